@@ -1,0 +1,29 @@
+//! Dense linear algebra for minpeak: the only crate that calls faer.
+//!
+//! Large products and factorisations go to faer. The millions of tiny ones in an enumeration go to
+//! [`SmallLu`], which reuses its memory and also runs in double-double precision ([`Wide`]).
+//!
+//! ```
+//! use minpeak_linalg::{Cholesky, Matrix};
+//!
+//! let matrix = Matrix::from_vec(2, 2, vec![4.0, 0.0, 0.0, 16.0]);
+//! let mut values = [8.0, 8.0];
+//! Cholesky::new(&matrix).expect("positive definite").solve(&mut values);
+//! assert_eq!(values, [2.0, 0.5]);
+//! ```
+
+mod factor;
+mod matrix;
+mod product;
+mod real;
+mod small_lu;
+mod vector;
+mod wide;
+
+pub use factor::{Cholesky, Lu, pseudo_inverse};
+pub use matrix::Matrix;
+pub use product::{View, add_gram, multiply};
+pub use real::Real;
+pub use small_lu::SmallLu;
+pub use vector::{add_scaled, dot, max_abs, norm, reciprocal_power_of_two};
+pub use wide::Wide;

@@ -1,0 +1,61 @@
+/// The dot product. Eight partial sums let the compiler use whatever SIMD the caller enabled.
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let (left_blocks, left_rest) = left.as_chunks::<8>();
+    let (right_blocks, right_rest) = right[..left.len()].as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (left, right) in left_blocks.iter().zip(right_blocks) {
+        for lane in 0..8 {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
+    let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+    let blocks = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+    left_rest.iter().zip(right_rest).fold(blocks, |sum, (left, right)| sum + left * right)
+}
+
+/// Adds `factor * source` to `target`.
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
+}
+
+/// The largest magnitude, or zero for no values. NaN is passed over.
+#[inline(always)]
+pub fn max_abs(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
+}
+
+/// The Euclidean length, free of overflow in the squares.
+pub fn norm(values: &[f64]) -> f64 {
+    let scale = reciprocal_power_of_two(max_abs(values));
+    values.iter().map(|value| (value * scale).powi(2)).sum::<f64>().sqrt() / scale
+}
+
+/// The power of two that brings `size` into [1, 2), or 1 for zero. Scaling by it is exact.
+#[inline(always)]
+pub fn reciprocal_power_of_two(size: f64) -> f64 {
+    let exponent = ((size.to_bits() >> 52) & 0x7ff).clamp(1, 2045);
+    if size == 0.0 { 1.0 } else { f64::from_bits((2046 - exponent) << 52) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dot_covers_whole_blocks_and_the_rest() {
+        let values: Vec<f64> = (1..=19).map(f64::from).collect();
+        assert_eq!(dot(&values, &values), 2470.0);
+    }
+
+    #[test]
+    fn scaling_lands_between_one_and_two() {
+        for size in [1e-300, 0.3, 1.0, 2.0, 7e200] {
+            assert!((1.0..2.0).contains(&(size * reciprocal_power_of_two(size))));
+        }
+        assert!((norm(&[3e200, 4e200]) / 5e200 - 1.0).abs() < 1e-15);
+    }
+}

@@ -1,0 +1,118 @@
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use crate::Real;
+
+/// A double-double number: the unevaluated sum of two `f64`, good to about 31 digits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wide {
+    high: f64,
+    low: f64,
+}
+
+impl Wide {
+    /// The exact sum of two doubles.
+    #[inline(always)]
+    fn sum(a: f64, b: f64) -> Self {
+        let high = a + b;
+        let from_b = high - a;
+        Self { high, low: (a - (high - from_b)) + (b - from_b) }
+    }
+
+    /// The exact sum, given that `large` is not the smaller in magnitude.
+    #[inline(always)]
+    fn ordered_sum(large: f64, small: f64) -> Self {
+        let high = large + small;
+        Self { high, low: small - (high - large) }
+    }
+}
+
+impl Real for Wide {
+    const ZERO: Self = Self { high: 0.0, low: 0.0 };
+    const ONE: Self = Self { high: 1.0, low: 0.0 };
+    const ROUNDING: f64 = f64::EPSILON * f64::EPSILON;
+
+    #[inline(always)]
+    fn rounded(self) -> f64 {
+        self.high
+    }
+}
+
+impl From<f64> for Wide {
+    #[inline(always)]
+    fn from(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
+}
+
+impl Neg for Wide {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self { high: -self.high, low: -self.low }
+    }
+}
+
+impl Add for Wide {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let highs = Self::sum(self.high, other.high);
+        let lows = Self::sum(self.low, other.low);
+        let partial = Self::ordered_sum(highs.high, highs.low + lows.high);
+        Self::ordered_sum(partial.high, partial.low + lows.low)
+    }
+}
+
+impl Sub for Wide {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul for Wide {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let high = self.high * other.high;
+        let lost = self.high.mul_add(other.high, -high);
+        Self::ordered_sum(high, lost + (self.high * other.low + self.low * other.high))
+    }
+}
+
+impl Div for Wide {
+    type Output = Self;
+
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        let first = self.high / other.high;
+        let remainder = self - other * Self::from(first);
+        Self::ordered_sum(first, remainder.high / other.high)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn products_of_large_integers_are_exact() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let [a, b, c] = [(); 3].map(|()| random.i64(-(1 << 50)..1 << 50));
+            let found = Wide::from(a as f64) * Wide::from(b as f64) + Wide::from(c as f64);
+            assert_eq!(found.high as i128 + found.low as i128, a as i128 * b as i128 + c as i128);
+        }
+    }
+
+    #[test]
+    fn a_third_is_good_to_thirty_digits() {
+        let three = Wide::from(3.0);
+        assert!((Wide::ONE / three * three - Wide::ONE).size() < 1e-31);
+    }
+}

@@ -1,0 +1,257 @@
+use minpeak_linalg::Matrix;
+
+use crate::{System, SystemError};
+
+/// Bounds on magnitudes that keep every product and reciprocal of a solve inside the range of f64.
+const LARGEST_ENTRY: f64 = 1e150;
+const LARGEST_LIMIT: f64 = 1e100;
+
+/// Beyond this, snapping would change the machine rather than its rounding.
+const LARGEST_SNAP: f64 = 1e-2;
+
+/// Describes a [`System`] step by step. Faults are reported by [`build`](Self::build).
+///
+/// ```
+/// # use minpeak_model::System;
+/// let system = System::builder(&[[1.0, 1.0, 1.0]])
+///     .inequalities(&[[1.0, -1.0, 0.0]])
+///     .lower(&[0.0, 0.0, -1.0])
+///     .upper(&[8.0, 8.0, 1.0])
+///     .build()?;
+/// assert_eq!(system.demand_len(), 2);
+/// # Ok::<(), minpeak_model::SystemError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct SystemBuilder {
+    values: Vec<f64>,
+    inputs: usize,
+    outputs: usize,
+    rows: usize,
+    lower: Option<Vec<f64>>,
+    upper: Option<Vec<f64>>,
+    trim: Option<Vec<f64>>,
+    input_names: Option<Vec<String>>,
+    output_names: Option<Vec<String>>,
+    snap: f64,
+    fault: Option<SystemError>,
+}
+
+impl SystemBuilder {
+    pub(crate) fn new(rows: &[impl AsRef<[f64]>]) -> Self {
+        let inputs = rows.first().map_or(0, |row| row.as_ref().len());
+        let builder = Self {
+            values: Vec::new(),
+            inputs,
+            outputs: rows.len(),
+            rows: 0,
+            lower: None,
+            upper: None,
+            trim: None,
+            input_names: None,
+            output_names: None,
+            snap: 0.0,
+            fault: (inputs == 0).then_some(SystemError::Empty),
+        };
+        builder.append("a", rows)
+    }
+
+    fn append(mut self, matrix: &'static str, rows: &[impl AsRef<[f64]>]) -> Self {
+        if self.fault.is_none() {
+            self.fault = check_size(self.rows + rows.len(), self.inputs)
+                .and_then(|()| check_rows(matrix, rows, self.inputs))
+                .err();
+        }
+        if self.fault.is_none() {
+            self.rows += rows.len();
+            self.values.reserve_exact(rows.len() * self.inputs);
+            rows.iter().for_each(|row| self.values.extend_from_slice(row.as_ref()));
+        }
+        self
+    }
+
+    /// Adds rows to B. Each demand then carries a value z for each of them, with B x ≤ z.
+    pub fn inequalities(self, rows: &[impl AsRef<[f64]>]) -> Self {
+        self.append("b", rows)
+    }
+
+    /// Each input's lower limit. The default is −1.
+    pub fn lower(self, lower: &[f64]) -> Self {
+        Self { lower: Some(lower.to_vec()), ..self }
+    }
+
+    /// Each input's upper limit. The default is 1.
+    pub fn upper(self, upper: &[f64]) -> Self {
+        Self { upper: Some(upper.to_vec()), ..self }
+    }
+
+    /// Where each input rests. The default is the point between its limits nearest zero.
+    pub fn trim(self, trim: &[f64]) -> Self {
+        Self { trim: Some(trim.to_vec()), ..self }
+    }
+
+    /// A name for each input.
+    pub fn input_names(self, names: &[impl AsRef<str>]) -> Self {
+        Self { input_names: Some(owned(names)), ..self }
+    }
+
+    /// A name for each row of A, optionally followed by one for each row of B.
+    pub fn output_names(self, names: &[impl AsRef<str>]) -> Self {
+        Self { output_names: Some(owned(names)), ..self }
+    }
+
+    /// Treats columns that are coplanar to within this relative tolerance as exactly coplanar.
+    ///
+    /// On a nearly symmetric matrix the exact x is continuous but very steep. Snapping gives the
+    /// gentle answer of the symmetric machine, still meets the demand, and costs a little peak.
+    /// At most 1e-2; the default, zero, is off.
+    pub fn snap(self, tolerance: f64) -> Self {
+        Self { snap: tolerance, ..self }
+    }
+
+    /// The number of inputs so far, which is the length that limits must have.
+    pub fn input_count(&self) -> usize {
+        self.inputs
+    }
+
+    /// Checks everything and makes the system.
+    pub fn build(self) -> Result<System, SystemError> {
+        if let Some(fault) = self.fault {
+            return Err(fault);
+        }
+        let inputs = self.inputs;
+        let lower = self.lower.unwrap_or_else(|| vec![-1.0; inputs]);
+        let upper = self.upper.unwrap_or_else(|| vec![1.0; inputs]);
+        check_length("lower", lower.len(), inputs)?;
+        check_length("upper", upper.len(), inputs)?;
+        let nearest_zero = |(&lower, &upper): (&f64, &f64)| lower.max(0.0).min(upper);
+        let trim = self.trim.unwrap_or_else(|| lower.iter().zip(&upper).map(nearest_zero).collect());
+        check_length("trim", trim.len(), inputs)?;
+        for input in 0..inputs {
+            check_limits(input, lower[input], upper[input], trim[input])?;
+        }
+        if let Some(names) = &self.input_names {
+            check_length("inputs", names.len(), inputs)?;
+        }
+        if let Some(names) = self.output_names.as_ref().filter(|names| names.len() != self.rows) {
+            check_length("outputs", names.len(), self.outputs)?;
+        }
+        Ok(System {
+            matrix: Matrix::from_vec(self.rows, inputs, self.values),
+            outputs: self.outputs,
+            lower,
+            upper,
+            trim,
+            input_names: self.input_names,
+            output_names: self.output_names,
+            snap: checked_snap(self.snap)?,
+        })
+    }
+}
+
+fn owned(names: &[impl AsRef<str>]) -> Vec<String> {
+    names.iter().map(|name| name.as_ref().to_owned()).collect()
+}
+
+pub(crate) fn check_size(rows: usize, columns: usize) -> Result<(), SystemError> {
+    if rows > System::MAX_ROWS || rows.saturating_mul(columns) > System::MAX_ENTRIES {
+        return Err(SystemError::TooLarge { rows, columns });
+    }
+    Ok(())
+}
+
+pub(crate) fn check_length(
+    what: &'static str,
+    found: usize,
+    expected: usize,
+) -> Result<(), SystemError> {
+    if found == expected { Ok(()) } else { Err(SystemError::WrongLength { what, found, expected }) }
+}
+
+pub(crate) fn check_rows(
+    matrix: &'static str,
+    rows: &[impl AsRef<[f64]>],
+    expected: usize,
+) -> Result<(), SystemError> {
+    for (row, values) in rows.iter().map(AsRef::as_ref).enumerate() {
+        if values.len() != expected {
+            return Err(SystemError::Ragged { matrix, row, found: values.len(), expected });
+        }
+        let is_bad = |value: &f64| value.is_nan() || value.abs() > LARGEST_ENTRY;
+        if let Some(column) = values.iter().position(is_bad) {
+            return Err(SystemError::BadEntry { matrix, row, column, value: values[column] });
+        }
+        let vanishes = values.iter().all(|value| value.abs() < 1.0 / LARGEST_ENTRY);
+        if vanishes && values.iter().any(|&value| value != 0.0) {
+            return Err(SystemError::VanishingRow { matrix, row });
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn check_limits(
+    input: usize,
+    lower: f64,
+    upper: f64,
+    trim: f64,
+) -> Result<(), SystemError> {
+    for (what, value) in [("lower", lower), ("upper", upper), ("trim", trim)] {
+        if value.is_nan() || value.abs() > LARGEST_LIMIT {
+            return Err(SystemError::BadLimit { what, input, value });
+        }
+    }
+    if lower > upper {
+        Err(SystemError::CrossedLimits { input, lower, upper })
+    } else if trim < lower || trim > upper {
+        Err(SystemError::TrimOutside { input, trim, lower, upper })
+    } else if [trim - lower, upper - trim].iter().any(|&r| r > 0.0 && r < 1.0 / LARGEST_LIMIT) {
+        Err(SystemError::VanishingRoom { input })
+    } else {
+        Ok(())
+    }
+}
+
+pub(crate) fn checked_snap(tolerance: f64) -> Result<Option<f64>, SystemError> {
+    if !(0.0..=LARGEST_SNAP).contains(&tolerance) {
+        let allowed = "between 0 and 0.01";
+        return Err(SystemError::BadParameter { what: "snap", value: tolerance, allowed });
+    }
+    Ok((tolerance > 0.0).then_some(tolerance))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn message(builder: SystemBuilder) -> String {
+        builder.build().unwrap_err().to_string()
+    }
+
+    #[test]
+    fn faults_in_a_matrix_are_named_with_their_place() {
+        let ragged = System::builder(&[vec![1.0, 2.0], vec![3.0]]);
+        assert_eq!(message(ragged), "`a`, row 2: 1 values, but the system has 2 inputs");
+        let infinite = System::builder(&[[1.0, 2.0]]).inequalities(&[[0.0, f64::INFINITY]]);
+        assert!(message(infinite).starts_with("`b`, row 1, column 2: inf is not a finite"));
+        assert!(message(System::builder(&[[f64::NAN]])).contains("NaN"));
+        assert!(message(System::builder(&[[1e-200, 0.0]])).contains("below 1e-150"));
+        assert_eq!(System::from_rows(&[] as &[[f64; 2]]), Err(SystemError::Empty));
+        assert_eq!(System::from_rows(&[[0.0; 0]]), Err(SystemError::Empty));
+    }
+
+    #[test]
+    fn faults_in_limits_are_named_with_their_input() {
+        let pair = || System::builder(&[[1.0, 2.0]]);
+        assert_eq!(message(pair().lower(&[0.0])), "`lower` has 1 entries, but the system needs 2");
+        assert!(message(pair().lower(&[0.0, 2.0])).starts_with("input 2: the lower limit 2"));
+        assert!(message(pair().trim(&[3.0, 0.0])).starts_with("input 1: the trim 3"));
+        assert!(message(pair().upper(&[1.0, f64::NAN])).starts_with("`upper`, input 2"));
+        assert!(message(pair().snap(0.5)).starts_with("`snap` is 0.5"));
+    }
+
+    #[test]
+    fn too_many_rows_are_refused() {
+        let rows = vec![[1.0]; System::MAX_ROWS + 1];
+        assert!(matches!(System::from_rows(&rows), Err(SystemError::TooLarge { .. })));
+    }
+}

@@ -1,0 +1,279 @@
+//! Checks of an answer that trust nothing but the system.
+//!
+//! For a point u with no positive entry on the rows of B, let w = [A; B]ᵀu and
+//! h(u) = Σ max(wⱼ (upperⱼ − trimⱼ), wⱼ (lowerⱼ − trimⱼ)). Every x that meets the demand has
+//! peak · h(u) ≥ u · demand − w · trim. So u bounds the peak from below, and if h(u) = 0 while the
+//! right side is positive, no such x exists.
+
+use minpeak_linalg::{Real, Wide, dot, max_abs};
+
+use crate::tolerance::{CERTIFIED, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING};
+use crate::{Scaling, Solution, SolveError, Status, System};
+
+/// Columns are taken this many at a time, so that Aᵀu needs no allocation.
+const BLOCK: usize = 16;
+
+/// The result of checking an answer. Every measure is relative, and zero for a perfect answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Certificate {
+    residual: f64,
+    overload: f64,
+    dual_excess: f64,
+    gap: f64,
+    lower_bound: f64,
+}
+
+impl Certificate {
+    /// Whether the answer is proved: every measure is at most 1e-9.
+    pub fn holds(&self) -> bool {
+        self.is_feasible() && self.dual_excess <= CERTIFIED && self.gap <= CERTIFIED
+    }
+
+    /// Whether x meets the demand with the peak claimed, optimal or not.
+    pub fn is_feasible(&self) -> bool {
+        self.residual <= CERTIFIED && self.overload <= CERTIFIED
+    }
+
+    /// The worst miss of A x = y or B x ≤ z, over the size of that row's terms.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// How far the largest load in x exceeds the peak claimed.
+    pub fn overload(&self) -> f64 {
+        self.overload
+    }
+
+    /// How far the dual point lies outside the dual polytope.
+    pub fn dual_excess(&self) -> f64 {
+        self.dual_excess
+    }
+
+    /// The distance between the peak claimed and the lower bound.
+    pub fn gap(&self) -> f64 {
+        self.gap
+    }
+
+    /// The least peak that the dual point allows: infinite for a ray that holds.
+    pub fn lower_bound(&self) -> f64 {
+        self.lower_bound
+    }
+}
+
+impl System {
+    /// Checks a solution of any status from the system alone.
+    ///
+    /// A saturated solution is checked as the optimum that it was scaled back from.
+    pub fn check(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
+        let (fraction, dual) = (solution.fraction(), solution.dual());
+        if solution.status() == Status::Infeasible {
+            let mut certificate = self.check_ray(demand, dual)?;
+            if solution.lower_bound().is_finite() {
+                // Saturation found no answer, and the claim is only that the peak exceeds 1.
+                let (excess, bound, _) = dual_bound(self, demand, dual, 1.0);
+                let gap = if bound > 1.0 { 0.0 } else { f64::INFINITY };
+                certificate = Certificate { dual_excess: excess, gap, lower_bound: bound, ..certificate };
+            }
+            return Ok(certificate);
+        }
+        let mut x = solution.x().to_vec();
+        if fraction < 1.0 {
+            x.iter_mut().zip(&self.trim).for_each(|(x, trim)| *x = trim + (*x - trim) / fraction);
+        }
+        self.check_optimum(demand, &x, solution.peak() / fraction, dual)
+    }
+
+    /// Checks that `x` meets the demand with this `peak`, and that `dual` allows no smaller one.
+    pub fn check_optimum(
+        &self,
+        demand: &[f64],
+        x: &[f64],
+        peak: f64,
+        dual: &[f64],
+    ) -> Result<Certificate, SolveError> {
+        self.check_demand(demand)?;
+        SolveError::check_length("x", x.len(), self.input_count())?;
+        SolveError::check_length("dual", dual.len(), self.demand_len())?;
+        Ok(of_optimum(self, demand, x, peak, dual))
+    }
+
+    /// Checks that `ray` proves the demand infeasible.
+    pub fn check_ray(&self, demand: &[f64], ray: &[f64]) -> Result<Certificate, SolveError> {
+        self.check_demand(demand)?;
+        SolveError::check_length("ray", ray.len(), self.demand_len())?;
+        Ok(of_ray(self, &Scaling::new(self), demand, ray))
+    }
+}
+
+/// `excess / size`, where no excess is zero at any size and NaN is as bad as can be.
+#[inline]
+fn relative(excess: f64, size: f64) -> f64 {
+    if excess <= 0.0 { 0.0 } else { (excess / size).min(f64::INFINITY) }
+}
+
+/// As [`System::check_optimum`], for slices known to fit. Does not allocate.
+pub fn of_optimum(system: &System, demand: &[f64], x: &[f64], peak: f64, dual: &[f64]) -> Certificate {
+    let mut overload: f64 = if peak.is_finite() { 0.0 } else { f64::INFINITY };
+    for (input, &value) in x.iter().enumerate() {
+        let (trim, (down, up)) = (system.trim[input], system.room(input));
+        let allowed = peak * if value > trim { up } else { -down };
+        let excess = (value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs();
+        overload = overload.max(relative(excess, allowed.abs()));
+    }
+    let (dual_excess, lower_bound, allowance) = dual_bound(system, demand, dual, peak);
+    let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
+    Certificate { residual: residual(system, demand, x, peak), overload, dual_excess, gap, lower_bound }
+}
+
+/// The worst relative miss of any row.
+pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
+    let rows = 0..system.demand_len();
+    rows.map(|row| row_residual(system, row, demand[row], x, peak)).fold(0.0, f64::max)
+}
+
+/// The miss of one row. Each input counts with the smaller of two sizes, the largest value in x
+/// and its own reach at this peak, so that neither units nor wide limits can hide an error.
+pub(crate) fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
+    let entries = system.matrix.row(row);
+    let miss = dot(entries, x) - target;
+    let miss = if row < system.outputs { miss.abs() } else { miss };
+    if miss <= 1e-3 * CERTIFIED * target.abs() {
+        return relative(miss, target.abs());
+    }
+    let largest = max_abs(x);
+    let size = |input: usize| largest.min(system.trim[input].abs() + peak * system.range(input));
+    let terms: f64 = entries.iter().enumerate().map(|(input, a)| a.abs() * size(input)).sum();
+    relative(miss, terms + target.abs())
+}
+
+/// Calls `visit(input, wⱼ, Σ|uᵢ aᵢⱼ|)` for each entry of w = [A; B]ᵀu.
+#[inline(always)]
+fn for_each_push<T: Real>(system: &System, dual: &[f64], mut visit: impl FnMut(usize, T, f64)) {
+    for first in (0..system.input_count()).step_by(BLOCK) {
+        let width = BLOCK.min(system.input_count() - first);
+        let (mut pushes, mut sizes) = ([T::ZERO; BLOCK], [0.0; BLOCK]);
+        for (row, &weight) in system.rows().zip(dual) {
+            for ((push, size), &entry) in pushes.iter_mut().zip(&mut sizes).zip(&row[first..][..width]) {
+                *push = *push + T::from(weight) * T::from(entry);
+                *size += (weight * entry).abs();
+            }
+        }
+        (0..width).for_each(|lane| visit(first + lane, pushes[lane], sizes[lane]));
+    }
+}
+
+/// The two sides of the inequality in the module's description, with the sizes of their terms.
+struct DualSums {
+    support: f64,
+    support_size: f64,
+    value: f64,
+    value_size: f64,
+    trim_size: f64,
+}
+
+fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
+    let terms = dual.iter().zip(demand).map(|(&u, &y)| T::from(u) * T::from(y));
+    let (mut value, value_size) = terms.fold((T::ZERO, 0.0), |(s, n), t| (s + t, n + t.size()));
+    let (mut support, mut support_size, mut trim_size) = (0.0, 0.0, 0.0);
+    for_each_push::<T>(system, dual, |input, push, size| {
+        let (trim, (down, up)) = (system.trim[input], system.room(input));
+        support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
+        support_size += size * (up - down);
+        value = value - push * T::from(trim);
+        trim_size += size * trim.abs();
+    });
+    DualSums { support, support_size, value: value.rounded(), value_size, trim_size }
+}
+
+fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
+    dual.iter().all(|u| u.is_finite()) && dual[system.outputs..].iter().all(|&u| u <= 0.0)
+}
+
+/// The dual point's excess, its bound on the peak, and the gap that the trim's rounding excuses.
+fn dual_bound(system: &System, demand: &[f64], dual: &[f64], peak: f64) -> (f64, f64, f64) {
+    if !has_valid_signs(system, dual) {
+        return (f64::INFINITY, 0.0, 0.0);
+    }
+    let mut sums = dual_sums::<f64>(system, demand, dual);
+    let amplification = sums.support_size + relative(sums.value_size + sums.trim_size, peak);
+    if amplification * f64::EPSILON * (dual.len() as f64).sqrt() > 1e-2 * CERTIFIED {
+        sums = dual_sums::<Wide>(system, demand, dual);
+    }
+    let bound = if sums.support > 0.0 { (sums.value / sums.support).max(0.0) } else { 0.0 };
+    (relative(sums.support - 1.0, 1.0), bound, (TRIM_ROUNDING * sums.trim_size).min(TRIM_ALLOWANCE))
+}
+
+/// As [`System::check_ray`], for slices known to fit. Does not allocate.
+///
+/// A ray is rounded like anything else, so inputs may push along it by rounding errors (the leak).
+/// The demand must pass it by far more than they could explain.
+pub fn of_ray(system: &System, scaling: &Scaling, demand: &[f64], ray: &[f64]) -> Certificate {
+    let movable_rows = (0..ray.len()).filter(|&row| !scaling.is_fixed_row[row]);
+    let length: f64 = movable_rows.map(|row| (ray[row] / scaling.row[row]).abs()).sum();
+    let mut leak: f64 = 0.0;
+    for_each_push::<f64>(system, ray, |input, push, _| {
+        let room = if push > 0.0 { scaling.up[input] } else { scaling.down[input] };
+        if room != 0.0 {
+            leak = leak.max(relative(push.abs() * scaling.column[input], length));
+        }
+    });
+    let sums = dual_sums::<f64>(system, demand, ray);
+    let margin = sums.value / (sums.value_size + sums.trim_size);
+    let is_ray = has_valid_signs(system, ray) && leak <= RAY_LEAK;
+    let is_passed = margin > RAY_MARGIN.max(10.0 * leak);
+    Certificate {
+        residual: 0.0,
+        overload: 0.0,
+        dual_excess: if is_ray { leak } else { f64::INFINITY },
+        gap: if is_passed { 0.0 } else { f64::INFINITY },
+        lower_bound: if is_ray && is_passed { f64::INFINITY } else { 0.0 },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check(x: [f64; 2], peak: f64, dual: f64) -> Certificate {
+        System::from_rows(&[[1.0, 3.0]]).unwrap().check_optimum(&[2.0], &x, peak, &[dual]).unwrap()
+    }
+
+    #[test]
+    fn each_kind_of_wrong_answer_shows_in_its_own_measure() {
+        assert!(check([0.5, 0.5], 0.5, 0.25).holds());
+        let wrong = [
+            (check([0.5, 0.4], 0.5, 0.25), Certificate::residual as fn(&Certificate) -> f64),
+            (check([0.2, 0.6], 0.5, 0.25), Certificate::overload),
+            (check([0.5, 0.5], 0.5, 0.3), Certificate::dual_excess),
+            (check([0.2, 0.6], 0.6, 0.25), Certificate::gap),
+        ];
+        for (certificate, measure) in wrong {
+            assert!(!certificate.holds() && measure(&certificate) > 0.05, "{certificate:?}");
+        }
+    }
+
+    #[test]
+    fn nan_proves_nothing() {
+        assert!(!check([f64::NAN, 0.5], 0.5, 0.25).holds());
+        assert!(!check([0.5, 0.5], f64::NAN, 0.25).holds());
+        assert!(!check([0.5, 0.5], f64::INFINITY, 0.25).holds());
+        assert!(!check([0.5, 0.5], 0.5, f64::NAN).holds());
+    }
+
+    #[test]
+    fn a_ray_holds_only_if_no_input_pushes_along_it_and_the_demand_does() {
+        let rotors = System::builder(&[[1.0, 1.0], [1.0, -1.0]]).lower(&[0.0; 2]).build().unwrap();
+        let holds = |demand: [f64; 2], ray: [f64; 2]| rotors.check_ray(&demand, &ray).unwrap().holds();
+        assert!(holds([1.0, 2.0], [-1.0, 1.0]));
+        assert!(!holds([1.0, 1.0 + f64::EPSILON], [-1.0, 1.0]));
+        assert!(!holds([1.0, 2.0], [0.0, 1.0]));
+        assert!(!holds([1.0, 2.0], [0.0, 0.0]));
+    }
+
+    #[test]
+    fn a_positive_multiplier_on_an_inequality_is_not_dual_feasible() {
+        let system = System::builder(&[[1.0, 0.0]]).inequalities(&[[0.0, 1.0]]).build().unwrap();
+        let certificate = system.check_optimum(&[0.0, 1.0], &[0.0, 1.0], 1.0, &[0.0, 1.0]).unwrap();
+        assert!(certificate.is_feasible() && !certificate.holds());
+    }
+}

@@ -1,0 +1,28 @@
+//! The minimum-peak problem as data: systems, solutions, their certificates, and presolve.
+//!
+//! ```
+//! use minpeak_model::System;
+//!
+//! let system = System::from_rows(&[[1.0, 3.0]])?;
+//! let certificate = system.check_optimum(&[2.0], &[0.5, 0.5], 0.5, &[0.25])?;
+//! assert!(certificate.holds());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod builder;
+pub mod certificate;
+mod error;
+pub mod machines;
+pub mod saturation;
+mod scaling;
+mod solution;
+mod system;
+pub mod tolerance;
+pub mod update;
+
+pub use builder::SystemBuilder;
+pub use certificate::Certificate;
+pub use error::{SolveError, SystemError};
+pub use scaling::Scaling;
+pub use solution::{Outcome, Solution, Status};
+pub use system::System;

@@ -1,0 +1,129 @@
+use std::fmt;
+
+use crate::SolveError;
+
+/// How a demand was answered.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+#[non_exhaustive]
+pub enum Status {
+    /// x meets the demand with the least peak, which may exceed 1.
+    Optimal,
+    /// The demand is beyond the limits, and x was scaled back to them.
+    Saturated,
+    /// x is not proved optimal: the solve stopped early, was snapped, or ran out of precision.
+    Inexact,
+    /// No x meets the demand.
+    Infeasible,
+}
+
+impl Status {
+    /// The word that the command line prints.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Saturated => "saturated",
+            Self::Inexact => "inexact",
+            Self::Infeasible => "infeasible",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.as_str())
+    }
+}
+
+/// What a solve found, apart from the vectors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Outcome {
+    /// How the demand was answered.
+    pub status: Status,
+    /// The peak of x; infinite if there is none.
+    pub peak: f64,
+    /// No x that meets the whole demand has a smaller peak.
+    pub lower_bound: f64,
+    /// The share of the demand, counted from the trim, that x meets.
+    pub fraction: f64,
+}
+
+impl Outcome {
+    /// No x meets the demand.
+    pub const INFEASIBLE: Self = Self {
+        status: Status::Infeasible,
+        peak: f64::INFINITY,
+        lower_bound: f64::INFINITY,
+        fraction: 0.0,
+    };
+
+    /// A proved optimum.
+    #[inline]
+    pub fn optimal(peak: f64) -> Self {
+        Self { status: Status::Optimal, peak, lower_bound: peak, fraction: 1.0 }
+    }
+
+    /// A best effort.
+    pub fn inexact(peak: f64, lower_bound: f64) -> Self {
+        Self { status: Status::Inexact, peak, lower_bound: lower_bound.min(peak), fraction: 1.0 }
+    }
+
+    /// The peak of an optimal or saturated answer, and otherwise the error that says what it is.
+    pub fn peak_or_error(self) -> Result<f64, SolveError> {
+        let Self { peak, lower_bound, .. } = self;
+        match self.status {
+            Status::Optimal | Status::Saturated => Ok(peak),
+            Status::Inexact => Err(SolveError::Inexact { peak, lower_bound }),
+            Status::Infeasible => Err(SolveError::Infeasible),
+        }
+    }
+}
+
+/// The answer to one demand, with the dual point that proves it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solution {
+    x: Vec<f64>,
+    dual: Vec<f64>,
+    outcome: Outcome,
+}
+
+impl Solution {
+    /// For the other minpeak crates.
+    #[doc(hidden)]
+    pub fn new(mut x: Vec<f64>, dual: Vec<f64>, outcome: Outcome) -> Self {
+        if outcome.status == Status::Infeasible {
+            x.clear();
+        }
+        Self { x, dual, outcome }
+    }
+
+    /// The inputs. Empty if the demand is infeasible.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The largest load in x: at most 1 within the limits, infinite if the demand is infeasible.
+    pub fn peak(&self) -> f64 {
+        self.outcome.peak
+    }
+
+    /// The dual point u, which is also the gradient of the least peak with respect to the demand.
+    /// For an infeasible demand it is the ray that proves it so.
+    pub fn dual(&self) -> &[f64] {
+        &self.dual
+    }
+
+    /// How the demand was answered.
+    pub fn status(&self) -> Status {
+        self.outcome.status
+    }
+
+    /// No x that meets the whole demand has a smaller peak. Equal to the peak when optimal.
+    pub fn lower_bound(&self) -> f64 {
+        self.outcome.lower_bound
+    }
+
+    /// The share of the demand, counted from the trim, that x meets: below 1 when saturated.
+    pub fn fraction(&self) -> f64 {
+        self.outcome.fraction
+    }
+}

@@ -1,0 +1,232 @@
+use minpeak_linalg::Matrix;
+
+use crate::{SolveError, SystemBuilder, SystemError};
+
+/// A machine: its matrices and the limits of its inputs.
+///
+/// For a *demand* (y followed by z) the problem is
+///
+/// ```text
+/// minimise t   subject to   A x = y,   B x ≤ z,   t (lower − trim) ≤ x − trim ≤ t (upper − trim)
+/// ```
+///
+/// An input's *load* is its distance from trim over the room on that side, and the *peak* t is
+/// the largest load.
+#[derive(Clone, Debug, PartialEq)]
+pub struct System {
+    /// A above B.
+    pub(crate) matrix: Matrix,
+    pub(crate) outputs: usize,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    pub(crate) trim: Vec<f64>,
+    pub(crate) input_names: Option<Vec<String>>,
+    pub(crate) output_names: Option<Vec<String>>,
+    pub(crate) snap: Option<f64>,
+}
+
+impl System {
+    /// The most rows that A and B may have together.
+    pub const MAX_ROWS: usize = 8192;
+    /// The most entries that A and B may have together (1 GiB).
+    pub const MAX_ENTRIES: usize = 1 << 27;
+
+    /// The plain system with these rows of A: minimise ‖x‖∞ subject to A x = y.
+    pub fn from_rows(rows: &[impl AsRef<[f64]>]) -> Result<Self, SystemError> {
+        Self::builder(rows).build()
+    }
+
+    /// Starts a system from the rows of A, to add limits, inequalities or names.
+    pub fn builder(rows: &[impl AsRef<[f64]>]) -> SystemBuilder {
+        SystemBuilder::new(rows)
+    }
+
+    /// The length of x.
+    #[inline]
+    pub fn input_count(&self) -> usize {
+        self.matrix.columns()
+    }
+
+    /// The rows of A, and the length of y.
+    #[inline]
+    pub fn output_count(&self) -> usize {
+        self.outputs
+    }
+
+    /// The rows of B, and the length of z.
+    #[inline]
+    pub fn inequality_count(&self) -> usize {
+        self.matrix.rows() - self.outputs
+    }
+
+    /// The length of a demand: y followed by z.
+    #[inline]
+    pub fn demand_len(&self) -> usize {
+        self.matrix.rows()
+    }
+
+    /// The rows of A, then the rows of B.
+    #[inline]
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
+        self.matrix.iter_rows()
+    }
+
+    /// Each input's lower limit.
+    #[inline]
+    pub fn lower(&self) -> &[f64] {
+        &self.lower
+    }
+
+    /// Each input's upper limit.
+    #[inline]
+    pub fn upper(&self) -> &[f64] {
+        &self.upper
+    }
+
+    /// Where each input rests, with no load.
+    #[inline]
+    pub fn trim(&self) -> &[f64] {
+        &self.trim
+    }
+
+    /// The inputs' names, if any were given.
+    pub fn input_names(&self) -> Option<&[String]> {
+        self.input_names.as_deref()
+    }
+
+    /// The names of the rows of A, and perhaps of B after them, if any were given.
+    pub fn output_names(&self) -> Option<&[String]> {
+        self.output_names.as_deref()
+    }
+
+    /// The tolerance within which columns are treated as coplanar, if one was asked for.
+    pub fn snap(&self) -> Option<f64> {
+        self.snap
+    }
+
+    /// The largest load in `x`. It is infinite if an input moved to a side where it has no room.
+    pub fn peak_of(&self, x: &[f64]) -> Result<f64, SolveError> {
+        SolveError::check_length("x", x.len(), self.input_count())?;
+        Ok(x.iter().enumerate().map(|(input, &value)| self.load(input, value)).fold(0.0, f64::max))
+    }
+
+    /// A x followed by B x: the demand that `x` meets with no slack.
+    pub fn demand_of(&self, x: &[f64]) -> Result<Vec<f64>, SolveError> {
+        SolveError::check_length("x", x.len(), self.input_count())?;
+        Ok(self.rows().map(|row| minpeak_linalg::dot(row, x)).collect())
+    }
+
+    /// This system with an input dead: it gives zero, whatever its limits were.
+    pub fn with_input_failed(&self, input: usize) -> Result<Self, SystemError> {
+        self.with_input_stuck(input, 0.0)
+    }
+
+    /// This system with an input held at `value`.
+    pub fn with_input_stuck(&self, input: usize, value: f64) -> Result<Self, SystemError> {
+        self.check_input(input)?;
+        self.with_input_limits(input, value, value, value)
+    }
+
+    /// This system with an input's room on both sides of its trim multiplied by `factor`.
+    pub fn with_input_derated(&self, input: usize, factor: f64) -> Result<Self, SystemError> {
+        self.check_input(input)?;
+        if !(factor >= 0.0 && factor.is_finite()) {
+            let allowed = "a finite number, zero or more";
+            return Err(SystemError::BadParameter { what: "factor", value: factor, allowed });
+        }
+        let (trim, (down, up)) = (self.trim[input], self.room(input));
+        self.with_input_limits(input, trim + factor * down, trim + factor * up, trim)
+    }
+
+    /// This system with another [`snap`](SystemBuilder::snap) tolerance; zero turns it off.
+    pub fn with_snap(&self, tolerance: f64) -> Result<Self, SystemError> {
+        Ok(Self { snap: crate::builder::checked_snap(tolerance)?, ..self.clone() })
+    }
+
+    fn check_input(&self, input: usize) -> Result<(), SystemError> {
+        let inputs = self.input_count();
+        if input < inputs { Ok(()) } else { Err(SystemError::NoSuchInput { input, inputs }) }
+    }
+
+    fn with_input_limits(
+        &self,
+        input: usize,
+        lower: f64,
+        upper: f64,
+        trim: f64,
+    ) -> Result<Self, SystemError> {
+        crate::builder::check_limits(input, lower, upper, trim)?;
+        let mut system = self.clone();
+        (system.lower[input], system.upper[input], system.trim[input]) = (lower, upper, trim);
+        Ok(system)
+    }
+}
+
+/// For the other minpeak crates.
+#[doc(hidden)]
+impl System {
+    /// A above B.
+    #[inline]
+    pub fn matrix(&self) -> &Matrix {
+        &self.matrix
+    }
+
+    /// The limits as seen from the trim: a pair with `down ≤ 0 ≤ up`.
+    #[inline]
+    pub fn room(&self, input: usize) -> (f64, f64) {
+        (self.lower[input] - self.trim[input], self.upper[input] - self.trim[input])
+    }
+
+    /// The room on the wider side.
+    #[inline]
+    pub fn range(&self, input: usize) -> f64 {
+        let (down, up) = self.room(input);
+        if up > -down { up } else { -down }
+    }
+
+    /// The load of one input at `value`. NaN counts as infinite.
+    #[inline]
+    pub fn load(&self, input: usize, value: f64) -> f64 {
+        let (moved, (down, up)) = (value - self.trim[input], self.room(input));
+        let load = (moved / if moved > 0.0 { up } else { down }).abs();
+        if moved == 0.0 { 0.0 } else { load.min(f64::INFINITY) }
+    }
+
+    /// Checks a demand's length and values.
+    #[inline]
+    pub fn check_demand(&self, demand: &[f64]) -> Result<(), SolveError> {
+        SolveError::check_length("demand", demand.len(), self.demand_len())?;
+        match demand.iter().position(|value| !value.is_finite()) {
+            Some(index) => Err(SolveError::NonFinite { index }),
+            None => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn system() -> System {
+        System::builder(&[[1.0, 2.0]]).lower(&[-2.0, 0.5]).upper(&[4.0, 2.5]).build().unwrap()
+    }
+
+    #[test]
+    fn the_load_is_measured_against_the_room_on_that_side() {
+        assert_eq!(system().trim(), [0.0, 0.5]);
+        assert_eq!(system().peak_of(&[-1.0, 1.0]), Ok(0.5));
+        assert_eq!(system().peak_of(&[1.0, 0.5]), Ok(0.25));
+        assert_eq!(system().peak_of(&[0.0, 0.4]), Ok(f64::INFINITY));
+        assert_eq!(system().peak_of(&[f64::NAN, 0.5]), Ok(f64::INFINITY));
+    }
+
+    #[test]
+    fn derating_shrinks_the_room_about_the_trim_and_failure_gives_zero() {
+        let derated = system().with_input_derated(1, 0.5).unwrap();
+        assert_eq!((derated.lower()[1], derated.upper()[1]), (0.5, 1.5));
+        let failed = system().with_input_failed(1).unwrap();
+        assert_eq!((failed.lower()[1], failed.upper()[1], failed.trim()[1]), (0.0, 0.0, 0.0));
+        assert!(matches!(system().with_input_failed(2), Err(SystemError::NoSuchInput { .. })));
+        assert!(system().with_input_derated(0, f64::NAN).is_err());
+    }
+}

@@ -1,0 +1,51 @@
+//! Changes to a system in place, without allocation. A refused change leaves it as it was.
+
+use crate::builder::{check_length, check_limits, check_rows};
+use crate::{System, SystemError};
+
+/// Replaces A and B by `rows`: those of A, then those of B.
+pub fn set_matrix(system: &mut System, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
+    check_length("rows", rows.len(), system.demand_len())?;
+    let (a, b) = rows.split_at(system.outputs);
+    check_rows("a", a, system.input_count())?;
+    check_rows("b", b, system.input_count())?;
+    for (index, row) in rows.iter().enumerate() {
+        system.matrix.row_mut(index).copy_from_slice(row.as_ref());
+    }
+    Ok(())
+}
+
+/// Replaces the limits. Each trim becomes the point between them nearest to `preferred_trim`.
+pub fn set_limits(
+    system: &mut System,
+    lower: &[f64],
+    upper: &[f64],
+    preferred_trim: &[f64],
+) -> Result<(), SystemError> {
+    let inputs = system.input_count();
+    check_length("lower", lower.len(), inputs)?;
+    check_length("upper", upper.len(), inputs)?;
+    check_length("trim", preferred_trim.len(), inputs)?;
+    let trim = |input: usize| preferred_trim[input].max(lower[input]).min(upper[input]);
+    (0..inputs).try_for_each(|j| check_limits(j, lower[j], upper[j], trim(j)))?;
+    system.lower.copy_from_slice(lower);
+    system.upper.copy_from_slice(upper);
+    system.trim.iter_mut().enumerate().for_each(|(input, value)| *value = trim(input));
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refused_change_leaves_the_system_as_it_was() {
+        let original = System::from_rows(&[[1.0, 2.0], [3.0, 4.0]]).unwrap();
+        let mut system = original.clone();
+        assert!(set_matrix(&mut system, &[[5.0, 6.0], [7.0, f64::NAN]]).is_err());
+        assert!(set_limits(&mut system, &[0.5, 2.0], &[1.0, 1.0], &[0.0, 0.0]).is_err());
+        assert_eq!(system, original);
+        set_limits(&mut system, &[0.5, -2.0], &[1.0, 1.0], &[0.0, 0.0]).unwrap();
+        assert_eq!(system.trim(), [0.5, 0.0]);
+    }
+}
