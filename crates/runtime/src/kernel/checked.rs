@@ -1,0 +1,361 @@
+//! The kernel for every system: limits, inequalities, dependent rows and degenerate vertices.
+//!
+//! It clips each input to the peak that a dual vertex proves, and then measures the residual. So
+//! whatever went wrong in the search, an answer that passes is optimal.
+
+use super::direct::{is_safe, wrong_length};
+use super::lanes::{Choices, Lanes};
+use super::search::{from_index, has_jumped, scan, step_limit};
+use super::{ANY_RANK, MAX_WIDTH, residual};
+use crate::layout::{NO_LINK, Node, Recovery, width};
+use crate::quad::{Portable, Quad};
+use crate::{Answer, Cursor, Float, Layout, Table, Verdict};
+
+/// Cuts the demand to the pivot rows and counts it from the trim.
+#[inline(always)]
+pub(crate) fn shift<T: Float>(layout: &Layout<'_, T>, demand: &[T], shifted: &mut [T]) {
+    let (rows, offsets) = (&layout.pivot_rows[..shifted.len()], &layout.offsets[..shifted.len()]);
+    for ((value, &row), &offset) in shifted.iter_mut().zip(rows).zip(offsets) {
+        *value = demand[row as usize] - offset;
+    }
+}
+
+#[inline(always)]
+pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
+    token: Q::Token,
+    table: &Table<'_, Q::Float>,
+    cursor: &mut Cursor<Q::Float>,
+    demand: &[Q::Float],
+    x: &mut [Q::Float],
+) -> Answer<Q::Float> {
+    if demand.len() != table.demand_len() || x.len() != table.input_count() {
+        return wrong_length();
+    }
+    let (layout, root) = (&table.layout, &table.root);
+    if !demand.iter().all(|value| value.abs() < Q::Float::INFINITY) {
+        return without_answer(layout, Verdict::NonFinite, x);
+    }
+    let mut shifted = [[Q::Float::ZERO; 4]; W];
+    let shifted =
+        &mut shifted.as_flattened_mut()[..if D == ANY_RANK { root.rank as usize } else { D }];
+    shift(layout, demand, shifted);
+    let mut search = Search::<Q, W>::new(token, table, shifted);
+
+    let mut start = if layout.index.is_empty() { NO_LINK } else { cursor.vertex };
+    let (mut last_product, mut has_scanned) = (Some(cursor.product), false);
+    loop {
+        if start >= root.vertices {
+            if root.rays > 0 && search.passes_a_ray(Q::Float::CLEAR_MARGIN) {
+                return without_answer(layout, Verdict::Infeasible, x);
+            }
+            let normals = layout.vertex_normals(root);
+            start = scan::<Q>(token, normals, root.vertices, shifted, layout.shape.is_mirrored)
+                .which as u32;
+            (last_product, has_scanned) = (None, true);
+        }
+        if root.vertices == 0 || search.walk(start as usize, last_product) || has_scanned {
+            break;
+        }
+        start = NO_LINK;
+    }
+
+    let mut peak = search.write_inputs(x);
+    let mut holds = residual::holds::<Q>(token, layout, demand, x, peak);
+    if !holds && peak > Q::Float::ZERO && search.recovery == Recovery::Linear {
+        search.refine(demand, x);
+        peak = search.write_inputs(x);
+        holds = residual::holds::<Q>(token, layout, demand, x, peak);
+    }
+    let product = if peak > Q::Float::ZERO { search.lanes.product() } else { peak };
+    *cursor = Cursor { vertex: search.vertex as u32, product };
+    if !holds {
+        let is_infeasible = search.passes_a_ray(Q::Float::CLEAR_MARGIN)
+            || residual::breaks_a_dependence(layout, demand, x, peak);
+        if is_infeasible {
+            return without_answer(layout, Verdict::Infeasible, x);
+        }
+    }
+    let is_bound_sure = peak == Q::Float::ZERO
+        || is_safe(peak)
+            && layout.header(0, search.vertex).dual_amplification
+                <= Q::Float::TRUSTED_AMPLIFICATION;
+    Answer {
+        verdict: if holds && is_bound_sure { Verdict::Optimal } else { Verdict::Inexact },
+        peak,
+    }
+}
+
+/// See [`Table::locate`].
+pub(crate) fn locate<T: Float>(
+    table: &Table<'_, T>,
+    start: Option<u32>,
+    shifted: &[T],
+) -> Option<u32> {
+    fn walk<T: Float, const W: usize>(
+        table: &Table<'_, T>,
+        start: usize,
+        shifted: &[T],
+    ) -> Option<u32> {
+        let mut search = Search::<Portable<T>, W>::new((), table, shifted);
+        search.walk(start, None);
+        (search.peak() > T::ZERO).then_some(search.vertex as u32)
+    }
+    let (layout, root) = (&table.layout, &table.root);
+    let scanned = || {
+        let normals = layout.vertex_normals(root);
+        scan::<Portable<T>>((), normals, root.vertices, shifted, layout.shape.is_mirrored).which
+    };
+    let start = start.map_or_else(scanned, |vertex| vertex as usize);
+    match width(shifted.len()) {
+        1 => walk::<T, 1>(table, start, shifted),
+        2 => walk::<T, 2>(table, start, shifted),
+        _ => walk::<T, MAX_WIDTH>(table, start, shifted),
+    }
+}
+
+fn without_answer<T: Float>(layout: &Layout<'_, T>, verdict: Verdict, x: &mut [T]) -> Answer<T> {
+    rest(layout, x);
+    Answer { verdict, peak: T::ZERO }
+}
+
+fn rest<T: Float>(layout: &Layout<'_, T>, x: &mut [T]) {
+    for (value, &[.., trim]) in x.iter_mut().zip(layout.limits.as_chunks::<4>().0) {
+        *value = trim;
+    }
+}
+
+/// An input from its share of its range, held within its room at this peak.
+#[inline(always)]
+fn input_at<T: Float>(share: T, peak: T, [down, up, range, trim]: [T; 4]) -> T {
+    trim + (share * range).or_greater(peak * down).or_less(peak * up)
+}
+
+/// A part whose vertex is known, and whose inputs are still to be written.
+#[derive(Clone, Copy, Default)]
+struct Pending<T> {
+    node: u32,
+    vertex: u32,
+    first_lane: u32,
+    /// The peak of the level above, which this one may not pass even by rounding.
+    cap: T,
+}
+
+/// A walk over the root's vertices, and the descent from the last one.
+struct Search<'s, Q: Quad, const W: usize> {
+    token: Q::Token,
+    layout: &'s Layout<'s, Q::Float>,
+    root: &'s Node,
+    demand: &'s [Q::Float],
+    vertex: usize,
+    recovery: Recovery,
+    lanes: Lanes<Q, W>,
+    /// Parts hold disjoint lanes, so there are fewer of them than lanes.
+    pending: [[Pending<Q::Float>; 4]; W],
+    pending_len: usize,
+}
+
+impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
+    #[inline(always)]
+    fn new(token: Q::Token, table: &'s Table<'s, T>, demand: &'s [T]) -> Self {
+        Self {
+            token,
+            layout: &table.layout,
+            root: &table.root,
+            demand,
+            vertex: 0,
+            recovery: Recovery::Linear,
+            lanes: Lanes([Q::splat(token, T::ZERO); W]),
+            pending: [[Pending::default(); 4]; W],
+            pending_len: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn peak_of(&self, product: T) -> T {
+        if self.layout.shape.is_mirrored { product.abs() } else { product.or_greater(T::ZERO) }
+    }
+
+    #[inline(always)]
+    fn peak(&self) -> T {
+        self.peak_of(self.lanes.product())
+    }
+
+    /// Steps from neighbour to neighbour. Returns whether it ended at a vertex that fits, or
+    /// between two that each name the other, where rounding hides which.
+    #[inline(always)]
+    fn walk(&mut self, mut next: usize, mut last_product: Option<T>) -> bool {
+        let mut previous = usize::MAX;
+        for _ in 0..step_limit(self.demand.len()) {
+            self.vertex = next;
+            self.recovery = self.layout.header(0, next).recovery;
+            self.lanes = Lanes::of(self.token, self.layout.map(self.root, next), self.demand);
+            self.pending_len = 0;
+            if last_product.take().is_some_and(|last| has_jumped(self.lanes.product(), last)) {
+                next = from_index(self.layout, self.demand);
+                continue;
+            }
+            if self.lanes.product() < T::ZERO && !self.layout.shape.is_mirrored {
+                return false;
+            }
+            let Some(link) = self.overloaded_lane().or(self.find_parts()) else { return true };
+            if link == NO_LINK || link as usize == previous {
+                return link != NO_LINK;
+            }
+            (previous, next) = (next, link as usize);
+        }
+        false
+    }
+
+    /// The neighbour that saturates the lane furthest beyond its limits, if one is.
+    #[inline(always)]
+    fn overloaded_lane(&self) -> Option<u32> {
+        let (token, rank, peak) = (self.token, self.demand.len(), self.peak());
+        let limits = &self.layout.map(self.root, self.vertex)[rank * width(rank)..];
+        let mut excess = Lanes([Q::splat(token, T::ZERO); W]);
+        for number in 0..W.min(width(rank)) {
+            // A lane with no limit has ±∞ there. At a peak of zero that gives NaN, which `max` drops.
+            let floor = Q::load(token, &limits[number]).mul(Q::splat(token, peak));
+            let ceiling = Q::load(token, &limits[width(rank) + number]).mul(Q::splat(token, peak));
+            let value = self.lanes.0[number];
+            excess.0[number] = value.sub(ceiling).max(floor.sub(value).max(excess.0[number]));
+        }
+        if excess.all_at_most(Q::splat(token, peak * T::ACCEPTED_EXCESS)) {
+            return None;
+        }
+        let lane = excess.largest();
+        if lane == 0 || lane >= rank {
+            return Some(NO_LINK);
+        }
+        let value = self.lanes.to_arrays().as_flattened()[lane];
+        let is_down = (value < T::ZERO) != (self.lanes.product() < T::ZERO);
+        Some(self.layout.records[2 * (self.vertex * rank + lane) + usize::from(is_down)])
+    }
+
+    /// Finds the vertex of each part. Returns the neighbour to step to if one needs more than the peak.
+    #[inline(always)]
+    fn find_parts(&mut self) -> Option<u32> {
+        let (layout, peak, values) = (self.layout, self.peak(), self.lanes.to_arrays());
+        let (is_mirrored, slack) = (layout.shape.is_mirrored, peak * T::ACCEPTED_EXCESS);
+        let mut link = None;
+        for part in layout.parts_of(self.recovery) {
+            let node = &layout.nodes[part.node];
+            let demand = &values.as_flattened()[part.first_lane..][..node.rank as usize];
+            let best = scan::<Q>(
+                self.token,
+                layout.vertex_normals(node),
+                node.vertices,
+                demand,
+                is_mirrored,
+            );
+            self.postpone(part.node, best.which, best.score, part.first_lane, peak);
+            if best.score > peak + slack {
+                let product =
+                    Lanes::<Q, W>::of(self.token, layout.map(node, best.which), demand).product();
+                let is_opposite = (product < T::ZERO) != (self.lanes.product() < T::ZERO);
+                let which = if is_mirrored {
+                    2 * best.which + usize::from(is_opposite)
+                } else {
+                    best.which
+                };
+                link = Some(layout.parts[part.first_link + which]);
+            }
+            if node.rays > 0 {
+                let ray = scan::<Q>(self.token, layout.ray_normals(node), node.rays, demand, false);
+                if ray.score > slack {
+                    link = Some(layout.parts[part.first_link + node.vertices as usize + ray.which]);
+                }
+            }
+        }
+        link
+    }
+
+    /// Queues a part, unless its inputs can all rest.
+    #[inline(always)]
+    fn postpone(&mut self, node: usize, vertex: usize, score: T, first_lane: usize, cap: T) {
+        self.pending.as_flattened_mut()[self.pending_len] = Pending {
+            node: node as u32,
+            vertex: vertex as u32,
+            first_lane: first_lane as u32,
+            cap,
+        };
+        self.pending_len += usize::from(score > T::ZERO);
+    }
+
+    /// Writes x from the root vertex and then from each part, level by level. Returns the peak.
+    #[inline(always)]
+    fn write_inputs(&mut self, x: &mut [T]) -> T {
+        let (layout, peak) = (self.layout, self.peak());
+        if peak == T::ZERO {
+            rest(layout, x);
+            return peak;
+        }
+        let limits = &layout.limits.as_chunks::<4>().0[..x.len()];
+        let (choices, slots) = (Choices::new(self.lanes), layout.slots_of(self.root, self.vertex));
+        for ((value, &slot), &limits) in x.iter_mut().zip(slots).zip(limits) {
+            *value = input_at(choices.get(slot), peak, limits);
+        }
+        // Each part's lanes replace its demand in place, where its own parts then find theirs.
+        let mut values = self.lanes.to_arrays();
+        while self.pending_len > 0 {
+            self.pending_len -= 1;
+            let Pending { node: number, vertex, first_lane, cap } =
+                self.pending.as_flattened()[self.pending_len];
+            let (node, vertex) = (&layout.nodes[number as usize], vertex as usize);
+            let demand =
+                &mut values.as_flattened_mut()[first_lane as usize..][..node.rank as usize];
+            let lanes = Lanes::<Q, W>::of(self.token, layout.map(node, vertex), demand);
+            let (level, choices) =
+                (self.peak_of(lanes.product()).or_less(cap), Choices::new(lanes));
+            for (&input, &slot) in layout.members_of(node).iter().zip(layout.slots_of(node, vertex))
+            {
+                x[input as usize] = input_at(choices.get(slot), level, limits[input as usize]);
+            }
+            let lanes = lanes.to_arrays();
+            for part in layout.parts_of(layout.header(number as usize, vertex).recovery) {
+                let child = &layout.nodes[part.node];
+                let own = part.first_lane..part.first_lane + child.rank as usize;
+                let next = &lanes.as_flattened()[own.clone()];
+                demand[own].copy_from_slice(next);
+                let normals = layout.vertex_normals(child);
+                let best =
+                    scan::<Q>(self.token, normals, child.vertices, next, layout.shape.is_mirrored);
+                self.postpone(
+                    part.node,
+                    best.which,
+                    best.score,
+                    first_lane as usize + part.first_lane,
+                    level,
+                );
+            }
+        }
+        peak
+    }
+
+    /// One step of iterative refinement, which restores the digits that an ill-conditioned map loses.
+    #[inline(always)]
+    fn refine(&mut self, demand: &[T], x: &[T]) {
+        let mut misses = [[T::ZERO; 4]; W];
+        let misses = &mut misses.as_flattened_mut()[..self.demand.len()];
+        for (miss, &row) in misses.iter_mut().zip(self.layout.pivot_rows) {
+            *miss = -residual::miss(self.layout, row as usize, demand, x);
+        }
+        let change = Lanes::<Q, W>::of(self.token, self.layout.map(self.root, self.vertex), misses);
+        for (quad, change) in self.lanes.0.iter_mut().zip(change.0) {
+            *quad = quad.add(change);
+        }
+    }
+
+    /// Whether the demand passes a ray by more than `margin` of its own size.
+    #[inline(always)]
+    fn passes_a_ray(&self, margin: T) -> bool {
+        let (layout, mut size) = (self.layout, T::ZERO);
+        for ((&value, &offset), &scale) in
+            self.demand.iter().zip(layout.offsets).zip(layout.row_scales)
+        {
+            size = ((value.abs() + offset.abs()) * scale).or_greater(size);
+        }
+        scan::<Q>(self.token, layout.ray_normals(self.root), self.root.rays, self.demand, false)
+            .score
+            > margin * size
+    }
+}

@@ -1,0 +1,89 @@
+//! Whether an x meets the demand.
+
+use crate::quad::Quad;
+use crate::{Float, Layout};
+
+/// Whether every row is met, relative to the size of its terms.
+///
+/// The quick test weighs each entry by its own input. That is stricter than needed, and fails on
+/// rows whose inputs are all near zero; those get the full measure.
+#[inline(always)]
+pub(super) fn holds<Q: Quad>(
+    token: Q::Token,
+    layout: &Layout<'_, Q::Float>,
+    demand: &[Q::Float],
+    x: &[Q::Float],
+    peak: Q::Float,
+) -> bool {
+    let zero = Q::splat(token, Q::Float::ZERO);
+    let mut columns = layout.matrix.as_chunks::<4>().0;
+    let mut first_row = 0;
+    while let Some((quads, later)) = columns.split_at_checked(x.len()) {
+        let (mut sums, mut sizes) = (zero, zero);
+        for (quad, &value) in quads.iter().zip(x) {
+            let terms = Q::load(token, quad).mul(Q::splat(token, value));
+            (sums, sizes) = (sums.add(terms), sizes.add(terms.abs()));
+        }
+        let target = |lane: usize| demand.get(first_row + lane).copied().unwrap_or_default();
+        let misses = sums.sub(Q::load(token, &[target(0), target(1), target(2), target(3)]));
+        let allowed = sizes.mul(Q::splat(token, Q::Float::ACCEPTED_RESIDUAL));
+        let inequalities =
+            0b1111 << (layout.shape.outputs as usize).saturating_sub(first_row).min(4);
+        if misses.at_most(allowed) & (zero.sub(misses).at_most(allowed) | inequalities) != 0b1111 {
+            let mut rows = first_row..demand.len().min(first_row + 4);
+            if !rows.all(|row| is_met(layout, row, demand, x, peak, Q::Float::ACCEPTED_RESIDUAL)) {
+                return false;
+            }
+        }
+        (columns, first_row) = (later, first_row + 4);
+    }
+    true
+}
+
+/// Whether x meets the independent rows and clearly misses another, so that no x meets them all.
+#[cold]
+pub(super) fn breaks_a_dependence<T: Float>(
+    layout: &Layout<'_, T>,
+    demand: &[T],
+    x: &[T],
+    peak: T,
+) -> bool {
+    let is_met = |row: usize, tolerance: T| is_met(layout, row, demand, x, peak, tolerance);
+    layout.pivot_rows.iter().all(|&row| is_met(row as usize, T::ACCEPTED_RESIDUAL))
+        && !(0..demand.len()).all(|row| is_met(row, T::CLEAR_MARGIN))
+}
+
+fn entries<T: Float>(layout: &Layout<'_, T>, row: usize, inputs: usize) -> impl Iterator<Item = T> {
+    layout.matrix.as_chunks::<4>().0[row / 4 * inputs..][..inputs]
+        .iter()
+        .map(move |quad| quad[row % 4])
+}
+
+/// A row's value at x, less its demand.
+pub(super) fn miss<T: Float>(layout: &Layout<'_, T>, row: usize, demand: &[T], x: &[T]) -> T {
+    entries(layout, row, x.len())
+        .zip(x)
+        .fold(-demand[row], |sum, (entry, &value)| sum + entry * value)
+}
+
+/// The certificate's measure: each input counts with its trim, plus the smaller of the largest
+/// value in x or the trim, and its own reach at this peak.
+#[cold]
+fn is_met<T: Float>(
+    layout: &Layout<'_, T>,
+    row: usize,
+    demand: &[T],
+    x: &[T],
+    peak: T,
+    tolerance: T,
+) -> bool {
+    let limits = layout.limits.as_chunks::<4>().0;
+    let values = x.iter().chain(limits.iter().map(|[.., trim]| trim));
+    let largest = values.fold(T::ZERO, |most, value| value.abs().or_greater(most));
+    let mut size = demand[row].abs();
+    for (entry, &[.., range, trim]) in entries(layout, row, x.len()).zip(limits) {
+        size = size + entry.abs() * (trim.abs() + largest.or_less(peak * range));
+    }
+    let miss = miss(layout, row, demand, x);
+    (if row < layout.shape.outputs as usize { miss.abs() } else { miss }) <= tolerance * size
+}

@@ -1,0 +1,111 @@
+//! Ways to find a vertex to start from.
+
+use super::lanes::combine;
+use crate::quad::Quad;
+use crate::{Float, Layout};
+
+/// A demand has jumped if the last vertex now gives a peak that differs by this share. Between
+/// ticks of a smooth demand it changes by a few percent.
+const JUMP: f64 = 0.125;
+
+/// The winner of a scan.
+#[derive(Clone, Copy)]
+pub(crate) struct Best<T> {
+    pub which: usize,
+    pub score: T,
+}
+
+/// The steps after which a walk gives up. In exact arithmetic it cannot cycle, but rounding
+/// could make it; walks from the index take fewer steps than the rank.
+#[inline(always)]
+pub(crate) const fn step_limit(rank: usize) -> usize {
+    8 * rank + 8
+}
+
+#[inline(always)]
+pub(super) fn has_jumped<T: Float>(product: T, last_product: T) -> bool {
+    (product - last_product).abs() > T::from_f64(JUMP) * last_product.abs()
+}
+
+/// Finds the largest product of `count` normals with the demand, or the largest magnitude if they
+/// stand for ± pairs. With no normals, the score is −∞.
+#[inline(always)]
+pub(crate) fn scan<Q: Quad>(
+    token: Q::Token,
+    normals: &[[Q::Float; 4]],
+    count: u32,
+    demand: &[Q::Float],
+    is_mirrored: bool,
+) -> Best<Q::Float> {
+    let (zero, one) = (Q::splat(token, Q::Float::ZERO), Q::splat(token, Q::Float::ONE));
+    let mut scores = Q::splat(token, -Q::Float::INFINITY);
+    let (mut number, mut best_numbers) = (zero, zero);
+    // Splitting, unlike `chunks_exact`, needs no division by a length known only at run time.
+    let mut rest = normals;
+    while let Some((quads, later)) = rest.split_at_checked(demand.len().max(1)) {
+        let products: Q = combine(token, quads, demand);
+        let products = if is_mirrored { products.abs() } else { products };
+        best_numbers = products.if_greater(scores, number, best_numbers);
+        scores = products.max(scores);
+        (number, rest) = (number.add(one), later);
+    }
+    let most = scores.spread_max();
+    let lane = most.at_most(scores).trailing_zeros() as usize % 4;
+    let which = 4 * best_numbers.to_array()[lane].nearest_index() + lane;
+    Best { which: which.min(count.saturating_sub(1) as usize), score: most.to_array()[0] }
+}
+
+/// Scales the demand onto the surface of a cube, and reads the start index at the cell it hits.
+#[inline(always)]
+pub(super) fn from_index<T: Float>(layout: &Layout<'_, T>, demand: &[T]) -> usize {
+    let (scales, cells) = (&layout.row_scales[..demand.len()], layout.shape.index_cells);
+    let mut largest = T::ZERO;
+    for (&value, &scale) in demand.iter().zip(scales) {
+        largest = (value * scale).abs().or_greater(largest);
+    }
+    let middle = T::from_f64(0.5 * f64::from(cells) - 0.5);
+    // Just under half the cube's width, so that its faces round to the outer cells.
+    let stretch = (middle + T::from_f64(0.499)) / largest;
+    let mut cell: usize = 0;
+    for (&value, &scale) in demand.iter().zip(scales) {
+        let step = (value * scale * stretch + middle).nearest_index();
+        cell = cell.wrapping_mul(cells as usize).wrapping_add(step);
+    }
+    layout.index.get(cell).map_or(0, |&vertex| vertex as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::layout::normal_entry;
+    use crate::quad::{Portable, Vectorised};
+
+    #[test]
+    fn a_scan_finds_what_a_plain_loop_finds() {
+        type Fastest = <f64 as Vectorised>::Fastest;
+        let mut random = fastrand::Rng::with_seed(3);
+        for round in 0..300 {
+            let (rank, count, is_mirrored) =
+                (random.usize(1..9), 4 * random.usize(1..9), round % 2 == 0);
+            let mut draw = || random.f64() - 0.5;
+            let normals: Vec<[f64; 4]> =
+                (0..count / 4 * rank).map(|_| [(); 4].map(|()| draw())).collect();
+            let demand: Vec<f64> = (0..rank).map(|_| draw()).collect();
+            let score = |which| {
+                let sum: f64 =
+                    (0..rank).map(|k| normal_entry(&normals, rank, which, k) * demand[k]).sum();
+                if is_mirrored { sum.abs() } else { sum }
+            };
+            let expected = (0..count).max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap();
+            let scalar = scan::<Portable<f64>>((), &normals, count as u32, &demand, is_mirrored);
+            assert_eq!((scalar.which, scalar.score), (expected, score(expected)));
+            if let Some(token) = Fastest::detect() {
+                let vector = scan::<Fastest>(token, &normals, count as u32, &demand, is_mirrored);
+                assert_eq!(vector.which, expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Quads in AVX2 registers. pulp's `V3` token proves that the instructions exist, so none of this
+//! is unsafe.
+
+use core::arch::x86_64::{__m128, __m256d, _CMP_GT_OQ, _CMP_LE_OQ};
+
+use pulp::cast;
+use pulp::x86::V3;
+
+use super::{Quad, Vectorised};
+
+macro_rules! binary {
+    ($($name:ident => $set:ident . $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            Self(self.0, self.0.$set.$intrinsic(self.1, other.1))
+        }
+    )*};
+}
+
+macro_rules! quad {
+    (
+        $quad:ident($register:ty) of $float:ty, in $set:ident:
+        $splat:ident $add:ident $sub:ident $mul:ident $max:ident $min:ident $andnot:ident
+        $movemask:ident $fmadd:ident $compare:ident $blend:ident in $blend_set:ident
+    ) => {
+        #[derive(Clone, Copy)]
+        pub struct $quad(V3, $register);
+
+        impl Vectorised for $float {
+            type Fastest = $quad;
+        }
+
+        impl Quad for $quad {
+            type Float = $float;
+            type Token = V3;
+
+            fn detect() -> Option<V3> {
+                V3::try_new()
+            }
+
+            #[inline(always)]
+            fn token(fastest: Option<V3>) -> Option<V3> {
+                fastest
+            }
+
+            #[inline(always)]
+            fn enter<R>(token: V3, work: impl FnOnce() -> R) -> R {
+                token.vectorize(work)
+            }
+
+            #[inline(always)]
+            fn splat(token: V3, value: $float) -> Self {
+                Self(token, token.$set.$splat(value))
+            }
+
+            #[inline(always)]
+            fn load(token: V3, values: &[$float; 4]) -> Self {
+                Self(token, cast(*values))
+            }
+
+            #[inline(always)]
+            fn to_array(self) -> [$float; 4] {
+                cast(self.1)
+            }
+
+            binary!(add => $set.$add, sub => $set.$sub, mul => $set.$mul);
+            binary!(max => $set.$max, min => $set.$min);
+
+            #[inline(always)]
+            fn mul_add(self, factor: Self, term: Self) -> Self {
+                Self(self.0, self.0.fma.$fmadd(self.1, factor.1, term.1))
+            }
+
+            #[inline(always)]
+            fn abs(self) -> Self {
+                Self(self.0, self.0.$set.$andnot(Self::splat(self.0, -0.0).1, self.1))
+            }
+
+            #[inline(always)]
+            fn spread_max(self) -> Self {
+                let halves = self.max(self.swap_halves());
+                halves.max(halves.swap_neighbours())
+            }
+
+            #[inline(always)]
+            fn at_most(self, other: Self) -> u32 {
+                self.0.$set.$movemask(self.0.avx.$compare::<_CMP_LE_OQ>(self.1, other.1)) as u32
+            }
+
+            #[inline(always)]
+            fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
+                let mask = self.0.avx.$compare::<_CMP_GT_OQ>(self.1, other.1);
+                Self(self.0, self.0.$blend_set.$blend(no.1, yes.1, mask))
+            }
+        }
+    };
+}
+
+quad! {
+    Doubles(__m256d) of f64, in avx:
+    _mm256_set1_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_max_pd _mm256_min_pd
+    _mm256_andnot_pd _mm256_movemask_pd _mm256_fmadd_pd _mm256_cmp_pd _mm256_blendv_pd in avx
+}
+
+quad! {
+    Singles(__m128) of f32, in sse:
+    _mm_set1_ps _mm_add_ps _mm_sub_ps _mm_mul_ps _mm_max_ps _mm_min_ps
+    _mm_andnot_ps _mm_movemask_ps _mm_fmadd_ps _mm_cmp_ps _mm_blendv_ps in sse4_1
+}
+
+impl Doubles {
+    #[inline(always)]
+    fn swap_halves(self) -> Self {
+        Self(self.0, self.0.avx._mm256_permute2f128_pd::<1>(self.1, self.1))
+    }
+
+    #[inline(always)]
+    fn swap_neighbours(self) -> Self {
+        Self(self.0, self.0.avx._mm256_permute_pd::<0b0101>(self.1))
+    }
+}
+
+impl Singles {
+    #[inline(always)]
+    fn swap_halves(self) -> Self {
+        Self(self.0, self.0.avx._mm_permute_ps::<0b0100_1110>(self.1))
+    }
+
+    #[inline(always)]
+    fn swap_neighbours(self) -> Self {
+        Self(self.0, self.0.avx._mm_permute_ps::<0b1011_0001>(self.1))
+    }
+}
