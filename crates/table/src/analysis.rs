@@ -1,0 +1,291 @@
+//! What a designer asks of a machine: how much it can do, where it is weakest, and what a failure
+//! costs.
+//!
+//! The demands that can be met within the limits form a polyhedron whose facet normals are the
+//! table's vertices and rays. Other limits move the facets but do not turn them, so one table
+//! answers for every failure. The pseudo-inverse's polyhedron has a facet for each limit.
+
+use std::sync::Arc;
+
+use minpeak_linalg::{Matrix, add_scaled, dot, norm, pseudo_inverse};
+use minpeak_model::tolerance::RAY_LEAK;
+use minpeak_model::{Scaling, SolveError, System, SystemError};
+use minpeak_vertex::Arrangement;
+
+use crate::{Gain, OwnedTable};
+
+/// The answer is called steep beyond this multiple of the pseudo-inverse's gain.
+const STEEP: f64 = 100.0;
+
+/// The size of demand that can be met in every direction.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Guarantee {
+    size: f64,
+    weakest_direction: Vec<f64>,
+}
+
+impl Guarantee {
+    /// The radius of the largest ball of outputs about the centre that stays within the limits.
+    /// Zero if the centre lies on the edge of what can be met, or beyond it.
+    pub fn size(&self) -> f64 {
+        self.size
+    }
+
+    /// A unit vector of outputs along which the reach is least.
+    pub fn weakest_direction(&self) -> &[f64] {
+        &self.weakest_direction
+    }
+}
+
+/// The demands d with `normal · (d − centre) ≤ room`.
+struct HalfSpace<'a> {
+    normal: &'a [f64],
+    room: f64,
+}
+
+/// The reach of a machine, with the optimum and with the pseudo-inverse.
+///
+/// Sizes are Euclidean lengths in the outputs y, measured from a *centre*: by default the demand
+/// that the trim meets. The centre's z stays fixed.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    system: System,
+    table: Arc<OwnedTable>,
+    centre: Vec<f64>,
+    row_scales: Vec<f64>,
+    /// A row for each input, over the whole demand.
+    pseudo_inverse: Matrix,
+    arrangement: Option<Arrangement>,
+}
+
+impl Analysis {
+    /// For the other minpeak crates.
+    #[doc(hidden)]
+    pub fn new(system: System, table: Arc<OwnedTable>) -> Self {
+        let scaling = Scaling::new(&system);
+        let arrangement = Arrangement::new(&system, &scaling, usize::MAX);
+        let rows =
+            arrangement.iter().flat_map(|arrangement| arrangement.pivot_rows.iter().copied());
+        let rows: Vec<usize> = rows.filter(|&row| row < system.output_count()).collect();
+        let entry = |i: usize, j| {
+            if scaling.is_idle(j) {
+                0.0
+            } else {
+                system.matrix()[(rows[i], j)] * scaling.row[rows[i]]
+            }
+        };
+        let inverse = pseudo_inverse(&Matrix::from_fn(rows.len(), system.input_count(), entry));
+        let mut pseudo_inverse = Matrix::zeros(system.input_count(), system.demand_len());
+        for input in (0..system.input_count()).filter(|&input| !scaling.is_idle(input)) {
+            for (i, &row) in rows.iter().enumerate() {
+                pseudo_inverse[(input, row)] = inverse[(input, i)] * scaling.row[row];
+            }
+        }
+        Self {
+            system,
+            table,
+            centre: scaling.offset,
+            row_scales: scaling.row,
+            pseudo_inverse,
+            arrangement,
+        }
+    }
+
+    /// The same analysis about another centre, such as a multirotor's hover.
+    pub fn around(self, demand: &[f64]) -> Result<Self, SolveError> {
+        self.system.check_demand(demand)?;
+        Ok(Self { centre: demand.to_vec(), ..self })
+    }
+
+    /// The same analysis, about the same centre, with an input dead.
+    pub fn with_input_failed(&self, input: usize) -> Result<Self, SystemError> {
+        let failed = Self::new(self.system.with_input_failed(input)?, self.table.clone());
+        Ok(Self { centre: self.centre.clone(), ..failed })
+    }
+
+    /// The system analysed.
+    pub fn system(&self) -> &System {
+        &self.system
+    }
+
+    /// The demand that sizes are measured from.
+    pub fn centre(&self) -> &[f64] {
+        &self.centre
+    }
+
+    /// What the optimum can meet in every direction.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee_of(Self::optimal_facets)
+    }
+
+    /// What the pseudo-inverse can meet in every direction.
+    pub fn pseudo_inverse_guarantee(&self) -> Guarantee {
+        self.guarantee_of(Self::pseudo_inverse_facets)
+    }
+
+    /// The optimum's guaranteed size over the pseudo-inverse's, unless that is zero.
+    pub fn gain_over_pseudo_inverse(&self) -> Option<f64> {
+        Some(self.guarantee().size / self.pseudo_inverse_guarantee().size)
+            .filter(|gain| gain.is_finite())
+    }
+
+    /// The largest multiple of `direction` (outputs only) that the optimum can add to the centre.
+    /// Zero if the centre itself is beyond the limits.
+    pub fn reach(&self, direction: &[f64]) -> Result<f64, SolveError> {
+        Ok(self.reaches(&[direction], false)?[0])
+    }
+
+    /// As [`reach`](Self::reach), for the pseudo-inverse.
+    pub fn pseudo_inverse_reach(&self, direction: &[f64]) -> Result<f64, SolveError> {
+        Ok(self.reaches(&[direction], true)?[0])
+    }
+
+    /// The pseudo-inverse's x: the nearest to the trim that meets y, whatever the limits and z.
+    pub fn pseudo_inverse_x(&self, demand: &[f64]) -> Result<Vec<f64>, SolveError> {
+        self.system.check_demand(demand)?;
+        let mut shifted = demand.to_vec();
+        add_scaled(&mut shifted, -1.0, &self.system.demand_of(self.system.trim())?);
+        Ok(self
+            .pseudo_inverse
+            .iter_rows()
+            .zip(self.system.trim())
+            .map(|(row, trim)| trim + dot(row, &shifted))
+            .collect())
+    }
+
+    /// The most that one input can change for a unit change of the demand. It describes the solver
+    /// that this analysis came from, also after [`with_input_failed`](Self::with_input_failed).
+    pub fn steepest_gain(&self) -> Gain {
+        self.table.steepest_gain()
+    }
+
+    /// The same for the pseudo-inverse.
+    pub fn pseudo_inverse_steepest_gain(&self) -> f64 {
+        self.pseudo_inverse.iter_rows().map(norm).fold(0.0, f64::max)
+    }
+
+    /// Whether a gain is so far above the pseudo-inverse's that x will look as if it jumps.
+    pub fn is_steep(&self, gain: Gain) -> bool {
+        gain.value > STEEP * self.pseudo_inverse_steepest_gain()
+    }
+
+    /// The reach along many directions, in one pass over the facets.
+    #[doc(hidden)]
+    pub fn reaches(
+        &self,
+        directions: &[impl AsRef<[f64]>],
+        by_pseudo_inverse: bool,
+    ) -> Result<Vec<f64>, SolveError> {
+        let mut lengths = Vec::new();
+        for direction in directions.iter().map(AsRef::as_ref) {
+            SolveError::check_length("direction", direction.len(), self.system.output_count())?;
+            self.system.check_demand(&[direction, &self.centre[direction.len()..]].concat())?;
+            lengths.push(
+                direction.iter().zip(&self.row_scales).map(|(d, s)| (d * s).abs()).sum::<f64>(),
+            );
+        }
+        let mut reaches = vec![f64::INFINITY; directions.len()];
+        let facets =
+            if by_pseudo_inverse { Self::pseudo_inverse_facets } else { Self::optimal_facets };
+        facets(self, &mut |HalfSpace { normal, room }| {
+            let noise = RAY_LEAK * self.scaled_length(normal);
+            for ((reach, direction), length) in reaches.iter_mut().zip(directions).zip(&lengths) {
+                let speed = dot(direction.as_ref(), normal);
+                if room < 0.0 {
+                    *reach = 0.0;
+                } else if speed > noise * length {
+                    *reach = reach.min(room / speed);
+                }
+            }
+        });
+        Ok(reaches)
+    }
+
+    fn guarantee_of(&self, facets: fn(&Self, &mut dyn FnMut(HalfSpace<'_>))) -> Guarantee {
+        let outputs = self.system.output_count();
+        let (mut size, mut weakest_direction) = (f64::INFINITY, vec![0.0; outputs]);
+        let mut is_centre_beyond = false;
+        facets(self, &mut |HalfSpace { normal, room }| {
+            let length = norm(&normal[..outputs]);
+            is_centre_beyond |= room < 0.0;
+            if self.scaled_length(&normal[..outputs]) > RAY_LEAK * self.scaled_length(normal)
+                && room / length < size
+            {
+                size = room / length;
+                weakest_direction =
+                    normal[..outputs].iter().map(|value| value / length + 0.0).collect();
+            }
+        });
+        Guarantee { size: if is_centre_beyond { 0.0 } else { size }, weakest_direction }
+    }
+
+    fn scaled_length(&self, normal: &[f64]) -> f64 {
+        normal.iter().zip(&self.row_scales).map(|(value, scale)| (value / scale).abs()).sum()
+    }
+
+    /// `limit − normal · centre`, or zero where that is only rounding.
+    fn half_space<'a>(&self, normal: &'a [f64], limit: f64) -> HalfSpace<'a> {
+        let room = limit - dot(normal, &self.centre);
+        HalfSpace {
+            normal,
+            room: if room.abs() <= RAY_LEAK * self.scaled_length(normal) { 0.0 } else { room },
+        }
+    }
+
+    /// The half-space that just holds everything the inputs can give within their limits.
+    fn supporting<'a>(&self, normal: &'a [f64], pushes: &mut [f64]) -> HalfSpace<'a> {
+        pushes.fill(0.0);
+        self.system.rows().zip(normal).for_each(|(row, &weight)| add_scaled(pushes, weight, row));
+        let limits = self.system.lower().iter().zip(self.system.upper());
+        self.half_space(
+            normal,
+            pushes
+                .iter()
+                .zip(limits)
+                .map(|(push, (lower, upper))| (push * lower).max(push * upper))
+                .sum(),
+        )
+    }
+
+    /// Both sides of each dependence between the rows.
+    fn dependences(&self, visit: &mut dyn FnMut(HalfSpace<'_>)) {
+        let Some(arrangement) = &self.arrangement else { return };
+        let (mut normal, mut pushes) =
+            (vec![0.0; self.centre.len()], vec![0.0; self.system.input_count()]);
+        for which in 0..normal.len() - arrangement.rank() {
+            arrangement.dependence(which, &mut normal);
+            normal.iter_mut().zip(&self.row_scales).for_each(|(value, scale)| *value *= scale);
+            for _ in 0..2 {
+                visit(self.supporting(&normal, &mut pushes));
+                normal.iter_mut().for_each(|value| *value = -*value);
+            }
+        }
+    }
+
+    fn optimal_facets(&self, visit: &mut dyn FnMut(HalfSpace<'_>)) {
+        self.dependences(visit);
+        let mut pushes = vec![0.0; self.system.input_count()];
+        for normal in self.table.duals().chain(self.table.rays()) {
+            visit(self.supporting(&normal, &mut pushes));
+        }
+    }
+
+    fn pseudo_inverse_facets(&self, visit: &mut dyn FnMut(HalfSpace<'_>)) {
+        self.dependences(visit);
+        let (system, len) = (&self.system, self.centre.len());
+        let at_zero = self.pseudo_inverse_x(&vec![0.0; len]).unwrap_or_default();
+        for (input, (row, at_zero)) in self.pseudo_inverse.iter_rows().zip(&at_zero).enumerate() {
+            let opposite: Vec<f64> = row.iter().map(|value| -value).collect();
+            visit(self.half_space(row, system.upper()[input] - at_zero));
+            visit(self.half_space(&opposite, at_zero - system.lower()[input]));
+        }
+        for (index, row) in system.rows().enumerate().skip(system.output_count()) {
+            let mut normal = vec![0.0; len];
+            row.iter()
+                .zip(self.pseudo_inverse.iter_rows())
+                .for_each(|(&b, inverse)| add_scaled(&mut normal, b, inverse));
+            normal[index] = -1.0;
+            visit(self.half_space(&normal, -dot(row, &at_zero)));
+        }
+    }
+}

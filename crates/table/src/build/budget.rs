@@ -1,0 +1,121 @@
+//! What a build will cost, known before it starts.
+
+use minpeak_model::System;
+use minpeak_runtime::LayoutError;
+use minpeak_runtime::layout::{MAX_RANK, map_len};
+use minpeak_vertex::Enumerator;
+use thiserror::Error;
+
+use super::{Context, index};
+
+/// About ten minutes of work on one core.
+const MAX_MULTIPLICATIONS: f64 = 1e12;
+/// Finding the rank of a larger matrix would itself take noticeable time.
+const MAX_ENTRIES: usize = 1 << 22;
+/// Offsets are 32 bits wide, whatever the caller allows.
+const MAX_BYTES: u64 = 4_000_000_000;
+const MAX_VERTICES: f64 = 16e6;
+
+/// Why no table was built.
+#[derive(Clone, Copy, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// The table, or the work to find it, is over the limit.
+    #[error(
+        "too large for a table: {} column tuples to visit, and up to {} MB against a limit of {} MB",
+        rounded(*tuples), rounded(bytes / 1e6), rounded(*limit as f64 / 1e6)
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The column tuples that the enumerator would visit.
+        tuples: f64,
+        /// The size that the table could reach.
+        bytes: f64,
+        /// The size allowed.
+        limit: u64,
+    },
+    /// The rank is over the limit.
+    #[error("too large for a table: A and B have more than {MAX_RANK} independent rows")]
+    TooManyRows,
+    /// The arrays came out inconsistent. This is a fault in minpeak.
+    #[error(transparent)]
+    Layout(#[from] LayoutError),
+}
+
+fn rounded(value: f64) -> String {
+    match value {
+        ..10.0 => format!("{value:.2}").trim_end_matches('0').trim_end_matches('.').to_owned(),
+        ..1e9 => format!("{value:.0}"),
+        ..=f64::MAX => format!("{value:.2e}"),
+        _ => "over 1e308".to_owned(),
+    }
+}
+
+/// The cost of a table if no columns are coplanar. Coplanar ones usually make it smaller.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    /// The column tuples that the enumerator visits.
+    pub tuples: f64,
+    /// The multiplications that this takes.
+    pub multiplications: f64,
+    /// The vertices stored.
+    pub vertices: f64,
+    /// The size of the table.
+    pub bytes: f64,
+}
+
+impl Estimate {
+    fn of_shape(
+        system: &System,
+        rank: usize,
+        count: usize,
+        is_mirrored: bool,
+        enumerator: Enumerator,
+    ) -> Self {
+        let (tuples, each) = enumerator.effort(rank, count);
+        let vertices =
+            Enumerator::Tuples.effort(rank, count).0 * if is_mirrored { 1.0 } else { 2.0 };
+        let index = 4.0 * index::most_entries(vertices);
+        let bytes = vertices * vertex_bytes(rank, system.input_count()) as f64 + index;
+        Self { tuples, multiplications: tuples * each, vertices, bytes }
+    }
+
+    pub(super) fn of(context: &Context<'_>, enumerator: Enumerator) -> Self {
+        let (rank, count) = (context.arrangement.rank(), context.arrangement.variables.len());
+        Self::of_shape(context.system, rank, count, context.is_mirrored, enumerator)
+    }
+
+    /// Refuses a build that would be larger than `max_bytes`, or too long to wait for.
+    pub fn check(&self, max_bytes: u64) -> Result<(), BuildError> {
+        let limit = max_bytes.min(MAX_BYTES);
+        if self.bytes > limit as f64
+            || self.multiplications > MAX_MULTIPLICATIONS
+            || self.vertices > MAX_VERTICES
+        {
+            return Err(BuildError::TooLarge { tuples: self.tuples, bytes: self.bytes, limit });
+        }
+        Ok(())
+    }
+}
+
+/// A vertex's map, normal, record and slots.
+pub(super) fn vertex_bytes(rank: usize, members: usize) -> usize {
+    32 * map_len(rank) + 16 * rank + members
+}
+
+/// Refuses, from the shape alone, a system so large that finding its rank would be slow. Also
+/// refuses one that has too many rows and, at full rank, too many tuples as well.
+pub(super) fn check_shape(system: &System) -> Result<(), BuildError> {
+    let (rows, count) = (system.demand_len(), system.input_count() + system.inequality_count());
+    let rank = rows.min(count);
+    if rows * count > MAX_ENTRIES || (rank > MAX_RANK && rows <= count) {
+        let estimate = Estimate::of_shape(system, rank, count, true, Enumerator::Tuples);
+        estimate.check(super::BuildOptions::DEFAULT_MAX_BYTES)?;
+    }
+    Ok(())
+}
+
+/// The cost of a system's table.
+pub fn estimate(system: &System, enumerator: Enumerator) -> Result<Estimate, BuildError> {
+    Ok(Estimate::of(&Context::new(system)?, enumerator))
+}

@@ -1,0 +1,219 @@
+//! The numbers of a vertex: its map, and how far rounding in that map can be trusted.
+//!
+//! With g the sum of the saturated columns at their limits, the peak t and the free values v solve
+//! `[g, free columns] (t, v) = demand`. The map is the inverse of that matrix, and its first row is
+//! the dual vertex.
+
+use minpeak_linalg::{Matrix, Real, SmallLu, Wide, dot, max_abs};
+
+use super::Context;
+use super::plan::{Plan, Side};
+
+/// Maps that amplify rounding by more than this are computed again in double-double, so that each
+/// stored entry is right to its last digit.
+const RECOMPUTED_ABOVE: f64 = 2048.0;
+
+/// Computes maps for one problem, reusing its memory.
+pub(super) struct Mapper<'a> {
+    context: &'a Context<'a>,
+    plans: &'a [Plan],
+    plan: &'a Plan,
+    /// A row for each coordinate of the problem's demand: the vector that one unit of it stands for.
+    sources: Matrix,
+    /// The most that the inputs can give on each row, at a peak of 1.
+    reach: Vec<f64>,
+    /// The widest input's range over the narrowest's.
+    spread: f64,
+    /// The lane and the variable of each free column, slacks first.
+    lanes: Vec<(usize, usize)>,
+    narrow: Workspace<f64>,
+    wide: Workspace<Wide>,
+    /// A row for each lane.
+    pub map: Matrix,
+}
+
+struct Workspace<T> {
+    lu: SmallLu<T>,
+    saturated: Vec<T>,
+    values: Vec<T>,
+}
+
+impl<T: Real> Workspace<T> {
+    fn new(rank: usize) -> Self {
+        Self { lu: SmallLu::default(), saturated: vec![T::ZERO; rank], values: vec![T::ZERO; rank] }
+    }
+
+    /// Fills `map`, and returns whether the matrix was invertible.
+    fn invert(
+        &mut self,
+        context: &Context<'_>,
+        plan: &Plan,
+        side: Side,
+        lanes: &[(usize, usize)],
+        sources: &Matrix,
+        map: &mut Matrix,
+    ) -> bool {
+        let (arrangement, rows) = (&context.arrangement, &plan.problem.rows);
+        let entry =
+            |variable: usize, row: usize| T::from(arrangement.columns[(variable, rows[row])]);
+        self.saturated.fill(T::ZERO);
+        for (variable, sign) in plan.signs(side) {
+            let limit = T::from(arrangement.variables[variable].limit(sign));
+            self.saturated
+                .iter_mut()
+                .enumerate()
+                .for_each(|(row, sum)| *sum = *sum + entry(variable, row) * limit);
+        }
+        self.lu.load(rows.len(), lanes.len() + 1, |row, place| match lanes.get(place) {
+            Some(&(_, variable)) => entry(variable, row),
+            None => self.saturated[row],
+        });
+        self.lu.factor_leading(slack_count(context, lanes), usize::MAX, 0.0);
+        self.lu.factor_leading(lanes.len(), usize::MAX, 0.0);
+        let rank = self.lu.factor(0.0);
+        for (coordinate, source) in sources.iter_rows().enumerate() {
+            self.lu.solve(|row| T::from(source[row]), &mut self.values);
+            map[(0, coordinate)] = self.values[lanes.len()].rounded();
+            for (&(lane, variable), &value) in lanes.iter().zip(&self.values) {
+                map[(lane, coordinate)] =
+                    (value / T::from(arrangement.variables[variable].unit())).rounded();
+            }
+        }
+        rank == rows.len() && map.values().iter().all(|value| value.is_finite())
+    }
+}
+
+fn slack_count(context: &Context<'_>, lanes: &[(usize, usize)]) -> usize {
+    lanes.partition_point(|&(_, variable)| variable < context.system.inequality_count())
+}
+
+impl<'a> Mapper<'a> {
+    pub fn new(context: &'a Context<'a>, plans: &'a [Plan], plan: &'a Plan) -> Self {
+        let (arrangement, problem) = (&context.arrangement, &plan.problem);
+        let rank = problem.rows.len();
+        let scaled = |variable: usize, row: usize| {
+            arrangement.columns[(variable, problem.rows[row])]
+                * arrangement.variables[variable].unit()
+        };
+        let sources =
+            Matrix::from_fn(rank, rank, |coordinate, row| match problem.basis.get(coordinate) {
+                Some(&variable) => scaled(variable, row),
+                None => f64::from(coordinate == row),
+            });
+        let inputs =
+            || problem.variables.iter().filter_map(|&v| Some((v, arrangement.variables[v].input?)));
+        let reach =
+            (0..rank).map(|row| inputs().map(|(v, _)| scaled(v, row).abs()).sum()).collect();
+        let ranges = || inputs().map(|(_, input)| context.system.range(input));
+        let spread = ranges().fold(0.0, f64::max) / ranges().fold(f64::INFINITY, f64::min);
+        let (narrow, wide, map) =
+            (Workspace::new(rank), Workspace::new(rank), Matrix::zeros(rank, rank));
+        Self { context, plans, plan, sources, reach, spread, lanes: Vec::new(), narrow, wide, map }
+    }
+
+    fn is_root(&self) -> bool {
+        self.plan.problem.basis.is_empty()
+    }
+
+    fn find_lanes(&mut self, side: Side) {
+        self.lanes.clear();
+        self.lanes.extend((1..).zip(self.plan.lanes(side, self.plans)));
+        self.lanes.sort_unstable_by_key(|&(_, variable)| variable);
+    }
+
+    /// Computes a vertex's map. Returns the powers of two by which it amplifies rounding in the
+    /// residual and in the duality gap; only those of the root mean anything.
+    pub fn vertex(&mut self, side: Side) -> (u8, u8) {
+        self.find_lanes(side);
+        let (context, plan) = (self.context, self.plan);
+        let mut is_regular =
+            self.narrow.invert(context, plan, side, &self.lanes, &self.sources, &mut self.map);
+        let (primal, mut dual) = (self.primal_amplification(), self.dual_amplification(side));
+        if !(self.is_root() && is_regular && primal.max(dual) <= RECOMPUTED_ABOVE) {
+            is_regular =
+                self.wide.invert(context, plan, side, &self.lanes, &self.sources, &mut self.map);
+            dual = self.dual_amplification(side);
+        }
+        if !is_regular {
+            self.map.values_mut().fill(0.0);
+            return (u8::MAX, u8::MAX);
+        }
+        if self.is_root() {
+            (0..self.map.rows()).for_each(|lane| unscale(context, self.map.row_mut(lane)));
+        }
+        let exponent = |factor: f64| factor.log2().ceil().min(255.0) as u8;
+        (exponent(primal * self.spread), exponent(dual))
+    }
+
+    /// The rounding of each lane is relative to |map| · reach, and the columns carry it back.
+    fn primal_amplification(&self) -> f64 {
+        let (arrangement, rows) = (&self.context.arrangement, &self.plan.problem.rows);
+        let mut errors = [0.0; minpeak_runtime::layout::MAX_RANK];
+        for (error, lane) in errors.iter_mut().zip(self.map.iter_rows()) {
+            *error = lane.iter().zip(&self.reach).map(|(entry, reach)| entry.abs() * reach).sum();
+        }
+        let on_row = |row: usize| {
+            let size = |v: usize| {
+                arrangement.columns[(v, rows[row])].abs() * arrangement.variables[v].unit()
+            };
+            self.lanes.iter().map(|&(lane, v)| size(v) * errors[lane]).sum::<f64>()
+                / self.reach[row]
+        };
+        errors[0] + (0..rows.len()).map(on_row).fold(0.0, f64::max)
+    }
+
+    /// The cancellation in the vertex's products, and how far it lies off the dual polytope.
+    fn dual_amplification(&self, side: Side) -> f64 {
+        if !self.is_root() {
+            return 1.0;
+        }
+        let Context { arrangement, scaling, .. } = self.context;
+        let dual = self.map.row(0);
+        let mut support = 0.0;
+        for (variable, _) in self.plan.signs(side) {
+            let push = dot(dual, arrangement.columns.row(variable));
+            let sign = i8::from(push > 0.0) - i8::from(push < 0.0);
+            support += push * arrangement.variables[variable].limit(sign);
+        }
+        let sizes = arrangement.pivot_rows.iter().zip(&self.reach);
+        let sizes = sizes.map(|(&row, reach)| reach + scaling.offset_size[row] * scaling.row[row]);
+        let cancellation: f64 =
+            dual.iter().zip(sizes).map(|(entry, size)| entry.abs() * size).sum();
+        cancellation + (support - 1.0).abs() / f64::EPSILON
+    }
+
+    /// Writes a ray, over the problem's demand, to the first row of the map.
+    pub fn ray(&mut self, side: Side) {
+        self.find_lanes(side);
+        let (columns, rows) = (&self.context.arrangement.columns, &self.plan.problem.rows);
+        let Workspace { lu, values, .. } = &mut self.wide;
+        lu.load(rows.len(), self.lanes.len(), |row, place| {
+            columns[(self.lanes[place].1, rows[row])].into()
+        });
+        lu.factor_leading(slack_count(self.context, &self.lanes), usize::MAX, 0.0);
+        lu.factor(0.0);
+        lu.normal(0, values);
+        let product = |with: &[f64]| {
+            values.iter().zip(with).fold(Wide::ZERO, |s, (&n, &w)| s + n * w.into()).rounded()
+        };
+        let sign = product(&self.plan.facets[side.facet].hyperplane.normal).signum()
+            * f64::from(side.sign);
+        let is_root = self.plan.problem.basis.is_empty();
+        let ray = self.map.row_mut(0);
+        ray.iter_mut()
+            .zip(self.sources.iter_rows())
+            .for_each(|(entry, source)| *entry = product(source));
+        let scale = sign / max_abs(ray).max(f64::MIN_POSITIVE);
+        ray.iter_mut().for_each(|entry| *entry = *entry * scale + 0.0);
+        if is_root {
+            unscale(self.context, ray);
+        }
+    }
+}
+
+/// Turns weights on the scaled demand into weights on the user's.
+fn unscale(context: &Context<'_>, weights: &mut [f64]) {
+    for (weight, &row) in weights.iter_mut().zip(&context.arrangement.pivot_rows) {
+        *weight *= context.scaling.row[row];
+    }
+}

@@ -1,0 +1,76 @@
+//! From a system to a table: enumerate each problem (`plan`), compute each vertex's map (`maps`),
+//! lay the arrays out (`pack`), join neighbours (`links`), and fill the start index (`index`).
+
+mod budget;
+mod index;
+mod links;
+mod maps;
+mod pack;
+mod plan;
+
+pub use budget::{BuildError, Estimate, estimate};
+
+use minpeak_model::{Scaling, System};
+use minpeak_runtime::Table;
+use minpeak_vertex::{Arrangement, Enumerator};
+
+use crate::OwnedTable;
+
+/// How to build a table.
+#[derive(Clone, Copy)]
+pub struct BuildOptions<'a> {
+    /// The enumerator for the whole problem. The smaller ones always use tuples.
+    pub enumerator: Enumerator,
+    /// A table that could be larger than this is refused.
+    pub max_bytes: u64,
+    /// Told how many more column tuples are done, and how many there are in all.
+    pub progress: &'a (dyn Fn(u64, u64) + Sync),
+}
+
+impl BuildOptions<'_> {
+    /// The default for `max_bytes`: 1 GiB.
+    pub const DEFAULT_MAX_BYTES: u64 = 1 << 30;
+}
+
+impl Default for BuildOptions<'_> {
+    fn default() -> Self {
+        Self {
+            enumerator: Enumerator::Tuples,
+            max_bytes: Self::DEFAULT_MAX_BYTES,
+            progress: &|_, _| (),
+        }
+    }
+}
+
+/// What every step of a build reads.
+struct Context<'a> {
+    system: &'a System,
+    scaling: Scaling,
+    arrangement: Arrangement,
+    is_mirrored: bool,
+}
+
+impl<'a> Context<'a> {
+    fn new(system: &'a System) -> Result<Self, BuildError> {
+        budget::check_shape(system)?;
+        let scaling = Scaling::new(system);
+        let arrangement = Arrangement::new(system, &scaling, minpeak_runtime::layout::MAX_RANK);
+        let arrangement = arrangement.ok_or(BuildError::TooManyRows)?;
+        let is_mirrored =
+            arrangement.variables.iter().all(|variable| variable.down == -variable.up);
+        Ok(Self { system, scaling, arrangement, is_mirrored })
+    }
+}
+
+/// Builds the table of a system, as it stands: snapping is the caller's step.
+pub fn build(system: &System, options: &BuildOptions<'_>) -> Result<OwnedTable, BuildError> {
+    let context = Context::new(system)?;
+    let estimate = Estimate::of(&context, options.enumerator);
+    estimate.check(options.max_bytes)?;
+    let plans = plan::plan(&context, options, estimate)?;
+    let mut arrays = pack::pack(&context, &plans);
+    links::link(&context, &plans, &mut arrays);
+    drop(plans);
+    (arrays.shape.index_cells, arrays.index) = index::start_index(&Table::new(arrays.layout())?);
+    Ok(OwnedTable::new(arrays)?)
+}
