@@ -1,0 +1,286 @@
+//! One attempt at one demand: set the tableau up, iterate, and read the answer off.
+//!
+//! Variables are numbered: the inputs, then a logical variable s for each row, then λ.
+
+use minpeak_linalg::{Real, reciprocal_power_of_two};
+use minpeak_model::{Monitor, Progress, Scaling, System};
+
+use super::balance::{self, Balancer};
+use super::iterate::{Boxes, Level, Stop, Tolerances};
+use super::tableau::{add_multiple, largest};
+
+/// A tableau is built again after this many roundings for each of its rows.
+const MOST_WEAR: f64 = 200.0;
+/// A z beyond this multiple of the rest of the demand only switches its inequality off.
+const LARGEST_Z: f64 = 1e100;
+
+/// A demand to answer.
+pub(super) struct Request<'a> {
+    pub system: &'a System,
+    pub scaling: &'a Scaling,
+    pub demand: &'a [f64],
+    pub monitor: Monitor<'a>,
+}
+
+/// What is kept from the last solve.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Start {
+    Cold,
+    /// The choice of basic variables, on a fresh tableau.
+    Basis,
+    /// The tableau itself.
+    Tableau,
+}
+
+/// What an attempt claims.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Ending {
+    Optimum { peak: f64, is_balanced: bool },
+    Ray,
+    Stuck,
+    Cancelled,
+}
+
+#[derive(Debug)]
+pub(super) struct Engine<T> {
+    boxes: Boxes,
+    top: Level<T>,
+    balancer: Balancer<T>,
+    /// The scaled demand, with a largest need near 1.
+    demand: Vec<f64>,
+    /// Each variable's value in the answer, in the units of that demand.
+    values: Vec<f64>,
+    was_basic: Vec<bool>,
+    column: Vec<T>,
+}
+
+impl<T: Real> Engine<T> {
+    pub fn new(system: &System) -> Self {
+        let (rows, inputs) = (system.demand_len(), system.input_count());
+        let count = inputs + rows + 1;
+        let (mut down, mut up) = (vec![0.0; count], vec![0.0; count]);
+        up[inputs + system.output_count()..].fill(f64::INFINITY);
+        down[count - 1] = f64::NEG_INFINITY;
+        Self {
+            boxes: Boxes { down, up, side: vec![-1.0; count] },
+            top: Level::with_capacity(rows, inputs + 1),
+            balancer: Balancer::with_capacity(rows, inputs + 1),
+            demand: vec![0.0; rows],
+            values: vec![0.0; count],
+            was_basic: vec![false; count],
+            column: vec![T::ZERO; rows],
+        }
+    }
+
+    /// The most that the next solve can keep.
+    pub fn next_start(&self) -> Start {
+        if self.top.tableau.basic.is_empty() { Start::Cold } else { Start::Tableau }
+    }
+
+    #[inline(always)]
+    fn is_worn(&self) -> bool {
+        self.top.tableau.wear
+            > MOST_WEAR * (self.demand.len() * self.demand.len().div_ceil(8)) as f64
+    }
+
+    /// Writes the dual point, and x if there is one.
+    #[inline(always)]
+    pub fn solve(
+        &mut self,
+        request: &Request<'_>,
+        start: Start,
+        tolerances: Tolerances,
+        x: &mut [f64],
+        dual: &mut [f64],
+    ) -> Ending {
+        let Request { system, scaling, monitor, .. } = *request;
+        dual.fill(0.0);
+        let scale = match self.scale_demand(request, tolerances, dual) {
+            Ok(scale) => scale,
+            Err(ending) => {
+                x.copy_from_slice(system.trim());
+                if start != Start::Tableau {
+                    self.top.tableau.basic.clear();
+                }
+                return ending;
+            }
+        };
+        if !(start == Start::Tableau && !self.is_worn() && self.replace_demand(x.len())) {
+            let keeps_basis = start == Start::Basis || (start == Start::Tableau && self.is_worn());
+            self.rebuild(request, keeps_basis);
+        }
+        let report = |iteration, lambda: f64| {
+            monitor(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
+        };
+        let (mut stop, mut may_refresh) = (Stop::Stuck, true);
+        for _ in 0..3 {
+            stop = self.top.run(&mut self.boxes, tolerances, report);
+            match stop {
+                Stop::Stuck => self.rebuild(request, false),
+                // Ties are what make the answer balanced, and a worn tableau cannot show them.
+                Stop::Optimum
+                    if self.is_worn()
+                        && T::ROUNDING > 1e-20
+                        && std::mem::take(&mut may_refresh) =>
+                {
+                    self.rebuild(request, true);
+                    stop = Stop::Stuck;
+                }
+                _ => break,
+            }
+        }
+        if stop == Stop::Stuck {
+            return Ending::Stuck;
+        }
+        self.write_dual(request, stop, dual);
+        if stop == Stop::Ray {
+            return Ending::Ray;
+        }
+
+        let peak = 1.0 / self.top.lambda();
+        self.values.fill(0.0);
+        let is_cancelled = stop == Stop::Cancelled;
+        balance::read_values(&self.top, &self.boxes, peak, !is_cancelled, &mut self.values);
+        let is_balanced = !is_cancelled
+            && self.balancer.balance(&self.top, &mut self.boxes, tolerances, &mut self.values);
+        let unscale = 1.0 / scale;
+        for (((x, value), column), trim) in
+            x.iter_mut().zip(&self.values).zip(&scaling.column).zip(system.trim())
+        {
+            *x = trim + value * column * unscale;
+        }
+        if is_cancelled {
+            Ending::Cancelled
+        } else {
+            Ending::Optimum { peak: peak * unscale, is_balanced }
+        }
+    }
+
+    /// Returns the factor on the demand, or the ending if the trim already meets the demand or a
+    /// row that no input can move is missed.
+    #[inline(always)]
+    fn scale_demand(
+        &mut self,
+        request: &Request<'_>,
+        tolerances: Tolerances,
+        ray: &mut [f64],
+    ) -> Result<f64, Ending> {
+        let Request { system, scaling, demand, .. } = *request;
+        let (mut size, mut noise) = (0.0_f64, 0.0_f64);
+        for (row, value) in self.demand.iter_mut().enumerate() {
+            *value = scaling.demand(demand, row);
+            let need = if row < system.output_count() { value.abs() } else { -*value };
+            let own_noise = scaling.offset_size[row] * scaling.row[row];
+            if !scaling.is_fixed_row[row] {
+                (size, noise) = (size.max(need), noise.max(own_noise));
+            } else if need > tolerances.excess * own_noise {
+                ray[row] = value.signum();
+                return Err(Ending::Ray);
+            } else {
+                *value = 0.0;
+            }
+        }
+        noise *= tolerances.offset;
+        if size <= noise {
+            return Err(Ending::Optimum { peak: 0.0, is_balanced: true });
+        }
+        let scale = reciprocal_power_of_two(size);
+        self.demand.iter_mut().for_each(|value| *value = (*value * scale).min(LARGEST_Z));
+        self.top.noise = noise * scale;
+        Ok(scale)
+    }
+
+    /// Builds the tableau from the matrix, with λ basic and perhaps the old basis too.
+    #[inline(always)]
+    fn rebuild(&mut self, request: &Request<'_>, keeps_basis: bool) {
+        let Request { system, scaling, .. } = *request;
+        let (tableau, inputs) = (&mut self.top.tableau, system.input_count());
+        if keeps_basis {
+            self.was_basic.fill(false);
+            tableau.basic.iter().for_each(|&variable| self.was_basic[variable] = true);
+        }
+        self.boxes.down[..inputs].copy_from_slice(&scaling.down);
+        self.boxes.up[..inputs].copy_from_slice(&scaling.up);
+        self.boxes.side[if keeps_basis { inputs } else { 0 }..].fill(-1.0);
+        tableau.basic.clear();
+        tableau.basic.extend(inputs..inputs + self.demand.len());
+        tableau.nonbasic.clear();
+        tableau.nonbasic.extend((0..inputs).chain([self.values.len() - 1]));
+        tableau.reset();
+        for (index, row) in system.rows().enumerate() {
+            let (entries, factor) = (tableau.row_mut(index), -scaling.row[index]);
+            for ((entry, value), column) in entries.iter_mut().zip(row).zip(&scaling.column) {
+                *entry = T::from(value * factor * column);
+            }
+            entries[inputs] = T::from(self.demand[index]);
+        }
+        self.top.enter_demand(&self.boxes);
+        if keeps_basis {
+            self.restore_basis();
+        }
+    }
+
+    /// Pivots the variables that were basic back in, as far as they are still independent.
+    #[inline(always)]
+    fn restore_basis(&mut self) {
+        let (tableau, objective) = (&mut self.top.tableau, self.top.objective);
+        for column in 0..tableau.nonbasic.len() {
+            if self.was_basic[tableau.nonbasic[column]] {
+                let (mut best, mut most) = (objective, 1e-11);
+                for (row, &variable) in tableau.basic.iter().enumerate() {
+                    let size = tableau.row(row)[column].size();
+                    if size > most && row != objective && !self.was_basic[variable] {
+                        (best, most) = (row, size);
+                    }
+                }
+                if best != objective {
+                    tableau.pivot(best, column);
+                }
+            }
+        }
+    }
+
+    /// Puts the new demand in the old one's place in the basis, unless it is nearly orthogonal to
+    /// the dual point. The logical variables' columns hold the inverse of the basis.
+    #[inline(always)]
+    fn replace_demand(&mut self, inputs: usize) -> bool {
+        let (tableau, objective) = (&mut self.top.tableau, self.top.objective);
+        let demand_of =
+            |variable: usize| variable.checked_sub(inputs).and_then(|row| self.demand.get(row));
+        for (entry, &variable) in self.column.iter_mut().zip(&tableau.basic) {
+            *entry = T::from(demand_of(variable).copied().unwrap_or(0.0));
+        }
+        for (place, &variable) in tableau.nonbasic.iter().enumerate() {
+            if let Some(&value) = demand_of(variable) {
+                for (row, entry) in self.column.iter_mut().enumerate() {
+                    *entry = *entry - tableau.row(row)[place] * T::from(value);
+                }
+            }
+        }
+        let pivot = self.column[objective];
+        if pivot.size() < 0.02 * largest(tableau.row(objective)) {
+            return false;
+        }
+        tableau.wear +=
+            self.column.iter().map(|entry| entry.size()).fold(0.0, f64::max) / pivot.size();
+        tableau.scale_row(objective, -(T::ONE / pivot));
+        tableau.with_each_other_row(objective, |row, entries, source| {
+            add_multiple(entries, self.column[row], source)
+        });
+        true
+    }
+
+    /// The dual point is the objective row at the logical variables.
+    #[inline(always)]
+    fn write_dual(&self, request: &Request<'_>, stop: Stop, dual: &mut [f64]) {
+        let (tableau, inputs) = (&self.top.tableau, request.system.input_count());
+        let gains = tableau.row(self.top.objective);
+        let divisor = if stop == Stop::Ray { largest(gains) } else { self.top.lambda() };
+        for (&variable, &gain) in tableau.nonbasic.iter().zip(gains) {
+            if let Some(row) = variable.checked_sub(inputs) {
+                let value = (gain / T::from(divisor)).rounded() * request.scaling.row[row];
+                dual[row] = if self.boxes.is_slack(variable) { value.min(0.0) } else { value };
+            }
+        }
+    }
+}
