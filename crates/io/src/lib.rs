@@ -1,0 +1,33 @@
+//! Reads systems, matrices and demands from files as people really save them, and writes answers.
+//!
+//! What a file marks (its encoding, its delimiter, a header) is detected. What it leaves ambiguous
+//! is an error that names the line and the option that settles it.
+//!
+//! ```
+//! use minpeak_io::{ReadOptions, Rows, RowReader};
+//!
+//! let text = "Fx;Fy\r\n1,5;−2\r\n".as_bytes();
+//! let mut reader = RowReader::of_text(Box::new(text), "demands.csv", &ReadOptions::default(), Some(2))?;
+//! let mut rows = Rows::default();
+//! reader.read(&mut rows, 100)?;
+//! assert_eq!((reader.column_names(), &rows.values[..]), (&["Fx", "Fy"].map(String::from)[..], &[1.5, -2.0][..]));
+//! # Ok::<(), minpeak_io::ReadError>(())
+//! ```
+
+mod answers;
+mod binary;
+mod error;
+mod machine_tables;
+mod options;
+mod reader;
+mod system_file;
+mod text;
+
+pub use answers::{Answers, Columns, NpyWriter, push_cell, push_number};
+pub use error::ReadError;
+pub use options::{DecimalMark, Delimiter, OptionStyle, ReadOptions};
+pub use reader::{RowReader, Rows};
+pub use system_file::{SystemFile, read_system};
+
+/// The most bytes of a binary file that are held at once, before or after decompression.
+const MAX_BINARY_BYTES: u64 = 1 << 30;

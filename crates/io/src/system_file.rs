@@ -1,0 +1,346 @@
+//! Opens whatever stands for a system: a TOML system file, a bare matrix, or a stored table.
+
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+
+use minpeak_model::{System, SystemBuilder, SystemError};
+use minpeak_table::{OwnedTable, file};
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use crate::binary::{Array, Format};
+use crate::error::Fault;
+use crate::machine_tables::{ConverterTable, ThrustersTable, WheelsTable};
+use crate::reader::Opened;
+use crate::text::Lines;
+use crate::{DecimalMark, Delimiter, OptionStyle, ReadError, ReadOptions, RowReader};
+
+/// Parsed TOML takes many times the memory of its text; larger matrices belong in their own file.
+const MAX_TOML_BYTES: usize = 64 << 20;
+
+/// What a system argument held.
+#[derive(Debug)]
+pub struct SystemFile {
+    /// The system.
+    pub system: System,
+    /// Its table, if the file was a `.mpt`.
+    pub table: Option<OwnedTable>,
+    /// What was assumed about the files, and the user should know.
+    pub notes: Vec<String>,
+}
+
+/// Reads a system file, a bare matrix file (with `options`) or a table file.
+pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
+    let name = path.display().to_string();
+    let in_file = |fault: Fault| fault.in_file(&name);
+    let mut opened = Opened::new(path).map_err(in_file)?;
+    let has_extension = |wanted: &str| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+    };
+    if has_extension("mpt") || opened.start.starts_with(&file::MAGIC[..4]) {
+        let (system, table) =
+            file::read(opened.into_bytes()).map_err(|error| in_file(Fault::new(error)))?;
+        return Ok(SystemFile { system, table: Some(table), notes: Vec::new() });
+    }
+    let mut is_toml = has_extension("toml");
+    if !is_toml
+        && Format::of(&opened.start).is_none()
+        && !["m", "csv", "txt", "dat"].into_iter().any(has_extension)
+    {
+        opened
+            .rest
+            .by_ref()
+            .take(1 << 16)
+            .read_to_end(&mut opened.start)
+            .map_err(|error| in_file(error.into()))?;
+        is_toml = looks_like_toml(&String::from_utf8_lossy(&opened.start));
+    }
+    let mut notes = Vec::new();
+    let system = if is_toml {
+        let text = whole_text(opened).map_err(in_file)?;
+        Toml {
+            text: &text,
+            name: &name,
+            folder: path.parent().unwrap_or(Path::new("")),
+            notes: &mut notes,
+        }
+        .system()?
+    } else {
+        let matrix = read_matrix(opened, &name, options, &mut notes).map_err(in_file)?;
+        matrix.builder().build().map_err(|error| in_file(Fault::new(error)))?
+    };
+    Ok(SystemFile { system, table: None, notes })
+}
+
+/// For a file whose name does not tell: whether a line starts with a key or a table of ours.
+fn looks_like_toml(text: &str) -> bool {
+    let starts = [
+        "a=[[",
+        "a=[\0",
+        "a=\"",
+        "a='",
+        "a={",
+        "lower=",
+        "upper=",
+        "[converter]",
+        "[wheels]",
+        "[thrusters]",
+        "[rotors]",
+    ];
+    let squeezed = |line: &str| line.replace([' ', '\t', '\u{feff}'], "") + "\0";
+    text.lines().map(squeezed).any(|line| starts.iter().any(|start| line.starts_with(start)))
+        && !text.contains("];")
+}
+
+fn whole_text(opened: Opened) -> Result<String, Fault> {
+    let (mut lines, mut text, mut line) =
+        (Lines::new(opened.into_bytes(), &ReadOptions::default())?, String::new(), String::new());
+    while lines.next(&mut line)? {
+        text.extend([&line, "\n"]);
+        if text.len() > MAX_TOML_BYTES {
+            return Err(Fault::new(
+                "a system file may have 64 MiB; give `a` as the path of a matrix file",
+            ));
+        }
+    }
+    Ok(text)
+}
+
+/// A matrix, with the names that its file gave.
+#[derive(Default)]
+struct Named {
+    rows: Vec<Vec<f64>>,
+    row_names: Vec<String>,
+    column_names: Vec<String>,
+}
+
+impl Named {
+    fn builder(&self) -> SystemBuilder {
+        let mut builder = System::builder(&self.rows);
+        if !self.column_names.is_empty() {
+            builder = builder.input_names(&self.column_names);
+        }
+        if self.row_names.len() == self.rows.len() {
+            builder.output_names(&self.row_names)
+        } else {
+            builder
+        }
+    }
+}
+
+fn read_matrix(
+    opened: Opened,
+    name: &str,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Named, Fault> {
+    let mut reader = RowReader::of_opened(opened, name, options, None)?;
+    let (Array { columns, values, .. }, row_names) = reader.take_all()?;
+    if values.is_empty() {
+        return Err(Fault::new("the file holds no numbers"));
+    }
+    notes.extend(reader.notes());
+    Ok(Named {
+        rows: values.chunks(columns).map(<[f64]>::to_vec).collect(),
+        row_names,
+        column_names: reader.column_names().to_vec(),
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Keys {
+    a: Option<Spanned<Value>>,
+    b: Option<Spanned<Value>>,
+    lower: Option<Spanned<Value>>,
+    upper: Option<Spanned<Value>>,
+    trim: Option<Spanned<Value>>,
+    inputs: Option<Spanned<Vec<String>>>,
+    outputs: Option<Spanned<Vec<String>>>,
+    snap: Option<Spanned<f64>>,
+    converter: Option<Spanned<ConverterTable>>,
+    wheels: Option<Spanned<WheelsTable>>,
+    thrusters: Option<Spanned<ThrustersTable>>,
+    rotors: Option<Spanned<ThrustersTable>>,
+}
+
+impl Keys {
+    /// Where the key at fault stands.
+    fn span_of(&self, error: &SystemError) -> Option<Range<usize>> {
+        let key = match *error {
+            SystemError::Ragged { matrix, .. }
+            | SystemError::BadEntry { matrix, .. }
+            | SystemError::VanishingRow { matrix, .. } => matrix,
+            SystemError::WrongLength { what, .. }
+            | SystemError::BadLimit { what, .. }
+            | SystemError::BadParameter { what, .. } => what,
+            SystemError::CrossedLimits { .. } => {
+                ["upper", "lower"][usize::from(self.lower.is_some())]
+            }
+            SystemError::TrimOutside { .. } => "trim",
+            _ => "a",
+        };
+        match key {
+            "inputs" => self.inputs.as_ref().map(Spanned::span),
+            "outputs" => self.outputs.as_ref().map(Spanned::span),
+            "snap" => self.snap.as_ref().map(Spanned::span),
+            _ => {
+                let values = [
+                    ("a", &self.a),
+                    ("b", &self.b),
+                    ("lower", &self.lower),
+                    ("upper", &self.upper),
+                    ("trim", &self.trim),
+                ];
+                values.into_iter().find(|(name, _)| *name == key)?.1.as_ref().map(Spanned::span)
+            }
+        }
+    }
+}
+
+/// A matrix file, with what settles how to read it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MatrixFile {
+    file: String,
+    delimiter: Option<Delimiter>,
+    decimal: Option<DecimalMark>,
+    header: Option<bool>,
+    #[serde(default)]
+    skip: u64,
+    encoding: Option<String>,
+    #[serde(default)]
+    transpose: bool,
+}
+
+struct Toml<'a> {
+    text: &'a str,
+    name: &'a str,
+    folder: &'a Path,
+    notes: &'a mut Vec<String>,
+}
+
+impl Toml<'_> {
+    fn error(&self, span: Option<Range<usize>>, cause: impl ToString) -> ReadError {
+        let line = span.map(|span| {
+            1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() as u64
+        });
+        Fault { line, cause: cause.to_string() }.in_file(self.name)
+    }
+
+    fn system(mut self) -> Result<System, ReadError> {
+        let keys: Keys = toml::from_str(self.text)
+            .map_err(|error| self.error(error.span(), error.message().trim()))?;
+        let mut builder = self.machine(&keys)?;
+        if let Some(b) = &keys.b {
+            builder = builder.inequalities(&self.matrix("b", b)?.rows);
+        }
+        type Setter = fn(SystemBuilder, &[f64]) -> SystemBuilder;
+        let setters: [(_, _, Setter); 3] = [
+            ("lower", &keys.lower, SystemBuilder::lower),
+            ("upper", &keys.upper, SystemBuilder::upper),
+            ("trim", &keys.trim, SystemBuilder::trim),
+        ];
+        for (key, value, set) in setters {
+            if let Some(value) = value {
+                let values = match number(value.get_ref()) {
+                    Some(each) => vec![each; builder.input_count()],
+                    None => numbers(value.get_ref()).ok_or_else(|| {
+                        self.error(
+                            Some(value.span()),
+                            format!("`{key}` must be a number or a list of numbers"),
+                        )
+                    })?,
+                };
+                builder = set(builder, &values);
+            }
+        }
+        builder =
+            keys.inputs.iter().fold(builder, |builder, names| builder.input_names(names.get_ref()));
+        builder = keys
+            .outputs
+            .iter()
+            .fold(builder, |builder, names| builder.output_names(names.get_ref()));
+        builder = keys.snap.iter().fold(builder, |builder, snap| builder.snap(*snap.get_ref()));
+        builder.build().map_err(|error| self.error(keys.span_of(&error), error))
+    }
+
+    /// The matrix A, from `a` or from the one table that describes a machine.
+    fn machine(&mut self, keys: &Keys) -> Result<SystemBuilder, ReadError> {
+        let tables = [
+            keys.converter
+                .as_ref()
+                .map(|table| ("converter", table.span(), table.get_ref().builder())),
+            keys.wheels.as_ref().map(|table| ("wheels", table.span(), table.get_ref().builder())),
+            keys.thrusters
+                .as_ref()
+                .map(|table| ("thrusters", table.span(), table.get_ref().builder(false))),
+            keys.rotors
+                .as_ref()
+                .map(|table| ("rotors", table.span(), table.get_ref().builder(true))),
+        ];
+        let mut tables = tables.into_iter().flatten();
+        match (&keys.a, tables.next(), tables.next()) {
+            (Some(a), None, _) => Ok(self.matrix("a", a)?.builder()),
+            (None, Some((name, span, builder)), None) => {
+                builder.map_err(|cause| self.error(Some(span), format!("[{name}]: {cause}")))
+            }
+            _ => Err(self.error(
+                None,
+                "give exactly one of `a`, [converter], [wheels], [thrusters] and [rotors]",
+            )),
+        }
+    }
+
+    fn matrix(&mut self, key: &str, value: &Spanned<Value>) -> Result<Named, ReadError> {
+        let here = |cause: String| self.error(Some(value.span()), cause);
+        let table = match value.get_ref() {
+            Value::Array(rows) => {
+                let row = |(index, row)| {
+                    numbers(row).ok_or_else(|| here(format!("`{key}`, row {}: a row is a list of numbers, as in {key} = [[1, 2], [3, 4]]", index + 1)))
+                };
+                return Ok(Named {
+                    rows: rows.iter().enumerate().map(row).collect::<Result<_, _>>()?,
+                    ..Named::default()
+                });
+            }
+            Value::String(file) => {
+                Value::Table([("file".to_owned(), file.clone().into())].into_iter().collect())
+            }
+            Value::Table(_) => value.get_ref().clone(),
+            _ => {
+                return Err(here(format!(
+                    "`{key}` must be a list of rows or the path of a matrix file"
+                )));
+            }
+        };
+        let MatrixFile { file, delimiter, decimal, header, skip, encoding, transpose } =
+            table.try_into().map_err(|error: toml::de::Error| {
+                here(format!("`{key}`: {}", error.message().trim()))
+            })?;
+        let options = ReadOptions {
+            delimiter,
+            decimal,
+            header,
+            skip,
+            encoding,
+            transpose,
+            time: false,
+            style: OptionStyle::Key,
+        };
+        let path = self.folder.join(file);
+        let name = path.display().to_string();
+        let opened = Opened::new(&path)
+            .map_err(|fault| here(format!("`{key}`: {name}: {}", fault.cause)))?;
+        read_matrix(opened, &name, &options, self.notes).map_err(|fault| fault.in_file(&name))
+    }
+}
+
+fn number(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
+fn numbers(value: &Value) -> Option<Vec<f64>> {
+    value.as_array()?.iter().map(number).collect()
+}

@@ -1,0 +1,104 @@
+//! One line to its cells.
+
+use std::borrow::Cow;
+
+use crate::Delimiter;
+
+/// What a spreadsheet shows for a failed formula. These are faulty cells, not comments.
+const SPREADSHEET_ERRORS: [&str; 12] = [
+    "#N/A", "#NV", "#DIV/0", "#VALUE", "#WERT", "#REF!", "#BEZUG", "#NAME?", "#NUM!", "#ZAHL",
+    "#NULL!", "#SPILL",
+];
+
+fn is_comment(text: &str) -> bool {
+    // A column too narrow for its number is saved as a run of hashes.
+    let is_overflow =
+        text.starts_with("###") && text.trim_start_matches('#').starts_with([',', ';', '\t']);
+    text.starts_with('#')
+        && !is_overflow
+        && !SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))
+}
+
+/// The line without its comment, or nothing if it holds no cell.
+#[inline]
+pub(super) fn content(line: &str) -> Option<&str> {
+    let start = line.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+    let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{1a}');
+    if is_comment(start)
+        || start.starts_with('%')
+        || start.starts_with("//")
+        || start.chars().all(is_filler)
+    {
+        return None;
+    }
+    // After a space, "# " starts a comment; "#2" is more likely part of a name.
+    let mut marks = line.match_indices('#').map(|(place, _)| place);
+    let comment = marks.find(|&place| {
+        line[..place].ends_with(' ') && line[place + 1..].starts_with(' ') && !line.contains('"')
+    });
+    Some(line[..comment.unwrap_or(line.len())].trim_start_matches('\u{feff}'))
+}
+
+impl Delimiter {
+    #[inline]
+    pub(super) fn matches(self, symbol: char) -> bool {
+        match self {
+            Self::Comma => symbol == ',',
+            Self::Semicolon => symbol == ';',
+            Self::Tab => symbol == '\t',
+            Self::Space => symbol.is_whitespace(),
+        }
+    }
+}
+
+/// The trimmed and unquoted cells of a line, without the empty ones at its end.
+pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
+    let is_padding =
+        |c: char| c.is_whitespace() && (delimiter == Delimiter::Space || !delimiter.matches(c));
+    let (mut cells, mut rest) = (Vec::new(), Some(line));
+    while let Some(text) = rest.map(|text| text.trim_start_matches(is_padding)) {
+        let quoted_len =
+            text.strip_prefix('"').and_then(closing_quote).map_or(0, |place| place + 2);
+        let end = text[quoted_len..].char_indices().find(|&(_, c)| delimiter.matches(c));
+        let cell = text[..end.map_or(text.len(), |(place, _)| quoted_len + place)].trim_end();
+        cells.push(if quoted_len > 0 && quoted_len == cell.len() {
+            Cow::Owned(cell[1..quoted_len - 1].replace("\"\"", "\"").trim().to_owned())
+        } else {
+            Cow::Borrowed(cell)
+        });
+        rest = end.map(|(place, c)| &text[quoted_len + place + c.len_utf8()..]);
+    }
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    cells
+}
+
+/// The place of the first quote that is not doubled.
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut from = 0;
+    loop {
+        let place = from + text[from..].find('"')?;
+        if !text[place + 1..].starts_with('"') {
+            return Some(place);
+        }
+        from = place + 2;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quotes_protect_delimiters_and_only_trailing_blanks_are_dropped() {
+        assert_eq!(split(r#", "a, ""b""" ,,3,,"#, Delimiter::Comma), ["", "a, \"b\"", "", "3"]);
+        assert_eq!(split("  1 \t -2  ", Delimiter::Space), ["1", "-2"]);
+        assert_eq!(split("\t1\t\t2", Delimiter::Tab), ["", "1", "", "2"]);
+    }
+
+    #[test]
+    fn a_spreadsheet_error_is_not_a_comment() {
+        assert_eq!([content("# note"), content(" ;; "), content("% note")], [None; 3]);
+        assert_eq!(content("#N/A,1"), Some("#N/A,1"));
+        assert_eq!(content("1,2 # note"), Some("1,2 "));
+    }
+}

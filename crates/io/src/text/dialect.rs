@@ -1,0 +1,311 @@
+//! Works out a file's layout from its first lines.
+//!
+//! The first line that reads as a row of numbers starts the data and fixes the delimiter. Text above
+//! it is a title or a header. A line that is partly numbers is never passed over as text, since it
+//! may be a row with a typing error.
+
+use std::borrow::Cow;
+
+use super::cells::split;
+use super::number::{Evidence, evidence, is_number, starts_like_a_number};
+use crate::error::{Fault, quoted};
+use crate::{DecimalMark, Delimiter, ReadOptions};
+
+/// Names over a first column that only numbers the rows.
+const INDEX_NAMES: [&str; 8] = ["", "unnamed: 0", "index", "id", "row", "no", "no.", "#"];
+
+/// What the first cell of each row is.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum FirstCell {
+    Value,
+    /// Empty or a name; never a number.
+    Name,
+    /// An index or a time: anything goes.
+    Index,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Dialect {
+    pub delimiter: Delimiter,
+    /// `None` until a cell has shown it.
+    pub decimal: Option<DecimalMark>,
+    /// The empty cells before the table, as where a spreadsheet starts in column B.
+    pub margin: usize,
+    pub first_cell: FirstCell,
+    pub names: Vec<String>,
+    /// The name over the first cells, where those are not values.
+    pub corner: String,
+    /// The place of the first row of data in the sample.
+    pub first_row: usize,
+    pub note: Option<String>,
+}
+
+/// A line's number and its content.
+pub(super) type Line = (u64, String);
+
+/// The delimiter with which the line is a row of numbers, perhaps after a label, and their count.
+pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, usize)> {
+    let count_with = |delimiter: Delimiter| {
+        let cells = split(line, delimiter);
+        let cells = &cells[cells.iter().take_while(|cell| cell.is_empty()).count()..];
+        let has_label = options.time || !is_number(cells.first()?);
+        let is_label = |cell: &str| {
+            options.time
+                || !starts_like_a_number(cell)
+                || cell.contains([':', '/'])
+                || cell.matches('-').count() > 1
+        };
+        let values = &cells[usize::from(has_label)..];
+        let is_row = !values.is_empty()
+            && values.iter().all(|cell| is_number(cell))
+            && (!has_label || is_label(&cells[0]));
+        is_row.then_some((delimiter, values.len()))
+    };
+    candidates(line, options).find_map(count_with)
+}
+
+/// The delimiters worth trying on a line, the most telling first.
+fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
+    let all = [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Comma, Delimiter::Space];
+    let is_possible = move |delimiter: &Delimiter| match (options.delimiter, *delimiter) {
+        (Some(given), delimiter) => given == delimiter,
+        (None, Delimiter::Space) => true,
+        (None, Delimiter::Comma)
+            if options.decimal == Some(DecimalMark::Comma) && !line.contains('"') =>
+        {
+            false
+        }
+        (None, delimiter) => line.trim_matches(' ').contains(|c| delimiter.matches(c)),
+    };
+    all.into_iter().filter(is_possible)
+}
+
+/// The place of the first row of data. "Run 3" reads as a label and a number, so a labelled line
+/// counts only if it is as wide as the data should be.
+pub(super) fn find_first_row(
+    sample: &[Line],
+    options: &ReadOptions,
+    width: Option<usize>,
+) -> Option<(usize, Delimiter)> {
+    let mut lines = sample.iter().enumerate().skip(usize::from(options.header == Some(true)));
+    lines.find_map(|(place, (_, line))| {
+        let (delimiter, count) = as_data(line, options)?;
+        let is_labelled = split(line, delimiter)
+            .iter()
+            .find(|cell| !cell.is_empty())
+            .is_some_and(|cell| !is_number(cell));
+        let last_count = sample[place + 1..]
+            .iter()
+            .rev()
+            .find_map(|(_, line)| as_data(line, options))
+            .map(|(_, count)| count);
+        (!is_labelled
+            || [width, last_count].contains(&Some(count))
+            || width.or(last_count).is_none())
+        .then_some((place, delimiter))
+    })
+}
+
+impl Dialect {
+    /// `width` is the number of values that a row should have, where that is known.
+    pub fn detect(
+        sample: &[Line],
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, Fault> {
+        let Some((mut first_row, delimiter)) = find_first_row(sample, options, width) else {
+            return Self::without_data(sample, options, width);
+        };
+        let cells_of = |place: usize| split(&sample[place].1, delimiter);
+        let blanks =
+            |place: usize| cells_of(place).iter().take_while(|cell| cell.is_empty()).count();
+        let mut note = None;
+        if options.header.is_none()
+            && is_numbered_header(&sample[first_row..], delimiter, options, &mut note)?
+        {
+            first_row += 1;
+        }
+        let first_row = first_row.min(sample.len());
+        let row =
+            if first_row < sample.len() { cells_of(first_row) } else { cells_of(first_row - 1) };
+        let margin = (first_row..sample.len()).map(blanks).min().unwrap_or(0);
+        let row = &row[margin.min(row.len())..];
+
+        let is_sequence = |from: usize| {
+            (first_row..sample.len()).all(|place| {
+                cells_of(place)
+                    .get(margin)
+                    .is_some_and(|cell| **cell == (place - first_row + from).to_string())
+            })
+        };
+        let is_counted = is_sequence(0) || is_sequence(1);
+        let mut header: Option<Vec<String>> = None;
+        for (place, (number, line)) in sample[..first_row].iter().enumerate() {
+            let mut cells: Vec<String> = cells_of(place).into_iter().map(Cow::into_owned).collect();
+            let is_declared = options.header == Some(true) && place == 0;
+            if !is_declared && !is_numbering(&cells) {
+                check_is_text(*number, line, row.len(), options)?;
+            }
+            cells.drain(..margin.min(blanks(place)));
+            if cells.len() + 1 == row.len()
+                && cells.len() > 1
+                && (is_counted || !is_number(&row[0]))
+                && width.is_none_or(|width| width == cells.len())
+            {
+                cells.insert(0, String::new());
+            }
+            let is_full =
+                cells.len() == row.len() && cells.iter().skip(1).all(|cell| !cell.is_empty());
+            header = header.or((is_full && options.header != Some(false)).then_some(cells));
+        }
+
+        let mut names = header.unwrap_or_default();
+        let is_index = |name: &String| {
+            name.is_empty() || (is_counted && INDEX_NAMES.contains(&name.to_lowercase().as_str()))
+        };
+        let first_cell = if options.time || names.first().is_some_and(is_index) {
+            FirstCell::Index
+        } else if row.first().is_some_and(|cell| !cell.is_empty() && !is_number(cell)) {
+            FirstCell::Name
+        } else {
+            FirstCell::Value
+        };
+        let corner = if first_cell != FirstCell::Value && !names.is_empty() {
+            names.remove(0)
+        } else {
+            String::new()
+        };
+        if is_numbering(&names) {
+            names.clear();
+        }
+        let first_value = margin + usize::from(first_cell != FirstCell::Value);
+        let values = (first_row..sample.len())
+            .flat_map(|place| cells_of(place).into_iter().skip(first_value));
+        let decimal = options.decimal.or_else(|| decimal_mark(values, delimiter));
+        Ok(Self { delimiter, decimal, margin, first_cell, names, corner, first_row, note })
+    }
+
+    /// A file with no data may hold a header, and nothing else.
+    fn without_data(
+        sample: &[Line],
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, Fault> {
+        let (delimiter, first_row) = (Delimiter::Comma, sample.len());
+        let fits = |line: &str| {
+            candidates(line, options)
+                .any(|d| Some(split(line, d).len() - usize::from(options.time)) == width)
+        };
+        for (number, line) in sample {
+            check_is_text(*number, line, width.unwrap_or(usize::MAX), options)?;
+        }
+        match sample {
+            [.., (number, line)] if sample.len() > 1 || !fits(line) => Err(Fault::at(
+                *number,
+                format!("no row of numbers was found; this line is {}", quoted(line)),
+            )),
+            _ => Ok(Self {
+                delimiter,
+                decimal: None,
+                margin: 0,
+                first_cell: FirstCell::Value,
+                names: vec![],
+                corner: String::new(),
+                first_row,
+                note: None,
+            }),
+        }
+    }
+}
+
+/// Whether the cells are 0, 1, 2 and so on, after any empty corner: pandas' default column names.
+fn is_numbering(cells: &[impl AsRef<str>]) -> bool {
+    let mut names =
+        cells.iter().map(AsRef::as_ref).skip_while(|cell| cell.is_empty()).enumerate().peekable();
+    names.peek().is_some() && names.all(|(place, name)| name == place.to_string())
+}
+
+/// Whether the first row of numbers is really pandas' header. With the index's empty corner it is.
+/// Without, it is only suspect: whole numbers above rows in which every number has a fraction.
+fn is_numbered_header(
+    rows: &[Line],
+    delimiter: Delimiter,
+    options: &ReadOptions,
+    note: &mut Option<String>,
+) -> Result<bool, Fault> {
+    let (number, cells) = (rows[0].0, split(&rows[0].1, delimiter));
+    let Some((_, next)) = rows.get(1).filter(|_| is_numbering(&cells)) else {
+        return Ok(cells[0].is_empty() && is_numbering(&cells));
+    };
+    let next = split(next, delimiter);
+    if next.first().is_some_and(|cell| !cell.is_empty())
+        && (cells[0].is_empty()
+            || (delimiter == Delimiter::Space && next.len() == cells.len() + 1 && next[0] == "0"))
+    {
+        return Ok(true);
+    }
+    let has_fractions =
+        |(_, line): &Line| split(line, delimiter).iter().all(|cell| cell.contains(['.', ',', 'e']));
+    if rows[1..].iter().all(has_fractions) && cells.len() > 1 {
+        let [yes, no] = ["yes", "no"].map(|value| options.spelled("header", value));
+        let doubt = format!(
+            "this row could be pandas' column numbers rather than values; say which with {yes} or {no}"
+        );
+        // (0, 1) is too common a demand to refuse.
+        if cells.len() > 2 {
+            return Err(Fault::at(number, doubt));
+        }
+        *note = Some(format!("line {number} was read as values, but {doubt}"));
+    }
+    Ok(false)
+}
+
+/// Refuses a line above the data that may be a damaged row of `len` cells.
+fn check_is_text(number: u64, line: &str, len: usize, options: &ReadOptions) -> Result<(), Fault> {
+    for cells in candidates(line, options).map(|delimiter| split(line, delimiter)) {
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        let is_damaged = cells.first().is_some_and(|cell| is_number(cell))
+            && (numbers > 1 || cells.len() <= len)
+            || (numbers > 0
+                && cells.len() == len
+                && (2 * numbers >= len || line.contains([',', ';', '\t'])))
+            || cells.iter().all(|cell| starts_like_a_number(cell) || cell.starts_with('#'))
+                && (cells.len() == len || len == usize::MAX)
+            || options.header == Some(false);
+        let Some(odd) = cells.iter().position(|cell| !is_number(cell)).filter(|_| is_damaged)
+        else {
+            continue;
+        };
+        let skip = options.spelled("skip", &number.to_string());
+        let what = if cells[odd].is_empty() {
+            "is empty".to_owned()
+        } else {
+            format!("is {}, not a number", quoted(&cells[odd]))
+        };
+        let advice = match line.trim_end().ends_with('*') {
+            true => "MATLAB's display scales the matrix by this factor; save it with `save -ascii -double` instead".to_owned(),
+            false => format!("if the line is a title, use {skip}; if a header, {}", options.spelled("header", "yes")),
+        };
+        return Err(Fault::at(number, format!("cell {} {what} ({advice})", odd + 1)));
+    }
+    Ok(())
+}
+
+/// The mark that the first telling cell shows. Between commas it can only be the point.
+fn decimal_mark<'a>(
+    cells: impl Iterator<Item = Cow<'a, str>>,
+    delimiter: Delimiter,
+) -> Option<DecimalMark> {
+    let mut has_doubtful_comma = false;
+    for cell in cells {
+        match evidence(&cell) {
+            Evidence::Only(mark) => return Some(mark),
+            Evidence::Ambiguous => has_doubtful_comma |= cell.contains(','),
+            _ => (),
+        }
+    }
+    match delimiter {
+        Delimiter::Semicolon => has_doubtful_comma.then_some(DecimalMark::Comma),
+        _ => (!has_doubtful_comma && delimiter == Delimiter::Comma).then_some(DecimalMark::Point),
+    }
+}

@@ -1,0 +1,129 @@
+//! One cell to one number.
+
+use crate::DecimalMark;
+
+impl DecimalMark {
+    pub(super) fn symbol(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+
+    fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
+}
+
+/// The value of a trimmed cell. NaN and the infinities count as numbers here.
+#[inline]
+pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
+    if mark == DecimalMark::Point
+        && let Ok(value) = cell.parse()
+    {
+        return Some(value);
+    }
+    parse_in_full(cell, mark)
+}
+
+/// Also takes decimal commas, grouped thousands, typographic minus signs and Fortran's exponent.
+fn parse_in_full(cell: &str, mark: DecimalMark) -> Option<f64> {
+    let cell: String = cell.chars().map(plain_form).collect();
+    let digits = cell.trim_start_matches(['-', '+']);
+    let whole = &digits[..digits.find([mark.symbol(), 'e', 'E']).unwrap_or(digits.len())];
+    let is_group_mark = |c: char| c == mark.other().symbol() || c == ' ' || c == '\'';
+    if digits[whole.len()..].contains(is_group_mark)
+        || (whole.contains(is_group_mark) && !is_grouped(whole, is_group_mark))
+    {
+        return None;
+    }
+    cell.replace(is_group_mark, "").replace(',', ".").parse().ok()
+}
+
+fn plain_form(symbol: char) -> char {
+    match symbol {
+        '\u{2212}' | '\u{2010}'..='\u{2013}' | '\u{ff0d}' => '-',
+        '\u{a0}' | '\u{2009}' | '\u{202f}' => ' ',
+        '\u{2019}' => '\'',
+        'd' | 'D' => 'e',
+        other => other,
+    }
+}
+
+fn is_grouped(whole: &str, is_group_mark: impl Fn(char) -> bool) -> bool {
+    let mut groups = whole.split(is_group_mark);
+    let has_digits = |group: &str, least: usize| {
+        (least..=3).contains(&group.len()) && group.bytes().all(|b| b.is_ascii_digit())
+    };
+    groups.next().is_some_and(|first| has_digits(first, 1) && !first.starts_with('0'))
+        && groups.all(|group| has_digits(group, 3))
+}
+
+/// What a cell says about the file's decimal mark.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Evidence {
+    NotANumber,
+    /// A number, and the same one with either mark.
+    Either,
+    Only(DecimalMark),
+    /// A number with either mark, but not the same one: `1,234`.
+    Ambiguous,
+}
+
+pub(super) fn evidence(cell: &str) -> Evidence {
+    match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
+        (None, None) => Evidence::NotANumber,
+        (Some(_), None) => Evidence::Only(DecimalMark::Point),
+        (None, Some(_)) => Evidence::Only(DecimalMark::Comma),
+        (Some(a), Some(b)) if a.to_bits() == b.to_bits() => Evidence::Either,
+        (Some(_), Some(_)) => Evidence::Ambiguous,
+    }
+}
+
+pub(super) fn is_number(cell: &str) -> bool {
+    evidence(cell) != Evidence::NotANumber
+}
+
+/// Whether a cell begins as a number does, and so is more likely a mistyped one than a name.
+pub(super) fn starts_like_a_number(cell: &str) -> bool {
+    let mut rest =
+        cell.chars().map(plain_form).skip_while(|symbol| matches!(symbol, '-' | '+' | '.'));
+    rest.next().is_some_and(|symbol| symbol.is_ascii_digit())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use DecimalMark::{Comma, Point};
+
+    #[test]
+    fn numbers_are_read_as_they_are_spelled() {
+        let points = [
+            ("−1.5", -1.5),
+            ("+.5", 0.5),
+            ("1.5D+02", 150.0),
+            ("1,234.5", 1234.5),
+            ("2e−3", 0.002),
+            ("1'000", 1e3),
+        ];
+        points
+            .into_iter()
+            .for_each(|(cell, value)| assert_eq!(parse(cell, Point), Some(value), "{cell}"));
+        let commas =
+            [("-1,5", -1.5), ("1.234,5", 1234.5), ("1\u{a0}234,5", 1234.5), ("1,5E-01", 0.15)];
+        commas
+            .into_iter()
+            .for_each(|(cell, value)| assert_eq!(parse(cell, Comma), Some(value), "{cell}"));
+    }
+
+    #[test]
+    fn a_mark_in_the_wrong_place_is_never_dropped() {
+        for cell in
+            ["1,5", "0,125", "1,2345", "1.5,000", "1 2", "", "-", "50%", "1/2", "0x10", "--1"]
+        {
+            assert_eq!(parse(cell, Point), None, "{cell}");
+        }
+        assert_eq!(parse("1.5", Comma), None);
+        assert_eq!(
+            [evidence("1,234"), evidence("0,234"), evidence("12")],
+            [Evidence::Ambiguous, Evidence::Only(Comma), Evidence::Either]
+        );
+    }
+}
