@@ -26,7 +26,11 @@ impl Matrix {
     }
 
     /// The matrix whose entries are `entry(row, column)`.
-    pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
+    pub fn from_fn(
+        rows: usize,
+        columns: usize,
+        mut entry: impl FnMut(usize, usize) -> f64,
+    ) -> Self {
         let mut values = Vec::with_capacity(rows * columns);
         for row in 0..rows {
             values.extend((0..columns).map(|column| entry(row, column)));

@@ -125,7 +125,8 @@ impl SystemBuilder {
         check_length("lower", lower.len(), inputs)?;
         check_length("upper", upper.len(), inputs)?;
         let nearest_zero = |(&lower, &upper): (&f64, &f64)| lower.max(0.0).min(upper);
-        let trim = self.trim.unwrap_or_else(|| lower.iter().zip(&upper).map(nearest_zero).collect());
+        let trim =
+            self.trim.unwrap_or_else(|| lower.iter().zip(&upper).map(nearest_zero).collect());
         check_length("trim", trim.len(), inputs)?;
         for input in 0..inputs {
             check_limits(input, lower[input], upper[input], trim[input])?;

@@ -8,7 +8,7 @@
 use minpeak_linalg::{Real, Wide, dot, max_abs};
 
 use crate::tolerance::{CERTIFIED, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING};
-use crate::{Scaling, Solution, SolveError, Status, System};
+use crate::{Outcome, Scaling, Solution, SolveError, Status, System};
 
 /// Columns are taken this many at a time, so that Aᵀu needs no allocation.
 const BLOCK: usize = 16;
@@ -72,7 +72,8 @@ impl System {
                 // Saturation found no answer, and the claim is only that the peak exceeds 1.
                 let (excess, bound, _) = dual_bound(self, demand, dual, 1.0);
                 let gap = if bound > 1.0 { 0.0 } else { f64::INFINITY };
-                certificate = Certificate { dual_excess: excess, gap, lower_bound: bound, ..certificate };
+                certificate =
+                    Certificate { dual_excess: excess, gap, lower_bound: bound, ..certificate };
             }
             return Ok(certificate);
         }
@@ -112,7 +113,14 @@ fn relative(excess: f64, size: f64) -> f64 {
 }
 
 /// As [`System::check_optimum`], for slices known to fit. Does not allocate.
-pub fn of_optimum(system: &System, demand: &[f64], x: &[f64], peak: f64, dual: &[f64]) -> Certificate {
+#[inline(always)]
+pub fn of_optimum(
+    system: &System,
+    demand: &[f64],
+    x: &[f64],
+    peak: f64,
+    dual: &[f64],
+) -> Certificate {
     let mut overload: f64 = if peak.is_finite() { 0.0 } else { f64::INFINITY };
     for (input, &value) in x.iter().enumerate() {
         let (trim, (down, up)) = (system.trim[input], system.room(input));
@@ -122,17 +130,33 @@ pub fn of_optimum(system: &System, demand: &[f64], x: &[f64], peak: f64, dual: &
     }
     let (dual_excess, lower_bound, allowance) = dual_bound(system, demand, dual, peak);
     let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
-    Certificate { residual: residual(system, demand, x, peak), overload, dual_excess, gap, lower_bound }
+    Certificate {
+        residual: residual(system, demand, x, peak),
+        overload,
+        dual_excess,
+        gap,
+        lower_bound,
+    }
+}
+
+/// What can be said of an `x` that is not proved optimal: its own peak, and the dual's bound.
+pub fn inexact_outcome(system: &System, demand: &[f64], x: &[f64], dual: &[f64]) -> Outcome {
+    let peak = system.peak_of(x).unwrap_or(f64::INFINITY);
+    let (excess, bound, _) = dual_bound(system, demand, dual, peak);
+    Outcome::inexact(peak, if excess.is_finite() { bound } else { 0.0 })
 }
 
 /// The worst relative miss of any row.
+#[inline(always)]
 pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
     let rows = 0..system.demand_len();
     rows.map(|row| row_residual(system, row, demand[row], x, peak)).fold(0.0, f64::max)
 }
 
-/// The miss of one row. Each input counts with the smaller of two sizes, the largest value in x
-/// and its own reach at this peak, so that neither units nor wide limits can hide an error.
+/// The miss of one row. Each input counts with its trim, plus the smaller of two sizes: the largest
+/// value in x or the trim, and its own reach at this peak. So neither units nor wide limits can
+/// hide an error.
+#[inline(always)]
 pub(crate) fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
     let entries = system.matrix.row(row);
     let miss = dot(entries, x) - target;
@@ -140,8 +164,8 @@ pub(crate) fn row_residual(system: &System, row: usize, target: f64, x: &[f64], 
     if miss <= 1e-3 * CERTIFIED * target.abs() {
         return relative(miss, target.abs());
     }
-    let largest = max_abs(x);
-    let size = |input: usize| largest.min(system.trim[input].abs() + peak * system.range(input));
+    let largest = max_abs(x).max(max_abs(&system.trim));
+    let size = |input: usize| system.trim[input].abs() + largest.min(peak * system.range(input));
     let terms: f64 = entries.iter().enumerate().map(|(input, a)| a.abs() * size(input)).sum();
     relative(miss, terms + target.abs())
 }
@@ -153,7 +177,9 @@ fn for_each_push<T: Real>(system: &System, dual: &[f64], mut visit: impl FnMut(u
         let width = BLOCK.min(system.input_count() - first);
         let (mut pushes, mut sizes) = ([T::ZERO; BLOCK], [0.0; BLOCK]);
         for (row, &weight) in system.rows().zip(dual) {
-            for ((push, size), &entry) in pushes.iter_mut().zip(&mut sizes).zip(&row[first..][..width]) {
+            for ((push, size), &entry) in
+                pushes.iter_mut().zip(&mut sizes).zip(&row[first..][..width])
+            {
                 *push = *push + T::from(weight) * T::from(entry);
                 *size += (weight * entry).abs();
             }
@@ -171,6 +197,7 @@ struct DualSums {
     trim_size: f64,
 }
 
+#[inline(always)]
 fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
     let terms = dual.iter().zip(demand).map(|(&u, &y)| T::from(u) * T::from(y));
     let (mut value, value_size) = terms.fold((T::ZERO, 0.0), |(s, n), t| (s + t, n + t.size()));
@@ -190,6 +217,7 @@ fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
 }
 
 /// The dual point's excess, its bound on the peak, and the gap that the trim's rounding excuses.
+#[inline(always)]
 fn dual_bound(system: &System, demand: &[f64], dual: &[f64], peak: f64) -> (f64, f64, f64) {
     if !has_valid_signs(system, dual) {
         return (f64::INFINITY, 0.0, 0.0);
@@ -263,7 +291,8 @@ mod tests {
     #[test]
     fn a_ray_holds_only_if_no_input_pushes_along_it_and_the_demand_does() {
         let rotors = System::builder(&[[1.0, 1.0], [1.0, -1.0]]).lower(&[0.0; 2]).build().unwrap();
-        let holds = |demand: [f64; 2], ray: [f64; 2]| rotors.check_ray(&demand, &ray).unwrap().holds();
+        let holds =
+            |demand: [f64; 2], ray: [f64; 2]| rotors.check_ray(&demand, &ray).unwrap().holds();
         assert!(holds([1.0, 2.0], [-1.0, 1.0]));
         assert!(!holds([1.0, 1.0 + f64::EPSILON], [-1.0, 1.0]));
         assert!(!holds([1.0, 2.0], [0.0, 1.0]));

@@ -22,7 +22,8 @@ pub enum SystemError {
     VanishingRow { matrix: &'static str, row: usize },
     #[error(
         "{rows} rows by {columns} columns is beyond the limit of {} rows and {} entries",
-        crate::System::MAX_ROWS, crate::System::MAX_ENTRIES
+        crate::System::MAX_ROWS,
+        crate::System::MAX_ENTRIES
     )]
     #[non_exhaustive]
     TooLarge { rows: usize, columns: usize },

@@ -16,7 +16,8 @@ pub fn saturate(system: &System, demand: &[f64], x: &mut [f64], outcome: Outcome
     let fraction = 1.0 / outcome.peak;
     for (input, value) in x.iter_mut().enumerate() {
         let trim = system.trim[input];
-        *value = (trim + (*value - trim) / outcome.peak).clamp(system.lower[input], system.upper[input]);
+        *value =
+            (trim + (*value - trim) / outcome.peak).clamp(system.lower[input], system.upper[input]);
     }
     let mut inequalities = system.outputs..system.demand_len();
     if inequalities.any(|row| row_residual(system, row, demand[row], x, 1.0) > CERTIFIED) {

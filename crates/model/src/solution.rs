@@ -45,6 +45,8 @@ pub struct Outcome {
     pub lower_bound: f64,
     /// The share of the demand, counted from the trim, that x meets.
     pub fraction: f64,
+    /// Whether an inexact x is as good as the caller asked for, by a snap or a tolerance.
+    pub is_as_asked: bool,
 }
 
 impl Outcome {
@@ -54,24 +56,27 @@ impl Outcome {
         peak: f64::INFINITY,
         lower_bound: f64::INFINITY,
         fraction: 0.0,
+        is_as_asked: false,
     };
 
     /// A proved optimum.
     #[inline]
     pub fn optimal(peak: f64) -> Self {
-        Self { status: Status::Optimal, peak, lower_bound: peak, fraction: 1.0 }
+        Self { status: Status::Optimal, peak, lower_bound: peak, fraction: 1.0, is_as_asked: true }
     }
 
     /// A best effort.
     pub fn inexact(peak: f64, lower_bound: f64) -> Self {
-        Self { status: Status::Inexact, peak, lower_bound: lower_bound.min(peak), fraction: 1.0 }
+        let lower_bound = lower_bound.min(peak);
+        Self { status: Status::Inexact, peak, lower_bound, fraction: 1.0, is_as_asked: false }
     }
 
-    /// The peak of an optimal or saturated answer, and otherwise the error that says what it is.
+    /// The peak of an answer that is as the caller asked, and otherwise the error that says what it is.
     pub fn peak_or_error(self) -> Result<f64, SolveError> {
         let Self { peak, lower_bound, .. } = self;
         match self.status {
             Status::Optimal | Status::Saturated => Ok(peak),
+            Status::Inexact if self.is_as_asked => Ok(peak),
             Status::Inexact => Err(SolveError::Inexact { peak, lower_bound }),
             Status::Infeasible => Err(SolveError::Infeasible),
         }

@@ -26,12 +26,23 @@ pub fn set_limits(
     check_length("lower", lower.len(), inputs)?;
     check_length("upper", upper.len(), inputs)?;
     check_length("trim", preferred_trim.len(), inputs)?;
-    let trim = |input: usize| preferred_trim[input].max(lower[input]).min(upper[input]);
+    let trim = |input: usize| match preferred_trim[input] {
+        value if value.is_finite() => value.max(lower[input]).min(upper[input]),
+        value => value,
+    };
     (0..inputs).try_for_each(|j| check_limits(j, lower[j], upper[j], trim(j)))?;
     system.lower.copy_from_slice(lower);
     system.upper.copy_from_slice(upper);
     system.trim.iter_mut().enumerate().for_each(|(input, value)| *value = trim(input));
     Ok(())
+}
+
+/// Copies the matrix, limits and trim of a system of the same shape.
+pub fn copy_numbers(system: &mut System, source: &System) {
+    system.matrix.values_mut().copy_from_slice(source.matrix.values());
+    system.lower.copy_from_slice(&source.lower);
+    system.upper.copy_from_slice(&source.upper);
+    system.trim.copy_from_slice(&source.trim);
 }
 
 #[cfg(test)]

@@ -121,7 +121,10 @@ mod tests {
     fn a_harmonic_without_a_sine_part_gives_one_row() {
         let system = build(Converter::with_phases(6).harmonics(&[0, 1, 3]));
         assert_eq!(system.output_names().unwrap(), ["zero_0", "alpha_1", "beta_1", "zero_3"]);
-        assert_eq!(system.rows().last().unwrap(), [1.0, -1.0, 1.0, -1.0, 1.0, -1.0].map(|v| v / 6.0));
+        assert_eq!(
+            system.rows().last().unwrap(),
+            [1.0, -1.0, 1.0, -1.0, 1.0, -1.0].map(|v| v / 6.0)
+        );
     }
 
     #[test]

@@ -25,6 +25,11 @@ impl Axis {
     pub fn name(self) -> &'static str {
         ["fx", "fy", "fz", "tx", "ty", "tz"][self as usize]
     }
+
+    /// The axis with this [`name`](Self::name).
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|axis| axis.name() == name)
+    }
 }
 
 fn unit_vectors(what: &'static str, vectors: &[[f64; 3]]) -> Result<Vec<[f64; 3]>, SystemError> {

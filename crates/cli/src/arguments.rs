@@ -1,0 +1,153 @@
+//! The arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use minpeak::internal::io::{
+    DecimalMark, Delimiter, OptionStyle, ReadOptions, RowReader, SystemFile, read_system,
+};
+use minpeak::{Solver, SolverBuilder, System};
+
+use crate::output::tell;
+use crate::progress::Bar;
+
+fn yes_or_no(word: &str) -> Result<bool, &'static str> {
+    match word {
+        "yes" => Ok(true),
+        "no" => Ok(false),
+        _ => Err("choose from yes and no"),
+    }
+}
+
+/// Some finite numbers, given with commas between them.
+#[derive(Clone, Debug)]
+pub struct Numbers(pub Vec<f64>);
+
+impl std::str::FromStr for Numbers {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let number = |word: &str| word.trim().parse().ok().filter(|value: &f64| value.is_finite());
+        text.split(',')
+            .map(number)
+            .collect::<Option<_>>()
+            .map(Self)
+            .ok_or("give finite numbers with commas between them")
+    }
+}
+
+#[derive(clap::Args)]
+pub struct SystemArguments {
+    /// A TOML system file, a matrix file (FILE.mat:NAME picks a variable) or a .mpt table
+    #[arg(value_name = "SYSTEM")]
+    pub path: PathBuf,
+    /// Treat columns that are coplanar to within this relative tolerance as coplanar; 0 is off
+    #[arg(long, value_name = "TOLERANCE")]
+    snap: Option<f64>,
+    /// The largest table to build [default: 64 if the method is automatic, else 1074]
+    #[arg(long, value_name = "MB")]
+    table_budget: Option<u32>,
+
+    /// comma, semicolon, tab or space
+    #[arg(long, value_name = "NAME", help_heading = "Reading a bare matrix file")]
+    matrix_delimiter: Option<Delimiter>,
+    /// point or comma
+    #[arg(long, value_name = "MARK", help_heading = "Reading a bare matrix file")]
+    matrix_decimal: Option<DecimalMark>,
+    /// Whether the first row holds names
+    #[arg(long, value_name = "yes|no", value_parser = yes_or_no, help_heading = "Reading a bare matrix file")]
+    matrix_header: Option<bool>,
+    /// Pass over this many lines
+    #[arg(long, value_name = "LINES", help_heading = "Reading a bare matrix file")]
+    matrix_skip: Option<u64>,
+    /// The code page, such as windows-1250
+    #[arg(long, value_name = "NAME", help_heading = "Reading a bare matrix file")]
+    matrix_encoding: Option<String>,
+    /// The file has a row for each input
+    #[arg(long, help_heading = "Reading a bare matrix file")]
+    matrix_transpose: bool,
+}
+
+impl SystemArguments {
+    /// Reads the system. A stored table is dropped if `--snap` asks for another one.
+    pub fn read(&self) -> Result<SystemFile> {
+        let options = ReadOptions {
+            delimiter: self.matrix_delimiter,
+            decimal: self.matrix_decimal,
+            header: self.matrix_header,
+            skip: self.matrix_skip.unwrap_or(0),
+            encoding: self.matrix_encoding.clone(),
+            transpose: self.matrix_transpose,
+            time: false,
+            style: OptionStyle::MatrixFlag,
+        };
+        let mut file = read_system(&self.path, &options)?;
+        file.notes.iter().for_each(|note| tell("note", note));
+        if let Some(tolerance) =
+            self.snap.filter(|&tolerance| tolerance != file.system.snap().unwrap_or(0.0))
+        {
+            (file.system, file.table) = (file.system.with_snap(tolerance)?, None);
+        }
+        Ok(file)
+    }
+
+    /// The solver's options as far as these arguments set them.
+    pub fn builder(&self) -> SolverBuilder {
+        self.table_budget
+            .into_iter()
+            .fold(Solver::builder(), |builder, mb| builder.table_budget(u64::from(mb) * 1_000_000))
+    }
+
+    /// Sets a solver up, with progress shown, and names the file if that fails.
+    pub fn solver(&self, builder: SolverBuilder, file: SystemFile) -> Result<Solver> {
+        let (_bar, builder) = Bar::watching(builder);
+        builder.assemble(file.system, file.table).with_context(|| self.path.display().to_string())
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the demands")]
+pub struct DemandArguments {
+    /// The first column is a time or a label; it is copied to the output
+    #[arg(long)]
+    pub time: bool,
+    /// Each column of the file is a demand
+    #[arg(long)]
+    transpose: bool,
+    /// comma, semicolon, tab or space
+    #[arg(long, value_name = "NAME")]
+    delimiter: Option<Delimiter>,
+    /// point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// Whether the first row holds names
+    #[arg(long, value_name = "yes|no", value_parser = yes_or_no)]
+    header: Option<bool>,
+    /// Pass over this many lines
+    #[arg(long, value_name = "LINES")]
+    skip: Option<u64>,
+    /// The code page, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+impl DemandArguments {
+    pub fn open(&self, path: &Path, system: &System) -> Result<RowReader<'static>> {
+        let Self { time, transpose, delimiter, decimal, header, .. } = *self;
+        let (skip, encoding) = (self.skip.unwrap_or(0), self.encoding.clone());
+        let options = ReadOptions {
+            delimiter,
+            decimal,
+            header,
+            skip,
+            encoding,
+            transpose,
+            time,
+            style: OptionStyle::Flag,
+        };
+        let mut reader = RowReader::open(path, &options, Some(system.demand_len()))?;
+        reader.order_by(system.output_names().unwrap_or_default());
+        reader.notes().for_each(|note| tell("note", note));
+        Ok(reader)
+    }
+}

@@ -1,0 +1,76 @@
+//! The inspection for programs. Inputs are numbered from 1, and what is infinite or unknown is null.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::{Findings, Inspection, Reach, input_name, steepness_warning};
+
+fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
+    let along = inspection.options.direction.iter().zip(&reach.along);
+    let along = along.map(|(direction, [own, other])| json!({ "direction": direction.0, "reach": own, "pseudo_inverse_reach": other }));
+    json!({
+        "guaranteed_size": reach.optimal.size(),
+        "weakest_direction": reach.optimal.weakest_direction(),
+        "pseudo_inverse_guaranteed_size": reach.pseudo_inverse.size(),
+        "pseudo_inverse_weakest_direction": reach.pseudo_inverse.weakest_direction(),
+        "gain_over_pseudo_inverse": reach.gain(),
+        "along": along.collect::<Vec<_>>(),
+    })
+}
+
+fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Findings) {
+    let Findings { solver, analysis, steepest, healthy, failures } = findings;
+    all["table"] = json!(solver.table_stats().map(|stats| json!({
+        "rank": stats.rank,
+        "vertices": stats.vertices,
+        "degenerate_vertices": stats.degenerate_vertices,
+        "rays": stats.rays,
+        "sub_tables": stats.sub_tables,
+        "bytes": stats.bytes,
+        "index_entries": stats.index_entries,
+        "worst_case_steps": stats.worst_case_steps,
+        "worst_case_multiplications": stats.worst_case_multiplications,
+    })));
+    all["snap_cost"] = json!(solver.snap_cost());
+    all["steepest_gain"] = json!(steepest.value);
+    all["steepest_gain_is_complete"] = json!(steepest.is_complete);
+    all["pseudo_inverse_steepest_gain"] = json!(analysis.pseudo_inverse_steepest_gain());
+    all["warnings"] = json!(Vec::from_iter(steepness_warning(findings)));
+    all["centre"] = json!(analysis.centre());
+    all["reach"] = reach(inspection, healthy);
+    let failure = |(input, failed)| json!({ "input": input + 1, "name": input_name(&inspection.system, input), "reach": reach(inspection, failed) });
+    all["failures"] = json!(
+        failures.as_ref().map(|failures| failures
+            .iter()
+            .enumerate()
+            .map(failure)
+            .collect::<Vec<_>>())
+    );
+    if let Some(vertices) = solver.vertices().filter(|_| inspection.options.vertices) {
+        let numbers = |inputs: &[usize]| inputs.iter().map(|input| input + 1).collect::<Vec<_>>();
+        all["vertices"] = vertices.map(|vertex| json!({ "dual": vertex.dual(), "free_inputs": numbers(vertex.free_inputs()) })).collect();
+    }
+}
+
+pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Result<()> {
+    let Inspection { system, choice, findings, .. } = inspection;
+    let mut all = json!({
+        "outputs": system.output_count(),
+        "inputs": system.input_count(),
+        "inequalities": system.inequality_count(),
+        "input_names": system.input_names(),
+        "output_names": system.output_names(),
+        "lower": system.lower(),
+        "upper": system.upper(),
+        "trim": system.trim(),
+        "snap": system.snap(),
+        "method": choice.method().as_str(),
+        "method_reason": choice.reason(),
+        "table": null,
+        "warnings": [],
+    });
+    findings.iter().for_each(|findings| add_findings(&mut all, inspection, findings));
+    serde_json::to_writer_pretty(&mut *out, &all)?;
+    writeln!(out)
+}

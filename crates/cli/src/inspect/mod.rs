@@ -1,0 +1,166 @@
+//! `minpeak inspect`
+
+mod json;
+mod text;
+
+use std::io::{BufWriter, Write};
+
+use anyhow::{Context, Result};
+use minpeak::{Analysis, Choice, Gain, Guarantee, Method, Solver, System};
+use rayon::prelude::*;
+
+use crate::arguments::{Numbers, SystemArguments};
+use crate::output::{printable, short, tell};
+
+/// The single-failure table is left out beyond this many multiplications: some ten seconds.
+const MOST_FAILURE_WORK: f64 = 2e10;
+
+const EXAMPLES: &str = "\
+Examples:
+  minpeak inspect machine.toml
+  minpeak inspect machine.toml --direction 1,0,0 --json
+  minpeak inspect hexacopter.toml --around 0,0,0,24";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    #[command(flatten)]
+    system: SystemArguments,
+    /// List the vertices of the dual polytope
+    #[arg(long)]
+    vertices: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Give the reach along these outputs; may be repeated
+    #[arg(long, value_name = "Y1,Y2,…", allow_hyphen_values = true)]
+    direction: Vec<Numbers>,
+    /// Measure from this demand [default: the one that the trim meets]
+    #[arg(long, value_name = "Y1,…,Z1,…", allow_hyphen_values = true)]
+    around: Option<Numbers>,
+    /// Say which method suits this many demands
+    #[arg(long, value_name = "COUNT")]
+    demands: Option<u64>,
+}
+
+/// What the optimum and the pseudo-inverse can reach, in one state of the machine.
+pub struct Reach {
+    pub optimal: Guarantee,
+    pub pseudo_inverse: Guarantee,
+    /// Along each direction asked for: the optimum's, then the pseudo-inverse's.
+    pub along: Vec<[f64; 2]>,
+}
+
+impl Reach {
+    pub fn of(analysis: &Analysis, directions: &[Numbers]) -> Result<Self> {
+        let along = |Numbers(direction): &Numbers| {
+            Ok([analysis.reach(direction)?, analysis.pseudo_inverse_reach(direction)?])
+        };
+        let along = directions.iter().map(along).collect::<Result<_>>().context("--direction")?;
+        Ok(Self {
+            optimal: analysis.guarantee(),
+            pseudo_inverse: analysis.pseudo_inverse_guarantee(),
+            along,
+        })
+    }
+
+    /// With each input failed in turn, unless that would take too long.
+    pub fn of_failures(
+        solver: &Solver,
+        analysis: &Analysis,
+        directions: &[Numbers],
+    ) -> Result<Option<Vec<Self>>> {
+        let (system, facets) =
+            (solver.system(), solver.table_stats().map_or(0, |stats| stats.vertices + stats.rays));
+        let passes = (1 + directions.len()) * system.input_count() * (facets + system.demand_len());
+        if passes as f64 * (system.input_count() * system.demand_len()) as f64 > MOST_FAILURE_WORK {
+            return Ok(None);
+        }
+        let failed = |input| Self::of(&analysis.with_input_failed(input)?, directions);
+        (0..system.input_count()).into_par_iter().map(failed).collect::<Result<_>>().map(Some)
+    }
+
+    /// The optimum's guaranteed size over the pseudo-inverse's, unless that is zero.
+    pub fn gain(&self) -> Option<f64> {
+        Some(self.optimal.size() / self.pseudo_inverse.size()).filter(|gain| gain.is_finite())
+    }
+}
+
+/// What needs a table.
+struct Findings {
+    solver: Solver,
+    analysis: Analysis,
+    steepest: Gain,
+    healthy: Reach,
+    failures: Option<Vec<Reach>>,
+}
+
+struct Inspection<'a> {
+    options: &'a Options,
+    system: System,
+    choice: Choice,
+    findings: Option<Findings>,
+}
+
+/// An input's name, or its place in the output's header.
+pub fn input_name(system: &System, input: usize) -> String {
+    system.input_names().map_or_else(|| format!("x{}", input + 1), |names| printable(&names[input]))
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let file = options.system.read()?;
+    let (system, builder, is_stored) =
+        (file.system.clone(), options.system.builder(), file.table.is_some());
+    let needs_table = options.vertices || !options.direction.is_empty();
+    let mut choice = options
+        .demands
+        .into_iter()
+        .fold(builder.clone(), |builder, count| builder.expected_demands(count))
+        .choice(&system);
+    let mut findings = None;
+    if needs_table || is_stored || builder.choice(&system).method() == Method::Table {
+        let solver = options.system.solver(
+            if needs_table && !is_stored { builder.method(Method::Table) } else { builder },
+            file,
+        )?;
+        if is_stored || solver.table().is_none() {
+            choice = solver.choice().clone();
+        }
+        findings = solver.table().is_some().then(|| find(solver, options)).transpose()?;
+    }
+
+    let inspection = Inspection { options, system, choice, findings };
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    if options.json {
+        json::write(&inspection, &mut out)?
+    } else {
+        text::write(&inspection, &mut out)?
+    }
+    out.flush()?;
+    inspection
+        .findings
+        .as_ref()
+        .and_then(steepness_warning)
+        .inspect(|warning| tell("warning", warning));
+    Ok(())
+}
+
+fn find(solver: Solver, options: &Options) -> Result<Findings> {
+    let mut analysis = solver.analyse()?;
+    if let Some(Numbers(centre)) = &options.around {
+        analysis = analysis.around(centre).context("--around")?;
+    }
+    let healthy = Reach::of(&analysis, &options.direction)?;
+    let failures = Reach::of_failures(&solver, &analysis, &options.direction)?;
+    Ok(Findings { steepest: analysis.steepest_gain(), solver, analysis, healthy, failures })
+}
+
+fn steepness_warning(Findings { analysis, steepest, .. }: &Findings) -> Option<String> {
+    let ratio = short(steepest.value / analysis.pseudo_inverse_steepest_gain());
+    analysis.is_steep(*steepest).then(|| {
+        format!(
+            "some columns are nearly coplanar, so x is in places {ratio} times as steep as the pseudo-inverse's \
+             and will look as if it jumps; if that is rounding in the matrix, try --snap a little above it"
+        )
+    })
+}

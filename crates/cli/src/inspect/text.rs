@@ -1,0 +1,144 @@
+//! The inspection for people.
+
+use std::io::{Result, Write};
+
+use super::{Findings, Inspection, Reach, input_name};
+use crate::output::{short, size};
+
+fn vector(values: &[f64]) -> String {
+    let noise = 1e-12 * minpeak::internal::linalg::max_abs(values);
+    let shown: Vec<String> =
+        values.iter().map(|&value| short(if value.abs() < noise { 0.0 } else { value })).collect();
+    format!("({})", shown.join(", "))
+}
+
+pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
+    let Inspection { system, choice, findings, .. } = inspection;
+    let rooms = || (0..system.input_count()).map(|input| system.room(input));
+    let stuck = rooms().filter(|&(down, up)| down == up).count();
+    let one_way = rooms().filter(|&(down, up)| (down == 0.0) != (up == 0.0)).count();
+    writeln!(out, "outputs        {}", system.output_count())?;
+    writeln!(out, "inputs         {} ({one_way} one-way, {stuck} stuck)", system.input_count())?;
+    writeln!(out, "inequalities   {}", system.inequality_count())?;
+    writeln!(out, "method         {}: {}", choice.method(), choice.reason())?;
+    let Some(findings) = findings else {
+        return writeln!(
+            out,
+            "\nThe reach and the failures are read off the table; --table-budget allows a larger one."
+        );
+    };
+    write_table(inspection, findings, out)?;
+    write_reach(inspection, findings, out)?;
+    if let Some(vertices) = findings.solver.vertices().filter(|_| inspection.options.vertices) {
+        writeln!(out, "\nVertices of the dual polytope, each with its free inputs:")?;
+        for vertex in vertices {
+            let free: Vec<String> =
+                vertex.free_inputs().iter().map(|&input| input_name(system, input)).collect();
+            writeln!(out, "  {}  {}", vector(vertex.dual()), free.join(" "))?;
+        }
+    }
+    Ok(())
+}
+
+fn write_table(
+    inspection: &Inspection<'_>,
+    findings: &Findings,
+    out: &mut impl Write,
+) -> Result<()> {
+    let Findings { solver, analysis, steepest, .. } = findings;
+    if let Some(stats) = solver.table_stats() {
+        writeln!(out, "rank           {}", stats.rank)?;
+        writeln!(
+            out,
+            "vertices       {} ({} degenerate), and {} rays",
+            stats.vertices, stats.degenerate_vertices, stats.rays
+        )?;
+        writeln!(
+            out,
+            "table          {}, with {} sub-tables",
+            size(stats.bytes),
+            stats.sub_tables
+        )?;
+        let lookup = if stats.index_entries == 0 {
+            "a scan"
+        } else {
+            "a walk from the last vertex or from the start index"
+        };
+        writeln!(out, "lookup         {lookup}")?;
+        writeln!(
+            out,
+            "worst case     {} steps and a scan: {} multiplications",
+            stats.worst_case_steps, stats.worst_case_multiplications
+        )?;
+    }
+    if let Some((snap, cost)) = inspection.system.snap().zip(solver.snap_cost()) {
+        writeln!(
+            out,
+            "snap           {snap:e}: the peak exceeds the least by at most {cost:.1e} of it"
+        )?;
+    }
+    let bound = if steepest.is_complete { "" } else { "at least " };
+    let gains = [steepest.value, analysis.pseudo_inverse_steepest_gain()].map(short);
+    writeln!(out, "steepest gain  {bound}{} (pseudo-inverse: {})", gains[0], gains[1])
+}
+
+fn write_reach(
+    inspection: &Inspection<'_>,
+    findings: &Findings,
+    out: &mut impl Write,
+) -> Result<()> {
+    let row = |state: String, reach: &Reach| {
+        let sizes = [reach.optimal.size(), reach.pseudo_inverse.size()].map(short);
+        let gain = reach.gain().map_or("-".to_owned(), |gain| {
+            format!("{:+.1}%", (1000.0 * (gain - 1.0)).round() / 10.0 + 0.0)
+        });
+        let along =
+            reach.along.iter().map(|&[own, other]| format!("{} ({})", short(own), short(other)));
+        [state]
+            .into_iter()
+            .chain(sizes)
+            .chain([gain])
+            .chain(along)
+            .chain([vector(reach.optimal.weakest_direction())])
+            .collect()
+    };
+    let along = inspection
+        .options
+        .direction
+        .iter()
+        .map(|direction| format!("along {} (pseudo-inverse)", vector(&direction.0)));
+    let header = ["failed", "guaranteed size", "pseudo-inverse", "gain"]
+        .map(String::from)
+        .into_iter()
+        .chain(along);
+    let mut rows: Vec<Vec<String>> = vec![
+        header.chain(["weakest direction".to_owned()]).collect(),
+        row("none".to_owned(), &findings.healthy),
+    ];
+    let failures = findings.failures.iter().flatten().enumerate();
+    rows.extend(failures.map(|(input, reach)| row(input_name(&inspection.system, input), reach)));
+
+    writeln!(
+        out,
+        "\nDemands within the limits, measured from {}:",
+        vector(findings.analysis.centre())
+    )?;
+    let widths: Vec<usize> = (0..rows[0].len())
+        .map(|k| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0))
+        .collect();
+    for row in &rows {
+        let line: String =
+            row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    if findings.failures.is_none() {
+        writeln!(out, "Single failures are left out: there are too many inputs and vertices.")?;
+    }
+    if findings.healthy.optimal.size() == 0.0 && inspection.options.around.is_none() {
+        writeln!(
+            out,
+            "That demand is on the edge of what can be met; --around measures from an operating point."
+        )?;
+    }
+    Ok(())
+}

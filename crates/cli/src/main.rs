@@ -1,0 +1,71 @@
+//! The `minpeak` command.
+
+mod arguments;
+mod build;
+mod inspect;
+mod output;
+mod progress;
+mod solve;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+const EXAMPLES: &str = "\
+Examples:
+  minpeak solve machine.toml demands.csv -o x.csv
+  echo 0.6,0.8 | minpeak solve A.csv -
+  minpeak inspect machine.toml
+  minpeak build machine.toml -o machine.mpt
+
+SYSTEM is a TOML system file, a matrix file (text, .npy, .npz, .mat) or a .mpt table.
+Exit codes: 0 done, 1 bad input or I/O, 2 usage, 3 all rows written but some infeasible.";
+
+/// Finds the inputs x that meet A x = y with the least peak, and proves it.
+#[derive(Parser)]
+#[command(name = "minpeak", version, after_help = EXAMPLES)]
+enum Command {
+    /// Answer each demand in a file, as CSV
+    Solve(solve::Options),
+    /// Precompute a system's table and store it
+    Build(build::Options),
+    /// Describe a system: its table, its reach, its weak spots and its failures
+    Inspect(inspect::Options),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  minpeak completions bash > ~/.local/share/bash-completion/completions/minpeak"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn run(command: Command) -> anyhow::Result<ExitCode> {
+    match command {
+        Command::Solve(options) => return solve::run(&options),
+        Command::Build(options) => build::run(&options)?,
+        Command::Inspect(options) => inspect::run(&options)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "minpeak", &mut script);
+            std::io::stdout().write_all(&script)?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    run(Command::parse()).unwrap_or_else(|error| {
+        // Whoever read the output has what they wanted, as with `| head`.
+        if error
+            .downcast_ref::<std::io::Error>()
+            .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+        {
+            return ExitCode::SUCCESS;
+        }
+        output::tell("error", format_args!("{error:#}"));
+        ExitCode::FAILURE
+    })
+}

@@ -1,0 +1,131 @@
+//! Which method suits a system.
+
+use std::fmt;
+use std::str::FromStr;
+
+use minpeak_table::{Estimate, estimate};
+
+use crate::{Enumerator, Error, System};
+
+/// Rough times on one core, in nanoseconds. Only their ratios matter.
+const BUILD_PER_VERTEX: f64 = 12_000.0;
+const BUILD_PER_MULTIPLICATION: f64 = 1.5;
+const SIMPLEX_SETUP: f64 = 400.0;
+const SIMPLEX_PER_MULTIPLICATION: f64 = 1.5;
+/// A build this quick is worth it even for one demand.
+const INSTANT: f64 = 2e6;
+
+/// A way to solve.
+#[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Picks from the shape, the table budget and the number of demands.
+    #[default]
+    Auto,
+    /// Looks the answer up in a precomputed table. The fastest, up to a few dozen inputs.
+    Table,
+    /// A warm-started dual simplex. No set-up, and the matrix may change between demands.
+    Simplex,
+}
+
+impl Method {
+    const ALL: [Self; 3] = [Self::Auto, Self::Table, Self::Simplex];
+
+    /// Every method.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter()
+    }
+
+    /// Whether it gives the balanced x, rather than any x with the least peak.
+    pub fn is_balanced(self) -> bool {
+        matches!(self, Self::Table | Self::Simplex)
+    }
+
+    /// The word for it on the command line and in Python.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Table => "table",
+            Self::Simplex => "simplex",
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.as_str())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self, Error> {
+        let unknown = || {
+            Error::Option(format!(
+                "no method `{word}`; choose from {}",
+                Self::ALL.map(Self::as_str).join(", ")
+            ))
+        };
+        Self::ALL.into_iter().find(|method| method.as_str() == word).ok_or_else(unknown)
+    }
+}
+
+/// The method that a solver uses, and why.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub struct Choice {
+    pub(crate) method: Method,
+    pub(crate) reason: String,
+}
+
+impl Choice {
+    /// The method; never [`Method::Auto`].
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// The reason, in words for a person.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    pub(crate) fn automatic(system: &System, budget: u64, demands: Option<u64>) -> Self {
+        let fitting =
+            estimate(system, Enumerator::Tuples).and_then(|cost| cost.check(budget).map(|()| cost));
+        match fitting {
+            Err(refusal) => Self::without_table(system, &refusal.to_string()),
+            Ok(cost) => {
+                match demands.filter(|&demands| !repays_its_build(system, &cost, demands)) {
+                    Some(demands) => {
+                        let noun = if demands == 1 { "demand" } else { "demands" };
+                        let why = format!(
+                            "a table of {} vertices takes longer to build than {demands} {noun} to solve",
+                            cost.vertices
+                        );
+                        Self::without_table(system, &why)
+                    }
+                    None => {
+                        let [size, budget] = [cost.bytes, budget as f64].map(|bytes| bytes / 1e6);
+                        Self {
+                            method: Method::Table,
+                            reason: format!(
+                                "a table of about {size:.3} MB fits the budget of {budget:.0} MB"
+                            ),
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    pub(crate) fn without_table(_system: &System, why: &str) -> Self {
+        Self { method: Method::Simplex, reason: why.to_owned() }
+    }
+}
+
+fn repays_its_build(system: &System, cost: &Estimate, demands: u64) -> bool {
+    let (rows, inputs) = (system.demand_len() as f64, system.input_count() as f64);
+    let simplex = SIMPLEX_SETUP + SIMPLEX_PER_MULTIPLICATION * rows.min(inputs) * rows * inputs;
+    let build = BUILD_PER_VERTEX * cost.vertices + BUILD_PER_MULTIPLICATION * cost.multiplications;
+    build <= INSTANT.max(simplex * demands as f64)
+}

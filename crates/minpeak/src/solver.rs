@@ -1,0 +1,115 @@
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use minpeak_table::{OwnedTable, file};
+
+use crate::problem::Problem;
+use crate::snapped::Snapped;
+use crate::worker::Worker;
+use crate::{
+    Analysis, Choice, Error, FileError, Method, Solution, SolveError, SolverBuilder, System,
+    TableStats, Tracker, Vertex,
+};
+
+#[derive(Debug)]
+pub(crate) struct Shared {
+    pub stated: Problem,
+    pub snapped: Option<Snapped>,
+    pub choice: Choice,
+    pub options: SolverBuilder,
+}
+
+/// Everything that can be computed for a system before its demands arrive.
+///
+/// It is `Send` and `Sync`, and a clone shares the same table.
+#[derive(Clone, Debug)]
+pub struct Solver {
+    pub(crate) shared: Arc<Shared>,
+}
+
+impl Solver {
+    /// Sets a solver up with the default options: a table where one fits in 64 MB.
+    pub fn new(system: &System) -> Result<Self, Error> {
+        Self::builder().build(system)
+    }
+
+    /// Starts from the default options, to change some.
+    pub fn builder() -> SolverBuilder {
+        SolverBuilder::default()
+    }
+
+    /// Opens a table file with the default options.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::builder().load(path)
+    }
+
+    /// Answers one demand: y followed by z.
+    ///
+    /// An infeasible demand is not an error, but a [`Solution`] with that status and its proof.
+    /// Each call allocates and starts cold; a [`tracker`](Self::tracker) does neither.
+    pub fn solve(&self, demand: &[f64]) -> Result<Solution, SolveError> {
+        let (mut worker, mut x) =
+            (Worker::new(&self.shared), vec![0.0; self.system().input_count()]);
+        let outcome = worker.solve(&self.shared, None, demand, &mut x)?;
+        Ok(Solution::new(x, worker.dual, outcome))
+    }
+
+    /// A solver for one control loop, with all its memory set aside.
+    pub fn tracker(&self) -> Tracker {
+        Tracker::new(self.clone())
+    }
+
+    /// The system.
+    pub fn system(&self) -> &System {
+        &self.shared.stated.system
+    }
+
+    /// The method in use, and why.
+    pub fn choice(&self) -> &Choice {
+        &self.shared.choice
+    }
+
+    /// The size and the worst case of the table, if there is one.
+    pub fn table_stats(&self) -> Option<TableStats> {
+        self.table().map(|table| table.stats())
+    }
+
+    /// The vertices of the dual polytope, if there is a table.
+    pub fn vertices(&self) -> Option<impl Iterator<Item = Vertex> + '_> {
+        self.table().map(|table| table.vertices())
+    }
+
+    /// The most that snapping can raise any peak, as a share of the least one. Known only for a
+    /// snapped system with a table.
+    pub fn snap_cost(&self) -> Option<f64> {
+        self.shared.snapped.as_ref()?.cost()
+    }
+
+    /// What the machine can reach, against the pseudo-inverse and with failures. If this solver
+    /// has no table, one is built.
+    pub fn analyse(&self) -> Result<Analysis, Error> {
+        match self.table() {
+            Some(table) => Ok(Analysis::new(self.system().clone(), table.clone())),
+            None => {
+                self.shared.options.clone().method(Method::Table).build(self.system())?.analyse()
+            }
+        }
+    }
+
+    /// Stores the system and its table in a `.mpt` file, which appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        Ok(file::save(self.system(), self.table().ok_or(FileError::NoTable)?, path.as_ref())?)
+    }
+
+    /// Writes the bytes of that file.
+    pub fn write(&self, writer: impl Write) -> Result<(), Error> {
+        Ok(file::write(self.system(), self.table().ok_or(FileError::NoTable)?, writer)?)
+    }
+
+    /// The table, which is that of the snapped matrix if the system is snapped.
+    #[doc(hidden)]
+    pub fn table(&self) -> Option<&Arc<OwnedTable>> {
+        self.shared.snapped.as_ref().map_or(&self.shared.stated, |snapped| &snapped.problem).table()
+    }
+}

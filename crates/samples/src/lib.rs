@@ -1,0 +1,15 @@
+//! Seeded systems and demands for minpeak's tests and benchmarks.
+//!
+//! ```
+//! use minpeak_samples::{Kind, Sampler};
+//!
+//! let mut sampler = Sampler::new(7);
+//! let system = sampler.system(Kind::OneWay);
+//! assert_eq!(sampler.demand(&system).len(), system.demand_len());
+//! ```
+
+mod sampler;
+mod systems;
+
+pub use sampler::Sampler;
+pub use systems::{Kind, converter};
