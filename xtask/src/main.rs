@@ -1,6 +1,11 @@
 //! minpeak's project tasks, run as `cargo xtask TASK`.
 
+mod bench;
 mod sweep;
+mod tables;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use clap::Parser;
 
@@ -8,12 +13,27 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Solve many random systems by several methods, and check every certificate
+    /// Build the tables of some systems, and verify each
+    Tables(tables::Options),
+    /// Solve many random systems by two methods, and check every certificate
     Sweep(sweep::Options),
+    /// Install the peers, and time minpeak beside them
+    Bench(bench::Options),
 }
 
-fn main() -> anyhow::Result<()> {
-    match Task::parse() {
+/// A path in the workspace.
+fn in_workspace(path: &str) -> PathBuf {
+    let own = Path::new(env!("CARGO_MANIFEST_DIR"));
+    own.parent().unwrap_or(own).join(path)
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Tables(options) => tables::run(&options),
         Task::Sweep(options) => sweep::run(&options),
-    }
+        Task::Bench(options) => bench::run(&options),
+    };
+    result
+        .inspect_err(|error| eprintln!("error: {error:#}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

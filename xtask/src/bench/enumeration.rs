@@ -1,0 +1,131 @@
+//! Finding the vertices, against general polyhedral codes and on two threads.
+
+use std::fmt::Write;
+use std::fs;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use minpeak::internal::linalg::{add_scaled, dot};
+use minpeak::{Enumerator, Method, Solver, System};
+use minpeak_samples::Sampler;
+
+use super::measure::{fastest, on_threads, probe};
+use super::peers::{Peers, output_of};
+use super::{duration, heading, ratio};
+
+pub fn run(peers: &Peers) -> Result<()> {
+    let enumerate = |system: &System| {
+        let columns = system.matrix().transposed();
+        fastest(|| Enumerator::Tuples.run(&columns, &|_| ()))
+    };
+    let system = Sampler::new(1).gaussian(6, 12);
+    let own = on_threads(1, || enumerate(&system))?;
+    heading(
+        "Enumeration of a Gaussian 6×12, on one thread",
+        &["minpeak", "cddlib", "Qhull", "ratio to the faster"],
+    );
+    let [cdd, qhull] = if peers.are_on {
+        [cddlib(peers, &system)?, qhull(peers, &system)?]
+    } else {
+        [f64::NAN; 2]
+    };
+    println!(
+        "| {} | {} | {} | {} |",
+        duration(own),
+        duration(cdd),
+        duration(qhull),
+        ratio(cdd.min(qhull), own)
+    );
+
+    let system = Sampler::new(1).gaussian(6, 24);
+    let build = |system: &System| fastest(|| Solver::builder().method(Method::Table).build(system));
+    heading("A Gaussian 6×24", &["step", "one thread", "two threads", "ratio"]);
+    for (name, step) in [
+        ("enumeration", &enumerate as &(dyn Fn(&System) -> f64 + Sync)),
+        ("the whole table", &build),
+    ] {
+        let [one, two] = [on_threads(1, || step(&system))?, on_threads(2, || step(&system))?];
+        println!("| {name} | {} | {} | {} |", duration(one), duration(two), ratio(one, two));
+    }
+    println!("\nThe whole build peaks at {:.0} MB of memory.", probe("table")?.0 / 1e6);
+    Ok(())
+}
+
+/// A s for each pattern of signs s, a line each. ‖Aᵀu‖₁ ≤ 1 says that u · A s ≤ 1 for all of them.
+fn corners(system: &System, prefix: &str) -> String {
+    let (columns, mut text) = (system.matrix().transposed(), String::new());
+    for pattern in 0..1_usize << columns.rows() {
+        let mut corner = vec![0.0; columns.columns()];
+        columns
+            .iter_rows()
+            .enumerate()
+            .for_each(|(j, column)| add_scaled(&mut corner, [1.0, -1.0][pattern >> j & 1], column));
+        _ = writeln!(
+            text,
+            "{prefix}{}",
+            corner.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")
+        );
+    }
+    text
+}
+
+/// The lines of a peer's output that hold one number more than a demand.
+fn rows_in(text: &str, system: &System) -> Vec<Vec<f64>> {
+    let numbers =
+        |line: &str| line.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>().ok();
+    text.lines().filter_map(numbers).filter(|row| row.len() == system.demand_len() + 1).collect()
+}
+
+/// Checks that a peer's vertices are as many as ours, and give the same peaks.
+fn check(system: &System, vertices: &[Vec<f64>]) -> Result<()> {
+    let solver = Solver::new(system)?;
+    ensure!(
+        solver.table_stats().is_some_and(|stats| stats.vertices == vertices.len()),
+        "the peer found {} vertices",
+        vertices.len()
+    );
+    for demand in Sampler::new(2).rows(100, system.demand_len()) {
+        let (own, theirs) = (
+            solver.solve(&demand)?.peak(),
+            vertices.iter().map(|u| dot(u, &demand)).fold(0.0, f64::max),
+        );
+        ensure!((own - theirs).abs() <= 1e-6 * own, "the peer's peak is {theirs}, and ours {own}");
+    }
+    Ok(())
+}
+
+fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
+    peers.require("scdd", "libcdd-tools")?;
+    let (count, len) = (1 << system.input_count(), system.demand_len() + 1);
+    fs::write(
+        peers.folder.join("dual.ine"),
+        format!("H-representation\nbegin\n{count} {len} real\n{}end\n", corners(system, "1 ")),
+    )?;
+    let started = Instant::now();
+    output_of(Command::new("scdd").arg("dual.ine").current_dir(&peers.folder))?;
+    let elapsed = started.elapsed().as_nanos() as f64;
+    let rows = rows_in(&fs::read_to_string(peers.folder.join("dual.ext"))?, system);
+    check(system, &rows.iter().map(|row| row[1..].to_vec()).collect::<Vec<_>>())
+        .context("cddlib")?;
+    Ok(elapsed)
+}
+
+/// The vertices are the facets of the corners' hull.
+fn qhull(peers: &Peers, system: &System) -> Result<f64> {
+    peers.require("qconvex", "qhull-bin")?;
+    let (count, len) = (1 << system.input_count(), system.demand_len());
+    fs::write(
+        peers.folder.join("corners.txt"),
+        format!("{len}\n{count}\n{}", corners(system, "")),
+    )?;
+    let started = Instant::now();
+    let text = output_of(
+        Command::new("qconvex").args(["n", "TI", "corners.txt"]).current_dir(&peers.folder),
+    )?;
+    let elapsed = started.elapsed().as_nanos() as f64;
+    let vertex = |row: &Vec<f64>| row[..len].iter().map(|value| -value / row[len]).collect();
+    check(system, &rows_in(&text, system).iter().map(vertex).collect::<Vec<_>>())
+        .context("Qhull")?;
+    Ok(elapsed)
+}

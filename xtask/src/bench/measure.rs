@@ -1,0 +1,72 @@
+//! Clocks and scales.
+
+use std::hint::black_box;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use minpeak::{Method, Solver};
+use minpeak_samples::Sampler;
+
+/// The nanoseconds of the fastest pass, which is the one least disturbed. The peers are timed alike.
+pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
+    let (started, mut best, mut passes) = (Instant::now(), Duration::MAX, 0);
+    while passes < 3 || started.elapsed() < Duration::from_millis(400) {
+        let before = Instant::now();
+        black_box(pass());
+        (best, passes) = (best.min(before.elapsed()), passes + 1);
+    }
+    best.as_nanos() as f64
+}
+
+/// The 99.9th percentile of single calls in nanoseconds, less the clock's own median.
+pub fn percentile(count: usize, mut call: impl FnMut(usize)) -> f64 {
+    let sorted_times = |call: &mut dyn FnMut(usize)| {
+        let time = |number: usize| {
+            let before = Instant::now();
+            call(number % count);
+            before.elapsed().as_nanos() as f64
+        };
+        let mut times: Vec<f64> = (0..1 << 17).map(time).collect();
+        times.sort_by(f64::total_cmp);
+        times
+    };
+    let (idle, busy) = (sorted_times(&mut |_| ()), sorted_times(&mut call));
+    busy[busy.len() * 999 / 1000] - idle[idle.len() / 2]
+}
+
+/// Runs `work` in a pool of so many threads.
+pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(work))
+}
+
+/// The most bytes that a running process has held in memory. Needs Linux.
+pub fn peak_memory(process: u32) -> Result<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status"))
+        .context("memory is measured through /proc")?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))
+        .context("the process has ended")?;
+    Ok(1024.0 * line.trim_end_matches("kB").trim().parse::<f64>()?)
+}
+
+/// The peak memory and the nanoseconds of a job, run in a process of its own.
+pub fn probe(job: &str) -> Result<(f64, f64)> {
+    let output = Command::new(std::env::current_exe()?).args(["bench", "--probe", job]).output()?;
+    ensure!(output.status.success(), "{job}: {}", String::from_utf8_lossy(&output.stderr));
+    let text = String::from_utf8(output.stdout)?;
+    let (bytes, nanoseconds) = text.trim().split_once(' ').context("the probe printed nothing")?;
+    Ok((bytes.parse()?, nanoseconds.parse()?))
+}
+
+pub fn run_probe(job: &str) -> Result<()> {
+    let mut sampler = Sampler::new(1);
+    let started = Instant::now();
+    match job {
+        "table" => drop(Solver::builder().method(Method::Table).build(&sampler.gaussian(6, 24))?),
+        _ => bail!("no probe is called {job}"),
+    }
+    println!("{} {}", peak_memory(std::process::id())?, started.elapsed().as_nanos());
+    Ok(())
+}

@@ -1,0 +1,208 @@
+//! Installs the peers under `target/peers`, hands them problems, and checks their answers.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use minpeak::System;
+
+use crate::in_workspace;
+
+const DAQP: &str = "0.11.0";
+/// DAQP's own tolerance is 1e-6, absolute.
+const AGREEMENT: f64 = 1e-5;
+
+/// Runs a command to its end, and returns what it printed.
+pub fn output_of(command: &mut Command) -> Result<String> {
+    let name = command.get_program().to_string_lossy().into_owned();
+    let output = command.output().with_context(|| format!("cannot run {name}"))?;
+    ensure!(output.status.success(), "{name} failed: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// A peer's time for one solve, and how it was set up. The time is NaN if peers are switched off.
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub nanoseconds: f64,
+    pub form: String,
+}
+
+impl Timing {
+    fn none() -> Self {
+        Self { nanoseconds: f64::NAN, form: "-".to_owned() }
+    }
+}
+
+pub struct Peers {
+    pub folder: PathBuf,
+    pub are_on: bool,
+}
+
+impl Peers {
+    pub fn new(are_on: bool) -> Result<Self> {
+        let folder = in_workspace("target/peers");
+        fs::create_dir_all(&folder)?;
+        Ok(Self { folder, are_on })
+    }
+
+    /// The Python of an environment that holds the peers.
+    pub fn python(&self) -> Result<Command> {
+        let (requirements, done) = (
+            in_workspace("benches/peers/requirements.txt"),
+            self.folder.join("venv/requirements.txt"),
+        );
+        let python = self.folder.join("venv/bin/python");
+        if fs::read(&done).ok() != Some(fs::read(&requirements)?) {
+            eprintln!("installing the Python peers");
+            output_of(Command::new("python3").args(["-m", "venv"]).arg(self.folder.join("venv")))?;
+            output_of(
+                Command::new(&python)
+                    .args(["-m", "pip", "install", "--requirement"])
+                    .arg(&requirements),
+            )?;
+            fs::copy(requirements, done)?;
+        }
+        Ok(Command::new(python))
+    }
+
+    /// Installs a Debian package, unless its program is there.
+    pub fn require(&self, program: &str, package: &str) -> Result<()> {
+        let path = std::env::var_os("PATH").unwrap_or_default();
+        if !std::env::split_paths(&path).any(|folder| folder.join(program).is_file()) {
+            eprintln!("installing {package}");
+            let install = |words: &[&str]| output_of(Command::new("apt-get").args(words));
+            let installed = install(&["update"])
+                .and_then(|_| install(&["install", "--yes", "--no-install-recommends", package]));
+            installed
+                .with_context(|| format!("`{program}` is needed: install the package {package}"))?;
+        }
+        Ok(())
+    }
+
+    fn daqp_program(&self) -> Result<PathBuf> {
+        let (source, program) =
+            (in_workspace("benches/peers/daqp_peer.c"), self.folder.join("daqp_peer"));
+        let changed =
+            |path: &PathBuf| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
+        if changed(&program) < changed(&source) {
+            eprintln!("compiling DAQP {DAQP}");
+            let download = [
+                "-m",
+                "pip",
+                "download",
+                "--no-deps",
+                "--no-binary",
+                "daqp",
+                &format!("daqp=={DAQP}"),
+            ];
+            output_of(self.python()?.args(download).current_dir(&self.folder))?;
+            output_of(
+                Command::new("tar")
+                    .args(["xf", &format!("daqp-{DAQP}.tar.gz")])
+                    .current_dir(&self.folder),
+            )?;
+            let root = self.folder.join(format!("daqp-{DAQP}/csrc"));
+            let files = fs::read_dir(root.join("src"))?
+                .map(|entry| Ok(entry?.path()))
+                .collect::<Result<Vec<_>>>()?;
+            let files = files
+                .iter()
+                .filter(|file| file.extension().is_some_and(|extension| extension == "c"));
+            let mut compile = Command::new("cc");
+            compile
+                .args(["-O3", "-march=native", "-flto", "-I"])
+                .arg(root.join("include"))
+                .arg(source)
+                .args(files);
+            output_of(compile.args(["-lm", "-o"]).arg(&program))?;
+        }
+        Ok(program)
+    }
+
+    /// Writes the problem that the next calls time. `matrices` has one for each demand, if it changes.
+    pub fn pose(&self, system: &System, matrices: Option<&[f64]>, demands: &[f64]) -> Result<()> {
+        let (inputs, count) = (0..system.input_count(), demands.len() / system.demand_len());
+        let sizes = [
+            system.output_count(),
+            system.inequality_count(),
+            inputs.len(),
+            count,
+            matrices.map_or(1, |_| count),
+        ];
+        let mut values = sizes.map(|size| size as f64).to_vec();
+        values.extend(matrices.unwrap_or(system.matrix().values()));
+        values.extend(
+            inputs.clone().map(|j| system.room(j).0).chain(inputs.map(|j| system.room(j).1)),
+        );
+        values.extend(system.trim().iter().chain(demands));
+        self.pose_raw(&values)
+    }
+
+    /// Writes a problem file's doubles as they are.
+    pub fn pose_raw(&self, values: &[f64]) -> Result<()> {
+        Ok(fs::write(
+            self.folder.join("problem"),
+            values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>(),
+        )?)
+    }
+
+    /// The peer's time, if its optima are `expected` to within `tolerance`.
+    fn checked(&self, expected: &[f64], tolerance: f64) -> Result<f64> {
+        let bytes = fs::read(self.folder.join("answer"))?;
+        let values: Vec<f64> =
+            bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
+        ensure!(values.len() > 1, "the peer gave no answer");
+        for (number, (found, expected)) in values[1..].iter().zip(expected).enumerate() {
+            let agrees = found == expected
+                || (found - expected).abs() <= tolerance * expected.abs().min(found.abs()) + 1e-6;
+            ensure!(agrees, "demand {number}: the peer's optimum is {found}, and ours {expected}");
+        }
+        Ok(values[0])
+    }
+
+    /// DAQP on the LP as it stands, and in the fastest of these forms that gives the same peaks.
+    pub fn daqp(&self, forms: &[&str], peaks: &[f64]) -> Result<[Timing; 2]> {
+        if !self.are_on {
+            return Ok([Timing::none(), Timing::none()]);
+        }
+        let (program, mut timings) = (self.daqp_program()?, Vec::new());
+        for (form, regularisation) in
+            forms.iter().flat_map(|form| ["0", "1e-3", "1e-5", "1e-7"].map(|amount| (form, amount)))
+        {
+            let ran = output_of(
+                Command::new(&program)
+                    .args(["problem", "answer", form, regularisation])
+                    .current_dir(&self.folder),
+            );
+            if let Ok(nanoseconds) = ran.and_then(|_| self.checked(peaks, AGREEMENT)) {
+                timings.push(Timing {
+                    nanoseconds,
+                    form: format!("{form} {}", if regularisation == "0" { "LP" } else { "QP" }),
+                });
+            }
+        }
+        let as_stated = timings
+            .iter()
+            .find(|timing| timing.form == "full LP")
+            .cloned()
+            .unwrap_or_else(Timing::none);
+        let best = timings.into_iter().min_by(|a, b| a.nanoseconds.total_cmp(&b.nanoseconds));
+        Ok([as_stated, best.context("DAQP's peaks differ from ours in every form")?])
+    }
+
+    /// The nanoseconds of a task of `peers.py`, whose optima must be `expected`.
+    pub fn time(&self, task: &str, expected: &[f64], tolerance: f64) -> Result<f64> {
+        if !self.are_on {
+            return Ok(f64::NAN);
+        }
+        let mut python = self.python()?;
+        output_of(
+            python
+                .arg(in_workspace("benches/peers/peers.py"))
+                .args([task, "problem", "answer"])
+                .current_dir(&self.folder),
+        )?;
+        self.checked(expected, tolerance).context(task.to_owned())
+    }
+}
