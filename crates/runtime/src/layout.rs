@@ -40,6 +40,12 @@ pub const fn normals_len(count: usize, rank: usize) -> usize {
     width(count) * rank
 }
 
+/// The quads of tests on a piece: the peak, up to two for each other parameter, and a spare.
+#[inline(always)]
+pub const fn test_quads(rank: usize) -> usize {
+    width(2 * rank)
+}
+
 /// One problem in a table, and where its entries start in each array.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub struct Node {
@@ -167,6 +173,31 @@ pub struct Shape {
     pub index_cells: u32,
 }
 
+/// A small table flattened into the cones on which the balanced answer is linear. They are only a
+/// short cut, and may be empty.
+#[derive(Clone, Copy, Debug)]
+pub struct Pieces<'a, T> {
+    /// For each piece: for each quad of tests and then of inputs, a quad for each coordinate of the
+    /// demand. Test 0 is the peak, and the demand is on the piece if no test is negative. The last
+    /// quad of inputs is moved back so that it ends with x.
+    pub maps: &'a [[T; 4]],
+    /// For each quad of inputs: their room downward, their room upward, and their trims.
+    pub limits: &'a [[[T; 4]; 3]],
+    /// For each piece, a word for each test: first its root vertex, doubled and plus one for the
+    /// mirror image; then the piece beyond each other test.
+    pub records: &'a [u32],
+    /// A piece near each cell of a grid.
+    pub index: &'a [u32],
+    /// The cells along each axis of that grid.
+    pub index_cells: u32,
+}
+
+impl<T> Pieces<'_, T> {
+    /// No pieces.
+    pub const NONE: Self =
+        Self { maps: &[], limits: &[], records: &[], index: &[], index_cells: 0 };
+}
+
 /// A table's arrays.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout<'a, T> {
@@ -202,6 +233,8 @@ pub struct Layout<'a, T> {
     pub parts: &'a [u32],
     /// A root vertex near each cell of a grid on the cube of scaled demands.
     pub index: &'a [u32],
+    /// The same answers, flattened.
+    pub pieces: Pieces<'a, T>,
 }
 
 impl<'a, T> Layout<'a, T> {
@@ -283,6 +316,9 @@ impl<'a, T> Layout<'a, T> {
             + words.map(size_of_val).iter().sum::<usize>()
             + size_of_val(self.nodes)
             + self.slots.len()
+            + size_of_val(self.pieces.maps)
+            + size_of_val(self.pieces.records)
+            + size_of_val(self.pieces.index)
     }
 }
 

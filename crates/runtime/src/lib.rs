@@ -26,5 +26,5 @@ mod validate;
 
 pub use float::Float;
 pub use layout::Layout;
-pub use table::{Answer, Cursor, Table, Verdict, VertexId};
+pub use table::{Answer, Cursor, Table, Verdict};
 pub use validate::LayoutError;

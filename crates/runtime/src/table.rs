@@ -1,5 +1,5 @@
 use crate::kernel::{self, Kernels};
-use crate::layout::{MAX_RANK, Node, map_entry, normal_entry};
+use crate::layout::{MAX_RANK, NO_LINK, Node, map_entry, normal_entry, test_quads};
 use crate::quad::{FastestToken, Portable, Quad};
 use crate::{Float, Layout, LayoutError};
 
@@ -41,29 +41,26 @@ impl<T: Float> Answer<T> {
     }
 }
 
-/// A vertex of a table; a ± pair of them, if the system is symmetric.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
-pub struct VertexId(pub(crate) u32);
-
-impl VertexId {
-    /// Its place in the table.
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
 /// Where the last lookup ended. It only steers the search: any cursor gives a right answer.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Cursor<T> {
+    /// The flat piece that answered, or `NO_LINK` if it was `vertex`.
+    pub(crate) piece: u32,
     pub(crate) vertex: u32,
-    /// The vertex's product with the demand: the peak, or its negative for the mirror image.
+    /// The peak; negative if the vertex's mirror image answered.
     pub(crate) product: T,
 }
 
 impl<T> Cursor<T> {
-    /// The vertex that answered.
-    pub fn vertex(&self) -> VertexId {
-        VertexId(self.vertex)
+    #[inline(always)]
+    pub(crate) fn at(vertex: usize, product: T) -> Self {
+        Self { piece: NO_LINK, vertex: vertex as u32, product }
+    }
+}
+
+impl<T: Float> Default for Cursor<T> {
+    fn default() -> Self {
+        Self::at(0, T::ZERO)
     }
 }
 
@@ -109,9 +106,15 @@ impl<'a, T: Float> Table<'a, T> {
     /// Writes the dual point that proves the last answer optimal.
     pub fn dual(&self, cursor: &Cursor<T>, dual: &mut [T]) {
         dual.fill(T::ZERO);
-        if cursor.product.abs() > T::ZERO && cursor.vertex < self.root.vertices {
-            let map = self.layout.map(&self.root, cursor.vertex as usize);
-            let sign = if cursor.product < T::ZERO { -T::ONE } else { T::ONE };
+        let record = (cursor.piece as usize).checked_mul(4 * test_quads(self.root.rank as usize));
+        let (vertex, is_mirror_image) =
+            match record.and_then(|record| self.layout.pieces.records.get(record)) {
+                Some(side) => (side / 2, side % 2 == 1),
+                None => (cursor.vertex, cursor.product < T::ZERO),
+            };
+        if cursor.product.abs() > T::ZERO && vertex < self.root.vertices {
+            let map = self.layout.map(&self.root, vertex as usize);
+            let sign = if is_mirror_image { -T::ONE } else { T::ONE };
             self.spread(|k| sign * map_entry(map, self.root.rank as usize, 0, k), dual);
         }
     }

@@ -1,6 +1,8 @@
 use core::fmt;
 
-use crate::layout::{MAX_RANK, NO_LINK, Node, Recovery, SLOT_UP, map_len, normals_len, width};
+use crate::layout::{
+    MAX_RANK, NO_LINK, Node, Recovery, SLOT_UP, map_len, normals_len, test_quads, width,
+};
 use crate::{Float, Layout};
 
 /// The arrays of a table do not fit together.
@@ -54,7 +56,27 @@ pub(crate) fn validate<T: Float>(layout: &Layout<'_, T>) -> Result<(), LayoutErr
     let entries =
         if shape.index_cells == 0 { Some(0) } else { shape.index_cells.checked_pow(root.rank) };
     require(entries.is_some_and(|entries| entries as usize == layout.index.len()), "index")?;
-    require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")
+    require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")?;
+    require(layout.pieces.records.is_empty() || pieces_fit(layout), "pieces")
+}
+
+fn pieces_fit<T>(layout: &Layout<'_, T>) -> bool {
+    let (pieces, root) = (&layout.pieces, layout.nodes[0]);
+    let (rank, quads) = (root.rank as usize, width(root.members as usize));
+    if rank == 0 || root.rank != layout.shape.demand_len || root.members < 4 {
+        return false;
+    }
+    let records = pieces.records.chunks(4 * test_quads(rank));
+    let count = records.len() as u32;
+    let fits = |record: &[u32]| {
+        record.len() == 4 * test_quads(rank)
+            && record[0] / 2 < root.vertices
+            && record[1..].iter().all(|&link| link < count || link == NO_LINK)
+    };
+    pieces.maps.len() == records.len() * (test_quads(rank) + quads) * rank
+        && pieces.limits.len() == quads
+        && pieces.index.iter().all(|&piece| piece < count)
+        && records.into_iter().all(fits)
 }
 
 fn check_extent<T>(layout: &Layout<'_, T>, number: usize, node: &Node) -> Result<(), LayoutError> {

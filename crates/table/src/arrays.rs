@@ -4,6 +4,8 @@ use minpeak_linalg::Matrix;
 use minpeak_runtime::layout::{Node, Shape, normal_entry};
 use minpeak_runtime::{Float, Layout, LayoutError, Table};
 
+use crate::pieces::{PieceArrays, flatten};
+
 const CACHE_LINE: usize = 64;
 
 /// Floats that start on a cache line, so that no quad straddles two.
@@ -53,6 +55,7 @@ pub(crate) struct Arrays<T> {
     pub slots: Vec<u8>,
     pub parts: Vec<u32>,
     pub index: Vec<u32>,
+    pub pieces: PieceArrays<T>,
 }
 
 impl<T: Float> Arrays<T> {
@@ -72,6 +75,7 @@ impl<T: Float> Arrays<T> {
             slots: &self.slots,
             parts: &self.parts,
             index: &self.index,
+            pieces: self.pieces.layout(),
         }
     }
 
@@ -92,6 +96,7 @@ impl<T: Float> Arrays<T> {
             slots: layout.slots.to_vec(),
             parts: layout.parts.to_vec(),
             index: layout.index.to_vec(),
+            pieces: PieceArrays::default(),
         }
     }
 }
@@ -112,7 +117,7 @@ macro_rules! owned_table {
         pub struct $name($cell);
 
         impl $name {
-            pub(crate) fn new(arrays: Arrays<$float>) -> Result<Self, LayoutError> {
+            fn new(arrays: Arrays<$float>) -> Result<Self, LayoutError> {
                 $cell::try_new(arrays, |arrays| Table::new(arrays.layout())).map(Self)
             }
 
@@ -143,6 +148,12 @@ owned_table! {
 }
 
 impl OwnedTable {
+    /// Checks the arrays, and adds the flat pieces if the table is small.
+    pub(crate) fn flattened(mut arrays: Arrays<f64>) -> Result<Self, LayoutError> {
+        arrays.pieces = flatten(&Table::new(arrays.layout())?).unwrap_or_default();
+        Self::new(arrays)
+    }
+
     /// The matrix that the table solves: A above B, after any snapping.
     pub fn matrix(&self) -> Matrix {
         let (table, quads) = (self.runtime(), self.runtime().layout().matrix.as_chunks().0);

@@ -17,6 +17,7 @@ mod arrays;
 mod atomic;
 mod build;
 pub mod file;
+mod pieces;
 mod survey;
 
 pub use analysis::{Analysis, Guarantee};

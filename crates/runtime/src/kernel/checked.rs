@@ -67,7 +67,7 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
         holds = residual::holds::<Q>(token, layout, demand, x, peak);
     }
     let product = if peak > Q::Float::ZERO { search.lanes.product() } else { peak };
-    *cursor = Cursor { vertex: search.vertex as u32, product };
+    *cursor = Cursor::at(search.vertex, product);
     if !holds {
         let is_infeasible = search.passes_a_ray(Q::Float::CLEAR_MARGIN)
             || residual::breaks_a_dependence(layout, demand, x, peak);
@@ -191,7 +191,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
             self.lanes = Lanes::of(self.token, self.layout.map(self.root, next), self.demand);
             self.pending_len = 0;
             if last_product.take().is_some_and(|last| has_jumped(self.lanes.product(), last)) {
-                next = from_index(self.layout, self.demand);
+                let Layout { index, shape, row_scales, .. } = *self.layout;
+                next = from_index(index, shape.index_cells, row_scales, self.demand);
                 continue;
             }
             if self.lanes.product() < T::ZERO && !self.layout.shape.is_mirrored {

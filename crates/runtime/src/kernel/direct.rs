@@ -63,7 +63,8 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
     demand: &[Q::Float; D],
     x: &mut [Q::Float],
 ) -> Answer<Q::Float> {
-    let records = table.layout.records.as_chunks::<2>().0.as_chunks::<D>().0;
+    let layout = &table.layout;
+    let records = layout.records.as_chunks::<2>().0.as_chunks::<D>().0;
     let records = &records[..table.root.vertices as usize];
     for _ in 0..step_limit(D) {
         let Some(record) = records.get(vertex) else { break };
@@ -76,19 +77,19 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
         let bound = peak * (Q::Float::ONE + Q::Float::ACCEPTED_EXCESS);
         let fits = loads.all_at_most(Q::splat(token, bound));
         if fits && header.primal_amplification <= Q::Float::TRUSTED_AMPLIFICATION && is_safe(peak) {
-            *cursor = Cursor { vertex: vertex as u32, product };
+            *cursor = Cursor::at(vertex, product);
             return Answer {
                 verdict: Verdict::Optimal,
                 peak: write_inputs(token, table, vertex, lanes, x),
             };
         }
         if core::mem::take(&mut may_have_jumped) && !fits && has_jumped(product, cursor.product) {
-            vertex = from_index(&table.layout, demand);
+            vertex = from_index(layout.index, layout.shape.index_cells, layout.row_scales, demand);
             continue;
         }
         let lane = loads.largest();
         if fits || header.recovery != Recovery::Linear || lane == 0 || lane >= D {
-            *cursor = Cursor { vertex: vertex as u32, product };
+            *cursor = Cursor::at(vertex, product);
             return (table.kernels.checked)(table, cursor, demand, x);
         }
         let value = lanes.to_arrays().as_flattened()[lane];
@@ -100,7 +101,7 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
 }
 
 #[inline(always)]
-fn fitting<'d, T: Float, const D: usize>(
+pub(super) fn fitting<'d, T: Float, const D: usize>(
     table: &Table<'_, T>,
     demand: &'d [T],
     x: &[T],

@@ -68,8 +68,9 @@ pub(super) fn combine<Q: Quad>(
     weights: &[Q::Float],
 ) -> Q {
     let mut sum = Q::load(token, &quads[0]).mul(Q::splat(token, weights[0]));
-    for (quad, &weight) in quads.iter().zip(weights).skip(1) {
-        sum = Q::load(token, quad).mul_add(Q::splat(token, weight), sum);
+    // Indices, because with `zip` and `skip` the loop is not unrolled and takes twice as long.
+    for place in 1..weights.len() {
+        sum = Q::load(token, &quads[place]).mul_add(Q::splat(token, weights[place]), sum);
     }
     sum
 }

@@ -5,13 +5,13 @@
 //! that input has a larger product with the demand, so stepping there is progress. A lookup starts
 //! at the last vertex, or at the start index after a jump; small tables are scanned instead.
 //!
-//! The `direct` kernel serves symmetric systems at their well-conditioned, non-degenerate
-//! vertices, where rounding is bounded in advance. Everything else goes to the `checked` kernel,
-//! which measures the residual of each answer. Both are compiled for each small rank `D`, with `W`
-//! quads of lanes.
+//! Two kernels serve where rounding is bounded in advance: `flat` for small tables of any kind,
+//! and `direct` for large symmetric ones. They hand everything else to `checked`, which measures
+//! the residual of each answer. All are compiled for each small rank `D`, with `W` quads of lanes.
 
 mod checked;
 mod direct;
+mod flat;
 mod lanes;
 mod residual;
 mod search;
@@ -73,7 +73,13 @@ impl<T: Float> Kernels<T> {
 
     fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize>(layout: &Layout<'_, T>) -> Self {
         let checked = Self::checked::<Q, D, W>();
-        if !suits_direct(layout) {
+        if !layout.pieces.records.is_empty() {
+            return Self {
+                solve: entry!(flat::solve::<Q, D>),
+                apply: entry!(flat::apply::<Q, D>),
+                ..checked
+            };
+        } else if !suits_direct(layout) {
             return checked;
         }
         let solve: Kernel<T> = if layout.index.is_empty() {

@@ -1,8 +1,8 @@
 //! Ways to find a vertex to start from.
 
 use super::lanes::combine;
+use crate::Float;
 use crate::quad::Quad;
-use crate::{Float, Layout};
 
 /// A demand has jumped if the last vertex now gives a peak that differs by this share. Between
 /// ticks of a smooth demand it changes by a few percent.
@@ -57,21 +57,21 @@ pub(crate) fn scan<Q: Quad>(
 
 /// Scales the demand onto the surface of a cube, and reads the start index at the cell it hits.
 #[inline(always)]
-pub(super) fn from_index<T: Float>(layout: &Layout<'_, T>, demand: &[T]) -> usize {
-    let (scales, cells) = (&layout.row_scales[..demand.len()], layout.shape.index_cells);
+pub(super) fn from_index<T: Float>(index: &[u32], cells: u32, scales: &[T], demand: &[T]) -> usize {
+    let scales = &scales[..demand.len()];
     let mut largest = T::ZERO;
-    for (&value, &scale) in demand.iter().zip(scales) {
-        largest = (value * scale).abs().or_greater(largest);
+    for place in 0..demand.len() {
+        largest = (demand[place] * scales[place]).abs().or_greater(largest);
     }
     let middle = T::from_f64(0.5 * f64::from(cells) - 0.5);
     // Just under half the cube's width, so that its faces round to the outer cells.
     let stretch = (middle + T::from_f64(0.499)) / largest;
     let mut cell: usize = 0;
-    for (&value, &scale) in demand.iter().zip(scales) {
-        let step = (value * scale * stretch + middle).nearest_index();
+    for place in 0..demand.len() {
+        let step = (demand[place] * scales[place] * stretch + middle).nearest_index();
         cell = cell.wrapping_mul(cells as usize).wrapping_add(step);
     }
-    layout.index.get(cell).map_or(0, |&vertex| vertex as usize)
+    index.get(cell).map_or(0, |&vertex| vertex as usize)
 }
 
 #[cfg(test)]

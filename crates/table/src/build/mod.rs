@@ -2,7 +2,7 @@
 //! lay the arrays out (`pack`), join neighbours (`links`), and fill the start index (`index`).
 
 mod budget;
-mod index;
+pub(crate) mod index;
 mod links;
 mod maps;
 mod pack;
@@ -72,5 +72,5 @@ pub fn build(system: &System, options: &BuildOptions<'_>) -> Result<OwnedTable, 
     links::link(&context, &plans, &mut arrays);
     drop(plans);
     (arrays.shape.index_cells, arrays.index) = index::start_index(&Table::new(arrays.layout())?);
-    Ok(OwnedTable::new(arrays)?)
+    Ok(OwnedTable::flattened(arrays)?)
 }
