@@ -93,6 +93,10 @@ fn try_system(kind: Kind, seed: u64, options: &Options) -> Result<Tally> {
     let system = sampler.system(kind);
     let [table, other] = [Method::Table, options.against]
         .map(|method| Solver::builder().method(method).build(&system));
+    if matches!(other, Err(minpeak::Error::Lp(_))) {
+        // The kernel is too large for Seidel's algorithm.
+        return Ok(Tally::default());
+    }
     let solvers = [table?, other?];
     let mut trackers = solvers.each_ref().map(Solver::tracker);
     let (mut tally, mut x, mut cursor) =

@@ -4,11 +4,11 @@ use std::io::{Stdout, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::TypedValueParser;
 use minpeak::internal::io::{Answers, Columns, NpyWriter, RowReader, Rows};
 use minpeak::internal::table::AtomicFile;
-use minpeak::{BatchError, BatchOutput, Method, Solver, Status, System};
+use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, System};
 use rayon::prelude::*;
 
 use crate::arguments::{DemandArguments, SystemArguments};
@@ -49,6 +49,15 @@ pub struct Options {
     /// Scale an answer beyond the limits back to them, and add the fraction of the demand met
     #[arg(long)]
     saturate: bool,
+    /// Stop when the bounds on the peak differ by this share of it [default: 1e-3]
+    #[arg(long, value_name = "GAP", help_heading = "With --method admm")]
+    tolerance: Option<f64>,
+    /// Stop after this many steps, with an inexact answer
+    #[arg(long, value_name = "STEPS", help_heading = "With --method admm")]
+    iterations: Option<usize>,
+    /// Do not finish with an exact method
+    #[arg(long, help_heading = "With --method admm")]
+    no_polish: bool,
     #[command(flatten)]
     reading: DemandArguments,
 }
@@ -66,8 +75,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let (mut rows, mut answers) = (Rows::default(), Answers::default());
     reader.read(&mut rows, most)?;
 
-    let (bar, builder) =
-        Bar::watching(options.system.builder().method(options.method).saturate(options.saturate));
+    let (bar, builder) = Bar::watching(builder(options)?);
     let expecting = |demands: usize| builder.clone().expected_demands(demands as u64);
     let in_system = || options.system.path.display().to_string();
     let mut solver =
@@ -111,6 +119,23 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         tell("warning", format_args!("{infeasible} of {seen} demands are infeasible"));
     }
     Ok(if infeasible > 0 { SOME_INFEASIBLE.into() } else { ExitCode::SUCCESS })
+}
+
+fn builder(options: &Options) -> Result<SolverBuilder> {
+    let has_admm_option =
+        options.tolerance.is_some() || options.iterations.is_some() || options.no_polish;
+    ensure!(
+        options.method == Method::Admm || !has_admm_option,
+        "--tolerance, --iterations and --no-polish need --method admm"
+    );
+    let builder = options
+        .system
+        .builder()
+        .method(options.method)
+        .saturate(options.saturate)
+        .polish(!options.no_polish);
+    let builder = options.tolerance.into_iter().fold(builder, SolverBuilder::tolerance);
+    Ok(options.iterations.into_iter().fold(builder, SolverBuilder::iteration_limit))
 }
 
 fn columns(options: &Options, system: &System, reader: &RowReader<'_>) -> Columns {

@@ -110,18 +110,26 @@ fn whole_text(opened: Opened) -> Result<String, Fault> {
 /// A matrix, with the names that its file gave.
 #[derive(Default)]
 struct Named {
-    rows: Vec<Vec<f64>>,
+    /// Row after row.
+    values: Vec<f64>,
+    /// The length of each row, which in TOML may differ.
+    lens: Vec<usize>,
     row_names: Vec<String>,
     column_names: Vec<String>,
 }
 
 impl Named {
+    fn rows(&self) -> Vec<&[f64]> {
+        let mut rest = &self.values[..];
+        self.lens.iter().filter_map(|&len| rest.split_off(..len)).collect()
+    }
+
     fn builder(&self) -> SystemBuilder {
-        let mut builder = System::builder(&self.rows);
+        let mut builder = System::builder(&self.rows());
         if !self.column_names.is_empty() {
             builder = builder.input_names(&self.column_names);
         }
-        if self.row_names.len() == self.rows.len() {
+        if self.row_names.len() == self.lens.len() {
             builder.output_names(&self.row_names)
         } else {
             builder
@@ -142,7 +150,8 @@ fn read_matrix(
     }
     notes.extend(reader.notes());
     Ok(Named {
-        rows: values.chunks(columns).map(<[f64]>::to_vec).collect(),
+        lens: vec![columns; values.len() / columns],
+        values,
         row_names,
         column_names: reader.column_names().to_vec(),
     })
@@ -234,7 +243,7 @@ impl Toml<'_> {
             .map_err(|error| self.error(error.span(), error.message().trim()))?;
         let mut builder = self.machine(&keys)?;
         if let Some(b) = &keys.b {
-            builder = builder.inequalities(&self.matrix("b", b)?.rows);
+            builder = builder.inequalities(&self.matrix("b", b)?.rows());
         }
         type Setter = fn(SystemBuilder, &[f64]) -> SystemBuilder;
         let setters: [(_, _, Setter); 3] = [
@@ -300,8 +309,11 @@ impl Toml<'_> {
                 let row = |(index, row)| {
                     numbers(row).ok_or_else(|| here(format!("`{key}`, row {}: a row is a list of numbers, as in {key} = [[1, 2], [3, 4]]", index + 1)))
                 };
+                let rows: Vec<Vec<f64>> =
+                    rows.iter().enumerate().map(row).collect::<Result<_, _>>()?;
                 return Ok(Named {
-                    rows: rows.iter().enumerate().map(row).collect::<Result<_, _>>()?,
+                    values: rows.concat(),
+                    lens: rows.iter().map(Vec::len).collect(),
                     ..Named::default()
                 });
             }

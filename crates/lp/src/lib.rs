@@ -1,16 +1,26 @@
-//! Linear programming: the dual simplex that solves the minimum-peak problem without a table.
+//! Linear programming: three methods for the minimum-peak problem (a dual simplex, an interior-point
+//! method and Seidel's algorithm), and a toolkit for the duality that they rest on.
 //!
 //! ```
-//! use minpeak_model::{Scaling, System, UNWATCHED};
-//!
-//! let system = System::from_rows(&[[1.0, 3.0]])?;
-//! let (mut x, mut dual) = ([0.0; 2], [0.0]);
-//! let mut simplex = minpeak_lp::Simplex::new(&system);
-//! let outcome = simplex.solve(&system, &Scaling::new(&system), &[2.0], &mut x, &mut dual, UNWATCHED);
-//! assert_eq!((outcome.peak, x), (0.5, [0.5, 0.5]));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! let game = minpeak_lp::solve_game(&[[1.0, -1.0], [-1.0, 1.0]])?;
+//! assert_eq!((game.value(), game.row_strategy()), (0.0, &[0.5, 0.5][..]));
+//! # Ok::<(), minpeak_lp::LpError>(())
 //! ```
 
+mod error;
+mod game;
+mod interior;
+mod lagrangian;
+mod paths;
+mod program;
+mod seidel;
 mod simplex;
 
+pub use error::LpError;
+pub use game::{Game, exploitability, solve_game};
+pub use interior::interior_point;
+pub use lagrangian::{Kkt, Lagrangian};
+pub use paths::{Graph, ShortestPaths};
+pub use program::{LinearProgram, LpOutcome, PairCheck, Relation, Sense, Sign};
+pub use seidel::{KernelCoordinates, Seidel, SeidelOutcome};
 pub use simplex::Simplex;

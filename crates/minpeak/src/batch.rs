@@ -1,15 +1,19 @@
 //! Many demands at once, on all cores.
 
 use minpeak_model::Outcome;
+use minpeak_prox::AdmmState;
 use minpeak_runtime::Verdict;
 use rayon::prelude::*;
 
+use crate::first_order::FirstOrder;
+use crate::problem::Backend;
 use crate::worker::Worker;
 use crate::{SolveError, Solver, Status};
 
 /// The demands in one job. Each job starts cold, so the answers do not depend on the thread count.
 const TABLE_JOB: usize = 2048;
 const SIMPLEX_JOB: usize = 64;
+const ADMM_JOB: usize = 32;
 /// The multiplications that are worth a job of their own.
 const JOB_WORK: usize = 1 << 26;
 
@@ -123,10 +127,10 @@ impl Solver {
     ) -> Result<(), BatchError> {
         let (inputs, len) = (self.system().input_count(), self.system().demand_len());
         output.check(demands, inputs, len).map_err(BatchError::Shape)?;
-        let rows = if self.table().is_some() {
-            TABLE_JOB
-        } else {
-            (JOB_WORK / (len * len * inputs)).clamp(1, SIMPLEX_JOB)
+        let rows = match self.shared.stated.backend {
+            _ if self.table().is_some() => TABLE_JOB,
+            Backend::Admm(_) => ADMM_JOB,
+            _ => (JOB_WORK / (len * len * inputs)).clamp(1, SIMPLEX_JOB),
         };
         if output.peaks.len() <= rows {
             return self.solve_rows(&mut Worker::new(&self.shared), 0, demands, output);
@@ -153,6 +157,9 @@ impl Solver {
     ) -> Result<(), BatchError> {
         let (shared, inputs, len) =
             (&*self.shared, self.system().input_count(), self.system().demand_len());
+        if let Backend::Admm(admm) = &shared.stated.backend {
+            return self.solve_together(admm, first, demands, output);
+        }
         let table = shared.stated.table().map(|table| table.runtime());
         let is_bare = output.duals.is_none();
         let ceiling = if shared.options.saturates { 1.0 } else { f64::INFINITY };
@@ -178,6 +185,35 @@ impl Solver {
                 .iter_mut()
                 .for_each(|duals| duals[row * len..][..len].copy_from_slice(&worker.dual));
         }
+        Ok(())
+    }
+
+    /// ADMM runs a job's demands in step, so that they share each matrix product.
+    fn solve_together(
+        &self,
+        admm: &FirstOrder,
+        first: usize,
+        demands: &[f64],
+        mut output: BatchOutput<'_>,
+    ) -> Result<(), BatchError> {
+        let (shared, inputs, len) =
+            (&*self.shared, self.system().input_count(), self.system().demand_len());
+        let (mut duals, at_row) = (vec![0.0; demands.len()], |row: usize| {
+            move |cause| BatchError::Demand { row: first + row, cause }
+        });
+        let places = demands
+            .chunks_exact(len)
+            .zip(std::mem::take(&mut output.x).chunks_exact_mut(inputs))
+            .zip(duals.chunks_exact_mut(len));
+        let jobs = places.enumerate().map(|(row, ((demand, x), dual))| {
+            shared.job(&shared.stated, demand, x, dual).map_err(at_row(row))
+        });
+        let mut jobs = jobs.collect::<Result<Vec<_>, _>>()?;
+        let outcomes = admm.solve(&mut jobs, &mut vec![AdmmState::default(); demands.len() / len]);
+        for (row, (job, outcome)) in jobs.iter_mut().zip(outcomes).enumerate() {
+            output.record(row, shared.finish(job, outcome).map_err(at_row(row))?);
+        }
+        output.duals.iter_mut().for_each(|wanted| wanted.copy_from_slice(&duals));
         Ok(())
     }
 }

@@ -5,8 +5,11 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
+use minpeak_lp::KernelCoordinates;
+use minpeak_model::Scaling;
 use minpeak_table::{BuildOptions, OwnedTable};
 
+use crate::first_order::{AdmmOptions, FirstOrder};
 use crate::problem::{Backend, Problem};
 use crate::snapped::Snapped;
 use crate::solver::Shared;
@@ -36,6 +39,7 @@ pub struct SolverBuilder {
     enumerator: Enumerator,
     table_budget: Option<u64>,
     expected_demands: Option<u64>,
+    admm: AdmmOptions,
     pub(crate) saturates: bool,
     on_build: Option<Arc<BuildWatcher>>,
     pub(crate) on_solve: Option<Arc<SolveWatcher>>,
@@ -80,6 +84,22 @@ impl SolverBuilder {
     /// trim, and if the scaled x would break one, the demand is infeasible.
     pub fn saturate(self, saturates: bool) -> Self {
         Self { saturates, ..self }
+    }
+
+    /// ADMM stops when its bounds on the peak differ by this share of it. The default is 1e-3.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { admm: AdmmOptions { tolerance, ..self.admm }, ..self }
+    }
+
+    /// ADMM stops after this many steps. An answer stopped so is not polished: it is
+    /// [`Inexact`](crate::Status::Inexact), meets A x = y, and has true bounds on the peak.
+    pub fn iteration_limit(self, steps: usize) -> Self {
+        Self { admm: AdmmOptions { iteration_limit: Some(steps), ..self.admm }, ..self }
+    }
+
+    /// Whether ADMM's answer is finished by an exact method. On by default.
+    pub fn polish(self, polishes: bool) -> Self {
+        Self { admm: AdmmOptions { polishes, ..self.admm }, ..self }
     }
 
     /// Called from any thread while a table is built, with the column tuples just finished and
@@ -128,6 +148,12 @@ impl SolverBuilder {
     /// Sets a solver up, with the system's stored table if there is one.
     #[doc(hidden)]
     pub fn assemble(&self, system: System, stored: Option<OwnedTable>) -> Result<Solver, Error> {
+        if !(0.0..1.0).contains(&self.admm.tolerance) {
+            return Err(Error::Option(format!(
+                "the tolerance is {}, but must be from 0 to below 1",
+                self.admm.tolerance
+            )));
+        }
         let moved = system
             .snap()
             .map(|tolerance| Snapped::system(&system, tolerance, stored.as_ref()))
@@ -164,7 +190,15 @@ impl SolverBuilder {
                 Err(refusal) => return Err(refusal.into()),
             }
         }
-        Ok((choice, Backend::Simplex))
+        let backend = match choice.method {
+            Method::InteriorPoint => Backend::InteriorPoint,
+            Method::Admm => Backend::Admm(FirstOrder::new(system, self.admm)),
+            Method::Seidel => {
+                Backend::Seidel(KernelCoordinates::new(system, &Scaling::new(system))?)
+            }
+            _ => Backend::Simplex,
+        };
+        Ok((choice, backend))
     }
 
     fn table(&self, system: &System) -> Result<OwnedTable, BuildError> {

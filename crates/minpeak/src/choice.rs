@@ -15,6 +15,9 @@ const SIMPLEX_PER_MULTIPLICATION: f64 = 1.5;
 /// A build this quick is worth it even for one demand.
 const INSTANT: f64 = 2e6;
 
+/// The m² n from which the interior-point method takes over.
+const LARGE: usize = 4_000_000;
+
 /// A way to solve.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
 #[non_exhaustive]
@@ -26,10 +29,18 @@ pub enum Method {
     Table,
     /// A warm-started dual simplex. No set-up, and the matrix may change between demands.
     Simplex,
+    /// A dense interior-point method: the quickest exact method from about a hundred outputs.
+    InteriorPoint,
+    /// ADMM: rough answers to large systems soonest, above all in batches or on a smooth demand.
+    /// By default they are polished to exact ones.
+    Admm,
+    /// Seidel's algorithm in kernel coordinates, for at most nine more inputs than outputs.
+    Seidel,
 }
 
 impl Method {
-    const ALL: [Self; 3] = [Self::Auto, Self::Table, Self::Simplex];
+    const ALL: [Self; 6] =
+        [Self::Auto, Self::Table, Self::Simplex, Self::InteriorPoint, Self::Admm, Self::Seidel];
 
     /// Every method.
     pub fn all() -> impl Iterator<Item = Self> {
@@ -47,6 +58,9 @@ impl Method {
             Self::Auto => "auto",
             Self::Table => "table",
             Self::Simplex => "simplex",
+            Self::InteriorPoint => "interior",
+            Self::Admm => "admm",
+            Self::Seidel => "seidel",
         }
     }
 }
@@ -118,9 +132,19 @@ impl Choice {
         }
     }
 
-    pub(crate) fn without_table(_system: &System, why: &str) -> Self {
+    pub(crate) fn without_table(system: &System, why: &str) -> Self {
+        if is_large(system) {
+            let reason = format!("{why}; and at this size the simplex takes too many steps");
+            return Self { method: Method::InteriorPoint, reason };
+        }
         Self { method: Method::Simplex, reason: why.to_owned() }
     }
+}
+
+/// Whether the interior-point method is clearly quicker than the simplex.
+pub(crate) fn is_large(system: &System) -> bool {
+    let (rows, inputs) = (system.demand_len(), system.input_count());
+    rows <= inputs && rows >= 64 && rows * rows * inputs >= LARGE
 }
 
 fn repays_its_build(system: &System, cost: &Estimate, demands: u64) -> bool {

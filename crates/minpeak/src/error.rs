@@ -19,6 +19,9 @@ pub enum Error {
     /// A demand could not be answered.
     #[error(transparent)]
     Solve(#[from] SolveError),
+    /// Seidel's algorithm does not suit the system.
+    #[error(transparent)]
+    Lp(#[from] crate::lp::LpError),
     /// An option has no meaning, or does not suit the system.
     #[error("{0}")]
     Option(String),

@@ -25,6 +25,7 @@ mod choice;
 mod error;
 #[cfg(feature = "io")]
 mod files;
+mod first_order;
 mod problem;
 mod snapped;
 mod solver;
@@ -48,6 +49,24 @@ pub use minpeak_table::{Analysis, BuildError, Gain, Guarantee, TableStats, Verte
 pub use minpeak_vertex::{Enumerator, PolyhedronError, SnapError, polyhedron_vertices};
 pub use solver::Solver;
 pub use tracker::Tracker;
+
+/// Linear programs and duality: Seidel's algorithm, duals, games, shortest paths and KKT checks.
+///
+/// A program with more than ten variables and more than ten rows needs the cargo feature `microlp`.
+pub mod lp {
+    pub use minpeak_lp::{
+        Game, Graph, Kkt, Lagrangian, LinearProgram, LpError, LpOutcome, PairCheck, Relation,
+        Seidel, SeidelOutcome, Sense, ShortestPaths, Sign, exploitability, solve_game,
+    };
+}
+
+/// Proximal operators, and the dual projected gradient with total-variation denoising on top.
+pub mod prox {
+    pub use minpeak_prox::{
+        DenseOperator, Differences, DualGradient, LinearOperator, ProxError, Regularised,
+        project_box, project_one_norm_ball, prox_max_norm, prox_peak,
+    };
+}
 
 /// For minpeak's own front ends and benchmarks. Anything here may change in any release.
 #[doc(hidden)]

@@ -5,10 +5,10 @@
 //! limit is continuous in d, and respects one-way inputs and inequalities as any answer for Ã does.
 
 use minpeak_linalg::{Matrix, add_scaled, dot};
-use minpeak_model::{Outcome, certificate, update};
+use minpeak_model::{Job, Outcome, certificate, update};
 use minpeak_table::OwnedTable;
 
-use crate::problem::{Job, Problem, State};
+use crate::problem::{Problem, State};
 use crate::{Error, Status, System};
 
 const MOST_ROUNDS: usize = 40;
@@ -61,11 +61,11 @@ impl Snapped {
     /// Gives nothing if the rounds do not settle, as at the edge of the feasible set.
     pub fn solve(
         &self,
-        stated: &System,
         state: &mut State,
         moved_demand: &mut [f64],
         job: &mut Job<'_>,
     ) -> Option<Outcome> {
+        let (stated, Problem { system, scaling, .. }) = (job.system, &self.problem);
         job.x.copy_from_slice(stated.trim());
         let (mut peak, mut last_residual) = (0.0, f64::INFINITY);
         for _ in 0..MOST_ROUNDS {
@@ -75,8 +75,14 @@ impl Snapped {
                 *moved = value + dot(row, job.x);
             }
             stated.check_demand(moved_demand).ok()?;
-            let mut round =
-                Job { demand: moved_demand, x: job.x, dual: job.dual, monitor: job.monitor };
+            let mut round = Job {
+                system,
+                scaling,
+                demand: moved_demand,
+                x: job.x,
+                dual: job.dual,
+                monitor: job.monitor,
+            };
             let outcome = self.problem.solve(state, &mut round);
             peak = (outcome.status == Status::Optimal).then_some(outcome.peak)?;
             let residual = certificate::residual(stated, job.demand, job.x, peak);
@@ -85,10 +91,8 @@ impl Snapped {
             }
             last_residual = residual;
         }
-        let excess =
-            certificate::of_optimum(stated, job.demand, job.x, peak, job.dual).dual_excess();
-        job.dual.iter_mut().for_each(|value| *value /= 1.0 + excess);
-        let certificate = certificate::of_optimum(stated, job.demand, job.x, peak, job.dual);
+        certificate::normalise_dual(stated, job.demand, job.dual);
+        let certificate = job.certificate(peak);
         if certificate.holds() {
             return Some(Outcome::optimal(peak));
         }

@@ -11,7 +11,9 @@ use crate::{SolveError, Solver, Status, System, SystemError};
 /// A new matrix keeps the old basis if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
 
-/// Solves one stream of demands, each from where the last one ended. It never allocates.
+/// Solves one stream of demands, each from where the last one ended.
+///
+/// With a table or the simplex it never allocates, even when the matrix or the limits change.
 ///
 /// It shares the solver's table but does not borrow it, so it can be stored or sent to a thread.
 #[derive(Debug)]
@@ -39,7 +41,7 @@ impl Tracker {
             ceiling: if shared.options.saturates { 1.0 } else { f64::INFINITY },
             outcome: Some(Outcome::INFEASIBLE),
             worker,
-            own: Problem::new(solver.system().clone(), Backend::Simplex),
+            own: Problem::new(update::unshared(solver.system()), Backend::Simplex),
             is_changed: false,
             solver,
         }

@@ -1,11 +1,11 @@
 //! One thread's way through a solve: check the demand, run the method, saturate.
 
-use minpeak_model::{Monitor, Outcome, UNWATCHED, saturation};
+use minpeak_model::{Job, Outcome, saturation};
 use minpeak_runtime::Answer;
 
-use crate::problem::{Job, Problem, State};
+use crate::problem::{Problem, State};
 use crate::solver::Shared;
-use crate::{SolveError, Status, System};
+use crate::{SolveError, Status};
 
 #[derive(Debug)]
 pub(crate) struct Worker {
@@ -28,7 +28,7 @@ impl Worker {
         }
     }
 
-    /// Makes now whatever a solve could need later.
+    /// Makes now whatever a lookup or the simplex could need later.
     pub fn reserve(&mut self, shared: &Shared) {
         self.stated.reserve(&shared.stated);
         shared.snapped.iter().for_each(|snapped| self.snapped.reserve(&snapped.problem));
@@ -50,15 +50,15 @@ impl Worker {
     ) -> Result<Outcome, SolveError> {
         let Self { stated: state, snapped, moved_demand, dual } = self;
         let problem = &shared.stated;
-        run(shared, &problem.system, demand, x, dual, |job| {
-            match (&shared.snapped, problem.table().zip(lookup)) {
-                (Some(snap), _) => snap
-                    .solve(&problem.system, snapped, moved_demand, job)
-                    .unwrap_or_else(|| problem.solve(state, job)),
-                (None, Some((table, answer))) => problem.settle(table, answer, state, job),
-                (None, None) => problem.solve(state, job),
-            }
-        })
+        let mut job = shared.job(problem, demand, x, dual)?;
+        let outcome = match (&shared.snapped, problem.table().zip(lookup)) {
+            (Some(snap), _) => snap
+                .solve(snapped, moved_demand, &mut job)
+                .unwrap_or_else(|| problem.solve(state, &mut job)),
+            (None, Some((table, answer))) => state.settle(table, answer, &mut job),
+            (None, None) => problem.solve(state, &mut job),
+        };
+        shared.finish(&mut job, outcome)
     }
 
     /// Solves with another system of the same shape.
@@ -69,33 +69,42 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        run(shared, &problem.system, demand, x, &mut self.dual, |job| {
-            problem.solve(&mut self.stated, job)
-        })
+        let mut job = shared.job(problem, demand, x, &mut self.dual)?;
+        let outcome = problem.solve(&mut self.stated, &mut job);
+        shared.finish(&mut job, outcome)
     }
 }
 
-fn run(
-    shared: &Shared,
-    system: &System,
-    demand: &[f64],
-    x: &mut [f64],
-    dual: &mut [f64],
-    method: impl FnOnce(&mut Job<'_>) -> Outcome,
-) -> Result<Outcome, SolveError> {
-    SolveError::check_length("demand", demand.len(), system.demand_len())?;
-    SolveError::check_length("x", x.len(), system.input_count())?;
-    system.check_demand(demand).inspect_err(|_| x.copy_from_slice(system.trim()))?;
-    let monitor: Monitor<'_> =
-        shared.options.on_solve.as_deref().map_or(UNWATCHED, |watcher| watcher);
-    let outcome = method(&mut Job { demand, x, dual, monitor });
-    if outcome.status == Status::Inexact && !x.iter().all(|value| value.is_finite()) {
-        x.copy_from_slice(system.trim());
-        return Err(SolveError::Overflow);
+impl Shared {
+    /// A job, if the slices fit and the demand is finite.
+    #[inline]
+    pub fn job<'a>(
+        &'a self,
+        problem: &'a Problem,
+        demand: &'a [f64],
+        x: &'a mut [f64],
+        dual: &'a mut [f64],
+    ) -> Result<Job<'a>, SolveError> {
+        let Problem { system, scaling, .. } = problem;
+        SolveError::check_length("demand", demand.len(), system.demand_len())?;
+        SolveError::check_length("x", x.len(), system.input_count())?;
+        system.check_demand(demand).inspect_err(|_| x.copy_from_slice(system.trim()))?;
+        let monitor =
+            self.options.on_solve.as_deref().map_or(minpeak_model::UNWATCHED, |watcher| watcher);
+        Ok(Job { system, scaling, demand, x, dual, monitor })
     }
-    Ok(if shared.options.saturates {
-        saturation::saturate(system, demand, x, outcome)
-    } else {
-        outcome
-    })
+
+    /// Refuses an answer that overflowed, and saturates one if that was asked for.
+    #[inline]
+    pub fn finish(&self, job: &mut Job<'_>, outcome: Outcome) -> Result<Outcome, SolveError> {
+        if outcome.status == Status::Inexact && !job.x.iter().all(|value| value.is_finite()) {
+            job.x.copy_from_slice(job.system.trim());
+            return Err(SolveError::Overflow);
+        }
+        Ok(if self.options.saturates {
+            saturation::saturate(job.system, job.demand, job.x, outcome)
+        } else {
+            outcome
+        })
+    }
 }

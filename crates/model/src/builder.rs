@@ -138,7 +138,7 @@ impl SystemBuilder {
             check_length("outputs", names.len(), self.outputs)?;
         }
         Ok(System {
-            matrix: Matrix::from_vec(self.rows, inputs, self.values),
+            matrix: Matrix::from_vec(self.rows, inputs, self.values).into(),
             outputs: self.outputs,
             lower,
             upper,

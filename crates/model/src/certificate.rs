@@ -139,11 +139,21 @@ pub fn of_optimum(
     }
 }
 
-/// What can be said of an `x` that is not proved optimal: its own peak, and the dual's bound.
+/// What can be said of an `x` that is not proved optimal: its own peak, and the dual's bound. The
+/// peak is an upper bound on the least one, so it is infinite if x misses the demand.
 pub fn inexact_outcome(system: &System, demand: &[f64], x: &[f64], dual: &[f64]) -> Outcome {
     let peak = system.peak_of(x).unwrap_or(f64::INFINITY);
     let (excess, bound, _) = dual_bound(system, demand, dual, peak);
+    let peak = if residual(system, demand, x, peak) <= CERTIFIED { peak } else { f64::INFINITY };
     Outcome::inexact(peak, if excess.is_finite() { bound } else { 0.0 })
+}
+
+/// Scales a dual point onto the boundary of the dual polytope, if any input pushes along it.
+pub fn normalise_dual(system: &System, demand: &[f64], dual: &mut [f64]) {
+    let support = dual_sums::<f64>(system, demand, dual).support;
+    if support > 0.0 {
+        dual.iter_mut().for_each(|value| *value /= support);
+    }
 }
 
 /// The worst relative miss of any row.

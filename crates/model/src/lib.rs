@@ -12,6 +12,7 @@
 mod builder;
 pub mod certificate;
 mod error;
+mod job;
 pub mod machines;
 mod progress;
 pub mod saturation;
@@ -24,7 +25,8 @@ pub mod update;
 pub use builder::SystemBuilder;
 pub use certificate::Certificate;
 pub use error::{SolveError, SystemError};
+pub use job::Job;
 pub use progress::{Monitor, Progress, UNWATCHED};
-pub use scaling::Scaling;
+pub use scaling::{Need, Scaling};
 pub use solution::{Outcome, Solution, Status};
 pub use system::System;

@@ -13,6 +13,13 @@ pub fn saturate(system: &System, demand: &[f64], x: &mut [f64], outcome: Outcome
     if outcome.status == Status::Infeasible || outcome.peak <= 1.0 {
         return outcome;
     }
+    if outcome.peak.is_infinite() {
+        // A best effort that no scaling can bring within the limits is clipped to them.
+        x.iter_mut()
+            .enumerate()
+            .for_each(|(j, value)| *value = value.clamp(system.lower[j], system.upper[j]));
+        return outcome;
+    }
     let fraction = 1.0 / outcome.peak;
     for (input, value) in x.iter_mut().enumerate() {
         let trim = system.trim[input];

@@ -3,6 +3,9 @@ use minpeak_linalg::{Real, Wide, reciprocal_power_of_two};
 use crate::System;
 use crate::tolerance::{NEGLIGIBLE_INPUT, RANGE_SPREAD};
 
+/// A z beyond this multiple of the rest of the demand only switches its inequality off.
+const LARGEST_Z: f64 = 1e100;
+
 /// Presolve: the shift by the trim, and the equilibration of rows and columns.
 ///
 /// Every method works on the scaled problem
@@ -29,6 +32,27 @@ pub struct Scaling {
     pub offset: Vec<f64>,
     /// The sum of the magnitudes of each offset's terms, which sets its rounding.
     pub offset_size: Vec<f64>,
+}
+
+/// What a demand asks of the inputs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Need {
+    /// The trim meets it.
+    Nothing,
+    /// It misses a row that no input can move. The unit vector of this sign on that row is a ray.
+    Impossible {
+        /// The row.
+        row: usize,
+        /// The ray's entry.
+        sign: f64,
+    },
+    /// The inputs must move.
+    Effort {
+        /// The power of two that the scaled demand was multiplied by, to bring it near 1.
+        scale: f64,
+        /// Its error from the shift by the trim, in those units.
+        noise: f64,
+    },
 }
 
 impl Scaling {
@@ -94,10 +118,59 @@ impl Scaling {
         system.matrix[(row, input)] * self.row[row] * self.column[input]
     }
 
-    /// An entry of the scaled demand.
+    /// Writes the scaled demand, with its largest need near 1. A shift by the trim is taken to be
+    /// wrong by `rounding` times its terms.
+    #[inline(always)]
+    pub fn demand(
+        &self,
+        system: &System,
+        demand: &[f64],
+        rounding: f64,
+        scaled: &mut [f64],
+    ) -> Need {
+        let (mut size, mut noise) = (0.0_f64, 0.0_f64);
+        for (row, value) in scaled.iter_mut().enumerate() {
+            *value = (demand[row] - self.offset[row]) * self.row[row];
+            let need = if row < system.outputs { value.abs() } else { -*value };
+            let own_noise = rounding * self.offset_size[row] * self.row[row];
+            if !self.is_fixed_row[row] {
+                (size, noise) = (size.max(need), noise.max(own_noise));
+            } else if need > own_noise {
+                return Need::Impossible { row, sign: value.signum() };
+            } else {
+                *value = 0.0;
+            }
+        }
+        if size <= noise {
+            return Need::Nothing;
+        }
+        let scale = reciprocal_power_of_two(size);
+        scaled.iter_mut().for_each(|value| *value = (*value * scale).min(LARGEST_Z));
+        Need::Effort { scale, noise: noise * scale }
+    }
+
+    /// Writes x from the scaled `values` for a demand that was multiplied by `scale`.
+    #[inline(always)]
+    pub fn unscale_inputs(&self, system: &System, values: &[f64], scale: f64, x: &mut [f64]) {
+        let unscale = 1.0 / scale;
+        for (((x, value), column), trim) in
+            x.iter_mut().zip(values).zip(&self.column).zip(system.trim())
+        {
+            *x = trim + value * column * unscale;
+        }
+    }
+
+    /// Turns weights on the scaled rows into a dual point's, with none positive on a row of B.
+    pub fn unscale_dual(&self, system: &System, dual: &mut [f64]) {
+        for (row, (value, factor)) in dual.iter_mut().zip(&self.row).enumerate() {
+            *value = factor * if row < system.outputs { *value } else { value.min(0.0) };
+        }
+    }
+
+    /// How far vⱼ may move on its wider side, at a peak of 1.
     #[inline]
-    pub fn demand(&self, demand: &[f64], row: usize) -> f64 {
-        (demand[row] - self.offset[row]) * self.row[row]
+    pub fn range(&self, input: usize) -> f64 {
+        self.up[input].max(-self.down[input])
     }
 
     /// Whether the input stays at its trim for every demand.

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use minpeak_linalg::Matrix;
 
 use crate::{SolveError, SystemBuilder, SystemError};
@@ -14,8 +16,8 @@ use crate::{SolveError, SystemBuilder, SystemError};
 /// the largest load.
 #[derive(Clone, Debug, PartialEq)]
 pub struct System {
-    /// A above B.
-    pub(crate) matrix: Matrix,
+    /// A above B. Clones share it, so a solver does not double a large system's memory.
+    pub(crate) matrix: Arc<Matrix>,
     pub(crate) outputs: usize,
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,

@@ -1,7 +1,14 @@
 //! Changes to a system in place, without allocation. A refused change leaves it as it was.
 
+use std::sync::Arc;
+
 use crate::builder::{check_length, check_limits, check_rows};
 use crate::{System, SystemError};
+
+/// A copy with a matrix of its own, which the functions below can change without allocating.
+pub fn unshared(system: &System) -> System {
+    System { matrix: Arc::new(system.matrix().clone()), ..system.clone() }
+}
 
 /// Replaces A and B by `rows`: those of A, then those of B.
 pub fn set_matrix(system: &mut System, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
@@ -9,8 +16,9 @@ pub fn set_matrix(system: &mut System, rows: &[impl AsRef<[f64]>]) -> Result<(),
     let (a, b) = rows.split_at(system.outputs);
     check_rows("a", a, system.input_count())?;
     check_rows("b", b, system.input_count())?;
+    let matrix = Arc::make_mut(&mut system.matrix);
     for (index, row) in rows.iter().enumerate() {
-        system.matrix.row_mut(index).copy_from_slice(row.as_ref());
+        matrix.row_mut(index).copy_from_slice(row.as_ref());
     }
     Ok(())
 }
@@ -39,7 +47,7 @@ pub fn set_limits(
 
 /// Copies the matrix, limits and trim of a system of the same shape.
 pub fn copy_numbers(system: &mut System, source: &System) {
-    system.matrix.values_mut().copy_from_slice(source.matrix.values());
+    Arc::make_mut(&mut system.matrix).values_mut().copy_from_slice(source.matrix.values());
     system.lower.copy_from_slice(&source.lower);
     system.upper.copy_from_slice(&source.upper);
     system.trim.copy_from_slice(&source.trim);

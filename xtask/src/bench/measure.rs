@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use minpeak::{Method, Solver};
 use minpeak_samples::Sampler;
 
@@ -65,7 +65,8 @@ pub fn run_probe(job: &str) -> Result<()> {
     let started = Instant::now();
     match job {
         "table" => drop(Solver::builder().method(Method::Table).build(&sampler.gaussian(6, 24))?),
-        _ => bail!("no probe is called {job}"),
+        "large" => super::tableless::solve_largest(&mut sampler)?,
+        _ => super::toolkit::denoise(&mut sampler, job.trim_start_matches("denoise ").parse()?)?,
     }
     println!("{} {}", peak_memory(std::process::id())?, started.elapsed().as_nanos());
     Ok(())

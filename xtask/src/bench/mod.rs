@@ -4,7 +4,9 @@ mod enumeration;
 mod lookup;
 mod measure;
 mod peers;
+mod tableless;
 mod throughput;
+mod toolkit;
 
 use std::path::PathBuf;
 
@@ -22,6 +24,12 @@ enum Part {
     Enumeration,
     /// Batches, and the command line
     Throughput,
+    /// Large systems against HiGHS, OSQP and SCS
+    Large,
+    /// A new matrix for each demand, against DAQP
+    Changing,
+    /// Seidel's algorithm and denoising
+    Toolkit,
 }
 
 #[derive(clap::Args)]
@@ -52,6 +60,9 @@ pub fn run(options: &Options) -> Result<()> {
             Part::Single => lookup::run_single()?,
             Part::Enumeration => enumeration::run(&peers)?,
             Part::Throughput => throughput::run(&peers)?,
+            Part::Large => tableless::run_large(&peers)?,
+            Part::Changing => tableless::run_changing(&peers)?,
+            Part::Toolkit => toolkit::run(&peers)?,
         }
     }
     Ok(())

@@ -2,8 +2,8 @@
 //!
 //! Variables are numbered: the inputs, then a logical variable s for each row, then λ.
 
-use minpeak_linalg::{Real, reciprocal_power_of_two};
-use minpeak_model::{Monitor, Progress, Scaling, System};
+use minpeak_linalg::Real;
+use minpeak_model::{Job, Need, Progress, Scaling, System};
 
 use super::balance::{self, Balancer};
 use super::iterate::{Boxes, Level, Stop, Tolerances};
@@ -11,16 +11,6 @@ use super::tableau::{add_multiple, largest};
 
 /// A tableau is built again after this many roundings for each of its rows.
 const MOST_WEAR: f64 = 200.0;
-/// A z beyond this multiple of the rest of the demand only switches its inequality off.
-const LARGEST_Z: f64 = 1e100;
-
-/// A demand to answer.
-pub(super) struct Request<'a> {
-    pub system: &'a System,
-    pub scaling: &'a Scaling,
-    pub demand: &'a [f64],
-    pub monitor: Monitor<'a>,
-}
 
 /// What is kept from the last solve.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -85,29 +75,28 @@ impl<T: Real> Engine<T> {
 
     /// Writes the dual point, and x if there is one.
     #[inline(always)]
-    pub fn solve(
-        &mut self,
-        request: &Request<'_>,
-        start: Start,
-        tolerances: Tolerances,
-        x: &mut [f64],
-        dual: &mut [f64],
-    ) -> Ending {
-        let Request { system, scaling, monitor, .. } = *request;
-        dual.fill(0.0);
-        let scale = match self.scale_demand(request, tolerances, dual) {
-            Ok(scale) => scale,
-            Err(ending) => {
-                x.copy_from_slice(system.trim());
-                if start != Start::Tableau {
-                    self.top.tableau.basic.clear();
-                }
-                return ending;
+    pub fn solve(&mut self, job: &mut Job<'_>, start: Start, tolerances: Tolerances) -> Ending {
+        let Job { system, scaling, demand, monitor, .. } = *job;
+        job.dual.fill(0.0);
+        let need = scaling.demand(system, demand, tolerances.offset, &mut self.demand);
+        let Need::Effort { scale, noise } = need else {
+            job.x.copy_from_slice(system.trim());
+            if start != Start::Tableau {
+                self.top.tableau.basic.clear();
             }
+            let Need::Impossible { row, sign } = need else {
+                return Ending::Optimum { peak: 0.0, is_balanced: true };
+            };
+            job.dual[row] = sign;
+            return Ending::Ray;
         };
-        if !(start == Start::Tableau && !self.is_worn() && self.replace_demand(x.len())) {
+        self.top.noise = noise;
+        if !(start == Start::Tableau
+            && !self.is_worn()
+            && self.replace_demand(system.input_count()))
+        {
             let keeps_basis = start == Start::Basis || (start == Start::Tableau && self.is_worn());
-            self.rebuild(request, keeps_basis);
+            self.rebuild(system, scaling, keeps_basis);
         }
         let report = |iteration, lambda: f64| {
             monitor(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
@@ -116,14 +105,14 @@ impl<T: Real> Engine<T> {
         for _ in 0..3 {
             stop = self.top.run(&mut self.boxes, tolerances, report);
             match stop {
-                Stop::Stuck => self.rebuild(request, false),
+                Stop::Stuck => self.rebuild(system, scaling, false),
                 // Ties are what make the answer balanced, and a worn tableau cannot show them.
                 Stop::Optimum
                     if self.is_worn()
                         && T::ROUNDING > 1e-20
                         && std::mem::take(&mut may_refresh) =>
                 {
-                    self.rebuild(request, true);
+                    self.rebuild(system, scaling, true);
                     stop = Stop::Stuck;
                 }
                 _ => break,
@@ -132,7 +121,8 @@ impl<T: Real> Engine<T> {
         if stop == Stop::Stuck {
             return Ending::Stuck;
         }
-        self.write_dual(request, stop, dual);
+        self.write_dual(system.input_count(), stop, job.dual);
+        scaling.unscale_dual(system, job.dual);
         if stop == Stop::Ray {
             return Ending::Ray;
         }
@@ -143,57 +133,17 @@ impl<T: Real> Engine<T> {
         balance::read_values(&self.top, &self.boxes, peak, !is_cancelled, &mut self.values);
         let is_balanced = !is_cancelled
             && self.balancer.balance(&self.top, &mut self.boxes, tolerances, &mut self.values);
-        let unscale = 1.0 / scale;
-        for (((x, value), column), trim) in
-            x.iter_mut().zip(&self.values).zip(&scaling.column).zip(system.trim())
-        {
-            *x = trim + value * column * unscale;
-        }
+        scaling.unscale_inputs(system, &self.values, scale, job.x);
         if is_cancelled {
             Ending::Cancelled
         } else {
-            Ending::Optimum { peak: peak * unscale, is_balanced }
+            Ending::Optimum { peak: peak / scale, is_balanced }
         }
-    }
-
-    /// Returns the factor on the demand, or the ending if the trim already meets the demand or a
-    /// row that no input can move is missed.
-    #[inline(always)]
-    fn scale_demand(
-        &mut self,
-        request: &Request<'_>,
-        tolerances: Tolerances,
-        ray: &mut [f64],
-    ) -> Result<f64, Ending> {
-        let Request { system, scaling, demand, .. } = *request;
-        let (mut size, mut noise) = (0.0_f64, 0.0_f64);
-        for (row, value) in self.demand.iter_mut().enumerate() {
-            *value = scaling.demand(demand, row);
-            let need = if row < system.output_count() { value.abs() } else { -*value };
-            let own_noise = scaling.offset_size[row] * scaling.row[row];
-            if !scaling.is_fixed_row[row] {
-                (size, noise) = (size.max(need), noise.max(own_noise));
-            } else if need > tolerances.excess * own_noise {
-                ray[row] = value.signum();
-                return Err(Ending::Ray);
-            } else {
-                *value = 0.0;
-            }
-        }
-        noise *= tolerances.offset;
-        if size <= noise {
-            return Err(Ending::Optimum { peak: 0.0, is_balanced: true });
-        }
-        let scale = reciprocal_power_of_two(size);
-        self.demand.iter_mut().for_each(|value| *value = (*value * scale).min(LARGEST_Z));
-        self.top.noise = noise * scale;
-        Ok(scale)
     }
 
     /// Builds the tableau from the matrix, with λ basic and perhaps the old basis too.
     #[inline(always)]
-    fn rebuild(&mut self, request: &Request<'_>, keeps_basis: bool) {
-        let Request { system, scaling, .. } = *request;
+    fn rebuild(&mut self, system: &System, scaling: &Scaling, keeps_basis: bool) {
         let (tableau, inputs) = (&mut self.top.tableau, system.input_count());
         if keeps_basis {
             self.was_basic.fill(false);
@@ -272,14 +222,13 @@ impl<T: Real> Engine<T> {
 
     /// The dual point is the objective row at the logical variables.
     #[inline(always)]
-    fn write_dual(&self, request: &Request<'_>, stop: Stop, dual: &mut [f64]) {
-        let (tableau, inputs) = (&self.top.tableau, request.system.input_count());
+    fn write_dual(&self, inputs: usize, stop: Stop, dual: &mut [f64]) {
+        let tableau = &self.top.tableau;
         let gains = tableau.row(self.top.objective);
         let divisor = if stop == Stop::Ray { largest(gains) } else { self.top.lambda() };
         for (&variable, &gain) in tableau.nonbasic.iter().zip(gains) {
             if let Some(row) = variable.checked_sub(inputs) {
-                let value = (gain / T::from(divisor)).rounded() * request.scaling.row[row];
-                dual[row] = if self.boxes.is_slack(variable) { value.min(0.0) } else { value };
+                dual[row] = (gain / T::from(divisor)).rounded();
             }
         }
     }

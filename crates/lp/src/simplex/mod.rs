@@ -19,9 +19,9 @@ mod iterate;
 mod tableau;
 
 use minpeak_linalg::Wide;
-use minpeak_model::{Monitor, Outcome, Scaling, System, certificate};
+use minpeak_model::{Job, Outcome, System};
 
-use engine::{Ending, Engine, Request, Start};
+use engine::{Ending, Engine, Start};
 use iterate::Tolerances;
 
 /// Larger systems get no second try in double-double, which is some thirty times slower.
@@ -59,33 +59,15 @@ impl Simplex {
     }
 
     /// Writes the balanced optimum and its dual point, or the trim and a ray.
-    ///
-    /// The slices must fit the system, and the demand must be finite.
-    pub fn solve(
-        &mut self,
-        system: &System,
-        scaling: &Scaling,
-        demand: &[f64],
-        x: &mut [f64],
-        dual: &mut [f64],
-        monitor: Monitor<'_>,
-    ) -> Outcome {
-        let request = Request { system, scaling, demand, monitor };
-        x.copy_from_slice(system.trim());
+    pub fn solve(&mut self, job: &mut Job<'_>) -> Outcome {
+        job.x.copy_from_slice(job.system.trim());
         let first = std::mem::replace(&mut self.start, Start::Cold);
         let mut unbalanced = None;
         for start in [first, Start::Basis, Start::Cold] {
-            let (narrow, is_warm) = (&mut self.narrow, start == Start::Tableau);
+            let narrow = &mut self.narrow;
             let judgement = self.arch.dispatch(
                 #[inline(always)]
-                || {
-                    judge(
-                        &request,
-                        narrow.solve(&request, start, Tolerances::USUAL, x, dual),
-                        x,
-                        dual,
-                    )
-                },
+                || judge(narrow.solve(job, start, Tolerances::USUAL), job),
             );
             match judgement {
                 Judgement::Final(outcome) => {
@@ -95,51 +77,33 @@ impl Simplex {
                 Judgement::Unbalanced(outcome) => unbalanced = Some(outcome),
                 Judgement::Failed => unbalanced = None,
             }
-            if self.wide.is_some() && !is_warm {
+            if self.wide.is_some() && start != Start::Tableau {
                 break;
             }
         }
         if let Some(wide) = &mut self.wide {
             // The exact attempt comes last, since its x is the best to give if none is proved.
             for tolerances in [Tolerances::USUAL, Tolerances::GENEROUS, Tolerances::EXACT] {
-                match judge(
-                    &request,
-                    wide.solve(&request, Start::Cold, tolerances, x, dual),
-                    x,
-                    dual,
-                ) {
+                match judge(wide.solve(job, Start::Cold, tolerances), job) {
                     Judgement::Final(outcome) | Judgement::Unbalanced(outcome) => return outcome,
                     Judgement::Failed => unbalanced = None,
                 }
             }
         }
-        unbalanced.unwrap_or_else(|| best_effort(&request, x, dual))
+        unbalanced.unwrap_or_else(|| job.best_effort())
     }
 }
 
 #[inline(always)]
-fn judge(request: &Request<'_>, ending: Ending, x: &mut [f64], dual: &[f64]) -> Judgement {
-    let Request { system, scaling, demand, .. } = *request;
+fn judge(ending: Ending, job: &mut Job<'_>) -> Judgement {
     match ending {
-        Ending::Optimum { peak, is_balanced }
-            if certificate::of_optimum(system, demand, x, peak, dual).holds() =>
-        {
-            if is_balanced {
-                Judgement::Final(Outcome::optimal(peak))
-            } else {
-                Judgement::Unbalanced(Outcome::optimal(peak))
-            }
-        }
-        Ending::Ray if certificate::of_ray(system, scaling, demand, dual).holds() => {
-            x.copy_from_slice(system.trim());
-            Judgement::Final(Outcome::INFEASIBLE)
-        }
-        Ending::Cancelled => Judgement::Final(best_effort(request, x, dual)),
-        _ => Judgement::Failed,
+        Ending::Optimum { peak, is_balanced } => match job.proved_optimal(peak) {
+            Some(outcome) if is_balanced => Judgement::Final(outcome),
+            Some(outcome) => Judgement::Unbalanced(outcome),
+            None => Judgement::Failed,
+        },
+        Ending::Ray => job.proved_infeasible().map_or(Judgement::Failed, Judgement::Final),
+        Ending::Cancelled => Judgement::Final(job.best_effort()),
+        Ending::Stuck => Judgement::Failed,
     }
-}
-
-#[cold]
-fn best_effort(request: &Request<'_>, x: &[f64], dual: &[f64]) -> Outcome {
-    certificate::inexact_outcome(request.system, request.demand, x, dual)
 }

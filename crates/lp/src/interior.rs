@@ -1,0 +1,412 @@
+//! A dense primal-dual interior-point method (Mehrotra's predictor and corrector).
+//!
+//! It solves the simplex's LP, maximise λ with C w + s = λ d, in some twenty iterations whatever the
+//! size. Each forms and factors the m × m matrix C Θ Cᵀ, which runs at the speed of a matrix
+//! product. The matrix is read where it lies, a block of columns at a time, and never copied whole.
+
+use minpeak_linalg::{Cholesky, Matrix, View, add_gram, add_scaled, dot};
+use minpeak_model::tolerance::{CERTIFIED, TRIM_ROUNDING};
+use minpeak_model::{Job, Need, Outcome, Progress, System, certificate};
+
+const MOST_ITERATIONS: usize = 80;
+/// Each step goes this share of the way to the boundary.
+const STEP: f64 = 0.9995;
+/// The gap and residual aimed at: far enough inside the certificate's that x is good to it too.
+const TARGET: f64 = 0.02 * CERTIFIED;
+/// Iterations that may pass without reaching the target once the complementarity has vanished.
+const PATIENCE: usize = 3;
+const BLOCK_COLUMNS: usize = 512;
+/// A column this much lighter than the m-th heaviest changes no digit of the step that matters.
+const WEIGHTLESS: f64 = 1e-14;
+
+/// Writes an optimum and its dual point, or a ray. Gives nothing if it can prove neither, and then
+/// the simplex should take over. Where the optimum is not unique, x is near the middle of them all.
+pub fn interior_point(job: &mut Job<'_>) -> Option<Outcome> {
+    let mut demand = vec![0.0; job.demand.len()];
+    let Need::Effort { scale, .. } =
+        job.scaling.demand(job.system, job.demand, TRIM_ROUNDING, &mut demand)
+    else {
+        return None;
+    };
+    let equations = Equations::new(job, demand);
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || iterate(job, &equations, scale),
+    )
+}
+
+#[inline(always)]
+fn iterate(job: &mut Job<'_>, equations: &Equations<'_>, scale: f64) -> Option<Outcome> {
+    let (mut point, mut patience, mut best) = (Point::start(equations), PATIENCE, None);
+    let mut gram = Matrix::zeros(equations.demand.len(), equations.demand.len());
+    let mut first_lambda = None;
+    for iteration in 0..MOST_ITERATIONS {
+        let newton = Newton::at(&point, equations, &mut gram)?;
+        let (gap, lambda) = (point.complementarity(None), point.lambda());
+        if (job.monitor)(Progress::new(
+            iteration,
+            1.0 / (scale * equations.support(&point.dual)),
+            f64::INFINITY,
+        ))
+        .is_break()
+        {
+            point.write(job, equations, scale, Some(&newton.correction(equations)));
+            return Some(job.best_effort());
+        }
+        let predictor = newton.step(&point, equations, 0.0, None);
+        let centring = (point.complementarity(Some(&predictor)) / gap).powi(3);
+        point.advance(&newton.step(
+            &point,
+            equations,
+            centring * gap / point.pairs(),
+            Some(&predictor),
+        ));
+
+        let (gap, first_lambda) =
+            (point.complementarity(None), *first_lambda.get_or_insert(lambda));
+        if gap < 50.0 * TARGET * point.lambda() || point.lambda() < 1e-6 * first_lambda {
+            point.write(job, equations, scale, None);
+            let (peak, certificate) = (job.peak(), job.certificate(job.peak()));
+            best = certificate
+                .holds()
+                .then(|| Outcome::optimal(peak))
+                .or_else(|| job.proved_infeasible());
+            patience -= usize::from(gap < TARGET * point.lambda().max(1e-6 * first_lambda));
+            if (best.is_some()
+                && (!certificate.holds()
+                    || certificate.gap().max(certificate.residual()) <= TARGET))
+                || patience == 0
+            {
+                break;
+            }
+        }
+    }
+    best
+}
+
+/// The matrix [C, I, −d] over the inputs, the slacks and λ. Each input is measured in its range.
+struct Equations<'a> {
+    system: &'a System,
+    row_factors: Vec<f64>,
+    column_factors: Vec<f64>,
+    /// Each input's limits; an idle one gets harmless ones, and a zero column.
+    limits: Vec<(f64, f64)>,
+    demand: Vec<f64>,
+}
+
+impl<'a> Equations<'a> {
+    fn new(job: &Job<'a>, mut demand: Vec<f64>) -> Self {
+        let (scaling, inputs) = (job.scaling, 0..job.x.len());
+        let mut row_factors = scaling.row.clone();
+        // A large z only switches its row off, and must not swamp the others.
+        for (factor, z) in row_factors.iter_mut().zip(&mut demand).filter(|(_, z)| **z > 2.0) {
+            (*factor, *z) = (*factor / *z, 1.0);
+        }
+        let limits = |j| {
+            if scaling.is_idle(j) {
+                (-1.0, 1.0)
+            } else {
+                (scaling.down[j] / scaling.range(j), scaling.up[j] / scaling.range(j))
+            }
+        };
+        let column_factors = inputs.clone().map(|j| scaling.column[j] * scaling.range(j)).collect();
+        Self {
+            system: job.system,
+            row_factors,
+            column_factors,
+            limits: inputs.map(limits).collect(),
+            demand,
+        }
+    }
+
+    fn variables(&self) -> usize {
+        self.limits.len() + self.system.inequality_count() + 1
+    }
+
+    #[inline(always)]
+    fn times(&self, values: &[f64]) -> Vec<f64> {
+        let (inputs, outputs, lambda) =
+            (self.limits.len(), self.system.output_count(), values[values.len() - 1]);
+        let moved: Vec<f64> =
+            values.iter().zip(&self.column_factors).map(|(value, factor)| value * factor).collect();
+        let mut result = vec![0.0; self.demand.len()];
+        for (index, row) in self.system.rows().enumerate() {
+            let slack = index.checked_sub(outputs).map_or(0.0, |place| values[inputs + place]);
+            result[index] =
+                self.row_factors[index] * dot(row, &moved) + slack - lambda * self.demand[index];
+        }
+        result
+    }
+
+    #[inline(always)]
+    fn transposed_times(&self, dual: &[f64]) -> Vec<f64> {
+        let mut pushes = vec![0.0; self.limits.len()];
+        for (index, row) in self.system.rows().enumerate() {
+            add_scaled(&mut pushes, dual[index] * self.row_factors[index], row);
+        }
+        pushes.iter_mut().zip(&self.column_factors).for_each(|(push, factor)| *push *= factor);
+        pushes.extend(dual[self.system.output_count()..].iter().chain([&-dot(dual, &self.demand)]));
+        pushes
+    }
+
+    /// The upper bound on λ that a dual point gives, if its signs on B are right.
+    #[inline(always)]
+    fn support(&self, dual: &[f64]) -> f64 {
+        let pushes = self.transposed_times(dual);
+        let support: f64 = pushes
+            .iter()
+            .zip(&self.limits)
+            .map(|(push, (down, up))| (push * down).max(push * up))
+            .sum();
+        let is_valid = dual[self.system.output_count()..].iter().all(|&value| value <= 0.0)
+            && dot(dual, &self.demand) > 0.0;
+        if is_valid { support / dot(dual, &self.demand) } else { f64::INFINITY }
+    }
+
+    /// Writes the upper triangle of this matrix times diag(weights) times its transpose.
+    #[inline(always)]
+    fn gram(&self, weights: &[f64], gram: &mut Matrix) {
+        let (rows, inputs) = (self.demand.len(), self.limits.len());
+        let mut sorted = weights.to_vec();
+        let floor = WEIGHTLESS
+            * *sorted.select_nth_unstable_by(rows.min(weights.len()) - 1, |a, b| b.total_cmp(a)).1;
+        let columns: Vec<(usize, f64)> = (0..inputs)
+            .filter(|&j| weights[j] > floor)
+            .map(|j| (j, self.column_factors[j] * weights[j].sqrt()))
+            .collect();
+        gram.values_mut().fill(0.0);
+        let mut block = Vec::with_capacity(rows * BLOCK_COLUMNS.min(inputs));
+        for columns in columns.chunks(BLOCK_COLUMNS) {
+            block.clear();
+            for (row, factor) in self.system.rows().zip(&self.row_factors) {
+                block.extend(columns.iter().map(|&(j, root)| row[j] * factor * root));
+            }
+            add_gram(View::new(rows, columns.len(), &block), gram);
+        }
+        for row in 0..rows {
+            add_scaled(
+                &mut gram.row_mut(row)[row..],
+                weights[weights.len() - 1] * self.demand[row],
+                &self.demand[row..],
+            );
+            gram[(row, row)] += row
+                .checked_sub(self.system.output_count())
+                .map_or(0.0, |place| weights[inputs + place]);
+        }
+    }
+}
+
+/// An iterate. Only the inputs have an upper limit, so `to_upper` and `upper_price` are shorter.
+struct Point {
+    to_lower: Vec<f64>,
+    to_upper: Vec<f64>,
+    lower_price: Vec<f64>,
+    upper_price: Vec<f64>,
+    dual: Vec<f64>,
+}
+
+/// A change to each part of a [`Point`], and the longest primal and dual steps along it.
+struct Step {
+    values: Vec<f64>,
+    lower_price: Vec<f64>,
+    upper_price: Vec<f64>,
+    dual: Vec<f64>,
+    lengths: [f64; 2],
+}
+
+impl Point {
+    /// The middle of the box, with the demand itself as the dual point.
+    #[inline(always)]
+    fn start(equations: &Equations<'_>) -> Self {
+        let (inputs, outputs) = (equations.limits.len(), equations.system.output_count());
+        let mut dual = equations.demand.clone();
+        dual[outputs..].iter_mut().for_each(|value| *value = value.min(0.0));
+        let length = dot(&dual, &dual);
+        dual.iter_mut().for_each(|value| *value /= length);
+        let pushes = equations.transposed_times(&dual);
+        let typical =
+            (pushes[..inputs].iter().map(|push| push.abs()).sum::<f64>() / inputs as f64).max(1e-6);
+        let to_upper: Vec<f64> =
+            equations.limits.iter().map(|(down, up)| 0.5 * (up - down)).collect();
+        let (mut to_lower, lambda) = (to_upper.clone(), 0.5 * typical * inputs as f64);
+        to_lower.resize(equations.variables(), lambda);
+        let mut lower_price: Vec<f64> =
+            pushes[..inputs].iter().map(|push| (-push).max(0.0) + 0.5 * typical).collect();
+        lower_price.resize(equations.variables(), typical / lambda);
+        let upper_price =
+            pushes[..inputs].iter().map(|push| push.max(0.0) + 0.5 * typical).collect();
+        Self { to_lower, to_upper, lower_price, upper_price, dual }
+    }
+
+    fn lambda(&self) -> f64 {
+        self.to_lower[self.to_lower.len() - 1]
+    }
+
+    fn pairs(&self) -> f64 {
+        (self.to_lower.len() + self.to_upper.len()) as f64
+    }
+
+    /// Each variable, measured from the nearer of its limits.
+    fn values(&self, equations: &Equations<'_>) -> Vec<f64> {
+        let value = |(j, &low): (usize, &f64)| match equations.limits.get(j) {
+            Some(&(_, up)) if self.to_upper[j] < low => up - self.to_upper[j],
+            Some(&(down, _)) => down + low,
+            None => low,
+        };
+        self.to_lower.iter().enumerate().map(value).collect()
+    }
+
+    /// The sum of each distance to a limit times its price, here or after a step.
+    fn complementarity(&self, step: Option<&Step>) -> f64 {
+        let Some(step) = step else {
+            return dot(&self.to_lower, &self.lower_price) + dot(&self.to_upper, &self.upper_price);
+        };
+        let [primal, dual] = step.lengths;
+        let lower = (0..self.to_lower.len()).map(|j| {
+            (self.to_lower[j] + primal * step.values[j])
+                * (self.lower_price[j] + dual * step.lower_price[j])
+        });
+        let upper = (0..self.to_upper.len()).map(|j| {
+            (self.to_upper[j] - primal * step.values[j])
+                * (self.upper_price[j] + dual * step.upper_price[j])
+        });
+        lower.chain(upper).sum()
+    }
+
+    fn advance(&mut self, step: &Step) {
+        let [primal, dual] = step.lengths;
+        add_scaled(&mut self.to_lower, primal, &step.values);
+        add_scaled(&mut self.to_upper, -primal, &step.values);
+        add_scaled(&mut self.lower_price, dual, &step.lower_price);
+        add_scaled(&mut self.upper_price, dual, &step.upper_price);
+        add_scaled(&mut self.dual, dual, &step.dual);
+    }
+
+    fn write(
+        &self,
+        job: &mut Job<'_>,
+        equations: &Equations<'_>,
+        scale: f64,
+        correction: Option<&[f64]>,
+    ) {
+        let mut values = self.values(equations);
+        add_scaled(&mut values, 1.0, correction.unwrap_or_default());
+        let lambda = values[values.len() - 1];
+        values
+            .iter_mut()
+            .take(job.x.len())
+            .enumerate()
+            .for_each(|(j, value)| *value *= job.scaling.range(j) / lambda);
+        job.scaling.unscale_inputs(job.system, &values, scale, job.x);
+        for (row, value) in job.dual.iter_mut().enumerate() {
+            *value = self.dual[row] * equations.row_factors[row] / job.scaling.row[row];
+        }
+        job.scaling.unscale_dual(job.system, job.dual);
+        certificate::normalise_dual(job.system, job.demand, job.dual);
+    }
+}
+
+/// The Newton system at one point, factored for both of its steps.
+struct Newton {
+    weights: Vec<f64>,
+    factors: Cholesky,
+    primal_miss: Vec<f64>,
+    /// The cost less the dual point's push, for each variable.
+    reduced_cost: Vec<f64>,
+}
+
+impl Newton {
+    #[inline(always)]
+    fn at(point: &Point, equations: &Equations<'_>, gram: &mut Matrix) -> Option<Self> {
+        let upper = |j: usize| {
+            point.to_upper.get(j).map_or(0.0, |distance| point.upper_price[j] / distance)
+        };
+        let weights: Vec<f64> = (0..point.to_lower.len())
+            .map(|j| 1.0 / (point.lower_price[j] / point.to_lower[j] + upper(j)))
+            .collect();
+        equations.gram(&weights, gram);
+        // Dependent rows and degenerate optima make it singular; a little on the diagonal is harmless.
+        let factors = [1e-14, 1e-11, 1e-8].into_iter().find_map(|share| {
+            (0..gram.rows()).for_each(|row| gram[(row, row)] += share * gram[(row, row)] + 1e-200);
+            Cholesky::new(gram)
+        })?;
+        let primal_miss =
+            equations.times(&point.values(equations)).iter().map(|value| -value).collect();
+        let mut reduced_cost: Vec<f64> =
+            equations.transposed_times(&point.dual).iter().map(|push| -push).collect();
+        *reduced_cost.last_mut()? -= 1.0;
+        Some(Self { weights, factors, primal_miss, reduced_cost })
+    }
+
+    /// The smallest weighted change that meets the equations.
+    fn correction(&self, equations: &Equations<'_>) -> Vec<f64> {
+        let mut dual = self.primal_miss.clone();
+        self.factors.solve(&mut dual);
+        equations
+            .transposed_times(&dual)
+            .iter()
+            .zip(&self.weights)
+            .map(|(push, weight)| push * weight)
+            .collect()
+    }
+
+    /// The step toward products of `target`, allowing for the curvature that the `predictor` met.
+    #[inline(always)]
+    fn step(
+        &self,
+        point: &Point,
+        equations: &Equations<'_>,
+        target: f64,
+        predictor: Option<&Step>,
+    ) -> Step {
+        let (variables, inputs) = (0..point.to_lower.len(), 0..point.to_upper.len());
+        let lower: Vec<f64> = variables
+            .clone()
+            .map(|j| {
+                (target - predictor.map_or(0.0, |p| p.values[j] * p.lower_price[j]))
+                    / point.to_lower[j]
+            })
+            .collect();
+        let upper: Vec<f64> = inputs
+            .clone()
+            .map(|j| {
+                (target + predictor.map_or(0.0, |p| p.values[j] * p.upper_price[j]))
+                    / point.to_upper[j]
+            })
+            .collect();
+        let pull = |j: usize| {
+            self.weights[j] * (self.reduced_cost[j] - lower[j] + upper.get(j).unwrap_or(&0.0))
+        };
+        let pulls: Vec<f64> = variables.clone().map(pull).collect();
+        let mut dual = equations.times(&pulls);
+        add_scaled(&mut dual, 1.0, &self.primal_miss);
+        self.factors.solve(&mut dual);
+        let pushes = equations.transposed_times(&dual);
+        let values: Vec<f64> =
+            variables.clone().map(|j| self.weights[j] * pushes[j] - pulls[j]).collect();
+        let lower_price: Vec<f64> = variables
+            .map(|j| lower[j] - point.lower_price[j] * (1.0 + values[j] / point.to_lower[j]))
+            .collect();
+        let upper_price: Vec<f64> = inputs
+            .map(|j| upper[j] - point.upper_price[j] * (1.0 - values[j] / point.to_upper[j]))
+            .collect();
+
+        let fastest = |room: &[f64], change: &[f64], sign: f64| {
+            room.iter().zip(change).map(|(room, change)| sign * change / room).fold(0.0, f64::max)
+        };
+        let primal =
+            fastest(&point.to_lower, &values, -1.0).max(fastest(&point.to_upper, &values, 1.0));
+        let prices = fastest(&point.lower_price, &lower_price, -1.0).max(fastest(
+            &point.upper_price,
+            &upper_price,
+            -1.0,
+        ));
+        Step {
+            values,
+            lower_price,
+            upper_price,
+            dual,
+            lengths: [primal, prices].map(|speed| (STEP / speed).min(1.0)),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! ADMM with its exact finish.
+//!
+//! ADMM soon tells which inputs are saturated, but takes thousands of steps for the last digits. So
+//! polishing ties the clearly saturated inputs into one, solves the small system that is left by an
+//! exact method, and keeps that answer if the whole system's certificate holds. If not, it frees
+//! twice as many and tries again.
+
+use minpeak_linalg::{Matrix, add_scaled, dot};
+use minpeak_model::{Job, Outcome, Scaling};
+use minpeak_prox::{Admm, AdmmEnding, AdmmSettings, AdmmState};
+
+use crate::choice::is_large;
+use crate::problem::State;
+use crate::{Status, System};
+
+/// Without a limit from the caller: the steps before polishing anyway, and before giving up.
+const STEPS_BEFORE_POLISH: usize = 1000;
+const MOST_STEPS: usize = 100_000;
+
+/// The caller's options for ADMM.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AdmmOptions {
+    pub tolerance: f64,
+    pub iteration_limit: Option<usize>,
+    pub polishes: bool,
+}
+
+impl Default for AdmmOptions {
+    fn default() -> Self {
+        Self { tolerance: 1e-3, iteration_limit: None, polishes: true }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct FirstOrder {
+    admm: Admm,
+    options: AdmmOptions,
+}
+
+impl FirstOrder {
+    pub fn new(system: &System, options: AdmmOptions) -> Self {
+        Self { admm: Admm::new(system, &Scaling::new(system)), options }
+    }
+
+    pub fn solve(&self, jobs: &mut [Job<'_>], states: &mut [AdmmState]) -> Vec<Outcome> {
+        let AdmmOptions { tolerance, iteration_limit, polishes } = self.options;
+        let own_limit = if polishes { STEPS_BEFORE_POLISH } else { MOST_STEPS };
+        let settings =
+            AdmmSettings { tolerance, iteration_limit: iteration_limit.unwrap_or(own_limit) };
+        let finish = |(ending, job): (AdmmEnding, &mut Job<'_>)| {
+            let has_given_up = ending == AdmmEnding::OutOfSteps && iteration_limit.is_none();
+            if ending == AdmmEnding::NeedsProof
+                || (has_given_up && !polishes && job.best_effort().peak.is_infinite())
+            {
+                exactly(job)
+            } else if polishes && (has_given_up || ending == AdmmEnding::Converged) {
+                polish(job)
+            } else {
+                let is_as_asked = ending == AdmmEnding::Converged;
+                job.proved_optimal(job.peak())
+                    .unwrap_or_else(|| Outcome { is_as_asked, ..job.best_effort() })
+            }
+        };
+        self.admm.solve(jobs, states, settings).into_iter().zip(jobs).map(finish).collect()
+    }
+}
+
+fn exactly(job: &mut Job<'_>) -> Outcome {
+    if is_large(job.system) {
+        State::default().by_interior_point(job)
+    } else {
+        State::default().by_simplex(job)
+    }
+}
+
+fn polish(job: &mut Job<'_>) -> Outcome {
+    let (system, (x, dual)) = (job.system, (job.x.to_vec(), job.dual.to_vec()));
+    let mut pushes = vec![0.0; x.len()];
+    system.rows().zip(&dual).for_each(|(row, &weight)| add_scaled(&mut pushes, weight, row));
+    let certainty = |&input: &usize| pushes[input].abs() * job.scaling.column[input];
+    let mut order: Vec<usize> = (0..x.len()).filter(|&input| !job.scaling.is_idle(input)).collect();
+    order.sort_by(|a, b| certainty(a).total_cmp(&certainty(b)));
+    // Each saturated input's move at a peak of 1.
+    let limit = |input: usize| {
+        if pushes[input] > 0.0 { system.room(input).1 } else { system.room(input).0 }
+    };
+
+    let mut free = system.demand_len() * 5 / 4 + 8;
+    while 3 * free < 2 * order.len() {
+        let mut tied = vec![0.0; x.len()];
+        order[free..].iter().for_each(|&input| tied[input] = limit(input));
+        match solve_tied(job, &order[..free], &tied) {
+            Some(outcome) if outcome.status == Status::Optimal => return outcome,
+            Some(_cancelled) => {
+                job.x.copy_from_slice(&x);
+                job.dual.copy_from_slice(&dual);
+                return job.best_effort();
+            }
+            None => free *= 2,
+        }
+    }
+    exactly(job)
+}
+
+/// Solves for the `free` inputs, and for one more that moves all the others along `tied`.
+fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64]) -> Option<Outcome> {
+    let system = job.system;
+    let together: Vec<f64> = system.rows().map(|row| dot(row, tied)).collect();
+    let matrix = Matrix::from_fn(together.len(), free.len() + 1, |i, k| {
+        free.get(k).map_or(together[i], |&j| system.matrix()[(i, j)])
+    });
+    let rows: Vec<&[f64]> = matrix.iter_rows().collect();
+    let (lower, upper): (Vec<f64>, Vec<f64>) =
+        free.iter().map(|&input| system.room(input)).chain([(0.0, 1.0)]).unzip();
+    let (a, b) = rows.split_at(system.output_count());
+    let small = System::builder(a).inequalities(b).lower(&lower).upper(&upper).build().ok()?;
+    let (scaling, mut values, mut demand) =
+        (Scaling::new(&small), vec![0.0; lower.len()], job.demand.to_vec());
+    add_scaled(&mut demand, -1.0, &job.scaling.offset);
+
+    let was_stopped = std::sync::atomic::AtomicBool::new(false);
+    let monitor = |progress| {
+        let flow = (job.monitor)(progress);
+        was_stopped.fetch_or(flow.is_break(), std::sync::atomic::Ordering::Relaxed);
+        flow
+    };
+    let outcome = exactly(&mut Job {
+        system: &small,
+        scaling: &scaling,
+        demand: &demand,
+        x: &mut values,
+        dual: job.dual,
+        monitor: &monitor,
+    });
+    if was_stopped.into_inner() {
+        return Some(Outcome::inexact(f64::INFINITY, 0.0));
+    }
+    job.x.copy_from_slice(system.trim());
+    add_scaled(job.x, values[free.len()], tied);
+    free.iter().zip(&values).for_each(|(&input, value)| job.x[input] += value);
+    job.proved_optimal(outcome.peak)
+}

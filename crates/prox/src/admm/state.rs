@@ -1,0 +1,218 @@
+//! The iterates of one demand.
+
+use minpeak_linalg::{dot, norm};
+
+use super::{Admm, STEPS_PER_CHECK};
+
+/// Over-relaxation: each step goes this many times as far as the projection.
+const RELAXATION: f64 = 1.7;
+/// ρ changes when one relative residual is this many times the other.
+const IMBALANCE: f64 = 3.0;
+/// A lower bound this many times the shortest solution suggests that there is no upper one.
+const HOPELESS: f64 = 1e3;
+const LANES: usize = 8;
+
+/// The iterates of one stream of demands. Each demand starts from those of the last.
+#[derive(Clone, Debug, Default)]
+pub struct AdmmState {
+    z: Vec<f64>,
+    multiplier: Vec<f64>,
+    /// 1 / ρ.
+    weight: f64,
+    /// The peak of z.
+    level: f64,
+    /// The shortest solution of the equations.
+    pub(super) shortest: Vec<f64>,
+    pub(super) projected: Vec<f64>,
+    pub(super) scale: f64,
+    pub(super) best_point: Vec<f64>,
+    pub(super) upper_bound: f64,
+    pub(super) best_pushes: Vec<f64>,
+    pub(super) lower_bound: f64,
+    pub(super) looks_infeasible: bool,
+    next_adaptation: usize,
+    next_repair: usize,
+}
+
+impl AdmmState {
+    /// Drops the warm start.
+    pub fn forget(&mut self) {
+        self.z.clear();
+    }
+
+    /// Takes a new scaled demand. Returns whether any variable has to move for it.
+    pub(super) fn start(&mut self, admm: &Admm, demand: &[f64], scale: f64) -> bool {
+        let len = admm.space.basis.columns();
+        let mut shortest = vec![0.0; len];
+        admm.space.shortest_solution(|row| demand[row], &mut shortest);
+        let growth = norm(&shortest) / norm(&self.shortest);
+        if self.z.len() == len
+            && dot(&shortest, &self.shortest) * growth > 0.5 * dot(&shortest, &shortest)
+        {
+            self.z
+                .iter_mut()
+                .chain(&mut self.multiplier)
+                .chain([&mut self.weight, &mut self.level])
+                .for_each(|value| *value *= growth);
+        } else {
+            (self.z, self.multiplier, self.level) = (shortest.clone(), vec![0.0; len], 0.0);
+            self.weight = shortest[..admm.inputs.len()].iter().map(|value| value.abs()).sum();
+        }
+        (self.best_point, self.best_pushes, self.projected) =
+            (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
+        (self.shortest, self.scale, self.lower_bound, self.upper_bound) =
+            (shortest, scale, 0.0, f64::INFINITY);
+        (self.looks_infeasible, self.next_adaptation, self.next_repair) =
+            (false, 2 * STEPS_PER_CHECK, 0);
+        self.weight > 0.0 && self.weight.is_finite()
+    }
+
+    /// Adds the point to project.
+    #[inline(always)]
+    pub(super) fn push_point(&self, points: &mut Vec<f64>) {
+        points.extend(self.z.iter().zip(&self.multiplier).map(|(z, multiplier)| z - multiplier));
+    }
+
+    /// Finishes a step, given the kernel's `part` of the `point`. At a `check`, which names the
+    /// iteration, the bounds are measured and ρ may adapt.
+    #[inline(always)]
+    pub(super) fn step(&mut self, admm: &Admm, point: &[f64], part: &[f64], check: Option<usize>) {
+        let before = check.map(|iteration| (iteration, self.z.clone()));
+        let len = point.len();
+        let (projected, multiplier, z) =
+            (&mut self.projected[..len], &mut self.multiplier[..len], &mut self.z[..len]);
+        let (part, shortest) = (&part[..len], &self.shortest[..len]);
+        for j in 0..len {
+            projected[j] = part[j] + shortest[j];
+            multiplier[j] += RELAXATION * projected[j] + (1.0 - RELAXATION) * z[j];
+        }
+        let (inputs, down, up) = (admm.down.len(), &admm.down[..], &admm.up[..admm.down.len()]);
+        self.level = level(&multiplier[..inputs], down, up, self.weight, self.level);
+        for j in 0..inputs {
+            z[j] = smaller(larger(multiplier[j], self.level * down[j]), self.level * up[j]);
+        }
+        (inputs..len).for_each(|j| z[j] = larger(multiplier[j], 0.0));
+        (0..len).for_each(|j| multiplier[j] -= z[j]);
+        if let Some((iteration, old_z)) = before {
+            self.measure(admm, point);
+            self.adapt(iteration, &old_z);
+        }
+    }
+
+    fn measure(&mut self, admm: &Admm, point: &[f64]) {
+        self.offer_point(admm, &self.projected.clone());
+        let pushes: Vec<f64> =
+            self.projected.iter().zip(point).map(|(projected, point)| projected - point).collect();
+        let (on_inputs, on_slacks) = pushes.split_at(admm.down.len());
+        let support: f64 = on_inputs
+            .iter()
+            .zip(&admm.down)
+            .zip(&admm.up)
+            .map(|((push, down), up)| (push * down).max(push * up))
+            .sum();
+        // A slack's push should not be positive; while it still is, it is charged at the present slack.
+        let owed: f64 = on_slacks
+            .iter()
+            .zip(&self.z[on_inputs.len()..])
+            .map(|(push, slack)| push.max(0.0) * slack)
+            .sum();
+        let (value, stray) = (
+            dot(&pushes, &self.shortest) - owed,
+            on_slacks.iter().map(|push| push.max(0.0)).sum::<f64>(),
+        );
+        let bound = value / (support + stray);
+        self.looks_infeasible =
+            bound > HOPELESS * norm(&self.shortest) && self.upper_bound.is_infinite();
+        if bound > self.lower_bound || (stray > 0.0 && bound > 0.0) {
+            (self.lower_bound, self.best_pushes) = (bound, pushes);
+        }
+    }
+
+    /// Keeps a solution of the equations, if it is feasible and has the least peak so far.
+    pub(super) fn offer_point(&mut self, admm: &Admm, point: &[f64]) {
+        let load = |((value, down), up): ((&f64, &f64), &f64)| match if *value > 0.0 {
+            up
+        } else {
+            down
+        } {
+            0.0 => 0.0,
+            room => value / room,
+        };
+        let peak = point.iter().zip(&admm.down).zip(&admm.up).map(load).fold(0.0, f64::max);
+        if peak < self.upper_bound && admm.trespass(point) == 0.0 {
+            self.upper_bound = peak;
+            self.best_point.copy_from_slice(point);
+        }
+    }
+
+    /// Whether z is so near the bound that only its distance from the equations is in the way.
+    pub(super) fn wants_repair(&mut self, tolerance: f64, iteration: usize) -> bool {
+        let is_due = iteration >= self.next_repair
+            && (self.level - self.lower_bound).abs() <= tolerance * self.level;
+        if is_due {
+            self.next_repair = iteration + iteration / 4;
+        }
+        is_due
+    }
+
+    /// Balances the two residuals, at ever longer intervals so that the method still converges.
+    fn adapt(&mut self, iteration: usize, old_z: &[f64]) {
+        let distance = |other: &[f64]| {
+            self.z.iter().zip(other).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+        };
+        let ratio = (distance(old_z) / norm(&self.multiplier))
+            / (distance(&self.projected) / norm(&self.z));
+        if iteration >= self.next_adaptation
+            && !(1.0 / IMBALANCE..=IMBALANCE).contains(&ratio)
+            && !ratio.is_nan()
+        {
+            let factor = ratio.sqrt().clamp(0.2, 5.0);
+            self.multiplier.iter_mut().chain([&mut self.weight]).for_each(|value| *value *= factor);
+            self.next_adaptation = iteration + iteration / 2;
+        }
+    }
+}
+
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// The level of [`prox_peak`](crate::prox_peak), by Newton's method from the last one.
+///
+/// What is cut off falls convexly and piecewise linearly with the level, so this ends exactly, and
+/// from a good guess in two or three passes that the compiler can vectorise.
+#[inline(always)]
+fn level(values: &[f64], down: &[f64], up: &[f64], weight: f64, mut level: f64) -> f64 {
+    for round in 0..values.len() + 2 {
+        let (mut above, mut slope) = ([0.0; LANES], [0.0; LANES]);
+        let mut add = |lane: usize, value: f64, down: f64, up: f64| {
+            let room = if value > 0.0 { up } else { down };
+            let room = if value.abs() > level * room.abs() { room } else { 0.0 };
+            (above[lane], slope[lane]) = (above[lane] + room * value, slope[lane] + room * room);
+        };
+        let whole = values.len() / LANES * LANES;
+        for ((values, down), up) in values
+            .as_chunks::<LANES>()
+            .0
+            .iter()
+            .zip(down.as_chunks::<LANES>().0)
+            .zip(up.as_chunks::<LANES>().0)
+        {
+            (0..LANES).for_each(|lane| add(lane, values[lane], down[lane], up[lane]));
+        }
+        (whole..values.len()).for_each(|j| add(0, values[j], down[j], up[j]));
+        let (above, slope) = (above.iter().sum::<f64>(), slope.iter().sum::<f64>());
+        let next = if slope > 0.0 { larger((above - weight) / slope, 0.0) } else { 0.0 };
+        if next == level || (round > 0 && next < level) {
+            break;
+        }
+        level = next;
+    }
+    level
+}

@@ -1,0 +1,137 @@
+//! The matrix D of a penalty α‖D x‖₁: stored, or given by its products.
+
+use minpeak_linalg::{Matrix, add_scaled, dot, norm};
+
+use crate::ProxError;
+use crate::error::{check_finite, check_length};
+
+const POWER_ITERATIONS: usize = 50;
+
+/// A matrix known by its products.
+pub trait LinearOperator {
+    /// The length of D x.
+    fn rows(&self) -> usize;
+
+    /// The length of x.
+    fn columns(&self) -> usize;
+
+    /// Writes D x.
+    fn apply(&self, x: &[f64], result: &mut [f64]);
+
+    /// Writes Dᵀ λ.
+    fn apply_transposed(&self, dual: &[f64], result: &mut [f64]);
+
+    /// The square of the largest singular value, or a little more. The default estimates it by
+    /// power iteration; the step is shortened later if that proves too low.
+    fn squared_norm(&self) -> f64 {
+        // An irrational rotation is orthogonal to no singular vector that structure could give.
+        let mut x: Vec<f64> = (1..=self.columns())
+            .map(|k| (k as f64 * k as f64 * std::f64::consts::SQRT_2).fract() - 0.5)
+            .collect();
+        let (mut image, mut estimate) = (vec![0.0; self.rows()], norm(&x));
+        for _ in 0..POWER_ITERATIONS {
+            x.iter_mut().for_each(|value| *value /= estimate.max(f64::MIN_POSITIVE));
+            self.apply(&x, &mut image);
+            self.apply_transposed(&image, &mut x);
+            estimate = norm(&x);
+        }
+        1.02 * estimate
+    }
+
+    /// Minimises ‖z + Dᵀλ‖ over the entries of λ inside (−α, α), holding the others and ignoring
+    /// the limits, if that is cheap. It lets the method finish exactly. The default declines, by
+    /// returning false.
+    fn minimise_on_face(&self, z: &[f64], alpha: f64, dual: &mut [f64]) -> bool {
+        _ = (z, alpha, dual);
+        false
+    }
+}
+
+/// A stored matrix.
+#[derive(Clone, Debug)]
+pub struct DenseOperator(Matrix);
+
+impl DenseOperator {
+    /// The matrix with these rows.
+    pub fn from_rows(rows: &[impl AsRef<[f64]>]) -> Result<Self, ProxError> {
+        let columns = rows.first().map_or(0, |row| row.as_ref().len());
+        rows.iter().try_for_each(|row| check_length("a row", row.as_ref().len(), columns))?;
+        let matrix = Matrix::from_fn(rows.len(), columns, |i, j| rows[i].as_ref()[j]);
+        check_finite("rows", matrix.values()).map(|()| Self(matrix))
+    }
+}
+
+impl LinearOperator for DenseOperator {
+    fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    fn columns(&self) -> usize {
+        self.0.columns()
+    }
+
+    fn apply(&self, x: &[f64], result: &mut [f64]) {
+        result.iter_mut().zip(self.0.iter_rows()).for_each(|(value, row)| *value = dot(row, x));
+    }
+
+    fn apply_transposed(&self, dual: &[f64], result: &mut [f64]) {
+        result.fill(0.0);
+        self.0.iter_rows().zip(dual).for_each(|(row, &weight)| add_scaled(result, weight, row));
+    }
+}
+
+/// The differences xᵢ₊₁ − xᵢ of a signal, whose 1-norm is its total variation.
+#[derive(Clone, Copy, Debug)]
+pub struct Differences(usize);
+
+impl Differences {
+    /// The differences of a signal with so many samples.
+    pub fn new(samples: usize) -> Self {
+        Self(samples)
+    }
+}
+
+impl LinearOperator for Differences {
+    fn rows(&self) -> usize {
+        self.0.saturating_sub(1)
+    }
+
+    fn columns(&self) -> usize {
+        self.0
+    }
+
+    fn apply(&self, x: &[f64], result: &mut [f64]) {
+        result.iter_mut().zip(x.windows(2)).for_each(|(step, pair)| *step = pair[1] - pair[0]);
+    }
+
+    fn apply_transposed(&self, dual: &[f64], result: &mut [f64]) {
+        let Some((first, rest)) = result.split_first_mut() else { return };
+        *first = -dual.first().unwrap_or(&0.0);
+        rest.iter_mut().zip(dual.windows(2)).for_each(|(value, pair)| *value = pair[0] - pair[1]);
+        rest.last_mut().zip(dual.last()).into_iter().for_each(|(value, last)| *value = *last);
+    }
+
+    fn squared_norm(&self) -> f64 {
+        4.0
+    }
+
+    /// Between two held entries x is constant, and λ is the running sum of z − x.
+    fn minimise_on_face(&self, z: &[f64], alpha: f64, dual: &mut [f64]) -> bool {
+        let (mut first, mut before) = (0, 0.0);
+        for last in 0..z.len() {
+            let after = dual.get(last).copied().unwrap_or(0.0);
+            if last == dual.len() || after.abs() >= alpha {
+                let level = (z[first..=last].iter().map(|sample| sample - z[first]).sum::<f64>()
+                    + before
+                    - after)
+                    / (last + 1 - first) as f64;
+                for place in first..last {
+                    before += (z[place] - z[first]) - level;
+                    dual[place] = before;
+                }
+                (first, before) = (last + 1, after);
+            }
+        }
+        true
+    }
+}

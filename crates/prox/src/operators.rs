@@ -1,0 +1,108 @@
+//! Proximal operators and projections. None allocates, and each takes linear time.
+
+use crate::ProxError;
+use crate::error::{check_each, check_finite, check_length, check_parameter};
+
+/// The level τ ≥ 0 with Σ roomⱼ · max(|valueⱼ| − τ · roomⱼ, 0) = `weight`, or zero if the whole
+/// sum is less.
+///
+/// Splitting the loads at their median tells which half holds τ, and the other half is never
+/// looked at again. The order is kept in `scratch`, as indices in floats.
+fn level(values: &[f64], room: impl Fn(usize) -> f64, weight: f64, scratch: &mut [f64]) -> f64 {
+    let mut len = 0;
+    for index in (0..values.len()).filter(|&index| room(index) > 0.0) {
+        (scratch[len], len) = (index as f64, len + 1);
+    }
+    let load = |index: &f64| values[*index as usize].abs() / room(*index as usize);
+    let (mut open, mut above, mut slope) = (&mut scratch[..len], 0.0, 0.0);
+    while !open.is_empty() {
+        let middle = open.len() / 2;
+        let pivot = load(open.select_nth_unstable_by(middle, |a, b| load(b).total_cmp(&load(a))).1);
+        let (mut with_half, mut slope_with_half) = (above, slope);
+        for index in open[..=middle].iter().map(|&index| index as usize) {
+            with_half += room(index) * values[index].abs();
+            slope_with_half += room(index) * room(index);
+        }
+        if with_half - pivot * slope_with_half <= weight || (slope == 0.0 && middle == 0) {
+            (above, slope, open) = (with_half, slope_with_half, &mut open[middle + 1..]);
+        } else {
+            open = &mut open[..middle];
+        }
+    }
+    if slope > 0.0 { ((above - weight) / slope).max(0.0) } else { 0.0 }
+}
+
+fn check(
+    values: &[f64],
+    what: &'static str,
+    parameter: f64,
+    result: &[f64],
+) -> Result<(), ProxError> {
+    check_length("result", result.len(), values.len())?;
+    check_parameter(what, parameter)?;
+    check_finite("values", values)
+}
+
+/// Writes the x that minimises ½‖x − values‖² + weight · ‖x‖∞, and returns its ‖x‖∞.
+///
+/// It clips the values at the level where what is cut off sums to `weight`.
+pub fn prox_max_norm(values: &[f64], weight: f64, result: &mut [f64]) -> Result<f64, ProxError> {
+    check(values, "weight", weight, result)?;
+    let level = level(values, |_| 1.0, weight, result);
+    result.iter_mut().zip(values).for_each(|(x, value)| *x = value.clamp(-level, level));
+    Ok(level)
+}
+
+/// The weighted and one-sided form of [`prox_max_norm`], with the peak in place of ‖x‖∞: the least
+/// t with t · lower ≤ x ≤ t · upper. It needs lower ≤ 0 ≤ upper, and returns the peak.
+pub fn prox_peak(
+    values: &[f64],
+    lower: &[f64],
+    upper: &[f64],
+    weight: f64,
+    result: &mut [f64],
+) -> Result<f64, ProxError> {
+    check(values, "weight", weight, result)?;
+    check_length("lower", lower.len(), values.len())?;
+    check_length("upper", upper.len(), values.len())?;
+    check_each("lower", lower, "between −1e150 and 0", |_, limit| {
+        (-1e150..=0.0).contains(&limit)
+    })?;
+    check_each("upper", upper, "between 0 and 1e150", |_, limit| (0.0..=1e150).contains(&limit))?;
+    let level =
+        level(values, |j| if values[j] > 0.0 { upper[j] } else { -lower[j] }, weight, result);
+    (0..values.len())
+        .for_each(|j| result[j] = values[j].max(level * lower[j]).min(level * upper[j]));
+    Ok(level)
+}
+
+/// Writes the nearest point with ‖x‖₁ ≤ radius.
+pub fn project_one_norm_ball(
+    values: &[f64],
+    radius: f64,
+    result: &mut [f64],
+) -> Result<(), ProxError> {
+    check(values, "radius", radius, result)?;
+    let level = level(values, |_| 1.0, radius, result);
+    result
+        .iter_mut()
+        .zip(values)
+        .for_each(|(x, value)| *x = (value.abs() - level).max(0.0).copysign(*value));
+    Ok(())
+}
+
+/// Writes the nearest point with lower ≤ x ≤ upper. The limits may be infinite.
+pub fn project_box(
+    values: &[f64],
+    lower: &[f64],
+    upper: &[f64],
+    result: &mut [f64],
+) -> Result<(), ProxError> {
+    check_finite("values", values)?;
+    [("lower", lower), ("upper", upper), ("result", result)]
+        .iter()
+        .try_for_each(|(what, slice)| check_length(what, slice.len(), values.len()))?;
+    check_each("lower", lower, "at most its upper limit", |index, limit| limit <= upper[index])?;
+    (0..values.len()).for_each(|j| result[j] = values[j].clamp(lower[j], upper[j]));
+    Ok(())
+}
