@@ -1,6 +1,8 @@
 //! minpeak's project tasks, run as `cargo xtask TASK`.
 
 mod bench;
+mod firmware;
+mod process;
 mod sweep;
 mod tables;
 
@@ -17,6 +19,8 @@ enum Task {
     Tables(tables::Options),
     /// Solve many random systems by two methods, and check every certificate
     Sweep(sweep::Options),
+    /// Generate solvers and run them: under sanitizers, on an emulated Cortex-M4F, and without std
+    Firmware(firmware::Options),
     /// Install the peers, and time minpeak beside them
     Bench(bench::Options),
 }
@@ -31,6 +35,7 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Tables(options) => tables::run(&options),
         Task::Sweep(options) => sweep::run(&options),
+        Task::Firmware(options) => firmware::run(&options),
         Task::Bench(options) => bench::run(&options),
     };
     result

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use minpeak::codegen::{Codegen, Language};
 use minpeak::internal::table::AtomicFile;
 use minpeak::{Method, Solver, Status};
 use minpeak_samples::Sampler;
@@ -20,6 +21,9 @@ pub struct Options {
     /// The folder for the tables [default: target/tables]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Also generate a single-precision solver for each, named after its file
+    #[arg(long, value_name = "LANGUAGE", value_parser = ["c", "rust"])]
+    codegen: Option<String>,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -42,10 +46,12 @@ pub fn run(options: &Options) -> Result<()> {
         );
     }
     fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-    systems.iter().try_for_each(|system| regenerate(system, &target(system)))
+    systems
+        .iter()
+        .try_for_each(|system| regenerate(system, &target(system), options.codegen.as_deref()))
 }
 
-fn regenerate(source: &Path, target: &Path) -> Result<()> {
+fn regenerate(source: &Path, target: &Path, language: Option<&str>) -> Result<()> {
     let (system, mut bytes) = (minpeak::read_system(source)?, Vec::new());
     let in_source = || source.display().to_string();
     Solver::builder()
@@ -57,6 +63,16 @@ fn regenerate(source: &Path, target: &Path) -> Result<()> {
     let inexact = verify(&stored).with_context(in_source)?;
     AtomicFile::replace(target, &bytes)
         .with_context(|| format!("cannot write {}", target.display()))?;
+    if let Some((language, folder)) = language.zip(target.parent()) {
+        let name =
+            target.file_stem().unwrap_or_default().to_string_lossy().replace(['-', '.', ' '], "_");
+        let options = Codegen::new(&name).language(if language == "c" {
+            Language::C
+        } else {
+            Language::Rust
+        });
+        stored.generate(&options).with_context(in_source)?.save(folder)?;
+    }
     let vertices = stored.table_stats().map_or(0, |stats| stats.vertices);
     println!(
         "{}: {vertices} vertices, {} bytes; {} answers certified, {inexact} inexact",
@@ -90,7 +106,8 @@ mod tests {
     #[test]
     fn every_shipped_system_gets_a_table_that_opens() {
         let folder = tempfile::tempdir().unwrap();
-        run(&Options { systems: Vec::new(), out: Some(folder.path().to_owned()) }).unwrap();
+        run(&Options { systems: Vec::new(), out: Some(folder.path().to_owned()), codegen: None })
+            .unwrap();
         assert_eq!(
             fs::read_dir(folder.path()).unwrap().count(),
             fs::read_dir(in_workspace("xtask/systems")).unwrap().count()

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod codegen;
 mod inspect;
 mod output;
 mod progress;
@@ -18,6 +19,7 @@ Examples:
   echo 0.6,0.8 | minpeak solve A.csv -
   minpeak inspect machine.toml
   minpeak build machine.toml -o machine.mpt
+  minpeak codegen machine.toml -o src --name drive
 
 SYSTEM is a TOML system file, a matrix file (text, .npy, .npz, .mat) or a .mpt table.
 Exit codes: 0 done, 1 bad input or I/O, 2 usage, 3 all rows written but some infeasible.";
@@ -32,6 +34,8 @@ enum Command {
     Build(build::Options),
     /// Describe a system: its table, its reach, its weak spots and its failures
     Inspect(inspect::Options),
+    /// Generate a solver in C or no_std Rust
+    Codegen(codegen::Options),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  minpeak completions bash > ~/.local/share/bash-completion/completions/minpeak"
@@ -47,6 +51,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Solve(options) => return solve::run(&options),
         Command::Build(options) => build::run(&options)?,
         Command::Inspect(options) => inspect::run(&options)?,
+        Command::Codegen(options) => codegen::run(&options)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "minpeak", &mut script);

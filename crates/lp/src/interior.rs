@@ -4,20 +4,24 @@
 //! size. Each forms and factors the m × m matrix C Θ Cᵀ, which runs at the speed of a matrix
 //! product. The matrix is read where it lies, a block of columns at a time, and never copied whole.
 
-use minpeak_linalg::{Cholesky, Matrix, View, add_gram, add_scaled, dot};
+use minpeak_linalg::{Cholesky, Matrix, View, add_gram, add_scaled, dot, vectorised};
 use minpeak_model::tolerance::{CERTIFIED, TRIM_ROUNDING};
 use minpeak_model::{Job, Need, Outcome, Progress, System, certificate};
 
 const MOST_ITERATIONS: usize = 80;
 /// Each step goes this share of the way to the boundary.
 const STEP: f64 = 0.9995;
-/// The gap and residual aimed at: far enough inside the certificate's that x is good to it too.
-const TARGET: f64 = 0.02 * CERTIFIED;
-/// Iterations that may pass without reaching the target once the complementarity has vanished.
-const PATIENCE: usize = 3;
+/// No step aims below this relative gap. It is well inside the certificate's, and beyond it the
+/// equations lose their digits.
+const LEAST_GAP: f64 = 0.05 * CERTIFIED;
+/// The relative gap below which each step is refined.
+const REFINED_BELOW: f64 = 1e-6;
+/// Iterations that may pass without a proof once the complementarity has vanished.
+const PATIENCE: usize = 5;
 const BLOCK_COLUMNS: usize = 512;
-/// A column this much lighter than the m-th heaviest changes no digit of the step that matters.
-const WEIGHTLESS: f64 = 1e-14;
+/// A column this much lighter than the m-th heaviest is left out of the factors. The step
+/// is then slightly inexact, which the next residuals make up for.
+const WEIGHTLESS: f64 = 1e-7;
 
 /// Writes an optimum and its dual point, or a ray. Gives nothing if it can prove neither, and then
 /// the simplex should take over. Where the optimum is not unique, x is near the middle of them all.
@@ -29,7 +33,7 @@ pub fn interior_point(job: &mut Job<'_>) -> Option<Outcome> {
         return None;
     };
     let equations = Equations::new(job, demand);
-    pulp::Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || iterate(job, &equations, scale),
     )
@@ -37,51 +41,39 @@ pub fn interior_point(job: &mut Job<'_>) -> Option<Outcome> {
 
 #[inline(always)]
 fn iterate(job: &mut Job<'_>, equations: &Equations<'_>, scale: f64) -> Option<Outcome> {
-    let (mut point, mut patience, mut best) = (Point::start(equations), PATIENCE, None);
-    let mut gram = Matrix::zeros(equations.demand.len(), equations.demand.len());
-    let mut first_lambda = None;
+    let (mut point, mut patience) = (Point::start(equations), PATIENCE);
+    let (mut gram, vanishing) =
+        (Matrix::zeros(job.demand.len(), job.demand.len()), 1e-6 * point.lambda());
     for iteration in 0..MOST_ITERATIONS {
         let newton = Newton::at(&point, equations, &mut gram)?;
-        let (gap, lambda) = (point.complementarity(None), point.lambda());
-        if (job.monitor)(Progress::new(
-            iteration,
-            1.0 / (scale * equations.support(&point.dual)),
-            f64::INFINITY,
-        ))
-        .is_break()
-        {
-            point.write(job, equations, scale, Some(&newton.correction(equations)));
+        let progress =
+            Progress::new(iteration, newton.lower_bound(equations) / scale, f64::INFINITY);
+        if (job.monitor)(progress).is_break() {
+            point.write(
+                job,
+                equations,
+                scale,
+                Some(&newton.correction(equations, newton.primal_miss.clone()).0),
+            );
             return Some(job.best_effort());
         }
-        let predictor = newton.step(&point, equations, 0.0, None);
-        let centring = (point.complementarity(Some(&predictor)) / gap).powi(3);
-        point.advance(&newton.step(
-            &point,
-            equations,
-            centring * gap / point.pairs(),
-            Some(&predictor),
-        ));
+        let (gap, predictor) =
+            (point.complementarity(None), newton.step(&point, equations, 0.0, None));
+        let aim = (gap * (point.complementarity(Some(&predictor)) / gap).powi(3))
+            .max(LEAST_GAP * point.lambda());
+        point.advance(&newton.step(&point, equations, aim / point.pairs(), Some(&predictor)));
 
-        let (gap, first_lambda) =
-            (point.complementarity(None), *first_lambda.get_or_insert(lambda));
-        if gap < 50.0 * TARGET * point.lambda() || point.lambda() < 1e-6 * first_lambda {
+        let gap = point.complementarity(None);
+        if gap < 0.5 * CERTIFIED * point.lambda() || point.lambda() < vanishing {
             point.write(job, equations, scale, None);
-            let (peak, certificate) = (job.peak(), job.certificate(job.peak()));
-            best = certificate
-                .holds()
-                .then(|| Outcome::optimal(peak))
-                .or_else(|| job.proved_infeasible());
-            patience -= usize::from(gap < TARGET * point.lambda().max(1e-6 * first_lambda));
-            if (best.is_some()
-                && (!certificate.holds()
-                    || certificate.gap().max(certificate.residual()) <= TARGET))
-                || patience == 0
-            {
-                break;
+            let proved = job.proved_optimal(job.peak()).or_else(|| job.proved_infeasible());
+            patience -= usize::from(gap < CERTIFIED * point.lambda().max(vanishing));
+            if proved.is_some() || patience == 0 {
+                return proved;
             }
         }
     }
-    best
+    None
 }
 
 /// The matrix [C, I, −d] over the inputs, the slacks and λ. Each input is measured in its range.
@@ -147,20 +139,6 @@ impl<'a> Equations<'a> {
         pushes.iter_mut().zip(&self.column_factors).for_each(|(push, factor)| *push *= factor);
         pushes.extend(dual[self.system.output_count()..].iter().chain([&-dot(dual, &self.demand)]));
         pushes
-    }
-
-    /// The upper bound on λ that a dual point gives, if its signs on B are right.
-    #[inline(always)]
-    fn support(&self, dual: &[f64]) -> f64 {
-        let pushes = self.transposed_times(dual);
-        let support: f64 = pushes
-            .iter()
-            .zip(&self.limits)
-            .map(|(push, (down, up))| (push * down).max(push * up))
-            .sum();
-        let is_valid = dual[self.system.output_count()..].iter().all(|&value| value <= 0.0)
-            && dot(dual, &self.demand) > 0.0;
-        if is_valid { support / dot(dual, &self.demand) } else { f64::INFINITY }
     }
 
     /// Writes the upper triangle of this matrix times diag(weights) times its transpose.
@@ -338,16 +316,29 @@ impl Newton {
         Some(Self { weights, factors, primal_miss, reduced_cost })
     }
 
-    /// The smallest weighted change that meets the equations.
-    fn correction(&self, equations: &Equations<'_>) -> Vec<f64> {
-        let mut dual = self.primal_miss.clone();
-        self.factors.solve(&mut dual);
-        equations
-            .transposed_times(&dual)
+    /// The bound on the scaled peak that the dual point gives, if its signs on B are right.
+    fn lower_bound(&self, equations: &Equations<'_>) -> f64 {
+        let Some((of_lambda, costs)) = self.reduced_cost.split_last() else { return 0.0 };
+        let (of_inputs, of_slacks) = costs.split_at(equations.limits.len());
+        let support: f64 = of_inputs
             .iter()
-            .zip(&self.weights)
-            .map(|(push, weight)| push * weight)
-            .collect()
+            .zip(&equations.limits)
+            .map(|(cost, (down, up))| (-cost * down).max(-cost * up))
+            .sum();
+        if of_slacks.iter().all(|&cost| cost >= 0.0) {
+            ((of_lambda + 1.0) / support).max(0.0)
+        } else {
+            0.0
+        }
+    }
+
+    /// The smallest weighted change of the variables that makes up for a `miss` of the equations,
+    /// and the change of the dual point that goes with it.
+    #[inline(always)]
+    fn correction(&self, equations: &Equations<'_>, mut miss: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
+        self.factors.solve(&mut miss);
+        let pushes = equations.transposed_times(&miss);
+        (pushes.iter().zip(&self.weights).map(|(push, weight)| push * weight).collect(), miss)
     }
 
     /// The step toward products of `target`, allowing for the curvature that the `predictor` met.
@@ -375,15 +366,20 @@ impl Newton {
             })
             .collect();
         let pull = |j: usize| {
-            self.weights[j] * (self.reduced_cost[j] - lower[j] + upper.get(j).unwrap_or(&0.0))
+            self.weights[j] * (lower[j] - upper.get(j).unwrap_or(&0.0) - self.reduced_cost[j])
         };
-        let pulls: Vec<f64> = variables.clone().map(pull).collect();
-        let mut dual = equations.times(&pulls);
-        add_scaled(&mut dual, 1.0, &self.primal_miss);
-        self.factors.solve(&mut dual);
-        let pushes = equations.transposed_times(&dual);
-        let values: Vec<f64> =
-            variables.clone().map(|j| self.weights[j] * pushes[j] - pulls[j]).collect();
+        let (mut values, mut dual): (Vec<f64>, _) =
+            (variables.clone().map(pull).collect(), vec![0.0; self.primal_miss.len()]);
+        // Near the end the weights are far apart, and a second round restores the lost digits.
+        for _ in 0..1 + usize::from(
+            predictor.is_some() && target * point.pairs() < REFINED_BELOW * point.lambda(),
+        ) {
+            let mut miss = self.primal_miss.clone();
+            add_scaled(&mut miss, -1.0, &equations.times(&values));
+            let (of_values, of_dual) = self.correction(equations, miss);
+            add_scaled(&mut values, 1.0, &of_values);
+            add_scaled(&mut dual, 1.0, &of_dual);
+        }
         let lower_price: Vec<f64> = variables
             .map(|j| lower[j] - point.lower_price[j] * (1.0 + values[j] / point.to_lower[j]))
             .collect();

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::first_order::FirstOrder;
 use crate::problem::Backend;
-use crate::worker::Worker;
+use crate::worker::{Worker, finish};
 use crate::{SolveError, Solver, Status};
 
 /// The demands in one job. Each job starts cold, so the answers do not depend on the thread count.
@@ -211,7 +211,8 @@ impl Solver {
         let mut jobs = jobs.collect::<Result<Vec<_>, _>>()?;
         let outcomes = admm.solve(&mut jobs, &mut vec![AdmmState::default(); demands.len() / len]);
         for (row, (job, outcome)) in jobs.iter_mut().zip(outcomes).enumerate() {
-            output.record(row, shared.finish(job, outcome).map_err(at_row(row))?);
+            output
+                .record(row, finish(job, outcome, shared.options.saturates).map_err(at_row(row))?);
         }
         output.duals.iter_mut().for_each(|wanted| wanted.copy_from_slice(&duals));
         Ok(())

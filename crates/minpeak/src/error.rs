@@ -22,6 +22,9 @@ pub enum Error {
     /// Seidel's algorithm does not suit the system.
     #[error(transparent)]
     Lp(#[from] crate::lp::LpError),
+    /// No solver could be generated.
+    #[error(transparent)]
+    Codegen(#[from] crate::codegen::CodegenError),
     /// An option has no meaning, or does not suit the system.
     #[error("{0}")]
     Option(String),

@@ -22,6 +22,7 @@
 mod batch;
 mod builder;
 mod choice;
+pub mod codegen;
 mod error;
 #[cfg(feature = "io")]
 mod files;

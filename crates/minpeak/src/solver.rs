@@ -49,8 +49,18 @@ impl Solver {
     /// An infeasible demand is not an error, but a [`Solution`] with that status and its proof.
     /// Each call allocates and starts cold; a [`tracker`](Self::tracker) does neither.
     pub fn solve(&self, demand: &[f64]) -> Result<Solution, SolveError> {
-        let (mut worker, mut x) =
-            (Worker::new(&self.shared), vec![0.0; self.system().input_count()]);
+        self.solve_once(Worker::new(&self.shared), demand)
+    }
+
+    /// As [`solve`](Self::solve), whatever the option to saturate.
+    pub(crate) fn solve_unsaturated(&self, demand: &[f64]) -> Result<Solution, SolveError> {
+        let mut worker = Worker::new(&self.shared);
+        worker.saturates = false;
+        self.solve_once(worker, demand)
+    }
+
+    fn solve_once(&self, mut worker: Worker, demand: &[f64]) -> Result<Solution, SolveError> {
+        let mut x = vec![0.0; self.system().input_count()];
         let outcome = worker.solve(&self.shared, None, demand, &mut x)?;
         Ok(Solution::new(x, worker.dual, outcome))
     }
@@ -89,10 +99,15 @@ impl Solver {
     /// What the machine can reach, against the pseudo-inverse and with failures. If this solver
     /// has no table, one is built.
     pub fn analyse(&self) -> Result<Analysis, Error> {
+        Ok(Analysis::new(self.system().clone(), self.with_table()?.1))
+    }
+
+    /// This solver, or a new one if it has no table; and that table.
+    pub(crate) fn with_table(&self) -> Result<(Self, Arc<OwnedTable>), Error> {
         match self.table() {
-            Some(table) => Ok(Analysis::new(self.system().clone(), table.clone())),
+            Some(table) => Ok((self.clone(), table.clone())),
             None => {
-                self.shared.options.clone().method(Method::Table).build(self.system())?.analyse()
+                self.shared.options.clone().method(Method::Table).build(self.system())?.with_table()
             }
         }
     }

@@ -14,6 +14,7 @@ pub(crate) struct Worker {
     moved_demand: Vec<f64>,
     /// The dual point or ray of the last solve.
     pub dual: Vec<f64>,
+    pub saturates: bool,
 }
 
 impl Worker {
@@ -25,6 +26,7 @@ impl Worker {
             snapped: State::default(),
             moved_demand,
             dual: vec![0.0; rows],
+            saturates: shared.options.saturates,
         }
     }
 
@@ -48,7 +50,7 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        let Self { stated: state, snapped, moved_demand, dual } = self;
+        let Self { stated: state, snapped, moved_demand, dual, saturates } = self;
         let problem = &shared.stated;
         let mut job = shared.job(problem, demand, x, dual)?;
         let outcome = match (&shared.snapped, problem.table().zip(lookup)) {
@@ -58,7 +60,7 @@ impl Worker {
             (None, Some((table, answer))) => state.settle(table, answer, &mut job),
             (None, None) => problem.solve(state, &mut job),
         };
-        shared.finish(&mut job, outcome)
+        finish(&mut job, outcome, *saturates)
     }
 
     /// Solves with another system of the same shape.
@@ -71,7 +73,7 @@ impl Worker {
     ) -> Result<Outcome, SolveError> {
         let mut job = shared.job(problem, demand, x, &mut self.dual)?;
         let outcome = problem.solve(&mut self.stated, &mut job);
-        shared.finish(&mut job, outcome)
+        finish(&mut job, outcome, self.saturates)
     }
 }
 
@@ -93,18 +95,22 @@ impl Shared {
             self.options.on_solve.as_deref().map_or(minpeak_model::UNWATCHED, |watcher| watcher);
         Ok(Job { system, scaling, demand, x, dual, monitor })
     }
+}
 
-    /// Refuses an answer that overflowed, and saturates one if that was asked for.
-    #[inline]
-    pub fn finish(&self, job: &mut Job<'_>, outcome: Outcome) -> Result<Outcome, SolveError> {
-        if outcome.status == Status::Inexact && !job.x.iter().all(|value| value.is_finite()) {
-            job.x.copy_from_slice(job.system.trim());
-            return Err(SolveError::Overflow);
-        }
-        Ok(if self.options.saturates {
-            saturation::saturate(job.system, job.demand, job.x, outcome)
-        } else {
-            outcome
-        })
+/// Refuses an answer that overflowed, and saturates one if that was asked for.
+#[inline]
+pub(crate) fn finish(
+    job: &mut Job<'_>,
+    outcome: Outcome,
+    saturates: bool,
+) -> Result<Outcome, SolveError> {
+    if outcome.status == Status::Inexact && !job.x.iter().all(|value| value.is_finite()) {
+        job.x.copy_from_slice(job.system.trim());
+        return Err(SolveError::Overflow);
     }
+    Ok(if saturates {
+        saturation::saturate(job.system, job.demand, job.x, outcome)
+    } else {
+        outcome
+    })
 }

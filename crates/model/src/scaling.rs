@@ -1,4 +1,4 @@
-use minpeak_linalg::{Real, Wide, reciprocal_power_of_two};
+use minpeak_linalg::{Real, Wide, reciprocal_power_of_two, vectorised};
 
 use crate::System;
 use crate::tolerance::{NEGLIGIBLE_INPUT, RANGE_SPREAD};
@@ -74,6 +74,15 @@ impl Scaling {
 
     /// Scales another system of the same shape, without allocation.
     pub fn update(&mut self, system: &System) {
+        vectorised(
+            #[inline(always)]
+            || self.update_factors(system),
+        );
+        self.update_offsets(system);
+    }
+
+    #[inline(always)]
+    fn update_factors(&mut self, system: &System) {
         let larger = |a: f64, b: f64| if b > a { b } else { a };
         let ranges = (0..system.input_count()).map(|input| system.range(input));
         let narrowest = ranges.clone().filter(|&range| range > 0.0).fold(f64::INFINITY, f64::min);
@@ -96,7 +105,6 @@ impl Scaling {
             (*column, self.down[input], self.up[input]) =
                 if is_idle { (0.0, 0.0, 0.0) } else { (factor, down / factor, up / factor) };
         }
-        self.update_offsets(system);
     }
 
     fn update_offsets(&mut self, system: &System) {

@@ -6,6 +6,8 @@ use crate::ProxError;
 use crate::error::{check_finite, check_length};
 
 const POWER_ITERATIONS: usize = 50;
+/// Bounds the passes over one sample in a face's minimisation, so that it takes linear time.
+const MOST_SPLITS: usize = 64;
 
 /// A matrix known by its products.
 pub trait LinearOperator {
@@ -38,8 +40,8 @@ pub trait LinearOperator {
         1.02 * estimate
     }
 
-    /// Minimises ‖z + Dᵀλ‖ over the entries of λ inside (−α, α), holding the others and ignoring
-    /// the limits, if that is cheap. It lets the method finish exactly. The default declines, by
+    /// Minimises ‖z + Dᵀλ‖ over the entries of λ inside (−α, α), holding the others, if that is
+    /// cheap. What it leaves beyond ±α is clipped. It lets the method finish exactly. The default declines, by
     /// returning false.
     fn minimise_on_face(&self, z: &[f64], alpha: f64, dual: &mut [f64]) -> bool {
         _ = (z, alpha, dual);
@@ -115,21 +117,29 @@ impl LinearOperator for Differences {
         4.0
     }
 
-    /// Between two held entries x is constant, and λ is the running sum of z − x.
+    /// Between two held entries x is constant, and λ is the running sum of z − x. If that sum
+    /// passes ±α, the place where it goes furthest is at the limit, and splits the run in two.
     fn minimise_on_face(&self, z: &[f64], alpha: f64, dual: &mut [f64]) -> bool {
-        let (mut first, mut before) = (0, 0.0);
-        for last in 0..z.len() {
-            let after = dual.get(last).copied().unwrap_or(0.0);
-            if last == dual.len() || after.abs() >= alpha {
-                let level = (z[first..=last].iter().map(|sample| sample - z[first]).sum::<f64>()
-                    + before
-                    - after)
-                    / (last + 1 - first) as f64;
+        let (mut runs, mut start) = (Vec::new(), 0);
+        for end in 0..z.len() {
+            if dual.get(end).is_none_or(|value| value.abs() >= alpha) {
+                runs.push((std::mem::replace(&mut start, end + 1), end, 0));
+            }
+            while let Some((first, last, splits)) = runs.pop() {
+                let mut sum = first.checked_sub(1).map_or(0.0, |before| dual[before]);
+                let total = z[first..=last].iter().map(|sample| sample - z[first]).sum::<f64>();
+                let level =
+                    (total + sum - dual.get(last).unwrap_or(&0.0)) / (last + 1 - first) as f64;
+                let mut furthest = (alpha, None);
                 for place in first..last {
-                    before += (z[place] - z[first]) - level;
-                    dual[place] = before;
+                    sum += (z[place] - z[first]) - level;
+                    dual[place] = sum.clamp(-alpha, alpha);
+                    furthest =
+                        if sum.abs() > furthest.0 { (sum.abs(), Some(place)) } else { furthest };
                 }
-                (first, before) = (last + 1, after);
+                if let Some(place) = furthest.1.filter(|_| splits < MOST_SPLITS) {
+                    runs.extend([(first, place, splits + 1), (place + 1, last, splits + 1)]);
+                }
             }
         }
         true

@@ -11,8 +11,9 @@ use minpeak::{Enumerator, Method, Solver, System};
 use minpeak_samples::Sampler;
 
 use super::measure::{fastest, on_threads, probe};
-use super::peers::{Peers, output_of};
+use super::peers::Peers;
 use super::{duration, heading, ratio};
+use crate::process::output_of;
 
 pub fn run(peers: &Peers) -> Result<()> {
     let enumerate = |system: &System| {

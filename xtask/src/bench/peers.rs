@@ -8,18 +8,11 @@ use anyhow::{Context, Result, ensure};
 use minpeak::System;
 
 use crate::in_workspace;
+use crate::process::output_of;
 
 const DAQP: &str = "0.11.0";
 /// DAQP's own tolerance is 1e-6, absolute.
 const AGREEMENT: f64 = 1e-5;
-
-/// Runs a command to its end, and returns what it printed.
-pub fn output_of(command: &mut Command) -> Result<String> {
-    let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().with_context(|| format!("cannot run {name}"))?;
-    ensure!(output.status.success(), "{name} failed: {}", String::from_utf8_lossy(&output.stderr));
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
-}
 
 /// A peer's time for one solve, and how it was set up. The time is NaN if peers are switched off.
 #[derive(Clone, Debug)]

@@ -10,9 +10,10 @@ use minpeak::{Solver, Status};
 use minpeak_samples::Sampler;
 
 use super::measure::{fastest, on_threads, peak_memory};
-use super::peers::{Peers, output_of};
+use super::peers::Peers;
 use super::{duration, heading, lookup, ratio};
 use crate::in_workspace;
+use crate::process::output_of;
 
 const BATCH: usize = 1_000_000;
 const STREAM: usize = 10_000_000;

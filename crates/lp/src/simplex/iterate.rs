@@ -1,6 +1,7 @@
 //! The iterations: pick the basic variable furthest beyond its limit, and take the longest step of
 //! the dual point that still improves the bound.
 
+use std::hint::select_unpredictable;
 use std::ops::ControlFlow;
 
 use minpeak_linalg::Real;
@@ -183,7 +184,9 @@ impl<T: Real> Level<T> {
         {
             let (side, counts) = (&mut boxes.side[variable], gain.size() > negligible);
             *side = if counts { 1.0_f64.copysign(gain.rounded()) } else { *side };
-            *value = [boxes.down[variable], boxes.up[variable]][usize::from(*side > 0.0)];
+            let (down, up) = (boxes.down[variable], boxes.up[variable]);
+            *value =
+                f64::from_bits(select_unpredictable(*side > 0.0, up.to_bits(), down.to_bits()));
             support += if counts { value.abs() } else { 0.0 };
         }
         match support {
@@ -287,7 +290,7 @@ impl<T: Real> Level<T> {
 fn bring_nearest_forward(breakpoints: &mut [Breakpoint]) {
     let (mut nearest, mut least) = (0, u64::MAX);
     for (place, point) in breakpoints.iter().enumerate() {
-        (nearest, least) = std::hint::select_unpredictable(
+        (nearest, least) = select_unpredictable(
             point.step.to_bits() < least,
             (place, point.step.to_bits()),
             (nearest, least),

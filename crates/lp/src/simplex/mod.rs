@@ -18,7 +18,7 @@ mod engine;
 mod iterate;
 mod tableau;
 
-use minpeak_linalg::Wide;
+use minpeak_linalg::{Wide, vectorised};
 use minpeak_model::{Job, Outcome, System};
 
 use engine::{Ending, Engine, Start};
@@ -30,7 +30,6 @@ const MOST_WIDE_ENTRIES: usize = 1 << 18;
 /// The memory and the warm start of the simplex, for systems of one shape. Solves do not allocate.
 #[derive(Debug)]
 pub struct Simplex {
-    arch: pulp::Arch,
     narrow: Engine<f64>,
     wide: Option<Engine<Wide>>,
     start: Start,
@@ -48,7 +47,7 @@ impl Simplex {
     pub fn new(system: &System) -> Self {
         let is_small = system.matrix().values().len() <= MOST_WIDE_ENTRIES;
         let wide = is_small.then(|| Engine::new(system));
-        Self { arch: pulp::Arch::new(), narrow: Engine::new(system), wide, start: Start::Cold }
+        Self { narrow: Engine::new(system), wide, start: Start::Cold }
     }
 
     /// Tells it that the matrix or the limits have changed. If they are `similar` to the old ones,
@@ -65,7 +64,7 @@ impl Simplex {
         let mut unbalanced = None;
         for start in [first, Start::Basis, Start::Cold] {
             let narrow = &mut self.narrow;
-            let judgement = self.arch.dispatch(
+            let judgement = vectorised(
                 #[inline(always)]
                 || judge(narrow.solve(job, start, Tolerances::USUAL), job),
             );

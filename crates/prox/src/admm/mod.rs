@@ -15,7 +15,7 @@ mod state;
 
 pub use state::AdmmState;
 
-use minpeak_linalg::{Matrix, RowSpace, add_scaled, dot, multiply};
+use minpeak_linalg::{Matrix, RowSpace, add_scaled, dot, multiply, vectorised};
 use minpeak_model::tolerance::{COPLANAR, TRIM_ROUNDING};
 use minpeak_model::{Job, Need, Progress, Scaling, System, certificate};
 
@@ -51,7 +51,6 @@ pub enum AdmmEnding {
 /// The projection for one matrix.
 #[derive(Debug)]
 pub struct Admm {
-    arch: pulp::Arch,
     /// The inputs that can move; the slacks follow them.
     inputs: Vec<usize>,
     /// Each such input's limits, over its range.
@@ -75,7 +74,7 @@ impl Admm {
         let space = RowSpace::new(&matrix, COPLANAR, |kernel| 2 * kernel < count);
         let [down, up] = [&scaling.down, &scaling.up]
             .map(|limits| inputs.iter().map(|&j| limits[j] / scaling.range(j)).collect());
-        Self { arch: pulp::Arch::new(), inputs, down, up, space }
+        Self { inputs, down, up, space }
     }
 
     /// Runs all the jobs in step, each from its state. Several share each matrix product.
@@ -85,7 +84,7 @@ impl Admm {
         states: &mut [AdmmState],
         settings: AdmmSettings,
     ) -> Vec<AdmmEnding> {
-        self.arch.dispatch(
+        vectorised(
             #[inline(always)]
             || self.run(jobs, states, settings),
         )
