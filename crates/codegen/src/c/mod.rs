@@ -100,8 +100,8 @@ pub(crate) fn generate<T: Float>(
     let (root, worst) = (tables.nodes[0], worst_case(&tables, variant));
     let mut figures = vec![
         format!(
-            "Flash: {table_bytes} bytes of tables, and about {} bytes of Thumb-2 code.",
-            if tables.is_plain() { "600" } else { "2000" }
+            "Flash: {table_bytes} bytes of tables, and roughly {} bytes of Thumb-2 code.",
+            if tables.is_plain() { "1000" } else { "2000" }
         ),
         format!(
             "Worst case: {worst} multiplications, as many additions, and no division in a solve."
@@ -126,6 +126,7 @@ pub(crate) fn generate<T: Float>(
         ("rank", root.rank),
         ("vertices", root.vertices),
         ("ray_count", tables.rays.len() / system.demand_len()),
+        ("warm_steps", tables.warm_steps()),
         ("steps", tables.steps()),
         ("rounds", variant.rounds),
         ("known", codes.len()),
@@ -360,5 +361,5 @@ fn worst_case<T: Float>(tables: &Tables<T>, variant: Variant) -> usize {
         * (tables.matrix.len() + 3 * tables.ranges.len() + at_a_vertex);
     2 * tables.rays.len()
         + (1 + variant.rounds)
-            * (costs[0] + 2 * tables.steps() * at_a_vertex + refining + tables.difference.len())
+            * (costs[0] + tables.steps() * at_a_vertex + refining + tables.difference.len())
 }

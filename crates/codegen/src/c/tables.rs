@@ -176,8 +176,15 @@ impl<T: Float> Tables<T> {
         self.is_mirrored && self.nodes.len() == 1 && self.trims.iter().all(|&trim| trim == T::ZERO)
     }
 
+    /// The most vertices tried before a scan. Each costs about as much as scanning eight, and they
+    /// may add half to its time.
+    pub fn warm_steps(&self) -> usize {
+        (self.nodes[0].vertices / 16).clamp(2, 4 * self.nodes[0].rank)
+    }
+
+    /// The most vertices tried in all. Those after the scan only settle ties.
     pub fn steps(&self) -> usize {
-        2 * self.nodes[0].rank
+        self.warm_steps() + 2 * self.nodes[0].rank
     }
 }
 

@@ -145,14 +145,14 @@ impl<T: Float> Tables<T> {
             }
             let lanes = apply(map_of(*vertex), &shifted);
             let is_the_end = |next: &usize| {
-                has_scanned && (*next == nowhere || *next == previous || step >= 2 * self.steps())
+                has_scanned && (*next == nowhere || *next == previous || step >= self.steps())
             };
             let Some(next) = self.neighbour(*vertex, &lanes).filter(|next| !is_the_end(next))
             else {
                 break lanes;
             };
             previous = if has_scanned { *vertex } else { nowhere };
-            *vertex = if !has_scanned && step >= self.steps() { nowhere } else { next };
+            *vertex = if !has_scanned && step >= self.warm_steps() { nowhere } else { next };
             step += 1;
         };
         self.write_inputs(0, *vertex, &lanes, T::INFINITY, x);
