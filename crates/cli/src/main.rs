@@ -6,6 +6,7 @@ mod codegen;
 mod inspect;
 mod output;
 mod progress;
+mod report;
 mod solve;
 
 use std::io::{ErrorKind, Write};
@@ -20,6 +21,7 @@ Examples:
   minpeak inspect machine.toml
   minpeak build machine.toml -o machine.mpt
   minpeak codegen machine.toml -o src --name drive
+  minpeak report machine.toml demands.csv -o report.html
 
 SYSTEM is a TOML system file, a matrix file (text, .npy, .npz, .mat) or a .mpt table.
 Exit codes: 0 done, 1 bad input or I/O, 2 usage, 3 all rows written but some infeasible.";
@@ -36,6 +38,8 @@ enum Command {
     Inspect(inspect::Options),
     /// Generate a solver in C or no_std Rust
     Codegen(codegen::Options),
+    /// Write an HTML report with plots, against the pseudo-inverse
+    Report(report::Options),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  minpeak completions bash > ~/.local/share/bash-completion/completions/minpeak"
@@ -52,6 +56,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Build(options) => build::run(&options)?,
         Command::Inspect(options) => inspect::run(&options)?,
         Command::Codegen(options) => codegen::run(&options)?,
+        Command::Report(options) => report::run(&options)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "minpeak", &mut script);

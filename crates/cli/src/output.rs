@@ -49,3 +49,18 @@ pub fn size(bytes: usize) -> String {
         _ => format!("{:.1} MB", bytes as f64 / 1e6),
     }
 }
+
+/// A vector, for people. Entries that are only rounding show as zero.
+pub fn vector(values: &[f64]) -> String {
+    let noise = 1e-12 * minpeak::internal::linalg::max_abs(values);
+    let shown: Vec<String> =
+        values.iter().map(|&value| short(if value.abs() < noise { 0.0 } else { value })).collect();
+    format!("({})", shown.join(", "))
+}
+
+/// A ratio as the percentage by which it exceeds 1, or a dash if there is none.
+pub fn percent_gain(ratio: Option<f64>) -> String {
+    ratio.map_or("-".to_owned(), |ratio| {
+        format!("{:+.1}%", (1000.0 * (ratio - 1.0)).round() / 10.0 + 0.0)
+    })
+}

@@ -92,7 +92,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             }
         }
         columns.resize(&mut answers, rows.lines.len());
-        solve(&solver, &reader, &rows, &mut answers)?;
+        solve(&solver, reader.name(), &rows, &mut answers)?;
         bar.clear();
         sink.write(&columns, &answers, &rows.labels)?;
         infeasible +=
@@ -150,12 +150,7 @@ fn columns(options: &Options, system: &System, reader: &RowReader<'_>) -> Column
 }
 
 /// Fills `answers`, which has room for the rows and for the columns wanted.
-pub fn solve(
-    solver: &Solver,
-    reader: &RowReader<'_>,
-    rows: &Rows,
-    answers: &mut Answers,
-) -> Result<()> {
+pub fn solve(solver: &Solver, source: &str, rows: &Rows, answers: &mut Answers) -> Result<()> {
     let mut output = BatchOutput::new(&mut answers.x, &mut answers.peaks, &mut answers.statuses);
     if !answers.duals.is_empty() {
         output = output.duals(&mut answers.duals);
@@ -165,7 +160,7 @@ pub fn solve(
     }
     solver.solve_batch_into(&rows.values, output).map_err(|error| match error {
         BatchError::Demand { row, cause, .. } => {
-            anyhow!("{}, line {}: {cause}", reader.name(), rows.lines[row])
+            anyhow!("{source}, line {}: {cause}", rows.lines[row])
         }
         other => other.into(),
     })

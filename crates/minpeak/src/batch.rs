@@ -161,7 +161,6 @@ impl Solver {
             return self.solve_together(admm, first, demands, output);
         }
         let table = shared.stated.table().map(|table| table.runtime());
-        let is_bare = output.duals.is_none();
         let ceiling = if shared.options.saturates { 1.0 } else { f64::INFINITY };
         worker.forget();
         let all_x = std::mem::take(&mut output.x);
@@ -169,10 +168,13 @@ impl Solver {
             demands.chunks_exact(len).zip(all_x.chunks_exact_mut(inputs)).enumerate()
         {
             let lookup = table.map(|table| table.solve(&mut worker.stated.cursor, demand, x));
-            if let Some(answer) = lookup.filter(|answer| {
-                is_bare && answer.verdict() == Verdict::Optimal && answer.peak() <= ceiling
-            }) {
+            if let Some(answer) = lookup
+                .filter(|answer| answer.verdict() == Verdict::Optimal && answer.peak() <= ceiling)
+            {
                 output.record(row, Outcome::optimal(answer.peak()));
+                if let Some((table, duals)) = table.zip(output.duals.as_mut()) {
+                    table.dual(&worker.stated.cursor, &mut duals[row * len..][..len]);
+                }
                 continue;
             }
             let outcome = worker.solve(shared, lookup, demand, x);

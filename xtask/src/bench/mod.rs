@@ -4,6 +4,7 @@ mod enumeration;
 mod lookup;
 mod measure;
 mod peers;
+mod python;
 mod tableless;
 mod throughput;
 mod toolkit;
@@ -30,6 +31,8 @@ enum Part {
     Changing,
     /// Seidel's algorithm and denoising
     Toolkit,
+    /// The Python module
+    Python,
 }
 
 #[derive(clap::Args)]
@@ -63,6 +66,7 @@ pub fn run(options: &Options) -> Result<()> {
             Part::Large => tableless::run_large(&peers)?,
             Part::Changing => tableless::run_changing(&peers)?,
             Part::Toolkit => toolkit::run(&peers)?,
+            Part::Python => python::run(&peers)?,
         }
     }
     Ok(())

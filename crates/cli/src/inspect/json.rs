@@ -36,7 +36,7 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["steepest_gain"] = json!(steepest.value);
     all["steepest_gain_is_complete"] = json!(steepest.is_complete);
     all["pseudo_inverse_steepest_gain"] = json!(analysis.pseudo_inverse_steepest_gain());
-    all["warnings"] = json!(Vec::from_iter(steepness_warning(findings)));
+    all["warnings"] = json!(Vec::from_iter(steepness_warning(analysis, *steepest)));
     all["centre"] = json!(analysis.centre());
     all["reach"] = reach(inspection, healthy);
     let failure = |(input, failed)| json!({ "input": input + 1, "name": input_name(&inspection.system, input), "reach": reach(inspection, failed) });

@@ -140,7 +140,7 @@ pub fn run(options: &Options) -> Result<()> {
     inspection
         .findings
         .as_ref()
-        .and_then(steepness_warning)
+        .and_then(|found| steepness_warning(&found.analysis, found.steepest))
         .inspect(|warning| tell("warning", warning));
     Ok(())
 }
@@ -155,9 +155,9 @@ fn find(solver: Solver, options: &Options) -> Result<Findings> {
     Ok(Findings { steepest: analysis.steepest_gain(), solver, analysis, healthy, failures })
 }
 
-fn steepness_warning(Findings { analysis, steepest, .. }: &Findings) -> Option<String> {
-    let ratio = short(steepest.value / analysis.pseudo_inverse_steepest_gain());
-    analysis.is_steep(*steepest).then(|| {
+pub fn steepness_warning(analysis: &Analysis, steepest: Gain) -> Option<String> {
+    let ratio = short((steepest.value / analysis.pseudo_inverse_steepest_gain()).round());
+    analysis.is_steep(steepest).then(|| {
         format!(
             "some columns are nearly coplanar, so x is in places {ratio} times as steep as the pseudo-inverse's \
              and will look as if it jumps; if that is rounding in the matrix, try --snap a little above it"

@@ -3,14 +3,7 @@
 use std::io::{Result, Write};
 
 use super::{Findings, Inspection, Reach, input_name};
-use crate::output::{short, size};
-
-fn vector(values: &[f64]) -> String {
-    let noise = 1e-12 * minpeak::internal::linalg::max_abs(values);
-    let shown: Vec<String> =
-        values.iter().map(|&value| short(if value.abs() < noise { 0.0 } else { value })).collect();
-    format!("({})", shown.join(", "))
-}
+use crate::output::{percent_gain, short, size, vector};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
     let Inspection { system, choice, findings, .. } = inspection;
@@ -89,9 +82,7 @@ fn write_reach(
 ) -> Result<()> {
     let row = |state: String, reach: &Reach| {
         let sizes = [reach.optimal.size(), reach.pseudo_inverse.size()].map(short);
-        let gain = reach.gain().map_or("-".to_owned(), |gain| {
-            format!("{:+.1}%", (1000.0 * (gain - 1.0)).round() / 10.0 + 0.0)
-        });
+        let gain = percent_gain(reach.gain());
         let along =
             reach.along.iter().map(|&[own, other]| format!("{} ({})", short(own), short(other)));
         [state]

@@ -1,0 +1,102 @@
+//! `minpeak report`: one HTML file with no scripts and nothing fetched.
+
+mod page;
+mod plots;
+mod sequence;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use minpeak::{Analysis, Method, Solver};
+
+use crate::arguments::{DemandArguments, Numbers, SystemArguments};
+use crate::inspect::Reach;
+use crate::output;
+use sequence::Sequence;
+
+const EXAMPLES: &str = "\
+Examples:
+  minpeak report machine.toml -o report.html
+  minpeak report machine.toml flight.csv --time -o report.html";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    #[command(flatten)]
+    system: SystemArguments,
+    /// A demand in each row [default: a circle of the guaranteed size in the first two outputs]
+    demands: Option<PathBuf>,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.html")]
+    output: PathBuf,
+    /// Draw and measure about this demand [default: the trim's, or if that is on the edge of what
+    /// can be met, that of the middle of the limits]
+    #[arg(long, value_name = "Y1,…,Z1,…", allow_hyphen_values = true)]
+    around: Option<Numbers>,
+    #[command(flatten)]
+    reading: DemandArguments,
+}
+
+/// Everything that the page shows.
+struct Report {
+    title: String,
+    solver: Solver,
+    analysis: Analysis,
+    healthy: Reach,
+    failures: Option<Vec<Reach>>,
+    sequence: Sequence,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let solver = options
+        .system
+        .solver(options.system.builder().method(Method::Table), options.system.read()?)?;
+    let reader = options
+        .demands
+        .as_ref()
+        .map(|path| options.reading.open(path, solver.system()))
+        .transpose()?;
+    let given = reader.map(|reader| Sequence::read(&solver, reader)).transpose()?;
+    let analysis = centred(options, solver.analyse()?, given.as_ref())?;
+    let sequence = given.map_or_else(|| Sequence::circle(&solver, &analysis), Ok)?;
+    let report = Report {
+        title: options.system.path.file_name().unwrap_or_default().display().to_string(),
+        healthy: Reach::of(&analysis, &[])?,
+        failures: Reach::of_failures(&solver, &analysis, &[])?,
+        solver,
+        analysis,
+        sequence,
+    };
+    let html = page::html(&report)?;
+    let inputs: Vec<_> =
+        [&options.system.path].into_iter().chain(&options.demands).map(PathBuf::as_path).collect();
+    let mut file = output::create(&options.output, &inputs)?;
+    file.write_all(html.as_bytes())
+        .with_context(|| format!("cannot write {}", options.output.display()))?;
+    output::commit(file, &options.output)
+}
+
+/// The analysis about a centre with room around it. Its z is the loosest among the demands.
+fn centred(options: &Options, analysis: Analysis, given: Option<&Sequence>) -> Result<Analysis> {
+    if let Some(Numbers(centre)) = &options.around {
+        return analysis.around(centre).context("--around");
+    }
+    let system = analysis.system();
+    let at = |x: &[f64]| -> Result<Analysis> {
+        let mut centre = system.demand_of(x)?;
+        for demand in given.iter().flat_map(|given| given.demands.chunks(system.demand_len())) {
+            (system.output_count()..demand.len())
+                .for_each(|row| centre[row] = centre[row].max(demand[row]));
+        }
+        Ok(analysis.clone().around(&centre)?)
+    };
+    let at_trim = at(system.trim())?;
+    let middle: Vec<f64> = system
+        .lower()
+        .iter()
+        .zip(system.upper())
+        .map(|(lower, upper)| 0.5 * (lower + upper))
+        .collect();
+    if at_trim.guarantee().size() > 0.0 { Ok(at_trim) } else { at(&middle) }
+}

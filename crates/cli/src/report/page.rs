@@ -1,0 +1,257 @@
+//! The report's HTML.
+
+use std::f64::consts::TAU;
+use std::fmt::Write;
+
+use anyhow::Result;
+use minpeak::{Analysis, Status, System};
+
+use super::sequence::Trace;
+use super::{Report, plots};
+use crate::inspect::{Reach, input_name, steepness_warning};
+use crate::output::{percent_gain, printable, short, vector};
+
+const MOST_SECTIONS: usize = 15;
+const MOST_INPUT_PLOTS: usize = 48;
+const DIRECTIONS: usize = 720;
+const KEY: &str = r#"<span class="optimum">minpeak</span> and the <span class="pseudo-inverse">pseudo-inverse</span>"#;
+
+fn escaped(text: &str) -> String {
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}
+
+fn table(id: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let row = |cells: Vec<String>| {
+        format!(
+            "<tr>{}</tr>\n",
+            cells.iter().map(|cell| format!("<td>{}</td>", escaped(cell))).collect::<String>()
+        )
+    };
+    let header: String = header.iter().map(|name| format!("<th>{name}</th>")).collect();
+    format!(
+        "<table id=\"{id}\">\n<tr>{header}</tr>\n{}</table>\n",
+        rows.into_iter().map(row).collect::<String>()
+    )
+}
+
+fn output_name(system: &System, output: usize) -> String {
+    system
+        .output_names()
+        .map_or_else(|| format!("y{}", output + 1), |names| printable(&names[output]))
+}
+
+pub(super) fn html(report: &Report) -> Result<String> {
+    let (system, title) = (report.solver.system(), escaped(&report.title));
+    let mut page = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}: minpeak report</title>\n\
+         <style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{} outputs, {} inputs and {} inequalities. \
+         The peak is the largest load on any input; at 1, an input is at its limit.</p>\n",
+        include_str!("style.css"),
+        system.output_count(),
+        system.input_count(),
+        system.inequality_count(),
+    );
+    if let Some(warning) = steepness_warning(&report.analysis, report.analysis.steepest_gain()) {
+        writeln!(page, "<p class=\"warning\">Warning: {}.</p>", escaped(&warning))?;
+    }
+    page.extend([attainable(report)?, peaks(report)?, inputs(report)?, failures(report)]);
+    Ok(page + "</body>\n</html>\n")
+}
+
+/// The edge of an attainable set in the plane of two outputs through the centre.
+fn outline(
+    analysis: &Analysis,
+    axes: [usize; 2],
+    scales: [f64; 2],
+    by_pseudo_inverse: bool,
+) -> Result<Vec<(f64, f64)>> {
+    let direction = |step: usize| {
+        let (mut direction, (sin, cos)) = (
+            vec![0.0; analysis.system().output_count()],
+            (TAU * step as f64 / DIRECTIONS as f64).sin_cos(),
+        );
+        (direction[axes[0]], direction[axes[1]]) = (cos * scales[0], sin * scales[1]);
+        direction
+    };
+    let (directions, centre): (Vec<Vec<f64>>, _) =
+        ((0..DIRECTIONS).map(direction).collect(), analysis.centre());
+    let point = |(direction, reach): (&Vec<f64>, f64)| {
+        axes.map(|axis| centre[axis] + reach.min(1e6) * direction[axis]).into()
+    };
+    let mut points: Vec<(f64, f64)> = directions
+        .iter()
+        .zip(analysis.reaches(&directions, by_pseudo_inverse)?)
+        .map(point)
+        .collect();
+    // Points on a straight edge only add the jitter of rounding to pixels.
+    let all = points.clone();
+    let mut corners = (0..DIRECTIONS).map(|k| {
+        let (a, b, c) = (all[(k + DIRECTIONS - 1) % DIRECTIONS], all[k], all[(k + 1) % DIRECTIONS]);
+        k == 0
+            || ((b.0 - a.0) * (c.1 - b.1) - (b.1 - a.1) * (c.0 - b.0)).abs()
+                > 1e-11 * scales[0] * scales[1]
+    });
+    points.retain(|_| corners.next().unwrap_or(true));
+    Ok(points)
+}
+
+fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<String> {
+    let (system, outputs) = (analysis.system(), analysis.system().output_count());
+    let mut text = format!(
+        "<h2>What the machine can reach</h2>\n<p>Measured from the demand {}, minpeak meets every change of size up to <b>{}</b> \
+         within the limits, and the pseudo-inverse up to <b>{}</b>{}.</p>\n",
+        vector(analysis.centre()),
+        short(healthy.optimal.size()),
+        short(healthy.pseudo_inverse.size()),
+        healthy.gain().map_or_else(String::new, |gain| format!(" ({})", percent_gain(Some(gain)))),
+    );
+    if outputs > 2 {
+        let limit = if outputs * (outputs - 1) / 2 > MOST_SECTIONS {
+            format!(" The first {MOST_SECTIONS} are shown.")
+        } else {
+            String::new()
+        };
+        writeln!(
+            text,
+            "<p>Each plot is a section through that demand, with the other outputs held.{limit}</p>"
+        )?;
+    }
+    let scale = |output: usize| {
+        let reach: f64 = system
+            .rows()
+            .nth(output)
+            .unwrap_or_default()
+            .iter()
+            .enumerate()
+            .map(|(j, a)| a.abs() * system.range(j))
+            .sum();
+        if reach > 0.0 { reach } else { 1.0 }
+    };
+    text += "<div class=\"plots\" id=\"sections\">\n";
+    for axes in (1..outputs)
+        .flat_map(|second| (0..second).map(move |first| [first, second]))
+        .take(MOST_SECTIONS)
+    {
+        let [own, other] = [false, true]
+            .map(|by_pseudo_inverse| outline(analysis, axes, axes.map(scale), by_pseudo_inverse));
+        let demands = sequence
+            .demands
+            .chunks(system.demand_len())
+            .filter(|_| outputs == 2 && sequence.is_given);
+        let (names, demands) = (
+            axes.map(|axis| output_name(system, axis)),
+            demands.map(|demand| (demand[0], demand[1])).collect::<Vec<_>>(),
+        );
+        text += &plots::section([&names[0], &names[1]], [&own?, &other?], &demands)?;
+    }
+    Ok(text + "</div>\n")
+}
+
+fn peaks(Report { sequence, .. }: &Report) -> Result<String> {
+    let methods = [&sequence.optimal, &sequence.pseudo_inverse];
+    let largest = methods.map(|trace| trace.peaks.iter().copied().fold(0.0, f64::max));
+    let over = |trace: &Trace| {
+        format!(
+            "{} of {}",
+            trace.peaks.iter().filter(|&&peak| peak > 1.0 + 1e-9).count(),
+            trace.peaks.len()
+        )
+    };
+    let mut text =
+        format!("<h2>The peak saved</h2>\n<p>The demands are from {}.", escaped(&sequence.source));
+    if largest[1] > 0.0 && largest[1].is_finite() {
+        write!(
+            text,
+            " minpeak's largest peak is <b id=\"saved\">{:.1}%</b> below the pseudo-inverse's.",
+            (100.0 * (1.0 - largest[0] / largest[1])).max(0.0)
+        )?;
+    } else if largest[1] > 0.0 {
+        text += " The pseudo-inverse breaks a one-way limit or an inequality, which no peak can measure.";
+    }
+    for (status, fate) in
+        [(Status::Infeasible, "infeasible, and left out"), (Status::Inexact, "not proved optimal")]
+    {
+        match sequence.statuses.iter().filter(|&&found| found == status).count() {
+            0 => (),
+            count => write!(text, " Demands {fate}: {count}.")?,
+        }
+    }
+    let row = |(name, (trace, peak)): (&str, (&Trace, f64))| {
+        vec![
+            name.to_owned(),
+            if peak.is_finite() { short(peak) } else { "-".to_owned() },
+            over(trace),
+        ]
+    };
+    let rows =
+        ["minpeak", "pseudo-inverse"].into_iter().zip(methods.into_iter().zip(largest)).map(row);
+    let plot = plots::traces(
+        908,
+        [&printable(&sequence.time_name), "peak"],
+        &sequence.times,
+        methods.map(|trace| trace.peaks.clone()),
+        &[1.0],
+    )?;
+    Ok(format!(
+        "{text}</p>\n{}<p>The peaks of {KEY}:</p>\n{plot}",
+        table("peaks", &["method", "largest peak", "demands beyond a limit"], rows)
+    ))
+}
+
+fn inputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
+    let (system, count) = (solver.system(), solver.system().input_count());
+    let limit = if count > MOST_INPUT_PLOTS {
+        format!(" The first {MOST_INPUT_PLOTS} are shown.")
+    } else {
+        String::new()
+    };
+    let mut text = format!(
+        "<h2>Each input</h2>\n<p>The inputs of {KEY}, with their limits dashed.{limit}</p>\n<div class=\"plots\" id=\"inputs\">\n"
+    );
+    for input in 0..count.min(MOST_INPUT_PLOTS) {
+        let values = [&sequence.optimal, &sequence.pseudo_inverse]
+            .map(|trace| trace.x[input..].iter().step_by(count).copied().collect());
+        let (names, limits) = (
+            [printable(&sequence.time_name), input_name(system, input)],
+            [system.lower()[input], system.upper()[input]],
+        );
+        text += &plots::traces(450, [&names[0], &names[1]], &sequence.times, values, &limits)?;
+    }
+    Ok(text + "</div>\n")
+}
+
+fn failures(Report { solver, healthy, failures, .. }: &Report) -> String {
+    let row = |state: String, reach: &Reach| {
+        let (own, other) = (&reach.optimal, &reach.pseudo_inverse);
+        vec![
+            state,
+            short(own.size()),
+            short(other.size()),
+            percent_gain(reach.gain()),
+            vector(own.weakest_direction()),
+        ]
+    };
+    let failed = failures
+        .iter()
+        .flatten()
+        .enumerate()
+        .map(|(input, reach)| row(input_name(solver.system(), input), reach));
+    let rows = table(
+        "failures",
+        &["failed input", "minpeak", "pseudo-inverse", "gain", "weakest direction"],
+        [row("none".to_owned(), healthy)].into_iter().chain(failed),
+    );
+    let note = if failures.is_some() {
+        "The pseudo-inverse is computed again without it."
+    } else {
+        "There are too many inputs and vertices to fail each in turn."
+    };
+    format!(
+        "<h2>Single failures</h2>\n<p>The size of demand that is met in every direction with one input dead. {note}</p>\n{rows}"
+    )
+}

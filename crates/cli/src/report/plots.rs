@@ -1,0 +1,179 @@
+//! The plots, as SVG.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use crate::output::short;
+
+const OPTIMUM: RGBColor = RGBColor(0, 94, 184);
+const PSEUDO_INVERSE: RGBColor = RGBColor(217, 95, 2);
+const LIMIT: RGBColor = RGBColor(70, 70, 70);
+/// A longer trace keeps only the extremes of each of this many stretches.
+const MOST_STRETCHES: usize = 600;
+const MOST_DOTS: usize = 400;
+const FONT: (&str, u32) = ("sans-serif", 15);
+
+type Point = (f64, f64);
+type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+/// A range around the finite values, never empty.
+fn range(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
+    let finite = values.filter(|value| value.abs() < 1e150);
+    let (least, most) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), value| {
+        (least.min(value), most.max(value))
+    });
+    let (least, most) = if least <= most { (least, most) } else { (0.0, 0.0) };
+    let size = least.abs().max(most.abs());
+    let spare = if most - least > (1e-6 * size).max(1e-150) {
+        margin * (most - least)
+    } else {
+        (0.1 * size).max(1.0)
+    };
+    least - spare..most + spare
+}
+
+fn plot(
+    size: (u32, u32),
+    ranges: [Range<f64>; 2],
+    names: [&str; 2],
+    draw: impl FnOnce(&mut Chart<'_>) -> Result<()>,
+) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        area.fill(&WHITE)?;
+        let spans = ranges.clone().map(|range| range.end - range.start);
+        let label = |span: f64| {
+            move |value: &f64| short(if value.abs() < 1e-9 * span { 0.0 } else { *value })
+        };
+        let [across, up] = ranges;
+        let mut chart = ChartBuilder::on(&area)
+            .margin(12)
+            .x_label_area_size(42)
+            .y_label_area_size(66)
+            .build_cartesian_2d(across, up)?;
+        let (mut mesh, labels) = (chart.configure_mesh(), spans.map(label));
+        mesh.x_desc(names[0])
+            .y_desc(names[1])
+            .x_labels(7)
+            .y_labels(7)
+            .x_label_formatter(&labels[0])
+            .y_label_formatter(&labels[1]);
+        mesh.label_style(FONT)
+            .axis_desc_style(FONT)
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.08))
+            .draw()?;
+        draw(&mut chart)?;
+        area.present()?;
+    }
+    Ok(svg)
+}
+
+/// The two attainable sets in one plane, each as its outline, and some demands in that plane.
+pub(super) fn section(
+    names: [&str; 2],
+    outlines: [&[Point]; 2],
+    demands: &[Point],
+) -> Result<String> {
+    let all = || outlines[0].iter().chain(demands);
+    let (across, mut up) =
+        (range(all().map(|point| point.0), 0.08), range(all().map(|point| point.1), 0.08));
+    // Room for the legend.
+    up.end += 0.16 * (up.end - up.start);
+    plot((450, 480), [across, up], names, |chart| {
+        // The optimum's edge is the wider, so that it still shows where the two coincide.
+        for (outline, (name, colour, width)) in outlines
+            .into_iter()
+            .zip([("minpeak", OPTIMUM, 4), ("pseudo-inverse", PSEUDO_INVERSE, 2)])
+        {
+            chart.draw_series([Polygon::new(outline, colour.mix(0.13))])?;
+            let edge = chart.draw_series([PathElement::new(
+                [outline, &outline[..1]].concat(),
+                colour.stroke_width(width),
+            )])?;
+            edge.label(name).legend(move |(x, y)| {
+                PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(2))
+            });
+        }
+        let dots = demands.iter().step_by(demands.len().div_ceil(MOST_DOTS).max(1));
+        chart.draw_series(dots.map(|&point| Circle::new(point, 2, LIMIT.filled())))?;
+        Ok(chart
+            .configure_series_labels()
+            .position(SeriesLabelPosition::UpperLeft)
+            .label_font(FONT)
+            .margin(6)
+            .draw()?)
+    })
+}
+
+/// A quantity over time for the optimum and the pseudo-inverse, with dashed limits.
+pub(super) fn traces(
+    width: u32,
+    names: [&str; 2],
+    times: &[f64],
+    values: [Vec<f64>; 2],
+    limits: &[f64],
+) -> Result<String> {
+    let (across, up) = (
+        range(times.iter().copied(), 0.0),
+        range(values.iter().flatten().chain(limits).copied(), 0.06),
+    );
+    plot((width, 250), [across.clone(), up], names, |chart| {
+        for &limit in limits {
+            chart.draw_series(DashedLineSeries::new(
+                [(across.start, limit), (across.end, limit)],
+                6,
+                4,
+                LIMIT.into(),
+            ))?;
+        }
+        for (values, colour) in values.iter().zip([OPTIMUM, PSEUDO_INVERSE]).rev() {
+            for run in
+                thinned(times, values).split(|point| point.1.is_nan() || point.1.abs() >= 1e150)
+            {
+                chart.draw_series([PathElement::new(run, colour.stroke_width(2))])?;
+                chart.draw_series(
+                    run.iter()
+                        .filter(|_| run.len() == 1)
+                        .map(|&point| Circle::new(point, 2, colour.filled())),
+                )?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The points to draw: all of a short trace, and each stretch's least and greatest of a long one.
+fn thinned(times: &[f64], values: &[f64]) -> Vec<Point> {
+    let (points, step): (Vec<Point>, _) = (
+        times.iter().copied().zip(values.iter().copied()).collect(),
+        times.len().div_ceil(MOST_STRETCHES),
+    );
+    let extremes = |stretch: &[Point]| {
+        let places = || (0..stretch.len()).filter(|&place| stretch[place].1.is_finite());
+        let by_value = |a: &usize, b: &usize| stretch[*a].1.total_cmp(&stretch[*b].1);
+        let (least, greatest) =
+            (places().min_by(by_value).unwrap_or(0), places().max_by(by_value).unwrap_or(0));
+        [stretch[least.min(greatest)], stretch[least.max(greatest)]]
+    };
+    if step <= 2 { points } else { points.chunks(step).flat_map(extremes).collect() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thinning_keeps_a_single_spike() {
+        let times: Vec<f64> = (0..100_000).map(f64::from).collect();
+        let points = thinned(
+            &times,
+            &times.iter().map(|&time| f64::from(time == 31_337.0)).collect::<Vec<_>>(),
+        );
+        assert!(points.len() <= 2 * MOST_STRETCHES && points.contains(&(31_337.0, 1.0)));
+    }
+}

@@ -1,0 +1,135 @@
+//! A run of demands, answered by the optimum and by the pseudo-inverse.
+
+use std::f64::consts::TAU;
+
+use anyhow::{Result, ensure};
+use minpeak::internal::io::{Answers, Columns, RowReader, Rows};
+use minpeak::{Analysis, Solver, Status};
+
+/// The most demands times inputs that a report holds.
+const MOST_VALUES: usize = 20_000_000;
+const CIRCLE_STEPS: usize = 360;
+
+/// What one method did: a row of x and a peak for each demand, NaN where it is infeasible.
+pub(super) struct Trace {
+    pub x: Vec<f64>,
+    pub peaks: Vec<f64>,
+}
+
+pub(super) struct Sequence {
+    /// Where the demands came from, as a phrase.
+    pub source: String,
+    pub is_given: bool,
+    pub time_name: String,
+    pub times: Vec<f64>,
+    pub demands: Vec<f64>,
+    pub statuses: Vec<Status>,
+    pub optimal: Trace,
+    pub pseudo_inverse: Trace,
+}
+
+impl Sequence {
+    pub fn read(solver: &Solver, mut reader: RowReader<'_>) -> Result<Self> {
+        let (mut all, mut rows) = (Rows::default(), Rows::default());
+        let most = MOST_VALUES / solver.system().input_count().max(solver.system().demand_len());
+        loop {
+            reader.read(&mut rows, 4096)?;
+            if rows.lines.is_empty() {
+                break;
+            }
+            ensure!(
+                all.lines.len() + rows.lines.len() <= most,
+                "{}: a report of this system takes at most {most} demands",
+                reader.name()
+            );
+            all.values.append(&mut rows.values);
+            all.lines.append(&mut rows.lines);
+            all.labels.append(&mut rows.labels);
+        }
+        ensure!(!all.lines.is_empty(), "{}: there are no demands", reader.name());
+        let mut sequence = Self::solved(solver, reader.name(), all.clone())?;
+        let times: Vec<f64> =
+            all.labels.iter().filter_map(|label| label.replace(',', ".").parse().ok()).collect();
+        if times.len() == all.lines.len()
+            && times.is_sorted()
+            && times.iter().all(|time| time.abs() < 1e100)
+        {
+            sequence.time_name =
+                if reader.label_name().is_empty() { "time" } else { reader.label_name() }
+                    .to_owned();
+            sequence.times = times;
+        }
+        Ok(Self { is_given: true, ..sequence })
+    }
+
+    /// Once round the largest circle that the optimum is sure to meet.
+    pub fn circle(solver: &Solver, analysis: &Analysis) -> Result<Self> {
+        let radius =
+            Some(analysis.guarantee().size()).filter(|size| size.is_finite()).unwrap_or(0.0);
+        let mut rows = Rows::default();
+        for step in 0..=CIRCLE_STEPS {
+            let ((sin, cos), mut demand) =
+                ((TAU * step as f64 / CIRCLE_STEPS as f64).sin_cos(), analysis.centre().to_vec());
+            demand
+                .iter_mut()
+                .take(solver.system().output_count())
+                .zip([cos, sin])
+                .for_each(|(value, part)| *value += radius * part);
+            rows.values.extend(demand);
+            rows.lines.push(step as u64);
+        }
+        let sequence =
+            Self::solved(solver, "a circle of the guaranteed size in the first two outputs", rows)?;
+        Ok(Self {
+            time_name: "degrees".to_owned(),
+            times: (0..=CIRCLE_STEPS).map(|step| step as f64).collect(),
+            ..sequence
+        })
+    }
+
+    fn solved(solver: &Solver, source: &str, rows: Rows) -> Result<Self> {
+        let (system, analysis, mut answers) =
+            (solver.system(), solver.analyse()?, Answers::default());
+        Columns::new(system, None, None, false).resize(&mut answers, rows.lines.len());
+        crate::solve::solve(solver, source, &rows, &mut answers)?;
+        let Answers { mut x, mut peaks, statuses, .. } = answers;
+        let mut pseudo_inverse = Trace { x: Vec::new(), peaks: Vec::new() };
+        for (row, demand) in rows.values.chunks(system.demand_len()).enumerate() {
+            let mut other = analysis.pseudo_inverse_x(demand)?;
+            // A rounding error must not count as a one-way input running backward.
+            let noise = 1e-12 * minpeak::internal::linalg::max_abs(&other);
+            other
+                .iter_mut()
+                .zip(system.trim())
+                .filter(|(value, trim)| (**value - **trim).abs() <= noise)
+                .for_each(|(value, trim)| *value = *trim);
+            let mut peak = system.peak_of(&other)?;
+            if statuses[row] == Status::Infeasible {
+                x[row * other.len()..][..other.len()]
+                    .iter_mut()
+                    .chain(&mut other)
+                    .for_each(|value| *value = f64::NAN);
+                (peaks[row], peak) = (f64::NAN, f64::NAN);
+            } else if system.inequality_count() > 0
+                && !system.check_optimum(demand, &other, peak.min(f64::MAX), demand)?.is_feasible()
+            {
+                // No limits are wide enough to excuse a broken inequality.
+                peak = f64::INFINITY;
+            }
+            pseudo_inverse.x.extend(other);
+            pseudo_inverse.peaks.push(peak);
+        }
+        let times = (1..=statuses.len()).map(|number| number as f64).collect();
+        let (source, time_name) = (source.to_owned(), "demand".to_owned());
+        Ok(Self {
+            source,
+            is_given: false,
+            time_name,
+            times,
+            demands: rows.values,
+            statuses,
+            optimal: Trace { x, peaks },
+            pseudo_inverse,
+        })
+    }
+}

@@ -1,0 +1,227 @@
+//! The command line, run as a user runs it.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+struct Folder(TempDir);
+
+impl Folder {
+    /// Holds two one-way inputs that share one output, and three demands for them.
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.write("system.toml", "a = [[1, 3]]\nlower = 0\n");
+        folder.write("demands.csv", "2\n-1\n8\n");
+        folder
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Option<Vec<u8>> {
+        fs::read(self.0.path().join(name)).ok()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_minpeak"));
+        command.args(line.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    /// The exit code, standard output and standard error.
+    fn run(&self, line: &str) -> (i32, String, String) {
+        let output = self.command(line).output().unwrap();
+        (
+            output.status.code().unwrap(),
+            String::from_utf8(output.stdout).unwrap(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
+    }
+}
+
+const ANSWERS: &str =
+    "x1,x2,peak,status\n0.5,0.5,0.5,optimal\n,,,infeasible\n2.0,2.0,2.0,optimal\n";
+
+#[test]
+fn solve_writes_every_row_and_exits_with_3_if_one_is_infeasible() {
+    let folder = Folder::new();
+    assert_eq!(
+        folder.run("solve system.toml demands.csv"),
+        (3, ANSWERS.into(), "warning: 1 of 3 demands are infeasible\n".into())
+    );
+    let more = "x1,x2,peak,status,u1,fraction\n0.5,0.5,0.5,optimal,0.25,1.0\n,,,infeasible,-0.5,\n1.0,1.0,1.0,saturated,0.25,0.5\n";
+    assert_eq!(folder.run("solve system.toml demands.csv --dual --saturate").1, more);
+    folder.write("none.csv", "");
+    assert_eq!(
+        folder.run("solve system.toml none.csv"),
+        (0, "x1,x2,peak,status\n".into(), String::new())
+    );
+}
+
+#[test]
+fn a_stored_table_answers_alike_and_a_cut_one_is_refused() {
+    let folder = Folder::new();
+    assert_eq!(folder.run("build system.toml -o table.mpt --enumerator lifted").0, 0);
+    assert_eq!(folder.run("solve table.mpt demands.csv").1, ANSWERS);
+    fs::write(folder.0.path().join("cut.mpt"), &folder.read("table.mpt").unwrap()[..100]).unwrap();
+    let (code, _, message) = folder.run("inspect cut.mpt");
+    assert!(
+        code == 1 && message.starts_with("error: cut.mpt: the table is truncated: 100 bytes of"),
+        "{message}"
+    );
+}
+
+#[test]
+fn a_failed_run_leaves_the_old_output_and_an_input_is_never_replaced() {
+    let folder = Folder::new();
+    folder.write("bad.csv", "1\n2\n3,4\n");
+    folder.write("out.csv", "old");
+    let message = "error: bad.csv, line 3: 2 values, but a demand of this system has 1\n";
+    assert_eq!(
+        folder.run("solve system.toml bad.csv -o out.csv"),
+        (1, String::new(), message.into())
+    );
+    assert_eq!(folder.run("solve system.toml demands.csv -o demands.csv").0, 1);
+    assert_eq!(
+        (folder.read("out.csv").unwrap(), folder.read("demands.csv").unwrap().len()),
+        (b"old".to_vec(), 7)
+    );
+    assert_eq!(
+        (fs::read_dir(folder.0.path()).unwrap().count(), folder.run("solve system.toml").0),
+        (4, 2)
+    );
+}
+
+#[test]
+fn a_build_too_large_is_refused_with_its_tuples_and_size() {
+    let folder = Folder::new();
+    folder.write("large.toml", "[converter]\nphases = 61\nharmonics = [1, 2, 3, 4, 5, 6]\n");
+    let (code, _, message) = folder.run("build large.toml -o table.mpt");
+    assert!(
+        code == 1
+            && message.contains("4.18e11 column tuples")
+            && message.contains(" MB")
+            && folder.read("table.mpt").is_none(),
+        "{message}"
+    );
+    assert!(folder.run("inspect large.toml").1.contains("simplex: too large for a table"));
+}
+
+#[test]
+fn names_and_times_carry_over_and_stay_text() {
+    let folder = Folder::new();
+    folder.write("a.csv", ",=1+1,\"b,c\"\nsurge,1,0\nsway,0,1\n");
+    folder.write("log.csv", "@t;sway;surge\n-0.5;0,25;1\n=x;0;0\n");
+    let (_, text, note) = folder.run("solve a.csv log.csv --time --dual");
+    assert_eq!(
+        text,
+        "'@t,'=1+1,\"b,c\",peak,status,u_surge,u_sway\n-0.5,1.0,0.25,1.0,optimal,1.0,0.0\n'=x,0.0,0.0,0.0,optimal,0.0,0.0\n"
+    );
+    assert!(note.contains("by their names"));
+}
+
+#[test]
+fn npy_output_has_the_same_columns() {
+    let folder = Folder::new();
+    assert_eq!(folder.run("solve system.toml demands.csv -o x.npy").0, 3);
+    let bytes = folder.read("x.npy").unwrap();
+    let values: Vec<f64> =
+        bytes[128..].as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
+    assert!(String::from_utf8_lossy(&bytes[..128]).contains("'shape': (3, 4)"));
+    assert_eq!(
+        format!("{values:?}"),
+        "[0.5, 0.5, 0.5, 0.0, NaN, NaN, NaN, 1.0, 2.0, 2.0, 2.0, 0.0]"
+    );
+}
+
+#[test]
+fn a_pipe_gets_each_answer_before_the_next_demand_and_a_closed_one_ends_quietly() {
+    let folder = Folder::new();
+    let mut child = folder
+        .command("solve system.toml -")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut input, mut lines) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    writeln!(input, "2").unwrap();
+    assert_eq!(lines.nth(1).unwrap().unwrap(), "0.5,0.5,0.5,optimal");
+    write!(input, "4\r").unwrap();
+    assert_eq!(lines.next().unwrap().unwrap(), "1.0,1.0,1.0,optimal");
+    drop(lines);
+    writeln!(input, "4").unwrap();
+    drop(input);
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+fn inspect_gives_the_reach_the_failures_and_the_vertices_as_json() {
+    let folder = Folder::new();
+    folder.write("a.txt", "1 3");
+    let all: serde_json::Value =
+        serde_json::from_str(&folder.run("inspect a.txt --json --vertices --direction -2").1)
+            .unwrap();
+    let number = |pointer: &str| all.pointer(pointer).unwrap().as_f64().unwrap();
+    assert_eq!(
+        (
+            number("/reach/guaranteed_size"),
+            number("/reach/along/0/reach"),
+            number("/vertices/0/dual/0")
+        ),
+        (4.0, 2.0, 0.25)
+    );
+    assert!(
+        (number("/reach/gain_over_pseudo_inverse") - 1.2).abs() < 1e-12
+            && number("/failures/1/reach/guaranteed_size") == 1.0
+    );
+    folder.write("steep.txt", "1 1 0 0 1 \n 0 1e-6 1 0 1 \n 0 0 0 1 1");
+    assert!(
+        folder.run("inspect steep.txt").2.contains("--snap")
+            && folder.run("inspect steep.txt --snap 1e-4").2.is_empty()
+    );
+}
+
+#[test]
+fn codegen_writes_both_files_or_names_the_remedy() {
+    let folder = Folder::new();
+    folder.write("steep.txt", "1 1 0 0 1 \n 0.3 0.300001 1 0 1 \n 0.7 0.7 0 1 1");
+    let refusals = [
+        ("system.toml --name a*/b", "the name must be"),
+        ("system.toml --name d --flash-budget 3", "--flash-budget"),
+        ("steep.txt --name d", "`snap`"),
+    ];
+    for (arguments, remedy) in refusals {
+        let (code, _, message) = folder.run(&format!("codegen -o out {arguments}"));
+        assert!(
+            code == 1 && message.contains(remedy) && !folder.0.path().join("out").exists(),
+            "{message}"
+        );
+    }
+    assert_eq!(folder.run("codegen steep.txt -o out --name d --snap 1e-4").0, 0);
+    assert!(
+        String::from_utf8(folder.read("out/d.h").unwrap())
+            .unwrap()
+            .contains("int d_solve(const float *demand, float *x, float *peak);")
+    );
+    assert!(folder.read("out/d.c").is_some());
+}
+
+#[test]
+fn a_report_keeps_names_as_text_and_completions_know_the_flags() {
+    let folder = Folder::new();
+    folder.write(
+        "named.toml",
+        "a = [[1, 3], [1, 0]]\ninputs = ['<script>', 'a&b']\noutputs = ['</svg><img>', 'y']\n",
+    );
+    assert_eq!(folder.run("report named.toml -o report.html").0, 0);
+    let html = String::from_utf8(folder.read("report.html").unwrap()).unwrap();
+    assert!(html.contains("&lt;script&gt;") && !html.contains("<script") && !html.contains("<img"));
+    assert_eq!(folder.run("report system.toml demands.csv -o report.html").0, 0);
+    assert!(folder.run("completions bash").1.contains("--saturate"));
+}

@@ -1,0 +1,356 @@
+//! The duality toolkit: worked values, and properties against microlp and Dijkstra.
+
+use minpeak_linalg::{dot, max_abs};
+use minpeak_lp::Relation::{AtLeast, AtMost, Equal};
+use minpeak_lp::{
+    Graph, Lagrangian, LinearProgram, LpError, LpOutcome, Relation, Seidel, SeidelOutcome, Sense,
+    Sign, exploitability, solve_game,
+};
+use minpeak_samples::Sampler;
+
+/// Without the feature, one side of each program must stay within Seidel's limit.
+const LARGEST: usize = if cfg!(feature = "microlp") { 40 } else { 10 };
+
+fn close(found: &[f64], expected: &[f64]) -> bool {
+    found.len() == expected.len()
+        && found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= 1e-9 * (1.0 + b.abs()))
+}
+
+fn textbook<const N: usize>(
+    objective: [f64; N],
+    rows: &[([f64; N], Relation, f64)],
+) -> LinearProgram {
+    let mut program =
+        LinearProgram::new(Sense::Maximise, &objective, &[Sign::NonNegative; N]).unwrap();
+    rows.iter().for_each(|(entries, relation, bound)| {
+        program.add_row(entries, *relation, *bound).unwrap()
+    });
+    program
+}
+
+#[test]
+fn the_worked_programs_have_their_values() {
+    let first = textbook(
+        [2.0, 3.0],
+        &[([4.0, 8.0], AtMost, 12.0), ([2.0, 1.0], AtMost, 3.0), ([3.0, 2.0], AtMost, 4.0)],
+    );
+    let LpOutcome::Optimal { x, multipliers, value, .. } = first.solve().unwrap() else { panic!() };
+    assert!(
+        close(&[value], &[4.75])
+            && close(&x, &[0.5, 1.25])
+            && close(&multipliers, &[5.0 / 16.0, 0.0, 0.25])
+    );
+    assert!(
+        first.check(&[1.0, 0.0], &multipliers).is_ok_and(|check| check.primal_violation == 0.0
+            && check.gap > 0.01
+            && check.complementarity > 0.01)
+    );
+    assert!(
+        first
+            .check(&[2.0, 2.0], &[0.0; 3])
+            .is_ok_and(|check| check.primal_violation > 0.1 && check.dual_violation > 0.1)
+    );
+
+    let second = textbook(
+        [7.0, -1.0, 5.0],
+        &[([1.0, 1.0, 4.0], AtMost, 8.0), ([3.0, -1.0, 2.0], AtLeast, 3.0)],
+    );
+    assert!(matches!(second.solve(), Ok(LpOutcome::Optimal { value: 56.0, .. })));
+    let third = textbook(
+        [7.0, -1.0, 5.0],
+        &[
+            ([1.0, 1.0, 4.0], AtMost, 8.0),
+            ([3.0, -1.0, 2.0], AtMost, 3.0),
+            ([2.0, 5.0, -1.0], AtMost, -7.0),
+        ],
+    );
+    assert_eq!(
+        (third.solve(), third.dual().solve()),
+        (Ok(LpOutcome::Infeasible), Ok(LpOutcome::Unbounded))
+    );
+}
+
+#[test]
+fn the_worked_lagrangian_has_two_kkt_points_and_a_gap_of_a_half() {
+    let problem = Lagrangian::new(|x, gradient| {
+        gradient[0] = 2.0 * x[0] / (1.0 + x[0] * x[0]).powi(2);
+        -1.0 / (1.0 + x[0] * x[0])
+    })
+    .at_least_zero(|x, gradient| {
+        gradient[0] = 2.0 * x[0];
+        x[0] * x[0] - 1.0
+    });
+    for x in [[1.0], [-1.0]] {
+        assert!(problem.kkt(&x, &[0.25]).unwrap().holds(1e-15));
+        assert_eq!((problem.value(&x, &[0.25]), problem.gap(&x, -1.0)), (Ok(-0.5), Ok(0.5)));
+    }
+    // With λ = 0 the infimum of L is the dual value, at x = 0; any larger λ sends it to −∞.
+    assert!(
+        problem.value(&[0.0], &[0.0]) == Ok(-1.0) && problem.value(&[1e6], &[1e-3]).unwrap() < -1e6
+    );
+    let wrong = problem.kkt(&[0.5], &[-1.0]).unwrap();
+    assert_eq!(
+        (wrong.primal_violation, wrong.dual_violation, wrong.complementarity),
+        (0.75, 1.0, 0.75)
+    );
+    assert!(problem.kkt(&[f64::NAN], &[0.0]).is_err() && problem.kkt(&[1.0], &[]).is_err());
+}
+
+/// Small whole numbers give duplicate, parallel and zero rows; others give generic ones.
+fn numbers(sampler: &mut Sampler, count: usize, are_whole: bool) -> Vec<f64> {
+    sampler
+        .normals(count)
+        .into_iter()
+        .map(|value| if are_whole { value.round() } else { value })
+        .collect()
+}
+
+#[test]
+fn the_dual_of_the_dual_is_the_primal_and_strong_duality_holds() {
+    let mut optima = 0;
+    for seed in 0..1500 {
+        let (mut sampler, are_whole) = (Sampler::new(seed), seed % 2 == 0);
+        let most = if seed % 10 == 1 { LARGEST } else { 5 };
+        let (variables, rows) =
+            (sampler.random.usize(0..=most), sampler.random.usize(0..=most + 2));
+        let signs: Vec<Sign> = (0..variables)
+            .map(|_| [Sign::NonNegative, Sign::NonPositive, Sign::Free][sampler.random.usize(..3)])
+            .collect();
+        let sense = [Sense::Maximise, Sense::Minimise][sampler.random.usize(..2)];
+        let mut program =
+            LinearProgram::new(sense, &numbers(&mut sampler, variables, are_whole), &signs)
+                .unwrap();
+        for _ in 0..rows {
+            let (relation, bound) = (
+                [AtMost, AtLeast, Equal][sampler.random.usize(..3)],
+                numbers(&mut sampler, 1, are_whole)[0],
+            );
+            program.add_row(&numbers(&mut sampler, variables, are_whole), relation, bound).unwrap();
+        }
+        assert_eq!(program.dual().dual(), program);
+        match (program.solve().unwrap(), program.dual().solve().unwrap()) {
+            (
+                LpOutcome::Optimal { x, value, .. },
+                LpOutcome::Optimal { x: y, value: other, .. },
+            ) => {
+                assert!(
+                    close(&[value], &[other]) && program.check(&x, &y).unwrap().holds(),
+                    "seed {seed}"
+                );
+                optima += 1;
+            }
+            (LpOutcome::Infeasible, LpOutcome::Infeasible | LpOutcome::Unbounded)
+            | (LpOutcome::Unbounded, LpOutcome::Infeasible) => (),
+            pair => panic!("seed {seed}: {pair:?}"),
+        }
+    }
+    assert!(optima > 200);
+}
+
+/// Each free variable is split in two, the form that microlp is surest on.
+fn by_microlp(objective: &[f64], rows: &[Vec<f64>], bounds: &[f64]) -> Result<f64, microlp::Error> {
+    let mut problem = microlp::Problem::new(microlp::OptimizationDirection::Maximize);
+    let pairs: Vec<_> = objective
+        .iter()
+        .map(|&gain| [gain, -gain].map(|gain| problem.add_var(gain, (0.0, f64::INFINITY))))
+        .collect();
+    for (row, &bound) in rows.iter().zip(bounds) {
+        let terms =
+            pairs.iter().zip(row).flat_map(|(pair, &entry)| [(pair[0], entry), (pair[1], -entry)]);
+        problem.add_constraint(
+            terms.filter(|term| term.1 != 0.0).collect::<Vec<_>>(),
+            microlp::ComparisonOp::Le,
+            bound,
+        );
+    }
+    Ok(problem.solve()?.into_solution().unwrap().objective())
+}
+
+#[test]
+fn seidels_verdicts_match_microlp_and_come_with_their_proofs() {
+    let mut verdicts = [0; 3];
+    for seed in 0..3000 {
+        let (mut sampler, are_whole) = (Sampler::new(seed), seed % 2 == 0);
+        let dimensions = sampler.random.usize(1..=if seed % 20 < 2 { 10 } else { 4 });
+        let rows: Vec<Vec<f64>> = (0..sampler.random.usize(0..4 * dimensions + 4))
+            .map(|_| numbers(&mut sampler, dimensions, are_whole))
+            .collect();
+        let bounds: Vec<f64> = numbers(&mut sampler, rows.len(), are_whole)
+            .iter()
+            .map(|bound| bound + (seed % 3) as f64)
+            .collect();
+        let objective = if seed % 13 == 0 {
+            vec![0.0; dimensions]
+        } else {
+            numbers(&mut sampler, dimensions, are_whole)
+        };
+        let is_feasible = |x: &[f64]| {
+            rows.iter()
+                .zip(&bounds)
+                .all(|(row, bound)| dot(row, x) <= bound + 1e-9 * (1.0 + max_abs(x)))
+        };
+        let combined = |weights: &[(usize, f64)]| {
+            assert!(weights.iter().all(|weight| weight.1 >= 0.0));
+            let sum = |entry: &dyn Fn(usize) -> f64| {
+                weights.iter().map(|&(index, weight)| weight * entry(index)).sum::<f64>()
+            };
+            (
+                (0..dimensions).map(|j| sum(&|index| rows[index][j])).collect::<Vec<_>>(),
+                sum(&|index| bounds[index]),
+            )
+        };
+        match (
+            Seidel::with_seed(seed).maximise(&objective, &rows, &bounds).unwrap(),
+            by_microlp(&objective, &rows, &bounds),
+        ) {
+            (SeidelOutcome::Optimal { x, value, multipliers, .. }, Ok(other)) => {
+                let (row, bound) =
+                    combined(&multipliers.into_iter().enumerate().collect::<Vec<_>>());
+                assert!(
+                    is_feasible(&x)
+                        && close(&row, &objective)
+                        && close(&[bound, other], &[value; 2]),
+                    "seed {seed}"
+                );
+                verdicts[0] += 1;
+            }
+            (SeidelOutcome::Unbounded { x, direction, .. }, Err(microlp::Error::Unbounded)) => {
+                assert!(
+                    is_feasible(&x)
+                        && dot(&objective, &direction) > 0.0
+                        && rows.iter().all(|row| dot(row, &direction) <= 1e-9),
+                    "seed {seed}"
+                );
+                verdicts[1] += 1;
+            }
+            (SeidelOutcome::Infeasible { conflict, .. }, Err(microlp::Error::Infeasible)) => {
+                let (row, bound) = combined(&conflict);
+                assert!(
+                    conflict.len() <= dimensions + 1 && max_abs(&row) < 1e-9 && bound < 0.0,
+                    "seed {seed}"
+                );
+                verdicts[2] += 1;
+            }
+            pair => panic!("seed {seed}: {pair:?}"),
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 300), "{verdicts:?}");
+}
+
+#[test]
+fn seidel_has_no_hidden_box_and_refuses_what_it_cannot_take() {
+    let far = Seidel::default().maximise(&[1.0, 0.0], &[[1e-30, 1e-20], [0.0, -1.0]], &[1e60, 0.0]);
+    assert!(matches!(far, Ok(SeidelOutcome::Optimal { value, .. }) if close(&[value], &[1e90])));
+    let error = |objective: &[f64], row: &[f64]| {
+        Seidel::default().maximise(objective, &[row], &[1.0]).unwrap_err().to_string()
+    };
+    assert_eq!(
+        error(&[1.0; 11], &[1.0; 11]),
+        "11 dimensions for Seidel's algorithm are beyond the limit of 10"
+    );
+    assert_eq!(error(&[1.0; 2], &[1.0]), "`rows`, row 1 has 1 values, but needs 2");
+    assert!(error(&[1.0], &[f64::NAN]).contains("not a finite number"));
+}
+
+#[test]
+fn games_of_any_sign_and_size_have_unexploitable_strategies() {
+    let game = solve_game(&[[3.0, -1.0], [-2.0, 1.0]]).unwrap();
+    assert!(
+        close(&[game.value()], &[1.0 / 7.0])
+            && close(game.row_strategy(), &[3.0 / 7.0, 4.0 / 7.0])
+            && close(game.column_strategy(), &[2.0 / 7.0, 5.0 / 7.0])
+    );
+    assert_eq!(exploitability(&[[1.0, -1.0], [-1.0, 1.0]], &[1.0, 0.0], &[0.5, 0.5]), Ok(1.0));
+    assert_eq!(solve_game(&[[-4.0; 3]; 2]).unwrap().value(), -4.0);
+    for seed in 0..200 {
+        let mut sampler = Sampler::new(seed);
+        let (rows, columns, offset) = (
+            sampler.random.usize(1..=LARGEST),
+            sampler.random.usize(1..30),
+            sampler.between(-50.0, 50.0),
+        );
+        let payoffs: Vec<Vec<f64>> = (0..rows)
+            .map(|_| {
+                numbers(&mut sampler, columns, seed % 2 == 0).iter().map(|v| v + offset).collect()
+            })
+            .collect();
+        let game = solve_game(&payoffs).unwrap();
+        assert!(
+            game.exploitability() < 1e-8
+                && close(
+                    &[game.row_strategy().iter().sum(), game.column_strategy().iter().sum()],
+                    &[1.0; 2]
+                ),
+            "seed {seed}"
+        );
+        assert!(payoffs.iter().all(|row| dot(row, game.column_strategy()) <= game.value() + 1e-8));
+    }
+}
+
+fn dijkstra(nodes: usize, edges: &[(usize, usize, f64)]) -> Vec<f64> {
+    let (mut distances, mut open): (_, Vec<usize>) =
+        (vec![f64::INFINITY; nodes], (0..nodes).collect());
+    distances[0] = 0.0;
+    while let Some(place) =
+        (0..open.len()).min_by(|&a, &b| distances[open[a]].total_cmp(&distances[open[b]]))
+    {
+        let node = open.swap_remove(place);
+        edges.iter().filter(|edge| edge.0 == node).for_each(|&(_, to, length)| {
+            distances[to] = distances[to].min(distances[node] + length)
+        });
+    }
+    distances
+}
+
+#[test]
+fn shortest_paths_match_dijkstra_and_are_a_dual_pair() {
+    for seed in 0..300 {
+        let mut sampler = Sampler::new(seed);
+        let nodes = sampler.random.usize(1..=LARGEST);
+        let mut edge = |_| {
+            let length = if seed % 2 == 0 {
+                f64::from(sampler.random.u8(0..4))
+            } else {
+                sampler.magnitude(-6.0, 6.0)
+            };
+            (sampler.random.usize(..nodes), sampler.random.usize(..nodes), length)
+        };
+        let edges: Vec<_> = (0..3 * nodes).map(&mut edge).collect();
+        let (graph, expected, target) =
+            (Graph::new(nodes, &edges).unwrap(), dijkstra(nodes, &edges), nodes - 1);
+        let paths = graph.shortest_paths(0, target).unwrap();
+        assert!(
+            paths
+                .distances()
+                .iter()
+                .zip(&expected)
+                .all(|(a, b)| a == b || (a / b - 1.0).abs() < 1e-12),
+            "seed {seed}"
+        );
+        assert_eq!(
+            paths.path().map(|path| (path[0], path[path.len() - 1])),
+            expected[target].is_finite().then_some((0, target))
+        );
+        if expected.iter().all(|distance| distance.is_finite()) {
+            assert!(
+                graph
+                    .distance_program(0, target)
+                    .unwrap()
+                    .check(paths.distances(), paths.flow())
+                    .unwrap()
+                    .holds(),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn negative_edges_work_and_a_negative_cycle_is_an_error() {
+    let graph =
+        |back: f64| Graph::new(3, &[(0, 1, 2.0), (1, 2, -3.0), (2, 1, back), (0, 2, 0.0)]).unwrap();
+    assert_eq!(graph(3.0).shortest_paths(0, 2).unwrap().length(), Some(-1.0));
+    assert_eq!(graph(2.0).shortest_paths(0, 2), Err(LpError::NegativeCycle));
+    assert_eq!(graph(3.0).shortest_paths(2, 0).unwrap().length(), None);
+    assert!(graph(3.0).shortest_paths(0, 3).is_err());
+}

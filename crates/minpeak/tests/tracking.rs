@@ -1,0 +1,128 @@
+//! The tracker: right after every change, and free of allocation.
+
+use std::alloc::{GlobalAlloc, Layout, System as SystemAllocator};
+use std::cell::Cell;
+
+use minpeak::{Method, SolveError, Solver, System, Tracker};
+use minpeak_samples::{Kind, Sampler};
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: every call goes on, unchanged, to the system allocator.
+#[allow(unsafe_code, reason = "an allocator cannot be written without it")]
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promises about the layout are those that this call needs.
+        unsafe { SystemAllocator.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the pointer came from `alloc` above, with this layout.
+        unsafe { SystemAllocator.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocations_in<T>(work: impl FnOnce() -> T) -> (usize, T) {
+    let (before, result) = (ALLOCATIONS.get(), work());
+    (ALLOCATIONS.get() - before, result)
+}
+
+fn assert_solves(tracker: &mut Tracker, demand: &[f64], x: &mut [f64]) {
+    let (count, result) = allocations_in(|| tracker.solve_into(demand, x));
+    assert_eq!(count + allocations_in(|| tracker.dual().len()).0, 0);
+    let system = tracker.system().clone();
+    match result {
+        Ok(peak) => assert!(system.check_optimum(demand, x, peak, tracker.dual()).unwrap().holds()),
+        Err(SolveError::Infeasible) => {
+            assert!(system.check_ray(demand, tracker.dual()).unwrap().holds())
+        }
+        Err(error) => assert!(matches!(error, SolveError::Inexact { .. })),
+    }
+}
+
+#[test]
+fn the_counter_sees_an_allocation_and_the_types_can_cross_threads() {
+    fn shareable<T: Send + Sync + 'static>(value: T) -> T {
+        value
+    }
+    let solver = shareable(Solver::new(&Sampler::new(1).gaussian(2, 4)).unwrap());
+    assert!(allocations_in(|| shareable(solver.tracker())).0 > 0);
+}
+
+#[test]
+fn no_kind_of_system_or_demand_makes_the_tracker_allocate() {
+    for (seed, kind) in (0..400).zip(Kind::all().cycle()) {
+        let mut sampler = Sampler::new(seed);
+        let system = sampler.system(kind);
+        for method in [Method::Table, Method::Simplex] {
+            let (mut tracker, mut x) = (
+                Solver::builder().method(method).build(&system).unwrap().tracker(),
+                system.trim().to_vec(),
+            );
+            (0..20).for_each(|_| assert_solves(&mut tracker, &sampler.demand(&system), &mut x));
+        }
+        let snapped = Solver::builder().saturate(true).build(&system.with_snap(1e-4).unwrap());
+        if let Ok(mut tracker) = snapped.map(|solver| solver.tracker()) {
+            let (demand, mut x) = (sampler.demand(&system), system.trim().to_vec());
+            assert_eq!(allocations_in(|| tracker.solve_into(&demand, &mut x)).0, 0);
+        }
+    }
+}
+
+#[test]
+fn a_large_table_is_walked_to_the_right_vertex_on_smooth_and_jumping_demands() {
+    let mut sampler = Sampler::new(1);
+    let system = sampler.gaussian(6, 14);
+    let (mut tracker, mut x) = (Solver::new(&system).unwrap().tracker(), [0.0; 14]);
+    [sampler.smooth(6, 2000), sampler.normals(6 * 2000)]
+        .concat()
+        .chunks(6)
+        .for_each(|demand| assert_solves(&mut tracker, demand, &mut x));
+}
+
+#[test]
+fn a_new_matrix_and_new_limits_take_effect_without_allocation_until_a_reset() {
+    let mut sampler = Sampler::new(1);
+    let original = sampler.gaussian(3, 8);
+    let (mut tracker, mut x) = (Solver::new(&original).unwrap().tracker(), [0.0_f64; 8]);
+    let (matrices, demands) =
+        ([sampler.smooth(24, 300), sampler.normals(24 * 100)].concat(), sampler.smooth(3, 400));
+    for (tick, (matrix, demand)) in matrices.chunks(24).zip(demands.chunks(3)).enumerate() {
+        let rows = matrix.as_chunks::<8>().0;
+        // Rate limits about the last x, and from halfway on a dead first input.
+        let (mut lower, mut upper) = (
+            x.map(|value| (value - 0.3).clamp(-1.0, 0.7)),
+            x.map(|value| (value + 0.3).clamp(-0.7, 1.0)),
+        );
+        if tick > 200 {
+            (lower[0], upper[0]) = (0.0, 0.0);
+        }
+        assert_eq!(
+            allocations_in(|| (tracker.set_matrix(rows), tracker.set_limits(&lower, &upper))),
+            (0, (Ok(()), Ok(())))
+        );
+        assert_solves(&mut tracker, demand, &mut x);
+        let fresh =
+            Solver::new(&System::builder(rows).lower(&lower).upper(&upper).build().unwrap())
+                .unwrap()
+                .solve(demand)
+                .unwrap();
+        assert!(
+            fresh.x().iter().zip(x).all(|(a, b)| (a - b).abs() <= 1e-7 * fresh.peak().max(1.0)),
+            "tick {tick}"
+        );
+    }
+    assert!(
+        tracker.set_matrix(&[[1.0; 7]; 3]).is_err()
+            && tracker.set_limits(&[2.0; 8], &[1.0; 8]).is_err()
+    );
+    assert_eq!(allocations_in(|| tracker.reset()).0, 0);
+    assert_eq!(tracker.system(), &original);
+    assert_solves(&mut tracker, &[1.0, 2.0, 3.0], &mut x);
+}

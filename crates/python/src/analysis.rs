@@ -1,0 +1,67 @@
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, array, vector};
+use crate::errors::value_error;
+use crate::threads::abandonable;
+
+/// What a machine can reach within its limits, with the optimum and with the pseudo-inverse.
+#[pyclass(frozen, module = "minpeak")]
+pub struct Analysis(pub minpeak::Analysis);
+
+#[pymethods]
+impl Analysis {
+    /// The demand that sizes are measured from.
+    #[getter]
+    fn centre<'py>(&self, py: Python<'py>) -> Array<'py> {
+        array(py, self.0.centre())
+    }
+
+    /// The size of demand that can be met in every direction.
+    #[getter]
+    fn guaranteed_size(&self) -> f64 {
+        self.0.guarantee().size()
+    }
+
+    /// A unit vector of outputs along which the reach is least.
+    #[getter]
+    fn weakest_direction<'py>(&self, py: Python<'py>) -> Array<'py> {
+        array(py, self.0.guarantee().weakest_direction())
+    }
+
+    #[getter]
+    fn pseudo_inverse_guaranteed_size(&self) -> f64 {
+        self.0.pseudo_inverse_guarantee().size()
+    }
+
+    /// The ratio of the two guaranteed sizes; None if the pseudo-inverse's is zero.
+    #[getter]
+    fn gain_over_pseudo_inverse(&self) -> Option<f64> {
+        self.0.gain_over_pseudo_inverse()
+    }
+
+    /// The most that one input can change for a unit change of the demand.
+    #[getter]
+    fn steepest_gain(&self, py: Python<'_>) -> PyResult<f64> {
+        let analysis = self.0.clone();
+        abandonable(py, move || analysis.steepest_gain().value)
+    }
+
+    #[getter]
+    fn pseudo_inverse_steepest_gain(&self) -> f64 {
+        self.0.pseudo_inverse_steepest_gain()
+    }
+
+    /// The largest multiple of `direction` that can be added to the centre within the limits.
+    fn reach(&self, direction: &Bound<'_, PyAny>) -> PyResult<f64> {
+        self.0.reach(&vector("direction", direction, None)?).map_err(value_error)
+    }
+
+    fn pseudo_inverse_reach(&self, direction: &Bound<'_, PyAny>) -> PyResult<f64> {
+        self.0.pseudo_inverse_reach(&vector("direction", direction, None)?).map_err(value_error)
+    }
+
+    /// The same analysis with an input, indexed from 0, dead.
+    fn with_input_failed(&self, input: usize) -> PyResult<Self> {
+        self.0.with_input_failed(input).map(Self).map_err(value_error)
+    }
+}

@@ -1,0 +1,86 @@
+//! The matrices of common machines.
+
+use minpeak::machines::{self, Axis, Converter, Thrusters};
+use minpeak::{SystemBuilder, SystemError};
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, matrix, triples, vector};
+use crate::errors::value_error;
+
+fn matrix_of(py: Python<'_>, builder: Result<SystemBuilder, SystemError>) -> PyResult<Array<'_>> {
+    let system = builder.and_then(SystemBuilder::build).map_err(value_error)?;
+    matrix(py, &system.rows().collect::<Vec<_>>().concat(), system.input_count())
+}
+
+/// The matrix of a converter with evenly spaced `phases`, or with windings at `angles` in degrees.
+///
+/// It has two rows for each prescribed harmonic (by default, the first). Phases count from 0.
+#[pyfunction]
+#[pyo3(signature = (phases=None, harmonics=None, *, angles=None, open_phases=None))]
+pub fn converter<'py>(
+    py: Python<'py>,
+    phases: Option<usize>,
+    harmonics: Option<Vec<u32>>,
+    angles: Option<&Bound<'py, PyAny>>,
+    open_phases: Option<Vec<usize>>,
+) -> PyResult<Array<'py>> {
+    let converter = match (phases, angles) {
+        (Some(phases), None) => Converter::with_phases(phases),
+        (None, Some(angles)) => Converter::with_angles(&vector("angles", angles, None)?),
+        _ => return Err(value_error("give either `phases` or `angles`")),
+    };
+    matrix_of(
+        py,
+        converter
+            .harmonics(harmonics.as_deref().unwrap_or(&[1]))
+            .open_phases(&open_phases.unwrap_or_default())
+            .builder(),
+    )
+}
+
+/// The matrix of reaction wheels with these spin axes, a row each.
+#[pyfunction]
+pub fn wheels<'py>(axes: &Bound<'py, PyAny>) -> PyResult<Array<'py>> {
+    matrix_of(axes.py(), machines::wheels(&triples("axes", axes)?))
+}
+
+/// The matrix of wheels evenly spaced about z, each tilted `elevation` degrees up from the x-y plane.
+#[pyfunction]
+pub fn wheel_pyramid(py: Python<'_>, count: usize, elevation: f64) -> PyResult<Array<'_>> {
+    matrix_of(py, machines::wheel_pyramid(count, elevation))
+}
+
+/// The matrix of thrusters. Its rows are `axes`: by default fx, fy, fz, tx, ty and tz.
+#[pyfunction]
+#[pyo3(signature = (positions, directions, *, drag=None, axes=None))]
+pub fn thrusters<'py>(
+    positions: &Bound<'py, PyAny>,
+    directions: &Bound<'py, PyAny>,
+    drag: Option<&Bound<'py, PyAny>>,
+    axes: Option<Vec<String>>,
+) -> PyResult<Array<'py>> {
+    let mut thrusters =
+        Thrusters::new(&triples("positions", positions)?, &triples("directions", directions)?);
+    if let Some(drag) = drag {
+        thrusters = thrusters.drag(&vector("drag", drag, None)?);
+    }
+    if let Some(names) = axes {
+        let axes = names.iter().map(|name| Axis::named(name)).collect::<Option<Vec<_>>>();
+        thrusters = thrusters
+            .axes(&axes.ok_or_else(|| value_error("`axes` may hold fx, fy, fz, tx, ty and tz"))?);
+    }
+    matrix_of(positions.py(), thrusters.builder())
+}
+
+/// The matrix of rotors that push along z, with the rows tx, ty, tz and fz. Use it with lower=0.
+#[pyfunction]
+pub fn rotors<'py>(
+    positions: &Bound<'py, PyAny>,
+    drag: &Bound<'py, PyAny>,
+) -> PyResult<Array<'py>> {
+    matrix_of(
+        positions.py(),
+        Thrusters::rotors(&triples("positions", positions)?, &vector("drag", drag, None)?)
+            .builder(),
+    )
+}

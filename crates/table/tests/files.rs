@@ -1,0 +1,74 @@
+//! The `.mpt` file.
+
+use minpeak_model::System;
+use minpeak_runtime::{Cursor, Verdict};
+use minpeak_table::file::{self, FileError};
+
+/// Written by format version 1 from `data/version-1.toml`. Never write it again: every release must
+/// open these very bytes.
+const GOLDEN: &[u8] = include_bytes!("data/version-1.mpt");
+
+#[test]
+fn the_golden_file_opens_whole_and_solves() {
+    let expected = System::builder(&[[1.0, 2.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0]])
+        .inequalities(&[[0.0, 0.0, 0.0, 1.0]])
+        .lower(&[-1.0, -1.0, 0.0, -2.0])
+        .upper(&[1.0, 1.0, 4.0, 2.0])
+        .trim(&[0.0, 0.0, 1.0, 0.0])
+        .input_names(&["left", "right", "lift", "tilt µ"])
+        .output_names(&["surge", "heave"]);
+    let ((system, table), mut x) = (file::read(GOLDEN).unwrap(), [0.0; 4]);
+    assert_eq!(system, expected.build().unwrap());
+    let answer = table.runtime().solve(&mut Cursor::default(), &[1.0, 3.5, 0.25], &mut x);
+    assert!(answer.verdict() == Verdict::Optimal && (answer.peak() - 0.75).abs() < 1e-15);
+    assert!(x.iter().zip([0.25, 0.25, 3.25, 0.25]).all(|(a, b)| (a - b).abs() < 1e-15), "{x:?}");
+    let mut again = Vec::new();
+    file::write(&system, &table, &mut again).unwrap();
+    assert!(again == GOLDEN);
+}
+
+#[test]
+fn a_truncated_altered_foreign_or_newer_file_is_refused_with_its_cause() {
+    assert!(
+        (1..GOLDEN.len())
+            .step_by(7)
+            .all(|len| matches!(file::read(&GOLDEN[..len]), Err(FileError::Truncated { .. })))
+    );
+    let changed = |place: usize, bits: u8| {
+        let mut bytes = GOLDEN.to_vec();
+        bytes[place] ^= bits;
+        file::read(&bytes[..]).map(drop)
+    };
+    assert!(
+        (28..GOLDEN.len())
+            .step_by(5)
+            .all(|place| matches!(changed(place, 4), Err(FileError::Altered)))
+    );
+    assert!(matches!(file::read(&[GOLDEN, b"\n"].concat()[..]), Err(FileError::Altered)));
+    assert!(matches!(changed(1, 1), Err(FileError::NotATable)));
+    assert!(matches!(changed(8, 2), Err(FileError::Newer { version: 3, .. })));
+    assert!(matches!(changed(19, 0x7f), Err(FileError::Malformed(_))));
+}
+
+#[test]
+fn damage_under_a_valid_checksum_never_panics() {
+    let (mut random, mut refused) = (minpeak_samples::Sampler::new(1).random, 0);
+    for place in 32..GOLDEN.len() {
+        let mut bytes = GOLDEN.to_vec();
+        bytes[place] = [0, 1, 2, 0xff, random.u8(..)][random.usize(..5)];
+        let checksum = crc32fast::hash(&[&bytes[..28], &bytes[32..]].concat());
+        bytes[28..32].copy_from_slice(&checksum.to_le_bytes());
+        let Ok((_, table)) = file::read(&bytes[..]).inspect_err(|_| refused += 1) else { continue };
+        for _ in 0..8 {
+            let demand = [(); 3].map(|()| 8.0 * random.f64() - 4.0);
+            assert_ne!(
+                table.runtime().solve(&mut Cursor::default(), &demand, &mut [0.0; 4]).verdict(),
+                Verdict::WrongLength
+            );
+        }
+        assert!(
+            table.stats().vertices == table.vertices().count() && table.steepest_gain().is_complete
+        );
+    }
+    assert!(refused > 500, "{refused}");
+}

@@ -1,0 +1,53 @@
+//! The Python module against Rust, and against SciPy.
+
+use anyhow::{Context, Result};
+use minpeak::{BatchOutput, Solver, Status};
+use minpeak_samples::Sampler;
+
+use super::measure::fastest;
+use super::peers::Peers;
+use super::{duration, heading, ratio};
+use crate::in_workspace;
+use crate::process::output_of;
+
+const BATCH: usize = 1_000_000;
+
+pub fn run(peers: &Peers) -> Result<()> {
+    let (system, demands) = (Sampler::new(1).gaussian(3, 8), Sampler::new(2).normals(3 * BATCH));
+    output_of(
+        peers
+            .python()?
+            .args(["-m", "pip", "install", "--force-reinstall", "--no-deps"])
+            .arg(in_workspace("crates/python")),
+    )?;
+    peers.pose_raw(&[system.matrix().values(), &demands].concat())?;
+    let printed = output_of(
+        peers.python()?.arg(in_workspace("benches/python.py")).arg(peers.folder.join("problem")),
+    )?;
+    let times: Vec<f64> = printed.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+    let [batch, call, linprog] = times.try_into().ok().context("python.py prints three times")?;
+
+    let solver = Solver::new(&system)?;
+    let new = || ([8, 1, 3].map(|width| vec![0.0; width * BATCH]), vec![Status::Optimal; BATCH]);
+    let fill = |([x, peaks, duals], statuses): &mut ([Vec<f64>; 3], Vec<Status>)| {
+        solver.solve_batch_into(&demands, BatchOutput::new(x, peaks, statuses).duals(duals))
+    };
+    let mut kept = new();
+    let [fresh, reused] = [fastest(|| fill(&mut new())), fastest(|| fill(&mut kept))];
+    heading("Python, Gaussian 3×8", &["job", "Python", "against", "its time", "ratio"]);
+    for (name, rust) in [("Rust, into new arrays", fresh), ("Rust, into reused arrays", reused)] {
+        println!(
+            "| a million demands, with duals | {} | {name} | {} | {} as long |",
+            duration(batch),
+            duration(rust),
+            ratio(batch, rust)
+        );
+    }
+    println!(
+        "| one call | {} | `scipy.optimize.linprog` | {} | {} as fast |",
+        duration(call),
+        duration(linprog),
+        ratio(linprog, call)
+    );
+    Ok(())
+}

@@ -1,0 +1,11 @@
+//! Runs the Rust in the README and in `docs/` as doctests.
+#![cfg(doctest)]
+
+macro_rules! pages {
+    ($($name:ident: $path:literal),*) => {$(
+        #[doc = include_str!($path)]
+        struct $name;
+    )*};
+}
+
+pages!(Readme: "../../README.md", Methods: "../../docs/methods.md", Walkthroughs: "../../docs/walkthroughs.md");
