@@ -115,7 +115,9 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         ),
         _ => (),
     }
-    if infeasible > 0 {
+    if seen == 0 {
+        tell("warning", format_args!("{} holds no demands", reader.name()));
+    } else if infeasible > 0 {
         tell("warning", format_args!("{infeasible} of {seen} demands are infeasible"));
     }
     Ok(if infeasible > 0 { SOME_INFEASIBLE.into() } else { ExitCode::SUCCESS })

@@ -42,6 +42,8 @@ impl Folder {
     }
 }
 
+/// Its first two columns are nearly parallel.
+const STEEP: &str = "1 1 0 0 1 \n 0.3 0.300001 1 0 1 \n 0.7 0.700002 0 1 1";
 const ANSWERS: &str =
     "x1,x2,peak,status\n0.5,0.5,0.5,optimal\n,,,infeasible\n2.0,2.0,2.0,optimal\n";
 
@@ -57,7 +59,7 @@ fn solve_writes_every_row_and_exits_with_3_if_one_is_infeasible() {
     folder.write("none.csv", "");
     assert_eq!(
         folder.run("solve system.toml none.csv"),
-        (0, "x1,x2,peak,status\n".into(), String::new())
+        (0, "x1,x2,peak,status\n".into(), "warning: none.csv holds no demands\n".into())
     );
 }
 
@@ -79,7 +81,8 @@ fn a_failed_run_leaves_the_old_output_and_an_input_is_never_replaced() {
     let folder = Folder::new();
     folder.write("bad.csv", "1\n2\n3,4\n");
     folder.write("out.csv", "old");
-    let message = "error: bad.csv, line 3: 2 values, but a demand of this system has 1\n";
+    let message = "error: bad.csv, line 3: 2 values, but a demand of this system has 1; \
+        if the comma is a decimal mark, use --decimal comma\n";
     assert_eq!(
         folder.run("solve system.toml bad.csv -o out.csv"),
         (1, String::new(), message.into())
@@ -180,7 +183,7 @@ fn inspect_gives_the_reach_the_failures_and_the_vertices_as_json() {
         (number("/reach/gain_over_pseudo_inverse") - 1.2).abs() < 1e-12
             && number("/failures/1/reach/guaranteed_size") == 1.0
     );
-    folder.write("steep.txt", "1 1 0 0 1 \n 0 1e-6 1 0 1 \n 0 0 0 1 1");
+    folder.write("steep.txt", STEEP);
     assert!(
         folder.run("inspect steep.txt").2.contains("--snap")
             && folder.run("inspect steep.txt --snap 1e-4").2.is_empty()
@@ -190,7 +193,7 @@ fn inspect_gives_the_reach_the_failures_and_the_vertices_as_json() {
 #[test]
 fn codegen_writes_both_files_or_names_the_remedy() {
     let folder = Folder::new();
-    folder.write("steep.txt", "1 1 0 0 1 \n 0.3 0.300001 1 0 1 \n 0.7 0.7 0 1 1");
+    folder.write("steep.txt", STEEP);
     let refusals = [
         ("system.toml --name a*/b", "the name must be"),
         ("system.toml --name d --flash-budget 3", "--flash-budget"),

@@ -66,7 +66,8 @@ impl<'a, T: Float> Trial<'a, T> {
             let mut demand =
                 system.demand_of(&inputs.clone().map(&mut value).collect::<Vec<_>>()).ok()?;
             for (index, (value, row)) in demand.iter_mut().zip(system.rows()).enumerate() {
-                let is_slack = index >= system.output_count() && (number % 4 == 0 || random.bool());
+                let is_slack =
+                    index >= system.output_count() && (number.is_multiple_of(4) || random.bool());
                 *value += reach(row)
                     * if number % 4 == 1 {
                         4.0 * random.f64() - 2.0
@@ -76,7 +77,7 @@ impl<'a, T: Float> Trial<'a, T> {
             }
             let demand = rounded(demand);
             let solution = (source.solve)(&widened(&demand))?;
-            let is_inside = solution.status() != Status::Infeasible && number % 4 == 0;
+            let is_inside = solution.status() != Status::Infeasible && number.is_multiple_of(4);
             Some(Case {
                 is_clear: is_inside || (number % 4 == 1 && solution.status() == Status::Infeasible),
                 demand,

@@ -358,6 +358,9 @@ impl<'a> RowReader<'a> {
             return format!("{values}, but the first row has {width}");
         }
         let mut cause = format!("{values}, but a demand of this system has {width}");
+        if (found, width) == (2, 1) && matches!(self.source, Source::Text(_)) {
+            cause += "; if the comma is a decimal mark, use --decimal comma";
+        }
         if self.rows_read > 0 || self.options.style != OptionStyle::Flag {
             return cause;
         }
@@ -376,8 +379,6 @@ impl<'a> RowReader<'a> {
         }
         if found == width + 1 && !self.options.time {
             cause += "; if the first is a time or an index, use --time";
-        } else if found == 2 * width && width == 1 {
-            cause += "; if the comma is a decimal mark, use --decimal comma";
         }
         cause
     }

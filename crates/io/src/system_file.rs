@@ -58,7 +58,7 @@ pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, Rea
     }
     let mut notes = Vec::new();
     let system = if is_toml {
-        let text = whole_text(opened).map_err(in_file)?;
+        let text = whole_text(opened, &name, &mut notes).map_err(in_file)?;
         Toml {
             text: &text,
             name: &name,
@@ -93,7 +93,7 @@ fn looks_like_toml(text: &str) -> bool {
         && !text.contains("];")
 }
 
-fn whole_text(opened: Opened) -> Result<String, Fault> {
+fn whole_text(opened: Opened, name: &str, notes: &mut Vec<String>) -> Result<String, Fault> {
     let (mut lines, mut text, mut line) =
         (Lines::new(opened.into_bytes(), &ReadOptions::default())?, String::new(), String::new());
     while lines.next(&mut line)? {
@@ -104,6 +104,10 @@ fn whole_text(opened: Opened) -> Result<String, Fault> {
             ));
         }
     }
+    let legacy = |line| {
+        format!("{name}: line {line} is not UTF-8, and was read as Windows-1252; save it as UTF-8")
+    };
+    notes.extend(lines.first_legacy_line.map(legacy));
     Ok(text)
 }
 

@@ -93,11 +93,17 @@ fn utf_16_and_code_pages_are_decoded() {
 fn what_is_damaged_or_ambiguous_is_refused_with_its_line_and_cause() {
     let cases = [
         ("1,2,3\n4,5\n", "line 2: 2 values, but the first row has 3"),
+        ("1\n2,3\n", "line 2: 2 values, but the first row has 1"),
+        ("Fx,1,2\n3,4,5\n", "line 1: cell 1 is `Fx`"),
+        ("Fx,1,2\n3,4,5\nFz,6,7\n", "line 2: cell 1 is the number 3"),
+        ("Fx,1\nFy,2,3\n", "line 1"),
+        ("Fx,1,2,3,checked\nFy,4,5,6\n", "line 1: cell 5 is `checked`"),
+        ("a,b,c\n1,2,\n3,4,\n", "line 2: cell 3 is empty, under `c`"),
         ("1,2,3\n4,,6\n", "line 2: cell 2 is empty"),
         ("1,2,3\n4,NaN,6\n", "line 2: value 2 is NaN"),
         ("1,2.O,3\n4,5,6\n", "line 1: cell 2 is `2.O`"),
         ("1.O,2,3\n4,5,6\n", "line 1: cell 1 is `1.O`"),
-        ("l.0,2,3\n4,5,6\n", "line 2: cell 1 is the number 4"),
+        ("l.0,2,3\n4,5,6\n", "line 1: cell 1 is `l.0`"),
         (",2,3\n4,5,6\n", "line 1"),
         ("1,2,3\n#N/A,5,6\n", "line 2: cell 1 is `#N/A`"),
         ("1,2,3\ntotal,5,6\n", "line 2: cell 1 is `total`"),

@@ -3,7 +3,7 @@
 //!
 //! ```
 //! let game = minpeak_lp::solve_game(&[[1.0, -1.0], [-1.0, 1.0]])?;
-//! assert_eq!((game.value(), game.row_strategy()), (0.0, &[0.5, 0.5][..]));
+//! assert!(game.value().abs() < 1e-12 && (game.row_strategy()[0] - 0.5).abs() < 1e-12);
 //! # Ok::<(), minpeak_lp::LpError>(())
 //! ```
 

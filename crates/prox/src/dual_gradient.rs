@@ -106,10 +106,18 @@ impl Iterate {
         (0.5 * dot(&self.shift, &self.shift) + penalty, gap)
     }
 
-    /// How much lower ½‖x‖² is here than at `other`.
-    fn gain_over(&self, other: &Self) -> f64 {
+    /// How much lower ½‖x‖² is here than at `other`, and the squared lengths of the change in x
+    /// and of the change in λ.
+    fn compared_with(&self, other: &Self) -> [f64; 3] {
         let terms = self.dual.iter().zip(&other.dual).zip(self.image.iter().zip(&other.image));
-        terms.map(|((new, old), (here, there))| 0.5 * (old - new) * (here + there)).sum()
+        terms.fold([0.0; 3], |[gain, in_x, in_dual], ((new, old), (here, there))| {
+            let change = new - old;
+            [
+                gain - 0.5 * change * (here + there),
+                in_x + change * (here - there),
+                in_dual + change * change,
+            ]
+        })
     }
 }
 
@@ -167,7 +175,7 @@ impl DualGradient {
         check_finite("z", z)?;
         check_parameter("alpha", alpha)?;
         check_parameter("tolerance", self.tolerance)?;
-        let squared_norm = operator.squared_norm();
+        let mut squared_norm = operator.squared_norm();
         check_parameter("the operator's norm", squared_norm)?;
         let (rows, columns) = (vec![0.0; operator.rows()], vec![0.0; z.len()]);
         let mut now =
@@ -175,8 +183,7 @@ impl DualGradient {
         now.update(operator, z);
         let mut before = now.clone();
         // Momentum needs τ ≤ 1/σ²; without it, anything below 2/σ² converges.
-        let mut step =
-            if self.is_accelerated { 1.0 } else { 1.9 } / squared_norm.max(f64::MIN_POSITIVE);
+        let reach = if self.is_accelerated { 1.0 } else { 1.9 };
         let (mut iterations, mut run) = (0, 0.0);
         loop {
             let (objective, gap) = now.measure(alpha);
@@ -197,6 +204,7 @@ impl DualGradient {
                 });
             }
             for _ in 0..STEPS_PER_CHECK.min(self.iteration_limit - iterations) {
+                let step = reach / squared_norm.max(f64::MIN_POSITIVE);
                 let momentum = if self.is_accelerated { run / (run + 3.0) } else { 0.0 };
                 for (((next, dual), image), old_image) in
                     before.dual.iter_mut().zip(&now.dual).zip(&now.image).zip(&before.image)
@@ -207,9 +215,10 @@ impl DualGradient {
                 }
                 before.update(operator, z);
                 std::mem::swap(&mut now, &mut before);
-                let gain = now.gain_over(&before);
-                if gain < -rounding && momentum == 0.0 {
-                    step *= 0.5;
+                let [gain, in_x, in_dual] = now.compared_with(&before);
+                // A step that moves x further than the norm allows shows the norm to be too low.
+                if in_x > 1.01 * squared_norm * in_dual + rounding {
+                    squared_norm = 1.2 * in_x / in_dual;
                 }
                 (iterations, run) = (iterations + 1, if gain < 0.0 { 0.0 } else { run + 1.0 });
             }
@@ -247,7 +256,7 @@ fn jump_along_face(
             .map(|(dual, change)| (dual + length * change).clamp(-alpha, alpha));
         trial.dual.iter_mut().zip(moved).for_each(|(dual, value)| *dual = value);
         trial.update(operator, z);
-        if trial.gain_over(now) > 0.0 {
+        if trial.compared_with(now)[0] > 0.0 {
             *now = trial;
             return true;
         }

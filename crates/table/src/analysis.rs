@@ -43,6 +43,8 @@ struct HalfSpace<'a> {
     room: f64,
 }
 
+type Visit<'a> = &'a mut dyn FnMut(HalfSpace<'_>);
+
 /// The reach of a machine, with the optimum and with the pseudo-inverse.
 ///
 /// Sizes are Euclidean lengths in the outputs y, measured from a *centre*: by default the demand
@@ -201,7 +203,7 @@ impl Analysis {
         Ok(reaches)
     }
 
-    fn guarantee_of(&self, facets: fn(&Self, &mut dyn FnMut(HalfSpace<'_>))) -> Guarantee {
+    fn guarantee_of(&self, facets: fn(&Self, Visit<'_>)) -> Guarantee {
         let outputs = self.system.output_count();
         let (mut size, mut weakest_direction) = (f64::INFINITY, vec![0.0; outputs]);
         let mut is_centre_beyond = false;
@@ -248,7 +250,7 @@ impl Analysis {
     }
 
     /// Both sides of each dependence between the rows.
-    fn dependences(&self, visit: &mut dyn FnMut(HalfSpace<'_>)) {
+    fn dependences(&self, visit: Visit<'_>) {
         let Some(arrangement) = &self.arrangement else { return };
         let (mut normal, mut pushes) =
             (vec![0.0; self.centre.len()], vec![0.0; self.system.input_count()]);
@@ -262,7 +264,7 @@ impl Analysis {
         }
     }
 
-    fn optimal_facets(&self, visit: &mut dyn FnMut(HalfSpace<'_>)) {
+    fn optimal_facets(&self, visit: Visit<'_>) {
         self.dependences(visit);
         let mut pushes = vec![0.0; self.system.input_count()];
         for normal in self.table.duals().chain(self.table.rays()) {
@@ -270,7 +272,7 @@ impl Analysis {
         }
     }
 
-    fn pseudo_inverse_facets(&self, visit: &mut dyn FnMut(HalfSpace<'_>)) {
+    fn pseudo_inverse_facets(&self, visit: Visit<'_>) {
         self.dependences(visit);
         let (system, len) = (&self.system, self.centre.len());
         let at_zero = self.pseudo_inverse_x(&vec![0.0; len]).unwrap_or_default();

@@ -1,13 +1,13 @@
 //! Works out a file's layout from its first lines.
 //!
 //! The first line that reads as a row of numbers starts the data and fixes the delimiter. Text above
-//! it is a title or a header. A line that is partly numbers is never passed over as text, since it
-//! may be a row with a typing error.
+//! it is a title or a header.
 
 use std::borrow::Cow;
 
 use super::cells::split;
 use super::number::{Evidence, evidence, is_number, starts_like_a_number};
+use super::preamble::{check_is_text, check_no_empty_column, is_numbering};
 use crate::error::{Fault, quoted};
 use crate::{DecimalMark, Delimiter, ReadOptions};
 
@@ -52,6 +52,7 @@ pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, u
         let is_label = |cell: &str| {
             options.time
                 || !starts_like_a_number(cell)
+                || cell.chars().filter(|symbol| symbol.is_alphabetic()).count() > 2
                 || cell.contains([':', '/'])
                 || cell.matches('-').count() > 1
         };
@@ -59,13 +60,21 @@ pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, u
         let is_row = !values.is_empty()
             && values.iter().all(|cell| is_number(cell))
             && (!has_label || is_label(&cells[0]));
-        is_row.then_some((delimiter, values.len()))
+        // A lone number shows no delimiter. Taking the comma makes a later `3,4` two values, and so
+        // an error, rather than a decimal.
+        let is_lone = cells.len() == 1
+            && options.delimiter.is_none()
+            && options.decimal != Some(DecimalMark::Comma);
+        is_row.then_some((
+            if is_lone && delimiter == Delimiter::Space { Delimiter::Comma } else { delimiter },
+            values.len(),
+        ))
     };
     candidates(line, options).find_map(count_with)
 }
 
 /// The delimiters worth trying on a line, the most telling first.
-fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
+pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
     let all = [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Comma, Delimiter::Space];
     let is_possible = move |delimiter: &Delimiter| match (options.delimiter, *delimiter) {
         (Some(given), delimiter) => given == delimiter,
@@ -140,12 +149,15 @@ impl Dialect {
         };
         let is_counted = is_sequence(0) || is_sequence(1);
         let mut header: Option<Vec<String>> = None;
-        for (place, (number, line)) in sample[..first_row].iter().enumerate() {
+        for (place, line) in sample[..first_row].iter().enumerate() {
             let mut cells: Vec<String> = cells_of(place).into_iter().map(Cow::into_owned).collect();
             let is_declared = options.header == Some(true) && place == 0;
             if !is_declared && !is_numbering(&cells) {
-                check_is_text(*number, line, row.len(), options)?;
+                check_is_text(line, Some(row.len()), place + 1 == first_row, options)?;
             }
+            sample
+                .get(first_row)
+                .map_or(Ok(()), |row| check_no_empty_column(line, row, delimiter))?;
             cells.drain(..margin.min(blanks(place)));
             if cells.len() + 1 == row.len()
                 && cells.len() > 1
@@ -196,9 +208,7 @@ impl Dialect {
             candidates(line, options)
                 .any(|d| Some(split(line, d).len() - usize::from(options.time)) == width)
         };
-        for (number, line) in sample {
-            check_is_text(*number, line, width.unwrap_or(usize::MAX), options)?;
-        }
+        sample.iter().try_for_each(|line| check_is_text(line, None, false, options))?;
         match sample {
             [.., (number, line)] if sample.len() > 1 || !fits(line) => Err(Fault::at(
                 *number,
@@ -216,13 +226,6 @@ impl Dialect {
             }),
         }
     }
-}
-
-/// Whether the cells are 0, 1, 2 and so on, after any empty corner: pandas' default column names.
-fn is_numbering(cells: &[impl AsRef<str>]) -> bool {
-    let mut names =
-        cells.iter().map(AsRef::as_ref).skip_while(|cell| cell.is_empty()).enumerate().peekable();
-    names.peek().is_some() && names.all(|(place, name)| name == place.to_string())
 }
 
 /// Whether the first row of numbers is really pandas' header. With the index's empty corner it is.
@@ -258,37 +261,6 @@ fn is_numbered_header(
         *note = Some(format!("line {number} was read as values, but {doubt}"));
     }
     Ok(false)
-}
-
-/// Refuses a line above the data that may be a damaged row of `len` cells.
-fn check_is_text(number: u64, line: &str, len: usize, options: &ReadOptions) -> Result<(), Fault> {
-    for cells in candidates(line, options).map(|delimiter| split(line, delimiter)) {
-        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
-        let is_damaged = cells.first().is_some_and(|cell| is_number(cell))
-            && (numbers > 1 || cells.len() <= len)
-            || (numbers > 0
-                && cells.len() == len
-                && (2 * numbers >= len || line.contains([',', ';', '\t'])))
-            || cells.iter().all(|cell| starts_like_a_number(cell) || cell.starts_with('#'))
-                && (cells.len() == len || len == usize::MAX)
-            || options.header == Some(false);
-        let Some(odd) = cells.iter().position(|cell| !is_number(cell)).filter(|_| is_damaged)
-        else {
-            continue;
-        };
-        let skip = options.spelled("skip", &number.to_string());
-        let what = if cells[odd].is_empty() {
-            "is empty".to_owned()
-        } else {
-            format!("is {}, not a number", quoted(&cells[odd]))
-        };
-        let advice = match line.trim_end().ends_with('*') {
-            true => "MATLAB's display scales the matrix by this factor; save it with `save -ascii -double` instead".to_owned(),
-            false => format!("if the line is a title, use {skip}; if a header, {}", options.spelled("header", "yes")),
-        };
-        return Err(Fault::at(number, format!("cell {} {what} ({advice})", odd + 1)));
-    }
-    Ok(())
 }
 
 /// The mark that the first telling cell shows. Between commas it can only be the point.

@@ -5,6 +5,7 @@ mod cells;
 mod dialect;
 mod lines;
 mod number;
+mod preamble;
 
 pub(crate) use lines::Lines;
 

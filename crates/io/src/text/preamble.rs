@@ -1,0 +1,88 @@
+//! The lines above the data. A line that is partly numbers is never passed over as a title, since it
+//! may be a row with a typing error.
+
+use std::borrow::Cow;
+
+use super::cells::split;
+use super::dialect::{Line, candidates};
+use super::number::{is_number, starts_like_a_number};
+use crate::error::{Fault, quoted};
+use crate::{Delimiter, ReadOptions};
+
+/// Whether the cells are 0, 1, 2 and so on, after any empty corner: pandas' default column names.
+pub(super) fn is_numbering(cells: &[impl AsRef<str>]) -> bool {
+    let mut names =
+        cells.iter().map(AsRef::as_ref).skip_while(|cell| cell.is_empty()).enumerate().peekable();
+    names.peek().is_some() && names.all(|(place, name)| name == place.to_string())
+}
+
+/// Whether these cells could be a damaged row, where rows have `len` cells (if there are any).
+fn may_be_a_row(
+    cells: &[Cow<'_, str>],
+    delimiter: Delimiter,
+    len: Option<usize>,
+    is_last: bool,
+) -> bool {
+    let (count, numbers) = (cells.len(), cells.iter().filter(|cell| is_number(cell)).count());
+    // Any sentence splits at spaces, so that takes more evidence.
+    let is_marked = delimiter != Delimiter::Space;
+    let starts_with_a_number = cells.first().is_some_and(|cell| is_number(cell));
+    let is_all_mistyped =
+        cells.iter().all(|cell| starts_like_a_number(cell) || cell.starts_with('#'));
+    (starts_with_a_number && (numbers > 1 || len.is_none_or(|len| count <= len)))
+        || (numbers > 1 && 2 * numbers > count)
+        || (numbers > 0 && len == Some(count) && (is_marked || 2 * numbers >= count))
+        || (numbers > 0 && is_marked && is_last)
+        || (is_all_mistyped && len.is_none_or(|len| len == count))
+}
+
+/// Refuses a line above the data that may be a damaged row. `is_last` if the data comes next.
+pub(super) fn check_is_text(
+    (number, line): &Line,
+    len: Option<usize>,
+    is_last: bool,
+    options: &ReadOptions,
+) -> Result<(), Fault> {
+    for delimiter in candidates(line, options) {
+        let cells = split(line, delimiter);
+        let is_row = options.header == Some(false) || may_be_a_row(&cells, delimiter, len, is_last);
+        // A first cell may be the row's label, so another that is no number is the likelier fault.
+        let odd =
+            (1..cells.len()).chain(0..cells.len().min(1)).find(|&place| !is_number(&cells[place]));
+        let Some(odd) = odd.filter(|_| is_row) else { continue };
+        let what = if cells[odd].is_empty() {
+            "is empty".to_owned()
+        } else {
+            format!("is {}, not a number", quoted(&cells[odd]))
+        };
+        let advice = if line.trim_end().ends_with('*') {
+            "MATLAB's display scales the matrix by this factor; save it with `save -ascii -double` instead".to_owned()
+        } else {
+            let (skip, header) =
+                (options.spelled("skip", &number.to_string()), options.spelled("header", "yes"));
+            format!("if the line is a title, use {skip}; if a header, {header}")
+        };
+        return Err(Fault::at(*number, format!("cell {} {what} ({advice})", odd + 1)));
+    }
+    Ok(())
+}
+
+/// Refuses a header that names more columns than the first row fills, though that row has the cells.
+pub(super) fn check_no_empty_column(
+    header: &Line,
+    row: &Line,
+    delimiter: Delimiter,
+) -> Result<(), Fault> {
+    let (names, cells) = (split(&header.1, delimiter), split(&row.1, delimiter));
+    let is_filled = |place: usize| cells.get(place).is_some_and(|cell| !cell.is_empty());
+    let is_header = delimiter != Delimiter::Space
+        && names.len() == 1 + row.1.matches(|c| delimiter.matches(c)).count()
+        && names.iter().all(|name| !name.is_empty());
+    match (0..names.len()).find(|&place| is_header && !is_filled(place)) {
+        Some(place) => Err(Fault::at(
+            row.0,
+            format!("cell {} is empty, under {}", place + 1, quoted(&names[place])),
+        )),
+        None => Ok(()),
+    }
+}
