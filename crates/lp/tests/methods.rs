@@ -64,6 +64,28 @@ fn the_simplex_ends_on_a_large_matrix_that_is_all_ties() {
 }
 
 #[test]
+fn a_sparse_matrix_with_a_demand_on_one_row_takes_few_steps() {
+    let mut sampler = Sampler::new(1);
+    let rows: Vec<Vec<f64>> = (0..100)
+        .map(|_| (0..600).map(|_| f64::from(sampler.random.u8(0..20) == 0)).collect())
+        .collect();
+    let (system, demand) = (
+        System::from_rows(&rows).unwrap(),
+        (0..100).map(|row| f64::from(row == 0)).collect::<Vec<_>>(),
+    );
+    let few = |progress: minpeak_model::Progress| {
+        if progress.iterations() > 3000 {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    let solution =
+        watched(&system, &demand, &few, |job| Some(Simplex::new(&system).solve(job))).unwrap();
+    assert!(system.check(&demand, &solution).unwrap().holds());
+}
+
+#[test]
 fn seidel_and_the_interior_point_method_prove_general_systems_alone() {
     let (mut tried, mut unproved) = (0, [0, 0]);
     for (seed, kind) in (0..1600).zip(Kind::CLEAN.into_iter().cycle()) {

@@ -5,8 +5,10 @@
 //! exact method, and keeps that answer if the whole system's certificate holds. If not, it frees
 //! twice as many and tries again.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use minpeak_linalg::{Matrix, add_scaled, dot};
-use minpeak_model::{Job, Outcome, Scaling};
+use minpeak_model::{Job, Outcome, Progress, Scaling};
 use minpeak_prox::{Admm, AdmmEnding, AdmmSettings, AdmmState};
 
 use crate::choice::is_large;
@@ -75,7 +77,7 @@ fn exactly(job: &mut Job<'_>) -> Outcome {
 
 fn polish(job: &mut Job<'_>) -> Outcome {
     let (system, (x, dual)) = (job.system, (job.x.to_vec(), job.dual.to_vec()));
-    let mut pushes = vec![0.0; x.len()];
+    let (rough, mut pushes) = (job.best_effort(), vec![0.0; x.len()]);
     system.rows().zip(&dual).for_each(|(row, &weight)| add_scaled(&mut pushes, weight, row));
     let certainty = |&input: &usize| pushes[input].abs() * job.scaling.column[input];
     let mut order: Vec<usize> = (0..x.len()).filter(|&input| !job.scaling.is_idle(input)).collect();
@@ -89,12 +91,12 @@ fn polish(job: &mut Job<'_>) -> Outcome {
     while 3 * free < 2 * order.len() {
         let mut tied = vec![0.0; x.len()];
         order[free..].iter().for_each(|&input| tied[input] = limit(input));
-        match solve_tied(job, &order[..free], &tied) {
+        match solve_tied(job, &order[..free], &tied, rough) {
             Some(outcome) if outcome.status == Status::Optimal => return outcome,
             Some(_cancelled) => {
                 job.x.copy_from_slice(&x);
                 job.dual.copy_from_slice(&dual);
-                return job.best_effort();
+                return rough;
             }
             None => free *= 2,
         }
@@ -103,7 +105,7 @@ fn polish(job: &mut Job<'_>) -> Outcome {
 }
 
 /// Solves for the `free` inputs, and for one more that moves all the others along `tied`.
-fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64]) -> Option<Outcome> {
+fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64], rough: Outcome) -> Option<Outcome> {
     let system = job.system;
     let together: Vec<f64> = system.rows().map(|row| dot(row, tied)).collect();
     let matrix = Matrix::from_fn(together.len(), free.len() + 1, |i, k| {
@@ -118,10 +120,12 @@ fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64]) -> Option<Outcome
         (Scaling::new(&small), vec![0.0; lower.len()], job.demand.to_vec());
     add_scaled(&mut demand, -1.0, &job.scaling.offset);
 
-    let was_stopped = std::sync::atomic::AtomicBool::new(false);
-    let monitor = |progress| {
-        let flow = (job.monitor)(progress);
-        was_stopped.fetch_or(flow.is_break(), std::sync::atomic::Ordering::Relaxed);
+    let was_stopped = AtomicBool::new(false);
+    // The small system's bounds say nothing about the whole one, so ADMM's are reported.
+    let monitor = |progress: Progress| {
+        let flow =
+            (job.monitor)(Progress::new(progress.iterations(), rough.lower_bound, rough.peak));
+        was_stopped.fetch_or(flow.is_break(), Ordering::Relaxed);
         flow
     };
     let outcome = exactly(&mut Job {
@@ -133,7 +137,7 @@ fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64]) -> Option<Outcome
         monitor: &monitor,
     });
     if was_stopped.into_inner() {
-        return Some(Outcome::inexact(f64::INFINITY, 0.0));
+        return Some(rough);
     }
     job.x.copy_from_slice(system.trim());
     add_scaled(job.x, values[free.len()], tied);

@@ -20,6 +20,18 @@ fn the_choice_follows_the_shape_the_budget_and_the_number_of_demands() {
 }
 
 #[test]
+fn many_rows_of_low_rank_still_get_a_table() {
+    let (first, second) = (Sampler::new(1).normals(60), Sampler::new(2).normals(60));
+    let rows: Vec<Vec<f64>> = (0..50)
+        .map(|i| first.iter().zip(&second).map(|(a, b)| a + f64::from(i) * b).collect())
+        .collect();
+    assert_eq!(
+        Solver::new(&System::from_rows(&rows).unwrap()).unwrap().table_stats().unwrap().rank,
+        2
+    );
+}
+
+#[test]
 fn what_is_too_large_for_a_method_is_refused_with_its_size() {
     let system = Sampler::new(1).gaussian(12, 60);
     let error = Solver::builder().method(Method::Table).build(&system).unwrap_err();

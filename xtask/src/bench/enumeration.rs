@@ -1,12 +1,11 @@
 //! Finding the vertices, against general polyhedral codes and on two threads.
 
-use std::fmt::Write;
 use std::fs;
 use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::internal::linalg::{add_scaled, dot};
+use minpeak::internal::linalg::dot;
 use minpeak::{Enumerator, Method, Solver, System};
 use minpeak_samples::Sampler;
 
@@ -53,29 +52,25 @@ pub fn run(peers: &Peers) -> Result<()> {
     Ok(())
 }
 
-/// A s for each pattern of signs s, a line each. ‖Aᵀu‖₁ ≤ 1 says that u · A s ≤ 1 for all of them.
-fn corners(system: &System, prefix: &str) -> String {
-    let (columns, mut text) = (system.matrix().transposed(), String::new());
-    for pattern in 0..1_usize << columns.rows() {
-        let mut corner = vec![0.0; columns.columns()];
-        columns
-            .iter_rows()
-            .enumerate()
-            .for_each(|(j, column)| add_scaled(&mut corner, [1.0, -1.0][pattern >> j & 1], column));
-        _ = writeln!(
-            text,
-            "{prefix}{}",
-            corner.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")
-        );
-    }
-    text
+fn line_of(values: impl Iterator<Item = f64>) -> String {
+    values.map(|value| value.to_string()).collect::<Vec<_>>().join(" ")
 }
 
-/// The lines of a peer's output that hold one number more than a demand.
-fn rows_in(text: &str, system: &System) -> Vec<Vec<f64>> {
+/// A s for each pattern of signs s, a line each.
+fn corners(system: &System) -> String {
+    let corner = |pattern: usize| {
+        let signs: Vec<f64> =
+            (0..system.input_count()).map(|j| [1.0, -1.0][pattern >> j & 1]).collect();
+        line_of(system.rows().map(|row| dot(row, &signs))) + "\n"
+    };
+    (0..1 << system.input_count()).map(corner).collect()
+}
+
+/// The lines of a peer's output that hold `len` numbers.
+fn rows_in(text: &str, len: usize) -> Vec<Vec<f64>> {
     let numbers =
         |line: &str| line.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>().ok();
-    text.lines().filter_map(numbers).filter(|row| row.len() == system.demand_len() + 1).collect()
+    text.lines().filter_map(numbers).filter(|row| row.len() == len).collect()
 }
 
 /// Checks that a peer's vertices are as many as ours, and give the same peaks.
@@ -96,19 +91,38 @@ fn check(system: &System, vertices: &[Vec<f64>]) -> Result<()> {
     Ok(())
 }
 
+/// cddlib is given −z ≤ Aᵀu ≤ z with Σz ≤ 1, on which it is many times faster than on the corners'
+/// inequalities. The vertices on the boundary with m − 1 zeros in z are those of the polytope.
 fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
     peers.require("scdd", "libcdd-tools")?;
-    let (count, len) = (1 << system.input_count(), system.demand_len() + 1);
-    fs::write(
-        peers.folder.join("dual.ine"),
-        format!("H-representation\nbegin\n{count} {len} real\n{}end\n", corners(system, "1 ")),
-    )?;
+    let (columns, m, n) = (system.matrix().transposed(), system.demand_len(), system.input_count());
+    let mut text = format!(
+        "H-representation\nbegin\n{} {} real\n1{}{}\n",
+        2 * n + 1,
+        1 + m + n,
+        " 0".repeat(m),
+        " -1".repeat(n)
+    );
+    for (j, sign) in (0..n).flat_map(|j| [(j, 1.0), (j, -1.0)]) {
+        let entries = columns
+            .row(j)
+            .iter()
+            .map(|entry| sign * entry)
+            .chain((0..n).map(|k| f64::from(k == j)));
+        text += &format!("0 {}\n", line_of(entries));
+    }
+    fs::write(peers.folder.join("dual.ine"), text + "end\n")?;
     let started = Instant::now();
     output_of(Command::new("scdd").arg("dual.ine").current_dir(&peers.folder))?;
     let elapsed = started.elapsed().as_nanos() as f64;
-    let rows = rows_in(&fs::read_to_string(peers.folder.join("dual.ext"))?, system);
-    check(system, &rows.iter().map(|row| row[1..].to_vec()).collect::<Vec<_>>())
-        .context("cddlib")?;
+    let rows = rows_in(&fs::read_to_string(peers.folder.join("dual.ext"))?, 1 + m + n);
+    let is_extreme =
+        |row: &&Vec<f64>| row[1 + m..].iter().filter(|z| z.abs() < 1e-9).count() == m - 1;
+    check(
+        system,
+        &rows.iter().filter(is_extreme).map(|row| row[1..=m].to_vec()).collect::<Vec<_>>(),
+    )
+    .context("cddlib")?;
     Ok(elapsed)
 }
 
@@ -116,17 +130,14 @@ fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
 fn qhull(peers: &Peers, system: &System) -> Result<f64> {
     peers.require("qconvex", "qhull-bin")?;
     let (count, len) = (1 << system.input_count(), system.demand_len());
-    fs::write(
-        peers.folder.join("corners.txt"),
-        format!("{len}\n{count}\n{}", corners(system, "")),
-    )?;
+    fs::write(peers.folder.join("corners.txt"), format!("{len}\n{count}\n{}", corners(system)))?;
     let started = Instant::now();
     let text = output_of(
         Command::new("qconvex").args(["n", "TI", "corners.txt"]).current_dir(&peers.folder),
     )?;
     let elapsed = started.elapsed().as_nanos() as f64;
     let vertex = |row: &Vec<f64>| row[..len].iter().map(|value| -value / row[len]).collect();
-    check(system, &rows_in(&text, system).iter().map(vertex).collect::<Vec<_>>())
+    check(system, &rows_in(&text, len + 1).iter().map(vertex).collect::<Vec<_>>())
         .context("Qhull")?;
     Ok(elapsed)
 }

@@ -164,10 +164,9 @@ fn pseudo_inverse(solver: &Solver, demands: &[f64]) -> Result<f64> {
         let columns: [[f64; N]; M] = std::array::from_fn(|i| columns.as_chunks().0[i]);
         fastest(|| {
             for demand in demands.as_chunks::<M>().0 {
-                let mut x = [0.0; N];
-                for (column, value) in columns.iter().zip(demand) {
-                    x.iter_mut().zip(column).for_each(|(x, entry)| *x += entry * value);
-                }
+                let x: [f64; N] = std::array::from_fn(|j| {
+                    (1..M).fold(columns[0][j] * demand[0], |sum, i| sum + columns[i][j] * demand[i])
+                });
                 black_box(&x);
             }
         })

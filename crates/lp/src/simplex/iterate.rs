@@ -11,6 +11,9 @@ use super::tableau::{Tableau, largest, padded, product_and_length};
 
 /// A pivot below this share of its row is passed over if a tie offers a larger one.
 const COMFORTABLE_PIVOT: f64 = 0.05;
+const STALLS_BEFORE_NUDGING: usize = 3;
+/// Puts the second objective's steps before every real one.
+const INFINITESIMAL: f64 = 1e-100;
 /// The monitor is asked about once in this many multiplications.
 const WORK_PER_REPORT: usize = 1 << 22;
 
@@ -88,6 +91,8 @@ pub(super) struct Level<T> {
     /// Each basic variable's value.
     pub results: Vec<f64>,
     breakpoints: Vec<Breakpoint>,
+    /// While λ stalls: an infinitesimal second gain for each column, which orders the ties.
+    nudges: Vec<f64>,
 }
 
 impl<T: Real> Level<T> {
@@ -98,6 +103,7 @@ impl<T: Real> Level<T> {
             noise: 0.0,
             values: vec![0.0; padded(columns)],
             results: vec![0.0; rows],
+            nudges: Vec::with_capacity(columns),
             breakpoints: vec![Breakpoint::default(); columns + 1],
         }
     }
@@ -127,8 +133,9 @@ impl<T: Real> Level<T> {
 
     /// Iterates to the optimum. `report` gets the iteration and λ now and then.
     ///
-    /// The long step can stall on a degenerate vertex. After a run of stalls, Bland's rule takes
-    /// over until λ falls again, and that rule cannot cycle.
+    /// The long step can stall on a degenerate vertex. The ties are then ordered by a random second
+    /// objective, which falls with each step. Should rounding defeat that, Bland's rule takes over
+    /// until λ falls again: it is slow, but cannot cycle.
     #[inline(always)]
     pub fn run(
         &mut self,
@@ -144,7 +151,7 @@ impl<T: Real> Level<T> {
             if let Some(stop) = self.choose_sides(boxes, negligible) {
                 return stop;
             }
-            let is_bland = stalls > 10 + rows;
+            let is_bland = stalls > 20 * (rows + columns);
             let leaving = self.choose_leaving(boxes, tolerances, is_bland);
             if self.lambda() <= 0.0 || self.lambda().is_nan() {
                 return Stop::Ray;
@@ -163,6 +170,7 @@ impl<T: Real> Level<T> {
                 stalls + 1
             };
             least_lambda = least_lambda.min(self.lambda());
+            self.prepare_nudges(boxes, stalls);
             // With nothing to enter, the excess is made of negligible entries.
             let Some(column) =
                 self.choose_entering(boxes, row, excess, negligible, tolerances, is_bland)
@@ -171,8 +179,31 @@ impl<T: Real> Level<T> {
             };
             boxes.side[self.tableau.basic[row]] = excess.signum();
             self.tableau.pivot(row, column);
+            if let Some(nudge) = self.nudges.get_mut(column).map(std::mem::take) {
+                self.nudges
+                    .iter_mut()
+                    .zip(self.tableau.row(row))
+                    .for_each(|(own, entry)| *own += nudge * entry.rounded());
+            }
         }
         Stop::Stuck
+    }
+
+    /// Starts, mends or drops the second objective. Each nudge must favour its variable's side.
+    #[inline(always)]
+    fn prepare_nudges(&mut self, boxes: &Boxes, stalls: usize) {
+        self.nudges.resize(
+            if stalls >= STALLS_BEFORE_NUDGING { self.tableau.nonbasic.len() } else { 0 },
+            0.0,
+        );
+        let size = if stalls == STALLS_BEFORE_NUDGING { 1.0 } else { 1e-6 };
+        for (nudge, &variable) in self.nudges.iter_mut().zip(&self.tableau.nonbasic) {
+            if *nudge * boxes.side[variable] <= 0.0 {
+                *nudge = size
+                    * boxes.side[variable]
+                    * (1.0 + fastrand::Rng::with_seed((variable + stalls) as u64).f64());
+            }
+        }
     }
 
     /// Puts each nonbasic variable at the limit that raises λ; a tie stays where it is.
@@ -247,7 +278,12 @@ impl<T: Real> Level<T> {
             tableau.nonbasic.iter().zip(entries).zip(gains).enumerate()
         {
             let pivot = direction * boxes.side[variable] * entry.rounded();
-            let gain = if gain.size() > negligible { gain.size() } else { 0.0 };
+            let nudge = self
+                .nudges
+                .get(column)
+                .filter(|_| !is_bland)
+                .map_or(0.0, |nudge| INFINITESIMAL * nudge.abs());
+            let gain = if gain.size() > negligible { gain.size() } else { nudge };
             self.breakpoints[count] = Breakpoint { step: gain / pivot, pivot, column };
             count +=
                 usize::from((pivot > tolerances.entry * row_size) & (boxes.width(variable) > 0.0));
@@ -276,7 +312,9 @@ impl<T: Real> Level<T> {
             last += 1;
         }
         let mut chosen = last;
-        if breakpoints[last].pivot < COMFORTABLE_PIVOT * row_size {
+        let comfortable =
+            if self.nudges.is_empty() { COMFORTABLE_PIVOT } else { 1e-4 * COMFORTABLE_PIVOT };
+        if breakpoints[last].pivot < comfortable * row_size {
             chosen = largest_tied_pivot(breakpoints, last, negligible);
         }
         for point in &breakpoints[..last.min(chosen)] {

@@ -1,15 +1,15 @@
 //! What a build will cost, known before it starts.
 
-use minpeak_model::System;
+use minpeak_model::{Scaling, System};
 use minpeak_runtime::LayoutError;
 use minpeak_runtime::layout::{MAX_RANK, map_len};
-use minpeak_vertex::Enumerator;
+use minpeak_vertex::{Arrangement, Enumerator};
 use thiserror::Error;
 
 use super::{Context, index};
 
 /// About ten minutes of work on one core.
-const MAX_MULTIPLICATIONS: f64 = 1e12;
+const MAX_MULTIPLICATIONS: f64 = 4e11;
 /// Finding the rank of a larger matrix would itself take noticeable time.
 const MAX_ENTRIES: usize = 1 << 22;
 /// Offsets are 32 bits wide, whatever the caller allows.
@@ -103,16 +103,18 @@ pub(super) fn vertex_bytes(rank: usize, members: usize) -> usize {
     32 * map_len(rank) + 16 * rank + members
 }
 
-/// Refuses, from the shape alone, a system so large that finding its rank would be slow. Also
-/// refuses one that has too many rows and, at full rank, too many tuples as well.
-pub(super) fn check_shape(system: &System) -> Result<(), BuildError> {
+/// Finds the independent rows, or refuses the system for its size.
+pub(super) fn arrangement(system: &System, scaling: &Scaling) -> Result<Arrangement, BuildError> {
     let (rows, count) = (system.demand_len(), system.input_count() + system.inequality_count());
-    let rank = rows.min(count);
-    if rows * count > MAX_ENTRIES || (rank > MAX_RANK && rows <= count) {
-        let estimate = Estimate::of_shape(system, rank, count, true, Enumerator::Tuples);
-        estimate.check(super::BuildOptions::DEFAULT_MAX_BYTES)?;
+    let at_full_rank = || {
+        Estimate::of_shape(system, rows.min(count), count, true, Enumerator::Tuples)
+            .check(super::BuildOptions::DEFAULT_MAX_BYTES)
+    };
+    if rows * count > MAX_ENTRIES {
+        at_full_rank()?;
     }
-    Ok(())
+    Arrangement::new(system, scaling, MAX_RANK)
+        .ok_or_else(|| at_full_rank().err().unwrap_or(BuildError::TooManyRows))
 }
 
 /// The cost of a system's table.

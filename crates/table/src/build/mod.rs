@@ -52,10 +52,8 @@ struct Context<'a> {
 
 impl<'a> Context<'a> {
     fn new(system: &'a System) -> Result<Self, BuildError> {
-        budget::check_shape(system)?;
         let scaling = Scaling::new(system);
-        let arrangement = Arrangement::new(system, &scaling, minpeak_runtime::layout::MAX_RANK);
-        let arrangement = arrangement.ok_or(BuildError::TooManyRows)?;
+        let arrangement = budget::arrangement(system, &scaling)?;
         let is_mirrored =
             arrangement.variables.iter().all(|variable| variable.down == -variable.up);
         Ok(Self { system, scaling, arrangement, is_mirrored })
