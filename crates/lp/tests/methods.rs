@@ -64,25 +64,29 @@ fn the_simplex_ends_on_a_large_matrix_that_is_all_ties() {
 }
 
 #[test]
-fn a_sparse_matrix_with_a_demand_on_one_row_takes_few_steps() {
-    let mut sampler = Sampler::new(1);
-    let rows: Vec<Vec<f64>> = (0..100)
-        .map(|_| (0..600).map(|_| f64::from(sampler.random.u8(0..20) == 0)).collect())
-        .collect();
-    let (system, demand) = (
-        System::from_rows(&rows).unwrap(),
-        (0..100).map(|row| f64::from(row == 0)).collect::<Vec<_>>(),
-    );
-    let few = |progress: minpeak_model::Progress| {
-        if progress.iterations() > 3000 {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    };
-    let solution =
-        watched(&system, &demand, &few, |job| Some(Simplex::new(&system).solve(job))).unwrap();
-    assert!(system.check(&demand, &solution).unwrap().holds());
+fn a_worn_tableau_still_balances_a_sparse_system_with_a_demand_on_one_row() {
+    for seed in 0..4 {
+        let mut sampler = Sampler::new(seed);
+        let rows: Vec<Vec<f64>> = (0..100)
+            .map(|_| (0..600).map(|_| f64::from(sampler.random.u8(0..20) == 0)).collect())
+            .collect();
+        let (system, demand) = (
+            System::from_rows(&rows).unwrap(),
+            (0..100).map(|row| f64::from(row == 0)).collect::<Vec<_>>(),
+        );
+        let mut simplex = Simplex::new(&system);
+        let [cold, _, _, warm] = [
+            demand.clone(),
+            sampler.interior_demand(&system),
+            sampler.interior_demand(&system),
+            demand,
+        ]
+        .map(|demand| proved(&system, &demand, |job| Some(simplex.solve(job))).unwrap());
+        assert!(
+            cold.x().iter().zip(warm.x()).all(|(a, b)| (a - b).abs() < 1e-7 * cold.peak()),
+            "seed {seed}"
+        );
+    }
 }
 
 #[test]

@@ -8,6 +8,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use minpeak_linalg::{Matrix, add_scaled, dot};
+use minpeak_lp::interior_point;
 use minpeak_model::{Job, Outcome, Progress, Scaling};
 use minpeak_prox::{Admm, AdmmEnding, AdmmSettings, AdmmState};
 
@@ -18,6 +19,8 @@ use crate::{Status, System};
 /// Without a limit from the caller: the steps before polishing anyway, and before giving up.
 const STEPS_BEFORE_POLISH: usize = 1000;
 const MOST_STEPS: usize = 100_000;
+/// Beyond this, the interior-point method does the polishing.
+const MOST_SIMPLEX_ROWS: usize = 32;
 
 /// The caller's options for ADMM.
 #[derive(Clone, Copy, Debug)]
@@ -128,19 +131,25 @@ fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64], rough: Outcome) -
         was_stopped.fetch_or(flow.is_break(), Ordering::Relaxed);
         flow
     };
-    let outcome = exactly(&mut Job {
+    let mut part = Job {
         system: &small,
         scaling: &scaling,
         demand: &demand,
         x: &mut values,
         dual: job.dual,
         monitor: &monitor,
-    });
+    };
+    // A wrong guess can leave a badly conditioned system, which is quicker to drop than to solve.
+    let outcome = if demand.len() > MOST_SIMPLEX_ROWS {
+        interior_point(&mut part)
+    } else {
+        Some(State::default().by_simplex(&mut part))
+    };
     if was_stopped.into_inner() {
         return Some(rough);
     }
     job.x.copy_from_slice(system.trim());
     add_scaled(job.x, values[free.len()], tied);
     free.iter().zip(&values).for_each(|(&input, value)| job.x[input] += value);
-    job.proved_optimal(outcome.peak)
+    job.proved_optimal(outcome?.peak)
 }

@@ -1,6 +1,7 @@
 use std::cmp::Ordering;
 
 use minpeak_linalg::{Matrix, SmallLu, dot, max_abs};
+use smallvec::SmallVec;
 
 use crate::stream::Finding;
 
@@ -12,9 +13,9 @@ const WORST_WEIGHT: f64 = 2.0;
 pub struct Hyperplane {
     /// The side that each column lies on, and zero for the free ones, which lie in it. The first
     /// that is not zero is positive. This, and never the normal, identifies the hyperplane.
-    pub signs: Box<[i8]>,
+    pub signs: SmallVec<[i8; 32]>,
     /// The normal, with a largest entry of 1 in magnitude.
-    pub normal: Box<[f64]>,
+    pub normal: SmallVec<[f64; 6]>,
     volume: f64,
 }
 

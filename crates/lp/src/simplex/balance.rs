@@ -106,7 +106,7 @@ fn find_ties<T: Real>(
     ties: &mut Vec<usize>,
 ) {
     let gains = level.tableau.row(level.objective);
-    let negligible = tolerances.entry * largest(gains);
+    let negligible = level.widened(tolerances).entry * largest(gains);
     let columns = level.tableau.nonbasic.iter().zip(gains).enumerate();
     ties.clear();
     ties.extend(
@@ -125,7 +125,8 @@ fn cut<T: Real>(
     tolerances: Tolerances,
     next: &mut Level<T>,
 ) {
-    let (tableau, peak) = (&level.tableau, 1.0 / level.lambda());
+    let (tableau, peak, tolerances) =
+        (&level.tableau, 1.0 / level.lambda(), level.widened(tolerances));
     let depends_on_ties =
         |&row: &usize| ties.iter().any(|&k| tableau.row(row)[k].size() > tolerances.entry);
     rows.clear();
@@ -142,6 +143,7 @@ fn cut<T: Real>(
         .nonbasic
         .extend(ties.iter().map(|&column| tableau.nonbasic[column]).chain([boxes.up.len() - 1]));
     next.tableau.reset();
+    next.tableau.wear = tableau.wear;
     for (index, &row) in rows.iter().enumerate() {
         let (source, target) = (tableau.row(row), next.tableau.row_mut(index));
         let (mut fixed, mut tied) = (T::ZERO, 0);
@@ -159,7 +161,7 @@ fn cut<T: Real>(
 /// A slack has no upper limit to flip to, so only a basis that holds them all is sure to be dual
 /// feasible.
 fn make_slacks_basic<T: Real>(level: &mut Level<T>, boxes: &mut Boxes, tolerances: Tolerances) {
-    let tableau = &mut level.tableau;
+    let (tolerances, tableau) = (level.widened(tolerances), &mut level.tableau);
     for column in 0..tableau.nonbasic.len() - 1 {
         if boxes.is_slack(tableau.nonbasic[column]) {
             let size = |row: usize| tableau.row(row)[column].size();

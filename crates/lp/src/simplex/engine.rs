@@ -101,11 +101,13 @@ impl<T: Real> Engine<T> {
         let report = |iteration, lambda: f64| {
             monitor(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
         };
-        let (mut stop, mut may_refresh) = (Stop::Stuck, true);
+        let (mut stop, mut may_refresh, mut is_cold) = (Stop::Stuck, true, start == Start::Cold);
         for _ in 0..3 {
             stop = self.top.run(&mut self.boxes, tolerances, report);
             match stop {
-                Stop::Stuck => self.rebuild(system, scaling, false),
+                Stop::Stuck if !std::mem::replace(&mut is_cold, true) => {
+                    self.rebuild(system, scaling, false)
+                }
                 // Ties are what make the answer balanced, and a worn tableau cannot show them.
                 Stop::Optimum
                     if self.is_worn()

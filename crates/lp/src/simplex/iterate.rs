@@ -11,6 +11,11 @@ use super::tableau::{Tableau, largest, padded, product_and_length};
 
 /// A pivot below this share of its row is passed over if a tie offers a larger one.
 const COMFORTABLE_PIVOT: f64 = 0.05;
+/// An entry's error, in roundings for each unit of wear; and the most that tolerances allow for.
+const NOISE_PER_WEAR: f64 = 8.0;
+const MOST_NOISE: f64 = 2e-10;
+/// With this much error a tableau is not worth another step.
+const RUINED: f64 = 1e-2;
 const STALLS_BEFORE_NUDGING: usize = 3;
 /// Puts the second objective's steps before every real one.
 const INFINITESIMAL: f64 = 1e-100;
@@ -65,7 +70,7 @@ pub(super) enum Stop {
     Optimum,
     /// λ cannot be positive.
     Ray,
-    /// Out of iterations, or the basis is not dual feasible.
+    /// Out of iterations or of digits, or the basis is not dual feasible.
     Stuck,
     Cancelled,
 }
@@ -113,6 +118,18 @@ impl<T: Real> Level<T> {
         self.results[self.objective]
     }
 
+    /// The tolerances, kept above the rounding that the tableau has gathered. Otherwise that would
+    /// pass for real entries, and be pivoted on.
+    #[inline(always)]
+    pub fn widened(&self, tolerances: Tolerances) -> Tolerances {
+        let noise = (NOISE_PER_WEAR * T::ROUNDING * self.tableau.wear).min(MOST_NOISE);
+        Tolerances {
+            entry: tolerances.entry.max(noise),
+            excess: tolerances.excess.max(noise),
+            ..tolerances
+        }
+    }
+
     /// Pivots λ, the last column, into the row with the largest need, unless there is none.
     #[inline(always)]
     pub fn enter_demand(&mut self, boxes: &Boxes) -> bool {
@@ -146,12 +163,16 @@ impl<T: Real> Level<T> {
         let (rows, columns) = (self.tableau.basic.len(), self.tableau.nonbasic.len());
         self.values[columns..padded(columns)].fill(0.0);
         let (mut least_lambda, mut stalls, mut work) = (f64::INFINITY, 0, 0);
-        for iteration in 0..200 * (rows + columns) {
+        for iteration in 0..50 * (rows + columns) {
+            if self.tableau.wear * T::ROUNDING > RUINED {
+                break;
+            }
+            let tolerances = self.widened(tolerances);
             let negligible = tolerances.entry * largest(self.tableau.row(self.objective));
             if let Some(stop) = self.choose_sides(boxes, negligible) {
                 return stop;
             }
-            let is_bland = stalls > 20 * (rows + columns);
+            let is_bland = stalls > 10 * (rows + columns);
             let leaving = self.choose_leaving(boxes, tolerances, is_bland);
             if self.lambda() <= 0.0 || self.lambda().is_nan() {
                 return Stop::Ray;
