@@ -10,7 +10,17 @@ _Array: TypeAlias = NDArray[np.float64]
 _Path: TypeAlias = str | PathLike[str]
 _Method: TypeAlias = Literal["auto", "table", "simplex", "interior", "admm", "seidel"]
 
-__all__ = ["Analysis", "Solution", "Solver", "__version__", "converter", "rotors", "thrusters", "wheel_pyramid", "wheels"]
+__all__ = [
+    "Analysis",
+    "Solution",
+    "Solver",
+    "__version__",
+    "converter",
+    "rotors",
+    "thrusters",
+    "wheel_pyramid",
+    "wheels",
+]
 __version__: str
 
 class _Options(TypedDict, total=False):
