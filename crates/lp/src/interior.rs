@@ -115,30 +115,26 @@ impl<'a> Equations<'a> {
         self.limits.len() + self.system.inequality_count() + 1
     }
 
+    /// The matrix times `values`, and its transpose times `dual`; either may be empty. They share
+    /// one pass, since a large matrix is slower to read than to multiply.
     #[inline(always)]
-    fn times(&self, values: &[f64]) -> Vec<f64> {
-        let (inputs, outputs, lambda) =
-            (self.limits.len(), self.system.output_count(), values[values.len() - 1]);
+    fn products(&self, values: &[f64], dual: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (inputs, outputs) = (self.limits.len(), self.system.output_count());
         let moved: Vec<f64> =
             values.iter().zip(&self.column_factors).map(|(value, factor)| value * factor).collect();
-        let mut result = vec![0.0; self.demand.len()];
-        for (index, row) in self.system.rows().enumerate() {
-            let slack = index.checked_sub(outputs).map_or(0.0, |place| values[inputs + place]);
-            result[index] =
-                self.row_factors[index] * dot(row, &moved) + slack - lambda * self.demand[index];
-        }
-        result
-    }
-
-    #[inline(always)]
-    fn transposed_times(&self, dual: &[f64]) -> Vec<f64> {
-        let mut pushes = vec![0.0; self.limits.len()];
-        for (index, row) in self.system.rows().enumerate() {
-            add_scaled(&mut pushes, dual[index] * self.row_factors[index], row);
+        let (mut image, mut pushes) = (Vec::with_capacity(self.demand.len()), vec![0.0; inputs]);
+        for (index, (row, factor)) in self.system.rows().zip(&self.row_factors).enumerate() {
+            if let Some(lambda) = values.last() {
+                let slack = index.checked_sub(outputs).map_or(0.0, |place| values[inputs + place]);
+                image.push(factor * dot(row, &moved) + slack - lambda * self.demand[index]);
+            }
+            if let Some(weight) = dual.get(index) {
+                add_scaled(&mut pushes, weight * factor, row);
+            }
         }
         pushes.iter_mut().zip(&self.column_factors).for_each(|(push, factor)| *push *= factor);
-        pushes.extend(dual[self.system.output_count()..].iter().chain([&-dot(dual, &self.demand)]));
-        pushes
+        pushes.extend(dual.iter().skip(outputs).chain([&-dot(dual, &self.demand)]));
+        (image, pushes)
     }
 
     /// Writes the upper triangle of this matrix times diag(weights) times its transpose.
@@ -153,13 +149,16 @@ impl<'a> Equations<'a> {
             .map(|j| (j, self.column_factors[j] * weights[j].sqrt()))
             .collect();
         gram.values_mut().fill(0.0);
-        let mut block = Vec::with_capacity(rows * BLOCK_COLUMNS.min(inputs));
+        let mut block = vec![0.0; rows * BLOCK_COLUMNS.min(columns.len())];
         for columns in columns.chunks(BLOCK_COLUMNS) {
-            block.clear();
-            for (row, factor) in self.system.rows().zip(&self.row_factors) {
-                block.extend(columns.iter().map(|&(j, root)| row[j] * factor * root));
+            let block = &mut block[..rows * columns.len()];
+            for (index, entries) in block.chunks_exact_mut(columns.len()).enumerate() {
+                let (row, factor) = (self.system.matrix().row(index), self.row_factors[index]);
+                for (entry, &(input, root)) in entries.iter_mut().zip(columns) {
+                    *entry = row[input] * factor * root;
+                }
             }
-            add_gram(View::new(rows, columns.len(), &block), gram);
+            add_gram(View::new(rows, columns.len(), block), gram);
         }
         for row in 0..rows {
             add_scaled(
@@ -201,7 +200,7 @@ impl Point {
         dual[outputs..].iter_mut().for_each(|value| *value = value.min(0.0));
         let length = dot(&dual, &dual);
         dual.iter_mut().for_each(|value| *value /= length);
-        let pushes = equations.transposed_times(&dual);
+        let pushes = equations.products(&[], &dual).1;
         let typical =
             (pushes[..inputs].iter().map(|push| push.abs()).sum::<f64>() / inputs as f64).max(1e-6);
         let to_upper: Vec<f64> =
@@ -308,10 +307,9 @@ impl Newton {
             (0..gram.rows()).for_each(|row| gram[(row, row)] += share * gram[(row, row)] + 1e-200);
             Cholesky::new(gram)
         })?;
-        let primal_miss =
-            equations.times(&point.values(equations)).iter().map(|value| -value).collect();
-        let mut reduced_cost: Vec<f64> =
-            equations.transposed_times(&point.dual).iter().map(|push| -push).collect();
+        let (image, pushes) = equations.products(&point.values(equations), &point.dual);
+        let primal_miss = image.iter().map(|value| -value).collect();
+        let mut reduced_cost: Vec<f64> = pushes.iter().map(|push| -push).collect();
         *reduced_cost.last_mut()? -= 1.0;
         Some(Self { weights, factors, primal_miss, reduced_cost })
     }
@@ -337,7 +335,7 @@ impl Newton {
     #[inline(always)]
     fn correction(&self, equations: &Equations<'_>, mut miss: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
         self.factors.solve(&mut miss);
-        let pushes = equations.transposed_times(&miss);
+        let pushes = equations.products(&[], &miss).1;
         (pushes.iter().zip(&self.weights).map(|(push, weight)| push * weight).collect(), miss)
     }
 
@@ -375,7 +373,7 @@ impl Newton {
             predictor.is_some() && target * point.pairs() < REFINED_BELOW * point.lambda(),
         ) {
             let mut miss = self.primal_miss.clone();
-            add_scaled(&mut miss, -1.0, &equations.times(&values));
+            add_scaled(&mut miss, -1.0, &equations.products(&values, &[]).0);
             let (of_values, of_dual) = self.correction(equations, miss);
             add_scaled(&mut values, 1.0, &of_values);
             add_scaled(&mut dual, 1.0, &of_dual);
