@@ -213,6 +213,8 @@ fn codegen_writes_both_files_or_names_the_remedy() {
             .contains("int d_solve(const float *demand, float *x, float *peak);")
     );
     assert!(folder.read("out/d.c").is_some());
+    folder.write("tall.txt", "1 0 \n 0 1 \n 1 1");
+    assert_eq!(folder.run("codegen tall.txt -o out --name d --language rust").0, 0);
 }
 
 #[test]

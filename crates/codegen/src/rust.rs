@@ -1,10 +1,11 @@
 //! A static table for `minpeak-runtime`.
 
+use minpeak_model::Status;
 use minpeak_runtime::layout::{Pieces, Shape};
 use minpeak_runtime::{Cursor, Float, Layout, Table, Verdict};
 
 use crate::text::{error_lines, number, summary, wrapped};
-use crate::trial::{Trial, rounded};
+use crate::trial::{Trial, rounded, widened};
 use crate::{Codegen, CodegenError, Generated, Source};
 
 /// Beyond this rank even two cells along each axis are too many, and every lookup is a scan.
@@ -81,7 +82,14 @@ pub(crate) fn generate<T: Float>(
     let (trial, mut cursor) = (Trial::<T>::new(source), Cursor::default());
     let error = trial.worst_error(|demand, x| {
         let answer = table.solve(&mut cursor, demand, x);
-        matches!(answer.verdict(), Verdict::Optimal | Verdict::Inexact).then(|| answer.peak())
+        // Just outside the feasible set the runtime claims nothing, and that is no error.
+        let has_answer = || {
+            (source.solve)(&widened(demand))
+                .is_some_and(|exact| exact.status() != Status::Infeasible)
+        };
+        (answer.verdict() == Verdict::Optimal
+            || answer.verdict() == Verdict::Inexact && has_answer())
+        .then(|| answer.peak())
     });
     options.check_error(error)?;
 
