@@ -23,7 +23,7 @@ pub fn push_cell(line: &mut Vec<u8>, text: &str) {
     }
 }
 
-/// The columns of the output: [time,] x, peak, status[, u][, fraction].
+/// The columns of the output: `[time,] x, peak, status[, u][, fraction]`.
 #[derive(Clone, Debug)]
 pub struct Columns {
     names: Vec<String>,
