@@ -1,6 +1,7 @@
 import _thread
 import multiprocessing
 import pickle
+import signal
 import threading
 
 import minpeak
@@ -102,7 +103,15 @@ def test_the_constructors_give_the_textbook_matrices():
     np.testing.assert_array_equal(minpeak.rotors([[1, 2, 0]], [0.1]).T, [[2, -1, 0.1, 1]])
 
 
-def test_another_thread_runs_during_a_batch_and_its_interrupt_is_honoured():
+@pytest.fixture
+def interruptible():
+    """A process that a shell starts in the background inherits an ignored SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_another_thread_runs_during_a_batch_and_its_interrupt_is_honoured(interruptible):
     solver = minpeak.Solver(RANDOM.normal(size=(150, 600)))
     demands = RANDOM.normal(size=(100_000, 150))
     timer = threading.Timer(0.2, _thread.interrupt_main)
