@@ -44,12 +44,13 @@ pub struct BatchOutput<'a> {
     statuses: &'a mut [Status],
     duals: Option<&'a mut [f64]>,
     fractions: Option<&'a mut [f64]>,
+    balanced: Option<&'a mut [bool]>,
 }
 
 impl<'a> BatchOutput<'a> {
     /// The places for x, the peaks and the statuses.
     pub fn new(x: &'a mut [f64], peaks: &'a mut [f64], statuses: &'a mut [Status]) -> Self {
-        Self { x, peaks, statuses, duals: None, fractions: None }
+        Self { x, peaks, statuses, duals: None, fractions: None, balanced: None }
     }
 
     /// Also asks for the dual points.
@@ -60,6 +61,11 @@ impl<'a> BatchOutput<'a> {
     /// Also asks for the share of each demand that is met.
     pub fn fractions(self, fractions: &'a mut [f64]) -> Self {
         Self { fractions: Some(fractions), ..self }
+    }
+
+    /// Also asks whether each x is known to be the [balanced](crate::Solution::is_balanced) one.
+    pub fn balanced(self, balanced: &'a mut [bool]) -> Self {
+        Self { balanced: Some(balanced), ..self }
     }
 
     /// Splits the first `rows` rows off.
@@ -73,6 +79,7 @@ impl<'a> BatchOutput<'a> {
             statuses: first(&mut self.statuses, rows),
             duals: self.duals.as_mut().map(|duals| first(duals, rows * demand_len)),
             fractions: self.fractions.as_mut().map(|fractions| first(fractions, rows)),
+            balanced: self.balanced.as_mut().map(|balanced| first(balanced, rows)),
         }
     }
 
@@ -81,6 +88,9 @@ impl<'a> BatchOutput<'a> {
         SolveError::check_length("demands", demands.len(), rows * demand_len)?;
         SolveError::check_length("x", self.x.len(), rows * inputs)?;
         SolveError::check_length("statuses", self.statuses.len(), rows)?;
+        if let Some(balanced) = &self.balanced {
+            SolveError::check_length("balanced", balanced.len(), rows)?;
+        }
         self.duals
             .iter()
             .try_for_each(|duals| SolveError::check_length("duals", duals.len(), demands.len()))?;
@@ -93,6 +103,9 @@ impl<'a> BatchOutput<'a> {
     fn record(&mut self, row: usize, outcome: Outcome) {
         (self.peaks[row], self.statuses[row]) = (outcome.peak, outcome.status);
         self.fractions.iter_mut().for_each(|fractions| fractions[row] = outcome.fraction);
+        if let Some(balanced) = &mut self.balanced {
+            balanced[row] = outcome.is_balanced;
+        }
     }
 }
 
@@ -160,7 +173,7 @@ impl Solver {
         if let Backend::Admm(admm) = &shared.stated.backend {
             return self.solve_together(admm, first, demands, output);
         }
-        let table = shared.stated.table().map(|table| table.runtime());
+        let table = shared.stated.sure_table().map(|table| table.runtime());
         let ceiling = if shared.options.saturates { 1.0 } else { f64::INFINITY };
         worker.forget();
         let all_x = std::mem::take(&mut output.x);
@@ -171,7 +184,7 @@ impl Solver {
             if let Some(answer) = lookup
                 .filter(|answer| answer.verdict() == Verdict::Optimal && answer.peak() <= ceiling)
             {
-                output.record(row, Outcome::optimal(answer.peak()));
+                output.record(row, Outcome::balanced(answer.peak()));
                 if let Some((table, duals)) = table.zip(output.duals.as_mut()) {
                     table.dual(&worker.stated.cursor, &mut duals[row * len..][..len]);
                 }

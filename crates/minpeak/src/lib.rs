@@ -75,7 +75,7 @@ pub mod internal {
     #[cfg(feature = "io")]
     pub use minpeak_io as io;
     pub use {
-        minpeak_linalg as linalg, minpeak_runtime as runtime, minpeak_table as table,
-        minpeak_vertex as vertex,
+        minpeak_linalg as linalg, minpeak_model as model, minpeak_runtime as runtime,
+        minpeak_table as table, minpeak_vertex as vertex,
     };
 }

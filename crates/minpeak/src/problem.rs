@@ -79,7 +79,11 @@ impl State {
                 .then(|| Outcome::optimal(answer.peak()))
                 .or_else(|| job.proved_optimal(answer.peak()))
         };
-        proved.unwrap_or_else(|| self.by_simplex(job))
+        let is_balanced = table.has_sure_ties() && answer.verdict() != Verdict::Infeasible;
+        match proved {
+            Some(outcome) => Outcome { is_balanced, ..outcome },
+            None => self.by_simplex(job),
+        }
     }
 }
 
@@ -95,10 +99,18 @@ impl Problem {
         }
     }
 
+    /// The table, if its answers can be handed out as they are, from wherever a lookup starts.
+    pub fn sure_table(&self) -> Option<&Arc<OwnedTable>> {
+        self.table().filter(|table| table.has_sure_ties())
+    }
+
     /// Answers a job for this system.
     pub fn solve(&self, state: &mut State, job: &mut Job<'_>) -> Outcome {
         match &self.backend {
             Backend::Table(table) => {
+                if !table.has_sure_ties() {
+                    state.cursor = Cursor::default();
+                }
                 let answer = table.runtime().solve(&mut state.cursor, job.demand, job.x);
                 state.settle(table, answer, job)
             }

@@ -3,8 +3,13 @@
 //! With E = Ã − A, an x that solves Ã for the demand d + E x meets A x = d exactly. E is tiny and
 //! the snapped answer is not steep, so repeating `x ← solve(d + E x)` settles in a few rounds. The
 //! limit is continuous in d, and respects one-way inputs and inequalities as any answer for Ã does.
+//!
+//! At the edge of the feasible set, A can meet a sliver of demands that Ã cannot, but only by
+//! throwing the inputs about. There the moved demand is nudged back inside, along one fixed
+//! direction and by as little as will do. So x stays continuous, and misses by the snap's size.
 
 use minpeak_linalg::{Matrix, add_scaled, dot};
+use minpeak_model::ties::TIE;
 use minpeak_model::{Job, Outcome, certificate, update};
 use minpeak_table::OwnedTable;
 
@@ -14,12 +19,40 @@ use crate::{Error, Status, System};
 const MOST_ROUNDS: usize = 40;
 /// A relative residual that further rounds would not improve.
 const SETTLED: f64 = 1e-14;
+/// Each nudge passes one ray for good, and few meet at any edge.
+const MOST_NUDGES: usize = 64;
+/// A residual of up to this many times the snap's tolerance is the snap's own doing.
+const EXPLAINED_MISS: f64 = 20.0;
 
 #[derive(Debug)]
 pub(crate) struct Snapped {
     pub problem: Problem,
     /// E.
     difference: Matrix,
+    /// A direction of demands that leads away from every edge of Ã's feasible set.
+    inward: Vec<f64>,
+}
+
+/// One thread's memory for the rounds.
+#[derive(Debug, Default)]
+pub(crate) struct Rounds {
+    pub state: State,
+    /// The demand, with any nudge.
+    target: Vec<f64>,
+    /// The target plus E x.
+    moved: Vec<f64>,
+    kept_x: Vec<f64>,
+}
+
+impl Rounds {
+    pub fn new(system: &System) -> Self {
+        Self {
+            state: State::default(),
+            target: vec![0.0; system.demand_len()],
+            moved: vec![0.0; system.demand_len()],
+            kept_x: vec![0.0; system.input_count()],
+        }
+    }
 }
 
 impl Snapped {
@@ -38,7 +71,7 @@ impl Snapped {
     pub fn new(stated: &System, problem: Problem) -> Self {
         let mut difference = problem.system.matrix().clone();
         add_scaled(difference.values_mut(), -1.0, stated.matrix().values());
-        Self { problem, difference }
+        Self { inward: inward(&problem), problem, difference }
     }
 
     /// The most that the peak can exceed the least one, as a share of it.
@@ -58,47 +91,100 @@ impl Snapped {
         Some(if delta < 1.0 { 2.0 * delta / (1.0 - delta) } else { f64::INFINITY })
     }
 
-    /// Gives nothing if the rounds do not settle, as at the edge of the feasible set.
+    /// Answers a job for the stated system. `exactly` does so without snapping: it decides what is
+    /// infeasible, and steps in where Ã has no proved answer.
     pub fn solve(
         &self,
-        state: &mut State,
-        moved_demand: &mut [f64],
+        rounds: &mut Rounds,
         job: &mut Job<'_>,
-    ) -> Option<Outcome> {
-        let (stated, Problem { system, scaling, .. }) = (job.system, &self.problem);
-        job.x.copy_from_slice(stated.trim());
-        let (mut peak, mut last_residual) = (0.0, f64::INFINITY);
+        exactly: impl FnOnce(&mut Job<'_>) -> Outcome,
+    ) -> Outcome {
+        let Some(snapped) = self.settle(rounds, job) else { return exactly(job) };
+        let Outcome { peak, is_balanced, .. } = snapped;
+        certificate::normalise_dual(job.system, job.demand, job.dual);
+        let certificate = job.certificate(peak);
+        let as_asked = |lower_bound| Outcome {
+            is_as_asked: true,
+            is_balanced,
+            ..Outcome::inexact(peak, lower_bound)
+        };
+        if certificate.holds() {
+            return snapped;
+        } else if certificate.is_feasible() {
+            return as_asked(certificate.lower_bound());
+        }
+
+        rounds.kept_x.copy_from_slice(job.x);
+        let exact = exactly(job);
+        if exact.status == Status::Infeasible {
+            return exact;
+        }
+        job.x.copy_from_slice(&rounds.kept_x);
+        if certificate.residual() <= EXPLAINED_MISS * job.system.snap().unwrap_or(0.0) {
+            as_asked(exact.lower_bound)
+        } else {
+            Outcome::inexact(f64::INFINITY, exact.lower_bound)
+        }
+    }
+
+    /// Repeats the rounds until x no longer improves, and returns the outcome of the last.
+    fn settle(&self, rounds: &mut Rounds, job: &mut Job<'_>) -> Option<Outcome> {
+        job.x.copy_from_slice(job.system.trim());
+        let mut outcome = None;
+        let mut last_residual = f64::INFINITY;
         for _ in 0..MOST_ROUNDS {
-            for ((moved, row), value) in
-                moved_demand.iter_mut().zip(self.difference.iter_rows()).zip(job.demand)
-            {
-                *moved = value + dot(row, job.x);
+            rounds.target.copy_from_slice(job.demand);
+            rounds.moved.copy_from_slice(job.demand);
+            for (moved, row) in rounds.moved.iter_mut().zip(self.difference.iter_rows()) {
+                *moved += dot(row, job.x);
             }
-            stated.check_demand(moved_demand).ok()?;
-            let mut round = Job {
-                system,
-                scaling,
-                demand: moved_demand,
-                x: job.x,
-                dual: job.dual,
-                monitor: job.monitor,
-            };
-            let outcome = self.problem.solve(state, &mut round);
-            peak = (outcome.status == Status::Optimal).then_some(outcome.peak)?;
-            let residual = certificate::residual(stated, job.demand, job.x, peak);
+            let peak = outcome.insert(self.solve_nudged(rounds, job)?).peak;
+            let residual = certificate::residual(job.system, &rounds.target, job.x, peak);
             if residual <= SETTLED || residual >= last_residual {
                 break;
             }
             last_residual = residual;
         }
-        certificate::normalise_dual(stated, job.demand, job.dual);
-        let certificate = job.certificate(peak);
-        if certificate.holds() {
-            return Some(Outcome::optimal(peak));
-        }
-        certificate.is_feasible().then(|| Outcome {
-            is_as_asked: true,
-            ..Outcome::inexact(peak, certificate.lower_bound())
-        })
+        outcome
     }
+
+    /// Solves Ã for the moved demand, after nudging it past each ray that proves it infeasible.
+    fn solve_nudged(&self, rounds: &mut Rounds, job: &mut Job<'_>) -> Option<Outcome> {
+        let Problem { system, scaling, .. } = &self.problem;
+        for _ in 0..MOST_NUDGES {
+            system.check_demand(&rounds.moved).ok()?;
+            let demand = &rounds.moved;
+            let mut round =
+                Job { system, scaling, demand, x: job.x, dual: job.dual, monitor: job.monitor };
+            let outcome = self.problem.solve(&mut rounds.state, &mut round);
+            if outcome.status != Status::Infeasible {
+                return (outcome.status == Status::Optimal).then_some(outcome);
+            }
+            let ray = &*job.dual;
+            let beyond = dot(ray, demand) - dot(ray, &scaling.offset);
+            let speed = -dot(ray, &self.inward);
+            let size: f64 = ray.iter().zip(&self.inward).map(|(a, b)| (a * b).abs()).sum();
+            // A ray that nothing leads away from is a dependence between rows, which A shares.
+            if speed <= TIE * size {
+                return None;
+            }
+            add_scaled(&mut rounds.moved, beyond / speed, &self.inward);
+            add_scaled(&mut rounds.target, beyond / speed, &self.inward);
+        }
+        None
+    }
+}
+
+/// The demand that all one-way inputs give together, with room added to each inequality.
+fn inward(Problem { system, scaling, .. }: &Problem) -> Vec<f64> {
+    let one_way = |input: usize| match system.room(input) {
+        (0.0, room) | (room, 0.0) => room,
+        _ => 0.0,
+    };
+    let moves: Vec<f64> = (0..system.input_count()).map(one_way).collect();
+    let mut inward: Vec<f64> = system.rows().map(|row| dot(row, &moves)).collect();
+    for (value, scale) in inward.iter_mut().zip(&scaling.row).skip(system.output_count()) {
+        *value += 1.0 / scale;
+    }
+    inward
 }

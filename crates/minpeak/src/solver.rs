@@ -85,6 +85,12 @@ impl Solver {
         self.table().map(|table| table.stats())
     }
 
+    /// Whether there is a table whose ties are in doubt: some columns are so nearly coplanar that
+    /// its x is not known to be [balanced](Solution::is_balanced), and may not be the simplex's.
+    pub fn has_doubtful_ties(&self) -> bool {
+        self.table().is_some_and(|table| !table.has_sure_ties())
+    }
+
     /// The vertices of the dual polytope, if there is a table.
     pub fn vertices(&self) -> Option<impl Iterator<Item = Vertex> + '_> {
         self.table().map(|table| table.vertices())

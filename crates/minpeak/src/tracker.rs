@@ -37,7 +37,7 @@ impl Tracker {
         let mut worker = Worker::new(shared);
         worker.reserve(shared);
         Self {
-            table: shared.stated.table().cloned(),
+            table: shared.stated.sure_table().cloned(),
             ceiling: if shared.options.saturates { 1.0 } else { f64::INFINITY },
             outcome: Some(Outcome::INFEASIBLE),
             worker,
@@ -95,6 +95,11 @@ impl Tracker {
         self.outcome.map_or(1.0, |outcome| outcome.fraction)
     }
 
+    /// Whether the last x is known to be the [balanced](crate::Solution::is_balanced) one.
+    pub fn is_balanced(&self) -> bool {
+        self.outcome.is_none_or(|outcome| outcome.is_balanced)
+    }
+
     /// The dual point of the last solve, or the ray if its demand was infeasible.
     pub fn dual(&mut self) -> &[f64] {
         if let (None, Some(table)) = (self.outcome, &self.table) {
@@ -149,7 +154,7 @@ impl Tracker {
     pub fn reset(&mut self) {
         self.keep_dual();
         update::copy_numbers(&mut self.own.system, self.solver.system());
-        (self.table, self.is_changed) = (self.solver.shared.stated.table().cloned(), false);
+        (self.table, self.is_changed) = (self.solver.shared.stated.sure_table().cloned(), false);
         self.worker.forget();
     }
 
@@ -164,7 +169,7 @@ impl Tracker {
     fn keep_dual(&mut self) {
         if self.outcome.is_none() {
             self.dual();
-            self.outcome = Some(Outcome::optimal(0.0));
+            self.outcome = Some(Outcome::balanced(0.0));
         }
     }
 }

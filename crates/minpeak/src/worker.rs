@@ -4,14 +4,14 @@ use minpeak_model::{Job, Outcome, saturation};
 use minpeak_runtime::Answer;
 
 use crate::problem::{Problem, State};
+use crate::snapped::Rounds;
 use crate::solver::Shared;
 use crate::{SolveError, Status};
 
 #[derive(Debug)]
 pub(crate) struct Worker {
     pub stated: State,
-    snapped: State,
-    moved_demand: Vec<f64>,
+    rounds: Rounds,
     /// The dual point or ray of the last solve.
     pub dual: Vec<f64>,
     pub saturates: bool,
@@ -20,11 +20,10 @@ pub(crate) struct Worker {
 impl Worker {
     pub fn new(shared: &Shared) -> Self {
         let rows = shared.stated.system.demand_len();
-        let moved_demand = vec![0.0; if shared.snapped.is_some() { rows } else { 0 }];
+        let is_snapped = shared.snapped.is_some();
         Self {
             stated: State::default(),
-            snapped: State::default(),
-            moved_demand,
+            rounds: if is_snapped { Rounds::new(&shared.stated.system) } else { Rounds::default() },
             dual: vec![0.0; rows],
             saturates: shared.options.saturates,
         }
@@ -33,13 +32,13 @@ impl Worker {
     /// Makes now whatever a lookup or the simplex could need later.
     pub fn reserve(&mut self, shared: &Shared) {
         self.stated.reserve(&shared.stated);
-        shared.snapped.iter().for_each(|snapped| self.snapped.reserve(&snapped.problem));
+        shared.snapped.iter().for_each(|snapped| self.rounds.state.reserve(&snapped.problem));
     }
 
     /// Drops the warm starts.
     pub fn forget(&mut self) {
         self.stated.system_changed(false);
-        self.snapped.system_changed(false);
+        self.rounds.state.system_changed(false);
     }
 
     /// Solves with the solver's own system. `lookup` is the table's answer, if it was asked already.
@@ -50,13 +49,11 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        let Self { stated: state, snapped, moved_demand, dual, saturates } = self;
+        let Self { stated: state, rounds, dual, saturates } = self;
         let problem = &shared.stated;
         let mut job = shared.job(problem, demand, x, dual)?;
         let outcome = match (&shared.snapped, problem.table().zip(lookup)) {
-            (Some(snap), _) => snap
-                .solve(snapped, moved_demand, &mut job)
-                .unwrap_or_else(|| problem.solve(state, &mut job)),
+            (Some(snap), _) => snap.solve(rounds, &mut job, |job| problem.solve(state, job)),
             (None, Some((table, answer))) => state.settle(table, answer, &mut job),
             (None, None) => problem.solve(state, &mut job),
         };

@@ -15,10 +15,12 @@ mod error;
 mod job;
 pub mod machines;
 mod progress;
+mod repair;
 pub mod saturation;
 mod scaling;
 mod solution;
 mod system;
+pub mod ties;
 pub mod tolerance;
 pub mod update;
 

@@ -1,7 +1,7 @@
 use minpeak_linalg::{Real, Wide, reciprocal_power_of_two, vectorised};
 
 use crate::System;
-use crate::tolerance::{NEGLIGIBLE_INPUT, RANGE_SPREAD};
+use crate::tolerance::{FAINT_INPUT, NEGLIGIBLE_INPUT, RANGE_SPREAD};
 
 /// A z beyond this multiple of the rest of the demand only switches its inequality off.
 const LARGEST_Z: f64 = 1e100;
@@ -179,6 +179,11 @@ impl Scaling {
     #[inline]
     pub fn range(&self, input: usize) -> f64 {
         self.up[input].max(-self.down[input])
+    }
+
+    /// Whether some input moves the outputs so little that a tolerance could hide where it is.
+    pub fn has_faint_input(&self) -> bool {
+        (0..self.column.len()).any(|input| !self.is_idle(input) && self.range(input) < FAINT_INPUT)
     }
 
     /// Whether the input stays at its trim for every demand.

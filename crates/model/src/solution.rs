@@ -47,6 +47,8 @@ pub struct Outcome {
     pub fraction: f64,
     /// Whether an inexact x is as good as the caller asked for, by a snap or a tolerance.
     pub is_as_asked: bool,
+    /// Whether x is known to be the balanced one among those with its peak.
+    pub is_balanced: bool,
 }
 
 impl Outcome {
@@ -57,18 +59,32 @@ impl Outcome {
         lower_bound: f64::INFINITY,
         fraction: 0.0,
         is_as_asked: false,
+        is_balanced: false,
     };
 
-    /// A proved optimum.
+    /// A proved optimum, balanced or not.
     #[inline]
     pub fn optimal(peak: f64) -> Self {
-        Self { status: Status::Optimal, peak, lower_bound: peak, fraction: 1.0, is_as_asked: true }
+        Self { status: Status::Optimal, is_as_asked: true, ..Self::inexact(peak, peak) }
+    }
+
+    /// A proved optimum that is the balanced one.
+    #[inline]
+    pub fn balanced(peak: f64) -> Self {
+        Self { is_balanced: true, ..Self::optimal(peak) }
     }
 
     /// A best effort.
+    #[inline]
     pub fn inexact(peak: f64, lower_bound: f64) -> Self {
-        let lower_bound = lower_bound.min(peak);
-        Self { status: Status::Inexact, peak, lower_bound, fraction: 1.0, is_as_asked: false }
+        Self {
+            status: Status::Inexact,
+            peak,
+            lower_bound: lower_bound.min(peak),
+            fraction: 1.0,
+            is_as_asked: false,
+            is_balanced: false,
+        }
     }
 
     /// The peak of an answer that is as the caller asked, and otherwise the error that says what it is.
@@ -130,5 +146,14 @@ impl Solution {
     /// The share of the demand, counted from the trim, that x meets: below 1 when saturated.
     pub fn fraction(&self) -> f64 {
         self.outcome.fraction
+    }
+
+    /// Whether x is known to be the balanced answer, and not just one with the least peak.
+    ///
+    /// Only the table and the simplex balance. They cannot vouch for it where columns are coplanar
+    /// to within about 1e-9 to 1e-8, as in a symmetric matrix printed to nine digits. Their x is
+    /// then still a function of the demand alone, but may jump; `snap`, or more digits, cures that.
+    pub fn is_balanced(&self) -> bool {
+        self.outcome.is_balanced
     }
 }

@@ -4,12 +4,19 @@
 /// An answer is called optimal only if residual, overload, dual excess and gap are all below this.
 pub const CERTIFIED: f64 = 1e-9;
 
-/// A column this close to a span of others lies in it. Sines and cosines are good to about 1e-15,
-/// so symmetric machines are recognised; and the error let in stays far below [`CERTIFIED`].
+/// An answer that misses its certificate by more than this is wrong, rather than noisy.
+pub const REPAIRABLE: f64 = 1e-6;
+
+/// A column this close to a span of others lies in it up to rounding: sines and cosines are good to
+/// about 1e-15. [`ties`](crate::ties) has the wider rule for matrices that were printed.
 pub const COPLANAR: f64 = 1e-12;
 
 /// An input with less effect than this on every row is rounding noise, and stays at its trim.
 pub const NEGLIGIBLE_INPUT: f64 = 1e-14;
+
+/// An input with less effect than this can cross much of its range within a solve's tolerance, so
+/// that its value is not pinned down where cones meet.
+pub const FAINT_INPUT: f64 = 1e-7;
 
 /// How far an input may push along a ray that still counts: [`COPLANAR`], with room for the
 /// error to add up over a basis.

@@ -8,8 +8,10 @@
 //! assert_eq!(sampler.demand(&system).len(), system.demand_len());
 //! ```
 
+mod machines;
 mod sampler;
 mod systems;
 
+pub use machines::{Machine, printed};
 pub use sampler::Sampler;
 pub use systems::{Kind, converter};

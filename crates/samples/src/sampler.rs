@@ -69,6 +69,15 @@ impl Sampler {
         demand
     }
 
+    /// The demand that is met with each input at a limit or at its trim: a point where cones meet.
+    pub fn corner_demand(&mut self, system: &System) -> Vec<f64> {
+        let corner = |j: usize| {
+            [system.lower()[j], system.upper()[j], system.trim()[j]][self.random.usize(0..3)]
+        };
+        let x: Vec<f64> = (0..system.input_count()).map(corner).collect();
+        system.demand_of(&x).expect("x has the system's length")
+    }
+
     /// A demand of any awkward sort: on the border of cones or of the feasible set, along an axis,
     /// zero, tiny, huge, or infeasible.
     pub fn demand(&mut self, system: &System) -> Vec<f64> {
@@ -78,13 +87,7 @@ impl Sampler {
         };
         let mut demand = match self.random.u8(0..10) {
             0..3 => self.interior_demand(system),
-            3..6 => {
-                let corner = |j: usize| {
-                    [system.lower()[j], system.upper()[j], system.trim()[j]]
-                        [self.random.usize(0..3)]
-                };
-                of((0..system.input_count()).map(corner).collect())
-            }
+            3..6 => self.corner_demand(system),
             6 => system.rows().map(|row| f64::from(self.random.i8(-1..2)) * reach(row)).collect(),
             7 if self.random.bool() => of(system.trim().to_vec()),
             _ => system.rows().map(|row| self.normals(1)[0] * reach(row)).collect(),

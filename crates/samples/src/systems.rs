@@ -125,10 +125,9 @@ impl Sampler {
             let mix = |j: usize| {
                 rows.iter().zip(&weights).map(|(row, weight)| row[j] * weight).sum::<f64>()
             };
-            let row: Vec<f64> = (0..rows[0].len()).map(mix).collect();
-            // A row that cancels to rounding noise would be a real row in tiny units.
-            let is_noise = row.iter().all(|value| value.abs() < 1e-3);
-            rows.push(if is_noise { vec![0.0; row.len()] } else { row });
+            // Entries that cancel to rounding noise would make a real row in tiny units.
+            let cleaned = |value: f64| if value.abs() < 1e-12 { 0.0 } else { value };
+            rows.push((0..rows[0].len()).map(mix).map(cleaned).collect());
         }
         self.random.shuffle(&mut rows);
         rows

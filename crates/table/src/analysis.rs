@@ -65,7 +65,7 @@ impl Analysis {
     #[doc(hidden)]
     pub fn new(system: System, table: Arc<OwnedTable>) -> Self {
         let scaling = Scaling::new(&system);
-        let arrangement = Arrangement::new(&system, &scaling, usize::MAX);
+        let arrangement = Arrangement::new(&system, &scaling, table.tie(), usize::MAX);
         let rows =
             arrangement.iter().flat_map(|arrangement| arrangement.pivot_rows.iter().copied());
         let rows: Vec<usize> = rows.filter(|&row| row < system.output_count()).collect();

@@ -1,10 +1,13 @@
 use std::fmt;
 
 use minpeak_linalg::Matrix;
+use minpeak_model::ties::TIE;
+use minpeak_model::tolerance::COPLANAR;
 use minpeak_runtime::layout::{Node, Shape, normal_entry};
 use minpeak_runtime::{Float, Layout, LayoutError, Table};
 
 use crate::pieces::{PieceArrays, flatten};
+use crate::ties;
 
 const CACHE_LINE: usize = 64;
 
@@ -56,6 +59,7 @@ pub(crate) struct Arrays<T> {
     pub parts: Vec<u32>,
     pub index: Vec<u32>,
     pub pieces: PieceArrays<T>,
+    pub has_sure_ties: bool,
 }
 
 impl<T: Float> Arrays<T> {
@@ -97,6 +101,7 @@ impl<T: Float> Arrays<T> {
             parts: layout.parts.to_vec(),
             index: layout.index.to_vec(),
             pieces: PieceArrays::default(),
+            has_sure_ties: false,
         }
     }
 }
@@ -150,17 +155,28 @@ owned_table! {
 impl OwnedTable {
     /// Checks the arrays, and adds the flat pieces if the table is small.
     pub(crate) fn flattened(mut arrays: Arrays<f64>) -> Result<Self, LayoutError> {
-        arrays.pieces = flatten(&Table::new(arrays.layout())?).unwrap_or_default();
+        let table = Table::new(arrays.layout())?;
+        let has_sure_ties = ties::are_sure(table.layout(), &matrix_of(&table));
+        arrays.pieces = flatten(&table).unwrap_or_default();
+        arrays.has_sure_ties = has_sure_ties;
         Self::new(arrays)
+    }
+
+    /// Whether its x is the balanced one, the same that the simplex gives. If not, some columns are
+    /// too nearly coplanar to tell, and x depends a little on where a lookup starts.
+    #[inline]
+    pub fn has_sure_ties(&self) -> bool {
+        self.0.borrow_owner().has_sure_ties
+    }
+
+    /// The distance within which its columns were taken to lie in a hyperplane.
+    pub fn tie(&self) -> f64 {
+        if self.has_sure_ties() { TIE } else { COPLANAR }
     }
 
     /// The matrix that the table solves: A above B, after any snapping.
     pub fn matrix(&self) -> Matrix {
-        let (table, quads) = (self.runtime(), self.runtime().layout().matrix.as_chunks().0);
-        let inputs = table.input_count();
-        Matrix::from_fn(table.demand_len(), inputs, |row, input| {
-            normal_entry(quads, inputs, row, input)
-        })
+        matrix_of(self.runtime())
     }
 
     /// The table in single precision, unless the system's units put it out of that range.
@@ -172,4 +188,12 @@ impl OwnedTable {
         let fits = scales.all(|scale| (1e-12..=1e12).contains(&scale));
         fits.then(|| SingleTable::new(Arrays::copied(layout)).ok()).flatten()
     }
+}
+
+pub(crate) fn matrix_of(table: &Table<'_, f64>) -> Matrix {
+    let quads = table.layout().matrix.as_chunks().0;
+    let inputs = table.input_count();
+    Matrix::from_fn(table.demand_len(), inputs, |row, input| {
+        normal_entry(quads, inputs, row, input)
+    })
 }

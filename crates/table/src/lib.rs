@@ -19,6 +19,7 @@ mod build;
 pub mod file;
 mod pieces;
 mod survey;
+mod ties;
 
 pub use analysis::{Analysis, Guarantee};
 pub use arrays::{OwnedTable, SingleTable};

@@ -6,12 +6,10 @@
 //! multiples of the peak above it. Pieces are derived when a table is opened, and never stored.
 
 use minpeak_linalg::{Lu, Matrix, add_scaled, dot};
-use minpeak_runtime::layout::{
-    NO_LINK, Pieces, SLOT_DOWN, SLOT_UP, map_entry, normal_entry, test_quads, width,
-};
+use minpeak_runtime::layout::{NO_LINK, Pieces, SLOT_DOWN, SLOT_UP, map_entry, test_quads, width};
 use minpeak_runtime::{Float, Layout, Table};
 
-use crate::arrays::Aligned;
+use crate::arrays::{Aligned, matrix_of};
 use crate::build::index::Grid;
 
 const MOST_RANK: usize = 8;
@@ -234,10 +232,8 @@ struct Flattener<'a> {
 
 impl<'a> Flattener<'a> {
     fn new(table: &'a Table<'a, f64>, pieces: Vec<Piece>, spread: f64) -> Self {
-        let (layout, inputs) = (table.layout(), table.input_count());
-        let matrix = Matrix::from_fn(table.demand_len(), inputs, |i, j| {
-            normal_entry(layout.matrix.as_chunks().0, inputs, i, j)
-        });
+        let layout = table.layout();
+        let matrix = matrix_of(table);
         let ranges: Vec<f64> =
             layout.limits.as_chunks().0.iter().map(|&[_, _, range, _]| range).collect();
         let reach = matrix

@@ -1,5 +1,4 @@
 use minpeak_linalg::{Matrix, SmallLu};
-use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Scaling, System};
 
 /// An unknown of the scaled problem: an input that can move, or the slack of an inequality.
@@ -38,8 +37,9 @@ pub struct Arrangement {
 }
 
 impl Arrangement {
-    /// Finds the independent rows, unless there are more than `max_rank` of them.
-    pub fn new(system: &System, scaling: &Scaling, max_rank: usize) -> Option<Self> {
+    /// Finds the independent rows, unless there are more than `max_rank` of them. A row within
+    /// `tie` of the others' span depends on them.
+    pub fn new(system: &System, scaling: &Scaling, tie: f64, max_rank: usize) -> Option<Self> {
         let slacks = system.inequality_count();
         if slacks > max_rank {
             return None;
@@ -57,8 +57,8 @@ impl Arrangement {
         };
         let mut lu = SmallLu::default();
         lu.load(system.demand_len(), variables.len(), entry);
-        lu.factor_leading(slacks, usize::MAX, COPLANAR);
-        if lu.factor_leading(variables.len(), max_rank.saturating_add(1), COPLANAR) > max_rank {
+        lu.factor_leading(slacks, usize::MAX, tie);
+        if lu.factor_leading(variables.len(), max_rank.saturating_add(1), tie) > max_rank {
             return None;
         }
         let mut pivot_rows = lu.pivot_rows().to_vec();

@@ -1,12 +1,10 @@
 use std::cmp::Ordering;
 
 use minpeak_linalg::{Matrix, SmallLu, dot, max_abs};
+use minpeak_model::ties::{self, WORST_WEIGHT};
 use smallvec::SmallVec;
 
 use crate::stream::Finding;
-
-/// A tuple is dropped if swapping in a coplanar column would multiply its volume by more than this.
-const WORST_WEIGHT: f64 = 2.0;
 
 /// A hyperplane spanned by columns: up to sign and length, a vertex of the dual polytope.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,10 +40,8 @@ impl Hyperplane {
 
 /// Finds the hyperplane through a tuple, and the side of every other column.
 ///
-/// Noise in the columns tilts the hyperplane of a nearly dependent tuple by far more than itself.
-/// So a column counts as coplanar if its distance is within the tolerance *times its weights* in
-/// the tuple. Where those weights are large, a better tuple spans the same hyperplane, and this one
-/// is left out.
+/// Columns tie by [the rule](minpeak_model::ties). Where a tied column has a large weight, a better
+/// tuple spans the same hyperplane, and this one is left out.
 pub(crate) struct Classifier<'a> {
     columns: &'a Matrix,
     tolerance: f64,
@@ -91,7 +87,7 @@ impl<'a> Classifier<'a> {
                 continue;
             }
             lu.solve(|row| column[row], weights);
-            if distance.abs() <= *tolerance * max_abs(weights).max(1.0) {
+            if ties::distance(distance, max_abs(weights)) <= *tolerance {
                 if max_abs(weights) > WORST_WEIGHT {
                     return None;
                 }

@@ -9,8 +9,9 @@
 //! use minpeak_vertex::{Enumerator, lifted};
 //!
 //! let columns = Matrix::from_vec(3, 2, vec![1.0, 0.0, 0.0, 1.0, 1.0, 1.0]); // one a row
-//! assert_eq!(Enumerator::Tuples.run(&columns, &|_| ()).len(), 3);
-//! assert_eq!(lifted::extreme_points(&columns, lifted::candidates(&columns, &|_| ())).len(), 3);
+//! assert_eq!(Enumerator::Tuples.run(&columns, 1e-12, &|_| ()).len(), 3);
+//! let candidates = lifted::candidates(&columns, &|_| ());
+//! assert_eq!(lifted::extreme_points(&columns, 1e-12, candidates).len(), 3);
 //! ```
 
 mod arrangement;
@@ -28,7 +29,6 @@ pub use snap::{SnapError, snapped};
 pub use stream::{Progress, tuple_count};
 
 use minpeak_linalg::Matrix;
-use minpeak_model::tolerance::COPLANAR;
 
 /// A way to find the vertices of the dual polytope. Both find the same ones.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -43,11 +43,14 @@ pub enum Enumerator {
 
 impl Enumerator {
     /// The hyperplanes spanned by `columns`, which has a row for each and full rank.
+    /// Columns within `tie` of a hyperplane lie in it.
     #[doc(hidden)]
-    pub fn run(self, columns: &Matrix, progress: Progress<'_>) -> Vec<Hyperplane> {
+    pub fn run(self, columns: &Matrix, tie: f64, progress: Progress<'_>) -> Vec<Hyperplane> {
         match self {
-            Self::Tuples => tuples::hyperplanes(columns, COPLANAR, progress),
-            Self::Lifted => lifted::extreme_points(columns, lifted::candidates(columns, progress)),
+            Self::Tuples => tuples::hyperplanes(columns, tie, progress),
+            Self::Lifted => {
+                lifted::extreme_points(columns, tie, lifted::candidates(columns, progress))
+            }
         }
     }
 

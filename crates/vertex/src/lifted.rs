@@ -10,7 +10,7 @@
 //! Each of its vertices is the shadow of a vertex above, but not the other way round.
 
 use minpeak_linalg::{Matrix, SmallLu, dot, max_abs};
-use minpeak_model::tolerance::{CERTIFIED, COPLANAR};
+use minpeak_model::tolerance::CERTIFIED;
 
 use crate::basic::Equilibrated;
 use crate::hyperplane::Classifier;
@@ -38,18 +38,18 @@ pub fn candidates(columns: &Matrix, progress: Progress<'_>) -> Vec<Vec<f64>> {
 
 /// Keeps the candidates that are vertices of ‖Aᵀu‖₁ ≤ 1: those on its boundary that are orthogonal
 /// to m − 1 independent columns. Lying on the boundary is not enough.
-pub fn extreme_points(columns: &Matrix, candidates: Vec<Vec<f64>>) -> Vec<Hyperplane> {
+pub fn extreme_points(columns: &Matrix, tie: f64, candidates: Vec<Vec<f64>>) -> Vec<Hyperplane> {
     let Some(size) = columns.columns().checked_sub(1) else { return Vec::new() };
-    let (mut classifier, mut lu) = (Classifier::new(columns, COPLANAR), SmallLu::<f64>::default());
+    let (mut classifier, mut lu) = (Classifier::new(columns, tie), SmallLu::<f64>::default());
     let extreme = |u: Vec<f64>| {
         let pushes: Vec<f64> = columns.iter_rows().map(|column| dot(column, &u).abs()).collect();
         if pushes.iter().sum::<f64>() < 1.0 - CERTIFIED.sqrt() {
             return None;
         }
         let free: Vec<usize> =
-            (0..pushes.len()).filter(|&j| pushes[j] <= COPLANAR * max_abs(&u)).collect();
+            (0..pushes.len()).filter(|&j| pushes[j] <= tie * max_abs(&u)).collect();
         lu.load(u.len(), free.len(), |row, place| columns[(free[place], row)]);
-        if lu.factor_leading(free.len(), size, COPLANAR) < size {
+        if lu.factor_leading(free.len(), size, tie) < size {
             return None;
         }
         classifier.through(&lu.pivot_columns().iter().map(|&place| free[place]).collect::<Vec<_>>())

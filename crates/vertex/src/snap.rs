@@ -5,6 +5,7 @@
 //! matrix. Damped Gauss-Newton steps then find a nearby matrix that solves them all at once.
 
 use minpeak_linalg::{Cholesky, Matrix, SmallLu, add_scaled, dot, max_abs};
+use minpeak_model::ties::TIE;
 use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Scaling, System};
 use thiserror::Error;
@@ -50,7 +51,7 @@ pub fn snapped(system: &System, tolerance: f64) -> Result<System, SnapError> {
     let scaling = Scaling::new(system);
     let fits =
         system.demand_len() * (system.input_count() + system.inequality_count()) <= MAX_ENTRIES;
-    let arrangement = fits.then(|| Arrangement::new(system, &scaling, MAX_ENTRIES)).flatten();
+    let arrangement = fits.then(|| Arrangement::new(system, &scaling, TIE, MAX_ENTRIES)).flatten();
     let arrangement = arrangement.ok_or(SnapError::TooLarge)?;
     if Enumerator::Tuples.effort(arrangement.rank(), arrangement.variables.len()).0 > MAX_TUPLES {
         return Err(SnapError::TooLarge);

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use minpeak_linalg::{Matrix, dot};
 use minpeak_model::System;
+use minpeak_model::ties::TIE;
 use minpeak_vertex::{Enumerator, Hyperplane, SnapError, lifted, snapped, tuple_count};
 
 fn random_columns(count: usize, rank: usize, seed: u64) -> Matrix {
@@ -26,7 +27,7 @@ fn phases(count: usize, harmonics: &[usize]) -> Matrix {
 }
 
 fn run(enumerator: Enumerator, columns: &Matrix) -> Vec<Hyperplane> {
-    enumerator.run(columns, &|_| ())
+    enumerator.run(columns, TIE, &|_| ())
 }
 
 fn assert_agree(columns: &Matrix, expected: usize) {
@@ -76,7 +77,7 @@ fn most_candidates_on_the_boundary_are_not_extreme() {
         (columns.iter_rows().map(|column| dot(column, &u).abs()).sum::<f64>() - 1.0).abs() < 1e-5
     };
     assert_eq!((distinct.len(), distinct.iter().filter(is_on_boundary).count()), (43, 42));
-    assert_eq!(2 * lifted::extreme_points(&columns, candidates).len(), 12);
+    assert_eq!(2 * lifted::extreme_points(&columns, TIE, candidates).len(), 12);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use minpeak::internal::linalg::dot;
+use minpeak::internal::model::ties::TIE;
 use minpeak::{Enumerator, Method, Solver, System};
 use minpeak_samples::Sampler;
 
@@ -17,7 +18,7 @@ use crate::process::output_of;
 pub fn run(peers: &Peers) -> Result<()> {
     let enumerate = |system: &System| {
         let columns = system.matrix().transposed();
-        fastest(|| Enumerator::Tuples.run(&columns, &|_| ()))
+        fastest(|| Enumerator::Tuples.run(&columns, TIE, &|_| ()))
     };
     let system = Sampler::new(1).gaussian(6, 12);
     let own = on_threads(1, || enumerate(&system))?;

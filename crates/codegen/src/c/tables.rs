@@ -190,7 +190,9 @@ impl<T: Float> Tables<T> {
 
 /// Both signs of each combination of rows that vanishes. A demand must be orthogonal to them.
 fn dependences(source: &Source<'_>, scaling: &Scaling) -> Vec<Vec<f64>> {
-    let Some(arrangement) = Arrangement::new(source.system, scaling, usize::MAX) else {
+    let Some(arrangement) =
+        Arrangement::new(source.system, scaling, source.table.tie(), usize::MAX)
+    else {
         return Vec::new();
     };
     let both = |which: usize| {

@@ -7,9 +7,10 @@
 use std::ops::ControlFlow;
 
 use minpeak_linalg::Real;
+use minpeak_model::ties::{self, Clarity};
 
-use super::iterate::{Boxes, Level, Stop, Tolerances};
-use super::tableau::largest;
+use super::iterate::{Boxes, Level, Stop};
+use super::tolerances::Tolerances;
 
 /// Writes the value at this `peak` of each variable in the level, held within its limits if asked.
 #[inline(always)]
@@ -38,123 +39,143 @@ pub(super) fn read_values<T: Real>(
 #[derive(Debug)]
 pub(super) struct Balancer<T> {
     levels: [Level<T>; 2],
-    ties: Vec<usize>,
-    rows: Vec<usize>,
+    cutter: Cutter,
 }
 
 impl<T: Real> Balancer<T> {
     pub fn with_capacity(rows: usize, columns: usize) -> Self {
         let levels = [(); 2].map(|()| Level::with_capacity(rows, columns + 1));
-        Self { levels, ties: Vec::with_capacity(columns), rows: Vec::with_capacity(rows) }
+        let cutter = Cutter { ties: Vec::with_capacity(columns), rows: Vec::with_capacity(rows) };
+        Self { levels, cutter }
     }
 
-    /// Improves the `values` of `top`'s optimum, and returns whether they end up balanced.
+    /// How clearly `top`'s optimum is the only one, if it has no ties.
     #[inline(always)]
+    pub fn uniqueness(
+        &mut self,
+        top: &Level<T>,
+        boxes: &Boxes,
+        tolerances: Tolerances,
+    ) -> Option<Clarity> {
+        let clarity = top.find_ties(boxes, tolerances, &mut self.cutter.ties);
+        self.cutter.ties.is_empty().then(|| clarity.max(top.clarity_of_demand(boxes)))
+    }
+
+    /// Writes the `values` of the balanced optimum. The basis of `top`, and by noise its peak, may
+    /// change. If a level fails, it gives nothing and the values are of no use.
     pub fn balance(
         &mut self,
-        top: &Level<T>,
+        top: &mut Level<T>,
         boxes: &mut Boxes,
         tolerances: Tolerances,
         values: &mut [f64],
-    ) -> bool {
-        find_ties(top, boxes, tolerances, &mut self.ties);
-        self.ties.is_empty() || self.descend(top, boxes, tolerances, values)
-    }
-
-    fn descend(
-        &mut self,
-        top: &Level<T>,
-        boxes: &mut Boxes,
-        tolerances: Tolerances,
-        values: &mut [f64],
-    ) -> bool {
-        let Self { levels: [level, spare], ties, rows } = self;
+    ) -> Option<Clarity> {
+        let Self { levels: [level, spare], cutter } = self;
+        let mut clarity = top.settle_ties(boxes, tolerances, &mut cutter.ties);
         let mut cap = 1.0 / top.lambda();
-        cut(top, ties, rows, boxes, tolerances, level);
+        read_values(top, boxes, cap, true, values);
+        clarity = clarity.max(cutter.cut(top, boxes, tolerances, level));
         loop {
             make_slacks_basic(level, boxes, tolerances);
             if !level.enter_demand(boxes) {
-                level
-                    .tableau
-                    .basic
-                    .iter()
-                    .chain(&level.tableau.nonbasic)
-                    .for_each(|&variable| values[variable] = 0.0);
-                return true;
+                for &variable in level.tableau.basic.iter().chain(&level.tableau.nonbasic) {
+                    values[variable] = 0.0;
+                }
+                return Some(clarity.max(Clarity::Noisy));
             }
             if level.run(boxes, tolerances, |_, _| ControlFlow::Continue(())) != Stop::Optimum {
-                return false;
+                return None;
             }
+            clarity = clarity.max(level.settle_ties(boxes, tolerances, &mut cutter.ties));
             cap = cap.min(1.0 / level.lambda());
             read_values(level, boxes, cap, true, values);
-            find_ties(level, boxes, tolerances, ties);
-            if ties.is_empty() {
-                return true;
+            if cutter.ties.is_empty() {
+                return Some(clarity);
             }
-            cut(level, ties, rows, boxes, tolerances, spare);
+            clarity = clarity.max(cutter.cut(level, boxes, tolerances, spare));
             std::mem::swap(level, spare);
         }
     }
 }
 
-/// Lists the columns whose variables can move without changing λ.
-#[inline(always)]
-fn find_ties<T: Real>(
-    level: &Level<T>,
-    boxes: &Boxes,
-    tolerances: Tolerances,
-    ties: &mut Vec<usize>,
-) {
-    let gains = level.tableau.row(level.objective);
-    let negligible = level.widened(tolerances).entry * largest(gains);
-    let columns = level.tableau.nonbasic.iter().zip(gains).enumerate();
-    ties.clear();
-    ties.extend(
-        columns
-            .filter(|&(_, (&v, gain))| gain.size() <= negligible && boxes.width(v) > 0.0)
-            .map(|(k, _)| k),
-    );
+/// The columns and the rows of a level that go on to the next.
+#[derive(Debug)]
+struct Cutter {
+    ties: Vec<usize>,
+    rows: Vec<usize>,
 }
 
-/// Makes `next` the problem on the ties. What the fixed variables leave to do is its demand.
-fn cut<T: Real>(
-    level: &Level<T>,
-    ties: &[usize],
-    rows: &mut Vec<usize>,
-    boxes: &Boxes,
-    tolerances: Tolerances,
-    next: &mut Level<T>,
-) {
-    let (tableau, peak, tolerances) =
-        (&level.tableau, 1.0 / level.lambda(), level.widened(tolerances));
-    let depends_on_ties =
-        |&row: &usize| ties.iter().any(|&k| tableau.row(row)[k].size() > tolerances.entry);
-    rows.clear();
-    rows.extend(
-        (0..tableau.basic.len()).filter(|&row| row != level.objective).filter(depends_on_ties),
-    );
-
-    next.noise =
-        level.noise + tolerances.excess * largest(&level.values[..tableau.row(0).len()]) * peak;
-    next.tableau.basic.clear();
-    next.tableau.basic.extend(rows.iter().map(|&row| tableau.basic[row]));
-    next.tableau.nonbasic.clear();
-    next.tableau
-        .nonbasic
-        .extend(ties.iter().map(|&column| tableau.nonbasic[column]).chain([boxes.up.len() - 1]));
-    next.tableau.reset();
-    next.tableau.wear = tableau.wear;
-    for (index, &row) in rows.iter().enumerate() {
-        let (source, target) = (tableau.row(row), next.tableau.row_mut(index));
-        let (mut fixed, mut tied) = (T::ZERO, 0);
-        for (column, (&entry, &value)) in source.iter().zip(&level.values).enumerate() {
-            if ties.get(tied) == Some(&column) {
-                (target[tied], tied) = (entry, tied + 1);
-            } else {
-                fixed = fixed + entry * T::from(value);
+impl Cutter {
+    /// Lists the rows whose variables depend on the ties.
+    fn find_rows<T: Real>(&mut self, level: &Level<T>, boxes: &Boxes, tie: f64) -> Clarity {
+        let mut clarity = Clarity::Clear;
+        self.rows.clear();
+        for row in (0..level.tableau.basic.len()).filter(|&row| row != level.objective) {
+            let entries = level.tableau.row(row);
+            let entry = self.ties.iter().map(|&column| entries[column].size()).fold(0.0, f64::max);
+            // An inequality does no harm in the next level, and its z may make its normal any size.
+            if boxes.is_slack(level.tableau.basic[row]) {
+                self.rows.extend((entry > tie).then_some(row));
+                continue;
+            }
+            // The ties are settled, so their weights are too small to count.
+            let distance = ties::distance(entry / level.normal_size(boxes, row), 1.0);
+            clarity = clarity.max(Clarity::of(distance));
+            if distance > tie {
+                self.rows.push(row);
             }
         }
-        target[tied] = fixed * T::from(peak);
+        clarity
+    }
+
+    /// Makes `next` the problem on the ties. What the fixed variables leave to do is its demand.
+    /// The logical columns go along, frozen, so that each row keeps its normal.
+    fn cut<T: Real>(
+        &mut self,
+        level: &Level<T>,
+        boxes: &Boxes,
+        tolerances: Tolerances,
+        next: &mut Level<T>,
+    ) -> Clarity {
+        let tolerances = level.widened(tolerances);
+        let clarity = self.find_rows(level, boxes, tolerances.tie);
+        let tableau = &level.tableau;
+        let peak = 1.0 / level.lambda();
+        let is_tie = |column: usize| self.ties.binary_search(&column).is_ok();
+        let carried = |(column, &variable): (usize, &usize)| {
+            if is_tie(column) {
+                Some(variable)
+            } else {
+                boxes.is_logical(variable).then_some(boxes.frozen())
+            }
+        };
+
+        next.noise = level.noise + tolerances.excess * level.largest_value() * peak;
+        next.tableau.basic.clear();
+        next.tableau.basic.extend(self.rows.iter().map(|&row| tableau.basic[row]));
+        next.tableau.nonbasic.clear();
+        next.tableau.nonbasic.extend(tableau.nonbasic.iter().enumerate().filter_map(carried));
+        next.tableau.nonbasic.push(boxes.lambda());
+        next.tableau.reset();
+        next.tableau.wear = tableau.wear;
+
+        let demand_column = next.tableau.nonbasic.len() - 1;
+        let mut place = 0;
+        for (column, variable) in tableau.nonbasic.iter().enumerate() {
+            let is_carried = carried((column, variable)).is_some();
+            let target = if is_carried { place } else { demand_column };
+            let factor = T::from(if is_carried { 1.0 } else { level.values[column] });
+            for (index, &row) in self.rows.iter().enumerate() {
+                let entry = &mut next.tableau.row_mut(index)[target];
+                *entry = *entry + tableau.row(row)[column] * factor;
+            }
+            place += usize::from(is_carried);
+        }
+        for index in 0..self.rows.len() {
+            let need = &mut next.tableau.row_mut(index)[demand_column];
+            *need = *need * T::from(peak);
+        }
+        clarity
     }
 }
 

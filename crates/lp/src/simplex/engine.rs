@@ -1,13 +1,16 @@
 //! One attempt at one demand: set the tableau up, iterate, and read the answer off.
 //!
-//! Variables are numbered: the inputs, then a logical variable s for each row, then λ.
+//! Variables are numbered: the inputs, then a logical variable s for each row, then one that stands
+//! for any logical variable held at zero, then λ.
 
 use minpeak_linalg::Real;
+use minpeak_model::ties::Clarity;
 use minpeak_model::{Job, Need, Progress, Scaling, System};
 
 use super::balance::{self, Balancer};
-use super::iterate::{Boxes, Level, Stop, Tolerances};
+use super::iterate::{Boxes, Level, Stop};
 use super::tableau::{add_multiple, largest};
+use super::tolerances::Tolerances;
 
 /// A tableau is built again after this many roundings for each of its rows.
 const MOST_WEAR: f64 = 200.0;
@@ -25,10 +28,27 @@ pub(super) enum Start {
 /// What an attempt claims.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Ending {
-    Optimum { peak: f64, is_balanced: bool },
-    Ray,
+    /// x is the balanced optimum, as far as its ties can be told.
+    Optimum {
+        peak: f64,
+        clarity: Clarity,
+    },
+    /// x is an optimum, but balancing it failed.
+    Unbalanced {
+        peak: f64,
+    },
+    Ray {
+        is_clear: bool,
+    },
     Stuck,
     Cancelled,
+}
+
+impl Ending {
+    /// Whether every start would end here.
+    pub fn is_clear(self) -> bool {
+        matches!(self, Self::Optimum { clarity: Clarity::Clear, .. } | Self::Ray { is_clear: true })
+    }
 }
 
 #[derive(Debug)]
@@ -47,12 +67,12 @@ pub(super) struct Engine<T> {
 impl<T: Real> Engine<T> {
     pub fn new(system: &System) -> Self {
         let (rows, inputs) = (system.demand_len(), system.input_count());
-        let count = inputs + rows + 1;
+        let count = inputs + rows + 2;
         let (mut down, mut up) = (vec![0.0; count], vec![0.0; count]);
-        up[inputs + system.output_count()..].fill(f64::INFINITY);
-        down[count - 1] = f64::NEG_INFINITY;
+        up[inputs + system.output_count()..inputs + rows].fill(f64::INFINITY);
+        (down[count - 1], up[count - 1]) = (f64::NEG_INFINITY, f64::INFINITY);
         Self {
-            boxes: Boxes { down, up, side: vec![-1.0; count] },
+            boxes: Boxes { inputs, down, up, side: vec![-1.0; count] },
             top: Level::with_capacity(rows, inputs + 1),
             balancer: Balancer::with_capacity(rows, inputs + 1),
             demand: vec![0.0; rows],
@@ -85,10 +105,10 @@ impl<T: Real> Engine<T> {
                 self.top.tableau.basic.clear();
             }
             let Need::Impossible { row, sign } = need else {
-                return Ending::Optimum { peak: 0.0, is_balanced: true };
+                return Ending::Optimum { peak: 0.0, clarity: Clarity::Clear };
             };
             job.dual[row] = sign;
-            return Ending::Ray;
+            return Ending::Ray { is_clear: true };
         };
         self.top.noise = noise;
         if !(start == Start::Tableau
@@ -101,46 +121,54 @@ impl<T: Real> Engine<T> {
         let report = |iteration, lambda: f64| {
             monitor(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
         };
-        let (mut stop, mut may_refresh, mut is_cold) = (Stop::Stuck, true, start == Start::Cold);
-        for _ in 0..3 {
+        let mut stop = Stop::Stuck;
+        for may_refresh in [true, false] {
             stop = self.top.run(&mut self.boxes, tolerances, report);
-            match stop {
-                Stop::Stuck if !std::mem::replace(&mut is_cold, true) => {
-                    self.rebuild(system, scaling, false)
-                }
-                // Ties are what make the answer balanced, and a worn tableau cannot show them.
-                Stop::Optimum
-                    if self.is_worn()
-                        && T::ROUNDING > 1e-20
-                        && std::mem::take(&mut may_refresh) =>
-                {
-                    self.rebuild(system, scaling, true);
-                    stop = Stop::Stuck;
-                }
-                _ => break,
+            // Ties are what make the answer balanced, and a worn tableau cannot show them.
+            let is_unsure = matches!(stop, Stop::Optimum | Stop::Stuck) && self.is_worn();
+            if !(may_refresh && is_unsure && T::ROUNDING == f64::ROUNDING) {
+                break;
             }
+            self.rebuild(system, scaling, true);
         }
         if stop == Stop::Stuck {
             return Ending::Stuck;
         }
-        self.write_dual(system.input_count(), stop, job.dual);
-        scaling.unscale_dual(system, job.dual);
+        self.write_dual(job, stop);
         if stop == Stop::Ray {
-            return Ending::Ray;
+            return Ending::Ray { is_clear: self.top.is_clear_ray(&self.boxes) };
         }
 
         let peak = 1.0 / self.top.lambda();
+        let is_optimum = stop == Stop::Optimum;
         self.values.fill(0.0);
-        let is_cancelled = stop == Stop::Cancelled;
-        balance::read_values(&self.top, &self.boxes, peak, !is_cancelled, &mut self.values);
-        let is_balanced = !is_cancelled
-            && self.balancer.balance(&self.top, &mut self.boxes, tolerances, &mut self.values);
+        balance::read_values(&self.top, &self.boxes, peak, is_optimum, &mut self.values);
         scaling.unscale_inputs(system, &self.values, scale, job.x);
-        if is_cancelled {
-            Ending::Cancelled
-        } else {
-            Ending::Optimum { peak: peak / scale, is_balanced }
+        if !is_optimum {
+            return Ending::Cancelled;
         }
+        let unique = self.balancer.uniqueness(&self.top, &self.boxes, tolerances);
+        let clarity = match unique.or_else(|| self.balance(job, scale, tolerances)) {
+            None => return Ending::Unbalanced { peak: peak / scale },
+            Some(Clarity::Noisy) if scaling.has_faint_input() => Clarity::Doubtful,
+            Some(clarity) => clarity,
+        };
+        Ending::Optimum { peak: 1.0 / self.top.lambda() / scale, clarity }
+    }
+
+    /// Replaces the job's optimum by the balanced one. The job is untouched if that fails.
+    fn balance(
+        &mut self,
+        job: &mut Job<'_>,
+        scale: f64,
+        tolerances: Tolerances,
+    ) -> Option<Clarity> {
+        let Self { top, boxes, balancer, values, .. } = self;
+        let clarity = balancer.balance(top, boxes, tolerances, values)?;
+        job.scaling.unscale_inputs(job.system, values, scale, job.x);
+        job.dual.fill(0.0);
+        self.write_dual(job, Stop::Optimum);
+        Some(clarity)
     }
 
     /// Builds the tableau from the matrix, with λ basic and perhaps the old basis too.
@@ -157,7 +185,7 @@ impl<T: Real> Engine<T> {
         tableau.basic.clear();
         tableau.basic.extend(inputs..inputs + self.demand.len());
         tableau.nonbasic.clear();
-        tableau.nonbasic.extend((0..inputs).chain([self.values.len() - 1]));
+        tableau.nonbasic.extend((0..inputs).chain([self.boxes.lambda()]));
         tableau.reset();
         for (index, row) in system.rows().enumerate() {
             let (entries, factor) = (tableau.row_mut(index), -scaling.row[index]);
@@ -224,14 +252,15 @@ impl<T: Real> Engine<T> {
 
     /// The dual point is the objective row at the logical variables.
     #[inline(always)]
-    fn write_dual(&self, inputs: usize, stop: Stop, dual: &mut [f64]) {
+    fn write_dual(&self, job: &mut Job<'_>, stop: Stop) {
         let tableau = &self.top.tableau;
         let gains = tableau.row(self.top.objective);
         let divisor = if stop == Stop::Ray { largest(gains) } else { self.top.lambda() };
         for (&variable, &gain) in tableau.nonbasic.iter().zip(gains) {
-            if let Some(row) = variable.checked_sub(inputs) {
-                dual[row] = (gain / T::from(divisor)).rounded();
+            if let Some(row) = variable.checked_sub(self.boxes.inputs) {
+                job.dual[row] = (gain / T::from(divisor)).rounded();
             }
         }
+        job.scaling.unscale_dual(job.system, job.dual);
     }
 }

@@ -5,12 +5,14 @@ use std::hint::select_unpredictable;
 use std::ops::ControlFlow;
 
 use minpeak_linalg::Real;
-use minpeak_model::tolerance::COPLANAR;
 
 use super::tableau::{Tableau, largest, padded, product_and_length};
+use super::tolerances::Tolerances;
 
 /// A pivot below this share of its row is passed over if a tie offers a larger one.
 const COMFORTABLE_PIVOT: f64 = 0.05;
+/// A pivot below this share of its row may be magnified noise, and gets the full test for a tie.
+const SUSPECT_PIVOT: f64 = 1e-5;
 /// An entry's error, in roundings for each unit of wear; and the most that tolerances allow for.
 const NOISE_PER_WEAR: f64 = 8.0;
 const MOST_NOISE: f64 = 2e-10;
@@ -22,30 +24,11 @@ const INFINITESIMAL: f64 = 1e-100;
 /// The monitor is asked about once in this many multiplications.
 const WORK_PER_REPORT: usize = 1 << 22;
 
-/// What counts as zero.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Tolerances {
-    /// An entry, relative to the largest in its row.
-    pub entry: f64,
-    /// A basic variable's excess over its limit, relative to the largest value.
-    pub excess: f64,
-    /// The error in demand − A·trim, relative to the terms of A·trim.
-    pub offset: f64,
-}
-
-impl Tolerances {
-    /// Takes rounding noise in the matrix and the demand for what it is.
-    pub const USUAL: Self =
-        Self { entry: COPLANAR, excess: 4.0 * COPLANAR, offset: 0.1 * COPLANAR };
-    /// Takes the matrix and the demand as exact. For double-double only.
-    pub const EXACT: Self = Self { entry: 1e-22, excess: 1e-20, offset: 0.0 };
-    /// Lets in a demand that is outside the feasible set by too little for a ray to prove it.
-    pub const GENEROUS: Self = Self { entry: COPLANAR, excess: 3e-10, offset: 1e-11 };
-}
-
 /// The limits of every variable, and the one that each nonbasic variable sits at.
 #[derive(Debug)]
 pub(super) struct Boxes {
+    /// The number of inputs, which come first.
+    pub inputs: usize,
     pub down: Vec<f64>,
     pub up: Vec<f64>,
     /// +1 at the upper limit, −1 at the lower.
@@ -53,6 +36,23 @@ pub(super) struct Boxes {
 }
 
 impl Boxes {
+    /// The number of λ.
+    #[inline(always)]
+    pub fn lambda(&self) -> usize {
+        self.up.len() - 1
+    }
+
+    /// The number of a logical variable that is held at zero. Any of them can be renamed to it.
+    #[inline(always)]
+    pub fn frozen(&self) -> usize {
+        self.up.len() - 2
+    }
+
+    #[inline(always)]
+    pub fn is_logical(&self, variable: usize) -> bool {
+        (self.inputs..self.lambda()).contains(&variable)
+    }
+
     #[inline(always)]
     pub fn is_slack(&self, variable: usize) -> bool {
         self.up[variable] == f64::INFINITY
@@ -95,6 +95,8 @@ pub(super) struct Level<T> {
     pub values: Vec<f64>,
     /// Each basic variable's value.
     pub results: Vec<f64>,
+    /// Each row's squared length.
+    pub lengths: Vec<f64>,
     breakpoints: Vec<Breakpoint>,
     /// While λ stalls: an infinitesimal second gain for each column, which orders the ties.
     nudges: Vec<f64>,
@@ -108,6 +110,7 @@ impl<T: Real> Level<T> {
             noise: 0.0,
             values: vec![0.0; padded(columns)],
             results: vec![0.0; rows],
+            lengths: vec![0.0; rows],
             nudges: Vec::with_capacity(columns),
             breakpoints: vec![Breakpoint::default(); columns + 1],
         }
@@ -124,6 +127,7 @@ impl<T: Real> Level<T> {
     pub fn widened(&self, tolerances: Tolerances) -> Tolerances {
         let noise = (NOISE_PER_WEAR * T::ROUNDING * self.tableau.wear).min(MOST_NOISE);
         Tolerances {
+            tie: tolerances.tie.max(noise),
             entry: tolerances.entry.max(noise),
             excess: tolerances.excess.max(noise),
             ..tolerances
@@ -248,6 +252,25 @@ impl<T: Real> Level<T> {
         }
     }
 
+    /// How far a basic variable may pass its limit before it counts.
+    #[inline(always)]
+    fn allowed_excess(&self, tolerances: Tolerances, lambda: f64) -> f64 {
+        tolerances.excess * self.largest_value() + self.noise * lambda
+    }
+
+    #[inline(always)]
+    pub fn largest_value(&self) -> f64 {
+        largest(&self.values[..padded(self.tableau.nonbasic.len())])
+    }
+
+    /// Computes the basic values.
+    pub fn evaluate(&mut self) {
+        for row in 0..self.tableau.basic.len() {
+            (self.results[row], self.lengths[row]) =
+                product_and_length(self.tableau.row(row), &self.values);
+        }
+    }
+
     /// Computes the basic values, and picks the row with the steepest edge among those beyond
     /// their limits. Returns it with its signed excess.
     #[inline(always)]
@@ -259,11 +282,12 @@ impl<T: Real> Level<T> {
     ) -> Option<(usize, f64)> {
         let values = &self.values[..padded(self.tableau.nonbasic.len())];
         let lambda = product_and_length(self.tableau.row(self.objective), values).0;
-        let allowed = tolerances.excess * largest(values) + self.noise * lambda;
+        let allowed = self.allowed_excess(tolerances, lambda);
         let (mut best_score, mut best) = (0.0, (0, 0.0));
         for (row, &variable) in self.tableau.basic.iter().enumerate() {
             let (value, length) = product_and_length(self.tableau.row(row), values);
             self.results[row] = value;
+            self.lengths[row] = length;
             let (over, under) = (value - boxes.up[variable], value - boxes.down[variable]);
             let excess =
                 if over > 0.0 { over } else { 0.0 } + if under < 0.0 { under } else { 0.0 };
@@ -309,6 +333,12 @@ impl<T: Real> Level<T> {
             count +=
                 usize::from((pivot > tolerances.entry * row_size) & (boxes.width(variable) > 0.0));
         }
+        let suspect = SUSPECT_PIVOT * row_size;
+        if self.breakpoints[..count].iter().any(|point| point.pivot < suspect) {
+            count = self.drop_noise(boxes, row, count, tolerances.tie);
+        }
+        let tableau = &self.tableau;
+        let allowed = self.allowed_excess(tolerances, self.lambda());
         let breakpoints = &mut self.breakpoints[..count];
         if is_bland {
             let order =
@@ -327,7 +357,7 @@ impl<T: Real> Level<T> {
             }
             let point = breakpoints.get(last)?;
             remaining -= point.pivot * boxes.width(tableau.nonbasic[point.column]);
-            if remaining <= 0.0 || last + 1 == count {
+            if remaining <= allowed || last + 1 == count {
                 break;
             }
             last += 1;
@@ -342,6 +372,22 @@ impl<T: Real> Level<T> {
             boxes.side[tableau.nonbasic[point.column]] *= -1.0;
         }
         Some(breakpoints[chosen].column)
+    }
+
+    /// Keeps those of the first `count` breakpoints whose columns do not tie with the row's
+    /// hyperplane, and returns their number.
+    #[cold]
+    fn drop_noise(&mut self, boxes: &Boxes, row: usize, count: usize, tie: f64) -> usize {
+        let suspect = SUSPECT_PIVOT * largest(self.tableau.row(row)).max(1.0);
+        let mut kept = 0;
+        for place in 0..count {
+            let point = self.breakpoints[place];
+            if point.pivot >= suspect || self.distance(boxes, row, point.column) > tie {
+                self.breakpoints[kept] = point;
+                kept += 1;
+            }
+        }
+        kept
     }
 }
 

@@ -10,22 +10,50 @@
 //! first phase, and the last basis is always a valid warm start. A maximum of zero means that the
 //! demand is infeasible. This is the table's walk, with each vertex computed on the way.
 //!
-//! Nothing is believed without its certificate. An answer that fails is tried again from a fresh
-//! tableau, and then in double-double arithmetic.
+//! Nothing is believed without its certificate, and x must be a function of the demand alone. So a
+//! warm start only counts if it ends where every start would. Anything else is solved from cold,
+//! by a fixed sequence of attempts that ends in double-double arithmetic.
 
 mod balance;
+mod clarity;
 mod engine;
 mod iterate;
 mod tableau;
+mod tolerances;
 
 use minpeak_linalg::{Wide, vectorised};
+use minpeak_model::ties::Clarity;
 use minpeak_model::{Job, Outcome, System};
 
 use engine::{Ending, Engine, Start};
-use iterate::Tolerances;
+use tolerances::Tolerances;
 
-/// Larger systems get no second try in double-double, which is some thirty times slower.
+/// Larger systems get no attempts in double-double, which is some thirty times slower.
 const MOST_WIDE_ENTRIES: usize = 1 << 18;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Arithmetic {
+    Narrow,
+    Wide,
+}
+
+/// The attempts from cold that decide ties by the rule.
+const BALANCING: [(Arithmetic, Tolerances); 5] = [
+    (Arithmetic::Narrow, Tolerances::USUAL),
+    (Arithmetic::Narrow, Tolerances::GENEROUS),
+    (Arithmetic::Narrow, Tolerances::NOISY),
+    (Arithmetic::Wide, Tolerances::USUAL),
+    (Arithmetic::Wide, Tolerances::GENEROUS),
+];
+
+/// The attempts that take noise for real. They find a proof where the noise matters to it. The
+/// exact one comes last, since its x is the best to give if none is proved.
+const LITERAL: [(Arithmetic, Tolerances); 4] = [
+    (Arithmetic::Narrow, Tolerances::FINE),
+    (Arithmetic::Wide, Tolerances::FINE),
+    (Arithmetic::Wide, Tolerances::FINE_AT_THE_EDGE),
+    (Arithmetic::Wide, Tolerances::EXACT),
+];
 
 /// The memory and the warm start of the simplex, for systems of one shape. Solves do not allocate.
 #[derive(Debug)]
@@ -33,21 +61,24 @@ pub struct Simplex {
     narrow: Engine<f64>,
     wide: Option<Engine<Wide>>,
     start: Start,
-}
-
-/// What the certificate makes of one attempt.
-enum Judgement {
-    Final(Outcome),
-    Unbalanced(Outcome),
-    Failed,
+    /// A proved optimum that is not balanced, kept while later attempts try to do better.
+    kept_x: Vec<f64>,
+    kept_dual: Vec<f64>,
+    misses: Vec<f64>,
 }
 
 impl Simplex {
     /// Sets memory aside for systems of this shape.
     pub fn new(system: &System) -> Self {
         let is_small = system.matrix().values().len() <= MOST_WIDE_ENTRIES;
-        let wide = is_small.then(|| Engine::new(system));
-        Self { narrow: Engine::new(system), wide, start: Start::Cold }
+        Self {
+            narrow: Engine::new(system),
+            wide: is_small.then(|| Engine::new(system)),
+            start: Start::Cold,
+            kept_x: vec![0.0; system.input_count()],
+            kept_dual: vec![0.0; system.demand_len()],
+            misses: vec![0.0; system.demand_len()],
+        }
     }
 
     /// Tells it that the matrix or the limits have changed. If they are `similar` to the old ones,
@@ -60,49 +91,112 @@ impl Simplex {
     /// Writes the balanced optimum and its dual point, or the trim and a ray.
     pub fn solve(&mut self, job: &mut Job<'_>) -> Outcome {
         job.x.copy_from_slice(job.system.trim());
-        let first = std::mem::replace(&mut self.start, Start::Cold);
-        let mut unbalanced = None;
-        for start in [first, Start::Basis, Start::Cold] {
-            let narrow = &mut self.narrow;
-            let judgement = vectorised(
+        let start = std::mem::replace(&mut self.start, Start::Cold);
+        if start != Start::Cold
+            && let Some(outcome) = self.solve_warm(job, start)
+        {
+            return outcome;
+        }
+        self.solve_balancing(job).unwrap_or_else(|| self.solve_literally(job))
+    }
+
+    /// The answer from a warm start, if it is clearly the one that a cold start would give.
+    fn solve_warm(&mut self, job: &mut Job<'_>, start: Start) -> Option<Outcome> {
+        let outcome = match self.attempt(job, start, Arithmetic::Narrow, Tolerances::USUAL) {
+            Ending::Optimum { peak, clarity: Clarity::Clear } => balanced(proved(job, peak)?),
+            Ending::Ray { is_clear: true } => job.proved_infeasible()?,
+            Ending::Cancelled => return Some(job.best_effort()),
+            _ => return None,
+        };
+        self.start = self.narrow.next_start();
+        Some(outcome)
+    }
+
+    /// The first answer that is proved and balanced; failing that, the first that is proved.
+    fn solve_balancing(&mut self, job: &mut Job<'_>) -> Option<Outcome> {
+        let mut kept = None;
+        for (number, (arithmetic, tolerances)) in BALANCING.into_iter().enumerate() {
+            let ending = self.attempt(job, Start::Cold, arithmetic, tolerances);
+            let Some(outcome) = self.prove(job, ending) else {
+                // More care gives the same ray. If that proves nothing, the noise matters.
+                if matches!(ending, Ending::Ray { .. }) && tolerances == Tolerances::NOISY {
+                    break;
+                }
+                continue;
+            };
+            match ending {
+                Ending::Unbalanced { .. } if kept.is_none() => {
+                    self.kept_x.copy_from_slice(job.x);
+                    self.kept_dual.copy_from_slice(job.dual);
+                    kept = Some(outcome);
+                }
+                Ending::Unbalanced { .. } => (),
+                Ending::Cancelled | Ending::Ray { .. } if kept.is_some() => break,
+                _ => {
+                    if number == 0 && ending.is_clear() {
+                        self.start = self.narrow.next_start();
+                    }
+                    return Some(outcome);
+                }
+            }
+        }
+        if kept.is_some() {
+            job.x.copy_from_slice(&self.kept_x);
+            job.dual.copy_from_slice(&self.kept_dual);
+        }
+        kept
+    }
+
+    #[cold]
+    fn solve_literally(&mut self, job: &mut Job<'_>) -> Outcome {
+        for (arithmetic, tolerances) in LITERAL {
+            let ending = self.attempt(job, Start::Cold, arithmetic, tolerances);
+            if let Some(outcome) = self.prove(job, ending) {
+                return Outcome { is_balanced: false, ..outcome };
+            }
+        }
+        job.best_effort()
+    }
+
+    fn attempt(
+        &mut self,
+        job: &mut Job<'_>,
+        start: Start,
+        arithmetic: Arithmetic,
+        tolerances: Tolerances,
+    ) -> Ending {
+        match (arithmetic, &mut self.wide) {
+            (Arithmetic::Narrow, _) => vectorised(
                 #[inline(always)]
-                || judge(narrow.solve(job, start, Tolerances::USUAL), job),
-            );
-            match judgement {
-                Judgement::Final(outcome) => {
-                    self.start = self.narrow.next_start();
-                    return outcome;
-                }
-                Judgement::Unbalanced(outcome) => unbalanced = Some(outcome),
-                Judgement::Failed => unbalanced = None,
-            }
-            if self.wide.is_some() && start != Start::Tableau {
-                break;
-            }
+                || self.narrow.solve(job, start, tolerances),
+            ),
+            (Arithmetic::Wide, Some(wide)) => wide.solve(job, start, tolerances),
+            (Arithmetic::Wide, None) => Ending::Stuck,
         }
-        if let Some(wide) = &mut self.wide {
-            // The exact attempt comes last, since its x is the best to give if none is proved.
-            for tolerances in [Tolerances::USUAL, Tolerances::GENEROUS, Tolerances::EXACT] {
-                match judge(wide.solve(job, Start::Cold, tolerances), job) {
-                    Judgement::Final(outcome) | Judgement::Unbalanced(outcome) => return outcome,
-                    Judgement::Failed => unbalanced = None,
-                }
-            }
+    }
+
+    /// What the certificate makes of an attempt, unless that has failed.
+    fn prove(&mut self, job: &mut Job<'_>, ending: Ending) -> Option<Outcome> {
+        let mut optimal =
+            |peak| proved(job, peak).or_else(|| job.proved_after_repair(peak, &mut self.misses));
+        match ending {
+            Ending::Optimum { peak, clarity: Clarity::Doubtful } => optimal(peak),
+            Ending::Optimum { peak, .. } => optimal(peak).map(balanced),
+            Ending::Unbalanced { peak } => optimal(peak),
+            Ending::Ray { .. } => job.proved_infeasible(),
+            Ending::Cancelled => Some(job.best_effort()),
+            Ending::Stuck => None,
         }
-        unbalanced.unwrap_or_else(|| job.best_effort())
     }
 }
 
-#[inline(always)]
-fn judge(ending: Ending, job: &mut Job<'_>) -> Judgement {
-    match ending {
-        Ending::Optimum { peak, is_balanced } => match job.proved_optimal(peak) {
-            Some(outcome) if is_balanced => Judgement::Final(outcome),
-            Some(outcome) => Judgement::Unbalanced(outcome),
-            None => Judgement::Failed,
-        },
-        Ending::Ray => job.proved_infeasible().map_or(Judgement::Failed, Judgement::Final),
-        Ending::Cancelled => Judgement::Final(job.best_effort()),
-        Ending::Stuck => Judgement::Failed,
-    }
+fn proved(job: &Job<'_>, peak: f64) -> Option<Outcome> {
+    vectorised(
+        #[inline(always)]
+        || job.proved_optimal(peak),
+    )
+}
+
+fn balanced(outcome: Outcome) -> Outcome {
+    Outcome { is_balanced: true, ..outcome }
 }

@@ -1,5 +1,6 @@
 //! What a build will cost, known before it starts.
 
+use minpeak_model::ties::TIE;
 use minpeak_model::{Scaling, System};
 use minpeak_runtime::LayoutError;
 use minpeak_runtime::layout::{MAX_RANK, map_len};
@@ -104,7 +105,11 @@ pub(super) fn vertex_bytes(rank: usize, members: usize) -> usize {
 }
 
 /// Finds the independent rows, or refuses the system for its size.
-pub(super) fn arrangement(system: &System, scaling: &Scaling) -> Result<Arrangement, BuildError> {
+pub(super) fn arrangement(
+    system: &System,
+    scaling: &Scaling,
+    tie: f64,
+) -> Result<Arrangement, BuildError> {
     let (rows, count) = (system.demand_len(), system.input_count() + system.inequality_count());
     let at_full_rank = || {
         Estimate::of_shape(system, rows.min(count), count, true, Enumerator::Tuples)
@@ -113,11 +118,11 @@ pub(super) fn arrangement(system: &System, scaling: &Scaling) -> Result<Arrangem
     if rows * count > MAX_ENTRIES {
         at_full_rank()?;
     }
-    Arrangement::new(system, scaling, MAX_RANK)
+    Arrangement::new(system, scaling, tie, MAX_RANK)
         .ok_or_else(|| at_full_rank().err().unwrap_or(BuildError::TooManyRows))
 }
 
 /// The cost of a system's table.
 pub fn estimate(system: &System, enumerator: Enumerator) -> Result<Estimate, BuildError> {
-    Ok(Estimate::of(&Context::new(system)?, enumerator))
+    Ok(Estimate::of(&Context::new(system, TIE)?, enumerator))
 }

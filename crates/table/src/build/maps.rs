@@ -13,6 +13,9 @@ use super::plan::{Plan, Side};
 /// stored entry is right to its last digit.
 const RECOMPUTED_ABOVE: f64 = 2048.0;
 
+/// A vertex that noise in its ties puts this far outside the dual polytope is moved back onto it.
+const OUTSIDE: std::ops::Range<f64> = 1e-13..1e-5;
+
 /// Computes maps for one problem, reusing its memory.
 pub(super) struct Mapper<'a> {
     context: &'a Context<'a>,
@@ -35,12 +38,19 @@ pub(super) struct Mapper<'a> {
 struct Workspace<T> {
     lu: SmallLu<T>,
     saturated: Vec<T>,
+    /// What is added to the saturated columns' sum on each row.
+    lean: Vec<f64>,
     values: Vec<T>,
 }
 
 impl<T: Real> Workspace<T> {
     fn new(rank: usize) -> Self {
-        Self { lu: SmallLu::default(), saturated: vec![T::ZERO; rank], values: vec![T::ZERO; rank] }
+        Self {
+            lu: SmallLu::default(),
+            saturated: vec![T::ZERO; rank],
+            lean: vec![0.0; rank],
+            values: vec![T::ZERO; rank],
+        }
     }
 
     /// Fills `map`, and returns whether the matrix was invertible.
@@ -56,7 +66,9 @@ impl<T: Real> Workspace<T> {
         let (arrangement, rows) = (&context.arrangement, &plan.problem.rows);
         let entry =
             |variable: usize, row: usize| T::from(arrangement.columns[(variable, rows[row])]);
-        self.saturated.fill(T::ZERO);
+        for (sum, &lean) in self.saturated.iter_mut().zip(&self.lean) {
+            *sum = T::from(lean);
+        }
         for (variable, sign) in plan.signs(side) {
             let limit = T::from(arrangement.variables[variable].limit(sign));
             self.saturated
@@ -134,6 +146,9 @@ impl<'a> Mapper<'a> {
                 self.wide.invert(context, plan, side, &self.lanes, &self.sources, &mut self.map);
             dual = self.dual_amplification(side);
         }
+        if is_regular && self.is_root() && self.lean_onto_polytope(side) {
+            dual = self.dual_amplification(side);
+        }
         if !is_regular {
             self.map.values_mut().fill(0.0);
             return (u8::MAX, u8::MAX);
@@ -143,6 +158,35 @@ impl<'a> Mapper<'a> {
         }
         let exponent = |factor: f64| factor.log2().ceil().min(255.0) as u8;
         (exponent(primal * self.spread), exponent(dual))
+    }
+
+    /// Tied columns lie in the hyperplane only up to noise, so they push along the vertex a little.
+    /// Counting that push on the row where it weighs least makes the peak exactly the bound that the
+    /// vertex proves, and leaves a residual no larger than the noise. Returns whether it was needed.
+    fn lean_onto_polytope(&mut self, side: Side) -> bool {
+        let excess = self.support(side) - 1.0;
+        if self.plan.facets[side.facet].parts.is_empty() || !OUTSIDE.contains(&excess) {
+            return false;
+        }
+        let dual = self.map.row(0);
+        let row = (0..dual.len()).max_by(|&a, &b| dual[a].abs().total_cmp(&dual[b].abs()));
+        let Some(row) = row else { return false };
+        self.wide.lean[row] = excess / dual[row];
+        self.wide.invert(self.context, self.plan, side, &self.lanes, &self.sources, &mut self.map);
+        self.wide.lean[row] = 0.0;
+        true
+    }
+
+    /// The most that the inputs can push along the root vertex in the map: 1, if it is exact.
+    fn support(&self, side: Side) -> f64 {
+        let arrangement = &self.context.arrangement;
+        let mut support = 0.0;
+        for (variable, _) in self.plan.signs(side) {
+            let push = dot(self.map.row(0), arrangement.columns.row(variable));
+            let sign = i8::from(push > 0.0) - i8::from(push < 0.0);
+            support += push * arrangement.variables[variable].limit(sign);
+        }
+        support
     }
 
     /// The rounding of each lane is relative to |map| · reach, and the columns carry it back.
@@ -169,17 +213,11 @@ impl<'a> Mapper<'a> {
         }
         let Context { arrangement, scaling, .. } = self.context;
         let dual = self.map.row(0);
-        let mut support = 0.0;
-        for (variable, _) in self.plan.signs(side) {
-            let push = dot(dual, arrangement.columns.row(variable));
-            let sign = i8::from(push > 0.0) - i8::from(push < 0.0);
-            support += push * arrangement.variables[variable].limit(sign);
-        }
         let sizes = arrangement.pivot_rows.iter().zip(&self.reach);
         let sizes = sizes.map(|(&row, reach)| reach + scaling.offset_size[row] * scaling.row[row]);
         let cancellation: f64 =
             dual.iter().zip(sizes).map(|(entry, size)| entry.abs() * size).sum();
-        cancellation + (support - 1.0).abs() / f64::EPSILON
+        cancellation + (self.support(side) - 1.0).abs() / f64::EPSILON
     }
 
     /// Writes a ray, over the problem's demand, to the first row of the map.

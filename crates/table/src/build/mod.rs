@@ -10,6 +10,8 @@ mod plan;
 
 pub use budget::{BuildError, Estimate, estimate};
 
+use minpeak_model::ties::TIE;
+use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Scaling, System};
 use minpeak_runtime::Table;
 use minpeak_vertex::{Arrangement, Enumerator};
@@ -48,21 +50,39 @@ struct Context<'a> {
     scaling: Scaling,
     arrangement: Arrangement,
     is_mirrored: bool,
+    /// Columns this close to a hyperplane lie in it.
+    tie: f64,
 }
 
 impl<'a> Context<'a> {
-    fn new(system: &'a System) -> Result<Self, BuildError> {
+    fn new(system: &'a System, tie: f64) -> Result<Self, BuildError> {
         let scaling = Scaling::new(system);
-        let arrangement = budget::arrangement(system, &scaling)?;
+        let arrangement = budget::arrangement(system, &scaling, tie)?;
         let is_mirrored =
             arrangement.variables.iter().all(|variable| variable.down == -variable.up);
-        Ok(Self { system, scaling, arrangement, is_mirrored })
+        Ok(Self { system, scaling, arrangement, is_mirrored, tie })
     }
 }
 
 /// Builds the table of a system, as it stands: snapping is the caller's step.
+///
+/// Where some ties are in doubt, those decided would not fit together. The table then takes the
+/// noise for real, which keeps x continuous, however steep.
 pub fn build(system: &System, options: &BuildOptions<'_>) -> Result<OwnedTable, BuildError> {
-    let context = Context::new(system)?;
+    let table = build_with_ties(system, options, TIE)?;
+    if table.has_sure_ties() {
+        return Ok(table);
+    }
+    drop(table);
+    build_with_ties(system, options, COPLANAR)
+}
+
+fn build_with_ties(
+    system: &System,
+    options: &BuildOptions<'_>,
+    tie: f64,
+) -> Result<OwnedTable, BuildError> {
+    let context = Context::new(system, tie)?;
     let estimate = Estimate::of(&context, options.enumerator);
     estimate.check(options.max_bytes)?;
     let plans = plan::plan(&context, options, estimate)?;

@@ -49,7 +49,7 @@ fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
 
 /// The arrays that describe the system rather than its vertices.
 fn system_arrays(context: &Context<'_>) -> Arrays<f64> {
-    let Context { system, scaling, arrangement, is_mirrored } = context;
+    let Context { system, scaling, arrangement, is_mirrored, .. } = context;
     let (rows, inputs) = (system.demand_len(), system.input_count());
     let limits = (0..inputs)
         .flat_map(|j| [system.room(j).0, system.room(j).1, system.range(j), system.trim()[j]]);

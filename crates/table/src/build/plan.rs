@@ -8,7 +8,6 @@
 use std::collections::HashMap;
 
 use minpeak_linalg::{Matrix, SmallLu};
-use minpeak_model::tolerance::COPLANAR;
 use minpeak_vertex::{Enumerator, Hyperplane, Progress};
 use rayon::prelude::*;
 
@@ -163,7 +162,8 @@ fn enumerate(
         let (direct, groups) = split(context, lu, free, rows);
         (Facet { hyperplane, direct, parts: Vec::new() }, groups)
     };
-    let hyperplanes = enumerator.run(&columns, progress).into_par_iter().with_min_len(64);
+    let hyperplanes =
+        enumerator.run(&columns, context.tie, progress).into_par_iter().with_min_len(64);
     let (facets, groups) = hyperplanes.map_init(SmallLu::default, facet).unzip();
     let mut plan = Plan { problem, facets, vertices: Vec::new(), rays: Vec::new() };
 
@@ -198,9 +198,18 @@ fn split(
     let basis = lu.pivot_columns().to_vec();
     let (mut labels, mut weights): (Vec<usize>, _) =
         ((0..free.len()).collect(), vec![0.0; free.len()]);
+    // A weight is a distance from the hyperplane of the other basic columns, times its normal's size.
+    let mut normal_sizes = vec![1.0_f64; free.len()];
+    for coordinate in 0..rows.len() {
+        lu.solve(|row| f64::from(row == coordinate), &mut weights);
+        for (size, weight) in normal_sizes.iter_mut().zip(&weights) {
+            *size = size.max(weight.abs());
+        }
+    }
     for place in (0..free.len()).filter(|place| !basis.contains(place)) {
         lu.solve(|row| context.arrangement.columns[(free[place], rows[row])], &mut weights);
-        for &other in basis.iter().filter(|&&other| weights[other].abs() > COPLANAR) {
+        let is_needed = |&&other: &&usize| weights[other].abs() > context.tie * normal_sizes[other];
+        for &other in basis.iter().filter(is_needed) {
             let (old, new) = (labels[place], labels[other]);
             labels.iter_mut().filter(|label| **label == old).for_each(|label| *label = new);
         }

@@ -13,7 +13,6 @@ use serde::{Deserialize, Serialize};
 use super::FileError;
 use crate::OwnedTable;
 use crate::arrays::{Aligned, Arrays};
-use crate::pieces::PieceArrays;
 
 #[derive(Deserialize, Serialize)]
 struct StoredSystem<'a> {
@@ -149,7 +148,7 @@ pub(super) fn decode_table(bytes: &[u8]) -> Result<OwnedTable, FileError> {
         slots: stored.slots.into_owned(),
         parts: stored.parts.into_owned(),
         index: stored.index.into_owned(),
-        pieces: PieceArrays::default(),
+        ..Arrays::default()
     };
     OwnedTable::flattened(arrays).map_err(malformed)
 }

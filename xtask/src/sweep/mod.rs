@@ -1,0 +1,61 @@
+//! Solves random systems of every kind, checks each certificate, and compares x between the
+//! methods and between warm and cold starts.
+
+mod checks;
+mod family;
+mod tally;
+
+use std::panic::catch_unwind;
+
+use anyhow::{Result, bail, ensure};
+use minpeak::Method;
+use rayon::prelude::*;
+
+use family::Family;
+use tally::Tally;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// How many systems to try
+    #[arg(long, default_value_t = 100_000)]
+    systems: u64,
+    /// The seed of the first system; each next one has the next seed
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// The method that the table is compared with
+    #[arg(long, default_value_t = Method::Simplex)]
+    against: Method,
+    /// Also list each demand that was answered as inexact
+    #[arg(long)]
+    list_inexact: bool,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    println!("{}", Tally::heading(options.against));
+    let mut faults = 0;
+    for family in Family::all() {
+        let seeds = (options.seed..options.seed.saturating_add(options.systems)).into_par_iter();
+        let tally = seeds
+            .filter(|&seed| Family::of(seed) == family)
+            .map(|seed| guarded(family, seed, options))
+            .reduce(Tally::default, Tally::plus);
+        println!("{}", tally.row(family));
+        faults += tally.faults;
+        if let Err(fault) = tally.check_shares(family) {
+            eprintln!("{family}: {fault}");
+            faults += 1;
+        }
+    }
+    ensure!(faults == 0, "{faults} faults; repeat a system with --seed SEED --systems 1");
+    println!("sweep: {} passed, 0 failed", options.systems);
+    Ok(())
+}
+
+fn guarded(family: Family, seed: u64, options: &Options) -> Tally {
+    let result = catch_unwind(|| checks::try_system(family, seed, options))
+        .unwrap_or_else(|_| bail!("panicked"));
+    result.unwrap_or_else(|fault| {
+        eprintln!("seed {seed}, {family}: {fault:#}");
+        Tally { faults: 1, ..Tally::default() }
+    })
+}

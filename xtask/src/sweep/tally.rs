@@ -1,0 +1,69 @@
+//! What a sweep counts.
+
+use anyhow::{Result, ensure};
+use minpeak::Method;
+
+use super::family::Family;
+
+/// On clean systems, the most demands that the table may hand on to the simplex, as a share of all.
+/// Beyond that its speed is lost, however right the answers.
+const MOST_HANDED_ON: f64 = 0.01;
+/// A run too short for a share to mean much may have this many more.
+const SPARE_DEMANDS: f64 = 10.0;
+
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub demands: u64,
+    pub infeasible: u64,
+    /// Demands so near the edge of the feasible set that both proofs hold.
+    pub on_edge: u64,
+    /// Demands that the table alone could not settle.
+    pub handed_on: u64,
+    /// Optima that a method could not vouch for as balanced.
+    pub in_doubt: u64,
+    /// By the table, and by the other method.
+    pub inexact: [u64; 2],
+    pub faults: u64,
+}
+
+impl Tally {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            demands: self.demands + other.demands,
+            infeasible: self.infeasible + other.infeasible,
+            on_edge: self.on_edge + other.on_edge,
+            handed_on: self.handed_on + other.handed_on,
+            in_doubt: self.in_doubt + other.in_doubt,
+            inexact: [0, 1].map(|method| self.inexact[method] + other.inexact[method]),
+            faults: self.faults + other.faults,
+        }
+    }
+
+    pub fn heading(against: Method) -> String {
+        format!(
+            "| kind | demands | infeasible | with both proofs | beyond the table alone | \
+             ties in doubt | inexact: table | inexact: {against} | faults |\n{}|",
+            "|---".repeat(9)
+        )
+    }
+
+    pub fn row(self, family: Family) -> String {
+        let Self { demands, infeasible, on_edge, handed_on, in_doubt, faults, .. } = self;
+        let [table, other] = self.inexact;
+        format!(
+            "| {family} | {demands} | {infeasible} | {on_edge} | {handed_on} | {in_doubt} | \
+             {table} | {other} | {faults} |"
+        )
+    }
+
+    pub fn check_shares(self, family: Family) -> Result<()> {
+        let allowed = MOST_HANDED_ON * self.demands as f64 + SPARE_DEMANDS;
+        ensure!(
+            !family.is_clean() || self.handed_on as f64 <= allowed,
+            "the table handed on {} of {} demands",
+            self.handed_on,
+            self.demands
+        );
+        Ok(())
+    }
+}
