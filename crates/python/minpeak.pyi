@@ -12,6 +12,7 @@ _Method: TypeAlias = Literal["auto", "table", "simplex", "interior", "admm", "se
 
 __all__ = [
     "Analysis",
+    "ConverterMatrix",
     "Solution",
     "Solver",
     "__version__",
@@ -46,6 +47,11 @@ class Solution:
     def status(self) -> str | NDArray[np.str_]: ...
     @property
     def fraction(self) -> float | _Array: ...
+    @property
+    def balanced(self) -> bool | NDArray[np.bool_]: ...
+
+class ConverterMatrix(_Array):
+    """A matrix whose zero columns are open phases."""
 
 @final
 class Analysis:

@@ -146,7 +146,7 @@ impl DemandArguments {
             style: OptionStyle::Flag,
         };
         let mut reader = RowReader::open(path, &options, Some(system.demand_len()))?;
-        reader.order_by(system.output_names().unwrap_or_default());
+        reader.match_outputs(system.output_names().unwrap_or_default())?;
         reader.notes().for_each(|note| tell("note", note));
         Ok(reader)
     }

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use minpeak::{Enumerator, Method};
 
 use crate::arguments::SystemArguments;
+use crate::inspect::warn_of_doubtful_ties;
 use crate::output;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -34,19 +35,21 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let mut file = options.system.read()?;
     // A table may be built again in place, since the new file holds all that the old one did.
-    let inputs = file.table.take().map_or(vec![options.system.path.as_path()], |_| Vec::new());
+    let inputs = if file.table.take().is_some() { Vec::new() } else { file.paths.clone() };
     let enumerator = match options.enumerator {
         EnumeratorName::Tuples => Enumerator::Tuples,
         EnumeratorName::Lifted => Enumerator::Lifted,
     };
-    // A path that cannot be written is reported before the build; an interrupted build leaves nothing.
-    drop(output::create(&options.output, &inputs)?);
+    // A path that cannot be written is reported before the build.
+    let mut table_file = output::create(&options.output, &["mpt"], &inputs)?;
     let solver = options
         .system
         .solver(options.system.builder().method(Method::Table).enumerator(enumerator), file)?;
     solver
-        .save(&options.output)
+        .write(&mut table_file)
         .with_context(|| format!("cannot write {}", options.output.display()))?;
+    output::commit(table_file, &options.output)?;
+    warn_of_doubtful_ties(&solver);
     if let Some(stats) = solver.table_stats() {
         output::tell(
             &options.output.display().to_string(),

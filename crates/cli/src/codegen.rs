@@ -7,7 +7,7 @@ use minpeak::Method;
 use minpeak::codegen::{Codegen, Language, Precision};
 
 use crate::arguments::SystemArguments;
-use crate::output::{size, tell};
+use crate::output::{check_is_no_input, size, tell};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,11 +47,14 @@ pub fn run(options: &Options) -> Result<()> {
         .self_test(options.self_test);
     let codegen = options.flash_budget.into_iter().fold(codegen, Codegen::flash_budget);
     codegen.check_name().context("--name")?;
-    let solver = options
-        .system
-        .solver(options.system.builder().method(Method::Table), options.system.read()?)?;
+    let file = options.system.read()?;
+    let inputs = file.paths.clone();
+    let solver = options.system.solver(options.system.builder().method(Method::Table), file)?;
     let generated =
         solver.generate(&codegen).with_context(|| options.system.path.display().to_string())?;
+    for (name, _) in generated.files() {
+        check_is_no_input(&options.output.join(name), &inputs)?;
+    }
     generated
         .save(&options.output)
         .with_context(|| format!("cannot write into {}", options.output.display()))?;

@@ -7,6 +7,7 @@ mod inspect;
 mod output;
 mod progress;
 mod report;
+mod sink;
 mod solve;
 
 use std::io::{ErrorKind, Write};

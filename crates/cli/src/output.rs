@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use minpeak::internal::table::AtomicFile;
 
 /// A line on standard error. If even that is closed, there is nobody left to tell.
@@ -12,12 +12,43 @@ pub fn tell(kind: &str, message: impl Display) {
     _ = writeln!(std::io::stderr(), "{kind}: {message}");
 }
 
-/// Starts an output file, unless it would replace one of the command's own inputs.
-pub fn create(path: &Path, inputs: &[&Path]) -> Result<AtomicFile> {
-    let target = path.canonicalize().ok().filter(|target| target.is_file());
-    let is_input =
-        target.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == target);
-    ensure!(!is_input, "{} is also an input; choose another name for the output", path.display());
+/// Endings that promise a format. A file with one of them must hold that format.
+const FORMAT_ENDINGS: [&str; 25] = [
+    "csv", "npy", "html", "htm", "mpt", "toml", "mat", "npz", "json", "yaml", "yml", "xml", "xls",
+    "xlsx", "ods", "h5", "hdf5", "parquet", "feather", "pkl", "pdf", "png", "svg", "zip", "gz",
+];
+
+/// A path's ending in lower case, without the name of any variable.
+pub fn ending(path: &Path) -> String {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    ending.split(':').next().unwrap_or_default().to_owned()
+}
+
+/// Refuses to write to one of the command's own inputs, by any of its names. `-` is standard input.
+pub fn check_is_no_input(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let Some(target) = path.canonicalize().ok().filter(|target| target.is_file()) else {
+        return Ok(());
+    };
+    for input in inputs {
+        let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
+        ensure!(
+            input.canonicalize().ok().as_ref() != Some(&target),
+            "{} is also an input; choose another name for the output",
+            target.file_name().unwrap_or_default().display()
+        );
+    }
+    Ok(())
+}
+
+/// Starts an output file in a format with one of these `endings`, unless its name promises another
+/// format or it would replace an input.
+pub fn create(path: &Path, endings: &[&str], inputs: &[PathBuf]) -> Result<AtomicFile> {
+    check_is_no_input(path, inputs)?;
+    let own = ending(path);
+    if FORMAT_ENDINGS.contains(&own.as_str()) && !endings.contains(&own.as_str()) {
+        let choices = endings.join(" or .");
+        bail!("{}: this command cannot write .{own} files; use .{choices}", path.display());
+    }
     AtomicFile::create(path).with_context(|| format!("cannot write {}", path.display()))
 }
 

@@ -1,24 +1,21 @@
 //! `minpeak solve`: reads a batch, solves it, writes it, and so on, in constant memory.
 
-use std::io::{Stdout, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::TypedValueParser;
-use minpeak::internal::io::{Answers, Columns, NpyWriter, RowReader, Rows};
-use minpeak::internal::table::AtomicFile;
+use minpeak::internal::io::{Answers, Columns, RowReader, Rows, SystemFile};
 use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, System};
-use rayon::prelude::*;
 
 use crate::arguments::{DemandArguments, SystemArguments};
-use crate::output::{self, tell};
+use crate::inspect::DOUBTFUL_TIES;
+use crate::output::tell;
 use crate::progress::Bar;
+use crate::sink::Sink;
 
 /// The numbers, read and written, in one batch.
 const BATCH_VALUES: usize = 1 << 18;
-/// The numbers that one thread turns into text at a time.
-const PIECE_VALUES: usize = 1 << 13;
 const SOME_INFEASIBLE: u8 = 3;
 
 const EXAMPLES: &str = "\
@@ -70,57 +67,128 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 pub fn run(options: &Options) -> Result<ExitCode> {
     let file = options.system.read()?;
     let mut reader = options.reading.open(&options.demands, &file.system)?;
+    let mut inputs = file.paths.clone();
+    inputs.extend(reader.path().map(PathBuf::from));
     let columns = columns(options, &file.system, &reader);
     let most = (BATCH_VALUES / (columns.count() + file.system.demand_len())).max(16);
-    let (mut rows, mut answers) = (Rows::default(), Answers::default());
+    let mut rows = Rows::default();
     reader.read(&mut rows, most)?;
 
     let (bar, builder) = Bar::watching(builder(options)?);
-    let expecting = |demands: usize| builder.clone().expected_demands(demands as u64);
     let in_system = || options.system.path.display().to_string();
-    let mut solver =
-        expecting(rows.lines.len()).assemble(file.system, file.table).with_context(in_system)?;
-    let mut sink = Sink::open(options, &columns)?;
-    let (mut seen, mut next_review, mut infeasible, mut inexact) = (0, 2 * rows.lines.len(), 0, 0);
+    let mut stream =
+        Stream::new(builder, options.method, file, rows.lines.len()).with_context(in_system)?;
+    let mut sink = Sink::open(options.output.as_deref(), &columns, &inputs)?;
+    let mut answers = Answers::default();
+    let mut counts = Counts::default();
     while !rows.lines.is_empty() {
-        seen += rows.lines.len();
-        // A stream's length is unknown, so its table is built once the stream has paid for it.
-        if seen >= next_review && options.method == Method::Auto && solver.table().is_none() {
-            next_review = 2 * seen;
-            if expecting(seen).choice(solver.system()).method() == Method::Table {
-                solver = expecting(seen).build(solver.system()).with_context(in_system)?;
-            }
-        }
+        let solver = stream.solver_for(counts.all + rows.lines.len()).with_context(in_system)?;
         columns.resize(&mut answers, rows.lines.len());
-        solve(&solver, reader.name(), &rows, &mut answers)?;
+        solve(solver, reader.name(), &rows, &mut answers)?;
         bar.clear();
-        sink.write(&columns, &answers, &rows.labels)?;
-        infeasible +=
-            answers.statuses.iter().filter(|&&status| status == Status::Infeasible).count();
-        inexact += answers.statuses.iter().filter(|&&status| status == Status::Inexact).count();
+        counts.add(solver, &answers);
+        sink.write(&columns, &answers, &rows)?;
         reader.read(&mut rows, most)?;
     }
-    sink.finish(options)?;
+    sink.finish()?;
+    counts.tell(&stream.solver, reader.name());
+    Ok(if counts.infeasible > 0 { SOME_INFEASIBLE.into() } else { ExitCode::SUCCESS })
+}
 
-    match solver.snap_cost() {
-        Some(cost) if inexact > 0 => tell(
-            "note",
-            format_args!(
-                "snapped answers are marked inexact; their peaks exceed the least by at most {cost:.1e} of it"
+/// The solver for a stream of unknown length. The automatic method starts as for a single demand,
+/// and takes up a table once the stream has paid for it, but only if that leaves x as it is.
+struct Stream {
+    builder: SolverBuilder,
+    solver: Solver,
+    /// The number of demands at which the choice is next reviewed, if it still may change.
+    next_review: Option<usize>,
+}
+
+impl Stream {
+    fn new(builder: SolverBuilder, method: Method, file: SystemFile, first: usize) -> Result<Self> {
+        let expecting = |demands: usize| builder.clone().expected_demands(demands as u64);
+        let starts_by_simplex = method == Method::Auto
+            && file.table.is_none()
+            && expecting(1).choice(&file.system).method() == Method::Simplex;
+        let expected = if starts_by_simplex { 1 } else { first };
+        let solver = expecting(expected).assemble(file.system, file.table)?;
+        Ok(Self { builder, solver, next_review: starts_by_simplex.then_some(0) })
+    }
+
+    /// The solver to use once so many demands have been read.
+    fn solver_for(&mut self, demands: usize) -> Result<&Solver> {
+        if self.next_review.is_some_and(|next| demands >= next) {
+            self.next_review = Some(2 * demands);
+            let builder = self.builder.clone().expected_demands(demands as u64);
+            if builder.choice(self.solver.system()).method() == Method::Table {
+                self.next_review = None;
+                let with_table = builder.build(self.solver.system())?;
+                if !with_table.has_doubtful_ties() {
+                    self.solver = with_table;
+                }
+            }
+        }
+        Ok(&self.solver)
+    }
+}
+
+/// How many answers there were of each kind that the user should hear of.
+#[derive(Default)]
+struct Counts {
+    all: usize,
+    infeasible: usize,
+    inexact: usize,
+    /// Inexact ones whose x misses the demand.
+    missed: usize,
+    /// Those that should be balanced, and are not known to be.
+    in_doubt: usize,
+}
+
+impl Counts {
+    fn add(&mut self, solver: &Solver, answers: &Answers) {
+        let should_balance = solver.choice().method().is_balanced();
+        let were_in_doubt = self.in_doubt > 0;
+        for (row, &status) in answers.statuses.iter().enumerate() {
+            let is_met = answers.peaks[row].is_finite();
+            self.all += 1;
+            self.infeasible += usize::from(status == Status::Infeasible);
+            self.inexact += usize::from(status == Status::Inexact);
+            self.missed += usize::from(status == Status::Inexact && !is_met);
+            self.in_doubt += usize::from(should_balance && is_met && !answers.balanced[row]);
+        }
+        // A stream may never end, so this does not wait for that.
+        if self.in_doubt > 0 && !were_in_doubt {
+            tell("warning", format_args!("the balanced x cannot be pinned down: {DOUBTFUL_TIES}"));
+        }
+    }
+
+    fn tell(&self, solver: &Solver, source: &str) {
+        let Self { all, infeasible, inexact, missed, .. } = *self;
+        match solver.snap_cost() {
+            Some(cost) if inexact > missed => tell(
+                "note",
+                format_args!(
+                    "snapped answers are marked inexact; their peaks exceed the least by at most {cost:.1e} of it"
+                ),
             ),
-        ),
-        _ if inexact > 0 => tell(
-            "warning",
-            format_args!("{inexact} of {seen} answers are inexact: they are not proved optimal"),
-        ),
-        _ => (),
+            None if inexact > 0 => tell(
+                "warning",
+                format_args!("{inexact} of {all} answers are inexact: they are not proved optimal"),
+            ),
+            _ => (),
+        }
+        if missed > 0 {
+            tell(
+                "warning",
+                format_args!("{missed} of {all} answers miss their demand; their peak is inf"),
+            );
+        }
+        if all == 0 {
+            tell("warning", format_args!("{source} holds no demands"));
+        } else if infeasible > 0 {
+            tell("warning", format_args!("{infeasible} of {all} demands are infeasible"));
+        }
     }
-    if seen == 0 {
-        tell("warning", format_args!("{} holds no demands", reader.name()));
-    } else if infeasible > 0 {
-        tell("warning", format_args!("{infeasible} of {seen} demands are infeasible"));
-    }
-    Ok(if infeasible > 0 { SOME_INFEASIBLE.into() } else { ExitCode::SUCCESS })
 }
 
 fn builder(options: &Options) -> Result<SolverBuilder> {
@@ -153,7 +221,8 @@ fn columns(options: &Options, system: &System, reader: &RowReader<'_>) -> Column
 
 /// Fills `answers`, which has room for the rows and for the columns wanted.
 pub fn solve(solver: &Solver, source: &str, rows: &Rows, answers: &mut Answers) -> Result<()> {
-    let mut output = BatchOutput::new(&mut answers.x, &mut answers.peaks, &mut answers.statuses);
+    let mut output = BatchOutput::new(&mut answers.x, &mut answers.peaks, &mut answers.statuses)
+        .balanced(&mut answers.balanced);
     if !answers.duals.is_empty() {
         output = output.duals(&mut answers.duals);
     }
@@ -166,62 +235,4 @@ pub fn solve(solver: &Solver, source: &str, rows: &Rows, answers: &mut Answers) 
         }
         other => other.into(),
     })
-}
-
-enum Sink {
-    Standard(Stdout),
-    Csv(AtomicFile),
-    Npy(NpyWriter<AtomicFile>),
-}
-
-impl Sink {
-    fn open(options: &Options, columns: &Columns) -> Result<Self> {
-        let mut sink = match options.output.as_deref().filter(|path| path.as_os_str() != "-") {
-            None => Self::Standard(std::io::stdout()),
-            Some(path) => {
-                let file = output::create(path, &[&options.system.path, &options.demands])?;
-                if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy")) {
-                    return Ok(Self::Npy(NpyWriter::new(file, columns.count())?));
-                }
-                Self::Csv(file)
-            }
-        };
-        sink.put(&columns.header())?;
-        Ok(sink)
-    }
-
-    fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        let result = match self {
-            Self::Standard(out) => out.write_all(bytes).and_then(|()| out.flush()),
-            Self::Csv(file) => file.write_all(bytes).and_then(|()| file.flush()),
-            Self::Npy(writer) => writer.write(bytes),
-        };
-        result.context("cannot write the answers")
-    }
-
-    /// Formats the rows on all cores, and writes them in order.
-    fn write(&mut self, columns: &Columns, answers: &Answers, labels: &[String]) -> Result<()> {
-        let push =
-            if matches!(self, Self::Npy(_)) { Columns::push_doubles } else { Columns::push_csv };
-        let (rows, step) = (answers.peaks.len(), PIECE_VALUES.div_ceil(columns.count()));
-        let piece = |first: usize| {
-            let mut bytes = Vec::with_capacity(22 * columns.count() * step.min(rows));
-            push(columns, &mut bytes, answers, labels, first..rows.min(first + step));
-            bytes
-        };
-        let pieces: Vec<Vec<u8>> = if rows <= step {
-            vec![piece(0)]
-        } else {
-            (0..rows).into_par_iter().step_by(step).map(piece).collect()
-        };
-        pieces.iter().try_for_each(|bytes| self.put(bytes))
-    }
-
-    fn finish(self, options: &Options) -> Result<()> {
-        match (self, &options.output) {
-            (Self::Csv(file), Some(path)) => output::commit(file, path),
-            (Self::Npy(writer), Some(path)) => output::commit(writer.finish()?, path),
-            _ => Ok(()),
-        }
-    }
 }

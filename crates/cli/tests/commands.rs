@@ -1,51 +1,15 @@
 //! The command line, run as a user runs it.
 
+mod folder;
+
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
-use tempfile::TempDir;
-
-struct Folder(TempDir);
-
-impl Folder {
-    /// Holds two one-way inputs that share one output, and three demands for them.
-    fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        folder.write("system.toml", "a = [[1, 3]]\nlower = 0\n");
-        folder.write("demands.csv", "2\n-1\n8\n");
-        folder
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        fs::write(self.0.path().join(name), text).unwrap();
-    }
-
-    fn read(&self, name: &str) -> Option<Vec<u8>> {
-        fs::read(self.0.path().join(name)).ok()
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_minpeak"));
-        command.args(line.split(' ')).current_dir(self.0.path());
-        command
-    }
-
-    /// The exit code, standard output and standard error.
-    fn run(&self, line: &str) -> (i32, String, String) {
-        let output = self.command(line).output().unwrap();
-        (
-            output.status.code().unwrap(),
-            String::from_utf8(output.stdout).unwrap(),
-            String::from_utf8(output.stderr).unwrap(),
-        )
-    }
-}
+use folder::{ANSWERS, Folder};
 
 /// Its first two columns are nearly parallel.
 const STEEP: &str = "1 1 0 0 1 \n 0.3 0.300001 1 0 1 \n 0.7 0.700002 0 1 1";
-const ANSWERS: &str =
-    "x1,x2,peak,status\n0.5,0.5,0.5,optimal\n,,,infeasible\n2.0,2.0,2.0,optimal\n";
 
 #[test]
 fn solve_writes_every_row_and_exits_with_3_if_one_is_infeasible() {
@@ -229,4 +193,39 @@ fn a_report_keeps_names_as_text_and_completions_know_the_flags() {
     assert!(html.contains("&lt;script&gt;") && !html.contains("<script") && !html.contains("<img"));
     assert_eq!(folder.run("report system.toml demands.csv -o report.html").0, 0);
     assert!(folder.run("completions bash").1.contains("--saturate"));
+}
+
+/// Four twin pairs and four other inputs on four outputs, with each twin off by `noise`.
+fn twins(noise: f64) -> String {
+    let entry = |row: usize, column: usize| {
+        let exact = ((row * 12 + column % 8 + 1) as f64).powi(2).sin();
+        exact + if column >= 8 { noise * ((row * column) as f64).cos() } else { 0.0 }
+    };
+    let line =
+        |row| (0..12).map(|column| entry(row, column).to_string()).collect::<Vec<_>>().join(",");
+    (0..4).map(|row| line(row) + "\n").collect()
+}
+
+#[test]
+fn a_long_stream_gets_one_x_for_one_demand_and_a_warning_if_that_is_in_doubt() {
+    let folder = Folder::new();
+    folder.write("one.csv", "1,2,-1,0.5\n");
+    folder.write("many.csv", &"1,2,-1,0.5\n".repeat(40_000));
+    let x_of =
+        |line: &str| -> Vec<f64> { line.split(',').take(12).map(|v| v.parse().unwrap()).collect() };
+    for noise in [0.0, 1e-13, 1e-12, 1e-11, 6e-10, 2e-9, 1e-6] {
+        folder.write("a.csv", &twins(noise));
+        let alone = x_of(folder.run("solve a.csv one.csv").1.lines().nth(1).unwrap());
+        let (code, many, _) = folder.run("solve a.csv many.csv");
+        let is_same = |line| x_of(line).iter().zip(&alone).all(|(a, b)| (a - b).abs() < 1e-8);
+        assert!(code == 0 && many.lines().skip(1).step_by(1000).all(is_same), "{noise}");
+    }
+    for (noise, is_in_doubt) in [(1e-11, false), (2e-9, true)] {
+        folder.write("a.csv", &twins(noise));
+        for line in
+            ["solve a.csv one.csv --method table", "solve a.csv many.csv", "build a.csv -o a.mpt"]
+        {
+            assert_eq!(folder.run(line).2.contains("--snap"), is_in_doubt, "{line}");
+        }
+    }
 }

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use minpeak_model::{Status, System};
 
+use crate::Rows;
+
 /// Adds a number in the shortest form that reads back the same.
 #[inline]
 pub fn push_number(line: &mut Vec<u8>, value: f64) {
@@ -42,6 +44,7 @@ pub struct Answers {
     pub statuses: Vec<Status>,
     pub duals: Vec<f64>,
     pub fractions: Vec<f64>,
+    pub balanced: Vec<bool>,
 }
 
 impl Columns {
@@ -78,6 +81,7 @@ impl Columns {
         answers.x.resize(rows * self.inputs, 0.0);
         answers.peaks.resize(rows, 0.0);
         answers.statuses.resize(rows, Status::Optimal);
+        answers.balanced.resize(rows, false);
         answers.duals.resize(rows * self.duals, 0.0);
         answers.fractions.resize(if self.has_fraction { rows } else { 0 }, 0.0);
     }
@@ -104,13 +108,13 @@ impl Columns {
         &self,
         text: &mut Vec<u8>,
         answers: &Answers,
-        labels: &[String],
+        demands: &Rows,
         rows: Range<usize>,
     ) {
         let mut digits = zmij::Buffer::new();
         for row in rows {
             if self.has_label {
-                push_cell(text, &labels[row]);
+                push_cell(text, &demands.labels[row]);
                 text.push(b',');
             }
             let (status, peak) = (answers.statuses[row], answers.peaks[row]);
@@ -144,7 +148,7 @@ impl Columns {
         &self,
         bytes: &mut Vec<u8>,
         answers: &Answers,
-        labels: &[String],
+        demands: &Rows,
         rows: Range<usize>,
     ) {
         for row in rows {
@@ -154,7 +158,7 @@ impl Columns {
                 .iter()
                 .position(|&s| s == status)
                 .unwrap_or(3);
-            let label = self.has_label.then(|| labels[row].parse().unwrap_or(f64::NAN));
+            let label = self.has_label.then(|| demands.times[row]);
             let x = answers.x[row * self.inputs..][..self.inputs]
                 .iter()
                 .chain([&answers.peaks[row]])

@@ -17,11 +17,16 @@
 mod answers;
 mod binary;
 mod error;
+mod headings;
 mod machine_tables;
+pub mod names;
+mod opened;
 mod options;
 mod reader;
+mod shape;
 mod system_file;
 mod text;
+mod toml_arrays;
 
 pub use answers::{Answers, Columns, NpyWriter, push_cell, push_number};
 pub use error::ReadError;

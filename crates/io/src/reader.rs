@@ -1,15 +1,18 @@
 //! Rows of finite numbers, all of one length, from a file of any supported kind.
 
-use std::fs::File;
-use std::io::{Cursor, Read};
-use std::path::Path;
-
-use minpeak_model::System;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
 use crate::binary::{Array, Format};
 use crate::error::{Fault, counted, quoted};
-use crate::text::{Next, TextRows};
-use crate::{OptionStyle, ReadError, ReadOptions};
+use crate::headings::Headings;
+use crate::opened::Opened;
+use crate::shape::{Expected, reserve};
+use crate::text::{Clock, Next, TextRows};
+use crate::{ReadError, ReadOptions};
+
+/// A larger text file that must be held whole is measured first, so that it can be refused cheaply.
+const MEASURED_BYTES: u64 = 16 << 20;
 
 /// Some rows of a file.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +23,8 @@ pub struct Rows {
     pub lines: Vec<u64>,
     /// Each row's time or name, where those are kept.
     pub labels: Vec<String>,
+    /// With a time column: each row's time as a number, or NaN if it is none.
+    pub times: Vec<f64>,
 }
 
 enum Source<'a> {
@@ -31,6 +36,7 @@ enum Source<'a> {
 /// Reads a file's rows in batches. Text is streamed in constant memory.
 pub struct RowReader<'a> {
     name: String,
+    path: Option<PathBuf>,
     source: Source<'a>,
     options: ReadOptions,
     width: Option<usize>,
@@ -39,50 +45,14 @@ pub struct RowReader<'a> {
     /// Whether more text may arrive later, as through a pipe.
     is_live: bool,
     keeps_labels: bool,
-    column_names: Vec<String>,
-    label_name: String,
+    headings: Headings,
+    clock: Clock,
     notes: Vec<String>,
     /// For each value of a row, the file's column that holds it; empty for the file's own order.
     order: Vec<usize>,
     rows_read: usize,
     /// A fault that is held back until the rows before it have been handed out.
     fault: Option<Fault>,
-}
-
-/// A file opened by a path that may end in `:NAME`, with its first bytes already read.
-pub(crate) struct Opened {
-    pub start: Vec<u8>,
-    pub rest: Box<dyn Read>,
-    pub variable: Option<String>,
-    pub is_live: bool,
-}
-
-impl Opened {
-    /// `-` is standard input.
-    pub fn new(path: &Path) -> Result<Self, Fault> {
-        let split = path
-            .to_str()
-            .and_then(|text| text.rsplit_once(':'))
-            .filter(|(file, _)| !path.exists() && Path::new(file).is_file());
-        let (mut rest, is_live): (Box<dyn Read>, _) = if path == Path::new("-") {
-            (Box::new(std::io::stdin()), true)
-        } else {
-            let file = File::open(split.map_or(path, |(file, _)| Path::new(file)))?;
-            let is_live = !file.metadata()?.is_file();
-            (Box::new(file), is_live)
-        };
-        let mut start = Vec::new();
-        let could_be_a_table =
-            |start: &[u8]| start.len() < 4 && minpeak_table::file::MAGIC.starts_with(start);
-        while (Format::could_start(&start) || could_be_a_table(&start))
-            && rest.by_ref().take(1).read_to_end(&mut start)? > 0
-        {}
-        Ok(Self { start, rest, variable: split.map(|(_, name)| name.to_owned()), is_live })
-    }
-
-    pub fn into_bytes(self) -> Box<dyn Read> {
-        Box::new(Cursor::new(self.start).chain(self.rest))
-    }
 }
 
 impl RowReader<'static> {
@@ -109,24 +79,46 @@ impl RowReader<'static> {
         options: &ReadOptions,
         width: Option<usize>,
     ) -> Result<Self, Fault> {
-        let (variable, is_live) = (opened.variable.clone(), opened.is_live);
-        match (Format::of(&opened.start), &variable) {
+        let expected = Expected { width, options };
+        let path = opened.path.clone();
+        let reader = match (Format::of(&opened.start), &opened.variable) {
             (Some(format), _) => {
-                let mut array = format.read(opened.into_bytes(), variable.as_deref())?;
+                let mut array = format.read(opened, expected)?;
                 if array.is_vector && width == Some(1) && !options.time {
                     array.columns = 1;
                 } else if options.transpose && !array.is_vector {
-                    array = array.transposed();
+                    array = array.transposed()?;
                 }
-                Ok(Self::new(Source::Held(array, Vec::new(), 0), name, options, width, false))
+                Self::new(Source::Held(array, Vec::new(), 0), name, options, width, false)
             }
-            (None, Some(variable)) => Err(Fault::new(format!(
-                "only .npz files and binary .mat files (`save -v7`) have variables such as {}",
-                quoted(variable)
-            ))),
-            (None, None) => Self::streaming(opened.into_bytes(), name, options, width, is_live),
-        }
+            (None, Some(variable)) => {
+                return Err(Fault::new(format!(
+                    "only .npz files and binary .mat files (`save -v7`) have variables such as {}",
+                    quoted(variable)
+                )));
+            }
+            (None, None) => {
+                let is_held = width.is_none() || options.transpose;
+                // A descriptor that is opened again may share its place in the file.
+                if is_held
+                    && !path.starts_with("/dev")
+                    && opened.len.is_some_and(|len| len > MEASURED_BYTES)
+                {
+                    let source = Opened::new(&path)?.into_bytes();
+                    TextRows::new(source, &as_it_stands(options), None, false)?
+                        .measure(expected)?;
+                }
+                let is_live = opened.len.is_none();
+                Self::streaming(opened.into_bytes(), name, options, width, is_live)?
+            }
+        };
+        Ok(Self { path: Some(path), ..reader })
     }
+}
+
+/// The options with which a file's own rows are read, before any transposition.
+fn as_it_stands(options: &ReadOptions) -> ReadOptions {
+    ReadOptions { time: options.time && !options.transpose, transpose: false, ..options.clone() }
 }
 
 impl<'a> RowReader<'a> {
@@ -149,14 +141,15 @@ impl<'a> RowReader<'a> {
     ) -> Self {
         Self {
             name: name.to_owned(),
+            path: None,
             source,
             options: options.clone(),
             width,
             is_width_given: width.is_some(),
             is_live,
             keeps_labels: options.time,
-            column_names: Vec::new(),
-            label_name: String::new(),
+            headings: Headings::default(),
+            clock: Clock::default(),
             notes: Vec::new(),
             order: Vec::new(),
             rows_read: 0,
@@ -171,32 +164,37 @@ impl<'a> RowReader<'a> {
         width: Option<usize>,
         is_live: bool,
     ) -> Result<Self, Fault> {
-        let (own_width, own_options) = match options.transpose {
-            true => (None, ReadOptions { time: false, transpose: false, ..options.clone() }),
-            false => (width, options.clone()),
-        };
-        let text = TextRows::new(source, &own_options, own_width, is_live && !options.transpose)?;
-        let (header, notes, has_row_names) = (text.header(), text.notes(), text.has_row_names());
+        let own_width = width.filter(|_| !options.transpose);
+        let own_options = as_it_stands(options);
+        let is_live = is_live && !options.transpose;
+        let text = TextRows::new(source, &own_options, own_width, is_live)?;
+        let (headings, notes) = (text.headings(), text.notes());
+        let has_row_names = text.has_row_names();
+        if width.is_none() {
+            headings.check_is_dense()?;
+        }
         let mut reader =
             Self::new(Source::Text(Box::new(text)), name, &own_options, own_width, is_live);
-        (reader.column_names, reader.label_name) = header;
         reader.keeps_labels |= has_row_names && own_width.is_none();
+        reader.headings = headings;
         reader.notes = notes;
-        if !options.transpose {
-            return Ok(reader);
-        }
-        let (array, mut row_names) = reader.take_all()?;
-        let label_name =
+        if options.transpose { reader.transposed(Expected { width, options }) } else { Ok(reader) }
+    }
+
+    /// A reader of this one's columns.
+    fn transposed(mut self, expected: Expected<'_>) -> Result<Self, Fault> {
+        let Expected { width, options } = expected;
+        let (array, mut row_names) = self.take_all(expected)?;
+        let corner =
             if options.time && !row_names.is_empty() { row_names.remove(0) } else { String::new() };
-        let labels = if options.time { Vec::new() } else { reader.column_names };
-        let held =
-            Self::new(Source::Held(array.transposed(), labels, 0), name, options, width, false);
+        let labels = if options.time { Vec::new() } else { self.headings.columns };
+        let first_labels = labels.clone();
+        let source = Source::Held(array.transposed()?, labels, 0);
         Ok(Self {
-            column_names: row_names,
-            label_name,
-            notes: reader.notes,
+            headings: Headings { columns: row_names, corner, first_labels, remarks: Vec::new() },
+            notes: self.notes,
             keeps_labels: options.time || width.is_none(),
-            ..held
+            ..Self::new(source, &self.name, options, width, false)
         })
     }
 
@@ -205,37 +203,31 @@ impl<'a> RowReader<'a> {
         &self.name
     }
 
-    /// The names over the values; empty if there is no header.
-    pub fn column_names(&self) -> &[String] {
-        &self.column_names
+    /// The file, without the name of any variable; `-` for standard input.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 
-    /// If the header holds each of these names once, puts those columns first, in this order.
-    pub fn order_by(&mut self, names: &[String]) {
-        let place = |name: &String| self.column_names.iter().position(|column| column == name);
-        let Some(mut order) = names.iter().map(place).collect::<Option<Vec<usize>>>() else {
-            return;
-        };
-        order.extend(
-            (0..self.column_names.len())
-                .filter(|column| !order.contains(column))
-                .collect::<Vec<_>>(),
-        );
-        if Some(order.len()) == self.width
-            && order.len() == self.column_names.len()
-            && !order.is_sorted()
-        {
-            self.column_names =
-                order.iter().map(|&column| self.column_names[column].clone()).collect();
-            self.notes
-                .push("the columns were matched to the system's outputs by their names".to_owned());
-            self.order = order;
-        }
+    /// The names over the values; empty if there is no header.
+    pub fn column_names(&self) -> &[String] {
+        &self.headings.columns
+    }
+
+    /// Puts the columns in the order of the system's `outputs`, if the file names them otherwise.
+    /// A file that names some of them out of place, and cannot be matched, is refused.
+    pub fn match_outputs(&mut self, outputs: &[String]) -> Result<(), ReadError> {
+        let order = self.headings.order(outputs, self.width.unwrap_or(0), &self.options);
+        let Some(order) = order.map_err(|fault| fault.in_file(&self.name))? else { return Ok(()) };
+        let names = &self.headings.columns;
+        self.headings.columns = order.iter().filter_map(|&k| names.get(k).cloned()).collect();
+        self.notes.push("the columns were matched to the system's outputs by their names".into());
+        self.order = order;
+        Ok(())
     }
 
     /// The name over the time column; empty if there is none.
     pub fn label_name(&self) -> &str {
-        &self.label_name
+        &self.headings.corner
     }
 
     /// What was assumed about the file, and the user should know.
@@ -258,6 +250,7 @@ impl<'a> RowReader<'a> {
         rows.values.clear();
         rows.lines.clear();
         rows.labels.clear();
+        rows.times.clear();
         let mut label = String::new();
         while rows.lines.len() < most && self.fault.is_none() {
             let start = rows.values.len();
@@ -274,31 +267,39 @@ impl<'a> RowReader<'a> {
                     break;
                 }
             }
+            if self.options.time {
+                let mark = match &self.source {
+                    Source::Text(text) => text.decimal_mark(),
+                    Source::Held(..) => None,
+                };
+                rows.times.push(self.clock.read(&label, mark));
+            }
             rows.labels.extend(self.keeps_labels.then(|| std::mem::take(&mut label)));
         }
         self.fault.take_if(|_| rows.lines.is_empty()).map_or(Ok(()), Err)
     }
 
     /// The rest of the file as a matrix, with its rows' names if it has any.
-    pub(crate) fn take_all(&mut self) -> Result<(Array, Vec<String>), Fault> {
-        let (mut values, mut labels, mut rows) = (Vec::new(), Vec::new(), Rows::default());
+    pub(crate) fn take_all(
+        &mut self,
+        expected: Expected<'_>,
+    ) -> Result<(Array, Vec<String>), Fault> {
+        let mut values = Vec::new();
+        let mut labels = Vec::new();
+        let mut rows = Rows::default();
         loop {
-            self.read_batch(
-                &mut rows,
-                if self.width.is_some_and(|width| width < 1000) { 1000 } else { 1 },
-            )?;
+            let is_narrow = self.width.is_some_and(|width| width < 1000);
+            self.read_batch(&mut rows, if is_narrow { 1000 } else { 1 })?;
+            let columns = self.width.unwrap_or(0);
             if rows.lines.is_empty() {
                 labels.retain(|label: &String| !label.is_empty());
-                return Ok((
-                    Array { columns: self.width.unwrap_or(0), values, is_vector: false },
-                    labels,
-                ));
-            } else if values.len() + rows.values.len() > System::MAX_ENTRIES {
-                return Err(Fault::at(
-                    rows.lines[0],
-                    format!("the file has more than the limit of {} values", System::MAX_ENTRIES),
-                ));
+                return Ok((Array { columns, values, is_vector: false }, labels));
             }
+            // A held array was checked, and perhaps transposed, when it was read.
+            if matches!(self.source, Source::Text(_)) {
+                expected.check_size(self.rows_read, columns)?;
+            }
+            reserve(&mut values, rows.values.len())?;
             values.append(&mut rows.values);
             labels.append(&mut rows.labels);
         }
@@ -353,15 +354,16 @@ impl<'a> RowReader<'a> {
 
     #[cold]
     fn wrong_width(&mut self, found: usize) -> String {
-        let (width, values) = (self.width.unwrap_or(0), counted(found, "value"));
+        let width = self.width.unwrap_or(0);
         if !self.is_width_given {
-            return format!("{values}, but the first row has {width}");
+            return format!("{}, but the first row has {width}", counted(found, "value"));
         }
-        let mut cause = format!("{values}, but a demand of this system has {width}");
+        let expected = Expected { width: self.width, options: &self.options };
+        let mut cause = expected.wrong_width(found);
         if (found, width) == (2, 1) && matches!(self.source, Source::Text(_)) {
             cause += "; if the comma is a decimal mark, use --decimal comma";
         }
-        if self.rows_read > 0 || self.options.style != OptionStyle::Flag {
+        if self.rows_read > 0 {
             return cause;
         }
         let rows = match &mut self.source {
@@ -371,15 +373,6 @@ impl<'a> RowReader<'a> {
                 1 + (0..=width + 1).take_while(|_| matches!(next(), Ok(Next::Row(_)))).count()
             }
         };
-        if rows == width && !self.options.transpose {
-            cause += &format!(
-                "; the file has {}, so if each column is a demand, use --transpose",
-                counted(rows, "row")
-            );
-        }
-        if found == width + 1 && !self.options.time {
-            cause += "; if the first is a time or an index, use --time";
-        }
-        cause
+        cause + &expected.hints(found, rows)
     }
 }

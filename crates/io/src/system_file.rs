@@ -1,8 +1,9 @@
 //! Opens whatever stands for a system: a TOML system file, a bare matrix, or a stored table.
 
+use std::collections::HashMap;
 use std::io::Read;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use minpeak_model::{System, SystemBuilder, SystemError};
 use minpeak_table::{OwnedTable, file};
@@ -12,11 +13,13 @@ use toml::{Spanned, Value};
 use crate::binary::{Array, Format};
 use crate::error::Fault;
 use crate::machine_tables::{ConverterTable, ThrustersTable, WheelsTable};
-use crate::reader::Opened;
+use crate::opened::Opened;
+use crate::shape::Expected;
 use crate::text::Lines;
-use crate::{DecimalMark, Delimiter, OptionStyle, ReadError, ReadOptions, RowReader};
+use crate::toml_arrays::{self, List, Parts};
+use crate::{DecimalMark, Delimiter, OptionStyle, ReadError, ReadOptions, RowReader, names};
 
-/// Parsed TOML takes many times the memory of its text; larger matrices belong in their own file.
+/// Larger matrices belong in their own file.
 const MAX_TOML_BYTES: usize = 64 << 20;
 
 /// What a system argument held.
@@ -28,6 +31,8 @@ pub struct SystemFile {
     pub table: Option<OwnedTable>,
     /// What was assumed about the files, and the user should know.
     pub notes: Vec<String>,
+    /// Every file that was read for it; `-` is standard input.
+    pub paths: Vec<PathBuf>,
 }
 
 /// Reads a system file, a bare matrix file (with `options`) or a table file.
@@ -35,13 +40,14 @@ pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, Rea
     let name = path.display().to_string();
     let in_file = |fault: Fault| fault.in_file(&name);
     let mut opened = Opened::new(path).map_err(in_file)?;
+    let mut paths = vec![opened.path.clone()];
     let has_extension = |wanted: &str| {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
     };
     if has_extension("mpt") || opened.start.starts_with(&file::MAGIC[..4]) {
         let (system, table) =
             file::read(opened.into_bytes()).map_err(|error| in_file(Fault::new(error)))?;
-        return Ok(SystemFile { system, table: Some(table), notes: Vec::new() });
+        return Ok(SystemFile { system, table: Some(table), notes: Vec::new(), paths });
     }
     let mut is_toml = has_extension("toml");
     if !is_toml
@@ -59,8 +65,12 @@ pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, Rea
     let mut notes = Vec::new();
     let system = if is_toml {
         let text = whole_text(opened, &name, &mut notes).map_err(in_file)?;
+        let Parts { rest, lists } = toml_arrays::split(&text).map_err(in_file)?;
+        drop(text);
         Toml {
-            text: &text,
+            text: &rest,
+            lists,
+            paths: &mut paths,
             name: &name,
             folder: path.parent().unwrap_or(Path::new("")),
             notes: &mut notes,
@@ -70,7 +80,7 @@ pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, Rea
         let matrix = read_matrix(opened, &name, options, &mut notes).map_err(in_file)?;
         matrix.builder().build().map_err(|error| in_file(Fault::new(error)))?
     };
-    Ok(SystemFile { system, table: None, notes })
+    Ok(SystemFile { system, table: None, notes, paths })
 }
 
 /// For a file whose name does not tell: whether a line starts with a key or a table of ours.
@@ -118,8 +128,14 @@ struct Named {
     values: Vec<f64>,
     /// The length of each row, which in TOML may differ.
     lens: Vec<usize>,
-    row_names: Vec<String>,
-    column_names: Vec<String>,
+    labels: Labels,
+}
+
+/// The names of a matrix's rows and columns; empty where it has none.
+#[derive(Default)]
+struct Labels {
+    rows: Vec<String>,
+    columns: Vec<String>,
 }
 
 impl Named {
@@ -130,11 +146,11 @@ impl Named {
 
     fn builder(&self) -> SystemBuilder {
         let mut builder = System::builder(&self.rows());
-        if !self.column_names.is_empty() {
-            builder = builder.input_names(&self.column_names);
+        if !self.labels.columns.is_empty() {
+            builder = builder.input_names(&self.labels.columns);
         }
-        if self.row_names.len() == self.lens.len() {
-            builder.output_names(&self.row_names)
+        if self.labels.rows.len() == self.lens.len() {
+            builder.output_names(&self.labels.rows)
         } else {
             builder
         }
@@ -148,7 +164,8 @@ fn read_matrix(
     notes: &mut Vec<String>,
 ) -> Result<Named, Fault> {
     let mut reader = RowReader::of_opened(opened, name, options, None)?;
-    let (Array { columns, values, .. }, row_names) = reader.take_all()?;
+    let (Array { columns, values, .. }, row_names) =
+        reader.take_all(Expected { width: None, options })?;
     if values.is_empty() {
         return Err(Fault::new("the file holds no numbers"));
     }
@@ -156,8 +173,7 @@ fn read_matrix(
     Ok(Named {
         lens: vec![columns; values.len() / columns],
         values,
-        row_names,
-        column_names: reader.column_names().to_vec(),
+        labels: Labels { rows: row_names, columns: reader.column_names().to_vec() },
     })
 }
 
@@ -228,7 +244,10 @@ struct MatrixFile {
 }
 
 struct Toml<'a> {
+    /// Without the lists of numbers.
     text: &'a str,
+    lists: HashMap<&'static str, List>,
+    paths: &'a mut Vec<PathBuf>,
     name: &'a str,
     folder: &'a Path,
     notes: &'a mut Vec<String>,
@@ -245,10 +264,10 @@ impl Toml<'_> {
     fn system(mut self) -> Result<System, ReadError> {
         let keys: Keys = toml::from_str(self.text)
             .map_err(|error| self.error(error.span(), error.message().trim()))?;
-        let mut builder = self.machine(&keys)?;
-        if let Some(b) = &keys.b {
-            builder = builder.inequalities(&self.matrix("b", b)?.rows());
-        }
+        let (mut builder, a) = self.machine(&keys)?;
+        let b = keys.b.as_ref().map(|b| self.matrix("b", b)).transpose()?.unwrap_or_default();
+        builder = builder.inequalities(&b.rows());
+        self.check_names(&keys, &a, &b)?;
         type Setter = fn(SystemBuilder, &[f64]) -> SystemBuilder;
         let setters: [(_, _, Setter); 3] = [
             ("lower", &keys.lower, SystemBuilder::lower),
@@ -257,15 +276,12 @@ impl Toml<'_> {
         ];
         for (key, value, set) in setters {
             if let Some(value) = value {
-                let values = match number(value.get_ref()) {
-                    Some(each) => vec![each; builder.input_count()],
-                    None => numbers(value.get_ref()).ok_or_else(|| {
-                        self.error(
-                            Some(value.span()),
-                            format!("`{key}` must be a number or a list of numbers"),
-                        )
-                    })?,
-                };
+                let each = number(value.get_ref()).map(|each| vec![each; builder.input_count()]);
+                let values = each.or_else(|| Some(self.lists.remove(key)?.values));
+                let values = values.ok_or_else(|| {
+                    let cause = format!("`{key}` must be a number or a list of numbers");
+                    self.error(Some(value.span()), cause)
+                })?;
                 builder = set(builder, &values);
             }
         }
@@ -279,8 +295,37 @@ impl Toml<'_> {
         builder.build().map_err(|error| self.error(keys.span_of(&error), error))
     }
 
-    /// The matrix A, from `a` or from the one table that describes a machine.
-    fn machine(&mut self, keys: &Keys) -> Result<SystemBuilder, ReadError> {
+    /// Refuses names that stand in one order in a matrix file, and in another elsewhere.
+    fn check_names(&self, keys: &Keys, a: &Labels, b: &Named) -> Result<(), ReadError> {
+        let inputs = keys.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
+        let outputs = keys.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
+        let inequalities = outputs.get(outputs.len().saturating_sub(b.lens.len())..);
+        let checks = [
+            (
+                &keys.inputs.as_ref().map(Spanned::span),
+                &a.columns,
+                &inputs[..],
+                "the matrix's column",
+            ),
+            (&keys.outputs.as_ref().map(Spanned::span), &a.rows, &outputs[..], "the matrix's row"),
+            (&keys.b.as_ref().map(Spanned::span), &b.labels.columns, &inputs[..], "`b`: column"),
+            (
+                &keys.b.as_ref().map(Spanned::span),
+                &b.labels.rows,
+                inequalities.unwrap_or_default(),
+                "`b`: row",
+            ),
+        ];
+        for (span, labels, known, what) in checks {
+            names::check_places(labels, known, what).map_err(|cause| {
+                self.error(span.clone(), format!("{cause}; give the names in one order throughout"))
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The matrix A and its own names, from `a` or from the one table that describes a machine.
+    fn machine(&mut self, keys: &Keys) -> Result<(SystemBuilder, Labels), ReadError> {
         let tables = [
             keys.converter
                 .as_ref()
@@ -295,9 +340,15 @@ impl Toml<'_> {
         ];
         let mut tables = tables.into_iter().flatten();
         match (&keys.a, tables.next(), tables.next()) {
-            (Some(a), None, _) => Ok(self.matrix("a", a)?.builder()),
+            (Some(a), None, _) => {
+                let a = self.matrix("a", a)?;
+                Ok((a.builder(), a.labels))
+            }
             (None, Some((name, span, builder)), None) => {
-                builder.map_err(|cause| self.error(Some(span), format!("[{name}]: {cause}")))
+                let builder = builder
+                    .map_err(|cause| self.error(Some(span), format!("[{name}]: {cause}")))?;
+                let rows = builder.given_output_names().to_vec();
+                Ok((builder, Labels { rows, columns: Vec::new() }))
             }
             _ => Err(self.error(
                 None,
@@ -307,20 +358,11 @@ impl Toml<'_> {
     }
 
     fn matrix(&mut self, key: &str, value: &Spanned<Value>) -> Result<Named, ReadError> {
+        if let Some(List { values, lens }) = self.lists.remove(key) {
+            return Ok(Named { values, lens, labels: Labels::default() });
+        }
         let here = |cause: String| self.error(Some(value.span()), cause);
         let table = match value.get_ref() {
-            Value::Array(rows) => {
-                let row = |(index, row)| {
-                    numbers(row).ok_or_else(|| here(format!("`{key}`, row {}: a row is a list of numbers, as in {key} = [[1, 2], [3, 4]]", index + 1)))
-                };
-                let rows: Vec<Vec<f64>> =
-                    rows.iter().enumerate().map(row).collect::<Result<_, _>>()?;
-                return Ok(Named {
-                    values: rows.concat(),
-                    lens: rows.iter().map(Vec::len).collect(),
-                    ..Named::default()
-                });
-            }
             Value::String(file) => {
                 Value::Table([("file".to_owned(), file.clone().into())].into_iter().collect())
             }
@@ -349,14 +391,11 @@ impl Toml<'_> {
         let name = path.display().to_string();
         let opened = Opened::new(&path)
             .map_err(|fault| here(format!("`{key}`: {name}: {}", fault.cause)))?;
+        self.paths.push(opened.path.clone());
         read_matrix(opened, &name, &options, self.notes).map_err(|fault| fault.in_file(&name))
     }
 }
 
 fn number(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|whole| whole as f64))
-}
-
-fn numbers(value: &Value) -> Option<Vec<f64>> {
-    value.as_array()?.iter().map(number).collect()
 }

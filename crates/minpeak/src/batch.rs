@@ -190,7 +190,7 @@ impl Solver {
                 }
                 continue;
             }
-            let outcome = worker.solve(shared, lookup, demand, x);
+            let outcome = worker.solve(self, lookup, demand, x);
             output.record(
                 row,
                 outcome.map_err(|cause| BatchError::Demand { row: first + row, cause })?,
@@ -221,7 +221,7 @@ impl Solver {
             .zip(std::mem::take(&mut output.x).chunks_exact_mut(inputs))
             .zip(duals.chunks_exact_mut(len));
         let jobs = places.enumerate().map(|(row, ((demand, x), dual))| {
-            shared.job(&shared.stated, demand, x, dual).map_err(at_row(row))
+            self.job(&shared.stated, demand, x, dual).map_err(at_row(row))
         });
         let mut jobs = jobs.collect::<Result<Vec<_>, _>>()?;
         let outcomes = admm.solve(&mut jobs, &mut vec![AdmmState::default(); demands.len() / len]);

@@ -12,14 +12,14 @@ use minpeak_table::{BuildOptions, OwnedTable};
 use crate::first_order::{AdmmOptions, FirstOrder};
 use crate::problem::{Backend, Problem};
 use crate::snapped::Snapped;
-use crate::solver::Shared;
+use crate::solver::{Shared, Watcher};
 use crate::{BuildError, Choice, Enumerator, Error, FileError, Method, Progress, Solver, System};
 
 /// The automatic choice builds a table only up to this size.
 const DEFAULT_BUDGET: u64 = 64_000_000;
 
 type BuildWatcher = dyn Fn(u64, u64) + Send + Sync;
-type SolveWatcher = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+pub(crate) type SolveWatcher = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
 /// The options of a [`Solver`].
 ///
@@ -42,7 +42,7 @@ pub struct SolverBuilder {
     admm: AdmmOptions,
     pub(crate) saturates: bool,
     on_build: Option<Arc<BuildWatcher>>,
-    pub(crate) on_solve: Option<Arc<SolveWatcher>>,
+    on_solve: Option<Arc<SolveWatcher>>,
 }
 
 impl fmt::Debug for SolverBuilder {
@@ -166,7 +166,8 @@ impl SolverBuilder {
             }
             None => (Problem::new(system, backend), None),
         };
-        Ok(Solver { shared: Arc::new(Shared { stated, snapped, choice, options: self.clone() }) })
+        let shared = Arc::new(Shared { stated, snapped, choice, options: self.clone() });
+        Ok(Solver { shared, on_solve: self.on_solve.clone().map(Watcher) })
     }
 
     fn backend(

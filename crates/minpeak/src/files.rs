@@ -20,7 +20,7 @@ pub fn read_system(path: impl AsRef<Path>) -> Result<System, ReadError> {
 pub fn read_demands(path: impl AsRef<Path>, system: &System) -> Result<Vec<f64>, ReadError> {
     let mut reader =
         RowReader::open(path.as_ref(), &ReadOptions::default(), Some(system.demand_len()))?;
-    reader.order_by(system.output_names().unwrap_or_default());
+    reader.match_outputs(system.output_names().unwrap_or_default())?;
     let (mut demands, mut rows) = (Vec::new(), Rows::default());
     loop {
         reader.read(&mut rows, 4096)?;

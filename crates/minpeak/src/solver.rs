@@ -1,15 +1,19 @@
+use std::fmt;
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
+use minpeak_model::{Monitor, UNWATCHED};
 use minpeak_table::{OwnedTable, file};
 
+use crate::builder::SolveWatcher;
 use crate::problem::Problem;
 use crate::snapped::Snapped;
 use crate::worker::Worker;
 use crate::{
-    Analysis, Choice, Error, FileError, Method, Solution, SolveError, SolverBuilder, System,
-    TableStats, Tracker, Vertex,
+    Analysis, Choice, Error, FileError, Method, Progress, Solution, SolveError, SolverBuilder,
+    System, TableStats, Tracker, Vertex,
 };
 
 #[derive(Debug)]
@@ -20,12 +24,23 @@ pub(crate) struct Shared {
     pub options: SolverBuilder,
 }
 
+/// Who hears of the progress of long solves.
+#[derive(Clone)]
+pub(crate) struct Watcher(pub Arc<SolveWatcher>);
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Watcher")
+    }
+}
+
 /// Everything that can be computed for a system before its demands arrive.
 ///
 /// It is `Send` and `Sync`, and a clone shares the same table.
 #[derive(Clone, Debug)]
 pub struct Solver {
     pub(crate) shared: Arc<Shared>,
+    pub(crate) on_solve: Option<Watcher>,
 }
 
 impl Solver {
@@ -42,6 +57,20 @@ impl Solver {
     /// Opens a table file with the default options.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::builder().load(path)
+    }
+
+    /// A clone with its own [`on_solve_progress`](SolverBuilder::on_solve_progress), so that one
+    /// thread's solves can be watched or stopped apart from the others'.
+    #[must_use]
+    pub fn with_solve_progress(
+        &self,
+        watcher: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { shared: self.shared.clone(), on_solve: Some(Watcher(Arc::new(watcher))) }
+    }
+
+    pub(crate) fn monitor(&self) -> Monitor<'_> {
+        self.on_solve.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher)
     }
 
     /// Answers one demand: y followed by z.
@@ -61,7 +90,7 @@ impl Solver {
 
     fn solve_once(&self, mut worker: Worker, demand: &[f64]) -> Result<Solution, SolveError> {
         let mut x = vec![0.0; self.system().input_count()];
-        let outcome = worker.solve(&self.shared, None, demand, &mut x)?;
+        let outcome = worker.solve(self, None, demand, &mut x)?;
         Ok(Solution::new(x, worker.dual, outcome))
     }
 

@@ -73,11 +73,10 @@ impl Tracker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
-        let shared = &self.solver.shared;
         let outcome = if self.is_changed {
-            self.worker.solve_changed(shared, &self.own, demand, x)
+            self.worker.solve_changed(&self.solver, &self.own, demand, x)
         } else {
-            self.worker.solve(shared, lookup, demand, x)
+            self.worker.solve(&self.solver, lookup, demand, x)
         };
         self.outcome = Some(
             outcome.inspect_err(|_| self.worker.dual.fill(0.0)).unwrap_or(Outcome::INFEASIBLE),

@@ -6,7 +6,7 @@ use minpeak_runtime::Answer;
 use crate::problem::{Problem, State};
 use crate::snapped::Rounds;
 use crate::solver::Shared;
-use crate::{SolveError, Status};
+use crate::{SolveError, Solver, Status};
 
 #[derive(Debug)]
 pub(crate) struct Worker {
@@ -44,14 +44,15 @@ impl Worker {
     /// Solves with the solver's own system. `lookup` is the table's answer, if it was asked already.
     pub fn solve(
         &mut self,
-        shared: &Shared,
+        solver: &Solver,
         lookup: Option<Answer<f64>>,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
         let Self { stated: state, rounds, dual, saturates } = self;
+        let shared = &solver.shared;
         let problem = &shared.stated;
-        let mut job = shared.job(problem, demand, x, dual)?;
+        let mut job = solver.job(problem, demand, x, dual)?;
         let outcome = match (&shared.snapped, problem.table().zip(lookup)) {
             (Some(snap), _) => snap.solve(rounds, &mut job, |job| problem.solve(state, job)),
             (None, Some((table, answer))) => state.settle(table, answer, &mut job),
@@ -63,21 +64,21 @@ impl Worker {
     /// Solves with another system of the same shape.
     pub fn solve_changed(
         &mut self,
-        shared: &Shared,
+        solver: &Solver,
         problem: &Problem,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        let mut job = shared.job(problem, demand, x, &mut self.dual)?;
+        let mut job = solver.job(problem, demand, x, &mut self.dual)?;
         let outcome = problem.solve(&mut self.stated, &mut job);
         finish(&mut job, outcome, self.saturates)
     }
 }
 
-impl Shared {
+impl Solver {
     /// A job, if the slices fit and the demand is finite.
     #[inline]
-    pub fn job<'a>(
+    pub(crate) fn job<'a>(
         &'a self,
         problem: &'a Problem,
         demand: &'a [f64],
@@ -88,9 +89,7 @@ impl Shared {
         SolveError::check_length("demand", demand.len(), system.demand_len())?;
         SolveError::check_length("x", x.len(), system.input_count())?;
         system.check_demand(demand).inspect_err(|_| x.copy_from_slice(system.trim()))?;
-        let monitor =
-            self.options.on_solve.as_deref().map_or(minpeak_model::UNWATCHED, |watcher| watcher);
-        Ok(Job { system, scaling, demand, x, dual, monitor })
+        Ok(Job { system, scaling, demand, x, dual, monitor: self.monitor() })
     }
 }
 

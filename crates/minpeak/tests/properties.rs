@@ -214,6 +214,10 @@ fn a_batch_gives_the_single_answers_at_any_thread_count() {
                 _ => system.check_optimum(demand, &x[row * inputs..][..inputs], peaks[row], dual),
             };
             assert!(certificate.unwrap().holds());
+            let single = solver.solve(demand).unwrap();
+            let allowed = 1e-9 * max_abs(single.x()).max(max_abs(system.trim()));
+            assert_eq!(statuses[row], single.status());
+            assert!(distance(&x[row * inputs..][..inputs], single.x()) <= allowed);
         }
     });
 }

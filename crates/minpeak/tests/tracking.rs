@@ -76,7 +76,7 @@ fn no_kind_of_system_or_demand_makes_the_tracker_allocate() {
 }
 
 #[test]
-fn a_large_table_is_walked_to_the_right_vertex_on_smooth_and_jumping_demands() {
+fn a_large_table_gives_proved_answers_on_smooth_and_jumping_demands() {
     let mut sampler = Sampler::new(1);
     let system = sampler.gaussian(6, 14);
     let (mut tracker, mut x) = (Solver::new(&system).unwrap().tracker(), [0.0; 14]);

@@ -34,6 +34,8 @@ pub struct SystemBuilder {
     input_names: Option<Vec<String>>,
     output_names: Option<Vec<String>>,
     snap: f64,
+    /// Inputs that give zero, whatever limits are set.
+    dead: Vec<usize>,
     fault: Option<SystemError>,
 }
 
@@ -51,6 +53,7 @@ impl SystemBuilder {
             input_names: None,
             output_names: None,
             snap: 0.0,
+            dead: Vec::new(),
             fault: (inputs == 0).then_some(SystemError::Empty),
         };
         builder.append("a", rows)
@@ -114,20 +117,34 @@ impl SystemBuilder {
         self.inputs
     }
 
+    /// Holds these inputs at zero, whatever limits are set. Each must be an input.
+    pub(crate) fn dead_inputs(self, inputs: &[usize]) -> Self {
+        Self { dead: inputs.to_vec(), ..self }
+    }
+
+    /// For the other minpeak crates: the outputs' names so far.
+    #[doc(hidden)]
+    pub fn given_output_names(&self) -> &[String] {
+        self.output_names.as_deref().unwrap_or_default()
+    }
+
     /// Checks everything and makes the system.
     pub fn build(self) -> Result<System, SystemError> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
         let inputs = self.inputs;
-        let lower = self.lower.unwrap_or_else(|| vec![-1.0; inputs]);
-        let upper = self.upper.unwrap_or_else(|| vec![1.0; inputs]);
+        let mut lower = self.lower.unwrap_or_else(|| vec![-1.0; inputs]);
+        let mut upper = self.upper.unwrap_or_else(|| vec![1.0; inputs]);
         check_length("lower", lower.len(), inputs)?;
         check_length("upper", upper.len(), inputs)?;
         let nearest_zero = |(&lower, &upper): (&f64, &f64)| lower.max(0.0).min(upper);
-        let trim =
+        let mut trim =
             self.trim.unwrap_or_else(|| lower.iter().zip(&upper).map(nearest_zero).collect());
         check_length("trim", trim.len(), inputs)?;
+        for &input in &self.dead {
+            (lower[input], upper[input], trim[input]) = (0.0, 0.0, 0.0);
+        }
         for input in 0..inputs {
             check_limits(input, lower[input], upper[input], trim[input])?;
         }

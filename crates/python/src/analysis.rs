@@ -1,12 +1,21 @@
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, array, vector};
+use crate::arrays::{Array, array};
 use crate::errors::value_error;
+use crate::labels::outputs_in_order;
 use crate::threads::abandonable;
 
 /// What a machine can reach within its limits, with the optimum and with the pseudo-inverse.
 #[pyclass(frozen, module = "minpeak")]
 pub struct Analysis(pub minpeak::Analysis);
+
+impl Analysis {
+    fn direction(&self, direction: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+        let system = self.0.system();
+        let names = system.output_names().unwrap_or_default();
+        outputs_in_order("direction", direction, &names[..names.len().min(system.output_count())])
+    }
+}
 
 #[pymethods]
 impl Analysis {
@@ -53,15 +62,16 @@ impl Analysis {
 
     /// The largest multiple of `direction` that can be added to the centre within the limits.
     fn reach(&self, direction: &Bound<'_, PyAny>) -> PyResult<f64> {
-        self.0.reach(&vector("direction", direction, None)?).map_err(value_error)
+        self.0.reach(&self.direction(direction)?).map_err(value_error)
     }
 
     fn pseudo_inverse_reach(&self, direction: &Bound<'_, PyAny>) -> PyResult<f64> {
-        self.0.pseudo_inverse_reach(&vector("direction", direction, None)?).map_err(value_error)
+        self.0.pseudo_inverse_reach(&self.direction(direction)?).map_err(value_error)
     }
 
     /// The same analysis with an input, indexed from 0, dead.
-    fn with_input_failed(&self, input: usize) -> PyResult<Self> {
-        self.0.with_input_failed(input).map(Self).map_err(value_error)
+    fn with_input_failed(&self, py: Python<'_>, input: usize) -> PyResult<Self> {
+        let analysis = self.0.clone();
+        abandonable(py, move || analysis.with_input_failed(input))?.map(Self).map_err(value_error)
     }
 }

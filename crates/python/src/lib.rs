@@ -9,10 +9,12 @@
 mod analysis;
 mod arrays;
 mod errors;
+mod labels;
 mod machines;
 mod options;
 mod solution;
 mod solver;
+mod system;
 mod threads;
 
 /// Finds the inputs x that meet A x = y with the least peak, and proves it.
@@ -26,6 +28,11 @@ mod module {
     use super::solution::Solution;
     #[pymodule_export]
     use super::solver::Solver;
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::machines::add_converter_matrix(module)
+    }
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

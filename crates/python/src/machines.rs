@@ -2,10 +2,43 @@
 
 use minpeak::machines::{self, Axis, Converter, Thrusters};
 use minpeak::{SystemBuilder, SystemError};
+use numpy::PyUntypedArray;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyType};
 
 use crate::arrays::{Array, matrix, triples, vector};
 use crate::errors::value_error;
+
+const CONVERTER_MATRIX: &str = "ConverterMatrix";
+
+/// The kind of array whose zero columns are open phases. Slices and multiples of one keep the kind,
+/// so it needs no list of them.
+fn converter_matrix(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
+    static CLASS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let make = || -> PyResult<Py<PyAny>> {
+        let members = PyDict::new(py);
+        members.set_item("__module__", "minpeak")?;
+        members.set_item("__doc__", "A matrix whose zero columns are open phases.")?;
+        let bases = (py.get_type::<PyUntypedArray>(),);
+        Ok(py.get_type::<PyType>().call1((CONVERTER_MATRIX, bases, members))?.unbind())
+    };
+    Ok(CLASS.get_or_try_init(py, make)?.bind(py))
+}
+
+/// Puts that kind in the module, where pickle looks for it.
+pub fn add_converter_matrix(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add(CONVERTER_MATRIX, converter_matrix(module.py())?)
+}
+
+/// The open phases of `a`, which has these `rows`: none, unless [`converter`] made it.
+pub fn open_phases_of(a: &Bound<'_, PyAny>, rows: &[&[f64]]) -> PyResult<Vec<usize>> {
+    if !a.is_instance(converter_matrix(a.py())?)? {
+        return Ok(Vec::new());
+    }
+    let phases = 0..rows.first().map_or(0, |row| row.len());
+    Ok(phases.filter(|&phase| rows.iter().all(|row| row[phase] == 0.0)).collect())
+}
 
 fn matrix_of(py: Python<'_>, builder: Result<SystemBuilder, SystemError>) -> PyResult<Array<'_>> {
     let system = builder.and_then(SystemBuilder::build).map_err(value_error)?;
@@ -15,6 +48,7 @@ fn matrix_of(py: Python<'_>, builder: Result<SystemBuilder, SystemError>) -> PyR
 /// The matrix of a converter with evenly spaced `phases`, or with windings at `angles` in degrees.
 ///
 /// It has two rows for each prescribed harmonic (by default, the first). Phases count from 0.
+/// With `open_phases` it is a ConverterMatrix, and a Solver holds those phases at zero.
 #[pyfunction]
 #[pyo3(signature = (phases=None, harmonics=None, *, angles=None, open_phases=None))]
 pub fn converter<'py>(
@@ -29,13 +63,13 @@ pub fn converter<'py>(
         (None, Some(angles)) => Converter::with_angles(&vector("angles", angles, None)?),
         _ => return Err(value_error("give either `phases` or `angles`")),
     };
-    matrix_of(
-        py,
-        converter
-            .harmonics(harmonics.as_deref().unwrap_or(&[1]))
-            .open_phases(&open_phases.unwrap_or_default())
-            .builder(),
-    )
+    let open = open_phases.unwrap_or_default();
+    let converter = converter.harmonics(harmonics.as_deref().unwrap_or(&[1])).open_phases(&open);
+    let matrix = matrix_of(py, converter.builder())?;
+    if open.is_empty() {
+        return Ok(matrix);
+    }
+    Ok(matrix.call_method1("view", (converter_matrix(py)?,))?.cast_into()?)
 }
 
 /// The matrix of reaction wheels with these spin axes, a row each.

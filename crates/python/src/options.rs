@@ -1,9 +1,5 @@
 //! The keyword options of a solver.
 
-use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use minpeak::SolverBuilder;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -11,16 +7,9 @@ use pyo3::types::PyDict;
 
 use crate::errors::value_error;
 
-/// A builder with these options, whose long solves end when `stop` is set.
-pub fn builder(options: &Bound<'_, PyDict>, stop: Arc<AtomicBool>) -> PyResult<SolverBuilder> {
-    let watcher = move |_| {
-        if stop.load(Ordering::Relaxed) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    };
-    let mut builder = minpeak::Solver::builder().on_solve_progress(watcher);
+/// A builder with these options.
+pub fn builder(options: &Bound<'_, PyDict>) -> PyResult<SolverBuilder> {
+    let mut builder = minpeak::Solver::builder();
     for (key, value) in options.iter().filter(|(_, value)| !value.is_none()) {
         builder = match key.extract::<String>()?.as_str() {
             "method" => builder.method(value.extract::<String>()?.parse().map_err(value_error)?),

@@ -1,6 +1,6 @@
 //! Answers, and the batches that make them.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use minpeak::{BatchError, BatchOutput, Status};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
@@ -28,6 +28,8 @@ enum Answers {
         duals: Option<Owned>,
         fractions: Option<Owned>,
         statuses: Vec<Status>,
+        balanced: Vec<bool>,
+        has_doubtful_x: bool,
     },
 }
 
@@ -47,11 +49,18 @@ impl Solution {
         }
     }
 
+    /// Whether some x meets its demand, but is not known to be the balanced one.
+    pub fn has_doubtful_x(&self) -> bool {
+        match &self.0 {
+            Answers::One(solution, _) => solution.peak().is_finite() && !solution.is_balanced(),
+            Answers::Many { has_doubtful_x, .. } => *has_doubtful_x,
+        }
+    }
+
     /// Solves demands laid end to end, straight into new NumPy arrays.
     pub fn many(
         py: Python<'_>,
         solver: &minpeak::Solver,
-        stop: &AtomicBool,
         demands: &[f64],
         [has_duals, has_fractions]: [bool; 2],
     ) -> PyResult<Self> {
@@ -66,7 +75,9 @@ impl Solution {
             empty(&[rows * usize::from(has_duals), len])?,
             empty(&[rows * usize::from(has_fractions)])?,
         ];
-        let mut statuses = vec![Status::Optimal; rows];
+        let mut statuses = vec![Status::Inexact; rows];
+        let mut balanced = vec![false; rows];
+        let mut has_doubtful_x = false;
         {
             let [mut x, mut peaks, mut duals, mut fractions] =
                 arrays.each_ref().map(PyArrayMethods::readwrite);
@@ -81,7 +92,7 @@ impl Solution {
             } else {
                 (WORK_PER_CHUNK / (len * len * inputs + 200)).max(64)
             };
-            let chunk = |first: usize| {
+            let mut solve_chunk = |solver: &minpeak::Solver, first: usize| {
                 let (end, scaled) = (rows.min(first + step), |width: usize| {
                     first * width..rows.min(first + step) * width
                 });
@@ -89,7 +100,8 @@ impl Solution {
                     &mut x[scaled(inputs)],
                     &mut peaks[first..end],
                     &mut statuses[first..end],
-                );
+                )
+                .balanced(&mut balanced[first..end]);
                 output = if has_duals { output.duals(&mut duals[scaled(len)]) } else { output };
                 output = if has_fractions {
                     output.fractions(&mut fractions[first..end])
@@ -104,16 +116,19 @@ impl Solution {
                         other => value_error(other),
                     },
                 )?;
-                (first..end)
-                    .filter(|&row| statuses[row] == Status::Infeasible)
-                    .for_each(|row| x[row * inputs..][..inputs].fill(f64::NAN));
+                for row in (first..end).filter(|&row| !balanced[row]) {
+                    has_doubtful_x |= peaks[row].is_finite();
+                    if statuses[row] == Status::Infeasible {
+                        x[row * inputs..][..inputs].fill(f64::NAN);
+                    }
+                }
                 Ok::<_, PyErr>(())
             };
-            stoppable(py, stop, || {
+            stoppable(py, solver, |solver, stop| {
                 (0..rows)
                     .step_by(step)
                     .take_while(|_| !stop.load(Ordering::Relaxed))
-                    .try_for_each(chunk)
+                    .try_for_each(|first| solve_chunk(solver, first))
             })??;
         }
         let [x, peaks, duals, fractions] = arrays.map(Bound::unbind);
@@ -123,6 +138,8 @@ impl Solution {
             duals: has_duals.then_some(duals),
             fractions: has_fractions.then_some(fractions),
             statuses,
+            balanced,
+            has_doubtful_x,
         }))
     }
 }
@@ -189,12 +206,21 @@ impl Solution {
         }
     }
 
+    /// Whether x is known to be the balanced answer, and not just one with the least peak.
+    #[getter]
+    fn balanced(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        match &self.0 {
+            Answers::One(solution, _) => solution.is_balanced().into_py_any(py),
+            Answers::Many { balanced, .. } => PyArray1::from_slice(py, balanced).into_py_any(py),
+        }
+    }
+
     /// Pickles as a plain namespace with the same attributes, so that workers can send it back.
     fn __reduce__<'py>(
         this: &Bound<'py, Self>,
     ) -> PyResult<(Bound<'py, PyAny>, (), Bound<'py, PyDict>)> {
         let state = PyDict::new(this.py());
-        ["x", "peak", "dual", "status", "fraction"]
+        ["x", "peak", "dual", "status", "fraction", "balanced"]
             .into_iter()
             .try_for_each(|name| state.set_item(name, this.getattr(name)?))?;
         Ok((this.py().import("types")?.getattr("SimpleNamespace")?, (), state))

@@ -1,24 +1,27 @@
+use std::ffi::CStr;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use minpeak::codegen::{Codegen, Language, Precision};
 use minpeak::internal::io::{ReadOptions, read_system};
 use minpeak::{Error, Method, SolverBuilder, System, SystemError};
-use pyo3::exceptions::PyFileNotFoundError;
+use pyo3::exceptions::{PyFileNotFoundError, PyRuntimeWarning};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::analysis::Analysis;
-use crate::arrays::{Array, Floats, array, matrix, vector};
+use crate::arrays::{Array, array, matrix};
 use crate::errors::{file_error, value_error};
+use crate::labels::{demands_in_order, outputs_in_order};
 use crate::solution::Solution;
+use crate::system::{Optional, SystemArguments};
 use crate::threads::{abandonable, stoppable};
 
 /// With more entries than this, one demand is worth the trip to another thread.
 const QUICK_ENTRIES: usize = 4096;
 
-type Optional<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
+const DOUBTFUL_TIES: &CStr = c"the balanced x cannot be pinned down: some columns are too nearly \
+    coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, or use \
+    `snap` a little above its rounding";
 
 /// Solves: minimise the peak load subject to a @ x == y and b @ x <= z, for demands (y, z).
 ///
@@ -28,7 +31,6 @@ pub struct Solver {
     solver: minpeak::Solver,
     options: Py<PyDict>,
     saturates: bool,
-    stop: Arc<AtomicBool>,
 }
 
 impl Solver {
@@ -38,18 +40,14 @@ impl Solver {
         options: Option<&Bound<'_, PyDict>>,
         make: impl FnOnce(SolverBuilder) -> PyResult<minpeak::Solver> + Send + 'static,
     ) -> PyResult<Self> {
-        let (options, stop) = (
-            options.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?,
-            Arc::<AtomicBool>::default(),
-        );
-        let builder = crate::options::builder(&options, stop.clone())?;
+        let options = options.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?;
+        let builder = crate::options::builder(&options)?;
         let saturates =
             options.get_item("saturate")?.map_or(Ok(false), |value| value.is_truthy())?;
         Ok(Self {
             solver: abandonable(py, move || make(builder))??,
             options: options.unbind(),
             saturates,
-            stop,
         })
     }
 
@@ -69,6 +67,17 @@ impl Solver {
     ) -> PyResult<Result<T, Error>> {
         let solver = self.solver.clone();
         abandonable(py, move || work(solver))
+    }
+
+    fn output_names(&self) -> &[String] {
+        self.solver.system().output_names().unwrap_or_default()
+    }
+
+    /// Whether one demand is soon solved, and surely on this thread alone.
+    fn is_quick(&self) -> bool {
+        let system = self.solver.system();
+        system.demand_len() * system.input_count() <= QUICK_ENTRIES
+            && self.solver.choice().method().is_balanced()
     }
 
     fn rows<'py>(&self, py: Python<'py>, first: usize, count: usize) -> PyResult<Array<'py>> {
@@ -97,24 +106,9 @@ impl Solver {
         snap: Option<f64>,
         options: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<Self> {
-        let mut builder =
-            System::builder(&Floats::new("a", a)?.rows("a")?).snap(snap.unwrap_or(0.0));
-        if let Some(b) = b {
-            builder = builder.inequalities(&Floats::new("b", b)?.rows("b")?);
-        }
-        let len = Some(builder.input_count());
-        builder = lower.into_iter().try_fold(builder, |builder, values| {
-            PyResult::Ok(builder.lower(&vector("lower", values, len)?))
-        })?;
-        builder = upper.into_iter().try_fold(builder, |builder, values| {
-            PyResult::Ok(builder.upper(&vector("upper", values, len)?))
-        })?;
-        builder = trim.into_iter().try_fold(builder, |builder, values| {
-            PyResult::Ok(builder.trim(&vector("trim", values, len)?))
-        })?;
-        builder = inputs.iter().fold(builder, |builder, names| builder.input_names(names));
-        builder = outputs.iter().fold(builder, |builder, names| builder.output_names(names));
-        Self::of_system(a.py(), builder.build(), options)
+        let system =
+            SystemArguments { a, b, lower, upper, trim, inputs, outputs, snap }.system()?;
+        Self::of_system(a.py(), Ok(system), options)
     }
 
     /// Opens a .mpt table, a TOML system file or a matrix file.
@@ -147,21 +141,20 @@ impl Solver {
     /// Answers one demand, or a demand in each row. `dual=False` saves a batch its dual points.
     #[pyo3(signature = (demand, *, dual=true))]
     fn solve(&self, demand: &Bound<'_, PyAny>, dual: bool) -> PyResult<Solution> {
-        let (py, system, floats) =
-            (demand.py(), self.solver.system(), Floats::new("demand", demand)?);
+        let (py, system) = (demand.py(), self.solver.system());
+        let floats = demands_in_order("demand", demand, self.output_names())?;
         let (len, values) = (system.demand_len(), floats.values());
-        match *floats.shape() {
+        let solution = match *floats.shape() {
             [] | [_] => {
-                let solve = || self.solver.solve(values);
-                let solution = if len * system.input_count() <= QUICK_ENTRIES {
-                    solve()
+                let solution = if self.is_quick() {
+                    self.solver.solve(values)
                 } else {
-                    stoppable(py, &self.stop, solve)?
+                    stoppable(py, &self.solver, |solver, _| solver.solve(values))?
                 };
-                Ok(Solution::one(solution.map_err(value_error)?, system.input_count()))
+                Solution::one(solution.map_err(value_error)?, system.input_count())
             }
             [_, columns] if columns == len => {
-                Solution::many(py, &self.solver, &self.stop, values, [dual, self.saturates])
+                Solution::many(py, &self.solver, values, [dual, self.saturates])?
             }
             ref shape => {
                 let hint = if shape.len() == 2 && shape[0] == len {
@@ -169,23 +162,26 @@ impl Solver {
                 } else {
                     ""
                 };
-                Err(value_error(format!(
+                return Err(value_error(format!(
                     "a demand has {len} values, but the shape given is {shape:?}{hint}"
-                )))
+                )));
             }
+        };
+        if self.solver.choice().method().is_balanced() && solution.has_doubtful_x() {
+            PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), DOUBTFUL_TIES, 1)?;
         }
+        Ok(solution)
     }
 
     /// Whether the answer to one demand is proved by its dual point, checked from the system alone.
     fn check(&self, demand: &Bound<'_, PyAny>, solution: &Solution) -> PyResult<bool> {
         let solution =
             solution.single().ok_or_else(|| value_error("check takes the answer to one demand"))?;
-        Ok(self
-            .solver
-            .system()
-            .check(&vector("demand", demand, Some(1))?, solution)
-            .map_err(value_error)?
-            .holds())
+        let demand = demands_in_order("demand", demand, self.output_names())?;
+        if demand.shape().len() > 1 {
+            return Err(value_error("check takes one demand"));
+        }
+        Ok(self.solver.system().check(demand.values(), solution).map_err(value_error)?.holds())
     }
 
     /// The machine's reach, measured from the demand `around`; by default, from the trim's.
@@ -193,9 +189,10 @@ impl Solver {
     fn analyse(&self, py: Python<'_>, around: Optional<'_, '_>) -> PyResult<Analysis> {
         let analysis = self.on_a_thread(py, |solver| solver.analyse())?.map_err(value_error)?;
         match around {
-            Some(centre) => {
-                analysis.around(&vector("around", centre, None)?).map(Analysis).map_err(value_error)
-            }
+            Some(centre) => analysis
+                .around(&outputs_in_order("around", centre, self.output_names())?)
+                .map(Analysis)
+                .map_err(value_error),
             None => Ok(Analysis(analysis)),
         }
     }

@@ -1,5 +1,9 @@
 //! Long work off the calling thread, so that other Python threads run and Ctrl-C is heard.
+//!
+//! Whatever may use several cores must come through here. Elsewhere it would use rayon's global
+//! pool, which a forked child inherits without its threads, and wait for them for ever.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -38,23 +42,32 @@ fn wait<T>(receiver: &Receiver<T>) -> PyResult<T> {
     }
 }
 
-/// Runs work that watches `stop`. Ctrl-C sets that, and the exception is raised once the work ends.
+/// Runs work on a copy of the solver that has a stop flag of its own, which the work may watch too.
+/// Ctrl-C sets that flag, and the exception is raised once the work ends. So what a stopped solve
+/// leaves is never returned, and solves in other threads go on.
 pub fn stoppable<T: Send>(
     py: Python<'_>,
-    stop: &AtomicBool,
-    work: impl FnOnce() -> T + Send,
+    solver: &minpeak::Solver,
+    work: impl FnOnce(&minpeak::Solver, &AtomicBool) -> T + Send,
 ) -> PyResult<T> {
-    let (pool, (sender, receiver)) = (pool()?, mpsc::channel());
+    let stop = Arc::new(AtomicBool::new(false));
+    let watched = stop.clone();
+    let solver = solver.with_solve_progress(move |_| match watched.load(Ordering::Relaxed) {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    });
+    let pool = pool()?;
+    let (sender, receiver) = mpsc::channel();
     py.detach(move || {
-        let result = pool.in_place_scope(|scope| {
-            scope.spawn(move |_| _ = sender.send(work()));
+        let (solver, stop) = (&solver, &*stop);
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| _ = sender.send(work(solver, stop)));
             wait(&receiver).inspect_err(|_| stop.store(true, Ordering::Relaxed))
-        });
-        result.inspect_err(|_| stop.store(false, Ordering::Relaxed))
+        })
     })
 }
 
-/// Runs work that cannot be stopped. Ctrl-C returns at once, and leaves it to end unheeded.
+/// Runs work that cannot be stopped. Ctrl-C returns at once, and the work goes on in the background.
 pub fn abandonable<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce() -> T + Send + 'static,

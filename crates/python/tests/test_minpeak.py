@@ -6,6 +6,7 @@ import threading
 
 import minpeak
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
@@ -119,6 +120,86 @@ def test_another_thread_runs_during_a_batch_and_its_interrupt_is_honoured(interr
         timer.start()
         solver.solve(demands)
     assert solver.solve(demands[0]).status == "optimal"
+
+
+def test_an_interrupt_in_one_thread_leaves_the_answers_of_another_whole(interruptible):
+    a, demands = RANDOM.normal(size=(20, 100)), RANDOM.normal(size=(100_000, 20))
+    solver, done, misses = minpeak.Solver(a, method="simplex"), threading.Event(), []
+
+    def solve_meanwhile():
+        while not done.is_set():
+            misses.append(abs(solver.solve(demands[:10]).x @ a.T - demands[:10]).max())
+
+    thread = threading.Thread(target=solve_meanwhile)
+    thread.start()
+    try:
+        for _ in range(5):
+            with pytest.raises(KeyboardInterrupt):
+                threading.Timer(0.1, _thread.interrupt_main).start()
+                while True:
+                    solver.solve(demands)
+    finally:
+        done.set()
+        thread.join()
+    assert misses and np.max(misses) < 1e-9
+
+
+def everything_that_uses_threads(a):
+    """A number from each call that may use several cores."""
+    analysis = minpeak.Solver(a[:3], method="table").analyse()
+    found = [analysis.with_input_failed(0).guaranteed_size, analysis.steepest_gain]
+    return found + [minpeak.Solver(a, method=method).solve(a[:, 0]).peak for method in ["interior", "admm"]]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="no fork here")
+def test_a_forked_child_can_do_what_its_parent_did():
+    a = RANDOM.normal(size=(34, 120))
+    expected = everything_that_uses_threads(a)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        np.testing.assert_allclose(pool.apply_async(everything_that_uses_threads, (a,)).get(60), expected)
+
+
+def test_the_labels_of_a_frame_or_a_series_are_matched_to_the_outputs():
+    a = pd.DataFrame([[1, 1, 0], [0, 1, 2]], index=["lift", "roll"], columns=["p", "q", "r"])
+    swapped = pd.DataFrame({"Roll [Nm]": [3.0, 1.0], "lift": [1.0, -2.0]})
+    for solver in [minpeak.Solver(a), minpeak.Solver(a.to_numpy(), outputs=["lift", "roll"])]:
+        np.testing.assert_allclose(solver.solve(swapped).x @ solver.a.T, [[1, 3], [-2, 1]], atol=1e-12)
+        one = solver.solve(swapped.iloc[0])
+        assert solver.check([1, 3], one) and solver.check(swapped.iloc[0], one)
+        np.testing.assert_array_equal(solver.analyse(around=swapped.iloc[0] / 10).centre, [0.1, 0.3])
+        assert solver.analyse().reach(swapped.iloc[0]) == solver.analyse().reach([1, 3])
+        assert solver.check([3, 1], solver.solve(pd.Series([3, 1])))
+
+
+def test_a_known_label_out_of_place_is_refused():
+    a = pd.DataFrame([[1, 1, 0], [0, 1, 2]], index=["lift", "roll"], columns=["p", "q", "r"])
+    calls = [
+        lambda: minpeak.Solver(a).solve(pd.DataFrame({"time": [0.0], "lift": [1.0]})),
+        lambda: minpeak.Solver(a).solve(pd.DataFrame([[1, 2], [3, 4]], index=["lift", "roll"])),
+        lambda: minpeak.Solver(a, outputs=["roll", "lift"]),
+        lambda: minpeak.Solver(a, upper=pd.Series({"r": 1, "q": 2, "p": 3})),
+        lambda: minpeak.Solver(a, b=pd.DataFrame({"q": [1], "p": [0], "r": [0]})),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match="is called|transpose"):
+            call()
+
+
+def test_an_open_phase_stays_at_zero_under_inequalities():
+    a = minpeak.converter(5, open_phases=[0])
+    for matrix in [a, pickle.loads(pickle.dumps(a)), 0.5 * (2 * a)]:
+        solver = minpeak.Solver(matrix, [[1] * 5, [-1] * 5], method="simplex")
+        solution = pickle.loads(pickle.dumps(solver)).solve([0.5, 0.85, 0, 0])
+        assert solution.x[0] == 0 and solution.peak == pytest.approx(1.2495, abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["table", "simplex"])
+def test_ties_in_doubt_give_a_warning_with_the_remedy(method):
+    a = [[1, 1, 0], [0, 2e-9, 1]]
+    with pytest.warns(RuntimeWarning, match="snap"):
+        assert not minpeak.Solver(a, method=method).solve([[0.1, 1]]).balanced[0]
+    assert minpeak.Solver(a, snap=1e-7, method=method).solve([0.1, 1]).balanced
 
 
 def peaks(solver, demands):

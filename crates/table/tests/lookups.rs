@@ -119,3 +119,63 @@ fn the_table_is_the_same_at_any_thread_count_and_within_its_estimate() {
         Err(BuildError::TooLarge { .. })
     ));
 }
+
+/// The table's records, changed so that only an answer from the first walk can be `Optimal`: the
+/// fallback, which scans, trusts no vertex whose dual amplification is this large.
+fn records_without_fallback(layout: &Layout<'_, f64>) -> Vec<u32> {
+    let mut records = layout.records.to_vec();
+    for record in records.chunks_mut(2 * layout.nodes[0].rank as usize) {
+        record[0] |= u32::from(u8::MAX) << 8;
+    }
+    records
+}
+
+#[test]
+fn a_large_table_is_walked_within_its_step_limit_and_not_with_broken_links() {
+    let mut sampler = Sampler::new(1);
+    let owned = table_of(&sampler.gaussian(6, 14));
+    let layout = *owned.runtime().layout();
+    let share_walked = |records: &[u32], demands: &[f64]| {
+        let table = Table::new(Layout { records, ..layout }).unwrap();
+        let mut cursor = Cursor::default();
+        let is_walked = |demand: &&[f64]| {
+            table.solve(&mut cursor, demand, &mut [0.0; 14]).verdict() == Verdict::Optimal
+        };
+        demands.chunks(6).filter(is_walked).count() as f64 / (demands.len() / 6) as f64
+    };
+    let whole = records_without_fallback(&layout);
+    let mut broken = whole.clone();
+    for record in broken.as_chunks_mut::<2>().0.chunks_mut(6) {
+        record[1..].iter_mut().for_each(|neighbours| neighbours.reverse());
+    }
+    for demands in [sampler.smooth(6, 2000), sampler.normals(6 * 2000)] {
+        // A few thin cones are always left to the fallback, which checks them.
+        assert!(share_walked(&whole, &demands) > 0.995);
+        assert!(share_walked(&broken, &demands) < 0.9);
+    }
+}
+
+#[test]
+fn the_links_of_every_kind_of_table_lead_to_the_vertex_that_a_scan_finds() {
+    for (seed, kind) in (0..240).zip(Kind::CLEAN.into_iter().cycle()) {
+        let mut sampler = Sampler::new(seed);
+        let system = sampler.system(kind);
+        let owned = table_of(&system);
+        let (table, layout) = (owned.runtime(), owned.runtime().layout());
+        if layout.nodes[0].vertices == 0 {
+            continue;
+        }
+        let shifted = |demand: &[f64]| -> Vec<f64> {
+            let rows = layout.pivot_rows.iter().zip(layout.offsets);
+            rows.map(|(&row, offset)| demand[row as usize] - offset).collect()
+        };
+        for _ in 0..10 {
+            let (last, next) = (sampler.interior_demand(&system), sampler.interior_demand(&system));
+            let near: Vec<f64> = last.iter().zip(&next).map(|(a, b)| 0.7 * a + 0.3 * b).collect();
+            let Some(start) = table.locate(None, &shifted(&last)) else { continue };
+            // A walk cannot start from a vertex that faces away from the demand.
+            let Some(walked) = table.locate(Some(start), &shifted(&near)) else { continue };
+            assert_eq!(Some(walked), table.locate(None, &shifted(&near)), "seed {seed}");
+        }
+    }
+}

@@ -15,10 +15,15 @@ use super::STRICT;
 use crate::in_workspace;
 use crate::process::output_of;
 
+/// The host has room for tables that no microcontroller has.
+const HOST_BYTES: u64 = 32 << 20;
+
 struct Case {
     name: String,
     system: System,
     demands: Vec<f64>,
+    /// Whether noise in the matrix may make x too steep for the precision.
+    is_noisy: bool,
 }
 
 fn case_folders(folder: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
@@ -44,6 +49,7 @@ fn sample(seed: u64, kind: Kind) -> Result<Case> {
         name: format!("{kind:?}-{seed}"),
         system: if is_snapped { snapped } else { system },
         demands,
+        is_noisy: !Kind::CLEAN.contains(&kind) && !is_snapped,
     })
 }
 
@@ -62,6 +68,7 @@ pub fn run(folder: &Path, cases: Option<&Path>, samples: u64) -> Result<()> {
             name: path.file_name().unwrap_or_default().display().to_string(),
             system,
             demands,
+            is_noisy: false,
         });
     }
     let jobs = all
@@ -81,19 +88,20 @@ pub fn run(folder: &Path, cases: Option<&Path>, samples: u64) -> Result<()> {
     Ok(())
 }
 
-/// Returns whether it ran. Single precision may be refused, and so may a system that cannot move.
+/// Returns whether it ran. Only a noisy system, or one that cannot move, may be refused.
 fn check(folder: &Path, case: &Case, precision: Precision) -> Result<bool> {
     let (folder, builder) = (
         folder.join(format!("{}-{precision:?}", case.name)),
         Solver::builder().method(Method::Table),
     );
     let (solver, is_single) = (builder.build(&case.system)?, precision == Precision::F32);
-    match solver.generate(&Codegen::new("solver").precision(precision).self_test(true)) {
-        Err(Error::Codegen(refusal))
-            if is_single
-                || case.name.starts_with("Noisy")
-                || matches!(refusal, CodegenError::NothingToSolve) =>
-        {
+    let options = Codegen::new("solver").precision(precision).self_test(true);
+    let is_excused = |refusal: &CodegenError| match refusal {
+        CodegenError::TooInexact { .. } => case.is_noisy,
+        other => matches!(other, CodegenError::NothingToSolve),
+    };
+    match solver.generate(&options.flash_budget(HOST_BYTES)) {
+        Err(Error::Codegen(refusal)) if is_excused(&refusal) => {
             println!("{}, {precision:?}: {refusal}", case.name);
             return Ok(false);
         }

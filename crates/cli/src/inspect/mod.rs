@@ -14,6 +14,12 @@ use crate::output::{printable, short, tell};
 
 /// The single-failure table is left out beyond this many multiplications: some ten seconds.
 const MOST_FAILURE_WORK: f64 = 2e10;
+/// Setting up one of the pseudo-inverse's limits takes as long as this many multiplications.
+const WORK_PER_LIMIT: f64 = 1000.0;
+
+/// The cause and the remedy, where an answer is not known to be balanced.
+pub const DOUBTFUL_TIES: &str = "some columns are too nearly coplanar to tell, so x may jump \
+    between demands; give the matrix to 11 digits or more, or use --snap a little above its rounding";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -70,14 +76,16 @@ impl Reach {
         analysis: &Analysis,
         directions: &[Numbers],
     ) -> Result<Option<Vec<Self>>> {
-        let (system, facets) =
-            (solver.system(), solver.table_stats().map_or(0, |stats| stats.vertices + stats.rays));
-        let passes = (1 + directions.len()) * system.input_count() * (facets + system.demand_len());
-        if passes as f64 * (system.input_count() * system.demand_len()) as f64 > MOST_FAILURE_WORK {
+        let inputs = solver.system().input_count();
+        let rows = solver.system().demand_len();
+        let facets = solver.table_stats().map_or(0, |stats| stats.vertices + stats.rays);
+        let work_per_input = (rows * (facets + rows)) as f64 + WORK_PER_LIMIT;
+        let passes = ((1 + directions.len()) * inputs) as f64;
+        if passes * inputs as f64 * work_per_input > MOST_FAILURE_WORK {
             return Ok(None);
         }
         let failed = |input| Self::of(&analysis.with_input_failed(input)?, directions);
-        (0..system.input_count()).into_par_iter().map(failed).collect::<Result<_>>().map(Some)
+        (0..inputs).into_par_iter().map(failed).collect::<Result<_>>().map(Some)
     }
 
     /// The optimum's guaranteed size over the pseudo-inverse's, unless that is zero.
@@ -137,11 +145,12 @@ pub fn run(options: &Options) -> Result<()> {
         text::write(&inspection, &mut out)?
     }
     out.flush()?;
-    inspection
-        .findings
-        .as_ref()
-        .and_then(|found| steepness_warning(&found.analysis, found.steepest))
-        .inspect(|warning| tell("warning", warning));
+    if let Some(found) = &inspection.findings {
+        match steepness_warning(&found.analysis, found.steepest) {
+            Some(warning) => tell("warning", warning),
+            None => warn_of_doubtful_ties(&found.solver),
+        }
+    }
     Ok(())
 }
 
@@ -163,4 +172,10 @@ pub fn steepness_warning(analysis: &Analysis, steepest: Gain) -> Option<String> 
              and will look as if it jumps; if that is rounding in the matrix, try --snap a little above it"
         )
     })
+}
+
+pub fn warn_of_doubtful_ties(solver: &Solver) {
+    if solver.has_doubtful_ties() {
+        tell("warning", format_args!("the balanced x cannot be pinned down: {DOUBTFUL_TIES}"));
+    }
 }

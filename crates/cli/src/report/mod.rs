@@ -8,6 +8,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use minpeak::internal::io::RowReader;
 use minpeak::{Analysis, Method, Solver};
 
 use crate::arguments::{DemandArguments, Numbers, SystemArguments};
@@ -49,14 +50,16 @@ struct Report {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let solver = options
-        .system
-        .solver(options.system.builder().method(Method::Table), options.system.read()?)?;
+    let file = options.system.read()?;
+    let mut inputs = file.paths.clone();
+    let solver = options.system.solver(options.system.builder().method(Method::Table), file)?;
     let reader = options
         .demands
         .as_ref()
         .map(|path| options.reading.open(path, solver.system()))
         .transpose()?;
+    inputs.extend(reader.as_ref().and_then(RowReader::path).map(PathBuf::from));
+    let mut file = output::create(&options.output, &["html", "htm"], &inputs)?;
     let given = reader.map(|reader| Sequence::read(&solver, reader)).transpose()?;
     let analysis = centred(options, solver.analyse()?, given.as_ref())?;
     let sequence = given.map_or_else(|| Sequence::circle(&solver, &analysis), Ok)?;
@@ -69,9 +72,6 @@ pub fn run(options: &Options) -> Result<()> {
         sequence,
     };
     let html = page::html(&report)?;
-    let inputs: Vec<_> =
-        [&options.system.path].into_iter().chain(&options.demands).map(PathBuf::as_path).collect();
-    let mut file = output::create(&options.output, &inputs)?;
     file.write_all(html.as_bytes())
         .with_context(|| format!("cannot write {}", options.output.display()))?;
     output::commit(file, &options.output)

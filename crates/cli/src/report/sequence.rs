@@ -44,12 +44,11 @@ impl Sequence {
             );
             all.values.append(&mut rows.values);
             all.lines.append(&mut rows.lines);
-            all.labels.append(&mut rows.labels);
+            all.times.append(&mut rows.times);
         }
         ensure!(!all.lines.is_empty(), "{}: there are no demands", reader.name());
         let mut sequence = Self::solved(solver, reader.name(), all.clone())?;
-        let times: Vec<f64> =
-            all.labels.iter().filter_map(|label| label.replace(',', ".").parse().ok()).collect();
+        let times = all.times;
         if times.len() == all.lines.len()
             && times.is_sorted()
             && times.iter().all(|time| time.abs() < 1e100)

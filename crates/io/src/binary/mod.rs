@@ -5,10 +5,10 @@ mod numpy;
 
 use std::io::Read;
 
-use minpeak_model::System;
-
 use crate::MAX_BINARY_BYTES;
 use crate::error::{Fault, quoted};
+use crate::opened::Opened;
+use crate::shape::{Expected, reserve};
 
 /// A binary format, told by its first bytes.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -43,15 +43,20 @@ impl Format {
     }
 
     /// Reads the only array in the file, or the one named.
-    pub fn read(self, source: impl Read, variable: Option<&str>) -> Result<Array, Fault> {
-        match (self, variable) {
-            (Self::Npy, None) => numpy::read_npy(source),
+    pub fn read(self, mut opened: Opened, expected: Expected<'_>) -> Result<Array, Fault> {
+        if self != Self::Npy && opened.len.is_some_and(|len| len > MAX_BINARY_BYTES) {
+            return Err(over_the_limit("the file"));
+        }
+        let variable = opened.variable.take();
+        let source = opened.into_bytes();
+        match (self, variable.as_deref()) {
+            (Self::Npy, None) => numpy::read_npy(source, expected),
             (Self::Npy, Some(name)) => Err(Fault::new(format!(
                 "a .npy file holds one array, with no name; leave out {}",
                 quoted(name)
             ))),
-            (Self::Npz, _) => numpy::read_npz(&bounded(source, "the file")?, variable),
-            (Self::Mat, _) => mat::read(&bounded(source, "the file")?, variable),
+            (Self::Npz, name) => numpy::read_npz(&bounded(source, "the file")?, name, expected),
+            (Self::Mat, name) => mat::read(&bounded(source, "the file")?, name, expected),
         }
     }
 }
@@ -70,40 +75,25 @@ impl Array {
         self.values.len().checked_div(self.columns).unwrap_or(0)
     }
 
-    pub fn transposed(&self) -> Self {
-        let values = (0..self.columns)
-            .flat_map(|column| self.values.iter().skip(column).step_by(self.columns).copied());
-        Self { columns: self.rows(), values: values.collect(), is_vector: self.is_vector }
+    pub fn transposed(&self) -> Result<Self, Fault> {
+        let mut values = Vec::new();
+        reserve(&mut values, self.values.len())?;
+        for column in 0..self.columns {
+            values.extend(self.values.iter().skip(column).step_by(self.columns));
+        }
+        Ok(Self { columns: self.rows(), values, is_vector: self.is_vector })
     }
 }
 
-/// The rows and columns of a shape, if it is a matrix or a vector within the limit.
-fn matrix_shape(shape: &[u64]) -> Result<(usize, usize), Fault> {
-    let (rows, columns) = match *shape {
-        [] => (1, 1),
-        [columns] => (1, columns),
-        [rows, columns] => (rows, columns),
-        _ => {
-            return Err(Fault::new(format!(
-                "the array has {} dimensions, but a matrix has two",
-                shape.len()
-            )));
-        }
-    };
-    if rows.max(1).saturating_mul(columns.max(1)) > System::MAX_ENTRIES as u64 {
-        return Err(Fault::new(format!(
-            "{rows} by {columns} values are over the limit of {}; text files of demands have none",
-            System::MAX_ENTRIES
-        )));
-    }
-    Ok((rows as usize, columns as usize))
+fn over_the_limit(what: &str) -> Fault {
+    Fault::new(format!("{what} is over the limit of 1 GiB"))
 }
 
 fn bounded(source: impl Read, what: &str) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
     source.take(MAX_BINARY_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BINARY_BYTES {
-        return Err(Fault::new(format!("{what} is over the limit of 1 GiB")));
+        return Err(over_the_limit(what));
     }
     Ok(bytes)
 }

@@ -5,8 +5,9 @@ use std::io::{Cursor, Read};
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 use zip::ZipArchive;
 
-use super::{Array, matrix_shape, pick};
+use super::{Array, pick};
 use crate::error::Fault;
+use crate::shape::{Expected, reserve};
 
 /// A plain array's header is about a hundred bytes, with two brackets.
 const MAX_HEADER_BYTES: usize = 4096;
@@ -40,11 +41,11 @@ fn plain_header(source: &mut impl Read) -> Result<Vec<u8>, Fault> {
     Ok(header)
 }
 
-pub(super) fn read_npy(mut source: impl Read) -> Result<Array, Fault> {
+pub(super) fn read_npy(mut source: impl Read, expected: Expected<'_>) -> Result<Array, Fault> {
     let header = plain_header(&mut source)?;
     let file = NpyFile::new(Cursor::new(header).chain(std::io::BufReader::new(source)))
         .map_err(damaged)?;
-    let (rows, columns) = matrix_shape(file.shape())?;
+    let (rows, columns) = expected.checked_shape(file.shape())?;
     let (is_vector, order, dtype) = (file.shape().len() < 2, file.order(), file.dtype());
     let unsupported = || {
         Fault::new(format!(
@@ -69,7 +70,7 @@ pub(super) fn read_npy(mut source: impl Read) -> Result<Array, Fault> {
     }?;
     Ok(match order {
         Order::C => Array { columns, values, is_vector },
-        Order::Fortran => Array { columns: rows, values, is_vector }.transposed(),
+        Order::Fortran => Array { columns: rows, values, is_vector }.transposed()?,
     })
 }
 
@@ -80,12 +81,17 @@ fn values<T: Deserialize>(
 ) -> Result<Vec<f64>, Fault> {
     let mut values = Vec::new();
     for value in file.data::<T>().map_err(damaged)? {
+        reserve(&mut values, 1)?;
         values.push(convert(value.map_err(damaged)?));
     }
     Ok(values)
 }
 
-pub(super) fn read_npz(bytes: &[u8], variable: Option<&str>) -> Result<Array, Fault> {
+pub(super) fn read_npz(
+    bytes: &[u8],
+    variable: Option<&str>,
+    expected: Expected<'_>,
+) -> Result<Array, Fault> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let entries: Vec<String> = archive.file_names().flatten().map(String::from).collect();
     if entries.iter().any(|name| name == "[Content_Types].xml" || name == "mimetype") {
@@ -95,7 +101,7 @@ pub(super) fn read_npz(bytes: &[u8], variable: Option<&str>) -> Result<Array, Fa
         entries.iter().filter_map(|name| name.strip_suffix(".npy")).map(String::from).collect();
     let mut entry =
         archive.by_name(&format!("{}.npy", names[pick(&names, variable)?])).map_err(damaged)?;
-    let array = read_npy(&mut entry)?;
+    let array = read_npy(&mut entry, expected)?;
     // The checksum is compared only at the entry's end.
     std::io::copy(&mut entry.take(1 << 16), &mut std::io::sink()).map_err(damaged)?;
     Ok(array)

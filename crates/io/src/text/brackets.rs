@@ -4,11 +4,40 @@ use super::number;
 use crate::DecimalMark;
 use crate::error::quoted;
 
-/// The text after the first bracket's introduction (`A =`, `np.array(`), if a matrix starts here.
+/// Calls that leave the values in their brackets as they are.
+const CONSTRUCTORS: [&str; 11] = [
+    "",
+    "array",
+    "asarray",
+    "matrix",
+    "mat",
+    "tensor",
+    "double",
+    "single",
+    "sparse",
+    "full",
+    "dataframe",
+];
+
+/// Whether the text before a matrix only names or wraps it: `A =`, `np.array(`.
+pub(super) fn is_plain_introduction(text: &str) -> bool {
+    let text = text.trim_end_matches([' ', '\\']).trim_end_matches("...");
+    let (target, wrapping) = text.split_once('=').unwrap_or(("", text));
+    let is_in_name = |c: char| c.is_alphanumeric() || " \t_.:>".contains(c);
+    let is_constructor = |call: &str| {
+        let name = call.trim().rsplit('.').next().unwrap_or("");
+        call.trim().chars().all(|c| c.is_alphanumeric() || c == '.')
+            && CONSTRUCTORS.contains(&name.to_lowercase().as_str())
+    };
+    let (calls, rest) = wrapping.rsplit_once('(').unwrap_or(("", wrapping));
+    target.chars().all(is_in_name) && rest.trim().is_empty() && calls.split('(').all(is_constructor)
+}
+
+/// The text from the first bracket on, if a matrix starts there.
 pub(super) fn opening(line: &str) -> Option<&str> {
     let (before, after) = line.split_once('[')?;
     let before = before.trim();
-    let is_introduced = before.is_empty() || before.ends_with(['=', '(']);
+    let is_introduced = before.is_empty() || before.contains('=') || before.ends_with(['(', '*']);
     // A header of units, as in "[N],[Nm]", is not a matrix.
     let first = after.trim_start_matches(['[', ' ', '\t']);
     let word = first.split([' ', '\t', ',', ';', ']']).next().unwrap_or("");
@@ -29,6 +58,7 @@ pub(super) struct Brackets {
     is_closed: bool,
     is_named: bool,
     has_ended_a_row: bool,
+    has_fraction: bool,
     row: Vec<f64>,
 }
 
@@ -46,15 +76,20 @@ impl Brackets {
         } else if rest.is_empty() {
             return Ok(());
         } else if self.depth == 0 {
-            if rest.trim_start_matches([')', ',', ' ']).starts_with("dtype")
-                || rest.chars().all(|c| c == ')' || c == ';')
-            {
+            if self.is_plain_ending(rest) {
                 return Ok(());
             }
             let start = opening(rest).filter(|_| !self.is_closed);
             let start = start.ok_or_else(|| {
                 format!("{} follows the matrix; keep one matrix in a file", quoted(rest))
             })?;
+            let introduction = &rest[..rest.len() - start.len()];
+            if !is_plain_introduction(introduction) {
+                return Err(format!(
+                    "{} may change the matrix, and is not evaluated; save the finished values",
+                    quoted(introduction.trim())
+                ));
+            }
             (self.is_named, rest) = (start.len() < rest.len(), start);
         }
         let is_continued = !self.is_nested && rest.ends_with("...");
@@ -82,7 +117,9 @@ impl Brackets {
                     len = rest
                         .find(|c: char| c.is_whitespace() || "[],;".contains(c))
                         .unwrap_or(rest.len());
-                    self.row.push(value(&rest[..len])?);
+                    let value = value(&rest[..len])?;
+                    self.has_fraction |= value.fract() != 0.0;
+                    self.row.push(value);
                 }
             }
             is_after_comma = symbol == ',' || (is_after_comma && symbol.is_whitespace());
@@ -104,8 +141,8 @@ impl Brackets {
 
     /// Bare single rows may follow one another, a line each, as a program that logs them prints them.
     fn close(&mut self, after: &str, mut emit: impl FnMut(Vec<f64>)) -> Result<(), String> {
-        let after = after.trim_matches(|c: char| c.is_whitespace() || "),;".contains(c));
-        if !after.is_empty() && !after.starts_with("dtype") {
+        if !self.is_plain_ending(after) {
+            let after = after.trim_start_matches([')', ',', ' ']).trim_end_matches([';', ' ']);
             return Err(format!(
                 "{} follows the matrix; only plain numbers can be read",
                 quoted(after)
@@ -113,8 +150,18 @@ impl Brackets {
         }
         let is_closed = self.has_ended_a_row || self.is_named;
         self.end_row(&mut emit);
-        *self = Self { is_closed, ..Self::default() };
+        *self = Self { is_closed, has_fraction: self.has_fraction, ..Self::default() };
         Ok(())
+    }
+
+    /// Whether the text after the matrix only closes its wrapping, with a type that holds its values.
+    fn is_plain_ending(&self, text: &str) -> bool {
+        let text = text.trim_matches(|c: char| c.is_whitespace() || "),;".contains(c));
+        let Some(kind) = text.strip_prefix("dtype") else { return text.is_empty() };
+        let kind = kind.trim_start_matches([' ', '=']).trim_matches(['"', '\'']);
+        let is_real = kind.contains("float") || kind.contains("double");
+        kind.chars().all(|c| c.is_alphanumeric() || c == '.' || c == '_')
+            && (is_real || !(self.has_fraction || kind.contains("bool")))
     }
 }
 

@@ -72,6 +72,24 @@ pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     cells
 }
 
+/// The cells of a comment or a title, after its mark and any introduction such as `columns:`.
+pub(crate) fn cells_of_remark(remark: &str, delimiter: Delimiter) -> Vec<String> {
+    let text = remark.trim_start_matches(['#', '%', '/', ' ', '\t', '\u{feff}']);
+    let list = text.split_once([':', '=']).map_or(text, |(_, list)| list.trim());
+    let list = list.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(list);
+    let mut cells: Vec<String> = Vec::new();
+    for cell in split(list, delimiter) {
+        // A unit in brackets belongs to the name before it, spaces and all.
+        let is_open =
+            |text: &str| text.matches(['[', '(']).count() > text.matches([']', ')']).count();
+        match cells.last_mut() {
+            Some(name) if is_open(name) || cell.starts_with(['[', '(']) => *name += &cell,
+            _ => cells.push(cell.into_owned()),
+        }
+    }
+    cells
+}
+
 /// The place of the first quote that is not doubled.
 fn closing_quote(text: &str) -> Option<usize> {
     let mut from = 0;

@@ -6,8 +6,10 @@
 use std::borrow::Cow;
 
 use super::cells::split;
-use super::number::{Evidence, evidence, is_number, starts_like_a_number};
-use super::preamble::{check_is_text, check_no_empty_column, is_numbering};
+use super::first_row::{check_delimiter, check_is_data, is_numbered_header};
+use super::meaning::could_be_a_value;
+use super::number::{Evidence, evidence, is_number};
+use super::preamble::{check_is_text, check_no_empty_column, check_title, is_numbering};
 use crate::error::{Fault, quoted};
 use crate::{DecimalMark, Delimiter, ReadOptions};
 
@@ -37,11 +39,11 @@ pub(super) struct Dialect {
     pub corner: String,
     /// The place of the first row of data in the sample.
     pub first_row: usize,
-    pub note: Option<String>,
+    pub notes: Vec<String>,
 }
 
 /// A line's number and its content.
-pub(super) type Line = (u64, String);
+pub(crate) type Line = (u64, String);
 
 /// The delimiter with which the line is a row of numbers, perhaps after a label, and their count.
 pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, usize)> {
@@ -49,13 +51,7 @@ pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, u
         let cells = split(line, delimiter);
         let cells = &cells[cells.iter().take_while(|cell| cell.is_empty()).count()..];
         let has_label = options.time || !is_number(cells.first()?);
-        let is_label = |cell: &str| {
-            options.time
-                || !starts_like_a_number(cell)
-                || cell.chars().filter(|symbol| symbol.is_alphabetic()).count() > 2
-                || cell.contains([':', '/'])
-                || cell.matches('-').count() > 1
-        };
+        let is_label = |cell: &str| options.time || !could_be_a_value(cell);
         let values = &cells[usize::from(has_label)..];
         let is_row = !values.is_empty()
             && values.iter().all(|cell| is_number(cell))
@@ -128,9 +124,10 @@ impl Dialect {
         let cells_of = |place: usize| split(&sample[place].1, delimiter);
         let blanks =
             |place: usize| cells_of(place).iter().take_while(|cell| cell.is_empty()).count();
-        let mut note = None;
+        let mut notes = Vec::new();
+        check_delimiter(&sample[first_row..], delimiter, options, width)?;
         if options.header.is_none()
-            && is_numbered_header(&sample[first_row..], delimiter, options, &mut note)?
+            && is_numbered_header(&sample[first_row..], delimiter, options, &mut notes)?
         {
             first_row += 1;
         }
@@ -168,9 +165,19 @@ impl Dialect {
             }
             let is_full =
                 cells.len() == row.len() && cells.iter().skip(1).all(|cell| !cell.is_empty());
+            if !is_full && !is_declared {
+                check_title(line, options)?;
+                notes.push(format!("line {} was passed over as a title", line.0));
+            } else if !is_declared && delimiter == Delimiter::Space {
+                // Any sentence with the right number of words looks like a header.
+                check_title(line, options)?;
+            }
             header = header.or((is_full && options.header != Some(false)).then_some(cells));
         }
 
+        if header.is_none() && options.header.is_none() && first_row < sample.len() {
+            check_is_data(&sample[first_row..], delimiter, options)?;
+        }
         let mut names = header.unwrap_or_default();
         let is_index = |name: &String| {
             name.is_empty() || (is_counted && INDEX_NAMES.contains(&name.to_lowercase().as_str()))
@@ -194,7 +201,7 @@ impl Dialect {
         let values = (first_row..sample.len())
             .flat_map(|place| cells_of(place).into_iter().skip(first_value));
         let decimal = options.decimal.or_else(|| decimal_mark(values, delimiter));
-        Ok(Self { delimiter, decimal, margin, first_cell, names, corner, first_row, note })
+        Ok(Self { delimiter, decimal, margin, first_cell, names, corner, first_row, notes })
     }
 
     /// A file with no data may hold a header, and nothing else.
@@ -222,45 +229,10 @@ impl Dialect {
                 names: vec![],
                 corner: String::new(),
                 first_row,
-                note: None,
+                notes: Vec::new(),
             }),
         }
     }
-}
-
-/// Whether the first row of numbers is really pandas' header. With the index's empty corner it is.
-/// Without, it is only suspect: whole numbers above rows in which every number has a fraction.
-fn is_numbered_header(
-    rows: &[Line],
-    delimiter: Delimiter,
-    options: &ReadOptions,
-    note: &mut Option<String>,
-) -> Result<bool, Fault> {
-    let (number, cells) = (rows[0].0, split(&rows[0].1, delimiter));
-    let Some((_, next)) = rows.get(1).filter(|_| is_numbering(&cells)) else {
-        return Ok(cells[0].is_empty() && is_numbering(&cells));
-    };
-    let next = split(next, delimiter);
-    if next.first().is_some_and(|cell| !cell.is_empty())
-        && (cells[0].is_empty()
-            || (delimiter == Delimiter::Space && next.len() == cells.len() + 1 && next[0] == "0"))
-    {
-        return Ok(true);
-    }
-    let has_fractions =
-        |(_, line): &Line| split(line, delimiter).iter().all(|cell| cell.contains(['.', ',', 'e']));
-    if rows[1..].iter().all(has_fractions) && cells.len() > 1 {
-        let [yes, no] = ["yes", "no"].map(|value| options.spelled("header", value));
-        let doubt = format!(
-            "this row could be pandas' column numbers rather than values; say which with {yes} or {no}"
-        );
-        // (0, 1) is too common a demand to refuse.
-        if cells.len() > 2 {
-            return Err(Fault::at(number, doubt));
-        }
-        *note = Some(format!("line {number} was read as values, but {doubt}"));
-    }
-    Ok(false)
 }
 
 /// The mark that the first telling cell shows. Between commas it can only be the point.

@@ -3,25 +3,38 @@
 mod brackets;
 mod cells;
 mod dialect;
+mod first_row;
 mod lines;
+mod meaning;
 mod number;
 mod preamble;
 
+pub(crate) use cells::cells_of_remark;
+pub(crate) use dialect::Line;
 pub(crate) use lines::Lines;
+pub(crate) use number::Clock;
 
 use std::collections::VecDeque;
 use std::io::Read;
 
 use brackets::Brackets;
-use dialect::{Dialect, FirstCell, Line};
+use dialect::{Dialect, FirstCell};
+use meaning::FormatMarks;
 use number::Evidence;
 
 use crate::error::{Fault, quoted};
+use crate::headings::Headings;
+use crate::shape::Expected;
 use crate::{DecimalMark, Delimiter, ReadOptions};
 
 /// The layout is worked out from at most this many lines, or this much text.
 const SAMPLE_LINES: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
+/// The search for the first row of numbers ends after this much text.
+const SEARCHED_BYTES: usize = 32 << 20;
+/// So many comments and titles above the first row are kept, if they are this short.
+const REMARKS: usize = 32;
+const REMARK_BYTES: usize = 1 << 18;
 
 /// What came of asking for a row.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -45,6 +58,9 @@ pub(crate) struct TextRows<'a> {
     line: String,
     syntax: Syntax,
     options: ReadOptions,
+    /// The last lines above the first row.
+    remarks: VecDeque<Line>,
+    marks: FormatMarks,
 }
 
 impl<'a> TextRows<'a> {
@@ -55,15 +71,52 @@ impl<'a> TextRows<'a> {
         width: Option<usize>,
         is_live: bool,
     ) -> Result<Self, Fault> {
-        let (mut lines, mut options) = (Lines::new(source, options)?, options.clone());
-        let (mut sample, mut line, mut bytes, mut has_data) =
-            (Vec::<Line>::new(), String::new(), 0, false);
-        while !(has_data && (bytes > SAMPLE_BYTES || (is_live && !lines.is_ready())))
+        let mut text = Self {
+            lines: Lines::new(source, options)?,
+            sample: VecDeque::new(),
+            line: String::new(),
+            syntax: Syntax::Brackets(Brackets::default(), VecDeque::new()),
+            options: options.clone(),
+            remarks: VecDeque::new(),
+            marks: FormatMarks::default(),
+        };
+        let mut sample = text.read_sample(width, is_live)?;
+        // A line that opens a bracket was set aside, and those before it are titles or code.
+        if !text.sample.is_empty() {
+            for line in sample.iter().filter(|(_, line)| !brackets::is_plain_introduction(line)) {
+                preamble::check_title(line, &text.options)?;
+            }
+            return Ok(text);
+        }
+        let dialect = Dialect::detect(&sample, &text.options, width)?;
+        text.sample = sample.split_off(dialect.first_row).into();
+        text.syntax = Syntax::Cells(dialect);
+        if let Some(&(first, _)) = text.sample.front() {
+            text.remarks.retain(|&(number, _)| number < first);
+        }
+        Ok(text)
+    }
+
+    /// The first lines that have cells, up to any that opens a matrix in brackets.
+    fn read_sample(&mut self, width: Option<usize>, is_live: bool) -> Result<Vec<Line>, Fault> {
+        let mut sample: Vec<Line> = Vec::new();
+        let mut bytes = 0;
+        let mut has_data = false;
+        while !(has_data && (bytes > SAMPLE_BYTES || (is_live && !self.lines.is_ready())))
             && sample.len() < SAMPLE_LINES
-            && lines.next(&mut line)?
+            && bytes < SEARCHED_BYTES
+            && self.lines.next(&mut self.line)?
         {
-            let Some(content) = cells::content(&line).filter(|_| lines.number > options.skip)
-            else {
+            let number = self.lines.number;
+            if number <= self.options.skip {
+                continue;
+            }
+            if !has_data && !self.line.trim().is_empty() && self.line.len() <= REMARK_BYTES {
+                self.remarks.push_back((number, self.line.clone()));
+                self.remarks.drain(..self.remarks.len().saturating_sub(REMARKS));
+            }
+            let Some(content) = cells::content(&self.line) else {
+                self.marks.check(&self.line).map_err(|cause| Fault::at(number, cause))?;
                 continue;
             };
             if content.contains('\0') {
@@ -71,36 +124,64 @@ impl<'a> TextRows<'a> {
             } else if let Some(delimiter) =
                 content.trim_matches('"').strip_prefix("sep=").and_then(|mark| mark.parse().ok())
             {
-                options.delimiter.get_or_insert(delimiter);
+                self.options.delimiter.get_or_insert(delimiter);
                 continue;
             } else if !has_data && brackets::opening(content).is_some() {
-                let (sample, syntax) = (
-                    [(lines.number, content.to_owned())].into(),
-                    Syntax::Brackets(Brackets::default(), VecDeque::new()),
-                );
-                return Ok(Self { lines, sample, line, syntax, options });
+                self.sample.push_back((number, content.to_owned()));
+                break;
             }
             bytes += content.len();
-            sample.push((lines.number, content.to_owned()));
-            let from = if options.header == Some(true) {
-                sample.len().saturating_sub(2)
-            } else {
-                sample.len() - 1
-            };
-            has_data =
-                has_data || dialect::find_first_row(&sample[from..], &options, width).is_some();
+            sample.push((number, content.to_owned()));
+            let lines_needed = if self.options.header == Some(true) { 2 } else { 1 };
+            let last = &sample[sample.len().saturating_sub(lines_needed)..];
+            has_data = has_data || dialect::find_first_row(last, &self.options, width).is_some();
         }
-        let dialect = Dialect::detect(&sample, &options, width)?;
-        let sample = sample.split_off(dialect.first_row).into();
-        Ok(Self { lines, sample, line, syntax: Syntax::Cells(dialect), options })
+        Ok(sample)
     }
 
-    /// The names over the values, and the name over the labels.
-    pub fn header(&self) -> (Vec<String>, String) {
-        match &self.syntax {
-            Syntax::Cells(dialect) => (dialect.names.clone(), dialect.corner.clone()),
-            Syntax::Brackets(..) => Default::default(),
+    /// The text around the numbers.
+    pub fn headings(&self) -> Headings {
+        let remarks = self.remarks.iter().cloned().collect();
+        let Syntax::Cells(dialect) = &self.syntax else {
+            return Headings { remarks, ..Headings::default() };
+        };
+        let label = |(_, line): &Line| {
+            Some(cells::split(line, dialect.delimiter).get(dialect.margin)?.to_string())
+        };
+        let labelled = self.sample.iter().filter(|_| dialect.first_cell != FirstCell::Value);
+        Headings {
+            columns: dialect.names.clone(),
+            corner: dialect.corner.clone(),
+            first_labels: labelled.filter_map(label).collect(),
+            remarks,
         }
+    }
+
+    /// The values' decimal mark, once one has shown it.
+    pub fn decimal_mark(&self) -> Option<DecimalMark> {
+        match &self.syntax {
+            Syntax::Cells(dialect) => dialect.decimal,
+            Syntax::Brackets(..) => Some(DecimalMark::Point),
+        }
+    }
+
+    /// Refuses a file that is too large, without holding its values. Rows of cells after the first
+    /// are only counted.
+    pub fn measure(mut self, expected: Expected<'_>) -> Result<(), Fault> {
+        let mut row = Vec::new();
+        let mut rows = 0;
+        while self.next(&mut row, &mut String::new(), true)? != Next::End {
+            rows += 1;
+            expected.check_size(rows, row.len())?;
+            if matches!(self.syntax, Syntax::Cells(_)) && self.sample.is_empty() {
+                while self.lines.next(&mut self.line)? {
+                    rows += usize::from(cells::content(&self.line).is_some());
+                    expected.check_size(rows, row.len())?;
+                }
+            }
+            row.clear();
+        }
+        Ok(())
     }
 
     /// Whether the rows have names, rather than numbers or nothing.
@@ -127,7 +208,7 @@ impl<'a> TextRows<'a> {
             let option = self.options.spelled("encoding", "NAME");
             format!("line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, use {option}")
         });
-        dialect.note.iter().cloned().chain(legacy).collect()
+        dialect.notes.iter().cloned().chain(legacy).collect()
     }
 
     /// Adds the next row to `values`, and sets `label` to its first cell if that is not a value.
@@ -169,6 +250,7 @@ impl<'a> TextRows<'a> {
                             .map_err(at_line)?;
                         return Ok(Next::Row(number));
                     }
+                    self.marks.check(&self.line).map_err(at_line)?;
                 }
             }
         }
@@ -230,6 +312,11 @@ fn read_cells(
             return fault(format!(
                 "is the number {cell}, but the first row has text there; is that a mistyped number?"
             ));
+        } else if dialect.first_cell == FirstCell::Name
+            && place == dialect.margin
+            && meaning::could_be_a_value(cell)
+        {
+            return fault(format!("is {}, not a number", quoted(cell)));
         } else {
             label.replace_range(.., cell);
         }

@@ -88,6 +88,29 @@ pub(super) fn starts_like_a_number(cell: &str) -> bool {
     rest.next().is_some_and(|symbol| symbol.is_ascii_digit())
 }
 
+/// Reads a column of times, whose decimal mark may show before any value's does.
+#[derive(Debug, Default)]
+pub(crate) struct Clock {
+    mark: Option<DecimalMark>,
+}
+
+impl Clock {
+    /// The time in a cell, or NaN if it is no number. `of_values` is the mark of the other columns.
+    pub fn read(&mut self, cell: &str, of_values: Option<DecimalMark>) -> f64 {
+        let own = if cell.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
+        if self.mark == Some(DecimalMark::Point)
+            && let Ok(time) = cell.parse()
+        {
+            return time;
+        }
+        let mark = match evidence(cell) {
+            Evidence::Only(mark) => *self.mark.insert(mark),
+            _ => self.mark.or(of_values).unwrap_or(own),
+        };
+        parse(cell, mark).unwrap_or(f64::NAN)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

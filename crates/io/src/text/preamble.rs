@@ -5,6 +5,7 @@ use std::borrow::Cow;
 
 use super::cells::split;
 use super::dialect::{Line, candidates};
+use super::meaning::{check_is_inert, could_be_a_value};
 use super::number::{is_number, starts_like_a_number};
 use crate::error::{Fault, quoted};
 use crate::{Delimiter, ReadOptions};
@@ -27,8 +28,9 @@ fn may_be_a_row(
     // Any sentence splits at spaces, so that takes more evidence.
     let is_marked = delimiter != Delimiter::Space;
     let starts_with_a_number = cells.first().is_some_and(|cell| is_number(cell));
-    let is_all_mistyped =
-        cells.iter().all(|cell| starts_like_a_number(cell) || cell.starts_with('#'));
+    let is_all_mistyped = cells
+        .iter()
+        .all(|cell| starts_like_a_number(cell) || could_be_a_value(cell) || cell.starts_with('#'));
     (starts_with_a_number && (numbers > 1 || len.is_none_or(|len| count <= len)))
         || (numbers > 1 && 2 * numbers > count)
         || (numbers > 0 && len == Some(count) && (is_marked || 2 * numbers >= count))
@@ -65,6 +67,14 @@ pub(super) fn check_is_text(
         return Err(Fault::at(*number, format!("cell {} {what} ({advice})", odd + 1)));
     }
     Ok(())
+}
+
+/// Refuses a title that may change the numbers below it.
+pub(super) fn check_title((number, line): &Line, options: &ReadOptions) -> Result<(), Fault> {
+    check_is_inert(line).map_err(|cause| {
+        let skip = options.spelled("skip", &number.to_string());
+        Fault::at(*number, format!("{cause} (if the line is only a title, use {skip})"))
+    })
 }
 
 /// Refuses a header that names more columns than the first row fills, though that row has the cells.

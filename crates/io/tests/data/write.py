@@ -26,3 +26,6 @@ save -v7 octave-v7.mat times_four A
 save -ascii octave-ascii.txt A
 """
 subprocess.run(["octave-cli", "--eval", SCRIPT], check=True)
+io.savemat("struct-and-scalar.mat", {"sys": {"A": A}, "dt": 0.01})
+io.savemat("cell-and-matrix.mat", {"c": np.array([{"A": A}], dtype=object), "L": np.eye(2)}, do_compression=True)
+io.savemat("sparse-too-tall.mat", {"A": sparse.csc_matrix((11000, 11000))}, do_compression=True)

@@ -44,7 +44,8 @@ impl Converter {
         Self { harmonics: harmonics.to_vec(), ..self }
     }
 
-    /// The phases, indexed from 0, that are open. Their columns are zero, so they stay at rest.
+    /// The phases, indexed from 0, that are open. Their columns are zero, and they are held at zero
+    /// whatever the limits and the inequalities.
     pub fn open_phases(self, phases: &[usize]) -> Self {
         Self { open: phases.to_vec(), ..self }
     }
@@ -69,7 +70,7 @@ impl Converter {
                 rows.push(row);
             }
         }
-        Ok(System::builder(&rows).output_names(&names))
+        Ok(System::builder(&rows).output_names(&names).dead_inputs(&self.open))
     }
 
     /// h θₖ in degrees. Even spacing is reduced in integers, which keeps the symmetry exact.
@@ -125,6 +126,14 @@ mod tests {
             system.rows().last().unwrap(),
             [1.0, -1.0, 1.0, -1.0, 1.0, -1.0].map(|v| v / 6.0)
         );
+    }
+
+    #[test]
+    fn an_open_phase_is_held_at_zero_whatever_limits_follow() {
+        let builder = Converter::with_phases(3).open_phases(&[1]).builder().unwrap();
+        let system = builder.lower(&[0.5; 3]).upper(&[2.0; 3]).trim(&[1.0; 3]).build().unwrap();
+        let expected: [&[f64]; 3] = [&[0.5, 0.0, 0.5], &[2.0, 0.0, 2.0], &[1.0, 0.0, 1.0]];
+        assert_eq!([system.lower(), system.upper(), system.trim()], expected);
     }
 
     #[test]

@@ -1,7 +1,7 @@
 use minpeak_linalg::norm;
 
 use super::sin_cos_degrees;
-use crate::builder::check_length;
+use crate::builder::{check_length, check_size};
 use crate::{System, SystemBuilder, SystemError};
 
 /// A component of the force or torque on a body.
@@ -136,6 +136,7 @@ impl Thrusters {
     /// Makes the matrix and the outputs' names.
     pub fn builder(&self) -> Result<SystemBuilder, SystemError> {
         let count = self.positions.len();
+        check_size(self.axes.len(), count)?;
         check_length("directions", self.directions.len(), count)?;
         check_length("drag", self.drag.len(), count)?;
         let directions = unit_vectors("directions", &self.directions)?;

@@ -1,0 +1,165 @@
+//! Matches the names that come with some values against those that the system knows.
+//!
+//! A known name in the wrong place is never passed over: the values are put in order, or refused.
+
+use crate::error::quoted;
+
+/// How a label refers to a name.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+enum Likeness {
+    /// It has the name among other words, as `roll_cmd` has `roll`.
+    Mentions,
+    /// It is the name, but for case, spacing and a unit.
+    Alike,
+    Same,
+}
+
+/// The label up to a unit in brackets.
+fn without_unit(label: &str) -> &str {
+    label.split(['[', '(', '{']).next().filter(|rest| !rest.trim().is_empty()).unwrap_or(label)
+}
+
+/// A name in lower case, without spacing or a unit.
+pub(crate) fn plain(label: &str) -> String {
+    without_unit(label).to_lowercase().replace([' ', '_'], "")
+}
+
+/// The words of a label in lower case. A capital after a small letter starts a new one.
+fn words(label: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut last = ' ';
+    for symbol in label.chars() {
+        if last.is_lowercase() && symbol.is_uppercase() {
+            spaced.push(' ');
+        }
+        spaced.push(if symbol.is_alphanumeric() { symbol } else { ' ' });
+        last = symbol;
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// A label or a name, in the forms that are compared.
+struct Forms<'a> {
+    text: &'a str,
+    plain: String,
+    words: Vec<String>,
+    /// With those in brackets.
+    all_words: Vec<String>,
+}
+
+impl<'a> Forms<'a> {
+    fn of(text: &'a str) -> Self {
+        Self { text, plain: plain(text), words: words(without_unit(text)), all_words: words(text) }
+    }
+
+    fn likeness(&self, name: &Self) -> Option<Likeness> {
+        // A short word in brackets is a unit, even if an output is called `N`.
+        let own_words = if name.plain.len() > 2 { &self.all_words } else { &self.words };
+        if name.words.is_empty() {
+            None
+        } else if self.text == name.text {
+            Some(Likeness::Same)
+        } else if self.plain == name.plain {
+            Some(Likeness::Alike)
+        } else {
+            let is_mentioned = own_words.windows(name.words.len()).any(|run| run == name.words);
+            is_mentioned.then_some(Likeness::Mentions)
+        }
+    }
+}
+
+/// For each label, the name that it is most like. Its own place wins a draw.
+fn references(labels: &[String], names: &[String]) -> Vec<Option<(Likeness, usize)>> {
+    let names: Vec<Forms<'_>> = names.iter().map(|name| Forms::of(name)).collect();
+    let reference = |(place, label): (usize, &String)| {
+        if names.get(place).is_some_and(|name| name.text == label && !label.is_empty()) {
+            return Some((Likeness::Same, place));
+        }
+        let label = Forms::of(label);
+        let alike = (0..names.len()).filter_map(|k| Some((label.likeness(&names[k])?, k)));
+        alike.max_by_key(|&(likeness, k)| (likeness, k == place))
+    };
+    labels.iter().enumerate().map(reference).collect()
+}
+
+/// How many of the labels refer to one of the names.
+pub(crate) fn count_known(labels: &[String], names: &[String]) -> usize {
+    references(labels, names).iter().flatten().count()
+}
+
+/// The name that a label is, but for case, spacing and a unit.
+pub(crate) fn find(label: &str, names: &[String]) -> Option<usize> {
+    let label = plain(label);
+    names.iter().position(|name| !label.is_empty() && plain(name) == label)
+}
+
+/// Refuses labels of which one refers to a name in another place. `what` is what each labels.
+pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(), String> {
+    for (place, reference) in references(labels, names).into_iter().enumerate() {
+        if let Some((_, own)) = reference.filter(|&(_, own)| own != place) {
+            return Err(format!(
+                "{what} {} is called {}, but {} is number {} in the system",
+                place + 1,
+                quoted(&labels[place]),
+                quoted(&names[own]),
+                own + 1
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The column that holds each value, or nothing if the columns are in order as they stand.
+///
+/// If a name is out of place, every name must have one column. The others follow in their order.
+pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<usize>>, String> {
+    let Err(misplaced) = check_places(labels, names, "column") else { return Ok(None) };
+    let references = references(labels, names);
+    let mut order = Vec::new();
+    for (number, name) in names.iter().enumerate() {
+        let is_named = |&column: &usize| matches!(references[column], Some((Likeness::Alike | Likeness::Same, k)) if k == number);
+        match (0..labels.len()).filter(is_named).collect::<Vec<_>>()[..] {
+            [column] => order.push(column),
+            [] => return Err(format!("{misplaced}, and no column is called {}", quoted(name))),
+            _ => return Err(format!("several columns are called {}", quoted(name))),
+        }
+    }
+    let others: Vec<usize> = (0..labels.len()).filter(|column| !order.contains(column)).collect();
+    order.extend(others);
+    Ok(Some(order))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn order(labels: &str, names: &str) -> Result<Option<Vec<usize>>, String> {
+        let list = |text: &str| text.split(',').map(String::from).collect::<Vec<_>>();
+        column_order(&list(labels), &list(names))
+    }
+
+    #[test]
+    fn case_spacing_and_units_do_not_hide_a_name() {
+        for labels in ["roll,lift", "Roll,LIFT", "roll [N m],lift (N)", "ro_ll, Lift"] {
+            assert_eq!(order(labels, "lift,roll"), Ok(Some(vec![1, 0])), "{labels}");
+        }
+        assert_eq!(order("cap,Y,y", "y,Y"), Ok(Some(vec![2, 1, 0])));
+    }
+
+    #[test]
+    fn names_in_place_and_unknown_names_leave_the_order_alone() {
+        for labels in ["lift,roll", "a,b", "Lift cmd,other", "lift against roll,roll"] {
+            assert_eq!(order(labels, "lift,roll"), Ok(None), "{labels}");
+        }
+        assert_eq!(order("force [N],yaw", "Z,N"), Ok(None));
+    }
+
+    #[test]
+    fn a_name_out_of_place_that_cannot_be_matched_is_refused() {
+        for labels in
+            ["roll,other", "rollCmd,liftCmd", "torque (roll),b", "-roll,lift", "roll,roll"]
+        {
+            assert!(order(labels, "lift,roll").is_err(), "{labels}");
+        }
+    }
+}

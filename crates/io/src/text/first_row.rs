@@ -1,0 +1,112 @@
+//! Doubts about the first row of numbers: whether it is a header, and how it splits.
+
+use super::cells::split;
+use super::dialect::Line;
+use super::number::{is_number, starts_like_a_number};
+use super::preamble::is_numbering;
+use crate::error::{Fault, quoted};
+use crate::headings::is_time_name;
+use crate::{Delimiter, ReadOptions, names};
+
+/// What stands in the corner of a matrix whose inputs are numbered.
+const CORNER_NAMES: [&str; 14] = [
+    "axis", "name", "input", "output", "actuator", "motor", "rotor", "thruster", "jet", "wheel",
+    "phase", "surface", "channel", "column",
+];
+
+fn header_doubt(what: &str, options: &ReadOptions) -> String {
+    let [yes, no] = ["yes", "no"].map(|value| options.spelled("header", value));
+    format!("this row could be {what} rather than values; say which with {yes} or {no}")
+}
+
+/// Whether the first row of numbers is really pandas' header. With the index's empty corner it is.
+/// Without, it is only suspect: whole numbers above rows in which every number has a fraction.
+pub(super) fn is_numbered_header(
+    rows: &[Line],
+    delimiter: Delimiter,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<bool, Fault> {
+    let (number, cells) = (rows[0].0, split(&rows[0].1, delimiter));
+    let Some((_, next)) = rows.get(1).filter(|_| is_numbering(&cells)) else {
+        return Ok(cells[0].is_empty() && is_numbering(&cells));
+    };
+    let next = split(next, delimiter);
+    if next.first().is_some_and(|cell| !cell.is_empty())
+        && (cells[0].is_empty()
+            || (delimiter == Delimiter::Space && next.len() == cells.len() + 1 && next[0] == "0"))
+    {
+        return Ok(true);
+    }
+    let has_fractions =
+        |(_, line): &Line| split(line, delimiter).iter().all(|cell| cell.contains(['.', ',', 'e']));
+    if rows[1..].iter().all(has_fractions) && cells.len() > 1 {
+        let doubt = header_doubt("pandas' column numbers", options);
+        // (0, 1) is too common a demand to refuse.
+        if cells.len() > 2 {
+            return Err(Fault::at(number, doubt));
+        }
+        notes.push(format!("line {number} was read as values, but {doubt}"));
+    }
+    Ok(false)
+}
+
+/// Refuses a first row that is a word and then numbers, where those may name the columns:
+/// `Motor,1,2,3`, or `time,0,1` above times.
+pub(super) fn check_is_data(
+    rows: &[Line],
+    delimiter: Delimiter,
+    options: &ReadOptions,
+) -> Result<(), Fault> {
+    let cells_of = |(_, line): &Line| -> Vec<String> {
+        let cells = split(line, delimiter).into_iter().skip_while(|cell| cell.is_empty());
+        cells.map(String::from).collect()
+    };
+    let first = cells_of(&rows[0]);
+    let [label, values @ ..] = &first[..] else { return Ok(()) };
+    if is_number(label) || starts_like_a_number(label) {
+        return Ok(());
+    }
+    let later: Vec<Vec<String>> = rows[1..].iter().map(cells_of).collect();
+    let is_above_times = options.time
+        && (is_time_name(label)
+            || later
+                .last()
+                .and_then(|row| row.first())
+                .is_some_and(|cell| starts_like_a_number(cell)));
+    let counts_from = |from: usize| (from..).zip(values).all(|(k, value)| *value == k.to_string());
+    let is_numbered = values.len() > 1 && (counts_from(0) || counts_from(1));
+    let is_corner = CORNER_NAMES.iter().any(|name| names::plain(label).starts_with(name))
+        && !label.contains(char::is_numeric);
+    let has_fraction = |row: &Vec<String>| row.iter().skip(1).any(|cell| cell.contains(['.', ',']));
+    if is_above_times || (is_numbered && (is_corner || later.iter().any(has_fraction))) {
+        return Err(Fault::at(rows[0].0, header_doubt("the columns' names", options)));
+    }
+    Ok(())
+}
+
+/// Refuses a delimiter that only ends the rows, if what comes before it splits another way too:
+/// `1,2;` is one number with a decimal comma, or two.
+pub(super) fn check_delimiter(
+    rows: &[Line],
+    delimiter: Delimiter,
+    options: &ReadOptions,
+    width: Option<usize>,
+) -> Result<(), Fault> {
+    if options.delimiter.is_some() || options.decimal.is_some() || width == Some(1) {
+        return Ok(());
+    }
+    let (number, line) = &rows[0];
+    let cells = split(line, delimiter);
+    match &cells.iter().filter(|cell| !cell.is_empty()).collect::<Vec<_>>()[..] {
+        [cell] if cell.contains([',', ' ']) => Err(Fault::at(
+            *number,
+            format!(
+                "{} could be one number or several; if several, remove what ends the rows; if one, use {}",
+                quoted(cell),
+                options.spelled("decimal", if cell.contains(',') { "comma" } else { "point" })
+            ),
+        )),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,169 @@
+//! Text that is not a number, but could stand for one or change the numbers near it. Such text is
+//! never passed over as a label, a title or a comment.
+
+use super::number::starts_like_a_number;
+use crate::error::quoted;
+
+/// Words that stand for a value.
+const CONSTANTS: [&str; 9] = ["pi", "π", "eps", "true", "false", "na", "null", "none", "nil"];
+/// Words that a value's formula or unit may hold.
+const FORMULA_WORDS: [&str; 24] = [
+    "sqrt", "sin", "cos", "tan", "sind", "cosd", "tand", "exp", "log", "abs", "pow", "np", "numpy",
+    "math", "float", "radians", "deg", "rad", "rpm", "e", "i", "j", "frac", "cdot",
+];
+/// Words in a title that tell of a factor.
+const FACTOR_WORDS: [&str; 7] =
+    ["scale", "scaled", "factor", "multiply", "multiplied", "divide", "divided"];
+/// The types in Octave's text format whose lines are the matrix's rows.
+const DENSE_TYPES: [&str; 5] =
+    ["matrix", "scalar", "float matrix", "float scalar", "global matrix"];
+/// The last words of its other types.
+const OTHER_TYPES: [&str; 7] = ["matrix", "scalar", "struct", "cell", "range", "string", "bool"];
+
+fn words(text: &str) -> impl Iterator<Item = String> + '_ {
+    text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase)
+}
+
+fn is_date_or_time(cell: &str) -> bool {
+    let has_three_parts = |mark: char| {
+        let parts: Vec<&str> = cell.split(' ').next().unwrap_or("").split(mark).collect();
+        parts.len() == 3 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    starts_like_a_number(cell)
+        && (cell.contains(':') || ['-', '/', '.'].into_iter().any(has_three_parts))
+}
+
+/// Whether a cell that is no number may yet be meant as a value: `1/2`, `-pi`, `L*cos(a)`, `1.O`.
+pub(super) fn could_be_a_value(cell: &str) -> bool {
+    if is_date_or_time(cell) {
+        return false;
+    }
+    let is_constant = |word: String| CONSTANTS.contains(&word.as_str());
+    let is_in_formula = |word: String| FORMULA_WORDS.contains(&word.as_str()) || is_constant(word);
+    let has_value = cell.contains(char::is_numeric) || words(cell).any(is_constant);
+    // `e1` and `J2` are names.
+    let is_one_name = cell.starts_with(|c: char| c.is_ascii_alphabetic())
+        && cell.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | ' '))
+        && !is_constant(cell.to_lowercase());
+    let is_formula = has_value && !is_one_name && words(cell).all(is_in_formula);
+    let is_mistyped =
+        starts_like_a_number(cell) && cell.chars().filter(|c| c.is_alphabetic()).count() <= 2;
+    // A unit may hold operators: `roll [N*m]`, `rate (1/s)`.
+    let before_unit = cell.split('[').next().unwrap_or("").split(" (").next().unwrap_or("");
+    let divides_by_number = before_unit.split('/').skip(1).any(starts_like_a_number);
+    let is_arithmetic =
+        before_unit.trim_end_matches('*').contains(['*', '^', '√']) || divides_by_number;
+    is_formula || is_mistyped || is_arithmetic
+}
+
+/// Refuses a line above the numbers that applies something to them: `A = 2/3 * ...`, `cosd(`.
+pub(super) fn check_is_inert(line: &str) -> Result<(), String> {
+    let code =
+        line.trim_end_matches([' ', '\t', ',', ';', '\\']).trim_end_matches("...").trim_end();
+    let has_text = code.contains(char::is_alphanumeric);
+    let is_banner = code.starts_with(['*', '/', '-', '=']);
+    let ends_in_operator = code.ends_with(['*', '/', '^', '×', '@'])
+        || (code.contains('=') && code.ends_with(['+', '-']));
+    let is_unclosed = code.matches('(').count() > code.matches(')').count();
+    let names_a_factor = code.contains(char::is_numeric)
+        && (words(code).any(|word| FACTOR_WORDS.contains(&word.as_str()))
+            || ["×10", "x10^", "*10^", "x1e", "*1e", "×1e"]
+                .iter()
+                .any(|factor| code.to_lowercase().replace(' ', "").contains(factor)));
+    if (has_text && !is_banner && ends_in_operator) || is_unclosed || names_a_factor {
+        return Err(format!(
+            "{} may change the numbers that follow, and is not evaluated; save the finished values",
+            quoted(line.trim())
+        ));
+    }
+    Ok(())
+}
+
+/// Watches the comments for the marks of formats whose lines are not a matrix's rows.
+#[derive(Debug, Default)]
+pub(super) struct FormatMarks {
+    /// The last comment named a variable, as Octave does before its type.
+    is_after_name: bool,
+    has_variable: bool,
+}
+
+impl FormatMarks {
+    pub fn check(&mut self, comment: &str) -> Result<(), String> {
+        if comment.trim_start().get(..14).is_some_and(|s| s.eq_ignore_ascii_case("%%MatrixMarket"))
+        {
+            return Err(
+                "Matrix Market files cannot be read; save the full matrix as CSV or .npy".into()
+            );
+        }
+        let text = comment.trim().trim_start_matches(['#', '%', ' ']);
+        let is_after_name = std::mem::replace(&mut self.is_after_name, text.starts_with("name: "));
+        let refusal = |what: &str| {
+            Err(format!("this is Octave's text format, with {what}; save it with `save -v7`"))
+        };
+        if self.has_variable && text.starts_with("ndims: ") {
+            return refusal("an array stored column by column");
+        }
+        let Some(kind) = text.strip_prefix("type: ").filter(|_| is_after_name) else {
+            return Ok(());
+        };
+        if !OTHER_TYPES.iter().any(|last| kind.ends_with(last)) && !self.has_variable {
+            return Ok(());
+        } else if self.has_variable {
+            return refusal("several variables");
+        } else if !DENSE_TYPES.contains(&kind) {
+            return refusal(&format!("a variable of the type {}", quoted(kind)));
+        }
+        self.has_variable = true;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_are_told_from_names_and_dates() {
+        let values = [
+            "1/2",
+            "-1/2",
+            "sqrt(3)/2",
+            "1/sqrt(2)",
+            "pi",
+            "-pi",
+            "2*pi",
+            "np.cos(0.5)",
+            "(1,1)",
+            "=1/2",
+            "½",
+            "√3",
+            "L/2",
+            "-L*a",
+            "$5",
+            "~0.5",
+            "30 deg",
+            "1+2i",
+            "TRUE",
+            "1.O",
+        ];
+        let names = [
+            "Fx",
+            "cos",
+            "e1",
+            "J2",
+            "+X",
+            "3rd harmonic",
+            "roll [N*m]",
+            "rate (1/s)",
+            "cos(θ)",
+            "2026-01-05",
+            "5/1/2026",
+            "05.01.2026",
+            "10:00:01",
+            "a/b",
+            "iq*",
+        ];
+        values.into_iter().for_each(|cell| assert!(could_be_a_value(cell), "{cell}"));
+        names.into_iter().for_each(|cell| assert!(!could_be_a_value(cell), "{cell}"));
+    }
+}
