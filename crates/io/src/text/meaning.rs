@@ -52,7 +52,7 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
     let before_unit = cell.split('[').next().unwrap_or("").split(" (").next().unwrap_or("");
     let divides_by_number = before_unit.split('/').skip(1).any(starts_like_a_number);
     let is_arithmetic =
-        before_unit.trim_end_matches('*').contains(['*', '^', '√']) || divides_by_number;
+        before_unit.trim_matches('*').contains(['*', '^', '√']) || divides_by_number;
     is_formula || is_mistyped || is_arithmetic
 }
 
