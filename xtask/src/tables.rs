@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use minpeak::codegen::{Codegen, Language};
-use minpeak::internal::table::AtomicFile;
+use minpeak::io::AtomicFile;
 use minpeak::{Method, Solver, Status};
 use minpeak_samples::Sampler;
 

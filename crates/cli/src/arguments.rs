@@ -3,9 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use minpeak::internal::io::{
-    DecimalMark, Delimiter, OptionStyle, ReadOptions, RowReader, SystemFile, read_system,
-};
+use minpeak::io::{DecimalMark, Delimiter, OptionStyle, ReadOptions, RowReader, SystemFile};
 use minpeak::{Solver, SolverBuilder, System};
 
 use crate::output::tell;
@@ -71,37 +69,45 @@ pub struct SystemArguments {
 impl SystemArguments {
     /// Reads the system. A stored table is dropped if `--snap` asks for another one.
     pub fn read(&self) -> Result<SystemFile> {
-        let options = ReadOptions {
-            delimiter: self.matrix_delimiter,
-            decimal: self.matrix_decimal,
-            header: self.matrix_header,
-            skip: self.matrix_skip.unwrap_or(0),
-            encoding: self.matrix_encoding.clone(),
-            transpose: self.matrix_transpose,
-            time: false,
-            style: OptionStyle::MatrixFlag,
-        };
-        let mut file = read_system(&self.path, &options)?;
-        file.notes.iter().for_each(|note| tell("note", note));
-        if let Some(tolerance) =
-            self.snap.filter(|&tolerance| tolerance != file.system.snap().unwrap_or(0.0))
-        {
-            (file.system, file.table) = (file.system.with_snap(tolerance)?, None);
+        let options = ReadOptions::default()
+            .delimiter(self.matrix_delimiter)
+            .decimal(self.matrix_decimal)
+            .header(self.matrix_header)
+            .skip(self.matrix_skip.unwrap_or(0))
+            .encoding(self.matrix_encoding.as_deref())
+            .transpose(self.matrix_transpose)
+            .style(OptionStyle::MatrixFlag);
+        let file = SystemFile::open(&self.path, &options)?;
+        for note in file.notes() {
+            tell("note", note);
         }
-        Ok(file)
+        match self.snap {
+            Some(tolerance) => Ok(file.with_snap(tolerance)?),
+            None => Ok(file),
+        }
     }
 
     /// The solver's options as far as these arguments set them.
     pub fn builder(&self) -> SolverBuilder {
-        self.table_budget
-            .into_iter()
-            .fold(Solver::builder(), |builder, mb| builder.table_budget(u64::from(mb) * 1_000_000))
+        match self.table_budget {
+            Some(megabytes) => Solver::builder().table_budget(u64::from(megabytes) * 1_000_000),
+            None => Solver::builder(),
+        }
     }
 
-    /// Sets a solver up, with progress shown, and names the file if that fails.
+    /// Sets a solver up for the file, with any table that it holds.
     pub fn solver(&self, builder: SolverBuilder, file: SystemFile) -> Result<Solver> {
+        self.watched(builder, |builder| builder.open(file))
+    }
+
+    /// Runs `make` with progress shown, and names the file if it fails.
+    pub fn watched(
+        &self,
+        builder: SolverBuilder,
+        make: impl FnOnce(SolverBuilder) -> Result<Solver, minpeak::Error>,
+    ) -> Result<Solver> {
         let (_bar, builder) = Bar::watching(builder);
-        builder.assemble(file.system, file.table).with_context(|| self.path.display().to_string())
+        make(builder).with_context(|| self.path.display().to_string())
     }
 }
 
@@ -133,18 +139,14 @@ pub struct DemandArguments {
 
 impl DemandArguments {
     pub fn open(&self, path: &Path, system: &System) -> Result<RowReader<'static>> {
-        let Self { time, transpose, delimiter, decimal, header, .. } = *self;
-        let (skip, encoding) = (self.skip.unwrap_or(0), self.encoding.clone());
-        let options = ReadOptions {
-            delimiter,
-            decimal,
-            header,
-            skip,
-            encoding,
-            transpose,
-            time,
-            style: OptionStyle::Flag,
-        };
+        let options = ReadOptions::default()
+            .delimiter(self.delimiter)
+            .decimal(self.decimal)
+            .header(self.header)
+            .skip(self.skip.unwrap_or(0))
+            .encoding(self.encoding.as_deref())
+            .transpose(self.transpose)
+            .time(self.time);
         let mut reader = RowReader::open(path, &options, Some(system.demand_len()))?;
         reader.match_outputs(system.output_names().unwrap_or_default())?;
         reader.notes().for_each(|note| tell("note", note));

@@ -33,18 +33,17 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let mut file = options.system.read()?;
+    let file = options.system.read()?;
     // A table may be built again in place, since the new file holds all that the old one did.
-    let inputs = if file.table.take().is_some() { Vec::new() } else { file.paths.clone() };
+    let inputs = if file.has_table() { Vec::new() } else { file.paths().to_vec() };
     let enumerator = match options.enumerator {
         EnumeratorName::Tuples => Enumerator::Tuples,
         EnumeratorName::Lifted => Enumerator::Lifted,
     };
     // A path that cannot be written is reported before the build.
     let mut table_file = output::create(&options.output, &["mpt"], &inputs)?;
-    let solver = options
-        .system
-        .solver(options.system.builder().method(Method::Table).enumerator(enumerator), file)?;
+    let builder = options.system.builder().method(Method::Table).enumerator(enumerator);
+    let solver = options.system.watched(builder, |builder| builder.build(file.system()))?;
     solver
         .write(&mut table_file)
         .with_context(|| format!("cannot write {}", options.output.display()))?;

@@ -41,14 +41,16 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let codegen = Codegen::new(&options.name)
+    let mut codegen = Codegen::new(&options.name)
         .precision(if options.float == "f32" { Precision::F32 } else { Precision::F64 })
         .language(if options.language == "c" { Language::C } else { Language::Rust })
         .self_test(options.self_test);
-    let codegen = options.flash_budget.into_iter().fold(codegen, Codegen::flash_budget);
+    if let Some(bytes) = options.flash_budget {
+        codegen = codegen.flash_budget(bytes);
+    }
     codegen.check_name().context("--name")?;
     let file = options.system.read()?;
-    let inputs = file.paths.clone();
+    let inputs = file.paths().to_vec();
     let solver = options.system.solver(options.system.builder().method(Method::Table), file)?;
     let generated =
         solver.generate(&codegen).with_context(|| options.system.path.display().to_string())?;

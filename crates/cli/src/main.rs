@@ -1,5 +1,6 @@
 //! The `minpeak` command.
 
+mod answers;
 mod arguments;
 mod build;
 mod codegen;
@@ -67,6 +68,17 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// An error and its causes on one line, without those that it has already told.
+fn with_causes(error: &anyhow::Error) -> String {
+    let mut line = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        if !line.contains(&cause) {
+            line = format!("{line}: {cause}");
+        }
+    }
+    line
+}
+
 fn main() -> ExitCode {
     run(Command::parse()).unwrap_or_else(|error| {
         // Whoever read the output has what they wanted, as with `| head`.
@@ -76,7 +88,7 @@ fn main() -> ExitCode {
         {
             return ExitCode::SUCCESS;
         }
-        output::tell("error", format_args!("{error:#}"));
+        output::tell("error", with_causes(&error));
         ExitCode::FAILURE
     })
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use minpeak::internal::table::AtomicFile;
+use minpeak::io::AtomicFile;
 
 /// A line on standard error. If even that is closed, there is nobody left to tell.
 pub fn tell(kind: &str, message: impl Display) {
@@ -81,9 +81,13 @@ pub fn size(bytes: usize) -> String {
     }
 }
 
+pub fn max_abs(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).fold(0.0, f64::max)
+}
+
 /// A vector, for people. Entries that are only rounding show as zero.
 pub fn vector(values: &[f64]) -> String {
-    let noise = 1e-12 * minpeak::internal::linalg::max_abs(values);
+    let noise = 1e-12 * max_abs(values);
     let shown: Vec<String> =
         values.iter().map(|&value| short(if value.abs() < noise { 0.0 } else { value })).collect();
     format!("({})", shown.join(", "))

@@ -4,10 +4,11 @@ use std::io::{Stdout, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use minpeak::internal::io::{Answers, Columns, NpyWriter, Rows};
-use minpeak::internal::table::AtomicFile;
+use minpeak::io::AtomicFile;
+use minpeak::io::Rows;
 use rayon::prelude::*;
 
+use crate::answers::{Answers, Columns, NpyWriter};
 use crate::output::{self, printable, tell};
 
 /// The numbers that one thread turns into text at a time.

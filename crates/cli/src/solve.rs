@@ -5,9 +5,10 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::TypedValueParser;
-use minpeak::internal::io::{Answers, Columns, RowReader, Rows, SystemFile};
+use minpeak::io::{RowReader, Rows, SystemFile};
 use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, System};
 
+use crate::answers::{Answers, Columns};
 use crate::arguments::{DemandArguments, SystemArguments};
 use crate::inspect::DOUBTFUL_TIES;
 use crate::output::tell;
@@ -66,11 +67,11 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 
 pub fn run(options: &Options) -> Result<ExitCode> {
     let file = options.system.read()?;
-    let mut reader = options.reading.open(&options.demands, &file.system)?;
-    let mut inputs = file.paths.clone();
+    let mut reader = options.reading.open(&options.demands, file.system())?;
+    let mut inputs = file.paths().to_vec();
     inputs.extend(reader.path().map(PathBuf::from));
-    let columns = columns(options, &file.system, &reader);
-    let most = (BATCH_VALUES / (columns.count() + file.system.demand_len())).max(16);
+    let columns = columns(options, file.system(), &reader);
+    let most = (BATCH_VALUES / (columns.count() + file.system().demand_len())).max(16);
     let mut rows = Rows::default();
     reader.read(&mut rows, most)?;
 
@@ -108,10 +109,10 @@ impl Stream {
     fn new(builder: SolverBuilder, method: Method, file: SystemFile, first: usize) -> Result<Self> {
         let expecting = |demands: usize| builder.clone().expected_demands(demands as u64);
         let starts_by_simplex = method == Method::Auto
-            && file.table.is_none()
-            && expecting(1).choice(&file.system).method() == Method::Simplex;
+            && !file.has_table()
+            && expecting(1).choice(file.system()).method() == Method::Simplex;
         let expected = if starts_by_simplex { 1 } else { first };
-        let solver = expecting(expected).assemble(file.system, file.table)?;
+        let solver = expecting(expected).open(file)?;
         Ok(Self { builder, solver, next_review: starts_by_simplex.then_some(0) })
     }
 
@@ -198,14 +199,19 @@ fn builder(options: &Options) -> Result<SolverBuilder> {
         options.method == Method::Admm || !has_admm_option,
         "--tolerance, --iterations and --no-polish need --method admm"
     );
-    let builder = options
+    let mut builder = options
         .system
         .builder()
         .method(options.method)
         .saturate(options.saturate)
         .polish(!options.no_polish);
-    let builder = options.tolerance.into_iter().fold(builder, SolverBuilder::tolerance);
-    Ok(options.iterations.into_iter().fold(builder, SolverBuilder::iteration_limit))
+    if let Some(tolerance) = options.tolerance {
+        builder = builder.tolerance(tolerance);
+    }
+    if let Some(steps) = options.iterations {
+        builder = builder.iteration_limit(steps);
+    }
+    Ok(builder)
 }
 
 fn columns(options: &Options, system: &System, reader: &RowReader<'_>) -> Columns {

@@ -11,12 +11,18 @@
 //! ```
 
 mod c;
+mod error;
+mod generate;
 mod options;
 mod output;
+mod precision;
 mod rust;
 mod text;
 mod trial;
 
-pub use options::{Codegen, CodegenError, Language, Precision};
+pub use error::CodegenError;
+pub use generate::generate;
+pub use options::{Codegen, Language};
 pub use output::Generated;
+pub use precision::Precision;
 pub use trial::Source;

@@ -1,4 +1,5 @@
-use crate::{Generated, Source, c, rust};
+use crate::error::CodegenError;
+use crate::precision::Precision;
 
 /// The error beyond which nothing is generated.
 pub(crate) const MOST_ERROR: f64 = 1e-4;
@@ -14,64 +15,12 @@ pub enum Language {
     Rust,
 }
 
-/// The arithmetic of the generated solver.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
-#[non_exhaustive]
-pub enum Precision {
-    /// `float`
-    #[default]
-    F32,
-    /// `double`
-    F64,
-}
-
-/// Why no solver was generated.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum CodegenError {
-    /// The name cannot be part of an identifier.
-    #[error(
-        "the name must be a letter followed by at most 47 letters, digits and single underscores, and not `stdint`"
-    )]
-    BadName,
-    /// The tables are larger than the flash budget.
-    #[error(
-        "the tables take {bytes} bytes, over the flash budget of {budget}; allow a larger budget \
-         (--flash-budget), or shrink the table with `snap` or fewer inputs"
-    )]
-    #[non_exhaustive]
-    TooLarge {
-        /// The size of the tables.
-        bytes: u64,
-        /// The size allowed.
-        budget: u64,
-    },
-    /// The precision cannot hold the answer.
-    #[error(
-        "the measured error is {error:.1e}, over the limit of 1e-4; if columns are nearly coplanar, use `snap`{}",
-        if *precision == Precision::F32 { ", or else use f64 (--float f64)" } else { "" }
-    )]
-    #[non_exhaustive]
-    TooInexact {
-        /// The worst relative error seen.
-        error: f64,
-        /// The precision tried.
-        precision: Precision,
-    },
-    /// There is nothing to solve.
-    #[error("no input can move any output, so there is nothing to generate")]
-    NothingToSolve,
-    /// A file could not be written.
-    #[error(transparent)]
-    Io(#[from] std::io::Error),
-}
-
 /// The options of a generated solver.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Codegen {
     pub(crate) name: String,
-    language: Language,
+    pub(crate) language: Language,
     pub(crate) precision: Precision,
     flash_budget: Option<u64>,
     pub(crate) has_self_test: bool,
@@ -110,8 +59,7 @@ impl Codegen {
         Self { has_self_test, ..self }
     }
 
-    /// Refuses a name that cannot be used.
-    #[doc(hidden)]
+    /// Refuses a name that cannot be used. Generating does so too, but only after a table is built.
     pub fn check_name(&self) -> Result<(), CodegenError> {
         let name = &self.name;
         let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -122,21 +70,6 @@ impl Codegen {
             Ok(())
         } else {
             Err(CodegenError::BadName)
-        }
-    }
-
-    /// For the facade, which supplies the library's answers.
-    #[doc(hidden)]
-    pub fn generate(&self, source: &Source<'_>) -> Result<Generated, CodegenError> {
-        self.check_name()?;
-        if source.table.runtime().layout().nodes.iter().any(|node| node.vertices == 0) {
-            return Err(CodegenError::NothingToSolve);
-        }
-        match (self.language, self.precision) {
-            (Language::C, Precision::F32) => c::generate::<f32>(self, source),
-            (Language::C, Precision::F64) => c::generate::<f64>(self, source),
-            (Language::Rust, Precision::F32) => rust::generate::<f32>(self, source),
-            (Language::Rust, Precision::F64) => rust::generate::<f64>(self, source),
         }
     }
 

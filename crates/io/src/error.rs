@@ -1,45 +1,90 @@
+use std::error::Error;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 /// Why a file could not be read: the file, the line where there is one, and the cause.
-#[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
-#[error("{file}{}: {cause}", line.map_or_else(String::new, |line| format!(", line {line}")))]
+///
+/// Where the cause is another error, such as an [`io::Error`](std::io::Error), that is the
+/// [`source`](Error::source). Two errors are equal if their messages are.
+#[derive(Clone, Debug)]
 pub struct ReadError {
     file: String,
-    line: Option<u64>,
-    cause: String,
+    fault: Fault,
 }
 
 impl ReadError {
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<u64> {
-        self.line
+        self.fault.line
     }
 }
 
+impl fmt::Display for ReadError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.fault.line {
+            Some(line) => write!(formatter, "{}, line {line}: {}", self.file, self.fault.cause),
+            None => write!(formatter, "{}: {}", self.file, self.fault.cause),
+        }
+    }
+}
+
+impl Error for ReadError {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        self.fault.source.as_deref().map(|source| source as _)
+    }
+}
+
+impl PartialEq for ReadError {
+    fn eq(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
+    }
+}
+
+impl Eq for ReadError {}
+
+// Nothing in it changes once it is made, so a panic cannot leave it half done.
+impl UnwindSafe for ReadError {}
+impl RefUnwindSafe for ReadError {}
+
 /// A fault whose file is not yet known.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Fault {
-    pub line: Option<u64>,
-    pub cause: String,
+    line: Option<u64>,
+    cause: String,
+    source: Option<Arc<dyn Error + Send + Sync>>,
 }
 
 impl Fault {
     pub fn new(cause: impl fmt::Display) -> Self {
-        Self { line: None, cause: cause.to_string() }
+        Self { line: None, cause: cause.to_string(), source: None }
     }
 
     pub fn at(line: u64, cause: impl fmt::Display) -> Self {
-        Self { line: Some(line), cause: cause.to_string() }
+        Self::new(cause).on_line(Some(line))
+    }
+
+    pub fn caused_by(error: impl Error + Send + Sync + 'static) -> Self {
+        Self { line: None, cause: error.to_string(), source: Some(Arc::new(error)) }
+    }
+
+    pub fn on_line(self, line: Option<u64>) -> Self {
+        Self { line, ..self }
+    }
+
+    /// The same, with its cause told after some other words.
+    pub fn after(self, words: &str) -> Self {
+        Self { cause: format!("{words}{}", self.cause), ..self }
     }
 
     pub fn in_file(self, file: &str) -> ReadError {
-        ReadError { file: file.to_owned(), line: self.line, cause: self.cause }
+        ReadError { file: file.to_owned(), fault: self }
     }
 }
 
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        Self::new(error)
+        Self::caused_by(error)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Reads systems, matrices and demands from files as people really save them, and writes answers.
+//! Reads systems, matrices and demands from files as people really save them.
 //!
 //! What a file marks (its encoding, its delimiter, a header) is detected. What it leaves ambiguous
 //! is an error that names the line and the option that settles it.
@@ -14,12 +14,12 @@
 //! # Ok::<(), minpeak_io::ReadError>(())
 //! ```
 
-mod answers;
 mod binary;
+mod defaults;
 mod error;
 mod headings;
 mod machine_tables;
-pub mod names;
+mod names;
 mod opened;
 mod options;
 mod reader;
@@ -28,11 +28,9 @@ mod system_file;
 mod text;
 mod toml_arrays;
 
-pub use answers::{Answers, Columns, NpyWriter, push_cell, push_number};
+pub use defaults::{read_demands, read_system};
 pub use error::ReadError;
+pub use names::{NameError, check_places, column_order};
 pub use options::{DecimalMark, Delimiter, OptionStyle, ReadOptions};
 pub use reader::{RowReader, Rows};
-pub use system_file::{SystemFile, read_system};
-
-/// The most bytes of a binary file that are held at once, before or after decompression.
-const MAX_BINARY_BYTES: u64 = 1 << 30;
+pub use system_file::SystemFile;

@@ -4,6 +4,11 @@
 
 use crate::error::quoted;
 
+/// A name stands in another place than it does in the system.
+#[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct NameError(String);
+
 /// How a label refers to a name.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
 enum Likeness {
@@ -94,16 +99,16 @@ pub(crate) fn find(label: &str, names: &[String]) -> Option<usize> {
 }
 
 /// Refuses labels of which one refers to a name in another place. `what` is what each labels.
-pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(), String> {
+pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(), NameError> {
     for (place, reference) in references(labels, names).into_iter().enumerate() {
         if let Some((_, own)) = reference.filter(|&(_, own)| own != place) {
-            return Err(format!(
+            return Err(NameError(format!(
                 "{what} {} is called {}, but {} is number {} in the system",
                 place + 1,
                 quoted(&labels[place]),
                 quoted(&names[own]),
                 own + 1
-            ));
+            )));
         }
     }
     Ok(())
@@ -112,7 +117,7 @@ pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(
 /// The column that holds each value, or nothing if the columns are in order as they stand.
 ///
 /// If a name is out of place, every name must have one column. The others follow in their order.
-pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<usize>>, String> {
+pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<usize>>, NameError> {
     let Err(misplaced) = check_places(labels, names, "column") else { return Ok(None) };
     let references = references(labels, names);
     let mut order = Vec::new();
@@ -120,8 +125,13 @@ pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<us
         let is_named = |&column: &usize| matches!(references[column], Some((Likeness::Alike | Likeness::Same, k)) if k == number);
         match (0..labels.len()).filter(is_named).collect::<Vec<_>>()[..] {
             [column] => order.push(column),
-            [] => return Err(format!("{misplaced}, and no column is called {}", quoted(name))),
-            _ => return Err(format!("several columns are called {}", quoted(name))),
+            [] => {
+                return Err(NameError(format!(
+                    "{misplaced}, and no column is called {}",
+                    quoted(name)
+                )));
+            }
+            _ => return Err(NameError(format!("several columns are called {}", quoted(name)))),
         }
     }
     let others: Vec<usize> = (0..labels.len()).filter(|column| !order.contains(column)).collect();
@@ -133,7 +143,7 @@ pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<us
 mod tests {
     use super::*;
 
-    fn order(labels: &str, names: &str) -> Result<Option<Vec<usize>>, String> {
+    fn order(labels: &str, names: &str) -> Result<Option<Vec<usize>>, NameError> {
         let list = |text: &str| text.split(',').map(String::from).collect::<Vec<_>>();
         column_order(&list(labels), &list(names))
     }

@@ -6,6 +6,7 @@ use serde::Deserialize;
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
 #[serde(rename_all = "lowercase")]
 #[allow(missing_docs, reason = "the names say it all")]
+#[non_exhaustive]
 pub enum Delimiter {
     Comma,
     Semicolon,
@@ -32,6 +33,7 @@ impl FromStr for Delimiter {
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
 #[serde(rename_all = "lowercase")]
 #[allow(missing_docs, reason = "the names say it all")]
+#[non_exhaustive]
 pub enum DecimalMark {
     Point,
     Comma,
@@ -51,6 +53,7 @@ impl FromStr for DecimalMark {
 
 /// How the user would set an option, so that a message can name it.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
 pub enum OptionStyle {
     /// `--decimal comma`
     #[default]
@@ -61,28 +64,61 @@ pub enum OptionStyle {
     Key,
 }
 
-/// Settles what a file leaves open. Whatever is `None` is detected.
+/// Settles what a file leaves open. Whatever is not set, or is set to `None`, is detected.
 #[derive(Clone, Debug, Default)]
+#[must_use]
 pub struct ReadOptions {
-    /// What separates the cells.
-    pub delimiter: Option<Delimiter>,
-    /// The decimal mark.
-    pub decimal: Option<DecimalMark>,
-    /// Whether the first row holds names.
-    pub header: Option<bool>,
-    /// The lines to pass over at the top.
-    pub skip: u64,
-    /// The text encoding, by a label such as `windows-1250` or `shift_jis`.
-    pub encoding: Option<String>,
-    /// Whether the file's columns are the rows wanted.
-    pub transpose: bool,
-    /// Whether the first column is a time or a label, to be kept as text.
-    pub time: bool,
-    /// How messages name these options.
-    pub style: OptionStyle,
+    pub(crate) delimiter: Option<Delimiter>,
+    pub(crate) decimal: Option<DecimalMark>,
+    pub(crate) header: Option<bool>,
+    pub(crate) skip: u64,
+    pub(crate) encoding: Option<String>,
+    pub(crate) transpose: bool,
+    pub(crate) time: bool,
+    pub(crate) style: OptionStyle,
 }
 
 impl ReadOptions {
+    /// What separates the cells.
+    pub fn delimiter(self, delimiter: impl Into<Option<Delimiter>>) -> Self {
+        Self { delimiter: delimiter.into(), ..self }
+    }
+
+    /// The decimal mark.
+    pub fn decimal(self, mark: impl Into<Option<DecimalMark>>) -> Self {
+        Self { decimal: mark.into(), ..self }
+    }
+
+    /// Whether the first row holds names.
+    pub fn header(self, has_header: impl Into<Option<bool>>) -> Self {
+        Self { header: has_header.into(), ..self }
+    }
+
+    /// The lines to pass over at the top.
+    pub fn skip(self, lines: u64) -> Self {
+        Self { skip: lines, ..self }
+    }
+
+    /// The text encoding, by a label such as `windows-1250` or `shift_jis`.
+    pub fn encoding<'a>(self, label: impl Into<Option<&'a str>>) -> Self {
+        Self { encoding: label.into().map(String::from), ..self }
+    }
+
+    /// Whether the file's columns are the rows wanted.
+    pub fn transpose(self, transpose: bool) -> Self {
+        Self { transpose, ..self }
+    }
+
+    /// Whether the first column is a time or a label, to be kept as text.
+    pub fn time(self, time: bool) -> Self {
+        Self { time, ..self }
+    }
+
+    /// How messages name these options.
+    pub fn style(self, style: OptionStyle) -> Self {
+        Self { style, ..self }
+    }
+
     /// How the user would give `name` this `value`; an empty value is a switch.
     pub(crate) fn spelled(&self, name: &str, value: &str) -> String {
         let flag = |prefix: &str| format!("--{prefix}{name} {value}").trim_end().to_owned();

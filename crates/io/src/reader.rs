@@ -16,6 +16,7 @@ const MEASURED_BYTES: u64 = 16 << 20;
 
 /// Some rows of a file.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Rows {
     /// The values, row after row.
     pub values: Vec<f64>,
@@ -233,11 +234,6 @@ impl<'a> RowReader<'a> {
     /// What was assumed about the file, and the user should know.
     pub fn notes(&self) -> impl Iterator<Item = String> + '_ {
         self.notes.iter().map(|note| format!("{}: {note}", self.name))
-    }
-
-    /// Whether a batch that is not full may still be followed by more.
-    pub fn is_live(&self) -> bool {
-        self.is_live
     }
 
     /// Replaces `rows` by the next ones, at most `most`; none means the end. From a pipe it waits

@@ -1,6 +1,7 @@
 //! Opens whatever stands for a system: a TOML system file, a bare matrix, or a stored table.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -22,21 +23,57 @@ use crate::{DecimalMark, Delimiter, OptionStyle, ReadError, ReadOptions, RowRead
 /// Larger matrices belong in their own file.
 const MAX_TOML_BYTES: usize = 64 << 20;
 
-/// What a system argument held.
+/// A system as it was read from a TOML system file, a bare matrix file or a `.mpt` table.
 #[derive(Debug)]
 pub struct SystemFile {
-    /// The system.
-    pub system: System,
-    /// Its table, if the file was a `.mpt`.
-    pub table: Option<OwnedTable>,
-    /// What was assumed about the files, and the user should know.
-    pub notes: Vec<String>,
-    /// Every file that was read for it; `-` is standard input.
-    pub paths: Vec<PathBuf>,
+    system: System,
+    table: Option<OwnedTable>,
+    notes: Vec<String>,
+    paths: Vec<PathBuf>,
 }
 
-/// Reads a system file, a bare matrix file (with `options`) or a table file.
-pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
+impl SystemFile {
+    /// Reads a file of any of those kinds. The `options` are for a bare matrix.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, ReadError> {
+        read(path.as_ref(), options)
+    }
+
+    /// The system.
+    pub fn system(&self) -> &System {
+        &self.system
+    }
+
+    /// Whether the system's table came with it.
+    pub fn has_table(&self) -> bool {
+        self.table.is_some()
+    }
+
+    /// What was assumed about the files, and the user should know.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Every file that was read; `-` is standard input.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// The same with this `snap`; zero turns it off. A table for another tolerance is dropped.
+    pub fn with_snap(self, tolerance: f64) -> Result<Self, SystemError> {
+        if tolerance == self.system.snap().unwrap_or(0.0) {
+            return Ok(self);
+        }
+        Ok(Self { system: self.system.with_snap(tolerance)?, table: None, ..self })
+    }
+
+    /// For the other minpeak crates.
+    #[doc(hidden)]
+    pub fn into_parts(self) -> (System, Option<OwnedTable>) {
+        (self.system, self.table)
+    }
+}
+
+fn read(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
     let name = path.display().to_string();
     let in_file = |fault: Fault| fault.in_file(&name);
     let mut opened = Opened::new(path).map_err(in_file)?;
@@ -46,7 +83,7 @@ pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, Rea
     };
     if has_extension("mpt") || opened.start.starts_with(&file::MAGIC[..4]) {
         let (system, table) =
-            file::read(opened.into_bytes()).map_err(|error| in_file(Fault::new(error)))?;
+            file::read(opened.into_bytes()).map_err(|error| in_file(Fault::caused_by(error)))?;
         return Ok(SystemFile { system, table: Some(table), notes: Vec::new(), paths });
     }
     let mut is_toml = has_extension("toml");
@@ -78,7 +115,7 @@ pub fn read_system(path: &Path, options: &ReadOptions) -> Result<SystemFile, Rea
         .system()?
     } else {
         let matrix = read_matrix(opened, &name, options, &mut notes).map_err(in_file)?;
-        matrix.builder().build().map_err(|error| in_file(Fault::new(error)))?
+        matrix.builder().build().map_err(|error| in_file(Fault::caused_by(error)))?
     };
     Ok(SystemFile { system, table: None, notes, paths })
 }
@@ -254,11 +291,13 @@ struct Toml<'a> {
 }
 
 impl Toml<'_> {
-    fn error(&self, span: Option<Range<usize>>, cause: impl ToString) -> ReadError {
-        let line = span.map(|span| {
-            1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() as u64
-        });
-        Fault { line, cause: cause.to_string() }.in_file(self.name)
+    fn line_of(&self, span: Range<usize>) -> u64 {
+        1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() as u64
+    }
+
+    fn error(&self, span: Option<Range<usize>>, cause: impl Display) -> ReadError {
+        let line = span.map(|span| self.line_of(span));
+        Fault::new(cause).on_line(line).in_file(self.name)
     }
 
     fn system(mut self) -> Result<System, ReadError> {
@@ -285,14 +324,19 @@ impl Toml<'_> {
                 builder = set(builder, &values);
             }
         }
-        builder =
-            keys.inputs.iter().fold(builder, |builder, names| builder.input_names(names.get_ref()));
-        builder = keys
-            .outputs
-            .iter()
-            .fold(builder, |builder, names| builder.output_names(names.get_ref()));
-        builder = keys.snap.iter().fold(builder, |builder, snap| builder.snap(*snap.get_ref()));
-        builder.build().map_err(|error| self.error(keys.span_of(&error), error))
+        if let Some(names) = &keys.inputs {
+            builder = builder.input_names(names.get_ref());
+        }
+        if let Some(names) = &keys.outputs {
+            builder = builder.output_names(names.get_ref());
+        }
+        if let Some(snap) = &keys.snap {
+            builder = builder.snap(*snap.get_ref());
+        }
+        builder.build().map_err(|error| {
+            let line = keys.span_of(&error).map(|span| self.line_of(span));
+            Fault::caused_by(error).on_line(line).in_file(self.name)
+        })
     }
 
     /// Refuses names that stand in one order in a matrix file, and in another elsewhere.
@@ -389,8 +433,10 @@ impl Toml<'_> {
         };
         let path = self.folder.join(file);
         let name = path.display().to_string();
-        let opened = Opened::new(&path)
-            .map_err(|fault| here(format!("`{key}`: {name}: {}", fault.cause)))?;
+        let opened = Opened::new(&path).map_err(|fault| {
+            let line = self.line_of(value.span());
+            fault.after(&format!("`{key}`: {name}: ")).on_line(Some(line)).in_file(self.name)
+        })?;
         self.paths.push(opened.path.clone());
         read_matrix(opened, &name, &options, self.notes).map_err(|fault| fault.in_file(&name))
     }

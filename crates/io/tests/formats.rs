@@ -81,8 +81,7 @@ fn utf_16_and_code_pages_are_decoded() {
         assert_eq!(read(&bytes, &ReadOptions::default(), None).unwrap().values, CLEAN);
     }
     for (encoding, name, notes) in [(None, "è", 1), (Some("windows-1250"), "č", 0)] {
-        let options =
-            ReadOptions { encoding: encoding.map(String::from), ..ReadOptions::default() };
+        let options = ReadOptions::default().encoding(encoding);
         let reader =
             RowReader::of_text(Box::new(&b"\xe8,b\n1,2\n"[..]), "file", &options, None).unwrap();
         assert_eq!((reader.column_names()[0].as_str(), reader.notes().count()), (name, notes));
@@ -137,32 +136,19 @@ fn the_option_that_a_message_names_settles_the_file() {
     let values =
         |text: &str, options: ReadOptions| read(text.as_bytes(), &options, None).unwrap().values;
     assert_eq!(
-        values(
-            "1,234\t2\n",
-            ReadOptions { decimal: Some(DecimalMark::Point), ..Default::default() }
-        ),
+        values("1,234\t2\n", ReadOptions::default().decimal(DecimalMark::Point)),
         [1234.0, 2.0]
     );
     assert_eq!(
-        values(
-            "1,234\t2\n",
-            ReadOptions { decimal: Some(DecimalMark::Comma), ..Default::default() }
-        ),
+        values("1,234\t2\n", ReadOptions::default().decimal(DecimalMark::Comma)),
         [1.234, 2.0]
     );
     assert_eq!(
-        values("0,1,2\n0.5,1.0,2.5\n", ReadOptions { header: Some(true), ..Default::default() }),
+        values("0,1,2\n0.5,1.0,2.5\n", ReadOptions::default().header(true)),
         [0.5, 1.0, 2.5]
     );
-    assert_eq!(
-        values("0,1,2\n0.5,1.0,2.5\n", ReadOptions { header: Some(false), ..Default::default() })
-            .len(),
-        6
-    );
-    assert_eq!(
-        values("3 phases,2 rows\n1,2\n", ReadOptions { skip: 1, ..Default::default() }),
-        [1.0, 2.0]
-    );
+    assert_eq!(values("0,1,2\n0.5,1.0,2.5\n", ReadOptions::default().header(false)).len(), 6);
+    assert_eq!(values("3 phases,2 rows\n1,2\n", ReadOptions::default().skip(1)), [1.0, 2.0]);
 }
 
 #[test]
@@ -176,9 +162,7 @@ fn demands_in_columns_or_after_a_time_get_a_hint_and_an_option() {
             .ends_with("use --transpose")
     );
     assert_eq!(
-        read(columns, &ReadOptions { transpose: true, ..Default::default() }, Some(3))
-            .unwrap()
-            .values,
+        read(columns, &ReadOptions::default().transpose(true), Some(3)).unwrap().values,
         CLEAN
     );
     assert!(
@@ -187,7 +171,7 @@ fn demands_in_columns_or_after_a_time_get_a_hint_and_an_option() {
             .to_string()
             .ends_with("use --time")
     );
-    let rows = read(timed, &ReadOptions { time: true, ..Default::default() }, Some(3)).unwrap();
+    let rows = read(timed, &ReadOptions::default().time(true), Some(3)).unwrap();
     assert_eq!(
         (&rows.values[..], rows.labels),
         (&CLEAN[..], ["2026-01-05 10:00:00", "0.10"].map(String::from).to_vec())
@@ -258,12 +242,10 @@ fn mutated_files_give_finite_rows_or_an_error_and_never_a_panic() {
     for round in 0..rounds {
         let bytes = mutated(TEXTS[round % TEXTS.len()].as_bytes(), &mut random);
         let header = [None, None, Some(true), Some(false)][random.usize(..4)];
-        let options = ReadOptions {
-            time: random.u8(..5) == 0,
-            transpose: random.u8(..5) == 0,
-            header,
-            ..Default::default()
-        };
+        let options = ReadOptions::default()
+            .time(random.u8(..5) == 0)
+            .transpose(random.u8(..5) == 0)
+            .header(header);
         let width = random.bool().then(|| random.usize(1..5));
         let result =
             std::panic::catch_unwind(|| read(&bytes, &options, width).unwrap_or_default().values);
@@ -297,9 +279,7 @@ fn system_file(text: &str) -> Result<minpeak_model::System, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.csv"), ";left;right\nsurge;1,5;-2\n").unwrap();
     std::fs::write(folder.path().join("system.toml"), text).unwrap();
-    read_system(&folder.path().join("system.toml"), &ReadOptions::default())
-        .map(|file| file.system)
-        .map_err(|error| error.to_string())
+    read_system(folder.path().join("system.toml")).map_err(|error| error.to_string())
 }
 
 #[test]
@@ -366,4 +346,18 @@ fn faults_in_a_system_file_are_named_with_their_line() {
     cases.into_iter().for_each(|(text, message)| {
         assert!(system_file(text).unwrap_err().contains(message), "{:?}", system_file(text))
     });
+}
+
+#[test]
+fn an_error_keeps_the_one_that_caused_it() {
+    use std::error::Error;
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("system.toml");
+    let kind = |error: ReadError| error.source()?.downcast_ref().map(std::io::Error::kind);
+    assert_eq!(kind(read_system(&path).unwrap_err()), Some(std::io::ErrorKind::NotFound));
+    std::fs::write(&path, "a = 'missing.csv'").unwrap();
+    assert_eq!(kind(read_system(&path).unwrap_err()), Some(std::io::ErrorKind::NotFound));
+    std::fs::write(&path, "a = [[nan]]").unwrap();
+    assert!(read_system(&path).unwrap_err().source().unwrap().is::<minpeak_model::SystemError>());
 }

@@ -120,8 +120,8 @@ fn columns_are_matched_by_name_wherever_the_names_stand() {
 #[test]
 fn a_name_out_of_place_that_cannot_be_matched_is_refused() {
     let plain = ReadOptions::default();
-    let timed = ReadOptions { time: true, ..ReadOptions::default() };
-    let transposed = ReadOptions { transpose: true, ..ReadOptions::default() };
+    let timed = ReadOptions::default().time(true);
+    let transposed = ReadOptions::default().transpose(true);
     let cases = [
         ("yaw,lift\n0,1", &plain, "no column is called `roll`"),
         ("roll_cmd,lift_cmd\n2,1", &plain, "`roll_cmd`, but `roll` is number 2"),
@@ -143,7 +143,7 @@ fn names_in_a_system_file_must_stand_as_they_do_in_its_matrix_files() {
         std::fs::write(folder.path().join("a.csv"), ",p,q\nlift,1,5\nroll,3,4\n").unwrap();
         std::fs::write(folder.path().join("b.csv"), "q,p\n1,0\n").unwrap();
         std::fs::write(folder.path().join("system.toml"), text).unwrap();
-        read_system(&folder.path().join("system.toml"), &ReadOptions::default())
+        read_system(folder.path().join("system.toml"))
     };
     let texts = [
         "a = 'a.csv'\noutputs = ['Roll', 'lift']",
@@ -161,7 +161,7 @@ fn names_in_a_system_file_must_stand_as_they_do_in_its_matrix_files() {
 #[test]
 fn times_are_read_with_the_decimal_mark_that_the_file_uses() {
     let times = |text: &str| {
-        let options = ReadOptions { time: true, ..ReadOptions::default() };
+        let options = ReadOptions::default().time(true);
         let source = Box::new(text.as_bytes());
         let (mut reader, mut rows) =
             (RowReader::of_text(source, "file", &options, Some(1)).unwrap(), Rows::default());

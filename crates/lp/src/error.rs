@@ -1,3 +1,5 @@
+//! The error of linear programs, which `minpeak-duality` shares.
+
 /// Why a linear program, a game or a graph was not solved. Messages count from 1.
 #[derive(Clone, Debug, thiserror::Error, PartialEq)]
 #[non_exhaustive]
@@ -29,13 +31,33 @@ pub enum LpError {
     IllConditioned,
 }
 
+/// For the other minpeak crates, which cannot write the variants out.
+#[doc(hidden)]
+impl LpError {
+    pub fn empty(what: &'static str) -> Self {
+        Self::Empty { what }
+    }
+
+    pub fn out_of_range(what: &'static str, index: usize, count: usize) -> Self {
+        Self::OutOfRange { what, index, count }
+    }
+
+    pub fn too_large(what: &'static str, found: usize, limit: usize) -> Self {
+        Self::TooLarge { what, found, limit }
+    }
+
+    pub fn needs_feature(variables: usize, rows: usize) -> Self {
+        Self::NeedsFeature { variables, rows }
+    }
+}
+
 fn in_row(row: Option<usize>) -> String {
     row.map_or_else(String::new, |row| format!(", row {}", row + 1))
 }
 
 /// Checks a list's length and values.
 #[inline(always)]
-pub(crate) fn check_numbers(
+pub fn check_numbers(
     what: &'static str,
     row: Option<usize>,
     values: &[f64],

@@ -8,6 +8,9 @@ use minpeak_linalg::{Cholesky, Matrix, View, add_gram, add_scaled, dot, vectoris
 use minpeak_model::tolerance::{CERTIFIED, TRIM_ROUNDING};
 use minpeak_model::{Job, Need, Outcome, Progress, System, certificate};
 
+/// The m, and the m² n, from which this method beats the simplex.
+const LARGE_ROWS: usize = 64;
+const LARGE_WORK: usize = 4_000_000;
 const MOST_ITERATIONS: usize = 80;
 /// Each step goes this share of the way to the boundary.
 const STEP: f64 = 0.9995;
@@ -22,6 +25,12 @@ const BLOCK_COLUMNS: usize = 512;
 /// A column this much lighter than the m-th heaviest is left out of the factors. The step
 /// is then slightly inexact, which the next residuals make up for.
 const WEIGHTLESS: f64 = 1e-7;
+
+/// Whether this method is clearly quicker than the simplex.
+pub fn suits_interior_point(system: &System) -> bool {
+    let (rows, inputs) = (system.demand_len(), system.input_count());
+    (LARGE_ROWS..=inputs).contains(&rows) && rows * rows * inputs >= LARGE_WORK
+}
 
 /// Writes an optimum and its dual point, or a ray. Gives nothing if it can prove neither, and then
 /// the simplex should take over. Where the optimum is not unique, x is near the middle of them all.

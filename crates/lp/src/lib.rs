@@ -1,26 +1,20 @@
-//! Linear programming: three methods for the minimum-peak problem (a dual simplex, an interior-point
-//! method and Seidel's algorithm), and a toolkit for the duality that they rest on.
+//! Three methods for the minimum-peak problem: a dual simplex, an interior-point method, and
+//! Seidel's algorithm, which also solves any linear program in a few dimensions.
 //!
 //! ```
-//! let game = minpeak_lp::solve_game(&[[1.0, -1.0], [-1.0, 1.0]])?;
-//! assert!(game.value().abs() < 1e-12 && (game.row_strategy()[0] - 0.5).abs() < 1e-12);
+//! use minpeak_lp::{Seidel, SeidelOutcome};
+//!
+//! let outcome = Seidel::default().maximise(&[1.0], &[[2.0]], &[3.0])?;
+//! assert!(matches!(outcome, SeidelOutcome::Optimal { x, .. } if x == [1.5]));
 //! # Ok::<(), minpeak_lp::LpError>(())
 //! ```
 
-mod error;
-mod game;
+pub mod error;
 mod interior;
-mod lagrangian;
-mod paths;
-mod program;
 mod seidel;
 mod simplex;
 
 pub use error::LpError;
-pub use game::{Game, exploitability, solve_game};
-pub use interior::interior_point;
-pub use lagrangian::{Kkt, Lagrangian};
-pub use paths::{Graph, ShortestPaths};
-pub use program::{LinearProgram, LpOutcome, PairCheck, Relation, Sense, Sign};
+pub use interior::{interior_point, suits_interior_point};
 pub use seidel::{KernelCoordinates, Seidel, SeidelOutcome};
 pub use simplex::Simplex;

@@ -19,63 +19,85 @@
 //! matrices of common hardware. Among all x with the least peak, the answer is the *balanced* one,
 //! which is continuous in the demand.
 
-mod batch;
-mod builder;
-mod choice;
-pub mod codegen;
-mod error;
 #[cfg(feature = "io")]
-mod files;
-mod first_order;
-mod problem;
-mod snapped;
-mod solver;
-mod tracker;
-mod worker;
-
-pub use batch::{BatchError, BatchOutput};
-pub use builder::SolverBuilder;
-pub use choice::{Choice, Method};
-pub use error::Error;
-#[cfg(feature = "io")]
-pub use files::{read_demands, read_system};
-#[cfg(feature = "io")]
-pub use minpeak_io::ReadError;
+pub use minpeak_io::{ReadError, read_demands, read_system};
 pub use minpeak_model::{
     Certificate, Progress, Solution, SolveError, Status, System, SystemBuilder, SystemError,
     machines,
 };
+pub use minpeak_solver::{
+    BatchError, BatchOutput, Choice, Error, Method, Solver, SolverBuilder, Tracker,
+};
 pub use minpeak_table::file::FileError;
 pub use minpeak_table::{Analysis, BuildError, Gain, Guarantee, TableStats, Vertex};
 pub use minpeak_vertex::{Enumerator, PolyhedronError, SnapError, polyhedron_vertices};
-pub use solver::Solver;
-pub use tracker::Tracker;
+
+/// Solvers for firmware: C99, or a static table for the `no_std` crate `minpeak-runtime`.
+///
+/// ```
+/// use minpeak::codegen::Codegen;
+///
+/// let system = minpeak::System::from_rows(&[[1.0, 0.0, 1.0], [0.0, 1.0, 1.0]])?;
+/// let generated = minpeak::Solver::new(&system)?.generate(&Codegen::new("drive"))?;
+/// assert!(generated.files().map(|(name, _text)| name).eq(["drive.h", "drive.c"]));
+/// assert!(generated.measured_error() < 1e-6);
+/// # Ok::<(), minpeak::Error>(())
+/// ```
+pub mod codegen {
+    pub use minpeak_codegen::{Codegen, CodegenError, Generated, Language, Precision};
+}
+
+/// Users' files with every option, demands as a stream, and outputs that appear whole.
+///
+/// Needs the feature `io`. [`read_system`] and [`read_demands`] are the short way.
+///
+/// ```
+/// use minpeak::io::{DecimalMark, ReadOptions, RowReader, Rows};
+///
+/// let options = ReadOptions::default().decimal(DecimalMark::Comma);
+/// let log = Box::new("Roll;Lift\n1,5;2\n".as_bytes());
+/// let mut reader = RowReader::of_text(log, "log.csv", &options, Some(2))?;
+/// reader.match_outputs(&["lift".into(), "roll".into()])?;
+/// let mut rows = Rows::default();
+/// reader.read(&mut rows, 100)?;
+/// assert_eq!(rows.values, [2.0, 1.5]);
+/// # Ok::<(), minpeak::Error>(())
+/// ```
+#[cfg(feature = "io")]
+pub mod io {
+    pub use minpeak_io::{
+        DecimalMark, Delimiter, NameError, OptionStyle, ReadOptions, RowReader, Rows, SystemFile,
+        check_places, column_order,
+    };
+    pub use minpeak_table::AtomicFile;
+}
 
 /// Linear programs and duality: Seidel's algorithm, duals, games, shortest paths and KKT checks.
 ///
 /// A program with more than ten variables and more than ten rows needs the cargo feature `microlp`.
 pub mod lp {
-    pub use minpeak_lp::{
-        Game, Graph, Kkt, Lagrangian, LinearProgram, LpError, LpOutcome, PairCheck, Relation,
-        Seidel, SeidelOutcome, Sense, ShortestPaths, Sign, exploitability, solve_game,
+    pub use minpeak_duality::{
+        Game, Graph, Kkt, Lagrangian, LinearProgram, LpOutcome, PairCheck, Relation, Sense,
+        ShortestPaths, Sign, exploitability, solve_game,
     };
+    pub use minpeak_lp::{LpError, Seidel, SeidelOutcome};
 }
 
 /// Proximal operators, and the dual projected gradient with total-variation denoising on top.
 pub mod prox {
+    pub use minpeak_duality::{
+        DenseOperator, Differences, DualGradient, LinearOperator, Regularised,
+    };
     pub use minpeak_prox::{
-        DenseOperator, Differences, DualGradient, LinearOperator, ProxError, Regularised,
-        project_box, project_one_norm_ball, prox_max_norm, prox_peak,
+        ProxError, project_box, project_one_norm_ball, prox_max_norm, prox_peak,
     };
 }
 
-/// For minpeak's own front ends and benchmarks. Anything here may change in any release.
+/// For minpeak's own sweeps and benchmarks. Anything here may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    #[cfg(feature = "io")]
-    pub use minpeak_io as io;
     pub use {
         minpeak_linalg as linalg, minpeak_model as model, minpeak_runtime as runtime,
-        minpeak_table as table, minpeak_vertex as vertex,
+        minpeak_table as table,
     };
 }

@@ -133,3 +133,25 @@ fn a_batch_names_its_first_bad_row_and_slices_that_do_not_fit() {
     assert_eq!(error(&demands), "demand 4501: value 2 of the demand is not a finite number");
     assert_eq!(error(&demands[1..]), "`demands` has 19999 values, but the system needs 20000");
 }
+
+#[test]
+fn a_build_that_would_take_too_long_is_refused_in_minutes() {
+    let lifted = Solver::builder().method(Method::Table).enumerator(minpeak::Enumerator::Lifted);
+    let message = lifted.build(&Sampler::new(1).gaussian(6, 16)).unwrap_err().to_string();
+    assert!(message.ends_with("minutes against a limit of 10"), "{message}");
+}
+
+#[test]
+fn a_table_that_cannot_be_opened_is_named_and_every_error_converts() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("drive.mpt");
+    let names_it = || Solver::load(&path).unwrap_err().to_string().contains("drive.mpt");
+    assert!(names_it());
+    std::fs::write(&path, b"\x89MPT").unwrap();
+    assert!(names_it());
+
+    let solver = Solver::new(&Sampler::new(1).gaussian(1, 2)).unwrap();
+    let batch =
+        || -> Result<(), Error> { Ok(solver.solve_batch(&[1.0], &mut [], &mut [], &mut [])?) };
+    assert!(matches!(batch(), Err(Error::Batch(_))));
+}

@@ -167,7 +167,7 @@ pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
 /// value in x or the trim, and its own reach at this peak. So neither units nor wide limits can
 /// hide an error.
 #[inline(always)]
-pub(crate) fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
+pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
     let entries = system.matrix.row(row);
     let miss = dot(entries, x) - target;
     let miss = if row < system.outputs { miss.abs() } else { miss };

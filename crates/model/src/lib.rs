@@ -16,7 +16,6 @@ mod job;
 pub mod machines;
 mod progress;
 mod repair;
-pub mod saturation;
 mod scaling;
 mod solution;
 mod system;

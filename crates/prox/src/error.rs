@@ -1,3 +1,5 @@
+//! The error of first-order methods and the checks that give it, which `minpeak-duality` shares.
+
 /// Why an operator or a first-order method refused its arguments. Messages count from 1.
 #[derive(Clone, Copy, Debug, thiserror::Error, PartialEq)]
 #[non_exhaustive]
@@ -14,11 +16,8 @@ pub enum ProxError {
     BadParameter { what: &'static str, value: f64 },
 }
 
-pub(crate) fn check_length(
-    what: &'static str,
-    found: usize,
-    expected: usize,
-) -> Result<(), ProxError> {
+/// Checks that `what` has the length that fits.
+pub fn check_length(what: &'static str, found: usize, expected: usize) -> Result<(), ProxError> {
     if found == expected { Ok(()) } else { Err(ProxError::WrongLength { what, found, expected }) }
 }
 
@@ -35,11 +34,13 @@ pub(crate) fn check_each(
     })
 }
 
-pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<(), ProxError> {
+/// Checks that each value is finite, and small enough to square.
+pub fn check_finite(what: &'static str, values: &[f64]) -> Result<(), ProxError> {
     check_each(what, values, "a finite number of at most 1e150", |_, value| value.abs() <= 1e150)
 }
 
-pub(crate) fn check_parameter(what: &'static str, value: f64) -> Result<(), ProxError> {
+/// Checks that a parameter is finite and not negative.
+pub fn check_parameter(what: &'static str, value: f64) -> Result<(), ProxError> {
     if value >= 0.0 && value.is_finite() {
         Ok(())
     } else {

@@ -1,5 +1,4 @@
-//! First-order methods: proximal operators, ADMM for the minimum-peak problem, and the dual
-//! projected gradient for 1-norm penalties.
+//! Proximal operators, and ADMM for the minimum-peak problem with its exact finish.
 //!
 //! ```
 //! let mut clipped = [0.0; 3];
@@ -9,13 +8,9 @@
 //! ```
 
 mod admm;
-mod dual_gradient;
-mod error;
-mod linear_operator;
+pub mod error;
 mod operators;
 
-pub use admm::{Admm, AdmmEnding, AdmmSettings, AdmmState};
-pub use dual_gradient::{DualGradient, Regularised};
+pub use admm::{Admm, AdmmOptions, AdmmState};
 pub use error::ProxError;
-pub use linear_operator::{DenseOperator, Differences, LinearOperator};
 pub use operators::{project_box, project_one_norm_ball, prox_max_norm, prox_peak};

@@ -1,6 +1,6 @@
 //! The names on a data frame or a series. They are matched to the system's, or refused.
 
-use minpeak::internal::io::names::{check_places, column_order};
+use minpeak::io::{check_places, column_order};
 use numpy::PyUntypedArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};

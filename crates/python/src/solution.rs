@@ -62,8 +62,9 @@ impl Solution {
         py: Python<'_>,
         solver: &minpeak::Solver,
         demands: &[f64],
-        [has_duals, has_fractions]: [bool; 2],
+        has_duals: bool,
     ) -> PyResult<Self> {
+        let has_fractions = solver.saturates();
         let (inputs, len) = (solver.system().input_count(), solver.system().demand_len());
         let (rows, numpy) = (demands.len() / len, py.import("numpy")?);
         let empty = |shape: &[usize]| {
@@ -87,7 +88,7 @@ impl Solution {
                 duals.as_slice_mut()?,
                 fractions.as_slice_mut()?,
             );
-            let step = if solver.table().is_some() {
+            let step = if solver.has_table() {
                 1 << 20
             } else {
                 (WORK_PER_CHUNK / (len * len * inputs + 200)).max(64)

@@ -2,15 +2,15 @@ use std::ffi::CStr;
 use std::path::PathBuf;
 
 use minpeak::codegen::{Codegen, Language, Precision};
-use minpeak::internal::io::{ReadOptions, read_system};
+use minpeak::io::{ReadOptions, SystemFile};
 use minpeak::{Error, Method, SolverBuilder, System, SystemError};
-use pyo3::exceptions::{PyFileNotFoundError, PyRuntimeWarning};
+use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::analysis::Analysis;
 use crate::arrays::{Array, array, matrix};
-use crate::errors::{file_error, value_error};
+use crate::errors::{file_error, read_error, value_error};
 use crate::labels::{demands_in_order, outputs_in_order};
 use crate::solution::Solution;
 use crate::system::{Optional, SystemArguments};
@@ -30,7 +30,6 @@ const DOUBTFUL_TIES: &CStr = c"the balanced x cannot be pinned down: some column
 pub struct Solver {
     solver: minpeak::Solver,
     options: Py<PyDict>,
-    saturates: bool,
 }
 
 impl Solver {
@@ -42,13 +41,7 @@ impl Solver {
     ) -> PyResult<Self> {
         let options = options.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?;
         let builder = crate::options::builder(&options)?;
-        let saturates =
-            options.get_item("saturate")?.map_or(Ok(false), |value| value.is_truthy())?;
-        Ok(Self {
-            solver: abandonable(py, move || make(builder))??,
-            options: options.unbind(),
-            saturates,
-        })
+        Ok(Self { solver: abandonable(py, move || make(builder))??, options: options.unbind() })
     }
 
     fn of_system(
@@ -116,20 +109,8 @@ impl Solver {
     #[pyo3(signature = (path, **options))]
     fn load(py: Python<'_>, path: PathBuf, options: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
         Self::made(py, options, move |builder| {
-            let is_there = path.exists()
-                || path
-                    .to_str()
-                    .and_then(|text| text.rsplit_once(':'))
-                    .is_some_and(|(file, _)| std::path::Path::new(file).exists());
-            let file = read_system(&path, &ReadOptions::default());
-            let file = file.map_err(|cause| {
-                if is_there {
-                    value_error(cause)
-                } else {
-                    PyFileNotFoundError::new_err(cause.to_string())
-                }
-            })?;
-            builder.assemble(file.system, file.table).map_err(value_error)
+            let file = SystemFile::open(&path, &ReadOptions::default()).map_err(read_error)?;
+            builder.open(file).map_err(value_error)
         })
     }
 
@@ -153,9 +134,7 @@ impl Solver {
                 };
                 Solution::one(solution.map_err(value_error)?, system.input_count())
             }
-            [_, columns] if columns == len => {
-                Solution::many(py, &self.solver, values, [dual, self.saturates])?
-            }
+            [_, columns] if columns == len => Solution::many(py, &self.solver, values, dual)?,
             ref shape => {
                 let hint = if shape.len() == 2 && shape[0] == len {
                     "; if each column is a demand, pass its transpose"
@@ -233,9 +212,11 @@ impl Solver {
             "rust" => Language::Rust,
             _ => return Err(value_error("`language` must be 'c' or 'rust'")),
         };
-        let options =
+        let mut options =
             Codegen::new(name).precision(precision).language(language).self_test(self_test);
-        let options = flash_budget.into_iter().fold(options, Codegen::flash_budget);
+        if let Some(bytes) = flash_budget {
+            options = options.flash_budget(bytes);
+        }
         let generated =
             self.on_a_thread(py, move |solver| solver.generate(&options))?.map_err(value_error)?;
         generated.save(&folder).map_err(|error| file_error(&folder, error.into()))?;

@@ -134,12 +134,12 @@ impl Analysis {
     /// The largest multiple of `direction` (outputs only) that the optimum can add to the centre.
     /// Zero if the centre itself is beyond the limits.
     pub fn reach(&self, direction: &[f64]) -> Result<f64, SolveError> {
-        Ok(self.reaches(&[direction], false)?[0])
+        Ok(self.reaches(&[direction])?[0])
     }
 
     /// As [`reach`](Self::reach), for the pseudo-inverse.
     pub fn pseudo_inverse_reach(&self, direction: &[f64]) -> Result<f64, SolveError> {
-        Ok(self.reaches(&[direction], true)?[0])
+        Ok(self.pseudo_inverse_reaches(&[direction])?[0])
     }
 
     /// The pseudo-inverse's x: the nearest to the trim that meets y, whatever the limits and z.
@@ -171,12 +171,23 @@ impl Analysis {
         gain.value > STEEP * self.pseudo_inverse_steepest_gain()
     }
 
-    /// The reach along many directions, in one pass over the facets.
-    #[doc(hidden)]
-    pub fn reaches(
+    /// The [`reach`](Self::reach) along many directions, in one pass over the table.
+    pub fn reaches(&self, directions: &[impl AsRef<[f64]>]) -> Result<Vec<f64>, SolveError> {
+        self.reaches_of(Self::optimal_facets, directions)
+    }
+
+    /// As [`reaches`](Self::reaches), for the pseudo-inverse.
+    pub fn pseudo_inverse_reaches(
         &self,
         directions: &[impl AsRef<[f64]>],
-        by_pseudo_inverse: bool,
+    ) -> Result<Vec<f64>, SolveError> {
+        self.reaches_of(Self::pseudo_inverse_facets, directions)
+    }
+
+    fn reaches_of(
+        &self,
+        facets: fn(&Self, Visit<'_>),
+        directions: &[impl AsRef<[f64]>],
     ) -> Result<Vec<f64>, SolveError> {
         let mut lengths = Vec::new();
         for direction in directions.iter().map(AsRef::as_ref) {
@@ -187,8 +198,6 @@ impl Analysis {
             );
         }
         let mut reaches = vec![f64::INFINITY; directions.len()];
-        let facets =
-            if by_pseudo_inverse { Self::pseudo_inverse_facets } else { Self::optimal_facets };
         facets(self, &mut |HalfSpace { normal, room }| {
             let noise = RAY_LEAK * self.scaled_length(normal);
             for ((reach, direction), length) in reaches.iter_mut().zip(directions).zip(&lengths) {

@@ -5,7 +5,6 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::internal::io::push_number;
 use minpeak::{Solver, Status};
 use minpeak_samples::Sampler;
 
@@ -60,7 +59,7 @@ fn stream(peers: &Peers) -> Result<(f64, f64)> {
     Solver::new(&Sampler::new(1).gaussian(3, 8))?.save(&table)?;
     let mut block = Vec::new();
     for (place, value) in Sampler::new(2).normals(3 * STREAM / 100).into_iter().enumerate() {
-        push_number(&mut block, value);
+        block.extend(zmij::Buffer::new().format(value).bytes());
         block.push(if place % 3 == 2 { b'\n' } else { b',' });
     }
 

@@ -118,23 +118,22 @@ pub fn input_name(system: &System, input: usize) -> String {
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read()?;
     let (system, builder, is_stored) =
-        (file.system.clone(), options.system.builder(), file.table.is_some());
+        (file.system().clone(), options.system.builder(), file.has_table());
     let needs_table = options.vertices || !options.direction.is_empty();
-    let mut choice = options
-        .demands
-        .into_iter()
-        .fold(builder.clone(), |builder, count| builder.expected_demands(count))
-        .choice(&system);
+    let mut choice = match options.demands {
+        Some(count) => builder.clone().expected_demands(count).choice(&system),
+        None => builder.choice(&system),
+    };
     let mut findings = None;
     if needs_table || is_stored || builder.choice(&system).method() == Method::Table {
         let solver = options.system.solver(
             if needs_table && !is_stored { builder.method(Method::Table) } else { builder },
             file,
         )?;
-        if is_stored || solver.table().is_none() {
+        if is_stored || !solver.has_table() {
             choice = solver.choice().clone();
         }
-        findings = solver.table().is_some().then(|| find(solver, options)).transpose()?;
+        findings = solver.has_table().then(|| find(solver, options)).transpose()?;
     }
 
     let inspection = Inspection { options, system, choice, findings };

@@ -7,9 +7,14 @@ use crate::output::{percent_gain, short, size, vector};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
     let Inspection { system, choice, findings, .. } = inspection;
-    let rooms = || (0..system.input_count()).map(|input| system.room(input));
-    let stuck = rooms().filter(|&(down, up)| down == up).count();
-    let one_way = rooms().filter(|&(down, up)| (down == 0.0) != (up == 0.0)).count();
+    let sides_with_room = |input: usize| {
+        let limits = [system.lower()[input], system.upper()[input]];
+        limits.into_iter().filter(|&limit| limit != system.trim()[input]).count()
+    };
+    let inputs_with =
+        |sides| (0..system.input_count()).filter(|&j| sides_with_room(j) == sides).count();
+    let stuck = inputs_with(0);
+    let one_way = inputs_with(1);
     writeln!(out, "outputs        {}", system.output_count())?;
     writeln!(out, "inputs         {} ({one_way} one-way, {stuck} stuck)", system.input_count())?;
     writeln!(out, "inequalities   {}", system.inequality_count())?;

@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use minpeak::internal::io::RowReader;
+use minpeak::io::RowReader;
 use minpeak::{Analysis, Method, Solver};
 
 use crate::arguments::{DemandArguments, Numbers, SystemArguments};
@@ -51,7 +51,7 @@ struct Report {
 
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read()?;
-    let mut inputs = file.paths.clone();
+    let mut inputs = file.paths().to_vec();
     let solver = options.system.solver(options.system.builder().method(Method::Table), file)?;
     let reader = options
         .demands

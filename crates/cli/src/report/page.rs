@@ -83,11 +83,12 @@ fn outline(
     let point = |(direction, reach): (&Vec<f64>, f64)| {
         axes.map(|axis| centre[axis] + reach.min(1e6) * direction[axis]).into()
     };
-    let mut points: Vec<(f64, f64)> = directions
-        .iter()
-        .zip(analysis.reaches(&directions, by_pseudo_inverse)?)
-        .map(point)
-        .collect();
+    let reaches = if by_pseudo_inverse {
+        analysis.pseudo_inverse_reaches(&directions)?
+    } else {
+        analysis.reaches(&directions)?
+    };
+    let mut points: Vec<(f64, f64)> = directions.iter().zip(reaches).map(point).collect();
     // Points on a straight edge only add the jitter of rounding to pixels.
     let all = points.clone();
     let mut corners = (0..DIRECTIONS).map(|k| {
@@ -121,6 +122,8 @@ fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<Str
             "<p>Each plot is a section through that demand, with the other outputs held.{limit}</p>"
         )?;
     }
+    let range =
+        |j: usize| (system.upper()[j] - system.trim()[j]).max(system.trim()[j] - system.lower()[j]);
     let scale = |output: usize| {
         let reach: f64 = system
             .rows()
@@ -128,7 +131,7 @@ fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<Str
             .unwrap_or_default()
             .iter()
             .enumerate()
-            .map(|(j, a)| a.abs() * system.range(j))
+            .map(|(j, a)| a.abs() * range(j))
             .sum();
         if reach > 0.0 { reach } else { 1.0 }
     };

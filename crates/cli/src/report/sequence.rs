@@ -3,8 +3,11 @@
 use std::f64::consts::TAU;
 
 use anyhow::{Result, ensure};
-use minpeak::internal::io::{Answers, Columns, RowReader, Rows};
+use minpeak::io::{RowReader, Rows};
 use minpeak::{Analysis, Solver, Status};
+
+use crate::answers::{Answers, Columns};
+use crate::output::max_abs;
 
 /// The most demands times inputs that a report holds.
 const MOST_VALUES: usize = 20_000_000;
@@ -96,7 +99,7 @@ impl Sequence {
         for (row, demand) in rows.values.chunks(system.demand_len()).enumerate() {
             let mut other = analysis.pseudo_inverse_x(demand)?;
             // A rounding error must not count as a one-way input running backward.
-            let noise = 1e-12 * minpeak::internal::linalg::max_abs(&other);
+            let noise = 1e-12 * max_abs(&other);
             other
                 .iter_mut()
                 .zip(system.trim())

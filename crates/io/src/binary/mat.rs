@@ -8,8 +8,7 @@ use std::io::Read;
 
 use flate2::read::ZlibDecoder;
 
-use super::{Array, bounded, pick};
-use crate::MAX_BINARY_BYTES;
+use super::{Array, MAX_BINARY_BYTES, bounded, pick};
 use crate::error::{Fault, quoted};
 use crate::shape::{Expected, reserve};
 

@@ -5,10 +5,12 @@ mod numpy;
 
 use std::io::Read;
 
-use crate::MAX_BINARY_BYTES;
 use crate::error::{Fault, quoted};
 use crate::opened::Opened;
 use crate::shape::{Expected, reserve};
+
+/// The most bytes of a binary file that are held at once, before or after decompression.
+const MAX_BINARY_BYTES: u64 = 1 << 30;
 
 /// A binary format, told by its first bytes.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -2,8 +2,10 @@
 
 use minpeak_linalg::{dot, norm};
 
-use super::{Admm, STEPS_PER_CHECK};
+use super::projection::Projection;
 
+/// The bounds are measured once in this many steps.
+pub(super) const STEPS_PER_CHECK: usize = 10;
 /// Over-relaxation: each step goes this many times as far as the projection.
 const RELAXATION: f64 = 1.7;
 /// ρ changes when one relative residual is this many times the other.
@@ -41,10 +43,10 @@ impl AdmmState {
     }
 
     /// Takes a new scaled demand. Returns whether any variable has to move for it.
-    pub(super) fn start(&mut self, admm: &Admm, demand: &[f64], scale: f64) -> bool {
-        let len = admm.space.basis.columns();
+    pub(super) fn start(&mut self, projection: &Projection, demand: &[f64], scale: f64) -> bool {
+        let len = projection.len();
         let mut shortest = vec![0.0; len];
-        admm.space.shortest_solution(|row| demand[row], &mut shortest);
+        projection.space.shortest_solution(|row| demand[row], &mut shortest);
         let growth = norm(&shortest) / norm(&self.shortest);
         if self.z.len() == len
             && dot(&shortest, &self.shortest) * growth > 0.5 * dot(&shortest, &shortest)
@@ -56,7 +58,7 @@ impl AdmmState {
                 .for_each(|value| *value *= growth);
         } else {
             (self.z, self.multiplier, self.level) = (shortest.clone(), vec![0.0; len], 0.0);
-            self.weight = shortest[..admm.inputs.len()].iter().map(|value| value.abs()).sum();
+            self.weight = shortest[..projection.inputs.len()].iter().map(|value| value.abs()).sum();
         }
         (self.best_point, self.best_pushes, self.projected) =
             (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
@@ -76,7 +78,13 @@ impl AdmmState {
     /// Finishes a step, given the kernel's `part` of the `point`. At a `check`, which names the
     /// iteration, the bounds are measured and ρ may adapt.
     #[inline(always)]
-    pub(super) fn step(&mut self, admm: &Admm, point: &[f64], part: &[f64], check: Option<usize>) {
+    pub(super) fn step(
+        &mut self,
+        projection: &Projection,
+        point: &[f64],
+        part: &[f64],
+        check: Option<usize>,
+    ) {
         let before = check.map(|iteration| (iteration, self.z.clone()));
         let len = point.len();
         let (projected, multiplier, z) =
@@ -86,7 +94,8 @@ impl AdmmState {
             projected[j] = part[j] + shortest[j];
             multiplier[j] += RELAXATION * projected[j] + (1.0 - RELAXATION) * z[j];
         }
-        let (inputs, down, up) = (admm.down.len(), &admm.down[..], &admm.up[..admm.down.len()]);
+        let (inputs, down, up) =
+            (projection.down.len(), &projection.down[..], &projection.up[..projection.down.len()]);
         self.level = level(&multiplier[..inputs], down, up, self.weight, self.level);
         for j in 0..inputs {
             z[j] = smaller(larger(multiplier[j], self.level * down[j]), self.level * up[j]);
@@ -94,20 +103,20 @@ impl AdmmState {
         (inputs..len).for_each(|j| z[j] = larger(multiplier[j], 0.0));
         (0..len).for_each(|j| multiplier[j] -= z[j]);
         if let Some((iteration, old_z)) = before {
-            self.measure(admm, point);
+            self.measure(projection, point);
             self.adapt(iteration, &old_z);
         }
     }
 
-    fn measure(&mut self, admm: &Admm, point: &[f64]) {
-        self.offer_point(admm, &self.projected.clone());
+    fn measure(&mut self, projection: &Projection, point: &[f64]) {
+        self.offer_point(projection, &self.projected.clone());
         let pushes: Vec<f64> =
             self.projected.iter().zip(point).map(|(projected, point)| projected - point).collect();
-        let (on_inputs, on_slacks) = pushes.split_at(admm.down.len());
+        let (on_inputs, on_slacks) = pushes.split_at(projection.down.len());
         let support: f64 = on_inputs
             .iter()
-            .zip(&admm.down)
-            .zip(&admm.up)
+            .zip(&projection.down)
+            .zip(&projection.up)
             .map(|((push, down), up)| (push * down).max(push * up))
             .sum();
         // A slack's push should not be positive; while it still is, it is charged at the present slack.
@@ -129,17 +138,14 @@ impl AdmmState {
     }
 
     /// Keeps a solution of the equations, if it is feasible and has the least peak so far.
-    pub(super) fn offer_point(&mut self, admm: &Admm, point: &[f64]) {
-        let load = |((value, down), up): ((&f64, &f64), &f64)| match if *value > 0.0 {
-            up
-        } else {
-            down
-        } {
-            0.0 => 0.0,
-            room => value / room,
+    pub(super) fn offer_point(&mut self, projection: &Projection, point: &[f64]) {
+        let load = |((&value, &down), &up): ((&f64, &f64), &f64)| {
+            let room = if value > 0.0 { up } else { down };
+            if room == 0.0 { 0.0 } else { value / room }
         };
-        let peak = point.iter().zip(&admm.down).zip(&admm.up).map(load).fold(0.0, f64::max);
-        if peak < self.upper_bound && admm.trespass(point) == 0.0 {
+        let peak =
+            point.iter().zip(&projection.down).zip(&projection.up).map(load).fold(0.0, f64::max);
+        if peak < self.upper_bound && projection.trespass(point) == 0.0 {
             self.upper_bound = peak;
             self.best_point.copy_from_slice(point);
         }

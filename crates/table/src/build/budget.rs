@@ -9,8 +9,9 @@ use thiserror::Error;
 
 use super::{Context, index};
 
-/// About ten minutes of work on one core.
-const MAX_MULTIPLICATIONS: f64 = 4e11;
+/// The longest search, and roughly what one core does in a minute of it.
+const MAX_MINUTES: f64 = 10.0;
+const MULTIPLICATIONS_PER_MINUTE: f64 = 4e10;
 /// Finding the rank of a larger matrix would itself take noticeable time.
 const MAX_ENTRIES: usize = 1 << 22;
 /// Offsets are 32 bits wide, whatever the caller allows.
@@ -22,10 +23,7 @@ const MAX_VERTICES: f64 = 16e6;
 #[non_exhaustive]
 pub enum BuildError {
     /// The table, or the work to find it, is over the limit.
-    #[error(
-        "too large for a table: {} column tuples to visit, and up to {} MB against a limit of {} MB",
-        rounded(*tuples), rounded(bytes / 1e6), rounded(*limit as f64 / 1e6)
-    )]
+    #[error("too large for a table: {} column tuples to visit, {}", rounded(*tuples), excess(*bytes, *limit, *minutes))]
     #[non_exhaustive]
     TooLarge {
         /// The column tuples that the enumerator would visit.
@@ -34,6 +32,8 @@ pub enum BuildError {
         bytes: f64,
         /// The size allowed.
         limit: u64,
+        /// Roughly how long the search would take on one core.
+        minutes: f64,
     },
     /// The rank is over the limit.
     #[error("too large for a table: A and B have more than {MAX_RANK} independent rows")]
@@ -41,6 +41,18 @@ pub enum BuildError {
     /// The arrays came out inconsistent. This is a fault in minpeak.
     #[error(transparent)]
     Layout(#[from] LayoutError),
+}
+
+/// The limit that a refused table breaks.
+fn excess(bytes: f64, limit: u64, minutes: f64) -> String {
+    if bytes > limit as f64 {
+        let [size, limit] = [bytes, limit as f64].map(|bytes| rounded(bytes / 1e6));
+        format!("and up to {size} MB against a limit of {limit} MB")
+    } else if minutes > MAX_MINUTES {
+        format!("which take about {} minutes against a limit of {MAX_MINUTES}", rounded(minutes))
+    } else {
+        format!("and more than the limit of {MAX_VERTICES} vertices")
+    }
 }
 
 fn rounded(value: f64) -> String {
@@ -89,11 +101,14 @@ impl Estimate {
     /// Refuses a build that would be larger than `max_bytes`, or too long to wait for.
     pub fn check(&self, max_bytes: u64) -> Result<(), BuildError> {
         let limit = max_bytes.min(MAX_BYTES);
-        if self.bytes > limit as f64
-            || self.multiplications > MAX_MULTIPLICATIONS
-            || self.vertices > MAX_VERTICES
-        {
-            return Err(BuildError::TooLarge { tuples: self.tuples, bytes: self.bytes, limit });
+        let minutes = self.multiplications / MULTIPLICATIONS_PER_MINUTE;
+        if self.bytes > limit as f64 || minutes > MAX_MINUTES || self.vertices > MAX_VERTICES {
+            return Err(BuildError::TooLarge {
+                tuples: self.tuples,
+                bytes: self.bytes,
+                limit,
+                minutes,
+            });
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use minpeak_runtime::layout::{Node, Shape};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::FileError;
+use super::error::FileError;
 use crate::OwnedTable;
 use crate::arrays::{Aligned, Arrays};
 

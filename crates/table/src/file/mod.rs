@@ -1,63 +1,24 @@
 //! The `.mpt` file: a header, the system, and its table. `docs/formats.md` lists the bytes.
 
 mod encoding;
+mod error;
+
+pub use error::{FileError, VERSION};
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::path::Path;
 
 use minpeak_model::System;
-use thiserror::Error;
 
 use crate::{AtomicFile, OwnedTable};
 
 /// The first bytes of every table file. As in PNG, they show a transfer in text mode.
 pub const MAGIC: [u8; 8] = *b"\x89MPT\r\n\x1a\n";
-/// The format version that this release writes.
-pub const VERSION: u32 = 1;
 /// The most bytes that may follow the header.
 const MAX_BODY: u64 = 5_000_000_000;
 const HEADER_LEN: usize = 32;
 const CHECKSUM_AT: usize = 28;
-
-/// Why a table file could not be read or written.
-#[derive(Debug, Error)]
-#[non_exhaustive]
-pub enum FileError {
-    /// The file system refused.
-    #[error(transparent)]
-    Io(#[from] io::Error),
-    /// The file does not start as a table does.
-    #[error("not a minpeak table: the first bytes are wrong (was it copied as text?)")]
-    NotATable,
-    /// A later release wrote the file.
-    #[error(
-        "the table has format version {version}, newer than this release's {VERSION}; upgrade minpeak"
-    )]
-    #[non_exhaustive]
-    Newer {
-        /// The file's format version.
-        version: u32,
-    },
-    /// The file ends early.
-    #[error("the table is truncated: {found} bytes of {expected}; copy or build it again")]
-    #[non_exhaustive]
-    Truncated {
-        /// The bytes that are there.
-        found: u64,
-        /// The bytes that the header promises.
-        expected: u64,
-    },
-    /// The bytes are not those that were written.
-    #[error("the table was altered: its checksum does not match; copy or build it again")]
-    Altered,
-    /// The checksum holds, but the contents make no sense.
-    #[error("the table is malformed: {0}")]
-    Malformed(String),
-    /// The solver has no table to save.
-    #[error("this solver has no table to save; build it with the table method")]
-    NoTable,
-}
 
 /// Writes a system and its table.
 pub fn write(system: &System, table: &OwnedTable, mut writer: impl Write) -> Result<(), FileError> {
@@ -77,8 +38,11 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
     if bytes.is_empty() || bytes.iter().zip(MAGIC).any(|(&found, expected)| found != expected) {
         return Err(FileError::NotATable);
     }
-    let truncated =
-        |bytes: &[u8], expected| FileError::Truncated { found: bytes.len() as u64, expected };
+    let truncated = |bytes: &[u8], expected| FileError::Truncated {
+        found: bytes.len() as u64,
+        expected,
+        path: None,
+    };
     if bytes.len() < HEADER_LEN {
         return Err(truncated(&bytes, HEADER_LEN as u64));
     }
@@ -88,7 +52,7 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
     let (version, stored_checksum) = (number(8, 4) as u32, number(CHECKSUM_AT, 4) as u32);
     let (system_len, body_len) = (number(12, 8), number(12, 8).saturating_add(number(20, 8)));
     if version > VERSION {
-        return Err(FileError::Newer { version });
+        return Err(FileError::Newer { version, path: None });
     } else if body_len > MAX_BODY {
         return Err(FileError::Malformed(format!(
             "it claims {body_len} bytes, over the limit of {MAX_BODY}"
@@ -114,14 +78,17 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
 
 /// Writes a table file atomically.
 pub fn save(system: &System, table: &OwnedTable, path: &Path) -> Result<(), FileError> {
-    let mut file = AtomicFile::create(path)?;
-    write(system, table, &mut file)?;
-    Ok(file.commit()?)
+    let saved = || {
+        let mut file = AtomicFile::create(path)?;
+        write(system, table, &mut file)?;
+        Ok(file.commit()?)
+    };
+    saved().map_err(|error: FileError| error.at(path))
 }
 
 /// Reads a table file.
 pub fn load(path: &Path) -> Result<(System, OwnedTable), FileError> {
-    read(File::open(path)?)
+    File::open(path).map_err(FileError::from).and_then(read).map_err(|error| error.at(path))
 }
 
 fn checksum(pieces: &[&[u8]]) -> u32 {

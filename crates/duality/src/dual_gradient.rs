@@ -1,9 +1,9 @@
 //! Minimises ½‖x − z‖² + α‖D x‖₁ through its dual: minimise ½‖z + Dᵀλ‖² over |λ| ≤ α.
 
 use minpeak_linalg::{add_scaled, dot};
+use minpeak_prox::error::{ProxError, check_finite, check_length, check_parameter};
 
-use crate::error::{check_finite, check_length, check_parameter};
-use crate::{Differences, LinearOperator, ProxError};
+use crate::{Differences, LinearOperator};
 
 /// The gap is measured once in this many steps.
 const STEPS_PER_CHECK: usize = 20;
@@ -15,9 +15,9 @@ const MOST_HALVINGS: usize = 6;
 /// It needs a few vectors of memory, and only products with D and Dᵀ.
 ///
 /// ```
-/// let smooth = minpeak_prox::DualGradient::default().denoise(&[0.0, 0.0, 3.0, 3.0], 1.0)?;
+/// let smooth = minpeak_duality::DualGradient::default().denoise(&[0.0, 0.0, 3.0, 3.0], 1.0)?;
 /// assert!(smooth.x().iter().zip([0.5, 0.5, 2.5, 2.5]).all(|(x, exact)| (x - exact).abs() < 1e-6));
-/// # Ok::<(), minpeak_prox::ProxError>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]

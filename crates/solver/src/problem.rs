@@ -5,13 +5,10 @@
 use std::sync::Arc;
 
 use minpeak_lp::{KernelCoordinates, Simplex, interior_point};
-use minpeak_model::{Job, Outcome, Scaling};
-use minpeak_prox::AdmmState;
+use minpeak_model::{Job, Outcome, Scaling, System};
+use minpeak_prox::{Admm, AdmmState};
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
-
-use crate::System;
-use crate::first_order::FirstOrder;
 
 /// A method, with what it computed from the matrix.
 #[derive(Debug)]
@@ -19,7 +16,7 @@ pub(crate) enum Backend {
     Table(Arc<OwnedTable>),
     Simplex,
     InteriorPoint,
-    Admm(FirstOrder),
+    Admm(Admm),
     Seidel(KernelCoordinates),
 }
 
@@ -48,42 +45,42 @@ impl State {
     pub fn system_changed(&mut self, is_similar: bool) {
         self.cursor = Cursor::default();
         self.admm.forget();
-        self.simplex.iter_mut().for_each(|simplex| simplex.system_changed(is_similar));
+        if let Some(simplex) = &mut self.simplex {
+            simplex.system_changed(is_similar);
+        }
     }
 
     fn simplex(&mut self, system: &System) -> &mut Simplex {
         self.simplex.get_or_insert_with(|| Box::new(Simplex::new(system)))
     }
 
-    pub fn by_simplex(&mut self, job: &mut Job<'_>) -> Outcome {
+    fn by_simplex(&mut self, job: &mut Job<'_>) -> Outcome {
         self.simplex(job.system).solve(job)
     }
 
-    pub fn by_interior_point(&mut self, job: &mut Job<'_>) -> Outcome {
-        interior_point(job).unwrap_or_else(|| self.by_simplex(job))
-    }
-
-    /// Finishes a lookup. What the table could not prove gets the full certificate check.
-    pub fn settle(
+    /// Turns a lookup's answer into an outcome. What the table could not prove gets the full
+    /// certificate check, and then the simplex.
+    pub fn finish_lookup(
         &mut self,
         table: &OwnedTable,
         answer: Answer<f64>,
         job: &mut Job<'_>,
     ) -> Outcome {
-        let proved = if answer.verdict() == Verdict::Infeasible {
-            table.runtime().ray(job.demand, job.dual).then(|| job.proved_infeasible()).flatten()
+        if answer.verdict() == Verdict::Infeasible {
+            let has_ray = table.runtime().ray(job.demand, job.dual);
+            if has_ray && let Some(outcome) = job.proved_infeasible() {
+                return outcome;
+            }
         } else {
             table.runtime().dual(&self.cursor, job.dual);
-            let is_proved = answer.verdict() == Verdict::Optimal;
-            is_proved
-                .then(|| Outcome::optimal(answer.peak()))
-                .or_else(|| job.proved_optimal(answer.peak()))
-        };
-        let is_balanced = table.has_sure_ties() && answer.verdict() != Verdict::Infeasible;
-        match proved {
-            Some(outcome) => Outcome { is_balanced, ..outcome },
-            None => self.by_simplex(job),
+            if answer.verdict() == Verdict::Optimal || job.certificate(answer.peak()).holds() {
+                return Outcome {
+                    is_balanced: table.has_sure_ties(),
+                    ..Outcome::optimal(answer.peak())
+                };
+            }
         }
+        self.by_simplex(job)
     }
 }
 
@@ -99,11 +96,6 @@ impl Problem {
         }
     }
 
-    /// The table, if its answers can be handed out as they are, from wherever a lookup starts.
-    pub fn sure_table(&self) -> Option<&Arc<OwnedTable>> {
-        self.table().filter(|table| table.has_sure_ties())
-    }
-
     /// Answers a job for this system.
     pub fn solve(&self, state: &mut State, job: &mut Job<'_>) -> Outcome {
         match &self.backend {
@@ -112,10 +104,10 @@ impl Problem {
                     state.cursor = Cursor::default();
                 }
                 let answer = table.runtime().solve(&mut state.cursor, job.demand, job.x);
-                state.settle(table, answer, job)
+                state.finish_lookup(table, answer, job)
             }
             Backend::Simplex => state.by_simplex(job),
-            Backend::InteriorPoint => state.by_interior_point(job),
+            Backend::InteriorPoint => interior_point(job).unwrap_or_else(|| state.by_simplex(job)),
             Backend::Admm(admm) => {
                 admm.solve(std::slice::from_mut(job), std::slice::from_mut(&mut state.admm))[0]
             }

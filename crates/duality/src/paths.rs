@@ -2,16 +2,17 @@
 
 use std::collections::VecDeque;
 
-use crate::error::check_numbers;
-use crate::{LinearProgram, LpError, LpOutcome, Relation, Sense, Sign};
+use minpeak_lp::error::{LpError, check_numbers};
+
+use crate::{LinearProgram, LpOutcome, Relation, Sense, Sign};
 
 /// A directed graph whose edges have lengths of any sign.
 ///
 /// ```
-/// let graph = minpeak_lp::Graph::new(3, &[(0, 1, 1.0), (1, 2, 2.0), (0, 2, 4.0)])?;
+/// let graph = minpeak_duality::Graph::new(3, &[(0, 1, 1.0), (1, 2, 2.0), (0, 2, 4.0)])?;
 /// let paths = graph.shortest_paths(0, 2)?;
 /// assert_eq!((paths.length(), paths.path(), paths.flow()), (Some(3.0), Some(&[0, 1, 2][..]), &[1.0, 1.0, 0.0][..]));
-/// # Ok::<(), minpeak_lp::LpError>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
@@ -56,11 +57,11 @@ impl Graph {
     /// A graph on the nodes 0 to `nodes − 1`, with edges given as (from, to, length).
     pub fn new(nodes: usize, edges: &[(usize, usize, f64)]) -> Result<Self, LpError> {
         if nodes.max(edges.len()) > Self::MAX_SIZE {
-            return Err(LpError::TooLarge {
-                what: "nodes or edges",
-                found: nodes.max(edges.len()),
-                limit: Self::MAX_SIZE,
-            });
+            return Err(LpError::too_large(
+                "nodes or edges",
+                nodes.max(edges.len()),
+                Self::MAX_SIZE,
+            ));
         }
         let graph = Self { nodes, edges: edges.to_vec() };
         for (row, &(from, to, length)) in edges.iter().enumerate() {
@@ -74,7 +75,7 @@ impl Graph {
         if index < self.nodes {
             Ok(())
         } else {
-            Err(LpError::OutOfRange { what, index, count: self.nodes })
+            Err(LpError::out_of_range(what, index, self.nodes))
         }
     }
 

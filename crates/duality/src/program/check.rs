@@ -1,9 +1,8 @@
 use minpeak_linalg::{dot, max_abs};
+use minpeak_lp::error::{LpError, check_numbers};
 use minpeak_model::tolerance::CERTIFIED;
 
 use super::LinearProgram;
-use crate::LpError;
-use crate::error::check_numbers;
 
 /// How near a primal-dual pair is to optimal. Every measure is relative, and zero at an optimum.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,4 +1,4 @@
-//! ADMM with its exact finish.
+//! ADMM's exact finish.
 //!
 //! ADMM soon tells which inputs are saturated, but takes thousands of steps for the last digits. So
 //! polishing ties the clearly saturated inputs into one, solves the small system that is left by an
@@ -8,77 +8,24 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use minpeak_linalg::{Matrix, add_scaled, dot};
-use minpeak_lp::interior_point;
-use minpeak_model::{Job, Outcome, Progress, Scaling};
-use minpeak_prox::{Admm, AdmmEnding, AdmmSettings, AdmmState};
+use minpeak_lp::{Simplex, interior_point, suits_interior_point};
+use minpeak_model::{Job, Outcome, Progress, Scaling, Status, System};
 
-use crate::choice::is_large;
-use crate::problem::State;
-use crate::{Status, System};
-
-/// Without a limit from the caller: the steps before polishing anyway, and before giving up.
-const STEPS_BEFORE_POLISH: usize = 1000;
-const MOST_STEPS: usize = 100_000;
 /// Beyond this, the interior-point method does the polishing.
 const MOST_SIMPLEX_ROWS: usize = 32;
 
-/// The caller's options for ADMM.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct AdmmOptions {
-    pub tolerance: f64,
-    pub iteration_limit: Option<usize>,
-    pub polishes: bool,
-}
-
-impl Default for AdmmOptions {
-    fn default() -> Self {
-        Self { tolerance: 1e-3, iteration_limit: None, polishes: true }
+/// Answers a job by the exact method that suits its size.
+pub(super) fn exactly(job: &mut Job<'_>) -> Outcome {
+    if suits_interior_point(job.system)
+        && let Some(outcome) = interior_point(job)
+    {
+        return outcome;
     }
+    Simplex::new(job.system).solve(job)
 }
 
-#[derive(Debug)]
-pub(crate) struct FirstOrder {
-    admm: Admm,
-    options: AdmmOptions,
-}
-
-impl FirstOrder {
-    pub fn new(system: &System, options: AdmmOptions) -> Self {
-        Self { admm: Admm::new(system, &Scaling::new(system)), options }
-    }
-
-    pub fn solve(&self, jobs: &mut [Job<'_>], states: &mut [AdmmState]) -> Vec<Outcome> {
-        let AdmmOptions { tolerance, iteration_limit, polishes } = self.options;
-        let own_limit = if polishes { STEPS_BEFORE_POLISH } else { MOST_STEPS };
-        let settings =
-            AdmmSettings { tolerance, iteration_limit: iteration_limit.unwrap_or(own_limit) };
-        let finish = |(ending, job): (AdmmEnding, &mut Job<'_>)| {
-            let has_given_up = ending == AdmmEnding::OutOfSteps && iteration_limit.is_none();
-            if ending == AdmmEnding::NeedsProof
-                || (has_given_up && !polishes && job.best_effort().peak.is_infinite())
-            {
-                exactly(job)
-            } else if polishes && (has_given_up || ending == AdmmEnding::Converged) {
-                polish(job)
-            } else {
-                let is_as_asked = ending == AdmmEnding::Converged;
-                job.proved_optimal(job.peak())
-                    .unwrap_or_else(|| Outcome { is_as_asked, ..job.best_effort() })
-            }
-        };
-        self.admm.solve(jobs, states, settings).into_iter().zip(jobs).map(finish).collect()
-    }
-}
-
-fn exactly(job: &mut Job<'_>) -> Outcome {
-    if is_large(job.system) {
-        State::default().by_interior_point(job)
-    } else {
-        State::default().by_simplex(job)
-    }
-}
-
-fn polish(job: &mut Job<'_>) -> Outcome {
+/// Goes on from the rough answer that the job holds to an exact one.
+pub(super) fn polish(job: &mut Job<'_>) -> Outcome {
     let (system, (x, dual)) = (job.system, (job.x.to_vec(), job.dual.to_vec()));
     let (rough, mut pushes) = (job.best_effort(), vec![0.0; x.len()]);
     system.rows().zip(&dual).for_each(|(row, &weight)| add_scaled(&mut pushes, weight, row));
@@ -143,7 +90,7 @@ fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64], rough: Outcome) -
     let outcome = if demand.len() > MOST_SIMPLEX_ROWS {
         interior_point(&mut part)
     } else {
-        Some(State::default().by_simplex(&mut part))
+        Some(Simplex::new(&small).solve(&mut part))
     };
     if was_stopped.into_inner() {
         return Some(rough);

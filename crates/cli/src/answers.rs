@@ -3,18 +3,17 @@
 use std::io::{self, Seek, Write};
 use std::ops::Range;
 
-use minpeak_model::{Status, System};
-
-use crate::Rows;
+use minpeak::io::Rows;
+use minpeak::{Status, System};
 
 /// Adds a number in the shortest form that reads back the same.
 #[inline]
-pub fn push_number(line: &mut Vec<u8>, value: f64) {
+fn push_number(line: &mut Vec<u8>, value: f64) {
     line.extend_from_slice(zmij::Buffer::new().format(value + 0.0).as_bytes());
 }
 
 /// Adds a user's text as one cell. What a spreadsheet would run as a formula gets an apostrophe.
-pub fn push_cell(line: &mut Vec<u8>, text: &str) {
+fn push_cell(line: &mut Vec<u8>, text: &str) {
     let is_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
         && text.parse::<f64>().is_err();
     let text = if is_formula { format!("'{text}") } else { text.to_owned() };
@@ -37,7 +36,6 @@ pub struct Columns {
 
 /// The answers to a batch of demands, a row each. What is not asked for stays empty.
 #[derive(Clone, Debug, Default)]
-#[allow(missing_docs, reason = "the names say it all")]
 pub struct Answers {
     pub x: Vec<f64>,
     pub peaks: Vec<f64>,
@@ -136,7 +134,9 @@ impl Columns {
             }
             if self.has_fraction {
                 text.push(b',');
-                (status != Status::Infeasible).then(|| push_number(text, answers.fractions[row]));
+                if status != Status::Infeasible {
+                    push_number(text, answers.fractions[row]);
+                }
             }
             text.push(b'\n');
         }
@@ -154,10 +154,12 @@ impl Columns {
         for row in rows {
             let status = answers.statuses[row];
             let known = |&value: &f64| if status == Status::Infeasible { f64::NAN } else { value };
-            let code = [Status::Optimal, Status::Infeasible, Status::Saturated]
-                .iter()
-                .position(|&s| s == status)
-                .unwrap_or(3);
+            let code = match status {
+                Status::Optimal => 0.0,
+                Status::Infeasible => 1.0,
+                Status::Saturated => 2.0,
+                _ => 3.0,
+            };
             let label = self.has_label.then(|| demands.times[row]);
             let x = answers.x[row * self.inputs..][..self.inputs]
                 .iter()
@@ -167,7 +169,7 @@ impl Columns {
             let values = label
                 .into_iter()
                 .chain(x)
-                .chain([code as f64])
+                .chain([code])
                 .chain(duals)
                 .chain(answers.fractions.get(row).map(known));
             bytes.extend(values.flat_map(f64::to_le_bytes));

@@ -1,9 +1,9 @@
 //! Solving a program: by Seidel's algorithm on it or on its dual, or else by microlp.
 
 use minpeak_linalg::{Matrix, dot};
+use minpeak_lp::{LpError, Seidel, SeidelOutcome};
 
 use super::LinearProgram;
-use crate::{LpError, Seidel, SeidelOutcome};
 
 /// What a [`LinearProgram`] came to.
 #[derive(Clone, Debug, PartialEq)]
@@ -115,13 +115,14 @@ impl LinearProgram {
                 }
                 SeidelOutcome::Unbounded { .. } => LpOutcome::Unbounded,
                 SeidelOutcome::Infeasible { .. } => LpOutcome::Infeasible,
+                _ => return Err(LpError::IllConditioned),
             },
         )
     }
 
     #[cfg(not(feature = "microlp"))]
     fn by_microlp(&self) -> Result<LpOutcome, LpError> {
-        Err(LpError::NeedsFeature { variables: self.signs.len(), rows: self.rows.len() })
+        Err(LpError::needs_feature(self.signs.len(), self.rows.len()))
     }
 
     #[cfg(feature = "microlp")]

@@ -1,9 +1,9 @@
 //! Zero-sum games. The two players' linear programs are each other's duals.
 
 use minpeak_linalg::dot;
+use minpeak_lp::error::{LpError, check_numbers};
 
-use crate::error::check_numbers;
-use crate::{LinearProgram, LpError, LpOutcome, Relation, Sense, Sign};
+use crate::{LinearProgram, LpOutcome, Relation, Sense, Sign};
 
 /// An equilibrium of a zero-sum game.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +42,7 @@ fn check_payoffs(payoffs: &[impl AsRef<[f64]>]) -> Result<usize, LpError> {
         .first()
         .map(|row| row.as_ref().len())
         .filter(|&len| len > 0)
-        .ok_or(LpError::Empty { what: "payoffs" })?;
+        .ok_or(LpError::empty("payoffs"))?;
     payoffs.iter().enumerate().try_for_each(|(index, row)| {
         check_numbers("payoffs", Some(index), row.as_ref(), columns)
     })?;

@@ -1,9 +1,7 @@
 //! Optimality checks for smooth problems that the user supplies.
 
 use minpeak_linalg::{add_scaled, dot, max_abs};
-
-use crate::LpError;
-use crate::error::check_numbers;
+use minpeak_lp::error::{LpError, check_numbers};
 
 /// Returns its value at x, and writes its gradient.
 type Function<'a> = Box<dyn Fn(&[f64], &mut [f64]) -> f64 + 'a>;
@@ -15,10 +13,10 @@ type Function<'a> = Box<dyn Fn(&[f64], &mut [f64]) -> f64 + 'a>;
 ///
 /// ```
 /// // Minimise x² subject to x − 1 ≥ 0.
-/// let problem = minpeak_lp::Lagrangian::new(|x, gradient| { gradient[0] = 2.0 * x[0]; x[0] * x[0] })
+/// let problem = minpeak_duality::Lagrangian::new(|x, gradient| { gradient[0] = 2.0 * x[0]; x[0] * x[0] })
 ///     .at_least_zero(|x, gradient| { gradient[0] = 1.0; x[0] - 1.0 });
 /// assert!(problem.kkt(&[1.0], &[2.0])?.holds(1e-12));
-/// # Ok::<(), minpeak_lp::LpError>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[must_use]
 pub struct Lagrangian<'a> {

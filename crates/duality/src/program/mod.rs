@@ -6,8 +6,7 @@ mod solve;
 pub use check::PairCheck;
 pub use solve::LpOutcome;
 
-use crate::LpError;
-use crate::error::check_numbers;
+use minpeak_lp::error::{LpError, check_numbers};
 
 /// Which way the objective goes.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -88,7 +87,7 @@ struct Row {
 /// A linear program with any mix of ≤, ≥ and = rows, and of signed and free variables.
 ///
 /// ```
-/// use minpeak_lp::{LinearProgram, LpOutcome, Relation, Sense, Sign};
+/// use minpeak_duality::{LinearProgram, LpOutcome, Relation, Sense, Sign};
 ///
 /// let mut program = LinearProgram::new(Sense::Maximise, &[2.0, 3.0], &[Sign::NonNegative; 2])?;
 /// program.add_row(&[1.0, 2.0], Relation::AtMost, 4.0)?;
@@ -96,7 +95,7 @@ struct Row {
 /// assert_eq!((value, &x[..]), (8.0, &[4.0, 0.0][..]));
 /// assert!(program.check(&x, &multipliers)?.holds());
 /// assert_eq!(program.dual().dual(), program);
-/// # Ok::<(), minpeak_lp::LpError>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinearProgram {
@@ -144,7 +143,7 @@ impl LinearProgram {
             entries.len(),
         )?;
         if let Some(&(index, _)) = entries.iter().find(|entry| entry.0 >= count) {
-            return Err(LpError::OutOfRange { what: "rows", index, count });
+            return Err(LpError::out_of_range("rows", index, count));
         }
         let mut sorted = entries.to_vec();
         sorted.sort_by_key(|entry| entry.0);

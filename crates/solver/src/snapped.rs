@@ -10,11 +10,11 @@
 
 use minpeak_linalg::{Matrix, add_scaled, dot};
 use minpeak_model::ties::TIE;
-use minpeak_model::{Job, Outcome, certificate, update};
+use minpeak_model::{Job, Outcome, Status, System, certificate, update};
 use minpeak_table::OwnedTable;
 
+use crate::error::Error;
 use crate::problem::{Problem, State};
-use crate::{Error, Status, System};
 
 const MOST_ROUNDS: usize = 40;
 /// A relative residual that further rounds would not improve.

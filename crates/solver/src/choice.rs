@@ -3,9 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
+use minpeak_lp::suits_interior_point;
+use minpeak_model::System;
 use minpeak_table::{Estimate, estimate};
+use minpeak_vertex::Enumerator;
 
-use crate::{Enumerator, Error, System};
+use crate::error::Error;
 
 /// Rough times on one core, in nanoseconds. Only their ratios matter.
 const BUILD_PER_VERTEX: f64 = 12_000.0;
@@ -14,9 +17,6 @@ const SIMPLEX_SETUP: f64 = 400.0;
 const SIMPLEX_PER_MULTIPLICATION: f64 = 1.5;
 /// A build this quick is worth it even for one demand.
 const INSTANT: f64 = 2e6;
-
-/// The m² n from which the interior-point method takes over.
-const LARGE: usize = 4_000_000;
 
 /// A way to solve.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
@@ -88,8 +88,8 @@ impl FromStr for Method {
 /// The method that a solver uses, and why.
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub struct Choice {
-    pub(crate) method: Method,
-    pub(crate) reason: String,
+    method: Method,
+    reason: String,
 }
 
 impl Choice {
@@ -103,48 +103,42 @@ impl Choice {
         &self.reason
     }
 
+    pub(crate) fn new(method: Method, reason: impl Into<String>) -> Self {
+        Self { method, reason: reason.into() }
+    }
+
+    /// A table, if it fits the `budget` in bytes and is worth building for so many `demands`.
     pub(crate) fn automatic(system: &System, budget: u64, demands: Option<u64>) -> Self {
         let fitting =
             estimate(system, Enumerator::Tuples).and_then(|cost| cost.check(budget).map(|()| cost));
-        match fitting {
-            Err(refusal) => Self::without_table(system, &refusal.to_string()),
-            Ok(cost) => {
-                match demands.filter(|&demands| !repays_its_build(system, &cost, demands)) {
-                    Some(demands) => {
-                        let noun = if demands == 1 { "demand" } else { "demands" };
-                        let why = format!(
-                            "a table of {} vertices takes longer to build than {demands} {noun} to solve",
-                            cost.vertices
-                        );
-                        Self::without_table(system, &why)
-                    }
-                    None => {
-                        let [size, budget] = [cost.bytes, budget as f64].map(|bytes| bytes / 1e6);
-                        Self {
-                            method: Method::Table,
-                            reason: format!(
-                                "a table of about {size:.3} MB fits the budget of {budget:.0} MB"
-                            ),
-                        }
-                    }
-                }
-            }
+        let cost = match fitting {
+            Ok(cost) => cost,
+            Err(refusal) => return Self::without_table(system, &refusal.to_string()),
+        };
+        if let Some(demands) = demands
+            && !repays_its_build(system, &cost, demands)
+        {
+            let noun = if demands == 1 { "demand" } else { "demands" };
+            let why = format!(
+                "a table of {} vertices takes longer to build than {demands} {noun} to solve",
+                cost.vertices
+            );
+            return Self::without_table(system, &why);
         }
+        let [size, budget] = [cost.bytes, budget as f64].map(|bytes| bytes / 1e6);
+        Self::new(
+            Method::Table,
+            format!("a table of about {size:.3} MB fits the budget of {budget:.0} MB"),
+        )
     }
 
     pub(crate) fn without_table(system: &System, why: &str) -> Self {
-        if is_large(system) {
+        if suits_interior_point(system) {
             let reason = format!("{why}; and at this size the simplex takes too many steps");
             return Self { method: Method::InteriorPoint, reason };
         }
         Self { method: Method::Simplex, reason: why.to_owned() }
     }
-}
-
-/// Whether the interior-point method is clearly quicker than the simplex.
-pub(crate) fn is_large(system: &System) -> bool {
-    let (rows, inputs) = (system.demand_len(), system.input_count());
-    rows <= inputs && rows >= 64 && rows * rows * inputs >= LARGE
 }
 
 fn repays_its_build(system: &System, cost: &Estimate, demands: u64) -> bool {

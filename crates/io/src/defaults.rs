@@ -2,19 +2,23 @@
 
 use std::path::Path;
 
-use minpeak_io::{ReadOptions, RowReader, Rows};
+use minpeak_model::System;
 
-use crate::{ReadError, System};
+use crate::error::ReadError;
+use crate::options::ReadOptions;
+use crate::reader::{RowReader, Rows};
+use crate::system_file::SystemFile;
+
+const ROWS_PER_READ: usize = 4096;
 
 /// Reads a TOML system file, a bare matrix file, or the system in a `.mpt` table.
 ///
 /// Needs the feature `io`.
 pub fn read_system(path: impl AsRef<Path>) -> Result<System, ReadError> {
-    Ok(minpeak_io::read_system(path.as_ref(), &ReadOptions::default())?.system)
+    Ok(SystemFile::open(path, &ReadOptions::default())?.into_parts().0)
 }
 
-/// Reads a file with a demand in each row, and returns them end to end, as
-/// [`solve_batch`](crate::Solver::solve_batch) takes them.
+/// Reads a file with a demand in each row, and returns them end to end, as a batch takes them.
 ///
 /// Needs the feature `io`.
 pub fn read_demands(path: impl AsRef<Path>, system: &System) -> Result<Vec<f64>, ReadError> {
@@ -23,7 +27,7 @@ pub fn read_demands(path: impl AsRef<Path>, system: &System) -> Result<Vec<f64>,
     reader.match_outputs(system.output_names().unwrap_or_default())?;
     let (mut demands, mut rows) = (Vec::new(), Rows::default());
     loop {
-        reader.read(&mut rows, 4096)?;
+        reader.read(&mut rows, ROWS_PER_READ)?;
         if rows.lines.is_empty() {
             return Ok(demands);
         }

@@ -1,12 +1,11 @@
-use std::sync::Arc;
+//! One control loop's solver.
 
-use minpeak_model::{Outcome, update};
-use minpeak_runtime::{Answer, Verdict};
-use minpeak_table::OwnedTable;
+use minpeak_model::{Outcome, SolveError, Status, System, SystemError, update};
 
 use crate::problem::{Backend, Problem};
-use crate::worker::Worker;
-use crate::{SolveError, Solver, Status, System, SystemError};
+use crate::shortcut::Shortcut;
+use crate::solver::Solver;
+use crate::worker::{HeadStart, Route, Worker};
 
 /// A new matrix keeps the old basis if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
@@ -18,11 +17,9 @@ const SIMILAR: f64 = 0.3;
 /// It shares the solver's table but does not borrow it, so it can be stored or sent to a thread.
 #[derive(Debug)]
 pub struct Tracker {
-    /// The table, while its answers can be handed out as they are.
-    table: Option<Arc<OwnedTable>>,
-    /// The largest peak that needs no saturation.
-    ceiling: f64,
-    /// The last outcome; `None` for an optimum straight from the table.
+    /// Absent if the solver has none, and while the system is changed.
+    shortcut: Option<Shortcut>,
+    /// The last outcome; `None` for an optimum by the shortcut.
     outcome: Option<Outcome>,
     worker: Worker,
     solver: Solver,
@@ -31,22 +28,21 @@ pub struct Tracker {
     is_changed: bool,
 }
 
-impl Tracker {
-    pub(crate) fn new(solver: Solver) -> Self {
-        let shared = &solver.shared;
-        let mut worker = Worker::new(shared);
-        worker.reserve(shared);
-        Self {
-            table: shared.stated.sure_table().cloned(),
-            ceiling: if shared.options.saturates { 1.0 } else { f64::INFINITY },
+impl Solver {
+    /// A solver for one control loop, with all its memory set aside.
+    pub fn tracker(&self) -> Tracker {
+        Tracker {
+            shortcut: Shortcut::of(self.route()),
             outcome: Some(Outcome::INFEASIBLE),
-            worker,
-            own: Problem::new(update::unshared(solver.system()), Backend::Simplex),
+            worker: Worker::with_all_memory(self.route()),
+            solver: self.clone(),
+            own: Problem::new(update::unshared(self.system()), Backend::Simplex),
             is_changed: false,
-            solver,
         }
     }
+}
 
+impl Tracker {
     /// Writes the answer to `x`, and returns its peak.
     ///
     /// `Ok` means optimal, or else saturated or approximate where the solver was asked for that.
@@ -54,33 +50,34 @@ impl Tracker {
     /// and after any other error it is the trim.
     #[inline(always)]
     pub fn solve_into(&mut self, demand: &[f64], x: &mut [f64]) -> Result<f64, SolveError> {
-        let mut lookup = None;
-        if let Some(table) = &self.table {
-            let answer = table.runtime().solve(&mut self.worker.stated.cursor, demand, x);
-            if answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling {
+        let Some(shortcut) = &self.shortcut else {
+            return self.solve_in_full(HeadStart::None, demand, x);
+        };
+        match shortcut.solve(self.worker.cursor(), demand, x) {
+            Ok(peak) => {
                 self.outcome = None;
-                return Ok(answer.peak());
+                Ok(peak)
             }
-            lookup = Some(answer);
+            Err(head_start) => self.solve_in_full(head_start, demand, x),
         }
-        self.solve_in_full(lookup, demand, x)
     }
 
     #[inline(never)]
     fn solve_in_full(
         &mut self,
-        lookup: Option<Answer<f64>>,
+        head_start: HeadStart,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
-        let outcome = if self.is_changed {
-            self.worker.solve_changed(&self.solver, &self.own, demand, x)
-        } else {
-            self.worker.solve(&self.solver, lookup, demand, x)
-        };
-        self.outcome = Some(
-            outcome.inspect_err(|_| self.worker.dual.fill(0.0)).unwrap_or(Outcome::INFEASIBLE),
-        );
+        let mut route = self.solver.route();
+        if self.is_changed {
+            route = Route { problem: &self.own, snapped: None, ..route };
+        }
+        let outcome = self.worker.solve(route, head_start, demand, x);
+        if outcome.is_err() {
+            self.worker.dual.fill(0.0);
+        }
+        self.outcome = Some(outcome.unwrap_or(Outcome::INFEASIBLE));
         outcome?.peak_or_error()
     }
 
@@ -94,15 +91,16 @@ impl Tracker {
         self.outcome.map_or(1.0, |outcome| outcome.fraction)
     }
 
-    /// Whether the last x is known to be the [balanced](crate::Solution::is_balanced) one.
+    /// Whether the last x is known to be the [balanced](minpeak_model::Solution::is_balanced) one.
     pub fn is_balanced(&self) -> bool {
         self.outcome.is_none_or(|outcome| outcome.is_balanced)
     }
 
     /// The dual point of the last solve, or the ray if its demand was infeasible.
     pub fn dual(&mut self) -> &[f64] {
-        if let (None, Some(table)) = (self.outcome, &self.table) {
-            table.runtime().dual(&self.worker.stated.cursor, &mut self.worker.dual);
+        if let (None, Some(shortcut)) = (self.outcome, &self.shortcut) {
+            let cursor = *self.worker.cursor();
+            shortcut.dual(&cursor, &mut self.worker.dual);
         }
         &self.worker.dual
     }
@@ -117,13 +115,8 @@ impl Tracker {
     /// From here on the tracker uses the simplex, without snapping, until it is
     /// [`reset`](Self::reset). A refused change leaves it as it was.
     pub fn set_matrix(&mut self, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
-        let is_similar = self.own.system.rows().zip(rows).all(|(old, new)| {
-            let (moved, length) = old
-                .iter()
-                .zip(new.as_ref())
-                .fold((0.0, 0.0), |(m, l), (a, b)| (m + (a - b).abs(), l + a.abs()));
-            moved <= SIMILAR * length
-        });
+        let is_similar =
+            self.own.system.rows().zip(rows).all(|(old, new)| are_similar(old, new.as_ref()));
         update::set_matrix(&mut self.own.system, rows)?;
         self.changed(is_similar);
         Ok(())
@@ -153,15 +146,17 @@ impl Tracker {
     pub fn reset(&mut self) {
         self.keep_dual();
         update::copy_numbers(&mut self.own.system, self.solver.system());
-        (self.table, self.is_changed) = (self.solver.shared.stated.sure_table().cloned(), false);
-        self.worker.forget();
+        self.shortcut = Shortcut::of(self.solver.route());
+        self.is_changed = false;
+        self.worker.system_changed(false);
     }
 
     fn changed(&mut self, is_similar: bool) {
         self.keep_dual();
         self.own.scaling.update(&self.own.system);
-        (self.table, self.is_changed) = (None, true);
-        self.worker.stated.system_changed(is_similar);
+        self.shortcut = None;
+        self.is_changed = true;
+        self.worker.system_changed(is_similar);
     }
 
     /// Copies the last dual point out of the table, before the cursor is lost.
@@ -171,4 +166,14 @@ impl Tracker {
             self.outcome = Some(Outcome::balanced(0.0));
         }
     }
+}
+
+fn are_similar(old: &[f64], new: &[f64]) -> bool {
+    let mut moved = 0.0;
+    let mut length = 0.0;
+    for (old, new) in old.iter().zip(new) {
+        moved += (old - new).abs();
+        length += old.abs();
+    }
+    moved <= SIMILAR * length
 }

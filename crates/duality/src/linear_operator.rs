@@ -1,9 +1,7 @@
 //! The matrix D of a penalty α‖D x‖₁: stored, or given by its products.
 
 use minpeak_linalg::{Matrix, add_scaled, dot, norm};
-
-use crate::ProxError;
-use crate::error::{check_finite, check_length};
+use minpeak_prox::error::{ProxError, check_finite, check_length};
 
 const POWER_ITERATIONS: usize = 50;
 /// Bounds the passes over one sample in a face's minimisation, so that it takes linear time.

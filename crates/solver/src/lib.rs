@@ -1,0 +1,33 @@
+//! From a system to a solver, and a demand's way through it. `minpeak` re-exports all of this.
+//!
+//! A solver is set up once (`setup`): it picks a method (`choice`), and prepares the system for it
+//! (`problem`, `snapped`). Single solves, trackers and batches then all go through `worker`.
+//!
+//! ```
+//! use minpeak_solver::{Solver, System};
+//!
+//! let solver = Solver::new(&System::from_rows(&[[1.0, 3.0]])?)?;
+//! assert_eq!(solver.solve(&[2.0])?.x(), [0.5, 0.5]);
+//! # Ok::<(), minpeak_solver::Error>(())
+//! ```
+
+mod batch;
+mod builder;
+mod choice;
+mod error;
+mod problem;
+mod saturation;
+mod setup;
+mod shortcut;
+mod snapped;
+mod solver;
+mod tracker;
+mod worker;
+
+pub use batch::BatchOutput;
+pub use builder::SolverBuilder;
+pub use choice::{Choice, Method};
+pub use error::{BatchError, Error};
+pub use minpeak_model::{Status, System};
+pub use solver::Solver;
+pub use tracker::Tracker;

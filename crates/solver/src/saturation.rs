@@ -1,0 +1,111 @@
+//! What becomes of a demand that is beyond the limits. Each policy is here, and nowhere else.
+
+use minpeak_model::certificate::row_residual;
+use minpeak_model::tolerance::CERTIFIED;
+use minpeak_model::{Job, Outcome, SolveError, Status};
+
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub(crate) enum Saturation {
+    /// The whole demand is met, at a peak above 1.
+    #[default]
+    Off,
+    /// x moves straight toward the trim, until its peak is 1.
+    ScaleBack,
+}
+
+impl Saturation {
+    /// An optimum with at most this peak is handed out as it is.
+    pub fn ceiling(self) -> f64 {
+        match self {
+            Self::Off => f64::INFINITY,
+            Self::ScaleBack => 1.0,
+        }
+    }
+
+    /// Settles how much of the job's demand can be met, and leaves the x for that in the job.
+    ///
+    /// `find_x` solves a job whatever the limits. Its first call must be for the whole demand; a
+    /// policy may then call it again, for the outputs that it has settled on.
+    #[inline]
+    pub fn answer(
+        self,
+        job: &mut Job<'_>,
+        mut find_x: impl FnMut(&mut Job<'_>) -> Result<Outcome, SolveError>,
+    ) -> Result<Outcome, SolveError> {
+        let whole = find_x(job)?;
+        Ok(match self {
+            _ if whole.peak <= self.ceiling() => whole,
+            Self::Off => whole,
+            Self::ScaleBack => scale_back(job, whole),
+        })
+    }
+}
+
+/// The outputs keep their direction from the trim's and shrink to the fraction 1 / peak. The
+/// inequalities are not scaled. They still hold if they hold at the trim; if the scaled x breaks
+/// one, the demand is infeasible within the limits, and the lower bound above 1 is the proof.
+fn scale_back(job: &mut Job<'_>, whole: Outcome) -> Outcome {
+    let system = job.system;
+    let clipped =
+        |input: usize, value: f64| value.clamp(system.lower()[input], system.upper()[input]);
+    if whole.status == Status::Infeasible {
+        return whole;
+    }
+    if whole.peak.is_infinite() {
+        // A best effort that no scaling can bring within the limits is clipped to them.
+        for (input, value) in job.x.iter_mut().enumerate() {
+            *value = clipped(input, *value);
+        }
+        return whole;
+    }
+    for (input, (value, trim)) in job.x.iter_mut().zip(system.trim()).enumerate() {
+        *value = clipped(input, trim + (*value - trim) / whole.peak);
+    }
+    let is_broken = |row: usize| row_residual(system, row, job.demand[row], job.x, 1.0) > CERTIFIED;
+    if (system.output_count()..system.demand_len()).any(is_broken) {
+        job.x.copy_from_slice(system.trim());
+        return Outcome { lower_bound: whole.lower_bound, ..Outcome::INFEASIBLE };
+    }
+    let status = if whole.status == Status::Optimal { Status::Saturated } else { whole.status };
+    Outcome { status, peak: 1.0, fraction: 1.0 / whole.peak, ..whole }
+}
+
+#[cfg(test)]
+mod tests {
+    use minpeak_model::{Scaling, System, UNWATCHED};
+
+    use super::*;
+
+    /// What a policy makes of x = (2, 2), under −x₁ ≤ z.
+    fn answer(saturation: Saturation, z: f64) -> ([f64; 2], Outcome) {
+        let system = System::builder(&[[1.0, 1.0]]).inequalities(&[[-1.0, 0.0]]).build().unwrap();
+        let mut x = [2.0, 2.0];
+        let mut job = Job {
+            system: &system,
+            scaling: &Scaling::new(&system),
+            demand: &[4.0, z],
+            x: &mut x,
+            dual: &mut [0.0; 2],
+            monitor: UNWATCHED,
+        };
+        let outcome = saturation.answer(&mut job, |_| Ok(Outcome::optimal(2.0))).unwrap();
+        (x, outcome)
+    }
+
+    #[test]
+    fn without_saturation_the_peak_may_exceed_one() {
+        assert_eq!(answer(Saturation::Off, 0.0), ([2.0; 2], Outcome::optimal(2.0)));
+    }
+
+    #[test]
+    fn an_inequality_that_holds_at_the_trim_survives_the_scaling() {
+        let (x, outcome) = answer(Saturation::ScaleBack, 0.0);
+        assert_eq!((x, outcome.status, outcome.fraction), ([1.0; 2], Status::Saturated, 0.5));
+    }
+
+    #[test]
+    fn an_inequality_that_the_scaling_breaks_makes_the_demand_infeasible() {
+        let (_, outcome) = answer(Saturation::ScaleBack, -1.5);
+        assert_eq!((outcome.status, outcome.lower_bound), (Status::Infeasible, 2.0));
+    }
+}

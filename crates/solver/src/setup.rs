@@ -1,0 +1,136 @@
+//! Everything that is computed for a system before its demands arrive.
+
+use std::fmt;
+use std::sync::Arc;
+
+use minpeak_lp::KernelCoordinates;
+use minpeak_model::{Scaling, System};
+use minpeak_prox::{Admm, AdmmOptions};
+use minpeak_table::{BuildError, BuildOptions, OwnedTable};
+use minpeak_vertex::Enumerator;
+
+use crate::choice::{Choice, Method};
+use crate::error::Error;
+use crate::problem::{Backend, Problem};
+use crate::saturation::Saturation;
+use crate::snapped::Snapped;
+
+/// The automatic choice builds a table only up to this size.
+const AUTOMATIC_BUDGET: u64 = 64_000_000;
+
+/// What a [`SolverBuilder`](crate::SolverBuilder) collects.
+#[derive(Clone, Default)]
+pub(crate) struct Options {
+    pub method: Method,
+    pub enumerator: Enumerator,
+    pub table_budget: Option<u64>,
+    pub expected_demands: Option<u64>,
+    pub admm: AdmmOptions,
+    pub saturation: Saturation,
+    pub on_build: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Options").field("method", &self.method).finish_non_exhaustive()
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Setup {
+    /// The system as the user gave it. If it is snapped, this only decides what is infeasible.
+    pub stated: Problem,
+    pub snapped: Option<Snapped>,
+    pub choice: Choice,
+    pub options: Options,
+}
+
+impl Setup {
+    /// Prepares a system, with its `stored` table if there is one.
+    pub fn new(
+        system: System,
+        stored: Option<OwnedTable>,
+        options: Options,
+    ) -> Result<Self, Error> {
+        let tolerance = options.admm.tolerance;
+        if !(0.0..1.0).contains(&tolerance) {
+            let fault = format!("the tolerance is {tolerance}, but must be from 0 to below 1");
+            return Err(Error::Option(fault));
+        }
+        let Some(snap) = system.snap() else {
+            let (choice, backend) = options.backend(&system, stored)?;
+            return Ok(Self {
+                stated: Problem::new(system, backend),
+                snapped: None,
+                choice,
+                options,
+            });
+        };
+        let moved = Snapped::system(&system, snap, stored.as_ref())?;
+        let (choice, backend) = options.backend(&moved, stored)?;
+        let snapped = Some(Snapped::new(&system, Problem::new(moved, backend)));
+        Ok(Self { stated: Problem::new(system, Backend::Simplex), snapped, choice, options })
+    }
+
+    /// The table, which is that of the snapped matrix if the system is snapped.
+    pub fn table(&self) -> Option<&Arc<OwnedTable>> {
+        self.snapped.as_ref().map_or(&self.stated, |snapped| &snapped.problem).table()
+    }
+}
+
+impl Options {
+    pub fn choice(&self, system: &System) -> Choice {
+        match self.method {
+            Method::Auto => Choice::automatic(system, self.budget(), self.expected_demands),
+            method => Choice::new(method, "it was asked for"),
+        }
+    }
+
+    /// The most bytes of a table.
+    fn budget(&self) -> u64 {
+        self.table_budget.unwrap_or(match self.method {
+            Method::Auto => AUTOMATIC_BUDGET,
+            _ => BuildOptions::DEFAULT_MAX_BYTES,
+        })
+    }
+
+    fn backend(
+        &self,
+        system: &System,
+        stored: Option<OwnedTable>,
+    ) -> Result<(Choice, Backend), Error> {
+        if let (Some(table), Method::Auto | Method::Table) = (stored, self.method) {
+            let choice = Choice::new(Method::Table, "the table is already built");
+            return Ok((choice, Backend::Table(Arc::new(table))));
+        }
+        let mut choice = self.choice(system);
+        if choice.method() == Method::Table {
+            match self.table(system) {
+                Ok(table) => return Ok((choice, Backend::Table(Arc::new(table)))),
+                // Degenerate vertices can make a table larger than its estimate.
+                Err(refusal) if self.method == Method::Auto => {
+                    choice = Choice::without_table(system, &refusal.to_string());
+                }
+                Err(refusal) => return Err(refusal.into()),
+            }
+        }
+        let backend = match choice.method() {
+            Method::InteriorPoint => Backend::InteriorPoint,
+            Method::Admm => Backend::Admm(Admm::new(system, self.admm)),
+            Method::Seidel => {
+                Backend::Seidel(KernelCoordinates::new(system, &Scaling::new(system))?)
+            }
+            _ => Backend::Simplex,
+        };
+        Ok((choice, backend))
+    }
+
+    fn table(&self, system: &System) -> Result<OwnedTable, BuildError> {
+        let options = BuildOptions {
+            enumerator: self.enumerator,
+            max_bytes: self.budget(),
+            progress: self.on_build.as_deref().map_or(&|_, _| (), |watcher| watcher),
+        };
+        minpeak_table::build(system, &options)
+    }
+}

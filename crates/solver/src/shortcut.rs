@@ -1,0 +1,44 @@
+//! The common case, in nanoseconds: the table proves an answer that needs nothing more.
+
+use std::sync::Arc;
+
+use minpeak_runtime::{Cursor, Verdict};
+use minpeak_table::OwnedTable;
+
+use crate::worker::{HeadStart, Route};
+
+#[derive(Debug)]
+pub(crate) struct Shortcut {
+    table: Arc<OwnedTable>,
+    /// The largest peak that saturation leaves alone.
+    ceiling: f64,
+}
+
+impl Shortcut {
+    /// There is one if the stated system has a table that gives one x from any start.
+    pub fn of(route: Route<'_>) -> Option<Self> {
+        let table = route.problem.table().filter(|table| table.has_sure_ties())?;
+        Some(Self { table: table.clone(), ceiling: route.saturation.ceiling() })
+    }
+
+    /// Writes the balanced optimum and returns its peak, or else says where the worker should go on.
+    #[inline(always)]
+    pub fn solve(
+        &self,
+        cursor: &mut Cursor<f64>,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Result<f64, HeadStart> {
+        let answer = self.table.runtime().solve(cursor, demand, x);
+        if answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling {
+            Ok(answer.peak())
+        } else {
+            Err(HeadStart::Lookup(answer))
+        }
+    }
+
+    /// Writes the dual point of the answer that left the cursor here.
+    pub fn dual(&self, cursor: &Cursor<f64>, dual: &mut [f64]) {
+        self.table.runtime().dual(cursor, dual);
+    }
+}

@@ -1,0 +1,160 @@
+//! The solver: single answers, and what can be asked of it.
+
+use std::fmt;
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+
+use minpeak_codegen::{Codegen, Generated, Source};
+use minpeak_model::{Progress, Solution, SolveError, System, UNWATCHED};
+use minpeak_table::file::{self, FileError};
+use minpeak_table::{Analysis, OwnedTable, TableStats, Vertex};
+
+use crate::choice::{Choice, Method};
+use crate::error::Error;
+use crate::saturation::Saturation;
+use crate::setup::{Options, Setup};
+use crate::worker::{HeadStart, Route, Worker};
+
+/// Who hears of the progress of long solves.
+#[derive(Clone)]
+pub(crate) struct Watcher(pub Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>);
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Watcher")
+    }
+}
+
+/// Everything that can be computed for a system before its demands arrive.
+///
+/// It is `Send` and `Sync`, and a clone shares the same table.
+#[derive(Clone, Debug)]
+pub struct Solver {
+    pub(crate) setup: Arc<Setup>,
+    pub(crate) watcher: Option<Watcher>,
+}
+
+impl Solver {
+    /// A clone with its own [`on_solve_progress`](crate::SolverBuilder::on_solve_progress), so that one
+    /// thread's solves can be watched or stopped apart from the others'.
+    #[must_use]
+    pub fn with_solve_progress(
+        &self,
+        watcher: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { setup: self.setup.clone(), watcher: Some(Watcher(Arc::new(watcher))) }
+    }
+
+    /// The way that this solver's demands take.
+    pub(crate) fn route(&self) -> Route<'_> {
+        Route {
+            problem: &self.setup.stated,
+            snapped: self.setup.snapped.as_ref(),
+            saturation: self.setup.options.saturation,
+            monitor: self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher),
+        }
+    }
+
+    /// Answers one demand: y followed by z.
+    ///
+    /// An infeasible demand is not an error, but a [`Solution`] with that status and its proof.
+    /// Each call allocates and starts cold; a [`tracker`](Self::tracker) does neither.
+    pub fn solve(&self, demand: &[f64]) -> Result<Solution, SolveError> {
+        solve_once(self.route(), demand)
+    }
+
+    /// The system.
+    pub fn system(&self) -> &System {
+        &self.setup.stated.system
+    }
+
+    /// The method in use, and why.
+    pub fn choice(&self) -> &Choice {
+        &self.setup.choice
+    }
+
+    /// Whether answers beyond the limits are [scaled back](crate::SolverBuilder::saturate).
+    pub fn saturates(&self) -> bool {
+        self.setup.options.saturation != Saturation::Off
+    }
+
+    /// Whether it answers from a table.
+    pub fn has_table(&self) -> bool {
+        self.table().is_some()
+    }
+
+    /// The size and the worst case of the table, if there is one.
+    pub fn table_stats(&self) -> Option<TableStats> {
+        self.table().map(|table| table.stats())
+    }
+
+    /// Whether there is a table whose ties are in doubt: some columns are so nearly coplanar that
+    /// its x is not known to be [balanced](Solution::is_balanced), and may not be the simplex's.
+    pub fn has_doubtful_ties(&self) -> bool {
+        self.table().is_some_and(|table| !table.has_sure_ties())
+    }
+
+    /// The vertices of the dual polytope, if there is a table.
+    pub fn vertices(&self) -> Option<impl Iterator<Item = Vertex> + '_> {
+        self.table().map(|table| table.vertices())
+    }
+
+    /// The most that snapping can raise any peak, as a share of the least one. Known only for a
+    /// snapped system with a table.
+    pub fn snap_cost(&self) -> Option<f64> {
+        self.setup.snapped.as_ref()?.cost()
+    }
+
+    /// What the machine can reach, against the pseudo-inverse and with failures. If this solver
+    /// has no table, one is built.
+    pub fn analyse(&self) -> Result<Analysis, Error> {
+        Ok(Analysis::new(self.system().clone(), self.with_table()?.1))
+    }
+
+    /// Generates the source of a solver for this system, and measures its error. If this solver has
+    /// no table, one is built.
+    pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
+        options.check_name()?;
+        let (solver, table) = self.with_table()?;
+        // Generated code saturates in a step of its own.
+        let route = Route { saturation: Saturation::Off, ..solver.route() };
+        let solve = |demand: &[f64]| solve_once(route, demand).ok();
+        let source = Source { system: self.system(), table: &table, solve: &solve };
+        Ok(minpeak_codegen::generate(options, &source)?)
+    }
+
+    /// This solver, or a new one if it has no table; and that table.
+    fn with_table(&self) -> Result<(Self, Arc<OwnedTable>), Error> {
+        if let Some(table) = self.table() {
+            return Ok((self.clone(), table.clone()));
+        }
+        let options = Options { method: Method::Table, ..self.setup.options.clone() };
+        let setup = Arc::new(Setup::new(self.system().clone(), None, options)?);
+        Self { setup, watcher: self.watcher.clone() }.with_table()
+    }
+
+    /// Stores the system and its table in a `.mpt` file, which appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        Ok(file::save(self.system(), self.table().ok_or(FileError::NoTable)?, path.as_ref())?)
+    }
+
+    /// Writes the bytes of that file.
+    pub fn write(&self, writer: impl Write) -> Result<(), Error> {
+        Ok(file::write(self.system(), self.table().ok_or(FileError::NoTable)?, writer)?)
+    }
+
+    /// For benchmarks: the table, which is that of the snapped matrix if the system is snapped.
+    #[doc(hidden)]
+    pub fn table(&self) -> Option<&Arc<OwnedTable>> {
+        self.setup.table()
+    }
+}
+
+fn solve_once(route: Route<'_>, demand: &[f64]) -> Result<Solution, SolveError> {
+    let mut worker = Worker::new(route);
+    let mut x = vec![0.0; route.problem.system.input_count()];
+    let outcome = worker.solve(route, HeadStart::None, demand, &mut x)?;
+    Ok(Solution::new(x, worker.dual, outcome))
+}
