@@ -148,6 +148,7 @@ struct Counts {
 impl Counts {
     fn add(&mut self, solver: &Solver, answers: &Answers) {
         let should_balance = solver.choice().method().is_balanced();
+        let is_snapped = solver.system().snap().is_some();
         let were_in_doubt = self.in_doubt > 0;
         for (row, &status) in answers.statuses.iter().enumerate() {
             let is_met = answers.peaks[row].is_finite();
@@ -155,7 +156,8 @@ impl Counts {
             self.infeasible += usize::from(status == Status::Infeasible);
             self.inexact += usize::from(status == Status::Inexact);
             self.missed += usize::from(status == Status::Inexact && !is_met);
-            self.in_doubt += usize::from(should_balance && is_met && !answers.balanced[row]);
+            let is_solved = is_met && (status != Status::Inexact || is_snapped);
+            self.in_doubt += usize::from(should_balance && is_solved && !answers.balanced[row]);
         }
         // A stream may never end, so this does not wait for that.
         if self.in_doubt > 0 && !were_in_doubt {

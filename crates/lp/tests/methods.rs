@@ -164,3 +164,12 @@ fn a_cancelled_solve_meets_the_demand_and_brackets_the_optimum() {
         );
     }
 }
+
+#[test]
+fn a_demand_within_the_trims_rounding_is_met_on_the_rows_that_have_no_trim() {
+    let rows = [[2.0, -1.0, 2.0], [0.0, 2.0, 2.0], [0.6, -0.9, 0.0]];
+    let system = System::builder(&rows).trim(&[0.0, 0.0, -0.5]).build().unwrap();
+    let demand = [-1.0, -1.0, 1e-16];
+    let solution = proved(&system, &demand, |job| Some(Simplex::new(&system).solve(job))).unwrap();
+    assert!(solution.is_balanced() && solution.peak() < 1e-15);
+}

@@ -136,8 +136,32 @@ impl Scaling {
         rounding: f64,
         scaled: &mut [f64],
     ) -> Need {
-        let (mut size, mut noise) = (0.0_f64, 0.0_f64);
+        self.demand_of_rows(system, demand, rounding, scaled, |_| true)
+    }
+
+    /// Whether the trim has a part in this row, whose demand therefore carries its rounding.
+    #[inline(always)]
+    pub fn is_trimmed(&self, row: usize) -> bool {
+        self.offset_size[row] > 0.0
+    }
+
+    /// As [`demand`](Self::demand), with zero for each row that is not kept.
+    #[inline(always)]
+    pub fn demand_of_rows(
+        &self,
+        system: &System,
+        demand: &[f64],
+        rounding: f64,
+        scaled: &mut [f64],
+        is_kept: impl Fn(usize) -> bool,
+    ) -> Need {
+        let mut size: f64 = 0.0;
+        let mut noise: f64 = 0.0;
         for (row, value) in scaled.iter_mut().enumerate() {
+            if !is_kept(row) {
+                *value = 0.0;
+                continue;
+            }
             *value = (demand[row] - self.offset[row]) * self.row[row];
             let need = if row < system.outputs { value.abs() } else { -*value };
             let own_noise = rounding * self.offset_size[row] * self.row[row];

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use minpeak::{BatchError, BatchOutput, Status};
+use minpeak::{BatchError, BatchOutput, Status, System};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -18,6 +18,11 @@ const STATUSES: [Status; 4] =
     [Status::Optimal, Status::Saturated, Status::Inexact, Status::Infeasible];
 
 type Owned = Py<PyArrayDyn<f64>>;
+
+/// Whether an answer is proved, or inexact only because it is snapped.
+fn is_solved(system: &System, status: Status, peak: f64) -> bool {
+    peak.is_finite() && (status != Status::Inexact || system.snap().is_some())
+}
 
 enum Answers {
     /// With the number of inputs. Arrays are made only when asked for.
@@ -49,10 +54,12 @@ impl Solution {
         }
     }
 
-    /// Whether some x meets its demand, but is not known to be the balanced one.
-    pub fn has_doubtful_x(&self) -> bool {
+    /// Whether some x was solved for, but is not known to be the balanced one.
+    pub fn has_doubtful_x(&self, system: &System) -> bool {
         match &self.0 {
-            Answers::One(solution, _) => solution.peak().is_finite() && !solution.is_balanced(),
+            Answers::One(solution, _) => {
+                !solution.is_balanced() && is_solved(system, solution.status(), solution.peak())
+            }
             Answers::Many { has_doubtful_x, .. } => *has_doubtful_x,
         }
     }
@@ -118,7 +125,7 @@ impl Solution {
                     },
                 )?;
                 for row in (first..end).filter(|&row| !balanced[row]) {
-                    has_doubtful_x |= peaks[row].is_finite();
+                    has_doubtful_x |= is_solved(solver.system(), statuses[row], peaks[row]);
                     if statuses[row] == Status::Infeasible {
                         x[row * inputs..][..inputs].fill(f64::NAN);
                     }

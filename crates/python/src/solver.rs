@@ -146,7 +146,7 @@ impl Solver {
                 )));
             }
         };
-        if self.solver.choice().method().is_balanced() && solution.has_doubtful_x() {
+        if self.solver.choice().method().is_balanced() && solution.has_doubtful_x(system) {
             PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), DOUBTFUL_TIES, 1)?;
         }
         Ok(solution)

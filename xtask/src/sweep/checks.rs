@@ -5,7 +5,6 @@ use minpeak::internal::linalg::max_abs;
 use minpeak::internal::runtime::{Cursor, Verdict};
 use minpeak::{Method, Solution, SolveError, Solver, Status, System, Tracker};
 
-use super::Options;
 use super::family::Family;
 use super::tally::Tally;
 
@@ -17,14 +16,21 @@ const SAME_X: f64 = 1e-7;
 const SAME_TIES: f64 = 1e-5;
 /// The same where coarser noise leaves thin cones, which magnify it further.
 const SAME_STEEP_TIES: f64 = 1e-3;
+/// A larger residual is no longer rounding.
+const ROUNDING: f64 = 1e-11;
 /// Near the trim, its rounding counts too: as this much peak, and this share of the trim in x.
 const PEAK_FLOOR: f64 = 5e-3;
 const TRIM_SHARE: f64 = 1e-2;
 
-pub fn try_system(family: Family, seed: u64, options: &Options) -> Result<Tally> {
+pub fn try_system(
+    family: Family,
+    seed: u64,
+    against: Method,
+    lists_inexact: bool,
+) -> Result<Tally> {
     let (system, demands) = family.sample(seed);
-    let [table, other] = [Method::Table, options.against]
-        .map(|method| Solver::builder().method(method).build(&system));
+    let [table, other] =
+        [Method::Table, against].map(|method| Solver::builder().method(method).build(&system));
     if matches!(other, Err(minpeak::Error::Lp(_))) {
         // The kernel is too large for Seidel's algorithm.
         return Ok(Tally::default());
@@ -43,7 +49,7 @@ pub fn try_system(family: Family, seed: u64, options: &Options) -> Result<Tally>
             check_warm(&mut trackers[which], method, demand, solution).with_context(place)?;
             if solution.status() == Status::Inexact {
                 tally.inexact[which] += 1;
-                if options.list_inexact {
+                if lists_inexact {
                     eprintln!("seed {seed}, {family}: {}: inexact", place());
                 }
             }
@@ -54,11 +60,11 @@ pub fn try_system(family: Family, seed: u64, options: &Options) -> Result<Tally>
         let is_on_edge = has(Status::Infeasible) && has(Status::Optimal);
         let are_balanced = solutions.iter().all(Solution::is_balanced);
         if (family.is_clean() && !is_on_edge) || are_balanced {
-            compare(&system, &solutions, options.against, family)
+            compare(&system, demand, &solutions, against, family)
                 .with_context(|| format!("demand {number}"))?;
         }
         let is_optimal = solutions.iter().all(|solution| solution.status() == Status::Optimal);
-        tally.in_doubt += u64::from(options.against.is_balanced() && is_optimal && !are_balanced);
+        tally.in_doubt += u64::from(against.is_balanced() && is_optimal && !are_balanced);
         tally.on_edge += u64::from(is_on_edge);
         tally.handed_on += u64::from(is_handed_on(&solvers[0], &mut cursor, demand));
         tally.infeasible += u64::from(solutions[0].status() == Status::Infeasible);
@@ -107,6 +113,7 @@ fn check_warm(
 /// Both methods must be exact, and agree.
 fn compare(
     system: &System,
+    demand: &[f64],
     [table, other]: &[Solution; 2],
     method: Method,
     family: Family,
@@ -121,8 +128,12 @@ fn compare(
         return Ok(());
     }
     let (first, second) = (table.peak(), other.peak());
+    // Each method meets a demand just outside the feasible set by missing it in its own way.
+    let residuals =
+        [system.check(demand, table)?, system.check(demand, other)?].map(|found| found.residual());
+    let is_outside = method.is_balanced() && max_abs(&residuals) > ROUNDING;
     let (peak_share, x_share) = match family {
-        _ if family.is_exact() => (SAME_PEAK, SAME_X),
+        _ if family.is_exact() && !is_outside => (SAME_PEAK, SAME_X),
         _ if family.is_clean() => (SAME_TIES, SAME_TIES),
         _ => (SAME_STEEP_TIES, SAME_STEEP_TIES),
     };

@@ -6,6 +6,7 @@ mod family;
 mod tally;
 
 use std::panic::catch_unwind;
+use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use minpeak::Method;
@@ -28,9 +29,15 @@ pub struct Options {
     /// Also list each demand that was answered as inexact
     #[arg(long)]
     list_inexact: bool,
+    /// Instead, write the first seed's system.toml and demands.csv into this folder
+    #[arg(long, value_name = "DIR")]
+    save: Option<PathBuf>,
 }
 
 pub fn run(options: &Options) -> Result<()> {
+    if let Some(folder) = &options.save {
+        return Family::of(options.seed).save(options.seed, folder);
+    }
     println!("{}", Tally::heading(options.against));
     let mut faults = 0;
     for family in Family::all() {
@@ -52,8 +59,9 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn guarded(family: Family, seed: u64, options: &Options) -> Tally {
-    let result = catch_unwind(|| checks::try_system(family, seed, options))
-        .unwrap_or_else(|_| bail!("panicked"));
+    let result =
+        catch_unwind(|| checks::try_system(family, seed, options.against, options.list_inexact))
+            .unwrap_or_else(|_| bail!("panicked"));
     result.unwrap_or_else(|fault| {
         eprintln!("seed {seed}, {family}: {fault:#}");
         Tally { faults: 1, ..Tally::default() }

@@ -14,6 +14,10 @@ use super::tolerances::Tolerances;
 
 /// A tableau is built again after this many roundings for each of its rows.
 const MOST_WEAR: f64 = 200.0;
+/// An old basic variable is left out of a new basis if its pivot is smaller than this.
+const LEAST_RESTORED_PIVOT: f64 = 1e-11;
+/// A new demand takes the old one's place only on a pivot of this share of its row, or more.
+const LEAST_DEMAND_PIVOT: f64 = 0.02;
 
 /// What is kept from the last solve.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -60,6 +64,9 @@ pub(super) struct Engine<T> {
     demand: Vec<f64>,
     /// Each variable's value in the answer, in the units of that demand.
     values: Vec<f64>,
+    /// The demand is within the trim's rounding. Rows in which the trim has no part must still be
+    /// met exactly; that takes so little that the others stay met, so those are left out.
+    skips_trimmed_rows: bool,
     was_basic: Vec<bool>,
     column: Vec<T>,
 }
@@ -77,6 +84,7 @@ impl<T: Real> Engine<T> {
             balancer: Balancer::with_capacity(rows, inputs + 1),
             demand: vec![0.0; rows],
             values: vec![0.0; count],
+            skips_trimmed_rows: false,
             was_basic: vec![false; count],
             column: vec![T::ZERO; rows],
         }
@@ -84,7 +92,11 @@ impl<T: Real> Engine<T> {
 
     /// The most that the next solve can keep.
     pub fn next_start(&self) -> Start {
-        if self.top.tableau.basic.is_empty() { Start::Cold } else { Start::Tableau }
+        if self.top.tableau.basic.is_empty() || self.skips_trimmed_rows {
+            Start::Cold
+        } else {
+            Start::Tableau
+        }
     }
 
     #[inline(always)]
@@ -98,7 +110,12 @@ impl<T: Real> Engine<T> {
     pub fn solve(&mut self, job: &mut Job<'_>, start: Start, tolerances: Tolerances) -> Ending {
         let Job { system, scaling, demand, monitor, .. } = *job;
         job.dual.fill(0.0);
-        let need = scaling.demand(system, demand, tolerances.offset, &mut self.demand);
+        let mut need = scaling.demand(system, demand, tolerances.offset, &mut self.demand);
+        self.skips_trimmed_rows = need == Need::Nothing;
+        if self.skips_trimmed_rows {
+            let is_kept = |row: usize| !scaling.is_trimmed(row);
+            need = scaling.demand_of_rows(system, demand, 0.0, &mut self.demand, is_kept);
+        }
         let Need::Effort { scale, noise } = need else {
             job.x.copy_from_slice(system.trim());
             if start != Start::Tableau {
@@ -111,12 +128,15 @@ impl<T: Real> Engine<T> {
             return Ending::Ray { is_clear: true };
         };
         self.top.noise = noise;
-        if !(start == Start::Tableau
-            && !self.is_worn()
-            && self.replace_demand(system.input_count()))
-        {
-            let keeps_basis = start == Start::Basis || (start == Start::Tableau && self.is_worn());
-            self.rebuild(system, scaling, keeps_basis);
+        match start {
+            _ if self.skips_trimmed_rows => self.rebuild(system, scaling, Start::Cold),
+            Start::Tableau if self.is_worn() => self.rebuild(system, scaling, Start::Basis),
+            Start::Tableau => {
+                if !self.replace_demand() {
+                    self.rebuild(system, scaling, Start::Cold);
+                }
+            }
+            Start::Basis | Start::Cold => self.rebuild(system, scaling, start),
         }
         let report = |iteration, lambda: f64| {
             monitor(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
@@ -129,7 +149,7 @@ impl<T: Real> Engine<T> {
             if !(may_refresh && is_unsure && T::ROUNDING == f64::ROUNDING) {
                 break;
             }
-            self.rebuild(system, scaling, true);
+            self.rebuild(system, scaling, Start::Basis);
         }
         if stop == Stop::Stuck {
             return Ending::Stuck;
@@ -173,7 +193,8 @@ impl<T: Real> Engine<T> {
 
     /// Builds the tableau from the matrix, with λ basic and perhaps the old basis too.
     #[inline(always)]
-    fn rebuild(&mut self, system: &System, scaling: &Scaling, keeps_basis: bool) {
+    fn rebuild(&mut self, system: &System, scaling: &Scaling, start: Start) {
+        let keeps_basis = start == Start::Basis;
         let (tableau, inputs) = (&mut self.top.tableau, system.input_count());
         if keeps_basis {
             self.was_basic.fill(false);
@@ -188,6 +209,9 @@ impl<T: Real> Engine<T> {
         tableau.nonbasic.extend((0..inputs).chain([self.boxes.lambda()]));
         tableau.reset();
         for (index, row) in system.rows().enumerate() {
+            if self.skips_trimmed_rows && scaling.is_trimmed(index) {
+                continue;
+            }
             let (entries, factor) = (tableau.row_mut(index), -scaling.row[index]);
             for ((entry, value), column) in entries.iter_mut().zip(row).zip(&scaling.column) {
                 *entry = T::from(value * factor * column);
@@ -206,7 +230,7 @@ impl<T: Real> Engine<T> {
         let (tableau, objective) = (&mut self.top.tableau, self.top.objective);
         for column in 0..tableau.nonbasic.len() {
             if self.was_basic[tableau.nonbasic[column]] {
-                let (mut best, mut most) = (objective, 1e-11);
+                let (mut best, mut most) = (objective, LEAST_RESTORED_PIVOT);
                 for (row, &variable) in tableau.basic.iter().enumerate() {
                     let size = tableau.row(row)[column].size();
                     if size > most && row != objective && !self.was_basic[variable] {
@@ -223,7 +247,8 @@ impl<T: Real> Engine<T> {
     /// Puts the new demand in the old one's place in the basis, unless it is nearly orthogonal to
     /// the dual point. The logical variables' columns hold the inverse of the basis.
     #[inline(always)]
-    fn replace_demand(&mut self, inputs: usize) -> bool {
+    fn replace_demand(&mut self) -> bool {
+        let inputs = self.boxes.inputs;
         let (tableau, objective) = (&mut self.top.tableau, self.top.objective);
         let demand_of =
             |variable: usize| variable.checked_sub(inputs).and_then(|row| self.demand.get(row));
@@ -238,7 +263,7 @@ impl<T: Real> Engine<T> {
             }
         }
         let pivot = self.column[objective];
-        if pivot.size() < 0.02 * largest(tableau.row(objective)) {
+        if pivot.size() < LEAST_DEMAND_PIVOT * largest(tableau.row(objective)) {
             return false;
         }
         tableau.wear +=
