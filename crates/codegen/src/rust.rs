@@ -1,12 +1,16 @@
 //! A static table for `minpeak-runtime`.
 
-use minpeak_model::Status;
-use minpeak_runtime::layout::{Pieces, Shape};
-use minpeak_runtime::{Cursor, Float, Layout, Table, Verdict};
+use std::cell::RefCell;
 
+use minpeak_model::Status;
+use minpeak_runtime::layout::{Link, Pieces, Shape, TableLayout};
+use minpeak_runtime::{Cursor, Float, Table, Verdict};
+
+use crate::error::CodegenError;
+use crate::options::Codegen;
+use crate::output::Generated;
 use crate::text::{error_lines, number, summary, wrapped};
-use crate::trial::{Trial, rounded, widened};
-use crate::{Codegen, CodegenError, Generated, Source};
+use crate::trial::{Source, Trial, rounded, widened};
 
 /// Beyond this rank even two cells along each axis are too many, and every lookup is a scan.
 const MOST_INDEXED_RANK: usize = 10;
@@ -16,10 +20,10 @@ const MOST_INDEXED_RANK: usize = 10;
 fn coarse_index(table: &Table<'_, f64>) -> Vec<u32> {
     let (layout, rank) = (table.layout(), table.layout().row_scales.len());
     let vertex = |cell: usize| {
-        let demand: Vec<f64> = (0..rank)
-            .map(|k| [-1.0, 1.0][cell >> (rank - 1 - k) & 1] / layout.row_scales[k])
-            .collect();
-        table.locate(None, &demand).unwrap_or(0)
+        // The cell's binary digits, from the highest, are its sides along the axes.
+        let side = |axis: usize| if cell >> (rank - 1 - axis) & 1 == 1 { 1.0 } else { -1.0 };
+        let demand: Vec<f64> = (0..rank).map(|axis| side(axis) / layout.row_scales[axis]).collect();
+        Link::from(table.locate(None, &demand).unwrap_or_default()).to_word()
     };
     if layout.index.is_empty() || rank > MOST_INDEXED_RANK {
         Vec::new()
@@ -37,7 +41,7 @@ fn array(name: &str, kind: &str, items: impl ExactSizeIterator<Item = String>) -
     )
 }
 
-fn reals<T: Float>(name: &str, values: &[T]) -> String {
+fn real_array<T: Float>(name: &str, values: &[T]) -> String {
     let literal = |&value: &T| match value.to_f64() {
         f64::INFINITY => "Real::INFINITY".to_owned(),
         f64::NEG_INFINITY => "Real::NEG_INFINITY".to_owned(),
@@ -51,109 +55,97 @@ pub(crate) fn generate<T: Float>(
     options: &Codegen,
     source: &Source<'_>,
 ) -> Result<Generated, CodegenError> {
-    let (system, full, index) =
-        (source.system, source.table.runtime().layout(), coarse_index(source.table.runtime()));
-    let [limits, matrix, offsets, row_scales, normals, maps] =
-        [full.limits, full.matrix, full.offsets, full.row_scales, full.normals, full.maps]
-            .map(|values| rounded::<T>(values.iter().copied()));
-    let Layout { nodes, pivot_rows, members, records, slots, parts, .. } = *full;
+    let index = coarse_index(source.table.runtime());
+    let full = source.table.runtime().layout();
     let shape = Shape { index_cells: if index.is_empty() { 0 } else { 2 }, ..full.shape };
-    let (limits, matrix, offsets, row_scales, normals, maps, index) =
-        (&limits, &matrix, &offsets, &row_scales, &normals, &maps, &index);
-    let layout = Layout {
-        shape,
-        nodes,
-        limits,
-        matrix,
-        pivot_rows,
-        offsets,
-        row_scales,
-        members,
-        normals,
-        maps,
-        records,
-        slots,
-        parts,
-        index,
-        pieces: Pieces::NONE,
-    };
-    options.check_size(layout.bytes())?;
-    let table = Table::new(layout).map_err(|_| CodegenError::NothingToSolve)?.without_simd();
-    let (trial, mut cursor) = (Trial::<T>::new(source), Cursor::default());
-    let error = trial.worst_error(|demand, x| {
-        let answer = table.solve(&mut cursor, demand, x);
-        // Just outside the feasible set the runtime claims nothing, and that is no error.
-        let has_answer = || {
-            (source.solve)(&widened(demand))
-                .is_some_and(|exact| exact.status() != Status::Infeasible)
-        };
-        (answer.verdict() == Verdict::Optimal
-            || answer.verdict() == Verdict::Inexact && has_answer())
-        .then(|| answer.peak())
-    });
+    let coarse = TableLayout { shape, index: &index, ..*full };
+    let arrays = coarse.convert(
+        |_, &nodes| nodes,
+        |_, reals| rounded::<T>(reals.iter().copied()),
+        |_, &words| words,
+        |_, &bytes| bytes,
+    );
+    let layout = arrays.convert(
+        |_, &nodes| nodes,
+        |_, reals| &reals[..],
+        |_, &words| words,
+        |_, &bytes| bytes,
+    );
+    let table_bytes = layout.bytes();
+    options.check_size(table_bytes)?;
+    let table = Table::of_layout(layout, Pieces::NONE).map_err(|_| CodegenError::NothingToSolve)?;
+    let trial = Trial::<T>::new(source);
+    let error = measured_error(&table.without_simd(), &trial, source);
     options.check_error(error)?;
 
     let worst = source.table.stats().worst_case_multiplications;
-    let mut figures = vec![format!(
-        "Flash: {} bytes of tables. Worst case: {worst} multiplications.",
-        layout.bytes()
-    )];
+    let mut figures =
+        vec![format!("Flash: {table_bytes} bytes of tables. Worst case: {worst} multiplications.")];
     figures.extend(error_lines(error, trial.cases.len()));
-    let floats = [
-        ("limits", limits),
-        ("matrix", matrix),
-        ("offsets", offsets),
-        ("row_scales", row_scales),
-        ("normals", normals),
-        ("maps", maps),
-    ];
-    let words = [
-        ("pivot_rows", pivot_rows),
-        ("members", members),
-        ("records", records),
-        ("parts", parts),
-        ("index", index),
-    ];
-    let names = floats
-        .iter()
-        .map(|array| array.0)
-        .chain(words.iter().map(|array| array.0))
-        .chain(["nodes", "slots"]);
-    let fields: String =
-        names.map(|name| format!("        {name}: &{},\n", name.to_uppercase())).collect();
-    let Shape { outputs, demand_len, is_mirrored, index_cells } = shape;
-    let mut text = format!(
-        "// The inputs x that meet a demand with the least peak.\n\
-         // Generated by minpeak {version}; do not edit.\n//\n{summary}\n\n\
-         use minpeak_runtime::layout::{{Node, Pieces, Shape}};\n\
-         use minpeak_runtime::{{Layout, LayoutError, Table}};\n\n\
-         /// The type of the demand and of x.\npub type Real = f{bits};\n\
-         /// The length of x.\npub const INPUTS: usize = {inputs};\n\
-         /// The length of a demand.\npub const DEMANDS: usize = {demand_len};\n\n\
-         /// Checks the arrays and makes the table. Call it once, at start-up.\n#[rustfmt::skip]\n\
-         pub fn table() -> Result<Table<'static, Real>, LayoutError> {{\n    Table::new(Layout {{\n        \
-         shape: Shape {{ outputs: {outputs}, demand_len: {demand_len}, is_mirrored: {is_mirrored}, index_cells: {index_cells} }},\n\
-         {fields}        pieces: Pieces::NONE,\n    }})\n}}\n\n",
-        version = env!("CARGO_PKG_VERSION"),
-        summary = summary(system, "//", &figures),
-        bits = 8 * size_of::<T>(),
-        inputs = system.input_count(),
-    );
-    text.extend(floats.map(|(name, values)| reals(name, values)));
-    text.extend(words.map(|(name, values)| array(name, "u32", values.iter().map(u32::to_string))));
-    text += &array(
-        "nodes",
-        "Node",
-        nodes.iter().map(|node| format!("Node::from_words({:?})", node.to_words())),
-    );
-    text += &array("slots", "u8", slots.iter().map(u8::to_string));
+    let mut text = table_text(&layout, &summary(source.system, "//", &figures));
     if options.has_self_test {
-        let (demands, codes, answers) = trial.known_answers(error);
-        text.extend([reals("known_demands", &demands), reals("known_answers", &answers)]);
+        let known = trial.known_answers(error);
+        text += &real_array("known_demands", &known.demands);
+        text += &real_array("known_answers", &known.answers);
         text +=
-            &array("known_infeasible", "bool", codes.iter().map(|&code| (code == 1).to_string()));
+            &array("known_infeasible", "bool", known.are_infeasible.iter().map(bool::to_string));
         text += include_str!("self_test.rs.in");
     }
     let files = vec![(format!("{}.rs", options.name), text.trim_end().to_owned() + "\n")];
-    Ok(Generated { files, table_bytes: layout.bytes(), error, worst_case_multiplications: worst })
+    Ok(Generated { files, table_bytes, error, worst_case_multiplications: worst })
+}
+
+fn measured_error<T: Float>(
+    table: &Table<'_, T>,
+    trial: &Trial<'_, T>,
+    source: &Source<'_>,
+) -> f64 {
+    let mut cursor = Cursor::default();
+    trial.worst_error(|demand, x| {
+        let answer = table.solve(&mut cursor, demand, x);
+        let has_answer = match answer.verdict() {
+            Verdict::Optimal => true,
+            // Just outside the feasible set the runtime claims nothing, and that is no error.
+            Verdict::Inexact => (source.solve)(&widened(demand))
+                .is_some_and(|exact| exact.status() != Status::Infeasible),
+            _ => false,
+        };
+        has_answer.then(|| answer.peak())
+    })
+}
+
+/// The constants, the function that makes the table, and the arrays.
+fn table_text<T: Float>(layout: &TableLayout<'_, T>, summary: &str) -> String {
+    let definitions = RefCell::new(String::new());
+    let [nodes, reals, words, slots] = [(); 4].map(|()| RefCell::new(Vec::new()));
+    let define = |kind: &RefCell<Vec<String>>, name: &str, definition: String| {
+        kind.borrow_mut().push(format!("&{}", name.to_uppercase()));
+        definitions.borrow_mut().push_str(&definition);
+    };
+    layout.convert(
+        |name, values| {
+            let items =
+                values.iter().map(|node| format!("Node::from_words({:?})", node.to_words()));
+            define(&nodes, name, array(name, "Node", items));
+        },
+        |name, values| define(&reals, name, real_array(name, values)),
+        |name, values| define(&words, name, array(name, "u32", values.iter().map(u32::to_string))),
+        |name, values| define(&slots, name, array(name, "u8", values.iter().map(u8::to_string))),
+    );
+    let [nodes, reals, words, slots] =
+        [nodes, reals, words, slots].map(|names| names.into_inner().join(", "));
+    let Shape { outputs, demand_len, is_mirrored, index_cells } = layout.shape;
+    format!(
+        include_str!("table.rs.in"),
+        version = env!("CARGO_PKG_VERSION"),
+        summary = summary,
+        bits = 8 * size_of::<T>(),
+        inputs = layout.root().members,
+        demands = demand_len,
+        shape = [outputs, demand_len, is_mirrored.into(), index_cells],
+        nodes = nodes,
+        reals = reals,
+        words = words,
+        slots = slots,
+    ) + &definitions.into_inner()
 }

@@ -2,6 +2,7 @@
 
 use minpeak_model::{Solution, Status, System, certificate};
 use minpeak_runtime::Float;
+use minpeak_runtime::layout::{Slot, VertexId};
 use minpeak_table::OwnedTable;
 
 const DEMANDS: usize = 4000;
@@ -28,6 +29,15 @@ pub(crate) struct Case<T> {
     pub is_clear: bool,
 }
 
+/// What a self-test holds.
+#[derive(Default)]
+pub(crate) struct KnownAnswers<T> {
+    pub demands: Vec<T>,
+    pub are_infeasible: Vec<bool>,
+    /// For each demand: x, the peak, and the error allowed.
+    pub answers: Vec<T>,
+}
+
 pub(crate) struct Trial<'a, T> {
     system: &'a System,
     pub cases: Vec<Case<T>>,
@@ -52,14 +62,14 @@ impl<'a, T: Float> Trial<'a, T> {
         };
         let count = DEMANDS.min(MOST_WORK / layout.normals.len().max(1)).max(400);
         let case = |number: usize| {
-            let slots = layout
-                .slots_of(&layout.nodes[0], random.usize(..layout.nodes[0].vertices as usize));
+            let vertex = VertexId::new(random.usize(..layout.root().vertices as usize));
+            let slots: Vec<Slot> = layout.slots_of(layout.root(), vertex).collect();
             let mut value = |j: usize| {
                 let (lower, upper) = (system.lower()[j], system.upper()[j]);
                 match (number % 4, slots[j]) {
                     (2, _) => [lower, upper, system.trim()[j]][random.usize(..3)],
-                    (3, minpeak_runtime::layout::SLOT_UP) => upper,
-                    (3, minpeak_runtime::layout::SLOT_DOWN) => lower,
+                    (3, Slot::UP) => upper,
+                    (3, Slot::DOWN) => lower,
                     _ => lower + (upper - lower) * (0.05 + 0.9 * random.f64()),
                 }
             };
@@ -120,10 +130,9 @@ impl<'a, T: Float> Trial<'a, T> {
         self.cases.iter().map(error).fold(0.0, f64::max)
     }
 
-    /// For a self-test: some demands, whether each is infeasible, and for each its x, its peak and
-    /// the error allowed.
-    pub fn known_answers(&self, error: f64) -> (Vec<T>, Vec<u32>, Vec<T>) {
-        let (mut demands, mut codes, mut answers) = (Vec::new(), Vec::new(), Vec::new());
+    /// Some answers for a self-test, which allows for this measured `error`.
+    pub fn known_answers(&self, error: f64) -> KnownAnswers<T> {
+        let mut known = KnownAnswers::default();
         for Case { demand, solution, .. } in
             self.cases.iter().filter(|case| case.is_clear).take(KNOWN_ANSWERS)
         {
@@ -135,10 +144,10 @@ impl<'a, T: Float> Trial<'a, T> {
             };
             // The target may fuse or reorder operations, so its error can differ from that measured.
             let allowed = (10.0 * error).max(T::ACCEPTED_EXCESS.to_f64()) * self.size(peak);
-            demands.extend(demand);
-            codes.push(u32::from(is_infeasible));
-            answers.extend(rounded::<T>(x.iter().copied().chain([peak, allowed])));
+            known.demands.extend(demand);
+            known.are_infeasible.push(is_infeasible);
+            known.answers.extend(rounded::<T>(x.iter().copied().chain([peak, allowed])));
         }
-        (demands, codes, answers)
+        known
     }
 }

@@ -1,30 +1,30 @@
 //! Solves the minimum-peak problem by looking up a precomputed table: `no_std`, no allocation.
 //!
-//! A [`Layout`] borrows the table's arrays, from the heap or from flash. [`Table::new`] checks
-//! them and picks the kernel for this shape and processor, once. Each control loop keeps a
-//! [`Cursor`], so that a solve starts at the vertex where the last one ended.
+//! A [`Table`] borrows its arrays, from the heap or from flash. `minpeak codegen --language rust`
+//! writes a function that makes one: it checks the arrays, and picks the lookup for this shape and
+//! processor. Each control loop keeps a [`Cursor`], so that a solve starts where the last one ended.
 //!
 //! ```
-//! use minpeak_runtime::{Cursor, Layout, LayoutError, Table, Verdict};
+//! use minpeak_runtime::{Cursor, Table, Verdict};
 //!
-//! fn control_loop(layout: Layout<'static, f32>) -> Result<(), LayoutError> {
-//!     let table = Table::new(layout)?;
-//!     let (mut cursor, mut x) = (Cursor::default(), [0.0; 5]);
-//!     let answer = table.solve(&mut cursor, &[0.6, 0.8], &mut x);
-//!     assert_eq!(answer.verdict(), Verdict::Optimal);
-//!     Ok(())
+//! fn tick(table: &Table<'_, f32>, cursor: &mut Cursor<f32>, x: &mut [f32; 5]) -> bool {
+//!     table.solve(cursor, &[0.6, 0.8], x).verdict() == Verdict::Optimal
 //! }
 //! ```
 #![no_std]
 
+mod answer;
 mod float;
-mod kernel;
+#[doc(hidden)]
 pub mod layout;
+mod lookup;
 mod quad;
 mod table;
 mod validate;
+mod version_1;
 
+pub use answer::{Answer, Cursor, Verdict};
 pub use float::Float;
-pub use layout::Layout;
-pub use table::{Answer, Cursor, Table, Verdict};
+pub use table::Table;
 pub use validate::LayoutError;
+pub use version_1::Layout;

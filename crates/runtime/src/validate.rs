@@ -1,9 +1,10 @@
 use core::fmt;
 
+use crate::float::Float;
 use crate::layout::{
-    MAX_RANK, NO_LINK, Node, Recovery, SLOT_UP, map_len, normals_len, test_quads, width,
+    Link, MAX_RANK, Node, Part, PieceRecord, Pieces, ROOT, Recovery, TableLayout, VertexId,
+    map_len, normals_len, test_count, test_quads, width,
 };
-use crate::{Float, Layout};
 
 /// The arrays of a table do not fit together.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -29,9 +30,12 @@ fn spans(first: u32, count: u32, each: usize, len: usize) -> bool {
 }
 
 /// Checks every length and index, so that no lookup can go out of bounds or fail to end.
-pub(crate) fn validate<T: Float>(layout: &Layout<'_, T>) -> Result<(), LayoutError> {
+pub(crate) fn validate<T: Float>(
+    layout: &TableLayout<'_, T>,
+    pieces: &Pieces<'_, T>,
+) -> Result<(), LayoutError> {
     require(!layout.nodes.is_empty(), "nodes")?;
-    let (shape, root) = (layout.shape, layout.nodes[0]);
+    let (shape, root) = (layout.shape, layout.root());
     let (rank, inputs) = (root.rank as usize, layout.limits.len() / 4);
     require(shape.outputs <= shape.demand_len && root.rank <= shape.demand_len, "shape")?;
     require(layout.limits.len().is_multiple_of(4) && inputs > 0, "limits")?;
@@ -50,38 +54,42 @@ pub(crate) fn validate<T: Float>(layout: &Layout<'_, T>) -> Result<(), LayoutErr
         check_extent(layout, number, node)?;
     }
     for (number, node) in layout.nodes.iter().enumerate() {
-        (0..node.vertices as usize).try_for_each(|vertex| check_vertex(layout, number, vertex))?;
+        node.vertex_ids().try_for_each(|vertex| check_vertex(layout, number, vertex))?;
     }
 
     let entries =
         if shape.index_cells == 0 { Some(0) } else { shape.index_cells.checked_pow(root.rank) };
     require(entries.is_some_and(|entries| entries as usize == layout.index.len()), "index")?;
     require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")?;
-    require(layout.pieces.records.is_empty() || pieces_fit(layout), "pieces")
+    require(pieces.records.is_empty() || pieces_fit(layout, pieces), "pieces")
 }
 
-fn pieces_fit<T>(layout: &Layout<'_, T>) -> bool {
-    let (pieces, root) = (&layout.pieces, layout.nodes[0]);
+fn pieces_fit<T: Copy>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> bool {
+    let root = layout.root();
     let (rank, quads) = (root.rank as usize, width(root.members as usize));
     if rank == 0 || root.rank != layout.shape.demand_len || root.members < 4 {
         return false;
     }
-    let records = pieces.records.chunks(4 * test_quads(rank));
-    let count = records.len() as u32;
-    let fits = |record: &[u32]| {
-        record.len() == 4 * test_quads(rank)
-            && record[0] / 2 < root.vertices
-            && record[1..].iter().all(|&link| link < count || link == NO_LINK)
+    let records = pieces.records.chunks(test_count(rank)).map(PieceRecord);
+    let count = records.len();
+    let fits = |record: PieceRecord<'_>| {
+        record.0.len() == test_count(rank)
+            && record.root().vertex.index() < root.vertices as usize
+            && (1..test_count(rank)).all(|test| record.neighbour(test).is_valid(count))
     };
     pieces.maps.len() == records.len() * (test_quads(rank) + quads) * rank
         && pieces.limits.len() == quads
-        && pieces.index.iter().all(|&piece| piece < count)
+        && pieces.index.iter().all(|&piece| (piece as usize) < count)
         && records.into_iter().all(fits)
 }
 
-fn check_extent<T>(layout: &Layout<'_, T>, number: usize, node: &Node) -> Result<(), LayoutError> {
+fn check_extent<T: Copy>(
+    layout: &TableLayout<'_, T>,
+    number: usize,
+    node: &Node,
+) -> Result<(), LayoutError> {
     let rank = node.rank as usize;
-    let is_empty_root = number == 0 && node.vertices == 0 && node.rays == 0;
+    let is_empty_root = number == ROOT && node.vertices == 0 && node.rays == 0;
     require(rank <= MAX_RANK && (rank > 0 || is_empty_root), "nodes")?;
     // A scan counts quads in a float, which is exact this far even in single precision.
     require(node.vertices.max(node.rays) < 1 << 24, "nodes")?;
@@ -97,25 +105,25 @@ fn check_extent<T>(layout: &Layout<'_, T>, number: usize, node: &Node) -> Result
     )
 }
 
-fn check_vertex<T>(
-    layout: &Layout<'_, T>,
+fn check_vertex<T: Copy>(
+    layout: &TableLayout<'_, T>,
     number: usize,
-    vertex: usize,
+    vertex: VertexId,
 ) -> Result<(), LayoutError> {
     let node = &layout.nodes[number];
     let rank = node.rank as usize;
-    let are_links =
-        |links: &[u32]| links.iter().all(|&link| link < node.vertices || link == NO_LINK);
-    let last_slot = layout.slots_of(node, vertex).iter().copied().max().unwrap_or(0);
-    require(usize::from(last_slot) < usize::from(SLOT_UP) + rank, "slots")?;
-    if number == 0 {
-        require(are_links(&layout.records[2 * rank * vertex..][2..2 * rank]), "records")?;
-    }
+    let is_valid = |link: Link| link.is_valid(node.vertices as usize);
+    let mut lanes = layout.slots_of(node, vertex).filter_map(|slot| slot.lane());
+    require(lanes.all(|lane| lane < rank), "slots")?;
+    require(layout.record(number, vertex).neighbours().all(is_valid), "records")?;
 
     let recovery = layout.header(number, vertex).recovery;
     if let Recovery::Nested(at) = recovery {
         let count = layout.parts.get(at as usize);
-        require(count.is_some_and(|&count| spans(at + 1, count, 3, layout.parts.len())), "parts")?;
+        require(
+            count.is_some_and(|&count| spans(at + 1, count, Part::WORDS, layout.parts.len())),
+            "parts",
+        )?;
     }
     // Parts take disjoint lanes after the peak's, so ranks fall and the descent ends.
     let mut next_lane = 1;
@@ -125,10 +133,10 @@ fn check_vertex<T>(
         require((next_lane..rank).contains(&part.first_lane), "parts")?;
         next_lane = part.first_lane + child.rank as usize;
         require(next_lane <= rank, "parts")?;
-        if number == 0 {
-            let links = layout.parts.get(part.first_link..);
-            let links = links.and_then(|links| links.get(..layout.part_links_len(child)));
-            require(links.is_some_and(are_links), "parts")?;
+        if number == ROOT {
+            let are_there =
+                spans(part.first_link as u32, 1, layout.exit_count(child), layout.parts.len());
+            require(are_there && layout.part_neighbours(part).all(is_valid), "parts")?;
         }
     }
     Ok(())

@@ -12,17 +12,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod aligned;
 mod analysis;
 mod arrays;
 mod atomic;
 mod build;
 pub mod file;
+mod grid;
+mod owned;
 mod pieces;
 mod survey;
 mod ties;
 
 pub use analysis::{Analysis, Guarantee};
-pub use arrays::{OwnedTable, SingleTable};
 pub use atomic::AtomicFile;
 pub use build::{BuildError, BuildOptions, Estimate, build, estimate};
+pub use owned::{OwnedTable, SingleTable};
 pub use survey::{Gain, TableStats, Vertex};

@@ -1,8 +1,8 @@
 //! What can be read off a table: its vertices, its size, its worst case and its steepest gain.
 
 use minpeak_linalg::{Matrix, add_scaled, norm};
-use minpeak_runtime::layout::{Recovery, SLOT_DOWN, SLOT_REST, SLOT_UP, map_entry, normal_entry};
-use minpeak_runtime::{Float, Layout};
+use minpeak_runtime::Float;
+use minpeak_runtime::layout::{Limits, ROOT, Recovery, Slot, TableLayout, VertexId, quad_entry};
 use rayon::prelude::*;
 
 use crate::OwnedTable;
@@ -78,9 +78,9 @@ impl OwnedTable {
     /// The dual point of each vertex, with both of each ± pair.
     pub fn duals(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
         let layout = self.runtime().layout();
-        let (root, normals) = (layout.nodes[0], layout.vertex_normals(&layout.nodes[0]));
+        let (root, normals) = (layout.root(), layout.vertex_normals(layout.root()));
         (0..root.vertices as usize).flat_map(move |vertex| {
-            let entry = move |k| normal_entry(normals, root.rank as usize, vertex, k);
+            let entry = move |k| quad_entry(normals, root.rank as usize, vertex, k);
             self.signs().iter().map(move |sign| self.over_all_rows(|k| sign * entry(k)))
         })
     }
@@ -89,38 +89,35 @@ impl OwnedTable {
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> + '_ {
         let layout = self.runtime().layout();
         self.duals().enumerate().map(|(number, dual)| {
-            let slots = layout.slots_of(&layout.nodes[0], number / self.signs().len());
-            let is_free = |&input: &usize| slots[input] != SLOT_UP && slots[input] != SLOT_DOWN;
-            Vertex { dual, free_inputs: (0..slots.len()).filter(is_free).collect() }
+            let slots = layout.slots_of(layout.root(), VertexId::new(number / self.signs().len()));
+            let free = slots.enumerate().filter(|(_, slot)| !slot.is_saturated());
+            Vertex { dual, free_inputs: free.map(|(input, _)| input).collect() }
         })
     }
 
     /// The rays. A demand, counted from the trim's, with a positive product against one is infeasible.
     pub fn rays(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
         let layout = self.runtime().layout();
-        let (root, normals) = (layout.nodes[0], layout.ray_normals(&layout.nodes[0]));
-        (0..root.rays as usize).map(move |ray| {
-            self.over_all_rows(|k| normal_entry(normals, root.rank as usize, ray, k))
-        })
+        let (root, normals) = (layout.root(), layout.ray_normals(layout.root()));
+        (0..root.rays as usize)
+            .map(move |ray| self.over_all_rows(|k| quad_entry(normals, root.rank as usize, ray, k)))
     }
 
     /// The size and the worst case.
     pub fn stats(&self) -> TableStats {
         let (table, layout) = (self.runtime(), self.runtime().layout());
-        let (root, copies) = (layout.nodes[0], 1 + usize::from(layout.shape.is_mirrored));
-        let nested = (0..root.vertices as usize)
-            .filter(|&v| layout.header(0, v).recovery != Recovery::Linear);
-        // The direct kernel's walk, then the checked kernel's before and after its scan.
+        let (root, copies) = (layout.root(), self.signs().len());
+        // The direct lookup's walk, then the checked lookup's before and after its scan.
         let worst_case_steps = 3 * table.step_limit();
         let checks = 5 * (table.demand_len() * table.input_count()) as u64;
         let (scan, step) = node_costs(layout);
         TableStats {
             rank: root.rank as usize,
             vertices: copies * root.vertices as usize,
-            degenerate_vertices: copies * nested.count(),
+            degenerate_vertices: copies * nested_count(layout),
             rays: root.rays as usize,
             sub_tables: layout.nodes.len() - 1,
-            bytes: layout.bytes(),
+            bytes: table.bytes(),
             index_entries: layout.index.len(),
             worst_case_steps,
             worst_case_multiplications: 2 * scan + (worst_case_steps as u64 + 1) * step + checks,
@@ -130,13 +127,13 @@ impl OwnedTable {
     /// The steepest gain over all linear pieces of the balanced answer.
     pub fn steepest_gain(&self) -> Gain {
         let layout = self.runtime().layout();
-        let (rank, vertices) = (layout.nodes[0].rank as usize, layout.nodes[0].vertices as usize);
+        let (rank, vertices) = (layout.root().rank as usize, layout.root().vertices as usize);
         let identity = Matrix::from_fn(rank, rank, |i, j| f64::from(i == j));
-        let nested =
-            (0..vertices).filter(|&v| layout.header(0, v).recovery != Recovery::Linear).count();
+        let nested = nested_count(layout);
         let of_vertex = |vertex: usize| {
             let mut pieces = 2 + MOST_PIECES / nested.max(1);
-            let value = steepest_below(layout, 0, vertex, identity.values(), &mut pieces);
+            let value =
+                steepest_below(layout, ROOT, VertexId::new(vertex), identity.values(), &mut pieces);
             Gain { value, is_complete: pieces > 0 }
         };
         let steeper = |a: Gain, b: Gain| Gain {
@@ -150,60 +147,61 @@ impl OwnedTable {
     }
 }
 
+/// The stored vertices of the root that have parts.
+fn nested_count(layout: &TableLayout<'_, f64>) -> usize {
+    let is_nested = |&vertex: &VertexId| layout.header(ROOT, vertex).recovery != Recovery::Linear;
+    layout.root().vertex_ids().filter(is_nested).count()
+}
+
 /// The multiplications in a scan of the root, and in the costliest root vertex with all its parts.
-fn node_costs<T: Float>(layout: &Layout<'_, T>) -> (u64, u64) {
+fn node_costs<T: Float>(layout: &TableLayout<'_, T>) -> (u64, u64) {
     let mut order: Vec<usize> = (0..layout.nodes.len()).collect();
     order.sort_by_key(|&number| layout.nodes[number].rank);
     let mut costs = vec![(0, 0); layout.nodes.len()];
     for number in order {
         let node = layout.nodes[number];
-        let parts = |vertex: usize| -> u64 {
+        let parts = |vertex: VertexId| -> u64 {
             let parts = layout.parts_of(layout.header(number, vertex).recovery);
             parts.map(|part| costs[part.node].0 + costs[part.node].1).sum()
         };
         let own = u64::from(node.rank * (node.rank + 2) + 3 * node.members);
-        let costliest = (0..node.vertices as usize).map(parts).max().unwrap_or(0);
+        let costliest = node.vertex_ids().map(parts).max().unwrap_or(0);
         costs[number] =
             (u64::from(node.vertices + node.rays) * u64::from(node.rank), own + costliest);
     }
-    costs[0]
+    costs[ROOT]
 }
 
 /// The steepest gain at one vertex and in its parts, given the gradients of its node's demand.
 fn steepest_below(
-    layout: &Layout<'_, f64>,
+    layout: &TableLayout<'_, f64>,
     number: usize,
-    vertex: usize,
+    vertex: VertexId,
     gradients: &[f64],
     pieces: &mut usize,
 ) -> f64 {
     *pieces = pieces.saturating_sub(1);
-    let (node, len) = (&layout.nodes[number], layout.nodes[0].rank as usize);
+    let (node, len) = (&layout.nodes[number], layout.root().rank as usize);
     let (rank, map) = (node.rank as usize, layout.map(node, vertex));
     let mut lanes = Matrix::zeros(rank, len);
     for lane in 0..rank {
         for (k, gradient) in gradients.chunks(len).take(rank).enumerate() {
-            add_scaled(lanes.row_mut(lane), map_entry(map, rank, lane, k), gradient);
+            add_scaled(lanes.row_mut(lane), map.entry(lane, k), gradient);
         }
     }
     let lengths: Vec<f64> = lanes.iter_rows().map(norm).collect();
-    let of_input = |(&input, &slot): (&u32, &u8)| {
-        let [down, up, range, _] = layout.limits.as_chunks().0[input as usize];
+    let of_input = |(input, slot): (usize, Slot)| {
+        let Limits { down, up, range, .. } = layout.limits_of(input);
         match slot {
-            SLOT_REST => 0.0,
-            SLOT_DOWN => -down * lengths[0],
-            SLOT_UP => up * lengths[0],
-            _ => range * lengths[usize::from(slot.saturating_sub(SLOT_UP))],
+            Slot::DOWN => -down * lengths[0],
+            Slot::UP => up * lengths[0],
+            _ => slot.lane().map_or(0.0, |lane| range * lengths[lane]),
         }
     };
-    let mut steepest = layout
-        .members_of(node)
-        .iter()
-        .zip(layout.slots_of(node, vertex))
-        .map(of_input)
-        .fold(0.0, f64::max);
+    let inputs = layout.members_of(node).zip(layout.slots_of(node, vertex));
+    let mut steepest = inputs.map(of_input).fold(0.0, f64::max);
     for part in layout.parts_of(layout.header(number, vertex).recovery) {
-        for below in 0..layout.nodes[part.node].vertices as usize {
+        for below in layout.nodes[part.node].vertex_ids() {
             if *pieces > 0 {
                 let gradients = &lanes.values()[part.first_lane * len..];
                 steepest =

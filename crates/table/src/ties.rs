@@ -5,24 +5,26 @@
 use minpeak_linalg::{Matrix, add_scaled};
 use minpeak_model::ties::{Clarity, SURE_MISS, SURE_TIE, TIE};
 use minpeak_model::{Scaling, System};
-use minpeak_runtime::Layout;
-use minpeak_runtime::layout::{MAX_RANK, SLOT_DOWN, SLOT_UP, normal_entry};
+use minpeak_runtime::layout::{MAX_RANK, Slot, TableLayout, quad_entry};
 use minpeak_vertex::Arrangement;
 
+use crate::arrays::matrix_of;
+
 /// Whether each column clearly lies in or off each hyperplane of the root, and the table agrees.
-/// Columns that nearly tie in a part do so at the root too. `matrix` is the table's own.
-pub(crate) fn are_sure(layout: &Layout<'_, f64>, matrix: &Matrix) -> bool {
-    let Some(arrangement) = sure_arrangement(layout, matrix) else { return false };
-    let root = &layout.nodes[0];
+/// Columns that nearly tie in a part do so at the root too.
+pub(crate) fn are_sure(layout: &TableLayout<'_, f64>) -> bool {
+    let Some(arrangement) = sure_arrangement(layout) else { return false };
+    let root = layout.root();
     let mut gauge = Gauge::new(layout, &arrangement);
     let is_sure = |&distance: &f64| Clarity::of(distance) != Clarity::Doubtful;
 
-    for vertex in 0..root.vertices as usize {
-        let distances = gauge.distances(layout.vertex_normals(root), vertex);
-        let slots = layout.slots_of(root, vertex);
+    let mut slots: Vec<Slot> = Vec::new();
+    for vertex in root.vertex_ids() {
+        let distances = gauge.distances(layout.vertex_normals(root), vertex.index());
+        slots.clear();
+        slots.extend(layout.slots_of(root, vertex));
         for (variable, distance) in arrangement.variables.iter().zip(distances) {
-            let is_saturated =
-                variable.input.is_some_and(|j| matches!(slots[j], SLOT_UP | SLOT_DOWN));
+            let is_saturated = variable.input.is_some_and(|input| slots[input].is_saturated());
             if !is_sure(distance) || (is_saturated && *distance <= TIE) {
                 return false;
             }
@@ -34,11 +36,12 @@ pub(crate) fn are_sure(layout: &Layout<'_, f64>, matrix: &Matrix) -> bool {
 
 /// The table's scaled columns, unless it is in doubt which rows depend on the others, or which
 /// inputs count.
-fn sure_arrangement(layout: &Layout<'_, f64>, matrix: &Matrix) -> Option<Arrangement> {
+fn sure_arrangement(layout: &TableLayout<'_, f64>) -> Option<Arrangement> {
+    let matrix = matrix_of(layout);
     let rows: Vec<&[f64]> = matrix.iter_rows().collect();
     let (a, b) = rows.split_at_checked(layout.shape.outputs as usize)?;
-    let limits = layout.limits.as_chunks::<4>().0.iter();
-    let (down, up): (Vec<f64>, Vec<f64>) = limits.map(|&[down, up, ..]| (down, up)).unzip();
+    let (down, up): (Vec<f64>, Vec<f64>) =
+        layout.all_limits().map(|limits| (limits.down, limits.up)).unzip();
     let system = System::builder(a).inequalities(b).lower(&down).upper(&up).build().ok()?;
     let scaling = Scaling::new(&system);
     let strict = Arrangement::new(&system, &scaling, SURE_TIE, MAX_RANK)?;
@@ -58,7 +61,7 @@ struct Gauge<'a> {
 }
 
 impl<'a> Gauge<'a> {
-    fn new(layout: &Layout<'a, f64>, arrangement: &Arrangement) -> Self {
+    fn new(layout: &TableLayout<'a, f64>, arrangement: &Arrangement) -> Self {
         Self {
             row_scales: layout.row_scales,
             rows: arrangement.columns.transposed(),
@@ -70,7 +73,7 @@ impl<'a> Gauge<'a> {
         let mut normal_size: f64 = 0.0;
         self.distances.fill(0.0);
         for (coordinate, (row, scale)) in self.rows.iter_rows().zip(self.row_scales).enumerate() {
-            let weight = normal_entry(normals, self.row_scales.len(), which, coordinate) / scale;
+            let weight = quad_entry(normals, self.row_scales.len(), which, coordinate) / scale;
             add_scaled(&mut self.distances, weight, row);
             normal_size = normal_size.max(weight.abs());
         }

@@ -1,8 +1,8 @@
 //! Tables on their own, with no simplex behind them.
 
 use minpeak_model::System;
-use minpeak_runtime::layout::Pieces;
-use minpeak_runtime::{Cursor, Layout, Table, Verdict};
+use minpeak_runtime::layout::{Pieces, TableLayout};
+use minpeak_runtime::{Cursor, Table, Verdict};
 use minpeak_samples::{Kind, Sampler};
 use minpeak_table::{BuildError, BuildOptions, OwnedTable, build};
 
@@ -11,7 +11,7 @@ fn table_of(system: &System) -> OwnedTable {
 }
 
 #[test]
-fn every_kernel_and_its_scalar_twin_prove_the_same_answer() {
+fn every_lookup_and_its_scalar_twin_prove_the_same_answer() {
     for (seed, kind) in (0..480).zip(Kind::CLEAN.into_iter().cycle()) {
         let mut sampler = Sampler::new(seed);
         let system = if seed % 60 == 0 {
@@ -20,8 +20,7 @@ fn every_kernel_and_its_scalar_twin_prove_the_same_answer() {
             sampler.system(kind)
         };
         let owned = table_of(&system);
-        let nested =
-            Table::new(Layout { pieces: Pieces::NONE, ..*owned.runtime().layout() }).unwrap();
+        let nested = Table::of_layout(*owned.runtime().layout(), Pieces::NONE).unwrap();
         let tables =
             [*owned.runtime(), owned.runtime().without_simd(), nested, nested.without_simd()];
         let (mut cursors, mut dual) = ([Cursor::default(); 4], vec![0.0; system.demand_len()]);
@@ -91,7 +90,8 @@ fn a_walk_over_links_that_go_in_circles_ends_in_a_scan() {
         .enumerate()
         .map(|(place, &word)| if place % 8 < 2 { word } else { next(place) })
         .collect();
-    let table = Table::new(Layout { records: &records, ..layout }).unwrap();
+    let table =
+        Table::of_layout(TableLayout { records: &records, ..layout }, Pieces::NONE).unwrap();
     for demand in Sampler::new(2).rows(200, 4) {
         let answer = table.solve(&mut cursor, &demand, &mut x);
         table.dual(&cursor, &mut dual);
@@ -122,7 +122,7 @@ fn the_table_is_the_same_at_any_thread_count_and_within_its_estimate() {
 
 /// The table's records, changed so that only an answer from the first walk can be `Optimal`: the
 /// fallback, which scans, trusts no vertex whose dual amplification is this large.
-fn records_without_fallback(layout: &Layout<'_, f64>) -> Vec<u32> {
+fn records_without_fallback(layout: &TableLayout<'_, f64>) -> Vec<u32> {
     let mut records = layout.records.to_vec();
     for record in records.chunks_mut(2 * layout.nodes[0].rank as usize) {
         record[0] |= u32::from(u8::MAX) << 8;
@@ -136,7 +136,7 @@ fn a_large_table_is_walked_within_its_step_limit_and_not_with_broken_links() {
     let owned = table_of(&sampler.gaussian(6, 14));
     let layout = *owned.runtime().layout();
     let share_walked = |records: &[u32], demands: &[f64]| {
-        let table = Table::new(Layout { records, ..layout }).unwrap();
+        let table = Table::of_layout(TableLayout { records, ..layout }, Pieces::NONE).unwrap();
         let mut cursor = Cursor::default();
         let is_walked = |demand: &&[f64]| {
             table.solve(&mut cursor, demand, &mut [0.0; 14]).verdict() == Verdict::Optimal

@@ -230,7 +230,7 @@ pub fn run_single() -> Result<()> {
         }
         println!(
             "| {name} | {time} | {:.0} kB | {peak_error:.1e} | {residual:.1e} | {inexact} of 100,000 |",
-            table.layout().bytes() as f64 / 1e3
+            table.bytes() as f64 / 1e3
         );
     }
     Ok(())

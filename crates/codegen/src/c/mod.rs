@@ -1,72 +1,24 @@
 //! The C solver. The templates hold every feature; a system gets only the lines that it needs.
 
+mod definitions;
 mod tables;
 mod template;
 mod twin;
 
 use minpeak_runtime::Float;
 
-use crate::text::{error_lines, number, summary, wrapped};
-use crate::trial::{Trial, rounded};
-use crate::{Codegen, CodegenError, Generated, Source};
-use tables::{Node, Tables};
+use crate::error::CodegenError;
+use crate::options::{Codegen, MOST_ERROR};
+use crate::output::Generated;
+use crate::text::{error_lines, summary};
+use crate::trial::{Source, Trial};
+use definitions::{definitions, integer_type, literal, offset_type};
+use tables::Tables;
 use twin::Variant;
 
 const MOST_ROUNDS: usize = 4;
-
-fn literal<T: Float>(value: T) -> String {
-    number(value) + if size_of::<T>() == 4 { "f" } else { "" }
-}
-
-fn integer_type(largest: usize) -> (&'static str, usize) {
-    match largest {
-        ..0x100 => ("uint8_t", 1),
-        0x100..0x1_0000 => ("uint16_t", 2),
-        _ => ("uint32_t", 4),
-    }
-}
-
-/// The arrays' definitions, and the flash that they take.
-#[derive(Default)]
-struct Definitions {
-    text: String,
-    bytes: usize,
-}
-
-impl Definitions {
-    fn add(
-        &mut self,
-        name: &str,
-        meaning: &str,
-        (kind, size): (&str, usize),
-        items: impl ExactSizeIterator<Item = String>,
-    ) {
-        self.bytes += size * items.len();
-        self.text += &format!(
-            "/* {meaning} */\nstatic const {kind} {name}[{}] = {{\n{}\n}};\n\n",
-            items.len(),
-            wrapped(items)
-        );
-    }
-
-    fn reals<T: Float>(&mut self, name: &str, meaning: &str, values: &[T]) {
-        self.add(
-            name,
-            meaning,
-            ("real", size_of::<T>()),
-            values.iter().map(|&value| literal(value)),
-        );
-    }
-
-    fn integers(&mut self, name: &str, meaning: &str, values: &[usize]) {
-        self.add(
-            name,
-            meaning,
-            integer_type(values.iter().copied().max().unwrap_or(0)),
-            values.iter().map(usize::to_string),
-        );
-    }
-}
+/// In double precision, no slower variant is tried once the error is this small.
+const GOOD_DOUBLE_ERROR: f64 = 1e-10;
 
 pub(crate) fn generate<T: Float>(
     options: &Codegen,
@@ -80,20 +32,20 @@ pub(crate) fn generate<T: Float>(
     let mut definitions = definitions(source, &tables, &features);
     let table_bytes = definitions.bytes;
     options.check_size(table_bytes)?;
-    options.check_error(if definitions.text.contains("inff") { f64::INFINITY } else { error })?;
+    options.check_error(if definitions.has_overflow { f64::INFINITY } else { error })?;
 
-    let (demands, codes, answers) = trial.known_answers(error);
+    let known = trial.known_answers(error);
     if options.has_self_test {
-        definitions.reals("known_demands", "The self-test's demands.", &demands);
+        definitions.reals("known_demands", "The self-test's demands.", &known.demands);
         definitions.integers(
             "known_codes",
             "What each returns.",
-            &codes.iter().map(|&code| code as usize).collect::<Vec<_>>(),
+            &known.are_infeasible.iter().map(|&is| usize::from(is)).collect::<Vec<_>>(),
         );
         definitions.reals(
             "known_answers",
             "For each: x, the peak, and the error allowed.",
-            &answers,
+            &known.answers,
         );
         definitions.reals("known_sizes", "Each input's range.", &tables.ranges);
     }
@@ -129,7 +81,7 @@ pub(crate) fn generate<T: Float>(
         ("warm_steps", tables.warm_steps()),
         ("steps", tables.steps()),
         ("rounds", variant.rounds),
-        ("known", codes.len()),
+        ("known", known.are_infeasible.len()),
     ];
     let reals = [
         ("zero", T::ZERO),
@@ -152,33 +104,38 @@ pub(crate) fn generate<T: Float>(
     Ok(Generated { files, table_bytes, error, worst_case_multiplications: worst as u64 })
 }
 
-/// The first variant whose error is near the precision's best, or else the most accurate. Each is
-/// tried both cold and warm.
+/// The first variant whose error is near the precision's best, or else the most accurate.
 fn cheapest_variant<T: Float>(tables: &Tables<T>, trial: &Trial<'_, T>) -> (Variant, f64) {
-    let good = if size_of::<T>() == 4 { crate::options::MOST_ERROR } else { 1e-10 };
+    let good = if size_of::<T>() == 4 { MOST_ERROR } else { GOOD_DOUBLE_ERROR };
     let all_rounds = if tables.difference.is_empty() { 0..=0 } else { 1..=MOST_ROUNDS };
     // A residual cannot tell a missed row of B from its slack.
     let may_refine = tables.outputs == tables.offsets.len();
     let variants = [false, true].into_iter().filter(|&is_refined| may_refine || !is_refined);
-    let mut best = (Variant { is_refined: false, rounds: *all_rounds.start() }, f64::INFINITY);
-    for variant in variants
-        .flat_map(|is_refined| all_rounds.clone().map(move |rounds| Variant { is_refined, rounds }))
-    {
-        let mut vertex = 0;
-        let warm =
-            trial.worst_error(|demand, x| tables.solve_warm(variant, &mut vertex, demand, x));
-        let error =
-            warm.max(trial.worst_error(|demand, x| {
-                tables.solve_warm(variant, &mut { usize::MAX }, demand, x)
-            }));
-        if best.1 > good && (error < 0.5 * best.1 || error <= good) {
-            best = (variant, error);
-        }
-        if best.1 <= good {
-            break;
+    let mut best = Variant { is_refined: false, rounds: *all_rounds.start() };
+    let mut least = f64::INFINITY;
+    for is_refined in variants {
+        for rounds in all_rounds.clone() {
+            let variant = Variant { is_refined, rounds };
+            let error = worst_error(tables, trial, variant);
+            if error <= good {
+                return (variant, error);
+            } else if error < 0.5 * least {
+                (best, least) = (variant, error);
+            }
         }
     }
-    best
+    (best, least)
+}
+
+/// The larger of a variant's errors from a warm and from a cold start.
+fn worst_error<T: Float>(tables: &Tables<T>, trial: &Trial<'_, T>, variant: Variant) -> f64 {
+    let mut last = 0;
+    let warm = trial.worst_error(|demand, x| tables.solve_warm(variant, &mut last, demand, x));
+    let cold = trial.worst_error(|demand, x| {
+        let mut nowhere = usize::MAX;
+        tables.solve_warm(variant, &mut nowhere, demand, x)
+    });
+    warm.max(cold)
 }
 
 fn features<T: Float>(
@@ -205,140 +162,6 @@ fn features<T: Float>(
         ("self_test", options.has_self_test),
     ];
     all.into_iter().filter_map(|(name, is_on)| is_on.then_some(name)).collect()
-}
-
-fn offset_type<T>(tables: &Tables<T>) -> (&'static str, usize) {
-    integer_type(tables.maps.len().max(tables.slots.len()).max(tables.part_rays.len()))
-}
-
-fn definitions<T: Float>(
-    source: &Source<'_>,
-    tables: &Tables<T>,
-    features: &[&str],
-) -> Definitions {
-    let (system, has, mut all) =
-        (source.system, |feature: &str| features.contains(&feature), Definitions::default());
-    let link = ("link", integer_type(tables.nodes[0].vertices).1);
-    all.reals("maps", "For each vertex, a row for each lane.", &tables.maps);
-    all.integers("slots", "For each vertex, a slot for each input.", &tables.slots);
-    if has("lanes") {
-        all.add(
-            "links",
-            "For each vertex and lane from 1, the neighbours that saturate it up and down.",
-            link,
-            tables.links.iter().map(usize::to_string),
-        );
-    }
-    if has("lanes") && !has("plain") {
-        all.integers(
-            "lane_kinds",
-            "For each vertex and lane from 1: its input, INPUTS for a slack, or more for a part.",
-            &tables.lane_kinds,
-        );
-    }
-    if has("nested") {
-        let fields = |node: &Node| {
-            let Node {
-                rank,
-                vertices,
-                rays,
-                members,
-                first_member,
-                first_map,
-                first_ray,
-                first_slot,
-                first_vertex,
-            } = node;
-            format!(
-                "{{{rank}, {vertices}, {rays}, {members}, {first_member}, {first_map}, {first_ray}, {first_slot}, {first_vertex}}}"
-            )
-        };
-        all.add(
-            "nodes",
-            "The problems.",
-            ("struct node", 9 * offset_type(tables).1),
-            tables.nodes.iter().map(fields),
-        );
-        all.integers("members", "The inputs of each part.", &tables.members);
-        all.integers(
-            "first_parts",
-            "Where each vertex's parts start; they end where the next one's do.",
-            &tables.first_parts,
-        );
-        all.integers(
-            "parts",
-            "For each part: its node, its first lane, and its first link.",
-            &tables.parts,
-        );
-        all.add(
-            "part_links",
-            "The neighbour to try when a part's vertex or ray needs too much.",
-            link,
-            tables.part_links.iter().map(usize::to_string),
-        );
-    }
-    let limits = rounded::<T>(
-        system.lower().iter().zip(system.upper()).flat_map(|(&lower, &upper)| [lower, upper]),
-    );
-    let inequalities = || system.rows().skip(system.output_count());
-    let size = |row: &[f64]| {
-        row.iter()
-            .enumerate()
-            .map(|(j, b)| b.abs() * (system.range(j) + system.trim()[j].abs()))
-            .sum()
-    };
-    let reals: [(bool, &str, &str, &[T]); 12] = [
-        (has("part_rays"), "part_rays", "The rays of the parts.", &tables.part_rays),
-        (
-            has("rays"),
-            "rays",
-            "No feasible demand, less the offsets, has a positive product with a ray.",
-            &tables.rays,
-        ),
-        (
-            has("rays"),
-            "row_scales",
-            "What makes the parts of a demand comparable.",
-            &tables.row_scales,
-        ),
-        (
-            has("rays") || has("shifted"),
-            "offsets",
-            "The demand that the trim meets.",
-            &tables.offsets,
-        ),
-        (!has("plain"), "shares", "Each input's room up and down, over its range.", &tables.shares),
-        (!has("plain"), "trims", "Where each input rests.", &tables.trims),
-        (
-            !has("plain") || has("ranges"),
-            "ranges",
-            "Each input's room on its wider side.",
-            &tables.ranges,
-        ),
-        (!has("plain") || has("ranges"), "limits", "Each input's lower and upper limit.", &limits),
-        (has("refined"), "matrix", "The matrix, row by row.", &tables.matrix),
-        (has("snapped"), "difference", "The snapped matrix less the real one.", &tables.difference),
-        (
-            has("inequalities"),
-            "inequalities",
-            "The rows of B.",
-            &rounded(inequalities().flatten().copied()),
-        ),
-        (
-            has("inequalities"),
-            "inequality_sizes",
-            "The most that each can reach.",
-            &rounded(inequalities().map(size)),
-        ),
-    ];
-    reals
-        .into_iter()
-        .filter(|array| array.0)
-        .for_each(|(_, name, meaning, values)| all.reals(name, meaning, values));
-    if has("shifted") || has("refined") {
-        all.integers("pivot_rows", "The independent rows.", &tables.pivot_rows);
-    }
-    all
 }
 
 /// An upper bound on the multiplications of one warm solve.

@@ -2,12 +2,15 @@
 
 use minpeak_linalg::{add_scaled, max_abs};
 use minpeak_model::Scaling;
-use minpeak_runtime::layout::{NO_LINK, SLOT_UP, map_entry, normal_entry, width};
-use minpeak_runtime::{Float, Layout};
+use minpeak_runtime::Float;
+use minpeak_runtime::layout::{Link, ROOT, Slot, TableLayout, VertexId, quad_entry};
 use minpeak_vertex::Arrangement;
 
-use crate::Source;
-use crate::trial::rounded;
+use crate::trial::{Source, rounded};
+
+/// The C's slots: rest, down, and then the lanes.
+pub(super) const DOWN_SLOT: usize = 1;
+pub(super) const FIRST_LANE: usize = 2;
 
 /// The `struct node` of the C.
 #[derive(Clone, Copy, Default)]
@@ -109,16 +112,14 @@ impl<T: Float> Tables<T> {
         tables
     }
 
-    fn add_node(&mut self, layout: &Layout<'_, f64>, number: usize) {
+    fn add_node(&mut self, layout: &TableLayout<'_, f64>, number: usize) {
         let node = &layout.nodes[number];
-        let (rank, vertices, rays) = (
-            node.rank as usize,
-            node.vertices as usize,
-            if number == 0 { 0 } else { node.rays as usize },
-        );
+        let rank = node.rank as usize;
+        // The root's members are all the inputs, and its rays are over all the rows.
+        let rays = if number == ROOT { 0 } else { node.rays as usize };
         self.nodes.push(Node {
             rank,
-            vertices,
+            vertices: node.vertices as usize,
             rays,
             members: node.members as usize,
             first_member: self.members.len(),
@@ -127,47 +128,49 @@ impl<T: Float> Tables<T> {
             first_slot: self.slots.len(),
             first_vertex: self.first_parts.len() - 1,
         });
-        self.members.extend(
-            layout.members_of(node).iter().filter(|_| number > 0).map(|&input| input as usize),
-        );
-        self.part_rays.extend((0..rays * rank).map(|k| {
-            T::from_f64(normal_entry(layout.ray_normals(node), rank, k / rank, k % rank))
+        if number != ROOT {
+            self.members.extend(layout.members_of(node));
+        }
+        for ray in 0..rays {
+            let entries = (0..rank).map(|k| quad_entry(layout.ray_normals(node), rank, ray, k));
+            self.part_rays.extend(entries.map(T::from_f64));
+        }
+        for vertex in node.vertex_ids() {
+            self.add_vertex(layout, number, vertex);
+        }
+    }
+
+    fn add_vertex(&mut self, layout: &TableLayout<'_, f64>, number: usize, vertex: VertexId) {
+        let node = &layout.nodes[number];
+        let rank = node.rank as usize;
+        let map = layout.map(node, vertex);
+        let slots = layout.slots_of(node, vertex);
+        // In the C, the link to nowhere is the number of vertices.
+        let link = |link: Link| link.vertex().map_or(node.vertices as usize, VertexId::index);
+        for lane in 0..rank {
+            self.maps.extend((0..rank).map(|k| T::from_f64(map.entry(lane, k))));
+        }
+        self.slots.extend(slots.clone().map(|slot| match slot {
+            Slot::DOWN => DOWN_SLOT,
+            _ => slot.lane().map_or(0, |lane| FIRST_LANE + lane),
         }));
-        let link = |&link: &u32| if link == NO_LINK { vertices } else { link as usize };
-        for vertex in 0..vertices {
-            let (map, slots) = (layout.map(node, vertex), layout.slots_of(node, vertex));
-            self.maps.extend(
-                (0..rank * rank).map(|k| T::from_f64(map_entry(map, rank, k / rank, k % rank))),
-            );
-            self.slots.extend(
-                slots.iter().map(|&slot| {
-                    usize::from(if slot >= SLOT_UP { slot - SLOT_UP + 2 } else { slot })
-                }),
-            );
-            for part in layout.parts_of(layout.header(number, vertex).recovery) {
-                self.parts.extend([part.node, part.first_lane, self.part_links.len()]);
-                if number == 0 {
-                    self.part_links.extend(
-                        layout.parts[part.first_link..]
-                            [..layout.part_links_len(&layout.nodes[part.node])]
-                            .iter()
-                            .map(link),
-                    );
-                }
+        for part in layout.parts_of(layout.header(number, vertex).recovery) {
+            self.parts.extend([part.node, part.first_lane, self.part_links.len()]);
+            if number == ROOT {
+                self.part_links.extend(layout.part_neighbours(part).map(link));
             }
-            self.first_parts.push(self.parts.len() / 3);
-            if number == 0 {
-                self.links
-                    .extend(layout.records[2 * rank * vertex..][2..2 * rank].iter().map(link));
-                // A lane with limits is its input's, or else a slack's; one with none is a part's.
-                let floors = map[rank * width(rank)..].as_flattened();
-                let input = |lane: usize| {
-                    slots.iter().position(|&slot| usize::from(slot) == usize::from(SLOT_UP) + lane)
-                };
-                self.lane_kinds.extend((1..rank).map(|lane| {
-                    input(lane).unwrap_or(slots.len() + usize::from(floors[lane].is_infinite()))
-                }));
-            }
+        }
+        self.first_parts.push(self.parts.len() / 3);
+        if number != ROOT {
+            return;
+        }
+        self.links.extend(layout.record(ROOT, vertex).neighbours().map(link));
+        let inputs = slots.len();
+        for lane in 1..rank {
+            let input = slots.clone().position(|slot| slot.lane() == Some(lane));
+            // A lane with limits is its input's, or else a slack's; one with none is a part's.
+            let is_slack = map.floors().as_flattened()[lane].is_finite();
+            self.lane_kinds.push(input.unwrap_or(if is_slack { inputs } else { inputs + 1 }));
         }
     }
 

@@ -3,9 +3,7 @@
 
 use minpeak_runtime::Float;
 
-use super::tables::Tables;
-
-const FIRST_LANE: usize = 2;
+use super::tables::{DOWN_SLOT, FIRST_LANE, Tables};
 
 /// The choices that trade time for accuracy.
 #[derive(Clone, Copy)]
@@ -29,12 +27,15 @@ impl<T: Float> Tables<T> {
     }
 
     fn scan(&self, rows: &[T], count: usize, stride: usize, demand: &[T]) -> usize {
-        let scores = rows
-            .chunks(stride)
-            .take(count)
-            .map(|row| self.peak_of(product(row, demand)))
-            .enumerate();
-        scores.fold((0, T::ZERO), |best, next| if next.1 > best.1 { next } else { best }).0
+        let mut best = 0;
+        let mut most = T::ZERO;
+        for (place, row) in rows.chunks(stride).take(count).enumerate() {
+            let score = self.peak_of(product(row, demand));
+            if score > most {
+                (best, most) = (place, score);
+            }
+        }
+        best
     }
 
     /// A node's best vertex for a demand, and its lanes.
@@ -90,7 +91,7 @@ impl<T: Float> Tables<T> {
     fn input_at(&self, input: usize, slot: usize, lanes: &[T], peak: T) -> T {
         let share = slot
             .checked_sub(FIRST_LANE)
-            .map_or(if slot == 1 { -lanes[0] } else { T::ZERO }, |lane| lanes[lane]);
+            .map_or(if slot == DOWN_SLOT { -lanes[0] } else { T::ZERO }, |lane| lanes[lane]);
         self.trims[input]
             + self.ranges[input]
                 * share

@@ -1,4 +1,4 @@
-//! Four numbers at a time. Each kernel is written once over [`Quad`]; [`Portable`] is its scalar
+//! Four numbers at a time. Each lookup is written once over [`Quad`]; [`Portable`] is its scalar
 //! twin, and the only form on targets without run-time detection.
 
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]

@@ -7,39 +7,40 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
+use minpeak_runtime::layout::{Direction, Link, ROOT, VertexId};
 use rayon::prelude::*;
 
 use super::Context;
 use super::plan::{Plan, Side};
-use crate::arrays::Arrays;
+use crate::arrays::{OwnedArrays, borrowed};
 
 /// A way out of a vertex's cone.
 #[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
-struct Exit {
+struct Doorway {
     ridge: u64,
-    vertex: u32,
+    vertex: VertexId,
     /// Where its link is stored: in `records`, or past their end, in `parts`.
     place: u32,
 }
 
-pub(super) fn link(context: &Context<'_>, plans: &[Plan], arrays: &mut Arrays<f64>) {
-    let mut exits = exits(context, plans, arrays);
-    exits.par_sort_unstable();
+pub(super) fn link(context: &Context<'_>, plans: &[Plan], arrays: &mut OwnedArrays<f64>) {
+    let mut doorways = doorways(context, plans, arrays);
+    doorways.par_sort_unstable();
     let records_len = arrays.records.len();
-    for ridge in exits.chunk_by(|a, b| a.ridge == b.ridge) {
-        for exit in ridge {
-            let Some(other) = ridge.iter().find(|other| other.vertex != exit.vertex) else {
+    for ridge in doorways.chunk_by(|a, b| a.ridge == b.ridge) {
+        for doorway in ridge {
+            let Some(other) = ridge.iter().find(|other| other.vertex != doorway.vertex) else {
                 continue;
             };
-            match (exit.place as usize).checked_sub(records_len) {
-                Some(place) => arrays.parts[place] = other.vertex,
-                None => arrays.records[exit.place as usize] = other.vertex,
+            match (doorway.place as usize).checked_sub(records_len) {
+                Some(place) => arrays.parts[place] = Link::from(other.vertex).to_word(),
+                None => arrays.records[doorway.place as usize] = Link::from(other.vertex).to_word(),
             }
         }
     }
 }
 
-fn exits(context: &Context<'_>, plans: &[Plan], arrays: &Arrays<f64>) -> Vec<Exit> {
+fn doorways(context: &Context<'_>, plans: &[Plan], arrays: &OwnedArrays<f64>) -> Vec<Doorway> {
     let hasher = BuildHasherDefault::<DefaultHasher>::default();
     let randoms: Vec<u64> =
         (0..context.arrangement.variables.len() as u64).map(|v| hasher.hash_one(v)).collect();
@@ -58,21 +59,29 @@ fn exits(context: &Context<'_>, plans: &[Plan], arrays: &Arrays<f64>) -> Vec<Exi
     };
     let part_hashes: Vec<Vec<u64>> = plans[1..].par_iter().map(part_hashes).collect();
 
-    let (root, layout) = (&plans[0], arrays.layout());
+    let (root, layout) = (&plans[ROOT], &borrowed(arrays));
+    let randoms = &randoms;
     let of_vertex = |(vertex, &side): (usize, &Side)| {
-        let (own, first) = (hash(root, side), 2 * (vertex * root.problem.rows.len() + 1));
-        let direct = root.facets[side.facet]
-            .direct
-            .iter()
-            .flat_map(|&v| [randoms[v], randoms[v].wrapping_neg()]);
-        let nested = layout.parts_of(layout.header(0, vertex).recovery).flat_map(|part| {
+        let vertex = VertexId::new(vertex);
+        let own = hash(root, side);
+        let lanes = (1..).zip(&root.facets[side.facet].direct);
+        let direct = lanes.flat_map(move |(lane, &variable)| {
+            Direction::BOTH.map(|direction| {
+                let added = match direction {
+                    Direction::Up => randoms[variable],
+                    Direction::Down => randoms[variable].wrapping_neg(),
+                };
+                (layout.neighbour_place(vertex, lane, direction), added)
+            })
+        });
+        let nested = layout.parts_of(layout.header(ROOT, vertex).recovery).flat_map(|part| {
             (layout.records.len() + part.first_link..)
                 .zip(part_hashes[part.node - 1].iter().copied())
         });
-        (first..).zip(direct).chain(nested).map(move |(place, added)| {
+        direct.chain(nested).map(move |(place, added)| {
             let ridge = own.wrapping_add(added);
             let ridge = if context.is_mirrored { ridge.min(ridge.wrapping_neg()) } else { ridge };
-            Exit { ridge, vertex: vertex as u32, place: place as u32 }
+            Doorway { ridge, vertex, place: place as u32 }
         })
     };
     root.vertices.par_iter().enumerate().flat_map_iter(of_vertex).collect()

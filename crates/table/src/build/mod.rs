@@ -2,7 +2,7 @@
 //! lay the arrays out (`pack`), join neighbours (`links`), and fill the start index (`index`).
 
 mod budget;
-pub(crate) mod index;
+mod index;
 mod links;
 mod maps;
 mod pack;
@@ -14,9 +14,11 @@ use minpeak_model::ties::TIE;
 use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Scaling, System};
 use minpeak_runtime::Table;
+use minpeak_runtime::layout::Pieces;
 use minpeak_vertex::{Arrangement, Enumerator};
 
 use crate::OwnedTable;
+use crate::arrays::borrowed;
 
 /// How to build a table.
 #[derive(Clone, Copy)]
@@ -89,6 +91,7 @@ fn build_with_ties(
     let mut arrays = pack::pack(&context, &plans);
     links::link(&context, &plans, &mut arrays);
     drop(plans);
-    (arrays.shape.index_cells, arrays.index) = index::start_index(&Table::new(arrays.layout())?);
-    Ok(OwnedTable::flattened(arrays)?)
+    let table = Table::of_layout(borrowed(&arrays), Pieces::NONE)?;
+    (arrays.shape.index_cells, arrays.index) = index::start_index(&table);
+    Ok(OwnedTable::of_arrays(arrays)?)
 }

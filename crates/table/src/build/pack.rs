@@ -1,23 +1,23 @@
 //! Lays plans out as the arrays of a table. Links are left empty.
 
 use minpeak_runtime::layout::{
-    Header, NO_LINK, Node, Recovery, SLOT_DOWN, SLOT_REST, SLOT_UP, Shape, map_len, normals_len,
-    width,
+    Header, Link, Node, Part, ROOT, Recovery, Shape, Slot, map_len, normals_len, width,
 };
 use rayon::prelude::*;
 
 use super::Context;
 use super::maps::Mapper;
 use super::plan::{Plan, Side};
-use crate::arrays::{Aligned, Arrays};
+use crate::aligned::Aligned;
+use crate::arrays::{OwnedArrays, borrowed, limits_of};
 
-pub(super) fn pack(context: &Context<'_>, plans: &[Plan]) -> Arrays<f64> {
+pub(super) fn pack(context: &Context<'_>, plans: &[Plan]) -> OwnedArrays<f64> {
     let mut arrays = system_arrays(context);
     let end = place_nodes(context, plans, &mut arrays);
     arrays.normals = Aligned::zeros(4 * end.first_normal as usize);
     arrays.maps = Aligned::zeros(4 * end.first_map as usize);
-    arrays.records = vec![NO_LINK; 2 * end.first_record as usize];
-    arrays.slots = vec![SLOT_REST; end.first_slot as usize];
+    arrays.records = vec![Link::NONE.to_word(); 2 * end.first_record as usize];
+    arrays.slots = vec![Slot::REST.to_byte(); end.first_slot as usize];
     let recoveries = list_parts(plans, &mut arrays);
 
     let (mut normals, mut maps) = (arrays.normals.values_mut(), arrays.maps.values_mut());
@@ -25,7 +25,7 @@ pub(super) fn pack(context: &Context<'_>, plans: &[Plan]) -> Arrays<f64> {
     let mut jobs = Vec::new();
     for (number, (node, recoveries)) in arrays.nodes.iter().zip(recoveries).enumerate() {
         let (rank, vertices) = (node.rank as usize, node.vertices as usize);
-        let record_len = if number == 0 { 2 * rank } else { 2 };
+        let record_len = if number == ROOT { 2 * rank } else { 2 };
         jobs.push(NodeJob {
             plan: &plans[number],
             members: &arrays.members[node.first_member as usize..][..node.members as usize],
@@ -48,11 +48,10 @@ fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
 }
 
 /// The arrays that describe the system rather than its vertices.
-fn system_arrays(context: &Context<'_>) -> Arrays<f64> {
+fn system_arrays(context: &Context<'_>) -> OwnedArrays<f64> {
     let Context { system, scaling, arrangement, is_mirrored, .. } = context;
     let (rows, inputs) = (system.demand_len(), system.input_count());
-    let limits = (0..inputs)
-        .flat_map(|j| [system.room(j).0, system.room(j).1, system.range(j), system.trim()[j]]);
+    let limits = (0..inputs).flat_map(|input| limits_of(system, input).to_quad());
     let mut matrix = Aligned::zeros(4 * width(rows) * inputs);
     for (row, entries) in system.rows().enumerate() {
         write_quads(matrix.values_mut(), row, entries);
@@ -62,7 +61,7 @@ fn system_arrays(context: &Context<'_>) -> Arrays<f64> {
             &arrangement.pivot_rows.iter().map(|&row| values[row]).collect::<Vec<_>>(),
         )
     };
-    Arrays {
+    OwnedArrays {
         shape: Shape {
             outputs: system.output_count() as u32,
             demand_len: rows as u32,
@@ -74,7 +73,7 @@ fn system_arrays(context: &Context<'_>) -> Arrays<f64> {
         pivot_rows: arrangement.pivot_rows.iter().map(|&row| row as u32).collect(),
         offsets: on_pivot_rows(&scaling.offset),
         row_scales: on_pivot_rows(&scaling.row),
-        ..Arrays::default()
+        ..OwnedArrays::default()
     }
 }
 
@@ -85,10 +84,10 @@ fn write_quads(values: &mut [f64], which: usize, row: &[f64]) {
 }
 
 /// Fills `nodes` and `members`. Returns a node that starts where the last one ends.
-fn place_nodes(context: &Context<'_>, plans: &[Plan], arrays: &mut Arrays<f64>) -> Node {
+fn place_nodes(context: &Context<'_>, plans: &[Plan], arrays: &mut OwnedArrays<f64>) -> Node {
     let mut next = Node::default();
     for (number, plan) in plans.iter().enumerate() {
-        if number == 0 {
+        if number == ROOT {
             arrays.members.extend(0..context.system.input_count() as u32);
         } else {
             let inputs = plan
@@ -111,31 +110,33 @@ fn place_nodes(context: &Context<'_>, plans: &[Plan], arrays: &mut Arrays<f64>) 
         next.first_member += members;
         next.first_normal += (normals_len(vertices, rank) + normals_len(rays, rank)) as u32;
         next.first_map += (vertices * map_len(rank)) as u32;
-        next.first_record += (vertices * if number == 0 { rank } else { 1 }) as u32;
+        next.first_record += (vertices * if number == ROOT { rank } else { 1 }) as u32;
         next.first_slot += vertices as u32 * members;
     }
     next
 }
 
 /// Fills `parts`, and returns the recovery of each vertex of each node.
-fn list_parts(plans: &[Plan], arrays: &mut Arrays<f64>) -> Vec<Vec<Recovery>> {
-    let layout = arrays.layout();
-    let link_counts: Vec<usize> =
-        layout.nodes.iter().map(|node| layout.part_links_len(node)).collect();
+fn list_parts(plans: &[Plan], arrays: &mut OwnedArrays<f64>) -> Vec<Vec<Recovery>> {
+    let layout = borrowed(arrays);
+    let link_counts: Vec<usize> = layout.nodes.iter().map(|node| layout.exit_count(node)).collect();
     let mut list = |number: usize, side: Side| {
         let facet = &plans[number].facets[side.facet];
         if facet.parts.is_empty() {
             return Recovery::Linear;
         }
         let start = arrays.parts.len();
-        let (mut lane, mut link) = (1 + facet.direct.len(), start + 1 + 3 * facet.parts.len());
+        let mut first_lane = 1 + facet.direct.len();
+        let mut first_link = start + 1 + Part::WORDS * facet.parts.len();
         arrays.parts.push(facet.parts.len() as u32);
-        for &part in &facet.parts {
-            arrays.parts.extend([part as u32, lane as u32, link as u32]);
-            lane += plans[part].problem.rows.len();
-            link += if number == 0 { link_counts[part] } else { 0 };
+        for &node in &facet.parts {
+            arrays.parts.extend(Part { node, first_lane, first_link }.to_words());
+            first_lane += plans[node].problem.rows.len();
+            if number == ROOT {
+                first_link += link_counts[node];
+            }
         }
-        arrays.parts.resize(link, NO_LINK);
+        arrays.parts.resize(first_link, Link::NONE.to_word());
         Recovery::Nested(start as u32)
     };
     plans
@@ -226,13 +227,12 @@ fn write_slots(context: &Context<'_>, plan: &Plan, side: Side, members: &[u32], 
     for (variable, sign) in plan.signs(side) {
         let Some(input) = context.arrangement.variables[variable].input else { continue };
         let Some((_, slot)) = places.find(|&(&member, _)| member as usize == input) else { break };
-        *slot = match sign {
-            1 => SLOT_UP,
-            -1 => SLOT_DOWN,
-            _ => direct
-                .iter()
-                .position(|&v| v == variable)
-                .map_or(SLOT_REST, |place| SLOT_UP + 1 + place as u8),
+        let lane = direct.iter().position(|&other| other == variable).map(|place| place + 1);
+        let own = match sign {
+            1 => Slot::UP,
+            -1 => Slot::DOWN,
+            _ => lane.map_or(Slot::REST, Slot::of_lane),
         };
+        *slot = own.to_byte();
     }
 }

@@ -1,20 +1,22 @@
 //! The two sections of a table file, and the only use of bincode.
 //!
-//! The structs here are the format: changing one takes a new format version. Integers and floats
+//! The structs here and the list of arrays are the format: changing one takes a new format version. Integers and floats
 //! are little-endian at full width, and a list is a `u64` count followed by its items.
 
 use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
 
+use bincode::config::legacy;
 use minpeak_model::System;
-use minpeak_runtime::layout::{Node, Shape};
+use minpeak_runtime::layout::{Arrays, Node, Shape};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::error::FileError;
 use crate::OwnedTable;
-use crate::arrays::{Aligned, Arrays};
+use crate::aligned::Aligned;
 
-#[derive(Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize)]
 struct StoredSystem<'a> {
     inputs: u32,
     outputs: u32,
@@ -28,49 +30,64 @@ struct StoredSystem<'a> {
     snap: f64,
 }
 
-#[derive(Deserialize, Serialize)]
-struct StoredTable<'a> {
+/// The start of the table's section. Its arrays follow, in the order of their declaration.
+#[derive(Default, Deserialize, Serialize)]
+struct StoredShape {
     outputs: u32,
     demand_len: u32,
     is_mirrored: bool,
     index_cells: u32,
-    nodes: Vec<[u32; 9]>,
-    limits: Cow<'a, [f64]>,
-    matrix: Cow<'a, [f64]>,
-    pivot_rows: Cow<'a, [u32]>,
-    offsets: Cow<'a, [f64]>,
-    row_scales: Cow<'a, [f64]>,
-    members: Cow<'a, [u32]>,
-    normals: Cow<'a, [f64]>,
-    maps: Cow<'a, [f64]>,
-    records: Cow<'a, [u32]>,
-    slots: Cow<'a, [u8]>,
-    parts: Cow<'a, [u32]>,
-    index: Cow<'a, [u32]>,
 }
 
 fn malformed(cause: impl ToString) -> FileError {
     FileError::Malformed(cause.to_string())
 }
 
-fn encode(value: &impl Serialize) -> Result<Vec<u8>, FileError> {
-    bincode::serde::encode_to_vec(value, bincode::config::legacy()).map_err(malformed)
-}
+/// A section that is being written. Writing to memory cannot fail, so neither can this.
+#[derive(Default)]
+struct Writer(RefCell<Vec<u8>>);
 
-/// serde reserves at most 1 MiB on the word of a count, so a false count only runs out of bytes.
-fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, FileError> {
-    match bincode::serde::decode_from_slice(bytes, bincode::config::legacy()) {
-        Ok((value, used)) if used == bytes.len() => Ok(value),
-        Ok(_) => Err(malformed("a section is longer than its contents")),
-        Err(_) => Err(malformed("a section's contents do not fit its length")),
+impl Writer {
+    fn put(&self, value: &(impl Serialize + ?Sized)) {
+        _ = bincode::serde::encode_into_std_write(value, &mut *self.0.borrow_mut(), legacy());
     }
 }
 
-pub(super) fn encode_system(system: &System) -> Result<Vec<u8>, FileError> {
+/// What is left of a section; `None` once a value has not fitted.
+struct Reader<'a>(Cell<Option<&'a [u8]>>);
+
+impl<'a> Reader<'a> {
+    fn new(bytes: &'a [u8]) -> Self {
+        Self(Cell::new(Some(bytes)))
+    }
+
+    /// The next value, or an empty one if [`finish`](Self::finish) is going to fail.
+    ///
+    /// serde reserves at most 1 MiB on the word of a count, so a false count only runs out of bytes.
+    fn take<T: DeserializeOwned + Default>(&self) -> T {
+        let Some(bytes) = self.0.take() else { return T::default() };
+        let Ok((value, used)) = bincode::serde::decode_from_slice(bytes, legacy()) else {
+            return T::default();
+        };
+        self.0.set(bytes.get(used..));
+        value
+    }
+
+    fn finish(self) -> Result<(), FileError> {
+        match self.0.get() {
+            Some([]) => Ok(()),
+            Some(_) => Err(malformed("a section is longer than its contents")),
+            None => Err(malformed("a section's contents do not fit its length")),
+        }
+    }
+}
+
+pub(super) fn encode_system(system: &System) -> Vec<u8> {
     let bytes = |names: Option<&[String]>| {
         names.unwrap_or_default().iter().map(|name| name.clone().into()).collect()
     };
-    encode(&StoredSystem {
+    let writer = Writer::default();
+    writer.put(&StoredSystem {
         inputs: system.input_count() as u32,
         outputs: system.output_count() as u32,
         matrix: system.matrix().values().into(),
@@ -80,11 +97,14 @@ pub(super) fn encode_system(system: &System) -> Result<Vec<u8>, FileError> {
         input_names: bytes(system.input_names()),
         output_names: bytes(system.output_names()),
         snap: system.snap().unwrap_or(0.0),
-    })
+    });
+    writer.0.into_inner()
 }
 
 pub(super) fn decode_system(bytes: &[u8]) -> Result<System, FileError> {
-    let stored: StoredSystem<'static> = decode(bytes)?;
+    let reader = Reader::new(bytes);
+    let stored: StoredSystem<'static> = reader.take();
+    reader.finish()?;
     let rows: Vec<&[f64]> = stored.matrix.chunks(stored.inputs.max(1) as usize).collect();
     let (a, b) = rows
         .split_at_checked(stored.outputs as usize)
@@ -106,49 +126,30 @@ pub(super) fn decode_system(bytes: &[u8]) -> Result<System, FileError> {
     builder.snap(stored.snap).build().map_err(malformed)
 }
 
-pub(super) fn encode_table(table: &OwnedTable) -> Result<Vec<u8>, FileError> {
+pub(super) fn encode_table(table: &OwnedTable) -> Vec<u8> {
     let layout = table.runtime().layout();
     let Shape { outputs, demand_len, is_mirrored, index_cells } = layout.shape;
-    encode(&StoredTable {
-        outputs,
-        demand_len,
-        is_mirrored,
-        index_cells,
-        nodes: layout.nodes.iter().map(|node| node.to_words()).collect(),
-        limits: layout.limits.into(),
-        matrix: layout.matrix.into(),
-        pivot_rows: layout.pivot_rows.into(),
-        offsets: layout.offsets.into(),
-        row_scales: layout.row_scales.into(),
-        members: layout.members.into(),
-        normals: layout.normals.into(),
-        maps: layout.maps.into(),
-        records: layout.records.into(),
-        slots: layout.slots.into(),
-        parts: layout.parts.into(),
-        index: layout.index.into(),
-    })
+    let writer = Writer::default();
+    writer.put(&StoredShape { outputs, demand_len, is_mirrored, index_cells });
+    layout.convert(
+        |_, nodes| writer.put(&nodes.iter().map(|node| node.to_words()).collect::<Vec<_>>()),
+        |_, reals| writer.put(*reals),
+        |_, words| writer.put(*words),
+        |_, bytes| writer.put(*bytes),
+    );
+    writer.0.into_inner()
 }
 
 pub(super) fn decode_table(bytes: &[u8]) -> Result<OwnedTable, FileError> {
-    let stored: StoredTable<'static> = decode(bytes)?;
-    let StoredTable { outputs, demand_len, is_mirrored, index_cells, .. } = stored;
-    let arrays = Arrays {
-        shape: Shape { outputs, demand_len, is_mirrored, index_cells },
-        nodes: stored.nodes.into_iter().map(Node::from_words).collect(),
-        limits: Aligned::from_f64(&stored.limits),
-        matrix: Aligned::from_f64(&stored.matrix),
-        pivot_rows: stored.pivot_rows.into_owned(),
-        offsets: Aligned::from_f64(&stored.offsets),
-        row_scales: Aligned::from_f64(&stored.row_scales),
-        members: stored.members.into_owned(),
-        normals: Aligned::from_f64(&stored.normals),
-        maps: Aligned::from_f64(&stored.maps),
-        records: stored.records.into_owned(),
-        slots: stored.slots.into_owned(),
-        parts: stored.parts.into_owned(),
-        index: stored.index.into_owned(),
-        ..Arrays::default()
-    };
-    OwnedTable::flattened(arrays).map_err(malformed)
+    let reader = Reader::new(bytes);
+    let StoredShape { outputs, demand_len, is_mirrored, index_cells } = reader.take();
+    let shape = Shape { outputs, demand_len, is_mirrored, index_cells };
+    let arrays = Arrays::<(), (), (), ()> { shape, ..Arrays::default() }.convert(
+        |_, ()| reader.take::<Vec<[u32; 9]>>().into_iter().map(Node::from_words).collect(),
+        |_, ()| Aligned::from_f64(&reader.take::<Vec<f64>>()),
+        |_, ()| reader.take(),
+        |_, ()| reader.take(),
+    );
+    reader.finish()?;
+    OwnedTable::of_arrays(arrays).map_err(malformed)
 }

@@ -11,6 +11,7 @@ use std::path::Path;
 
 use minpeak_model::System;
 
+use crate::arrays::limits_of;
 use crate::{AtomicFile, OwnedTable};
 
 /// The first bytes of every table file. As in PNG, they show a transfer in text mode.
@@ -22,7 +23,7 @@ const CHECKSUM_AT: usize = 28;
 
 /// Writes a system and its table.
 pub fn write(system: &System, table: &OwnedTable, mut writer: impl Write) -> Result<(), FileError> {
-    let (system, table) = (encoding::encode_system(system)?, encoding::encode_table(table)?);
+    let (system, table) = (encoding::encode_system(system), encoding::encode_table(table));
     let mut header = MAGIC.to_vec();
     header.extend(VERSION.to_le_bytes());
     header.extend((system.len() as u64).to_le_bytes());
@@ -99,10 +100,9 @@ fn checksum(pieces: &[&[u8]]) -> u32 {
 
 fn belong_together(system: &System, table: &OwnedTable) -> bool {
     let layout = table.runtime().layout();
-    let limits = (0..system.input_count())
-        .map(|j| [system.room(j).0, system.room(j).1, system.range(j), system.trim()[j]]);
+    let limits = (0..system.input_count()).map(|input| limits_of(system, input));
     (layout.shape.outputs as usize, layout.shape.demand_len as usize)
         == (system.output_count(), system.demand_len())
-        && limits.eq(layout.limits.as_chunks().0.iter().copied())
+        && limits.eq(layout.all_limits())
         && (system.snap().is_some() || table.matrix() == *system.matrix())
 }

@@ -2,6 +2,7 @@
 
 use super::lanes::combine;
 use crate::Float;
+use crate::layout::{Link, VertexId};
 use crate::quad::Quad;
 
 /// A demand has jumped if the last vertex now gives a peak that differs by this share. Between
@@ -13,6 +14,14 @@ const JUMP: f64 = 0.125;
 pub(crate) struct Best<T> {
     pub which: usize,
     pub score: T,
+}
+
+impl<T> Best<T> {
+    /// The winner of a scan of vertices.
+    #[inline(always)]
+    pub fn vertex(&self) -> VertexId {
+        VertexId::new(self.which)
+    }
 }
 
 /// The steps after which a walk gives up. In exact arithmetic it cannot cycle, but rounding
@@ -57,7 +66,7 @@ pub(crate) fn scan<Q: Quad>(
 
 /// Scales the demand onto the surface of a cube, and reads the start index at the cell it hits.
 #[inline(always)]
-pub(super) fn from_index<T: Float>(index: &[u32], cells: u32, scales: &[T], demand: &[T]) -> usize {
+pub(super) fn from_index<T: Float>(index: &[u32], cells: u32, scales: &[T], demand: &[T]) -> Link {
     let scales = &scales[..demand.len()];
     let mut largest = T::ZERO;
     for place in 0..demand.len() {
@@ -71,7 +80,7 @@ pub(super) fn from_index<T: Float>(index: &[u32], cells: u32, scales: &[T], dema
         let step = (demand[place] * scales[place] * stretch + middle).nearest_index();
         cell = cell.wrapping_mul(cells as usize).wrapping_add(step);
     }
-    index.get(cell).map_or(0, |&vertex| vertex as usize)
+    Link::from_word(index.get(cell).copied().unwrap_or(0))
 }
 
 #[cfg(test)]
@@ -80,7 +89,7 @@ mod tests {
     use std::vec::Vec;
 
     use super::*;
-    use crate::layout::normal_entry;
+    use crate::layout::quad_entry;
     use crate::quad::{Portable, Vectorised};
 
     #[test]
@@ -96,7 +105,7 @@ mod tests {
             let demand: Vec<f64> = (0..rank).map(|_| draw()).collect();
             let score = |which| {
                 let sum: f64 =
-                    (0..rank).map(|k| normal_entry(&normals, rank, which, k) * demand[k]).sum();
+                    (0..rank).map(|k| quad_entry(&normals, rank, which, k) * demand[k]).sum();
                 if is_mirrored { sum.abs() } else { sum }
             };
             let expected = (0..count).max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap();

@@ -1,4 +1,4 @@
-//! The kernel for small tables that have been flattened into [`Pieces`](crate::layout::Pieces).
+//! The lookup for small tables that have been flattened into [`Pieces`](crate::layout::Pieces).
 //!
 //! On each piece the balanced answer is one matrix times the demand, whatever the limits and
 //! however degenerate the vertex. A second small product tells whether the demand is on the piece.
@@ -6,12 +6,51 @@
 use super::direct::{fitting, is_safe, wrong_length};
 use super::lanes::combine;
 use super::search::{from_index, has_jumped, step_limit};
-use crate::layout::{NO_LINK, test_quads, width};
+use crate::layout::{Limits, Link, test_count, test_quads, width};
 use crate::quad::Quad;
 use crate::{Answer, Cursor, Float, Table, Verdict};
 
 /// Up to this rank the index is so fine that it beats a step to a neighbour.
 const FINELY_INDEXED: usize = 3;
+
+/// The tests of a piece that a demand passes, a bit for each. Test 0 is that the peak is not
+/// negative; each other one is a border, with a neighbour beyond it.
+#[derive(Clone, Copy)]
+struct Passed<const D: usize>(u32);
+
+impl<const D: usize> Passed<D> {
+    const ALL: u32 = (1 << test_count(D)) - 1;
+    const BORDERS: u32 = Self::ALL & !1;
+
+    /// Runs a piece's tests, and returns the peak with them.
+    #[inline(always)]
+    fn of<Q: Quad>(
+        token: Q::Token,
+        map: &[[Q::Float; 4]],
+        demand: &[Q::Float; D],
+    ) -> (Q::Float, Self) {
+        let first: Q = combine(token, &map[..D], demand);
+        let peak = first.to_array()[0];
+        let floor = Q::splat(token, peak * -Q::Float::ACCEPTED_EXCESS);
+        let mut bits = floor.at_most(first);
+        for quad in 1..test_quads(D) {
+            bits |= floor.at_most(combine(token, &map[quad * D..][..D], demand)) << (4 * quad);
+        }
+        (peak, Self(bits))
+    }
+
+    #[inline(always)]
+    fn is_all(self) -> bool {
+        self.0 == Self::ALL
+    }
+
+    /// The first border that the demand lies beyond.
+    #[inline(always)]
+    fn first_crossed(self) -> Option<usize> {
+        let crossed = !self.0 & Self::BORDERS;
+        (crossed != 0).then_some(crossed.trailing_zeros() as usize)
+    }
+}
 
 #[inline(always)]
 pub(super) fn solve<Q: Quad, const D: usize>(
@@ -22,42 +61,39 @@ pub(super) fn solve<Q: Quad, const D: usize>(
     x: &mut [Q::Float],
 ) -> Answer<Q::Float> {
     let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    let (pieces, shifted) = (&table.layout.pieces, shifted(table, fixed));
-    let mut piece = cursor.piece as usize;
+    let pieces = &table.pieces;
+    let shifted = shifted(table, fixed);
+    let mut piece = cursor.piece;
     for step in 0..step_limit(D) {
         if let Some(map) = map::<_, D>(table, piece, x.len()) {
-            let first: Q = combine(token, &map[..D], &shifted);
-            let peak = first.to_array()[0];
-            let floor = Q::splat(token, peak * -Q::Float::ACCEPTED_EXCESS);
-            let mut passed = floor.at_most(first);
-            for quad in 1..test_quads(D) {
-                passed |=
-                    floor.at_most(combine(token, &map[quad * D..][..D], &shifted)) << (4 * quad);
-            }
-            if passed == (1 << (4 * test_quads(D))) - 1 {
+            let (peak, passed) = Passed::of::<Q>(token, map, &shifted);
+            if passed.is_all() {
                 if !is_safe(peak) {
                     break;
                 }
-                (cursor.piece, cursor.product) = (piece as u32, peak);
+                cursor.piece = piece;
+                cursor.product = peak;
                 write_inputs::<Q, D>(token, table, map, &shifted, peak, x);
                 return Answer { verdict: Verdict::Optimal, peak };
             }
-            if step > 0 || (D > FINELY_INDEXED && !has_jumped(peak, cursor.product)) {
-                let link = pieces.records[piece * 4 * test_quads(D)
-                    + (passed | 1).trailing_ones() as usize % (4 * test_quads(D))];
-                if link == NO_LINK || passed | 1 == (1 << (4 * test_quads(D))) - 1 {
-                    break;
+            let is_near = step > 0 || (D > FINELY_INDEXED && !has_jumped(peak, cursor.product));
+            if is_near {
+                let Some(border) = passed.first_crossed() else { break };
+                match pieces.record(D, piece).map(|record| record.neighbour(border)) {
+                    None | Some(Link::NONE) => break,
+                    Some(neighbour) => piece = neighbour,
                 }
-                piece = link as usize;
                 continue;
             }
         }
         piece = from_index(pieces.index, pieces.index_cells, table.layout.row_scales, &shifted);
     }
     // Where there are rays, the demand is most likely infeasible, and a scan tests them first.
-    let side = pieces.records.get(piece * 4 * test_quads(D)).filter(|_| table.root.rays == 0);
-    cursor.vertex = side.map_or(NO_LINK, |side| side / 2);
-    (table.kernels.checked)(table, cursor, demand, x)
+    cursor.vertex = match pieces.record(D, piece) {
+        Some(record) if table.root.rays == 0 => record.root().vertex.into(),
+        _ => Link::NONE,
+    };
+    (table.lookups.checked)(table, cursor, demand, x)
 }
 
 /// Applies the map of the cursor's piece, right or wrong.
@@ -70,8 +106,8 @@ pub(super) fn apply<Q: Quad, const D: usize>(
     x: &mut [Q::Float],
 ) -> Answer<Q::Float> {
     let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    let Some(map) = map::<_, D>(table, cursor.piece as usize, x.len()) else {
-        return (table.kernels.checked)(table, cursor, demand, x);
+    let Some(map) = map::<_, D>(table, cursor.piece, x.len()) else {
+        return (table.lookups.checked)(table, cursor, demand, x);
     };
     let shifted = shifted(table, fixed);
     let peak = combine::<Q>(token, &map[..D], &shifted).to_array()[0];
@@ -91,12 +127,12 @@ fn shifted<T: Float, const D: usize>(table: &Table<'_, T>, demand: &[T; D]) -> [
 #[inline(always)]
 fn map<'a, T: Float, const D: usize>(
     table: &Table<'a, T>,
-    piece: usize,
+    piece: Link,
     inputs: usize,
 ) -> Option<&'a [[T; 4]]> {
     let len = (test_quads(D) + width(inputs)) * D;
-    let first = piece.checked_mul(len)?;
-    table.layout.pieces.maps.get(first..first.checked_add(len)?)
+    let first = piece.index().checked_mul(len)?;
+    table.pieces.maps.get(first..first.checked_add(len)?)
 }
 
 /// Writes x a quad at a time, with no load above the peak even by rounding.
@@ -110,11 +146,24 @@ fn write_inputs<Q: Quad, const D: usize>(
     x: &mut [Q::Float],
 ) {
     let (peak, quads) = (Q::splat(token, peak), map[test_quads(D) * D..].as_chunks::<D>().0);
-    let (limits, last) = (&table.layout.pieces.limits[..quads.len()], x.len() - 4);
+    let (limits, last) = (&table.pieces.limits[..quads.len()], x.len() - 4);
     for number in 0..quads.len() {
-        let [down, up, trim] = &limits[number];
+        let Limits { down, up, trim, .. } = &limits[number];
         let moved: Q = combine(token, &quads[number], shifted);
         let held = moved.max(Q::load(token, down).mul(peak)).min(Q::load(token, up).mul(peak));
         x[last.min(4 * number)..][..4].copy_from_slice(&held.add(Q::load(token, trim)).to_array());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_negative_peak_fails_a_piece_but_crosses_no_border() {
+        assert!(Passed::<3>(0b1111_1111).is_all() && !Passed::<3>(0b1111_1110).is_all());
+        assert_eq!(Passed::<3>(0b1111_1110).first_crossed(), None);
+        assert_eq!(Passed::<3>(0b0101_1110).first_crossed(), Some(5));
+        assert_eq!(Passed::<1>(0b1101).first_crossed(), Some(1));
     }
 }

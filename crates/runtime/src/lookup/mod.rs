@@ -1,11 +1,11 @@
-//! The lookup.
+//! The lookups.
 //!
 //! Inside one vertex's cone the answer is a linear map of the demand, and "no free load exceeds the
 //! peak" proves the vertex optimal. If a free load does exceed it, the neighbour that saturates
 //! that input has a larger product with the demand, so stepping there is progress. A lookup starts
 //! at the last vertex, or at the start index after a jump; small tables are scanned instead.
 //!
-//! Two kernels serve where rounding is bounded in advance: `flat` for small tables of any kind,
+//! Two of them serve where rounding is bounded in advance: `flat` for small tables of any kind,
 //! and `direct` for large symmetric ones. They hand everything else to `checked`, which measures
 //! the residual of each answer. All are compiled for each small rank `D`, with `W` quads of lanes.
 
@@ -19,61 +19,64 @@ mod search;
 pub(crate) use checked::{locate, shift};
 pub(crate) use search::{scan, step_limit};
 
-use crate::layout::{MAX_RANK, Recovery, width};
+use crate::layout::{MAX_RANK, Pieces, ROOT, Recovery, TableLayout, width};
 use crate::quad::Quad;
-use crate::{Answer, Cursor, Float, Layout, Table, Verdict};
+use crate::{Answer, Cursor, Float, Table, Verdict};
 
-/// Stands for `D` in the kernel that takes its rank from the table.
+/// Stands for `D` in the lookup that takes its rank from the table.
 const ANY_RANK: usize = 0;
 const MAX_WIDTH: usize = width(MAX_RANK);
 
-type Kernel<T> = fn(&Table<'_, T>, &mut Cursor<T>, &[T], &mut [T]) -> Answer<T>;
+type Lookup<T> = fn(&Table<'_, T>, &mut Cursor<T>, &[T], &mut [T]) -> Answer<T>;
 
 /// The entry points chosen for one table.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Kernels<T: Float> {
-    pub solve: Kernel<T>,
-    pub apply: Kernel<T>,
-    checked: Kernel<T>,
+pub(crate) struct Lookups<T: Float> {
+    pub solve: Lookup<T>,
+    pub apply: Lookup<T>,
+    checked: Lookup<T>,
 }
 
-/// A kernel as a plain function that switches on its quad's instructions.
+/// A lookup as a plain function that switches on its quad's instructions.
 macro_rules! entry {
-    ($kernel:expr) => {
+    ($lookup:expr) => {
         |table, cursor, demand, x| match Q::token(table.token) {
             Some(token) => Q::enter(
                 token,
                 #[inline(always)]
-                move || $kernel(token, table, cursor, demand, x),
+                move || $lookup(token, table, cursor, demand, x),
             ),
             None => Answer { verdict: Verdict::Inexact, peak: T::ZERO },
         }
     };
 }
 
-impl<T: Float> Kernels<T> {
-    pub fn choose<Q: Quad<Float = T>>(layout: &Layout<'_, T>) -> Self {
-        match layout.nodes[0].rank {
-            1 => Self::of_rank::<Q, 1, 1>(layout),
-            2 => Self::of_rank::<Q, 2, 1>(layout),
-            3 => Self::of_rank::<Q, 3, 1>(layout),
-            4 => Self::of_rank::<Q, 4, 1>(layout),
-            5 => Self::of_rank::<Q, 5, 2>(layout),
-            6 => Self::of_rank::<Q, 6, 2>(layout),
-            7 => Self::of_rank::<Q, 7, 2>(layout),
-            8 => Self::of_rank::<Q, 8, 2>(layout),
+impl<T: Float> Lookups<T> {
+    pub fn choose<Q: Quad<Float = T>>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> Self {
+        match layout.root().rank {
+            1 => Self::of_rank::<Q, 1, 1>(layout, pieces),
+            2 => Self::of_rank::<Q, 2, 1>(layout, pieces),
+            3 => Self::of_rank::<Q, 3, 1>(layout, pieces),
+            4 => Self::of_rank::<Q, 4, 1>(layout, pieces),
+            5 => Self::of_rank::<Q, 5, 2>(layout, pieces),
+            6 => Self::of_rank::<Q, 6, 2>(layout, pieces),
+            7 => Self::of_rank::<Q, 7, 2>(layout, pieces),
+            8 => Self::of_rank::<Q, 8, 2>(layout, pieces),
             _ => Self::checked::<Q, ANY_RANK, MAX_WIDTH>(),
         }
     }
 
     fn checked<Q: Quad<Float = T>, const D: usize, const W: usize>() -> Self {
-        let checked: Kernel<T> = entry!(checked::solve::<Q, D, W>);
+        let checked: Lookup<T> = entry!(checked::solve::<Q, D, W>);
         Self { solve: checked, apply: checked, checked }
     }
 
-    fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize>(layout: &Layout<'_, T>) -> Self {
+    fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize>(
+        layout: &TableLayout<'_, T>,
+        pieces: &Pieces<'_, T>,
+    ) -> Self {
         let checked = Self::checked::<Q, D, W>();
-        if !layout.pieces.records.is_empty() {
+        if !pieces.records.is_empty() {
             return Self {
                 solve: entry!(flat::solve::<Q, D>),
                 apply: entry!(flat::apply::<Q, D>),
@@ -82,7 +85,7 @@ impl<T: Float> Kernels<T> {
         } else if !suits_direct(layout) {
             return checked;
         }
-        let solve: Kernel<T> = if layout.index.is_empty() {
+        let solve: Lookup<T> = if layout.index.is_empty() {
             entry!(direct::scan_and_walk::<Q, D, W>)
         } else {
             entry!(direct::resume_and_walk::<Q, D, W>)
@@ -92,12 +95,13 @@ impl<T: Float> Kernels<T> {
 }
 
 /// Whether the demand goes into the maps as it is, and most vertices are linear.
-fn suits_direct<T: Float>(layout: &Layout<'_, T>) -> bool {
-    let root = layout.nodes[0];
-    let vertices = 0..root.vertices as usize;
-    let linear = vertices.filter(|&vertex| layout.header(0, vertex).recovery == Recovery::Linear);
+fn suits_direct<T: Float>(layout: &TableLayout<'_, T>) -> bool {
+    let root = layout.root();
+    let linear = root
+        .vertex_ids()
+        .filter(|&vertex| layout.header(ROOT, vertex).recovery == Recovery::Linear);
     layout.shape.is_mirrored
         && root.rank == layout.shape.demand_len
-        && layout.limits.as_chunks::<4>().0.iter().all(|&[.., trim]| trim == T::ZERO)
+        && layout.all_limits().all(|limits| limits.trim == T::ZERO)
         && 2 * linear.count() > root.vertices as usize
 }

@@ -1,11 +1,11 @@
-//! The kernel for symmetric systems: one small product, one comparison, and the inputs.
+//! The lookup for symmetric systems: one small product, one comparison, and the inputs.
 //!
 //! One of each ± pair of vertices is stored, and both share a map. Lane 0 then carries the sign,
 //! and the test is that no lane is larger than lane 0 in magnitude.
 
 use super::lanes::{Choices, Lanes};
 use super::search::{from_index, has_jumped, scan, step_limit};
-use crate::layout::{Header, Recovery, map_len};
+use crate::layout::{Direction, Limits, Link, Map, Record, Recovery, Slot, VertexId};
 use crate::quad::Quad;
 use crate::{Answer, Cursor, Float, Table, Verdict};
 
@@ -21,8 +21,8 @@ pub(super) fn scan_and_walk<Q: Quad, const D: usize, const W: usize>(
     let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
     let quads = (table.root.vertices as usize).div_ceil(4) * D;
     let normals = &table.layout.normals.as_chunks().0[..quads];
-    let vertex = scan::<Q>(token, normals, table.root.vertices, fixed, true).which;
-    walk::<Q, D, W>(token, table, cursor, vertex, false, fixed, x)
+    let vertex = scan::<Q>(token, normals, table.root.vertices, fixed, true).vertex();
+    walk::<Q, D, W>(token, table, cursor, vertex.into(), false, fixed, x)
 }
 
 /// Starts from the last vertex, and turns to the index if the demand has jumped.
@@ -35,7 +35,7 @@ pub(super) fn resume_and_walk<Q: Quad, const D: usize, const W: usize>(
     x: &mut [Q::Float],
 ) -> Answer<Q::Float> {
     let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    walk::<Q, D, W>(token, table, cursor, cursor.vertex as usize, true, fixed, x)
+    walk::<Q, D, W>(token, table, cursor, cursor.vertex, true, fixed, x)
 }
 
 /// Applies the map of the cursor's vertex, right or wrong.
@@ -48,7 +48,7 @@ pub(super) fn apply<Q: Quad, const D: usize, const W: usize>(
     x: &mut [Q::Float],
 ) -> Answer<Q::Float> {
     let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    let vertex = cursor.vertex.min(table.root.vertices - 1) as usize;
+    let vertex = table.root_vertex(cursor.vertex).unwrap_or_default();
     let lanes = Lanes::<Q, W>::of(token, map::<_, D>(table, vertex), fixed);
     Answer { verdict: Verdict::Inexact, peak: write_inputs(token, table, vertex, lanes, x) }
 }
@@ -58,7 +58,7 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
     token: Q::Token,
     table: &Table<'_, Q::Float>,
     cursor: &mut Cursor<Q::Float>,
-    mut vertex: usize,
+    mut next: Link,
     mut may_have_jumped: bool,
     demand: &[Q::Float; D],
     x: &mut [Q::Float],
@@ -67,9 +67,10 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
     let records = layout.records.as_chunks::<2>().0.as_chunks::<D>().0;
     let records = &records[..table.root.vertices as usize];
     for _ in 0..step_limit(D) {
-        let Some(record) = records.get(vertex) else { break };
+        let Some(record) = records.get(next.index()).map(|pairs| Record(pairs)) else { break };
+        let vertex = VertexId::new(next.index());
         let lanes = Lanes::<Q, W>::of(token, map::<_, D>(table, vertex), demand);
-        let (header, product) = (Header::from_words(record[0]), lanes.product());
+        let (header, product) = (record.header(), lanes.product());
         let (mut loads, peak) = (lanes, product.abs());
         for quad in &mut loads.0 {
             *quad = quad.abs();
@@ -83,21 +84,21 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
                 peak: write_inputs(token, table, vertex, lanes, x),
             };
         }
-        if core::mem::take(&mut may_have_jumped) && !fits && has_jumped(product, cursor.product) {
-            vertex = from_index(layout.index, layout.shape.index_cells, layout.row_scales, demand);
+        let is_first_step = may_have_jumped;
+        may_have_jumped = false;
+        if is_first_step && !fits && has_jumped(product, cursor.product) {
+            next = from_index(layout.index, layout.shape.index_cells, layout.row_scales, demand);
             continue;
         }
         let lane = loads.largest();
         if fits || header.recovery != Recovery::Linear || lane == 0 || lane >= D {
             *cursor = Cursor::at(vertex, product);
-            return (table.kernels.checked)(table, cursor, demand, x);
+            return (table.lookups.checked)(table, cursor, demand, x);
         }
-        let value = lanes.to_arrays().as_flattened()[lane];
-        vertex = record[lane][usize::from((value < Q::Float::ZERO) != (product < Q::Float::ZERO))]
-            as usize;
+        next = record.neighbour(lane, Direction::of(lanes.get(lane), product));
     }
-    cursor.vertex = u32::MAX;
-    (table.kernels.checked)(table, cursor, demand, x)
+    cursor.vertex = Link::NONE;
+    (table.lookups.checked)(table, cursor, demand, x)
 }
 
 #[inline(always)]
@@ -121,8 +122,9 @@ pub(super) fn is_safe<T: Float>(peak: T) -> bool {
 }
 
 #[inline(always)]
-fn map<'a, T: Float, const D: usize>(table: &Table<'a, T>, vertex: usize) -> &'a [[T; 4]] {
-    &table.layout.maps.as_chunks().0[vertex * map_len(D)..][..map_len(D)]
+fn map<'a, T: Float, const D: usize>(table: &Table<'a, T>, vertex: VertexId) -> Map<'a, T> {
+    // The root's maps come first, and here their rank is known to the compiler.
+    Map::among(table.layout.maps.as_chunks().0, D, vertex.index())
 }
 
 /// Writes x, with no load above the peak even by rounding, and returns the peak.
@@ -130,7 +132,7 @@ fn map<'a, T: Float, const D: usize>(table: &Table<'a, T>, vertex: usize) -> &'a
 fn write_inputs<Q: Quad, const W: usize>(
     token: Q::Token,
     table: &Table<'_, Q::Float>,
-    vertex: usize,
+    vertex: VertexId,
     mut lanes: Lanes<Q, W>,
     x: &mut [Q::Float],
 ) -> Q::Float {
@@ -139,10 +141,10 @@ fn write_inputs<Q: Quad, const W: usize>(
         *quad = quad.min(Q::splat(token, peak)).max(Q::splat(token, -peak));
     }
     let choices = Choices::new(lanes);
-    let slots = &table.layout.slots[vertex * x.len()..][..x.len()];
-    let limits = &table.layout.limits.as_chunks::<4>().0[..x.len()];
-    for ((value, &slot), &[_, _, range, _]) in x.iter_mut().zip(slots).zip(limits) {
-        *value = choices.get(slot) * range;
+    let slots = &table.layout.slots[vertex.index() * x.len()..][..x.len()];
+    let limits = &table.layout.limits.as_chunks().0[..x.len()];
+    for ((value, &slot), &limits) in x.iter_mut().zip(slots).zip(limits) {
+        *value = choices.get(Slot::from_byte(slot)) * Limits::from_quad(limits).range;
     }
     peak
 }

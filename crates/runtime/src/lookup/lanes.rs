@@ -1,5 +1,5 @@
 use crate::Float;
-use crate::layout::{SLOT_DOWN, width};
+use crate::layout::{Map, Slot, width};
 use crate::quad::Quad;
 
 /// The lanes of one vertex, in `W` quads. Those beyond the node's rank are zero.
@@ -9,12 +9,12 @@ pub(super) struct Lanes<Q, const W: usize>(pub [Q; W]);
 impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
     /// Applies a vertex's map to a demand.
     #[inline(always)]
-    pub fn of(token: Q::Token, map: &[[T; 4]], demand: &[T]) -> Self {
+    pub fn of(token: Q::Token, map: Map<'_, T>, demand: &[T]) -> Self {
         let rank = demand.len();
         let mut quads = [Q::splat(token, T::ZERO); W];
         for (number, quad) in quads.iter_mut().enumerate() {
             if number < width(rank) {
-                *quad = combine(token, &map[number * rank..][..rank], demand);
+                *quad = combine(token, map.weights(number), demand);
             }
         }
         Self(quads)
@@ -24,6 +24,12 @@ impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
     #[inline(always)]
     pub fn product(&self) -> T {
         self.0[0].to_array()[0]
+    }
+
+    /// One lane's value.
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> T {
+        self.to_arrays().as_flattened()[lane]
     }
 
     #[inline(always)]
@@ -83,7 +89,7 @@ impl<T: Float, const W: usize> Choices<T, W> {
     pub fn new<Q: Quad<Float = T>>(lanes: Lanes<Q, W>) -> Self {
         let mut values = [[[T::ZERO; 4]; W]; 2];
         let quads = values.as_flattened_mut();
-        quads[0][usize::from(SLOT_DOWN)] = T::ZERO - lanes.product();
+        quads[0][usize::from(Slot::DOWN.to_byte())] = T::ZERO - lanes.product();
         for (array, quad) in quads[1..].iter_mut().zip(lanes.0) {
             *array = quad.to_array();
         }
@@ -92,8 +98,8 @@ impl<T: Float, const W: usize> Choices<T, W> {
 
     /// The length is a power of two, so the remainder is a mask that replaces the bounds check.
     #[inline(always)]
-    pub fn get(&self, slot: u8) -> T {
+    pub fn get(&self, slot: Slot) -> T {
         let values = self.0.as_flattened().as_flattened();
-        values[usize::from(slot) % values.len()]
+        values[usize::from(slot.to_byte()) % values.len()]
     }
 }

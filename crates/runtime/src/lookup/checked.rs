@@ -1,19 +1,22 @@
-//! The kernel for every system: limits, inequalities, dependent rows and degenerate vertices.
+//! The lookup for every system: limits, inequalities, dependent rows and degenerate vertices.
 //!
 //! It clips each input to the peak that a dual vertex proves, and then measures the residual. So
 //! whatever went wrong in the search, an answer that passes is optimal.
 
 use super::direct::{is_safe, wrong_length};
 use super::lanes::{Choices, Lanes};
-use super::search::{from_index, has_jumped, scan, step_limit};
+use super::search::{Best, from_index, has_jumped, scan, step_limit};
 use super::{ANY_RANK, MAX_WIDTH, residual};
-use crate::layout::{NO_LINK, Node, Recovery, width};
+use crate::layout::{
+    Direction, Exit, Limits, Link, Node, Part, ROOT, Recovery, SignedVertex, TableLayout, VertexId,
+    width,
+};
 use crate::quad::{Portable, Quad};
-use crate::{Answer, Cursor, Float, Layout, Table, Verdict};
+use crate::{Answer, Cursor, Float, Table, Verdict};
 
 /// Cuts the demand to the pivot rows and counts it from the trim.
 #[inline(always)]
-pub(crate) fn shift<T: Float>(layout: &Layout<'_, T>, demand: &[T], shifted: &mut [T]) {
+pub(crate) fn shift<T: Float>(layout: &TableLayout<'_, T>, demand: &[T], shifted: &mut [T]) {
     let (rows, offsets) = (&layout.pivot_rows[..shifted.len()], &layout.offsets[..shifted.len()]);
     for ((value, &row), &offset) in shifted.iter_mut().zip(rows).zip(offsets) {
         *value = demand[row as usize] - offset;
@@ -41,22 +44,20 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
     shift(layout, demand, shifted);
     let mut search = Search::<Q, W>::new(token, table, shifted);
 
-    let mut start = if layout.index.is_empty() { NO_LINK } else { cursor.vertex };
-    let (mut last_product, mut has_scanned) = (Some(cursor.product), false);
-    loop {
-        if start >= root.vertices {
-            if root.rays > 0 && search.passes_a_ray(Q::Float::CLEAR_MARGIN) {
-                return without_answer(layout, Verdict::Infeasible, x);
-            }
+    let resumed = table.root_vertex(cursor.vertex).filter(|_| !layout.index.is_empty());
+    let has_arrived = match resumed {
+        Some(start) => search.walk(start, Some(cursor.product)),
+        None => false,
+    };
+    if !has_arrived {
+        if root.rays > 0 && search.passes_a_ray(Q::Float::CLEAR_MARGIN) {
+            return without_answer(layout, Verdict::Infeasible, x);
+        }
+        if root.vertices > 0 {
             let normals = layout.vertex_normals(root);
-            start = scan::<Q>(token, normals, root.vertices, shifted, layout.shape.is_mirrored)
-                .which as u32;
-            (last_product, has_scanned) = (None, true);
+            let best = scan::<Q>(token, normals, root.vertices, shifted, layout.shape.is_mirrored);
+            search.walk(best.vertex(), None);
         }
-        if root.vertices == 0 || search.walk(start as usize, last_product) || has_scanned {
-            break;
-        }
-        start = NO_LINK;
     }
 
     let mut peak = search.write_inputs(x);
@@ -77,7 +78,7 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
     }
     let is_bound_sure = peak == Q::Float::ZERO
         || is_safe(peak)
-            && layout.header(0, search.vertex).dual_amplification
+            && layout.header(ROOT, search.vertex).dual_amplification
                 <= Q::Float::TRUSTED_AMPLIFICATION;
     Answer {
         verdict: if holds && is_bound_sure { Verdict::Optimal } else { Verdict::Inexact },
@@ -88,24 +89,24 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
 /// See [`Table::locate`].
 pub(crate) fn locate<T: Float>(
     table: &Table<'_, T>,
-    start: Option<u32>,
+    start: Option<VertexId>,
     shifted: &[T],
-) -> Option<u32> {
+) -> Option<VertexId> {
     fn walk<T: Float, const W: usize>(
         table: &Table<'_, T>,
-        start: usize,
+        start: VertexId,
         shifted: &[T],
-    ) -> Option<u32> {
+    ) -> Option<VertexId> {
         let mut search = Search::<Portable<T>, W>::new((), table, shifted);
         search.walk(start, None);
-        (search.peak() > T::ZERO).then_some(search.vertex as u32)
+        (search.peak() > T::ZERO).then_some(search.vertex)
     }
     let (layout, root) = (&table.layout, &table.root);
     let scanned = || {
         let normals = layout.vertex_normals(root);
-        scan::<Portable<T>>((), normals, root.vertices, shifted, layout.shape.is_mirrored).which
+        scan::<Portable<T>>((), normals, root.vertices, shifted, layout.shape.is_mirrored).vertex()
     };
-    let start = start.map_or_else(scanned, |vertex| vertex as usize);
+    let start = start.unwrap_or_else(scanned);
     match width(shifted.len()) {
         1 => walk::<T, 1>(table, start, shifted),
         2 => walk::<T, 2>(table, start, shifted),
@@ -113,20 +114,24 @@ pub(crate) fn locate<T: Float>(
     }
 }
 
-fn without_answer<T: Float>(layout: &Layout<'_, T>, verdict: Verdict, x: &mut [T]) -> Answer<T> {
+fn without_answer<T: Float>(
+    layout: &TableLayout<'_, T>,
+    verdict: Verdict,
+    x: &mut [T],
+) -> Answer<T> {
     rest(layout, x);
     Answer { verdict, peak: T::ZERO }
 }
 
-fn rest<T: Float>(layout: &Layout<'_, T>, x: &mut [T]) {
-    for (value, &[.., trim]) in x.iter_mut().zip(layout.limits.as_chunks::<4>().0) {
-        *value = trim;
+fn rest<T: Float>(layout: &TableLayout<'_, T>, x: &mut [T]) {
+    for (value, limits) in x.iter_mut().zip(layout.all_limits()) {
+        *value = limits.trim;
     }
 }
 
 /// An input from its share of its range, held within its room at this peak.
 #[inline(always)]
-fn input_at<T: Float>(share: T, peak: T, [down, up, range, trim]: [T; 4]) -> T {
+fn input_at<T: Float>(share: T, peak: T, Limits { down, up, range, trim }: Limits<T>) -> T {
     trim + (share * range).or_greater(peak * down).or_less(peak * up)
 }
 
@@ -134,7 +139,7 @@ fn input_at<T: Float>(share: T, peak: T, [down, up, range, trim]: [T; 4]) -> T {
 #[derive(Clone, Copy, Default)]
 struct Pending<T> {
     node: u32,
-    vertex: u32,
+    vertex: VertexId,
     first_lane: u32,
     /// The peak of the level above, which this one may not pass even by rounding.
     cap: T,
@@ -143,10 +148,10 @@ struct Pending<T> {
 /// A walk over the root's vertices, and the descent from the last one.
 struct Search<'s, Q: Quad, const W: usize> {
     token: Q::Token,
-    layout: &'s Layout<'s, Q::Float>,
+    layout: &'s TableLayout<'s, Q::Float>,
     root: &'s Node,
     demand: &'s [Q::Float],
-    vertex: usize,
+    vertex: VertexId,
     recovery: Recovery,
     lanes: Lanes<Q, W>,
     /// Parts hold disjoint lanes, so there are fewer of them than lanes.
@@ -162,7 +167,7 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
             layout: &table.layout,
             root: &table.root,
             demand,
-            vertex: 0,
+            vertex: VertexId::default(),
             recovery: Recovery::Linear,
             lanes: Lanes([Q::splat(token, T::ZERO); W]),
             pending: [[Pending::default(); 4]; W],
@@ -183,40 +188,44 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     /// Steps from neighbour to neighbour. Returns whether it ended at a vertex that fits, or
     /// between two that each name the other, where rounding hides which.
     #[inline(always)]
-    fn walk(&mut self, mut next: usize, mut last_product: Option<T>) -> bool {
-        let mut previous = usize::MAX;
+    fn walk(&mut self, mut next: VertexId, mut last_product: Option<T>) -> bool {
+        let mut previous = None;
         for _ in 0..step_limit(self.demand.len()) {
             self.vertex = next;
-            self.recovery = self.layout.header(0, next).recovery;
+            self.recovery = self.layout.header(ROOT, next).recovery;
             self.lanes = Lanes::of(self.token, self.layout.map(self.root, next), self.demand);
             self.pending_len = 0;
-            if last_product.take().is_some_and(|last| has_jumped(self.lanes.product(), last)) {
-                let Layout { index, shape, row_scales, .. } = *self.layout;
-                next = from_index(index, shape.index_cells, row_scales, self.demand);
+            if let Some(last) = last_product.take()
+                && has_jumped(self.lanes.product(), last)
+            {
+                let TableLayout { index, shape, row_scales, .. } = *self.layout;
+                let near = from_index(index, shape.index_cells, row_scales, self.demand);
+                next = VertexId::new(near.index());
                 continue;
             }
             if self.lanes.product() < T::ZERO && !self.layout.shape.is_mirrored {
                 return false;
             }
             let Some(link) = self.overloaded_lane().or(self.find_parts()) else { return true };
-            if link == NO_LINK || link as usize == previous {
-                return link != NO_LINK;
+            match link.vertex() {
+                None => return false,
+                neighbour if neighbour == previous => return true,
+                Some(neighbour) => (previous, next) = (Some(next), neighbour),
             }
-            (previous, next) = (next, link as usize);
         }
         false
     }
 
     /// The neighbour that saturates the lane furthest beyond its limits, if one is.
     #[inline(always)]
-    fn overloaded_lane(&self) -> Option<u32> {
+    fn overloaded_lane(&self) -> Option<Link> {
         let (token, rank, peak) = (self.token, self.demand.len(), self.peak());
-        let limits = &self.layout.map(self.root, self.vertex)[rank * width(rank)..];
+        let map = self.layout.map(self.root, self.vertex);
         let mut excess = Lanes([Q::splat(token, T::ZERO); W]);
         for number in 0..W.min(width(rank)) {
             // A lane with no limit has ±∞ there. At a peak of zero that gives NaN, which `max` drops.
-            let floor = Q::load(token, &limits[number]).mul(Q::splat(token, peak));
-            let ceiling = Q::load(token, &limits[width(rank) + number]).mul(Q::splat(token, peak));
+            let floor = Q::load(token, &map.floors()[number]).mul(Q::splat(token, peak));
+            let ceiling = Q::load(token, &map.ceilings()[number]).mul(Q::splat(token, peak));
             let value = self.lanes.0[number];
             excess.0[number] = value.sub(ceiling).max(floor.sub(value).max(excess.0[number]));
         }
@@ -225,111 +234,108 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
         }
         let lane = excess.largest();
         if lane == 0 || lane >= rank {
-            return Some(NO_LINK);
+            return Some(Link::NONE);
         }
-        let value = self.lanes.to_arrays().as_flattened()[lane];
-        let is_down = (value < T::ZERO) != (self.lanes.product() < T::ZERO);
-        Some(self.layout.records[2 * (self.vertex * rank + lane) + usize::from(is_down)])
+        let direction = Direction::of(self.lanes.get(lane), self.lanes.product());
+        Some(self.layout.neighbour(self.vertex, lane, direction))
+    }
+
+    /// The vertex of a node that suits its demand best.
+    #[inline(always)]
+    fn best_vertex(&self, node: &Node, demand: &[T]) -> Best<T> {
+        let normals = self.layout.vertex_normals(node);
+        scan::<Q>(self.token, normals, node.vertices, demand, self.layout.shape.is_mirrored)
     }
 
     /// Finds the vertex of each part. Returns the neighbour to step to if one needs more than the peak.
     #[inline(always)]
-    fn find_parts(&mut self) -> Option<u32> {
-        let (layout, peak, values) = (self.layout, self.peak(), self.lanes.to_arrays());
-        let (is_mirrored, slack) = (layout.shape.is_mirrored, peak * T::ACCEPTED_EXCESS);
+    fn find_parts(&mut self) -> Option<Link> {
+        let layout = self.layout;
+        let peak = self.peak();
+        let slack = peak * T::ACCEPTED_EXCESS;
+        let values = self.lanes.to_arrays();
         let mut link = None;
         for part in layout.parts_of(self.recovery) {
             let node = &layout.nodes[part.node];
             let demand = &values.as_flattened()[part.first_lane..][..node.rank as usize];
-            let best = scan::<Q>(
-                self.token,
-                layout.vertex_normals(node),
-                node.vertices,
-                demand,
-                is_mirrored,
-            );
-            self.postpone(part.node, best.which, best.score, part.first_lane, peak);
+            let best = self.best_vertex(node, demand);
+            self.postpone(part, best, peak);
             if best.score > peak + slack {
+                let vertex = best.vertex();
                 let product =
-                    Lanes::<Q, W>::of(self.token, layout.map(node, best.which), demand).product();
-                let is_opposite = (product < T::ZERO) != (self.lanes.product() < T::ZERO);
-                let which = if is_mirrored {
-                    2 * best.which + usize::from(is_opposite)
-                } else {
-                    best.which
-                };
-                link = Some(layout.parts[part.first_link + which]);
+                    Lanes::<Q, W>::of(self.token, layout.map(node, vertex), demand).product();
+                let is_mirror_image =
+                    Direction::of(product, self.lanes.product()) == Direction::Down;
+                let exit = Exit::Vertex(SignedVertex { vertex, is_mirror_image });
+                link = Some(layout.part_neighbour(part, exit));
             }
             if node.rays > 0 {
                 let ray = scan::<Q>(self.token, layout.ray_normals(node), node.rays, demand, false);
                 if ray.score > slack {
-                    link = Some(layout.parts[part.first_link + node.vertices as usize + ray.which]);
+                    link = Some(layout.part_neighbour(part, Exit::Ray(ray.which)));
                 }
             }
         }
         link
     }
 
-    /// Queues a part, unless its inputs can all rest.
+    /// Queues a part, whose lanes are counted among the root's, unless its inputs can all rest.
     #[inline(always)]
-    fn postpone(&mut self, node: usize, vertex: usize, score: T, first_lane: usize, cap: T) {
+    fn postpone(&mut self, part: Part, best: Best<T>, cap: T) {
         self.pending.as_flattened_mut()[self.pending_len] = Pending {
-            node: node as u32,
-            vertex: vertex as u32,
-            first_lane: first_lane as u32,
+            node: part.node as u32,
+            vertex: best.vertex(),
+            first_lane: part.first_lane as u32,
             cap,
         };
-        self.pending_len += usize::from(score > T::ZERO);
+        self.pending_len += usize::from(best.score > T::ZERO);
     }
 
     /// Writes x from the root vertex and then from each part, level by level. Returns the peak.
     #[inline(always)]
     fn write_inputs(&mut self, x: &mut [T]) -> T {
-        let (layout, peak) = (self.layout, self.peak());
+        let peak = self.peak();
         if peak == T::ZERO {
-            rest(layout, x);
+            rest(self.layout, x);
             return peak;
         }
-        let limits = &layout.limits.as_chunks::<4>().0[..x.len()];
-        let (choices, slots) = (Choices::new(self.lanes), layout.slots_of(self.root, self.vertex));
-        for ((value, &slot), &limits) in x.iter_mut().zip(slots).zip(limits) {
+        let choices = Choices::new(self.lanes);
+        let slots = self.layout.slots_of(self.root, self.vertex);
+        for ((value, slot), limits) in x.iter_mut().zip(slots).zip(self.layout.all_limits()) {
             *value = input_at(choices.get(slot), peak, limits);
         }
-        // Each part's lanes replace its demand in place, where its own parts then find theirs.
         let mut values = self.lanes.to_arrays();
         while self.pending_len > 0 {
             self.pending_len -= 1;
-            let Pending { node: number, vertex, first_lane, cap } =
-                self.pending.as_flattened()[self.pending_len];
-            let (node, vertex) = (&layout.nodes[number as usize], vertex as usize);
-            let demand =
-                &mut values.as_flattened_mut()[first_lane as usize..][..node.rank as usize];
-            let lanes = Lanes::<Q, W>::of(self.token, layout.map(node, vertex), demand);
-            let (level, choices) =
-                (self.peak_of(lanes.product()).or_less(cap), Choices::new(lanes));
-            for (&input, &slot) in layout.members_of(node).iter().zip(layout.slots_of(node, vertex))
-            {
-                x[input as usize] = input_at(choices.get(slot), level, limits[input as usize]);
-            }
-            let lanes = lanes.to_arrays();
-            for part in layout.parts_of(layout.header(number as usize, vertex).recovery) {
-                let child = &layout.nodes[part.node];
-                let own = part.first_lane..part.first_lane + child.rank as usize;
-                let next = &lanes.as_flattened()[own.clone()];
-                demand[own].copy_from_slice(next);
-                let normals = layout.vertex_normals(child);
-                let best =
-                    scan::<Q>(self.token, normals, child.vertices, next, layout.shape.is_mirrored);
-                self.postpone(
-                    part.node,
-                    best.which,
-                    best.score,
-                    first_lane as usize + part.first_lane,
-                    level,
-                );
-            }
+            let part = self.pending.as_flattened()[self.pending_len];
+            self.write_part(part, values.as_flattened_mut(), x);
         }
         peak
+    }
+
+    /// Writes a part's inputs, and queues its own parts. Their demands replace its own among the
+    /// root's lanes, the `values`.
+    #[inline(always)]
+    fn write_part(&mut self, part: Pending<T>, values: &mut [T], x: &mut [T]) {
+        let layout = self.layout;
+        let (number, first_lane) = (part.node as usize, part.first_lane as usize);
+        let node = &layout.nodes[number];
+        let demand = &mut values[first_lane..][..node.rank as usize];
+        let lanes = Lanes::<Q, W>::of(self.token, layout.map(node, part.vertex), demand);
+        let level = self.peak_of(lanes.product()).or_less(part.cap);
+        let choices = Choices::new(lanes);
+        for (input, slot) in layout.members_of(node).zip(layout.slots_of(node, part.vertex)) {
+            x[input] = input_at(choices.get(slot), level, layout.limits_of(input));
+        }
+        let lanes = lanes.to_arrays();
+        for child in layout.parts_of(layout.header(number, part.vertex).recovery) {
+            let node = &layout.nodes[child.node];
+            let own = child.first_lane..child.first_lane + node.rank as usize;
+            let next = &lanes.as_flattened()[own.clone()];
+            demand[own].copy_from_slice(next);
+            let best = self.best_vertex(node, next);
+            self.postpone(Part { first_lane: first_lane + child.first_lane, ..child }, best, level);
+        }
     }
 
     /// One step of iterative refinement, which restores the digits that an ill-conditioned map loses.

@@ -1,0 +1,215 @@
+//! Flattens a small table into the linear pieces of the balanced answer.
+//!
+//! A piece is a choice of vertex at the root and in each of its parts, all the way down. Composing
+//! their maps gives d *parameters* as functions of the demand: the peak of each level, and each
+//! free value. The piece is the set where every parameter lies between its limits, which are
+//! multiples of the peak above it. Pieces are derived when a table is opened, and never stored.
+
+mod piece;
+
+use minpeak_linalg::{Lu, Matrix, add_scaled, dot};
+use minpeak_runtime::layout::{
+    Limits, Link, PieceRecord, ROOT, VertexId, test_count, test_quads, width,
+};
+use minpeak_runtime::{Float, Table};
+
+use crate::aligned::Aligned;
+use crate::arrays::{OwnedPieces, matrix_of};
+use crate::grid::Grid;
+use piece::{Form, MOST_RANK, Piece, all_pieces};
+
+/// Beyond this, a symmetric table with no degenerate vertex is faster as it is.
+const MOST_RANK_IF_DIRECT: usize = 3;
+/// Larger flat tables fall out of the cache, and are no faster than nested ones.
+const MOST_BYTES: usize = 1 << 20;
+const MOST_CELLS: f64 = 65_536.0;
+/// Clipping an input costs the residual this many times more than the lookup's tolerance, at most.
+const MOST_SPREAD: f64 = 50.0;
+/// How far beyond a facet its neighbour is looked for, as a share of the way from the centre.
+const OVERSHOOT: f64 = 1e-4;
+/// While the index is filled, a walk between pieces takes at most this many steps for each row.
+const STEPS_PER_ROW: usize = 4;
+
+/// The pieces of a table, unless it is too large or is served as well without.
+pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
+    let layout = table.layout();
+    let (rank, inputs) = (table.demand_len(), table.input_count());
+    let rooms = layout.all_limits().flat_map(|limits| [-limits.down, limits.up]);
+    let rooms = rooms.filter(|&room| room > 0.0);
+    let spread = rooms.clone().fold(0.0, f64::max) / rooms.fold(f64::INFINITY, f64::min);
+    let has_independent_rows = rank == layout.root().rank as usize;
+    if !has_independent_rows
+        || !(1..=MOST_RANK).contains(&rank)
+        || inputs < 4
+        || spread > MOST_SPREAD
+    {
+        return None;
+    }
+    let most = MOST_BYTES / (size_of::<[f64; 4]>() * rank * (test_quads(rank) + width(inputs)));
+    let is_direct = layout.shape.is_mirrored
+        && layout.nodes.len() == 1
+        && layout.offsets.iter().all(|&offset| offset == 0.0);
+    if layout.root().vertices as usize > most || (is_direct && rank > MOST_RANK_IF_DIRECT) {
+        return None;
+    }
+    let pieces = all_pieces(layout, most)?;
+    if pieces.iter().any(|piece| piece.parameters.len() != rank) {
+        return None;
+    }
+    Flattener::new(table, pieces, spread).arrays()
+}
+
+struct Flattener<'a> {
+    table: &'a Table<'a, f64>,
+    rank: usize,
+    /// In the order of their root vertices.
+    pieces: Vec<Piece>,
+    matrix: Matrix,
+    /// The most that the inputs can give on each row, at a peak of 1.
+    reach: Vec<f64>,
+    /// The widest room over the narrowest.
+    spread: f64,
+}
+
+impl<'a> Flattener<'a> {
+    fn new(table: &'a Table<'a, f64>, pieces: Vec<Piece>, spread: f64) -> Self {
+        let matrix = matrix_of(table.layout());
+        let reach_of = |row: &[f64]| {
+            row.iter()
+                .zip(table.layout().all_limits())
+                .map(|(a, limits)| a.abs() * limits.range)
+                .sum()
+        };
+        let reach = matrix.iter_rows().map(reach_of).collect();
+        Self { table, rank: table.demand_len(), pieces, matrix, reach, spread }
+    }
+
+    /// Whether rounding on this piece is too small to matter, so that no residual need be measured.
+    fn is_trusted(&self, piece: &Piece) -> bool {
+        let layout = self.table.layout();
+        let error = |form: &Form| dot(&self.reach, &form.sizes);
+        let errors = piece.parameters.iter().map(|parameter| error(&parameter.form));
+        let mut amplification = errors.fold(0.0, f64::max);
+        for row in 0..layout.shape.outputs as usize {
+            let mut met = Form::sum(self.matrix.row(row).iter().copied().zip(&piece.moves));
+            met.weights[row] -= 1.0;
+            let miss = dot(&self.reach, &met.weights.map(f64::abs));
+            amplification =
+                amplification.max((error(&met) + miss / f64::EPSILON) / self.reach[row]);
+        }
+        layout.header(ROOT, piece.root.vertex).dual_amplification <= f64::TRUSTED_AMPLIFICATION
+            && amplification * self.spread <= f64::from(f64::TRUSTED_AMPLIFICATION).exp2()
+    }
+
+    /// The piece that suits a demand best, among those of its root vertex.
+    fn find(&self, near: Option<VertexId>, demand: &[f64]) -> Option<usize> {
+        let vertex = self.table.locate(near, demand)?;
+        let first = self.pieces.partition_point(|piece| piece.root.vertex < vertex);
+        let end = self.pieces.partition_point(|piece| piece.root.vertex <= vertex);
+        let scored = (first..end).map(|number| (self.pieces[number].worst_test(demand), number));
+        scored.max_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, number)| number)
+    }
+
+    /// The neighbour beyond each test: move one parameter from the centre until it just fails.
+    fn links(&self, number: usize) -> impl Iterator<Item = Link> {
+        let piece = &self.pieces[number];
+        let scales = self.table.layout().row_scales;
+        let lu = Lu::new(&Matrix::from_fn(self.rank, self.rank, |i, k| {
+            piece.parameters[i].form.weights[k] / scales[k]
+        }));
+        let demand_at = move |mut values: Vec<f64>| -> Vec<f64> {
+            lu.solve(&mut values);
+            values.iter().zip(scales).map(|(value, scale)| value / scale).collect()
+        };
+        let centre = demand_at(piece.parameters.iter().map(|parameter| parameter.inner).collect());
+        piece.tests.iter().map(move |test| {
+            let direction =
+                demand_at((0..self.rank).map(|k| f64::from(k == test.parameter)).collect());
+            let length = -(1.0 + OVERSHOOT) * test.form.at(&centre) / test.form.at(&direction);
+            let mut beyond = centre.clone();
+            add_scaled(&mut beyond, length, &direction);
+            match self.find(Some(piece.root.vertex), &beyond) {
+                Some(other) if other != number => Link::to(other),
+                _ => Link::NONE,
+            }
+        })
+    }
+
+    /// The first input of each quad of them. The last quad overlaps the one before, so that it ends
+    /// with x.
+    fn quads_of_inputs(&self) -> impl Iterator<Item = usize> + use<> {
+        let inputs = self.table.input_count();
+        (0..width(inputs)).map(move |quad| (4 * quad).min(inputs - 4))
+    }
+
+    /// Adds a piece's tests and inputs, four at a time.
+    fn push_map(&self, piece: &Piece, maps: &mut Vec<f64>) {
+        let peak = piece.peak();
+        let mut forms = vec![peak];
+        forms.extend(piece.tests.iter().map(|test| test.form));
+        // A piece that cannot be trusted gets a last test that always fails, and leads nowhere.
+        let spare = if self.is_trusted(piece) { peak } else { peak.times(-1.0) };
+        forms.resize(test_count(self.rank), spare);
+        for first in self.quads_of_inputs() {
+            forms.extend(&piece.moves[first..first + 4]);
+        }
+        for quad in forms.chunks(4) {
+            for coordinate in 0..self.rank {
+                maps.extend(quad.iter().map(|form| form.weights[coordinate]));
+            }
+        }
+    }
+
+    fn limits_from(&self, first: usize) -> Limits<[f64; 4]> {
+        let four: [Limits<f64>; 4] =
+            std::array::from_fn(|lane| self.table.layout().limits_of(first + lane));
+        Limits {
+            down: four.map(|limits| limits.down),
+            up: four.map(|limits| limits.up),
+            range: four.map(|limits| limits.range),
+            trim: four.map(|limits| limits.trim),
+        }
+    }
+
+    /// A piece near a demand: by a short walk from the `last` one, or else through the table.
+    fn near(&self, records: &[u32], mut last: usize, demand: &[f64]) -> usize {
+        let len = test_count(self.rank);
+        for _ in 1..STEPS_PER_ROW * self.rank {
+            let Some(failed) = self.pieces[last].first_failure(demand) else { break };
+            match PieceRecord(&records[last * len..][..len]).neighbour(1 + failed) {
+                Link::NONE => break,
+                neighbour => last = neighbour.index(),
+            }
+        }
+        if self.pieces[last].worst_test(demand) < 0.0 {
+            self.find(None, demand).unwrap_or(last)
+        } else {
+            last
+        }
+    }
+
+    fn arrays(&self) -> Option<OwnedPieces<f64>> {
+        let mut maps = Vec::new();
+        let mut records = Vec::new();
+        for (number, piece) in self.pieces.iter().enumerate() {
+            self.push_map(piece, &mut maps);
+            records.push(piece.root.to_word());
+            records.extend(self.links(number).map(Link::to_word));
+            records.resize((number + 1) * test_count(self.rank), Link::NONE.to_word());
+        }
+        let grid = Grid::fitting(self.table.layout().row_scales, self.pieces.len(), MOST_CELLS)?;
+        let mut index = vec![0; grid.len()];
+        let mut last = 0;
+        grid.fill(0, &mut index, |_, demand| {
+            last = self.near(&records, last, demand);
+            Link::to(last).to_word()
+        });
+        Some(OwnedPieces {
+            maps: Aligned::from_f64(&maps),
+            limits: self.quads_of_inputs().map(|first| self.limits_from(first)).collect(),
+            records,
+            index,
+            index_cells: grid.cells,
+        })
+    }
+}

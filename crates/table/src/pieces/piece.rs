@@ -1,0 +1,188 @@
+//! One linear piece of the balanced answer, and the list of them all.
+
+use minpeak_linalg::{add_scaled, dot};
+use minpeak_runtime::layout::{Limits, ROOT, SignedVertex, Slot, TableLayout};
+
+pub(super) const MOST_RANK: usize = 8;
+/// A point well inside a piece has each level's peak at this share of the one above, and each free
+/// value at this share of the way up. Both are off the middle, where symmetric machines have borders.
+const INNER_PEAK: f64 = 0.55;
+const INNER_VALUE: f64 = 0.48;
+
+/// A linear function of the demand, with a bound on the terms that cancelled in it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Form {
+    pub weights: [f64; MOST_RANK],
+    pub sizes: [f64; MOST_RANK],
+}
+
+impl Form {
+    /// One coordinate of the demand.
+    fn coordinate(coordinate: usize) -> Self {
+        let unit = std::array::from_fn(|place| f64::from(place == coordinate));
+        Self { weights: unit, sizes: unit }
+    }
+
+    /// The sum of each form times its factor.
+    pub fn sum<'a>(terms: impl Iterator<Item = (f64, &'a Self)>) -> Self {
+        terms.fold(Self::default(), |sum, (factor, form)| sum.plus(factor, form))
+    }
+
+    fn plus(mut self, factor: f64, other: &Self) -> Self {
+        add_scaled(&mut self.weights, factor, &other.weights);
+        add_scaled(&mut self.sizes, factor.abs(), &other.sizes);
+        self
+    }
+
+    pub fn times(&self, factor: f64) -> Self {
+        Self::default().plus(factor, self)
+    }
+
+    pub fn at(&self, demand: &[f64]) -> f64 {
+        dot(demand, &self.weights)
+    }
+}
+
+/// A part whose vertex is still to be chosen.
+#[derive(Clone)]
+struct Open {
+    node: usize,
+    demand: Vec<Form>,
+    /// The parameter that is the peak above it.
+    cap: Option<usize>,
+}
+
+/// A level's peak or a free value.
+#[derive(Clone, Copy)]
+pub(super) struct Parameter {
+    pub form: Form,
+    /// Its value at a point well inside the piece.
+    pub inner: f64,
+}
+
+/// What must not be negative on a piece.
+#[derive(Clone, Copy)]
+pub(super) struct Test {
+    pub form: Form,
+    /// The parameter that it limits.
+    pub parameter: usize,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Piece {
+    pub root: SignedVertex,
+    /// The first is the peak.
+    pub parameters: Vec<Parameter>,
+    pub tests: Vec<Test>,
+    /// Each input's distance from its trim.
+    pub moves: Vec<Form>,
+}
+
+impl Piece {
+    pub fn peak(&self) -> Form {
+        self.parameters[0].form
+    }
+
+    pub fn first_failure(&self, demand: &[f64]) -> Option<usize> {
+        self.tests.iter().position(|test| test.form.at(demand) < 0.0)
+    }
+
+    pub fn worst_test(&self, demand: &[f64]) -> f64 {
+        self.tests.iter().map(|test| test.form.at(demand)).fold(self.peak().at(demand), f64::min)
+    }
+
+    /// Adds a parameter, with the `tests` that limit it. Returns its number.
+    fn add(&mut self, form: Form, inner: f64, tests: impl IntoIterator<Item = Form>) -> usize {
+        let parameter = self.parameters.len();
+        self.parameters.push(Parameter { form, inner });
+        self.tests.extend(tests.into_iter().map(|form| Test { form, parameter }));
+        parameter
+    }
+
+    /// Chooses a vertex for an open part, and opens that vertex's own parts.
+    fn choose(
+        &mut self,
+        layout: &TableLayout<'_, f64>,
+        part: &Open,
+        choice: SignedVertex,
+        open: &mut Vec<Open>,
+    ) {
+        let node = &layout.nodes[part.node];
+        let map = layout.map(node, choice.vertex);
+        let lane = |lane: usize| {
+            Form::sum(part.demand.iter().enumerate().map(|(k, form)| (map.entry(lane, k), form)))
+        };
+        let lanes: Vec<Form> = (0..part.demand.len()).map(lane).collect();
+        let peak = lanes[0].times(if choice.is_mirror_image { -1.0 } else { 1.0 });
+        let level = match part.cap.map(|cap| self.parameters[cap]) {
+            Some(cap) => self.add(peak, INNER_PEAK * cap.inner, [cap.form.plus(-1.0, &peak), peak]),
+            None => self.add(peak, 1.0, []),
+        };
+        let limits = map.floors().as_flattened().iter().zip(map.ceilings().as_flattened());
+        for (lane, (&floor, &ceiling)) in lanes.iter().zip(limits).skip(1) {
+            // A lane with no limits belongs to a part.
+            if floor.is_finite() {
+                let share = (1.0 - INNER_VALUE) * floor + INNER_VALUE * ceiling.min(1.0);
+                let above = lane.plus(-floor, &peak);
+                let below = ceiling.is_finite().then(|| peak.times(ceiling).plus(-1.0, lane));
+                self.add(
+                    *lane,
+                    self.parameters[level].inner * share,
+                    [above].into_iter().chain(below),
+                );
+            }
+        }
+        for (input, slot) in layout.members_of(node).zip(layout.slots_of(node, choice.vertex)) {
+            let Limits { down, up, range, .. } = layout.limits_of(input);
+            self.moves[input] = match slot {
+                Slot::DOWN => lanes[0].times(down),
+                Slot::UP => lanes[0].times(up),
+                _ => slot.lane().map_or(Form::default(), |lane| lanes[lane].times(range)),
+            };
+        }
+        for child in layout.parts_of(layout.header(part.node, choice.vertex).recovery) {
+            let demand =
+                lanes[child.first_lane..][..layout.nodes[child.node].rank as usize].to_vec();
+            open.push(Open { node: child.node, demand, cap: Some(level) });
+        }
+    }
+}
+
+/// Every piece of a table, in the order of their root vertices, unless there are more than `most`.
+pub(super) fn all_pieces(layout: &TableLayout<'_, f64>, most: usize) -> Option<Vec<Piece>> {
+    let root = layout.root();
+    let demand = (0..root.rank as usize).map(Form::coordinate).collect();
+    let blank = Piece { moves: vec![Form::default(); root.members as usize], ..Piece::default() };
+    let mut pieces = Vec::new();
+    expand(layout, blank, vec![Open { node: ROOT, demand, cap: None }], &mut pieces, most)?;
+    Some(pieces)
+}
+
+/// Adds every way to finish `piece`. Gives up, with `None`, when there are more than `most`.
+fn expand(
+    layout: &TableLayout<'_, f64>,
+    piece: Piece,
+    mut open: Vec<Open>,
+    pieces: &mut Vec<Piece>,
+    most: usize,
+) -> Option<()> {
+    let Some(part) = open.pop() else {
+        pieces.push(piece);
+        return (pieces.len() <= most).then_some(());
+    };
+    let node = &layout.nodes[part.node];
+    let images: &[bool] = if layout.shape.is_mirrored { &[false, true] } else { &[false] };
+    for vertex in node.vertex_ids() {
+        for &is_mirror_image in images {
+            let choice = SignedVertex { vertex, is_mirror_image };
+            let mut piece = piece.clone();
+            let mut open = open.clone();
+            if part.node == ROOT {
+                piece.root = choice;
+            }
+            piece.choose(layout, &part, choice, &mut open);
+            expand(layout, piece, open, pieces, most)?;
+        }
+    }
+    (node.vertices > 0).then_some(())
+}
