@@ -24,6 +24,13 @@ pub const SURE_TIE: f64 = 0.4 * TIE;
 /// From here on, a distance is sure to be beyond [`TIE`].
 pub const SURE_MISS: f64 = 10.0 * TIE;
 
+/// The same where the demand lies between two hyperplanes' cones.
+const SURE_MISS_ON_A_BORDER: f64 = 100.0 * TIE;
+
+/// A miss must also be this many times further than any tie. It makes a thin cone, where x is steep,
+/// and the noise that a tie ignores could carry a demand across that.
+const SURE_GAP: f64 = 1e3;
+
 /// From here on, no rounding or tolerance in a solve can make a column pass for a tie.
 pub const WIDE_MISS: f64 = 1e-6;
 
@@ -44,14 +51,74 @@ pub enum Clarity {
     Doubtful,
 }
 
-impl Clarity {
-    /// How safely a column at this [`distance`] is decided.
+/// What the columns' [distances](distance) from some hyperplanes show.
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    furthest_tie: f64,
+    nearest_miss: f64,
+}
+
+impl Evidence {
+    /// No column has been counted.
+    pub const NONE: Self = Self { furthest_tie: 0.0, nearest_miss: f64::INFINITY };
+
+    /// Counts a column at this distance.
     #[inline(always)]
-    pub fn of(distance: f64) -> Self {
-        match distance {
-            ..=COPLANAR | WIDE_MISS.. => Self::Clear,
-            ..=SURE_TIE | SURE_MISS.. => Self::Noisy,
-            _ => Self::Doubtful,
+    pub fn add(&mut self, distance: f64) {
+        if distance <= TIE {
+            self.furthest_tie = self.furthest_tie.max(distance);
+        } else {
+            self.nearest_miss = self.nearest_miss.min(distance);
         }
+    }
+
+    /// How safely the ties are decided.
+    #[inline(always)]
+    pub fn clarity(self) -> Clarity {
+        let Self { furthest_tie, nearest_miss } = self;
+        if furthest_tie <= COPLANAR && nearest_miss >= WIDE_MISS {
+            Clarity::Clear
+        } else if furthest_tie <= SURE_TIE && nearest_miss >= SURE_MISS.max(SURE_GAP * furthest_tie)
+        {
+            Clarity::Noisy
+        } else {
+            Clarity::Doubtful
+        }
+    }
+
+    /// The same for one demand. Unless that is clear of its cone's borders, the hyperplane beyond
+    /// is as good, and a column that only just misses this one may tie there.
+    #[inline(always)]
+    pub fn clarity_at(self, is_demand_clear: bool) -> Clarity {
+        if is_demand_clear {
+            self.clarity()
+        } else if self.nearest_miss < SURE_MISS_ON_A_BORDER {
+            Clarity::Doubtful
+        } else {
+            self.clarity().max(Clarity::Noisy)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn clarity(distances: &[f64]) -> Clarity {
+        let mut evidence = Evidence::NONE;
+        for &distance in distances {
+            evidence.add(distance);
+        }
+        evidence.clarity()
+    }
+
+    #[test]
+    fn ties_are_sure_only_with_a_wide_gap_between_them_and_the_misses() {
+        assert_eq!(clarity(&[0.0, 1e-15, 0.3]), Clarity::Clear);
+        assert_eq!(clarity(&[2e-10, 0.3]), Clarity::Noisy);
+        assert_eq!(clarity(&[1e-15, 5e-8]), Clarity::Noisy);
+        assert_eq!(clarity(&[2e-10, 5e-8]), Clarity::Doubtful);
+        assert_eq!(clarity(&[8e-10]), Clarity::Doubtful);
+        assert_eq!(clarity(&[3e-9]), Clarity::Doubtful);
     }
 }

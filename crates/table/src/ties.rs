@@ -3,7 +3,7 @@
 //! This is read off the arrays and not stored, so it is known for the files of every release.
 
 use minpeak_linalg::{Matrix, add_scaled};
-use minpeak_model::ties::{Clarity, SURE_MISS, SURE_TIE, TIE};
+use minpeak_model::ties::{Clarity, Evidence, SURE_MISS, SURE_TIE, TIE};
 use minpeak_model::{Scaling, System};
 use minpeak_runtime::layout::{MAX_RANK, Slot, TableLayout, quad_entry};
 use minpeak_vertex::Arrangement;
@@ -16,7 +16,7 @@ pub(crate) fn are_sure(layout: &TableLayout<'_, f64>) -> bool {
     let Some(arrangement) = sure_arrangement(layout) else { return false };
     let root = layout.root();
     let mut gauge = Gauge::new(layout, &arrangement);
-    let is_sure = |&distance: &f64| Clarity::of(distance) != Clarity::Doubtful;
+    let mut evidence = Evidence::NONE;
 
     let mut slots: Vec<Slot> = Vec::new();
     for vertex in root.vertex_ids() {
@@ -25,13 +25,18 @@ pub(crate) fn are_sure(layout: &TableLayout<'_, f64>) -> bool {
         slots.extend(layout.slots_of(root, vertex));
         for (variable, distance) in arrangement.variables.iter().zip(distances) {
             let is_saturated = variable.input.is_some_and(|input| slots[input].is_saturated());
-            if !is_sure(distance) || (is_saturated && *distance <= TIE) {
+            if is_saturated && *distance <= TIE {
                 return false;
             }
+            evidence.add(*distance);
         }
     }
-    (0..root.rays as usize)
-        .all(|ray| gauge.distances(layout.ray_normals(root), ray).iter().all(is_sure))
+    for ray in 0..root.rays as usize {
+        for &distance in gauge.distances(layout.ray_normals(root), ray) {
+            evidence.add(distance);
+        }
+    }
+    evidence.clarity() != Clarity::Doubtful
 }
 
 /// The table's scaled columns, unless it is in doubt which rows depend on the others, or which

@@ -67,3 +67,27 @@ fn guarded(family: Family, seed: u64, options: &Options) -> Tally {
         Tally { faults: 1, ..Tally::default() }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each is about one system in a million.
+    #[test]
+    fn systems_at_the_limits_of_the_tolerances_pass() {
+        let near_the_trims_rounding = [22_126, 115_801, 500_295, 885_170, 951_735];
+        let noise_in_an_active_inequality = [465_759];
+        let very_weak_direction = [736_794, 962_558, 800_768, 876_704];
+        let ties_beside_near_misses = [18_560, 279_968, 332_768, 366_720, 617_278];
+        let seeds = [
+            &near_the_trims_rounding[..],
+            &noise_in_an_active_inequality,
+            &very_weak_direction,
+            &ties_beside_near_misses,
+        ];
+        for seed in seeds.concat() {
+            let result = checks::try_system(Family::of(seed), seed, Method::Simplex, false);
+            assert!(result.is_ok(), "seed {seed}: {:#}", result.err().unwrap());
+        }
+    }
+}

@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 
 use minpeak_linalg::Real;
-use minpeak_model::ties::{self, Clarity};
+use minpeak_model::ties::{self, Clarity, Evidence};
 
 use super::iterate::{Boxes, Level, Stop};
 use super::tolerances::Tolerances;
@@ -57,8 +57,8 @@ impl<T: Real> Balancer<T> {
         boxes: &Boxes,
         tolerances: Tolerances,
     ) -> Option<Clarity> {
-        let clarity = top.find_ties(boxes, tolerances, &mut self.cutter.ties);
-        self.cutter.ties.is_empty().then(|| clarity.max(top.clarity_of_demand(boxes)))
+        let evidence = top.find_ties(boxes, tolerances, &mut self.cutter.ties);
+        self.cutter.ties.is_empty().then(|| evidence.clarity_at(top.is_demand_clear(boxes)))
     }
 
     /// Writes the `values` of the balanced optimum. The basis of `top`, and by noise its peak, may
@@ -108,7 +108,7 @@ struct Cutter {
 impl Cutter {
     /// Lists the rows whose variables depend on the ties.
     fn find_rows<T: Real>(&mut self, level: &Level<T>, boxes: &Boxes, tie: f64) -> Clarity {
-        let mut clarity = Clarity::Clear;
+        let mut evidence = Evidence::NONE;
         self.rows.clear();
         for row in (0..level.tableau.basic.len()).filter(|&row| row != level.objective) {
             let entries = level.tableau.row(row);
@@ -120,12 +120,12 @@ impl Cutter {
             }
             // The ties are settled, so their weights are too small to count.
             let distance = ties::distance(entry / level.normal_size(boxes, row), 1.0);
-            clarity = clarity.max(Clarity::of(distance));
+            evidence.add(distance);
             if distance > tie {
                 self.rows.push(row);
             }
         }
-        clarity
+        evidence.clarity()
     }
 
     /// Makes `next` the problem on the ties. What the fixed variables leave to do is its demand.

@@ -4,7 +4,7 @@
 //! the others are that normal's products with the columns. Each column holds its weights.
 
 use minpeak_linalg::Real;
-use minpeak_model::ties::{self, Clarity, WORST_WEIGHT};
+use minpeak_model::ties::{self, Clarity, Evidence, WORST_WEIGHT};
 
 use super::iterate::{Boxes, Level};
 use super::tableau::largest;
@@ -15,6 +15,9 @@ use super::tolerances::Tolerances;
 const CLEAR_MARGIN: f64 = 1e-7;
 /// The same margin, as a multiple of the demand's own error.
 const CLEAR_OF_NOISE: f64 = 1e3;
+
+/// In a direction where the machine is weaker than this, rounding decides whether a proof holds.
+const WEAKEST_CLEAR: f64 = 1e-6;
 
 const MOST_EXCHANGES_PER_ROW: usize = 8;
 
@@ -63,7 +66,7 @@ impl<T: Real> Level<T> {
         boxes: &Boxes,
         tolerances: Tolerances,
         ties: &mut Vec<usize>,
-    ) -> Clarity {
+    ) -> Evidence {
         let tolerances = self.widened(tolerances);
         let gains = self.tableau.row(self.objective);
         let negligible = tolerances.entry * largest(gains);
@@ -72,7 +75,7 @@ impl<T: Real> Level<T> {
         let weight_bound = lengths.fold(1.0, f64::max).sqrt();
         let far = ties::WIDE_MISS * normal_size * weight_bound;
 
-        let mut clarity = Clarity::Clear;
+        let mut evidence = Evidence::NONE;
         ties.clear();
         for (column, (&variable, gain)) in self.tableau.nonbasic.iter().zip(gains).enumerate() {
             if gain.size() >= far || boxes.width(variable) == 0.0 {
@@ -80,12 +83,12 @@ impl<T: Real> Level<T> {
             }
             let distance =
                 ties::distance(gain.rounded() / normal_size, self.heaviest(boxes, column).1);
-            clarity = clarity.max(Clarity::of(distance));
+            evidence.add(distance);
             if distance <= tolerances.tie || gain.size() <= negligible {
                 ties.push(column);
             }
         }
-        clarity
+        evidence
     }
 
     /// Lists the ties from a basis in which none has a large weight, pivoting to one if need be.
@@ -96,10 +99,11 @@ impl<T: Real> Level<T> {
         tolerances: Tolerances,
         ties: &mut Vec<usize>,
     ) -> Clarity {
-        let mut clarity = self.clarity_of_demand(boxes);
+        let is_demand_clear = self.is_demand_clear(boxes);
+        let mut clarity = Clarity::Clear;
         // Each pivot at least doubles the basis's volume, so there are few.
         for _ in 0..MOST_EXCHANGES_PER_ROW * self.tableau.basic.len() {
-            let found = self.find_ties(boxes, tolerances, ties);
+            let found = self.find_ties(boxes, tolerances, ties).clarity_at(is_demand_clear);
             let places = ties.iter().map(|&column| (self.heaviest(boxes, column), column));
             let heaviest = places.max_by(|((_, a), _), ((_, b), _)| a.total_cmp(b));
             match heaviest {
@@ -126,20 +130,22 @@ impl<T: Real> Level<T> {
     /// Whether the demand lies well inside this basis's cone. On a border, another start could end
     /// at another basis, whose ties are not known here.
     #[inline(always)]
-    pub fn clarity_of_demand(&self, boxes: &Boxes) -> Clarity {
+    pub fn is_demand_clear(&self, boxes: &Boxes) -> bool {
+        if self.lambda() < WEAKEST_CLEAR * self.normal_size(boxes, self.objective) {
+            return false;
+        }
         let margin =
             CLEAR_MARGIN * self.largest_value() + CLEAR_OF_NOISE * self.noise * self.lambda();
-        let mut clarity = Clarity::Clear;
         for (row, &variable) in self.tableau.basic.iter().enumerate() {
             let value = self.results[row];
             let room = (value - boxes.down[variable]).min(boxes.up[variable] - value);
             let is_inside =
                 room > 0.0 && room * room > margin * margin * self.lengths[row].max(1.0);
             if !is_inside && row != self.objective && !self.is_dependent(boxes, row) {
-                clarity = Clarity::Noisy;
+                return false;
             }
         }
-        clarity
+        true
     }
 
     /// Whether a row only says that the system's rows depend on one another: nothing can move it.

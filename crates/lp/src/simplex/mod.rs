@@ -31,6 +31,9 @@ use tolerances::Tolerances;
 /// Larger systems get no attempts in double-double, which is some thirty times slower.
 const MOST_WIDE_ENTRIES: usize = 1 << 18;
 
+/// Two attempts that end at one optimum have peaks within this share.
+const SAME_PEAK: f64 = 1e-6;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Arithmetic {
     Narrow,
@@ -115,8 +118,15 @@ impl Simplex {
     /// The first answer that is proved and balanced; failing that, the first that is proved.
     fn solve_balancing(&mut self, job: &mut Job<'_>) -> Option<Outcome> {
         let mut kept = None;
+        let mut first_peak = None;
         for (number, (arithmetic, tolerances)) in BALANCING.into_iter().enumerate() {
-            let ending = self.attempt(job, Start::Cold, arithmetic, tolerances);
+            let mut ending = self.attempt(job, Start::Cold, arithmetic, tolerances);
+            if let Ending::Optimum { peak, .. } = ending
+                && peak < (1.0 - SAME_PEAK) * *first_peak.get_or_insert(peak)
+            {
+                // Missing the demand by a hair has saved much peak, so the table's x is elsewhere.
+                ending = Ending::Unbalanced { peak };
+            }
             let Some(outcome) = self.prove(job, ending) else {
                 // More care gives the same ray. If that proves nothing, the noise matters.
                 if matches!(ending, Ending::Ray { .. }) && tolerances == Tolerances::NOISY {

@@ -90,15 +90,28 @@ impl<'a> Flattener<'a> {
         let error = |form: &Form| dot(&self.reach, &form.sizes);
         let errors = piece.parameters.iter().map(|parameter| error(&parameter.form));
         let mut amplification = errors.fold(0.0, f64::max);
-        for row in 0..layout.shape.outputs as usize {
+        for row in 0..self.rank {
             let mut met = Form::sum(self.matrix.row(row).iter().copied().zip(&piece.moves));
             met.weights[row] -= 1.0;
-            let miss = dot(&self.reach, &met.weights.map(f64::abs));
+            let miss = self.unexplained_miss(piece, row, met);
             amplification =
                 amplification.max((error(&met) + miss / f64::EPSILON) / self.reach[row]);
         }
         layout.header(ROOT, piece.root.vertex).dual_amplification <= f64::TRUSTED_AMPLIFICATION
             && amplification * self.spread <= f64::from(f64::TRUSTED_AMPLIFICATION).exp2()
+    }
+
+    /// The size of a row's `miss` on a piece. An inequality may fall short by its slack, which is
+    /// then one of the piece's parameters.
+    fn unexplained_miss(&self, piece: &Piece, row: usize, miss: Form) -> f64 {
+        let size = |form: Form| dot(&self.reach, &form.weights.map(f64::abs));
+        if row < self.table.layout().shape.outputs as usize {
+            return size(miss);
+        }
+        let forms = piece.parameters.iter().map(|parameter| parameter.form);
+        let slacks = forms.filter(|form| form.weights[row] > 0.0);
+        let remainders = slacks.map(|slack| size(miss.plus(1.0 / slack.weights[row], &slack)));
+        remainders.fold(size(miss), f64::min)
     }
 
     /// The piece that suits a demand best, among those of its root vertex.

@@ -28,7 +28,7 @@ impl Form {
         terms.fold(Self::default(), |sum, (factor, form)| sum.plus(factor, form))
     }
 
-    fn plus(mut self, factor: f64, other: &Self) -> Self {
+    pub fn plus(mut self, factor: f64, other: &Self) -> Self {
         add_scaled(&mut self.weights, factor, &other.weights);
         add_scaled(&mut self.sizes, factor.abs(), &other.sizes);
         self
