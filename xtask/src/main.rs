@@ -5,8 +5,8 @@ mod firmware;
 mod process;
 mod sweep;
 mod tables;
+mod workspace;
 
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -23,12 +23,6 @@ enum Task {
     Firmware(firmware::Options),
     /// Install the peers, and time minpeak beside them
     Bench(bench::Options),
-}
-
-/// A path in the workspace.
-fn in_workspace(path: &str) -> PathBuf {
-    let own = Path::new(env!("CARGO_MANIFEST_DIR"));
-    own.parent().unwrap_or(own).join(path)
 }
 
 fn main() -> ExitCode {

@@ -10,7 +10,7 @@ use minpeak::io::AtomicFile;
 use minpeak::{Method, Solver, Status};
 use minpeak_samples::Sampler;
 
-use crate::in_workspace;
+use crate::workspace::in_workspace;
 
 const DEMANDS: usize = 2000;
 

@@ -94,7 +94,7 @@ pub fn vector(values: &[f64]) -> String {
 }
 
 /// A ratio as the percentage by which it exceeds 1, or a dash if there is none.
-pub fn percent_gain(ratio: Option<f64>) -> String {
+pub fn percent_advantage(ratio: Option<f64>) -> String {
     ratio.map_or("-".to_owned(), |ratio| {
         format!("{:+.1}%", (1000.0 * (ratio - 1.0)).round() / 10.0 + 0.0)
     })

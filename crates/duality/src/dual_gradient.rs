@@ -106,19 +106,26 @@ impl Iterate {
         (0.5 * dot(&self.shift, &self.shift) + penalty, gap)
     }
 
-    /// How much lower ½‖x‖² is here than at `other`, and the squared lengths of the change in x
-    /// and of the change in λ.
-    fn compared_with(&self, other: &Self) -> [f64; 3] {
-        let terms = self.dual.iter().zip(&other.dual).zip(self.image.iter().zip(&other.image));
-        terms.fold([0.0; 3], |[gain, in_x, in_dual], ((new, old), (here, there))| {
-            let change = new - old;
-            [
-                gain - 0.5 * change * (here + there),
-                in_x + change * (here - there),
-                in_dual + change * change,
-            ]
-        })
+    fn change_from(&self, old: &Self) -> Change {
+        let mut change = Change::default();
+        for row in 0..self.dual.len() {
+            let step = self.dual[row] - old.dual[row];
+            change.descent -= 0.5 * step * (self.image[row] + old.image[row]);
+            change.in_x += step * (self.image[row] - old.image[row]);
+            change.in_dual += step * step;
+        }
+        change
     }
+}
+
+/// The difference between two iterates.
+#[derive(Default)]
+struct Change {
+    /// How far ½‖x‖² fell.
+    descent: f64,
+    /// The squared lengths of the changes in x and in λ.
+    in_x: f64,
+    in_dual: f64,
 }
 
 impl DualGradient {
@@ -144,9 +151,7 @@ impl DualGradient {
         // The problem ignores an offset, and no λ exceeds the sum of the deviations from the mean.
         let mean = signal.iter().sum::<f64>() / signal.len().max(1) as f64;
         let centred: Vec<f64> = signal.iter().map(|sample| sample - mean).collect();
-        let running =
-            centred.iter().scan(0.0, |sum, sample| Some(std::mem::replace(sum, *sum + sample)));
-        let dual: Vec<f64> = running.skip(1).collect();
+        let dual = partial_sums(&centred);
         if dual.iter().all(|value| value.abs() <= alpha) {
             let objective = 0.5 * dot(&centred, &centred);
             return Ok(Regularised {
@@ -215,12 +220,12 @@ impl DualGradient {
                 }
                 before.update(operator, z);
                 std::mem::swap(&mut now, &mut before);
-                let [gain, in_x, in_dual] = now.compared_with(&before);
+                let Change { descent, in_x, in_dual } = now.change_from(&before);
                 // A step that moves x further than the norm allows shows the norm to be too low.
                 if in_x > 1.01 * squared_norm * in_dual + rounding {
                     squared_norm = 1.2 * in_x / in_dual;
                 }
-                (iterations, run) = (iterations + 1, if gain < 0.0 { 0.0 } else { run + 1.0 });
+                (iterations, run) = (iterations + 1, if descent < 0.0 { 0.0 } else { run + 1.0 });
             }
             // A jump costs the momentum, so jumps come ever further apart.
             let checks = iterations / STEPS_PER_CHECK;
@@ -235,7 +240,16 @@ impl DualGradient {
     }
 }
 
-/// Moves toward the minimum on the present face, as far as that is a gain. Returns whether it moved.
+/// The sum of the values before each gap between two of them.
+fn partial_sums(values: &[f64]) -> Vec<f64> {
+    let mut sums = values[..values.len().saturating_sub(1)].to_vec();
+    for place in 1..sums.len() {
+        sums[place] += sums[place - 1];
+    }
+    sums
+}
+
+/// Moves toward the minimum on the present face, as far as that helps. Returns whether it moved.
 fn jump_along_face(
     operator: &(impl LinearOperator + ?Sized),
     z: &[f64],
@@ -256,7 +270,7 @@ fn jump_along_face(
             .map(|(dual, change)| (dual + length * change).clamp(-alpha, alpha));
         trial.dual.iter_mut().zip(moved).for_each(|(dual, value)| *dual = value);
         trial.update(operator, z);
-        if trial.compared_with(now)[0] > 0.0 {
+        if trial.change_from(now).descent > 0.0 {
             *now = trial;
             return true;
         }

@@ -23,7 +23,7 @@ fn by_microlp(objective: &[f64], rows: &[Vec<f64>], bounds: &[f64]) -> Result<f6
     let mut problem = microlp::Problem::new(microlp::OptimizationDirection::Maximize);
     let pairs: Vec<_> = objective
         .iter()
-        .map(|&gain| [gain, -gain].map(|gain| problem.add_var(gain, (0.0, f64::INFINITY))))
+        .map(|&cost| [cost, -cost].map(|cost| problem.add_var(cost, (0.0, f64::INFINITY))))
         .collect();
     for (row, &bound) in rows.iter().zip(bounds) {
         let terms =

@@ -8,7 +8,7 @@ use minpeak_model::{System, SystemError};
 use thiserror::Error;
 
 use crate::stream::{Finding, distinct_findings};
-use crate::{Progress, tuple_count};
+use crate::{TupleCounter, tuple_count};
 
 /// About a minute of work on one core.
 const MAX_MULTIPLICATIONS: f64 = 1e11;
@@ -105,7 +105,7 @@ impl Equilibrated {
     }
 
     /// A degenerate vertex lies on many submatrices, and is identified by its support.
-    pub fn vertices(&self, progress: Progress<'_>) -> Vec<Vec<f64>> {
+    pub fn vertices(&self, counter: TupleCounter<'_>) -> Vec<Vec<f64>> {
         let (size, count) = (self.matrix.rows(), self.matrix.columns());
         let visit = |(lu, values): &mut (SmallLu<f64>, Vec<f64>), tuple: &[usize]| {
             lu.load(size, size, |row, place| self.matrix[(row, tuple[place])]);
@@ -128,7 +128,7 @@ impl Equilibrated {
             Some(corner)
         };
         let scratch = || (SmallLu::default(), vec![0.0; size]);
-        let corners = distinct_findings(count, size, progress, scratch, visit);
+        let corners = distinct_findings(count, size, counter, scratch, visit);
         corners.into_iter().map(|corner| corner.point).collect()
     }
 }

@@ -26,7 +26,7 @@ pub use arrangement::{Arrangement, Variable};
 pub use basic::{PolyhedronError, polyhedron_vertices};
 pub use hyperplane::Hyperplane;
 pub use snap::{SnapError, snapped};
-pub use stream::{Progress, tuple_count};
+pub use stream::{TupleCounter, tuple_count};
 
 use minpeak_linalg::Matrix;
 
@@ -45,11 +45,11 @@ impl Enumerator {
     /// The hyperplanes spanned by `columns`, which has a row for each and full rank.
     /// Columns within `tie` of a hyperplane lie in it.
     #[doc(hidden)]
-    pub fn run(self, columns: &Matrix, tie: f64, progress: Progress<'_>) -> Vec<Hyperplane> {
+    pub fn run(self, columns: &Matrix, tie: f64, counter: TupleCounter<'_>) -> Vec<Hyperplane> {
         match self {
-            Self::Tuples => tuples::hyperplanes(columns, tie, progress),
+            Self::Tuples => tuples::hyperplanes(columns, tie, counter),
             Self::Lifted => {
-                lifted::extreme_points(columns, tie, lifted::candidates(columns, progress))
+                lifted::extreme_points(columns, tie, lifted::candidates(columns, counter))
             }
         }
     }

@@ -15,10 +15,10 @@ use minpeak_model::tolerance::CERTIFIED;
 use crate::basic::Equilibrated;
 use crate::hyperplane::Classifier;
 use crate::stream::keep_distinct;
-use crate::{Hyperplane, Progress};
+use crate::{Hyperplane, TupleCounter};
 
 /// The points u under the vertices of the lifted polyhedron. `columns` has a row for each column.
-pub fn candidates(columns: &Matrix, progress: Progress<'_>) -> Vec<Vec<f64>> {
+pub fn candidates(columns: &Matrix, counter: TupleCounter<'_>) -> Vec<Vec<f64>> {
     let (n, m) = (columns.rows(), columns.columns());
     if m == 0 {
         return Vec::new();
@@ -32,7 +32,7 @@ pub fn candidates(columns: &Matrix, progress: Progress<'_>) -> Vec<Vec<f64>> {
     }
     lifted.row_mut(n)[2 * m..].fill(1.0);
     let b: Vec<f64> = (0..=n).map(|row| f64::from(row == n)).collect();
-    let vertices = Equilibrated::new(&lifted, &b).vertices(progress);
+    let vertices = Equilibrated::new(&lifted, &b).vertices(counter);
     vertices.iter().map(|v| (0..m).map(|i| v[i] - v[m + i]).collect()).collect()
 }
 

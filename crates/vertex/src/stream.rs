@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 /// Told, from any thread, how many more tuples are done.
-pub type Progress<'a> = &'a (dyn Fn(u64) + Sync);
+pub type TupleCounter<'a> = &'a (dyn Fn(u64) + Sync);
 
 /// Tuples are shared out by their first few columns, in about this many jobs.
 const JOBS: f64 = 4096.0;
@@ -65,7 +65,7 @@ impl<F: Finding> Findings<F> {
 pub(crate) fn distinct_findings<S, F: Finding>(
     count: usize,
     size: usize,
-    progress: Progress<'_>,
+    counter: TupleCounter<'_>,
     scratch: impl Fn() -> S + Send + Sync,
     visit: impl Fn(&mut S, &[usize]) -> Option<F> + Send + Sync,
 ) -> Vec<F> {
@@ -82,10 +82,10 @@ pub(crate) fn distinct_findings<S, F: Finding>(
             findings.add(visit(scratch, &tuple));
             unreported += 1;
             if unreported == TUPLES_PER_REPORT {
-                progress(std::mem::take(&mut unreported));
+                counter(std::mem::take(&mut unreported));
             }
         }
-        progress(unreported);
+        counter(unreported);
         findings
     };
     let merge = |mut left: Findings<F>, right: Findings<F>| {
@@ -121,8 +121,8 @@ mod tests {
     fn every_tuple_is_visited_and_reported_once() {
         for (count, size) in [(5, 0), (5, 5), (3, 4), (9, 1), (20, 6), (120, 2), (22, 20)] {
             let reported = AtomicU64::new(0);
-            let progress = |done| _ = reported.fetch_add(done, Relaxed);
-            let found = distinct_findings(count, size, &progress, || (), |(), t| Some(t.to_vec()));
+            let counter = |done| _ = reported.fetch_add(done, Relaxed);
+            let found = distinct_findings(count, size, &counter, || (), |(), t| Some(t.to_vec()));
             assert_eq!(found, (0..count).combinations(size).collect::<Vec<_>>());
             assert_eq!(reported.into_inner() as f64, tuple_count(count, size));
         }

@@ -10,9 +10,9 @@ use minpeak::internal::model::ties::TIE;
 use minpeak::{Enumerator, Method, Solver, System};
 use minpeak_samples::Sampler;
 
+use super::markdown::{duration, heading, ratio};
 use super::measure::{fastest, on_threads, probe};
 use super::peers::Peers;
-use super::{duration, heading, ratio};
 use crate::process::output_of;
 
 pub fn run(peers: &Peers) -> Result<()> {

@@ -8,10 +8,10 @@ use minpeak::internal::runtime::{Cursor, Verdict};
 use minpeak::{Method, Solver, System};
 use minpeak_samples::{Sampler, converter};
 
+use super::markdown::{duration, heading, ratio};
 use super::measure::{fastest, percentile};
 use super::peers::Peers;
-use super::{duration, heading, ratio};
-use crate::in_workspace;
+use crate::workspace::in_workspace;
 
 const DEMANDS: usize = 4096;
 const CASES: [&str; 5] = [

@@ -5,8 +5,6 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use minpeak::{Method, Solver};
-use minpeak_samples::Sampler;
 
 /// The nanoseconds of the fastest pass, which is the one least disturbed. The peers are timed alike.
 pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
@@ -58,16 +56,4 @@ pub fn probe(job: &str) -> Result<(f64, f64)> {
     let text = String::from_utf8(output.stdout)?;
     let (bytes, nanoseconds) = text.trim().split_once(' ').context("the probe printed nothing")?;
     Ok((bytes.parse()?, nanoseconds.parse()?))
-}
-
-pub fn run_probe(job: &str) -> Result<()> {
-    let mut sampler = Sampler::new(1);
-    let started = Instant::now();
-    match job {
-        "table" => drop(Solver::builder().method(Method::Table).build(&sampler.gaussian(6, 24))?),
-        "large" => super::tableless::solve_largest(&mut sampler)?,
-        _ => super::toolkit::denoise(&mut sampler, job.trim_start_matches("denoise ").parse()?)?,
-    }
-    println!("{} {}", peak_memory(std::process::id())?, started.elapsed().as_nanos());
-    Ok(())
 }

@@ -2,8 +2,10 @@
 
 mod enumeration;
 mod lookup;
+mod markdown;
 mod measure;
 mod peers;
+mod probed;
 mod python;
 mod tableless;
 mod throughput;
@@ -53,7 +55,7 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     if let Some(probe) = &options.probe {
-        return measure::run_probe(probe);
+        return probed::run(probe);
     }
     let peers = Peers::new(!options.no_peers)?;
     let all = <Part as clap::ValueEnum>::value_variants();
@@ -70,33 +72,4 @@ pub fn run(options: &Options) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Starts a Markdown table.
-fn heading(title: &str, columns: &[&str]) {
-    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
-}
-
-/// A time in the unit that suits it.
-fn duration(nanoseconds: f64) -> String {
-    let (value, unit) = match nanoseconds {
-        ..1e3 => (nanoseconds, "ns"),
-        ..1e6 => (nanoseconds / 1e3, "µs"),
-        ..1e9 => (nanoseconds / 1e6, "ms"),
-        ..f64::INFINITY => (nanoseconds / 1e9, "s"),
-        _ => return "-".to_owned(),
-    };
-    format!(
-        "{value:.*} {unit}",
-        usize::from(value < 100.0) + usize::from(value < 10.0 && unit != "ns")
-    )
-}
-
-/// How many times faster `own` is than `peer`.
-fn ratio(peer: f64, own: f64) -> String {
-    match peer / own {
-        ratio @ ..10.0 => format!("{ratio:.2}×"),
-        ratio @ ..f64::INFINITY => format!("{ratio:.0}×"),
-        _ => "-".to_owned(),
-    }
 }

@@ -7,8 +7,8 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use minpeak::System;
 
-use crate::in_workspace;
 use crate::process::output_of;
+use crate::workspace::in_workspace;
 
 const DAQP: &str = "0.11.0";
 /// DAQP's own tolerance is 1e-6, absolute.

@@ -4,11 +4,11 @@ use anyhow::{Context, Result};
 use minpeak::{BatchOutput, Solver, Status};
 use minpeak_samples::Sampler;
 
+use super::markdown::{duration, heading, ratio};
 use super::measure::fastest;
 use super::peers::Peers;
-use super::{duration, heading, ratio};
-use crate::in_workspace;
 use crate::process::output_of;
+use crate::workspace::in_workspace;
 
 const BATCH: usize = 1_000_000;
 

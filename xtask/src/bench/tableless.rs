@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use minpeak::{Method, Solution, Solver, SolverBuilder, Status, System};
 use minpeak_samples::Sampler;
 
+use super::markdown::{duration, heading, ratio};
 use super::measure::{fastest, on_threads, probe};
 use super::peers::Peers;
 use super::throughput::batch_time;
-use super::{duration, heading, ratio};
 
 const TICKS: usize = 1024;
 const ROUGH: f64 = 1e-3;

@@ -8,11 +8,12 @@ use anyhow::{Context, Result, ensure};
 use minpeak::{Solver, Status};
 use minpeak_samples::Sampler;
 
+use super::lookup;
+use super::markdown::{duration, heading, ratio};
 use super::measure::{fastest, on_threads, peak_memory};
 use super::peers::Peers;
-use super::{duration, heading, lookup, ratio};
-use crate::in_workspace;
 use crate::process::output_of;
+use crate::workspace::in_workspace;
 
 const BATCH: usize = 1_000_000;
 const STREAM: usize = 10_000_000;

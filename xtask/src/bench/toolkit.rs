@@ -6,9 +6,9 @@ use minpeak::lp::{Seidel, SeidelOutcome};
 use minpeak::prox::DualGradient;
 use minpeak_samples::Sampler;
 
+use super::markdown::{duration, heading, ratio};
 use super::measure::{fastest, probe};
 use super::peers::Peers;
-use super::{duration, heading, ratio};
 
 /// The time of one run depends on the order drawn, so each figure is a mean over these seeds.
 const SEEDS: u64 = 8;

@@ -10,8 +10,8 @@ use minpeak::{Solver, System};
 use minpeak_samples::{Sampler, converter};
 
 use super::STRICT;
-use crate::in_workspace;
 use crate::process::output_of;
+use crate::workspace::in_workspace;
 
 const TARGET: [&str; 5] =
     ["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-O2"];

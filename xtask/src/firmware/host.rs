@@ -12,8 +12,8 @@ use minpeak_samples::{Kind, Sampler, converter};
 use rayon::prelude::*;
 
 use super::STRICT;
-use crate::in_workspace;
 use crate::process::output_of;
+use crate::workspace::in_workspace;
 
 /// The host has room for tables that no microcontroller has.
 const HOST_BYTES: u64 = 32 << 20;

@@ -13,8 +13,8 @@ use minpeak::codegen::{Codegen, Language, Precision};
 use minpeak::{Solver, System};
 use minpeak_samples::{Kind, Sampler, converter};
 
-use crate::in_workspace;
 use crate::process::output_of;
+use crate::workspace::in_workspace;
 
 /// What the generated C must compile under.
 const STRICT: [&str; 6] =

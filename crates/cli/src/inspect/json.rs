@@ -14,7 +14,7 @@ fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
         "weakest_direction": reach.optimal.weakest_direction(),
         "pseudo_inverse_guaranteed_size": reach.pseudo_inverse.size(),
         "pseudo_inverse_weakest_direction": reach.pseudo_inverse.weakest_direction(),
-        "gain_over_pseudo_inverse": reach.gain(),
+        "gain_over_pseudo_inverse": reach.advantage(),
         "along": along.collect::<Vec<_>>(),
     })
 }

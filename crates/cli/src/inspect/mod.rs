@@ -89,8 +89,9 @@ impl Reach {
     }
 
     /// The optimum's guaranteed size over the pseudo-inverse's, unless that is zero.
-    pub fn gain(&self) -> Option<f64> {
-        Some(self.optimal.size() / self.pseudo_inverse.size()).filter(|gain| gain.is_finite())
+    pub fn advantage(&self) -> Option<f64> {
+        Some(self.optimal.size() / self.pseudo_inverse.size())
+            .filter(|advantage| advantage.is_finite())
     }
 }
 

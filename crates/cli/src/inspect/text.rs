@@ -3,7 +3,7 @@
 use std::io::{Result, Write};
 
 use super::{Findings, Inspection, Reach, input_name};
-use crate::output::{percent_gain, short, size, vector};
+use crate::output::{percent_advantage, short, size, vector};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
     let Inspection { system, choice, findings, .. } = inspection;
@@ -87,13 +87,13 @@ fn write_reach(
 ) -> Result<()> {
     let row = |state: String, reach: &Reach| {
         let sizes = [reach.optimal.size(), reach.pseudo_inverse.size()].map(short);
-        let gain = percent_gain(reach.gain());
+        let advantage = percent_advantage(reach.advantage());
         let along =
             reach.along.iter().map(|&[own, other]| format!("{} ({})", short(own), short(other)));
         [state]
             .into_iter()
             .chain(sizes)
-            .chain([gain])
+            .chain([advantage])
             .chain(along)
             .chain([vector(reach.optimal.weakest_direction())])
             .collect()

@@ -9,7 +9,7 @@ use minpeak::{Analysis, Status, System};
 use super::sequence::Trace;
 use super::{Report, plots};
 use crate::inspect::{Reach, input_name, steepness_warning};
-use crate::output::{percent_gain, printable, short, vector};
+use crate::output::{percent_advantage, printable, short, vector};
 
 const MOST_SECTIONS: usize = 15;
 const MOST_INPUT_PLOTS: usize = 48;
@@ -109,7 +109,10 @@ fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<Str
         vector(analysis.centre()),
         short(healthy.optimal.size()),
         short(healthy.pseudo_inverse.size()),
-        healthy.gain().map_or_else(String::new, |gain| format!(" ({})", percent_gain(Some(gain)))),
+        healthy.advantage().map_or_else(String::new, |advantage| format!(
+            " ({})",
+            percent_advantage(Some(advantage))
+        )),
     );
     if outputs > 2 {
         let limit = if outputs * (outputs - 1) / 2 > MOST_SECTIONS {
@@ -235,7 +238,7 @@ fn failures(Report { solver, healthy, failures, .. }: &Report) -> String {
             state,
             short(own.size()),
             short(other.size()),
-            percent_gain(reach.gain()),
+            percent_advantage(reach.advantage()),
             vector(own.weakest_direction()),
         ]
     };

@@ -141,12 +141,13 @@ impl LinearProgram {
         let bound_scale = reciprocal_power_of_two(
             self.rows.iter().map(|row| (row.bound * row_scale(row)).abs()).fold(0.0, f64::max),
         );
-        let gain = self.sense.factor() * reciprocal_power_of_two(max_abs(&self.objective));
+        let objective_scale =
+            self.sense.factor() * reciprocal_power_of_two(max_abs(&self.objective));
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let add = |(entry, sign): (&f64, &Sign)| {
             let limit = |own: Sign, otherwise: f64| if *sign == own { 0.0 } else { otherwise };
             problem.add_var(
-                gain * entry,
+                objective_scale * entry,
                 (
                     limit(Sign::NonNegative, f64::NEG_INFINITY),
                     limit(Sign::NonPositive, f64::INFINITY),

@@ -2,13 +2,32 @@
 
 use std::borrow::Cow;
 
-use crate::Delimiter;
+use crate::{DecimalMark, Delimiter, ReadOptions};
 
 /// What a spreadsheet shows for a failed formula. These are faulty cells, not comments.
 const SPREADSHEET_ERRORS: [&str; 12] = [
     "#N/A", "#NV", "#DIV/0", "#VALUE", "#WERT", "#REF!", "#BEZUG", "#NAME?", "#NUM!", "#ZAHL",
     "#NULL!", "#SPILL",
 ];
+
+/// A line's number and its content.
+pub(crate) type Line = (u64, String);
+
+/// The delimiters worth trying on a line, the most telling first.
+pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
+    let all = [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Comma, Delimiter::Space];
+    let is_possible = move |delimiter: &Delimiter| match (options.delimiter, *delimiter) {
+        (Some(given), delimiter) => given == delimiter,
+        (None, Delimiter::Space) => true,
+        (None, Delimiter::Comma)
+            if options.decimal == Some(DecimalMark::Comma) && !line.contains('"') =>
+        {
+            false
+        }
+        (None, delimiter) => line.trim_matches(' ').contains(|c| delimiter.matches(c)),
+    };
+    all.into_iter().filter(is_possible)
+}
 
 fn is_comment(text: &str) -> bool {
     // A column too narrow for its number is saved as a run of hashes.

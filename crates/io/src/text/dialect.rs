@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use super::cells::split;
+use super::cells::{Line, candidates, split};
 use super::first_row::{check_delimiter, check_is_data, is_numbered_header};
 use super::meaning::could_be_a_value;
 use super::number::{Evidence, evidence, is_number};
@@ -42,9 +42,6 @@ pub(super) struct Dialect {
     pub notes: Vec<String>,
 }
 
-/// A line's number and its content.
-pub(crate) type Line = (u64, String);
-
 /// The delimiter with which the line is a row of numbers, perhaps after a label, and their count.
 pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, usize)> {
     let count_with = |delimiter: Delimiter| {
@@ -67,22 +64,6 @@ pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, u
         ))
     };
     candidates(line, options).find_map(count_with)
-}
-
-/// The delimiters worth trying on a line, the most telling first.
-pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
-    let all = [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Comma, Delimiter::Space];
-    let is_possible = move |delimiter: &Delimiter| match (options.delimiter, *delimiter) {
-        (Some(given), delimiter) => given == delimiter,
-        (None, Delimiter::Space) => true,
-        (None, Delimiter::Comma)
-            if options.decimal == Some(DecimalMark::Comma) && !line.contains('"') =>
-        {
-            false
-        }
-        (None, delimiter) => line.trim_matches(' ').contains(|c| delimiter.matches(c)),
-    };
-    all.into_iter().filter(is_possible)
 }
 
 /// The place of the first row of data. "Run 3" reads as a label and a number, so a labelled line

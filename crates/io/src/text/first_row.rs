@@ -1,7 +1,6 @@
 //! Doubts about the first row of numbers: whether it is a header, and how it splits.
 
-use super::cells::split;
-use super::dialect::Line;
+use super::cells::{Line, split};
 use super::number::{is_number, starts_like_a_number};
 use super::preamble::is_numbering;
 use crate::error::{Fault, quoted};

@@ -9,8 +9,7 @@ mod meaning;
 mod number;
 mod preamble;
 
-pub(crate) use cells::cells_of_remark;
-pub(crate) use dialect::Line;
+pub(crate) use cells::{Line, cells_of_remark};
 pub(crate) use lines::Lines;
 pub(crate) use number::Clock;
 

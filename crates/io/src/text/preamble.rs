@@ -3,8 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::cells::split;
-use super::dialect::{Line, candidates};
+use super::cells::{Line, candidates, split};
 use super::meaning::{check_is_inert, could_be_a_value};
 use super::number::{is_number, starts_like_a_number};
 use crate::error::{Fault, quoted};

@@ -138,9 +138,10 @@ impl<const D: usize> Recursion<D> {
     fn best_corner<T: Real>(&self, flat: &Flat<T, D>) -> Point<T, D> {
         let mut far = flat.origin.far;
         for direction in (0..D).filter(|&j| flat.is_left[j]).map(|j| &flat.directions[j]) {
-            let mut gains = [product(&self.objective, direction)].into_iter().chain(*direction);
-            let gain = gains.find(|gain| gain.size() > self.tolerance * size(direction));
-            far = plus(&far, T::from(gain.map_or(1.0, |gain| gain.rounded().signum())), direction);
+            let mut slopes = [product(&self.objective, direction)].into_iter().chain(*direction);
+            let slope = slopes.find(|slope| slope.size() > self.tolerance * size(direction));
+            far =
+                plus(&far, T::from(slope.map_or(1.0, |slope| slope.rounded().signum())), direction);
         }
         self.point(flat.origin.near, far)
     }

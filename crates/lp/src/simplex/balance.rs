@@ -1,15 +1,17 @@
 //! From an optimum to the balanced one.
 //!
-//! A nonbasic variable with a non-zero gain is at its limit in every optimum. If that holds for all
+//! A nonbasic variable with a non-zero push is at its limit in every optimum. If that holds for all
 //! of them, the optimum is unique. Otherwise the ties and the basic variables that depend on them
 //! form the same kind of problem, a row smaller, and its tableau is part of the present one.
 
 use std::ops::ControlFlow;
 
 use minpeak_linalg::Real;
+use minpeak_model::Status;
 use minpeak_model::ties::{self, Clarity, Evidence};
 
-use super::iterate::{Boxes, Level, Stop};
+use super::boxes::Boxes;
+use super::level::Level;
 use super::tolerances::Tolerances;
 
 /// Writes the value at this `peak` of each variable in the level, held within its limits if asked.
@@ -83,7 +85,8 @@ impl<T: Real> Balancer<T> {
                 }
                 return Some(clarity.max(Clarity::Noisy));
             }
-            if level.run(boxes, tolerances, |_, _| ControlFlow::Continue(())) != Stop::Optimum {
+            let status = level.run(boxes, tolerances, |_, _| ControlFlow::Continue(()));
+            if status != Some(Status::Optimal) {
                 return None;
             }
             clarity = clarity.max(level.settle_ties(boxes, tolerances, &mut cutter.ties));
@@ -115,7 +118,9 @@ impl Cutter {
             let entry = self.ties.iter().map(|&column| entries[column].size()).fold(0.0, f64::max);
             // An inequality does no harm in the next level, and its z may make its normal any size.
             if boxes.is_slack(level.tableau.basic[row]) {
-                self.rows.extend((entry > tie).then_some(row));
+                if entry > tie {
+                    self.rows.push(row);
+                }
                 continue;
             }
             // The ties are settled, so their weights are too small to count.
@@ -187,9 +192,8 @@ fn make_slacks_basic<T: Real>(level: &mut Level<T>, boxes: &mut Boxes, tolerance
         if boxes.is_slack(tableau.nonbasic[column]) {
             let size = |row: usize| tableau.row(row)[column].size();
             let rows = (0..tableau.basic.len()).filter(|&row| !boxes.is_slack(tableau.basic[row]));
-            if let Some(row) = rows
-                .max_by(|&a, &b| size(a).total_cmp(&size(b)))
-                .filter(|&row| size(row) > tolerances.entry)
+            if let Some(row) = rows.max_by(|&a, &b| size(a).total_cmp(&size(b)))
+                && size(row) > tolerances.entry
             {
                 tableau.pivot(row, column);
             }

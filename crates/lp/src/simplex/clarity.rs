@@ -6,7 +6,8 @@
 use minpeak_linalg::Real;
 use minpeak_model::ties::{self, Clarity, Evidence, WORST_WEIGHT};
 
-use super::iterate::{Boxes, Level};
+use super::boxes::Boxes;
+use super::level::Level;
 use super::tableau::largest;
 use super::tolerances::Tolerances;
 
@@ -68,8 +69,8 @@ impl<T: Real> Level<T> {
         ties: &mut Vec<usize>,
     ) -> Evidence {
         let tolerances = self.widened(tolerances);
-        let gains = self.tableau.row(self.objective);
-        let negligible = tolerances.entry * largest(gains);
+        let pushes = self.tableau.row(self.objective);
+        let negligible = tolerances.entry * largest(pushes);
         let normal_size = self.normal_size(boxes, self.objective);
         let lengths = self.input_rows(boxes).map(|row| self.lengths[row]);
         let weight_bound = lengths.fold(1.0, f64::max).sqrt();
@@ -77,14 +78,14 @@ impl<T: Real> Level<T> {
 
         let mut evidence = Evidence::NONE;
         ties.clear();
-        for (column, (&variable, gain)) in self.tableau.nonbasic.iter().zip(gains).enumerate() {
-            if gain.size() >= far || boxes.width(variable) == 0.0 {
+        for (column, (&variable, push)) in self.tableau.nonbasic.iter().zip(pushes).enumerate() {
+            if push.size() >= far || boxes.width(variable) == 0.0 {
                 continue;
             }
             let distance =
-                ties::distance(gain.rounded() / normal_size, self.heaviest(boxes, column).1);
+                ties::distance(push.rounded() / normal_size, self.heaviest(boxes, column).1);
             evidence.add(distance);
-            if distance <= tolerances.tie || gain.size() <= negligible {
+            if distance <= tolerances.tie || push.size() <= negligible {
                 ties.push(column);
             }
         }
@@ -160,14 +161,14 @@ impl<T: Real> Level<T> {
     /// Whether the objective row is a ray up to rounding, and the demand passes it by far. Its
     /// product with the demand is 1.
     pub fn is_clear_ray(&self, boxes: &Boxes) -> bool {
-        let gains = self.tableau.row(self.objective);
+        let pushes = self.tableau.row(self.objective);
         let normal_size = self.normal_size(boxes, self.objective);
         let rounding = 0.01 * Tolerances::FINE.entry * normal_size;
-        let leaks = |(&variable, gain): (&usize, &T)| {
-            let room = if gain.rounded() > 0.0 { boxes.up[variable] } else { boxes.down[variable] };
-            room != 0.0 && gain.size() > rounding
+        let leaks = |(&variable, push): (&usize, &T)| {
+            let room = if push.rounded() > 0.0 { boxes.up[variable] } else { boxes.down[variable] };
+            room != 0.0 && push.size() > rounding
         };
         normal_size * (CLEAR_MARGIN + CLEAR_OF_NOISE * self.noise) < 1.0
-            && !self.tableau.nonbasic.iter().zip(gains).any(leaks)
+            && !self.tableau.nonbasic.iter().zip(pushes).any(leaks)
     }
 }

@@ -1,23 +1,17 @@
 //! One attempt at one demand: set the tableau up, iterate, and read the answer off.
-//!
-//! Variables are numbered: the inputs, then a logical variable s for each row, then one that stands
-//! for any logical variable held at zero, then λ.
 
 use minpeak_linalg::Real;
 use minpeak_model::ties::Clarity;
-use minpeak_model::{Job, Need, Progress, Scaling, System};
+use minpeak_model::{Job, Need, Progress, Scaling, Status, System};
 
 use super::balance::{self, Balancer};
-use super::iterate::{Boxes, Level, Stop};
+use super::boxes::Boxes;
+use super::level::Level;
 use super::tableau::{add_multiple, largest};
-use super::tolerances::Tolerances;
+use super::tolerances::{LEAST_DEMAND_PIVOT, LEAST_RESTORED_PIVOT, Tolerances};
 
 /// A tableau is built again after this many roundings for each of its rows.
 const MOST_WEAR: f64 = 200.0;
-/// An old basic variable is left out of a new basis if its pivot is smaller than this.
-const LEAST_RESTORED_PIVOT: f64 = 1e-11;
-/// A new demand takes the old one's place only on a pivot of this share of its row, or more.
-const LEAST_DEMAND_PIVOT: f64 = 0.02;
 
 /// What is kept from the last solve.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -29,29 +23,30 @@ pub(super) enum Start {
     Tableau,
 }
 
-/// What an attempt claims.
+/// What an attempt found, before the certificate has had its say.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Ending {
-    /// x is the balanced optimum, as far as its ties can be told.
-    Optimum {
-        peak: f64,
-        clarity: Clarity,
-    },
-    /// x is an optimum, but balancing it failed.
-    Unbalanced {
-        peak: f64,
-    },
-    Ray {
-        is_clear: bool,
-    },
-    Stuck,
-    Cancelled,
+pub(super) struct Attempt {
+    /// Inexact if it was cancelled.
+    pub status: Status,
+    pub peak: f64,
+    /// How safely its ties were decided, unless balancing failed.
+    pub clarity: Option<Clarity>,
 }
 
-impl Ending {
+impl Attempt {
+    const CANCELLED: Self = Self { status: Status::Inexact, peak: f64::INFINITY, clarity: None };
+
+    fn ray(clarity: Clarity) -> Self {
+        Self { status: Status::Infeasible, peak: f64::INFINITY, clarity: Some(clarity) }
+    }
+
+    fn optimum(peak: f64, clarity: Option<Clarity>) -> Self {
+        Self { status: Status::Optimal, peak, clarity }
+    }
+
     /// Whether every start would end here.
     pub fn is_clear(self) -> bool {
-        matches!(self, Self::Optimum { clarity: Clarity::Clear, .. } | Self::Ray { is_clear: true })
+        self.clarity == Some(Clarity::Clear)
     }
 }
 
@@ -74,12 +69,10 @@ pub(super) struct Engine<T> {
 impl<T: Real> Engine<T> {
     pub fn new(system: &System) -> Self {
         let (rows, inputs) = (system.demand_len(), system.input_count());
-        let count = inputs + rows + 2;
-        let (mut down, mut up) = (vec![0.0; count], vec![0.0; count]);
-        up[inputs + system.output_count()..inputs + rows].fill(f64::INFINITY);
-        (down[count - 1], up[count - 1]) = (f64::NEG_INFINITY, f64::INFINITY);
+        let boxes = Boxes::new(system);
+        let count = boxes.count();
         Self {
-            boxes: Boxes { inputs, down, up, side: vec![-1.0; count] },
+            boxes,
             top: Level::with_capacity(rows, inputs + 1),
             balancer: Balancer::with_capacity(rows, inputs + 1),
             demand: vec![0.0; rows],
@@ -105,75 +98,101 @@ impl<T: Real> Engine<T> {
             > MOST_WEAR * (self.demand.len() * self.demand.len().div_ceil(8)) as f64
     }
 
-    /// Writes the dual point, and x if there is one.
+    /// Writes the dual point, and x if there is one. Gives nothing if it is stuck.
     #[inline(always)]
-    pub fn solve(&mut self, job: &mut Job<'_>, start: Start, tolerances: Tolerances) -> Ending {
-        let Job { system, scaling, demand, monitor, .. } = *job;
+    pub fn solve(
+        &mut self,
+        job: &mut Job<'_>,
+        start: Start,
+        tolerances: Tolerances,
+    ) -> Option<Attempt> {
         job.dual.fill(0.0);
-        let mut need = scaling.demand(system, demand, tolerances.offset, &mut self.demand);
-        self.skips_trimmed_rows = need == Need::Nothing;
-        if self.skips_trimmed_rows {
-            let is_kept = |row: usize| !scaling.is_trimmed(row);
-            need = scaling.demand_of_rows(system, demand, 0.0, &mut self.demand, is_kept);
-        }
+        let need = self.scale_demand(job, tolerances);
         let Need::Effort { scale, noise } = need else {
-            job.x.copy_from_slice(system.trim());
-            if start != Start::Tableau {
-                self.top.tableau.basic.clear();
-            }
-            let Need::Impossible { row, sign } = need else {
-                return Ending::Optimum { peak: 0.0, clarity: Clarity::Clear };
-            };
-            job.dual[row] = sign;
-            return Ending::Ray { is_clear: true };
+            return Some(self.without_effort(job, start, need));
         };
         self.top.noise = noise;
-        match start {
-            _ if self.skips_trimmed_rows => self.rebuild(system, scaling, Start::Cold),
-            Start::Tableau if self.is_worn() => self.rebuild(system, scaling, Start::Basis),
-            Start::Tableau => {
-                if !self.replace_demand() {
-                    self.rebuild(system, scaling, Start::Cold);
-                }
-            }
-            Start::Basis | Start::Cold => self.rebuild(system, scaling, start),
-        }
-        let report = |iteration, lambda: f64| {
-            monitor(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
-        };
-        let mut stop = Stop::Stuck;
-        for may_refresh in [true, false] {
-            stop = self.top.run(&mut self.boxes, tolerances, report);
-            // Ties are what make the answer balanced, and a worn tableau cannot show them.
-            let is_unsure = matches!(stop, Stop::Optimum | Stop::Stuck) && self.is_worn();
-            if !(may_refresh && is_unsure && T::ROUNDING == f64::ROUNDING) {
-                break;
-            }
-            self.rebuild(system, scaling, Start::Basis);
-        }
-        if stop == Stop::Stuck {
-            return Ending::Stuck;
-        }
-        self.write_dual(job, stop);
-        if stop == Stop::Ray {
-            return Ending::Ray { is_clear: self.top.is_clear_ray(&self.boxes) };
+        self.set_up(job, start);
+        let status = self.iterate(job, scale, tolerances)?;
+        self.write_dual(job, status);
+        if status == Status::Infeasible {
+            let is_clear = self.top.is_clear_ray(&self.boxes);
+            return Some(Attempt::ray(if is_clear { Clarity::Clear } else { Clarity::Noisy }));
         }
 
         let peak = 1.0 / self.top.lambda();
-        let is_optimum = stop == Stop::Optimum;
+        let is_optimum = status == Status::Optimal;
         self.values.fill(0.0);
         balance::read_values(&self.top, &self.boxes, peak, is_optimum, &mut self.values);
-        scaling.unscale_inputs(system, &self.values, scale, job.x);
+        job.scaling.unscale_inputs(job.system, &self.values, scale, job.x);
         if !is_optimum {
-            return Ending::Cancelled;
+            return Some(Attempt::CANCELLED);
         }
         let unique = self.balancer.uniqueness(&self.top, &self.boxes, tolerances);
         let clarity = match unique.or_else(|| self.balance(job, scale, tolerances)) {
-            None => return Ending::Unbalanced { peak: peak / scale },
-            Some(Clarity::Noisy) if scaling.has_faint_input() => Clarity::Doubtful,
+            None => return Some(Attempt::optimum(peak / scale, None)),
+            Some(Clarity::Noisy) if job.scaling.has_faint_input() => Clarity::Doubtful,
             Some(clarity) => clarity,
         };
-        Ending::Optimum { peak: 1.0 / self.top.lambda() / scale, clarity }
+        Some(Attempt::optimum(1.0 / self.top.lambda() / scale, Some(clarity)))
+    }
+
+    #[inline(always)]
+    fn scale_demand(&mut self, job: &Job<'_>, tolerances: Tolerances) -> Need {
+        let Job { system, scaling, demand, .. } = *job;
+        let need = scaling.demand(system, demand, tolerances.offset, &mut self.demand);
+        self.skips_trimmed_rows = need == Need::Nothing;
+        if !self.skips_trimmed_rows {
+            return need;
+        }
+        let is_kept = |row: usize| !scaling.is_trimmed(row);
+        scaling.demand_of_rows(system, demand, 0.0, &mut self.demand, is_kept)
+    }
+
+    /// Answers a demand that the trim meets, or that no input has a part in.
+    fn without_effort(&mut self, job: &mut Job<'_>, start: Start, need: Need) -> Attempt {
+        job.x.copy_from_slice(job.system.trim());
+        if start != Start::Tableau {
+            self.top.tableau.basic.clear();
+        }
+        let Need::Impossible { row, sign } = need else {
+            return Attempt::optimum(0.0, Some(Clarity::Clear));
+        };
+        job.dual[row] = sign;
+        Attempt::ray(Clarity::Clear)
+    }
+
+    /// Makes the tableau that of the new demand, keeping as much as `start` allows.
+    #[inline(always)]
+    fn set_up(&mut self, job: &Job<'_>, start: Start) {
+        let start = match start {
+            _ if self.skips_trimmed_rows => Start::Cold,
+            Start::Tableau if self.is_worn() => Start::Basis,
+            _ => start,
+        };
+        let is_ready = start == Start::Tableau && self.replace_demand();
+        if !is_ready {
+            self.rebuild(job.system, job.scaling, start == Start::Basis);
+        }
+    }
+
+    /// Iterates, and does so again on a fresh tableau if this one ends up worn. Ties are what make
+    /// the answer balanced, and a worn tableau cannot show them.
+    #[inline(always)]
+    fn iterate(&mut self, job: &Job<'_>, scale: f64, tolerances: Tolerances) -> Option<Status> {
+        let report = |iteration, lambda: f64| {
+            (job.monitor)(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
+        };
+        let mut may_refresh = T::ROUNDING == f64::ROUNDING;
+        loop {
+            let status = self.top.run(&mut self.boxes, tolerances, report);
+            let is_unsure = matches!(status, Some(Status::Optimal) | None) && self.is_worn();
+            if !(may_refresh && is_unsure) {
+                return status;
+            }
+            may_refresh = false;
+            self.rebuild(job.system, job.scaling, true);
+        }
     }
 
     /// Replaces the job's optimum by the balanced one. The job is untouched if that fails.
@@ -187,14 +206,13 @@ impl<T: Real> Engine<T> {
         let clarity = balancer.balance(top, boxes, tolerances, values)?;
         job.scaling.unscale_inputs(job.system, values, scale, job.x);
         job.dual.fill(0.0);
-        self.write_dual(job, Stop::Optimum);
+        self.write_dual(job, Status::Optimal);
         Some(clarity)
     }
 
     /// Builds the tableau from the matrix, with λ basic and perhaps the old basis too.
     #[inline(always)]
-    fn rebuild(&mut self, system: &System, scaling: &Scaling, start: Start) {
-        let keeps_basis = start == Start::Basis;
+    fn rebuild(&mut self, system: &System, scaling: &Scaling, keeps_basis: bool) {
         let (tableau, inputs) = (&mut self.top.tableau, system.input_count());
         if keeps_basis {
             self.was_basic.fill(false);
@@ -277,13 +295,14 @@ impl<T: Real> Engine<T> {
 
     /// The dual point is the objective row at the logical variables.
     #[inline(always)]
-    fn write_dual(&self, job: &mut Job<'_>, stop: Stop) {
+    fn write_dual(&self, job: &mut Job<'_>, status: Status) {
         let tableau = &self.top.tableau;
-        let gains = tableau.row(self.top.objective);
-        let divisor = if stop == Stop::Ray { largest(gains) } else { self.top.lambda() };
-        for (&variable, &gain) in tableau.nonbasic.iter().zip(gains) {
+        let pushes = tableau.row(self.top.objective);
+        let divisor =
+            if status == Status::Infeasible { largest(pushes) } else { self.top.lambda() };
+        for (&variable, &push) in tableau.nonbasic.iter().zip(pushes) {
             if let Some(row) = variable.checked_sub(self.boxes.inputs) {
-                job.dual[row] = (gain / T::from(divisor)).rounded();
+                job.dual[row] = (push / T::from(divisor)).rounded();
             }
         }
         job.scaling.unscale_dual(job.system, job.dual);

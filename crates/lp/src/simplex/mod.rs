@@ -15,17 +15,20 @@
 //! by a fixed sequence of attempts that ends in double-double arithmetic.
 
 mod balance;
+mod boxes;
 mod clarity;
 mod engine;
+mod entering;
 mod iterate;
+mod level;
 mod tableau;
 mod tolerances;
 
 use minpeak_linalg::{Wide, vectorised};
 use minpeak_model::ties::Clarity;
-use minpeak_model::{Job, Outcome, System};
+use minpeak_model::{Job, Outcome, Status, System};
 
-use engine::{Ending, Engine, Start};
+use engine::{Attempt, Engine, Start};
 use tolerances::Tolerances;
 
 /// Larger systems get no attempts in double-double, which is some thirty times slower.
@@ -94,7 +97,8 @@ impl Simplex {
     /// Writes the balanced optimum and its dual point, or the trim and a ray.
     pub fn solve(&mut self, job: &mut Job<'_>) -> Outcome {
         job.x.copy_from_slice(job.system.trim());
-        let start = std::mem::replace(&mut self.start, Start::Cold);
+        let start = self.start;
+        self.start = Start::Cold;
         if start != Start::Cold
             && let Some(outcome) = self.solve_warm(job, start)
         {
@@ -105,11 +109,12 @@ impl Simplex {
 
     /// The answer from a warm start, if it is clearly the one that a cold start would give.
     fn solve_warm(&mut self, job: &mut Job<'_>, start: Start) -> Option<Outcome> {
-        let outcome = match self.attempt(job, start, Arithmetic::Narrow, Tolerances::USUAL) {
-            Ending::Optimum { peak, clarity: Clarity::Clear } => balanced(proved(job, peak)?),
-            Ending::Ray { is_clear: true } => job.proved_infeasible()?,
-            Ending::Cancelled => return Some(job.best_effort()),
-            _ => return None,
+        let attempt = self.attempt(job, start, Arithmetic::Narrow, Tolerances::USUAL)?;
+        let outcome = match attempt.status {
+            Status::Inexact => return Some(job.best_effort()),
+            _ if !attempt.is_clear() => return None,
+            Status::Infeasible => job.proved_infeasible()?,
+            _ => Outcome { is_balanced: true, ..proved(job, attempt.peak)? },
         };
         self.start = self.narrow.next_start();
         Some(outcome)
@@ -120,35 +125,39 @@ impl Simplex {
         let mut kept = None;
         let mut first_peak = None;
         for (number, (arithmetic, tolerances)) in BALANCING.into_iter().enumerate() {
-            let mut ending = self.attempt(job, Start::Cold, arithmetic, tolerances);
-            if let Ending::Optimum { peak, .. } = ending
-                && peak < (1.0 - SAME_PEAK) * *first_peak.get_or_insert(peak)
-            {
-                // Missing the demand by a hair has saved much peak, so the table's x is elsewhere.
-                ending = Ending::Unbalanced { peak };
+            let Some(mut attempt) = self.attempt(job, Start::Cold, arithmetic, tolerances) else {
+                continue;
+            };
+            let is_optimum = attempt.status == Status::Optimal;
+            if is_optimum && attempt.clarity.is_some() {
+                let first_peak = *first_peak.get_or_insert(attempt.peak);
+                if attempt.peak < (1.0 - SAME_PEAK) * first_peak {
+                    // Missing the demand by a hair has saved much peak: the table's x is elsewhere.
+                    attempt.clarity = None;
+                }
             }
-            let Some(outcome) = self.prove(job, ending) else {
+            let Some(outcome) = self.prove(job, attempt) else {
                 // More care gives the same ray. If that proves nothing, the noise matters.
-                if matches!(ending, Ending::Ray { .. }) && tolerances == Tolerances::NOISY {
+                if attempt.status == Status::Infeasible && tolerances == Tolerances::NOISY {
                     break;
                 }
                 continue;
             };
-            match ending {
-                Ending::Unbalanced { .. } if kept.is_none() => {
+            if is_optimum && attempt.clarity.is_none() {
+                if kept.is_none() {
                     self.kept_x.copy_from_slice(job.x);
                     self.kept_dual.copy_from_slice(job.dual);
                     kept = Some(outcome);
                 }
-                Ending::Unbalanced { .. } => (),
-                Ending::Cancelled | Ending::Ray { .. } if kept.is_some() => break,
-                _ => {
-                    if number == 0 && ending.is_clear() {
-                        self.start = self.narrow.next_start();
-                    }
-                    return Some(outcome);
-                }
+                continue;
             }
+            if !is_optimum && kept.is_some() {
+                break;
+            }
+            if number == 0 && attempt.is_clear() {
+                self.start = self.narrow.next_start();
+            }
+            return Some(outcome);
         }
         if kept.is_some() {
             job.x.copy_from_slice(&self.kept_x);
@@ -160,8 +169,9 @@ impl Simplex {
     #[cold]
     fn solve_literally(&mut self, job: &mut Job<'_>) -> Outcome {
         for (arithmetic, tolerances) in LITERAL {
-            let ending = self.attempt(job, Start::Cold, arithmetic, tolerances);
-            if let Some(outcome) = self.prove(job, ending) {
+            if let Some(attempt) = self.attempt(job, Start::Cold, arithmetic, tolerances)
+                && let Some(outcome) = self.prove(job, attempt)
+            {
                 return Outcome { is_balanced: false, ..outcome };
             }
         }
@@ -174,28 +184,29 @@ impl Simplex {
         start: Start,
         arithmetic: Arithmetic,
         tolerances: Tolerances,
-    ) -> Ending {
+    ) -> Option<Attempt> {
         match (arithmetic, &mut self.wide) {
             (Arithmetic::Narrow, _) => vectorised(
                 #[inline(always)]
                 || self.narrow.solve(job, start, tolerances),
             ),
             (Arithmetic::Wide, Some(wide)) => wide.solve(job, start, tolerances),
-            (Arithmetic::Wide, None) => Ending::Stuck,
+            (Arithmetic::Wide, None) => None,
         }
     }
 
-    /// What the certificate makes of an attempt, unless that has failed.
-    fn prove(&mut self, job: &mut Job<'_>, ending: Ending) -> Option<Outcome> {
-        let mut optimal =
-            |peak| proved(job, peak).or_else(|| job.proved_after_repair(peak, &mut self.misses));
-        match ending {
-            Ending::Optimum { peak, clarity: Clarity::Doubtful } => optimal(peak),
-            Ending::Optimum { peak, .. } => optimal(peak).map(balanced),
-            Ending::Unbalanced { peak } => optimal(peak),
-            Ending::Ray { .. } => job.proved_infeasible(),
-            Ending::Cancelled => Some(job.best_effort()),
-            Ending::Stuck => None,
+    /// What the certificate makes of an attempt.
+    fn prove(&mut self, job: &mut Job<'_>, attempt: Attempt) -> Option<Outcome> {
+        let Attempt { status, peak, clarity } = attempt;
+        match status {
+            Status::Inexact => Some(job.best_effort()),
+            Status::Infeasible => job.proved_infeasible(),
+            _ => {
+                let outcome = proved(job, peak)
+                    .or_else(|| job.proved_after_repair(peak, &mut self.misses))?;
+                let is_balanced = clarity.is_some_and(|clarity| clarity != Clarity::Doubtful);
+                Some(Outcome { is_balanced, ..outcome })
+            }
         }
     }
 }
@@ -205,8 +216,4 @@ fn proved(job: &Job<'_>, peak: f64) -> Option<Outcome> {
         #[inline(always)]
         || job.proved_optimal(peak),
     )
-}
-
-fn balanced(outcome: Outcome) -> Outcome {
-    Outcome { is_balanced: true, ..outcome }
 }

@@ -1,7 +1,23 @@
-//! What counts as zero, in each kind of attempt.
+//! What counts as zero: always, and in each kind of attempt.
 
 use minpeak_model::ties::TIE;
 use minpeak_model::tolerance::COPLANAR;
+
+/// A pivot below this share of its row is passed over if a tie offers a larger one.
+pub(super) const COMFORTABLE_PIVOT: f64 = 0.05;
+/// The same while nudges order the ties, since another choice undoes their progress.
+pub(super) const COMFORTABLE_NUDGED_PIVOT: f64 = 1e-4 * COMFORTABLE_PIVOT;
+/// A pivot below this share of its row may be magnified noise, and gets the full test for a tie.
+pub(super) const SUSPECT_PIVOT: f64 = 1e-5;
+/// An old basic variable is left out of a new basis if its pivot is smaller than this.
+pub(super) const LEAST_RESTORED_PIVOT: f64 = 1e-11;
+/// A new demand takes the old one's place only on a pivot of this share of its row, or more.
+pub(super) const LEAST_DEMAND_PIVOT: f64 = 0.02;
+/// An entry's error, in roundings for each unit of wear; and the most that tolerances allow for.
+pub(super) const NOISE_PER_WEAR: f64 = 8.0;
+pub(super) const MOST_NOISE: f64 = 2e-10;
+/// With this much error a tableau is not worth another step.
+pub(super) const RUINED: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Tolerances {

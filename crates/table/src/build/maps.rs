@@ -63,7 +63,7 @@ impl<T: Real> Workspace<T> {
         sources: &Matrix,
         map: &mut Matrix,
     ) -> bool {
-        let (arrangement, rows) = (&context.arrangement, &plan.problem.rows);
+        let (arrangement, rows) = (&context.arrangement, &plan.subspace.rows);
         let entry =
             |variable: usize, row: usize| T::from(arrangement.columns[(variable, rows[row])]);
         for (sum, &lean) in self.saturated.iter_mut().zip(&self.lean) {
@@ -101,19 +101,20 @@ fn slack_count(context: &Context<'_>, lanes: &[(usize, usize)]) -> usize {
 
 impl<'a> Mapper<'a> {
     pub fn new(context: &'a Context<'a>, plans: &'a [Plan], plan: &'a Plan) -> Self {
-        let (arrangement, problem) = (&context.arrangement, &plan.problem);
-        let rank = problem.rows.len();
+        let (arrangement, subspace) = (&context.arrangement, &plan.subspace);
+        let rank = subspace.rows.len();
         let scaled = |variable: usize, row: usize| {
-            arrangement.columns[(variable, problem.rows[row])]
+            arrangement.columns[(variable, subspace.rows[row])]
                 * arrangement.variables[variable].unit()
         };
         let sources =
-            Matrix::from_fn(rank, rank, |coordinate, row| match problem.basis.get(coordinate) {
+            Matrix::from_fn(rank, rank, |coordinate, row| match subspace.basis.get(coordinate) {
                 Some(&variable) => scaled(variable, row),
                 None => f64::from(coordinate == row),
             });
-        let inputs =
-            || problem.variables.iter().filter_map(|&v| Some((v, arrangement.variables[v].input?)));
+        let inputs = || {
+            subspace.variables.iter().filter_map(|&v| Some((v, arrangement.variables[v].input?)))
+        };
         let reach =
             (0..rank).map(|row| inputs().map(|(v, _)| scaled(v, row).abs()).sum()).collect();
         let ranges = || inputs().map(|(_, input)| context.system.range(input));
@@ -124,7 +125,7 @@ impl<'a> Mapper<'a> {
     }
 
     fn is_root(&self) -> bool {
-        self.plan.problem.basis.is_empty()
+        self.plan.subspace.basis.is_empty()
     }
 
     fn find_lanes(&mut self, side: Side) {
@@ -191,7 +192,7 @@ impl<'a> Mapper<'a> {
 
     /// The rounding of each lane is relative to |map| · reach, and the columns carry it back.
     fn primal_amplification(&self) -> f64 {
-        let (arrangement, rows) = (&self.context.arrangement, &self.plan.problem.rows);
+        let (arrangement, rows) = (&self.context.arrangement, &self.plan.subspace.rows);
         let mut errors = [0.0; minpeak_runtime::layout::MAX_RANK];
         for (error, lane) in errors.iter_mut().zip(self.map.iter_rows()) {
             *error = lane.iter().zip(&self.reach).map(|(entry, reach)| entry.abs() * reach).sum();
@@ -223,7 +224,7 @@ impl<'a> Mapper<'a> {
     /// Writes a ray, over the problem's demand, to the first row of the map.
     pub fn ray(&mut self, side: Side) {
         self.find_lanes(side);
-        let (columns, rows) = (&self.context.arrangement.columns, &self.plan.problem.rows);
+        let (columns, rows) = (&self.context.arrangement.columns, &self.plan.subspace.rows);
         let Workspace { lu, values, .. } = &mut self.wide;
         lu.load(rows.len(), self.lanes.len(), |row, place| {
             columns[(self.lanes[place].1, rows[row])].into()
@@ -236,7 +237,7 @@ impl<'a> Mapper<'a> {
         };
         let sign = product(&self.plan.facets[side.facet].hyperplane.normal).signum()
             * f64::from(side.sign);
-        let is_root = self.plan.problem.basis.is_empty();
+        let is_root = self.plan.subspace.basis.is_empty();
         let ray = self.map.row_mut(0);
         ray.iter_mut()
             .zip(self.sources.iter_rows())

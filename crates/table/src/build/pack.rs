@@ -91,14 +91,14 @@ fn place_nodes(context: &Context<'_>, plans: &[Plan], arrays: &mut OwnedArrays<f
             arrays.members.extend(0..context.system.input_count() as u32);
         } else {
             let inputs = plan
-                .problem
+                .subspace
                 .variables
                 .iter()
                 .filter_map(|&v| context.arrangement.variables[v].input);
             arrays.members.extend(inputs.map(|input| input as u32));
         }
         let (rank, vertices, rays) =
-            (plan.problem.rows.len(), plan.vertices.len(), plan.rays.len());
+            (plan.subspace.rows.len(), plan.vertices.len(), plan.rays.len());
         let members = arrays.members.len() as u32 - next.first_member;
         arrays.nodes.push(Node {
             rank: rank as u32,
@@ -131,7 +131,7 @@ fn list_parts(plans: &[Plan], arrays: &mut OwnedArrays<f64>) -> Vec<Vec<Recovery
         arrays.parts.push(facet.parts.len() as u32);
         for &node in &facet.parts {
             arrays.parts.extend(Part { node, first_lane, first_link }.to_words());
-            first_lane += plans[node].problem.rows.len();
+            first_lane += plans[node].subspace.rows.len();
             if number == ROOT {
                 first_link += link_counts[node];
             }
@@ -162,7 +162,7 @@ impl NodeJob<'_> {
     /// Four vertices share each quad of normals, so they are filled four at a time.
     fn fill(self, context: &Context<'_>, plans: &[Plan]) {
         let Self { plan, members, .. } = self;
-        let (rank, mapper) = (plan.problem.rows.len(), || Mapper::new(context, plans, plan));
+        let (rank, mapper) = (plan.subspace.rows.len(), || Mapper::new(context, plans, plan));
         if !plan.rays.is_empty() {
             let quads = (plan.rays.par_chunks(4), self.ray_normals.par_chunks_mut(4 * rank));
             quads.into_par_iter().with_min_len(16).for_each_init(

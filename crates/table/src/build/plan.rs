@@ -8,14 +8,14 @@
 use std::collections::HashMap;
 
 use minpeak_linalg::{Matrix, SmallLu};
-use minpeak_vertex::{Enumerator, Hyperplane, Progress};
+use minpeak_vertex::{Enumerator, Hyperplane, TupleCounter};
 use rayon::prelude::*;
 
 use super::budget::vertex_bytes;
 use super::{BuildError, BuildOptions, Context, Estimate};
 
 /// A set of variables, and the subspace that their columns span.
-pub(super) struct Problem {
+pub(super) struct Subspace {
     /// Places in the arrangement, ascending, so slacks come first.
     pub variables: Vec<usize>,
     /// Coordinates of the arrangement that are independent on this subspace.
@@ -41,7 +41,7 @@ pub(super) struct Side {
 }
 
 pub(super) struct Plan {
-    pub problem: Problem,
+    pub subspace: Subspace,
     pub facets: Vec<Facet>,
     pub vertices: Vec<Side>,
     pub rays: Vec<Side>,
@@ -51,7 +51,7 @@ impl Plan {
     /// Each variable, with the side that it is pushed to; zero if it is free.
     pub fn signs(&self, side: Side) -> impl Iterator<Item = (usize, i8)> + '_ {
         let signs = self.facets[side.facet].hyperplane.signs.iter();
-        self.problem
+        self.subspace
             .variables
             .iter()
             .zip(signs)
@@ -64,7 +64,7 @@ impl Plan {
         facet
             .direct
             .iter()
-            .chain(facet.parts.iter().flat_map(|&part| &plans[part].problem.basis))
+            .chain(facet.parts.iter().flat_map(|&part| &plans[part].subspace.basis))
             .copied()
     }
 }
@@ -80,7 +80,7 @@ pub(super) fn plan(
 ) -> Result<Vec<Plan>, BuildError> {
     let arrangement = &context.arrangement;
     let variables = (0..arrangement.variables.len()).collect();
-    let root = Problem { variables, rows: (0..arrangement.rank()).collect(), basis: Vec::new() };
+    let root = Subspace { variables, rows: (0..arrangement.rank()).collect(), basis: Vec::new() };
     let progress = |done| (options.progress)(done, estimate.tuples as u64);
     let mut generation = vec![enumerate(context, root, options.enumerator, &progress)];
     let (mut plans, mut numbers, mut bytes) = (Vec::new(), HashMap::<Group, usize>::new(), 0);
@@ -98,20 +98,21 @@ pub(super) fn plan(
                 }
             }
             bytes += plan.vertices.len()
-                * vertex_bytes(plan.problem.rows.len(), plan.problem.variables.len());
+                * vertex_bytes(plan.subspace.rows.len(), plan.subspace.variables.len());
             plans.push(plan);
         }
         generation = Vec::new();
         // In batches, so that a table whose parts multiply is refused before it fills the memory.
         let mut planned = bytes;
         for batch in unplanned.chunks(1024) {
-            let each =
-                |group| enumerate(context, problem_of(context, group), Enumerator::Tuples, &|_| ());
+            let each = |group| {
+                enumerate(context, subspace_of(context, group), Enumerator::Tuples, &|_| ())
+            };
             let first = generation.len();
             generation.par_extend(batch.par_iter().map(each));
             for (plan, _) in &generation[first..] {
                 planned += plan.vertices.len()
-                    * vertex_bytes(plan.problem.rows.len(), plan.problem.variables.len());
+                    * vertex_bytes(plan.subspace.rows.len(), plan.subspace.variables.len());
             }
             Estimate { bytes: planned as f64, ..estimate }.check(options.max_bytes)?;
         }
@@ -138,22 +139,22 @@ fn factor(
     lu.factor_leading(variables.len(), rank, 0.0);
 }
 
-fn problem_of(context: &Context<'_>, (variables, rank): &Group) -> Problem {
+fn subspace_of(context: &Context<'_>, (variables, rank): &Group) -> Subspace {
     let (mut lu, all_rows) =
         (SmallLu::default(), (0..context.arrangement.rank()).collect::<Vec<_>>());
     factor(context, &mut lu, variables, &all_rows, *rank);
     let basis = lu.pivot_columns().iter().map(|&place| variables[place]).collect();
-    Problem { variables: variables.clone(), rows: lu.pivot_rows().to_vec(), basis }
+    Subspace { variables: variables.clone(), rows: lu.pivot_rows().to_vec(), basis }
 }
 
 /// A problem's plan, and for each facet the groups that will become its parts.
 fn enumerate(
     context: &Context<'_>,
-    problem: Problem,
+    subspace: Subspace,
     enumerator: Enumerator,
-    progress: Progress<'_>,
+    counter: TupleCounter<'_>,
 ) -> (Plan, Vec<Vec<Group>>) {
-    let (variables, rows) = (&problem.variables, &problem.rows);
+    let (variables, rows) = (&subspace.variables, &subspace.rows);
     let columns = Matrix::from_fn(variables.len(), rows.len(), |j, i| {
         context.arrangement.columns[(variables[j], rows[i])]
     });
@@ -163,9 +164,9 @@ fn enumerate(
         (Facet { hyperplane, direct, parts: Vec::new() }, groups)
     };
     let hyperplanes =
-        enumerator.run(&columns, context.tie, progress).into_par_iter().with_min_len(64);
+        enumerator.run(&columns, context.tie, counter).into_par_iter().with_min_len(64);
     let (facets, groups) = hyperplanes.map_init(SmallLu::default, facet).unzip();
-    let mut plan = Plan { problem, facets, vertices: Vec::new(), rays: Vec::new() };
+    let mut plan = Plan { subspace, facets, vertices: Vec::new(), rays: Vec::new() };
 
     let signs: &[i8] = if context.is_mirrored { &[1] } else { &[1, -1] };
     for side in

@@ -1,0 +1,101 @@
+//! An iterate, and a step from it.
+
+use minpeak_linalg::{add_scaled, dot};
+
+use super::equations::Equations;
+use super::tolerances::LEAST_PRICE;
+
+/// Each variable's distance to its limits, and their prices. Only the inputs have an upper limit,
+/// so `to_upper` and `upper_price` are shorter.
+pub(super) struct Point {
+    pub to_lower: Vec<f64>,
+    pub to_upper: Vec<f64>,
+    pub lower_price: Vec<f64>,
+    pub upper_price: Vec<f64>,
+    pub dual: Vec<f64>,
+}
+
+/// A change to each part of a [`Point`], and how far to go along it.
+pub(super) struct Step {
+    pub values: Vec<f64>,
+    pub lower_price: Vec<f64>,
+    pub upper_price: Vec<f64>,
+    pub dual: Vec<f64>,
+    pub primal_length: f64,
+    pub dual_length: f64,
+}
+
+impl Point {
+    /// The middle of the box, with the demand itself as the dual point.
+    #[inline(always)]
+    pub fn start(equations: &Equations<'_>) -> Self {
+        let mut dual = equations.demand.clone();
+        for value in &mut dual[equations.system.output_count()..] {
+            *value = value.min(0.0);
+        }
+        let length = dot(&dual, &dual);
+        for value in &mut dual {
+            *value /= length;
+        }
+
+        let inputs = equations.rooms.len();
+        let pushes = &equations.pushes(&dual)[..inputs];
+        let mean_push = pushes.iter().map(|push| push.abs()).sum::<f64>() / inputs as f64;
+        let typical = mean_push.max(LEAST_PRICE);
+        let lambda = 0.5 * typical * inputs as f64;
+        let price = |push: f64| push.max(0.0) + 0.5 * typical;
+
+        let to_upper: Vec<f64> =
+            equations.rooms.iter().map(|room| 0.5 * (room.up - room.down)).collect();
+        let mut to_lower = to_upper.clone();
+        to_lower.resize(equations.variables(), lambda);
+        let upper_price = pushes.iter().map(|&push| price(push)).collect();
+        let mut lower_price: Vec<f64> = pushes.iter().map(|&push| price(-push)).collect();
+        lower_price.resize(equations.variables(), typical / lambda);
+        Self { to_lower, to_upper, lower_price, upper_price, dual }
+    }
+
+    pub fn lambda(&self) -> f64 {
+        self.to_lower[self.to_lower.len() - 1]
+    }
+
+    /// The number of limits.
+    pub fn pairs(&self) -> f64 {
+        (self.to_lower.len() + self.to_upper.len()) as f64
+    }
+
+    /// Each variable, measured from the nearer of its limits.
+    pub fn values(&self, equations: &Equations<'_>) -> Vec<f64> {
+        let value = |(variable, &to_lower): (usize, &f64)| match equations.rooms.get(variable) {
+            Some(room) if self.to_upper[variable] < to_lower => room.up - self.to_upper[variable],
+            Some(room) => room.down + to_lower,
+            None => to_lower,
+        };
+        self.to_lower.iter().enumerate().map(value).collect()
+    }
+
+    /// The sum of each distance to a limit times its price.
+    pub fn complementarity(&self) -> f64 {
+        dot(&self.to_lower, &self.lower_price) + dot(&self.to_upper, &self.upper_price)
+    }
+
+    pub fn complementarity_after(&self, step: &Step) -> f64 {
+        let lower = (0..self.to_lower.len()).map(|j| {
+            let distance = self.to_lower[j] + step.primal_length * step.values[j];
+            distance * (self.lower_price[j] + step.dual_length * step.lower_price[j])
+        });
+        let upper = (0..self.to_upper.len()).map(|j| {
+            let distance = self.to_upper[j] - step.primal_length * step.values[j];
+            distance * (self.upper_price[j] + step.dual_length * step.upper_price[j])
+        });
+        lower.chain(upper).sum()
+    }
+
+    pub fn advance(&mut self, step: &Step) {
+        add_scaled(&mut self.to_lower, step.primal_length, &step.values);
+        add_scaled(&mut self.to_upper, -step.primal_length, &step.values);
+        add_scaled(&mut self.lower_price, step.dual_length, &step.lower_price);
+        add_scaled(&mut self.upper_price, step.dual_length, &step.upper_price);
+        add_scaled(&mut self.dual, step.dual_length, &step.dual);
+    }
+}

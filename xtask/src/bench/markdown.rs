@@ -1,0 +1,32 @@
+//! The figures as the tables of `docs/benchmarks.md` show them.
+
+/// Starts a Markdown table.
+pub fn heading(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// A time in the unit that suits it.
+pub fn duration(nanoseconds: f64) -> String {
+    let (value, unit) = match nanoseconds {
+        ..1e3 => (nanoseconds, "ns"),
+        ..1e6 => (nanoseconds / 1e3, "µs"),
+        ..1e9 => (nanoseconds / 1e6, "ms"),
+        ..f64::INFINITY => (nanoseconds / 1e9, "s"),
+        _ => return "-".to_owned(),
+    };
+    let decimals = match value {
+        ..10.0 if unit != "ns" => 2,
+        ..100.0 => 1,
+        _ => 0,
+    };
+    format!("{value:.decimals$} {unit}")
+}
+
+/// How many times faster `own` is than `peer`.
+pub fn ratio(peer: f64, own: f64) -> String {
+    match peer / own {
+        ratio @ ..10.0 => format!("{ratio:.2}×"),
+        ratio @ ..f64::INFINITY => format!("{ratio:.0}×"),
+        _ => "-".to_owned(),
+    }
+}
