@@ -13,7 +13,8 @@ fn tables(criterion: &mut Criterion) {
         (6, 20, Enumerator::Tuples),
     ];
     for (rows, inputs, enumerator) in cases {
-        let (system, mut bytes) = (Sampler::new(1).gaussian(rows, inputs), Vec::new());
+        let system = Sampler::new(1).gaussian(rows, inputs);
+        let mut bytes = Vec::new();
         let builder = Solver::builder().method(Method::Table).enumerator(enumerator);
         builder.build(&system).and_then(|solver| solver.write(&mut bytes)).expect("the table fits");
         let mut group = criterion.benchmark_group(format!("{rows}x{inputs}/{enumerator:?}"));

@@ -25,17 +25,18 @@ fn tracking(criterion: &mut Criterion) {
         for (name, system) in &systems {
             let mut tracker =
                 Solver::builder().method(method).build(system).expect("the system fits").tracker();
-            let (mut x, len, mut sampler) =
-                (system.trim().to_vec(), system.demand_len(), Sampler::new(2));
+            let mut x = system.trim().to_vec();
+            let len = system.demand_len();
+            let mut sampler = Sampler::new(2);
             for (kind, demands) in [
                 ("random", sampler.normals(DEMANDS * len)),
                 ("smooth", sampler.smooth(len, DEMANDS)),
             ] {
                 group.bench_function(format!("{name}/{kind}"), |bencher| {
                     bencher.iter(|| {
-                        demands
-                            .chunks_exact(len)
-                            .for_each(|demand| _ = black_box(tracker.solve_into(demand, &mut x)))
+                        for demand in demands.chunks_exact(len) {
+                            _ = black_box(tracker.solve_into(demand, &mut x));
+                        }
                     });
                 });
             }
@@ -44,7 +45,8 @@ fn tracking(criterion: &mut Criterion) {
 }
 
 fn large(criterion: &mut Criterion) {
-    let (system, demand) = (Sampler::new(1).gaussian(100, 500), Sampler::new(2).normals(100));
+    let system = Sampler::new(1).gaussian(100, 500);
+    let demand = Sampler::new(2).normals(100);
     for method in [Method::Simplex, Method::InteriorPoint, Method::Admm] {
         let solver = Solver::builder().method(method).build(&system).expect("the system fits");
         criterion.bench_function(&format!("100x500/{method}"), |bencher| {

@@ -52,7 +52,8 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn regenerate(source: &Path, target: &Path, language: Option<&str>) -> Result<()> {
-    let (system, mut bytes) = (minpeak::read_system(source)?, Vec::new());
+    let system = minpeak::read_system(source)?;
+    let mut bytes = Vec::new();
     let in_source = || source.display().to_string();
     Solver::builder()
         .method(Method::Table)
@@ -85,7 +86,9 @@ fn regenerate(source: &Path, target: &Path, language: Option<&str>) -> Result<()
 
 /// Checks the certificates of awkward demands, and returns how many answers claimed none.
 fn verify(solver: &Solver) -> Result<usize> {
-    let (system, mut sampler, mut inexact) = (solver.system(), Sampler::new(0), 0);
+    let system = solver.system();
+    let mut sampler = Sampler::new(0);
+    let mut inexact = 0;
     for _ in 0..DEMANDS {
         let demand = sampler.demand(system);
         let solution = solver.solve(&demand)?;

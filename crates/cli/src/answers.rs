@@ -54,7 +54,8 @@ impl Columns {
         duals: Option<&[String]>,
         has_fraction: bool,
     ) -> Self {
-        let (inputs, dual_count) = (system.input_count(), duals.map_or(0, |_| system.demand_len()));
+        let inputs = system.input_count();
+        let dual_count = duals.map_or(0, |_| system.demand_len());
         let named = |names: Option<&[String]>, index: usize| {
             names?.get(index).filter(|name| !name.is_empty()).cloned()
         };
@@ -115,7 +116,8 @@ impl Columns {
                 push_cell(text, &demands.labels[row]);
                 text.push(b',');
             }
-            let (status, peak) = (answers.statuses[row], answers.peaks[row]);
+            let status = answers.statuses[row];
+            let peak = answers.peaks[row];
             // Most inputs sit at ± the peak, so its digits are made once.
             let peak_digits = digits.format(peak).as_bytes();
             for &value in answers.x[row * self.inputs..][..self.inputs].iter().chain([&peak]) {

@@ -149,7 +149,9 @@ impl DemandArguments {
             .time(self.time);
         let mut reader = RowReader::open(path, &options, Some(system.demand_len()))?;
         reader.match_outputs(system.output_names().unwrap_or_default())?;
-        reader.notes().for_each(|note| tell("note", note));
+        for note in reader.notes() {
+            tell("note", note);
+        }
         Ok(reader)
     }
 }

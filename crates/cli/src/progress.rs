@@ -27,7 +27,8 @@ impl Bar {
             return (watcher, builder);
         }
         let show = |template: &'static str| {
-            let (bar, started) = (watcher.bar.clone(), watcher.started.clone());
+            let bar = watcher.bar.clone();
+            let started = watcher.started.clone();
             move || {
                 if bar.is_hidden()
                     && started.lock().is_ok_and(|started| started.elapsed() > QUIET_FOR)
@@ -41,10 +42,8 @@ impl Bar {
                 bar.clone()
             }
         };
-        let (building, solving) = (
-            show("building {wide_bar} {human_pos}/{human_len} tuples {msg}"),
-            show("solving {spinner} {msg}"),
-        );
+        let building = show("building {wide_bar} {human_pos}/{human_len} tuples {msg}");
+        let solving = show("solving {spinner} {msg}");
         let builder = builder
             .on_build_progress(move |done, total| {
                 let bar = building();

@@ -76,7 +76,8 @@ impl<'a> Sink<'a> {
             && let Some(row) = demands.times.iter().position(|time| time.is_nan())
         {
             *has_lost = true;
-            let (line, label) = (demands.lines[row], printable(&demands.labels[row]));
+            let line = demands.lines[row];
+            let label = printable(&demands.labels[row]);
             tell(
                 "warning",
                 format_args!(

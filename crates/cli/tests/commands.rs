@@ -114,8 +114,8 @@ fn a_pipe_gets_each_answer_before_the_next_demand_and_a_closed_one_ends_quietly(
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, mut lines) =
-        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut input = child.stdin.take().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     writeln!(input, "2").unwrap();
     assert_eq!(lines.nth(1).unwrap().unwrap(), "0.5,0.5,0.5,optimal");
     write!(input, "4\r").unwrap();

@@ -18,7 +18,8 @@ const MOST_INDEXED_RANK: usize = 10;
 /// The coarsest start index, a vertex for each orthant: it costs little flash, and lets a lookup
 /// start from the last vertex.
 fn coarse_index(table: &Table<'_, f64>) -> Vec<u32> {
-    let (layout, rank) = (table.layout(), table.layout().row_scales.len());
+    let layout = table.layout();
+    let rank = table.layout().row_scales.len();
     let vertex = |cell: usize| {
         // The cell's binary digits, from the highest, are its sides along the axes.
         let side = |axis: usize| if cell >> (rank - 1 - axis) & 1 == 1 { 1.0 } else { -1.0 };

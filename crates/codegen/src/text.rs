@@ -17,7 +17,8 @@ fn harmless(name: &str) -> String {
 
 /// The items of an array, wrapped into indented lines.
 pub(crate) fn wrapped(items: impl Iterator<Item = String>) -> String {
-    let (mut text, mut line_start) = (String::from("   "), 0);
+    let mut text = String::from("   ");
+    let mut line_start = 0;
     for item in items {
         if text.len() - line_start + item.len() > 97 {
             line_start = text.len() + 1;

@@ -55,8 +55,10 @@ impl<'a, T: Float> Trial<'a, T> {
     /// Demands in turn: from within the limits, in any direction, from a corner of the limits
     /// (where cones meet), and from inside one vertex's cone (so that thin ones are tried too).
     pub fn new(source: &Source<'a>) -> Self {
-        let (system, mut random) = (source.system, fastrand::Rng::with_seed(0));
-        let (layout, inputs) = (source.table.runtime().layout(), 0..system.input_count());
+        let system = source.system;
+        let mut random = fastrand::Rng::with_seed(0);
+        let layout = source.table.runtime().layout();
+        let inputs = 0..system.input_count();
         let reach = |row: &[f64]| {
             row.iter().enumerate().map(|(j, a)| a.abs() * system.range(j)).fold(0.0, f64::max)
         };
@@ -105,7 +107,8 @@ impl<'a, T: Float> Trial<'a, T> {
 
     /// The worst error of a solver that writes x and gives the peak, or nothing if infeasible.
     pub fn worst_error(&self, mut solve: impl FnMut(&[T], &mut [T]) -> Option<T>) -> f64 {
-        let (system, mut x) = (self.system, vec![T::ZERO; self.system.input_count()]);
+        let system = self.system;
+        let mut x = vec![T::ZERO; self.system.input_count()];
         let error = |Case { demand, solution, .. }: &Case<T>| match (
             solve(demand, &mut x).map(T::to_f64),
             solution.status(),

@@ -90,7 +90,9 @@ struct Iterate {
 impl Iterate {
     fn update(&mut self, operator: &(impl LinearOperator + ?Sized), z: &[f64]) {
         operator.apply_transposed(&self.dual, &mut self.shift);
-        self.x.iter_mut().zip(z).zip(&self.shift).for_each(|((x, z), shift)| *x = z + shift);
+        for ((x, z), shift) in self.x.iter_mut().zip(z).zip(&self.shift) {
+            *x = z + shift;
+        }
         operator.apply(&self.x, &mut self.image);
     }
 
@@ -165,7 +167,9 @@ impl DualGradient {
         }
         drop(dual);
         let mut result = self.solve(&Differences::new(signal.len()), &centred, alpha)?;
-        result.x.iter_mut().for_each(|value| *value += mean);
+        for value in &mut result.x {
+            *value += mean;
+        }
         Ok(result)
     }
 
@@ -189,7 +193,8 @@ impl DualGradient {
         let mut before = now.clone();
         // Momentum needs τ ≤ 1/σ²; without it, anything below 2/σ² converges.
         let reach = if self.is_accelerated { 1.0 } else { 1.9 };
-        let (mut iterations, mut run) = (0, 0.0);
+        let mut iterations = 0;
+        let mut run = 0.0;
         loop {
             let (objective, gap) = now.measure(alpha);
             check_parameter("the objective", objective)?;
@@ -225,7 +230,8 @@ impl DualGradient {
                 if in_x > 1.01 * squared_norm * in_dual + rounding {
                     squared_norm = 1.2 * in_x / in_dual;
                 }
-                (iterations, run) = (iterations + 1, if descent < 0.0 { 0.0 } else { run + 1.0 });
+                iterations += 1;
+                run = if descent < 0.0 { 0.0 } else { run + 1.0 };
             }
             // A jump costs the momentum, so jumps come ever further apart.
             let checks = iterations / STEPS_PER_CHECK;
@@ -268,7 +274,9 @@ fn jump_along_face(
             .iter()
             .zip(&direction)
             .map(|(dual, change)| (dual + length * change).clamp(-alpha, alpha));
-        trial.dual.iter_mut().zip(moved).for_each(|(dual, value)| *dual = value);
+        for (dual, value) in trial.dual.iter_mut().zip(moved) {
+            *dual = value;
+        }
         trial.update(operator, z);
         if trial.change_from(now).descent > 0.0 {
             *now = trial;

@@ -43,9 +43,9 @@ fn check_payoffs(payoffs: &[impl AsRef<[f64]>]) -> Result<usize, LpError> {
         .map(|row| row.as_ref().len())
         .filter(|&len| len > 0)
         .ok_or(LpError::empty("payoffs"))?;
-    payoffs.iter().enumerate().try_for_each(|(index, row)| {
-        check_numbers("payoffs", Some(index), row.as_ref(), columns)
-    })?;
+    for (index, row) in payoffs.iter().enumerate() {
+        check_numbers("payoffs", Some(index), row.as_ref(), columns)?;
+    }
     Ok(columns)
 }
 
@@ -65,11 +65,9 @@ pub fn solve_game(payoffs: &[impl AsRef<[f64]>]) -> Result<Game, LpError> {
         &vec![Sign::NonNegative; columns],
     )?;
     for row in payoffs {
-        program.add_row(
-            &row.as_ref().iter().map(|payoff| 1.0 + (payoff - least) / span).collect::<Vec<_>>(),
-            Relation::AtMost,
-            1.0,
-        )?;
+        let moved: Vec<f64> =
+            row.as_ref().iter().map(|payoff| 1.0 + (payoff - least) / span).collect();
+        program.add_row(&moved, Relation::AtMost, 1.0)?;
     }
     let LpOutcome::Optimal { x, multipliers, .. } = program.solve()? else {
         return Err(LpError::IllConditioned);

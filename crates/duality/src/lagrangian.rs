@@ -93,8 +93,8 @@ impl<'a> Lagrangian<'a> {
     fn at(&self, x: &[f64], multipliers: &[f64]) -> Result<(f64, Vec<f64>, Vec<f64>), LpError> {
         check_numbers("x", None, x, x.len())?;
         check_numbers("multipliers", None, multipliers, self.constraints.len())?;
-        let ((objective, mut gradient), mut values) =
-            (evaluate(&self.objective, "objective", None, x)?, Vec::new());
+        let (objective, mut gradient) = evaluate(&self.objective, "objective", None, x)?;
+        let mut values = Vec::new();
         for (index, ((constraint, _), multiplier)) in
             self.constraints.iter().zip(multipliers).enumerate()
         {

@@ -28,9 +28,12 @@ pub trait LinearOperator {
         let mut x: Vec<f64> = (1..=self.columns())
             .map(|k| (k as f64 * k as f64 * std::f64::consts::SQRT_2).fract() - 0.5)
             .collect();
-        let (mut image, mut estimate) = (vec![0.0; self.rows()], norm(&x));
+        let mut image = vec![0.0; self.rows()];
+        let mut estimate = norm(&x);
         for _ in 0..POWER_ITERATIONS {
-            x.iter_mut().for_each(|value| *value /= estimate.max(f64::MIN_POSITIVE));
+            for value in &mut x {
+                *value /= estimate.max(f64::MIN_POSITIVE);
+            }
             self.apply(&x, &mut image);
             self.apply_transposed(&image, &mut x);
             estimate = norm(&x);
@@ -39,8 +42,8 @@ pub trait LinearOperator {
     }
 
     /// Minimises ‖z + Dᵀλ‖ over the entries of λ inside (−α, α), holding the others, if that is
-    /// cheap. What it leaves beyond ±α is clipped. It lets the method finish exactly. The default declines, by
-    /// returning false.
+    /// cheap. What it leaves beyond ±α is clipped. It lets the method finish exactly. The default
+    /// declines, by returning false.
     fn minimise_on_face(&self, z: &[f64], alpha: f64, dual: &mut [f64]) -> bool {
         _ = (z, alpha, dual);
         false
@@ -71,12 +74,16 @@ impl LinearOperator for DenseOperator {
     }
 
     fn apply(&self, x: &[f64], result: &mut [f64]) {
-        result.iter_mut().zip(self.0.iter_rows()).for_each(|(value, row)| *value = dot(row, x));
+        for (value, row) in result.iter_mut().zip(self.0.iter_rows()) {
+            *value = dot(row, x);
+        }
     }
 
     fn apply_transposed(&self, dual: &[f64], result: &mut [f64]) {
         result.fill(0.0);
-        self.0.iter_rows().zip(dual).for_each(|(row, &weight)| add_scaled(result, weight, row));
+        for (row, &weight) in self.0.iter_rows().zip(dual) {
+            add_scaled(result, weight, row);
+        }
     }
 }
 
@@ -101,14 +108,20 @@ impl LinearOperator for Differences {
     }
 
     fn apply(&self, x: &[f64], result: &mut [f64]) {
-        result.iter_mut().zip(x.windows(2)).for_each(|(step, pair)| *step = pair[1] - pair[0]);
+        for (step, pair) in result.iter_mut().zip(x.windows(2)) {
+            *step = pair[1] - pair[0];
+        }
     }
 
     fn apply_transposed(&self, dual: &[f64], result: &mut [f64]) {
         let Some((first, rest)) = result.split_first_mut() else { return };
         *first = -dual.first().unwrap_or(&0.0);
-        rest.iter_mut().zip(dual.windows(2)).for_each(|(value, pair)| *value = pair[0] - pair[1]);
-        rest.last_mut().zip(dual.last()).into_iter().for_each(|(value, last)| *value = *last);
+        for (value, pair) in rest.iter_mut().zip(dual.windows(2)) {
+            *value = pair[0] - pair[1];
+        }
+        if let Some((value, last)) = rest.last_mut().zip(dual.last()) {
+            *value = *last;
+        }
     }
 
     fn squared_norm(&self) -> f64 {
@@ -118,28 +131,57 @@ impl LinearOperator for Differences {
     /// Between two held entries x is constant, and λ is the running sum of z − x. If that sum
     /// passes ±α, the place where it goes furthest is at the limit, and splits the run in two.
     fn minimise_on_face(&self, z: &[f64], alpha: f64, dual: &mut [f64]) -> bool {
-        let (mut runs, mut start) = (Vec::new(), 0);
+        let mut runs = Vec::new();
+        let mut start = 0;
         for end in 0..z.len() {
             if dual.get(end).is_none_or(|value| value.abs() >= alpha) {
-                runs.push((std::mem::replace(&mut start, end + 1), end, 0));
+                runs.push(Run { first: start, last: end, splits: 0 });
+                start = end + 1;
             }
-            while let Some((first, last, splits)) = runs.pop() {
-                let mut sum = first.checked_sub(1).map_or(0.0, |before| dual[before]);
-                let total = z[first..=last].iter().map(|sample| sample - z[first]).sum::<f64>();
-                let level =
-                    (total + sum - dual.get(last).unwrap_or(&0.0)) / (last + 1 - first) as f64;
-                let mut furthest = (alpha, None);
-                for place in first..last {
-                    sum += (z[place] - z[first]) - level;
-                    dual[place] = sum.clamp(-alpha, alpha);
-                    furthest =
-                        if sum.abs() > furthest.0 { (sum.abs(), Some(place)) } else { furthest };
-                }
-                if let Some(place) = furthest.1.filter(|_| splits < MOST_SPLITS) {
-                    runs.extend([(first, place, splits + 1), (place + 1, last, splits + 1)]);
+            while let Some(run) = runs.pop() {
+                let furthest = run.fill(z, alpha, dual);
+                if let Some(place) = furthest
+                    && run.splits < MOST_SPLITS
+                {
+                    let splits = run.splits + 1;
+                    runs.push(Run { last: place, splits, ..run });
+                    runs.push(Run { first: place + 1, splits, ..run });
                 }
             }
         }
         true
+    }
+}
+
+/// Samples that share one value of x.
+#[derive(Clone, Copy)]
+struct Run {
+    first: usize,
+    last: usize,
+    /// How often the run that it came from was split.
+    splits: usize,
+}
+
+impl Run {
+    /// Writes λ inside the run, clipped. Returns where it went furthest beyond ±α, if it did.
+    fn fill(self, z: &[f64], alpha: f64, dual: &mut [f64]) -> Option<usize> {
+        let Self { first, last, .. } = self;
+        let before = if first > 0 { dual[first - 1] } else { 0.0 };
+        let after = dual.get(last).unwrap_or(&0.0);
+        let total: f64 = z[first..=last].iter().map(|sample| sample - z[first]).sum();
+        let level = (total + before - after) / (last + 1 - first) as f64;
+
+        let mut sum = before;
+        let mut largest = alpha;
+        let mut furthest = None;
+        for place in first..last {
+            sum += (z[place] - z[first]) - level;
+            dual[place] = sum.clamp(-alpha, alpha);
+            if sum.abs() > largest {
+                largest = sum.abs();
+                furthest = Some(place);
+            }
+        }
+        furthest
     }
 }

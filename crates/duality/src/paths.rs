@@ -107,7 +107,8 @@ impl Graph {
         let (mut distances, mut arrivals) = self.search(source, |edge| is_used[edge]);
         self.repair(&mut distances, &mut arrivals)?;
 
-        let (mut flow, mut path) = (vec![0.0; self.edges.len()], vec![target]);
+        let mut flow = vec![0.0; self.edges.len()];
+        let mut path = vec![target];
         while let Some(edge) = arrivals[path[path.len() - 1]].filter(|&edge| flow[edge] == 0.0) {
             flow[edge] = 1.0;
             path.push(self.edges[edge].0);
@@ -123,17 +124,19 @@ impl Graph {
         is_allowed: impl Fn(usize) -> bool,
     ) -> (Vec<f64>, Vec<Option<usize>>) {
         let mut leaving = vec![Vec::new(); self.nodes];
-        (0..self.edges.len())
-            .filter(|&edge| is_allowed(edge))
-            .for_each(|edge| leaving[self.edges[edge].0].push(edge));
-        let (mut distances, mut arrivals, mut queue) =
-            (vec![f64::INFINITY; self.nodes], vec![None; self.nodes], VecDeque::from([source]));
+        for edge in (0..self.edges.len()).filter(|&edge| is_allowed(edge)) {
+            leaving[self.edges[edge].0].push(edge);
+        }
+        let mut distances = vec![f64::INFINITY; self.nodes];
+        let mut arrivals = vec![None; self.nodes];
+        let mut queue = VecDeque::from([source]);
         distances[source] = 0.0;
         while let Some(node) = queue.pop_front() {
             for &edge in &leaving[node] {
                 let (_, to, length) = self.edges[edge];
                 if distances[to] == f64::INFINITY {
-                    (distances[to], arrivals[to]) = (distances[node] + length, Some(edge));
+                    distances[to] = distances[node] + length;
+                    arrivals[to] = Some(edge);
                     queue.push_back(to);
                 }
             }
@@ -160,7 +163,9 @@ impl Graph {
         let mut is_used = vec![false; self.edges.len()];
         match program.solve_primal()? {
             LpOutcome::Optimal { x, .. } => {
-                usable.iter().zip(x).for_each(|(&edge, flow)| is_used[edge] = flow > 1e-6)
+                for (&edge, flow) in usable.iter().zip(x) {
+                    is_used[edge] = flow > 1e-6;
+                }
             }
             LpOutcome::Unbounded => return Err(LpError::NegativeCycle),
             LpOutcome::Infeasible => return Err(LpError::IllConditioned),
@@ -177,8 +182,9 @@ impl Graph {
                 if distances[from] + length + 1e-14 * (distances[from].abs() + length.abs())
                     < distances[to]
                 {
-                    (distances[to], arrivals[to], is_feasible) =
-                        (distances[from] + length, Some(edge), false);
+                    distances[to] = distances[from] + length;
+                    arrivals[to] = Some(edge);
+                    is_feasible = false;
                 }
             }
             if is_feasible {

@@ -24,7 +24,8 @@ fn with_the_identity_the_dual_gradient_soft_thresholds() {
 fn denoising_agrees_with_the_dense_operator_and_meets_the_optimality_conditions() {
     for seed in 0..60 {
         let mut sampler = Sampler::new(seed);
-        let (len, alpha) = (1 + seed as usize, sampler.magnitude(-2.0, 1.5));
+        let len = 1 + seed as usize;
+        let alpha = sampler.magnitude(-2.0, 1.5);
         let signal: Vec<f64> = sampler
             .normals(len)
             .iter()
@@ -32,7 +33,8 @@ fn denoising_agrees_with_the_dense_operator_and_meets_the_optimality_conditions(
             .map(|(k, noise)| 1e3 + (k / 10 % 3) as f64 + 0.3 * noise)
             .collect();
         let result = DualGradient::default().denoise(&signal, alpha).unwrap();
-        let (x, mut running) = (result.x(), 0.0);
+        let x = result.x();
+        let mut running = 0.0;
         for k in 0..len {
             running += x[k] - signal[k];
             let step = x.get(k + 1).map_or(0.0, |next| next - x[k]);
@@ -85,11 +87,10 @@ impl LinearOperator for Understated {
 
 #[test]
 fn a_step_that_is_too_long_is_shortened_and_a_limit_is_reported() {
-    let (operator, signal) = (Understated(Differences::new(50)), Sampler::new(1).normals(50));
-    let (found, exact) = (
-        DualGradient::default().solve(&operator, &signal, 2.0).unwrap(),
-        DualGradient::default().denoise(&signal, 2.0).unwrap(),
-    );
+    let operator = Understated(Differences::new(50));
+    let signal = Sampler::new(1).normals(50);
+    let found = DualGradient::default().solve(&operator, &signal, 2.0).unwrap();
+    let exact = DualGradient::default().denoise(&signal, 2.0).unwrap();
     assert!(found.is_converged() && (found.objective() / exact.objective() - 1.0).abs() < 1e-8);
     let early = DualGradient::default().iteration_limit(3).solve(&operator, &signal, 2.0).unwrap();
     assert!(

@@ -22,9 +22,9 @@ fn textbook<const N: usize>(
 ) -> LinearProgram {
     let mut program =
         LinearProgram::new(Sense::Maximise, &objective, &[Sign::NonNegative; N]).unwrap();
-    rows.iter().for_each(|(entries, relation, bound)| {
-        program.add_row(entries, *relation, *bound).unwrap()
-    });
+    for (entries, relation, bound) in rows {
+        program.add_row(entries, *relation, *bound).unwrap();
+    }
     program
 }
 
@@ -109,10 +109,11 @@ fn numbers(sampler: &mut Sampler, count: usize, are_whole: bool) -> Vec<f64> {
 fn the_dual_of_the_dual_is_the_primal_and_strong_duality_holds() {
     let mut optima = 0;
     for seed in 0..1500 {
-        let (mut sampler, are_whole) = (Sampler::new(seed), seed % 2 == 0);
+        let mut sampler = Sampler::new(seed);
+        let are_whole = seed % 2 == 0;
         let most = if seed % 10 == 1 { LARGEST } else { 5 };
-        let (variables, rows) =
-            (sampler.random.usize(0..=most), sampler.random.usize(0..=most + 2));
+        let variables = sampler.random.usize(0..=most);
+        let rows = sampler.random.usize(0..=most + 2);
         let signs: Vec<Sign> = (0..variables)
             .map(|_| [Sign::NonNegative, Sign::NonPositive, Sign::Free][sampler.random.usize(..3)])
             .collect();
@@ -121,10 +122,8 @@ fn the_dual_of_the_dual_is_the_primal_and_strong_duality_holds() {
             LinearProgram::new(sense, &numbers(&mut sampler, variables, are_whole), &signs)
                 .unwrap();
         for _ in 0..rows {
-            let (relation, bound) = (
-                [AtMost, AtLeast, Equal][sampler.random.usize(..3)],
-                numbers(&mut sampler, 1, are_whole)[0],
-            );
+            let relation = [AtMost, AtLeast, Equal][sampler.random.usize(..3)];
+            let bound = numbers(&mut sampler, 1, are_whole)[0];
             program.add_row(&numbers(&mut sampler, variables, are_whole), relation, bound).unwrap();
         }
         assert_eq!(program.dual().dual(), program);
@@ -159,11 +158,9 @@ fn games_of_any_sign_and_size_have_unexploitable_strategies() {
     assert_eq!(solve_game(&[[-4.0; 3]; 2]).unwrap().value(), -4.0);
     for seed in 0..200 {
         let mut sampler = Sampler::new(seed);
-        let (rows, columns, offset) = (
-            sampler.random.usize(1..=LARGEST),
-            sampler.random.usize(1..30),
-            sampler.between(-50.0, 50.0),
-        );
+        let rows = sampler.random.usize(1..=LARGEST);
+        let columns = sampler.random.usize(1..30);
+        let offset = sampler.between(-50.0, 50.0);
         let payoffs: Vec<Vec<f64>> = (0..rows)
             .map(|_| {
                 numbers(&mut sampler, columns, seed % 2 == 0).iter().map(|v| v + offset).collect()
@@ -190,9 +187,9 @@ fn dijkstra(nodes: usize, edges: &[(usize, usize, f64)]) -> Vec<f64> {
         (0..open.len()).min_by(|&a, &b| distances[open[a]].total_cmp(&distances[open[b]]))
     {
         let node = open.swap_remove(place);
-        edges.iter().filter(|edge| edge.0 == node).for_each(|&(_, to, length)| {
-            distances[to] = distances[to].min(distances[node] + length)
-        });
+        for &(_, to, length) in edges.iter().filter(|edge| edge.0 == node) {
+            distances[to] = distances[to].min(distances[node] + length);
+        }
     }
     distances
 }
@@ -211,8 +208,9 @@ fn shortest_paths_match_dijkstra_and_are_a_dual_pair() {
             (sampler.random.usize(..nodes), sampler.random.usize(..nodes), length)
         };
         let edges: Vec<_> = (0..3 * nodes).map(&mut edge).collect();
-        let (graph, expected, target) =
-            (Graph::new(nodes, &edges).unwrap(), dijkstra(nodes, &edges), nodes - 1);
+        let graph = Graph::new(nodes, &edges).unwrap();
+        let expected = dijkstra(nodes, &edges);
+        let target = nodes - 1;
         let paths = graph.shortest_paths(0, target).unwrap();
         assert!(
             paths

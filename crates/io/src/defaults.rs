@@ -25,7 +25,8 @@ pub fn read_demands(path: impl AsRef<Path>, system: &System) -> Result<Vec<f64>,
     let mut reader =
         RowReader::open(path.as_ref(), &ReadOptions::default(), Some(system.demand_len()))?;
     reader.match_outputs(system.output_names().unwrap_or_default())?;
-    let (mut demands, mut rows) = (Vec::new(), Rows::default());
+    let mut demands = Vec::new();
+    let mut rows = Rows::default();
     loop {
         reader.read(&mut rows, ROWS_PER_READ)?;
         if rows.lines.is_empty() {

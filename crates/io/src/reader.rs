@@ -169,7 +169,8 @@ impl<'a> RowReader<'a> {
         let own_options = as_it_stands(options);
         let is_live = is_live && !options.transpose;
         let text = TextRows::new(source, &own_options, own_width, is_live)?;
-        let (headings, notes) = (text.headings(), text.notes());
+        let headings = text.headings();
+        let notes = text.notes();
         let has_row_names = text.has_row_names();
         if width.is_none() {
             headings.check_is_dense()?;
@@ -272,7 +273,13 @@ impl<'a> RowReader<'a> {
             }
             rows.labels.extend(self.keeps_labels.then(|| std::mem::take(&mut label)));
         }
-        self.fault.take_if(|_| rows.lines.is_empty()).map_or(Ok(()), Err)
+        // The rows before a fault go out first.
+        if rows.lines.is_empty()
+            && let Some(fault) = self.fault.take()
+        {
+            return Err(fault);
+        }
+        Ok(())
     }
 
     /// The rest of the file as a matrix, with its rows' names if it has any.

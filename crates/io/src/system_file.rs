@@ -141,8 +141,9 @@ fn looks_like_toml(text: &str) -> bool {
 }
 
 fn whole_text(opened: Opened, name: &str, notes: &mut Vec<String>) -> Result<String, Fault> {
-    let (mut lines, mut text, mut line) =
-        (Lines::new(opened.into_bytes(), &ReadOptions::default())?, String::new(), String::new());
+    let mut lines = Lines::new(opened.into_bytes(), &ReadOptions::default())?;
+    let mut text = String::new();
+    let mut line = String::new();
     while lines.next(&mut line)? {
         text.extend([&line, "\n"]);
         if text.len() > MAX_TOML_BYTES {
@@ -241,9 +242,8 @@ impl Keys {
             SystemError::WrongLength { what, .. }
             | SystemError::BadLimit { what, .. }
             | SystemError::BadParameter { what, .. } => what,
-            SystemError::CrossedLimits { .. } => {
-                ["upper", "lower"][usize::from(self.lower.is_some())]
-            }
+            SystemError::CrossedLimits { .. } if self.lower.is_some() => "lower",
+            SystemError::CrossedLimits { .. } => "upper",
             SystemError::TrimOutside { .. } => "trim",
             _ => "a",
         };

@@ -7,7 +7,8 @@ use minpeak_io::{DecimalMark, ReadError, ReadOptions, RowReader, Rows, read_syst
 const CLEAN: [f64; 6] = [1.5, -2.0, 0.25, 3.0, 0.0, -4.0];
 
 fn all_rows(mut reader: RowReader<'_>) -> Result<Rows, ReadError> {
-    let (mut all, mut rows) = (Rows::default(), Rows::default());
+    let mut all = Rows::default();
+    let mut rows = Rows::default();
     while reader.read(&mut rows, 2).map(|()| !rows.lines.is_empty())? {
         all.values.append(&mut rows.values);
         all.labels.append(&mut rows.labels);
@@ -153,8 +154,8 @@ fn the_option_that_a_message_names_settles_the_file() {
 
 #[test]
 fn demands_in_columns_or_after_a_time_get_a_hint_and_an_option() {
-    let (columns, timed) =
-        (b"1.5,3\n-2,0\n0.25,-4\n", b"t,a,b,c\n2026-01-05 10:00:00,1.5,-2,0.25\n0.10,3,0,-4\n");
+    let columns = b"1.5,3\n-2,0\n0.25,-4\n";
+    let timed = b"t,a,b,c\n2026-01-05 10:00:00,1.5,-2,0.25\n0.10,3,0,-4\n";
     assert!(
         read(columns, &ReadOptions::default(), Some(3))
             .unwrap_err()
@@ -211,19 +212,19 @@ fn files_written_by_numpy_scipy_and_octave_give_the_clean_values() {
         ("scipy-compressed.mat:complex", "is complex"),
         ("scipy-compressed.mat:cube", "3 dimensions"),
     ];
-    refusals.into_iter().for_each(|(name, message)| {
-        assert!(open(&sample(name)).unwrap_err().to_string().contains(message), "{name}")
-    });
+    for (name, message) in refusals {
+        assert!(open(&sample(name)).unwrap_err().to_string().contains(message), "{name}");
+    }
 }
 
 /// A few random edits, with bytes that mean something to the parsers.
 fn mutated(bytes: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
-    let (mut bytes, telling) = (bytes.to_vec(), b"[];,.\"\t\n\r #%-e0=(\xff\xe2\x00\x7f");
+    let mut bytes = bytes.to_vec();
+    let telling = b"[];,.\"\t\n\r #%-e0=(\xff\xe2\x00\x7f";
     for _ in 0..random.usize(1..5) {
-        let (place, byte) = (
-            random.usize(..=bytes.len()),
-            if random.bool() { telling[random.usize(..telling.len())] } else { random.u8(..) },
-        );
+        let place = random.usize(..=bytes.len());
+        let byte =
+            if random.bool() { telling[random.usize(..telling.len())] } else { random.u8(..) };
         match random.u8(0..8) {
             0 => bytes.truncate(place),
             1..3 => bytes.insert(place, byte),
@@ -238,7 +239,8 @@ fn mutated(bytes: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
 #[test]
 fn mutated_files_give_finite_rows_or_an_error_and_never_a_panic() {
     let rounds = std::env::var("FUZZ_ROUNDS").map_or(40_000, |rounds| rounds.parse().unwrap());
-    let (mut random, folder) = (fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
+    let mut random = fastrand::Rng::with_seed(1);
+    let folder = tempfile::tempdir().unwrap();
     for round in 0..rounds {
         let bytes = mutated(TEXTS[round % TEXTS.len()].as_bytes(), &mut random);
         let header = [None, None, Some(true), Some(false)][random.usize(..4)];
@@ -343,9 +345,9 @@ fn faults_in_a_system_file_are_named_with_their_line() {
         ("lower = 0", "exactly one of"),
         ("[converter]\nphases = 3\nopen = [0]", "numbered 1 to 3"),
     ];
-    cases.into_iter().for_each(|(text, message)| {
-        assert!(system_file(text).unwrap_err().contains(message), "{:?}", system_file(text))
-    });
+    for (text, message) in cases {
+        assert!(system_file(text).unwrap_err().contains(message), "{:?}", system_file(text));
+    }
 }
 
 #[test]

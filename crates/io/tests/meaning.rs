@@ -11,7 +11,8 @@ fn read(text: &str, outputs: &[&str], options: &ReadOptions) -> Result<Vec<f64>,
         if width.is_some() {
             reader.match_outputs(&names)?;
         }
-        let (mut values, mut rows) = (Vec::new(), Rows::default());
+        let mut values = Vec::new();
+        let mut rows = Rows::default();
         while reader.read(&mut rows, 1).map(|()| !rows.lines.is_empty())? {
             values.append(&mut rows.values);
         }
@@ -46,13 +47,17 @@ fn what_is_applied_to_a_matrix_is_refused() {
         "Scale factor 0.001\n1,2\n3,4",
         "all values x 10^-3\n1,2\n3,4",
     ];
-    texts.into_iter().for_each(|text| assert_refused(matrix(text), text, "may change the"));
+    for text in texts {
+        assert_refused(matrix(text), text, "may change the");
+    }
     let endings = [
         "np.array([[1, 2], [3, 4]], dtype=float).T",
         "np.array([[1, 2], [3, 4]],\n dtype=float) / 3",
         "np.array([[1.5, 2], [3, 4]], dtype=int)",
     ];
-    endings.into_iter().for_each(|text| assert_refused(matrix(text), text, "follows the matrix"));
+    for text in endings {
+        assert_refused(matrix(text), text, "follows the matrix");
+    }
 }
 
 #[test]
@@ -67,9 +72,9 @@ fn what_only_names_or_wraps_a_matrix_is_read() {
         "cos,1,2\nsin,3,4",
         "2026-01-05,1,2\n2026-01-06,3,4",
     ];
-    texts
-        .into_iter()
-        .for_each(|text| assert_eq!(matrix(text), Ok(vec![1.0, 2.0, 3.0, 4.0]), "{text:?}"));
+    for text in texts {
+        assert_eq!(matrix(text), Ok(vec![1.0, 2.0, 3.0, 4.0]), "{text:?}");
+    }
 }
 
 #[test]
@@ -92,7 +97,9 @@ fn formulas_triplets_and_numbered_headers_are_not_taken_for_a_matrix() {
         ("1,2\t\n3,4\t", "one number or several"),
         ("1 100 200;\n2 300 100;", "one number or several"),
     ];
-    cases.into_iter().for_each(|(text, cause)| assert_refused(matrix(text), text, cause));
+    for (text, cause) in cases {
+        assert_refused(matrix(text), text, cause);
+    }
     let late =
         format!("# name: P\n# type: matrix\n{}# name: Q\n# type: matrix\n3\n", "1\n".repeat(500));
     assert_refused(matrix(&late), "a late variable", "several variables");
@@ -163,8 +170,8 @@ fn times_are_read_with_the_decimal_mark_that_the_file_uses() {
     let times = |text: &str| {
         let options = ReadOptions::default().time(true);
         let source = Box::new(text.as_bytes());
-        let (mut reader, mut rows) =
-            (RowReader::of_text(source, "file", &options, Some(1)).unwrap(), Rows::default());
+        let mut reader = RowReader::of_text(source, "file", &options, Some(1)).unwrap();
+        let mut rows = Rows::default();
         reader.read(&mut rows, 10).unwrap();
         rows.times
     };

@@ -23,7 +23,8 @@ impl RowSpace {
     /// Factors a matrix whose rows are of like size. A row within `negligible` of the others' span,
     /// relative to the longest, is dependent. `wants_kernel` is told the kernel's dimension.
     pub fn new(matrix: &Matrix, negligible: f64, wants_kernel: impl Fn(usize) -> bool) -> Self {
-        let (transposed, len) = (matrix.view().0.transpose(), matrix.columns());
+        let transposed = matrix.view().0.transpose();
+        let len = matrix.columns();
         let floor = negligible * matrix.iter_rows().map(crate::norm).fold(0.0, f64::max);
         let rank_of = |upper: MatRef<'_, f64>, floor: f64| {
             (0..upper.nrows()).take_while(|&k| upper[(k, k)].abs() > floor).count()
@@ -54,7 +55,8 @@ impl RowSpace {
     }
 
     fn of(pivot_rows: Vec<usize>, upper: MatRef<'_, f64>, q: Option<Mat<f64>>, len: usize) -> Self {
-        let (rank, q) = (pivot_rows.len(), q.unwrap_or_else(|| Mat::zeros(len, 0)));
+        let rank = pivot_rows.len();
+        let q = q.unwrap_or_else(|| Mat::zeros(len, 0));
         let rows_from =
             |first: usize, count: usize| Matrix::from_fn(count, len, |k, j| q[(j, first + k)]);
         let kernel = (q.ncols() == len).then(|| rows_from(rank, len - rank));
@@ -72,10 +74,9 @@ impl RowSpace {
         let column = MatMut::from_column_major_slice_mut(&mut weights, self.pivot_rows.len(), 1);
         solve_lower_triangular_in_place(self.upper.transpose(), column, Par::Seq);
         x.fill(0.0);
-        self.basis
-            .iter_rows()
-            .zip(weights)
-            .for_each(|(row, weight)| crate::add_scaled(x, weight, row));
+        for (row, weight) in self.basis.iter_rows().zip(weights) {
+            crate::add_scaled(x, weight, row);
+        }
     }
 
     /// Writes the weights on the rows whose sum is nearest to `vector`; zero on dependent rows.
@@ -85,7 +86,9 @@ impl RowSpace {
         let column = MatMut::from_column_major_slice_mut(&mut values, self.pivot_rows.len(), 1);
         solve_upper_triangular_in_place(self.upper.as_ref(), column, Par::Seq);
         weights.fill(0.0);
-        self.pivot_rows.iter().zip(values).for_each(|(&row, value)| weights[row] = value);
+        for (&row, value) in self.pivot_rows.iter().zip(values) {
+            weights[row] = value;
+        }
     }
 }
 
@@ -102,7 +105,9 @@ mod tests {
             vec![1.0, 0.0, 1.0, 2.0, 2.0, 0.0, 2.0, 4.0, 0.0, 1.0, 1.0, -1.0],
         );
         let space = RowSpace::new(&matrix, 1e-12, |_| true);
-        let (mut x, mut weights, kernel) = ([0.0; 4], [0.0; 3], space.kernel.as_ref().unwrap());
+        let mut x = [0.0; 4];
+        let mut weights = [0.0; 3];
+        let kernel = space.kernel.as_ref().unwrap();
         assert_eq!((space.pivot_rows.len(), kernel.rows()), (2, 2));
         space.shortest_solution(|row| [1.0, 2.0, 3.0][row], &mut x);
         assert!(

@@ -45,12 +45,14 @@ impl<T: Real> SmallLu<T> {
         let rows = self.row_order.len();
         while self.rank < most.min(rows).min(columns) {
             let step = self.rank;
-            let (mut largest, mut place) = (negligible, None);
+            let mut largest = negligible;
+            let mut place = None;
             for column in step..columns {
                 let entries = &self.entries[column * rows..][..rows];
                 for (row, entry) in entries.iter().enumerate().skip(step) {
                     if entry.size() > largest {
-                        (largest, place) = (entry.size(), Some((row, column)));
+                        largest = entry.size();
+                        place = Some((row, column));
                     }
                 }
             }
@@ -61,7 +63,8 @@ impl<T: Real> SmallLu<T> {
     }
 
     fn eliminate(&mut self, row: usize, column: usize) {
-        let (rows, step) = (self.row_order.len(), self.rank);
+        let rows = self.row_order.len();
+        let step = self.rank;
         self.row_order.swap(step, row);
         self.column_order.swap(step, column);
         for index in 0..rows {
@@ -106,13 +109,15 @@ impl<T: Real> SmallLu<T> {
 
     /// Combines the pivot columns to match `target` on the pivot rows. Other columns get zero.
     pub fn solve(&mut self, target: impl Fn(usize) -> T, weights: &mut [T]) {
-        let (rows, rank) = (self.row_order.len(), self.rank);
+        let rows = self.row_order.len();
+        let rank = self.rank;
         let values = &mut self.scratch[..rank];
         for (value, &row) in values.iter_mut().zip(&self.row_order) {
             *value = target(row);
         }
         for step in 0..rank {
-            let (known, column) = (values[step], &self.entries[step * rows..][..rank]);
+            let known = values[step];
+            let column = &self.entries[step * rows..][..rank];
             for (value, &multiplier) in values.iter_mut().zip(column).skip(step + 1) {
                 *value = *value - multiplier * known;
             }

@@ -1,3 +1,5 @@
+use crate::Real;
+
 /// The dot product. Eight partial sums let the compiler use whatever SIMD the caller enabled.
 #[inline(always)]
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
@@ -12,6 +14,19 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
     let blocks = (halves[0] + halves[2]) + (halves[1] + halves[3]);
     left_rest.iter().zip(right_rest).fold(blocks, |sum, (left, right)| sum + left * right)
+}
+
+/// The dot product in the arithmetic `T`, and the sum of its terms' magnitudes.
+#[inline(always)]
+pub fn dot_and_size<T: Real>(a: &[f64], b: &[f64]) -> (T, f64) {
+    let mut sum = T::ZERO;
+    let mut size = 0.0;
+    for (&a, &b) in a.iter().zip(b) {
+        let term = T::from(a) * T::from(b);
+        sum = sum + term;
+        size += term.size();
+    }
+    (sum, size)
 }
 
 /// Adds `factor * source` to `target`.

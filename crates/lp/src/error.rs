@@ -66,8 +66,8 @@ pub fn check_numbers(
     if values.len() != expected {
         return Err(LpError::WrongLength { what, row, found: values.len(), expected });
     }
-    values
-        .iter()
-        .position(|value| value.is_nan() || value.abs() > 1e150)
-        .map_or(Ok(()), |index| Err(LpError::NotFinite { what, row, index }))
+    match values.iter().position(|value| value.is_nan() || value.abs() > 1e150) {
+        Some(index) => Err(LpError::NotFinite { what, row, index }),
+        None => Ok(()),
+    }
 }

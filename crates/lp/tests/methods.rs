@@ -12,8 +12,9 @@ fn watched(
     monitor: Monitor<'_>,
     method: impl FnOnce(&mut Job<'_>) -> Option<Outcome>,
 ) -> Option<Solution> {
-    let (scaling, mut x, mut dual) =
-        (Scaling::new(system), vec![0.0; system.input_count()], vec![0.0; demand.len()]);
+    let scaling = Scaling::new(system);
+    let mut x = vec![0.0; system.input_count()];
+    let mut dual = vec![0.0; demand.len()];
     let outcome = method(&mut Job {
         system,
         scaling: &scaling,
@@ -55,10 +56,8 @@ fn the_simplex_ends_on_a_large_matrix_that_is_all_ties() {
         let rows: Vec<Vec<f64>> = (0..20)
             .map(|_| (0..120).map(|_| f64::from(sampler.random.u8(0..8) == 0)).collect())
             .collect();
-        let (system, demand) = (
-            System::from_rows(&rows).unwrap(),
-            sampler.normals(20).iter().map(|v| v.round()).collect::<Vec<_>>(),
-        );
+        let system = System::from_rows(&rows).unwrap();
+        let demand = sampler.normals(20).iter().map(|v| v.round()).collect::<Vec<_>>();
         assert!(proved(&system, &demand, |job| Some(Simplex::new(&system).solve(job))).is_some());
     }
 }
@@ -70,10 +69,8 @@ fn a_worn_tableau_still_balances_a_sparse_system_with_a_demand_on_one_row() {
         let rows: Vec<Vec<f64>> = (0..100)
             .map(|_| (0..600).map(|_| f64::from(sampler.random.u8(0..20) == 0)).collect())
             .collect();
-        let (system, demand) = (
-            System::from_rows(&rows).unwrap(),
-            (0..100).map(|row| f64::from(row == 0)).collect::<Vec<_>>(),
-        );
+        let system = System::from_rows(&rows).unwrap();
+        let demand = (0..100).map(|row| f64::from(row == 0)).collect::<Vec<_>>();
         let mut simplex = Simplex::new(&system);
         let [cold, _, _, warm] = [
             demand.clone(),
@@ -91,7 +88,8 @@ fn a_worn_tableau_still_balances_a_sparse_system_with_a_demand_on_one_row() {
 
 #[test]
 fn seidel_and_the_interior_point_method_prove_general_systems_alone() {
-    let (mut tried, mut unproved) = (0, [0, 0]);
+    let mut tried = 0;
+    let mut unproved = [0, 0];
     for (seed, kind) in (0..1600).zip(Kind::CLEAN.into_iter().cycle()) {
         let mut sampler = Sampler::new(seed);
         let system = sampler.system(kind);
@@ -146,7 +144,8 @@ fn the_interior_point_method_finds_a_ray() {
 
 #[test]
 fn a_cancelled_solve_meets_the_demand_and_brackets_the_optimum() {
-    let (system, demand) = (Sampler::new(1).gaussian(120, 600), Sampler::new(2).normals(120));
+    let system = Sampler::new(1).gaussian(120, 600);
+    let demand = Sampler::new(2).normals(120);
     let least = proved(&system, &demand, interior_point).unwrap().peak();
     let stop = |progress: minpeak_model::Progress| {
         if progress.iterations() > 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

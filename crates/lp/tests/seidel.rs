@@ -41,7 +41,8 @@ fn by_microlp(objective: &[f64], rows: &[Vec<f64>], bounds: &[f64]) -> Result<f6
 fn seidels_verdicts_match_microlp_and_come_with_their_proofs() {
     let mut verdicts = [0; 3];
     for seed in 0..3000 {
-        let (mut sampler, are_whole) = (Sampler::new(seed), seed % 2 == 0);
+        let mut sampler = Sampler::new(seed);
+        let are_whole = seed % 2 == 0;
         let dimensions = sampler.random.usize(1..=if seed % 20 < 2 { 10 } else { 4 });
         let rows: Vec<Vec<f64>> = (0..sampler.random.usize(0..4 * dimensions + 4))
             .map(|_| numbers(&mut sampler, dimensions, are_whole))

@@ -7,8 +7,8 @@ use minpeak::lp::Graph;
 
 fn run() -> input::Result<String> {
     let rows = input::rows("0,1,4 \n 0,2,1 \n 2,1,2 \n 1,3,1 \n 2,3,5", Some(3))?;
-    let (source, target): (usize, usize) =
-        (input::argument(2, "SOURCE", 0)?, input::argument(3, "TARGET", 3)?);
+    let source: usize = input::argument(2, "SOURCE", 0)?;
+    let target: usize = input::argument(3, "TARGET", 3)?;
     let node = |value: f64| {
         (value >= 0.0 && value.fract() == 0.0)
             .then_some(value as usize)

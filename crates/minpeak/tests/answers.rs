@@ -100,7 +100,8 @@ fn every_method_proves_a_demand_infeasible_and_answers_the_next() {
     for (method, (system, beyond, on_the_edge)) in
         Method::all().flat_map(|method| cases.iter().map(move |case| (method, case)))
     {
-        let (solver, mut x) = (solver(system, method), vec![9.0; system.input_count()]);
+        let solver = solver(system, method);
+        let mut x = vec![9.0; system.input_count()];
         let solution = solver.solve(beyond).unwrap();
         assert!(
             solution.status() == Status::Infeasible
@@ -120,7 +121,8 @@ fn every_method_proves_a_demand_infeasible_and_answers_the_next() {
 fn bad_demands_are_errors_that_name_the_cause() {
     for system in [converter(5, &[1]), converter(7, &[1, 3]), converter(6, &[1])] {
         for method in Method::all() {
-            let (solver, len) = (solver(&system, method), system.demand_len());
+            let solver = solver(&system, method);
+            let len = system.demand_len();
             let error = |demand: &[f64]| {
                 solver
                     .tracker()
@@ -192,8 +194,8 @@ fn least(system: &System, demand: &[f64], caps: &[Option<f64>], only: Option<(us
         program.add_row(&[row, &[0.0]].concat(), relation, target).unwrap();
     }
     for (j, cap) in caps.iter().enumerate() {
-        let (cap, trim) =
-            (cap.or(only.filter(|only| only.0 != j).map(|only| only.1)), system.trim()[j]);
+        let cap = cap.or(only.filter(|only| only.0 != j).map(|only| only.1));
+        let trim = system.trim()[j];
         for (limit, relation) in
             [(system.upper()[j], Relation::AtMost), (system.lower()[j], Relation::AtLeast)]
         {
@@ -223,8 +225,8 @@ fn the_balanced_loads_are_those_of_repeated_linear_programs() {
         if system.input_count() > 7 {
             continue;
         }
-        let (demand, mut caps) =
-            (sampler.interior_demand(&system), vec![None; system.input_count()]);
+        let demand = sampler.interior_demand(&system);
+        let mut caps = vec![None; system.input_count()];
         // An input is settled at a level if no answer at that level lets it go lower.
         while caps.contains(&None) {
             let level = least(&system, &demand, &caps, None);
@@ -233,7 +235,9 @@ fn the_balanced_loads_are_those_of_repeated_linear_programs() {
             };
             let settled: Vec<usize> = (0..caps.len()).filter(is_settled).collect();
             assert!(!settled.is_empty());
-            settled.into_iter().for_each(|j| caps[j] = Some(level));
+            for j in settled {
+                caps[j] = Some(level);
+            }
         }
         for method in BALANCED {
             let x = solver(&system, method).solve(&demand).unwrap().x().to_vec();

@@ -21,7 +21,8 @@ fn the_choice_follows_the_shape_the_budget_and_the_number_of_demands() {
 
 #[test]
 fn many_rows_of_low_rank_still_get_a_table() {
-    let (first, second) = (Sampler::new(1).normals(60), Sampler::new(2).normals(60));
+    let first = Sampler::new(1).normals(60);
+    let second = Sampler::new(2).normals(60);
     let rows: Vec<Vec<f64>> = (0..50)
         .map(|i| first.iter().zip(&second).map(|(a, b)| a + f64::from(i) * b).collect())
         .collect();
@@ -57,7 +58,8 @@ fn admm() -> SolverBuilder {
 
 #[test]
 fn admm_stopped_early_meets_the_demand_and_brackets_the_optimum() {
-    let (system, demand) = (Sampler::new(1).gaussian(30, 150), Sampler::new(2).normals(30));
+    let system = Sampler::new(1).gaussian(30, 150);
+    let demand = Sampler::new(2).normals(30);
     let least = Solver::new(&system).unwrap().solve(&demand).unwrap().peak();
     let cancel = |progress: minpeak::Progress| {
         if progress.iterations() >= 20 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -91,14 +93,13 @@ fn admm_reaches_its_tolerance_unpolished_and_the_optimum_polished() {
         System::builder(&rows[..20]).inequalities(&rows[20..]).lower(&lower).build().unwrap();
     // The last has the smaller kernel, and is projected through that.
     for system in [general, sampler.gaussian(24, 120), sampler.gaussian(24, 30)] {
-        let (demands, inputs) = (sampler.normals(24 * 6), system.input_count());
+        let demands = sampler.normals(24 * 6);
+        let inputs = system.input_count();
         for (builder, gap) in [(admm().polish(false), 1e-3), (admm(), 2e-9)] {
-            let (solver, mut x, mut peaks, mut statuses) = (
-                builder.build(&system).unwrap(),
-                vec![0.0; 6 * inputs],
-                [0.0; 6],
-                [Status::Optimal; 6],
-            );
+            let solver = builder.build(&system).unwrap();
+            let mut x = vec![0.0; 6 * inputs];
+            let mut peaks = [0.0; 6];
+            let mut statuses = [Status::Optimal; 6];
             solver.solve_batch(&demands, &mut x, &mut peaks, &mut statuses).unwrap();
             let mut tracker = solver.tracker();
             for ((demand, x), peak) in demands.chunks(24).zip(x.chunks_mut(inputs)).zip(peaks) {
@@ -124,9 +125,12 @@ fn admm_reaches_its_tolerance_unpolished_and_the_optimum_polished() {
 #[test]
 fn a_batch_names_its_first_bad_row_and_slices_that_do_not_fit() {
     let solver = Solver::new(&Sampler::new(1).gaussian(2, 4)).unwrap();
-    let (mut demands, mut x, mut peaks, mut statuses) =
-        (vec![1.0; 20_000], vec![0.0; 40_000], vec![0.0; 10_000], vec![Status::Optimal; 10_000]);
-    (demands[9001], demands[19_000]) = (f64::NAN, f64::NAN);
+    let mut demands = vec![1.0; 20_000];
+    let mut x = vec![0.0; 40_000];
+    let mut peaks = vec![0.0; 10_000];
+    let mut statuses = vec![Status::Optimal; 10_000];
+    demands[9001] = f64::NAN;
+    demands[19_000] = f64::NAN;
     let mut error = |demands: &[f64]| {
         solver.solve_batch(demands, &mut x, &mut peaks, &mut statuses).unwrap_err().to_string()
     };

@@ -41,10 +41,8 @@ fn the_reach_is_where_the_peak_becomes_one_also_after_each_failure() {
                         .collect::<Vec<_>>()
                 };
                 let peak = |by: f64| solver.solve(&moved(by)).unwrap().peak();
-                let (reach, other) = (
-                    analysis.reach(&direction).unwrap(),
-                    analysis.pseudo_inverse_reach(&direction).unwrap(),
-                );
+                let reach = analysis.reach(&direction).unwrap();
+                let other = analysis.pseudo_inverse_reach(&direction).unwrap();
                 assert!(
                     reach * norm(&direction) >= guarantee.size() - 1e-9 && other <= reach + 1e-9,
                     "seed {seed}"
@@ -88,18 +86,19 @@ fn nearly_symmetric(lower: f64) -> System {
 #[test]
 fn snapping_flattens_a_steep_answer_meets_the_demand_and_costs_no_more_than_stated() {
     for system in [nearly_symmetric(-1.0), nearly_symmetric(0.0)] {
-        let (exact, snapped) =
-            (Solver::new(&system).unwrap(), Solver::new(&system.with_snap(1e-4).unwrap()).unwrap());
+        let exact = Solver::new(&system).unwrap();
+        let snapped = Solver::new(&system.with_snap(1e-4).unwrap()).unwrap();
         let [steep, gentle] = [&exact, &snapped].map(|solver| solver.analyse().unwrap());
         assert!(steep.is_steep(steep.steepest_gain()) && steep.steepest_gain().value > 1e5);
         assert!(gentle.steepest_gain().value < 10.0 * gentle.pseudo_inverse_steepest_gain());
-        let (cost, mut sampler, mut tracker) =
-            (snapped.snap_cost().unwrap(), Sampler::new(2), snapped.tracker());
+        let cost = snapped.snap_cost().unwrap();
+        let mut sampler = Sampler::new(2);
+        let mut tracker = snapped.tracker();
         assert!(cost < 1e-4);
         for _ in 0..500 {
             let demand = sampler.interior_demand(&system);
-            let (least, solution) =
-                (exact.solve(&demand).unwrap().peak(), snapped.solve(&demand).unwrap());
+            let least = exact.solve(&demand).unwrap().peak();
+            let solution = snapped.solve(&demand).unwrap();
             let certificate = system.check(&demand, &solution).unwrap();
             assert!(
                 certificate.is_feasible()
@@ -117,8 +116,8 @@ fn snapping_flattens_a_steep_answer_meets_the_demand_and_costs_no_more_than_stat
 
 #[test]
 fn a_snapped_solver_is_stored_with_its_snap() {
-    let (solver, mut bytes) =
-        (Solver::new(&nearly_symmetric(-1.0).with_snap(1e-4).unwrap()).unwrap(), Vec::new());
+    let solver = Solver::new(&nearly_symmetric(-1.0).with_snap(1e-4).unwrap()).unwrap();
+    let mut bytes = Vec::new();
     solver.write(&mut bytes).unwrap();
     let stored = Solver::builder().read(&bytes[..]).unwrap();
     assert_eq!(

@@ -101,7 +101,8 @@ fn x_does_not_depend_on_history_at_any_number_of_digits() {
         let system = printed(&exact, 4 + seed as usize / 6);
         let demands = sampler.flight(&exact, &system, 12);
         for solver in BALANCING.map(|method| solver(&system, method)) {
-            let (mut tracker, mut x) = (solver.tracker(), system.trim().to_vec());
+            let mut tracker = solver.tracker();
+            let mut x = system.trim().to_vec();
             for demand in &demands {
                 let cold = solver.solve(demand).unwrap();
                 _ = tracker.solve_into(demand, &mut x);
@@ -119,7 +120,8 @@ fn ties_in_doubt_are_reported_and_snapping_settles_them() {
     let balanced = |solver: &Solver| {
         demands.iter().filter(|demand| solver.solve(demand).unwrap().is_balanced()).count()
     };
-    let (table, mut bytes) = (solver(&system, Method::Table), Vec::new());
+    let table = solver(&system, Method::Table);
+    let mut bytes = Vec::new();
     table.write(&mut bytes).unwrap();
     assert!(
         table.has_doubtful_ties()
@@ -168,7 +170,8 @@ fn octorotor() -> System {
 #[test]
 fn a_snapped_answer_runs_smoothly_up_to_the_edge_and_misses_by_less_than_the_snap() {
     for method in BALANCING {
-        let (mut tracker, mut x) = (solver(&octorotor(), method).tracker(), [0.0; 8]);
+        let mut tracker = solver(&octorotor(), method).tracker();
+        let mut x = [0.0; 8];
         for step in 0..=40 {
             let demand = [2.8844 + 1e-5 * f64::from(step), 0.0, 0.0, 13.6];
             tracker.solve_into(&demand, &mut x).unwrap();
@@ -193,19 +196,24 @@ fn snapped_rotors_do_not_jump_at_any_edge_of_the_feasible_set() {
             continue;
         }
         for _ in 0..10 {
-            let (inside, push) = (sampler.interior_demand(&system), sampler.normals(3));
+            let inside = sampler.interior_demand(&system);
+            let push = sampler.normals(3);
             let at = |share: f64| {
                 let mut demand = inside.clone();
-                demand.iter_mut().zip(&push).for_each(|(value, push)| *value += share * push);
+                for (value, push) in demand.iter_mut().zip(&push) {
+                    *value += share * push;
+                }
                 solver.solve(&demand).unwrap()
             };
-            let (mut met, mut unmet) = (0.0, 1e3);
+            let mut met = 0.0;
+            let mut unmet = 1e3;
             while unmet - met > 1e-9 {
                 let middle = 0.5 * (met + unmet);
                 *if at(middle).status() == Status::Infeasible { &mut unmet } else { &mut met } =
                     middle;
             }
-            let (last, earlier) = (at(met), at(met * (1.0 - 1e-3)));
+            let last = at(met);
+            let earlier = at(met * (1.0 - 1e-3));
             assert!(last.peak().is_finite(), "seed {seed}");
             assert!(distance(last.x(), earlier.x()) < 0.05 * max_abs(last.x()), "seed {seed}");
             edges += 1;

@@ -44,14 +44,12 @@ fn permuting_the_inputs_permutes_x_and_rescaling_rows_leaves_it_alone() {
         let mut order: Vec<usize> = (0..system.input_count()).collect();
         sampler.random.shuffle(&mut order);
         let factors: Vec<f64> = system.rows().map(|_| sampler.magnitude(-6.0, 6.0)).collect();
-        let (original, changed) =
-            (Solver::new(system).unwrap(), rearranged(system, &order, &factors));
+        let original = Solver::new(system).unwrap();
+        let changed = rearranged(system, &order, &factors);
         for _ in 0..5 {
             let demand = sampler.interior_demand(system);
-            let (x, scaled) = (
-                x_of(&original, &demand),
-                demand.iter().zip(&factors).map(|(y, f)| y * f).collect::<Vec<_>>(),
-            );
+            let x = x_of(&original, &demand);
+            let scaled = demand.iter().zip(&factors).map(|(y, f)| y * f).collect::<Vec<_>>();
             assert!(
                 distance(
                     &x_of(&changed, &scaled),
@@ -67,7 +65,8 @@ fn x_is_continuous_across_cone_boundaries_and_never_steeper_than_reported() {
     for_systems(&Kind::CLEAN[..7], 210, |sampler, system| {
         let solver = Solver::new(system).unwrap();
         let gain = solver.analyse().unwrap().steepest_gain().value;
-        let (start, mut step) = (sampler.interior_demand(system), sampler.interior_demand(system));
+        let start = sampler.interior_demand(system);
+        let mut step = sampler.interior_demand(system);
         add_scaled(&mut step, -1.0, &start);
         let at = |share: f64| {
             x_of(
@@ -147,8 +146,8 @@ fn every_method_finds_the_same_least_peak() {
 #[test]
 fn saturation_keeps_the_direction_the_limits_and_the_inequalities() {
     for_systems(&Kind::CLEAN, 240, |sampler, system| {
-        let (exact, saturating) =
-            (Solver::new(system).unwrap(), Solver::builder().saturate(true).build(system).unwrap());
+        let exact = Solver::new(system).unwrap();
+        let saturating = Solver::builder().saturate(true).build(system).unwrap();
         let rest = system.demand_of(system.trim()).unwrap();
         let demand: Vec<f64> = sampler
             .interior_demand(system)
@@ -156,8 +155,8 @@ fn saturation_keeps_the_direction_the_limits_and_the_inequalities() {
             .zip(&rest)
             .map(|(value, rest)| rest + 9.0 * (value - rest))
             .collect();
-        let (needed, solution) =
-            (exact.solve(&demand).unwrap().peak(), saturating.solve(&demand).unwrap());
+        let needed = exact.solve(&demand).unwrap().peak();
+        let solution = saturating.solve(&demand).unwrap();
         assert!(system.check(&demand, &solution).unwrap().holds());
         if solution.status() == Status::Infeasible {
             assert!((system.output_count()..demand.len()).any(|row| rest[row] > demand[row]));
@@ -173,10 +172,8 @@ fn saturation_keeps_the_direction_the_limits_and_the_inequalities() {
                 .all(|j| (system.lower()[j]..=system.upper()[j]).contains(&solution.x()[j]))
         );
         for (row, met) in system.demand_of(solution.x()).unwrap().into_iter().enumerate() {
-            let (wanted, noise) = (
-                rest[row] + solution.fraction() * (demand[row] - rest[row]),
-                1e-9 * max_abs(&demand),
-            );
+            let wanted = rest[row] + solution.fraction() * (demand[row] - rest[row]);
+            let noise = 1e-9 * max_abs(&demand);
             assert!(if row < system.output_count() {
                 (met - wanted).abs() <= noise
             } else {
@@ -189,18 +186,17 @@ fn saturation_keeps_the_direction_the_limits_and_the_inequalities() {
 #[test]
 fn a_batch_gives_the_single_answers_at_any_thread_count() {
     for_systems(&Kind::CLEAN, 8, |sampler, system| {
-        let (count, inputs, len) = (5000, system.input_count(), system.demand_len());
-        let (solver, demands) = (
-            Solver::new(system).unwrap(),
-            (0..count).flat_map(|_| sampler.demand(system)).collect::<Vec<_>>(),
-        );
+        let count = 5000;
+        let inputs = system.input_count();
+        let len = system.demand_len();
+        let solver = Solver::new(system).unwrap();
+        let demands = (0..count).flat_map(|_| sampler.demand(system)).collect::<Vec<_>>();
         let on = |threads| {
-            let (mut x, mut peaks, mut statuses) =
-                (vec![0.0; count * inputs], vec![0.0; count], vec![Status::Inexact; count]);
-            let (pool, mut duals) = (
-                rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(),
-                vec![0.0; count * len],
-            );
+            let mut x = vec![0.0; count * inputs];
+            let mut peaks = vec![0.0; count];
+            let mut statuses = vec![Status::Inexact; count];
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let mut duals = vec![0.0; count * len];
             let output =
                 minpeak::BatchOutput::new(&mut x, &mut peaks, &mut statuses).duals(&mut duals);
             pool.install(|| solver.solve_batch_into(&demands, output)).unwrap();

@@ -29,7 +29,8 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 fn allocations_in<T>(work: impl FnOnce() -> T) -> (usize, T) {
-    let (before, result) = (ALLOCATIONS.get(), work());
+    let before = ALLOCATIONS.get();
+    let result = work();
     (ALLOCATIONS.get() - before, result)
 }
 
@@ -61,15 +62,16 @@ fn no_kind_of_system_or_demand_makes_the_tracker_allocate() {
         let mut sampler = Sampler::new(seed);
         let system = sampler.system(kind);
         for method in [Method::Table, Method::Simplex] {
-            let (mut tracker, mut x) = (
-                Solver::builder().method(method).build(&system).unwrap().tracker(),
-                system.trim().to_vec(),
-            );
-            (0..20).for_each(|_| assert_solves(&mut tracker, &sampler.demand(&system), &mut x));
+            let mut tracker = Solver::builder().method(method).build(&system).unwrap().tracker();
+            let mut x = system.trim().to_vec();
+            for _ in 0..20 {
+                assert_solves(&mut tracker, &sampler.demand(&system), &mut x);
+            }
         }
         let snapped = Solver::builder().saturate(true).build(&system.with_snap(1e-4).unwrap());
         if let Ok(mut tracker) = snapped.map(|solver| solver.tracker()) {
-            let (demand, mut x) = (sampler.demand(&system), system.trim().to_vec());
+            let demand = sampler.demand(&system);
+            let mut x = system.trim().to_vec();
             assert_eq!(allocations_in(|| tracker.solve_into(&demand, &mut x)).0, 0);
         }
     }
@@ -79,7 +81,8 @@ fn no_kind_of_system_or_demand_makes_the_tracker_allocate() {
 fn a_large_table_gives_proved_answers_on_smooth_and_jumping_demands() {
     let mut sampler = Sampler::new(1);
     let system = sampler.gaussian(6, 14);
-    let (mut tracker, mut x) = (Solver::new(&system).unwrap().tracker(), [0.0; 14]);
+    let mut tracker = Solver::new(&system).unwrap().tracker();
+    let mut x = [0.0; 14];
     [sampler.smooth(6, 2000), sampler.normals(6 * 2000)]
         .concat()
         .chunks(6)
@@ -90,9 +93,10 @@ fn a_large_table_gives_proved_answers_on_smooth_and_jumping_demands() {
 fn a_new_matrix_and_new_limits_take_effect_without_allocation_until_a_reset() {
     let mut sampler = Sampler::new(1);
     let original = sampler.gaussian(3, 8);
-    let (mut tracker, mut x) = (Solver::new(&original).unwrap().tracker(), [0.0_f64; 8]);
-    let (matrices, demands) =
-        ([sampler.smooth(24, 300), sampler.normals(24 * 100)].concat(), sampler.smooth(3, 400));
+    let mut tracker = Solver::new(&original).unwrap().tracker();
+    let mut x = [0.0_f64; 8];
+    let matrices = [sampler.smooth(24, 300), sampler.normals(24 * 100)].concat();
+    let demands = sampler.smooth(3, 400);
     for (tick, (matrix, demand)) in matrices.chunks(24).zip(demands.chunks(3)).enumerate() {
         let rows = matrix.as_chunks::<8>().0;
         // Rate limits about the last x, and from halfway on a dead first input.
@@ -101,7 +105,8 @@ fn a_new_matrix_and_new_limits_take_effect_without_allocation_until_a_reset() {
             x.map(|value| (value + 0.3).clamp(-0.7, 1.0)),
         );
         if tick > 200 {
-            (lower[0], upper[0]) = (0.0, 0.0);
+            lower[0] = 0.0;
+            upper[0] = 0.0;
         }
         assert_eq!(
             allocations_in(|| (tracker.set_matrix(rows), tracker.set_limits(&lower, &upper))),

@@ -68,7 +68,9 @@ impl SystemBuilder {
         if self.fault.is_none() {
             self.rows += rows.len();
             self.values.reserve_exact(rows.len() * self.inputs);
-            rows.iter().for_each(|row| self.values.extend_from_slice(row.as_ref()));
+            for row in rows {
+                self.values.extend_from_slice(row.as_ref());
+            }
         }
         self
     }
@@ -143,7 +145,9 @@ impl SystemBuilder {
             self.trim.unwrap_or_else(|| lower.iter().zip(&upper).map(nearest_zero).collect());
         check_length("trim", trim.len(), inputs)?;
         for &input in &self.dead {
-            (lower[input], upper[input], trim[input]) = (0.0, 0.0, 0.0);
+            lower[input] = 0.0;
+            upper[input] = 0.0;
+            trim[input] = 0.0;
         }
         for input in 0..inputs {
             check_limits(input, lower[input], upper[input], trim[input])?;

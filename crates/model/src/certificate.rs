@@ -5,13 +5,17 @@
 //! peak · h(u) ≥ u · demand − w · trim. So u bounds the peak from below, and if h(u) = 0 while the
 //! right side is positive, no such x exists.
 
-use minpeak_linalg::{Real, Wide, dot, max_abs};
+use minpeak_linalg::{Real, Wide, dot, dot_and_size, max_abs};
 
 use crate::tolerance::{CERTIFIED, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING};
 use crate::{Outcome, Scaling, Solution, SolveError, Status, System};
 
 /// Columns are taken this many at a time, so that Aᵀu needs no allocation.
 const BLOCK: usize = 16;
+/// A row that misses by this share of its demand is met, whatever its other terms are.
+const PLAINLY_MET: f64 = 1e-3 * CERTIFIED;
+/// A dual bound that rounding could move by more than this is summed again in double-double.
+const HARMLESS_ROUNDING: f64 = 1e-2 * CERTIFIED;
 
 /// The result of checking an answer. Every measure is relative, and zero for a perfect answer.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,7 +69,8 @@ impl System {
     ///
     /// A saturated solution is checked as the optimum that it was scaled back from.
     pub fn check(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
-        let (fraction, dual) = (solution.fraction(), solution.dual());
+        let fraction = solution.fraction();
+        let dual = solution.dual();
         if solution.status() == Status::Infeasible {
             let mut certificate = self.check_ray(demand, dual)?;
             if solution.lower_bound().is_finite() {
@@ -79,7 +84,9 @@ impl System {
         }
         let mut x = solution.x().to_vec();
         if fraction < 1.0 {
-            x.iter_mut().zip(&self.trim).for_each(|(x, trim)| *x = trim + (*x - trim) / fraction);
+            for (x, trim) in x.iter_mut().zip(&self.trim) {
+                *x = trim + (*x - trim) / fraction;
+            }
         }
         self.check_optimum(demand, &x, solution.peak() / fraction, dual)
     }
@@ -123,7 +130,8 @@ pub fn of_optimum(
 ) -> Certificate {
     let mut overload: f64 = if peak.is_finite() { 0.0 } else { f64::INFINITY };
     for (input, &value) in x.iter().enumerate() {
-        let (trim, (down, up)) = (system.trim[input], system.room(input));
+        let trim = system.trim[input];
+        let (down, up) = system.room(input);
         let allowed = peak * if value > trim { up } else { -down };
         let excess = (value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs();
         overload = overload.max(relative(excess, allowed.abs()));
@@ -152,7 +160,9 @@ pub fn inexact_outcome(system: &System, demand: &[f64], x: &[f64], dual: &[f64])
 pub fn normalise_dual(system: &System, demand: &[f64], dual: &mut [f64]) {
     let support = dual_sums::<f64>(system, demand, dual).support;
     if support > 0.0 {
-        dual.iter_mut().for_each(|value| *value /= support);
+        for value in dual.iter_mut() {
+            *value /= support;
+        }
     }
 }
 
@@ -171,7 +181,7 @@ pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f
     let entries = system.matrix.row(row);
     let miss = dot(entries, x) - target;
     let miss = if row < system.outputs { miss.abs() } else { miss };
-    if miss <= 1e-3 * CERTIFIED * target.abs() {
+    if miss <= PLAINLY_MET * target.abs() {
         return relative(miss, target.abs());
     }
     let largest = max_abs(x).max(max_abs(&system.trim));
@@ -185,7 +195,8 @@ pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f
 fn for_each_push<T: Real>(system: &System, dual: &[f64], mut visit: impl FnMut(usize, T, f64)) {
     for first in (0..system.input_count()).step_by(BLOCK) {
         let width = BLOCK.min(system.input_count() - first);
-        let (mut pushes, mut sizes) = ([T::ZERO; BLOCK], [0.0; BLOCK]);
+        let mut pushes = [T::ZERO; BLOCK];
+        let mut sizes = [0.0; BLOCK];
         for (row, &weight) in system.rows().zip(dual) {
             for ((push, size), &entry) in
                 pushes.iter_mut().zip(&mut sizes).zip(&row[first..][..width])
@@ -194,7 +205,9 @@ fn for_each_push<T: Real>(system: &System, dual: &[f64], mut visit: impl FnMut(u
                 *size += (weight * entry).abs();
             }
         }
-        (0..width).for_each(|lane| visit(first + lane, pushes[lane], sizes[lane]));
+        for lane in 0..width {
+            visit(first + lane, pushes[lane], sizes[lane]);
+        }
     }
 }
 
@@ -209,11 +222,13 @@ struct DualSums {
 
 #[inline(always)]
 fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
-    let terms = dual.iter().zip(demand).map(|(&u, &y)| T::from(u) * T::from(y));
-    let (mut value, value_size) = terms.fold((T::ZERO, 0.0), |(s, n), t| (s + t, n + t.size()));
-    let (mut support, mut support_size, mut trim_size) = (0.0, 0.0, 0.0);
+    let (mut value, value_size) = dot_and_size::<T>(dual, demand);
+    let mut support = 0.0;
+    let mut support_size = 0.0;
+    let mut trim_size = 0.0;
     for_each_push::<T>(system, dual, |input, push, size| {
-        let (trim, (down, up)) = (system.trim[input], system.room(input));
+        let trim = system.trim[input];
+        let (down, up) = system.room(input);
         support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
         support_size += size * (up - down);
         value = value - push * T::from(trim);
@@ -234,7 +249,7 @@ fn dual_bound(system: &System, demand: &[f64], dual: &[f64], peak: f64) -> (f64,
     }
     let mut sums = dual_sums::<f64>(system, demand, dual);
     let amplification = sums.support_size + relative(sums.value_size + sums.trim_size, peak);
-    if amplification * f64::EPSILON * (dual.len() as f64).sqrt() > 1e-2 * CERTIFIED {
+    if amplification * f64::EPSILON * (dual.len() as f64).sqrt() > HARMLESS_ROUNDING {
         sums = dual_sums::<Wide>(system, demand, dual);
     }
     let bound = if sums.support > 0.0 { (sums.value / sums.support).max(0.0) } else { 0.0 };

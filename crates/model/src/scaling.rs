@@ -1,4 +1,4 @@
-use minpeak_linalg::{Real, Wide, reciprocal_power_of_two, vectorised};
+use minpeak_linalg::{Real, Wide, dot_and_size, reciprocal_power_of_two, vectorised};
 
 use crate::System;
 use crate::tolerance::{FAINT_INPUT, NEGLIGIBLE_INPUT, RANGE_SPREAD};
@@ -94,16 +94,19 @@ impl Scaling {
         for (index, row) in system.rows().enumerate() {
             let reach = row.iter().zip(&*weights).map(|(a, w)| (a * w).abs()).fold(0.0, larger);
             let factor = reciprocal_power_of_two(reach);
-            (self.row[index], self.is_fixed_row[index]) = (factor, reach == 0.0);
+            self.row[index] = factor;
+            self.is_fixed_row[index] = reach == 0.0;
             for (size, entry) in self.column.iter_mut().zip(row) {
                 *size = larger(*size, (entry * factor).abs());
             }
         }
         for (input, column) in self.column.iter_mut().enumerate() {
             let is_idle = *column * system.range(input) < NEGLIGIBLE_INPUT;
-            let (factor, (down, up)) = (reciprocal_power_of_two(*column), system.room(input));
-            (*column, self.down[input], self.up[input]) =
-                if is_idle { (0.0, 0.0, 0.0) } else { (factor, down / factor, up / factor) };
+            let factor = reciprocal_power_of_two(*column);
+            let (down, up) = system.room(input);
+            *column = if is_idle { 0.0 } else { factor };
+            self.down[input] = if is_idle { 0.0 } else { down / factor };
+            self.up[input] = if is_idle { 0.0 } else { up / factor };
         }
     }
 
@@ -114,9 +117,9 @@ impl Scaling {
             return;
         }
         for (index, row) in system.rows().enumerate() {
-            let terms = row.iter().zip(system.trim()).map(|(&a, &x)| Wide::from(a) * Wide::from(x));
-            let (sum, size) = terms.fold((Wide::ZERO, 0.0), |(s, n), t| (s + t, n + t.size()));
-            (self.offset[index], self.offset_size[index]) = (sum.rounded(), size);
+            let (sum, size) = dot_and_size::<Wide>(row, system.trim());
+            self.offset[index] = sum.rounded();
+            self.offset_size[index] = size;
         }
     }
 
@@ -166,7 +169,8 @@ impl Scaling {
             let need = if row < system.outputs { value.abs() } else { -*value };
             let own_noise = rounding * self.offset_size[row] * self.row[row];
             if !self.is_fixed_row[row] {
-                (size, noise) = (size.max(need), noise.max(own_noise));
+                size = size.max(need);
+                noise = noise.max(own_noise);
             } else if need > own_noise {
                 return Need::Impossible { row, sign: value.signum() };
             } else {
@@ -177,7 +181,9 @@ impl Scaling {
             return Need::Nothing;
         }
         let scale = reciprocal_power_of_two(size);
-        scaled.iter_mut().for_each(|value| *value = (*value * scale).min(LARGEST_Z));
+        for value in scaled.iter_mut() {
+            *value = (*value * scale).min(LARGEST_Z);
+        }
         Need::Effort { scale, noise: noise * scale }
     }
 

@@ -136,7 +136,8 @@ impl System {
             let allowed = "a finite number, zero or more";
             return Err(SystemError::BadParameter { what: "factor", value: factor, allowed });
         }
-        let (trim, (down, up)) = (self.trim[input], self.room(input));
+        let trim = self.trim[input];
+        let (down, up) = self.room(input);
         self.with_input_limits(input, trim + factor * down, trim + factor * up, trim)
     }
 
@@ -159,7 +160,9 @@ impl System {
     ) -> Result<Self, SystemError> {
         crate::builder::check_limits(input, lower, upper, trim)?;
         let mut system = self.clone();
-        (system.lower[input], system.upper[input], system.trim[input]) = (lower, upper, trim);
+        system.lower[input] = lower;
+        system.upper[input] = upper;
+        system.trim[input] = trim;
         Ok(system)
     }
 }
@@ -189,7 +192,8 @@ impl System {
     /// The load of one input at `value`. NaN counts as infinite.
     #[inline]
     pub fn load(&self, input: usize, value: f64) -> f64 {
-        let (moved, (down, up)) = (value - self.trim[input], self.room(input));
+        let moved = value - self.trim[input];
+        let (down, up) = self.room(input);
         let load = (moved / if moved > 0.0 { up } else { down }).abs();
         if moved == 0.0 { 0.0 } else { load.min(f64::INFINITY) }
     }

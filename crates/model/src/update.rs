@@ -41,7 +41,9 @@ pub fn set_limits(
     (0..inputs).try_for_each(|j| check_limits(j, lower[j], upper[j], trim(j)))?;
     system.lower.copy_from_slice(lower);
     system.upper.copy_from_slice(upper);
-    system.trim.iter_mut().enumerate().for_each(|(input, value)| *value = trim(input));
+    for (input, value) in system.trim.iter_mut().enumerate() {
+        *value = trim(input);
+    }
     Ok(())
 }
 

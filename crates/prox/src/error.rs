@@ -28,10 +28,10 @@ pub(crate) fn check_each(
     allowed: &'static str,
     is_allowed: impl Fn(usize, f64) -> bool,
 ) -> Result<(), ProxError> {
-    let fault = (0..values.len()).find(|&index| !is_allowed(index, values[index]));
-    fault.map_or(Ok(()), |index| {
-        Err(ProxError::BadValue { what, index, value: values[index], allowed })
-    })
+    match (0..values.len()).find(|&index| !is_allowed(index, values[index])) {
+        Some(index) => Err(ProxError::BadValue { what, index, value: values[index], allowed }),
+        None => Ok(()),
+    }
 }
 
 /// Checks that each value is finite, and small enough to square.

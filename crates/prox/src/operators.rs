@@ -11,20 +11,26 @@ use crate::error::{check_each, check_finite, check_length, check_parameter};
 fn level(values: &[f64], room: impl Fn(usize) -> f64, weight: f64, scratch: &mut [f64]) -> f64 {
     let mut len = 0;
     for index in (0..values.len()).filter(|&index| room(index) > 0.0) {
-        (scratch[len], len) = (index as f64, len + 1);
+        scratch[len] = index as f64;
+        len += 1;
     }
     let load = |index: &f64| values[*index as usize].abs() / room(*index as usize);
-    let (mut open, mut above, mut slope) = (&mut scratch[..len], 0.0, 0.0);
+    let mut open = &mut scratch[..len];
+    let mut above = 0.0;
+    let mut slope = 0.0;
     while !open.is_empty() {
         let middle = open.len() / 2;
         let pivot = load(open.select_nth_unstable_by(middle, |a, b| load(b).total_cmp(&load(a))).1);
-        let (mut with_half, mut slope_with_half) = (above, slope);
+        let mut with_half = above;
+        let mut slope_with_half = slope;
         for index in open[..=middle].iter().map(|&index| index as usize) {
             with_half += room(index) * values[index].abs();
             slope_with_half += room(index) * room(index);
         }
         if with_half - pivot * slope_with_half <= weight || (slope == 0.0 && middle == 0) {
-            (above, slope, open) = (with_half, slope_with_half, &mut open[middle + 1..]);
+            above = with_half;
+            slope = slope_with_half;
+            open = &mut open[middle + 1..];
         } else {
             open = &mut open[..middle];
         }
@@ -49,7 +55,9 @@ fn check(
 pub fn prox_max_norm(values: &[f64], weight: f64, result: &mut [f64]) -> Result<f64, ProxError> {
     check(values, "weight", weight, result)?;
     let level = level(values, |_| 1.0, weight, result);
-    result.iter_mut().zip(values).for_each(|(x, value)| *x = value.clamp(-level, level));
+    for (x, value) in result.iter_mut().zip(values) {
+        *x = value.clamp(-level, level);
+    }
     Ok(level)
 }
 
@@ -71,8 +79,9 @@ pub fn prox_peak(
     check_each("upper", upper, "between 0 and 1e150", |_, limit| (0.0..=1e150).contains(&limit))?;
     let level =
         level(values, |j| if values[j] > 0.0 { upper[j] } else { -lower[j] }, weight, result);
-    (0..values.len())
-        .for_each(|j| result[j] = values[j].max(level * lower[j]).min(level * upper[j]));
+    for j in 0..values.len() {
+        result[j] = values[j].max(level * lower[j]).min(level * upper[j]);
+    }
     Ok(level)
 }
 
@@ -84,10 +93,9 @@ pub fn project_one_norm_ball(
 ) -> Result<(), ProxError> {
     check(values, "radius", radius, result)?;
     let level = level(values, |_| 1.0, radius, result);
-    result
-        .iter_mut()
-        .zip(values)
-        .for_each(|(x, value)| *x = (value.abs() - level).max(0.0).copysign(*value));
+    for (x, value) in result.iter_mut().zip(values) {
+        *x = (value.abs() - level).max(0.0).copysign(*value);
+    }
     Ok(())
 }
 
@@ -99,10 +107,12 @@ pub fn project_box(
     result: &mut [f64],
 ) -> Result<(), ProxError> {
     check_finite("values", values)?;
-    [("lower", lower), ("upper", upper), ("result", result)]
-        .iter()
-        .try_for_each(|(what, slice)| check_length(what, slice.len(), values.len()))?;
+    check_length("lower", lower.len(), values.len())?;
+    check_length("upper", upper.len(), values.len())?;
+    check_length("result", result.len(), values.len())?;
     check_each("lower", lower, "at most its upper limit", |index, limit| limit <= upper[index])?;
-    (0..values.len()).for_each(|j| result[j] = values[j].clamp(lower[j], upper[j]));
+    for j in 0..values.len() {
+        result[j] = values[j].clamp(lower[j], upper[j]);
+    }
     Ok(())
 }

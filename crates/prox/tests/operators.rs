@@ -21,7 +21,8 @@ fn cases() -> impl Iterator<Item = (Sampler, Vec<f64>, f64)> {
 #[test]
 fn the_max_norm_prox_and_the_one_norm_projection_sum_to_the_identity() {
     for (_, values, weight) in cases() {
-        let (mut prox, mut projection) = (values.clone(), values.clone());
+        let mut prox = values.clone();
+        let mut projection = values.clone();
         assert_eq!(prox_max_norm(&values, weight, &mut prox), Ok(max_abs(&prox)));
         project_one_norm_ball(&values, weight, &mut projection).unwrap();
         assert!((0..values.len()).all(|j| (prox[j] + projection[j] - values[j]).abs() < 1e-12));
@@ -36,8 +37,9 @@ fn what_the_weighted_prox_removes_is_a_subgradient_of_the_peak() {
     for (mut sampler, values, weight) in cases() {
         let mut rooms =
             || values.iter().map(|_| f64::from(sampler.random.u8(0..4))).collect::<Vec<_>>();
-        let (lower, upper, mut x) =
-            (rooms().iter().map(|room| -room).collect::<Vec<_>>(), rooms(), values.clone());
+        let lower = rooms().iter().map(|room| -room).collect::<Vec<_>>();
+        let upper = rooms();
+        let mut x = values.clone();
         let peak = prox_peak(&values, &lower, &upper, weight, &mut x).unwrap();
         let removed: Vec<f64> = values.iter().zip(&x).map(|(value, x)| value - x).collect();
         let support: f64 =

@@ -72,8 +72,10 @@ impl Solution {
         has_duals: bool,
     ) -> PyResult<Self> {
         let has_fractions = solver.saturates();
-        let (inputs, len) = (solver.system().input_count(), solver.system().demand_len());
-        let (rows, numpy) = (demands.len() / len, py.import("numpy")?);
+        let inputs = solver.system().input_count();
+        let len = solver.system().demand_len();
+        let rows = demands.len() / len;
+        let numpy = py.import("numpy")?;
         let empty = |shape: &[usize]| {
             Ok::<_, PyErr>(numpy.call_method1("empty", (shape,))?.cast_into::<PyArrayDyn<f64>>()?)
         };
@@ -89,21 +91,18 @@ impl Solution {
         {
             let [mut x, mut peaks, mut duals, mut fractions] =
                 arrays.each_ref().map(PyArrayMethods::readwrite);
-            let (x, peaks, duals, fractions) = (
-                x.as_slice_mut()?,
-                peaks.as_slice_mut()?,
-                duals.as_slice_mut()?,
-                fractions.as_slice_mut()?,
-            );
+            let x = x.as_slice_mut()?;
+            let peaks = peaks.as_slice_mut()?;
+            let duals = duals.as_slice_mut()?;
+            let fractions = fractions.as_slice_mut()?;
             let step = if solver.has_table() {
                 1 << 20
             } else {
                 (WORK_PER_CHUNK / (len * len * inputs + 200)).max(64)
             };
             let mut solve_chunk = |solver: &minpeak::Solver, first: usize| {
-                let (end, scaled) = (rows.min(first + step), |width: usize| {
-                    first * width..rows.min(first + step) * width
-                });
+                let end = rows.min(first + step);
+                let scaled = |width: usize| first * width..rows.min(first + step) * width;
                 let mut output = BatchOutput::new(
                     &mut x[scaled(inputs)],
                     &mut peaks[first..end],

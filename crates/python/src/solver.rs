@@ -122,9 +122,11 @@ impl Solver {
     /// Answers one demand, or a demand in each row. `dual=False` saves a batch its dual points.
     #[pyo3(signature = (demand, *, dual=true))]
     fn solve(&self, demand: &Bound<'_, PyAny>, dual: bool) -> PyResult<Solution> {
-        let (py, system) = (demand.py(), self.solver.system());
+        let py = demand.py();
+        let system = self.solver.system();
         let floats = demands_in_order("demand", demand, self.output_names())?;
-        let (len, values) = (system.demand_len(), floats.values());
+        let len = system.demand_len();
+        let values = floats.values();
         let solution = match *floats.shape() {
             [] | [_] => {
                 let solution = if self.is_quick() {
@@ -302,7 +304,8 @@ impl Solver {
         &self,
         py: Python<'py>,
     ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
-        let (class, options) = (py.get_type::<Self>(), self.options.bind(py).copy()?);
+        let class = py.get_type::<Self>();
+        let options = self.options.bind(py).copy()?;
         if self.solver.choice().method() == Method::Table {
             let mut bytes = Vec::new();
             self.solver.write(&mut bytes).map_err(value_error)?;
@@ -336,8 +339,9 @@ impl Solver {
 
     fn __repr__(&self) -> String {
         let system = self.solver.system();
-        let (outputs, inputs, inequalities) =
-            (system.output_count(), system.input_count(), system.inequality_count());
+        let outputs = system.output_count();
+        let inputs = system.input_count();
+        let inequalities = system.inequality_count();
         format!(
             "Solver({outputs} outputs, {inputs} inputs, {inequalities} inequalities, method='{}')",
             self.method()

@@ -27,7 +27,8 @@ impl SystemArguments<'_, '_> {
         let floats = Floats::new("a", self.a)?;
         let rows = floats.rows("a")?;
         let mut builder = System::builder(&rows).snap(self.snap.unwrap_or(0.0));
-        let (own_inputs, own_outputs) = (column_labels(self.a)?, row_labels(self.a)?);
+        let own_inputs = column_labels(self.a)?;
+        let own_outputs = row_labels(self.a)?;
         let inputs = names_or(self.inputs, &own_inputs);
         let outputs = names_or(self.outputs, &own_outputs);
         if let Some(inputs) = &inputs {

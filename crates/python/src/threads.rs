@@ -59,7 +59,8 @@ pub fn stoppable<T: Send>(
     let pool = pool()?;
     let (sender, receiver) = mpsc::channel();
     py.detach(move || {
-        let (solver, stop) = (&solver, &*stop);
+        let solver = &solver;
+        let stop = &*stop;
         pool.in_place_scope(|scope| {
             scope.spawn(move |_| _ = sender.send(work(solver, stop)));
             wait(&receiver).inspect_err(|_| stop.store(true, Ordering::Relaxed))
@@ -72,7 +73,8 @@ pub fn abandonable<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> PyResult<T> {
-    let (pool, (sender, receiver)) = (pool()?, mpsc::channel());
+    let pool = pool()?;
+    let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || _ = sender.send(pool.install(work)));
     py.detach(move || wait(&receiver))
 }

@@ -68,7 +68,8 @@ impl<T: Float> Table<'_, T> {
         if demand.len() != self.demand_len() {
             return false;
         }
-        let (mut shifted, rank) = ([T::ZERO; MAX_RANK], self.root.rank as usize);
+        let mut shifted = [T::ZERO; MAX_RANK];
+        let rank = self.root.rank as usize;
         lookup::shift(&self.layout, demand, &mut shifted[..rank]);
         let normals = self.layout.ray_normals(&self.root);
         let best =

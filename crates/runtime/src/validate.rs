@@ -35,8 +35,10 @@ pub(crate) fn validate<T: Float>(
     pieces: &Pieces<'_, T>,
 ) -> Result<(), LayoutError> {
     require(!layout.nodes.is_empty(), "nodes")?;
-    let (shape, root) = (layout.shape, layout.root());
-    let (rank, inputs) = (root.rank as usize, layout.limits.len() / 4);
+    let shape = layout.shape;
+    let root = layout.root();
+    let rank = root.rank as usize;
+    let inputs = layout.limits.len() / 4;
     require(shape.outputs <= shape.demand_len && root.rank <= shape.demand_len, "shape")?;
     require(layout.limits.len().is_multiple_of(4) && inputs > 0, "limits")?;
     let matrix_len = width(shape.demand_len as usize).checked_mul(layout.limits.len());
@@ -66,7 +68,8 @@ pub(crate) fn validate<T: Float>(
 
 fn pieces_fit<T: Copy>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> bool {
     let root = layout.root();
-    let (rank, quads) = (root.rank as usize, width(root.members as usize));
+    let rank = root.rank as usize;
+    let quads = width(root.members as usize);
     if rank == 0 || root.rank != layout.shape.demand_len || root.members < 4 {
         return false;
     }

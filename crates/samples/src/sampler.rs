@@ -63,9 +63,9 @@ impl Sampler {
             .map(|(lower, upper)| lower + (upper - lower) * self.between(0.02, 0.98))
             .collect();
         let mut demand = system.demand_of(&x).expect("x has the system's length");
-        demand[system.output_count()..]
-            .iter_mut()
-            .for_each(|z| *z += z.abs() * self.between(0.01, 0.5));
+        for z in &mut demand[system.output_count()..] {
+            *z += z.abs() * self.between(0.01, 0.5);
+        }
         demand
     }
 
@@ -97,7 +97,9 @@ impl Sampler {
             demand[row] = demand[row].abs() + self.magnitude(3.0, 30.0);
         } else if self.random.u8(0..6) == 0 {
             let scale = self.magnitude(-150.0, 150.0);
-            demand.iter_mut().for_each(|value| *value *= scale);
+            for value in &mut demand {
+                *value *= scale;
+            }
         }
         demand
     }

@@ -140,12 +140,13 @@ impl Sampler {
         } else {
             let mut rows = self.whole();
             let count = rows.len();
-            rows.iter_mut()
-                .enumerate()
-                .for_each(|(i, row)| row.extend((0..count).map(|j| f64::from(i == j))));
+            for (i, row) in rows.iter_mut().enumerate() {
+                row.extend((0..count).map(|j| f64::from(i == j)));
+            }
             rows
         };
-        let (noise, is_typed) = (self.magnitude(-15.0, -3.0), self.random.u8(0..5) == 0);
+        let noise = self.magnitude(-15.0, -3.0);
+        let is_typed = self.random.u8(0..5) == 0;
         for value in rows.iter_mut().flatten() {
             *value = if is_typed {
                 (*value * 1e4).round() / 1e4
@@ -165,7 +166,8 @@ impl Sampler {
         let mut lower = vec![if self.random.bool() { 0.0 } else { 0.5 }; count];
         let mut upper = vec![8.0; count];
         if self.random.bool() {
-            (lower[0], upper[0]) = (0.0, 0.0);
+            lower[0] = 0.0;
+            upper[0] = 0.0;
         }
         Thrusters::rotors(&arms, &drag)
             .builder()
@@ -181,7 +183,8 @@ impl Sampler {
         one_way_share: f64,
     ) -> SystemBuilder {
         let (rows, inequalities) = shape(self);
-        let (inputs, is_round) = (rows[0].len(), self.random.bool());
+        let inputs = rows[0].len();
+        let is_round = self.random.bool();
         let mut b = if self.random.bool() {
             self.rows(inequalities, inputs)
         } else {
@@ -190,7 +193,9 @@ impl Sampler {
         if inequalities > 1 && self.random.bool() {
             b[1] = b[0].iter().map(|value| -value).collect();
         }
-        let (mut lower, mut upper, mut trim) = (Vec::new(), Vec::new(), Vec::new());
+        let mut lower = Vec::new();
+        let mut upper = Vec::new();
+        let mut trim = Vec::new();
         for _ in 0..inputs {
             let mut rooms = [(); 2].map(|()| {
                 if is_round { self.random.u8(1..3).into() } else { self.magnitude(-1.0, 1.0) }
@@ -214,7 +219,9 @@ impl Sampler {
         let units: Vec<f64> = rows[0].iter().map(|_| self.magnitude(-spread, spread)).collect();
         for row in &mut rows {
             let scale = self.magnitude(-6.0, 6.0);
-            row.iter_mut().zip(&units).for_each(|(value, unit)| *value *= scale / unit);
+            for (value, unit) in row.iter_mut().zip(&units) {
+                *value *= scale / unit;
+            }
         }
         System::builder(&rows)
             .lower(&units.iter().map(|unit| -unit).collect::<Vec<_>>())

@@ -146,7 +146,8 @@ impl Solver {
         demands: &[f64],
         mut output: BatchOutput<'_>,
     ) -> Result<(), BatchError> {
-        let (inputs, len) = (self.system().input_count(), self.system().demand_len());
+        let inputs = self.system().input_count();
+        let len = self.system().demand_len();
         output.check(demands, inputs, len).map_err(BatchError::Shape)?;
         let rows = self.block_rows();
         let new_worker = || Worker::new(self.route());
@@ -165,7 +166,8 @@ impl Solver {
     }
 
     fn block_rows(&self) -> usize {
-        let (inputs, len) = (self.system().input_count(), self.system().demand_len());
+        let inputs = self.system().input_count();
+        let len = self.system().demand_len();
         match self.setup.stated.backend {
             _ if self.has_table() => TABLE_BLOCK,
             Backend::Admm(_) => ADMM_BLOCK,
@@ -174,7 +176,8 @@ impl Solver {
     }
 
     fn solve_block(&self, worker: &mut Worker, mut block: Block<'_>) -> Result<(), BatchError> {
-        let (inputs, len) = (self.system().input_count(), self.system().demand_len());
+        let inputs = self.system().input_count();
+        let len = self.system().demand_len();
         let route = self.route();
         let shortcut = Shortcut::of(route);
         let solved = match &route.problem.backend {
@@ -214,7 +217,8 @@ impl Solver {
 
     /// ADMM runs a block's demands in step, so that they share each matrix product.
     fn solve_together(&self, admm: &Admm, block: &mut Block<'_>) -> Result<Solved, BatchError> {
-        let (inputs, len) = (self.system().input_count(), self.system().demand_len());
+        let inputs = self.system().input_count();
+        let len = self.system().demand_len();
         let mut duals = vec![0.0; block.demands.len()];
         let places = block.output.x.chunks_exact_mut(inputs).zip(duals.chunks_exact_mut(len));
         let mut jobs = Vec::new();

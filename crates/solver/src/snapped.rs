@@ -79,7 +79,8 @@ impl Snapped {
     /// Let δ be the largest |u · E (x − trim)| over the vertices u and all x within the limits.
     /// Then peak ≤ least · (1 + δ) + δ · peak.
     pub fn cost(&self) -> Option<f64> {
-        let (system, transposed) = (&self.problem.system, self.difference.transposed());
+        let system = &self.problem.system;
+        let transposed = self.difference.transposed();
         let effect = |dual: Vec<f64>| -> f64 {
             transposed
                 .iter_rows()

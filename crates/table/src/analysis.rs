@@ -214,7 +214,8 @@ impl Analysis {
 
     fn guarantee_of(&self, facets: fn(&Self, Visit<'_>)) -> Guarantee {
         let outputs = self.system.output_count();
-        let (mut size, mut weakest_direction) = (f64::INFINITY, vec![0.0; outputs]);
+        let mut size = f64::INFINITY;
+        let mut weakest_direction = vec![0.0; outputs];
         let mut is_centre_beyond = false;
         facets(self, &mut |HalfSpace { normal, room }| {
             let length = norm(&normal[..outputs]);
@@ -246,7 +247,9 @@ impl Analysis {
     /// The half-space that just holds everything the inputs can give within their limits.
     fn supporting<'a>(&self, normal: &'a [f64], pushes: &mut [f64]) -> HalfSpace<'a> {
         pushes.fill(0.0);
-        self.system.rows().zip(normal).for_each(|(row, &weight)| add_scaled(pushes, weight, row));
+        for (row, &weight) in self.system.rows().zip(normal) {
+            add_scaled(pushes, weight, row);
+        }
         let limits = self.system.lower().iter().zip(self.system.upper());
         self.half_space(
             normal,
@@ -261,14 +264,18 @@ impl Analysis {
     /// Both sides of each dependence between the rows.
     fn dependences(&self, visit: Visit<'_>) {
         let Some(arrangement) = &self.arrangement else { return };
-        let (mut normal, mut pushes) =
-            (vec![0.0; self.centre.len()], vec![0.0; self.system.input_count()]);
+        let mut normal = vec![0.0; self.centre.len()];
+        let mut pushes = vec![0.0; self.system.input_count()];
         for which in 0..normal.len() - arrangement.rank() {
             arrangement.dependence(which, &mut normal);
-            normal.iter_mut().zip(&self.row_scales).for_each(|(value, scale)| *value *= scale);
+            for (value, scale) in normal.iter_mut().zip(&self.row_scales) {
+                *value *= scale;
+            }
             for _ in 0..2 {
                 visit(self.supporting(&normal, &mut pushes));
-                normal.iter_mut().for_each(|value| *value = -*value);
+                for value in &mut normal {
+                    *value = -*value;
+                }
             }
         }
     }
@@ -283,7 +290,8 @@ impl Analysis {
 
     fn pseudo_inverse_facets(&self, visit: Visit<'_>) {
         self.dependences(visit);
-        let (system, len) = (&self.system, self.centre.len());
+        let system = &self.system;
+        let len = self.centre.len();
         let at_zero = self.pseudo_inverse_x(&vec![0.0; len]).unwrap_or_default();
         for (input, (row, at_zero)) in self.pseudo_inverse.iter_rows().zip(&at_zero).enumerate() {
             let opposite: Vec<f64> = row.iter().map(|value| -value).collect();
@@ -292,9 +300,9 @@ impl Analysis {
         }
         for (index, row) in system.rows().enumerate().skip(system.output_count()) {
             let mut normal = vec![0.0; len];
-            row.iter()
-                .zip(self.pseudo_inverse.iter_rows())
-                .for_each(|(&b, inverse)| add_scaled(&mut normal, b, inverse));
+            for (&b, inverse) in row.iter().zip(self.pseudo_inverse.iter_rows()) {
+                add_scaled(&mut normal, b, inverse);
+            }
             normal[index] = -1.0;
             visit(self.half_space(&normal, -dot(row, &at_zero)));
         }

@@ -18,9 +18,11 @@ pub(crate) struct Grid<'a> {
 impl<'a> Grid<'a> {
     /// The finest grid that is worth its memory for so many cones, if there is one.
     pub fn fitting(row_scales: &'a [f64], cones: usize, most_cells: f64) -> Option<Self> {
-        let (rank, cones) = (row_scales.len() as i32, cones as f64);
+        let rank = row_scales.len() as i32;
+        let cones = cones as f64;
         let fits = |&cells: &u32| {
-            let (all, inner) = (f64::from(cells).powi(rank), f64::from(cells - 2).powi(rank));
+            let all = f64::from(cells).powi(rank);
+            let inner = f64::from(cells - 2).powi(rank);
             all <= most_cells.min(CELLS_PER_CONE * cones) && all - inner <= SURFACE_PER_CONE * cones
         };
         Some(Self { cells: (2..).take_while(fits).last()?, row_scales })
@@ -37,7 +39,8 @@ impl<'a> Grid<'a> {
         entries: &mut [u32],
         mut find: impl FnMut(usize, &[f64]) -> u32,
     ) {
-        let (cells, mut demand) = (self.cells as usize, vec![0.0; self.row_scales.len()]);
+        let cells = self.cells as usize;
+        let mut demand = vec![0.0; self.row_scales.len()];
         for (number, entry) in (first..).zip(entries) {
             let mut rest = number;
             let mut is_on_surface = false;

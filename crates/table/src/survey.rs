@@ -67,7 +67,9 @@ impl OwnedTable {
     fn over_all_rows(&self, entry: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut values = vec![0.0; self.runtime().demand_len()];
         let rows = self.runtime().layout().pivot_rows.iter().enumerate();
-        rows.for_each(|(coordinate, &row)| values[row as usize] = entry(coordinate) + 0.0);
+        for (coordinate, &row) in rows {
+            values[row as usize] = entry(coordinate) + 0.0;
+        }
         values
     }
 
@@ -78,7 +80,8 @@ impl OwnedTable {
     /// The dual point of each vertex, with both of each ± pair.
     pub fn duals(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
         let layout = self.runtime().layout();
-        let (root, normals) = (layout.root(), layout.vertex_normals(layout.root()));
+        let root = layout.root();
+        let normals = layout.vertex_normals(layout.root());
         (0..root.vertices as usize).flat_map(move |vertex| {
             let entry = move |k| quad_entry(normals, root.rank as usize, vertex, k);
             self.signs().iter().map(move |sign| self.over_all_rows(|k| sign * entry(k)))
@@ -98,15 +101,18 @@ impl OwnedTable {
     /// The rays. A demand, counted from the trim's, with a positive product against one is infeasible.
     pub fn rays(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
         let layout = self.runtime().layout();
-        let (root, normals) = (layout.root(), layout.ray_normals(layout.root()));
+        let root = layout.root();
+        let normals = layout.ray_normals(layout.root());
         (0..root.rays as usize)
             .map(move |ray| self.over_all_rows(|k| quad_entry(normals, root.rank as usize, ray, k)))
     }
 
     /// The size and the worst case.
     pub fn stats(&self) -> TableStats {
-        let (table, layout) = (self.runtime(), self.runtime().layout());
-        let (root, copies) = (layout.root(), self.signs().len());
+        let table = self.runtime();
+        let layout = self.runtime().layout();
+        let root = layout.root();
+        let copies = self.signs().len();
         // The direct lookup's walk, then the checked lookup's before and after its scan.
         let worst_case_steps = 3 * table.step_limit();
         let checks = 5 * (table.demand_len() * table.input_count()) as u64;
@@ -127,7 +133,8 @@ impl OwnedTable {
     /// The steepest gain over all linear pieces of the balanced answer.
     pub fn steepest_gain(&self) -> Gain {
         let layout = self.runtime().layout();
-        let (rank, vertices) = (layout.root().rank as usize, layout.root().vertices as usize);
+        let rank = layout.root().rank as usize;
+        let vertices = layout.root().vertices as usize;
         let identity = Matrix::from_fn(rank, rank, |i, j| f64::from(i == j));
         let nested = nested_count(layout);
         let of_vertex = |vertex: usize| {
@@ -181,8 +188,10 @@ fn steepest_below(
     pieces: &mut usize,
 ) -> f64 {
     *pieces = pieces.saturating_sub(1);
-    let (node, len) = (&layout.nodes[number], layout.root().rank as usize);
-    let (rank, map) = (node.rank as usize, layout.map(node, vertex));
+    let node = &layout.nodes[number];
+    let len = layout.root().rank as usize;
+    let rank = node.rank as usize;
+    let map = layout.map(node, vertex);
     let mut lanes = Matrix::zeros(rank, len);
     for lane in 0..rank {
         for (k, gradient) in gradients.chunks(len).take(rank).enumerate() {

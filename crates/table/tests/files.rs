@@ -17,7 +17,8 @@ fn the_golden_file_opens_whole_and_solves() {
         .trim(&[0.0, 0.0, 1.0, 0.0])
         .input_names(&["left", "right", "lift", "tilt µ"])
         .output_names(&["surge", "heave"]);
-    let ((system, table), mut x) = (file::read(GOLDEN).unwrap(), [0.0; 4]);
+    let (system, table) = file::read(GOLDEN).unwrap();
+    let mut x = [0.0; 4];
     assert_eq!(system, expected.build().unwrap());
     let answer = table.runtime().solve(&mut Cursor::default(), &[1.0, 3.5, 0.25], &mut x);
     assert!(answer.verdict() == Verdict::Optimal && (answer.peak() - 0.75).abs() < 1e-15);
@@ -52,7 +53,8 @@ fn a_truncated_altered_foreign_or_newer_file_is_refused_with_its_cause() {
 
 #[test]
 fn damage_under_a_valid_checksum_never_panics() {
-    let (mut random, mut refused) = (minpeak_samples::Sampler::new(1).random, 0);
+    let mut random = minpeak_samples::Sampler::new(1).random;
+    let mut refused = 0;
     for place in 32..GOLDEN.len() {
         let mut bytes = GOLDEN.to_vec();
         bytes[place] = [0, 1, 2, 0xff, random.u8(..)][random.usize(..5)];

@@ -23,10 +23,11 @@ fn every_lookup_and_its_scalar_twin_prove_the_same_answer() {
         let nested = Table::of_layout(*owned.runtime().layout(), Pieces::NONE).unwrap();
         let tables =
             [*owned.runtime(), owned.runtime().without_simd(), nested, nested.without_simd()];
-        let (mut cursors, mut dual) = ([Cursor::default(); 4], vec![0.0; system.demand_len()]);
+        let mut cursors = [Cursor::default(); 4];
+        let mut dual = vec![0.0; system.demand_len()];
         for _ in 0..20 {
-            let (demand, mut all) =
-                (sampler.interior_demand(&system), vec![system.trim().to_vec(); 4]);
+            let demand = sampler.interior_demand(&system);
+            let mut all = vec![system.trim().to_vec(); 4];
             for ((table, cursor), x) in tables.iter().zip(&mut cursors).zip(&mut all) {
                 let answer = table.solve(cursor, &demand, x);
                 table.dual(cursor, &mut dual);
@@ -49,11 +50,13 @@ fn every_lookup_and_its_scalar_twin_prove_the_same_answer() {
 
 #[test]
 fn single_precision_is_good_to_1e_minus_4_where_it_claims_optimal() {
-    let (mut optimal, mut tried) = (0, 0);
+    let mut optimal = 0;
+    let mut tried = 0;
     for (seed, kind) in (0..210).zip(Kind::CLEAN[..7].iter().cycle()) {
         let mut sampler = Sampler::new(seed);
         let system = sampler.system(*kind);
-        let (double, mut x) = (table_of(&system), vec![0.0; system.input_count()]);
+        let double = table_of(&system);
+        let mut x = vec![0.0; system.input_count()];
         let single = double.to_single().unwrap();
         for _ in 0..20 {
             let demand = sampler.interior_demand(&system);
@@ -66,8 +69,8 @@ fn single_precision_is_good_to_1e_minus_4_where_it_claims_optimal() {
                 .runtime()
                 .solve(&mut Cursor::default(), &demand, &mut system.trim().to_vec())
                 .peak();
-            (optimal, tried) =
-                (optimal + usize::from(answer.verdict() == Verdict::Optimal), tried + 1);
+            optimal += usize::from(answer.verdict() == Verdict::Optimal);
+            tried += 1;
             assert!(
                 answer.verdict() == Verdict::Inexact
                     || (f64::from(answer.peak()) - exact).abs() < 1e-4,
@@ -80,9 +83,12 @@ fn single_precision_is_good_to_1e_minus_4_where_it_claims_optimal() {
 
 #[test]
 fn a_walk_over_links_that_go_in_circles_ends_in_a_scan() {
-    let (system, mut x, mut dual) = (Sampler::new(1).gaussian(4, 10), [0.0; 10], [0.0; 4]);
+    let system = Sampler::new(1).gaussian(4, 10);
+    let mut x = [0.0; 10];
+    let mut dual = [0.0; 4];
     let owned = table_of(&system);
-    let (layout, mut cursor) = (*owned.runtime().layout(), Cursor::default());
+    let layout = *owned.runtime().layout();
+    let mut cursor = Cursor::default();
     let next = |place: usize| (place as u32 / 8 + 1) % 3;
     let records: Vec<u32> = layout
         .records
@@ -106,8 +112,8 @@ fn a_walk_over_links_that_go_in_circles_ends_in_a_scan() {
 fn the_table_is_the_same_at_any_thread_count_and_within_its_estimate() {
     let system = Sampler::new(1).gaussian(5, 13);
     let on = |threads| {
-        let (pool, mut bytes) =
-            (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), Vec::new());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let mut bytes = Vec::new();
         minpeak_table::file::write(&system, &pool.install(|| table_of(&system)), &mut bytes)
             .unwrap();
         bytes
@@ -146,7 +152,9 @@ fn a_large_table_is_walked_within_its_step_limit_and_not_with_broken_links() {
     let whole = records_without_fallback(&layout);
     let mut broken = whole.clone();
     for record in broken.as_chunks_mut::<2>().0.chunks_mut(6) {
-        record[1..].iter_mut().for_each(|neighbours| neighbours.reverse());
+        for neighbours in &mut record[1..] {
+            neighbours.reverse();
+        }
     }
     for demands in [sampler.smooth(6, 2000), sampler.normals(6 * 2000)] {
         // A few thin cones are always left to the fallback, which checks them.
@@ -161,7 +169,8 @@ fn the_links_of_every_kind_of_table_lead_to_the_vertex_that_a_scan_finds() {
         let mut sampler = Sampler::new(seed);
         let system = sampler.system(kind);
         let owned = table_of(&system);
-        let (table, layout) = (owned.runtime(), owned.runtime().layout());
+        let table = owned.runtime();
+        let layout = owned.runtime().layout();
         if layout.nodes[0].vertices == 0 {
             continue;
         }
@@ -170,7 +179,8 @@ fn the_links_of_every_kind_of_table_lead_to_the_vertex_that_a_scan_finds() {
             rows.map(|(&row, offset)| demand[row as usize] - offset).collect()
         };
         for _ in 0..10 {
-            let (last, next) = (sampler.interior_demand(&system), sampler.interior_demand(&system));
+            let last = sampler.interior_demand(&system);
+            let next = sampler.interior_demand(&system);
             let near: Vec<f64> = last.iter().zip(&next).map(|(a, b)| 0.7 * a + 0.3 * b).collect();
             let Some(start) = table.locate(None, &shifted(&last)) else { continue };
             // A walk cannot start from a vertex that faces away from the demand.

@@ -48,7 +48,8 @@ pub fn polyhedron_vertices(
 ) -> Result<Vec<Vec<f64>>, PolyhedronError> {
     let system = System::from_rows(rows)?;
     system.check_demand(b).map_err(|_| PolyhedronError::RightHandSide)?;
-    let (size, count) = (b.len(), system.input_count());
+    let size = b.len();
+    let count = system.input_count();
     let tuples = tuple_count(count, size);
     if size > count {
         return Err(PolyhedronError::DependentRows);
@@ -94,7 +95,9 @@ impl Equilibrated {
         let scales = |matrix: &Matrix| -> Vec<f64> {
             matrix.iter_rows().map(|row| reciprocal_power_of_two(max_abs(row))).collect()
         };
-        let (rows, columns, row_scales) = (matrix.rows(), matrix.columns(), scales(matrix));
+        let rows = matrix.rows();
+        let columns = matrix.columns();
+        let row_scales = scales(matrix);
         let transposed = Matrix::from_fn(columns, rows, |j, i| matrix[(i, j)] * row_scales[i]);
         let column_scales = scales(&transposed);
         Self {
@@ -106,7 +109,8 @@ impl Equilibrated {
 
     /// A degenerate vertex lies on many submatrices, and is identified by its support.
     pub fn vertices(&self, counter: TupleCounter<'_>) -> Vec<Vec<f64>> {
-        let (size, count) = (self.matrix.rows(), self.matrix.columns());
+        let size = self.matrix.rows();
+        let count = self.matrix.columns();
         let visit = |(lu, values): &mut (SmallLu<f64>, Vec<f64>), tuple: &[usize]| {
             lu.load(size, size, |row, place| self.matrix[(row, tuple[place])]);
             if lu.factor(COPLANAR) < size {

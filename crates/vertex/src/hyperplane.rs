@@ -54,7 +54,8 @@ pub(crate) struct Classifier<'a> {
 impl<'a> Classifier<'a> {
     pub fn new(columns: &'a Matrix, tolerance: f64) -> Self {
         let rank = columns.columns();
-        let (normal, weights) = (vec![0.0; rank], vec![0.0; rank - 1]);
+        let normal = vec![0.0; rank];
+        let weights = vec![0.0; rank - 1];
         Self {
             columns,
             tolerance,
@@ -73,7 +74,9 @@ impl<'a> Classifier<'a> {
         }
         lu.normal(0, normal);
         let scale = 1.0 / max_abs(normal);
-        normal.iter_mut().for_each(|value| *value *= scale);
+        for value in normal.iter_mut() {
+            *value *= scale;
+        }
         let weight_bound = 8.0 * normal.len() as f64 / lu.pivots().fold(1.0, f64::min);
 
         for (index, (sign, column)) in signs.iter_mut().zip(columns.iter_rows()).enumerate() {

@@ -26,9 +26,11 @@ pub fn candidates(columns: &Matrix, counter: TupleCounter<'_>) -> Vec<Vec<f64>> 
     let mut lifted = Matrix::zeros(n + 1, 2 * m + 2 * n + 1);
     for (j, column) in columns.iter_rows().enumerate() {
         for (i, &entry) in column.iter().enumerate() {
-            (lifted[(j, i)], lifted[(j, m + i)]) = (entry, -entry);
+            lifted[(j, i)] = entry;
+            lifted[(j, m + i)] = -entry;
         }
-        (lifted[(j, 2 * m + j)], lifted[(j, 2 * m + n + j)]) = (-1.0, 1.0);
+        lifted[(j, 2 * m + j)] = -1.0;
+        lifted[(j, 2 * m + n + j)] = 1.0;
     }
     lifted.row_mut(n)[2 * m..].fill(1.0);
     let b: Vec<f64> = (0..=n).map(|row| f64::from(row == n)).collect();
@@ -40,7 +42,8 @@ pub fn candidates(columns: &Matrix, counter: TupleCounter<'_>) -> Vec<Vec<f64>> 
 /// to m − 1 independent columns. Lying on the boundary is not enough.
 pub fn extreme_points(columns: &Matrix, tie: f64, candidates: Vec<Vec<f64>>) -> Vec<Hyperplane> {
     let Some(size) = columns.columns().checked_sub(1) else { return Vec::new() };
-    let (mut classifier, mut lu) = (Classifier::new(columns, tie), SmallLu::<f64>::default());
+    let mut classifier = Classifier::new(columns, tie);
+    let mut lu = SmallLu::<f64>::default();
     let extreme = |u: Vec<f64>| {
         let pushes: Vec<f64> = columns.iter_rows().map(|column| dot(column, &u).abs()).collect();
         if pushes.iter().sum::<f64>() < 1.0 - CERTIFIED.sqrt() {

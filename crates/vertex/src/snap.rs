@@ -18,6 +18,8 @@ const MAX_TUPLES: f64 = 1e6;
 const MAX_STEPS: usize = 60;
 /// Distances this small are rounding.
 const SETTLED: f64 = 1e-3 * COPLANAR;
+/// Distances that are left this small after the last step still tie.
+const GOOD_ENOUGH: f64 = 0.1 * COPLANAR;
 /// The equations are redundant, so the normal equations always need some damping.
 const LEAST_DAMPING: f64 = 1e-10;
 /// No entry may move by more than this many times the tolerance.
@@ -70,7 +72,8 @@ pub fn snapped(system: &System, tolerance: f64) -> Result<System, SnapError> {
 }
 
 fn flats(columns: &Matrix, tolerance: f64) -> Result<Vec<Flat>, SnapError> {
-    let (rank, mut lu) = (columns.columns(), SmallLu::<f64>::default());
+    let rank = columns.columns();
+    let mut lu = SmallLu::<f64>::default();
     lu.load(rank, columns.rows(), |row, column| columns[(column, row)]);
     if lu.factor(tolerance) < rank {
         return Err(SnapError::NoNearbyMatrix);
@@ -91,26 +94,42 @@ fn flats(columns: &Matrix, tolerance: f64) -> Result<Vec<Flat>, SnapError> {
 
 /// Iterates until every flat is flat. The first `fixed` columns are slacks, and stay as they are.
 fn settle(columns: &mut Matrix, fixed: usize, tolerance: f64) -> Result<(), SnapError> {
-    let (flats, size) = (flats(columns, tolerance)?, columns.values().len());
+    let flats = flats(columns, tolerance)?;
+    let size = columns.values().len();
     for step in 0..MAX_STEPS {
-        let (mut gram, mut gradient, worst) = normal_equations(columns, fixed, &flats);
-        if worst <= SETTLED || (worst <= 0.1 * COPLANAR && step + 1 == MAX_STEPS) {
+        let NormalEquations { mut gram, mut gradient, worst } =
+            normal_equations(columns, fixed, &flats);
+        if worst <= SETTLED || (worst <= GOOD_ENOUGH && step + 1 == MAX_STEPS) {
             return Ok(());
         }
         let largest = (0..size).map(|entry| gram[(entry, entry)]).fold(1.0, f64::max);
-        (0..size).for_each(|entry| gram[(entry, entry)] += largest * worst.max(LEAST_DAMPING));
+        for entry in 0..size {
+            gram[(entry, entry)] += largest * worst.max(LEAST_DAMPING);
+        }
         Cholesky::new(&gram).ok_or(SnapError::NoNearbyMatrix)?.solve(&mut gradient);
         add_scaled(columns.values_mut(), -1.0, &gradient);
     }
     Err(SnapError::NoNearbyMatrix)
 }
 
-/// JᵀJ, Jᵀf and the largest distance in f. Moving a column changes the distance along the normal;
-/// moving one of the tuple changes it the other way, by that column's weight.
-fn normal_equations(columns: &Matrix, fixed: usize, flats: &[Flat]) -> (Matrix, Vec<f64>, f64) {
-    let (rank, size) = (columns.columns(), columns.values().len());
-    let (mut gram, mut gradient, mut worst) = (Matrix::zeros(size, size), vec![0.0; size], 0.0_f64);
-    let (mut lu, mut normal, mut weights) = (SmallLu::default(), vec![0.0; rank], vec![0.0; rank]);
+/// JᵀJ, Jᵀf and the largest distance in f.
+struct NormalEquations {
+    gram: Matrix,
+    gradient: Vec<f64>,
+    worst: f64,
+}
+
+/// Moving a column changes its distance along the normal. Moving one of the tuple changes it the
+/// other way, by that column's weight.
+fn normal_equations(columns: &Matrix, fixed: usize, flats: &[Flat]) -> NormalEquations {
+    let rank = columns.columns();
+    let size = columns.values().len();
+    let mut gram = Matrix::zeros(size, size);
+    let mut gradient = vec![0.0; size];
+    let mut worst = 0.0_f64;
+    let mut lu = SmallLu::default();
+    let mut normal = vec![0.0; rank];
+    let mut weights = vec![0.0; rank];
     for Flat { tuple, others } in flats {
         lu.load(rank, tuple.len(), |row, place| columns[(tuple[place], row)]);
         lu.factor(0.0);
@@ -125,14 +144,14 @@ fn normal_equations(columns: &Matrix, fixed: usize, flats: &[Flat]) -> (Matrix, 
                 add_scaled(&mut gradient[column * rank..], factor * distance, &normal);
                 for (row, &entry) in normal.iter().enumerate() {
                     let line = gram.row_mut(column * rank + row);
-                    movers.clone().for_each(|(j, f)| {
-                        add_scaled(&mut line[j * rank..], factor * entry * f, &normal)
-                    });
+                    for (j, f) in movers.clone() {
+                        add_scaled(&mut line[j * rank..], factor * entry * f, &normal);
+                    }
                 }
             }
         }
     }
-    (gram, gradient, worst)
+    NormalEquations { gram, gradient, worst }
 }
 
 /// The system's matrix plus the scaled `moves`. Dependent rows follow, so that they stay dependent.
@@ -145,16 +164,16 @@ fn moved_matrix(
     let rows = system.demand_len();
     let mut all_moves = Matrix::zeros(moves.rows(), rows);
     for (variable, moved) in moves.iter_rows().enumerate() {
-        arrangement
-            .pivot_rows
-            .iter()
-            .zip(moved)
-            .for_each(|(&row, &by)| all_moves[(variable, row)] = by);
+        for (&row, &by) in arrangement.pivot_rows.iter().zip(moved) {
+            all_moves[(variable, row)] = by;
+        }
     }
     let mut weights = vec![0.0; rows];
     for which in 0..rows - arrangement.rank() {
         let row = arrangement.dependence(which, &mut weights);
-        (0..moves.rows()).for_each(|j| all_moves[(j, row)] = -dot(all_moves.row(j), &weights));
+        for j in 0..moves.rows() {
+            all_moves[(j, row)] = -dot(all_moves.row(j), &weights);
+        }
     }
     let mut matrix = system.matrix().clone();
     for (variable, moved) in arrangement.variables.iter().zip(all_moves.iter_rows()) {

@@ -75,7 +75,8 @@ pub(crate) fn distinct_findings<S, F: Finding>(
     let prefixes: Vec<Vec<usize>> = (0..spare + depth).combinations(depth).collect();
 
     let job = |scratch: &mut S, mut tuple: Vec<usize>| {
-        let (mut findings, mut unreported) = (Findings::new(), 0);
+        let mut findings = Findings::new();
+        let mut unreported = 0;
         for rest in (tuple.last().map_or(0, |last| last + 1)..count).combinations(size - depth) {
             tuple.truncate(depth);
             tuple.extend(rest);
@@ -131,7 +132,9 @@ mod tests {
     #[test]
     fn repeats_do_not_pile_up() {
         let mut findings = Findings::new();
-        (0..10 * SPARE_ITEMS).for_each(|number| findings.add([vec![number % 3]]));
+        for number in 0..10 * SPARE_ITEMS {
+            findings.add([vec![number % 3]]);
+        }
         assert!(findings.items.len() <= SPARE_ITEMS + 6);
     }
 }

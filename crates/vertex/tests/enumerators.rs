@@ -31,7 +31,8 @@ fn run(enumerator: Enumerator, columns: &Matrix) -> Vec<Hyperplane> {
 }
 
 fn assert_agree(columns: &Matrix, expected: usize) {
-    let (tuples, lifted) = (run(Enumerator::Tuples, columns), run(Enumerator::Lifted, columns));
+    let tuples = run(Enumerator::Tuples, columns);
+    let lifted = run(Enumerator::Lifted, columns);
     assert_eq!((tuples.len(), lifted.len()), (expected, expected));
     for (left, right) in tuples.iter().zip(&lifted) {
         assert_eq!(left.signs, right.signs);
@@ -104,7 +105,8 @@ fn system_of(columns: &Matrix) -> System {
 
 #[test]
 fn snapping_restores_the_hyperplanes_of_the_exact_machine() {
-    let (exact, nudges) = (phases(9, &[1, 2, 4]), random_columns(9, 6, 4));
+    let exact = phases(9, &[1, 2, 4]);
+    let nudges = random_columns(9, 6, 4);
     let typed = Matrix::from_fn(9, 6, |j, i| exact[(j, i)] + 5e-6 * nudges[(j, i)]);
     for (noisy, exact) in [(tetrahedron(1e-6), tetrahedron(0.0)), (typed, exact)] {
         let columns = snapped(&system_of(&noisy), 1e-4).unwrap().matrix().transposed();

@@ -83,10 +83,8 @@ fn check(system: &System, vertices: &[Vec<f64>]) -> Result<()> {
         vertices.len()
     );
     for demand in Sampler::new(2).rows(100, system.demand_len()) {
-        let (own, theirs) = (
-            solver.solve(&demand)?.peak(),
-            vertices.iter().map(|u| dot(u, &demand)).fold(0.0, f64::max),
-        );
+        let own = solver.solve(&demand)?.peak();
+        let theirs = vertices.iter().map(|u| dot(u, &demand)).fold(0.0, f64::max);
         ensure!((own - theirs).abs() <= 1e-6 * own, "the peer's peak is {theirs}, and ours {own}");
     }
     Ok(())
@@ -96,7 +94,9 @@ fn check(system: &System, vertices: &[Vec<f64>]) -> Result<()> {
 /// inequalities. The vertices on the boundary with m − 1 zeros in z are those of the polytope.
 fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
     peers.require("scdd", "libcdd-tools")?;
-    let (columns, m, n) = (system.matrix().transposed(), system.demand_len(), system.input_count());
+    let columns = system.matrix().transposed();
+    let m = system.demand_len();
+    let n = system.input_count();
     let mut text = format!(
         "H-representation\nbegin\n{} {} real\n1{}{}\n",
         2 * n + 1,
@@ -130,7 +130,8 @@ fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
 /// The vertices are the facets of the corners' hull.
 fn qhull(peers: &Peers, system: &System) -> Result<f64> {
     peers.require("qconvex", "qhull-bin")?;
-    let (count, len) = (1 << system.input_count(), system.demand_len());
+    let count = 1 << system.input_count();
+    let len = system.demand_len();
     fs::write(peers.folder.join("corners.txt"), format!("{len}\n{count}\n{}", corners(system)))?;
     let started = Instant::now();
     let text = output_of(

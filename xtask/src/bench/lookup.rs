@@ -58,8 +58,9 @@ pub fn run(peers: &Peers, cases: &[PathBuf]) -> Result<()> {
     heading("Lookup", &COLUMNS);
     let mut ratios = Vec::new();
     for (name, system) in systems() {
-        let (solver, len, mut sampler) =
-            (with_table(&system)?, system.demand_len(), Sampler::new(2));
+        let solver = with_table(&system)?;
+        let len = system.demand_len();
+        let mut sampler = Sampler::new(2);
         ratios.push(row(peers, &name, "random", &solver, &sampler.normals(DEMANDS * len))?);
         ratios.push(row(peers, &name, "smooth", &solver, &sampler.smooth(len, DEMANDS))?);
     }
@@ -105,9 +106,11 @@ fn row(
     solver: &Solver,
     demands: &[f64],
 ) -> Result<[f64; 2]> {
-    let (system, len) = (solver.system(), solver.system().demand_len());
-    let (mut tracker, mut x, count) =
-        (solver.tracker(), vec![0.0; system.input_count()], demands.len() / len);
+    let system = solver.system();
+    let len = solver.system().demand_len();
+    let mut tracker = solver.tracker();
+    let mut x = vec![0.0; system.input_count()];
+    let count = demands.len() / len;
     let mut peaks = vec![0.0; count];
     let own = fastest(|| {
         for (demand, peak) in demands.chunks_exact(len).zip(&mut peaks) {
@@ -141,8 +144,9 @@ fn row(
 /// A pass that is told each demand's vertex.
 fn floor(solver: &Solver, demands: &[f64]) -> Result<f64> {
     let table = solver.table().context("no table")?.runtime();
-    let (mut cursor, mut x, len) =
-        (Cursor::default(), vec![0.0; table.input_count()], table.demand_len());
+    let mut cursor = Cursor::default();
+    let mut x = vec![0.0; table.input_count()];
+    let len = table.demand_len();
     let find = |demand| {
         _ = table.solve(&mut cursor, demand, &mut x);
         cursor
@@ -171,7 +175,8 @@ fn pseudo_inverse(solver: &Solver, demands: &[f64]) -> Result<f64> {
             }
         })
     }
-    let (analysis, len) = (solver.analyse()?, solver.system().demand_len());
+    let analysis = solver.analyse()?;
+    let len = solver.system().demand_len();
     let unit = |i: usize| {
         analysis.pseudo_inverse_x(&(0..len).map(|k| f64::from(k == i)).collect::<Vec<_>>())
     };
@@ -194,26 +199,30 @@ pub fn run_single() -> Result<()> {
         &["system", "random demands", "table", "worst peak error", "worst residual", "inexact"],
     );
     for (name, system) in systems() {
-        let (solver, len) = (with_table(&system)?, system.demand_len());
+        let solver = with_table(&system)?;
+        let len = system.demand_len();
         let single =
             solver.table().and_then(|table| table.to_single()).context("out of range for f32")?;
         let demands: Vec<f32> =
             Sampler::new(2).normals(100_000 * len).into_iter().map(|value| value as f32).collect();
-        let (table, mut cursor, mut x) =
-            (single.runtime(), Cursor::default(), vec![0.0; system.input_count()]);
+        let table = single.runtime();
+        let mut cursor = Cursor::default();
+        let mut x = vec![0.0; system.input_count()];
         let pass = || {
-            demands
-                .chunks_exact(len)
-                .take(DEMANDS)
-                .for_each(|demand| _ = black_box(table.solve(&mut cursor, demand, &mut x)))
+            for demand in demands.chunks_exact(len).take(DEMANDS) {
+                _ = black_box(table.solve(&mut cursor, demand, &mut x));
+            }
         };
         let time = duration(fastest(pass) / DEMANDS as f64);
 
-        let (mut peak_error, mut residual, mut inexact) = (0.0_f64, 0.0_f64, 0);
+        let mut peak_error = 0.0_f64;
+        let mut residual = 0.0_f64;
+        let mut inexact = 0;
         let widened =
             |values: &[f32]| values.iter().map(|&value| f64::from(value)).collect::<Vec<_>>();
         for demand in demands.chunks_exact(len) {
-            let (answer, demand) = (table.solve(&mut cursor, demand, &mut x), widened(demand));
+            let answer = table.solve(&mut cursor, demand, &mut x);
+            let demand = widened(demand);
             ensure!(
                 matches!(answer.verdict(), Verdict::Optimal | Verdict::Inexact),
                 "{name}: {answer:?}"

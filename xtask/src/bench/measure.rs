@@ -8,11 +8,14 @@ use anyhow::{Context, Result, ensure};
 
 /// The nanoseconds of the fastest pass, which is the one least disturbed. The peers are timed alike.
 pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
-    let (started, mut best, mut passes) = (Instant::now(), Duration::MAX, 0);
+    let started = Instant::now();
+    let mut best = Duration::MAX;
+    let mut passes = 0;
     while passes < 3 || started.elapsed() < Duration::from_millis(400) {
         let before = Instant::now();
         black_box(pass());
-        (best, passes) = (best.min(before.elapsed()), passes + 1);
+        best = best.min(before.elapsed());
+        passes += 1;
     }
     best.as_nanos() as f64
 }
@@ -29,7 +32,8 @@ pub fn percentile(count: usize, mut call: impl FnMut(usize)) -> f64 {
         times.sort_by(f64::total_cmp);
         times
     };
-    let (idle, busy) = (sorted_times(&mut |_| ()), sorted_times(&mut call));
+    let idle = sorted_times(&mut |_| ());
+    let busy = sorted_times(&mut call);
     busy[busy.len() * 999 / 1000] - idle[idle.len() / 2]
 }
 

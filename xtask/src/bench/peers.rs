@@ -41,10 +41,8 @@ impl Peers {
 
     /// The Python of an environment that holds the peers.
     pub fn python(&self) -> Result<Command> {
-        let (requirements, done) = (
-            in_workspace("benches/peers/requirements.txt"),
-            self.folder.join("venv/requirements.txt"),
-        );
+        let requirements = in_workspace("benches/peers/requirements.txt");
+        let done = self.folder.join("venv/requirements.txt");
         let python = self.folder.join("venv/bin/python");
         if fs::read(&done).ok() != Some(fs::read(&requirements)?) {
             eprintln!("installing the Python peers");
@@ -74,8 +72,8 @@ impl Peers {
     }
 
     fn daqp_program(&self) -> Result<PathBuf> {
-        let (source, program) =
-            (in_workspace("benches/peers/daqp_peer.c"), self.folder.join("daqp_peer"));
+        let source = in_workspace("benches/peers/daqp_peer.c");
+        let program = self.folder.join("daqp_peer");
         let changed =
             |path: &PathBuf| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
         if changed(&program) < changed(&source) {
@@ -115,7 +113,8 @@ impl Peers {
 
     /// Writes the problem that the next calls time. `matrices` has one for each demand, if it changes.
     pub fn pose(&self, system: &System, matrices: Option<&[f64]>, demands: &[f64]) -> Result<()> {
-        let (inputs, count) = (0..system.input_count(), demands.len() / system.demand_len());
+        let inputs = 0..system.input_count();
+        let count = demands.len() / system.demand_len();
         let sizes = [
             system.output_count(),
             system.inequality_count(),
@@ -159,7 +158,8 @@ impl Peers {
         if !self.are_on {
             return Ok([Timing::none(), Timing::none()]);
         }
-        let (program, mut timings) = (self.daqp_program()?, Vec::new());
+        let program = self.daqp_program()?;
+        let mut timings = Vec::new();
         for (form, regularisation) in
             forms.iter().flat_map(|form| ["0", "1e-3", "1e-5", "1e-7"].map(|amount| (form, amount)))
         {

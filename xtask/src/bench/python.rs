@@ -13,7 +13,8 @@ use crate::workspace::in_workspace;
 const BATCH: usize = 1_000_000;
 
 pub fn run(peers: &Peers) -> Result<()> {
-    let (system, demands) = (Sampler::new(1).gaussian(3, 8), Sampler::new(2).normals(3 * BATCH));
+    let system = Sampler::new(1).gaussian(3, 8);
+    let demands = Sampler::new(2).normals(3 * BATCH);
     output_of(
         peers
             .python()?

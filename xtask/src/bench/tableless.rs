@@ -38,9 +38,10 @@ pub fn run_large(peers: &Peers) -> Result<()> {
     ];
     heading("Exact answers to large systems, set-up included, on one thread", &columns);
     for (rows, inputs) in [(20, 100), (50, 250), (100, 500), (200, 1000), (500, 2500)] {
-        let (system, demand) =
-            (Sampler::new(1).gaussian(rows, inputs), Sampler::new(2).normals(rows));
-        let (mut times, mut peak) = (Vec::new(), 0.0);
+        let system = Sampler::new(1).gaussian(rows, inputs);
+        let demand = Sampler::new(2).normals(rows);
+        let mut times = Vec::new();
+        let mut peak = 0.0;
         for (threads, method) in
             [(1, Method::Auto), (2, Method::Auto), (1, Method::Simplex), (1, Method::Admm)]
         {
@@ -66,7 +67,8 @@ pub fn run_large(peers: &Peers) -> Result<()> {
         );
     }
 
-    let (system, demand) = (Sampler::new(1).gaussian(200, 1000), Sampler::new(2).normals(200));
+    let system = Sampler::new(1).gaussian(200, 1000);
+    let demand = Sampler::new(2).normals(200);
     let rough = Solver::builder().method(Method::Admm).tolerance(ROUGH).polish(false);
     let (own, solution) = from_scratch(1, &rough, &system, &demand)?;
     let certificate = system.check(&demand, &solution)?;
@@ -106,7 +108,8 @@ pub fn run_large(peers: &Peers) -> Result<()> {
 
 /// Solves 2000×10000 while the caller's own rows stay in memory.
 pub fn solve_largest(sampler: &mut Sampler) -> Result<()> {
-    let (rows, demand) = (sampler.rows(2000, 10_000), sampler.normals(2000));
+    let rows = sampler.rows(2000, 10_000);
+    let demand = sampler.normals(2000);
     let system = System::from_rows(&rows)?;
     ensure!(
         system.check(&demand, &Solver::new(&system)?.solve(&demand)?)?.holds(),
@@ -137,11 +140,13 @@ pub fn run_changing(peers: &Peers) -> Result<()> {
         let mut draw = |len: usize| {
             if is_smooth { sampler.smooth(len, TICKS) } else { sampler.normals(len * TICKS) }
         };
-        let (matrices, demands) = (draw(rows * inputs), draw(rows));
+        let matrices = draw(rows * inputs);
+        let demands = draw(rows);
         let all_rows: Vec<&[f64]> = matrices.chunks(inputs).collect();
         let system = System::from_rows(&all_rows[..rows])?;
         let mut tracker = Solver::builder().method(Method::Simplex).build(&system)?.tracker();
-        let (mut x, mut peaks) = (vec![0.0; inputs], vec![0.0; TICKS]);
+        let mut x = vec![0.0; inputs];
+        let mut peaks = vec![0.0; TICKS];
         let own = fastest(|| {
             for ((matrix, demand), peak) in
                 all_rows.chunks(rows).zip(demands.chunks(rows)).zip(&mut peaks)

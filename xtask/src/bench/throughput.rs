@@ -21,7 +21,8 @@ const STREAM: usize = 10_000_000;
 /// The nanoseconds for one batch, into memory that is already there.
 pub fn batch_time(solver: &Solver, demands: &[f64]) -> f64 {
     let count = demands.len() / solver.system().demand_len();
-    let (mut x, mut peaks) = (vec![0.0; count * solver.system().input_count()], vec![0.0; count]);
+    let mut x = vec![0.0; count * solver.system().input_count()];
+    let mut peaks = vec![0.0; count];
     let mut statuses = vec![Status::Optimal; count];
     fastest(|| solver.solve_batch(demands, &mut x, &mut peaks, &mut statuses))
 }
@@ -32,8 +33,8 @@ pub fn run(peers: &Peers) -> Result<()> {
         &["system", "one thread", "two threads", "ratio"],
     );
     for (name, system) in lookup::systems() {
-        let (solver, demands) =
-            (Solver::new(&system)?, Sampler::new(2).normals(BATCH * system.demand_len()));
+        let solver = Solver::new(&system)?;
+        let demands = Sampler::new(2).normals(BATCH * system.demand_len());
         let [one, two] = [
             on_threads(1, || batch_time(&solver, &demands))?,
             on_threads(2, || batch_time(&solver, &demands))?,
@@ -78,8 +79,9 @@ fn stream(peers: &Peers) -> Result<(f64, f64)> {
     let writer = std::thread::spawn(move || {
         (0..100).try_for_each(|_| input.write_all(&block)).map(|()| input)
     });
-    let (mut output, mut line, mut optimal) =
-        (BufReader::with_capacity(1 << 20, output), Vec::new(), 0);
+    let mut output = BufReader::with_capacity(1 << 20, output);
+    let mut line = Vec::new();
+    let mut optimal = 0;
     for _ in 0..=STREAM {
         line.clear();
         output.read_until(b'\n', &mut line)?;

@@ -57,8 +57,11 @@ pub fn run(peers: &Peers) -> Result<()> {
 }
 
 pub fn denoise(sampler: &mut Sampler, samples: usize) -> Result<()> {
-    let (levels, mut signal) = (sampler.normals(samples / 1000 + 1), sampler.normals(samples));
-    signal.iter_mut().enumerate().for_each(|(place, sample)| *sample += 3.0 * levels[place / 1000]);
+    let levels = sampler.normals(samples / 1000 + 1);
+    let mut signal = sampler.normals(samples);
+    for (place, sample) in signal.iter_mut().enumerate() {
+        *sample += 3.0 * levels[place / 1000];
+    }
     ensure!(
         DualGradient::default().denoise(&signal, 10.0)?.is_converged(),
         "denoising did not converge"

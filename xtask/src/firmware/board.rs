@@ -76,7 +76,8 @@ fn demands(system: &System) -> Result<Vec<f64>> {
 
 /// Runs the board, which checks each answer, and counts the instructions of each solve.
 fn instruction_counts(folder: &Path, solver: &Solver) -> Result<Vec<usize>> {
-    let (demands, mut answers) = (demands(solver.system())?, Vec::new());
+    let demands = demands(solver.system())?;
+    let mut answers = Vec::new();
     for demand in demands.chunks(solver.system().demand_len()) {
         let solution = solver.solve(demand)?;
         answers.extend(solution.x().iter().copied().chain([solution.peak()]));

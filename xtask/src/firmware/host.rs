@@ -31,9 +31,10 @@ fn case_folders(folder: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
         found.push(folder.to_owned());
     }
     for entry in fs::read_dir(folder).with_context(|| folder.display().to_string())? {
-        Some(entry?.path())
-            .filter(|path| path.is_dir())
-            .map_or(Ok(()), |path| case_folders(&path, found))?;
+        let path = entry?.path();
+        if path.is_dir() {
+            case_folders(&path, found)?;
+        }
     }
     Ok(())
 }
@@ -59,7 +60,9 @@ pub fn run(folder: &Path, cases: Option<&Path>, samples: u64) -> Result<()> {
         .map(|(seed, kind)| sample(seed, kind))
         .collect::<Result<Vec<_>>>()?;
     let mut folders = Vec::new();
-    cases.map_or(Ok(()), |cases| case_folders(cases, &mut folders))?;
+    if let Some(cases) = cases {
+        case_folders(cases, &mut folders)?;
+    }
     folders.sort();
     for path in folders {
         let system = minpeak::read_system(path.join("system.toml"))?;
@@ -90,11 +93,10 @@ pub fn run(folder: &Path, cases: Option<&Path>, samples: u64) -> Result<()> {
 
 /// Returns whether it ran. Only a noisy system, or one that cannot move, may be refused.
 fn check(folder: &Path, case: &Case, precision: Precision) -> Result<bool> {
-    let (folder, builder) = (
-        folder.join(format!("{}-{precision:?}", case.name)),
-        Solver::builder().method(Method::Table),
-    );
-    let (solver, is_single) = (builder.build(&case.system)?, precision == Precision::F32);
+    let folder = folder.join(format!("{}-{precision:?}", case.name));
+    let builder = Solver::builder().method(Method::Table);
+    let solver = builder.build(&case.system)?;
+    let is_single = precision == Precision::F32;
     let options = Codegen::new("solver").precision(precision).self_test(true);
     let is_excused = |refusal: &CodegenError| match refusal {
         CodegenError::TooInexact { .. } => case.is_noisy,
@@ -140,8 +142,8 @@ fn check(folder: &Path, case: &Case, precision: Precision) -> Result<bool> {
         "NaN was not refused"
     );
 
-    let (saturating, tolerance) =
-        (builder.saturate(true).build(&case.system)?, if is_single { 1e-4 } else { 1e-9 });
+    let saturating = builder.saturate(true).build(&case.system)?;
+    let tolerance = if is_single { 1e-4 } else { 1e-9 };
     for (number, (demand, lines)) in case.demands.chunks(len).zip(lines.chunks(3)).enumerate() {
         for (line, solver) in lines.iter().zip([&solver, &solver, &saturating]) {
             let solution = solver.solve(demand)?;

@@ -127,7 +127,8 @@ fn compare(
     if table.status() != Status::Optimal {
         return Ok(());
     }
-    let (first, second) = (table.peak(), other.peak());
+    let first = table.peak();
+    let second = other.peak();
     // Each method meets a demand just outside the feasible set by missing it in its own way.
     let residuals =
         [system.check(demand, table)?, system.check(demand, other)?].map(|found| found.residual());

@@ -70,7 +70,9 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Re
         "table": null,
         "warnings": [],
     });
-    findings.iter().for_each(|findings| add_findings(&mut all, inspection, findings));
+    if let Some(findings) = findings {
+        add_findings(&mut all, inspection, findings);
+    }
     serde_json::to_writer_pretty(&mut *out, &all)?;
     writeln!(out)
 }

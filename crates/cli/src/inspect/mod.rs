@@ -118,8 +118,9 @@ pub fn input_name(system: &System, input: usize) -> String {
 
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read()?;
-    let (system, builder, is_stored) =
-        (file.system().clone(), options.system.builder(), file.has_table());
+    let system = file.system().clone();
+    let builder = options.system.builder();
+    let is_stored = file.has_table();
     let needs_table = options.vertices || !options.direction.is_empty();
     let mut choice = match options.demands {
         Some(count) => builder.clone().expected_demands(count).choice(&system),

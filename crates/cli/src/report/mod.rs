@@ -86,8 +86,9 @@ fn centred(options: &Options, analysis: Analysis, given: Option<&Sequence>) -> R
     let at = |x: &[f64]| -> Result<Analysis> {
         let mut centre = system.demand_of(x)?;
         for demand in given.iter().flat_map(|given| given.demands.chunks(system.demand_len())) {
-            (system.output_count()..demand.len())
-                .for_each(|row| centre[row] = centre[row].max(demand[row]));
+            for row in system.output_count()..demand.len() {
+                centre[row] = centre[row].max(demand[row]);
+            }
         }
         Ok(analysis.clone().around(&centre)?)
     };

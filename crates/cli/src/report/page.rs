@@ -14,6 +14,8 @@ use crate::output::{percent_advantage, printable, short, vector};
 const MOST_SECTIONS: usize = 15;
 const MOST_INPUT_PLOTS: usize = 48;
 const DIRECTIONS: usize = 720;
+/// An outline that turns by less, as a share of the plot's area, is straight.
+const LEAST_TURN: f64 = 1e-11;
 const KEY: &str = r#"<span class="optimum">minpeak</span> and the <span class="pseudo-inverse">pseudo-inverse</span>"#;
 
 fn escaped(text: &str) -> String {
@@ -45,7 +47,8 @@ fn output_name(system: &System, output: usize) -> String {
 }
 
 pub(super) fn html(report: &Report) -> Result<String> {
-    let (system, title) = (report.solver.system(), escaped(&report.title));
+    let system = report.solver.system();
+    let title = escaped(&report.title);
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}: minpeak report</title>\n\
@@ -71,15 +74,14 @@ fn outline(
     by_pseudo_inverse: bool,
 ) -> Result<Vec<(f64, f64)>> {
     let direction = |step: usize| {
-        let (mut direction, (sin, cos)) = (
-            vec![0.0; analysis.system().output_count()],
-            (TAU * step as f64 / DIRECTIONS as f64).sin_cos(),
-        );
-        (direction[axes[0]], direction[axes[1]]) = (cos * scales[0], sin * scales[1]);
+        let mut direction = vec![0.0; analysis.system().output_count()];
+        let (sin, cos) = (TAU * step as f64 / DIRECTIONS as f64).sin_cos();
+        direction[axes[0]] = cos * scales[0];
+        direction[axes[1]] = sin * scales[1];
         direction
     };
-    let (directions, centre): (Vec<Vec<f64>>, _) =
-        ((0..DIRECTIONS).map(direction).collect(), analysis.centre());
+    let directions: Vec<Vec<f64>> = (0..DIRECTIONS).map(direction).collect();
+    let centre = analysis.centre();
     let point = |(direction, reach): (&Vec<f64>, f64)| {
         axes.map(|axis| centre[axis] + reach.min(1e6) * direction[axis]).into()
     };
@@ -88,31 +90,37 @@ fn outline(
     } else {
         analysis.reaches(&directions)?
     };
-    let mut points: Vec<(f64, f64)> = directions.iter().zip(reaches).map(point).collect();
-    // Points on a straight edge only add the jitter of rounding to pixels.
-    let all = points.clone();
-    let mut corners = (0..DIRECTIONS).map(|k| {
-        let (a, b, c) = (all[(k + DIRECTIONS - 1) % DIRECTIONS], all[k], all[(k + 1) % DIRECTIONS]);
-        k == 0
-            || ((b.0 - a.0) * (c.1 - b.1) - (b.1 - a.1) * (c.0 - b.0)).abs()
-                > 1e-11 * scales[0] * scales[1]
-    });
-    points.retain(|_| corners.next().unwrap_or(true));
-    Ok(points)
+    let points: Vec<(f64, f64)> = directions.iter().zip(reaches).map(point).collect();
+    Ok(corners(&points, LEAST_TURN * scales[0] * scales[1]))
+}
+
+/// The points where a closed outline turns. Those on a straight edge would only add the jitter of
+/// rounding to pixels.
+fn corners(points: &[(f64, f64)], least_turn: f64) -> Vec<(f64, f64)> {
+    let turn = |place: usize| {
+        let (x0, y0) = points[place - 1];
+        let (x1, y1) = points[place];
+        let (x2, y2) = points[(place + 1) % points.len()];
+        ((x1 - x0) * (y2 - y1) - (y1 - y0) * (x2 - x1)).abs()
+    };
+    let places = (0..points.len()).filter(|&place| place == 0 || turn(place) > least_turn);
+    places.map(|place| points[place]).collect()
 }
 
 fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<String> {
-    let (system, outputs) = (analysis.system(), analysis.system().output_count());
+    let system = analysis.system();
+    let outputs = system.output_count();
+    let advantage = match healthy.advantage() {
+        Some(ratio) => format!(" ({})", percent_advantage(Some(ratio))),
+        None => String::new(),
+    };
     let mut text = format!(
         "<h2>What the machine can reach</h2>\n<p>Measured from the demand {}, minpeak meets every change of size up to <b>{}</b> \
          within the limits, and the pseudo-inverse up to <b>{}</b>{}.</p>\n",
         vector(analysis.centre()),
         short(healthy.optimal.size()),
         short(healthy.pseudo_inverse.size()),
-        healthy.advantage().map_or_else(String::new, |advantage| format!(
-            " ({})",
-            percent_advantage(Some(advantage))
-        )),
+        advantage,
     );
     if outputs > 2 {
         let limit = if outputs * (outputs - 1) / 2 > MOST_SECTIONS {
@@ -149,10 +157,8 @@ fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<Str
             .demands
             .chunks(system.demand_len())
             .filter(|_| outputs == 2 && sequence.is_given);
-        let (names, demands) = (
-            axes.map(|axis| output_name(system, axis)),
-            demands.map(|demand| (demand[0], demand[1])).collect::<Vec<_>>(),
-        );
+        let names = axes.map(|axis| output_name(system, axis));
+        let demands = demands.map(|demand| (demand[0], demand[1])).collect::<Vec<_>>();
         text += &plots::section([&names[0], &names[1]], [&own?, &other?], &demands)?;
     }
     Ok(text + "</div>\n")
@@ -210,7 +216,8 @@ fn peaks(Report { sequence, .. }: &Report) -> Result<String> {
 }
 
 fn inputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
-    let (system, count) = (solver.system(), solver.system().input_count());
+    let system = solver.system();
+    let count = system.input_count();
     let limit = if count > MOST_INPUT_PLOTS {
         format!(" The first {MOST_INPUT_PLOTS} are shown.")
     } else {
@@ -222,10 +229,8 @@ fn inputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
     for input in 0..count.min(MOST_INPUT_PLOTS) {
         let values = [&sequence.optimal, &sequence.pseudo_inverse]
             .map(|trace| trace.x[input..].iter().step_by(count).copied().collect());
-        let (names, limits) = (
-            [printable(&sequence.time_name), input_name(system, input)],
-            [system.lower()[input], system.upper()[input]],
-        );
+        let names = [printable(&sequence.time_name), input_name(system, input)];
+        let limits = [system.lower()[input], system.upper()[input]];
         text += &plots::traces(450, [&names[0], &names[1]], &sequence.times, values, &limits)?;
     }
     Ok(text + "</div>\n")
@@ -233,7 +238,8 @@ fn inputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
 
 fn failures(Report { solver, healthy, failures, .. }: &Report) -> String {
     let row = |state: String, reach: &Reach| {
-        let (own, other) = (&reach.optimal, &reach.pseudo_inverse);
+        let own = &reach.optimal;
+        let other = &reach.pseudo_inverse;
         vec![
             state,
             short(own.size()),

@@ -19,13 +19,16 @@ const FONT: (&str, u32) = ("sans-serif", 15);
 type Point = (f64, f64);
 type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-/// A range around the finite values, never empty.
+/// Whether a value is a number that an axis can hold.
+fn is_drawn(value: f64) -> bool {
+    value.abs() < 1e150
+}
+
+/// A range around the values that are drawn, never empty.
 fn range(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
-    let finite = values.filter(|value| value.abs() < 1e150);
-    let (least, most) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), value| {
-        (least.min(value), most.max(value))
-    });
-    let (least, most) = if least <= most { (least, most) } else { (0.0, 0.0) };
+    let drawn: Vec<f64> = values.filter(|&value| is_drawn(value)).collect();
+    let least = drawn.iter().copied().reduce(f64::min).unwrap_or(0.0);
+    let most = drawn.iter().copied().reduce(f64::max).unwrap_or(0.0);
     let size = least.abs().max(most.abs());
     let spare = if most - least > (1e-6 * size).max(1e-150) {
         margin * (most - least)
@@ -55,7 +58,8 @@ fn plot(
             .x_label_area_size(42)
             .y_label_area_size(66)
             .build_cartesian_2d(across, up)?;
-        let (mut mesh, labels) = (chart.configure_mesh(), spans.map(label));
+        let mut mesh = chart.configure_mesh();
+        let labels = spans.map(label);
         mesh.x_desc(names[0])
             .y_desc(names[1])
             .x_labels(7)
@@ -80,8 +84,8 @@ pub(super) fn section(
     demands: &[Point],
 ) -> Result<String> {
     let all = || outlines[0].iter().chain(demands);
-    let (across, mut up) =
-        (range(all().map(|point| point.0), 0.08), range(all().map(|point| point.1), 0.08));
+    let across = range(all().map(|point| point.0), 0.08);
+    let mut up = range(all().map(|point| point.1), 0.08);
     // Room for the legend.
     up.end += 0.16 * (up.end - up.start);
     plot((450, 480), [across, up], names, |chart| {
@@ -118,10 +122,8 @@ pub(super) fn traces(
     values: [Vec<f64>; 2],
     limits: &[f64],
 ) -> Result<String> {
-    let (across, up) = (
-        range(times.iter().copied(), 0.0),
-        range(values.iter().flatten().chain(limits).copied(), 0.06),
-    );
+    let across = range(times.iter().copied(), 0.0);
+    let up = range(values.iter().flatten().chain(limits).copied(), 0.06);
     plot((width, 250), [across.clone(), up], names, |chart| {
         for &limit in limits {
             chart.draw_series(DashedLineSeries::new(
@@ -132,15 +134,11 @@ pub(super) fn traces(
             ))?;
         }
         for (values, colour) in values.iter().zip([OPTIMUM, PSEUDO_INVERSE]).rev() {
-            for run in
-                thinned(times, values).split(|point| point.1.is_nan() || point.1.abs() >= 1e150)
-            {
+            for run in thinned(times, values).split(|&(_, value)| !is_drawn(value)) {
                 chart.draw_series([PathElement::new(run, colour.stroke_width(2))])?;
-                chart.draw_series(
-                    run.iter()
-                        .filter(|_| run.len() == 1)
-                        .map(|&point| Circle::new(point, 2, colour.filled())),
-                )?;
+                if let &[lone] = run {
+                    chart.draw_series([Circle::new(lone, 2, colour.filled())])?;
+                }
             }
         }
         Ok(())
@@ -149,15 +147,13 @@ pub(super) fn traces(
 
 /// The points to draw: all of a short trace, and each stretch's least and greatest of a long one.
 fn thinned(times: &[f64], values: &[f64]) -> Vec<Point> {
-    let (points, step): (Vec<Point>, _) = (
-        times.iter().copied().zip(values.iter().copied()).collect(),
-        times.len().div_ceil(MOST_STRETCHES),
-    );
+    let points: Vec<Point> = times.iter().copied().zip(values.iter().copied()).collect();
+    let step = times.len().div_ceil(MOST_STRETCHES);
     let extremes = |stretch: &[Point]| {
         let places = || (0..stretch.len()).filter(|&place| stretch[place].1.is_finite());
         let by_value = |a: &usize, b: &usize| stretch[*a].1.total_cmp(&stretch[*b].1);
-        let (least, greatest) =
-            (places().min_by(by_value).unwrap_or(0), places().max_by(by_value).unwrap_or(0));
+        let least = places().min_by(by_value).unwrap_or(0);
+        let greatest = places().max_by(by_value).unwrap_or(0);
         [stretch[least.min(greatest)], stretch[least.max(greatest)]]
     };
     if step <= 2 { points } else { points.chunks(step).flat_map(extremes).collect() }

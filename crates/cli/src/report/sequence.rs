@@ -33,7 +33,8 @@ pub(super) struct Sequence {
 
 impl Sequence {
     pub fn read(solver: &Solver, mut reader: RowReader<'_>) -> Result<Self> {
-        let (mut all, mut rows) = (Rows::default(), Rows::default());
+        let mut all = Rows::default();
+        let mut rows = Rows::default();
         let most = MOST_VALUES / solver.system().input_count().max(solver.system().demand_len());
         loop {
             reader.read(&mut rows, 4096)?;
@@ -70,13 +71,13 @@ impl Sequence {
             Some(analysis.guarantee().size()).filter(|size| size.is_finite()).unwrap_or(0.0);
         let mut rows = Rows::default();
         for step in 0..=CIRCLE_STEPS {
-            let ((sin, cos), mut demand) =
-                ((TAU * step as f64 / CIRCLE_STEPS as f64).sin_cos(), analysis.centre().to_vec());
-            demand
-                .iter_mut()
-                .take(solver.system().output_count())
-                .zip([cos, sin])
-                .for_each(|(value, part)| *value += radius * part);
+            let (sin, cos) = (TAU * step as f64 / CIRCLE_STEPS as f64).sin_cos();
+            let mut demand = analysis.centre().to_vec();
+            for (value, part) in
+                demand.iter_mut().take(solver.system().output_count()).zip([cos, sin])
+            {
+                *value += radius * part;
+            }
             rows.values.extend(demand);
             rows.lines.push(step as u64);
         }
@@ -90,8 +91,9 @@ impl Sequence {
     }
 
     fn solved(solver: &Solver, source: &str, rows: Rows) -> Result<Self> {
-        let (system, analysis, mut answers) =
-            (solver.system(), solver.analyse()?, Answers::default());
+        let system = solver.system();
+        let analysis = solver.analyse()?;
+        let mut answers = Answers::default();
         Columns::new(system, None, None, false).resize(&mut answers, rows.lines.len());
         crate::solve::solve(solver, source, &rows, &mut answers)?;
         let Answers { mut x, mut peaks, statuses, .. } = answers;
@@ -100,18 +102,20 @@ impl Sequence {
             let mut other = analysis.pseudo_inverse_x(demand)?;
             // A rounding error must not count as a one-way input running backward.
             let noise = 1e-12 * max_abs(&other);
-            other
+            for (value, trim) in other
                 .iter_mut()
                 .zip(system.trim())
                 .filter(|(value, trim)| (**value - **trim).abs() <= noise)
-                .for_each(|(value, trim)| *value = *trim);
+            {
+                *value = *trim;
+            }
             let mut peak = system.peak_of(&other)?;
             if statuses[row] == Status::Infeasible {
-                x[row * other.len()..][..other.len()]
-                    .iter_mut()
-                    .chain(&mut other)
-                    .for_each(|value| *value = f64::NAN);
-                (peaks[row], peak) = (f64::NAN, f64::NAN);
+                for value in x[row * other.len()..][..other.len()].iter_mut().chain(&mut other) {
+                    *value = f64::NAN;
+                }
+                peaks[row] = f64::NAN;
+                peak = f64::NAN;
             } else if system.inequality_count() > 0
                 && !system.check_optimum(demand, &other, peak.min(f64::MAX), demand)?.is_feasible()
             {
@@ -122,7 +126,8 @@ impl Sequence {
             pseudo_inverse.peaks.push(peak);
         }
         let times = (1..=statuses.len()).map(|number| number as f64).collect();
-        let (source, time_name) = (source.to_owned(), "demand".to_owned());
+        let source = source.to_owned();
+        let time_name = "demand".to_owned();
         Ok(Self {
             source,
             is_given: false,

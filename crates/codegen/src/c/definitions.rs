@@ -72,8 +72,9 @@ pub(super) fn definitions<T: Float>(
     tables: &Tables<T>,
     features: &[&str],
 ) -> Definitions {
-    let (system, has, mut all) =
-        (source.system, |feature: &str| features.contains(&feature), Definitions::default());
+    let system = source.system;
+    let has = |feature: &str| features.contains(&feature);
+    let mut all = Definitions::default();
     let link = ("link", integer_type(tables.nodes[0].vertices).1);
     all.reals("maps", "For each vertex, a row for each lane.", &tables.maps);
     all.integers("slots", "For each vertex, a slot for each input.", &tables.slots);

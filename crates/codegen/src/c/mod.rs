@@ -24,7 +24,8 @@ pub(crate) fn generate<T: Float>(
     options: &Codegen,
     source: &Source<'_>,
 ) -> Result<Generated, CodegenError> {
-    let (system, tables) = (source.system, Tables::<T>::new(source));
+    let system = source.system;
+    let tables = Tables::<T>::new(source);
     options.check_size(size_of_val(&tables.maps[..]))?;
     let trial = Trial::<T>::new(source);
     let (variant, error) = cheapest_variant(&tables, &trial);
@@ -49,7 +50,8 @@ pub(crate) fn generate<T: Float>(
         );
         definitions.reals("known_sizes", "Each input's range.", &tables.ranges);
     }
-    let (root, worst) = (tables.nodes[0], worst_case(&tables, variant));
+    let root = tables.nodes[0];
+    let worst = worst_case(&tables, variant);
     let mut figures = vec![
         format!(
             "Flash: {table_bytes} bytes of tables, and roughly {} bytes of Thumb-2 code.",
@@ -120,7 +122,8 @@ fn cheapest_variant<T: Float>(tables: &Tables<T>, trial: &Trial<'_, T>) -> (Vari
             if error <= good {
                 return (variant, error);
             } else if error < 0.5 * least {
-                (best, least) = (variant, error);
+                best = variant;
+                least = error;
             }
         }
     }
@@ -168,7 +171,8 @@ fn features<T: Float>(
 fn worst_case<T: Float>(tables: &Tables<T>, variant: Variant) -> usize {
     let mut order: Vec<usize> = (0..tables.nodes.len()).collect();
     order.sort_by_key(|&number| tables.nodes[number].rank);
-    let (mut costs, mut at_a_vertex) = (vec![0; order.len()], 0);
+    let mut costs = vec![0; order.len()];
+    let mut at_a_vertex = 0;
     for number in order {
         let node = tables.nodes[number];
         let parts = |vertex: usize| {

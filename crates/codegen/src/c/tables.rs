@@ -57,20 +57,20 @@ pub(super) struct Tables<T> {
 
 impl<T: Float> Tables<T> {
     pub fn new(source: &Source<'_>) -> Self {
-        let (system, layout, matrix) =
-            (source.system, source.table.runtime().layout(), source.table.matrix());
-        let (scaling, inputs) = (Scaling::new(system), 0..system.input_count());
+        let system = source.system;
+        let layout = source.table.runtime().layout();
+        let matrix = source.table.matrix();
+        let scaling = Scaling::new(system);
+        let inputs = 0..system.input_count();
         let mut difference = matrix.values().to_vec();
         add_scaled(&mut difference, -1.0, system.matrix().values());
         let moved = difference.iter().enumerate().map(|(k, value)| {
             value.abs() * scaling.row[k / inputs.len()] * system.range(k % inputs.len())
         });
         let mut offsets = scaling.offset.clone();
-        layout
-            .pivot_rows
-            .iter()
-            .zip(layout.offsets)
-            .for_each(|(&row, &offset)| offsets[row as usize] = offset);
+        for (&row, &offset) in layout.pivot_rows.iter().zip(layout.offsets) {
+            offsets[row as usize] = offset;
+        }
         let share =
             |j: usize, room: f64| if room == 0.0 { 0.0 } else { room.abs() / system.range(j) };
         let mut tables = Self {
@@ -99,7 +99,9 @@ impl<T: Float> Tables<T> {
             first_parts: vec![0],
             ..Self::default()
         };
-        (0..layout.nodes.len()).for_each(|number| tables.add_node(layout, number));
+        for number in 0..layout.nodes.len() {
+            tables.add_node(layout, number);
+        }
         let size =
             |values: &[T]| values.iter().map(|value| value.to_f64().abs()).fold(1.0, f64::max);
         let growth = [&tables.maps, &tables.ranges, &tables.row_scales, &tables.rays]

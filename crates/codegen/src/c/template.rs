@@ -10,7 +10,8 @@ pub(super) fn fill(template: &str, features: &[&str], values: &[(&str, String)])
             .split('|')
             .any(|term| features.contains(&term.trim_start_matches('!')) != term.starts_with('!'))
     };
-    let (mut text, mut blocks) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut blocks = Vec::new();
     for line in template.lines() {
         let (code, condition) = line
             .split_once("//?")

@@ -32,7 +32,8 @@ impl<T: Float> Tables<T> {
         for (place, row) in rows.chunks(stride).take(count).enumerate() {
             let score = self.peak_of(product(row, demand));
             if score > most {
-                (best, most) = (place, score);
+                best = place;
+                most = score;
             }
         }
         best
@@ -40,7 +41,8 @@ impl<T: Float> Tables<T> {
 
     /// A node's best vertex for a demand, and its lanes.
     fn best(&self, node: usize, demand: &[T]) -> (usize, Vec<T>) {
-        let (maps, size) = (&self.maps[self.nodes[node].first_map..], demand.len() * demand.len());
+        let maps = &self.maps[self.nodes[node].first_map..];
+        let size = demand.len() * demand.len();
         let vertex = self.scan(maps, self.nodes[node].vertices, size, demand);
         (vertex, apply(&maps[vertex * size..], demand))
     }
@@ -51,12 +53,14 @@ impl<T: Float> Tables<T> {
 
     /// `None` where the C says FITS.
     fn neighbour(&self, vertex: usize, lanes: &[T]) -> Option<usize> {
-        let (peak, inputs) = (self.peak_of(lanes[0]), self.ranges.len());
+        let peak = self.peak_of(lanes[0]);
+        let inputs = self.ranges.len();
         let is_opposite = |value: T| usize::from((value < T::ZERO) != (lanes[0] < T::ZERO));
         if lanes[0] < T::ZERO && !self.is_mirrored {
             return Some(self.nodes[0].vertices);
         }
-        let (allowed, mut next) = (peak * T::ACCEPTED_EXCESS, None);
+        let allowed = peak * T::ACCEPTED_EXCESS;
+        let mut next = None;
         let mut worst = allowed;
         for (place, &value) in (vertex * (lanes.len() - 1)..).zip(&lanes[1..]) {
             let over = match self.lane_kinds[place] {
@@ -67,13 +71,15 @@ impl<T: Float> Tables<T> {
                 _ => T::ZERO,
             };
             if over > worst {
-                (worst, next) = (over, Some(self.links[2 * place + is_opposite(value)]));
+                worst = over;
+                next = Some(self.links[2 * place + is_opposite(value)]);
             }
         }
         for &[number, first_lane, first_link] in self.parts_of(vertex) {
-            let (node, exits) = (self.nodes[number], &self.part_links[first_link..]);
-            let (demand, rays) =
-                (&lanes[first_lane..][..node.rank], &self.part_rays[node.first_ray..]);
+            let node = self.nodes[number];
+            let exits = &self.part_links[first_link..];
+            let demand = &lanes[first_lane..][..node.rank];
+            let rays = &self.part_rays[node.first_ray..];
             let (best, own) = self.best(number, demand);
             if self.peak_of(own[0]) - peak > allowed {
                 next = Some(
@@ -101,7 +107,8 @@ impl<T: Float> Tables<T> {
 
     /// Recursive here, where the C keeps a queue; parts do not affect one another.
     fn write_inputs(&self, number: usize, vertex: usize, lanes: &[T], cap: T, x: &mut [T]) {
-        let (node, peak) = (self.nodes[number], self.peak_of(lanes[0]).or_less(cap));
+        let node = self.nodes[number];
+        let peak = self.peak_of(lanes[0]).or_less(cap);
         for k in 0..node.members {
             let input = if number == 0 { k } else { self.members[node.first_member + k] };
             x[input] = self.input_at(
@@ -136,13 +143,15 @@ impl<T: Float> Tables<T> {
     fn look_up(&self, variant: Variant, vertex: &mut usize, demand: &[T], x: &mut [T]) -> T {
         let shifted: Vec<T> =
             self.pivot_rows.iter().map(|&row| demand[row] - self.offsets[row]).collect();
-        let (nowhere, map_of) = (self.nodes[0].vertices, |vertex: usize| {
-            &self.maps[vertex * shifted.len() * shifted.len()..]
-        });
-        let (mut previous, mut has_scanned, mut step) = (nowhere, false, 1);
+        let nowhere = self.nodes[0].vertices;
+        let map_of = |vertex: usize| &self.maps[vertex * shifted.len() * shifted.len()..];
+        let mut previous = nowhere;
+        let mut has_scanned = false;
+        let mut step = 1;
         let mut lanes = loop {
             if *vertex >= nowhere {
-                (*vertex, has_scanned) = (self.best(0, &shifted).0, true);
+                *vertex = self.best(0, &shifted).0;
+                has_scanned = true;
             }
             let lanes = apply(map_of(*vertex), &shifted);
             let is_the_end = |next: &usize| {
@@ -163,10 +172,9 @@ impl<T: Float> Tables<T> {
                 .iter()
                 .map(|&row| demand[row] - product(&self.matrix[row * x.len()..], x))
                 .collect();
-            lanes
-                .iter_mut()
-                .zip(apply(map_of(*vertex), &misses))
-                .for_each(|(lane, change)| *lane = *lane + change);
+            for (lane, change) in lanes.iter_mut().zip(apply(map_of(*vertex), &misses)) {
+                *lane = *lane + change;
+            }
             self.write_inputs(0, *vertex, &lanes, T::INFINITY, x);
         }
         self.peak_of(lanes[0])

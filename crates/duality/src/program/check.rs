@@ -27,6 +27,16 @@ impl PairCheck {
     }
 }
 
+/// One program's half of a [`PairCheck`].
+#[derive(Default)]
+struct Measures {
+    violation: f64,
+    /// The largest slack times its multiplier.
+    product: f64,
+    /// The size of such terms.
+    size: f64,
+}
+
 fn relative(excess: f64, size: f64) -> f64 {
     if excess > 0.0 { excess / size } else { 0.0 }
 }
@@ -37,40 +47,39 @@ impl LinearProgram {
         check_numbers("x", None, x, self.signs.len())?;
         check_numbers("multipliers", None, multipliers, self.rows.len())?;
         let dual = self.dual();
-        let (primal_violation, primal_product, primal_size) = self.measure(x, multipliers);
-        let (dual_violation, dual_product, dual_size) = dual.measure(multipliers, x);
-        let size = primal_size + dual_size;
-        let gap =
-            relative((dot(&self.objective, x) - dot(&dual.objective, multipliers)).abs(), size);
+        let of_primal = self.measure(x, multipliers);
+        let of_dual = dual.measure(multipliers, x);
+        let size = of_primal.size + of_dual.size;
+        let gap = (dot(&self.objective, x) - dot(&dual.objective, multipliers)).abs();
         Ok(PairCheck {
-            primal_violation,
-            dual_violation,
-            gap,
-            complementarity: relative(primal_product.max(dual_product), size),
+            primal_violation: of_primal.violation,
+            dual_violation: of_dual.violation,
+            gap: relative(gap, size),
+            complementarity: relative(of_primal.product.max(of_dual.product), size),
         })
     }
 
-    /// The worst violation at x, the largest slack times its multiplier, and the size of such terms.
-    fn measure(&self, x: &[f64], multipliers: &[f64]) -> (f64, f64, f64) {
-        let (largest, mut product, mut total) = (max_abs(x), 0.0_f64, 0.0);
-        let of_signs = self.signs.iter().zip(x).flat_map(|(sign, value)| {
-            sign.factors().iter().map(move |f| relative(f * value, largest))
-        });
-        let mut violation = of_signs.fold(0.0, f64::max);
-        for (row, multiplier) in self.rows.iter().zip(multipliers) {
-            let miss = row.entries.iter().fold(-row.bound, |sum, &(j, entry)| sum + entry * x[j]);
-            let size = row
-                .entries
-                .iter()
-                .fold(row.bound.abs(), |sum, &(_, entry)| sum + entry.abs() * largest);
-            violation = row
-                .relation
-                .factors()
-                .iter()
-                .fold(violation, |worst, factor| worst.max(relative(factor * miss, size)));
-            (product, total) =
-                (product.max((miss * multiplier).abs()), total + size * multiplier.abs());
+    fn measure(&self, x: &[f64], multipliers: &[f64]) -> Measures {
+        let largest = max_abs(x);
+        let mut found = Measures::default();
+        for (sign, value) in self.signs.iter().zip(x) {
+            for factor in sign.factors() {
+                found.violation = found.violation.max(relative(factor * value, largest));
+            }
         }
-        (violation, product, total)
+        for (row, multiplier) in self.rows.iter().zip(multipliers) {
+            let mut miss = -row.bound;
+            let mut size = row.bound.abs();
+            for &(variable, entry) in &row.entries {
+                miss += entry * x[variable];
+                size += entry.abs() * largest;
+            }
+            for factor in row.relation.factors() {
+                found.violation = found.violation.max(relative(factor * miss, size));
+            }
+            found.product = found.product.max((miss * multiplier).abs());
+            found.size += size * multiplier.abs();
+        }
+        found
     }
 }

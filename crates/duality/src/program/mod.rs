@@ -134,7 +134,8 @@ impl LinearProgram {
         relation: Relation,
         bound: f64,
     ) -> Result<(), LpError> {
-        let (row, count) = (Some(self.rows.len()), self.signs.len());
+        let row = Some(self.rows.len());
+        let count = self.signs.len();
         check_numbers("bounds", row, &[bound], 1)?;
         check_numbers(
             "rows",
@@ -202,9 +203,9 @@ impl LinearProgram {
         };
         let mut rows: Vec<Row> = self.signs.iter().zip(&self.objective).map(row_of).collect();
         for (index, row) in self.rows.iter().enumerate() {
-            row.entries
-                .iter()
-                .for_each(|&(variable, entry)| rows[variable].entries.push((index, entry)));
+            for &(variable, entry) in &row.entries {
+                rows[variable].entries.push((index, entry));
+            }
         }
         Self {
             sense,

@@ -48,7 +48,8 @@ impl LinearProgram {
 
     /// Solves without a check; the multipliers are empty if they would take a second solve.
     pub(crate) fn solve_primal(&self) -> Result<LpOutcome, LpError> {
-        let (variables, rows) = (self.signs.len(), self.rows.len());
+        let variables = self.signs.len();
+        let rows = self.rows.len();
         if variables.min(rows) > Seidel::MAX_DIMENSIONS {
             return self.by_microlp();
         } else if variables <= rows || variables <= 3 {
@@ -59,10 +60,8 @@ impl LinearProgram {
             LpOutcome::Unbounded => LpOutcome::Infeasible,
             // With no objective the dual is feasible, and is unbounded just if this has no point.
             LpOutcome::Infeasible => {
-                match (Self { objective: vec![0.0; variables], ..self.clone() })
-                    .dual()
-                    .by_seidel()?
-                {
+                let without_objective = Self { objective: vec![0.0; variables], ..self.clone() };
+                match without_objective.dual().by_seidel()? {
                     LpOutcome::Unbounded => LpOutcome::Infeasible,
                     _ => LpOutcome::Unbounded,
                 }
@@ -75,49 +74,45 @@ impl LinearProgram {
     }
 
     fn by_seidel(&self) -> Result<LpOutcome, LpError> {
-        let (variables, sense) = (self.signs.len(), self.sense.factor());
-        let of_rows = self.rows.iter().enumerate().flat_map(|(index, row)| {
-            row.relation.factors().iter().map(move |&factor| (index, factor))
-        });
-        let of_signs =
-            self.signs.iter().enumerate().flat_map(|(index, sign)| {
-                sign.factors().iter().map(move |&factor| (index, factor))
-            });
-        let (of_rows, of_signs): (Vec<_>, Vec<_>) = (of_rows.collect(), of_signs.collect());
+        let variables = self.signs.len();
+        let sense = self.sense.factor();
+        // An equation is two inequalities, and a free sign is none.
+        let mut of_rows = Vec::new();
+        for (index, row) in self.rows.iter().enumerate() {
+            of_rows.extend(row.relation.factors().iter().map(|&factor| (index, factor)));
+        }
+        let mut of_signs = Vec::new();
+        for (variable, sign) in self.signs.iter().enumerate() {
+            of_signs.extend(sign.factors().iter().map(|&factor| (variable, factor)));
+        }
         let mut normals = Matrix::zeros(of_rows.len() + of_signs.len(), variables.max(1));
         let mut bounds = vec![0.0; normals.rows()];
         for (place, &(index, factor)) in of_rows.iter().enumerate() {
-            self.rows[index]
-                .entries
-                .iter()
-                .for_each(|&(variable, entry)| normals[(place, variable)] = factor * entry);
+            for &(variable, entry) in &self.rows[index].entries {
+                normals[(place, variable)] = factor * entry;
+            }
             bounds[place] = factor * self.rows[index].bound;
         }
-        (of_rows.len()..)
-            .zip(of_signs)
-            .for_each(|(place, (variable, factor))| normals[(place, variable)] = factor);
+        for (place, (variable, factor)) in (of_rows.len()..).zip(of_signs) {
+            normals[(place, variable)] = factor;
+        }
         let mut objective: Vec<f64> = self.objective.iter().map(|entry| sense * entry).collect();
         objective.resize(normals.columns(), 0.0);
 
-        Ok(
-            match Seidel::default().maximise(
-                &objective,
-                &normals.iter_rows().collect::<Vec<_>>(),
-                &bounds,
-            )? {
-                SeidelOutcome::Optimal { mut x, multipliers: each, .. } => {
-                    let mut multipliers = vec![0.0; self.rows.len()];
-                    of_rows.iter().zip(each).for_each(|(&(index, factor), weight)| {
-                        multipliers[index] += sense * factor * weight
-                    });
-                    x.truncate(variables);
-                    self.optimal(x, multipliers)
+        let normals: Vec<&[f64]> = normals.iter_rows().collect();
+        match Seidel::default().maximise(&objective, &normals, &bounds)? {
+            SeidelOutcome::Optimal { mut x, multipliers: each, .. } => {
+                let mut multipliers = vec![0.0; self.rows.len()];
+                for (&(index, factor), weight) in of_rows.iter().zip(each) {
+                    multipliers[index] += sense * factor * weight;
                 }
-                SeidelOutcome::Unbounded { .. } => LpOutcome::Unbounded,
-                SeidelOutcome::Infeasible { .. } => LpOutcome::Infeasible,
-                _ => return Err(LpError::IllConditioned),
-            },
-        )
+                x.truncate(variables);
+                Ok(self.optimal(x, multipliers))
+            }
+            SeidelOutcome::Unbounded { .. } => Ok(LpOutcome::Unbounded),
+            SeidelOutcome::Infeasible { .. } => Ok(LpOutcome::Infeasible),
+            _ => Err(LpError::IllConditioned),
+        }
     }
 
     #[cfg(not(feature = "microlp"))]
@@ -145,25 +140,18 @@ impl LinearProgram {
             self.sense.factor() * reciprocal_power_of_two(max_abs(&self.objective));
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let add = |(entry, sign): (&f64, &Sign)| {
-            let limit = |own: Sign, otherwise: f64| if *sign == own { 0.0 } else { otherwise };
-            problem.add_var(
-                objective_scale * entry,
-                (
-                    limit(Sign::NonNegative, f64::NEG_INFINITY),
-                    limit(Sign::NonPositive, f64::INFINITY),
-                ),
-            )
+            let lower = if *sign == Sign::NonNegative { 0.0 } else { f64::NEG_INFINITY };
+            let upper = if *sign == Sign::NonPositive { 0.0 } else { f64::INFINITY };
+            problem.add_var(objective_scale * entry, (lower, upper))
         };
         let variables: Vec<_> = self.objective.iter().zip(&self.signs).map(add).collect();
         for row in &self.rows {
-            let (scale, comparison) = (
-                row_scale(row),
-                match row.relation {
-                    Relation::AtMost => ComparisonOp::Le,
-                    Relation::AtLeast => ComparisonOp::Ge,
-                    Relation::Equal => ComparisonOp::Eq,
-                },
-            );
+            let scale = row_scale(row);
+            let comparison = match row.relation {
+                Relation::AtMost => ComparisonOp::Le,
+                Relation::AtLeast => ComparisonOp::Ge,
+                Relation::Equal => ComparisonOp::Eq,
+            };
             let terms: Vec<_> = row
                 .entries
                 .iter()
@@ -172,13 +160,11 @@ impl LinearProgram {
             problem.add_constraint(terms, comparison, row.bound * scale * bound_scale);
         }
         match problem.solve().map(|outcome| outcome.into_solution()) {
-            Ok(Ok(solution)) => Ok(self.optimal(
-                variables
-                    .iter()
-                    .map(|&variable| solution.var_value(variable) / bound_scale)
-                    .collect(),
-                Vec::new(),
-            )),
+            Ok(Ok(solution)) => {
+                let x =
+                    variables.iter().map(|&variable| solution.var_value(variable) / bound_scale);
+                Ok(self.optimal(x.collect(), Vec::new()))
+            }
             Err(Error::Infeasible) => Ok(LpOutcome::Infeasible),
             Err(Error::Unbounded) => Ok(LpOutcome::Unbounded),
             _ => Err(LpError::IllConditioned),

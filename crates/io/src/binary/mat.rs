@@ -226,7 +226,9 @@ fn read_matrix(mut matrix: Elements<'_>, (rows, columns): (usize, usize)) -> Res
 
 /// Writes compressed columns (row numbers, column starts, values) into a matrix, row by row.
 fn scatter(mut matrix: Elements<'_>, columns: usize, dense: &mut [f64]) -> Option<()> {
-    let (row_numbers, starts, values) = (matrix.numbers()?, matrix.numbers()?, matrix.numbers()?);
+    let row_numbers = matrix.numbers()?;
+    let starts = matrix.numbers()?;
+    let values = matrix.numbers()?;
     if starts.len() != columns + 1 {
         return None;
     }

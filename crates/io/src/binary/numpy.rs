@@ -24,7 +24,8 @@ fn plain_header(source: &mut impl Read) -> Result<Vec<u8>, Fault> {
     let len_bytes = if header[6] == 1 { 2 } else { 4 };
     source.read_exact(&mut len[..len_bytes]).map_err(damaged)?;
     header.extend(&len[..len_bytes]);
-    let (start, len) = (header.len(), u32::from_le_bytes(len) as usize);
+    let start = header.len();
+    let len = u32::from_le_bytes(len) as usize;
     header.resize(start + len.min(MAX_HEADER_BYTES), 0);
     source.read_exact(&mut header[start..]).map_err(damaged)?;
     let text = &header[start..];
@@ -46,7 +47,9 @@ pub(super) fn read_npy(mut source: impl Read, expected: Expected<'_>) -> Result<
     let file = NpyFile::new(Cursor::new(header).chain(std::io::BufReader::new(source)))
         .map_err(damaged)?;
     let (rows, columns) = expected.checked_shape(file.shape())?;
-    let (is_vector, order, dtype) = (file.shape().len() < 2, file.order(), file.dtype());
+    let is_vector = file.shape().len() < 2;
+    let order = file.order();
+    let dtype = file.dtype();
     let unsupported = || {
         Fault::new(format!(
             "the array's type is {}; save real numbers (float64, float32 or integers)",

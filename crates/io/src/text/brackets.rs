@@ -90,7 +90,8 @@ impl Brackets {
                     quoted(introduction.trim())
                 ));
             }
-            (self.is_named, rest) = (start.len() < rest.len(), start);
+            self.is_named = start.len() < rest.len();
+            rest = start;
         }
         let is_continued = !self.is_nested && rest.ends_with("...");
         rest = if is_continued { &rest[..rest.len() - 3] } else { rest };

@@ -74,7 +74,8 @@ impl Delimiter {
 pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     let is_padding =
         |c: char| c.is_whitespace() && (delimiter == Delimiter::Space || !delimiter.matches(c));
-    let (mut cells, mut rest) = (Vec::new(), Some(line));
+    let mut cells = Vec::new();
+    let mut rest = Some(line);
     while let Some(text) = rest.map(|text| text.trim_start_matches(is_padding)) {
         let quoted_len =
             text.strip_prefix('"').and_then(closing_quote).map_or(0, |place| place + 2);

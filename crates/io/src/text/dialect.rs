@@ -133,9 +133,9 @@ impl Dialect {
             if !is_declared && !is_numbering(&cells) {
                 check_is_text(line, Some(row.len()), place + 1 == first_row, options)?;
             }
-            sample
-                .get(first_row)
-                .map_or(Ok(()), |row| check_no_empty_column(line, row, delimiter))?;
+            if let Some(row) = sample.get(first_row) {
+                check_no_empty_column(line, row, delimiter)?;
+            }
             cells.drain(..margin.min(blanks(place)));
             if cells.len() + 1 == row.len()
                 && cells.len() > 1
@@ -191,7 +191,8 @@ impl Dialect {
         options: &ReadOptions,
         width: Option<usize>,
     ) -> Result<Self, Fault> {
-        let (delimiter, first_row) = (Delimiter::Comma, sample.len());
+        let delimiter = Delimiter::Comma;
+        let first_row = sample.len();
         let fits = |line: &str| {
             candidates(line, options)
                 .any(|d| Some(split(line, d).len() - usize::from(options.time)) == width)

@@ -26,7 +26,8 @@ pub(super) fn is_numbered_header(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<bool, Fault> {
-    let (number, cells) = (rows[0].0, split(&rows[0].1, delimiter));
+    let number = rows[0].0;
+    let cells = split(&rows[0].1, delimiter);
     let Some((_, next)) = rows.get(1).filter(|_| is_numbering(&cells)) else {
         return Ok(cells[0].is_empty() && is_numbering(&cells));
     };

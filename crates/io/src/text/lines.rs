@@ -69,7 +69,8 @@ impl<'a> Lines<'a> {
     /// One read from the source.
     fn fill(&mut self) -> Result<(), Fault> {
         self.buffer.drain(..self.start);
-        (self.searched, self.start) = (self.searched - self.start, 0);
+        self.searched -= self.start;
+        self.start = 0;
         let old_len = self.buffer.len();
         self.buffer.resize(old_len + CHUNK, 0);
         let count = loop {

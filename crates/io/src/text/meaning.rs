@@ -96,7 +96,8 @@ impl FormatMarks {
             );
         }
         let text = comment.trim().trim_start_matches(['#', '%', ' ']);
-        let is_after_name = std::mem::replace(&mut self.is_after_name, text.starts_with("name: "));
+        let is_after_name = self.is_after_name;
+        self.is_after_name = text.starts_with("name: ");
         let refusal = |what: &str| {
             Err(format!("this is Octave's text format, with {what}; save it with `save -v7`"))
         };
@@ -163,7 +164,11 @@ mod tests {
             "a/b",
             "iq*",
         ];
-        values.into_iter().for_each(|cell| assert!(could_be_a_value(cell), "{cell}"));
-        names.into_iter().for_each(|cell| assert!(!could_be_a_value(cell), "{cell}"));
+        for cell in values {
+            assert!(could_be_a_value(cell), "{cell}");
+        }
+        for cell in names {
+            assert!(!could_be_a_value(cell), "{cell}");
+        }
     }
 }

@@ -274,9 +274,8 @@ fn read_plain(dialect: &Dialect, line: &str, values: &mut Vec<f64>) -> bool {
     {
         return false;
     }
-    let (start, mut push) = (values.len(), |cell: &str| {
-        cell.trim_ascii().parse().map(|value| values.push(value)).is_ok()
-    });
+    let start = values.len();
+    let mut push = |cell: &str| cell.trim_ascii().parse().map(|value| values.push(value)).is_ok();
     let is_plain = match dialect.delimiter {
         Delimiter::Comma => line.split(',').all(push),
         Delimiter::Semicolon => line.split(';').all(push),

@@ -126,14 +126,14 @@ mod tests {
             ("2e−3", 0.002),
             ("1'000", 1e3),
         ];
-        points
-            .into_iter()
-            .for_each(|(cell, value)| assert_eq!(parse(cell, Point), Some(value), "{cell}"));
+        for (cell, value) in points {
+            assert_eq!(parse(cell, Point), Some(value), "{cell}");
+        }
         let commas =
             [("-1,5", -1.5), ("1.234,5", 1234.5), ("1\u{a0}234,5", 1234.5), ("1,5E-01", 0.15)];
-        commas
-            .into_iter()
-            .for_each(|(cell, value)| assert_eq!(parse(cell, Comma), Some(value), "{cell}"));
+        for (cell, value) in commas {
+            assert_eq!(parse(cell, Comma), Some(value), "{cell}");
+        }
     }
 
     #[test]

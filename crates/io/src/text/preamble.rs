@@ -23,7 +23,8 @@ fn may_be_a_row(
     len: Option<usize>,
     is_last: bool,
 ) -> bool {
-    let (count, numbers) = (cells.len(), cells.iter().filter(|cell| is_number(cell)).count());
+    let count = cells.len();
+    let numbers = cells.iter().filter(|cell| is_number(cell)).count();
     // Any sentence splits at spaces, so that takes more evidence.
     let is_marked = delimiter != Delimiter::Space;
     let starts_with_a_number = cells.first().is_some_and(|cell| is_number(cell));
@@ -59,8 +60,8 @@ pub(super) fn check_is_text(
         let advice = if line.trim_end().ends_with('*') {
             "MATLAB's display scales the matrix by this factor; save it with `save -ascii -double` instead".to_owned()
         } else {
-            let (skip, header) =
-                (options.spelled("skip", &number.to_string()), options.spelled("header", "yes"));
+            let skip = options.spelled("skip", &number.to_string());
+            let header = options.spelled("header", "yes");
             format!("if the line is a title, use {skip}; if a header, {header}")
         };
         return Err(Fault::at(*number, format!("cell {} {what} ({advice})", odd + 1)));
@@ -82,7 +83,8 @@ pub(super) fn check_no_empty_column(
     row: &Line,
     delimiter: Delimiter,
 ) -> Result<(), Fault> {
-    let (names, cells) = (split(&header.1, delimiter), split(&row.1, delimiter));
+    let names = split(&header.1, delimiter);
+    let cells = split(&row.1, delimiter);
     let is_filled = |place: usize| cells.get(place).is_some_and(|cell| !cell.is_empty());
     let is_header = delimiter != Delimiter::Space
         && names.len() == 1 + row.1.matches(|c| delimiter.matches(c)).count()

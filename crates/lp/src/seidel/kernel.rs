@@ -24,7 +24,8 @@ impl KernelCoordinates {
     pub fn new(system: &System, scaling: &Scaling) -> Result<Self, LpError> {
         let inputs: Vec<usize> =
             (0..system.input_count()).filter(|&input| !scaling.is_idle(input)).collect();
-        let (outputs, limit) = (system.output_count(), Seidel::MAX_DIMENSIONS - 1);
+        let outputs = system.output_count();
+        let limit = Seidel::MAX_DIMENSIONS - 1;
         let too_large = |found| LpError::TooLarge {
             what: "kernel dimensions (inputs less outputs) for Seidel's algorithm",
             found,
@@ -36,10 +37,8 @@ impl KernelCoordinates {
         let scaled = |first: usize, count: usize| {
             Matrix::from_fn(count, inputs.len(), |i, j| scaling.entry(system, first + i, inputs[j]))
         };
-        let (space, inequalities) = (
-            RowSpace::new(&scaled(0, outputs), COPLANAR, |dimensions| dimensions <= limit),
-            scaled(outputs, system.inequality_count()),
-        );
+        let space = RowSpace::new(&scaled(0, outputs), COPLANAR, |dimensions| dimensions <= limit);
+        let inequalities = scaled(outputs, system.inequality_count());
         let dimensions = inputs.len() - space.pivot_rows.len();
         let kernel =
             space.kernel.as_ref().filter(|_| dimensions <= limit).ok_or(too_large(dimensions))?;
@@ -64,8 +63,11 @@ impl KernelCoordinates {
     /// Writes an optimum and its dual point, or a ray. Gives nothing if it can prove neither, and
     /// then the simplex should take over.
     pub fn solve(&self, job: &mut Job<'_>) -> Option<Outcome> {
-        let (system, scaling, outputs) = (job.system, job.scaling, job.system.output_count());
-        let (mut demand, mut values) = (vec![0.0; job.demand.len()], vec![0.0; self.inputs.len()]);
+        let system = job.system;
+        let scaling = job.scaling;
+        let outputs = job.system.output_count();
+        let mut demand = vec![0.0; job.demand.len()];
+        let mut values = vec![0.0; self.inputs.len()];
         let Need::Effort { scale, .. } =
             scaling.demand(system, job.demand, TRIM_ROUNDING, &mut demand)
         else {
@@ -81,18 +83,17 @@ impl KernelCoordinates {
                 .map(|(row, z)| z - dot(row, &values))
                 .chain([0.0]),
         );
-        bounds.iter_mut().filter(|bound| bound.abs() <= noise).for_each(|bound| *bound = 0.0);
+        for bound in bounds.iter_mut().filter(|bound| bound.abs() <= noise) {
+            *bound = 0.0;
+        }
 
         let rows: Vec<&[f64]> = self.constraints.iter_rows().collect();
         match Seidel::default().maximise(rows.last()?, &rows, &bounds).ok()? {
             SeidelOutcome::Optimal { x: point, multipliers, .. } => {
                 let peak = point.last()?.max(0.0);
-                self.space
-                    .kernel
-                    .as_ref()?
-                    .iter_rows()
-                    .zip(&point)
-                    .for_each(|(direction, &s)| add_scaled(&mut values, s, direction));
+                for (direction, &s) in self.space.kernel.as_ref()?.iter_rows().zip(&point) {
+                    add_scaled(&mut values, s, direction);
+                }
                 let mut all = vec![0.0; job.x.len()];
                 for (&input, value) in self.inputs.iter().zip(values) {
                     all[input] = value.clamp(peak * scaling.down[input], peak * scaling.up[input]);
@@ -104,7 +105,9 @@ impl KernelCoordinates {
             }
             SeidelOutcome::Infeasible { conflict } => {
                 let mut multipliers = vec![0.0; rows.len()];
-                conflict.into_iter().for_each(|(index, weight)| multipliers[index] = weight);
+                for (index, weight) in conflict {
+                    multipliers[index] = weight;
+                }
                 self.write_dual(&multipliers, job);
                 job.proved_infeasible()
             }

@@ -43,6 +43,35 @@ impl<const D: usize> Chain<D> {
     }
 }
 
+/// A set of the box's faces. Face 2j bounds xⱼ from above, and face 2j + 1 from below.
+#[derive(Clone, Copy, Default)]
+struct Faces(u32);
+
+impl Faces {
+    /// Both faces of each chosen coordinate.
+    fn of_coordinates<const D: usize>(is_chosen: [bool; D]) -> Self {
+        let mut faces = Self::default();
+        for face in (0..2 * D).filter(|face| is_chosen[face / 2]) {
+            faces.insert(face);
+        }
+        faces
+    }
+
+    fn has(self, face: usize) -> bool {
+        self.0 & (1 << face) != 0
+    }
+
+    fn insert(&mut self, face: usize) {
+        self.0 |= 1 << face;
+    }
+
+    fn constraint<const D: usize>(face: usize) -> Constraint<D> {
+        let mut normal = [0.0; D];
+        normal[face / 2] = if face.is_multiple_of(2) { 1.0 } else { -1.0 };
+        Constraint { normal, bound: 0.0, number: BOX }
+    }
+}
+
 /// A constraint that no point on the chain's flat satisfies.
 pub(super) struct Conflict<const D: usize>(pub Constraint<D>, pub Chain<D>);
 
@@ -92,27 +121,26 @@ impl<const D: usize> Recursion<D> {
             is_left: [true; D],
             chain: Chain { constraints: [unused; D], len: 0 },
         };
-        self.optimum(&whole, constraints, 0)
+        self.optimum(&whole, constraints, Faces::default())
     }
 
-    /// The optimum on a flat under these constraints and some faces of the box: those in the bit
-    /// set `faces`, and those of the coordinates that are left, which the corner satisfies.
+    /// The optimum on a flat under these constraints and some faces of the box: the
+    /// given `faces`, and those of the coordinates that are left, which the corner satisfies.
     fn optimum<T: Real>(
         &self,
         flat: &Flat<T, D>,
         constraints: &mut [Constraint<D>],
-        faces: u32,
+        faces: Faces,
     ) -> Result<(Point<T, D>, Chain<D>), Conflict<D>> {
-        let (mut point, mut chain) = (self.best_corner(flat), flat.chain);
-        let mut met = (0..D).filter(|&j| flat.is_left[j]).fold(0, |met, j| met | 0b11 << (2 * j));
-        for face in (0..2 * D).filter(|face| faces >> face & 1 == 1 && !flat.is_left[face / 2]) {
-            let normal =
-                std::array::from_fn(|k| if k == face / 2 { [1.0, -1.0][face % 2] } else { 0.0 });
-            let constraint = Constraint { normal, bound: 0.0, number: BOX };
+        let mut point = self.best_corner(flat);
+        let mut chain = flat.chain;
+        let mut met = Faces::of_coordinates(flat.is_left);
+        for face in (0..2 * D).filter(|&face| faces.has(face) && !flat.is_left[face / 2]) {
+            let constraint = Faces::constraint(face);
             if self.cuts_off(&constraint, &point) {
                 (point, chain) = self.optimum(&self.narrowed(flat, &constraint)?, &mut [], met)?;
             }
-            met |= 1 << face;
+            met.insert(face);
         }
         let mut done = 0;
         while let Some(found) =
@@ -174,7 +202,8 @@ impl<const D: usize> Recursion<D> {
             steepest.filter(|&j| slopes[j].size() > self.tolerance * size(&flat.directions[j]));
         let pivot = pivot.ok_or(Conflict(*constraint, flat.chain))?;
 
-        let (mut narrower, along) = (*flat, flat.directions[pivot]);
+        let mut narrower = *flat;
+        let along = flat.directions[pivot];
         let onto = |vector: &[T; D], level: f64| {
             plus(
                 vector,

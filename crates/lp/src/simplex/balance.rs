@@ -187,7 +187,8 @@ impl Cutter {
 /// A slack has no upper limit to flip to, so only a basis that holds them all is sure to be dual
 /// feasible.
 fn make_slacks_basic<T: Real>(level: &mut Level<T>, boxes: &mut Boxes, tolerances: Tolerances) {
-    let (tolerances, tableau) = (level.widened(tolerances), &mut level.tableau);
+    let tolerances = level.widened(tolerances);
+    let tableau = &mut level.tableau;
     for column in 0..tableau.nonbasic.len() - 1 {
         if boxes.is_slack(tableau.nonbasic[column]) {
             let size = |row: usize| tableau.row(row)[column].size();

@@ -213,10 +213,13 @@ impl<T: Real> Engine<T> {
     /// Builds the tableau from the matrix, with λ basic and perhaps the old basis too.
     #[inline(always)]
     fn rebuild(&mut self, system: &System, scaling: &Scaling, keeps_basis: bool) {
-        let (tableau, inputs) = (&mut self.top.tableau, system.input_count());
+        let tableau = &mut self.top.tableau;
+        let inputs = system.input_count();
         if keeps_basis {
             self.was_basic.fill(false);
-            tableau.basic.iter().for_each(|&variable| self.was_basic[variable] = true);
+            for &variable in &tableau.basic {
+                self.was_basic[variable] = true;
+            }
         }
         self.boxes.down[..inputs].copy_from_slice(&scaling.down);
         self.boxes.up[..inputs].copy_from_slice(&scaling.up);
@@ -230,7 +233,8 @@ impl<T: Real> Engine<T> {
             if self.skips_trimmed_rows && scaling.is_trimmed(index) {
                 continue;
             }
-            let (entries, factor) = (tableau.row_mut(index), -scaling.row[index]);
+            let entries = tableau.row_mut(index);
+            let factor = -scaling.row[index];
             for ((entry, value), column) in entries.iter_mut().zip(row).zip(&scaling.column) {
                 *entry = T::from(value * factor * column);
             }
@@ -245,14 +249,17 @@ impl<T: Real> Engine<T> {
     /// Pivots the variables that were basic back in, as far as they are still independent.
     #[inline(always)]
     fn restore_basis(&mut self) {
-        let (tableau, objective) = (&mut self.top.tableau, self.top.objective);
+        let tableau = &mut self.top.tableau;
+        let objective = self.top.objective;
         for column in 0..tableau.nonbasic.len() {
             if self.was_basic[tableau.nonbasic[column]] {
-                let (mut best, mut most) = (objective, LEAST_RESTORED_PIVOT);
+                let mut best = objective;
+                let mut most = LEAST_RESTORED_PIVOT;
                 for (row, &variable) in tableau.basic.iter().enumerate() {
                     let size = tableau.row(row)[column].size();
                     if size > most && row != objective && !self.was_basic[variable] {
-                        (best, most) = (row, size);
+                        best = row;
+                        most = size;
                     }
                 }
                 if best != objective {
@@ -267,7 +274,8 @@ impl<T: Real> Engine<T> {
     #[inline(always)]
     fn replace_demand(&mut self) -> bool {
         let inputs = self.boxes.inputs;
-        let (tableau, objective) = (&mut self.top.tableau, self.top.objective);
+        let tableau = &mut self.top.tableau;
+        let objective = self.top.objective;
         let demand_of =
             |variable: usize| variable.checked_sub(inputs).and_then(|row| self.demand.get(row));
         for (entry, &variable) in self.column.iter_mut().zip(&tableau.basic) {

@@ -28,7 +28,8 @@ impl<T: Real> Tableau<T> {
     /// Becomes all zeros, in the shape that `basic` and `nonbasic` now give.
     #[inline(always)]
     pub fn reset(&mut self) {
-        (self.stride, self.wear) = (padded(self.nonbasic.len()), 0.0);
+        self.stride = padded(self.nonbasic.len());
+        self.wear = 0.0;
         self.entries.clear();
         self.entries.resize(self.basic.len() * self.stride, T::ZERO);
     }
@@ -114,7 +115,8 @@ pub(super) fn largest<T: Real>(row: &[T]) -> f64 {
 /// A padded row's product with `values`, and its squared length.
 #[inline(always)]
 pub(super) fn product_and_length<T: Real>(row: &[T], values: &[f64]) -> (f64, f64) {
-    let (mut sums, mut squares) = ([T::ZERO; LANES], [0.0; LANES]);
+    let mut sums = [T::ZERO; LANES];
+    let mut squares = [0.0; LANES];
     for (lanes, values) in row.as_chunks::<LANES>().0.iter().zip(values.as_chunks::<LANES>().0) {
         sums = std::array::from_fn(|lane| sums[lane] + lanes[lane] * T::from(values[lane]));
         squares = std::array::from_fn(|lane| {

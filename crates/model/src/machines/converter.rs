@@ -53,7 +53,8 @@ impl Converter {
     /// Makes the matrix and the outputs' names.
     pub fn builder(&self) -> Result<SystemBuilder, SystemError> {
         self.check()?;
-        let (mut rows, mut names) = (Vec::<Vec<f64>>::new(), Vec::new());
+        let mut rows = Vec::<Vec<f64>>::new();
+        let mut names = Vec::new();
         for &harmonic in &self.harmonics {
             let (sines, cosines): (Vec<f64>, Vec<f64>) =
                 (0..self.phases).map(|phase| sin_cos_degrees(self.angle(phase, harmonic))).unzip();
@@ -64,8 +65,12 @@ impl Converter {
             };
             let factor = parts.len() as f64 / self.phases as f64;
             for (name, mut row) in parts {
-                row.iter_mut().for_each(|entry| *entry *= factor);
-                self.open.iter().for_each(|&phase| row[phase] = 0.0);
+                for entry in &mut row {
+                    *entry *= factor;
+                }
+                for &phase in &self.open {
+                    row[phase] = 0.0;
+                }
                 names.push(format!("{name}_{harmonic}"));
                 rows.push(row);
             }
@@ -86,7 +91,8 @@ impl Converter {
 
     fn check(&self) -> Result<(), SystemError> {
         if !(1..=Self::MAX_PHASES).contains(&self.phases) {
-            let (value, allowed) = (self.phases as f64, "between 1 and 10000");
+            let value = self.phases as f64;
+            let allowed = "between 1 and 10000";
             return Err(SystemError::BadParameter { what: "phases", value, allowed });
         }
         if let Some(&value) = self.angles.iter().flatten().find(|angle| !angle.is_finite()) {

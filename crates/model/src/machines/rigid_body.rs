@@ -141,9 +141,11 @@ impl Thrusters {
         check_length("drag", self.drag.len(), count)?;
         let directions = unit_vectors("directions", &self.directions)?;
         let wrench = |index: usize| {
-            let (p, d) = (self.positions[index], directions[index]);
+            let p = self.positions[index];
+            let d = directions[index];
             let torque = |axis: usize| {
-                let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+                let next = (axis + 1) % 3;
+                let last = (axis + 2) % 3;
                 sum_or_zero([p[next] * d[last], -p[last] * d[next], self.drag[index] * d[axis]])
             };
             [d[0], d[1], d[2], torque(0), torque(1), torque(2)]

@@ -192,7 +192,8 @@ impl Admm {
     }
 
     fn write(&self, job: &mut Job<'_>, state: &AdmmState) {
-        let (mut values, is_feasible) = (vec![0.0; job.x.len()], state.upper_bound.is_finite());
+        let mut values = vec![0.0; job.x.len()];
+        let is_feasible = state.upper_bound.is_finite();
         let point = if is_feasible { &state.best_point } else { &state.projected };
         for (variable, (&input, &value)) in self.projection.inputs.iter().zip(point).enumerate() {
             let (down, up) = self.projection.limits(variable);

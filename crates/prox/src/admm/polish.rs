@@ -26,21 +26,28 @@ pub(super) fn exactly(job: &mut Job<'_>) -> Outcome {
 
 /// Goes on from the rough answer that the job holds to an exact one.
 pub(super) fn polish(job: &mut Job<'_>) -> Outcome {
-    let (system, (x, dual)) = (job.system, (job.x.to_vec(), job.dual.to_vec()));
-    let (rough, mut pushes) = (job.best_effort(), vec![0.0; x.len()]);
-    system.rows().zip(&dual).for_each(|(row, &weight)| add_scaled(&mut pushes, weight, row));
+    let system = job.system;
+    let (x, dual) = (job.x.to_vec(), job.dual.to_vec());
+    let rough = job.best_effort();
+    let mut pushes = vec![0.0; x.len()];
+    for (row, &weight) in system.rows().zip(&dual) {
+        add_scaled(&mut pushes, weight, row);
+    }
     let certainty = |&input: &usize| pushes[input].abs() * job.scaling.column[input];
     let mut order: Vec<usize> = (0..x.len()).filter(|&input| !job.scaling.is_idle(input)).collect();
     order.sort_by(|a, b| certainty(a).total_cmp(&certainty(b)));
     // Each saturated input's move at a peak of 1.
     let limit = |input: usize| {
-        if pushes[input] > 0.0 { system.room(input).1 } else { system.room(input).0 }
+        let (down, up) = system.room(input);
+        if pushes[input] > 0.0 { up } else { down }
     };
 
     let mut free = system.demand_len() * 5 / 4 + 8;
     while 3 * free < 2 * order.len() {
         let mut tied = vec![0.0; x.len()];
-        order[free..].iter().for_each(|&input| tied[input] = limit(input));
+        for &input in &order[free..] {
+            tied[input] = limit(input);
+        }
         match solve_tied(job, &order[..free], &tied, rough) {
             Some(outcome) if outcome.status == Status::Optimal => return outcome,
             Some(_cancelled) => {
@@ -66,8 +73,9 @@ fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64], rough: Outcome) -
         free.iter().map(|&input| system.room(input)).chain([(0.0, 1.0)]).unzip();
     let (a, b) = rows.split_at(system.output_count());
     let small = System::builder(a).inequalities(b).lower(&lower).upper(&upper).build().ok()?;
-    let (scaling, mut values, mut demand) =
-        (Scaling::new(&small), vec![0.0; lower.len()], job.demand.to_vec());
+    let scaling = Scaling::new(&small);
+    let mut values = vec![0.0; lower.len()];
+    let mut demand = job.demand.to_vec();
     add_scaled(&mut demand, -1.0, &job.scaling.offset);
 
     let was_stopped = AtomicBool::new(false);
@@ -97,6 +105,8 @@ fn solve_tied(job: &mut Job<'_>, free: &[usize], tied: &[f64], rough: Outcome) -
     }
     job.x.copy_from_slice(system.trim());
     add_scaled(job.x, values[free.len()], tied);
-    free.iter().zip(&values).for_each(|(&input, value)| job.x[input] += value);
+    for (&input, value) in free.iter().zip(&values) {
+        job.x[input] += value;
+    }
     job.proved_optimal(outcome?.peak)
 }

@@ -48,7 +48,8 @@ impl Projection {
     /// Writes the part of each point that lies in the kernel, through the smaller of the two bases.
     #[inline(always)]
     pub fn kernel_parts(&self, points: &[f64], parts: &mut Vec<f64>, weights: &mut Vec<f64>) {
-        let (basis, len) = (self.space.kernel.as_ref().unwrap_or(&self.space.basis), self.len());
+        let basis = self.space.kernel.as_ref().unwrap_or(&self.space.basis);
+        let len = self.len();
         let count = points.len() / len;
         parts.clear();
         parts.resize(points.len(), 0.0);
@@ -64,7 +65,9 @@ impl Projection {
             }
         }
         if self.space.kernel.is_none() {
-            parts.iter_mut().zip(points).for_each(|(part, point)| *part = point - *part);
+            for (part, point) in parts.iter_mut().zip(points) {
+                *part = point - *part;
+            }
         }
     }
 

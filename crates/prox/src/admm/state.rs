@@ -12,6 +12,10 @@ const RELAXATION: f64 = 1.7;
 const IMBALANCE: f64 = 3.0;
 /// A lower bound this many times the shortest solution suggests that there is no upper one.
 const HOPELESS: f64 = 1e3;
+/// A warm start is kept if the cosine between two demands' shortest solutions is above this.
+const NEAR_COSINE: f64 = 0.5;
+/// ρ changes by at most this factor at a time.
+const MOST_ADAPTATION: f64 = 5.0;
 const LANES: usize = 8;
 
 /// The iterates of one stream of demands. Each demand starts from those of the last.
@@ -48,24 +52,30 @@ impl AdmmState {
         let mut shortest = vec![0.0; len];
         projection.space.shortest_solution(|row| demand[row], &mut shortest);
         let growth = norm(&shortest) / norm(&self.shortest);
-        if self.z.len() == len
-            && dot(&shortest, &self.shortest) * growth > 0.5 * dot(&shortest, &shortest)
-        {
-            self.z
-                .iter_mut()
-                .chain(&mut self.multiplier)
-                .chain([&mut self.weight, &mut self.level])
-                .for_each(|value| *value *= growth);
+        let is_near_the_last = self.z.len() == len
+            && dot(&shortest, &self.shortest) * growth > NEAR_COSINE * dot(&shortest, &shortest);
+        if is_near_the_last {
+            for value in self.z.iter_mut().chain(&mut self.multiplier) {
+                *value *= growth;
+            }
+            self.weight *= growth;
+            self.level *= growth;
         } else {
-            (self.z, self.multiplier, self.level) = (shortest.clone(), vec![0.0; len], 0.0);
+            self.z = shortest.clone();
+            self.multiplier = vec![0.0; len];
+            self.level = 0.0;
             self.weight = shortest[..projection.inputs.len()].iter().map(|value| value.abs()).sum();
         }
-        (self.best_point, self.best_pushes, self.projected) =
-            (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
-        (self.shortest, self.scale, self.lower_bound, self.upper_bound) =
-            (shortest, scale, 0.0, f64::INFINITY);
-        (self.looks_infeasible, self.next_adaptation, self.next_repair) =
-            (false, 2 * STEPS_PER_CHECK, 0);
+        self.best_point = vec![0.0; len];
+        self.best_pushes = vec![0.0; len];
+        self.projected = vec![0.0; len];
+        self.shortest = shortest;
+        self.scale = scale;
+        self.lower_bound = 0.0;
+        self.upper_bound = f64::INFINITY;
+        self.looks_infeasible = false;
+        self.next_adaptation = 2 * STEPS_PER_CHECK;
+        self.next_repair = 0;
         self.weight > 0.0 && self.weight.is_finite()
     }
 
@@ -87,21 +97,28 @@ impl AdmmState {
     ) {
         let before = check.map(|iteration| (iteration, self.z.clone()));
         let len = point.len();
-        let (projected, multiplier, z) =
-            (&mut self.projected[..len], &mut self.multiplier[..len], &mut self.z[..len]);
-        let (part, shortest) = (&part[..len], &self.shortest[..len]);
+        let projected = &mut self.projected[..len];
+        let multiplier = &mut self.multiplier[..len];
+        let z = &mut self.z[..len];
+        let part = &part[..len];
+        let shortest = &self.shortest[..len];
         for j in 0..len {
             projected[j] = part[j] + shortest[j];
             multiplier[j] += RELAXATION * projected[j] + (1.0 - RELAXATION) * z[j];
         }
-        let (inputs, down, up) =
-            (projection.down.len(), &projection.down[..], &projection.up[..projection.down.len()]);
+        let inputs = projection.down.len();
+        let down = &projection.down[..];
+        let up = &projection.up[..projection.down.len()];
         self.level = level(&multiplier[..inputs], down, up, self.weight, self.level);
         for j in 0..inputs {
             z[j] = smaller(larger(multiplier[j], self.level * down[j]), self.level * up[j]);
         }
-        (inputs..len).for_each(|j| z[j] = larger(multiplier[j], 0.0));
-        (0..len).for_each(|j| multiplier[j] -= z[j]);
+        for j in inputs..len {
+            z[j] = larger(multiplier[j], 0.0);
+        }
+        for j in 0..len {
+            multiplier[j] -= z[j];
+        }
         if let Some((iteration, old_z)) = before {
             self.measure(projection, point);
             self.adapt(iteration, &old_z);
@@ -125,15 +142,14 @@ impl AdmmState {
             .zip(&self.z[on_inputs.len()..])
             .map(|(push, slack)| push.max(0.0) * slack)
             .sum();
-        let (value, stray) = (
-            dot(&pushes, &self.shortest) - owed,
-            on_slacks.iter().map(|push| push.max(0.0)).sum::<f64>(),
-        );
+        let value = dot(&pushes, &self.shortest) - owed;
+        let stray = on_slacks.iter().map(|push| push.max(0.0)).sum::<f64>();
         let bound = value / (support + stray);
         self.looks_infeasible =
             bound > HOPELESS * norm(&self.shortest) && self.upper_bound.is_infinite();
         if bound > self.lower_bound || (stray > 0.0 && bound > 0.0) {
-            (self.lower_bound, self.best_pushes) = (bound, pushes);
+            self.lower_bound = bound;
+            self.best_pushes = pushes;
         }
     }
 
@@ -172,8 +188,11 @@ impl AdmmState {
             && !(1.0 / IMBALANCE..=IMBALANCE).contains(&ratio)
             && !ratio.is_nan()
         {
-            let factor = ratio.sqrt().clamp(0.2, 5.0);
-            self.multiplier.iter_mut().chain([&mut self.weight]).for_each(|value| *value *= factor);
+            let factor = ratio.sqrt().clamp(1.0 / MOST_ADAPTATION, MOST_ADAPTATION);
+            for value in &mut self.multiplier {
+                *value *= factor;
+            }
+            self.weight *= factor;
             self.next_adaptation = iteration + iteration / 2;
         }
     }
@@ -196,24 +215,27 @@ fn smaller(a: f64, b: f64) -> f64 {
 #[inline(always)]
 fn level(values: &[f64], down: &[f64], up: &[f64], weight: f64, mut level: f64) -> f64 {
     for round in 0..values.len() + 2 {
-        let (mut above, mut slope) = ([0.0; LANES], [0.0; LANES]);
+        let mut above = [0.0; LANES];
+        let mut slope = [0.0; LANES];
         let mut add = |lane: usize, value: f64, down: f64, up: f64| {
             let room = if value > 0.0 { up } else { down };
             let room = if value.abs() > level * room.abs() { room } else { 0.0 };
-            (above[lane], slope[lane]) = (above[lane] + room * value, slope[lane] + room * room);
+            above[lane] += room * value;
+            slope[lane] += room * room;
         };
         let whole = values.len() / LANES * LANES;
-        for ((values, down), up) in values
-            .as_chunks::<LANES>()
-            .0
-            .iter()
-            .zip(down.as_chunks::<LANES>().0)
-            .zip(up.as_chunks::<LANES>().0)
-        {
-            (0..LANES).for_each(|lane| add(lane, values[lane], down[lane], up[lane]));
+        let [value_lanes, down_lanes, up_lanes] =
+            [values, down, up].map(|all| all.as_chunks::<LANES>().0);
+        for ((values, down), up) in value_lanes.iter().zip(down_lanes).zip(up_lanes) {
+            for lane in 0..LANES {
+                add(lane, values[lane], down[lane], up[lane]);
+            }
         }
-        (whole..values.len()).for_each(|j| add(0, values[j], down[j], up[j]));
-        let (above, slope) = (above.iter().sum::<f64>(), slope.iter().sum::<f64>());
+        for j in whole..values.len() {
+            add(0, values[j], down[j], up[j]);
+        }
+        let above = above.iter().sum::<f64>();
+        let slope = slope.iter().sum::<f64>();
         let next = if slope > 0.0 { larger((above - weight) / slope, 0.0) } else { 0.0 };
         if next == level || (round > 0 && next < level) {
             break;

@@ -17,7 +17,8 @@ use crate::{Answer, Cursor, Float, Table, Verdict};
 /// Cuts the demand to the pivot rows and counts it from the trim.
 #[inline(always)]
 pub(crate) fn shift<T: Float>(layout: &TableLayout<'_, T>, demand: &[T], shifted: &mut [T]) {
-    let (rows, offsets) = (&layout.pivot_rows[..shifted.len()], &layout.offsets[..shifted.len()]);
+    let rows = &layout.pivot_rows[..shifted.len()];
+    let offsets = &layout.offsets[..shifted.len()];
     for ((value, &row), &offset) in shifted.iter_mut().zip(rows).zip(offsets) {
         *value = demand[row as usize] - offset;
     }
@@ -34,7 +35,8 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
     if demand.len() != table.demand_len() || x.len() != table.input_count() {
         return wrong_length();
     }
-    let (layout, root) = (&table.layout, &table.root);
+    let layout = &table.layout;
+    let root = &table.root;
     if !demand.iter().all(|value| value.abs() < Q::Float::INFINITY) {
         return without_answer(layout, Verdict::NonFinite, x);
     }
@@ -101,7 +103,8 @@ pub(crate) fn locate<T: Float>(
         search.walk(start, None);
         (search.peak() > T::ZERO).then_some(search.vertex)
     }
-    let (layout, root) = (&table.layout, &table.root);
+    let layout = &table.layout;
+    let root = &table.root;
     let scanned = || {
         let normals = layout.vertex_normals(root);
         scan::<Portable<T>>((), normals, root.vertices, shifted, layout.shape.is_mirrored).vertex()
@@ -219,7 +222,9 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     /// The neighbour that saturates the lane furthest beyond its limits, if one is.
     #[inline(always)]
     fn overloaded_lane(&self) -> Option<Link> {
-        let (token, rank, peak) = (self.token, self.demand.len(), self.peak());
+        let token = self.token;
+        let rank = self.demand.len();
+        let peak = self.peak();
         let map = self.layout.map(self.root, self.vertex);
         let mut excess = Lanes([Q::splat(token, T::ZERO); W]);
         for number in 0..W.min(width(rank)) {
@@ -318,7 +323,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     #[inline(always)]
     fn write_part(&mut self, part: Pending<T>, values: &mut [T], x: &mut [T]) {
         let layout = self.layout;
-        let (number, first_lane) = (part.node as usize, part.first_lane as usize);
+        let number = part.node as usize;
+        let first_lane = part.first_lane as usize;
         let node = &layout.nodes[number];
         let demand = &mut values[first_lane..][..node.rank as usize];
         let lanes = Lanes::<Q, W>::of(self.token, layout.map(node, part.vertex), demand);
@@ -355,7 +361,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     /// Whether the demand passes a ray by more than `margin` of its own size.
     #[inline(always)]
     fn passes_a_ray(&self, margin: T) -> bool {
-        let (layout, mut size) = (self.layout, T::ZERO);
+        let layout = self.layout;
+        let mut size = T::ZERO;
         for ((&value, &offset), &scale) in
             self.demand.iter().zip(layout.offsets).zip(layout.row_scales)
         {

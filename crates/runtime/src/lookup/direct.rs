@@ -70,8 +70,10 @@ fn walk<Q: Quad, const D: usize, const W: usize>(
         let Some(record) = records.get(next.index()).map(|pairs| Record(pairs)) else { break };
         let vertex = VertexId::new(next.index());
         let lanes = Lanes::<Q, W>::of(token, map::<_, D>(table, vertex), demand);
-        let (header, product) = (record.header(), lanes.product());
-        let (mut loads, peak) = (lanes, product.abs());
+        let header = record.header();
+        let product = lanes.product();
+        let mut loads = lanes;
+        let peak = product.abs();
         for quad in &mut loads.0 {
             *quad = quad.abs();
         }

@@ -117,7 +117,8 @@ pub(super) fn apply<Q: Quad, const D: usize>(
 
 #[inline(always)]
 fn shifted<T: Float, const D: usize>(table: &Table<'_, T>, demand: &[T; D]) -> [T; D] {
-    let (mut shifted, offsets) = (*demand, &table.layout.offsets[..D]);
+    let mut shifted = *demand;
+    let offsets = &table.layout.offsets[..D];
     for place in 0..D {
         shifted[place] = demand[place] - offsets[place];
     }
@@ -145,8 +146,10 @@ fn write_inputs<Q: Quad, const D: usize>(
     peak: Q::Float,
     x: &mut [Q::Float],
 ) {
-    let (peak, quads) = (Q::splat(token, peak), map[test_quads(D) * D..].as_chunks::<D>().0);
-    let (limits, last) = (&table.pieces.limits[..quads.len()], x.len() - 4);
+    let peak = Q::splat(token, peak);
+    let quads = map[test_quads(D) * D..].as_chunks::<D>().0;
+    let limits = &table.pieces.limits[..quads.len()];
+    let last = x.len() - 4;
     for number in 0..quads.len() {
         let Limits { down, up, trim, .. } = &limits[number];
         let moved: Q = combine(token, &quads[number], shifted);

@@ -58,7 +58,8 @@ impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
         for &quad in &self.0[1..] {
             most = most.max(quad);
         }
-        let (most, mut bits) = (most.spread_max(), 0);
+        let most = most.spread_max();
+        let mut bits = 0;
         for (number, &quad) in self.0.iter().enumerate() {
             bits |= most.at_most(quad) << (4 * number);
         }

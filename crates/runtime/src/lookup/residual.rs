@@ -30,10 +30,12 @@ pub(super) fn holds<Q: Quad>(
     let mut columns = layout.matrix.as_chunks::<4>().0;
     let mut first_row = 0;
     while let Some((quads, later)) = columns.split_at_checked(x.len()) {
-        let (mut sums, mut sizes) = (zero, zero);
+        let mut sums = zero;
+        let mut sizes = zero;
         for (quad, &value) in quads.iter().zip(x) {
             let terms = Q::load(token, quad).mul(Q::splat(token, value));
-            (sums, sizes) = (sums.add(terms), sizes.add(terms.abs()));
+            sums = sums.add(terms);
+            sizes = sizes.add(terms.abs());
         }
         let target = |lane: usize| demand.get(first_row + lane).copied().unwrap_or_default();
         let misses = sums.sub(Q::load(token, &[target(0), target(1), target(2), target(3)]));
@@ -46,7 +48,8 @@ pub(super) fn holds<Q: Quad>(
                 return false;
             }
         }
-        (columns, first_row) = (later, first_row + 4);
+        columns = later;
+        first_row += 4;
     }
     true
 }

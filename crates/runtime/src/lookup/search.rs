@@ -46,9 +46,11 @@ pub(crate) fn scan<Q: Quad>(
     demand: &[Q::Float],
     is_mirrored: bool,
 ) -> Best<Q::Float> {
-    let (zero, one) = (Q::splat(token, Q::Float::ZERO), Q::splat(token, Q::Float::ONE));
+    let zero = Q::splat(token, Q::Float::ZERO);
+    let one = Q::splat(token, Q::Float::ONE);
     let mut scores = Q::splat(token, -Q::Float::INFINITY);
-    let (mut number, mut best_numbers) = (zero, zero);
+    let mut number = zero;
+    let mut best_numbers = zero;
     // Splitting, unlike `chunks_exact`, needs no division by a length known only at run time.
     let mut rest = normals;
     while let Some((quads, later)) = rest.split_at_checked(demand.len().max(1)) {
@@ -56,7 +58,8 @@ pub(crate) fn scan<Q: Quad>(
         let products = if is_mirrored { products.abs() } else { products };
         best_numbers = products.if_greater(scores, number, best_numbers);
         scores = products.max(scores);
-        (number, rest) = (number.add(one), later);
+        number = number.add(one);
+        rest = later;
     }
     let most = scores.spread_max();
     let lane = most.at_most(scores).trailing_zeros() as usize % 4;
@@ -97,8 +100,9 @@ mod tests {
         type Fastest = <f64 as Vectorised>::Fastest;
         let mut random = fastrand::Rng::with_seed(3);
         for round in 0..300 {
-            let (rank, count, is_mirrored) =
-                (random.usize(1..9), 4 * random.usize(1..9), round % 2 == 0);
+            let rank = random.usize(1..9);
+            let count = 4 * random.usize(1..9);
+            let is_mirrored = round % 2 == 0;
             let mut draw = || random.f64() - 0.5;
             let normals: Vec<[f64; 4]> =
                 (0..count / 4 * rank).map(|_| [(); 4].map(|()| draw())).collect();

@@ -7,7 +7,8 @@ use minpeak_runtime::layout::{MAX_RANK, map_len};
 use minpeak_vertex::{Arrangement, Enumerator};
 use thiserror::Error;
 
-use super::{Context, index};
+use super::context::Context;
+use super::index;
 
 /// The longest search, and roughly what one core does in a minute of it.
 const MAX_MINUTES: f64 = 10.0;
@@ -94,7 +95,8 @@ impl Estimate {
     }
 
     pub(super) fn of(context: &Context<'_>, enumerator: Enumerator) -> Self {
-        let (rank, count) = (context.arrangement.rank(), context.arrangement.variables.len());
+        let rank = context.arrangement.rank();
+        let count = context.arrangement.variables.len();
         Self::of_shape(context.system, rank, count, context.is_mirrored, enumerator)
     }
 
@@ -120,12 +122,9 @@ pub(super) fn vertex_bytes(rank: usize, members: usize) -> usize {
 }
 
 /// Finds the independent rows, or refuses the system for its size.
-pub(super) fn arrangement(
-    system: &System,
-    scaling: &Scaling,
-    tie: f64,
-) -> Result<Arrangement, BuildError> {
-    let (rows, count) = (system.demand_len(), system.input_count() + system.inequality_count());
+fn arrangement(system: &System, scaling: &Scaling, tie: f64) -> Result<Arrangement, BuildError> {
+    let rows = system.demand_len();
+    let count = system.input_count() + system.inequality_count();
     let at_full_rank = || {
         Estimate::of_shape(system, rows.min(count), count, true, Enumerator::Tuples)
             .check(super::BuildOptions::DEFAULT_MAX_BYTES)
@@ -137,7 +136,15 @@ pub(super) fn arrangement(
         .ok_or_else(|| at_full_rank().err().unwrap_or(BuildError::TooManyRows))
 }
 
+/// Scales a system, unless its size alone rules a table out.
+pub(super) fn context(system: &System, tie: f64) -> Result<Context<'_>, BuildError> {
+    let scaling = Scaling::new(system);
+    let arrangement = arrangement(system, &scaling, tie)?;
+    let is_mirrored = arrangement.variables.iter().all(|variable| variable.down == -variable.up);
+    Ok(Context { system, scaling, arrangement, is_mirrored, tie })
+}
+
 /// The cost of a system's table.
 pub fn estimate(system: &System, enumerator: Enumerator) -> Result<Estimate, BuildError> {
-    Ok(Estimate::of(&Context::new(system, TIE)?, enumerator))
+    Ok(Estimate::of(&context(system, TIE)?, enumerator))
 }

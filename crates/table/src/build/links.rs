@@ -10,7 +10,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use minpeak_runtime::layout::{Direction, Link, ROOT, VertexId};
 use rayon::prelude::*;
 
-use super::Context;
+use super::context::Context;
 use super::plan::{Plan, Side};
 use crate::arrays::{OwnedArrays, borrowed};
 
@@ -59,7 +59,8 @@ fn doorways(context: &Context<'_>, plans: &[Plan], arrays: &OwnedArrays<f64>) ->
     };
     let part_hashes: Vec<Vec<u64>> = plans[1..].par_iter().map(part_hashes).collect();
 
-    let (root, layout) = (&plans[ROOT], &borrowed(arrays));
+    let root = &plans[ROOT];
+    let layout = &borrowed(arrays);
     let randoms = &randoms;
     let of_vertex = |(vertex, &side): (usize, &Side)| {
         let vertex = VertexId::new(vertex);

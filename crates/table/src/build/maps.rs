@@ -4,9 +4,11 @@
 //! `[g, free columns] (t, v) = demand`. The map is the inverse of that matrix, and its first row is
 //! the dual vertex.
 
+use std::ops::{Add, Range};
+
 use minpeak_linalg::{Matrix, Real, SmallLu, Wide, dot, max_abs};
 
-use super::Context;
+use super::context::Context;
 use super::plan::{Plan, Side};
 
 /// Maps that amplify rounding by more than this are computed again in double-double, so that each
@@ -14,7 +16,7 @@ use super::plan::{Plan, Side};
 const RECOMPUTED_ABOVE: f64 = 2048.0;
 
 /// A vertex that noise in its ties puts this far outside the dual polytope is moved back onto it.
-const OUTSIDE: std::ops::Range<f64> = 1e-13..1e-5;
+const OUTSIDE: Range<f64> = 1e-13..1e-5;
 
 /// Computes maps for one problem, reusing its memory.
 pub(super) struct Mapper<'a> {
@@ -27,12 +29,27 @@ pub(super) struct Mapper<'a> {
     reach: Vec<f64>,
     /// The widest input's range over the narrowest's.
     spread: f64,
-    /// The lane and the variable of each free column, slacks first.
-    lanes: Vec<(usize, usize)>,
+    /// The free columns, slacks first.
+    lanes: Vec<Free>,
     narrow: Workspace<f64>,
     wide: Workspace<Wide>,
     /// A row for each lane.
     pub map: Matrix,
+}
+
+/// A free variable, and the lane that holds its value.
+#[derive(Clone, Copy)]
+struct Free {
+    lane: usize,
+    variable: usize,
+}
+
+/// The powers of two by which a map amplifies rounding. Only those of the root mean anything.
+pub(super) struct Amplification {
+    /// In the residual.
+    pub primal: u8,
+    /// In the duality gap.
+    pub dual: u8,
 }
 
 struct Workspace<T> {
@@ -59,11 +76,12 @@ impl<T: Real> Workspace<T> {
         context: &Context<'_>,
         plan: &Plan,
         side: Side,
-        lanes: &[(usize, usize)],
+        lanes: &[Free],
         sources: &Matrix,
         map: &mut Matrix,
     ) -> bool {
-        let (arrangement, rows) = (&context.arrangement, &plan.subspace.rows);
+        let arrangement = &context.arrangement;
+        let rows = &plan.subspace.rows;
         let entry =
             |variable: usize, row: usize| T::from(arrangement.columns[(variable, rows[row])]);
         for (sum, &lean) in self.saturated.iter_mut().zip(&self.lean) {
@@ -71,13 +89,12 @@ impl<T: Real> Workspace<T> {
         }
         for (variable, sign) in plan.signs(side) {
             let limit = T::from(arrangement.variables[variable].limit(sign));
-            self.saturated
-                .iter_mut()
-                .enumerate()
-                .for_each(|(row, sum)| *sum = *sum + entry(variable, row) * limit);
+            for (row, sum) in self.saturated.iter_mut().enumerate() {
+                *sum = *sum + entry(variable, row) * limit;
+            }
         }
         self.lu.load(rows.len(), lanes.len() + 1, |row, place| match lanes.get(place) {
-            Some(&(_, variable)) => entry(variable, row),
+            Some(free) => entry(free.variable, row),
             None => self.saturated[row],
         });
         self.lu.factor_leading(slack_count(context, lanes), usize::MAX, 0.0);
@@ -86,7 +103,7 @@ impl<T: Real> Workspace<T> {
         for (coordinate, source) in sources.iter_rows().enumerate() {
             self.lu.solve(|row| T::from(source[row]), &mut self.values);
             map[(0, coordinate)] = self.values[lanes.len()].rounded();
-            for (&(lane, variable), &value) in lanes.iter().zip(&self.values) {
+            for (&Free { lane, variable }, &value) in lanes.iter().zip(&self.values) {
                 map[(lane, coordinate)] =
                     (value / T::from(arrangement.variables[variable].unit())).rounded();
             }
@@ -95,13 +112,14 @@ impl<T: Real> Workspace<T> {
     }
 }
 
-fn slack_count(context: &Context<'_>, lanes: &[(usize, usize)]) -> usize {
-    lanes.partition_point(|&(_, variable)| variable < context.system.inequality_count())
+fn slack_count(context: &Context<'_>, lanes: &[Free]) -> usize {
+    lanes.partition_point(|free| free.variable < context.system.inequality_count())
 }
 
 impl<'a> Mapper<'a> {
     pub fn new(context: &'a Context<'a>, plans: &'a [Plan], plan: &'a Plan) -> Self {
-        let (arrangement, subspace) = (&context.arrangement, &plan.subspace);
+        let arrangement = &context.arrangement;
+        let subspace = &plan.subspace;
         let rank = subspace.rows.len();
         let scaled = |variable: usize, row: usize| {
             arrangement.columns[(variable, subspace.rows[row])]
@@ -119,8 +137,9 @@ impl<'a> Mapper<'a> {
             (0..rank).map(|row| inputs().map(|(v, _)| scaled(v, row).abs()).sum()).collect();
         let ranges = || inputs().map(|(_, input)| context.system.range(input));
         let spread = ranges().fold(0.0, f64::max) / ranges().fold(f64::INFINITY, f64::min);
-        let (narrow, wide, map) =
-            (Workspace::new(rank), Workspace::new(rank), Matrix::zeros(rank, rank));
+        let narrow = Workspace::new(rank);
+        let wide = Workspace::new(rank);
+        let map = Matrix::zeros(rank, rank);
         Self { context, plans, plan, sources, reach, spread, lanes: Vec::new(), narrow, wide, map }
     }
 
@@ -130,18 +149,20 @@ impl<'a> Mapper<'a> {
 
     fn find_lanes(&mut self, side: Side) {
         self.lanes.clear();
-        self.lanes.extend((1..).zip(self.plan.lanes(side, self.plans)));
-        self.lanes.sort_unstable_by_key(|&(_, variable)| variable);
+        let lanes = (1..).zip(self.plan.lanes(side, self.plans));
+        self.lanes.extend(lanes.map(|(lane, variable)| Free { lane, variable }));
+        self.lanes.sort_unstable_by_key(|free| free.variable);
     }
 
-    /// Computes a vertex's map. Returns the powers of two by which it amplifies rounding in the
-    /// residual and in the duality gap; only those of the root mean anything.
-    pub fn vertex(&mut self, side: Side) -> (u8, u8) {
+    /// Computes a vertex's map.
+    pub fn vertex(&mut self, side: Side) -> Amplification {
         self.find_lanes(side);
-        let (context, plan) = (self.context, self.plan);
+        let context = self.context;
+        let plan = self.plan;
         let mut is_regular =
             self.narrow.invert(context, plan, side, &self.lanes, &self.sources, &mut self.map);
-        let (primal, mut dual) = (self.primal_amplification(), self.dual_amplification(side));
+        let primal = self.primal_amplification();
+        let mut dual = self.dual_amplification(side);
         if !(self.is_root() && is_regular && primal.max(dual) <= RECOMPUTED_ABOVE) {
             is_regular =
                 self.wide.invert(context, plan, side, &self.lanes, &self.sources, &mut self.map);
@@ -152,13 +173,15 @@ impl<'a> Mapper<'a> {
         }
         if !is_regular {
             self.map.values_mut().fill(0.0);
-            return (u8::MAX, u8::MAX);
+            return Amplification { primal: u8::MAX, dual: u8::MAX };
         }
         if self.is_root() {
-            (0..self.map.rows()).for_each(|lane| unscale(context, self.map.row_mut(lane)));
+            for lane in 0..self.map.rows() {
+                unscale(context, self.map.row_mut(lane));
+            }
         }
         let exponent = |factor: f64| factor.log2().ceil().min(255.0) as u8;
-        (exponent(primal * self.spread), exponent(dual))
+        Amplification { primal: exponent(primal * self.spread), dual: exponent(dual) }
     }
 
     /// Tied columns lie in the hyperplane only up to noise, so they push along the vertex a little.
@@ -192,7 +215,8 @@ impl<'a> Mapper<'a> {
 
     /// The rounding of each lane is relative to |map| · reach, and the columns carry it back.
     fn primal_amplification(&self) -> f64 {
-        let (arrangement, rows) = (&self.context.arrangement, &self.plan.subspace.rows);
+        let arrangement = &self.context.arrangement;
+        let rows = &self.plan.subspace.rows;
         let mut errors = [0.0; minpeak_runtime::layout::MAX_RANK];
         for (error, lane) in errors.iter_mut().zip(self.map.iter_rows()) {
             *error = lane.iter().zip(&self.reach).map(|(entry, reach)| entry.abs() * reach).sum();
@@ -201,7 +225,7 @@ impl<'a> Mapper<'a> {
             let size = |v: usize| {
                 arrangement.columns[(v, rows[row])].abs() * arrangement.variables[v].unit()
             };
-            self.lanes.iter().map(|&(lane, v)| size(v) * errors[lane]).sum::<f64>()
+            self.lanes.iter().map(|free| size(free.variable) * errors[free.lane]).sum::<f64>()
                 / self.reach[row]
         };
         errors[0] + (0..rows.len()).map(on_row).fold(0.0, f64::max)
@@ -227,23 +251,26 @@ impl<'a> Mapper<'a> {
         let (columns, rows) = (&self.context.arrangement.columns, &self.plan.subspace.rows);
         let Workspace { lu, values, .. } = &mut self.wide;
         lu.load(rows.len(), self.lanes.len(), |row, place| {
-            columns[(self.lanes[place].1, rows[row])].into()
+            columns[(self.lanes[place].variable, rows[row])].into()
         });
         lu.factor_leading(slack_count(self.context, &self.lanes), usize::MAX, 0.0);
         lu.factor(0.0);
         lu.normal(0, values);
         let product = |with: &[f64]| {
-            values.iter().zip(with).fold(Wide::ZERO, |s, (&n, &w)| s + n * w.into()).rounded()
+            let terms = values.iter().zip(with).map(|(&value, &other)| value * Wide::from(other));
+            terms.fold(Wide::ZERO, Wide::add).rounded()
         };
         let sign = product(&self.plan.facets[side.facet].hyperplane.normal).signum()
             * f64::from(side.sign);
         let is_root = self.plan.subspace.basis.is_empty();
         let ray = self.map.row_mut(0);
-        ray.iter_mut()
-            .zip(self.sources.iter_rows())
-            .for_each(|(entry, source)| *entry = product(source));
+        for (entry, source) in ray.iter_mut().zip(self.sources.iter_rows()) {
+            *entry = product(source);
+        }
         let scale = sign / max_abs(ray).max(f64::MIN_POSITIVE);
-        ray.iter_mut().for_each(|entry| *entry = *entry * scale + 0.0);
+        for entry in ray.iter_mut() {
+            *entry = *entry * scale + 0.0;
+        }
         if is_root {
             unscale(self.context, ray);
         }

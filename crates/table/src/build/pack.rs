@@ -5,7 +5,7 @@ use minpeak_runtime::layout::{
 };
 use rayon::prelude::*;
 
-use super::Context;
+use super::context::Context;
 use super::maps::Mapper;
 use super::plan::{Plan, Side};
 use crate::aligned::Aligned;
@@ -20,11 +20,14 @@ pub(super) fn pack(context: &Context<'_>, plans: &[Plan]) -> OwnedArrays<f64> {
     arrays.slots = vec![Slot::REST.to_byte(); end.first_slot as usize];
     let recoveries = list_parts(plans, &mut arrays);
 
-    let (mut normals, mut maps) = (arrays.normals.values_mut(), arrays.maps.values_mut());
-    let (mut records, mut slots) = (&mut arrays.records[..], &mut arrays.slots[..]);
+    let mut normals = arrays.normals.values_mut();
+    let mut maps = arrays.maps.values_mut();
+    let mut records = &mut arrays.records[..];
+    let mut slots = &mut arrays.slots[..];
     let mut jobs = Vec::new();
     for (number, (node, recoveries)) in arrays.nodes.iter().zip(recoveries).enumerate() {
-        let (rank, vertices) = (node.rank as usize, node.vertices as usize);
+        let rank = node.rank as usize;
+        let vertices = node.vertices as usize;
         let record_len = if number == ROOT { 2 * rank } else { 2 };
         jobs.push(NodeJob {
             plan: &plans[number],
@@ -80,7 +83,9 @@ fn system_arrays(context: &Context<'_>) -> OwnedArrays<f64> {
 /// Writes the `which`-th row of a matrix that is stored four rows at a time, a quad for each column.
 fn write_quads(values: &mut [f64], which: usize, row: &[f64]) {
     let quads = &mut values.as_chunks_mut::<4>().0[which / 4 * row.len()..];
-    quads.iter_mut().zip(row).for_each(|(quad, &entry)| quad[which % 4] = entry);
+    for (quad, &entry) in quads.iter_mut().zip(row) {
+        quad[which % 4] = entry;
+    }
 }
 
 /// Fills `nodes` and `members`. Returns a node that starts where the last one ends.
@@ -97,8 +102,9 @@ fn place_nodes(context: &Context<'_>, plans: &[Plan], arrays: &mut OwnedArrays<f
                 .filter_map(|&v| context.arrangement.variables[v].input);
             arrays.members.extend(inputs.map(|input| input as u32));
         }
-        let (rank, vertices, rays) =
-            (plan.subspace.rows.len(), plan.vertices.len(), plan.rays.len());
+        let rank = plan.subspace.rows.len();
+        let vertices = plan.vertices.len();
+        let rays = plan.rays.len();
         let members = arrays.members.len() as u32 - next.first_member;
         arrays.nodes.push(Node {
             rank: rank as u32,
@@ -162,7 +168,8 @@ impl NodeJob<'_> {
     /// Four vertices share each quad of normals, so they are filled four at a time.
     fn fill(self, context: &Context<'_>, plans: &[Plan]) {
         let Self { plan, members, .. } = self;
-        let (rank, mapper) = (plan.subspace.rows.len(), || Mapper::new(context, plans, plan));
+        let rank = plan.subspace.rows.len();
+        let mapper = || Mapper::new(context, plans, plan);
         if !plan.rays.is_empty() {
             let quads = (plan.rays.par_chunks(4), self.ray_normals.par_chunks_mut(4 * rank));
             quads.into_par_iter().with_min_len(16).for_each_init(
@@ -170,8 +177,9 @@ impl NodeJob<'_> {
                 |mapper, (sides, normals)| {
                     for (place, &side) in sides.iter().enumerate() {
                         mapper.ray(side);
-                        (place..4)
-                            .for_each(|padded| write_quads(normals, padded, mapper.map.row(0)));
+                        for padded in place..4 {
+                            write_quads(normals, padded, mapper.map.row(0));
+                        }
                     }
                 },
             );
@@ -192,16 +200,20 @@ impl NodeJob<'_> {
             mapper,
             |mapper, (sides, recoveries, normals, maps, records, slots)| {
                 for (place, (&side, &recovery)) in sides.iter().zip(recoveries).enumerate() {
-                    let (primal_amplification, dual_amplification) = mapper.vertex(side);
-                    (place..4).for_each(|padded| write_quads(normals, padded, mapper.map.row(0)));
+                    let amplification = mapper.vertex(side);
+                    for padded in place..4 {
+                        write_quads(normals, padded, mapper.map.row(0));
+                    }
                     let map = &mut maps[4 * place * map_len(rank)..][..4 * map_len(rank)];
-                    mapper
-                        .map
-                        .iter_rows()
-                        .enumerate()
-                        .for_each(|(lane, row)| write_quads(map, lane, row));
+                    for (lane, row) in mapper.map.iter_rows().enumerate() {
+                        write_quads(map, lane, row);
+                    }
                     write_lane_limits(context, plan, side, &mut map[4 * rank * width(rank)..]);
-                    let header = Header { primal_amplification, dual_amplification, recovery };
+                    let header = Header {
+                        primal_amplification: amplification.primal,
+                        dual_amplification: amplification.dual,
+                        recovery,
+                    };
                     records[place * record_len..][..2].copy_from_slice(&header.to_words());
                     write_slots(context, plan, side, members, &mut slots[place * members.len()..]);
                 }
@@ -216,8 +228,8 @@ fn write_lane_limits(context: &Context<'_>, plan: &Plan, side: Side, limits: &mu
     ceilings.fill(f64::INFINITY);
     for (lane, &variable) in (1..).zip(&plan.facets[side.facet].direct) {
         let variable = context.arrangement.variables[variable];
-        (floors[lane], ceilings[lane]) =
-            (variable.down / variable.unit(), variable.up / variable.unit());
+        floors[lane] = variable.down / variable.unit();
+        ceilings[lane] = variable.up / variable.unit();
     }
 }
 

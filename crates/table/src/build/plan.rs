@@ -11,8 +11,9 @@ use minpeak_linalg::{Matrix, SmallLu};
 use minpeak_vertex::{Enumerator, Hyperplane, TupleCounter};
 use rayon::prelude::*;
 
-use super::budget::vertex_bytes;
-use super::{BuildError, BuildOptions, Context, Estimate};
+use super::budget::{BuildError, Estimate, vertex_bytes};
+use super::context::Context;
+use super::options::BuildOptions;
 
 /// A set of variables, and the subspace that their columns span.
 pub(super) struct Subspace {
@@ -58,6 +59,10 @@ impl Plan {
             .map(move |(&variable, sign)| (variable, sign * side.sign))
     }
 
+    fn bytes(&self) -> usize {
+        self.vertices.len() * vertex_bytes(self.subspace.rows.len(), self.subspace.variables.len())
+    }
+
     /// The variable in each lane from 1.
     pub fn lanes<'a>(&'a self, side: Side, plans: &'a [Plan]) -> impl Iterator<Item = usize> + 'a {
         let facet = &self.facets[side.facet];
@@ -69,8 +74,23 @@ impl Plan {
     }
 }
 
-/// Free variables that depend on one another, and the rank of their columns.
-type Group = (Vec<usize>, usize);
+/// Free variables that depend on one another.
+#[derive(Clone, Eq, Hash, PartialEq)]
+struct Group {
+    variables: Vec<usize>,
+    /// The rank of their columns.
+    rank: usize,
+}
+
+/// A plan whose facets have no parts yet, and for each facet the groups that will become them.
+struct Draft {
+    plan: Plan,
+    groups: Vec<Vec<Group>>,
+}
+
+/// Subspaces are planned this many at a time, so that a table whose parts multiply is refused
+/// before it fills the memory.
+const BATCH: usize = 1024;
 
 /// Plans the root, then the problems that it leaves, and so on, a generation at a time.
 pub(super) fn plan(
@@ -83,37 +103,35 @@ pub(super) fn plan(
     let root = Subspace { variables, rows: (0..arrangement.rank()).collect(), basis: Vec::new() };
     let progress = |done| (options.progress)(done, estimate.tuples as u64);
     let mut generation = vec![enumerate(context, root, options.enumerator, &progress)];
-    let (mut plans, mut numbers, mut bytes) = (Vec::new(), HashMap::<Group, usize>::new(), 0);
+    let mut plans = Vec::new();
+    let mut numbers = HashMap::<Group, usize>::new();
+    let mut bytes = 0;
 
     while !generation.is_empty() {
         let mut unplanned = Vec::new();
-        for (mut plan, groups) in generation {
+        for Draft { mut plan, groups } in generation {
             for (facet, groups) in plan.facets.iter_mut().zip(groups) {
                 for group in groups {
                     let next = numbers.len() + 1;
-                    facet.parts.push(*numbers.entry(group).or_insert_with_key(|group| {
-                        unplanned.push(group.clone());
-                        next
-                    }));
+                    let number = *numbers.entry(group.clone()).or_insert(next);
+                    if number == next {
+                        unplanned.push(group);
+                    }
+                    facet.parts.push(number);
                 }
             }
-            bytes += plan.vertices.len()
-                * vertex_bytes(plan.subspace.rows.len(), plan.subspace.variables.len());
+            bytes += plan.bytes();
             plans.push(plan);
         }
         generation = Vec::new();
-        // In batches, so that a table whose parts multiply is refused before it fills the memory.
         let mut planned = bytes;
-        for batch in unplanned.chunks(1024) {
+        for batch in unplanned.chunks(BATCH) {
             let each = |group| {
                 enumerate(context, subspace_of(context, group), Enumerator::Tuples, &|_| ())
             };
             let first = generation.len();
             generation.par_extend(batch.par_iter().map(each));
-            for (plan, _) in &generation[first..] {
-                planned += plan.vertices.len()
-                    * vertex_bytes(plan.subspace.rows.len(), plan.subspace.variables.len());
-            }
+            planned += generation[first..].iter().map(|draft| draft.plan.bytes()).sum::<usize>();
             Estimate { bytes: planned as f64, ..estimate }.check(options.max_bytes)?;
         }
     }
@@ -131,30 +149,28 @@ fn factor(
 ) {
     let columns = &context.arrangement.columns;
     lu.load(rows.len(), variables.len(), |row, place| columns[(variables[place], rows[row])]);
-    lu.factor_leading(
-        variables.partition_point(|&v| v < context.system.inequality_count()),
-        rank,
-        0.0,
-    );
+    let slacks = variables.partition_point(|&v| v < context.system.inequality_count());
+    lu.factor_leading(slacks, rank, 0.0);
     lu.factor_leading(variables.len(), rank, 0.0);
 }
 
-fn subspace_of(context: &Context<'_>, (variables, rank): &Group) -> Subspace {
-    let (mut lu, all_rows) =
-        (SmallLu::default(), (0..context.arrangement.rank()).collect::<Vec<_>>());
+fn subspace_of(context: &Context<'_>, Group { variables, rank }: &Group) -> Subspace {
+    let mut lu = SmallLu::default();
+    let all_rows = (0..context.arrangement.rank()).collect::<Vec<_>>();
     factor(context, &mut lu, variables, &all_rows, *rank);
     let basis = lu.pivot_columns().iter().map(|&place| variables[place]).collect();
     Subspace { variables: variables.clone(), rows: lu.pivot_rows().to_vec(), basis }
 }
 
-/// A problem's plan, and for each facet the groups that will become its parts.
+/// Finds a subspace's facets, and which of their sides are vertices and rays.
 fn enumerate(
     context: &Context<'_>,
     subspace: Subspace,
     enumerator: Enumerator,
     counter: TupleCounter<'_>,
-) -> (Plan, Vec<Vec<Group>>) {
-    let (variables, rows) = (&subspace.variables, &subspace.rows);
+) -> Draft {
+    let variables = &subspace.variables;
+    let rows = &subspace.rows;
     let columns = Matrix::from_fn(variables.len(), rows.len(), |j, i| {
         context.arrangement.columns[(variables[j], rows[i])]
     });
@@ -182,7 +198,7 @@ fn enumerate(
             plan.vertices.push(side);
         }
     }
-    (plan, groups)
+    Draft { plan, groups }
 }
 
 /// Sorts free variables into those that stand alone and the groups that depend on one another.
@@ -197,8 +213,9 @@ fn split(
     }
     factor(context, lu, &free, rows, rows.len() - 1);
     let basis = lu.pivot_columns().to_vec();
-    let (mut labels, mut weights): (Vec<usize>, _) =
-        ((0..free.len()).collect(), vec![0.0; free.len()]);
+    // Variables with one label form a group. Each starts with its own place.
+    let mut labels: Vec<usize> = (0..free.len()).collect();
+    let mut weights = vec![0.0; free.len()];
     // A weight is a distance from the hyperplane of the other basic columns, times its normal's size.
     let mut normal_sizes = vec![1.0_f64; free.len()];
     for coordinate in 0..rows.len() {
@@ -211,18 +228,22 @@ fn split(
         lu.solve(|row| context.arrangement.columns[(free[place], rows[row])], &mut weights);
         let is_needed = |&&other: &&usize| weights[other].abs() > context.tie * normal_sizes[other];
         for &other in basis.iter().filter(is_needed) {
-            let (old, new) = (labels[place], labels[other]);
-            labels.iter_mut().filter(|label| **label == old).for_each(|label| *label = new);
+            let old = labels[place];
+            let new = labels[other];
+            for label in labels.iter_mut().filter(|label| **label == old) {
+                *label = new;
+            }
         }
     }
-    let (mut direct, mut groups) = (Vec::new(), Vec::new());
+    let mut direct = Vec::new();
+    let mut groups = Vec::new();
     for &label in basis.iter().filter(|&&place| labels[place] == place) {
         let members: Vec<usize> =
             (0..free.len()).filter(|&p| labels[p] == label).map(|p| free[p]).collect();
+        let rank = basis.iter().filter(|&&place| labels[place] == label).count();
         match members[..] {
             [alone] => direct.push(alone),
-            _ => groups
-                .push((members, basis.iter().filter(|&&place| labels[place] == label).count())),
+            _ => groups.push(Group { variables: members, rank }),
         }
     }
     (direct, groups)

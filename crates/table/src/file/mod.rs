@@ -23,7 +23,8 @@ const CHECKSUM_AT: usize = 28;
 
 /// Writes a system and its table.
 pub fn write(system: &System, table: &OwnedTable, mut writer: impl Write) -> Result<(), FileError> {
-    let (system, table) = (encoding::encode_system(system), encoding::encode_table(table));
+    let system = encoding::encode_system(system);
+    let table = encoding::encode_table(table);
     let mut header = MAGIC.to_vec();
     header.extend(VERSION.to_le_bytes());
     header.extend((system.len() as u64).to_le_bytes());
@@ -50,8 +51,10 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
     let number = |at: usize, len: usize| {
         bytes[at..][..len].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
     };
-    let (version, stored_checksum) = (number(8, 4) as u32, number(CHECKSUM_AT, 4) as u32);
-    let (system_len, body_len) = (number(12, 8), number(12, 8).saturating_add(number(20, 8)));
+    let version = number(8, 4) as u32;
+    let stored_checksum = number(CHECKSUM_AT, 4) as u32;
+    let system_len = number(12, 8);
+    let body_len = number(12, 8).saturating_add(number(20, 8));
     if version > VERSION {
         return Err(FileError::Newer { version, path: None });
     } else if body_len > MAX_BODY {
@@ -68,7 +71,8 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
         return Err(FileError::Altered);
     }
     let (system, table) = body.split_at(system_len as usize);
-    let (system, table) = (encoding::decode_system(system)?, encoding::decode_table(table)?);
+    let system = encoding::decode_system(system)?;
+    let table = encoding::decode_table(table)?;
     if !belong_together(&system, &table) {
         return Err(FileError::Malformed(
             "the table is not that of the system stored with it".into(),
@@ -94,7 +98,9 @@ pub fn load(path: &Path) -> Result<(System, OwnedTable), FileError> {
 
 fn checksum(pieces: &[&[u8]]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
-    pieces.iter().for_each(|piece| hasher.update(piece));
+    for piece in pieces {
+        hasher.update(piece);
+    }
     hasher.finalize()
 }
 

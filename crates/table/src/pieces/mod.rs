@@ -33,7 +33,8 @@ const STEPS_PER_ROW: usize = 4;
 /// The pieces of a table, unless it is too large or is served as well without.
 pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
     let layout = table.layout();
-    let (rank, inputs) = (table.demand_len(), table.input_count());
+    let rank = table.demand_len();
+    let inputs = table.input_count();
     let rooms = layout.all_limits().flat_map(|limits| [-limits.down, limits.up]);
     let rooms = rooms.filter(|&room| room > 0.0);
     let spread = rooms.clone().fold(0.0, f64::max) / rooms.fold(f64::INFINITY, f64::min);

@@ -154,21 +154,21 @@ pub(super) fn all_pieces(layout: &TableLayout<'_, f64>, most: usize) -> Option<V
     let demand = (0..root.rank as usize).map(Form::coordinate).collect();
     let blank = Piece { moves: vec![Form::default(); root.members as usize], ..Piece::default() };
     let mut pieces = Vec::new();
-    expand(layout, blank, vec![Open { node: ROOT, demand, cap: None }], &mut pieces, most)?;
-    Some(pieces)
+    let open = vec![Open { node: ROOT, demand, cap: None }];
+    expand(layout, blank, open, &mut pieces, most).then_some(pieces)
 }
 
-/// Adds every way to finish `piece`. Gives up, with `None`, when there are more than `most`.
+/// Adds every way to finish `piece`. Gives up, and returns false, when there are more than `most`.
 fn expand(
     layout: &TableLayout<'_, f64>,
     piece: Piece,
     mut open: Vec<Open>,
     pieces: &mut Vec<Piece>,
     most: usize,
-) -> Option<()> {
+) -> bool {
     let Some(part) = open.pop() else {
         pieces.push(piece);
-        return (pieces.len() <= most).then_some(());
+        return pieces.len() <= most;
     };
     let node = &layout.nodes[part.node];
     let images: &[bool] = if layout.shape.is_mirrored { &[false, true] } else { &[false] };
@@ -181,8 +181,10 @@ fn expand(
                 piece.root = choice;
             }
             piece.choose(layout, &part, choice, &mut open);
-            expand(layout, piece, open, pieces, most)?;
+            if !expand(layout, piece, open, pieces, most) {
+                return false;
+            }
         }
     }
-    (node.vertices > 0).then_some(())
+    node.vertices > 0
 }
