@@ -1,12 +1,15 @@
 """Runs the console sessions and the Python in docs/, and compiles the C in the firmware guide.
 
-In a session, each line after a command must appear somewhere in what that command prints.
+In a session, the lines after a command must be all that it prints. Only the last digits of numbers may differ.
 """
 
+import math
 import re
 import subprocess
 import sys
 from pathlib import Path
+
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
 
 
 def blocks(language: str) -> list[str]:
@@ -15,17 +18,26 @@ def blocks(language: str) -> list[str]:
 
 
 def shell(command: str) -> str:
-    return subprocess.run(command, shell=True, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(
+        command, shell=True, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ).stdout
+
+
+def is_same(shown: str, printed: str) -> bool:
+    if NUMBER.sub("0", shown) != NUMBER.sub("0", printed):
+        return False
+    pairs = zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True)
+    return all(math.isclose(float(a), float(b), rel_tol=1e-12, abs_tol=1e-14) for a, b in pairs)
 
 
 def main() -> None:
     for program in blocks("python"):
         subprocess.run([sys.executable, "-c", program], check=True)
     steps = [step.splitlines() for block in blocks("console") for step in re.split(r"^\$ ", block, flags=re.M)[1:]]
-    for command, *expected in steps:
-        printed = shell(command)
-        if missing := [line for line in expected if line not in printed]:
-            sys.exit(f"`{command}` did not print {missing}, but:\n{printed}")
+    for command, *shown in steps:
+        printed = shell(command).rstrip("\n")
+        if not is_same("\n".join(shown), printed):
+            sys.exit(f"the docs show other output for `{command}`, which prints:\n{printed}")
     Path("target/drive/open.toml").write_text("[converter]\nphases = 5\nopen = [1]\n")
     shell("minpeak codegen target/drive/open.toml -o target/drive --name drive_open1")
     for source in blocks("c"):

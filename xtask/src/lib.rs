@@ -8,4 +8,8 @@ macro_rules! pages {
     )*};
 }
 
-pages!(Readme: "../../README.md", Methods: "../../docs/methods.md", Walkthroughs: "../../docs/walkthroughs.md");
+pages!(
+    Readme: "../../README.md",
+    ChoosingAMethod: "../../docs/choosing-a-method.md",
+    Walkthroughs: "../../docs/walkthroughs.md"
+);

@@ -10,7 +10,8 @@
 //! assert!(system.check(&[1.0, 1.0], &solution)?.holds());
 //!
 //! // In a control loop: warm-started, and free of allocation.
-//! let (mut tracker, mut x) = (solver.tracker(), [0.0; 3]);
+//! let mut tracker = solver.tracker();
+//! let mut x = [0.0; 3];
 //! assert_eq!(tracker.solve_into(&[1.0, -1.0], &mut x)?, 1.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -113,6 +113,11 @@ impl<'a, T: Float> Table<'a, T> {
         &self.layout
     }
 
+    /// The flat pieces; none if the table is large.
+    pub fn pieces(&self) -> &Pieces<'a, T> {
+        &self.pieces
+    }
+
     /// The bytes that the arrays and the pieces take.
     pub fn bytes(&self) -> usize {
         self.layout.bytes() + self.pieces.bytes()

@@ -125,10 +125,12 @@ impl Solver {
     /// ```
     /// # use minpeak_solver::{Solver, Status, System};
     /// let solver = Solver::new(&System::from_rows(&[[1.0, 3.0]])?)?;
-    /// let (mut x, mut peaks, mut statuses) = ([0.0; 4], [0.0; 2], [Status::Optimal; 2]);
+    /// let mut x = [0.0; 4];
+    /// let mut peaks = [0.0; 2];
+    /// let mut statuses = [Status::Optimal; 2];
     /// solver.solve_batch(&[2.0, -4.0], &mut x, &mut peaks, &mut statuses)?;
     /// assert_eq!((x, peaks), ([0.5, 0.5, -1.0, -1.0], [0.5, 1.0]));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// # Ok::<(), minpeak_solver::Error>(())
     /// ```
     pub fn solve_batch(
         &self,

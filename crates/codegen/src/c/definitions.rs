@@ -198,3 +198,17 @@ pub(super) fn definitions<T: Float>(
     }
     all
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn overflow_is_told_by_the_numbers_and_not_by_the_text() {
+        let mut definitions = Definitions::default();
+        definitions.reals("inff", "A name is only text.", &[f32::MAX]);
+        assert!(!definitions.has_overflow);
+        definitions.reals("maps", "", &[1.0, f32::NEG_INFINITY]);
+        assert!(definitions.has_overflow);
+    }
+}
