@@ -4,8 +4,7 @@ use std::io::{Stdout, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use minpeak::io::AtomicFile;
-use minpeak::io::Rows;
+use minpeak::io::{AtomicFile, Rows};
 use rayon::prelude::*;
 
 use crate::answers::{Answers, Columns, NpyWriter};

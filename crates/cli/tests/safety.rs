@@ -93,6 +93,15 @@ fn a_descriptor_is_written_after_what_it_holds() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_output_of_another_process_is_not_taken_for_its_own() {
+    let folder = Folder::new();
+    let solve = "$0 solve system.toml demands.csv -o /proc/$$/fd/1";
+    folder.shell(&format!("exec > theirs; ({solve} > own); true"));
+    assert_eq!([folder.text("theirs"), folder.text("own")], [ANSWERS, ""]);
+}
+
+#[test]
 fn a_table_can_be_built_into_a_pipe() {
     let folder = Folder::new();
     let script =

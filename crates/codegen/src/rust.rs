@@ -19,7 +19,7 @@ const MOST_INDEXED_RANK: usize = 10;
 /// start from the last vertex.
 fn coarse_index(table: &Table<'_, f64>) -> Vec<u32> {
     let layout = table.layout();
-    let rank = table.layout().row_scales.len();
+    let rank = layout.row_scales.len();
     let vertex = |cell: usize| {
         // The cell's binary digits, from the highest, are its sides along the axes.
         let side = |axis: usize| if cell >> (rank - 1 - axis) & 1 == 1 { 1.0 } else { -1.0 };

@@ -19,6 +19,7 @@ mod defaults;
 mod error;
 mod headings;
 mod machine_tables;
+mod named;
 mod names;
 mod opened;
 mod options;
@@ -27,6 +28,7 @@ mod shape;
 mod system_file;
 mod text;
 mod toml_arrays;
+mod toml_system;
 
 pub use defaults::{read_demands, read_system};
 pub use error::ReadError;

@@ -122,7 +122,10 @@ pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<us
     let references = references(labels, names);
     let mut order = Vec::new();
     for (number, name) in names.iter().enumerate() {
-        let is_named = |&column: &usize| matches!(references[column], Some((Likeness::Alike | Likeness::Same, k)) if k == number);
+        let is_named = |&column: &usize| {
+            references[column]
+                .is_some_and(|(likeness, own)| likeness >= Likeness::Alike && own == number)
+        };
         match (0..labels.len()).filter(is_named).collect::<Vec<_>>()[..] {
             [column] => order.push(column),
             [] => {

@@ -251,11 +251,8 @@ impl<'a> RowReader<'a> {
         let mut label = String::new();
         while rows.lines.len() < most && self.fault.is_none() {
             let start = rows.values.len();
-            match self.next_row(
-                &mut rows.values,
-                &mut label,
-                !self.is_live || rows.lines.is_empty(),
-            ) {
+            let may_wait = !self.is_live || rows.lines.is_empty();
+            match self.next_row(&mut rows.values, &mut label, may_wait) {
                 Ok(Next::Row(line)) => rows.lines.push(line),
                 Ok(Next::Waiting | Next::End) => break,
                 Err(fault) => {
@@ -271,7 +268,9 @@ impl<'a> RowReader<'a> {
                 };
                 rows.times.push(self.clock.read(&label, mark));
             }
-            rows.labels.extend(self.keeps_labels.then(|| std::mem::take(&mut label)));
+            if self.keeps_labels {
+                rows.labels.push(std::mem::take(&mut label));
+            }
         }
         // The rows before a fault go out first.
         if rows.lines.is_empty()

@@ -29,9 +29,11 @@ impl Job<'_> {
 
     /// Infeasible, with x back at the trim, if the dual point is a ray that proves it.
     pub fn proved_infeasible(&mut self) -> Option<Outcome> {
-        let is_proved =
-            certificate::of_ray(self.system, self.scaling, self.demand, self.dual).holds();
-        is_proved.then(|| self.x.copy_from_slice(self.system.trim())).map(|()| Outcome::INFEASIBLE)
+        if !certificate::of_ray(self.system, self.scaling, self.demand, self.dual).holds() {
+            return None;
+        }
+        self.x.copy_from_slice(self.system.trim());
+        Some(Outcome::INFEASIBLE)
     }
 
     /// The largest load in x.

@@ -52,10 +52,11 @@ fn open_descriptor(path: &Path) -> io::Result<File> {
     #[cfg(unix)]
     {
         use std::os::fd::AsFd;
+        let is_own = fs::canonicalize(folder_of(path)).ok() == fs::canonicalize("/dev/fd").ok();
         // A copy shares its place in the file with the shell that opened it.
-        if path.ends_with("1") {
+        if is_own && path.ends_with("1") {
             return Ok(io::stdout().as_fd().try_clone_to_owned()?.into());
-        } else if path.ends_with("2") {
+        } else if is_own && path.ends_with("2") {
             return Ok(io::stderr().as_fd().try_clone_to_owned()?.into());
         }
     }

@@ -2,13 +2,16 @@
 
 use std::io::{self, Write};
 
+use minpeak::Vertex;
 use serde_json::{Value, json};
 
 use super::{Findings, Inspection, Reach, input_name, steepness_warning};
 
 fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
     let along = inspection.options.direction.iter().zip(&reach.along);
-    let along = along.map(|(direction, [own, other])| json!({ "direction": direction.0, "reach": own, "pseudo_inverse_reach": other }));
+    let along = along.map(|(direction, [own, other])| {
+        json!({ "direction": direction.0, "reach": own, "pseudo_inverse_reach": other })
+    });
     json!({
         "guaranteed_size": reach.optimal.size(),
         "weakest_direction": reach.optimal.weakest_direction(),
@@ -17,6 +20,11 @@ fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
         "gain_over_pseudo_inverse": reach.advantage(),
         "along": along.collect::<Vec<_>>(),
     })
+}
+
+fn vertex(vertex: Vertex) -> Value {
+    let numbers: Vec<usize> = vertex.free_inputs().iter().map(|input| input + 1).collect();
+    json!({ "dual": vertex.dual(), "free_inputs": numbers })
 }
 
 fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Findings) {
@@ -39,17 +47,16 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["warnings"] = json!(Vec::from_iter(steepness_warning(analysis, *steepest)));
     all["centre"] = json!(analysis.centre());
     all["reach"] = reach(inspection, healthy);
-    let failure = |(input, failed)| json!({ "input": input + 1, "name": input_name(&inspection.system, input), "reach": reach(inspection, failed) });
-    all["failures"] = json!(
-        failures.as_ref().map(|failures| failures
-            .iter()
-            .enumerate()
-            .map(failure)
-            .collect::<Vec<_>>())
-    );
+    let failure = |(input, failed)| {
+        let name = input_name(&inspection.system, input);
+        json!({ "input": input + 1, "name": name, "reach": reach(inspection, failed) })
+    };
+    all["failures"] = match failures {
+        Some(failures) => failures.iter().enumerate().map(failure).collect(),
+        None => Value::Null,
+    };
     if let Some(vertices) = solver.vertices().filter(|_| inspection.options.vertices) {
-        let numbers = |inputs: &[usize]| inputs.iter().map(|input| input + 1).collect::<Vec<_>>();
-        all["vertices"] = vertices.map(|vertex| json!({ "dual": vertex.dual(), "free_inputs": numbers(vertex.free_inputs()) })).collect();
+        all["vertices"] = vertices.map(vertex).collect();
     }
 }
 

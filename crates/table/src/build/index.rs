@@ -21,7 +21,7 @@ pub(super) fn most_entries(vertices: f64) -> f64 {
 /// The cells along each axis, and the entries; none where a scan is faster.
 pub(super) fn start_index(table: &Table<'_, f64>) -> (u32, Vec<u32>) {
     let layout = table.layout();
-    let root = table.layout().root();
+    let root = layout.root();
     let is_large = layout.vertex_normals(root).len() > SCANNED_QUADS;
     let grid =
         is_large.then(|| Grid::fitting(layout.row_scales, root.vertices as usize, MOST_CELLS));
