@@ -201,7 +201,7 @@ impl Solver {
                         }
                         continue;
                     }
-                    Err(lookup) => head_start = lookup,
+                    Err(lookup) => head_start = HeadStart::Lookup(lookup),
                 }
             } else if let Some(Solved { outcomes, duals }) = &solved {
                 worker.dual.copy_from_slice(&duals[row * len..][..len]);

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use minpeak_runtime::{Cursor, Verdict};
+use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
-use crate::worker::{HeadStart, Route};
+use crate::worker::Route;
 
 #[derive(Debug)]
 pub(crate) struct Shortcut {
@@ -21,19 +21,19 @@ impl Shortcut {
         Some(Self { table: table.clone(), ceiling: route.saturation.ceiling() })
     }
 
-    /// Writes the balanced optimum and returns its peak, or else says where the worker should go on.
+    /// Writes the balanced optimum and returns its peak, or else the answer to go on from.
     #[inline(always)]
     pub fn solve(
         &self,
         cursor: &mut Cursor<f64>,
         demand: &[f64],
         x: &mut [f64],
-    ) -> Result<f64, HeadStart> {
+    ) -> Result<f64, Answer<f64>> {
         let answer = self.table.runtime().solve(cursor, demand, x);
         if answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling {
             Ok(answer.peak())
         } else {
-            Err(HeadStart::Lookup(answer))
+            Err(answer)
         }
     }
 

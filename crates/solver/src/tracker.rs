@@ -1,6 +1,7 @@
 //! One control loop's solver.
 
 use minpeak_model::{Outcome, SolveError, Status, System, SystemError, update};
+use minpeak_runtime::Answer;
 
 use crate::problem::{Backend, Problem};
 use crate::shortcut::Shortcut;
@@ -50,22 +51,24 @@ impl Tracker {
     /// and after any other error it is the trim.
     #[inline(always)]
     pub fn solve_into(&mut self, demand: &[f64], x: &mut [f64]) -> Result<f64, SolveError> {
-        let Some(shortcut) = &self.shortcut else {
-            return self.solve_in_full(HeadStart::None, demand, x);
-        };
-        match shortcut.solve(self.worker.cursor(), demand, x) {
-            Ok(peak) => {
-                self.outcome = None;
-                Ok(peak)
+        let mut lookup = None;
+        if let Some(shortcut) = &self.shortcut {
+            match shortcut.solve(self.worker.cursor(), demand, x) {
+                Ok(peak) => {
+                    self.outcome = None;
+                    return Ok(peak);
+                }
+                Err(answer) => lookup = Some(answer),
             }
-            Err(head_start) => self.solve_in_full(head_start, demand, x),
         }
+        self.solve_in_full(lookup, demand, x)
     }
 
+    /// Takes the lookup rather than a [`HeadStart`], since that would not fit in registers.
     #[inline(never)]
     fn solve_in_full(
         &mut self,
-        head_start: HeadStart,
+        lookup: Option<Answer<f64>>,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
@@ -73,6 +76,7 @@ impl Tracker {
         if self.is_changed {
             route = Route { problem: &self.own, snapped: None, ..route };
         }
+        let head_start = lookup.map_or(HeadStart::None, HeadStart::Lookup);
         let outcome = self.worker.solve(route, head_start, demand, x);
         if outcome.is_err() {
             self.worker.dual.fill(0.0);

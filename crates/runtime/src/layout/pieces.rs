@@ -45,6 +45,12 @@ impl<'a, T> Pieces<'a, T> {
         (!words.is_empty()).then_some(PieceRecord(words))
     }
 
+    /// As [`PieceRecord::neighbour`], for a piece that is known to exist.
+    #[inline(always)]
+    pub fn neighbour(&self, rank: usize, piece: Link, test: usize) -> Link {
+        Link::from_word(self.records[piece.index() * test_count(rank) + test])
+    }
+
     /// The bytes that they take.
     pub fn bytes(&self) -> usize {
         size_of_val(self.maps) + size_of_val(self.records) + size_of_val(self.index)

@@ -79,9 +79,9 @@ pub(super) fn solve<Q: Quad, const D: usize>(
             let is_near = step > 0 || (D > FINELY_INDEXED && !has_jumped(peak, cursor.product));
             if is_near {
                 let Some(border) = passed.first_crossed() else { break };
-                match pieces.record(D, piece).map(|record| record.neighbour(border)) {
-                    None | Some(Link::NONE) => break,
-                    Some(neighbour) => piece = neighbour,
+                match pieces.neighbour(D, piece, border) {
+                    Link::NONE => break,
+                    neighbour => piece = neighbour,
                 }
                 continue;
             }
@@ -148,14 +148,30 @@ fn write_inputs<Q: Quad, const D: usize>(
 ) {
     let peak = Q::splat(token, peak);
     let quads = map[test_quads(D) * D..].as_chunks::<D>().0;
-    let limits = &table.pieces.limits[..quads.len()];
-    let last = x.len() - 4;
-    for number in 0..quads.len() {
-        let Limits { down, up, trim, .. } = &limits[number];
-        let moved: Q = combine(token, &quads[number], shifted);
-        let held = moved.max(Q::load(token, down).mul(peak)).min(Q::load(token, up).mul(peak));
-        x[last.min(4 * number)..][..4].copy_from_slice(&held.add(Q::load(token, trim)).to_array());
+    let limits = table.pieces.limits;
+    let (whole, rest) = x.as_chunks_mut::<4>();
+    for ((values, map), limits) in whole.iter_mut().zip(quads).zip(limits) {
+        *values = four_inputs(token, map, limits, shifted, peak);
     }
+    if !rest.is_empty()
+        && let (Some(values), Some(map), Some(limits)) =
+            (x.last_chunk_mut(), quads.last(), limits.last())
+    {
+        *values = four_inputs(token, map, limits, shifted, peak);
+    }
+}
+
+#[inline(always)]
+fn four_inputs<Q: Quad, const D: usize>(
+    token: Q::Token,
+    map: &[[Q::Float; 4]; D],
+    Limits { down, up, trim, .. }: &Limits<[Q::Float; 4]>,
+    shifted: &[Q::Float; D],
+    peak: Q,
+) -> [Q::Float; 4] {
+    let moved: Q = combine(token, map, shifted);
+    let held = moved.max(Q::load(token, down).mul(peak)).min(Q::load(token, up).mul(peak));
+    held.add(Q::load(token, trim)).to_array()
 }
 
 #[cfg(test)]
