@@ -1,3 +1,5 @@
+use std::hint::black_box;
+
 use minpeak_linalg::Real;
 
 /// Rows are padded with zeros to a multiple of this, so that their loops have no remainder.
@@ -123,6 +125,8 @@ pub(super) fn product_and_length<T: Real>(row: &[T], values: &[f64]) -> (f64, f6
             squares[lane] + lanes[lane].rounded() * lanes[lane].rounded()
         });
     }
+    // Otherwise the compiler pairs each sum with its square, and shuffles on every pass.
+    let squares = black_box(squares);
     let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
     (sum.rounded(), (squares[0] + squares[2]) + (squares[1] + squares[3]))
 }
