@@ -282,7 +282,9 @@ fn read_plain(dialect: &Dialect, line: &str, values: &mut Vec<f64>) -> bool {
         Delimiter::Tab => line.split('\t').all(push),
         Delimiter::Space => line.split_ascii_whitespace().all(&mut push),
     };
-    values.truncate(if is_plain { values.len() } else { start });
+    if !is_plain {
+        values.truncate(start);
+    }
     values.len() > start
 }
 
