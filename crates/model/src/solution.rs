@@ -151,7 +151,7 @@ impl Solution {
     /// Whether x is known to be the balanced answer, and not just one with the least peak.
     ///
     /// Only the table and the simplex balance. They cannot vouch for it where columns are coplanar
-    /// to within about 1e-9 to 1e-8, as in a symmetric matrix printed to nine digits. Their x is
+    /// to within about 1e-9 to 1e-7, as in a symmetric matrix printed to nine digits. Their x is
     /// then still a function of the demand alone, but may jump; `snap`, or more digits, cures that.
     pub fn is_balanced(&self) -> bool {
         self.outcome.is_balanced
