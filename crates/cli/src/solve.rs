@@ -10,8 +10,7 @@ use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, Sy
 
 use crate::answers::{Answers, Columns};
 use crate::arguments::{DemandArguments, SystemArguments};
-use crate::inspect::DOUBTFUL_TIES;
-use crate::output::tell;
+use crate::output::{DOUBTFUL_TIES, tell};
 use crate::progress::Bar;
 use crate::sink::Sink;
 
@@ -141,15 +140,15 @@ struct Counts {
     inexact: usize,
     /// Inexact ones whose x misses the demand.
     missed: usize,
-    /// Those that should be balanced, and are not known to be.
-    in_doubt: usize,
+    /// Whether some should be balanced, and are not known to be.
+    has_doubt: bool,
 }
 
 impl Counts {
     fn add(&mut self, solver: &Solver, answers: &Answers) {
         let should_balance = solver.choice().method().is_balanced();
         let is_snapped = solver.system().snap().is_some();
-        let were_in_doubt = self.in_doubt > 0;
+        let had_doubt = self.has_doubt;
         for (row, &status) in answers.statuses.iter().enumerate() {
             let is_met = answers.peaks[row].is_finite();
             self.all += 1;
@@ -157,11 +156,11 @@ impl Counts {
             self.inexact += usize::from(status == Status::Inexact);
             self.missed += usize::from(status == Status::Inexact && !is_met);
             let is_solved = is_met && (status != Status::Inexact || is_snapped);
-            self.in_doubt += usize::from(should_balance && is_solved && !answers.balanced[row]);
+            self.has_doubt |= should_balance && is_solved && !answers.balanced[row];
         }
         // A stream may never end, so this does not wait for that.
-        if self.in_doubt > 0 && !were_in_doubt {
-            tell("warning", format_args!("the balanced x cannot be pinned down: {DOUBTFUL_TIES}"));
+        if self.has_doubt && !had_doubt {
+            tell("warning", DOUBTFUL_TIES);
         }
     }
 

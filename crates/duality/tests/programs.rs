@@ -96,15 +96,6 @@ fn the_worked_lagrangian_has_two_kkt_points_and_a_gap_of_a_half() {
     assert!(problem.kkt(&[f64::NAN], &[0.0]).is_err() && problem.kkt(&[1.0], &[]).is_err());
 }
 
-/// Small whole numbers give duplicate, parallel and zero rows; others give generic ones.
-fn numbers(sampler: &mut Sampler, count: usize, are_whole: bool) -> Vec<f64> {
-    sampler
-        .normals(count)
-        .into_iter()
-        .map(|value| if are_whole { value.round() } else { value })
-        .collect()
-}
-
 #[test]
 fn the_dual_of_the_dual_is_the_primal_and_strong_duality_holds() {
     let mut optima = 0;
@@ -119,12 +110,11 @@ fn the_dual_of_the_dual_is_the_primal_and_strong_duality_holds() {
             .collect();
         let sense = [Sense::Maximise, Sense::Minimise][sampler.random.usize(..2)];
         let mut program =
-            LinearProgram::new(sense, &numbers(&mut sampler, variables, are_whole), &signs)
-                .unwrap();
+            LinearProgram::new(sense, &sampler.coefficients(variables, are_whole), &signs).unwrap();
         for _ in 0..rows {
             let relation = [AtMost, AtLeast, Equal][sampler.random.usize(..3)];
-            let bound = numbers(&mut sampler, 1, are_whole)[0];
-            program.add_row(&numbers(&mut sampler, variables, are_whole), relation, bound).unwrap();
+            let bound = sampler.coefficients(1, are_whole)[0];
+            program.add_row(&sampler.coefficients(variables, are_whole), relation, bound).unwrap();
         }
         assert_eq!(program.dual().dual(), program);
         match (program.solve().unwrap(), program.dual().solve().unwrap()) {
@@ -163,7 +153,7 @@ fn games_of_any_sign_and_size_have_unexploitable_strategies() {
         let offset = sampler.between(-50.0, 50.0);
         let payoffs: Vec<Vec<f64>> = (0..rows)
             .map(|_| {
-                numbers(&mut sampler, columns, seed % 2 == 0).iter().map(|v| v + offset).collect()
+                sampler.coefficients(columns, seed % 2 == 0).iter().map(|v| v + offset).collect()
             })
             .collect();
         let game = solve_game(&payoffs).unwrap();

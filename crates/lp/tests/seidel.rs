@@ -9,15 +9,6 @@ fn close(found: &[f64], expected: &[f64]) -> bool {
         && found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= 1e-9 * (1.0 + b.abs()))
 }
 
-/// Small whole numbers give duplicate, parallel and zero rows; others give generic ones.
-fn numbers(sampler: &mut Sampler, count: usize, are_whole: bool) -> Vec<f64> {
-    sampler
-        .normals(count)
-        .into_iter()
-        .map(|value| if are_whole { value.round() } else { value })
-        .collect()
-}
-
 /// Each free variable is split in two, the form that microlp is surest on.
 fn by_microlp(objective: &[f64], rows: &[Vec<f64>], bounds: &[f64]) -> Result<f64, microlp::Error> {
     let mut problem = microlp::Problem::new(microlp::OptimizationDirection::Maximize);
@@ -45,16 +36,17 @@ fn seidels_verdicts_match_microlp_and_come_with_their_proofs() {
         let are_whole = seed % 2 == 0;
         let dimensions = sampler.random.usize(1..=if seed % 20 < 2 { 10 } else { 4 });
         let rows: Vec<Vec<f64>> = (0..sampler.random.usize(0..4 * dimensions + 4))
-            .map(|_| numbers(&mut sampler, dimensions, are_whole))
+            .map(|_| sampler.coefficients(dimensions, are_whole))
             .collect();
-        let bounds: Vec<f64> = numbers(&mut sampler, rows.len(), are_whole)
+        let bounds: Vec<f64> = sampler
+            .coefficients(rows.len(), are_whole)
             .iter()
             .map(|bound| bound + (seed % 3) as f64)
             .collect();
         let objective = if seed % 13 == 0 {
             vec![0.0; dimensions]
         } else {
-            numbers(&mut sampler, dimensions, are_whole)
+            sampler.coefficients(dimensions, are_whole)
         };
         let is_feasible = |x: &[f64]| {
             rows.iter()

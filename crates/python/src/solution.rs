@@ -102,7 +102,7 @@ impl Solution {
             };
             let mut solve_chunk = |solver: &minpeak::Solver, first: usize| {
                 let end = rows.min(first + step);
-                let scaled = |width: usize| first * width..rows.min(first + step) * width;
+                let scaled = |width: usize| first * width..end * width;
                 let mut output = BatchOutput::new(
                     &mut x[scaled(inputs)],
                     &mut peaks[first..end],

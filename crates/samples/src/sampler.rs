@@ -35,6 +35,13 @@ impl Sampler {
         (0..count).map(|_| normal()).collect()
     }
 
+    /// Normal numbers for a program's rows. Rounded to whole ones, they give duplicate, parallel
+    /// and zero rows.
+    pub fn coefficients(&mut self, count: usize, are_whole: bool) -> Vec<f64> {
+        let values = self.normals(count);
+        if are_whole { values.into_iter().map(f64::round).collect() } else { values }
+    }
+
     /// Rows of standard normal values.
     pub fn rows(&mut self, rows: usize, columns: usize) -> Vec<Vec<f64>> {
         (0..rows).map(|_| self.normals(columns)).collect()

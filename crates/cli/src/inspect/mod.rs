@@ -10,16 +10,12 @@ use minpeak::{Analysis, Choice, Gain, Guarantee, Method, Solver, System};
 use rayon::prelude::*;
 
 use crate::arguments::{Numbers, SystemArguments};
-use crate::output::{printable, short, tell};
+use crate::output::{DOUBTFUL_TIES, printable, short, tell};
 
 /// The single-failure table is left out beyond this many multiplications: some ten seconds.
 const MOST_FAILURE_WORK: f64 = 2e10;
 /// Setting up one of the pseudo-inverse's limits takes as long as this many multiplications.
 const WORK_PER_LIMIT: f64 = 1000.0;
-
-/// The cause and the remedy, where an answer is not known to be balanced.
-pub const DOUBTFUL_TIES: &str = "some columns are too nearly coplanar to tell, so x may jump \
-    between demands; give the matrix to 11 digits or more, or use --snap a little above its rounding";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -177,6 +173,6 @@ pub fn steepness_warning(analysis: &Analysis, steepest: Gain) -> Option<String> 
 
 pub fn warn_of_doubtful_ties(solver: &Solver) {
     if solver.has_doubtful_ties() {
-        tell("warning", format_args!("the balanced x cannot be pinned down: {DOUBTFUL_TIES}"));
+        tell("warning", DOUBTFUL_TIES);
     }
 }
