@@ -24,14 +24,17 @@ fn push_cell(line: &mut Vec<u8>, text: &str) {
     }
 }
 
-/// The columns of the output: `[time,] x, peak, status[, u][, fraction]`.
+/// The columns of the output: `[time,] x, peak, status[, met][, u][, fraction]`.
 #[derive(Clone, Debug)]
 pub struct Columns {
     names: Vec<String>,
     inputs: usize,
+    met: usize,
     duals: usize,
     has_label: bool,
     has_fraction: bool,
+    /// Whether the rows are ticks, so that an infeasible one keeps the x before it.
+    keeps_x: bool,
 }
 
 /// The answers to a batch of demands, a row each. What is not asked for stays empty.
@@ -40,6 +43,7 @@ pub struct Answers {
     pub x: Vec<f64>,
     pub peaks: Vec<f64>,
     pub statuses: Vec<Status>,
+    pub met: Vec<f64>,
     pub duals: Vec<f64>,
     pub fractions: Vec<f64>,
     pub balanced: Vec<bool>,
@@ -68,11 +72,24 @@ impl Columns {
                 .map(|j| named(system.input_names(), j).unwrap_or_else(|| format!("x{}", j + 1))),
         );
         names.extend(["peak", "status"].map(String::from));
+        let met = if system.saturates_fairly() { system.output_count() } else { 0 };
+        names.extend((0..met).map(|i| {
+            named(system.output_names(), i)
+                .map_or_else(|| format!("met_y{}", i + 1), |name| format!("met_{name}"))
+        }));
         names.extend((0..dual_count).map(|i| {
             named(duals, i).map_or_else(|| format!("u{}", i + 1), |name| format!("u_{name}"))
         }));
         names.extend(has_fraction.then(|| "fraction".to_owned()));
-        Self { names, inputs, duals: dual_count, has_label: label.is_some(), has_fraction }
+        Self {
+            names,
+            inputs,
+            met,
+            duals: dual_count,
+            has_label: label.is_some(),
+            has_fraction,
+            keeps_x: system.max_step().is_some(),
+        }
     }
 
     /// Makes room in `answers` for so many rows of these columns.
@@ -81,6 +98,7 @@ impl Columns {
         answers.peaks.resize(rows, 0.0);
         answers.statuses.resize(rows, Status::Optimal);
         answers.balanced.resize(rows, false);
+        answers.met.resize(rows * self.met, 0.0);
         answers.duals.resize(rows * self.duals, 0.0);
         answers.fractions.resize(if self.has_fraction { rows } else { 0 }, 0.0);
     }
@@ -102,7 +120,8 @@ impl Columns {
         line
     }
 
-    /// Adds some rows as CSV. An infeasible demand leaves x, the peak and the fraction empty.
+    /// Adds some rows as CSV. An infeasible demand leaves the peak and the fraction empty, and x and
+    /// the outputs met too unless the rows are ticks.
     pub fn push_csv(
         &self,
         text: &mut Vec<u8>,
@@ -120,16 +139,27 @@ impl Columns {
             let peak = answers.peaks[row];
             // Most inputs sit at ± the peak, so its digits are made once.
             let peak_digits = digits.format(peak).as_bytes();
-            for &value in answers.x[row * self.inputs..][..self.inputs].iter().chain([&peak]) {
-                if status != Status::Infeasible && value.abs() == peak {
+            let has_x = status != Status::Infeasible || self.keeps_x;
+            for &value in &answers.x[row * self.inputs..][..self.inputs] {
+                if has_x && value.abs() == peak {
                     text.extend((value < 0.0).then_some(b'-'));
                     text.extend_from_slice(peak_digits);
-                } else if status != Status::Infeasible {
+                } else if has_x {
                     push_number(text, value);
                 }
                 text.push(b',');
             }
+            if status != Status::Infeasible {
+                text.extend_from_slice(peak_digits);
+            }
+            text.push(b',');
             text.extend_from_slice(status.as_str().as_bytes());
+            for &value in &answers.met[row * self.met..][..self.met] {
+                text.push(b',');
+                if has_x {
+                    push_number(text, value);
+                }
+            }
             for &value in &answers.duals[row * self.duals..][..self.duals] {
                 text.push(b',');
                 push_number(text, value);
@@ -163,15 +193,16 @@ impl Columns {
                 _ => 3.0,
             };
             let label = self.has_label.then(|| demands.times[row]);
-            let x = answers.x[row * self.inputs..][..self.inputs]
-                .iter()
-                .chain([&answers.peaks[row]])
-                .map(known);
+            let has_x = status != Status::Infeasible || self.keeps_x;
+            let of_x = |&value: &f64| if has_x { value } else { f64::NAN };
+            let x = answers.x[row * self.inputs..][..self.inputs].iter().map(of_x);
+            let met = answers.met[row * self.met..][..self.met].iter().map(of_x);
             let duals = answers.duals[row * self.duals..][..self.duals].iter().copied();
             let values = label
                 .into_iter()
                 .chain(x)
-                .chain([code])
+                .chain([known(&answers.peaks[row]), code])
+                .chain(met)
                 .chain(duals)
                 .chain(answers.fractions.get(row).map(known));
             bytes.extend(values.flat_map(f64::to_le_bytes));

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use minpeak::io::{DecimalMark, Delimiter, OptionStyle, ReadOptions, RowReader, SystemFile};
 use minpeak::{Solver, SolverBuilder, System};
 
+use crate::keys::Keys;
 use crate::output::tell;
 use crate::progress::Bar;
 
@@ -26,7 +27,8 @@ impl std::str::FromStr for Numbers {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let number = |word: &str| word.trim().parse().ok().filter(|value: &f64| value.is_finite());
-        text.split(',')
+        text.trim_matches(['[', ']'])
+            .split(',')
             .map(number)
             .collect::<Option<_>>()
             .map(Self)
@@ -45,6 +47,8 @@ pub struct SystemArguments {
     /// The largest table to build [default: 64 if the method is automatic, else 1074]
     #[arg(long, value_name = "MB")]
     table_budget: Option<u32>,
+    #[command(flatten)]
+    keys: Keys,
 
     /// comma, semicolon, tab or space
     #[arg(long, value_name = "NAME", help_heading = "Reading a bare matrix file")]
@@ -77,9 +81,13 @@ impl SystemArguments {
             .encoding(self.matrix_encoding.as_deref())
             .transpose(self.matrix_transpose)
             .style(OptionStyle::MatrixFlag);
-        let file = SystemFile::open(&self.path, &options)?;
+        let mut file = SystemFile::open(&self.path, &options)?;
         for note in file.notes() {
             tell("note", note);
+        }
+        let in_flags = || format!("{}, with its flags", self.path.display());
+        if let Some(system) = self.keys.applied_to(file.system()).with_context(in_flags)? {
+            file = file.with_system(system);
         }
         match self.snap {
             Some(tolerance) => Ok(file.with_snap(tolerance)?),

@@ -7,6 +7,7 @@ use minpeak::Method;
 use minpeak::codegen::{Codegen, Language, Precision};
 
 use crate::arguments::SystemArguments;
+use crate::infeasible;
 use crate::output::{check_is_no_input, size, tell};
 
 const EXAMPLES: &str = "\
@@ -14,6 +15,9 @@ Examples:
   minpeak codegen machine.toml -o src --name drive
   minpeak codegen machine.toml -o src --name drive --float f64 --self-test
   minpeak codegen machine.toml -o src --name drive --language rust";
+
+const IGNORED_KEYS: &str = "generated code does not follow `priorities`, `floating`, `rest` or \
+    `max_step`: it answers the whole demand, and gives the trim for an infeasible one";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -69,5 +73,10 @@ pub fn run(options: &Options) -> Result<()> {
             generated.measured_error()
         ),
     );
+    if solver.system().saturates_fairly() {
+        tell("warning", IGNORED_KEYS);
+    } else if let Some(warning) = infeasible::warning(solver.system())? {
+        tell("warning", format_args!("{warning}, though not in generated code"));
+    }
     Ok(())
 }

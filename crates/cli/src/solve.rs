@@ -10,6 +10,7 @@ use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, Sy
 
 use crate::answers::{Answers, Columns};
 use crate::arguments::{DemandArguments, SystemArguments};
+use crate::infeasible;
 use crate::output::{DOUBTFUL_TIES, tell};
 use crate::progress::Bar;
 use crate::sink::Sink;
@@ -23,9 +24,11 @@ Examples:
   minpeak solve machine.toml demands.csv
   minpeak solve data.mat:A data.mat:Y --transpose -o x.npy
   minpeak solve machine.mpt log.csv --time --saturate
+  minpeak solve hexacopter.toml log.csv --priorities roll,pitch --priorities thrust --max-step 0.5
   simulator | minpeak solve machine.mpt - | plant
 
-The columns are x, peak and status (optimal, saturated, inexact or infeasible).";
+The columns are x, peak and status (optimal, saturated, inexact or infeasible). With fair
+saturation, the outputs met follow.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -81,12 +84,20 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let mut sink = Sink::open(options.output.as_deref(), &columns, &inputs)?;
     let mut answers = Answers::default();
     let mut counts = Counts::default();
+    let mut last_x = stream.solver.system().trim().to_vec();
     while !rows.lines.is_empty() {
         let solver = stream.solver_for(counts.all + rows.lines.len()).with_context(in_system)?;
         columns.resize(&mut answers, rows.lines.len());
-        solve(solver, reader.name(), &rows, &mut answers)?;
+        solve(solver, reader.name(), &rows, &last_x, &mut answers)?;
+        if solver.system().max_step().is_some() {
+            last_x.copy_from_slice(&answers.x[answers.x.len() - solver.system().input_count()..]);
+        }
         bar.clear();
         counts.add(solver, &answers);
+        if !counts.is_infeasible_explained && counts.infeasible > 0 {
+            explain_infeasible(solver, reader.name(), &rows, &answers)?;
+            counts.is_infeasible_explained = true;
+        }
         sink.write(&columns, &answers, &rows)?;
         reader.read(&mut rows, most)?;
     }
@@ -142,6 +153,7 @@ struct Counts {
     missed: usize,
     /// Whether some should be balanced, and are not known to be.
     has_doubt: bool,
+    is_infeasible_explained: bool,
 }
 
 impl Counts {
@@ -193,6 +205,19 @@ impl Counts {
     }
 }
 
+/// Says why the first infeasible demand is so, if the rows of A are to blame.
+fn explain_infeasible(solver: &Solver, source: &str, rows: &Rows, answers: &Answers) -> Result<()> {
+    let len = solver.system().demand_len();
+    if let Some(row) = answers.statuses.iter().position(|&status| status == Status::Infeasible)
+        && let Some(cause) = infeasible::cause(solver, &rows.values[row * len..][..len])?
+    {
+        let line = rows.lines[row];
+        let remedy = "`priorities = []` meets what can be met";
+        tell("note", format_args!("{source}, line {line}: infeasible, since {cause}; {remedy}"));
+    }
+    Ok(())
+}
+
 fn builder(options: &Options) -> Result<SolverBuilder> {
     let has_admm_option =
         options.tolerance.is_some() || options.iterations.is_some() || options.no_polish;
@@ -226,10 +251,21 @@ fn columns(options: &Options, system: &System, reader: &RowReader<'_>) -> Column
     )
 }
 
-/// Fills `answers`, which has room for the rows and for the columns wanted.
-pub fn solve(solver: &Solver, source: &str, rows: &Rows, answers: &mut Answers) -> Result<()> {
+/// Fills `answers`, which has room for the rows and for the columns wanted. With `max_step` the
+/// rows go on from `last_x`.
+pub fn solve(
+    solver: &Solver,
+    source: &str,
+    rows: &Rows,
+    last_x: &[f64],
+    answers: &mut Answers,
+) -> Result<()> {
     let mut output = BatchOutput::new(&mut answers.x, &mut answers.peaks, &mut answers.statuses)
-        .balanced(&mut answers.balanced);
+        .balanced(&mut answers.balanced)
+        .after(last_x);
+    if !answers.met.is_empty() {
+        output = output.met(&mut answers.met);
+    }
     if !answers.duals.is_empty() {
         output = output.duals(&mut answers.duals);
     }

@@ -1,3 +1,5 @@
+use minpeak_model::System;
+
 use crate::precision::Precision;
 
 /// Why no solver was generated.
@@ -36,7 +38,32 @@ pub enum CodegenError {
     /// There is nothing to solve.
     #[error("no input can move any output, so there is nothing to generate")]
     NothingToSolve,
+    /// The system has something that generated code cannot hold.
+    #[error("generated code cannot have {what}; {instead}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// What it has.
+        what: &'static str,
+        /// What can be done instead.
+        instead: &'static str,
+    },
     /// A file could not be written.
     #[error(transparent)]
     Io(#[from] std::io::Error),
+}
+
+impl CodegenError {
+    /// For the other minpeak crates: refuses a system that generated code cannot solve.
+    #[doc(hidden)]
+    pub fn check_supported(system: &System) -> Result<(), Self> {
+        if !system.neutrals().is_empty() {
+            let instead = "give each star as a row of ones in `a`, and demand zero of it";
+            Err(Self::Unsupported { what: "`neutrals`", instead })
+        } else if system.has_unlimited_inputs() {
+            let instead = "give them limits, or eliminate them from the rows";
+            Err(Self::Unsupported { what: "unlimited inputs", instead })
+        } else {
+            Ok(())
+        }
+    }
 }

@@ -16,6 +16,8 @@ pub(crate) struct ConverterTable {
     /// Counted from 1, as people and the output's columns count them.
     #[serde(default)]
     open: Vec<usize>,
+    #[serde(default)]
+    neutrals: Vec<Vec<usize>>,
 }
 
 impl ConverterTable {
@@ -27,12 +29,17 @@ impl ConverterTable {
             }
             _ => return Err("give either `phases` or `angles`".to_owned()),
         };
-        if let Some(phase) = self.open.iter().find(|phase| !(1..=phases).contains(phase)) {
-            return Err(format!(
-                "`open` names phase {phase}, but the phases are numbered 1 to {phases}"
-            ));
-        }
-        let open: Vec<usize> = self.open.iter().map(|phase| phase - 1).collect();
+        let from_zero = |key: &str, numbers: &[usize]| -> Result<Vec<usize>, String> {
+            match numbers.iter().find(|phase| !(1..=phases).contains(phase)) {
+                Some(phase) => Err(format!(
+                    "`{key}` names phase {phase}, but the phases are numbered 1 to {phases}"
+                )),
+                None => Ok(numbers.iter().map(|phase| phase - 1).collect()),
+            }
+        };
+        let open = from_zero("open", &self.open)?;
+        let stars = self.neutrals.iter().map(|star| from_zero("neutrals", star));
+        let converter = converter.neutrals(&stars.collect::<Result<Vec<_>, _>>()?);
         let converter =
             converter.harmonics(self.harmonics.as_deref().unwrap_or(&[1])).open_phases(&open);
         converter.builder().map_err(|error| error.to_string())

@@ -53,10 +53,16 @@ impl SystemFile {
 
     /// The same with this `snap`; zero turns it off. A table for another tolerance is dropped.
     pub fn with_snap(self, tolerance: f64) -> Result<Self, SystemError> {
-        if tolerance == self.system.snap().unwrap_or(0.0) {
-            return Ok(self);
-        }
-        Ok(Self { system: self.system.with_snap(tolerance)?, table: None, ..self })
+        let system = self.system.with_snap(tolerance)?;
+        Ok(self.with_system(system))
+    }
+
+    /// The same with a changed system, as [`System::to_builder`] makes one. The table is kept if
+    /// only names or the keys of saturation differ.
+    #[must_use]
+    pub fn with_system(self, system: System) -> Self {
+        let table = self.table.filter(|_| system.has_table_of(&self.system));
+        Self { system, table, ..self }
     }
 
     /// For the other minpeak crates.

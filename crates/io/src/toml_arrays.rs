@@ -14,7 +14,7 @@ use crate::error::{Fault, quoted};
 use crate::shape::reserve;
 
 const MATRIX_KEYS: [&str; 2] = ["a", "b"];
-const VECTOR_KEYS: [&str; 3] = ["lower", "upper", "trim"];
+const VECTOR_KEYS: [&str; 5] = ["lower", "upper", "trim", "rest", "max_step"];
 
 /// The most words, marks and spaces in the rest of the file, which the parser holds all at once.
 const MAX_OTHER_TOKENS: usize = 2_000_000;

@@ -46,6 +46,7 @@ pub(crate) fn looks_like_toml(text: &str) -> bool {
         "a={",
         "lower=",
         "upper=",
+        "priorities=",
         "[converter]",
         "[wheels]",
         "[thrusters]",
@@ -86,6 +87,10 @@ struct Keys {
     inputs: Option<Spanned<Vec<String>>>,
     outputs: Option<Spanned<Vec<String>>>,
     snap: Option<Spanned<f64>>,
+    priorities: Option<Spanned<Value>>,
+    floating: Option<Spanned<Value>>,
+    rest: Option<Spanned<Value>>,
+    max_step: Option<Spanned<Value>>,
     converter: Option<Spanned<ConverterTable>>,
     wheels: Option<Spanned<WheelsTable>>,
     thrusters: Option<Spanned<ThrustersTable>>,
@@ -101,7 +106,11 @@ impl Keys {
             | SystemError::VanishingRow { matrix, .. } => matrix,
             SystemError::WrongLength { what, .. }
             | SystemError::BadLimit { what, .. }
-            | SystemError::BadParameter { what, .. } => what,
+            | SystemError::BadParameter { what, .. }
+            | SystemError::BadValue { what, .. }
+            | SystemError::UnknownOutput { what, .. }
+            | SystemError::RepeatedOutput { what, .. }
+            | SystemError::AmbiguousOutput { what, .. } => what,
             SystemError::CrossedLimits { .. } if self.lower.is_some() => "lower",
             SystemError::CrossedLimits { .. } => "upper",
             SystemError::TrimOutside { .. } => "trim",
@@ -118,6 +127,10 @@ impl Keys {
                     ("lower", &self.lower),
                     ("upper", &self.upper),
                     ("trim", &self.trim),
+                    ("priorities", &self.priorities),
+                    ("floating", &self.floating),
+                    ("rest", &self.rest),
+                    ("max_step", &self.max_step),
                 ];
                 values.into_iter().find(|(name, _)| *name == key)?.1.as_ref().map(Spanned::span)
             }
@@ -193,10 +206,47 @@ impl Toml<'_> {
         if let Some(snap) = &keys.snap {
             builder = builder.snap(*snap.get_ref());
         }
-        builder.build().map_err(|error| {
+        self.with_fair_keys(builder, &keys)?.build().map_err(|error| {
             let line = keys.span_of(&error).map(|span| self.line_of(span));
             Fault::caused_by(error).on_line(line).in_file(self.name)
         })
+    }
+
+    fn with_fair_keys(
+        &mut self,
+        mut builder: SystemBuilder,
+        keys: &Keys,
+    ) -> Result<SystemBuilder, ReadError> {
+        let rest = self.lists.remove("rest").map(|list| list.values);
+        let steps = self.lists.remove("max_step").map(|list| list.values);
+        let must_be = |value: &Spanned<Value>, key: &str, shape: &str| {
+            self.error(Some(value.span()), format!("`{key}` must be {shape}"))
+        };
+        if let Some(value) = &keys.priorities {
+            let shape = r#"a list of groups of names, such as [["roll", "pitch"], ["thrust"]]"#;
+            let groups =
+                value.get_ref().as_array().and_then(|groups| groups.iter().map(words).collect());
+            let groups: Vec<Vec<&str>> =
+                groups.ok_or_else(|| must_be(value, "priorities", shape))?;
+            builder = builder.priorities(&groups.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        }
+        if let Some(value) = &keys.floating {
+            let shape = r#"a list of names, such as ["yaw"]"#;
+            builder = builder.floating(
+                &words(value.get_ref()).ok_or_else(|| must_be(value, "floating", shape))?,
+            );
+        }
+        if let Some(value) = &keys.rest {
+            let rest = rest.or_else(|| Some(vec![number(value.get_ref())?]));
+            builder =
+                builder.rest(&rest.ok_or_else(|| must_be(value, "rest", "a list of numbers"))?);
+        }
+        if let Some(value) = &keys.max_step {
+            let steps = steps.or_else(|| Some(vec![number(value.get_ref())?]));
+            let shape = "a number or a list of numbers";
+            builder = builder.max_step(&steps.ok_or_else(|| must_be(value, "max_step", shape))?);
+        }
+        Ok(builder)
     }
 
     /// Refuses names that stand in one order in a matrix file, and in another elsewhere.
@@ -295,4 +345,8 @@ impl Toml<'_> {
 
 fn number(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
+fn words(value: &Value) -> Option<Vec<&str>> {
+    value.as_array()?.iter().map(Value::as_str).collect()
 }

@@ -1,6 +1,8 @@
 use minpeak_linalg::Matrix;
 
-use crate::{System, SystemError};
+use crate::fairness::FairKeys;
+use crate::system::output_labels;
+use crate::{System, SystemError, neutrals};
 
 /// Bounds on magnitudes that keep every product and reciprocal of a solve inside the range of f64.
 const LARGEST_ENTRY: f64 = 1e150;
@@ -34,6 +36,8 @@ pub struct SystemBuilder {
     input_names: Option<Vec<String>>,
     output_names: Option<Vec<String>>,
     snap: f64,
+    fair_keys: FairKeys,
+    neutrals: Vec<Vec<usize>>,
     /// Inputs that give zero, whatever limits are set.
     dead: Vec<usize>,
     fault: Option<SystemError>,
@@ -53,10 +57,35 @@ impl SystemBuilder {
             input_names: None,
             output_names: None,
             snap: 0.0,
+            fair_keys: FairKeys::default(),
+            neutrals: Vec::new(),
             dead: Vec::new(),
             fault: (inputs == 0).then_some(SystemError::Empty),
         };
         builder.append("a", rows)
+    }
+
+    pub(crate) fn of(system: &System) -> Self {
+        let keys = system
+            .fairness
+            .as_ref()
+            .map(|fairness| FairKeys::of(fairness, &system.output_labels()));
+        Self {
+            values: system.matrix.values().to_vec(),
+            inputs: system.input_count(),
+            outputs: system.outputs,
+            rows: system.demand_len(),
+            lower: Some(system.lower.clone()),
+            upper: Some(system.upper.clone()),
+            trim: Some(system.trim.clone()),
+            input_names: system.input_names.clone(),
+            output_names: system.output_names.clone(),
+            snap: system.snap.unwrap_or(0.0),
+            fair_keys: keys.unwrap_or_default(),
+            neutrals: system.neutrals.clone(),
+            dead: Vec::new(),
+            fault: None,
+        }
     }
 
     fn append(mut self, matrix: &'static str, rows: &[impl AsRef<[f64]>]) -> Self {
@@ -80,12 +109,12 @@ impl SystemBuilder {
         self.append("b", rows)
     }
 
-    /// Each input's lower limit. The default is −1.
+    /// Each input's lower limit. The default is −1. At −∞, that side of the input carries no load.
     pub fn lower(self, lower: &[f64]) -> Self {
         Self { lower: Some(lower.to_vec()), ..self }
     }
 
-    /// Each input's upper limit. The default is 1.
+    /// Each input's upper limit. The default is 1. At ∞, that side of the input carries no load.
     pub fn upper(self, upper: &[f64]) -> Self {
         Self { upper: Some(upper.to_vec()), ..self }
     }
@@ -112,6 +141,56 @@ impl SystemBuilder {
     /// At most 1e-2; the default, zero, is off.
     pub fn snap(self, tolerance: f64) -> Self {
         Self { snap: tolerance, ..self }
+    }
+
+    /// Turns *fair saturation* on, and ranks groups of outputs by name, the most important first.
+    ///
+    /// x then always lies within the limits. Where a demand is out of reach, each output ends
+    /// between its [`rest`](Self::rest) and its demand. Group by group, the largest share of that
+    /// way that is left uncovered is made least, then the second largest, and so on. Outputs that
+    /// are not named form one last group, so `&[]` treats all alike. Outputs without names go by
+    /// `y1`, `y2` and so on.
+    ///
+    /// ```
+    /// # use minpeak_model::System;
+    /// let system = System::builder(&[[1.0, -1.0], [1.0, 1.0]])
+    ///     .output_names(&["roll", "thrust"])
+    ///     .priorities(&[&["roll"], &["thrust"]])
+    ///     .build()?;
+    /// assert!(system.saturates_fairly());
+    /// # Ok::<(), minpeak_model::SystemError>(())
+    /// ```
+    pub fn priorities(mut self, groups: &[&[&str]]) -> Self {
+        self.fair_keys.priorities = Some(groups.iter().map(|group| owned(group)).collect());
+        self
+    }
+
+    /// Turns [fair saturation](Self::priorities) on, and names outputs that come last and may go
+    /// anywhere, such as the yaw of a hexacopter that has lost a motor.
+    pub fn floating(mut self, outputs: &[&str]) -> Self {
+        self.fair_keys.floating = Some(owned(outputs));
+        self
+    }
+
+    /// Turns [fair saturation](Self::priorities) on, and gives the outputs to fall back toward.
+    /// The default is those of the trim.
+    pub fn rest(mut self, outputs: &[f64]) -> Self {
+        self.fair_keys.rest = Some(outputs.to_vec());
+        self
+    }
+
+    /// Turns [fair saturation](Self::priorities) on, and gives the most that an input moves in a
+    /// tick: one number for all, or one for each.
+    pub fn max_step(mut self, steps: &[f64]) -> Self {
+        self.fair_keys.max_step = Some(steps.to_vec());
+        self
+    }
+
+    /// Groups of inputs, indexed from 0, that each sum to zero, as the currents of a star of
+    /// windings do. A demand has no entry for them, and they are never given up.
+    pub fn neutrals(self, stars: &[impl AsRef<[usize]>]) -> Self {
+        let stars = stars.iter().map(|star| star.as_ref().to_vec());
+        Self { neutrals: stars.filter(|star| !star.is_empty()).collect(), ..self }
     }
 
     /// The number of inputs so far, which is the length that limits must have.
@@ -158,6 +237,10 @@ impl SystemBuilder {
         if let Some(names) = self.output_names.as_ref().filter(|names| names.len() != self.rows) {
             check_length("outputs", names.len(), self.outputs)?;
         }
+        neutrals::check(&self.neutrals, inputs)?;
+        check_size(self.rows + self.neutrals.len(), inputs)?;
+        let labels = || output_labels(self.output_names.as_deref(), self.outputs);
+        let fairness = self.fair_keys.checked(labels, inputs)?;
         Ok(System {
             matrix: Matrix::from_vec(self.rows, inputs, self.values).into(),
             outputs: self.outputs,
@@ -167,6 +250,9 @@ impl SystemBuilder {
             input_names: self.input_names,
             output_names: self.output_names,
             snap: checked_snap(self.snap)?,
+            fairness,
+            neutrals: self.neutrals,
+            star_rows: 0,
         })
     }
 }
@@ -218,7 +304,9 @@ pub(crate) fn check_limits(
     trim: f64,
 ) -> Result<(), SystemError> {
     for (what, value) in [("lower", lower), ("upper", upper), ("trim", trim)] {
-        if value.is_nan() || value.abs() > LARGEST_LIMIT {
+        let is_no_limit =
+            [("lower", f64::NEG_INFINITY), ("upper", f64::INFINITY)].contains(&(what, value));
+        if !is_no_limit && (value.is_nan() || value.abs() > LARGEST_LIMIT) {
             return Err(SystemError::BadLimit { what, input, value });
         }
     }

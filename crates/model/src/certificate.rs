@@ -20,14 +20,28 @@ const HARMLESS_ROUNDING: f64 = 1e-2 * CERTIFIED;
 /// The result of checking an answer. Every measure is relative, and zero for a perfect answer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Certificate {
-    residual: f64,
-    overload: f64,
-    dual_excess: f64,
-    gap: f64,
-    lower_bound: f64,
+    pub(crate) residual: f64,
+    pub(crate) overload: f64,
+    pub(crate) dual_excess: f64,
+    pub(crate) gap: f64,
+    pub(crate) lower_bound: f64,
 }
 
 impl Certificate {
+    pub(crate) const PERFECT: Self =
+        Self { residual: 0.0, overload: 0.0, dual_excess: 0.0, gap: 0.0, lower_bound: 0.0 };
+
+    /// The worse of each measure.
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            residual: self.residual.max(other.residual),
+            overload: self.overload.max(other.overload),
+            dual_excess: self.dual_excess.max(other.dual_excess),
+            gap: self.gap.max(other.gap),
+            lower_bound: self.lower_bound.max(other.lower_bound),
+        }
+    }
+
     /// Whether the answer is proved: every measure is at most 1e-9.
     pub fn holds(&self) -> bool {
         self.is_feasible() && self.dual_excess <= CERTIFIED && self.gap <= CERTIFIED
@@ -67,15 +81,38 @@ impl Certificate {
 impl System {
     /// Checks a solution of any status from the system alone.
     ///
-    /// A saturated solution is checked as the optimum that it was scaled back from.
+    /// One that was scaled back is checked as the optimum that it came from. With
+    /// [fair saturation](crate::SystemBuilder::priorities), the measures are these instead:
+    ///
+    /// - the overload is infinite if x is outside its limits or its window;
+    /// - the residual is how far an output is from lying between its rest and its demand, or an
+    ///   inequality from holding;
+    /// - the gap is infinite unless a dual point proves that the first group to fall short cannot
+    ///   do better by 1e-9 of its outputs' ranges.
     pub fn check(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
+        self.check_demand(demand)?;
+        if let Some(trail) = solution.trail() {
+            return trail.check(&self.opened(), &self.opened_demand(demand), solution);
+        }
+        let mut certificate = self.check_whole(demand, solution)?;
+        let is_within = |(input, &value): (usize, &f64)| self.held(input, value) == value;
+        if self.saturates_fairly() && !solution.x().iter().enumerate().all(is_within) {
+            certificate.overload = f64::INFINITY;
+        }
+        Ok(certificate)
+    }
+
+    /// Checks a solution that stands on the answer to the whole demand.
+    fn check_whole(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         let fraction = solution.fraction();
         let dual = solution.dual();
         if solution.status() == Status::Infeasible {
             let mut certificate = self.check_ray(demand, dual)?;
             if solution.lower_bound().is_finite() {
                 // Saturation found no answer, and the claim is only that the peak exceeds 1.
-                let (excess, bound, _) = dual_bound(self, demand, dual, 1.0);
+                let dual = self.opened_dual(dual, solution.lower_bound());
+                let demand = self.opened_demand(demand);
+                let (excess, bound, _) = dual_bound(&self.opened(), &demand, &dual, 1.0);
                 let gap = if bound > 1.0 { 0.0 } else { f64::INFINITY };
                 certificate =
                     Certificate { dual_excess: excess, gap, lower_bound: bound, ..certificate };
@@ -102,20 +139,44 @@ impl System {
         self.check_demand(demand)?;
         SolveError::check_length("x", x.len(), self.input_count())?;
         SolveError::check_length("dual", dual.len(), self.demand_len())?;
-        Ok(of_optimum(self, demand, x, peak, dual))
+        if self.neutrals.is_empty() {
+            return Ok(of_optimum(self, demand, x, peak, dual));
+        }
+        let dual = self.opened_dual(dual, peak);
+        Ok(of_optimum(&self.opened(), &self.opened_demand(demand), x, peak, &dual))
     }
 
     /// Checks that `ray` proves the demand infeasible.
     pub fn check_ray(&self, demand: &[f64], ray: &[f64]) -> Result<Certificate, SolveError> {
         self.check_demand(demand)?;
         SolveError::check_length("ray", ray.len(), self.demand_len())?;
-        Ok(of_ray(self, &Scaling::new(self), demand, ray))
+        let opened = self.opened();
+        let ray = self.opened_dual(ray, f64::INFINITY);
+        Ok(of_ray(&opened, &Scaling::new(&opened), &self.opened_demand(demand), &ray))
+    }
+
+    /// The rows, indexed from 0, whose dependence makes a demand infeasible, if that is what its
+    /// `ray` shows: no input moves this sum of them either way. A row that no input moves at all
+    /// is listed alone. Empty if the cause is another, such as inputs that push only one way.
+    pub fn dependent_rows(&self, ray: &[f64]) -> Result<Vec<usize>, SolveError> {
+        SolveError::check_length("ray", ray.len(), self.demand_len())?;
+        let opened = self.opened();
+        let scaling = Scaling::new(&opened);
+        let ray = self.opened_dual(ray, f64::INFINITY);
+        let weight = |row: usize| (ray[row] / scaling.row[row]).abs();
+        let rounding = RAY_LEAK * (0..ray.len()).map(weight).sum::<f64>();
+        let mut is_dependence = (opened.outputs..ray.len()).all(|row| weight(row) <= rounding);
+        for_each_push::<f64>(&opened, &ray, |input, push, _| {
+            is_dependence &= push.abs() * scaling.column[input] <= rounding;
+        });
+        let takes_part = |&row: &usize| is_dependence && weight(opened.star_rows + row) > rounding;
+        Ok((0..self.outputs).filter(takes_part).collect())
     }
 }
 
 /// `excess / size`, where no excess is zero at any size and NaN is as bad as can be.
 #[inline]
-fn relative(excess: f64, size: f64) -> f64 {
+pub(crate) fn relative(excess: f64, size: f64) -> f64 {
     if excess <= 0.0 { 0.0 } else { (excess / size).min(f64::INFINITY) }
 }
 
@@ -132,7 +193,11 @@ pub fn of_optimum(
     for (input, &value) in x.iter().enumerate() {
         let trim = system.trim[input];
         let (down, up) = system.room(input);
-        let allowed = peak * if value > trim { up } else { -down };
+        let room = if value > trim { up } else { -down };
+        if room == f64::INFINITY && value.is_finite() {
+            continue;
+        }
+        let allowed = peak * room;
         let excess = (value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs();
         overload = overload.max(relative(excess, allowed.abs()));
     }
@@ -192,7 +257,11 @@ pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f
 
 /// Calls `visit(input, wⱼ, Σ|uᵢ aᵢⱼ|)` for each entry of w = [A; B]ᵀu.
 #[inline(always)]
-fn for_each_push<T: Real>(system: &System, dual: &[f64], mut visit: impl FnMut(usize, T, f64)) {
+pub(crate) fn for_each_push<T: Real>(
+    system: &System,
+    dual: &[f64],
+    mut visit: impl FnMut(usize, T, f64),
+) {
     for first in (0..system.input_count()).step_by(BLOCK) {
         let width = BLOCK.min(system.input_count() - first);
         let mut pushes = [T::ZERO; BLOCK];
@@ -218,6 +287,9 @@ struct DualSums {
     value: f64,
     value_size: f64,
     trim_size: f64,
+    /// The largest push toward a side without a limit, over its terms. There should be none.
+    leak: f64,
+    has_unlimited: bool,
 }
 
 #[inline(always)]
@@ -226,22 +298,32 @@ fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums
     let mut support = 0.0;
     let mut support_size = 0.0;
     let mut trim_size = 0.0;
+    let mut leak: f64 = 0.0;
+    let mut has_unlimited = false;
     for_each_push::<T>(system, dual, |input, push, size| {
         let trim = system.trim[input];
-        let (down, up) = system.room(input);
+        let (mut down, mut up) = system.room(input);
+        if up - down == f64::INFINITY {
+            has_unlimited = true;
+            if (if push.rounded() > 0.0 { up } else { down }).is_infinite() {
+                leak = leak.max(relative(push.size(), size));
+            }
+            (down, up) = system.limited_room(input);
+        }
         support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
         support_size += size * (up - down);
         value = value - push * T::from(trim);
         trim_size += size * trim.abs();
     });
-    DualSums { support, support_size, value: value.rounded(), value_size, trim_size }
+    let value = value.rounded();
+    DualSums { support, support_size, value, value_size, trim_size, leak, has_unlimited }
 }
 
 fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
     dual.iter().all(|u| u.is_finite()) && dual[system.outputs..].iter().all(|&u| u <= 0.0)
 }
 
-/// The dual point's excess, its bound on the peak, and the gap that the trim's rounding excuses.
+/// The dual point's excess, its bound on the peak, and the gap that rounding excuses.
 #[inline(always)]
 fn dual_bound(system: &System, demand: &[f64], dual: &[f64], peak: f64) -> (f64, f64, f64) {
     if !has_valid_signs(system, dual) {
@@ -253,7 +335,12 @@ fn dual_bound(system: &System, demand: &[f64], dual: &[f64], peak: f64) -> (f64,
         sums = dual_sums::<Wide>(system, demand, dual);
     }
     let bound = if sums.support > 0.0 { (sums.value / sums.support).max(0.0) } else { 0.0 };
-    (relative(sums.support - 1.0, 1.0), bound, (TRIM_ROUNDING * sums.trim_size).min(TRIM_ALLOWANCE))
+    let mut allowance = (TRIM_ROUNDING * sums.trim_size).min(TRIM_ALLOWANCE);
+    if sums.has_unlimited {
+        // What the limited inputs are left to do is a difference, with the whole demand's rounding.
+        allowance += TRIM_ROUNDING * sums.value_size;
+    }
+    (relative(sums.support - 1.0, 1.0).max(sums.leak), bound, allowance)
 }
 
 /// As [`System::check_ray`], for slices known to fit. Does not allocate.

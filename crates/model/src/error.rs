@@ -30,7 +30,10 @@ pub enum SystemError {
     #[error("`{what}` has {found} entries, but the system needs {expected}")]
     #[non_exhaustive]
     WrongLength { what: &'static str, found: usize, expected: usize },
-    #[error("`{what}`, input {}: {value:e} is not a finite number of at most 1e100", input + 1)]
+    #[error(
+        "`{what}`, input {}: {value:e} is not a finite number of at most 1e100{}",
+        input + 1, no_limit(what)
+    )]
     #[non_exhaustive]
     BadLimit { what: &'static str, input: usize, value: f64 },
     #[error("input {}: the lower limit {lower} is above the upper limit {upper}", input + 1)]
@@ -51,6 +54,34 @@ pub enum SystemError {
     #[error("`{what}`, entry {}: a direction needs a finite, non-zero length", index + 1)]
     #[non_exhaustive]
     BadDirection { what: &'static str, index: usize },
+    #[error("`{what}`, entry {}: {value} must be {allowed}", index + 1)]
+    #[non_exhaustive]
+    BadValue { what: &'static str, index: usize, value: f64, allowed: &'static str },
+    #[error("`{what}`: there is no output {name:?}; the outputs are {known}")]
+    #[non_exhaustive]
+    UnknownOutput { what: &'static str, name: String, known: String },
+    #[error(
+        "`{what}`: the output {name:?} is named twice; each has one place in `priorities` or `floating`"
+    )]
+    #[non_exhaustive]
+    RepeatedOutput { what: &'static str, name: String },
+    #[error("`{what}`: more than one output is called {name:?}; give them different names")]
+    #[non_exhaustive]
+    AmbiguousOutput { what: &'static str, name: String },
+    #[error("`neutrals`: input {} is named twice", input + 1)]
+    #[non_exhaustive]
+    RepeatedInStars { input: usize },
+    #[error("input {}: a tracker cannot lift a limit that its solver's system has", input + 1)]
+    #[non_exhaustive]
+    LiftedLimit { input: usize },
+}
+
+fn no_limit(what: &str) -> &'static str {
+    match what {
+        "lower" => ", or -inf for no limit",
+        "upper" => ", or inf for no limit",
+        _ => "",
+    }
 }
 
 /// Why a demand has no optimal answer. It holds no allocation, so it is safe in a control loop.
@@ -90,9 +121,22 @@ pub enum SolveError {
         /// No x has a smaller peak.
         lower_bound: f64,
     },
+    /// `max_step` keeps x from meeting an inequality, or a star, yet. x is on its way there.
+    #[error("`max_step` keeps the inputs from meeting an inequality on this tick")]
+    Lagging,
 }
 
 impl SolveError {
+    /// Checks that a demand holds only numbers.
+    #[doc(hidden)]
+    #[inline]
+    pub fn check_finite(demand: &[f64]) -> Result<(), Self> {
+        match demand.iter().position(|value| !value.is_finite()) {
+            Some(index) => Err(Self::NonFinite { index }),
+            None => Ok(()),
+        }
+    }
+
     /// Checks that the argument `what` has the length that fits.
     #[doc(hidden)]
     #[inline]

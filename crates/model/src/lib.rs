@@ -12,8 +12,12 @@
 mod builder;
 pub mod certificate;
 mod error;
+mod fairness;
+mod interval;
 mod job;
+pub mod leg;
 pub mod machines;
+mod neutrals;
 mod progress;
 mod repair;
 mod scaling;
@@ -21,11 +25,14 @@ mod solution;
 mod system;
 pub mod ties;
 pub mod tolerance;
+pub mod trail;
 pub mod update;
 
 pub use builder::SystemBuilder;
 pub use certificate::Certificate;
 pub use error::{SolveError, SystemError};
+pub use fairness::Tier;
+pub use interval::Interval;
 pub use job::Job;
 pub use progress::{Monitor, Progress, UNWATCHED};
 pub use scaling::{Need, Scaling};

@@ -24,7 +24,7 @@ impl Job<'_> {
         }
         let peak = found.lower_bound();
         for input in 0..self.x.len() {
-            self.x[input] = self.held(input, self.x[input], peak);
+            self.x[input] = self.within_peak(input, self.x[input], peak);
         }
         for _ in 0..MOST_SWEEPS {
             if let Some(outcome) = self.proved_optimal(peak) {
@@ -41,7 +41,7 @@ impl Job<'_> {
     }
 
     /// The value, held within the input's room at this peak.
-    fn held(&self, input: usize, value: f64, peak: f64) -> f64 {
+    fn within_peak(&self, input: usize, value: f64, peak: f64) -> f64 {
         let trim = self.system.trim()[input];
         let (down, up) = self.system.room(input);
         value.max(trim + peak * down).min(trim + peak * up)
@@ -61,7 +61,8 @@ impl Job<'_> {
             curvature += entry * entry;
         }
         let old = self.x[input];
-        let new = self.held(input, old - self.scaling.column[input] * slope / curvature, peak);
+        let new =
+            self.within_peak(input, old - self.scaling.column[input] * slope / curvature, peak);
         for (miss, row) in misses.iter_mut().zip(self.system.rows()) {
             *miss += row[input] * (new - old);
         }

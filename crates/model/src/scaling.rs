@@ -90,6 +90,9 @@ impl Scaling {
         for (weight, range) in weights.iter_mut().zip(ranges) {
             *weight = range.min(RANGE_SPREAD * narrowest);
         }
+        if system.has_unlimited_inputs() {
+            weigh_unlimited(system, weights, &mut self.row);
+        }
         self.column.fill(0.0);
         for (index, row) in system.rows().enumerate() {
             let reach = row.iter().zip(&*weights).map(|(a, w)| (a * w).abs()).fold(0.0, larger);
@@ -101,7 +104,7 @@ impl Scaling {
             }
         }
         for (input, column) in self.column.iter_mut().enumerate() {
-            let is_idle = *column * system.range(input) < NEGLIGIBLE_INPUT;
+            let is_idle = *column == 0.0 || *column * system.range(input) < NEGLIGIBLE_INPUT;
             let factor = reciprocal_power_of_two(*column);
             let (down, up) = system.room(input);
             *column = if is_idle { 0.0 } else { factor };
@@ -220,6 +223,45 @@ impl Scaling {
     #[inline]
     pub fn is_idle(&self, input: usize) -> bool {
         self.column[input] == 0.0
+    }
+}
+
+/// Weighs each unlimited input so that it counts as much as the limited ones do, in the row where it
+/// counts most. `reaches` is scratch memory for the rows.
+#[cold]
+fn weigh_unlimited(system: &System, weights: &mut [f64], reaches: &mut [f64]) {
+    let is_unlimited = |input: &usize| system.range(*input).is_infinite();
+    for input in (0..weights.len()).filter(is_unlimited) {
+        weights[input] = 0.0;
+    }
+    for (reach, row) in reaches.iter_mut().zip(system.rows()) {
+        *reach = row.iter().zip(&*weights).map(|(a, w)| (a * w).abs()).fold(0.0, f64::max);
+    }
+    for input in (0..weights.len()).filter(is_unlimited) {
+        let matching =
+            reaches.iter().zip(system.rows()).map(|(reach, row)| reach / row[input].abs());
+        let least = matching.filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
+        weights[input] = if least.is_finite() { least } else { 1.0 };
+    }
+}
+
+impl System {
+    /// For the other minpeak crates: this system with a limit of a fitting size wherever it has
+    /// none. Its columns lie in the same hyperplanes, and its facets face the same ways.
+    #[doc(hidden)]
+    pub fn with_stand_in_limits(&self) -> Self {
+        let scaling = Scaling::new(self);
+        let mut system = self.clone();
+        for (input, (&column, &trim)) in scaling.column.iter().zip(&self.trim).enumerate() {
+            let room = column.max(trim.abs());
+            if self.lower[input].is_infinite() {
+                system.lower[input] = trim - room;
+            }
+            if self.upper[input].is_infinite() {
+                system.upper[input] = trim + room;
+            }
+        }
+        system
     }
 }
 

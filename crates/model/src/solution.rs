@@ -1,14 +1,18 @@
 use std::fmt;
 
-use crate::SolveError;
+use minpeak_linalg::dot;
+
+use crate::trail::Trail;
+use crate::{SolveError, System};
 
 /// How a demand was answered.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 #[non_exhaustive]
 pub enum Status {
-    /// x meets the demand with the least peak, which may exceed 1.
+    /// x meets the demand with the least peak, which may exceed 1. With `max_step`, it is the least
+    /// that this tick's window allows.
     Optimal,
-    /// The demand is beyond the limits, and x was scaled back to them.
+    /// x is within the limits, and meets only part of the demand.
     Saturated,
     /// x is not proved optimal: the solve stopped early, was snapped, or ran out of precision.
     Inexact,
@@ -49,6 +53,8 @@ pub struct Outcome {
     pub is_as_asked: bool,
     /// Whether x is known to be the balanced one among those with its peak.
     pub is_balanced: bool,
+    /// Whether an inexact x breaks an inequality because `max_step` holds it back.
+    pub is_lagging: bool,
 }
 
 impl Outcome {
@@ -60,6 +66,7 @@ impl Outcome {
         fraction: 0.0,
         is_as_asked: false,
         is_balanced: false,
+        is_lagging: false,
     };
 
     /// A proved optimum, balanced or not.
@@ -84,6 +91,7 @@ impl Outcome {
             fraction: 1.0,
             is_as_asked: false,
             is_balanced: false,
+            is_lagging: false,
         }
     }
 
@@ -93,6 +101,7 @@ impl Outcome {
         match self.status {
             Status::Optimal | Status::Saturated => Ok(peak),
             Status::Inexact if self.is_as_asked => Ok(peak),
+            Status::Inexact if self.is_lagging => Err(SolveError::Lagging),
             Status::Inexact => Err(SolveError::Inexact { peak, lower_bound }),
             Status::Infeasible => Err(SolveError::Infeasible),
         }
@@ -103,23 +112,45 @@ impl Outcome {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
     x: Vec<f64>,
+    met: Vec<f64>,
     dual: Vec<f64>,
     outcome: Outcome,
+    trail: Option<Trail>,
 }
 
 impl Solution {
     /// For the other minpeak crates.
     #[doc(hidden)]
-    pub fn new(mut x: Vec<f64>, dual: Vec<f64>, outcome: Outcome) -> Self {
-        if outcome.status == Status::Infeasible {
+    pub fn new(
+        system: &System,
+        mut x: Vec<f64>,
+        dual: Vec<f64>,
+        outcome: Outcome,
+        trail: Option<Trail>,
+    ) -> Self {
+        let mut outputs = system.output_count();
+        if outcome.status == Status::Infeasible && !system.saturates_fairly() {
             x.clear();
+            outputs = 0;
         }
-        Self { x, dual, outcome }
+        let met = system.rows().take(outputs).map(|row| dot(row, &x)).collect();
+        Self { x, met, dual, outcome, trail }
     }
 
-    /// The inputs. Empty if the demand is infeasible.
+    /// How fair saturation came to x, unless it left the answer to the whole demand alone.
+    pub(crate) fn trail(&self) -> Option<&Trail> {
+        self.trail.as_ref()
+    }
+
+    /// The inputs. If the demand is infeasible they are empty, or with fair saturation the last x.
     pub fn x(&self) -> &[f64] {
         &self.x
+    }
+
+    /// The outputs that x gives, A x. Their distance from the demand is what an integrator should
+    /// not wind up on. Empty where x is.
+    pub fn met(&self) -> &[f64] {
+        &self.met
     }
 
     /// The largest load in x: at most 1 within the limits, infinite if the demand is infeasible.
@@ -128,7 +159,8 @@ impl Solution {
     }
 
     /// The dual point u, which is also the gradient of the least peak with respect to the demand.
-    /// For an infeasible demand it is the ray that proves it so.
+    /// For an infeasible demand it is the ray that proves it so. Where fair saturation gives
+    /// something up, it is the normal of the facet that stops the first group to fall short.
     pub fn dual(&self) -> &[f64] {
         &self.dual
     }
@@ -138,12 +170,14 @@ impl Solution {
         self.outcome.status
     }
 
-    /// No x that meets the whole demand has a smaller peak. Equal to the peak when optimal.
+    /// No x that meets the whole demand has a smaller peak. Equal to the peak when optimal. Where
+    /// fair saturation gives something up, the bound is not sought, and is zero.
     pub fn lower_bound(&self) -> f64 {
         self.outcome.lower_bound
     }
 
-    /// The share of the demand, counted from the trim, that x meets: below 1 when saturated.
+    /// The share of the demand, counted from the trim, that x meets: below 1 when saturated. With
+    /// fair saturation it is the least share that any output covers of its way from the rest.
     pub fn fraction(&self) -> f64 {
         self.outcome.fraction
     }

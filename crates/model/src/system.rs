@@ -2,7 +2,8 @@ use std::sync::Arc;
 
 use minpeak_linalg::Matrix;
 
-use crate::{SolveError, SystemBuilder, SystemError};
+use crate::fairness::Fairness;
+use crate::{Interval, SolveError, SystemBuilder, SystemError, Tier};
 
 /// A machine: its matrices and the limits of its inputs.
 ///
@@ -25,6 +26,10 @@ pub struct System {
     pub(crate) input_names: Option<Vec<String>>,
     pub(crate) output_names: Option<Vec<String>>,
     pub(crate) snap: Option<f64>,
+    pub(crate) fairness: Option<Fairness>,
+    pub(crate) neutrals: Vec<Vec<usize>>,
+    /// In an [opened](Self::opened) system, the number of first rows that stand for stars.
+    pub(crate) star_rows: usize,
 }
 
 impl System {
@@ -41,6 +46,11 @@ impl System {
     /// Starts a system from the rows of A, to add limits, inequalities or names.
     pub fn builder(rows: &[impl AsRef<[f64]>]) -> SystemBuilder {
         SystemBuilder::new(rows)
+    }
+
+    /// A builder that starts from this system, to change some of it.
+    pub fn to_builder(&self) -> SystemBuilder {
+        SystemBuilder::of(self)
     }
 
     /// The length of x.
@@ -73,13 +83,13 @@ impl System {
         self.matrix.iter_rows()
     }
 
-    /// Each input's lower limit.
+    /// Each input's lower limit; −∞ where it has none.
     #[inline]
     pub fn lower(&self) -> &[f64] {
         &self.lower
     }
 
-    /// Each input's upper limit.
+    /// Each input's upper limit; ∞ where it has none.
     #[inline]
     pub fn upper(&self) -> &[f64] {
         &self.upper
@@ -99,6 +109,47 @@ impl System {
     /// The names of the rows of A, and perhaps of B after them, if any were given.
     pub fn output_names(&self) -> Option<&[String]> {
         self.output_names.as_deref()
+    }
+
+    /// The name of each row of A: the one given, or else `y1`, `y2` and so on.
+    pub fn output_labels(&self) -> Vec<String> {
+        output_labels(self.output_names(), self.outputs)
+    }
+
+    /// Whether it has any of the keys of [fair saturation](SystemBuilder::priorities).
+    #[inline]
+    pub fn saturates_fairly(&self) -> bool {
+        self.fairness.is_some()
+    }
+
+    /// The groups of outputs that were [ranked](SystemBuilder::priorities), indexed from 0.
+    pub fn priorities(&self) -> &[Vec<usize>] {
+        self.fairness.as_ref().map_or(&[], |fairness| &fairness.priorities)
+    }
+
+    /// The outputs that [may go anywhere](SystemBuilder::floating), indexed from 0.
+    pub fn floating(&self) -> &[usize] {
+        self.fairness.as_ref().map_or(&[], |fairness| &fairness.floating)
+    }
+
+    /// The outputs to [fall back toward](SystemBuilder::rest), if they were given.
+    pub fn rest(&self) -> Option<&[f64]> {
+        self.fairness.as_ref()?.rest.as_deref()
+    }
+
+    /// The [most that each input moves](SystemBuilder::max_step) in a tick, if that was given.
+    pub fn max_step(&self) -> Option<&[f64]> {
+        self.fairness.as_ref()?.max_step.as_deref()
+    }
+
+    /// The groups of inputs that [sum to zero](SystemBuilder::neutrals), indexed from 0.
+    pub fn neutrals(&self) -> &[Vec<usize>] {
+        &self.neutrals
+    }
+
+    /// Whether some input has no limit on one side, or on both.
+    pub fn has_unlimited_inputs(&self) -> bool {
+        self.lower.iter().chain(&self.upper).any(|limit| limit.is_infinite())
     }
 
     /// The tolerance within which columns are treated as coplanar, if one was asked for.
@@ -138,7 +189,9 @@ impl System {
         }
         let trim = self.trim[input];
         let (down, up) = self.room(input);
-        self.with_input_limits(input, trim + factor * down, trim + factor * up, trim)
+        // No room is left even of an unlimited side.
+        let limit = |room: f64| if factor == 0.0 { trim } else { trim + factor * room };
+        self.with_input_limits(input, limit(down), limit(up), trim)
     }
 
     /// This system with another [`snap`](SystemBuilder::snap) tolerance; zero turns it off.
@@ -167,9 +220,57 @@ impl System {
     }
 }
 
+pub(crate) fn output_labels(names: Option<&[String]>, outputs: usize) -> Vec<String> {
+    match names {
+        Some(names) => names[..outputs].to_vec(),
+        None => (1..=outputs).map(|number| format!("y{number}")).collect(),
+    }
+}
+
 /// For the other minpeak crates.
 #[doc(hidden)]
 impl System {
+    /// The groups of outputs in the order that they are served; none without fair saturation.
+    #[inline]
+    pub fn tiers(&self) -> &[Tier] {
+        self.fairness.as_ref().map_or(&[], |fairness| &fairness.tiers)
+    }
+
+    /// Whether the two have the same table, whatever their names and their saturation.
+    pub fn has_table_of(&self, other: &Self) -> bool {
+        let same_rows = self.matrix == other.matrix && self.outputs == other.outputs;
+        let same_limits = self.lower == other.lower && self.upper == other.upper;
+        let same_rest = self.trim == other.trim && self.snap == other.snap;
+        same_rows && same_limits && same_rest && self.neutrals == other.neutrals
+    }
+
+    /// Where an input may be, one tick after it was at `last`. The limits come before `max_step`.
+    #[inline]
+    pub fn window(&self, input: usize, last: f64) -> Interval {
+        let step = self.max_step().map_or(f64::INFINITY, |steps| steps[input]);
+        Interval { low: self.held(input, last - step), high: self.held(input, last + step) }
+    }
+
+    /// An input's limits.
+    #[inline]
+    pub fn limits(&self, input: usize) -> Interval {
+        Interval { low: self.lower[input], high: self.upper[input] }
+    }
+
+    /// The nearest value that is within an input's limits.
+    #[inline]
+    pub fn held(&self, input: usize, value: f64) -> f64 {
+        value.max(self.lower[input]).min(self.upper[input])
+    }
+
+    /// The room on the sides that have a limit, and zero on any other.
+    #[inline]
+    pub fn limited_room(&self, input: usize) -> (f64, f64) {
+        let (down, up) = self.room(input);
+        let limited = |room: f64| if room.is_finite() { room } else { 0.0 };
+        (limited(down), limited(up))
+    }
+
     /// A above B.
     #[inline]
     pub fn matrix(&self) -> &Matrix {
@@ -202,10 +303,7 @@ impl System {
     #[inline]
     pub fn check_demand(&self, demand: &[f64]) -> Result<(), SolveError> {
         SolveError::check_length("demand", demand.len(), self.demand_len())?;
-        match demand.iter().position(|value| !value.is_finite()) {
-            Some(index) => Err(SolveError::NonFinite { index }),
-            None => Ok(()),
-        }
+        SolveError::check_finite(demand)
     }
 }
 

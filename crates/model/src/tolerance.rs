@@ -4,6 +4,12 @@
 /// An answer is called optimal only if residual, overload, dual excess and gap are all below this.
 pub const CERTIFIED: f64 = 1e-9;
 
+/// An output that misses its demand by less than this share of its range is met.
+pub const MET: f64 = 1e-11;
+
+/// A miss of up to this many times the snap's tolerance is the snap's own doing.
+pub const SNAP_MISS: f64 = 20.0;
+
 /// An answer that misses its certificate by more than this is wrong, rather than noisy.
 pub const REPAIRABLE: f64 = 1e-6;
 

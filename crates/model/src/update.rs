@@ -47,9 +47,44 @@ pub fn set_limits(
     Ok(())
 }
 
-/// Copies the matrix, limits and trim of a system of the same shape.
+/// Refuses an x that does not fit the system, or is not finite.
+pub fn check_inputs(system: &System, x: &[f64]) -> Result<(), SystemError> {
+    check_length("x", x.len(), system.input_count())?;
+    match x.iter().position(|value| !value.is_finite()) {
+        Some(index) => {
+            Err(SystemError::BadValue { what: "x", index, value: x[index], allowed: "finite" })
+        }
+        None => Ok(()),
+    }
+}
+
+/// Refuses limits that are infinite where those of `original` are not.
+pub fn check_not_lifted(
+    original: &System,
+    lower: &[f64],
+    upper: &[f64],
+) -> Result<(), SystemError> {
+    let first_lifted = |old: &[f64], new: &[f64], none: f64| {
+        old.iter().zip(new).position(|(&old, &new)| new == none && old != none)
+    };
+    let below = first_lifted(&original.lower, lower, f64::NEG_INFINITY);
+    match below.or_else(|| first_lifted(&original.upper, upper, f64::INFINITY)) {
+        Some(input) => Err(SystemError::LiftedLimit { input }),
+        None => Ok(()),
+    }
+}
+
+/// Copies the matrix, limits and trim of a system of the same shape, or of the one that this was
+/// [opened](System::opened) from.
 pub fn copy_numbers(system: &mut System, source: &System) {
-    Arc::make_mut(&mut system.matrix).values_mut().copy_from_slice(source.matrix.values());
+    let values = Arc::make_mut(&mut system.matrix).values_mut();
+    let stars = values.len() - source.matrix.values().len();
+    values[stars..].copy_from_slice(source.matrix.values());
+    copy_limits(system, source);
+}
+
+/// Copies the limits and trim of a system with as many inputs.
+pub fn copy_limits(system: &mut System, source: &System) {
     system.lower.copy_from_slice(&source.lower);
     system.upper.copy_from_slice(&source.upper);
     system.trim.copy_from_slice(&source.trim);

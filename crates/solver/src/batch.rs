@@ -1,6 +1,7 @@
 //! Many demands at once, on all cores.
 
-use minpeak_model::{Outcome, SolveError, Status};
+use minpeak_linalg::dot;
+use minpeak_model::{Outcome, SolveError, Status, System};
 use minpeak_prox::{Admm, AdmmState};
 use rayon::prelude::*;
 
@@ -29,12 +30,23 @@ pub struct BatchOutput<'a> {
     duals: Option<&'a mut [f64]>,
     fractions: Option<&'a mut [f64]>,
     balanced: Option<&'a mut [bool]>,
+    met: Option<&'a mut [f64]>,
+    last_x: Option<&'a [f64]>,
 }
 
 impl<'a> BatchOutput<'a> {
     /// The places for x, the peaks and the statuses.
     pub fn new(x: &'a mut [f64], peaks: &'a mut [f64], statuses: &'a mut [Status]) -> Self {
-        Self { x, peaks, statuses, duals: None, fractions: None, balanced: None }
+        Self {
+            x,
+            peaks,
+            statuses,
+            duals: None,
+            fractions: None,
+            balanced: None,
+            met: None,
+            last_x: None,
+        }
     }
 
     /// Also asks for the dual points.
@@ -52,25 +64,38 @@ impl<'a> BatchOutput<'a> {
         Self { balanced: Some(balanced), ..self }
     }
 
+    /// Also asks for the outputs that each x gives.
+    pub fn met(self, met: &'a mut [f64]) -> Self {
+        Self { met: Some(met), ..self }
+    }
+
+    /// With `max_step`, goes on from this x rather than from the trim: the last row of the batch
+    /// before, say.
+    pub fn after(self, last_x: &'a [f64]) -> Self {
+        Self { last_x: Some(last_x), ..self }
+    }
+
     /// Splits the first `rows` rows off.
-    fn take(&mut self, rows: usize, inputs: usize, demand_len: usize) -> Self {
+    fn take(&mut self, rows: usize, system: &System) -> Self {
         fn first<'s, T>(slice: &mut &'s mut [T], len: usize) -> &'s mut [T] {
             slice.split_off_mut(..len).unwrap_or_default()
         }
         Self {
-            x: first(&mut self.x, rows * inputs),
+            x: first(&mut self.x, rows * system.input_count()),
             peaks: first(&mut self.peaks, rows),
             statuses: first(&mut self.statuses, rows),
-            duals: self.duals.as_mut().map(|duals| first(duals, rows * demand_len)),
+            duals: self.duals.as_mut().map(|duals| first(duals, rows * system.demand_len())),
             fractions: self.fractions.as_mut().map(|fractions| first(fractions, rows)),
             balanced: self.balanced.as_mut().map(|balanced| first(balanced, rows)),
+            met: self.met.as_mut().map(|met| first(met, rows * system.output_count())),
+            last_x: self.last_x,
         }
     }
 
-    fn check(&self, demands: &[f64], inputs: usize, demand_len: usize) -> Result<(), SolveError> {
+    fn check(&self, demands: &[f64], system: &System) -> Result<(), SolveError> {
         let rows = self.peaks.len();
-        SolveError::check_length("demands", demands.len(), rows * demand_len)?;
-        SolveError::check_length("x", self.x.len(), rows * inputs)?;
+        SolveError::check_length("demands", demands.len(), rows * system.demand_len())?;
+        SolveError::check_length("x", self.x.len(), rows * system.input_count())?;
         SolveError::check_length("statuses", self.statuses.len(), rows)?;
         if let Some(duals) = &self.duals {
             SolveError::check_length("duals", duals.len(), demands.len())?;
@@ -80,6 +105,12 @@ impl<'a> BatchOutput<'a> {
         }
         if let Some(balanced) = &self.balanced {
             SolveError::check_length("balanced", balanced.len(), rows)?;
+        }
+        if let Some(met) = &self.met {
+            SolveError::check_length("met", met.len(), rows * system.output_count())?;
+        }
+        if let Some(last_x) = self.last_x {
+            SolveError::check_length("last_x", last_x.len(), system.input_count())?;
         }
         Ok(())
     }
@@ -122,6 +153,9 @@ impl Solver {
     ///
     /// An infeasible demand gets that status, an infinite peak and the trim.
     ///
+    /// With `max_step` the rows are successive ticks from the trim, and are solved in order on one
+    /// thread. An infeasible one then keeps the x of the row before.
+    ///
     /// ```
     /// # use minpeak_solver::{Solver, Status, System};
     /// let solver = Solver::new(&System::from_rows(&[[1.0, 3.0]])?)?;
@@ -148,18 +182,21 @@ impl Solver {
         demands: &[f64],
         mut output: BatchOutput<'_>,
     ) -> Result<(), BatchError> {
-        let inputs = self.system().input_count();
-        let len = self.system().demand_len();
-        output.check(demands, inputs, len).map_err(BatchError::Shape)?;
+        let system = self.system();
+        let len = system.demand_len();
+        output.check(demands, system).map_err(BatchError::Shape)?;
+        if !output.last_x.into_iter().flatten().all(|value| value.is_finite()) {
+            return Err(BatchError::LastX);
+        }
         let rows = self.block_rows();
         let new_worker = || Worker::new(self.route());
         if output.peaks.len() <= rows {
-            let output = output.take(output.peaks.len(), inputs, len);
+            let output = output.take(output.peaks.len(), system);
             return self.solve_block(&mut new_worker(), Block { first: 0, demands, output });
         }
         let mut blocks = Vec::new();
         for (number, demands) in demands.chunks(rows * len).enumerate() {
-            let output = output.take(demands.len() / len, inputs, len);
+            let output = output.take(demands.len() / len, system);
             blocks.push(Block { first: number * rows, demands, output });
         }
         let blocks = blocks.into_par_iter().with_max_len(BLOCKS_PER_TURN);
@@ -171,6 +208,7 @@ impl Solver {
         let inputs = self.system().input_count();
         let len = self.system().demand_len();
         match self.setup.stated.backend {
+            _ if self.system().max_step().is_some() => usize::MAX,
             _ if self.has_table() => TABLE_BLOCK,
             Backend::Admm(_) => ADMM_BLOCK,
             _ => (BLOCK_WORK / (len * len * inputs)).clamp(1, SIMPLEX_BLOCK),
@@ -182,18 +220,26 @@ impl Solver {
         let len = self.system().demand_len();
         let route = self.route();
         let shortcut = Shortcut::of(route);
+        let system = self.system();
         let solved = match &route.problem.backend {
-            Backend::Admm(admm) => Some(self.solve_together(admm, &mut block)?),
+            Backend::Admm(admm) if system.neutrals().is_empty() && !system.saturates_fairly() => {
+                Some(self.solve_together(admm, &mut block)?)
+            }
             _ => None,
         };
         worker.system_changed(false);
 
         let Block { first, demands, mut output } = block;
-        let all_x = std::mem::take(&mut output.x).chunks_exact_mut(inputs);
-        for (row, (demand, x)) in demands.chunks_exact(len).zip(all_x).enumerate() {
+        let are_ticks = system.max_step().is_some();
+        worker.fair.last.set(output.last_x.unwrap_or(system.trim()));
+        worker.fair.last.hold(system);
+        let all_x = std::mem::take(&mut output.x);
+        for (row, (demand, x)) in
+            demands.chunks_exact(len).zip(all_x.chunks_exact_mut(inputs)).enumerate()
+        {
             let mut head_start = HeadStart::None;
-            if let Some(shortcut) = &shortcut {
-                match shortcut.solve(worker.cursor(), demand, x) {
+            if let Some(shortcut) = shortcut.as_ref().filter(|_| !worker.fair.expects_shortfall()) {
+                match shortcut.solve(worker, demand, x) {
                     Ok(peak) => {
                         output.record(row, Outcome::balanced(peak));
                         if let Some(dual) = output.dual(row, len) {
@@ -204,14 +250,23 @@ impl Solver {
                     Err(lookup) => head_start = HeadStart::Lookup(lookup),
                 }
             } else if let Some(Solved { outcomes, duals }) = &solved {
-                worker.dual.copy_from_slice(&duals[row * len..][..len]);
+                worker.dual().copy_from_slice(&duals[row * len..][..len]);
                 head_start = HeadStart::Solved(outcomes[row]);
+            }
+            if !are_ticks {
+                worker.fair.last.set(system.trim());
             }
             let outcome =
                 worker.solve(route, head_start, demand, x).map_err(at_row(first + row))?;
             output.record(row, outcome);
             if let Some(dual) = output.dual(row, len) {
-                dual.copy_from_slice(&worker.dual);
+                dual.copy_from_slice(worker.dual());
+            }
+        }
+        let all_met = output.met.unwrap_or_default().chunks_exact_mut(system.output_count());
+        for (met, x) in all_met.zip(all_x.chunks_exact(inputs)) {
+            for (value, row) in met.iter_mut().zip(system.rows()) {
+                *value = dot(row, x);
             }
         }
         Ok(())
@@ -225,9 +280,8 @@ impl Solver {
         let places = block.output.x.chunks_exact_mut(inputs).zip(duals.chunks_exact_mut(len));
         let mut jobs = Vec::new();
         for (row, (demand, (x, dual))) in block.demands.chunks_exact(len).zip(places).enumerate() {
-            jobs.push(
-                self.route().checked_job(demand, x, dual).map_err(at_row(block.first + row))?,
-            );
+            self.route().check(demand, x).map_err(at_row(block.first + row))?;
+            jobs.push(self.route().job(demand, x, dual));
         }
         let mut states = vec![AdmmState::default(); jobs.len()];
         let outcomes = admm.solve(&mut jobs, &mut states);

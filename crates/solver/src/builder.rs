@@ -11,7 +11,6 @@ use minpeak_vertex::Enumerator;
 
 use crate::choice::{Choice, Method};
 use crate::error::Error;
-use crate::saturation::Saturation;
 use crate::setup::{Options, Setup};
 use crate::solver::{Solver, Watcher};
 
@@ -83,8 +82,10 @@ impl SolverBuilder {
     /// The outputs keep their direction, and [`Solution::fraction`](minpeak_model::Solution::fraction) is
     /// the share achieved. Inequalities are never given up: they still hold if they hold at the
     /// trim, and if the scaled x would break one, the demand is infeasible.
+    ///
+    /// A system with [fair saturation](minpeak_model::SystemBuilder::priorities) follows that instead.
     pub fn saturate(mut self, saturates: bool) -> Self {
-        self.options.saturation = if saturates { Saturation::ScaleBack } else { Saturation::Off };
+        self.options.scales_back = saturates;
         self
     }
 
@@ -126,7 +127,7 @@ impl SolverBuilder {
 
     /// The method that [`build`](Self::build) would use, without building anything.
     pub fn choice(&self, system: &System) -> Choice {
-        self.options.choice(system)
+        self.options.choice(&system.opened())
     }
 
     /// Sets a solver up for the system.

@@ -51,6 +51,9 @@ pub enum BatchError {
     /// The slices do not hold the same whole number of rows.
     #[error(transparent)]
     Shape(SolveError),
+    /// The x to go on [`after`](crate::BatchOutput::after) holds NaN or an infinity.
+    #[error("the last x holds a value that is not a finite number")]
+    LastX,
     /// A demand was refused. It is the first such; other rows may have been answered.
     #[error("demand {}: {cause}", row + 1)]
     #[non_exhaustive]

@@ -1,7 +1,7 @@
 //! From a system to a solver, and a demand's way through it. `minpeak` re-exports all of this.
 //!
 //! A solver is set up once (`setup`): it picks a method (`choice`), and prepares the system for it
-//! (`problem`, `snapped`). Single solves, trackers and batches then all go through `worker`.
+//! (`problem`, `reduced`, `snapped`). Single solves, trackers and batches then all go through `worker`.
 //!
 //! ```
 //! use minpeak_solver::{Solver, System};
@@ -13,9 +13,12 @@
 
 mod batch;
 mod builder;
+mod changes;
 mod choice;
 mod error;
+mod fair;
 mod problem;
+mod reduced;
 mod saturation;
 mod setup;
 mod shortcut;

@@ -4,11 +4,13 @@
 
 use std::sync::Arc;
 
-use minpeak_lp::{KernelCoordinates, Simplex, interior_point};
+use minpeak_lp::{KernelCoordinates, Simplex, UnlimitedSolver, interior_point};
 use minpeak_model::{Job, Outcome, Scaling, System};
 use minpeak_prox::{Admm, AdmmState};
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
+
+use crate::reduced::{CoreState, Reduced};
 
 /// A method, with what it computed from the matrix.
 #[derive(Debug)]
@@ -18,6 +20,8 @@ pub(crate) enum Backend {
     InteriorPoint,
     Admm(Admm),
     Seidel(KernelCoordinates),
+    /// Another method, for what is left once the unlimited inputs are eliminated.
+    Reduced(Box<Reduced>),
 }
 
 #[derive(Debug)]
@@ -33,12 +37,21 @@ pub(crate) struct State {
     pub cursor: Cursor<f64>,
     simplex: Option<Box<Simplex>>,
     admm: AdmmState,
+    /// Stands in for the simplex where some inputs are unlimited.
+    unlimited: Option<Box<UnlimitedSolver>>,
+    core: Option<Box<CoreState>>,
 }
 
 impl State {
     /// Makes now whatever a lookup or the simplex could need later.
     pub fn reserve(&mut self, problem: &Problem) {
         self.simplex(&problem.system);
+        if problem.system.has_unlimited_inputs() {
+            self.unlimited(&problem.system);
+        }
+        if let Backend::Reduced(reduced) = &problem.backend {
+            self.core(reduced).state.reserve(&reduced.core);
+        }
     }
 
     /// Drops the warm start, or keeps only the basis if the system is `similar` to the last one.
@@ -48,13 +61,27 @@ impl State {
         if let Some(simplex) = &mut self.simplex {
             simplex.system_changed(is_similar);
         }
+        if let Some(core) = &mut self.core {
+            core.state.system_changed(is_similar);
+        }
     }
 
     fn simplex(&mut self, system: &System) -> &mut Simplex {
         self.simplex.get_or_insert_with(|| Box::new(Simplex::new(system)))
     }
 
+    fn unlimited(&mut self, system: &System) -> &mut UnlimitedSolver {
+        self.unlimited.get_or_insert_with(|| Box::new(UnlimitedSolver::new(system)))
+    }
+
+    fn core(&mut self, reduced: &Reduced) -> &mut CoreState {
+        self.core.get_or_insert_with(|| Box::new(reduced.new_state()))
+    }
+
     fn by_simplex(&mut self, job: &mut Job<'_>) -> Outcome {
+        if job.system.has_unlimited_inputs() {
+            return self.unlimited(job.system).solve(job);
+        }
         self.simplex(job.system).solve(job)
     }
 
@@ -89,6 +116,19 @@ impl Problem {
         Self { scaling: Scaling::new(&system), system, backend }
     }
 
+    /// The problem that the method sees: this one, or its core.
+    pub fn innermost(&self) -> &Self {
+        self.reduced().map_or(self, |reduced| &reduced.core)
+    }
+
+    pub fn reduced(&self) -> Option<&Reduced> {
+        match &self.backend {
+            Backend::Reduced(reduced) => Some(reduced),
+            _ => None,
+        }
+    }
+
+    /// The table, if it answers this very system.
     pub fn table(&self) -> Option<&Arc<OwnedTable>> {
         match &self.backend {
             Backend::Table(table) => Some(table),
@@ -112,6 +152,9 @@ impl Problem {
                 admm.solve(std::slice::from_mut(job), std::slice::from_mut(&mut state.admm))[0]
             }
             Backend::Seidel(kernel) => kernel.solve(job).unwrap_or_else(|| state.by_simplex(job)),
+            Backend::Reduced(reduced) => {
+                reduced.solve(state.core(reduced), job).unwrap_or_else(|| state.by_simplex(job))
+            }
         }
     }
 }

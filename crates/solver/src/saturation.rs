@@ -1,8 +1,14 @@
-//! What becomes of a demand that is beyond the limits. Each policy is here, and nowhere else.
+//! What becomes of a demand that is beyond the limits. The policy is chosen here, and nowhere else.
 
 use minpeak_model::certificate::row_residual;
 use minpeak_model::tolerance::CERTIFIED;
-use minpeak_model::{Job, Outcome, SolveError, Status};
+use minpeak_model::{Job, Outcome, SolveError, Status, System};
+
+use crate::fair::FairState;
+use crate::problem::Problem;
+
+/// Up to this peak, no rounding can have put an input beyond a limit.
+const PLAINLY_WITHIN: f64 = 1.0 - 1e-9;
 
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub(crate) enum Saturation {
@@ -11,58 +17,72 @@ pub(crate) enum Saturation {
     Off,
     /// x moves straight toward the trim, until its peak is 1.
     ScaleBack,
+    /// The outputs give way in the system's order, and x keeps to its window.
+    Fair,
 }
 
 impl Saturation {
+    pub fn of(system: &System, scales_back: bool) -> Self {
+        match (system.saturates_fairly(), scales_back) {
+            (true, _) => Self::Fair,
+            (false, true) => Self::ScaleBack,
+            (false, false) => Self::Off,
+        }
+    }
+
     /// An optimum with at most this peak is handed out as it is.
     pub fn ceiling(self) -> f64 {
         match self {
             Self::Off => f64::INFINITY,
             Self::ScaleBack => 1.0,
+            Self::Fair => PLAINLY_WITHIN,
         }
     }
 
     /// Settles how much of the job's demand can be met, and leaves the x for that in the job.
     ///
-    /// `find_x` solves a job whatever the limits. Its first call must be for the whole demand; a
-    /// policy may then call it again, for the outputs that it has settled on.
+    /// `find_x` solves the job whatever the limits. What is given up is decided on the `snapped`
+    /// problem, if there is one.
     #[inline]
     pub fn answer(
         self,
         job: &mut Job<'_>,
-        mut find_x: impl FnMut(&mut Job<'_>) -> Result<Outcome, SolveError>,
+        fair: &mut FairState,
+        snapped: Option<&Problem>,
+        find_x: impl FnOnce(&mut Job<'_>) -> Result<Outcome, SolveError>,
     ) -> Result<Outcome, SolveError> {
+        if self == Self::Fair {
+            return Ok(fair.answer(job, snapped, find_x));
+        }
         let whole = find_x(job)?;
-        Ok(match self {
-            _ if whole.peak <= self.ceiling() => whole,
-            Self::Off => whole,
-            Self::ScaleBack => scale_back(job, whole),
+        Ok(if whole.peak <= self.ceiling() || self == Self::Off {
+            whole
+        } else {
+            scale_back(job, whole)
         })
     }
 }
 
 /// The outputs keep their direction from the trim's and shrink to the fraction 1 / peak. The
-/// inequalities are not scaled. They still hold if they hold at the trim; if the scaled x breaks
+/// inequalities and the stars are not scaled. They still hold if they hold at the trim; if the scaled x breaks
 /// one, the demand is infeasible within the limits, and the lower bound above 1 is the proof.
 fn scale_back(job: &mut Job<'_>, whole: Outcome) -> Outcome {
     let system = job.system;
-    let clipped =
-        |input: usize, value: f64| value.clamp(system.lower()[input], system.upper()[input]);
     if whole.status == Status::Infeasible {
         return whole;
     }
     if whole.peak.is_infinite() {
         // A best effort that no scaling can bring within the limits is clipped to them.
         for (input, value) in job.x.iter_mut().enumerate() {
-            *value = clipped(input, *value);
+            *value = system.held(input, *value);
         }
         return whole;
     }
     for (input, (value, trim)) in job.x.iter_mut().zip(system.trim()).enumerate() {
-        *value = clipped(input, trim + (*value - trim) / whole.peak);
+        *value = system.held(input, trim + (*value - trim) / whole.peak);
     }
     let is_broken = |row: usize| row_residual(system, row, job.demand[row], job.x, 1.0) > CERTIFIED;
-    if (system.output_count()..system.demand_len()).any(is_broken) {
+    if (0..system.star_rows()).chain(system.output_count()..system.demand_len()).any(is_broken) {
         job.x.copy_from_slice(system.trim());
         return Outcome { lower_bound: whole.lower_bound, ..Outcome::INFEASIBLE };
     }
@@ -72,7 +92,7 @@ fn scale_back(job: &mut Job<'_>, whole: Outcome) -> Outcome {
 
 #[cfg(test)]
 mod tests {
-    use minpeak_model::{Scaling, System, UNWATCHED};
+    use minpeak_model::{Scaling, UNWATCHED};
 
     use super::*;
 
@@ -88,7 +108,9 @@ mod tests {
             dual: &mut [0.0; 2],
             monitor: UNWATCHED,
         };
-        let outcome = saturation.answer(&mut job, |_| Ok(Outcome::optimal(2.0))).unwrap();
+        let outcome = saturation
+            .answer(&mut job, &mut FairState::new(&system), None, |_| Ok(Outcome::optimal(2.0)))
+            .unwrap();
         (x, outcome)
     }
 

@@ -12,11 +12,15 @@ use minpeak_vertex::Enumerator;
 use crate::choice::{Choice, Method};
 use crate::error::Error;
 use crate::problem::{Backend, Problem};
+use crate::reduced::{Reduced, Reduction};
 use crate::saturation::Saturation;
 use crate::snapped::Snapped;
 
 /// The automatic choice builds a table only up to this size.
 const AUTOMATIC_BUDGET: u64 = 64_000_000;
+
+const REDUNDANT: &str =
+    "the unlimited inputs can stand in for one another, or move only inequalities";
 
 /// What a [`SolverBuilder`](crate::SolverBuilder) collects.
 #[derive(Clone, Default)]
@@ -26,7 +30,7 @@ pub(crate) struct Options {
     pub table_budget: Option<u64>,
     pub expected_demands: Option<u64>,
     pub admm: AdmmOptions,
-    pub saturation: Saturation,
+    pub scales_back: bool,
     pub on_build: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
 }
 
@@ -38,48 +42,57 @@ impl fmt::Debug for Options {
 
 #[derive(Debug)]
 pub(crate) struct Setup {
-    /// The system as the user gave it. If it is snapped, this only decides what is infeasible.
+    /// The system as the user gave it.
+    pub given: System,
+    /// That system, opened. If it is snapped, this only decides what is infeasible.
     pub stated: Problem,
     pub snapped: Option<Snapped>,
+    pub saturation: Saturation,
     pub choice: Choice,
     pub options: Options,
 }
 
 impl Setup {
     /// Prepares a system, with its `stored` table if there is one.
-    pub fn new(
-        system: System,
-        stored: Option<OwnedTable>,
-        options: Options,
-    ) -> Result<Self, Error> {
+    pub fn new(given: System, stored: Option<OwnedTable>, options: Options) -> Result<Self, Error> {
         let tolerance = options.admm.tolerance;
         if !(0.0..1.0).contains(&tolerance) {
             let fault = format!("the tolerance is {tolerance}, but must be from 0 to below 1");
             return Err(Error::Option(fault));
         }
+        let saturation = Saturation::of(&given, options.scales_back);
+        let system = given.opened().into_owned();
         let Some(snap) = system.snap() else {
             let (choice, backend) = options.backend(&system, stored)?;
-            return Ok(Self {
-                stated: Problem::new(system, backend),
-                snapped: None,
-                choice,
-                options,
-            });
+            let stated = Problem::new(system, backend);
+            return Ok(Self { given, stated, snapped: None, saturation, choice, options });
         };
         let moved = Snapped::system(&system, snap, stored.as_ref())?;
         let (choice, backend) = options.backend(&moved, stored)?;
         let snapped = Some(Snapped::new(&system, Problem::new(moved, backend)));
-        Ok(Self { stated: Problem::new(system, Backend::Simplex), snapped, choice, options })
+        let stated = Problem::new(system, Backend::Simplex);
+        Ok(Self { given, stated, snapped, saturation, choice, options })
     }
 
-    /// The table, which is that of the snapped matrix if the system is snapped.
+    /// The problem that has the chosen method: the snapped one, if the system is snapped.
+    pub fn solved(&self) -> &Problem {
+        self.snapped.as_ref().map_or(&self.stated, |snapped| &snapped.problem)
+    }
+
+    /// That problem's table, or its core's.
     pub fn table(&self) -> Option<&Arc<OwnedTable>> {
-        self.snapped.as_ref().map_or(&self.stated, |snapped| &snapped.problem).table()
+        self.solved().innermost().table()
     }
 }
 
 impl Options {
+    /// The method for an opened system.
     pub fn choice(&self, system: &System) -> Choice {
+        if system.has_unlimited_inputs() {
+            let of_core = |(_, core): (Reduction, System)| self.choice(&core);
+            return Reduction::of(system)
+                .map_or_else(|| Choice::new(Method::Simplex, REDUNDANT), of_core);
+        }
         match self.method {
             Method::Auto => Choice::automatic(system, self.budget(), self.expected_demands),
             method => Choice::new(method, "it was asked for"),
@@ -99,6 +112,9 @@ impl Options {
         system: &System,
         stored: Option<OwnedTable>,
     ) -> Result<(Choice, Backend), Error> {
+        if system.has_unlimited_inputs() {
+            return self.reduced_backend(system, stored);
+        }
         if let (Some(table), Method::Auto | Method::Table) = (stored, self.method) {
             let choice = Choice::new(Method::Table, "the table is already built");
             return Ok((choice, Backend::Table(Arc::new(table))));
@@ -125,7 +141,26 @@ impl Options {
         Ok((choice, backend))
     }
 
-    fn table(&self, system: &System) -> Result<OwnedTable, BuildError> {
+    /// A stored table is used if it is that of the core, and is otherwise built again.
+    fn reduced_backend(
+        &self,
+        system: &System,
+        stored: Option<OwnedTable>,
+    ) -> Result<(Choice, Backend), Error> {
+        let Some((reduction, core)) = Reduction::of(system) else {
+            if self.method == Method::Table {
+                return Err(Error::Option(format!(
+                    "no table can be built, since {REDUNDANT}; use the simplex, or give some of them limits"
+                )));
+            }
+            return Ok((Choice::new(Method::Simplex, REDUNDANT), Backend::Simplex));
+        };
+        let (choice, backend) = self.backend(&core, stored.filter(|table| table.is_for(&core)))?;
+        let reduced = Reduced { reduction, core: Problem::new(core, backend) };
+        Ok((choice, Backend::Reduced(Box::new(reduced))))
+    }
+
+    pub fn table(&self, system: &System) -> Result<OwnedTable, BuildError> {
         let options = BuildOptions {
             enumerator: self.enumerator,
             max_bytes: self.budget(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
-use crate::worker::Route;
+use crate::worker::{Route, Worker};
 
 #[derive(Debug)]
 pub(crate) struct Shortcut {
@@ -15,9 +15,11 @@ pub(crate) struct Shortcut {
 }
 
 impl Shortcut {
-    /// There is one if the stated system has a table that gives one x from any start.
+    /// There is one if the stated system has a table that takes the demand as it is, and gives one x
+    /// from any start.
     pub fn of(route: Route<'_>) -> Option<Self> {
-        let table = route.problem.table().filter(|table| table.has_sure_ties())?;
+        let has_stars = route.problem.system.star_rows() > 0;
+        let table = route.problem.table().filter(|table| table.has_sure_ties() && !has_stars)?;
         Some(Self { table: table.clone(), ceiling: route.saturation.ceiling() })
     }
 
@@ -25,16 +27,13 @@ impl Shortcut {
     #[inline(always)]
     pub fn solve(
         &self,
-        cursor: &mut Cursor<f64>,
+        worker: &mut Worker,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, Answer<f64>> {
-        let answer = self.table.runtime().solve(cursor, demand, x);
-        if answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling {
-            Ok(answer.peak())
-        } else {
-            Err(answer)
-        }
+        let answer = self.table.runtime().solve(worker.cursor(), demand, x);
+        let is_final = answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling;
+        if is_final && worker.fair.last.admit(x) { Ok(answer.peak()) } else { Err(answer) }
     }
 
     /// Writes the dual point of the answer that left the cursor here.

@@ -10,19 +10,18 @@
 
 use minpeak_linalg::{Matrix, add_scaled, dot};
 use minpeak_model::ties::TIE;
+use minpeak_model::tolerance::SNAP_MISS;
 use minpeak_model::{Job, Outcome, Status, System, certificate, update};
 use minpeak_table::OwnedTable;
 
 use crate::error::Error;
-use crate::problem::{Problem, State};
+use crate::problem::{Backend, Problem, State};
 
 const MOST_ROUNDS: usize = 40;
 /// A relative residual that further rounds would not improve.
 const SETTLED: f64 = 1e-14;
 /// Each nudge passes one ray for good, and few meet at any edge.
 const MOST_NUDGES: usize = 64;
-/// A residual of up to this many times the snap's tolerance is the snap's own doing.
-const EXPLAINED_MISS: f64 = 20.0;
 
 #[derive(Debug)]
 pub(crate) struct Snapped {
@@ -62,16 +61,52 @@ impl Snapped {
         tolerance: f64,
         stored: Option<&OwnedTable>,
     ) -> Result<System, Error> {
-        let Some(table) = stored else { return Ok(minpeak_vertex::snapped(stated, tolerance)?) };
+        let matrix = match stored {
+            // The table of a core does not hold the whole matrix.
+            Some(table) if !stated.has_unlimited_inputs() => table.matrix(),
+            _ => {
+                minpeak_vertex::snapped(&stated.with_stand_in_limits(), tolerance)?.matrix().clone()
+            }
+        };
         let mut system = stated.with_snap(0.0)?;
-        update::set_matrix(&mut system, &table.matrix().iter_rows().collect::<Vec<_>>())?;
+        update::set_matrix(&mut system, &matrix.iter_rows().collect::<Vec<_>>())?;
         Ok(system)
     }
 
     pub fn new(stated: &System, problem: Problem) -> Self {
         let mut difference = problem.system.matrix().clone();
         add_scaled(difference.values_mut(), -1.0, stated.matrix().values());
-        Self { inward: inward(&problem), problem, difference }
+        let mut snapped = Self { inward: vec![0.0; stated.demand_len()], problem, difference };
+        snapped.find_inward();
+        snapped
+    }
+
+    /// A copy that the simplex solves, so that its limits can be changed.
+    pub fn changeable(&self, stated: &System) -> Self {
+        Self::new(stated, Problem::new(self.problem.system.clone(), Backend::Simplex))
+    }
+
+    /// Takes the limits and the trim of the stated system. Does not allocate.
+    pub fn follow_limits(&mut self, stated: &System) {
+        update::copy_limits(&mut self.problem.system, stated);
+        self.problem.scaling.update(&self.problem.system);
+        self.find_inward();
+    }
+
+    /// It is the demand that all one-way inputs give together, with room added to each inequality.
+    fn find_inward(&mut self) {
+        let Problem { system, scaling, .. } = &self.problem;
+        let one_way = |input: usize| match system.room(input) {
+            (0.0, room) | (room, 0.0) if room.is_finite() => room,
+            (0.0, room) | (room, 0.0) => scaling.column[input].copysign(room),
+            _ => 0.0,
+        };
+        for (value, row) in self.inward.iter_mut().zip(system.rows()) {
+            *value = row.iter().enumerate().map(|(input, a)| a * one_way(input)).sum();
+        }
+        for (value, scale) in self.inward.iter_mut().zip(&scaling.row).skip(system.output_count()) {
+            *value += 1.0 / scale;
+        }
     }
 
     /// The most that the peak can exceed the least one, as a share of it.
@@ -121,7 +156,7 @@ impl Snapped {
             return exact;
         }
         job.x.copy_from_slice(&rounds.kept_x);
-        if certificate.residual() <= EXPLAINED_MISS * job.system.snap().unwrap_or(0.0) {
+        if certificate.residual() <= SNAP_MISS * job.system.snap().unwrap_or(0.0) {
             as_asked(exact.lower_bound)
         } else {
             Outcome::inexact(f64::INFINITY, exact.lower_bound)
@@ -174,18 +209,4 @@ impl Snapped {
         }
         None
     }
-}
-
-/// The demand that all one-way inputs give together, with room added to each inequality.
-fn inward(Problem { system, scaling, .. }: &Problem) -> Vec<f64> {
-    let one_way = |input: usize| match system.room(input) {
-        (0.0, room) | (room, 0.0) => room,
-        _ => 0.0,
-    };
-    let moves: Vec<f64> = (0..system.input_count()).map(one_way).collect();
-    let mut inward: Vec<f64> = system.rows().map(|row| dot(row, &moves)).collect();
-    for (value, scale) in inward.iter_mut().zip(&scaling.row).skip(system.output_count()) {
-        *value += 1.0 / scale;
-    }
-    inward
 }

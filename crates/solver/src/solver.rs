@@ -6,16 +6,17 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use minpeak_codegen::{Codegen, Generated, Source};
+use minpeak_codegen::{Codegen, CodegenError, Generated, Source};
+use minpeak_linalg::Matrix;
 use minpeak_model::{Progress, Solution, SolveError, System, UNWATCHED};
 use minpeak_table::file::{self, FileError};
-use minpeak_table::{Analysis, OwnedTable, TableStats, Vertex};
+use minpeak_table::{AnalysedTables, Analysis, OwnedTable, TableStats, Vertex};
 
 use crate::choice::{Choice, Method};
 use crate::error::Error;
 use crate::saturation::Saturation;
 use crate::setup::{Options, Setup};
-use crate::worker::{HeadStart, Route, Worker};
+use crate::worker::{Route, Worker};
 
 /// Who hears of the progress of long solves.
 #[derive(Clone)]
@@ -52,7 +53,7 @@ impl Solver {
         Route {
             problem: &self.setup.stated,
             snapped: self.setup.snapped.as_ref(),
-            saturation: self.setup.options.saturation,
+            saturation: self.setup.saturation,
             monitor: self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher),
         }
     }
@@ -60,14 +61,19 @@ impl Solver {
     /// Answers one demand: y followed by z.
     ///
     /// An infeasible demand is not an error, but a [`Solution`] with that status and its proof.
-    /// Each call allocates and starts cold; a [`tracker`](Self::tracker) does neither.
+    /// Each call allocates and starts cold; a [`tracker`](Self::tracker) does neither. With
+    /// `max_step`, each call is a first tick, from the trim.
     pub fn solve(&self, demand: &[f64]) -> Result<Solution, SolveError> {
-        solve_once(self.route(), demand)
+        self.solve_by(self.route(), demand)
+    }
+
+    fn solve_by(&self, route: Route<'_>, demand: &[f64]) -> Result<Solution, SolveError> {
+        Ok(Worker::new(route).solution(route, self.system(), demand)?.0)
     }
 
     /// The system.
     pub fn system(&self) -> &System {
-        &self.setup.stated.system
+        &self.setup.given
     }
 
     /// The method in use, and why.
@@ -75,9 +81,10 @@ impl Solver {
         &self.setup.choice
     }
 
-    /// Whether answers beyond the limits are [scaled back](crate::SolverBuilder::saturate).
+    /// Whether answers stay within the limits: [scaled back](crate::SolverBuilder::saturate), or by
+    /// [fair saturation](minpeak_model::SystemBuilder::priorities).
     pub fn saturates(&self) -> bool {
-        self.setup.options.saturation != Saturation::Off
+        self.setup.saturation != Saturation::Off
     }
 
     /// Whether it answers from a table.
@@ -98,7 +105,22 @@ impl Solver {
 
     /// The vertices of the dual polytope, if there is a table.
     pub fn vertices(&self) -> Option<impl Iterator<Item = Vertex> + '_> {
-        self.table().map(|table| table.vertices())
+        let as_given = |vertex: Vertex| {
+            let dual = self.given_dual(vertex.dual());
+            vertex.with_dual(dual)
+        };
+        self.table().map(|table| table.vertices().map(as_given))
+    }
+
+    /// A dual point of the table, for the system as it was given.
+    fn given_dual(&self, table_dual: &[f64]) -> Vec<f64> {
+        let solved = self.setup.solved();
+        let mut dual = table_dual.to_vec();
+        if let Some(reduced) = solved.reduced() {
+            dual.resize(solved.system.demand_len(), 0.0);
+            reduced.reduction.write_dual(table_dual, &mut dual);
+        }
+        dual.split_off(solved.system.star_rows())
     }
 
     /// The most that snapping can raise any peak, as a share of the least one. Known only for a
@@ -110,17 +132,32 @@ impl Solver {
     /// What the machine can reach, against the pseudo-inverse and with failures. If this solver
     /// has no table, one is built.
     pub fn analyse(&self) -> Result<Analysis, Error> {
-        Ok(Analysis::new(self.system().clone(), self.with_table()?.1))
+        let (solver, answers) = self.with_table()?;
+        let solved = solver.setup.solved();
+        let facets = match solved.reduced() {
+            // A failure takes an unlimited input away, which shows facets that the core has not.
+            Some(_) => Arc::new(solver.setup.options.table(&solved.system.with_stand_in_limits())?),
+            None => answers.clone(),
+        };
+        let rows = answers.runtime().demand_len();
+        let unit = |row: usize| (0..rows).map(|place| f64::from(place == row)).collect::<Vec<_>>();
+        let map = (0..rows).flat_map(|row| solver.given_dual(&unit(row))).collect();
+        let demand_map = Arc::new(Matrix::from_vec(rows, self.system().demand_len(), map));
+        Ok(Analysis::new(self.system().clone(), AnalysedTables { facets, answers, demand_map }))
     }
 
     /// Generates the source of a solver for this system, and measures its error. If this solver has
     /// no table, one is built.
+    ///
+    /// The code answers the whole demand: it does not follow the keys of fair saturation. A system
+    /// with stars or unlimited inputs is refused.
     pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
         options.check_name()?;
+        CodegenError::check_supported(self.system())?;
         let (solver, table) = self.with_table()?;
         // Generated code saturates in a step of its own.
         let route = Route { saturation: Saturation::Off, ..solver.route() };
-        let solve = |demand: &[f64]| solve_once(route, demand).ok();
+        let solve = |demand: &[f64]| solver.solve_by(route, demand).ok();
         let source = Source { system: self.system(), table: &table, solve: &solve };
         Ok(minpeak_codegen::generate(options, &source)?)
     }
@@ -150,11 +187,4 @@ impl Solver {
     pub fn table(&self) -> Option<&Arc<OwnedTable>> {
         self.setup.table()
     }
-}
-
-fn solve_once(route: Route<'_>, demand: &[f64]) -> Result<Solution, SolveError> {
-    let mut worker = Worker::new(route);
-    let mut x = vec![0.0; route.problem.system.input_count()];
-    let outcome = worker.solve(route, HeadStart::None, demand, &mut x)?;
-    Ok(Solution::new(x, worker.dual, outcome))
 }

@@ -1,12 +1,13 @@
 //! One control loop's solver.
 
-use minpeak_model::{Outcome, SolveError, Status, System, SystemError, update};
+use minpeak_linalg::dot;
+use minpeak_model::{Outcome, Solution, SolveError, Status, System, SystemError, update};
 use minpeak_runtime::Answer;
 
-use crate::problem::{Backend, Problem};
+use crate::changes::Changes;
 use crate::shortcut::Shortcut;
 use crate::solver::Solver;
-use crate::worker::{HeadStart, Route, Worker};
+use crate::worker::{HeadStart, Worker};
 
 /// A new matrix keeps the old basis if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
@@ -18,27 +19,30 @@ const SIMILAR: f64 = 0.3;
 /// It shares the solver's table but does not borrow it, so it can be stored or sent to a thread.
 #[derive(Debug)]
 pub struct Tracker {
-    /// Absent if the solver has none, and while the system is changed.
+    /// Absent if the solver has none, while the system is changed, and while it is paused.
     shortcut: Option<Shortcut>,
+    /// The shortcut, while demands are out of reach and a lookup would be wasted.
+    paused: Option<Shortcut>,
     /// The last outcome; `None` for an optimum by the shortcut.
     outcome: Option<Outcome>,
     worker: Worker,
     solver: Solver,
-    /// A copy of the system for `set_matrix` and `set_limits` to change.
-    own: Problem,
-    is_changed: bool,
+    changes: Changes,
+    met: Vec<f64>,
 }
 
 impl Solver {
     /// A solver for one control loop, with all its memory set aside.
     pub fn tracker(&self) -> Tracker {
+        let system = self.system();
         Tracker {
             shortcut: Shortcut::of(self.route()),
+            paused: None,
             outcome: Some(Outcome::INFEASIBLE),
             worker: Worker::with_all_memory(self.route()),
             solver: self.clone(),
-            own: Problem::new(update::unshared(self.system()), Backend::Simplex),
-            is_changed: false,
+            changes: Changes::new(&self.setup),
+            met: vec![0.0; if system.saturates_fairly() { system.output_count() } else { 0 }],
         }
     }
 }
@@ -47,13 +51,17 @@ impl Tracker {
     /// Writes the answer to `x`, and returns its peak.
     ///
     /// `Ok` means optimal, or else saturated or approximate where the solver was asked for that.
-    /// After [`SolveError::Inexact`], `x` is the best effort. After a wrong length it is untouched,
-    /// and after any other error it is the trim.
+    /// After [`SolveError::Inexact`] and [`SolveError::Lagging`], `x` is the best effort. After a
+    /// wrong length it is untouched, and after any other error it is the trim.
+    ///
+    /// With [fair saturation](minpeak_model::SystemBuilder::priorities), `x` is always within the
+    /// limits, and never jumps to the trim: for a demand that is not finite, or whose inequalities
+    /// are impossible, it is the last x.
     #[inline(always)]
     pub fn solve_into(&mut self, demand: &[f64], x: &mut [f64]) -> Result<f64, SolveError> {
         let mut lookup = None;
         if let Some(shortcut) = &self.shortcut {
-            match shortcut.solve(self.worker.cursor(), demand, x) {
+            match shortcut.solve(&mut self.worker, demand, x) {
                 Ok(peak) => {
                     self.outcome = None;
                     return Ok(peak);
@@ -72,17 +80,46 @@ impl Tracker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
-        let mut route = self.solver.route();
-        if self.is_changed {
-            route = Route { problem: &self.own, snapped: None, ..route };
-        }
+        let route = self.changes.route(self.solver.route());
         let head_start = lookup.map_or(HeadStart::None, HeadStart::Lookup);
         let outcome = self.worker.solve(route, head_start, demand, x);
-        if outcome.is_err() {
-            self.worker.dual.fill(0.0);
+        self.record(outcome.ok());
+        outcome?.peak_or_error()
+    }
+
+    /// As [`solve_into`](Self::solve_into), but allocates a [`Solution`], which
+    /// [`System::check`] can verify. An infeasible demand is then no error.
+    pub fn solve(&mut self, demand: &[f64]) -> Result<Solution, SolveError> {
+        let route = self.changes.route(self.solver.route());
+        let solved = self.worker.solution(route, self.changes.system(), demand);
+        self.record(solved.as_ref().ok().map(|(_, outcome)| *outcome));
+        Ok(solved?.0)
+    }
+
+    /// Keeps the outcome of a solve, which has none if the demand was refused.
+    #[inline(always)]
+    fn record(&mut self, outcome: Option<Outcome>) {
+        if outcome.is_none() {
+            self.worker.dual().fill(0.0);
         }
         self.outcome = Some(outcome.unwrap_or(Outcome::INFEASIBLE));
-        outcome?.peak_or_error()
+        if self.worker.fair.expects_shortfall() != self.paused.is_some() {
+            std::mem::swap(&mut self.shortcut, &mut self.paused);
+        }
+    }
+
+    /// With fair saturation, the last x: where the next window is, and where x stays on a tick that
+    /// has no answer. Otherwise the tracker keeps no x, and this is empty.
+    pub fn last_x(&self) -> &[f64] {
+        self.worker.fair.last.get()
+    }
+
+    /// With fair saturation, the outputs that the last x gives, for anti-windup. Otherwise empty.
+    pub fn met(&mut self) -> &[f64] {
+        for (met, row) in self.met.iter_mut().zip(self.changes.system().rows()) {
+            *met = dot(row, self.worker.fair.last.get());
+        }
+        &self.met
     }
 
     /// The status of the last solve. It is `Infeasible` while there is no answer.
@@ -104,14 +141,14 @@ impl Tracker {
     pub fn dual(&mut self) -> &[f64] {
         if let (None, Some(shortcut)) = (self.outcome, &self.shortcut) {
             let cursor = *self.worker.cursor();
-            shortcut.dual(&cursor, &mut self.worker.dual);
+            shortcut.dual(&cursor, self.worker.dual());
         }
-        &self.worker.dual
+        self.worker.dual()
     }
 
     /// The system being solved, with any changes.
     pub fn system(&self) -> &System {
-        if self.is_changed { &self.own.system } else { self.solver.system() }
+        self.changes.system()
     }
 
     /// Replaces the matrix by one of the same shape: the rows of A, then those of B.
@@ -120,16 +157,20 @@ impl Tracker {
     /// [`reset`](Self::reset). A refused change leaves it as it was.
     pub fn set_matrix(&mut self, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
         let is_similar =
-            self.own.system.rows().zip(rows).all(|(old, new)| are_similar(old, new.as_ref()));
-        update::set_matrix(&mut self.own.system, rows)?;
+            self.system().rows().zip(rows).all(|(old, new)| are_similar(old, new.as_ref()));
+        self.changes.set_matrix(rows)?;
         self.changed(is_similar);
         Ok(())
     }
 
-    /// Replaces the limits, as rate limits or a failure would. Each trim moves to the nearest point
-    /// between its new limits from the solver's own. Otherwise as [`set_matrix`](Self::set_matrix).
+    /// Replaces the limits, as a failure would. Each trim moves to the nearest point between its new
+    /// limits from the solver's own. A side can be unlimited only if it is so in the solver's system.
+    ///
+    /// Otherwise as [`set_matrix`](Self::set_matrix), except that fair saturation keeps its snap. New
+    /// limits hold at once, whatever `max_step` is.
     pub fn set_limits(&mut self, lower: &[f64], upper: &[f64]) -> Result<(), SystemError> {
-        update::set_limits(&mut self.own.system, lower, upper, self.solver.system().trim())?;
+        update::check_not_lifted(self.solver.system(), lower, upper)?;
+        self.changes.set_limits(lower, upper, self.solver.system().trim())?;
         self.changed(true);
         Ok(())
     }
@@ -141,25 +182,34 @@ impl Tracker {
         upper: &[f64],
         trim: &[f64],
     ) -> Result<(), SystemError> {
-        update::set_limits(&mut self.own.system, lower, upper, trim)?;
+        update::check_not_lifted(self.solver.system(), lower, upper)?;
+        self.changes.set_limits(lower, upper, trim)?;
         self.changed(true);
         Ok(())
     }
 
-    /// Returns to the solver's own matrix, limits and method.
+    /// Returns to the solver's own matrix, limits and method, and takes the trim for the last x.
     pub fn reset(&mut self) {
-        self.keep_dual();
-        update::copy_numbers(&mut self.own.system, self.solver.system());
+        self.changed(false);
+        self.changes.undo(self.solver.system());
         self.shortcut = Shortcut::of(self.solver.route());
-        self.is_changed = false;
-        self.worker.system_changed(false);
+        self.worker.fair.last.set(self.solver.system().trim());
+    }
+
+    /// As [`reset`](Self::reset), but takes `x` for the last x, as when the loop takes over inputs
+    /// that are running. A value beyond a limit counts as at that limit.
+    pub fn reset_to(&mut self, x: &[f64]) -> Result<(), SystemError> {
+        update::check_inputs(self.system(), x)?;
+        self.reset();
+        self.worker.fair.last.set(x);
+        self.worker.fair.last.hold(self.solver.system());
+        Ok(())
     }
 
     fn changed(&mut self, is_similar: bool) {
         self.keep_dual();
-        self.own.scaling.update(&self.own.system);
         self.shortcut = None;
-        self.is_changed = true;
+        self.paused = None;
         self.worker.system_changed(is_similar);
     }
 

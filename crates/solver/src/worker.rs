@@ -2,9 +2,10 @@
 //!
 //! Single solves, trackers and batches all come through [`Worker::solve`].
 
-use minpeak_model::{Job, Monitor, Outcome, SolveError, Status};
+use minpeak_model::{Job, Monitor, Outcome, Solution, SolveError, Status, System};
 use minpeak_runtime::{Answer, Cursor};
 
+use crate::fair::FairState;
 use crate::problem::{Problem, State};
 use crate::saturation::Saturation;
 use crate::snapped::{Rounds, Snapped};
@@ -19,19 +20,20 @@ pub(crate) struct Route<'a> {
 }
 
 impl<'a> Route<'a> {
-    /// A job, if the slices fit and the demand is finite.
+    /// Checks a demand as the user gives it, and the length of x.
     #[inline]
-    pub fn checked_job(
-        self,
-        demand: &'a [f64],
-        x: &'a mut [f64],
-        dual: &'a mut [f64],
-    ) -> Result<Job<'a>, SolveError> {
-        let Problem { system, scaling, .. } = self.problem;
-        SolveError::check_length("demand", demand.len(), system.demand_len())?;
+    pub fn check(self, demand: &[f64], x: &[f64]) -> Result<(), SolveError> {
+        let system = &self.problem.system;
+        SolveError::check_length("demand", demand.len(), system.demand_len() - system.star_rows())?;
         SolveError::check_length("x", x.len(), system.input_count())?;
-        system.check_demand(demand).inspect_err(|_| x.copy_from_slice(system.trim()))?;
-        Ok(Job { system, scaling, demand, x, dual, monitor: self.monitor })
+        SolveError::check_finite(demand)
+    }
+
+    /// The job for a checked demand of the opened system.
+    #[inline]
+    pub fn job(self, demand: &'a [f64], x: &'a mut [f64], dual: &'a mut [f64]) -> Job<'a> {
+        let Problem { system, scaling, .. } = self.problem;
+        Job { system, scaling, demand, x, dual, monitor: self.monitor }
     }
 }
 
@@ -51,18 +53,26 @@ pub(crate) enum HeadStart {
 pub(crate) struct Worker {
     state: State,
     rounds: Rounds,
-    /// The dual point or ray of the last solve.
-    pub dual: Vec<f64>,
+    pub fair: FairState,
+    /// A zero for each star, then the demand. Empty if there are no stars.
+    opened_demand: Vec<f64>,
+    /// The dual point or ray of the last solve, for the opened system.
+    opened_dual: Vec<f64>,
+    stars: usize,
 }
 
 impl Worker {
     /// Its memory grows as it is needed.
     pub fn new(route: Route<'_>) -> Self {
         let system = &route.problem.system;
+        let stars = system.star_rows();
         Self {
             state: State::default(),
             rounds: if route.snapped.is_some() { Rounds::new(system) } else { Rounds::default() },
-            dual: vec![0.0; system.demand_len()],
+            fair: FairState::new(system),
+            opened_demand: vec![0.0; if stars > 0 { system.demand_len() } else { 0 }],
+            opened_dual: vec![0.0; system.demand_len()],
+            stars,
         }
     }
 
@@ -70,6 +80,7 @@ impl Worker {
     pub fn with_all_memory(route: Route<'_>) -> Self {
         let mut worker = Self::new(route);
         worker.state.reserve(route.problem);
+        worker.fair.reserve(&route.problem.system);
         if let Some(snapped) = route.snapped {
             worker.rounds.state.reserve(&snapped.problem);
         }
@@ -80,16 +91,47 @@ impl Worker {
     pub fn solve(
         &mut self,
         route: Route<'_>,
-        mut head_start: HeadStart,
+        head_start: HeadStart,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        let Self { state, rounds, dual } = self;
-        let mut job = route.checked_job(demand, x, dual)?;
-        route.saturation.answer(&mut job, |job| {
-            let outcome = find_x(route, std::mem::take(&mut head_start), state, rounds, job);
+        let Self { state, rounds, fair, opened_demand, opened_dual, stars } = self;
+        let checked = route.check(demand, x);
+        if let Err(SolveError::NonFinite { .. }) = checked {
+            fair.last.stay(&route.problem.system, x);
+        }
+        checked?;
+        let mut demand = demand;
+        if *stars > 0 {
+            opened_demand[*stars..].copy_from_slice(demand);
+            demand = opened_demand;
+        }
+        let snapped = route.snapped.map(|snapped| &snapped.problem);
+        route.saturation.answer(&mut route.job(demand, x, opened_dual), fair, snapped, |job| {
+            let outcome = find_x(route, head_start, state, rounds, job);
             without_overflow(job, outcome)
         })
+    }
+
+    /// Solves, and keeps all that [`System::check`] needs. `given` is the route's system as the user
+    /// has it.
+    pub fn solution(
+        &mut self,
+        route: Route<'_>,
+        given: &System,
+        demand: &[f64],
+    ) -> Result<(Solution, Outcome), SolveError> {
+        let mut x = vec![0.0; given.input_count()];
+        let last_x = self.fair.last.get().to_vec();
+        let outcome = self.solve(route, HeadStart::None, demand, &mut x)?;
+        let trail = self.fair.trail(&route.problem.system, &last_x);
+        Ok((Solution::new(given, x, self.dual().to_vec(), outcome, trail), outcome))
+    }
+
+    /// The dual point or ray of the last solve.
+    #[inline(always)]
+    pub fn dual(&mut self) -> &mut [f64] {
+        &mut self.opened_dual[self.stars..]
     }
 
     /// Where the last lookup ended.
@@ -102,6 +144,7 @@ impl Worker {
     pub fn system_changed(&mut self, is_similar: bool) {
         self.state.system_changed(is_similar);
         self.rounds.state.system_changed(is_similar);
+        self.fair.system_changed();
     }
 }
 

@@ -45,16 +45,32 @@ struct HalfSpace<'a> {
 
 type Visit<'a> = &'a mut dyn FnMut(HalfSpace<'_>);
 
+/// The tables behind an analysis. They differ only where some inputs are unlimited.
+#[derive(Clone, Debug)]
+pub struct AnalysedTables {
+    /// One for the opened system, with any finite limits.
+    pub facets: Arc<OwnedTable>,
+    /// The one that gives the answers.
+    pub answers: Arc<OwnedTable>,
+    /// What makes that table's demand of the system's.
+    pub demand_map: Arc<Matrix>,
+}
+
 /// The reach of a machine, with the optimum and with the pseudo-inverse.
 ///
-/// Sizes are Euclidean lengths in the outputs y, measured from a *centre*: by default the demand
-/// that the trim meets. The centre's z stays fixed.
+/// Sizes are Euclidean lengths in the outputs y, measured from a *centre*: by default the system's
+/// `rest`, or else the demand that the trim meets. The centre's z stays fixed.
 #[derive(Clone, Debug)]
 pub struct Analysis {
+    given: System,
+    /// With its stars as rows. The other fields are for this one.
     system: System,
-    table: Arc<OwnedTable>,
+    tables: AnalysedTables,
     centre: Vec<f64>,
+    /// Whether a guarantee lets each output change.
+    is_free: Vec<bool>,
     row_scales: Vec<f64>,
+    column_scales: Vec<f64>,
     /// A row for each input, over the whole demand.
     pseudo_inverse: Matrix,
     arrangement: Option<Arrangement>,
@@ -63,9 +79,10 @@ pub struct Analysis {
 impl Analysis {
     /// For the other minpeak crates.
     #[doc(hidden)]
-    pub fn new(system: System, table: Arc<OwnedTable>) -> Self {
+    pub fn new(given: System, tables: AnalysedTables) -> Self {
+        let system = given.opened().into_owned();
         let scaling = Scaling::new(&system);
-        let arrangement = Arrangement::new(&system, &scaling, table.tie(), usize::MAX);
+        let arrangement = Arrangement::new(&system, &scaling, tables.facets.tie(), usize::MAX);
         let rows =
             arrangement.iter().flat_map(|arrangement| arrangement.pivot_rows.iter().copied());
         let rows: Vec<usize> = rows.filter(|&row| row < system.output_count()).collect();
@@ -83,11 +100,21 @@ impl Analysis {
                 pseudo_inverse[(input, row)] = inverse[(input, i)] * scaling.row[row];
             }
         }
+        let stars = system.star_rows();
+        let mut centre = scaling.offset;
+        centre[..stars].fill(0.0);
+        if let Some(rest) = system.rest() {
+            centre[..rest.len()].copy_from_slice(rest);
+        }
+        let is_free = (0..system.output_count()).map(|row| row >= stars).collect();
         Self {
+            given,
             system,
-            table,
-            centre: scaling.offset,
+            tables,
+            centre,
+            is_free,
             row_scales: scaling.row,
+            column_scales: scaling.column,
             pseudo_inverse,
             arrangement,
         }
@@ -95,24 +122,33 @@ impl Analysis {
 
     /// The same analysis about another centre, such as a multirotor's hover.
     pub fn around(self, demand: &[f64]) -> Result<Self, SolveError> {
-        self.system.check_demand(demand)?;
-        Ok(Self { centre: demand.to_vec(), ..self })
+        self.given.check_demand(demand)?;
+        Ok(Self { centre: self.given.opened_demand(demand), ..self })
+    }
+
+    /// The same analysis with these outputs, by name, held at the centre's values. A guarantee is
+    /// then a ball in the other outputs alone: the torques at hover thrust, say.
+    pub fn holding(mut self, outputs: &[&str]) -> Result<Self, SystemError> {
+        for output in self.given.outputs_named("hold", outputs)? {
+            self.is_free[self.system.star_rows() + output] = false;
+        }
+        Ok(self)
     }
 
     /// The same analysis, about the same centre, with an input dead.
     pub fn with_input_failed(&self, input: usize) -> Result<Self, SystemError> {
-        let failed = Self::new(self.system.with_input_failed(input)?, self.table.clone());
-        Ok(Self { centre: self.centre.clone(), ..failed })
+        let failed = Self::new(self.given.with_input_failed(input)?, self.tables.clone());
+        Ok(Self { centre: self.centre.clone(), is_free: self.is_free.clone(), ..failed })
     }
 
     /// The system analysed.
     pub fn system(&self) -> &System {
-        &self.system
+        &self.given
     }
 
     /// The demand that sizes are measured from.
     pub fn centre(&self) -> &[f64] {
-        &self.centre
+        &self.centre[self.system.star_rows()..]
     }
 
     /// What the optimum can meet in every direction.
@@ -144,8 +180,8 @@ impl Analysis {
 
     /// The pseudo-inverse's x: the nearest to the trim that meets y, whatever the limits and z.
     pub fn pseudo_inverse_x(&self, demand: &[f64]) -> Result<Vec<f64>, SolveError> {
-        self.system.check_demand(demand)?;
-        let mut shifted = demand.to_vec();
+        self.given.check_demand(demand)?;
+        let mut shifted = self.given.opened_demand(demand);
         add_scaled(&mut shifted, -1.0, &self.system.demand_of(self.system.trim())?);
         Ok(self
             .pseudo_inverse
@@ -157,13 +193,18 @@ impl Analysis {
 
     /// The most that one input can change for a unit change of the demand. It describes the solver
     /// that this analysis came from, also after [`with_input_failed`](Self::with_input_failed).
+    /// A side of an input that has no limit is left out.
     pub fn steepest_gain(&self) -> Gain {
-        self.table.steepest_gain()
+        let map = &self.tables.demand_map;
+        self.tables.answers.steepest_gain_of(map.columns(), |row, column| map[(row, column)])
     }
 
     /// The same for the pseudo-inverse.
     pub fn pseudo_inverse_steepest_gain(&self) -> f64 {
-        self.pseudo_inverse.iter_rows().map(norm).fold(0.0, f64::max)
+        self.pseudo_inverse
+            .iter_rows()
+            .map(|row| norm(&row[self.system.star_rows()..]))
+            .fold(0.0, f64::max)
     }
 
     /// Whether a gain is so far above the pseudo-inverse's that x will look as if it jumps.
@@ -189,19 +230,21 @@ impl Analysis {
         facets: fn(&Self, Visit<'_>),
         directions: &[impl AsRef<[f64]>],
     ) -> Result<Vec<f64>, SolveError> {
-        let mut lengths = Vec::new();
+        let mut opened = Vec::new();
         for direction in directions.iter().map(AsRef::as_ref) {
-            SolveError::check_length("direction", direction.len(), self.system.output_count())?;
-            self.system.check_demand(&[direction, &self.centre[direction.len()..]].concat())?;
-            lengths.push(
-                direction.iter().zip(&self.row_scales).map(|(d, s)| (d * s).abs()).sum::<f64>(),
-            );
+            SolveError::check_length("direction", direction.len(), self.given.output_count())?;
+            self.given.check_demand(&[direction, &self.centre()[direction.len()..]].concat())?;
+            opened.push(self.given.opened_demand(direction));
         }
+        let length = |direction: &Vec<f64>| {
+            direction.iter().zip(&self.row_scales).map(|(d, s)| (d * s).abs()).sum()
+        };
+        let lengths: Vec<f64> = opened.iter().map(length).collect();
         let mut reaches = vec![f64::INFINITY; directions.len()];
         facets(self, &mut |HalfSpace { normal, room }| {
             let noise = RAY_LEAK * self.scaled_length(normal);
-            for ((reach, direction), length) in reaches.iter_mut().zip(directions).zip(&lengths) {
-                let speed = dot(direction.as_ref(), normal);
+            for ((reach, direction), length) in reaches.iter_mut().zip(&opened).zip(&lengths) {
+                let speed = dot(direction, normal);
                 if room < 0.0 {
                     *reach = 0.0;
                 } else if speed > noise * length {
@@ -213,19 +256,23 @@ impl Analysis {
     }
 
     fn guarantee_of(&self, facets: fn(&Self, Visit<'_>)) -> Guarantee {
-        let outputs = self.system.output_count();
+        let stars = self.system.star_rows();
         let mut size = f64::INFINITY;
-        let mut weakest_direction = vec![0.0; outputs];
+        let mut weakest_direction = vec![0.0; self.given.output_count()];
         let mut is_centre_beyond = false;
+        let mut free_part = vec![0.0; self.is_free.len()];
         facets(self, &mut |HalfSpace { normal, room }| {
-            let length = norm(&normal[..outputs]);
+            for ((part, &value), &is_free) in free_part.iter_mut().zip(normal).zip(&self.is_free) {
+                *part = if is_free { value } else { 0.0 };
+            }
+            let length = norm(&free_part);
             is_centre_beyond |= room < 0.0;
-            if self.scaled_length(&normal[..outputs]) > RAY_LEAK * self.scaled_length(normal)
+            if self.scaled_length(&free_part) > RAY_LEAK * self.scaled_length(normal)
                 && room / length < size
             {
                 size = room / length;
                 weakest_direction =
-                    normal[..outputs].iter().map(|value| value / length + 0.0).collect();
+                    free_part[stars..].iter().map(|value| value / length + 0.0).collect();
             }
         });
         Guarantee { size: if is_centre_beyond { 0.0 } else { size }, weakest_direction }
@@ -250,15 +297,13 @@ impl Analysis {
         for (row, &weight) in self.system.rows().zip(normal) {
             add_scaled(pushes, weight, row);
         }
-        let limits = self.system.lower().iter().zip(self.system.upper());
-        self.half_space(
-            normal,
-            pushes
-                .iter()
-                .zip(limits)
-                .map(|(push, (lower, upper))| (push * lower).max(push * upper))
-                .sum(),
-        )
+        let rounding = RAY_LEAK * self.scaled_length(normal);
+        let most = |(input, &push): (usize, &f64)| match self.system.limits(input).end(push) {
+            limit if limit.is_finite() => push * limit,
+            _ if push.abs() * self.column_scales[input] <= rounding => 0.0,
+            _ => f64::INFINITY,
+        };
+        self.half_space(normal, pushes.iter().enumerate().map(most).sum())
     }
 
     /// Both sides of each dependence between the rows.
@@ -283,7 +328,7 @@ impl Analysis {
     fn optimal_facets(&self, visit: Visit<'_>) {
         self.dependences(visit);
         let mut pushes = vec![0.0; self.system.input_count()];
-        for normal in self.table.duals().chain(self.table.rays()) {
+        for normal in self.tables.facets.duals().chain(self.tables.facets.rays()) {
             visit(self.supporting(&normal, &mut pushes));
         }
     }
@@ -292,7 +337,8 @@ impl Analysis {
         self.dependences(visit);
         let system = &self.system;
         let len = self.centre.len();
-        let at_zero = self.pseudo_inverse_x(&vec![0.0; len]).unwrap_or_default();
+        let at_zero =
+            self.pseudo_inverse_x(&vec![0.0; self.given.demand_len()]).unwrap_or_default();
         for (input, (row, at_zero)) in self.pseudo_inverse.iter_rows().zip(&at_zero).enumerate() {
             let opposite: Vec<f64> = row.iter().map(|value| -value).collect();
             visit(self.half_space(row, system.upper()[input] - at_zero));

@@ -3,12 +3,13 @@
 use std::fmt;
 
 use minpeak_linalg::Matrix;
+use minpeak_model::System;
 use minpeak_model::ties::TIE;
 use minpeak_model::tolerance::COPLANAR;
 use minpeak_runtime::layout::Pieces;
 use minpeak_runtime::{Float, LayoutError, Table};
 
-use crate::arrays::{OwnedArrays, OwnedPieces, borrowed, matrix_of, rounded};
+use crate::arrays::{OwnedArrays, OwnedPieces, borrowed, limits_of, matrix_of, rounded};
 use crate::pieces::flatten;
 use crate::ties;
 
@@ -98,6 +99,16 @@ impl OwnedTable {
     /// The matrix that the table solves: A above B, after any snapping.
     pub fn matrix(&self) -> Matrix {
         matrix_of(self.runtime().layout())
+    }
+
+    /// Whether it was built for this system, or for that system's snapped neighbour.
+    pub fn is_for(&self, system: &System) -> bool {
+        let layout = self.runtime().layout();
+        let limits = (0..system.input_count()).map(|input| limits_of(system, input));
+        (layout.shape.outputs as usize, layout.shape.demand_len as usize)
+            == (system.output_count(), system.demand_len())
+            && limits.eq(layout.all_limits())
+            && (system.snap().is_some() || self.matrix() == *system.matrix())
     }
 
     /// The table in single precision, unless the system's units put it out of that range.

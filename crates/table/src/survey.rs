@@ -23,6 +23,12 @@ impl Vertex {
         &self.dual
     }
 
+    /// For the other minpeak crates: the same vertex, with its dual point in other coordinates.
+    #[doc(hidden)]
+    pub fn with_dual(self, dual: Vec<f64>) -> Self {
+        Self { dual, ..self }
+    }
+
     /// The inputs, indexed from 0, that this vertex does not push to a limit.
     pub fn free_inputs(&self) -> &[usize] {
         &self.free_inputs
@@ -132,15 +138,28 @@ impl OwnedTable {
 
     /// The steepest gain over all linear pieces of the balanced answer.
     pub fn steepest_gain(&self) -> Gain {
+        let len = self.runtime().demand_len();
+        self.steepest_gain_of(len, |row, column| f64::from(row == column))
+    }
+
+    /// The same against `len` other values, of which its demand is this linear map.
+    pub fn steepest_gain_of(&self, len: usize, entry: impl Fn(usize, usize) -> f64) -> Gain {
         let layout = self.runtime().layout();
         let rank = layout.root().rank as usize;
         let vertices = layout.root().vertices as usize;
-        let identity = Matrix::from_fn(rank, rank, |i, j| f64::from(i == j));
+        let gradients =
+            Matrix::from_fn(rank, len, |k, column| entry(layout.pivot_rows[k] as usize, column));
         let nested = nested_count(layout);
         let of_vertex = |vertex: usize| {
             let mut pieces = 2 + MOST_PIECES / nested.max(1);
-            let value =
-                steepest_below(layout, ROOT, VertexId::new(vertex), identity.values(), &mut pieces);
+            let value = steepest_below(
+                layout,
+                ROOT,
+                VertexId::new(vertex),
+                gradients.values(),
+                len,
+                &mut pieces,
+            );
             Gain { value, is_complete: pieces > 0 }
         };
         let steeper = |a: Gain, b: Gain| Gain {
@@ -179,17 +198,18 @@ fn node_costs<T: Float>(layout: &TableLayout<'_, T>) -> (u64, u64) {
     costs[ROOT]
 }
 
-/// The steepest gain at one vertex and in its parts, given the gradients of its node's demand.
+/// The steepest gain at one vertex and in its parts, given the gradients of its node's demand, each
+/// of length `len`.
 fn steepest_below(
     layout: &TableLayout<'_, f64>,
     number: usize,
     vertex: VertexId,
     gradients: &[f64],
+    len: usize,
     pieces: &mut usize,
 ) -> f64 {
     *pieces = pieces.saturating_sub(1);
     let node = &layout.nodes[number];
-    let len = layout.root().rank as usize;
     let rank = node.rank as usize;
     let map = layout.map(node, vertex);
     let mut lanes = Matrix::zeros(rank, len);
@@ -214,7 +234,7 @@ fn steepest_below(
             if *pieces > 0 {
                 let gradients = &lanes.values()[part.first_lane * len..];
                 steepest =
-                    steepest.max(steepest_below(layout, part.node, below, gradients, pieces));
+                    steepest.max(steepest_below(layout, part.node, below, gradients, len, pieces));
             }
         }
     }

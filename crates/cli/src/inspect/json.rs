@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
-use minpeak::Vertex;
+use minpeak::{System, Vertex};
 use serde_json::{Value, json};
 
 use super::{Findings, Inspection, Reach, input_name, steepness_warning};
+use crate::keys::groups;
 
 fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
     let along = inspection.options.direction.iter().zip(&reach.along);
@@ -22,9 +23,24 @@ fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
     })
 }
 
+fn from_one(inputs: &[usize]) -> Vec<usize> {
+    inputs.iter().map(|input| input + 1).collect()
+}
+
 fn vertex(vertex: Vertex) -> Value {
-    let numbers: Vec<usize> = vertex.free_inputs().iter().map(|input| input + 1).collect();
-    json!({ "dual": vertex.dual(), "free_inputs": numbers })
+    json!({ "dual": vertex.dual(), "free_inputs": from_one(vertex.free_inputs()) })
+}
+
+/// The keys of fair saturation, or null.
+fn saturation(system: &System) -> Value {
+    let labels = system.output_labels();
+    let names = |outputs: &[usize]| outputs.iter().map(|&row| &labels[row]).collect::<Vec<_>>();
+    json!(system.saturates_fairly().then(|| json!({
+        "priorities": system.priorities().iter().map(|group| names(group)).collect::<Vec<_>>(),
+        "floating": names(system.floating()),
+        "rest": system.rest(),
+        "max_step": system.max_step(),
+    })))
 }
 
 fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Findings) {
@@ -44,7 +60,9 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["steepest_gain"] = json!(steepest.value);
     all["steepest_gain_is_complete"] = json!(steepest.is_complete);
     all["pseudo_inverse_steepest_gain"] = json!(analysis.pseudo_inverse_steepest_gain());
-    all["warnings"] = json!(Vec::from_iter(steepness_warning(analysis, *steepest)));
+    let steepness = steepness_warning(analysis, *steepest);
+    all["warnings"] = json!(Vec::from_iter(steepness.iter().chain(&inspection.policy_warning)));
+    all["held"] = json!(groups(&inspection.options.hold).concat());
     all["centre"] = json!(analysis.centre());
     all["reach"] = reach(inspection, healthy);
     let failure = |(input, failed)| {
@@ -72,10 +90,12 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Re
         "upper": system.upper(),
         "trim": system.trim(),
         "snap": system.snap(),
+        "neutrals": system.neutrals().iter().map(|star| from_one(star)).collect::<Vec<_>>(),
+        "saturation": saturation(system),
         "method": choice.method().as_str(),
         "method_reason": choice.reason(),
         "table": null,
-        "warnings": [],
+        "warnings": Vec::from_iter(&inspection.policy_warning),
     });
     if let Some(findings) = findings {
         add_findings(&mut all, inspection, findings);

@@ -10,6 +10,8 @@ use minpeak::{Analysis, Choice, Gain, Guarantee, Method, Solver, System};
 use rayon::prelude::*;
 
 use crate::arguments::{Numbers, SystemArguments};
+use crate::infeasible;
+use crate::keys::{Groups, groups};
 use crate::output::{DOUBTFUL_TIES, printable, short, tell};
 
 /// The single-failure table is left out beyond this many multiplications: some ten seconds.
@@ -21,7 +23,7 @@ const EXAMPLES: &str = "\
 Examples:
   minpeak inspect machine.toml
   minpeak inspect machine.toml --direction 1,0,0 --json
-  minpeak inspect hexacopter.toml --around 0,0,0,24";
+  minpeak inspect hexacopter.toml --around 0,0,0,24 --hold thrust";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -37,9 +39,12 @@ pub struct Options {
     /// Give the reach along these outputs; may be repeated
     #[arg(long, value_name = "Y1,Y2,…", allow_hyphen_values = true)]
     direction: Vec<Numbers>,
-    /// Measure from this demand [default: the one that the trim meets]
+    /// Measure from this demand [default: the rest, or else the one that the trim meets]
     #[arg(long, value_name = "Y1,…,Z1,…", allow_hyphen_values = true)]
     around: Option<Numbers>,
+    /// Hold these outputs at that demand's values, and measure in the others
+    #[arg(long, value_name = "NAME,…")]
+    hold: Vec<Groups>,
     /// Say which method suits this many demands
     #[arg(long, value_name = "COUNT")]
     demands: Option<u64>,
@@ -105,6 +110,8 @@ struct Inspection<'a> {
     system: System,
     choice: Choice,
     findings: Option<Findings>,
+    /// That some demands get no answer, if that is so.
+    policy_warning: Option<String>,
 }
 
 /// An input's name, or its place in the output's header.
@@ -117,7 +124,7 @@ pub fn run(options: &Options) -> Result<()> {
     let system = file.system().clone();
     let builder = options.system.builder();
     let is_stored = file.has_table();
-    let needs_table = options.vertices || !options.direction.is_empty();
+    let needs_table = options.vertices || !options.direction.is_empty() || !options.hold.is_empty();
     let mut choice = match options.demands {
         Some(count) => builder.clone().expected_demands(count).choice(&system),
         None => builder.choice(&system),
@@ -134,7 +141,8 @@ pub fn run(options: &Options) -> Result<()> {
         findings = solver.has_table().then(|| find(solver, options)).transpose()?;
     }
 
-    let inspection = Inspection { options, system, choice, findings };
+    let policy_warning = infeasible::warning(&system)?;
+    let inspection = Inspection { options, system, choice, findings, policy_warning };
     let mut out = BufWriter::new(std::io::stdout().lock());
     if options.json {
         json::write(&inspection, &mut out)?
@@ -148,6 +156,9 @@ pub fn run(options: &Options) -> Result<()> {
             None => warn_of_doubtful_ties(&found.solver),
         }
     }
+    if let Some(warning) = &inspection.policy_warning {
+        tell("warning", warning);
+    }
     Ok(())
 }
 
@@ -156,6 +167,7 @@ fn find(solver: Solver, options: &Options) -> Result<Findings> {
     if let Some(Numbers(centre)) = &options.around {
         analysis = analysis.around(centre).context("--around")?;
     }
+    analysis = analysis.holding(&groups(&options.hold).concat())?;
     let healthy = Reach::of(&analysis, &options.direction)?;
     let failures = Reach::of_failures(&solver, &analysis, &options.direction)?;
     Ok(Findings { steepest: analysis.steepest_gain(), solver, analysis, healthy, failures })

@@ -2,8 +2,11 @@
 
 use std::io::{Result, Write};
 
+use minpeak::System;
+
 use super::{Findings, Inspection, Reach, input_name};
-use crate::output::{percent_advantage, short, size, vector};
+use crate::keys::groups;
+use crate::output::{percent_advantage, printable, short, size, vector};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
     let Inspection { system, choice, findings, .. } = inspection;
@@ -16,8 +19,22 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
     let stuck = inputs_with(0);
     let one_way = inputs_with(1);
     writeln!(out, "outputs        {}", system.output_count())?;
-    writeln!(out, "inputs         {} ({one_way} one-way, {stuck} stuck)", system.input_count())?;
+    let is_unlimited = |&j: &usize| (system.upper()[j] - system.lower()[j]).is_infinite();
+    let unlimited = match (0..system.input_count()).filter(is_unlimited).count() {
+        0 => String::new(),
+        count => format!(", {count} unlimited"),
+    };
+    writeln!(
+        out,
+        "inputs         {} ({one_way} one-way, {stuck} stuck{unlimited})",
+        system.input_count()
+    )?;
     writeln!(out, "inequalities   {}", system.inequality_count())?;
+    for star in system.neutrals() {
+        let names: Vec<String> = star.iter().map(|&input| input_name(system, input)).collect();
+        writeln!(out, "neutral        {} = 0", names.join(" + "))?;
+    }
+    write_saturation(system, out)?;
     writeln!(out, "method         {}: {}", choice.method(), choice.reason())?;
     let Some(findings) = findings else {
         return writeln!(
@@ -36,6 +53,39 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
         }
     }
     Ok(())
+}
+
+/// The order in which the outputs are served, and the other keys of fair saturation.
+fn write_saturation(system: &System, out: &mut impl Write) -> Result<()> {
+    if !system.saturates_fairly() {
+        return Ok(());
+    }
+    let labels = system.output_labels();
+    let named = |outputs: &[usize]| {
+        outputs.iter().map(|&row| printable(&labels[row])).collect::<Vec<_>>().join(" ")
+    };
+    let ranked = [&system.priorities().concat()[..], system.floating()].concat();
+    let others: Vec<usize> = (0..labels.len()).filter(|row| !ranked.contains(row)).collect();
+    let groups = system.priorities().iter().chain([&others]).filter(|group| !group.is_empty());
+    let mut order: Vec<String> = groups.map(|group| named(group)).collect();
+    if !system.floating().is_empty() {
+        order.push(format!("{} (floating)", named(system.floating())));
+    }
+    writeln!(out, "priorities     {}", order.join(", then "))?;
+    if let Some(rest) = system.rest() {
+        writeln!(out, "rest           {}", vector(rest))?;
+    }
+    match system.max_step() {
+        Some([first, others @ ..]) if others.iter().all(|step| step == first) => {
+            writeln!(out, "max step       {}", short(*first))
+        }
+        Some(steps) => writeln!(
+            out,
+            "max step       ({})",
+            steps.iter().map(|&step| short(step)).collect::<Vec<_>>().join(", ")
+        ),
+        None => Ok(()),
+    }
 }
 
 fn write_table(
@@ -114,11 +164,12 @@ fn write_reach(
     let failures = findings.failures.iter().flatten().enumerate();
     rows.extend(failures.map(|(input, reach)| row(input_name(&inspection.system, input), reach)));
 
-    writeln!(
-        out,
-        "\nDemands within the limits, measured from {}:",
-        vector(findings.analysis.centre())
-    )?;
+    let held = match groups(&inspection.options.hold).concat().join(", ") {
+        names if names.is_empty() => names,
+        names => format!(", with {} held", printable(&names)),
+    };
+    let centre = vector(findings.analysis.centre());
+    writeln!(out, "\nDemands within the limits, measured from {centre}{held}:")?;
     let widths: Vec<usize> = (0..rows[0].len())
         .map(|k| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0))
         .collect();

@@ -31,10 +31,13 @@ pub struct Options {
     /// The file to write
     #[arg(short, long, value_name = "FILE.html")]
     output: PathBuf,
-    /// Draw and measure about this demand [default: the trim's, or if that is on the edge of what
-    /// can be met, that of the middle of the limits]
+    /// Draw and measure about this demand [default: the rest; or the trim's; or if that is on the
+    /// edge of what can be met, that of the middle of the limits]
     #[arg(long, value_name = "Y1,…,Z1,…", allow_hyphen_values = true)]
     around: Option<Numbers>,
+    /// Scale an answer beyond the limits back to them
+    #[arg(long)]
+    saturate: bool,
     #[command(flatten)]
     reading: DemandArguments,
 }
@@ -52,7 +55,8 @@ struct Report {
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read()?;
     let mut inputs = file.paths().to_vec();
-    let solver = options.system.solver(options.system.builder().method(Method::Table), file)?;
+    let builder = options.system.builder().method(Method::Table).saturate(options.saturate);
+    let solver = options.system.solver(builder, file)?;
     let reader = options
         .demands
         .as_ref()
@@ -85,6 +89,9 @@ fn centred(options: &Options, analysis: Analysis, given: Option<&Sequence>) -> R
     let system = analysis.system();
     let at = |x: &[f64]| -> Result<Analysis> {
         let mut centre = system.demand_of(x)?;
+        if let Some(rest) = system.rest() {
+            centre[..rest.len()].copy_from_slice(rest);
+        }
         for demand in given.iter().flat_map(|given| given.demands.chunks(system.demand_len())) {
             for row in system.output_count()..demand.len() {
                 centre[row] = centre[row].max(demand[row]);
@@ -93,11 +100,10 @@ fn centred(options: &Options, analysis: Analysis, given: Option<&Sequence>) -> R
         Ok(analysis.clone().around(&centre)?)
     };
     let at_trim = at(system.trim())?;
-    let middle: Vec<f64> = system
-        .lower()
-        .iter()
-        .zip(system.upper())
-        .map(|(lower, upper)| 0.5 * (lower + upper))
-        .collect();
+    let middle_of = |input: usize| match 0.5 * (system.lower()[input] + system.upper()[input]) {
+        middle if middle.is_finite() => middle,
+        _ => system.trim()[input],
+    };
+    let middle: Vec<f64> = (0..system.input_count()).map(middle_of).collect();
     if at_trim.guarantee().size() > 0.0 { Ok(at_trim) } else { at(&middle) }
 }

@@ -12,7 +12,7 @@ use crate::inspect::{Reach, input_name, steepness_warning};
 use crate::output::{percent_advantage, printable, short, vector};
 
 const MOST_SECTIONS: usize = 15;
-const MOST_INPUT_PLOTS: usize = 48;
+const MOST_PLOTS: usize = 48;
 const DIRECTIONS: usize = 720;
 /// An outline that turns by less, as a share of the plot's area, is straight.
 const LEAST_TURN: f64 = 1e-11;
@@ -62,7 +62,13 @@ pub(super) fn html(report: &Report) -> Result<String> {
     if let Some(warning) = steepness_warning(&report.analysis, report.analysis.steepest_gain()) {
         writeln!(page, "<p class=\"warning\">Warning: {}.</p>", escaped(&warning))?;
     }
-    page.extend([attainable(report)?, peaks(report)?, inputs(report)?, failures(report)]);
+    page.extend([
+        attainable(report)?,
+        peaks(report)?,
+        outputs(report)?,
+        inputs(report)?,
+        failures(report),
+    ]);
     Ok(page + "</body>\n</html>\n")
 }
 
@@ -143,6 +149,7 @@ fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<Str
             .iter()
             .enumerate()
             .map(|(j, a)| a.abs() * range(j))
+            .filter(|reach| reach.is_finite())
             .sum();
         if reach > 0.0 { reach } else { 1.0 }
     };
@@ -215,18 +222,46 @@ fn peaks(Report { sequence, .. }: &Report) -> Result<String> {
     ))
 }
 
+/// Says so if there are more than are plotted.
+fn first_shown(count: usize) -> String {
+    if count > MOST_PLOTS { format!(" The first {MOST_PLOTS} are shown.") } else { String::new() }
+}
+
+/// Each output as it was demanded and as it was met, if the two can differ.
+fn outputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
+    if !solver.saturates() {
+        return Ok(String::new());
+    }
+    let system = solver.system();
+    let count = system.output_count();
+    let is_saturated: Vec<bool> =
+        sequence.statuses.iter().map(|&status| status == Status::Saturated).collect();
+    let mut text = format!(
+        "<h2>Demanded and met</h2>\n<p>Each output as <span class=\"demanded\">demanded</span> and as \
+         <span class=\"optimum\">met</span>. <b id=\"saturated\">{} of {}</b> ticks are \
+         <span class=\"saturated\">saturated</span>.{}</p>\n<div class=\"plots\" id=\"outputs\">\n",
+        is_saturated.iter().filter(|&&is_saturated| is_saturated).count(),
+        is_saturated.len(),
+        first_shown(count),
+    );
+    for output in 0..count.min(MOST_PLOTS) {
+        let column =
+            |values: &[f64], len: usize| values[output..].iter().step_by(len).copied().collect();
+        let values = [column(&sequence.met, count), column(&sequence.demands, system.demand_len())];
+        let names = [printable(&sequence.time_name), output_name(system, output)];
+        text += &plots::met([&names[0], &names[1]], &sequence.times, values, &is_saturated)?;
+    }
+    Ok(text + "</div>\n")
+}
+
 fn inputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
     let system = solver.system();
     let count = system.input_count();
-    let limit = if count > MOST_INPUT_PLOTS {
-        format!(" The first {MOST_INPUT_PLOTS} are shown.")
-    } else {
-        String::new()
-    };
+    let limit = first_shown(count);
     let mut text = format!(
         "<h2>Each input</h2>\n<p>The inputs of {KEY}, with their limits dashed.{limit}</p>\n<div class=\"plots\" id=\"inputs\">\n"
     );
-    for input in 0..count.min(MOST_INPUT_PLOTS) {
+    for input in 0..count.min(MOST_PLOTS) {
         let values = [&sequence.optimal, &sequence.pseudo_inverse]
             .map(|trace| trace.x[input..].iter().step_by(count).copied().collect());
         let names = [printable(&sequence.time_name), input_name(system, input)];

@@ -11,6 +11,8 @@ use crate::output::short;
 const OPTIMUM: RGBColor = RGBColor(0, 94, 184);
 const PSEUDO_INVERSE: RGBColor = RGBColor(217, 95, 2);
 const LIMIT: RGBColor = RGBColor(70, 70, 70);
+const DEMANDED: RGBColor = RGBColor(150, 150, 150);
+const SATURATED: RGBColor = RGBColor(214, 39, 40);
 /// A longer trace keeps only the extremes of each of this many stretches.
 const MOST_STRETCHES: usize = 600;
 const MOST_DOTS: usize = 400;
@@ -125,7 +127,7 @@ pub(super) fn traces(
     let across = range(times.iter().copied(), 0.0);
     let up = range(values.iter().flatten().chain(limits).copied(), 0.06);
     plot((width, 250), [across.clone(), up], names, |chart| {
-        for &limit in limits {
+        for &limit in limits.iter().filter(|&&limit| is_drawn(limit)) {
             chart.draw_series(DashedLineSeries::new(
                 [(across.start, limit), (across.end, limit)],
                 6,
@@ -133,16 +135,63 @@ pub(super) fn traces(
                 LIMIT.into(),
             ))?;
         }
-        for (values, colour) in values.iter().zip([OPTIMUM, PSEUDO_INVERSE]).rev() {
-            for run in thinned(times, values).split(|&(_, value)| !is_drawn(value)) {
-                chart.draw_series([PathElement::new(run, colour.stroke_width(2))])?;
-                if let &[lone] = run {
-                    chart.draw_series([Circle::new(lone, 2, colour.filled())])?;
-                }
-            }
-        }
-        Ok(())
+        draw_trace(chart, times, &values[1], PSEUDO_INVERSE)?;
+        draw_trace(chart, times, &values[0], OPTIMUM)
     })
+}
+
+/// An output over time as met and as demanded, with the saturated ticks shaded.
+pub(super) fn met(
+    names: [&str; 2],
+    times: &[f64],
+    values: [Vec<f64>; 2],
+    is_saturated: &[bool],
+) -> Result<String> {
+    let across = range(times.iter().copied(), 0.0);
+    let up = range(values.iter().flatten().copied(), 0.06);
+    plot((450, 250), [across, up.clone()], names, |chart| {
+        let band = |span: Range<f64>| {
+            Rectangle::new(
+                [(span.start, up.start), (span.end, up.end)],
+                SATURATED.mix(0.15).filled(),
+            )
+        };
+        chart.draw_series(marked_spans(times, is_saturated).into_iter().map(band))?;
+        draw_trace(chart, times, &values[1], DEMANDED)?;
+        draw_trace(chart, times, &values[0], OPTIMUM)
+    })
+}
+
+fn draw_trace(
+    chart: &mut Chart<'_>,
+    times: &[f64],
+    values: &[f64],
+    colour: RGBColor,
+) -> Result<()> {
+    for run in thinned(times, values).split(|&(_, value)| !is_drawn(value)) {
+        chart.draw_series([PathElement::new(run, colour.stroke_width(2))])?;
+        if let &[lone] = run {
+            chart.draw_series([Circle::new(lone, 2, colour.filled())])?;
+        }
+    }
+    Ok(())
+}
+
+/// The spans of time around the marked ticks. In a long trace, one marks its whole stretch.
+fn marked_spans(times: &[f64], is_marked: &[bool]) -> Vec<Range<f64>> {
+    let step = times.len().div_ceil(MOST_STRETCHES).max(1);
+    let before =
+        |tick: usize| 0.5 * (times[tick.saturating_sub(1)] + times[tick.min(times.len() - 1)]);
+    let mut spans: Vec<Range<f64>> = Vec::new();
+    for (number, stretch) in is_marked.chunks(step).enumerate() {
+        let span = before(number * step)..before(number * step + stretch.len());
+        match spans.last_mut() {
+            _ if !stretch.contains(&true) => (),
+            Some(last) if last.end == span.start => last.end = span.end,
+            _ => spans.push(span),
+        }
+    }
+    spans
 }
 
 /// The points to draw: all of a short trace, and each stretch's least and greatest of a long one.
@@ -162,6 +211,12 @@ fn thinned(times: &[f64], values: &[f64]) -> Vec<Point> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn neighbouring_marks_join_and_reach_halfway_to_the_next_tick() {
+        let spans = marked_spans(&[0.0, 1.0, 2.0, 3.0, 4.0], &[true, false, true, true, false]);
+        assert_eq!(spans, [0.0..0.5, 1.5..3.5]);
+    }
 
     #[test]
     fn thinning_keeps_a_single_spike() {

@@ -27,6 +27,8 @@ pub(super) struct Sequence {
     pub times: Vec<f64>,
     pub demands: Vec<f64>,
     pub statuses: Vec<Status>,
+    /// The outputs met, a row for each demand. Empty unless the solver saturates.
+    pub met: Vec<f64>,
     pub optimal: Trace,
     pub pseudo_inverse: Trace,
 }
@@ -95,8 +97,11 @@ impl Sequence {
         let analysis = solver.analyse()?;
         let mut answers = Answers::default();
         Columns::new(system, None, None, false).resize(&mut answers, rows.lines.len());
-        crate::solve::solve(solver, source, &rows, &mut answers)?;
-        let Answers { mut x, mut peaks, statuses, .. } = answers;
+        if solver.saturates() {
+            answers.met.resize(rows.lines.len() * system.output_count(), 0.0);
+        }
+        crate::solve::solve(solver, source, &rows, system.trim(), &mut answers)?;
+        let Answers { mut x, mut peaks, statuses, mut met, .. } = answers;
         let mut pseudo_inverse = Trace { x: Vec::new(), peaks: Vec::new() };
         for (row, demand) in rows.values.chunks(system.demand_len()).enumerate() {
             let mut other = analysis.pseudo_inverse_x(demand)?;
@@ -113,6 +118,9 @@ impl Sequence {
             if statuses[row] == Status::Infeasible {
                 for value in x[row * other.len()..][..other.len()].iter_mut().chain(&mut other) {
                     *value = f64::NAN;
+                }
+                if let Some(met) = met.chunks_mut(system.output_count()).nth(row) {
+                    met.fill(f64::NAN);
                 }
                 peaks[row] = f64::NAN;
                 peak = f64::NAN;
@@ -135,6 +143,7 @@ impl Sequence {
             times,
             demands: rows.values,
             statuses,
+            met,
             optimal: Trace { x, peaks },
             pseudo_inverse,
         })

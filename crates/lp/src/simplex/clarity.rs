@@ -8,8 +8,8 @@ use minpeak_model::ties::{self, Clarity, Evidence, WORST_WEIGHT};
 
 use super::boxes::Boxes;
 use super::level::Level;
-use super::tableau::largest;
 use super::tolerances::Tolerances;
+use crate::tableau::largest;
 
 /// A demand is clear of a cone's border, or of a ray, by this share of its size. Any tolerance that
 /// could take it to be on the other side is far smaller.

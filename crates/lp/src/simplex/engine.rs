@@ -7,8 +7,8 @@ use minpeak_model::{Job, Need, Progress, Scaling, Status, System};
 use super::balance::{self, Balancer};
 use super::boxes::Boxes;
 use super::level::Level;
-use super::tableau::{add_multiple, largest};
 use super::tolerances::{LEAST_DEMAND_PIVOT, LEAST_RESTORED_PIVOT, Tolerances};
+use crate::tableau::{add_multiple, largest};
 
 /// A tableau is built again after this many roundings for each of its rows.
 const MOST_WEAR: f64 = 200.0;

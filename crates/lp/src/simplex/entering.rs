@@ -7,8 +7,8 @@ use minpeak_linalg::Real;
 
 use super::boxes::Boxes;
 use super::level::{Breakpoint, Level};
-use super::tableau::largest;
 use super::tolerances::{COMFORTABLE_NUDGED_PIVOT, COMFORTABLE_PIVOT, SUSPECT_PIVOT, Tolerances};
+use crate::tableau::largest;
 
 /// Puts the second objective's steps before every real one.
 const INFINITESIMAL: f64 = 1e-100;

@@ -10,8 +10,8 @@ use minpeak_model::Status;
 use super::boxes::Boxes;
 use super::entering::Leaving;
 use super::level::Level;
-use super::tableau::{largest, padded, product_and_length};
 use super::tolerances::{RUINED, Tolerances};
+use crate::tableau::{largest, padded, product_and_length};
 
 /// These two count iterations for each row and column.
 const MOST_ITERATIONS: usize = 50;

@@ -3,8 +3,8 @@
 use minpeak_linalg::Real;
 
 use super::boxes::Boxes;
-use super::tableau::{Tableau, largest, padded, product_and_length};
 use super::tolerances::{MOST_NOISE, NOISE_PER_WEAR, Tolerances};
+use crate::tableau::{Tableau, largest, padded, product_and_length};
 
 /// A place on the dual step where a nonbasic variable changes sides.
 #[derive(Clone, Copy, Debug, Default)]

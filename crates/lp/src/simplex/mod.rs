@@ -21,7 +21,6 @@ mod engine;
 mod entering;
 mod iterate;
 mod level;
-mod tableau;
 mod tolerances;
 
 use minpeak_linalg::{Wide, vectorised};
@@ -32,7 +31,7 @@ use engine::{Attempt, Engine, Start};
 use tolerances::Tolerances;
 
 /// Larger systems get no attempts in double-double, which is some thirty times slower.
-const MOST_WIDE_ENTRIES: usize = 1 << 18;
+pub(crate) const MOST_WIDE_ENTRIES: usize = 1 << 18;
 
 /// Two attempts that end at one optimum have peaks within this share.
 const SAME_PEAK: f64 = 1e-6;

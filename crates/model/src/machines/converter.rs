@@ -1,8 +1,9 @@
 use super::sin_cos_degrees;
 use crate::builder::check_size;
-use crate::{System, SystemBuilder, SystemError};
+use crate::{System, SystemBuilder, SystemError, neutrals};
 
-/// A multiphase converter whose inputs are the phase voltages.
+/// A multiphase converter whose inputs are the phase voltages, or with [`neutrals`](Self::neutrals)
+/// the phase currents.
 ///
 /// Each prescribed harmonic h gives two outputs, `alpha_h` and `beta_h`: the rows
 /// 2/n · cos(h θₖ) and 2/n · sin(h θₖ) over the n winding angles θₖ. A harmonic that has no sine
@@ -23,6 +24,7 @@ pub struct Converter {
     angles: Option<Vec<f64>>,
     harmonics: Vec<u32>,
     open: Vec<usize>,
+    neutrals: Vec<Vec<usize>>,
 }
 
 impl Converter {
@@ -31,7 +33,7 @@ impl Converter {
 
     /// A converter with evenly spaced phases and the fundamental prescribed.
     pub fn with_phases(phases: usize) -> Self {
-        Self { phases, angles: None, harmonics: vec![1], open: Vec::new() }
+        Self { phases, angles: None, harmonics: vec![1], open: Vec::new(), neutrals: Vec::new() }
     }
 
     /// A converter with windings at these electrical angles, in degrees.
@@ -48,6 +50,12 @@ impl Converter {
     /// whatever the limits and the inequalities.
     pub fn open_phases(self, phases: &[usize]) -> Self {
         Self { open: phases.to_vec(), ..self }
+    }
+
+    /// The stars of windings, each a list of phases indexed from 0. The inputs of each sum to zero,
+    /// as currents into an isolated neutral point do. The demand is no longer for it.
+    pub fn neutrals(self, stars: &[impl AsRef<[usize]>]) -> Self {
+        Self { neutrals: stars.iter().map(|star| star.as_ref().to_vec()).collect(), ..self }
     }
 
     /// Makes the matrix and the outputs' names.
@@ -75,7 +83,10 @@ impl Converter {
                 rows.push(row);
             }
         }
-        Ok(System::builder(&rows).output_names(&names).dead_inputs(&self.open))
+        Ok(System::builder(&rows)
+            .output_names(&names)
+            .neutrals(&self.neutrals)
+            .dead_inputs(&self.open))
     }
 
     /// h θₖ in degrees. Even spacing is reduced in integers, which keeps the symmetry exact.
@@ -101,6 +112,7 @@ impl Converter {
         if let Some(&input) = self.open.iter().find(|&&phase| phase >= self.phases) {
             return Err(SystemError::NoSuchInput { input, inputs: self.phases });
         }
+        neutrals::check(&self.neutrals, self.phases)?;
         check_size(2 * self.harmonics.len(), self.phases)
     }
 }

@@ -31,6 +31,61 @@ struct StoredSystem<'a> {
     snap: f64,
 }
 
+/// What version 2 adds to the system's section. Outputs and inputs are indexed from 0.
+#[derive(Default, Deserialize, Serialize)]
+struct StoredKeys {
+    saturates_fairly: bool,
+    priorities: Vec<Vec<u32>>,
+    floating: Vec<u32>,
+    /// Empty if it was not given, as `max_step` is.
+    rest: Vec<f64>,
+    max_step: Vec<f64>,
+    neutrals: Vec<Vec<u32>>,
+}
+
+impl StoredKeys {
+    fn of(system: &System) -> Self {
+        let words = |places: &[usize]| places.iter().map(|&place| place as u32).collect();
+        Self {
+            saturates_fairly: system.saturates_fairly(),
+            priorities: system.priorities().iter().map(|group| words(group)).collect(),
+            floating: words(system.floating()),
+            rest: system.rest().unwrap_or_default().to_vec(),
+            max_step: system.max_step().unwrap_or_default().to_vec(),
+            neutrals: system.neutrals().iter().map(|star| words(star)).collect(),
+        }
+    }
+
+    fn added_to(&self, system: &System) -> Result<System, FileError> {
+        let places = |words: &Vec<u32>| words.iter().map(|&word| word as usize).collect();
+        let stars: Vec<Vec<usize>> = self.neutrals.iter().map(places).collect();
+        let mut builder = system.to_builder().neutrals(&stars);
+        let labels = system.output_labels();
+        let named = |words: &Vec<u32>| -> Result<Vec<&str>, FileError> {
+            let names = words.iter().map(|&word| labels.get(word as usize).map(String::as_str));
+            names.collect::<Option<_>>().ok_or_else(|| malformed("a key names no output"))
+        };
+        if self.saturates_fairly {
+            let groups = self.priorities.iter().map(named).collect::<Result<Vec<_>, _>>()?;
+            let groups: Vec<&[&str]> = groups.iter().map(Vec::as_slice).collect();
+            builder = builder.priorities(&groups).floating(&named(&self.floating)?);
+        }
+        if !self.rest.is_empty() {
+            builder = builder.rest(&self.rest);
+        }
+        if !self.max_step.is_empty() {
+            builder = builder.max_step(&self.max_step);
+        }
+        builder.build().map_err(malformed)
+    }
+}
+
+/// The oldest format version that holds a system, so that older releases open all they can.
+pub(super) fn version_for(system: &System) -> u32 {
+    let has_new_keys = system.saturates_fairly() || !system.neutrals().is_empty();
+    if has_new_keys || system.has_unlimited_inputs() { 2 } else { 1 }
+}
+
 /// The start of the table's section. Its arrays follow, in the order of their declaration.
 #[derive(Default, Deserialize, Serialize)]
 struct StoredShape {
@@ -99,12 +154,16 @@ pub(super) fn encode_system(system: &System) -> Vec<u8> {
         output_names: bytes(system.output_names()),
         snap: system.snap().unwrap_or(0.0),
     });
+    if version_for(system) >= 2 {
+        writer.put(&StoredKeys::of(system));
+    }
     writer.0.into_inner()
 }
 
-pub(super) fn decode_system(bytes: &[u8]) -> Result<System, FileError> {
+pub(super) fn decode_system(bytes: &[u8], version: u32) -> Result<System, FileError> {
     let reader = Reader::new(bytes);
     let stored: StoredSystem<'static> = reader.take();
+    let keys: Option<StoredKeys> = (version >= 2).then(|| reader.take());
     reader.finish()?;
     let rows: Vec<&[f64]> = stored.matrix.chunks(stored.inputs.max(1) as usize).collect();
     let (a, b) = rows
@@ -124,7 +183,11 @@ pub(super) fn decode_system(bytes: &[u8]) -> Result<System, FileError> {
     if !stored.output_names.is_empty() {
         builder = builder.output_names(&text(stored.output_names)?);
     }
-    builder.snap(stored.snap).build().map_err(malformed)
+    let system = builder.snap(stored.snap).build().map_err(malformed)?;
+    match keys {
+        Some(keys) => keys.added_to(&system),
+        None => Ok(system),
+    }
 }
 
 pub(super) fn encode_table(table: &OwnedTable) -> Vec<u8> {

@@ -11,7 +11,6 @@ use std::path::Path;
 
 use minpeak_model::System;
 
-use crate::arrays::limits_of;
 use crate::{AtomicFile, OwnedTable};
 
 /// The first bytes of every table file. As in PNG, they show a transfer in text mode.
@@ -23,10 +22,11 @@ const CHECKSUM_AT: usize = 28;
 
 /// Writes a system and its table.
 pub fn write(system: &System, table: &OwnedTable, mut writer: impl Write) -> Result<(), FileError> {
+    let version = encoding::version_for(system);
     let system = encoding::encode_system(system);
     let table = encoding::encode_table(table);
     let mut header = MAGIC.to_vec();
-    header.extend(VERSION.to_le_bytes());
+    header.extend(version.to_le_bytes());
     header.extend((system.len() as u64).to_le_bytes());
     header.extend((table.len() as u64).to_le_bytes());
     header.extend(checksum(&[&header, &system, &table]).to_le_bytes());
@@ -71,9 +71,10 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
         return Err(FileError::Altered);
     }
     let (system, table) = body.split_at(system_len as usize);
-    let system = encoding::decode_system(system)?;
+    let system = encoding::decode_system(system, version)?;
     let table = encoding::decode_table(table)?;
-    if !belong_together(&system, &table) {
+    // With unlimited inputs the table is that of a reduced system, which the solver derives and checks.
+    if !system.has_unlimited_inputs() && !table.is_for(&system.opened()) {
         return Err(FileError::Malformed(
             "the table is not that of the system stored with it".into(),
         ));
@@ -102,13 +103,4 @@ fn checksum(pieces: &[&[u8]]) -> u32 {
         hasher.update(piece);
     }
     hasher.finalize()
-}
-
-fn belong_together(system: &System, table: &OwnedTable) -> bool {
-    let layout = table.runtime().layout();
-    let limits = (0..system.input_count()).map(|input| limits_of(system, input));
-    (layout.shape.outputs as usize, layout.shape.demand_len as usize)
-        == (system.output_count(), system.demand_len())
-        && limits.eq(layout.all_limits())
-        && (system.snap().is_some() || table.matrix() == *system.matrix())
 }

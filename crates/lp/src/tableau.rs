@@ -7,7 +7,7 @@ const LANES: usize = 4;
 
 /// The basic variables as linear functions of the others: `basic[i] = Σ row(i)[k] · nonbasic[k]`.
 #[derive(Debug)]
-pub(super) struct Tableau<T> {
+pub(crate) struct Tableau<T> {
     entries: Vec<T>,
     stride: usize,
     pub basic: Vec<usize>,
@@ -90,12 +90,12 @@ impl<T: Real> Tableau<T> {
 }
 
 #[inline(always)]
-pub(super) fn padded(columns: usize) -> usize {
+pub(crate) fn padded(columns: usize) -> usize {
     columns.next_multiple_of(LANES)
 }
 
 #[inline(always)]
-pub(super) fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
+pub(crate) fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
     for (target, source) in
         target.as_chunks_mut::<LANES>().0.iter_mut().zip(source.as_chunks::<LANES>().0)
     {
@@ -105,7 +105,7 @@ pub(super) fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
 
 /// The largest magnitude in a padded row.
 #[inline(always)]
-pub(super) fn largest<T: Real>(row: &[T]) -> f64 {
+pub(crate) fn largest<T: Real>(row: &[T]) -> f64 {
     let larger = |a: f64, b: f64| if a > b { a } else { b };
     let mut most = [0.0; LANES];
     for lanes in row.as_chunks::<LANES>().0 {
@@ -114,9 +114,19 @@ pub(super) fn largest<T: Real>(row: &[T]) -> f64 {
     larger(larger(most[0], most[2]), larger(most[1], most[3]))
 }
 
+/// A padded row's product with padded `values`.
+#[inline(always)]
+pub(crate) fn product<T: Real>(row: &[T], values: &[T]) -> T {
+    let mut sums = [T::ZERO; LANES];
+    for (lanes, values) in row.as_chunks::<LANES>().0.iter().zip(values.as_chunks::<LANES>().0) {
+        sums = std::array::from_fn(|lane| sums[lane] + lanes[lane] * values[lane]);
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
+
 /// A padded row's product with `values`, and its squared length.
 #[inline(always)]
-pub(super) fn product_and_length<T: Real>(row: &[T], values: &[f64]) -> (f64, f64) {
+pub(crate) fn product_and_length<T: Real>(row: &[T], values: &[f64]) -> (f64, f64) {
     let mut sums = [T::ZERO; LANES];
     let mut squares = [0.0; LANES];
     for (lanes, values) in row.as_chunks::<LANES>().0.iter().zip(values.as_chunks::<LANES>().0) {

@@ -1,0 +1,211 @@
+//! A problem for the engine: hard bounds on every variable, and stages that each level some.
+//!
+//! The variables are the inputs and then the rows, all [scaled](Scaling) and counted from the trim.
+
+use std::ops::Range;
+
+use minpeak_model::leg::{floating_aim, span};
+use minpeak_model::{Interval, Scaling, System, Tier};
+
+/// A scaled demand is cut to this, which leaves room for its products.
+const FURTHEST: f64 = 1e200;
+
+/// A floor that rises and a ceiling that falls as the level rises, with a variable between them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Squeeze {
+    pub variable: usize,
+    /// The floor and the ceiling at level zero.
+    pub origin: Interval,
+    pub rise: f64,
+    pub fall: f64,
+    /// Where they are at the stage's end, free of rounding.
+    pub goal: Interval,
+}
+
+impl Squeeze {
+    pub const NONE: Self =
+        Self { variable: 0, origin: Interval::ALL, rise: 0.0, fall: 0.0, goal: Interval::ALL };
+
+    /// Closes on `goal` at level zero. A side with an infinite rate is never pressed.
+    #[inline(always)]
+    fn onto(variable: usize, mut goal: Interval, mut rise: f64, mut fall: f64) -> Self {
+        if rise.is_infinite() {
+            goal.low = f64::NEG_INFINITY;
+            rise = 0.0;
+        }
+        if fall.is_infinite() {
+            goal.high = f64::INFINITY;
+            fall = 0.0;
+        }
+        Self { variable, origin: goal, rise, fall, goal }
+    }
+
+    /// Drives the variable from one value at level 0 to another at level 1.
+    #[inline(always)]
+    fn along(variable: usize, from: f64, toward: f64) -> Self {
+        let goal = Interval::only(toward);
+        if toward > from {
+            let origin = Interval { low: from, high: toward };
+            Self { variable, origin, rise: toward - from, fall: 0.0, goal }
+        } else {
+            let origin = Interval { low: toward, high: from };
+            Self { variable, origin, rise: 0.0, fall: from - toward, goal }
+        }
+    }
+
+    /// The floor and the ceiling at a level.
+    #[inline(always)]
+    pub fn at(&self, level: f64) -> Interval {
+        Interval {
+            low: self.origin.low + self.rise * level,
+            high: self.origin.high - self.fall * level,
+        }
+    }
+}
+
+/// Variables that are levelled together: the lowest level among them is made as high as it can be,
+/// then the second lowest, and so on.
+#[derive(Clone, Debug)]
+pub(crate) struct Stage {
+    pub squeezes: Range<usize>,
+    /// The levels that it starts from at the lowest, and ends at.
+    pub levels: Interval,
+}
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub bounds: Vec<Interval>,
+    pub squeezes: Vec<Squeeze>,
+    pub stages: Vec<Stage>,
+    inputs: usize,
+}
+
+impl Program {
+    pub fn new(system: &System) -> Self {
+        let count = system.input_count() + system.demand_len();
+        Self {
+            bounds: vec![Interval::ALL; count],
+            squeezes: Vec::with_capacity(2 * count),
+            stages: Vec::with_capacity(Self::most_stages(system)),
+            inputs: system.input_count(),
+        }
+    }
+
+    /// One for the hard rows, one for each tier, and two for the inputs.
+    pub fn most_stages(system: &System) -> usize {
+        system.tiers().len() + 3
+    }
+
+    /// Starts again with these scaled bounds on the inputs, none on the rows, and no stages.
+    #[inline(always)]
+    pub fn begin(&mut self, bounds: impl Iterator<Item = Interval>) {
+        let (inputs, rows) = self.bounds.split_at_mut(self.inputs);
+        for (place, bounds) in inputs.iter_mut().zip(bounds) {
+            *place = bounds;
+        }
+        rows.fill(Interval::ALL);
+        self.squeezes.clear();
+        self.stages.clear();
+    }
+
+    /// Holds a row within some scaled values. The start must be there already.
+    #[inline(always)]
+    pub fn hold(&mut self, row: usize, values: Interval) {
+        self.bounds[self.inputs + row] = values;
+    }
+
+    #[inline(always)]
+    fn add_stage(&mut self, levels: Interval, squeezes: impl Iterator<Item = Squeeze>) {
+        let first = self.squeezes.len();
+        self.squeezes.extend(squeezes);
+        self.stages.push(Stage { squeezes: first..self.squeezes.len(), levels });
+    }
+
+    /// A stage that brings rows within some scaled values.
+    pub fn close_in(&mut self, rows: impl Iterator<Item = (usize, Interval)>) {
+        let inputs = self.inputs;
+        let squeezes = rows.map(|(row, values)| Squeeze::onto(inputs + row, values, 1.0, 1.0));
+        self.add_stage(Interval::at_most(0.0), squeezes);
+    }
+
+    /// A stage that levels a tier's shortfalls, and holds each output on its way.
+    #[inline(always)]
+    pub fn level_shortfalls(
+        &mut self,
+        scaling: &Scaling,
+        tier: &Tier,
+        from: &[f64],
+        toward: &[f64],
+    ) {
+        let first = self.squeezes.len();
+        for &row in &tier.outputs {
+            let [from, toward] =
+                [from[row], toward[row]].map(|value| scaled_row(scaling, row, value));
+            let squeeze = Squeeze::along(self.inputs + row, from, toward);
+            self.hold(row, squeeze.origin);
+            self.squeezes.push(squeeze);
+        }
+        let levels = Interval { low: 0.0, high: 1.0 };
+        self.stages.push(Stage { squeezes: first..self.squeezes.len(), levels });
+    }
+
+    /// A stage that levels a tier's misses, each as a share of its span.
+    #[inline(always)]
+    pub fn level_misses(
+        &mut self,
+        system: &System,
+        scaling: &Scaling,
+        tier: &Tier,
+        from: &[f64],
+        toward: &[f64],
+    ) {
+        let inputs = self.inputs;
+        let squeeze = |&row: &usize| {
+            let span = span(system, row);
+            let aim = scaled_row(scaling, row, floating_aim(from[row], toward[row], span));
+            let rate = span * scaling.row[row];
+            Squeeze::onto(inputs + row, Interval::only(aim), rate, rate)
+        };
+        self.add_stage(Interval::at_most(0.0), tier.outputs.iter().map(squeeze));
+    }
+
+    /// A stage that levels the loads, and one for the distances from the trim of unlimited inputs.
+    #[inline(always)]
+    pub fn balance(&mut self, system: &System, scaling: &Scaling) {
+        let trim = Interval::only(0.0);
+        let room = |input: usize| {
+            let (down, up) = system.room(input);
+            let unit = input_unit(scaling, input);
+            (down / unit, up / unit)
+        };
+        let load = |input: usize| {
+            let (down, up) = room(input);
+            let has_load = |room: f64| room.is_finite() && room != 0.0;
+            (has_load(down) || has_load(up)).then(|| Squeeze::onto(input, trim, -down, up))
+        };
+        self.add_stage(Interval::at_most(0.0), (0..self.inputs).filter_map(load));
+        if system.has_unlimited_inputs() {
+            let distance = |input: usize| {
+                let rate = 1.0 / input_unit(scaling, input);
+                system.range(input).is_infinite().then(|| Squeeze::onto(input, trim, rate, rate))
+            };
+            self.add_stage(Interval::at_most(0.0), (0..self.inputs).filter_map(distance));
+        }
+    }
+}
+
+/// What a scaled input of 1 stands for. An idle input has no column, but may have a window to cross.
+#[inline(always)]
+pub(crate) fn input_unit(scaling: &Scaling, input: usize) -> f64 {
+    if scaling.is_idle(input) { 1.0 } else { scaling.column[input] }
+}
+
+#[inline(always)]
+pub(crate) fn scaled_input(system: &System, scaling: &Scaling, input: usize, value: f64) -> f64 {
+    (value - system.trim()[input]) / input_unit(scaling, input)
+}
+
+#[inline(always)]
+pub(crate) fn scaled_row(scaling: &Scaling, row: usize, value: f64) -> f64 {
+    ((value - scaling.offset[row]) * scaling.row[row]).clamp(-FURTHEST, FURTHEST)
+}

@@ -1,0 +1,299 @@
+//! One leg of fair saturation, checked from the system alone.
+//!
+//! On a *leg* the outputs go from some that can be met toward others, as far as some bounds on x
+//! allow. That a group can go no further is proved by a dual point u. Every x within the bounds
+//! has u · [A; B] x ≤ Σ max(wⱼ lowerⱼ, wⱼ upperⱼ), with w = [A; B]ᵀu. So no x exists if all outputs
+//! that would be better have a larger product with u than that.
+
+use minpeak_linalg::{dot, max_abs};
+
+use crate::certificate::{for_each_push, relative};
+use crate::tolerance::{CERTIFIED, MET};
+use crate::{Certificate, Interval, System, Tier};
+
+/// An input counts toward its rows' sizes with at least this many times the narrowest range, if
+/// its limits allow. So an x near zero has sizes, and a limit of 1e30 hides no miss.
+const LEAST_SIZE: f64 = 1e3;
+/// A floating output is aimed at most this many spans away. Further off, its miss would have no
+/// digits left for what the inputs can do.
+const FURTHEST_FLOATING: f64 = 1e4;
+/// A proof must hold by this share of its terms, so that rounding cannot have made it.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// How much an output can change between the limits that there are. Floating misses are shares of it.
+pub fn span(system: &System, output: usize) -> f64 {
+    let row = system.matrix().row(output);
+    let width = |input: usize| {
+        let (down, up) = system.limited_room(input);
+        up - down
+    };
+    let limited: f64 = row.iter().enumerate().map(|(input, a)| a.abs() * width(input)).sum();
+    match (limited, max_abs(row)) {
+        (0.0, 0.0) => 1.0,
+        (0.0, largest) => largest,
+        _ => limited,
+    }
+}
+
+/// Where a floating output with this span is aimed.
+#[inline]
+pub fn floating_aim(from: f64, toward: f64, span: f64) -> f64 {
+    toward.min(from + FURTHEST_FLOATING * span).max(from - FURTHEST_FLOATING * span)
+}
+
+/// What an x gives on each row, and the size that a miss there is measured against.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    /// [A; B] x.
+    pub values: Vec<f64>,
+    sizes: Vec<f64>,
+}
+
+impl Rows {
+    /// Memory for a system's rows.
+    pub fn new(system: &System) -> Self {
+        Self { values: vec![0.0; system.demand_len()], sizes: vec![0.0; system.demand_len()] }
+    }
+
+    /// Measures an x that was reached from `start`.
+    #[inline]
+    pub fn measure(&mut self, system: &System, start: &[f64], x: &[f64]) {
+        let ranges = (0..x.len()).map(|input| system.range(input));
+        let narrowest = ranges.filter(|&range| range > 0.0).fold(f64::INFINITY, f64::min);
+        let least = if narrowest.is_finite() { LEAST_SIZE * narrowest } else { 0.0 };
+        let largest = max_abs(x).max(max_abs(start));
+        self.sizes.fill(0.0);
+        for (input, (lower, upper)) in system.lower().iter().zip(system.upper()).enumerate() {
+            let limit = upper.max(-lower);
+            let size = if limit.is_finite() { limit.min(largest.max(least)) } else { largest };
+            for (sum, row) in self.sizes.iter_mut().zip(system.rows()) {
+                *sum += row[input].abs() * size;
+            }
+        }
+        for (value, row) in self.values.iter_mut().zip(system.rows()) {
+            *value = dot(row, x);
+        }
+    }
+
+    /// How far a row lies outside some values, over its size.
+    #[inline]
+    pub(crate) fn miss(&self, row: usize, allowed: Interval) -> f64 {
+        relative(allowed.excess(self.values[row]), self.sizes[row])
+    }
+
+    /// Whether an output is at its demand, up to rounding.
+    #[inline]
+    pub fn meets(&self, output: usize, demand: f64) -> bool {
+        (self.values[output] - demand).abs() <= MET * self.sizes[output]
+    }
+
+    /// The worst miss of a star or an inequality.
+    #[inline]
+    pub fn hard_miss(&self, system: &System, demand: &[f64]) -> f64 {
+        let stars = (0..system.star_rows()).map(|row| self.miss(row, Interval::only(0.0)));
+        let inequalities = system.output_count()..system.demand_len();
+        let inequalities = inequalities.map(|row| self.miss(row, Interval::at_most(demand[row])));
+        stars.chain(inequalities).fold(0.0, f64::max)
+    }
+}
+
+/// A leg, with the x that it ended at.
+#[derive(Clone, Copy)]
+pub struct Leg<'a> {
+    /// An opened system with the keys of fair saturation.
+    pub system: &'a System,
+    /// The bounds on each input: its limits, or its window.
+    pub bounds: &'a [Interval],
+    /// The outputs at the start.
+    pub from: &'a [f64],
+    /// The outputs aimed at, followed by z.
+    pub toward: &'a [f64],
+    /// The inputs at the end.
+    pub x: &'a [f64],
+    /// What they give.
+    pub rows: &'a Rows,
+    /// What a miss is excused, as a share of its row's size, if x was found on a snapped matrix.
+    pub snap_miss: f64,
+}
+
+/// The first group that falls short.
+#[derive(Clone, Copy, Debug)]
+pub struct Shortfall {
+    /// Its place among the tiers.
+    pub tier: usize,
+    /// How far its worst output gets: a share of the way, or for a floating one its miss in spans,
+    /// negated.
+    level: f64,
+}
+
+impl Leg<'_> {
+    /// How far an output may be off before it counts.
+    #[inline]
+    fn slack(&self, output: usize) -> f64 {
+        (CERTIFIED + self.snap_miss) * self.rows.sizes[output]
+    }
+
+    /// The first group that has an output short of its aim, by more than can be proved.
+    pub fn shortfall(&self) -> Option<Shortfall> {
+        self.system.tiers().iter().enumerate().find_map(|(place, tier)| {
+            let is_short = |&&output: &&usize| {
+                (self.rows.values[output] - self.toward[output]).abs() > self.slack(output)
+            };
+            let levels =
+                tier.outputs.iter().filter(is_short).map(|&output| self.level(tier, output));
+            levels.reduce(f64::min).map(|level| Shortfall { tier: place, level })
+        })
+    }
+
+    /// The level that an output would have if it got further by its slack.
+    fn level(&self, tier: &Tier, output: usize) -> f64 {
+        let (from, toward) = (self.from[output], self.toward[output]);
+        let value = self.rows.values[output];
+        if tier.floats {
+            let span = span(self.system, output);
+            (self.slack(output) - (value - floating_aim(from, toward, span)).abs()) / span
+        } else {
+            (value - from) / (toward - from) + self.slack(output) / (toward - from).abs()
+        }
+    }
+
+    /// Where an output would be if its whole tier did better than `level`.
+    fn better(&self, tier: &Tier, output: usize, level: f64) -> Interval {
+        let (from, toward) = (self.from[output], self.toward[output]);
+        if tier.floats {
+            let span = span(self.system, output);
+            let aim = floating_aim(from, toward, span);
+            let miss = (-level * span - self.slack(output).max(CERTIFIED * span)).max(0.0);
+            return Interval { low: aim - miss, high: aim + miss };
+        }
+        let way = (toward - from).abs();
+        // An output that nothing moves has no size, and its way stands in.
+        let slack =
+            if self.rows.sizes[output] > 0.0 { self.slack(output) } else { CERTIFIED * way };
+        let covered = (level * way + slack).min(way);
+        Interval::between(from + covered.copysign(toward - from), toward)
+    }
+
+    /// Checks the bounds, the inequalities and the stars, and that each output is between its start
+    /// and its aim. If some fall short, `dual` must prove that they have to.
+    pub fn certificate(&self, shortfall: Option<Shortfall>, dual: &[f64]) -> Certificate {
+        let mut miss = self.rows.hard_miss(self.system, self.toward);
+        for tier in self.system.tiers().iter().filter(|tier| !tier.floats) {
+            for &output in &tier.outputs {
+                let between = Interval::between(self.from[output], self.toward[output]);
+                miss = miss.max(self.rows.miss(output, between));
+            }
+        }
+        let is_within = self.bounds.iter().zip(self.x).all(|(bounds, &x)| bounds.excess(x) <= 0.0);
+        let is_proved = shortfall.is_none_or(|shortfall| self.proves(shortfall, dual));
+        Certificate {
+            residual: (miss - self.snap_miss).max(0.0),
+            overload: infinite_unless(is_within),
+            gap: infinite_unless(is_proved),
+            ..Certificate::PERFECT
+        }
+    }
+
+    fn proves(&self, shortfall: Shortfall, dual: &[f64]) -> bool {
+        let mut proof = Proof::new(self.system, dual, self.toward);
+        for (place, tier) in self.system.tiers().iter().enumerate() {
+            for &output in tier.outputs.iter().filter(|&&output| dual[output] != 0.0) {
+                let allowed = match place.cmp(&shortfall.tier) {
+                    std::cmp::Ordering::Less => Interval::only(self.rows.values[output]),
+                    std::cmp::Ordering::Equal => self.better(tier, output, shortfall.level),
+                    _ if tier.floats => Interval::ALL,
+                    _ => Interval::between(self.from[output], self.toward[output]),
+                };
+                proof.require(output, allowed);
+            }
+        }
+        proof.holds(self.x, |input| self.bounds[input])
+    }
+
+    /// Checks that no x within the bounds gives these outputs with a smaller peak than this x has.
+    pub fn peak_certificate(&self, dual: &[f64]) -> Certificate {
+        let system = self.system;
+        let peak = system.peak_of(self.x).unwrap_or(f64::INFINITY);
+        let lower_peak = peak - CERTIFIED - self.snap_miss;
+        let lighter = |input: usize| {
+            let (down, up) = system.room(input);
+            let trim = system.trim()[input];
+            let loads = Interval { low: trim + lower_peak * down, high: trim + lower_peak * up };
+            loads.and(self.bounds[input])
+        };
+        let mut proof = Proof::new(system, dual, self.toward);
+        for output in system.star_rows()..system.output_count() {
+            proof.require(output, Interval::only(self.rows.values[output]));
+        }
+        let is_proved = lower_peak <= 0.0
+            || (0..self.x.len()).map(lighter).any(|bounds| bounds.low > bounds.high)
+            || proof.holds(self.x, lighter);
+        let lower_bound = if is_proved { peak } else { 0.0 };
+        Certificate { gap: infinite_unless(is_proved), lower_bound, ..Certificate::PERFECT }
+    }
+}
+
+/// Checks that `ray` shows the stars and the inequalities to be impossible within these bounds.
+pub fn of_impossible(
+    system: &System,
+    bounds: &[Interval],
+    demand: &[f64],
+    ray: &[f64],
+) -> Certificate {
+    let mut proof = Proof::new(system, ray, demand);
+    for output in system.star_rows()..system.output_count() {
+        proof.require(output, Interval::ALL);
+    }
+    let is_proved = proof.holds(system.trim(), |input| bounds[input]);
+    let lower_bound = f64::from(is_proved);
+    Certificate { gap: infinite_unless(is_proved), lower_bound, ..Certificate::PERFECT }
+}
+
+pub(crate) fn infinite_unless(holds: bool) -> f64 {
+    if holds { 0.0 } else { f64::INFINITY }
+}
+
+/// The two sides of the inequality in the module's description.
+struct Proof<'a> {
+    system: &'a System,
+    dual: &'a [f64],
+    /// The least product of the dual point with the rows as they are required to be.
+    need: f64,
+    /// The sum of the magnitudes of all terms so far.
+    size: f64,
+}
+
+impl<'a> Proof<'a> {
+    /// Starts by requiring the inequalities. The stars add nothing, since they are zero.
+    fn new(system: &'a System, dual: &'a [f64], demand: &[f64]) -> Self {
+        let mut proof = Self { system, dual, need: 0.0, size: 0.0 };
+        for (row, &z) in demand.iter().enumerate().skip(system.output_count()) {
+            proof.require(row, Interval::at_most(z));
+        }
+        proof
+    }
+
+    fn require(&mut self, row: usize, allowed: Interval) {
+        let weight = self.dual[row];
+        if weight != 0.0 {
+            let term = weight * allowed.end(-weight);
+            self.need += term;
+            self.size += term.abs();
+        }
+    }
+
+    /// Whether the inputs fall short of the need. A push toward a side without a bound must be
+    /// rounding, and then counts with the input's value in `x`.
+    fn holds(self, x: &[f64], bounds: impl Fn(usize) -> Interval) -> bool {
+        let mut support = 0.0;
+        let mut size = self.size;
+        for_each_push::<f64>(self.system, self.dual, |input, push, terms| {
+            let end = bounds(input).end(push);
+            let is_rounding = end.is_infinite() && push.abs() <= CERTIFIED * terms;
+            let value = if is_rounding { x[input] } else { end };
+            support += push * value;
+            size += terms * value.abs();
+        });
+        self.need - support > ROUNDING * size
+    }
+}

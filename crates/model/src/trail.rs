@@ -1,0 +1,145 @@
+//! The record of how fair saturation came to an x, from which each of its legs can be checked.
+
+use crate::leg::{self, Leg, Rows, infinite_unless};
+use crate::tolerance::SNAP_MISS;
+use crate::{Certificate, Interval, Solution, SolveError, Status, System};
+
+/// The inputs at both ends of a [leg](crate::leg), and its proof.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs, reason = "the names say it all")]
+pub struct LegRecord {
+    pub start: Vec<f64>,
+    pub end: Vec<f64>,
+    /// Proves the first shortfall or, if there is none, the peak.
+    pub dual: Vec<f64>,
+}
+
+/// How an answer was reached, in the opened system.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Trail {
+    /// No x within the limits meets the inequalities and the stars, as this ray shows.
+    Impossible(Vec<f64>),
+    /// Some x does.
+    Legs(Box<Legs>),
+}
+
+/// The legs that were needed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Legs {
+    /// The x of the tick before.
+    pub last_x: Vec<f64>,
+    /// From the trim toward a rest that was given.
+    pub to_rest: Option<LegRecord>,
+    /// From the rest toward a demand that was not plainly within reach.
+    pub to_demand: Option<LegRecord>,
+    /// From the last x toward what those found, if that is outside the window.
+    pub in_window: Option<LegRecord>,
+}
+
+impl Trail {
+    /// Checks a solution for an opened system and demand.
+    pub(crate) fn check(
+        &self,
+        system: &System,
+        demand: &[f64],
+        solution: &Solution,
+    ) -> Result<Certificate, SolveError> {
+        SolveError::check_length("x", solution.x().len(), system.input_count())?;
+        let stars = system.star_rows();
+        SolveError::check_length("dual", solution.dual().len(), system.demand_len() - stars)?;
+        let inputs = 0..system.input_count();
+        let limits: Vec<Interval> = inputs.clone().map(|j| system.limits(j)).collect();
+        let Legs { last_x, to_rest, to_demand, in_window } = match self {
+            Self::Impossible(ray) => {
+                SolveError::check_length("ray", ray.len(), system.demand_len())?;
+                return Ok(leg::of_impossible(system, &limits, demand, ray));
+            }
+            Self::Legs(legs) => &**legs,
+        };
+        let window: Vec<Interval> = inputs.clone().map(|j| system.window(j, last_x[j])).collect();
+        let with_z = |outputs: &[f64]| {
+            let count = system.output_count();
+            [&outputs[..count], &demand[count..]].concat()
+        };
+
+        let mut checker = Checker { system, found: Certificate::PERFECT, peak: None };
+        let mut start = system.trim();
+        let mut toward = demand.to_vec();
+        if let Some(record) = to_demand {
+            if let Some(rest) = system.rest() {
+                let Some(record) = to_rest else { return Ok(checker.failed()) };
+                checker.follow(record, start, &with_z(rest), &limits)?;
+                start = &record.end;
+            }
+            checker.follow(record, start, demand, &limits)?;
+            toward = with_z(&system.demand_of(&record.end)?);
+        }
+        if let Some(record) = in_window {
+            let held: Vec<f64> = inputs.map(|j| system.held(j, last_x[j])).collect();
+            checker.follow(record, &held, &toward, &window)?;
+        }
+        let is_at_end =
+            in_window.iter().chain(to_demand).next().is_some_and(|leg| leg.end == solution.x());
+        let is_in_window =
+            window.iter().zip(solution.x()).all(|(bounds, &x)| bounds.excess(x) <= 0.0);
+        if !(is_at_end && is_in_window && system.saturates_fairly()) {
+            return Ok(checker.failed());
+        }
+        Ok(checker.finish(demand, solution))
+    }
+}
+
+/// Gathers the worst of each measure, leg by leg.
+struct Checker<'a> {
+    system: &'a System,
+    found: Certificate,
+    /// The check of the last leg's peak, if it reached its aim.
+    peak: Option<Certificate>,
+}
+
+impl Checker<'_> {
+    fn failed(self) -> Certificate {
+        Certificate { overload: f64::INFINITY, ..self.found }
+    }
+
+    /// Checks a leg that should set out from `start`. It may start elsewhere only if that breaks an
+    /// inequality or a star.
+    fn follow(
+        &mut self,
+        record: &LegRecord,
+        start: &[f64],
+        toward: &[f64],
+        bounds: &[Interval],
+    ) -> Result<(), SolveError> {
+        let system = self.system;
+        SolveError::check_length("dual", record.dual.len(), system.demand_len())?;
+        let mut rows = Rows::new(system);
+        rows.measure(system, start, start);
+        let is_start_right = record.start == start || rows.hard_miss(system, toward) > 0.0;
+        let from = &system.demand_of(&record.start)?;
+        rows.measure(system, &record.start, &record.end);
+        let snap_miss = SNAP_MISS * system.snap().unwrap_or(0.0);
+        let leg = Leg { system, bounds, from, toward, x: &record.end, rows: &rows, snap_miss };
+        let shortfall = leg.shortfall();
+        self.found = self.found.and(leg.certificate(shortfall, &record.dual));
+        self.found.residual += infinite_unless(is_start_right);
+        self.peak = shortfall.is_none().then(|| leg.peak_certificate(&record.dual));
+        Ok(())
+    }
+
+    /// Only a saturated answer may miss its demand, or leave its peak unproved.
+    fn finish(self, demand: &[f64], solution: &Solution) -> Certificate {
+        let system = self.system;
+        if solution.status() == Status::Saturated {
+            return self.found;
+        }
+        let mut rows = Rows::new(system);
+        rows.measure(system, solution.x(), solution.x());
+        let outputs = system.star_rows()..system.output_count();
+        let miss =
+            outputs.map(|row| rows.miss(row, Interval::only(demand[row]))).fold(0.0, f64::max);
+        let unproved = Certificate { gap: f64::INFINITY, ..Certificate::PERFECT };
+        let peak = self.peak.unwrap_or(unproved);
+        self.found.and(Certificate { residual: miss, ..peak })
+    }
+}
