@@ -14,14 +14,7 @@
  * A positive REGULARISATION adds that much of a quadratic term. For a small one the LP's optimum is
  * unchanged, and DAQP needs no proximal iterations. The workspace is set up once and stays warm.
  */
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <time.h>
-
-#include "api.h"
-#include "utils.h"
+#include "peer.h"
 
 enum form { FULL, REDUCED, KERNEL, RATIO };
 
@@ -30,26 +23,6 @@ static double *matrix, *down, *up, *trim, *demands, *shifted;
 /* For the kernel form: x = inverse * y + kernel * s, and B * inverse. */
 static double *inverse, *kernel, *b_inverse;
 static DAQPProblem problem;
-
-static double *zeros(size_t len) { return calloc(len + 1, sizeof(double)); }
-
-static double *read_doubles(FILE *file, size_t len) {
-    double *values = zeros(len);
-    if (fread(values, sizeof(double), len, file) != len) exit(1);
-    return values;
-}
-
-static double dot(const double *left, const double *right, int len) {
-    double sum = 0;
-    for (int k = 0; k < len; k++) sum += left[k] * right[k];
-    return sum;
-}
-
-static double seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec + 1e-9 * now.tv_nsec;
-}
 
 /* Gram-Schmidt on the rows of A and then on unit vectors, carrying the row operations along. */
 static void factor(void) {
@@ -179,7 +152,5 @@ int main(int argc, char **argv) {
         }
         answer[0] = fmin(answer[0], 1e9 * (seconds() - before) / count);
     }
-    FILE *file = fopen(argv[2], "wb");
-    int is_written = file && fwrite(answer, sizeof(double), count + 1, file) == (size_t)count + 1;
-    return is_written && fclose(file) == 0 && !isinf(x[0]) ? 0 : 1;
+    return write_doubles(argv[2], answer, count + 1) && !isinf(x[0]) ? 0 : 1;
 }

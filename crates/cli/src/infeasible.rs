@@ -1,7 +1,7 @@
 //! What is said of demands that no x meets: beforehand, and when one comes.
 
 use anyhow::Result;
-use minpeak::{Method, Solver, Status, System};
+use minpeak::{Method, Solution, Solver, Status, System};
 
 use crate::output::printable;
 
@@ -9,11 +9,11 @@ use crate::output::printable;
 const MOST_ROWS: usize = 64;
 const MOST_ROWS_NAMED: usize = 8;
 
-/// A demand that is infeasible however high the peak, if there is one.
+/// The answer to a demand that is infeasible however high the peak, if there is one.
 ///
 /// Counted from the trim's, the feasible demands form a cone. That holds every demand if it holds
 /// both directions of each axis.
-fn example(system: &System) -> Result<Option<(Vec<f64>, Solver)>> {
+fn example(system: &System) -> Result<Option<Solution>> {
     let solver = Solver::builder().method(Method::Simplex).build(&system.with_snap(0.0)?)?;
     let centre = system.demand_of(system.trim())?;
     for (row, entries) in system.rows().enumerate() {
@@ -21,8 +21,9 @@ fn example(system: &System) -> Result<Option<(Vec<f64>, Solver)>> {
         for sign in [-1.0, 1.0] {
             let mut demand = centre.clone();
             demand[row] += sign * if largest > 0.0 { largest } else { 1.0 };
-            if solver.solve(&demand)?.status() == Status::Infeasible {
-                return Ok(Some((demand, solver)));
+            let solution = solver.solve(&demand)?;
+            if solution.status() == Status::Infeasible {
+                return Ok(Some(solution));
             }
         }
     }
@@ -34,9 +35,9 @@ pub fn warning(system: &System) -> Result<Option<String>> {
     if system.saturates_fairly() || system.demand_len() > MOST_ROWS {
         return Ok(None);
     }
-    let Some((demand, solver)) = example(system)? else { return Ok(None) };
+    let Some(solution) = example(system)? else { return Ok(None) };
     let cause =
-        cause(&solver, &demand)?.map(|cause| format!(", since {cause}")).unwrap_or_default();
+        cause(system, &solution).map(|cause| format!(", since {cause}")).unwrap_or_default();
     Ok(Some(format!(
         "some demands are infeasible{cause}, and there is no policy for them: x is then the trim, \
          even with --saturate; `priorities = []` gives every demand an answer"
@@ -44,21 +45,20 @@ pub fn warning(system: &System) -> Result<Option<String>> {
 }
 
 /// What is to blame for an infeasible demand, if it is the rows of A.
-pub fn cause(solver: &Solver, demand: &[f64]) -> Result<Option<String>> {
-    let system = solver.system();
-    let rows = system.dependent_rows(solver.solve(demand)?.dual())?;
+pub fn cause(system: &System, solution: &Solution) -> Option<String> {
+    let rows = solution.dependent_rows();
     let labels = system.output_labels();
     let mut names: Vec<String> =
         rows.iter().take(MOST_ROWS_NAMED).map(|&row| printable(&labels[row])).collect();
     if rows.len() > MOST_ROWS_NAMED {
         names.push("…".to_owned());
     }
-    Ok(match &names[..] {
+    match &names[..] {
         [] => None,
         [name] => Some(format!("no input moves {name}")),
         _ => Some(format!(
             "the rows of {} are dependent, and a demand must keep their relation exactly",
             names.join(", ")
         )),
-    })
+    }
 }

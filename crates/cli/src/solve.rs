@@ -209,7 +209,8 @@ impl Counts {
 fn explain_infeasible(solver: &Solver, source: &str, rows: &Rows, answers: &Answers) -> Result<()> {
     let len = solver.system().demand_len();
     if let Some(row) = answers.statuses.iter().position(|&status| status == Status::Infeasible)
-        && let Some(cause) = infeasible::cause(solver, &rows.values[row * len..][..len])?
+        && let Some(cause) =
+            infeasible::cause(solver.system(), &solver.solve(&rows.values[row * len..][..len])?)
     {
         let line = rows.lines[row];
         let remedy = "`priorities = []` meets what can be met";

@@ -29,16 +29,8 @@ impl ConverterTable {
             }
             _ => return Err("give either `phases` or `angles`".to_owned()),
         };
-        let from_zero = |key: &str, numbers: &[usize]| -> Result<Vec<usize>, String> {
-            match numbers.iter().find(|phase| !(1..=phases).contains(phase)) {
-                Some(phase) => Err(format!(
-                    "`{key}` names phase {phase}, but the phases are numbered 1 to {phases}"
-                )),
-                None => Ok(numbers.iter().map(|phase| phase - 1).collect()),
-            }
-        };
-        let open = from_zero("open", &self.open)?;
-        let stars = self.neutrals.iter().map(|star| from_zero("neutrals", star));
+        let open = from_zero("open", "phase", &self.open, phases)?;
+        let stars = self.neutrals.iter().map(|star| from_zero("neutrals", "phase", star, phases));
         let converter = converter.neutrals(&stars.collect::<Result<Vec<_>, _>>()?);
         let converter =
             converter.harmonics(self.harmonics.as_deref().unwrap_or(&[1])).open_phases(&open);
@@ -112,4 +104,19 @@ fn vectors(key: &str, lists: &[Vec<f64>]) -> Result<Vec<[f64; 3]>, String> {
         list[..].try_into().map_err(|_| format!("`{key}`, entry {}: give x, y and z", index + 1))
     };
     lists.iter().enumerate().map(vector).collect()
+}
+
+/// The places of some of `count` things that a key numbers from 1.
+pub(crate) fn from_zero(
+    key: &str,
+    thing: &str,
+    numbers: &[usize],
+    count: usize,
+) -> Result<Vec<usize>, String> {
+    match numbers.iter().find(|number| !(1..=count).contains(number)) {
+        Some(number) => Err(format!(
+            "`{key}` names {thing} {number}, but the {thing}s are numbered 1 to {count}"
+        )),
+        None => Ok(numbers.iter().map(|number| number - 1).collect()),
+    }
 }

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use crate::error::Fault;
-use crate::machine_tables::{ConverterTable, ThrustersTable, WheelsTable};
+use crate::machine_tables::{ConverterTable, ThrustersTable, WheelsTable, from_zero};
 use crate::named::{Labels, Named, read_matrix};
 use crate::opened::Opened;
 use crate::text::Lines;
@@ -91,6 +91,8 @@ struct Keys {
     floating: Option<Spanned<Value>>,
     rest: Option<Spanned<Value>>,
     max_step: Option<Spanned<Value>>,
+    /// Counted from 1.
+    neutrals: Option<Spanned<Vec<Vec<usize>>>>,
     converter: Option<Spanned<ConverterTable>>,
     wheels: Option<Spanned<WheelsTable>>,
     thrusters: Option<Spanned<ThrustersTable>>,
@@ -114,11 +116,13 @@ impl Keys {
             SystemError::CrossedLimits { .. } if self.lower.is_some() => "lower",
             SystemError::CrossedLimits { .. } => "upper",
             SystemError::TrimOutside { .. } => "trim",
+            SystemError::RepeatedInStars { .. } => "neutrals",
             _ => "a",
         };
         match key {
             "inputs" => self.inputs.as_ref().map(Spanned::span),
             "outputs" => self.outputs.as_ref().map(Spanned::span),
+            "neutrals" => self.neutrals.as_ref().map(Spanned::span),
             "snap" => self.snap.as_ref().map(Spanned::span),
             _ => {
                 let values = [
@@ -205,6 +209,13 @@ impl Toml<'_> {
         }
         if let Some(snap) = &keys.snap {
             builder = builder.snap(*snap.get_ref());
+        }
+        if let Some(stars) = &keys.neutrals {
+            let from_zero =
+                |star: &Vec<usize>| from_zero("neutrals", "input", star, builder.input_count());
+            let from_zero: Result<Vec<_>, _> = stars.get_ref().iter().map(from_zero).collect();
+            builder = builder
+                .neutrals(&from_zero.map_err(|cause| self.error(Some(stars.span()), cause))?);
         }
         self.with_fair_keys(builder, &keys)?.build().map_err(|error| {
             let line = keys.span_of(&error).map(|span| self.line_of(span));

@@ -23,7 +23,7 @@ fn watched(
         dual: &mut dual,
         monitor,
     })?;
-    Some(Solution::new(x, dual, outcome))
+    Some(Solution::new(system, x, dual, outcome, None))
 }
 
 fn proved(

@@ -91,28 +91,29 @@ impl System {
     ///   do better by 1e-9 of its outputs' ranges.
     pub fn check(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         self.check_demand(demand)?;
+        let opened = self.opened();
+        let demand = self.opened_demand(demand);
+        SolveError::check_length("dual", solution.opened_dual().len(), demand.len())?;
         if let Some(trail) = solution.trail() {
-            return trail.check(&self.opened(), &self.opened_demand(demand), solution);
+            return trail.check(&opened, &demand, solution);
         }
-        let mut certificate = self.check_whole(demand, solution)?;
-        let is_within = |(input, &value): (usize, &f64)| self.held(input, value) == value;
-        if self.saturates_fairly() && !solution.x().iter().enumerate().all(is_within) {
+        let mut certificate = opened.check_whole(&demand, solution)?;
+        let is_within = |(input, &value): (usize, &f64)| self.limits(input).excess(value) <= 0.0;
+        if self.saturates_fairly() && !solution.x().iter().take(self.input_count()).enumerate().all(is_within) {
             certificate.overload = f64::INFINITY;
         }
         Ok(certificate)
     }
 
-    /// Checks a solution that stands on the answer to the whole demand.
+    /// Checks, in an opened system, a solution that stands on the answer to the whole demand.
     fn check_whole(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         let fraction = solution.fraction();
-        let dual = solution.dual();
+        let dual = solution.opened_dual();
         if solution.status() == Status::Infeasible {
             let mut certificate = self.check_ray(demand, dual)?;
             if solution.lower_bound().is_finite() {
                 // Saturation found no answer, and the claim is only that the peak exceeds 1.
-                let dual = self.opened_dual(dual, solution.lower_bound());
-                let demand = self.opened_demand(demand);
-                let (excess, bound, _) = dual_bound(&self.opened(), &demand, &dual, 1.0);
+                let (excess, bound, _) = dual_bound(self, demand, dual, 1.0);
                 let gap = if bound > 1.0 { 0.0 } else { f64::INFINITY };
                 certificate =
                     Certificate { dual_excess: excess, gap, lower_bound: bound, ..certificate };
@@ -129,6 +130,10 @@ impl System {
     }
 
     /// Checks that `x` meets the demand with this `peak`, and that `dual` allows no smaller one.
+    ///
+    /// The weights on any [stars](crate::SystemBuilder::neutrals) are found from `dual`. That fails
+    /// where a star alone sets the peak, as it can if the trim does not sum to zero. A solution
+    /// holds those weights, so [`check`](Self::check) has no such gap.
     pub fn check_optimum(
         &self,
         demand: &[f64],
@@ -146,7 +151,8 @@ impl System {
         Ok(of_optimum(&self.opened(), &self.opened_demand(demand), x, peak, &dual))
     }
 
-    /// Checks that `ray` proves the demand infeasible.
+    /// Checks that `ray` proves the demand infeasible. Stars are treated as in
+    /// [`check_optimum`](Self::check_optimum).
     pub fn check_ray(&self, demand: &[f64], ray: &[f64]) -> Result<Certificate, SolveError> {
         self.check_demand(demand)?;
         SolveError::check_length("ray", ray.len(), self.demand_len())?;
@@ -160,18 +166,21 @@ impl System {
     /// is listed alone. Empty if the cause is another, such as inputs that push only one way.
     pub fn dependent_rows(&self, ray: &[f64]) -> Result<Vec<usize>, SolveError> {
         SolveError::check_length("ray", ray.len(), self.demand_len())?;
-        let opened = self.opened();
-        let scaling = Scaling::new(&opened);
-        let ray = self.opened_dual(ray, f64::INFINITY);
-        let weight = |row: usize| (ray[row] / scaling.row[row]).abs();
-        let rounding = RAY_LEAK * (0..ray.len()).map(weight).sum::<f64>();
-        let mut is_dependence = (opened.outputs..ray.len()).all(|row| weight(row) <= rounding);
-        for_each_push::<f64>(&opened, &ray, |input, push, _| {
-            is_dependence &= push.abs() * scaling.column[input] <= rounding;
-        });
-        let takes_part = |&row: &usize| is_dependence && weight(opened.star_rows + row) > rounding;
-        Ok((0..self.outputs).filter(takes_part).collect())
+        Ok(dependent_rows(&self.opened(), &self.opened_dual(ray, f64::INFINITY)))
     }
+}
+
+/// As [`System::dependent_rows`], for an opened system and its ray.
+pub(crate) fn dependent_rows(opened: &System, ray: &[f64]) -> Vec<usize> {
+    let scaling = Scaling::new(opened);
+    let weight = |row: usize| (ray[row] / scaling.row[row]).abs();
+    let rounding = RAY_LEAK * (0..ray.len()).map(weight).sum::<f64>();
+    let mut is_dependence = (opened.outputs..ray.len()).all(|row| weight(row) <= rounding);
+    for_each_push::<f64>(opened, ray, |input, push, _| {
+        is_dependence &= push.abs() * scaling.column[input] <= rounding;
+    });
+    let rows = (opened.star_rows..opened.outputs).filter(|&row| is_dependence && weight(row) > rounding);
+    rows.map(|row| row - opened.star_rows).collect()
 }
 
 /// `excess / size`, where no excess is zero at any size and NaN is as bad as can be.

@@ -20,25 +20,33 @@ const FURTHEST_FLOATING: f64 = 1e4;
 /// A proof must hold by this share of its terms, so that rounding cannot have made it.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// How much an output can change between the limits that there are. Floating misses are shares of it.
-pub fn span(system: &System, output: usize) -> f64 {
-    let row = system.matrix().row(output);
-    let width = |input: usize| {
-        let (down, up) = system.limited_room(input);
-        up - down
-    };
-    let limited: f64 = row.iter().enumerate().map(|(input, a)| a.abs() * width(input)).sum();
-    match (limited, max_abs(row)) {
-        (0.0, 0.0) => 1.0,
-        (0.0, largest) => largest,
-        _ => limited,
-    }
+/// What a floating output's miss is measured from, and against.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    /// Its demand, or a point on the way there that is as far out of reach.
+    pub aim: f64,
+    /// How much it can change between the limits that there are.
+    pub span: f64,
 }
 
-/// Where a floating output with this span is aimed.
-#[inline]
-pub fn floating_aim(from: f64, toward: f64, span: f64) -> f64 {
-    toward.min(from + FURTHEST_FLOATING * span).max(from - FURTHEST_FLOATING * span)
+impl Target {
+    /// For an output that goes from one value toward another.
+    #[inline]
+    pub fn of(system: &System, output: usize, from: f64, toward: f64) -> Self {
+        let row = system.matrix().row(output);
+        let mut span = 0.0;
+        let mut is_unlimited = false;
+        for (input, &entry) in row.iter().enumerate() {
+            let (down, up) = system.limited_room(input);
+            span += entry.abs() * (up - down);
+            is_unlimited |= entry != 0.0 && system.range(input).is_infinite();
+        }
+        if span == 0.0 {
+            span = if max_abs(row) > 0.0 { max_abs(row) } else { 1.0 };
+        }
+        let furthest = if is_unlimited { f64::INFINITY } else { FURTHEST_FLOATING * span };
+        Self { aim: toward.min(from + furthest).max(from - furthest), span }
+    }
 }
 
 /// What an x gives on each row, and the size that a miss there is measured against.
@@ -65,7 +73,7 @@ impl Rows {
         self.sizes.fill(0.0);
         for (input, (lower, upper)) in system.lower().iter().zip(system.upper()).enumerate() {
             let limit = upper.max(-lower);
-            let size = if limit.is_finite() { limit.min(largest.max(least)) } else { largest };
+            let size = if limit.is_finite() { limit.min(largest.max(least)) } else { largest.max(least / LEAST_SIZE) };
             for (sum, row) in self.sizes.iter_mut().zip(system.rows()) {
                 *sum += row[input].abs() * size;
             }
@@ -150,8 +158,8 @@ impl Leg<'_> {
         let (from, toward) = (self.from[output], self.toward[output]);
         let value = self.rows.values[output];
         if tier.floats {
-            let span = span(self.system, output);
-            (self.slack(output) - (value - floating_aim(from, toward, span)).abs()) / span
+            let Target { aim, span } = Target::of(self.system, output, from, toward);
+            (self.slack(output) - (value - aim).abs()) / span
         } else {
             (value - from) / (toward - from) + self.slack(output) / (toward - from).abs()
         }
@@ -161,8 +169,7 @@ impl Leg<'_> {
     fn better(&self, tier: &Tier, output: usize, level: f64) -> Interval {
         let (from, toward) = (self.from[output], self.toward[output]);
         if tier.floats {
-            let span = span(self.system, output);
-            let aim = floating_aim(from, toward, span);
+            let Target { aim, span } = Target::of(self.system, output, from, toward);
             let miss = (-level * span - self.slack(output).max(CERTIFIED * span)).max(0.0);
             return Interval { low: aim - miss, high: aim + miss };
         }

@@ -3,7 +3,7 @@ use std::fmt;
 use minpeak_linalg::dot;
 
 use crate::trail::Trail;
-use crate::{SolveError, System};
+use crate::{SolveError, System, certificate};
 
 /// How a demand was answered.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
@@ -113,28 +113,32 @@ impl Outcome {
 pub struct Solution {
     x: Vec<f64>,
     met: Vec<f64>,
-    dual: Vec<f64>,
+    /// A weight for each star, then one for each entry of a demand.
+    opened_dual: Vec<f64>,
+    stars: usize,
     outcome: Outcome,
     trail: Option<Trail>,
+    dependent_rows: Vec<usize>,
 }
 
 impl Solution {
     /// For the other minpeak crates.
     #[doc(hidden)]
-    pub fn new(
-        system: &System,
-        mut x: Vec<f64>,
-        dual: Vec<f64>,
-        outcome: Outcome,
-        trail: Option<Trail>,
-    ) -> Self {
+    pub fn new(system: &System, mut x: Vec<f64>, opened_dual: Vec<f64>, outcome: Outcome, trail: Option<Trail>) -> Self {
         let mut outputs = system.output_count();
+        let mut dependent_rows = Vec::new();
         if outcome.status == Status::Infeasible && !system.saturates_fairly() {
+            dependent_rows = certificate::dependent_rows(&system.opened(), &opened_dual);
             x.clear();
             outputs = 0;
         }
         let met = system.rows().take(outputs).map(|row| dot(row, &x)).collect();
-        Self { x, met, dual, outcome, trail }
+        let stars = system.neutrals().len();
+        Self { x, met, opened_dual, stars, outcome, trail, dependent_rows }
+    }
+
+    pub(crate) fn opened_dual(&self) -> &[f64] {
+        &self.opened_dual
     }
 
     /// How fair saturation came to x, unless it left the answer to the whole demand alone.
@@ -162,7 +166,13 @@ impl Solution {
     /// For an infeasible demand it is the ray that proves it so. Where fair saturation gives
     /// something up, it is the normal of the facet that stops the first group to fall short.
     pub fn dual(&self) -> &[f64] {
-        &self.dual
+        &self.opened_dual[self.stars..]
+    }
+
+    /// The [rows whose dependence](System::dependent_rows) makes the demand infeasible, if that is
+    /// the cause.
+    pub fn dependent_rows(&self) -> &[usize] {
+        &self.dependent_rows
     }
 
     /// How the demand was answered.

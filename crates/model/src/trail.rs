@@ -17,8 +17,8 @@ pub struct LegRecord {
 /// How an answer was reached, in the opened system.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trail {
-    /// No x within the limits meets the inequalities and the stars, as this ray shows.
-    Impossible(Vec<f64>),
+    /// No x within the limits meets the inequalities and the stars, as the solution's ray shows.
+    Impossible,
     /// Some x does.
     Legs(Box<Legs>),
 }
@@ -45,15 +45,10 @@ impl Trail {
         solution: &Solution,
     ) -> Result<Certificate, SolveError> {
         SolveError::check_length("x", solution.x().len(), system.input_count())?;
-        let stars = system.star_rows();
-        SolveError::check_length("dual", solution.dual().len(), system.demand_len() - stars)?;
         let inputs = 0..system.input_count();
         let limits: Vec<Interval> = inputs.clone().map(|j| system.limits(j)).collect();
         let Legs { last_x, to_rest, to_demand, in_window } = match self {
-            Self::Impossible(ray) => {
-                SolveError::check_length("ray", ray.len(), system.demand_len())?;
-                return Ok(leg::of_impossible(system, &limits, demand, ray));
-            }
+            Self::Impossible => return Ok(leg::of_impossible(system, &limits, demand, solution.opened_dual())),
             Self::Legs(legs) => &**legs,
         };
         let window: Vec<Interval> = inputs.clone().map(|j| system.window(j, last_x[j])).collect();
@@ -62,7 +57,7 @@ impl Trail {
             [&outputs[..count], &demand[count..]].concat()
         };
 
-        let mut checker = Checker { system, found: Certificate::PERFECT, peak: None };
+        let mut checker = Checker { system, rows: Rows::new(system), found: Certificate::PERFECT, peak: None };
         let mut start = system.trim();
         let mut toward = demand.to_vec();
         if let Some(record) = to_demand {
@@ -92,6 +87,8 @@ impl Trail {
 /// Gathers the worst of each measure, leg by leg.
 struct Checker<'a> {
     system: &'a System,
+    /// At the end of the last leg.
+    rows: Rows,
     found: Certificate,
     /// The check of the last leg's peak, if it reached its aim.
     peak: Option<Certificate>,
@@ -113,13 +110,13 @@ impl Checker<'_> {
     ) -> Result<(), SolveError> {
         let system = self.system;
         SolveError::check_length("dual", record.dual.len(), system.demand_len())?;
-        let mut rows = Rows::new(system);
+        let rows = &mut self.rows;
         rows.measure(system, start, start);
         let is_start_right = record.start == start || rows.hard_miss(system, toward) > 0.0;
         let from = &system.demand_of(&record.start)?;
         rows.measure(system, &record.start, &record.end);
         let snap_miss = SNAP_MISS * system.snap().unwrap_or(0.0);
-        let leg = Leg { system, bounds, from, toward, x: &record.end, rows: &rows, snap_miss };
+        let leg = Leg { system, bounds, from, toward, x: &record.end, rows, snap_miss };
         let shortfall = leg.shortfall();
         self.found = self.found.and(leg.certificate(shortfall, &record.dual));
         self.found.residual += infinite_unless(is_start_right);
@@ -133,11 +130,9 @@ impl Checker<'_> {
         if solution.status() == Status::Saturated {
             return self.found;
         }
-        let mut rows = Rows::new(system);
-        rows.measure(system, solution.x(), solution.x());
         let outputs = system.star_rows()..system.output_count();
         let miss =
-            outputs.map(|row| rows.miss(row, Interval::only(demand[row]))).fold(0.0, f64::max);
+            outputs.map(|row| self.rows.miss(row, Interval::only(demand[row]))).fold(0.0, f64::max);
         let unproved = Certificate { gap: f64::INFINITY, ..Certificate::PERFECT };
         let peak = self.peak.unwrap_or(unproved);
         self.found.and(Certificate { residual: miss, ..peak })

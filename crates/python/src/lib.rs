@@ -8,7 +8,9 @@
 
 mod analysis;
 mod arrays;
+mod batch;
 mod errors;
+mod keys;
 mod labels;
 mod machines;
 mod options;
@@ -16,6 +18,7 @@ mod solution;
 mod solver;
 mod system;
 mod threads;
+mod tracker;
 
 /// Finds the inputs x that meet A x = y with the least peak, and proves it.
 #[pyo3::pymodule(name = "minpeak")]
@@ -28,6 +31,8 @@ mod module {
     use super::solution::Solution;
     #[pymodule_export]
     use super::solver::Solver;
+    #[pymodule_export]
+    use super::tracker::Tracker;
 
     #[pymodule_init]
     fn init(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {

@@ -1,4 +1,3 @@
-use std::ffi::CStr;
 use std::path::PathBuf;
 
 use minpeak::codegen::{Codegen, Language, Precision};
@@ -10,22 +9,22 @@ use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::analysis::Analysis;
 use crate::arrays::{Array, array, matrix};
+use crate::batch::Batch;
 use crate::errors::{file_error, read_error, value_error};
+use crate::keys::{self, Keys};
 use crate::labels::{demands_in_order, outputs_in_order};
 use crate::solution::Solution;
 use crate::system::{Optional, SystemArguments};
 use crate::threads::{abandonable, stoppable};
+use crate::tracker::Tracker;
 
 /// With more entries than this, one demand is worth the trip to another thread.
 const QUICK_ENTRIES: usize = 4096;
 
-const DOUBTFUL_TIES: &CStr = c"the balanced x cannot be pinned down: some columns are too nearly \
-    coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, or use \
-    `snap` a little above its rounding";
-
 /// Solves: minimise the peak load subject to a @ x == y and b @ x <= z, for demands (y, z).
 ///
-/// The limits default to -1 and 1, and the trim to the point between them nearest zero.
+/// The limits default to -1 and 1, and the trim to the point between them nearest zero. A limit
+/// may be infinite. `priorities`, `floating`, `rest` or `max_step` turns fair saturation on.
 #[pyclass(frozen, module = "minpeak")]
 pub struct Solver {
     solver: minpeak::Solver,
@@ -33,15 +32,19 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Runs `make` off this thread, with a builder that has these options.
+    /// Runs `make` off this thread, with a builder that has these options and the keys among them.
     fn made(
         py: Python<'_>,
         options: Option<&Bound<'_, PyDict>>,
-        make: impl FnOnce(SolverBuilder) -> PyResult<minpeak::Solver> + Send + 'static,
+        make: impl FnOnce(SolverBuilder, Keys) -> PyResult<minpeak::Solver> + Send + 'static,
     ) -> PyResult<Self> {
         let options = options.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?;
+        let keys = Keys::take(&options)?;
         let builder = crate::options::builder(&options)?;
-        Ok(Self { solver: abandonable(py, move || make(builder))??, options: options.unbind() })
+        Ok(Self {
+            solver: abandonable(py, move || make(builder, keys))??,
+            options: options.unbind(),
+        })
     }
 
     fn of_system(
@@ -50,7 +53,9 @@ impl Solver {
         options: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<Self> {
         let system = system.map_err(value_error)?;
-        Self::made(py, options, move |builder| builder.build(&system).map_err(value_error))
+        Self::made(py, options, move |builder, keys| {
+            builder.build(&keys.applied_to(&system)?).map_err(value_error)
+        })
     }
 
     fn on_a_thread<T: Send + 'static>(
@@ -108,9 +113,10 @@ impl Solver {
     #[staticmethod]
     #[pyo3(signature = (path, **options))]
     fn load(py: Python<'_>, path: PathBuf, options: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
-        Self::made(py, options, move |builder| {
+        Self::made(py, options, move |builder, keys| {
             let file = SystemFile::open(&path, &ReadOptions::default()).map_err(read_error)?;
-            builder.open(file).map_err(value_error)
+            let system = keys.applied_to(file.system())?;
+            builder.open(file.with_system(system)).map_err(value_error)
         })
     }
 
@@ -120,6 +126,8 @@ impl Solver {
     }
 
     /// Answers one demand, or a demand in each row. `dual=False` saves a batch its dual points.
+    ///
+    /// With `max_step` the rows are successive ticks from the trim.
     #[pyo3(signature = (demand, *, dual=true))]
     fn solve(&self, demand: &Bound<'_, PyAny>, dual: bool) -> PyResult<Solution> {
         let py = demand.py();
@@ -134,9 +142,11 @@ impl Solver {
                 } else {
                     stoppable(py, &self.solver, |solver, _| solver.solve(values))?
                 };
-                Solution::one(solution.map_err(value_error)?, system.input_count())
+                Solution::one(solution.map_err(value_error)?, system)
             }
-            [_, columns] if columns == len => Solution::many(py, &self.solver, values, dual)?,
+            [_, columns] if columns == len => {
+                Solution::many(Batch::solve(py, &self.solver, values, dual)?)
+            }
             ref shape => {
                 let hint = if shape.len() == 2 && shape[0] == len {
                     "; if each column is a demand, pass its transpose"
@@ -148,34 +158,40 @@ impl Solver {
                 )));
             }
         };
-        if self.solver.choice().method().is_balanced() && solution.has_doubtful_x(system) {
-            PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), DOUBTFUL_TIES, 1)?;
+        if self.solver.choice().method().is_balanced() {
+            solution.warn_of_doubt(py, system)?;
         }
         Ok(solution)
     }
 
     /// Whether the answer to one demand is proved by its dual point, checked from the system alone.
     fn check(&self, demand: &Bound<'_, PyAny>, solution: &Solution) -> PyResult<bool> {
-        let solution =
-            solution.single().ok_or_else(|| value_error("check takes the answer to one demand"))?;
-        let demand = demands_in_order("demand", demand, self.output_names())?;
-        if demand.shape().len() > 1 {
-            return Err(value_error("check takes one demand"));
-        }
-        Ok(self.solver.system().check(demand.values(), solution).map_err(value_error)?.holds())
+        solution.is_proved(self.solver.system(), demand)
     }
 
-    /// The machine's reach, measured from the demand `around`; by default, from the trim's.
-    #[pyo3(signature = (around=None))]
-    fn analyse(&self, py: Python<'_>, around: Optional<'_, '_>) -> PyResult<Analysis> {
-        let analysis = self.on_a_thread(py, |solver| solver.analyse())?.map_err(value_error)?;
-        match around {
-            Some(centre) => analysis
-                .around(&outputs_in_order("around", centre, self.output_names())?)
-                .map(Analysis)
-                .map_err(value_error),
-            None => Ok(Analysis(analysis)),
+    /// A solver for one control loop, which keeps its warm start and its last x.
+    fn tracker(&self) -> Tracker {
+        Tracker::new(&self.solver, self.is_quick())
+    }
+
+    /// The machine's reach, measured from the demand `around`; by default from the rest, or else
+    /// from the trim's. The outputs named in `hold` stay at that demand's values.
+    #[pyo3(signature = (around=None, *, hold=None))]
+    fn analyse(
+        &self,
+        py: Python<'_>,
+        around: Optional<'_, '_>,
+        hold: Option<Vec<String>>,
+    ) -> PyResult<Analysis> {
+        let mut analysis = self.on_a_thread(py, |solver| solver.analyse())?.map_err(value_error)?;
+        if let Some(centre) = around {
+            let centre = outputs_in_order("around", centre, self.output_names())?;
+            analysis = analysis.around(&centre).map_err(value_error)?;
         }
+        analysis
+            .holding(&keys::borrowed(&hold.unwrap_or_default()))
+            .map(Analysis)
+            .map_err(value_error)
     }
 
     /// The vertices of the dual polytope, a row each.
@@ -222,6 +238,11 @@ impl Solver {
         let generated =
             self.on_a_thread(py, move |solver| solver.generate(&options))?.map_err(value_error)?;
         generated.save(&folder).map_err(|error| file_error(&folder, error.into()))?;
+        if self.solver.system().saturates_fairly() {
+            let warning =
+                c"generated code does not follow `priorities`, `floating`, `rest` or `max_step`";
+            PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), warning, 1)?;
+        }
         Ok(generated.files().map(|(name, _)| name.to_owned()).collect())
     }
 
@@ -287,6 +308,32 @@ impl Solver {
         self.solver.system().output_names().map(<[String]>::to_vec)
     }
 
+    /// The ranked groups of outputs; None without fair saturation.
+    #[getter]
+    fn priorities(&self) -> Option<Vec<Vec<String>>> {
+        keys::priorities(self.solver.system())
+    }
+
+    #[getter]
+    fn floating(&self) -> Vec<String> {
+        keys::named(self.solver.system(), self.solver.system().floating())
+    }
+
+    #[getter]
+    fn rest<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.solver.system().rest().map(|rest| array(py, rest))
+    }
+
+    #[getter]
+    fn max_step<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.solver.system().max_step().map(|steps| array(py, steps))
+    }
+
+    #[getter]
+    fn neutrals(&self) -> Vec<Vec<usize>> {
+        self.solver.system().neutrals().to_vec()
+    }
+
     /// The method in use.
     #[getter]
     fn method(&self) -> &'static str {
@@ -314,6 +361,7 @@ impl Solver {
                 (PyBytes::new(py, &bytes), options).into_pyobject(py)?,
             ));
         }
+        Keys::put(self.solver.system(), &options)?;
         let arguments = (
             self.a(py)?,
             self.b(py)?,
@@ -332,7 +380,7 @@ impl Solver {
 
     #[staticmethod]
     fn _from_table(bytes: Vec<u8>, options: &Bound<'_, PyDict>) -> PyResult<Self> {
-        Self::made(options.py(), Some(options), move |builder| {
+        Self::made(options.py(), Some(options), move |builder, _| {
             builder.read(&bytes[..]).map_err(value_error)
         })
     }

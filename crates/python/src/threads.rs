@@ -68,6 +68,12 @@ pub fn stoppable<T: Send>(
     })
 }
 
+/// Runs work to its end without the GIL. Ctrl-C is heard after that.
+pub fn on_the_pool<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    let pool = pool()?;
+    Ok(py.detach(|| pool.install(work)))
+}
+
 /// Runs work that cannot be stopped. Ctrl-C returns at once, and the work goes on in the background.
 pub fn abandonable<T: Send + 'static>(
     py: Python<'_>,

@@ -8,10 +8,12 @@
 //! assert_eq!(sampler.demand(&system).len(), system.demand_len());
 //! ```
 
+mod control;
 mod machines;
 mod sampler;
 mod systems;
 
+pub use control::{hexacopter, twelve_jets};
 pub use machines::{Machine, printed};
 pub use sampler::Sampler;
 pub use systems::{Kind, converter};

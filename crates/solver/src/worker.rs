@@ -125,7 +125,7 @@ impl Worker {
         let last_x = self.fair.last.get().to_vec();
         let outcome = self.solve(route, HeadStart::None, demand, &mut x)?;
         let trail = self.fair.trail(&route.problem.system, &last_x);
-        Ok((Solution::new(given, x, self.dual().to_vec(), outcome, trail), outcome))
+        Ok((Solution::new(given, x, self.opened_dual.clone(), outcome, trail), outcome))
     }
 
     /// The dual point or ray of the last solve.

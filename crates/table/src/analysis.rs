@@ -62,9 +62,9 @@ pub struct AnalysedTables {
 /// `rest`, or else the demand that the trim meets. The centre's z stays fixed.
 #[derive(Clone, Debug)]
 pub struct Analysis {
-    given: System,
-    /// With its stars as rows. The other fields are for this one.
     system: System,
+    /// With its stars as rows. The other fields are for this one.
+    opened: System,
     tables: AnalysedTables,
     centre: Vec<f64>,
     /// Whether a guarantee lets each output change.
@@ -108,8 +108,8 @@ impl Analysis {
         }
         let is_free = (0..system.output_count()).map(|row| row >= stars).collect();
         Self {
-            given,
-            system,
+            system: given,
+            opened: system,
             tables,
             centre,
             is_free,
@@ -122,33 +122,33 @@ impl Analysis {
 
     /// The same analysis about another centre, such as a multirotor's hover.
     pub fn around(self, demand: &[f64]) -> Result<Self, SolveError> {
-        self.given.check_demand(demand)?;
-        Ok(Self { centre: self.given.opened_demand(demand), ..self })
+        self.system.check_demand(demand)?;
+        Ok(Self { centre: self.system.opened_demand(demand), ..self })
     }
 
     /// The same analysis with these outputs, by name, held at the centre's values. A guarantee is
     /// then a ball in the other outputs alone: the torques at hover thrust, say.
     pub fn holding(mut self, outputs: &[&str]) -> Result<Self, SystemError> {
-        for output in self.given.outputs_named("hold", outputs)? {
-            self.is_free[self.system.star_rows() + output] = false;
+        for output in self.system.outputs_named("hold", outputs)? {
+            self.is_free[self.opened.star_rows() + output] = false;
         }
         Ok(self)
     }
 
     /// The same analysis, about the same centre, with an input dead.
     pub fn with_input_failed(&self, input: usize) -> Result<Self, SystemError> {
-        let failed = Self::new(self.given.with_input_failed(input)?, self.tables.clone());
+        let failed = Self::new(self.system.with_input_failed(input)?, self.tables.clone());
         Ok(Self { centre: self.centre.clone(), is_free: self.is_free.clone(), ..failed })
     }
 
     /// The system analysed.
     pub fn system(&self) -> &System {
-        &self.given
+        &self.system
     }
 
     /// The demand that sizes are measured from.
     pub fn centre(&self) -> &[f64] {
-        &self.centre[self.system.star_rows()..]
+        &self.centre[self.opened.star_rows()..]
     }
 
     /// What the optimum can meet in every direction.
@@ -180,13 +180,13 @@ impl Analysis {
 
     /// The pseudo-inverse's x: the nearest to the trim that meets y, whatever the limits and z.
     pub fn pseudo_inverse_x(&self, demand: &[f64]) -> Result<Vec<f64>, SolveError> {
-        self.given.check_demand(demand)?;
-        let mut shifted = self.given.opened_demand(demand);
-        add_scaled(&mut shifted, -1.0, &self.system.demand_of(self.system.trim())?);
+        self.system.check_demand(demand)?;
+        let mut shifted = self.system.opened_demand(demand);
+        add_scaled(&mut shifted, -1.0, &self.opened.demand_of(self.opened.trim())?);
         Ok(self
             .pseudo_inverse
             .iter_rows()
-            .zip(self.system.trim())
+            .zip(self.opened.trim())
             .map(|(row, trim)| trim + dot(row, &shifted))
             .collect())
     }
@@ -203,7 +203,7 @@ impl Analysis {
     pub fn pseudo_inverse_steepest_gain(&self) -> f64 {
         self.pseudo_inverse
             .iter_rows()
-            .map(|row| norm(&row[self.system.star_rows()..]))
+            .map(|row| norm(&row[self.opened.star_rows()..]))
             .fold(0.0, f64::max)
     }
 
@@ -232,9 +232,9 @@ impl Analysis {
     ) -> Result<Vec<f64>, SolveError> {
         let mut opened = Vec::new();
         for direction in directions.iter().map(AsRef::as_ref) {
-            SolveError::check_length("direction", direction.len(), self.given.output_count())?;
-            self.given.check_demand(&[direction, &self.centre()[direction.len()..]].concat())?;
-            opened.push(self.given.opened_demand(direction));
+            SolveError::check_length("direction", direction.len(), self.system.output_count())?;
+            self.system.check_demand(&[direction, &self.centre()[direction.len()..]].concat())?;
+            opened.push(self.system.opened_demand(direction));
         }
         let length = |direction: &Vec<f64>| {
             direction.iter().zip(&self.row_scales).map(|(d, s)| (d * s).abs()).sum()
@@ -256,9 +256,9 @@ impl Analysis {
     }
 
     fn guarantee_of(&self, facets: fn(&Self, Visit<'_>)) -> Guarantee {
-        let stars = self.system.star_rows();
+        let stars = self.opened.star_rows();
         let mut size = f64::INFINITY;
-        let mut weakest_direction = vec![0.0; self.given.output_count()];
+        let mut weakest_direction = vec![0.0; self.system.output_count()];
         let mut is_centre_beyond = false;
         let mut free_part = vec![0.0; self.is_free.len()];
         facets(self, &mut |HalfSpace { normal, room }| {
@@ -294,11 +294,11 @@ impl Analysis {
     /// The half-space that just holds everything the inputs can give within their limits.
     fn supporting<'a>(&self, normal: &'a [f64], pushes: &mut [f64]) -> HalfSpace<'a> {
         pushes.fill(0.0);
-        for (row, &weight) in self.system.rows().zip(normal) {
+        for (row, &weight) in self.opened.rows().zip(normal) {
             add_scaled(pushes, weight, row);
         }
         let rounding = RAY_LEAK * self.scaled_length(normal);
-        let most = |(input, &push): (usize, &f64)| match self.system.limits(input).end(push) {
+        let most = |(input, &push): (usize, &f64)| match self.opened.limits(input).end(push) {
             limit if limit.is_finite() => push * limit,
             _ if push.abs() * self.column_scales[input] <= rounding => 0.0,
             _ => f64::INFINITY,
@@ -310,7 +310,7 @@ impl Analysis {
     fn dependences(&self, visit: Visit<'_>) {
         let Some(arrangement) = &self.arrangement else { return };
         let mut normal = vec![0.0; self.centre.len()];
-        let mut pushes = vec![0.0; self.system.input_count()];
+        let mut pushes = vec![0.0; self.opened.input_count()];
         for which in 0..normal.len() - arrangement.rank() {
             arrangement.dependence(which, &mut normal);
             for (value, scale) in normal.iter_mut().zip(&self.row_scales) {
@@ -327,7 +327,7 @@ impl Analysis {
 
     fn optimal_facets(&self, visit: Visit<'_>) {
         self.dependences(visit);
-        let mut pushes = vec![0.0; self.system.input_count()];
+        let mut pushes = vec![0.0; self.opened.input_count()];
         for normal in self.tables.facets.duals().chain(self.tables.facets.rays()) {
             visit(self.supporting(&normal, &mut pushes));
         }
@@ -335,10 +335,10 @@ impl Analysis {
 
     fn pseudo_inverse_facets(&self, visit: Visit<'_>) {
         self.dependences(visit);
-        let system = &self.system;
+        let system = &self.opened;
         let len = self.centre.len();
         let at_zero =
-            self.pseudo_inverse_x(&vec![0.0; self.given.demand_len()]).unwrap_or_default();
+            self.pseudo_inverse_x(&vec![0.0; self.system.demand_len()]).unwrap_or_default();
         for (input, (row, at_zero)) in self.pseudo_inverse.iter_rows().zip(&at_zero).enumerate() {
             let opposite: Vec<f64> = row.iter().map(|value| -value).collect();
             visit(self.half_space(row, system.upper()[input] - at_zero));

@@ -5,6 +5,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use minpeak::Solver;
 
 /// The nanoseconds of the fastest pass, which is the one least disturbed. The peers are timed alike.
 pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
@@ -18,6 +19,29 @@ pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
         passes += 1;
     }
     best.as_nanos() as f64
+}
+
+/// The nanoseconds of a tick for each solver's tracker. Their passes alternate, so that a drift in
+/// the machine's speed touches all alike.
+pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f64; N] {
+    let len = solvers[0].system().demand_len();
+    let mut x = solvers[0].system().trim().to_vec();
+    let mut trackers = solvers.map(Solver::tracker);
+    let mut best = [f64::INFINITY; N];
+    let started = Instant::now();
+    let mut passes = 0;
+    while passes < 3 || started.elapsed() < N as u32 * Duration::from_millis(400) {
+        for (tracker, best) in trackers.iter_mut().zip(&mut best) {
+            let before = Instant::now();
+            for demand in demands.chunks_exact(len) {
+                _ = black_box(tracker.solve_into(black_box(demand), &mut x));
+            }
+            *best =
+                best.min(before.elapsed().as_nanos() as f64 * len as f64 / demands.len() as f64);
+        }
+        passes += 1;
+    }
+    best
 }
 
 /// The 99.9th percentile of single calls in nanoseconds, less the clock's own median.

@@ -7,6 +7,7 @@ mod measure;
 mod peers;
 mod probed;
 mod python;
+mod saturation;
 mod tableless;
 mod throughput;
 mod toolkit;
@@ -31,6 +32,8 @@ enum Part {
     Large,
     /// A new matrix for each demand, against DAQP
     Changing,
+    /// Fair saturation, against weighted least squares in DAQP
+    Saturation,
     /// Seidel's algorithm and denoising
     Toolkit,
     /// The Python module
@@ -67,6 +70,7 @@ pub fn run(options: &Options) -> Result<()> {
             Part::Throughput => throughput::run(&peers)?,
             Part::Large => tableless::run_large(&peers)?,
             Part::Changing => tableless::run_changing(&peers)?,
+            Part::Saturation => saturation::run(&peers)?,
             Part::Toolkit => toolkit::run(&peers)?,
             Part::Python => python::run(&peers)?,
         }

@@ -71,12 +71,12 @@ impl Peers {
         Ok(())
     }
 
-    fn daqp_program(&self) -> Result<PathBuf> {
-        let source = in_workspace("benches/peers/daqp_peer.c");
-        let program = self.folder.join("daqp_peer");
+    fn daqp_program(&self, name: &str) -> Result<PathBuf> {
+        let source = in_workspace("benches/peers").join(name).with_extension("c");
+        let program = self.folder.join(name);
         let changed =
             |path: &PathBuf| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
-        if changed(&program) < changed(&source) {
+        if changed(&program) < changed(&source).max(changed(&source.with_file_name("peer.h"))) {
             eprintln!("compiling DAQP {DAQP}");
             let download = [
                 "-m",
@@ -139,18 +139,31 @@ impl Peers {
         )?)
     }
 
-    /// The peer's time, if its optima are `expected` to within `tolerance`.
-    fn checked(&self, expected: &[f64], tolerance: f64) -> Result<f64> {
+    /// Runs one of the programs that time DAQP on the posed problem. Returns its time and its answers.
+    pub fn run_daqp(&self, name: &str, arguments: &[&str]) -> Result<(f64, Vec<f64>)> {
+        let mut program = Command::new(self.daqp_program(name)?);
+        output_of(program.args(["problem", "answer"]).args(arguments).current_dir(&self.folder))?;
+        self.answer()
+    }
+
+    /// The time that the last peer wrote, and the values after it.
+    fn answer(&self) -> Result<(f64, Vec<f64>)> {
         let bytes = fs::read(self.folder.join("answer"))?;
         let values: Vec<f64> =
             bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
         ensure!(values.len() > 1, "the peer gave no answer");
-        for (number, (found, expected)) in values[1..].iter().zip(expected).enumerate() {
+        Ok((values[0], values[1..].to_vec()))
+    }
+
+    /// The peer's time, if its optima are `expected` to within `tolerance`.
+    fn checked(&self, expected: &[f64], tolerance: f64) -> Result<f64> {
+        let (nanoseconds, optima) = self.answer()?;
+        for (number, (found, expected)) in optima.iter().zip(expected).enumerate() {
             let agrees = found == expected
                 || (found - expected).abs() <= tolerance * expected.abs().min(found.abs()) + 1e-6;
             ensure!(agrees, "demand {number}: the peer's optimum is {found}, and ours {expected}");
         }
-        Ok(values[0])
+        Ok(nanoseconds)
     }
 
     /// DAQP on the LP as it stands, and in the fastest of these forms that gives the same peaks.
@@ -158,7 +171,7 @@ impl Peers {
         if !self.are_on {
             return Ok([Timing::none(), Timing::none()]);
         }
-        let program = self.daqp_program()?;
+        let program = self.daqp_program("daqp_peer")?;
         let mut timings = Vec::new();
         for (form, regularisation) in
             forms.iter().flat_map(|form| ["0", "1e-3", "1e-5", "1e-7"].map(|amount| (form, amount)))

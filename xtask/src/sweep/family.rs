@@ -1,10 +1,8 @@
 //! The systems of a sweep, and what is promised for each.
 
+use std::fmt;
 use std::ops::RangeInclusive;
-use std::path::Path;
-use std::{fmt, fs};
 
-use anyhow::Result;
 use minpeak::System;
 use minpeak_samples::{Kind, Machine, Sampler, printed};
 
@@ -52,21 +50,6 @@ impl Family {
                 (system, demands)
             }
         }
-    }
-
-    /// Writes the sample as files for the command line.
-    pub fn save(self, seed: u64, folder: &Path) -> Result<()> {
-        let (system, demands) = self.sample(seed);
-        let rows: Vec<&[f64]> = system.rows().collect();
-        let (a, b) = rows.split_at(system.output_count());
-        let [lower, upper, trim] = [system.lower(), system.upper(), system.trim()];
-        let toml = format!(
-            "a = {a:?}\nb = {b:?}\nlower = {lower:?}\nupper = {upper:?}\ntrim = {trim:?}\n"
-        );
-        let line = |demand: &Vec<f64>| format!("{demand:?}\n").replace(['[', ']'], "");
-        fs::create_dir_all(folder)?;
-        fs::write(folder.join("system.toml"), toml)?;
-        Ok(fs::write(folder.join("demands.csv"), demands.iter().map(line).collect::<String>())?)
     }
 
     /// Whether the matrix has no noise beyond rounding.

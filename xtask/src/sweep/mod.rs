@@ -1,11 +1,13 @@
 //! Solves random systems of every kind, checks each certificate, and compares x between the
-//! methods and between warm and cold starts.
+//! methods and between warm and cold starts. Then does so again with the keys of a control loop.
 
 mod checks;
+mod control;
 mod family;
+mod save;
 mod tally;
 
-use std::panic::catch_unwind;
+use std::panic::{UnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
@@ -13,7 +15,8 @@ use minpeak::Method;
 use rayon::prelude::*;
 
 use family::Family;
-use tally::Tally;
+use save::save;
+use tally::{ControlTally, Tally};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -26,6 +29,9 @@ pub struct Options {
     /// The method that the table is compared with
     #[arg(long, default_value_t = Method::Simplex)]
     against: Method,
+    /// Try only the systems with the keys of a control loop
+    #[arg(long)]
+    keys_only: bool,
     /// Also list each demand that was answered as inexact
     #[arg(long)]
     list_inexact: bool,
@@ -36,16 +42,38 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     if let Some(folder) = &options.save {
-        return Family::of(options.seed).save(options.seed, folder);
+        let family = Family::of(options.seed);
+        let (system, demands) = if options.keys_only {
+            control::sample(family, options.seed)
+        } else {
+            family.sample(options.seed)
+        };
+        return save(&system, &demands, folder);
     }
+    let mut faults = 0;
+    if !options.keys_only {
+        faults += run_plain(options);
+    }
+    if options.against == Method::Simplex {
+        faults += run_with_keys(options);
+    }
+    ensure!(faults == 0, "{faults} faults; repeat a system with --seed SEED --systems 1");
+    println!("sweep: {} passed, 0 failed", options.systems);
+    Ok(())
+}
+
+/// Prints a row for each family, and returns the number of faults.
+fn run_plain(options: &Options) -> u64 {
     println!("{}", Tally::heading(options.against));
     let mut faults = 0;
     for family in Family::all() {
-        let seeds = (options.seed..options.seed.saturating_add(options.systems)).into_par_iter();
-        let tally = seeds
-            .filter(|&seed| Family::of(seed) == family)
-            .map(|seed| guarded(family, seed, options))
-            .reduce(Tally::default, Tally::plus);
+        let try_seed = |seed| {
+            guarded(family, seed, || {
+                checks::try_system(family, seed, options.against, options.list_inexact)
+            })
+            .unwrap_or(Tally { faults: 1, ..Tally::default() })
+        };
+        let tally = seeds(family, options).map(try_seed).reduce(Tally::default, Tally::plus);
         println!("{}", tally.row(family));
         faults += tally.faults;
         if let Err(fault) = tally.check_shares(family) {
@@ -53,19 +81,38 @@ pub fn run(options: &Options) -> Result<()> {
             faults += 1;
         }
     }
-    ensure!(faults == 0, "{faults} faults; repeat a system with --seed SEED --systems 1");
-    println!("sweep: {} passed, 0 failed", options.systems);
-    Ok(())
+    faults
 }
 
-fn guarded(family: Family, seed: u64, options: &Options) -> Tally {
-    let result =
-        catch_unwind(|| checks::try_system(family, seed, options.against, options.list_inexact))
-            .unwrap_or_else(|_| bail!("panicked"));
-    result.unwrap_or_else(|fault| {
-        eprintln!("seed {seed}, {family}: {fault:#}");
-        Tally { faults: 1, ..Tally::default() }
-    })
+fn run_with_keys(options: &Options) -> u64 {
+    println!("\n{}", ControlTally::HEADING);
+    let mut faults = 0;
+    for family in Family::all() {
+        let try_seed = |seed| {
+            guarded(family, seed, || control::try_system(family, seed, options.list_inexact))
+                .unwrap_or(ControlTally { faults: 1, ..ControlTally::default() })
+        };
+        let tally =
+            seeds(family, options).map(try_seed).reduce(ControlTally::default, ControlTally::plus);
+        println!("{}", tally.row(family));
+        faults += tally.faults;
+    }
+    faults
+}
+
+fn seeds(family: Family, options: &Options) -> impl ParallelIterator<Item = u64> {
+    let seeds = options.seed..options.seed.saturating_add(options.systems);
+    seeds.into_par_iter().filter(move |&seed| Family::of(seed) == family)
+}
+
+/// What a trial counted, unless it found a fault or panicked, which is then told.
+fn guarded<T>(
+    family: Family,
+    seed: u64,
+    trial: impl FnOnce() -> Result<T> + UnwindSafe,
+) -> Option<T> {
+    let result = catch_unwind(trial).unwrap_or_else(|_| bail!("panicked"));
+    result.inspect_err(|fault| eprintln!("seed {seed}, {family}: {fault:#}")).ok()
 }
 
 #[cfg(test)]

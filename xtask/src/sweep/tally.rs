@@ -67,3 +67,38 @@ impl Tally {
         Ok(())
     }
 }
+
+/// The same for systems with the keys of a control loop.
+#[derive(Clone, Copy, Default)]
+pub struct ControlTally {
+    pub demands: u64,
+    pub saturated: u64,
+    pub infeasible: u64,
+    /// Ticks on which `max_step` kept x from an inequality or a star.
+    pub lagging: u64,
+    pub inexact: u64,
+    pub faults: u64,
+}
+
+impl ControlTally {
+    pub const HEADING: &str = "| kind, with keys | demands | saturated | infeasible | lagging | \
+                               inexact | faults |\n|---|---|---|---|---|---|---|";
+
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            demands: self.demands + other.demands,
+            saturated: self.saturated + other.saturated,
+            infeasible: self.infeasible + other.infeasible,
+            lagging: self.lagging + other.lagging,
+            inexact: self.inexact + other.inexact,
+            faults: self.faults + other.faults,
+        }
+    }
+
+    pub fn row(self, family: Family) -> String {
+        let Self { demands, saturated, infeasible, lagging, inexact, faults } = self;
+        format!(
+            "| {family} | {demands} | {saturated} | {infeasible} | {lagging} | {inexact} | {faults} |"
+        )
+    }
+}

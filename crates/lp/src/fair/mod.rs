@@ -132,7 +132,7 @@ impl FairSolver {
     pub fn trail(&self, system: &System, last_x: &[f64]) -> Trail {
         let Taken { refusal, to_demand, in_window } = self.taken;
         if refusal == Some(Refusal::Impossible) {
-            return Trail::Impossible(self.to_rest.record.dual.clone());
+            return Trail::Impossible;
         }
         let has_rest = to_demand.is_some() && system.rest().is_some();
         Trail::Legs(Box::new(Legs {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use minpeak_model::leg::{floating_aim, span};
+use minpeak_model::leg::Target;
 use minpeak_model::{Interval, Scaling, System, Tier};
 
 /// A scaled demand is cut to this, which leaves room for its products.
@@ -161,8 +161,8 @@ impl Program {
     ) {
         let inputs = self.inputs;
         let squeeze = |&row: &usize| {
-            let span = span(system, row);
-            let aim = scaled_row(scaling, row, floating_aim(from[row], toward[row], span));
+            let Target { aim, span } = Target::of(system, row, from[row], toward[row]);
+            let aim = scaled_row(scaling, row, aim);
             let rate = span * scaling.row[row];
             Squeeze::onto(inputs + row, Interval::only(aim), rate, rate)
         };

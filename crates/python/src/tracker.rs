@@ -1,0 +1,98 @@
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, Floats, array, vector};
+use crate::errors::value_error;
+use crate::labels::{check_labels, column_labels, demands_in_order, row_labels};
+use crate::solution::Solution;
+use crate::system::Optional;
+use crate::threads::on_the_pool;
+
+/// Solves one control loop's demands, each from where the last one ended.
+#[pyclass(module = "minpeak")]
+pub struct Tracker {
+    tracker: minpeak::Tracker,
+    /// Whether a solve is too soon over to be worth the trip to another thread.
+    is_quick: bool,
+    balances: bool,
+}
+
+impl Tracker {
+    pub fn new(solver: &minpeak::Solver, is_quick: bool) -> Self {
+        let balances = solver.choice().method().is_balanced();
+        Self { tracker: solver.tracker(), is_quick, balances }
+    }
+
+    /// A value for each input, or one for all.
+    fn for_each_input(&self, what: &str, values: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+        let system = self.tracker.system();
+        if let Some(names) = system.input_names() {
+            check_labels(&format!("`{what}`: entry"), &column_labels(values)?, names)?;
+        }
+        vector(what, values, Some(system.input_count()))
+    }
+}
+
+#[pymethods]
+impl Tracker {
+    /// Answers this tick's demand. One that is not finite raises ValueError, and leaves `x` as it was.
+    fn solve(&mut self, demand: &Bound<'_, PyAny>) -> PyResult<Solution> {
+        let py = demand.py();
+        let names = self.tracker.system().output_names().unwrap_or_default();
+        let floats = demands_in_order("demand", demand, names)?;
+        if floats.shape().len() > 1 {
+            return Err(value_error("a tracker takes one demand at a time"));
+        }
+        let values = floats.values();
+        let solution = if self.is_quick {
+            self.tracker.solve(values)
+        } else {
+            on_the_pool(py, || self.tracker.solve(values))?
+        };
+        let system = self.tracker.system();
+        let solution = Solution::one(solution.map_err(value_error)?, system);
+        if self.balances {
+            solution.warn_of_doubt(py, system)?;
+        }
+        Ok(solution)
+    }
+
+    /// Replaces the matrix by one of the same shape: the rows of a, then those of b.
+    fn set_matrix(&mut self, rows: &Bound<'_, PyAny>) -> PyResult<()> {
+        let system = self.tracker.system();
+        if let Some(names) = system.input_names() {
+            check_labels("`rows`: column", &column_labels(rows)?, names)?;
+        }
+        if let Some(names) = system.output_names() {
+            check_labels("`rows`: row", &row_labels(rows)?, names)?;
+        }
+        self.tracker.set_matrix(&Floats::new("rows", rows)?.rows("rows")?).map_err(value_error)
+    }
+
+    /// Replaces the limits, as a failure would. Each is a number, or has one for each input.
+    fn set_limits(&mut self, lower: &Bound<'_, PyAny>, upper: &Bound<'_, PyAny>) -> PyResult<()> {
+        let lower = self.for_each_input("lower", lower)?;
+        let upper = self.for_each_input("upper", upper)?;
+        self.tracker.set_limits(&lower, &upper).map_err(value_error)
+    }
+
+    /// Returns to the solver's own matrix and limits, and takes `x`, or the trim, for the last x.
+    #[pyo3(signature = (x=None))]
+    fn reset(&mut self, x: Optional<'_, '_>) -> PyResult<()> {
+        match x {
+            Some(x) => self.tracker.reset_to(&self.for_each_input("x", x)?).map_err(value_error)?,
+            None => self.tracker.reset(),
+        }
+        Ok(())
+    }
+
+    /// Whether this tracker's last answer is proved, checked from its present system alone.
+    fn check(&self, demand: &Bound<'_, PyAny>, solution: &Solution) -> PyResult<bool> {
+        solution.is_proved(self.tracker.system(), demand)
+    }
+
+    /// With fair saturation, the last x. Otherwise None.
+    #[getter]
+    fn x<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.tracker.system().saturates_fairly().then(|| array(py, self.tracker.last_x()))
+    }
+}

@@ -1,0 +1,173 @@
+//! Fair saturation: what its keys cost within reach, and a tick out of reach against DAQP.
+
+use anyhow::{Result, ensure};
+use minpeak::{Solver, Status, System, SystemBuilder};
+use minpeak_samples::{Sampler, hexacopter, twelve_jets};
+
+use super::markdown::{duration, heading, ratio};
+use super::measure::{percentile, tick_times};
+use super::peers::Peers;
+
+const DEMANDS: usize = 1 << 18;
+/// In least squares, each group of outputs weighs this many times more than the next.
+const WEIGHT_STEP: f64 = 10.0;
+/// The weight on x itself, which makes the answer unique.
+const EFFORT_WEIGHT: f64 = 1e-4;
+/// DAQP's own tolerance, with room for the Hessian's condition.
+const AGREEMENT: f64 = 1e-4;
+
+struct Machine {
+    name: &'static str,
+    builder: SystemBuilder,
+    priorities: &'static [&'static [&'static str]],
+    /// Demands swing about this one.
+    centre: Vec<f64>,
+    /// How far each output swings, to stay within reach and to be mostly out of it.
+    swings: [Vec<f64>; 2],
+}
+
+fn machines() -> [Machine; 2] {
+    [
+        Machine {
+            name: "hexacopter",
+            builder: hexacopter(),
+            priorities: &[&["roll", "pitch"], &["thrust"]],
+            centre: vec![0.0, 0.0, 0.0, 24.0],
+            swings: [vec![0.8, 0.8, 0.2, 5.0], vec![4.0, 4.0, 1.5, 16.0]],
+        },
+        Machine {
+            name: "twelve jets",
+            builder: twelve_jets(),
+            priorities: &[&["tx", "ty", "tz"]],
+            centre: vec![0.0; 6],
+            swings: [vec![20.0; 6], vec![40.0; 6]],
+        },
+    ]
+}
+
+impl Machine {
+    /// Demands from values that lie between −1 and 1.
+    fn demands(&self, swing: usize, values: Vec<f64>) -> Vec<f64> {
+        let outputs = self.centre.iter().zip(&self.swings[swing]).cycle();
+        values.iter().zip(outputs).map(|(value, (centre, swing))| centre + swing * value).collect()
+    }
+
+    fn ranked(&self) -> SystemBuilder {
+        self.builder.clone().priorities(self.priorities)
+    }
+}
+
+pub fn run(peers: &Peers) -> Result<()> {
+    let columns = ["system", "demands", "no keys", "priorities", "cost", "and max_step", "cost"];
+    heading("Fair saturation, within reach", &columns);
+    for machine in machines() {
+        within_reach(&machine)?;
+    }
+    let columns = ["system", "saturated", "minpeak", "99.9%", "DAQP, least squares", "ratio"];
+    heading("Fair saturation, out of reach", &columns);
+    for machine in machines() {
+        out_of_reach(peers, &machine)?;
+    }
+    Ok(())
+}
+
+fn within_reach(machine: &Machine) -> Result<()> {
+    let plain = Solver::new(&machine.builder.clone().build()?)?;
+    let ranked = Solver::new(&machine.ranked().build()?)?;
+    // The window is tested on every tick, and never binds.
+    let paced = Solver::new(&machine.ranked().max_step(&[100.0]).build()?)?;
+    let len = machine.centre.len();
+    let mut sampler = Sampler::new(2);
+    let random = (0..DEMANDS * len).map(|_| sampler.between(-1.0, 1.0)).collect();
+    for (kind, values) in [("random", random), ("smooth", sampler.smooth(len, DEMANDS))] {
+        let demands = machine.demands(0, values);
+        let (x, _) = answers(&plain, &demands)?;
+        for solver in [&ranked, &paced] {
+            ensure!(answers(solver, &demands)?.0 == x, "the keys changed an answer within reach");
+        }
+        let [base, ranked, paced] = tick_times([&plain, &ranked, &paced], &demands);
+        let cells =
+            |time: f64| format!("{} | {:+.0}%", duration(time), 100.0 * (time / base - 1.0));
+        println!(
+            "| {} | {kind} | {} | {} | {} |",
+            machine.name,
+            duration(base),
+            cells(ranked),
+            cells(paced)
+        );
+    }
+    Ok(())
+}
+
+fn out_of_reach(peers: &Peers, machine: &Machine) -> Result<()> {
+    let solver = Solver::new(&machine.ranked().build()?)?;
+    let system = solver.system();
+    let len = system.demand_len();
+    let demands = machine.demands(1, Sampler::new(2).smooth(len, DEMANDS));
+    let (x, saturated) = answers(&solver, &demands)?;
+    let [own] = tick_times([&solver], &demands);
+    let mut tracker = solver.tracker();
+    let mut place = system.trim().to_vec();
+    let slowest = percentile(DEMANDS, |number| {
+        _ = tracker.solve_into(&demands[number * len..][..len], &mut place);
+    });
+    let peer = if peers.are_on { least_squares(peers, system, &demands, &x)? } else { f64::NAN };
+    println!(
+        "| {} | {:.0}% | {} | {} | {} | {} |",
+        machine.name,
+        100.0 * saturated as f64 / DEMANDS as f64,
+        duration(own),
+        duration(slowest),
+        duration(peer),
+        ratio(peer, own)
+    );
+    Ok(())
+}
+
+/// Each x from a tracker, and the number that are saturated.
+fn answers(solver: &Solver, demands: &[f64]) -> Result<(Vec<f64>, usize)> {
+    let system = solver.system();
+    let mut tracker = solver.tracker();
+    let mut all_x = vec![0.0; DEMANDS * system.input_count()];
+    let mut saturated = 0;
+    for (demand, x) in
+        demands.chunks(system.demand_len()).zip(all_x.chunks_mut(system.input_count()))
+    {
+        tracker.solve_into(demand, x)?;
+        ensure!(tracker.status() != Status::Inexact, "{demand:?} is not proved");
+        saturated += usize::from(tracker.status() == Status::Saturated);
+    }
+    Ok((all_x, saturated))
+}
+
+/// DAQP's time. It minimises something else, so its x must be within the limits, and no worse than
+/// ours by its own measure.
+fn least_squares(peers: &Peers, system: &System, demands: &[f64], own_x: &[f64]) -> Result<f64> {
+    let (outputs, inputs) = (system.output_count(), system.input_count());
+    let mut weights = vec![1.0; outputs];
+    for (rank, group) in system.priorities().iter().rev().enumerate() {
+        for &output in group {
+            weights[output] = WEIGHT_STEP.powi(rank as i32 + 1);
+        }
+    }
+    let sizes = [outputs as f64, inputs as f64, DEMANDS as f64, EFFORT_WEIGHT];
+    let matrix = system.matrix().values();
+    peers
+        .pose_raw(&[&sizes, matrix, &weights, system.lower(), system.upper(), demands].concat())?;
+    let (nanoseconds, peer_x) = peers.run_daqp("daqp_least_squares", &[])?;
+
+    let cost = |demand: &[f64], x: &[f64]| -> Result<f64> {
+        let misses = system.demand_of(x)?.into_iter().zip(demand).zip(&weights);
+        let missed: f64 =
+            misses.map(|((met, demand), weight)| (weight * (met - demand)).powi(2)).sum();
+        Ok(missed + EFFORT_WEIGHT * x.iter().map(|value| value * value).sum::<f64>())
+    };
+    let pairs = peer_x.chunks(inputs).zip(own_x.chunks(inputs));
+    for (demand, (peer, own)) in demands.chunks(outputs).zip(pairs) {
+        let is_within =
+            (0..inputs).all(|input| system.limits(input).excess(peer[input]) <= AGREEMENT);
+        let is_least = cost(demand, peer)? <= (1.0 + AGREEMENT) * cost(demand, own)? + AGREEMENT;
+        ensure!(is_within && is_least, "for {demand:?}, DAQP gives {peer:?} and we {own:?}");
+    }
+    Ok(nanoseconds)
+}

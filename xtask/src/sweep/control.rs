@@ -1,0 +1,119 @@
+//! What must hold for one system with the keys of a control loop.
+
+use anyhow::{Context, Result, ensure};
+use minpeak::{Method, Solution, Solver, Status, System};
+use minpeak_samples::Sampler;
+
+use super::family::Family;
+use super::tally::ControlTally;
+
+/// Two ways to one answer differ by at most this share of each input's range, or of the largest x.
+const SAME_X: f64 = 1e-6;
+/// An input without limits is compared as if it had this range.
+const LEAST_X: f64 = 1e-3;
+const FAR_DEMANDS: usize = 8;
+/// Each demand is followed by some this near, so that warm starts are kept.
+const NUDGE: f64 = 0.01;
+
+/// A system of a family with random keys, and its demands in order.
+pub fn sample(family: Family, seed: u64) -> (System, Vec<Vec<f64>>) {
+    let (plain, mut demands) = family.sample(seed);
+    let mut sampler = Sampler::new(!seed);
+    for _ in 0..FAR_DEMANDS {
+        let [first, second] = [(); 2].map(|()| sampler.far_demand(&plain));
+        let between =
+            |share: f64| first.iter().zip(&second).map(|(a, b)| a + share * (b - a)).collect();
+        demands.extend([0.0, NUDGE, 2.0 * NUDGE].map(between));
+    }
+    let keys = sampler.random.u8(..12);
+    let mut system = if keys >= 3 { sampler.with_priorities(&plain) } else { plain };
+    if [0, 1, 3, 4].contains(&keys) {
+        system = sampler.with_unlimited(&system);
+    }
+    if [2, 5].contains(&keys) {
+        system = sampler.with_stars(&system);
+    }
+    if [4, 6, 7, 8].contains(&keys) {
+        system = sampler.with_max_step(&system);
+    }
+    (system, demands)
+}
+
+pub fn try_system(family: Family, seed: u64, lists_inexact: bool) -> Result<ControlTally> {
+    let (system, demands) = sample(family, seed);
+    let automatic = Solver::new(&system)?;
+    let simplex = Solver::builder().method(Method::Simplex).build(&system)?;
+    let mut warm = automatic.tracker();
+    let mut quick = automatic.tracker();
+    let mut cold = simplex.tracker();
+    let mut last_x = system.trim().to_vec();
+    let mut x = last_x.clone();
+    let mut tally = ControlTally::default();
+    for (number, demand) in demands.iter().enumerate() {
+        let place = || format!("demand {number}");
+        cold.reset_to(&last_x)?;
+        let solutions = [warm.solve(demand)?, cold.solve(demand)?];
+        for solution in &solutions {
+            check(&system, demand, &last_x, solution).with_context(place)?;
+        }
+        let result = quick.solve_into(demand, &mut x);
+        let [first, second] = &solutions;
+        if family.is_exact() && first.is_balanced() && second.is_balanced() {
+            compare(&system, first.x(), second.x())
+                .with_context(|| format!("{}, cold", place()))?;
+            compare(&system, first.x(), &x).with_context(|| format!("{}, {result:?}", place()))?;
+        }
+        let is_lagging = result == Err(minpeak::SolveError::Lagging);
+        let is_inexact =
+            !is_lagging && solutions.iter().any(|found| found.status() == Status::Inexact);
+        if is_inexact && lists_inexact {
+            eprintln!("seed {seed}, {family}, with keys: {}: inexact, {result:?}", place());
+        }
+        tally.demands += 1;
+        tally.saturated += u64::from(first.status() == Status::Saturated);
+        tally.infeasible += u64::from(first.status() == Status::Infeasible);
+        tally.lagging += u64::from(is_lagging);
+        tally.inexact += u64::from(is_inexact);
+        if system.saturates_fairly() {
+            last_x.copy_from_slice(first.x());
+            if quick.last_x() != last_x && !first.is_balanced() {
+                quick.reset_to(&last_x)?;
+            }
+        }
+    }
+    Ok(tally)
+}
+
+/// Whatever its status, a fair x is within its limits and its window. Any claim must be proved.
+fn check(system: &System, demand: &[f64], last_x: &[f64], solution: &Solution) -> Result<()> {
+    let status = solution.status();
+    if status != Status::Inexact {
+        let certificate = system.check(demand, solution)?;
+        ensure!(certificate.holds(), "{status} but {certificate:?}");
+    }
+    if system.saturates_fairly() {
+        for (input, (&value, last)) in solution.x().iter().zip(last_x).enumerate() {
+            let step = system.max_step().map_or(f64::INFINITY, |steps| steps[input]);
+            ensure!(
+                (system.lower()[input]..=system.upper()[input]).contains(&value),
+                "{status}, with x beyond a limit"
+            );
+            ensure!(
+                (last - step..=last + step).contains(&value),
+                "{status}, with x beyond its window"
+            );
+        }
+        ensure!(status != Status::Infeasible || solution.x() == last_x, "infeasible, and x moved");
+    }
+    Ok(())
+}
+
+fn compare(system: &System, x: &[f64], other: &[f64]) -> Result<()> {
+    let largest = x.iter().chain(system.trim()).chain(&[LEAST_X]).map(|value| value.abs()).fold(0.0, f64::max);
+    let is_close = |input: usize| {
+        let (down, up) = system.limited_room(input);
+        (x[input] - other[input]).abs() <= SAME_X * (up - down).max(largest)
+    };
+    ensure!((0..x.len()).all(is_close), "x is {x:?} and {other:?}");
+    Ok(())
+}
