@@ -42,3 +42,9 @@ def test_names_are_shown_as_text(open_report, tmp_path):
     page = open_report(tmp_path / "named.toml")
     assert page.locator("script").count() == 0 and name in page.inner_text("#failures")
     assert name in page.text_content("#inputs svg")
+
+
+def test_saturated_ticks_are_counted_and_shaded(open_report):
+    page = open_report("docs/examples/hexacopter.toml", "docs/examples/hover.csv", "--time")
+    assert page.inner_text("#saturated") == "3 of 5" and page.locator("#outputs svg").count() == 4
+    assert page.locator('#outputs svg >> nth=0 >> rect[fill="#D62728"]').count() == 1

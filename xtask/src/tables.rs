@@ -89,8 +89,9 @@ fn verify(solver: &Solver) -> Result<usize> {
     let system = solver.system();
     let mut sampler = Sampler::new(0);
     let mut inexact = 0;
+    let finite = system.with_stand_in_limits();
     for _ in 0..DEMANDS {
-        let demand = sampler.demand(system);
+        let demand = sampler.demand(&finite);
         let solution = solver.solve(&demand)?;
         let certificate = system.check(&demand, &solution)?;
         inexact += usize::from(solution.status() == Status::Inexact);

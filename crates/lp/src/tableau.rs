@@ -114,6 +114,20 @@ pub(crate) fn largest<T: Real>(row: &[T]) -> f64 {
     larger(larger(most[0], most[2]), larger(most[1], most[3]))
 }
 
+/// Makes each entry of a padded row zero that is no larger than `size`. Returns the largest of them.
+#[inline(always)]
+pub(crate) fn drop_up_to<T: Real>(row: &mut [T], size: f64) -> f64 {
+    let mut most = [0.0; LANES];
+    for lanes in row.as_chunks_mut::<LANES>().0 {
+        let dropped = lanes.map(|entry| if entry.size() <= size { entry.size() } else { 0.0 });
+        most = std::array::from_fn(|lane| {
+            if dropped[lane] > most[lane] { dropped[lane] } else { most[lane] }
+        });
+        *lanes = lanes.map(|entry| if entry.size() <= size { T::ZERO } else { entry });
+    }
+    largest(&most)
+}
+
 /// A padded row's product with padded `values`.
 #[inline(always)]
 pub(crate) fn product<T: Real>(row: &[T], values: &[T]) -> T {

@@ -93,8 +93,10 @@ impl UnlimitedSolver {
     fn write_program(&mut self, job: &Job<'_>) {
         let Job { system, scaling, .. } = *job;
         let side = |room: f64| if room == 0.0 { 0.0 } else { room * f64::INFINITY };
-        let rooms = scaling.down.iter().zip(&scaling.up);
-        self.program.begin(rooms.map(|(&down, &up)| Interval { low: side(down), high: side(up) }));
+        self.program.clear();
+        for (input, bounds) in self.program.bounds[..system.input_count()].iter_mut().enumerate() {
+            *bounds = Interval { low: side(scaling.down[input]), high: side(scaling.up[input]) };
+        }
         self.program.close_in(self.demand.iter().enumerate().map(|(row, &value)| {
             let is_output = row < system.output_count();
             (row, if is_output { Interval::only(value) } else { Interval::at_most(value) })

@@ -131,3 +131,42 @@ fn a_new_matrix_and_new_limits_take_effect_without_allocation_until_a_reset() {
     assert_eq!(tracker.system(), &original);
     assert_solves(&mut tracker, &[1.0, 2.0, 3.0], &mut x);
 }
+
+#[test]
+fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
+    for (seed, kind) in (0..400).zip(Kind::all().cycle()) {
+        let mut sampler = Sampler::new(seed);
+        let plain = sampler.system(kind);
+        let mut system = plain.clone();
+        let keys = [
+            Sampler::with_priorities,
+            Sampler::with_max_step,
+            Sampler::with_unlimited,
+            Sampler::with_stars,
+        ];
+        for add_keys in keys {
+            if sampler.random.bool() {
+                system = add_keys(&mut sampler, &system);
+            }
+        }
+        let snapped = system.with_snap(if seed % 3 == 0 { 1e-4 } else { 0.0 }).unwrap();
+        let Ok(solver) = Solver::new(&snapped) else { continue };
+        let mut tracker = solver.tracker();
+        let demands: Vec<Vec<f64>> = (0..24).map(|_| sampler.demand(&plain)).collect();
+        let rows: Vec<&[f64]> = plain.rows().collect();
+        let mut x = system.trim().to_vec();
+        let (count, ()) = allocations_in(|| {
+            for (tick, demand) in demands.iter().enumerate() {
+                match tick {
+                    8 => tracker.set_limits(plain.lower(), plain.upper()).unwrap(),
+                    12 => tracker.reset_to(&x).unwrap(),
+                    18 => tracker.set_matrix(&rows).unwrap(),
+                    _ => (),
+                }
+                _ = tracker.solve_into(demand, &mut x);
+                _ = (tracker.met().len(), tracker.dual().len());
+            }
+        });
+        assert_eq!(count, 0, "seed {seed}");
+    }
+}

@@ -7,7 +7,9 @@
 
 use minpeak_linalg::{Real, Wide, dot, dot_and_size, max_abs};
 
-use crate::tolerance::{CERTIFIED, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING};
+use crate::tolerance::{
+    CERTIFIED, NEGLIGIBLE_INPUT, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING,
+};
 use crate::{Outcome, Scaling, Solution, SolveError, Status, System};
 
 /// Columns are taken this many at a time, so that Aᵀu needs no allocation.
@@ -99,7 +101,9 @@ impl System {
         }
         let mut certificate = opened.check_whole(&demand, solution)?;
         let is_within = |(input, &value): (usize, &f64)| self.limits(input).excess(value) <= 0.0;
-        if self.saturates_fairly() && !solution.x().iter().take(self.input_count()).enumerate().all(is_within) {
+        if self.saturates_fairly()
+            && !solution.x().iter().take(self.input_count()).enumerate().all(is_within)
+        {
             certificate.overload = f64::INFINITY;
         }
         Ok(certificate)
@@ -179,7 +183,8 @@ pub(crate) fn dependent_rows(opened: &System, ray: &[f64]) -> Vec<usize> {
     for_each_push::<f64>(opened, ray, |input, push, _| {
         is_dependence &= push.abs() * scaling.column[input] <= rounding;
     });
-    let rows = (opened.star_rows..opened.outputs).filter(|&row| is_dependence && weight(row) > rounding);
+    let rows =
+        (opened.star_rows..opened.outputs).filter(|&row| is_dependence && weight(row) > rounding);
     rows.map(|row| row - opened.star_rows).collect()
 }
 
@@ -289,6 +294,13 @@ pub(crate) fn for_each_push<T: Real>(
     }
 }
 
+/// The push that comes of entries which are only the rounding of their rows, as cos 90° is.
+#[cold]
+pub(crate) fn entry_noise(system: &System, dual: &[f64]) -> f64 {
+    let sizes = system.rows().zip(dual).map(|(row, weight)| max_abs(row) * weight.abs());
+    NEGLIGIBLE_INPUT * sizes.sum::<f64>()
+}
+
 /// The two sides of the inequality in the module's description, with the sizes of their terms.
 struct DualSums {
     support: f64,
@@ -308,14 +320,14 @@ fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums
     let mut support_size = 0.0;
     let mut trim_size = 0.0;
     let mut leak: f64 = 0.0;
-    let mut has_unlimited = false;
+    let has_unlimited = system.has_unlimited_inputs();
+    let noise = if has_unlimited { entry_noise(system, dual) } else { 0.0 };
     for_each_push::<T>(system, dual, |input, push, size| {
         let trim = system.trim[input];
         let (mut down, mut up) = system.room(input);
-        if up - down == f64::INFINITY {
-            has_unlimited = true;
+        if has_unlimited {
             if (if push.rounded() > 0.0 { up } else { down }).is_infinite() {
-                leak = leak.max(relative(push.size(), size));
+                leak = leak.max(relative(push.size() - noise, size));
             }
             (down, up) = system.limited_room(input);
         }

@@ -7,7 +7,7 @@
 
 use minpeak_linalg::{dot, max_abs};
 
-use crate::certificate::{for_each_push, relative};
+use crate::certificate::{entry_noise, for_each_push, relative};
 use crate::tolerance::{CERTIFIED, MET};
 use crate::{Certificate, Interval, System, Tier};
 
@@ -39,7 +39,8 @@ impl Target {
         for (input, &entry) in row.iter().enumerate() {
             let (down, up) = system.limited_room(input);
             span += entry.abs() * (up - down);
-            is_unlimited |= entry != 0.0 && system.range(input).is_infinite();
+            is_unlimited |=
+                entry != 0.0 && system.limits(input).end(entry * (toward - from)).is_infinite();
         }
         if span == 0.0 {
             span = if max_abs(row) > 0.0 { max_abs(row) } else { 1.0 };
@@ -55,31 +56,54 @@ pub struct Rows {
     /// [A; B] x.
     pub values: Vec<f64>,
     sizes: Vec<f64>,
+    /// Whether the sizes are those of the limits, and so the same for every x.
+    are_sizes_fixed: bool,
 }
 
 impl Rows {
     /// Memory for a system's rows.
     pub fn new(system: &System) -> Self {
-        Self { values: vec![0.0; system.demand_len()], sizes: vec![0.0; system.demand_len()] }
+        Self {
+            values: vec![0.0; system.demand_len()],
+            sizes: vec![0.0; system.demand_len()],
+            are_sizes_fixed: false,
+        }
+    }
+
+    /// Tells it that the matrix or the limits have changed.
+    pub fn forget(&mut self) {
+        self.are_sizes_fixed = false;
     }
 
     /// Measures an x that was reached from `start`.
-    #[inline]
+    #[inline(always)]
     pub fn measure(&mut self, system: &System, start: &[f64], x: &[f64]) {
+        if !self.are_sizes_fixed {
+            self.find_sizes(system, start, x);
+        }
+        for (value, row) in self.values.iter_mut().zip(system.rows()) {
+            *value = dot(row, x);
+        }
+    }
+
+    fn find_sizes(&mut self, system: &System, start: &[f64], x: &[f64]) {
         let ranges = (0..x.len()).map(|input| system.range(input));
         let narrowest = ranges.filter(|&range| range > 0.0).fold(f64::INFINITY, f64::min);
         let least = if narrowest.is_finite() { LEAST_SIZE * narrowest } else { 0.0 };
         let largest = max_abs(x).max(max_abs(start));
         self.sizes.fill(0.0);
+        self.are_sizes_fixed = true;
         for (input, (lower, upper)) in system.lower().iter().zip(system.upper()).enumerate() {
             let limit = upper.max(-lower);
-            let size = if limit.is_finite() { limit.min(largest.max(least)) } else { largest.max(least / LEAST_SIZE) };
+            self.are_sizes_fixed &= limit <= least;
+            let size = if limit.is_finite() {
+                limit.min(largest.max(least))
+            } else {
+                largest.max(least / LEAST_SIZE)
+            };
             for (sum, row) in self.sizes.iter_mut().zip(system.rows()) {
                 *sum += row[input].abs() * size;
             }
-        }
-        for (value, row) in self.values.iter_mut().zip(system.rows()) {
-            *value = dot(row, x);
         }
     }
 
@@ -142,6 +166,7 @@ impl Leg<'_> {
     }
 
     /// The first group that has an output short of its aim, by more than can be proved.
+    #[inline(always)]
     pub fn shortfall(&self) -> Option<Shortfall> {
         self.system.tiers().iter().enumerate().find_map(|(place, tier)| {
             let is_short = |&&output: &&usize| {
@@ -154,6 +179,7 @@ impl Leg<'_> {
     }
 
     /// The level that an output would have if it got further by its slack.
+    #[inline(always)]
     fn level(&self, tier: &Tier, output: usize) -> f64 {
         let (from, toward) = (self.from[output], self.toward[output]);
         let value = self.rows.values[output];
@@ -294,9 +320,14 @@ impl<'a> Proof<'a> {
     fn holds(self, x: &[f64], bounds: impl Fn(usize) -> Interval) -> bool {
         let mut support = 0.0;
         let mut size = self.size;
+        let noise = if self.system.has_unlimited_inputs() {
+            entry_noise(self.system, self.dual)
+        } else {
+            0.0
+        };
         for_each_push::<f64>(self.system, self.dual, |input, push, terms| {
             let end = bounds(input).end(push);
-            let is_rounding = end.is_infinite() && push.abs() <= CERTIFIED * terms;
+            let is_rounding = end.is_infinite() && push.abs() <= CERTIFIED * terms + noise;
             let value = if is_rounding { x[input] } else { end };
             support += push * value;
             size += terms * value.abs();

@@ -124,7 +124,13 @@ pub struct Solution {
 impl Solution {
     /// For the other minpeak crates.
     #[doc(hidden)]
-    pub fn new(system: &System, mut x: Vec<f64>, opened_dual: Vec<f64>, outcome: Outcome, trail: Option<Trail>) -> Self {
+    pub fn new(
+        system: &System,
+        mut x: Vec<f64>,
+        opened_dual: Vec<f64>,
+        outcome: Outcome,
+        trail: Option<Trail>,
+    ) -> Self {
         let mut outputs = system.output_count();
         let mut dependent_rows = Vec::new();
         if outcome.status == Status::Infeasible && !system.saturates_fairly() {

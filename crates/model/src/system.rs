@@ -251,6 +251,12 @@ impl System {
         Interval { low: self.held(input, last - step), high: self.held(input, last + step) }
     }
 
+    /// Whether each input is within its window.
+    #[inline]
+    pub fn is_in_window(&self, last_x: &[f64], x: &[f64]) -> bool {
+        (0..x.len()).all(|input| self.window(input, last_x[input]).excess(x[input]) <= 0.0)
+    }
+
     /// An input's limits.
     #[inline]
     pub fn limits(&self, input: usize) -> Interval {

@@ -48,7 +48,9 @@ impl Trail {
         let inputs = 0..system.input_count();
         let limits: Vec<Interval> = inputs.clone().map(|j| system.limits(j)).collect();
         let Legs { last_x, to_rest, to_demand, in_window } = match self {
-            Self::Impossible => return Ok(leg::of_impossible(system, &limits, demand, solution.opened_dual())),
+            Self::Impossible => {
+                return Ok(leg::of_impossible(system, &limits, demand, solution.opened_dual()));
+            }
             Self::Legs(legs) => &**legs,
         };
         let window: Vec<Interval> = inputs.clone().map(|j| system.window(j, last_x[j])).collect();
@@ -57,7 +59,8 @@ impl Trail {
             [&outputs[..count], &demand[count..]].concat()
         };
 
-        let mut checker = Checker { system, rows: Rows::new(system), found: Certificate::PERFECT, peak: None };
+        let mut checker =
+            Checker { system, rows: Rows::new(system), found: Certificate::PERFECT, peak: None };
         let mut start = system.trim();
         let mut toward = demand.to_vec();
         if let Some(record) = to_demand {
@@ -75,8 +78,7 @@ impl Trail {
         }
         let is_at_end =
             in_window.iter().chain(to_demand).next().is_some_and(|leg| leg.end == solution.x());
-        let is_in_window =
-            window.iter().zip(solution.x()).all(|(bounds, &x)| bounds.excess(x) <= 0.0);
+        let is_in_window = system.is_in_window(last_x, solution.x());
         if !(is_at_end && is_in_window && system.saturates_fairly()) {
             return Ok(checker.failed());
         }

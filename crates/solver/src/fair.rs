@@ -19,22 +19,29 @@ pub(crate) struct LastX {
 }
 
 impl LastX {
-    /// Whether an x within the limits is within the window too. If so, it becomes the last one.
+    /// Whether an x within the limits is plainly within the window too. If so, it becomes the last.
     #[inline(always)]
     pub fn admit(&mut self, x: &[f64]) -> bool {
         if self.x.is_empty() {
             return true;
         }
-        let mut is_near = true;
-        for ((&last, &step), &value) in self.x.iter().zip(&self.steps).zip(x) {
-            is_near &= (value >= last - step) & (value <= last + step);
-        }
+        let is_near = self.steps.is_empty() || are_near(&self.x, x, &self.steps);
         if is_near {
             self.x.copy_from_slice(x);
         }
         is_near
     }
 
+    /// The same for an x that may be on the window's very edge.
+    fn admit_exactly(&mut self, system: &System, x: &[f64]) -> bool {
+        let is_near = self.steps.is_empty() || system.is_in_window(&self.x, x);
+        if is_near {
+            self.set(x);
+        }
+        is_near
+    }
+
+    #[inline(always)]
     pub fn set(&mut self, x: &[f64]) {
         if !self.x.is_empty() {
             self.x.copy_from_slice(x);
@@ -58,6 +65,23 @@ impl LastX {
         self.hold(system);
         x.copy_from_slice(if self.x.is_empty() { system.trim() } else { &self.x });
     }
+}
+
+/// Whether each value has moved by less than its step. Pairs go together, without a branch.
+#[inline(always)]
+fn are_near(last: &[f64], x: &[f64], steps: &[f64]) -> bool {
+    let excess = |last: f64, value: f64, step: f64| (value - last).abs() - step;
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    let mut worst = [f64::NEG_INFINITY; 2];
+    let pairs =
+        last.as_chunks::<2>().0.iter().zip(x.as_chunks::<2>().0).zip(steps.as_chunks::<2>().0);
+    for ((last, x), steps) in pairs {
+        worst = [0, 1].map(|lane| larger(excess(last[lane], x[lane], steps[lane]), worst[lane]));
+    }
+    if let ([.., last], [.., value], [.., step]) = (last, x, steps) {
+        worst[0] = larger(excess(*last, *value, *step), worst[0]);
+    }
+    larger(worst[0], worst[1]) < 0.0
 }
 
 /// One thread's memory for fair saturation.
@@ -116,7 +140,7 @@ impl FairState {
         let whole =
             if is_short { None } else { find_x(job).ok().and_then(|whole| held(job, whole)) };
         if let Some(whole) = whole
-            && self.last.admit(job.x)
+            && self.last.admit_exactly(job.system, job.x)
         {
             self.expects_shortfall = false;
             self.has_trail = false;

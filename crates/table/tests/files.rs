@@ -28,6 +28,25 @@ fn the_golden_file_opens_whole_and_solves() {
     assert!(again == GOLDEN);
 }
 
+/// As [`GOLDEN`], for format version 2.
+#[test]
+fn the_golden_file_of_version_2_opens_whole() {
+    let golden = include_bytes!("data/version-2.mpt");
+    let expected =
+        System::builder(&[[1.0, 2.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0], [1.0, 0.0, 0.0, 0.0]])
+            .output_names(&["surge", "heave", "yaw"])
+            .priorities(&[&["heave"]])
+            .floating(&["yaw"])
+            .rest(&[0.0, 0.5, 0.0])
+            .max_step(&[1.0, 2.0, 3.0, 4.0])
+            .neutrals(&[[1, 2]]);
+    let (system, table) = file::read(&golden[..]).unwrap();
+    assert_eq!(system, expected.build().unwrap());
+    let mut again = Vec::new();
+    file::write(&system, &table, &mut again).unwrap();
+    assert!(again == golden);
+}
+
 #[test]
 fn a_truncated_altered_foreign_or_newer_file_is_refused_with_its_cause() {
     assert!(

@@ -109,7 +109,12 @@ fn check(system: &System, demand: &[f64], last_x: &[f64], solution: &Solution) -
 }
 
 fn compare(system: &System, x: &[f64], other: &[f64]) -> Result<()> {
-    let largest = x.iter().chain(system.trim()).chain(&[LEAST_X]).map(|value| value.abs()).fold(0.0, f64::max);
+    let largest = x
+        .iter()
+        .chain(system.trim())
+        .chain(&[LEAST_X])
+        .map(|value| value.abs())
+        .fold(0.0, f64::max);
     let is_close = |input: usize| {
         let (down, up) = system.limited_room(input);
         (x[input] - other[input]).abs() <= SAME_X * (up - down).max(largest)

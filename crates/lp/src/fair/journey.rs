@@ -1,6 +1,6 @@
 //! One leg of fair saturation: its program, its warm start, and the check of where it ends.
 
-use minpeak_model::leg::{self, Leg, Rows};
+use minpeak_model::leg::{self, Leg, Rows, Shortfall};
 use minpeak_model::tolerance::{CERTIFIED, MET};
 use minpeak_model::trail::LegRecord;
 use minpeak_model::{Interval, Job, Scaling, System};
@@ -62,7 +62,11 @@ pub(super) struct Journey {
     rows: Rows,
     bounds: Vec<Interval>,
     program: Program,
+    /// Whether the program has the stages of a leg for the present system.
+    has_stages: bool,
     plan: Plan,
+    /// Whether the plan was proved once, and its replays need no check.
+    is_trusted: bool,
     values: Vec<f64>,
 }
 
@@ -80,12 +84,17 @@ impl Journey {
             rows: Rows::new(system),
             bounds: vec![Interval::ALL; inputs],
             program: Program::new(system),
+            has_stages: false,
             plan: Plan::new(system),
+            is_trusted: false,
             values: vec![0.0; inputs + rows],
         }
     }
 
+    /// Drops the program and the plan.
     pub fn forget(&mut self) {
+        self.has_stages = false;
+        self.rows.forget();
         self.plan.clear();
     }
 
@@ -98,9 +107,21 @@ impl Journey {
     }
 
     #[inline(always)]
-    pub fn bound(&mut self, bounds: impl Fn(usize) -> Interval) {
+    pub fn bound(&mut self, job: &Job<'_>, bounds: impl Fn(usize) -> Interval) {
         for (input, place) in self.bounds.iter_mut().enumerate() {
             *place = bounds(input);
+        }
+        self.scale_bounds(job);
+    }
+
+    #[inline(always)]
+    fn scale_bounds(&mut self, job: &Job<'_>) {
+        for (input, (scaled, bounds)) in
+            self.program.bounds.iter_mut().zip(&self.bounds).enumerate()
+        {
+            let [low, high] = [bounds.low, bounds.high]
+                .map(|value| scaled_input(job.system, job.scaling, input, value));
+            *scaled = Interval { low, high };
         }
     }
 
@@ -156,10 +177,12 @@ impl Journey {
         if self.rows.hard_miss(system, &self.toward) <= MET {
             return Ok(());
         }
-        self.begin_program(system, scaling);
+        self.program.clear();
+        self.scale_bounds(job);
         self.program.close_in(hard_rows(system, scaling, &self.toward));
         for tier in system.tiers() {
-            self.program.level_misses(system, scaling, tier, &self.from, &self.from);
+            let stage = self.program.add_tier(tier, true);
+            self.program.aim_at(stage, job, tier, &self.from, &self.from);
         }
         self.program.balance(system, scaling);
         let mut start = Err(Refusal::Unproved);
@@ -179,8 +202,7 @@ impl Journey {
                 break;
             }
         }
-        // The plan is that of another program.
-        self.plan.clear();
+        self.forget();
         start
     }
 
@@ -188,25 +210,34 @@ impl Journey {
     #[inline(always)]
     pub fn travel(&mut self, leveller: &mut Leveller, job: &Job<'_>) -> Arrival {
         let Job { system, scaling, .. } = *job;
-        self.begin_program(system, scaling);
+        if !self.has_stages {
+            self.add_stages(job);
+        }
         for (row, values) in hard_rows(system, scaling, &self.toward) {
             self.program.hold(row, values);
         }
-        for tier in system.tiers() {
+        for (stage, tier) in system.tiers().iter().enumerate() {
             if tier.floats {
-                self.program.level_misses(system, scaling, tier, &self.from, &self.toward);
+                self.program.aim_at(stage, job, tier, &self.from, &self.toward);
             } else {
-                self.program.level_shortfalls(scaling, tier, &self.from, &self.toward);
+                self.program.aim_along(stage, scaling, tier, &self.from, &self.toward);
             }
         }
-        self.program.balance(system, scaling);
         if self.plan.replay(&self.program, &mut self.values) {
-            let arrival = self.arrive(system, scaling);
+            let shortfall = self.read(system, scaling);
+            if self.is_trusted
+                && shortfall.is_some_and(|first| self.plan.is_first_to_stop(first.tier))
+            {
+                return Arrival::PROVED;
+            }
+            let arrival = self.check(system, shortfall);
             if arrival.is_perfect() {
                 return arrival;
             }
         }
-        self.travel_from_cold(leveller, job)
+        let arrival = self.travel_from_cold(leveller, job);
+        self.is_trusted = arrival.is_perfect() && self.plan.is_trusted();
+        arrival
     }
 
     /// The first attempt that is proved; failing that, the first that is sound; or else the start.
@@ -237,17 +268,21 @@ impl Journey {
         tolerances: Tolerances,
     ) -> (Ending, Arrival) {
         let ending = self.run(leveller, job, tolerances);
-        let mut arrival = self.arrive(job.system, job.scaling);
+        let shortfall = self.read(job.system, job.scaling);
+        let mut arrival = self.check(job.system, shortfall);
         arrival.is_balanced &= tolerances.follows_the_rule() && self.plan.is_sure();
         (ending, if ending == Ending::Finished { arrival } else { Arrival::FAILED })
     }
 
-    #[inline(always)]
-    fn begin_program(&mut self, system: &System, scaling: &Scaling) {
-        self.program.begin(self.bounds.iter().enumerate().map(|(input, bounds)| Interval {
-            low: scaled_input(system, scaling, input, bounds.low),
-            high: scaled_input(system, scaling, input, bounds.high),
-        }));
+    #[inline(never)]
+    fn add_stages(&mut self, job: &Job<'_>) {
+        self.program.clear();
+        self.scale_bounds(job);
+        for tier in job.system.tiers() {
+            self.program.add_tier(tier, tier.floats);
+        }
+        self.program.balance(job.system, job.scaling);
+        self.has_stages = true;
     }
 
     fn run(&mut self, leveller: &mut Leveller, job: &Job<'_>, tolerances: Tolerances) -> Ending {
@@ -278,13 +313,19 @@ impl Journey {
         Leg { system, bounds, from, toward, x: &record.end, rows, snap_miss: 0.0 }
     }
 
-    /// Reads x and its proof off the values and the plan, and checks them from the system alone.
+    /// Reads x and its proof off the values and the plan.
     #[inline(always)]
-    fn arrive(&mut self, system: &System, scaling: &Scaling) -> Arrival {
+    fn read(&mut self, system: &System, scaling: &Scaling) -> Option<Shortfall> {
         self.read_end(system, scaling);
         let shortfall = self.leg(system).shortfall();
         // The stage after the last tier's levels the loads.
         self.read_dual(system, scaling, shortfall.map_or(system.tiers().len(), |first| first.tier));
+        shortfall
+    }
+
+    /// Checks them from the system alone.
+    #[inline(never)]
+    fn check(&self, system: &System, shortfall: Option<Shortfall>) -> Arrival {
         let leg = self.leg(system);
         let certificate = leg.certificate(shortfall, &self.record.dual);
         Arrival {

@@ -97,7 +97,9 @@ impl FairSolver {
             };
         }
         if let Some(arrival) = self.taken.to_demand {
-            if is_in_window(system, last_x, &self.to_demand.record.end) {
+            if system.max_step().is_none()
+                || system.is_in_window(last_x, &self.to_demand.record.end)
+            {
                 return report(job, &self.to_demand, arrival);
             }
             self.in_window
@@ -106,7 +108,7 @@ impl FairSolver {
             self.in_window.aim(job.demand, &[]);
         }
         self.taken.in_window = true;
-        self.in_window.bound(|input| system.window(input, last_x[input]));
+        self.in_window.bound(job, |input| system.window(input, last_x[input]));
         let held = |input: usize| system.held(input, last_x[input]);
         if self.in_window.set_out(&mut self.leveller, job, held).is_err() {
             job.x.copy_from_slice(&self.in_window.record.end);
@@ -161,8 +163,8 @@ impl FairSolver {
         let Job { system, scaling, demand, .. } = *job;
         let outputs = system.output_count();
         self.to_rest.aim(system.rest().unwrap_or(&scaling.offset[..outputs]), &demand[outputs..]);
-        self.to_rest.bound(|input| system.limits(input));
-        self.to_demand.bound(|input| system.limits(input));
+        self.to_rest.bound(job, |input| system.limits(input));
+        self.to_demand.bound(job, |input| system.limits(input));
         self.to_rest.set_out(&mut self.leveller, job, |input| system.trim()[input])?;
         if system.rest().is_none() {
             self.to_demand.start_at(system, &self.to_rest.record.start);
@@ -172,13 +174,6 @@ impl FairSolver {
         self.to_demand.start_at(system, &self.to_rest.record.end);
         Ok(arrival)
     }
-}
-
-/// Whether no input is further from the last x than it may move.
-#[inline(always)]
-fn is_in_window(system: &System, last_x: &[f64], x: &[f64]) -> bool {
-    let is_near = |input: usize| system.window(input, last_x[input]).excess(x[input]) <= 0.0;
-    system.max_step().is_none() || (0..x.len()).all(is_near)
 }
 
 /// Hands out the end of the last leg.

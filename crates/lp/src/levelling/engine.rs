@@ -1,13 +1,15 @@
 //! The steps: raise the level until some variable meets a bound, and deal with that.
 
+use std::hint::select_unpredictable;
+
 use minpeak_linalg::Real;
 use minpeak_model::{Job, Progress, System};
 
 use super::plan::{Plan, Term};
-use super::program::{Program, Stage};
+use super::program::{Program, Squeeze, Stage};
 use super::variable::{Bound, Place, Variable};
 use super::{Ending, Tolerances};
-use crate::tableau::{Tableau, largest, padded, product};
+use crate::tableau::{Tableau, drop_up_to, largest, padded, product};
 
 /// These two count steps for each variable.
 const MOST_STEPS: usize = 50;
@@ -69,7 +71,8 @@ impl<T: Real> Engine<T> {
         for stage in &program.stages {
             plan.begin_stage();
             self.begin(program, stage);
-            ending = self.raise(job, stage.levels.high, plan);
+            ending =
+                self.raise(job, &program.squeezes[stage.squeezes.clone()], stage.levels.high, plan);
             if ending != Ending::Finished {
                 break;
             }
@@ -120,11 +123,7 @@ impl<T: Real> Engine<T> {
         for row in 0..self.tableau.basic.len() {
             let entries = self.tableau.row_mut(row);
             let tie = self.tolerances.tie + NOISE * T::ROUNDING * largest(entries);
-            for entry in entries {
-                let is_tie = entry.size() <= tie;
-                furthest = if is_tie & (entry.size() > furthest) { entry.size() } else { furthest };
-                *entry = if is_tie { T::ZERO } else { *entry };
-            }
+            furthest = furthest.max(drop_up_to(entries, tie));
         }
         plan.evidence.add(furthest);
     }
@@ -134,13 +133,12 @@ impl<T: Real> Engine<T> {
     fn begin(&mut self, program: &Program, stage: &Stage) {
         self.level = T::from(stage.levels.high);
         for place in stage.squeezes.clone() {
-            let squeeze = program.squeezes[place];
+            let squeeze = &program.squeezes[place];
             let variable = &mut self.variables[squeeze.variable];
             if variable.place == Place::Fixed {
                 continue;
             }
-            variable.squeeze = squeeze;
-            variable.squeeze_place = Some(place);
+            variable.begin(squeeze, place);
             for bound in [Bound::Floor, Bound::Ceiling] {
                 let rate = variable.rate(bound);
                 if rate > 0.0 {
@@ -159,16 +157,22 @@ impl<T: Real> Engine<T> {
     /// After a run of steps that gain nothing, the lowest numbered variable is chosen each time.
     /// That is Bland's rule, which cannot cycle.
     #[inline(always)]
-    fn raise(&mut self, job: &Job<'_>, end: f64, plan: &mut Plan) -> Ending {
+    fn raise(&mut self, job: &Job<'_>, squeezes: &[Squeeze], end: f64, plan: &mut Plan) -> Ending {
         let count = self.variables.len();
-        let steps_per_report =
-            WORK_PER_REPORT.div_ceil(self.tableau.basic.len() * self.tableau.nonbasic.len());
+        let mut work = 0;
         let mut stalls = 0;
         while self.steps < MOST_STEPS * count {
+            if squeezes.iter().all(|squeeze| self.variables[squeeze.variable].place == Place::Fixed)
+            {
+                return Ending::Finished;
+            }
             self.steps += 1;
-            let progress = Progress::new(self.steps, 0.0, f64::INFINITY);
-            if self.steps.is_multiple_of(steps_per_report) && (job.monitor)(progress).is_break() {
-                return Ending::Cancelled;
+            work += self.tableau.basic.len() * self.tableau.nonbasic.len();
+            if work >= WORK_PER_REPORT {
+                work = 0;
+                if (job.monitor)(Progress::new(self.steps, 0.0, f64::INFINITY)).is_break() {
+                    return Ending::Cancelled;
+                }
             }
             let is_bland = stalls > STALLS_BEFORE_BLAND * count;
             let remaining = T::from(end) - self.level;
@@ -207,31 +211,46 @@ impl<T: Real> Engine<T> {
     /// a hair, so that of several at once the one met most squarely is chosen, and rounding never is.
     #[inline(always)]
     fn first_block(&self, remaining: f64, is_bland: bool) -> Option<Block<T>> {
-        let mut first = None;
-        let mut soonest = remaining;
+        let mut soonest = [remaining; 4];
+        let mut numbers = [usize::MAX; 4];
         for (number, variable) in self.variables.iter().enumerate() {
-            if variable.squeeze_place.is_none() && variable.speed.rounded() == 0.0 {
-                continue;
-            }
-            for bound in Bound::ALL {
-                let closing = variable.closing(bound).rounded();
-                let slack = variable.slack(bound, self.level).rounded();
-                let slack = if slack > 0.0 { slack } else { 0.0 };
-                let allowed = slack + self.tolerances.excess;
-                if closing > 0.0 && allowed < closing * soonest {
-                    let is_met_now = is_bland && slack <= self.tolerances.excess;
-                    soonest = if is_met_now { 0.0 } else { allowed / closing };
-                    first = Some((number, bound));
-                }
+            let rooms = variable.rooms(self.level, self.tolerances.excess);
+            for lane in 0..4 {
+                let is_sooner = rooms[lane] < soonest[lane];
+                numbers[lane] = select_unpredictable(is_sooner, number, numbers[lane]);
+                soonest[lane] = if is_sooner { rooms[lane] } else { soonest[lane] };
             }
         }
-        let (number, bound) = first?;
-        let variable = &self.variables[number];
+        let sooner = |a: Bound, b: Bound| {
+            select_unpredictable(soonest[b as usize] < soonest[a as usize], b, a)
+        };
+        let mut bound =
+            sooner(sooner(Bound::Low, Bound::High), sooner(Bound::Floor, Bound::Ceiling));
+        let mut number = numbers[bound as usize];
+        let variable = self.variables.get(number)?;
         let slack = variable.slack(bound, self.level);
-        let is_apart = slack.rounded() > 0.0 && soonest > 0.0;
-        let step = if is_apart { slack / variable.closing(bound) } else { T::ZERO };
+        let mut step =
+            if slack.rounded() > 0.0 { slack / variable.closing(bound) } else { T::ZERO };
+        if is_bland && let Some(lowest) = self.lowest_at_a_bound(remaining) {
+            (number, bound) = lowest;
+            step = T::ZERO;
+        }
         let row = self.tableau.basic.iter().position(|&basic| basic == number);
         Some(Block { variable: number, row, bound, step })
+    }
+
+    /// The lowest numbered variable that is at a bound already, and would pass it.
+    #[cold]
+    fn lowest_at_a_bound(&self, remaining: f64) -> Option<(usize, Bound)> {
+        let excess = self.tolerances.excess;
+        self.variables.iter().enumerate().find_map(|(number, variable)| {
+            let rooms = variable.rooms(self.level, excess);
+            let is_met = |&bound: &Bound| {
+                rooms[bound as usize] < remaining
+                    && variable.slack(bound, self.level).rounded() <= excess
+            };
+            Some((number, Bound::ALL.into_iter().find(is_met)?))
+        })
     }
 
     #[inline(always)]
@@ -267,7 +286,7 @@ impl<T: Real> Engine<T> {
         for (column, (&number, entry)) in entries.enumerate() {
             let relief = bound.sign() * entry.rounded();
             let score = if is_bland { 1.0 / (number + 1) as f64 } else { relief.abs() };
-            if score > most && relief != 0.0 && self.variables[number].can_move(relief) {
+            if (score > most) & (relief != 0.0) & self.variables[number].can_move(relief) {
                 best = Some(column);
                 most = score;
             }
@@ -318,7 +337,7 @@ impl<T: Real> Engine<T> {
     #[inline(always)]
     fn end(&mut self, program: &Program, stage: &Stage) {
         for squeeze in &program.squeezes[stage.squeezes.clone()] {
-            self.variables[squeeze.variable].settle();
+            self.variables[squeeze.variable].settle(squeeze.goal);
         }
         if self.tolerances.releases {
             for (variable, &bounds) in self.variables.iter_mut().zip(&program.bounds) {
@@ -339,5 +358,98 @@ impl<T: Real> Engine<T> {
             }
         }
         plan.finish();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::{Add, Div, Mul, Neg, Sub};
+
+    use minpeak_model::{Scaling, UNWATCHED};
+    use minpeak_samples::{Sampler, hexacopter, twelve_jets};
+
+    use super::*;
+    use crate::levelling::scaled_input;
+
+    /// Single precision, as firmware has it.
+    #[derive(Clone, Copy, Debug)]
+    struct Single(f32);
+
+    macro_rules! operators {
+        ($($name:ident $method:ident),*) => {$(
+            impl $name for Single {
+                type Output = Self;
+                fn $method(self, other: Self) -> Self {
+                    Self(self.0.$method(other.0))
+                }
+            }
+        )*};
+    }
+    operators!(Add add, Sub sub, Mul mul, Div div);
+
+    impl Neg for Single {
+        type Output = Self;
+        fn neg(self) -> Self {
+            Self(-self.0)
+        }
+    }
+
+    impl From<f64> for Single {
+        fn from(value: f64) -> Self {
+            Self(value as f32)
+        }
+    }
+
+    impl Real for Single {
+        const ZERO: Self = Self(0.0);
+        const ONE: Self = Self(1.0);
+        const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
+        fn rounded(self) -> f64 {
+            self.0.into()
+        }
+    }
+
+    /// Every variable's scaled value at the end of the leg from the trim toward a demand.
+    fn levelled<T: Real>(system: &System, demand: &[f64], tolerances: Tolerances) -> Vec<f64> {
+        let scaling = &Scaling::new(system);
+        let job = Job { system, scaling, demand, x: &mut [], dual: &mut [], monitor: UNWATCHED };
+        let mut program = Program::new(system);
+        for (input, bounds) in program.bounds[..system.input_count()].iter_mut().enumerate() {
+            bounds.low = scaled_input(system, scaling, input, system.lower()[input]);
+            bounds.high = scaled_input(system, scaling, input, system.upper()[input]);
+        }
+        for tier in system.tiers() {
+            let stage = program.add_tier(tier, false);
+            program.aim_along(stage, scaling, tier, &scaling.offset, demand);
+        }
+        program.balance(system, scaling);
+        let mut values = vec![0.0; program.bounds.len()];
+        let ending = Engine::<T>::new(system).run(
+            &job,
+            &program,
+            tolerances,
+            &mut values,
+            &mut Plan::new(system),
+        );
+        assert_eq!(ending, Ending::Finished);
+        values
+    }
+
+    #[test]
+    fn single_precision_gives_the_same_answer_to_four_digits() {
+        let single = Tolerances { tie: 1e-5, excess: 1e-6, ..Tolerances::USUAL };
+        let machines = [
+            hexacopter().priorities(&[&["roll", "pitch"], &["thrust"]]),
+            twelve_jets().priorities(&[&["tx", "ty", "tz"]]),
+        ];
+        let mut sampler = Sampler::new(1);
+        for system in machines.map(|builder| builder.build().unwrap()) {
+            for _ in 0..2000 {
+                let demand = sampler.far_demand(&system);
+                let exact = levelled::<f64>(&system, &demand, Tolerances::USUAL);
+                let rough = levelled::<Single>(&system, &demand, single);
+                assert!(exact.iter().zip(&rough).all(|(a, b)| (a - b).abs() < 1e-4), "{demand:?}");
+            }
+        }
     }
 }

@@ -15,6 +15,8 @@ use super::variable::Bound;
 
 /// How far a replayed value may pass a bound, and a level fall below an earlier one.
 const EXCESS: f64 = 1e-12;
+/// With all weights within this factor of 1, a replay's rounding is far below any tolerance.
+const TRUSTED_SPREAD: f64 = 1e3;
 /// A variable that nothing has fixed yet. It fails every test.
 const UNKNOWN: f64 = f64::NAN;
 
@@ -132,12 +134,25 @@ impl Plan {
     }
 
     pub(super) fn finish(&mut self) {
-        self.is_whole = !self.is_full;
+        self.is_whole = !self.is_full && self.is_sure();
     }
 
     /// Whether any other way to the answer would have found the same ties.
     pub fn is_sure(&self) -> bool {
         self.evidence.clarity() != Clarity::Doubtful
+    }
+
+    /// Whether a replay is its own proof: the ties are exact, and no equation magnifies rounding.
+    pub fn is_trusted(&self) -> bool {
+        let is_tame =
+            |term: &Term| (1.0 / TRUSTED_SPREAD..=TRUSTED_SPREAD).contains(&term.weight.abs());
+        self.is_whole && self.evidence.clarity() == Clarity::Clear && self.terms.iter().all(is_tame)
+    }
+
+    /// Whether no stage before this one has a stop, so that its proof stands alone.
+    #[inline(always)]
+    pub fn is_first_to_stop(&self, stage: usize) -> bool {
+        self.stages.get(stage).is_some_and(|stops| stops.all.start == 0 && !stops.all.is_empty())
     }
 
     /// Writes the weight on each scaled row of a stage's lowest stop. They are all zero if it has
@@ -160,7 +175,7 @@ impl Plan {
     /// Writes each variable's value for a program with the same stages, if the plan suits it.
     #[inline(always)]
     pub fn replay(&mut self, program: &Program, values: &mut [f64]) -> bool {
-        self.is_whole && self.is_sure() && self.follow(program, values).is_some()
+        self.is_whole && self.follow(program, values).is_some()
     }
 
     #[inline(always)]

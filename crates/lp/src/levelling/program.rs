@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use minpeak_model::leg::Target;
-use minpeak_model::{Interval, Scaling, System, Tier};
+use minpeak_model::{Interval, Job, Scaling, System, Tier};
 
 /// A scaled demand is cut to this, which leaves room for its products.
 const FURTHEST: f64 = 1e200;
@@ -96,14 +96,9 @@ impl Program {
         system.tiers().len() + 3
     }
 
-    /// Starts again with these scaled bounds on the inputs, none on the rows, and no stages.
-    #[inline(always)]
-    pub fn begin(&mut self, bounds: impl Iterator<Item = Interval>) {
-        let (inputs, rows) = self.bounds.split_at_mut(self.inputs);
-        for (place, bounds) in inputs.iter_mut().zip(bounds) {
-            *place = bounds;
-        }
-        rows.fill(Interval::ALL);
+    /// Starts again, with no bounds and no stages.
+    pub fn clear(&mut self) {
+        self.bounds.fill(Interval::ALL);
         self.squeezes.clear();
         self.stages.clear();
     }
@@ -128,45 +123,52 @@ impl Program {
         self.add_stage(Interval::at_most(0.0), squeezes);
     }
 
-    /// A stage that levels a tier's shortfalls, and holds each output on its way.
-    #[inline(always)]
-    pub fn level_shortfalls(
-        &mut self,
-        scaling: &Scaling,
-        tier: &Tier,
-        from: &[f64],
-        toward: &[f64],
-    ) {
-        let first = self.squeezes.len();
-        for &row in &tier.outputs {
-            let [from, toward] =
-                [from[row], toward[row]].map(|value| scaled_row(scaling, row, value));
-            let squeeze = Squeeze::along(self.inputs + row, from, toward);
-            self.hold(row, squeeze.origin);
-            self.squeezes.push(squeeze);
-        }
-        let levels = Interval { low: 0.0, high: 1.0 };
-        self.stages.push(Stage { squeezes: first..self.squeezes.len(), levels });
+    /// A stage for a tier's outputs, which are yet to be aimed. Returns its place.
+    pub fn add_tier(&mut self, tier: &Tier, floats: bool) -> usize {
+        let levels = if floats { Interval::at_most(0.0) } else { Interval { low: 0.0, high: 1.0 } };
+        self.add_stage(levels, tier.outputs.iter().map(|_| Squeeze::NONE));
+        self.stages.len() - 1
     }
 
-    /// A stage that levels a tier's misses, each as a share of its span.
+    /// Makes a tier's stage level its shortfalls, and holds each output on its way.
     #[inline(always)]
-    pub fn level_misses(
+    pub fn aim_along(
         &mut self,
-        system: &System,
+        stage: usize,
         scaling: &Scaling,
         tier: &Tier,
         from: &[f64],
         toward: &[f64],
     ) {
-        let inputs = self.inputs;
-        let squeeze = |&row: &usize| {
-            let Target { aim, span } = Target::of(system, row, from[row], toward[row]);
-            let aim = scaled_row(scaling, row, aim);
-            let rate = span * scaling.row[row];
-            Squeeze::onto(inputs + row, Interval::only(aim), rate, rate)
-        };
-        self.add_stage(Interval::at_most(0.0), tier.outputs.iter().map(squeeze));
+        let squeezes = &mut self.squeezes[self.stages[stage].squeezes.clone()];
+        for (squeeze, &row) in squeezes.iter_mut().zip(&tier.outputs) {
+            let variable = self.inputs + row;
+            *squeeze = Squeeze::along(
+                variable,
+                scaled_row(scaling, row, from[row]),
+                scaled_row(scaling, row, toward[row]),
+            );
+            self.bounds[variable] = squeeze.origin;
+        }
+    }
+
+    /// Makes a tier's stage level its misses, each as a share of its span.
+    #[inline(always)]
+    pub fn aim_at(
+        &mut self,
+        stage: usize,
+        job: &Job<'_>,
+        tier: &Tier,
+        from: &[f64],
+        toward: &[f64],
+    ) {
+        let squeezes = &mut self.squeezes[self.stages[stage].squeezes.clone()];
+        for (squeeze, &row) in squeezes.iter_mut().zip(&tier.outputs) {
+            let Target { aim, span } = Target::of(job.system, row, from[row], toward[row]);
+            let aim = Interval::only(scaled_row(job.scaling, row, aim));
+            let rate = span * job.scaling.row[row];
+            *squeeze = Squeeze::onto(self.inputs + row, aim, rate, rate);
+        }
     }
 
     /// A stage that levels the loads, and one for the distances from the trim of unlimited inputs.

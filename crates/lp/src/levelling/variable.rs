@@ -26,7 +26,7 @@ impl Bound {
     /// The direction that leads away from it.
     #[inline(always)]
     pub fn sign(self) -> f64 {
-        if self.is_below() { 1.0 } else { -1.0 }
+        SIGNS[self as usize]
     }
 }
 
@@ -38,16 +38,23 @@ pub(super) enum Place {
     Fixed,
 }
 
+/// A value for each bound, in the order of [`Bound::ALL`].
+type PerBound<T> = [T; 4];
+
+const SIGNS: PerBound<f64> = [1.0, -1.0, 1.0, -1.0];
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Variable<T> {
     pub value: T,
     /// How fast the value changes with the level.
     pub speed: T,
     pub place: Place,
-    bounds: Interval,
-    pub squeeze: Squeeze,
-    /// The squeeze's place in the program, while there is one.
-    pub squeeze_place: Option<usize>,
+    /// Each bound at level zero.
+    origins: PerBound<f64>,
+    /// How fast each moves inward with the level.
+    rates: PerBound<f64>,
+    /// Its squeeze's place in the program, while it has one.
+    squeeze: Option<usize>,
     /// Whether a stage that levels it has ended.
     pub is_settled: bool,
 }
@@ -61,67 +68,64 @@ impl<T: Real> Variable<T> {
             value if value >= bounds.high => Place::At(Bound::High),
             _ => Place::Inside,
         };
-        let squeeze = Squeeze::NONE;
+        let origins = [bounds.low, bounds.high, f64::NEG_INFINITY, f64::INFINITY];
         Self {
             value,
             speed: T::ZERO,
             place,
-            bounds,
-            squeeze,
-            squeeze_place: None,
+            origins,
+            rates: [0.0; 4],
+            squeeze: None,
             is_settled: false,
         }
     }
 
-    /// How fast a bound moves inward with the level.
+    /// Puts it between a floor and a ceiling, which have this `place` in the program.
     #[inline(always)]
-    pub fn rate(&self, bound: Bound) -> f64 {
-        match bound {
-            Bound::Floor => self.squeeze.rise,
-            Bound::Ceiling => self.squeeze.fall,
-            Bound::Low | Bound::High => 0.0,
-        }
+    pub fn begin(&mut self, squeeze: &Squeeze, place: usize) {
+        let [low, high, ..] = self.origins;
+        self.origins = [low, high, squeeze.origin.low, squeeze.origin.high];
+        self.rates = [0.0, 0.0, squeeze.rise, squeeze.fall];
+        self.squeeze = Some(place);
     }
 
-    /// The distance to a bound at this level.
+    #[inline(always)]
+    pub fn rate(&self, bound: Bound) -> f64 {
+        self.rates[bound as usize]
+    }
+
+    /// The distance to a bound at this level. In double-double it is NaN if there is no such bound.
     #[inline(always)]
     pub fn slack(&self, bound: Bound, level: T) -> T {
-        let origin = match bound {
-            Bound::Low => self.bounds.low,
-            Bound::High => self.bounds.high,
-            Bound::Floor => self.squeeze.origin.low,
-            Bound::Ceiling => self.squeeze.origin.high,
-        };
-        // Double-double sums turn an infinity into NaN.
-        if T::ROUNDING < f64::ROUNDING && origin.is_infinite() {
-            return T::from(f64::INFINITY);
-        }
-        let apart = if bound.is_below() {
-            self.value - T::from(origin)
-        } else {
-            T::from(origin) - self.value
-        };
-        match bound {
-            Bound::Low | Bound::High => apart,
-            Bound::Floor | Bound::Ceiling => apart - T::from(self.rate(bound)) * level,
-        }
+        let lane = bound as usize;
+        T::from(SIGNS[lane]) * (self.value - T::from(self.origins[lane]))
+            - T::from(self.rates[lane]) * level
     }
 
     /// How fast that distance shrinks.
     #[inline(always)]
     pub fn closing(&self, bound: Bound) -> T {
-        let rate = T::from(self.rate(bound));
-        if bound.is_below() { rate - self.speed } else { rate + self.speed }
+        T::from(self.rate(bound)) - T::from(SIGNS[bound as usize]) * self.speed
+    }
+
+    /// How far the level can rise before each bound is passed by `excess`: infinite or NaN if never.
+    #[inline(always)]
+    pub fn rooms(&self, level: T, excess: f64) -> PerBound<f64> {
+        let mut rooms = [0.0; 4];
+        for bound in Bound::ALL {
+            let slack = self.slack(bound, level).rounded();
+            let closing = self.closing(bound).rounded();
+            let slack = if 0.0 > slack { 0.0 } else { slack };
+            let closing = if closing > 0.0 { closing } else { 0.0 };
+            rooms[bound as usize] = (slack + excess) / closing;
+        }
+        rooms
     }
 
     /// The speed of a nonbasic variable.
     #[inline(always)]
     pub fn pressed_speed(&self) -> f64 {
-        match self.place {
-            Place::At(Bound::Floor) => self.squeeze.rise,
-            Place::At(Bound::Ceiling) => -self.squeeze.fall,
-            _ => 0.0,
-        }
+        self.bound().map_or(0.0, |bound| SIGNS[bound as usize] * self.rate(bound))
     }
 
     /// Whether a nonbasic variable can move in this direction.
@@ -146,7 +150,7 @@ impl<T: Real> Variable<T> {
     /// This variable, which has that `number`, as a term of a stop.
     #[inline(always)]
     pub fn term(&self, number: usize, weight: f64, bound: Option<Bound>) -> Term {
-        Term { variable: number, weight, bound, squeeze: self.squeeze_place }
+        Term { variable: number, weight, bound, squeeze: self.squeeze }
     }
 
     /// Keeps it where it is.
@@ -158,8 +162,9 @@ impl<T: Real> Variable<T> {
 
     /// Ends its squeeze, whose goal becomes a hard bound if it got there.
     #[inline(always)]
-    pub fn settle(&mut self) {
-        let mut bounds = self.bounds.and(self.squeeze.goal);
+    pub fn settle(&mut self, goal: Interval) {
+        let [low, high, ..] = self.origins;
+        let mut bounds = Interval { low, high }.and(goal);
         if bounds.low > bounds.high {
             bounds = Interval::only(self.value.rounded());
         }
