@@ -288,15 +288,21 @@ fn a_saturated_answer_is_not_proved_for_a_system_or_demand_that_it_does_not_suit
 
 #[test]
 fn a_typed_machine_with_a_snap_saturates_as_the_exact_one_does_even_after_a_failure() {
-    for (seed, machine) in (0..18).zip(Machine::ALL.into_iter().cycle()) {
+    let mut tried = 0;
+    for (seed, machine) in (0..60).zip(Machine::ALL.into_iter().cycle()) {
         let mut sampler = Sampler::new(seed);
         let plain = sampler.machine(machine);
         let ranked = |system: &System| {
             system.to_builder().priorities(&[&[&system.output_labels()[0]]]).build().unwrap()
         };
-        let typed = ranked(&printed(&plain, 6)).with_snap(1e-4).unwrap();
-        let Ok(snapped) = Solver::new(&typed) else { continue };
-        let mut trackers = [Solver::new(&ranked(&plain)).unwrap().tracker(), snapped.tracker()];
+        // The snap is above the rounding, and below the real tilt of any facet.
+        let typed = ranked(&printed(&plain, 8)).with_snap(1e-6).unwrap();
+        let exact = Solver::new(&ranked(&plain)).unwrap();
+        // A weak machine magnifies the rounding past the snap.
+        let is_weak = exact.analyse().unwrap().pseudo_inverse_steepest_gain() > 30.0;
+        let (Ok(snapped), false) = (Solver::new(&typed), is_weak) else { continue };
+        tried += 1;
+        let mut trackers = [exact.tracker(), snapped.tracker()];
         let size = distance(plain.lower(), plain.upper());
         for tick in 0..40 {
             if tick == 20 {
@@ -308,11 +314,12 @@ fn a_typed_machine_with_a_snap_saturates_as_the_exact_one_does_even_after_a_fail
             let demand = sampler.far_demand(&plain);
             let [exact, found] = trackers.each_mut().map(|tracker| tracker.solve(&demand).unwrap());
             assert!(
-                distance(exact.x(), found.x()) < 1e-2 * size,
+                distance(exact.x(), found.x()) < 1e-4 * size,
                 "{machine:?}: {exact:?}, {found:?}"
             );
             let certificate = trackers[1].system().check(&demand, &found).unwrap();
             assert!(found.status() != Status::Saturated || certificate.holds(), "{certificate:?}");
         }
     }
+    assert!(tried >= 30, "{tried}");
 }

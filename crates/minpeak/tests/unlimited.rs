@@ -48,7 +48,7 @@ fn every_method_proves_the_answer_that_linear_programs_give() {
             let must_balance = solver.choice().method().is_balanced();
             assert!(
                 !must_balance || is_near(solution.x(), &expected, 1e-5),
-                "seed {seed}, {method}"
+                "seed {seed}, {method}: {solution:?}, not {expected:?}"
             );
         }
     }

@@ -1,6 +1,6 @@
 //! The record of how fair saturation came to an x, from which each of its legs can be checked.
 
-use crate::leg::{self, Leg, Rows, infinite_unless};
+use crate::leg::{self, Leg, Rows, Shortfall, infinite_unless};
 use crate::tolerance::SNAP_MISS;
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
 
@@ -12,6 +12,8 @@ pub struct LegRecord {
     pub end: Vec<f64>,
     /// Proves the first shortfall or, if there is none, the peak.
     pub dual: Vec<f64>,
+    /// The tier of that shortfall.
+    pub tier: Option<usize>,
 }
 
 /// How an answer was reached, in the opened system.
@@ -119,7 +121,11 @@ impl Checker<'_> {
         rows.measure(system, &record.start, &record.end);
         let snap_miss = SNAP_MISS * system.snap().unwrap_or(0.0);
         let leg = Leg { system, bounds, from, toward, x: &record.end, rows, snap_miss };
-        let shortfall = leg.shortfall();
+        // With a snap, the first shortfall may be too small to see in the stated matrix.
+        let is_first = |found: &Shortfall| {
+            snap_miss == 0.0 || record.tier.is_none_or(|tier| found.tier <= tier)
+        };
+        let shortfall = leg.shortfall().filter(is_first);
         self.found = self.found.and(leg.certificate(shortfall, &record.dual));
         self.found.residual += infinite_unless(is_start_right);
         self.peak = shortfall.is_none().then(|| leg.peak_certificate(&record.dual));

@@ -90,6 +90,8 @@ pub(crate) struct FairState {
     pub last: LastX,
     /// Made when first needed.
     solver: Option<Box<FairSolver>>,
+    /// The solver has yet to hear of the present system.
+    is_stale: bool,
     /// The last demand was out of reach, so the next is not looked up first.
     expects_shortfall: bool,
     /// The last answer came from `solver`.
@@ -100,7 +102,7 @@ impl FairState {
     pub fn new(system: &System) -> Self {
         let x = if system.saturates_fairly() { system.trim().to_vec() } else { Vec::new() };
         let last = LastX { x, steps: system.max_step().unwrap_or_default().to_vec() };
-        Self { last, solver: None, expects_shortfall: false, has_trail: false }
+        Self { last, solver: None, is_stale: true, expects_shortfall: false, has_trail: false }
     }
 
     pub fn reserve(&mut self, system: &System) {
@@ -111,9 +113,7 @@ impl FairState {
 
     pub fn system_changed(&mut self) {
         self.expects_shortfall = false;
-        if let Some(solver) = &mut self.solver {
-            solver.system_changed();
-        }
+        self.is_stale = true;
     }
 
     #[inline(always)]
@@ -182,6 +182,10 @@ impl FairState {
             None => (job.system, job.scaling),
         };
         let solver = self.solver.get_or_insert_with(|| Box::new(FairSolver::new(system)));
+        if self.is_stale {
+            solver.system_changed(snapped.and(job.system.snap()).unwrap_or(0.0));
+            self.is_stale = false;
+        }
         let mut job = Job { system, scaling, demand, x: job.x, dual: job.dual, monitor };
         work(solver, &mut job, self.last.get())
     }

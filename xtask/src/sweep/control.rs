@@ -58,7 +58,7 @@ pub fn try_system(family: Family, seed: u64, lists_inexact: bool) -> Result<Cont
         }
         let result = quick.solve_into(demand, &mut x);
         let [first, second] = &solutions;
-        if family.is_exact() && first.is_balanced() && second.is_balanced() {
+        if family.is_clean() && first.is_balanced() && second.is_balanced() {
             compare(&system, first.x(), second.x())
                 .with_context(|| format!("{}, cold", place()))?;
             compare(&system, first.x(), &x).with_context(|| format!("{}, {result:?}", place()))?;

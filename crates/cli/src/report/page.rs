@@ -183,7 +183,9 @@ fn peaks(Report { sequence, .. }: &Report) -> Result<String> {
     };
     let mut text =
         format!("<h2>The peak saved</h2>\n<p>The demands are from {}.", escaped(&sequence.source));
-    if largest[1] > 0.0 && largest[1].is_finite() {
+    if sequence.statuses.contains(&Status::Saturated) {
+        text += " minpeak stays within the limits by meeting only part of some, as shown below.";
+    } else if largest[1] > 0.0 && largest[1].is_finite() {
         write!(
             text,
             " minpeak's largest peak is <b id=\"saved\">{:.1}%</b> below the pseudo-inverse's.",

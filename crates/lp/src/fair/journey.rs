@@ -1,7 +1,7 @@
 //! One leg of fair saturation: its program, its warm start, and the check of where it ends.
 
 use minpeak_model::leg::{self, Leg, Rows, Shortfall};
-use minpeak_model::tolerance::{CERTIFIED, MET};
+use minpeak_model::tolerance::{CERTIFIED, MET, SNAP_MISS};
 use minpeak_model::trail::LegRecord;
 use minpeak_model::{Interval, Job, Scaling, System};
 
@@ -68,6 +68,8 @@ pub(super) struct Journey {
     /// Whether the plan was proved once, and its replays need no check.
     is_trusted: bool,
     values: Vec<f64>,
+    /// The tolerance that the matrix was snapped with, or zero.
+    snap: f64,
 }
 
 impl Journey {
@@ -78,6 +80,7 @@ impl Journey {
                 start: vec![0.0; inputs],
                 end: vec![0.0; inputs],
                 dual: vec![0.0; rows],
+                tier: None,
             },
             toward: vec![0.0; rows],
             from: vec![0.0; rows],
@@ -88,11 +91,18 @@ impl Journey {
             plan: Plan::new(system),
             is_trusted: false,
             values: vec![0.0; inputs + rows],
+            snap: 0.0,
         }
     }
 
+    /// Starts afresh, for a matrix that was snapped with this tolerance, or with zero.
+    pub fn restart(&mut self, snap: f64) {
+        self.snap = snap;
+        self.forget();
+    }
+
     /// Drops the program and the plan.
-    pub fn forget(&mut self) {
+    fn forget(&mut self) {
         self.has_stages = false;
         self.rows.forget();
         self.plan.clear();
@@ -236,7 +246,9 @@ impl Journey {
             }
         }
         let arrival = self.travel_from_cold(leveller, job);
-        self.is_trusted = arrival.is_perfect() && self.plan.is_trusted();
+        // An unlimited input can grow until its rounding hides the others.
+        self.is_trusted =
+            arrival.is_perfect() && self.plan.is_trusted() && !system.has_unlimited_inputs();
         arrival
     }
 
@@ -244,7 +256,7 @@ impl Journey {
     #[inline(never)]
     fn travel_from_cold(&mut self, leveller: &mut Leveller, job: &Job<'_>) -> Arrival {
         let mut first_sound = None;
-        for tolerances in Tolerances::ALL {
+        for tolerances in Tolerances::with_snap(self.snap) {
             let (ending, arrival) = self.attempt(leveller, job, tolerances);
             if arrival.is_perfect() || ending == Ending::Cancelled {
                 return arrival;
@@ -310,7 +322,9 @@ impl Journey {
     #[inline(always)]
     fn leg<'a>(&'a self, system: &'a System) -> Leg<'a> {
         let Self { bounds, from, toward, rows, record, .. } = self;
-        Leg { system, bounds, from, toward, x: &record.end, rows, snap_miss: 0.0 }
+        // The other half is for the distance from the stated matrix.
+        let snap_miss = 0.5 * SNAP_MISS * self.snap;
+        Leg { system, bounds, from, toward, x: &record.end, rows, snap_miss }
     }
 
     /// Reads x and its proof off the values and the plan.
@@ -318,8 +332,9 @@ impl Journey {
     fn read(&mut self, system: &System, scaling: &Scaling) -> Option<Shortfall> {
         self.read_end(system, scaling);
         let shortfall = self.leg(system).shortfall();
+        self.record.tier = shortfall.map(|first| first.tier);
         // The stage after the last tier's levels the loads.
-        self.read_dual(system, scaling, shortfall.map_or(system.tiers().len(), |first| first.tier));
+        self.read_dual(system, scaling, self.record.tier.unwrap_or(system.tiers().len()));
         shortfall
     }
 

@@ -49,11 +49,12 @@ impl FairSolver {
         }
     }
 
-    /// Tells it that the matrix or the limits have changed.
-    pub fn system_changed(&mut self) {
+    /// Tells it that the next jobs have another matrix or other limits, and the tolerance that the
+    /// matrix was snapped with, or zero.
+    pub fn system_changed(&mut self, snap: f64) {
         self.rest = None;
         for journey in [&mut self.to_rest, &mut self.to_demand, &mut self.in_window] {
-            journey.forget();
+            journey.restart(snap);
         }
     }
 

@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 
 use minpeak_linalg::Real;
+use minpeak_model::ties::SURE_TIE;
 use minpeak_model::{Job, Progress, System};
 
 use super::plan::{Plan, Term};
@@ -14,8 +15,6 @@ use crate::tableau::{Tableau, drop_up_to, largest, padded, product};
 /// These two count steps for each variable.
 const MOST_STEPS: usize = 50;
 const STALLS_BEFORE_BLAND: usize = 3;
-/// An entry's error, in roundings of the largest in its row.
-const NOISE: f64 = 64.0;
 /// The monitor is asked about once in this many multiplications.
 const WORK_PER_REPORT: usize = 1 << 22;
 
@@ -122,10 +121,15 @@ impl<T: Real> Engine<T> {
         let mut furthest: f64 = 0.0;
         for row in 0..self.tableau.basic.len() {
             let entries = self.tableau.row_mut(row);
-            let tie = self.tolerances.tie + NOISE * T::ROUNDING * largest(entries);
-            furthest = furthest.max(drop_up_to(entries, tie));
+            let size = largest(entries).max(1.0);
+            let dropped = drop_up_to(entries, self.tolerances.tie * size);
+            if dropped > furthest * size {
+                furthest = dropped / size;
+            }
         }
-        plan.evidence.add(furthest);
+        if self.tolerances.tie <= SURE_TIE {
+            plan.evidence.add(furthest);
+        }
     }
 
     /// Squeezes the stage's variables, at the highest level that they all have already.

@@ -27,7 +27,7 @@ use crate::simplex::MOST_WIDE_ENTRIES;
 /// How one attempt goes about it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tolerances {
-    /// An entry of the tableau up to this size is zero.
+    /// An entry of the tableau up to this share of its row is zero.
     tie: f64,
     /// How far a variable may pass a bound in one step.
     excess: f64,
@@ -51,9 +51,18 @@ impl Tolerances {
         Self { tie: 1e-22, excess: 1e-18, ..Self::CAREFUL },
     ];
 
-    /// Whether ties are decided as the table and the simplex decide them.
+    /// The attempts for a system with this snap, or with none if it is zero.
+    ///
+    /// Snapping makes columns coplanar, but leaves each facet tilted against the outputs' axes by the
+    /// matrix's rounding. Taken for real, such a tilt would trade a whole output for a hair of another.
+    pub fn with_snap(snap: f64) -> impl Iterator<Item = Self> {
+        let snapping = Self::ALL[..2].iter().filter(move |_| snap > SURE_TIE);
+        snapping.map(move |&usual| Self { tie: snap, ..usual }).chain(Self::ALL)
+    }
+
+    /// Whether ties are decided as the table and the simplex decide them, or by a snap.
     pub fn follows_the_rule(self) -> bool {
-        self.tie == SURE_TIE
+        self.tie >= SURE_TIE
     }
 }
 

@@ -113,9 +113,13 @@ impl Plan {
     pub(super) fn add_stop(&mut self, terms: impl Iterator<Item = Term>) {
         let first = self.terms.len();
         self.add_row(terms);
+        let mut least = f64::INFINITY;
+        let mut most: f64 = 1.0;
         for term in &self.terms[first..] {
-            self.evidence.add(term.weight.abs());
+            least = least.min(term.weight.abs());
+            most = most.max(term.weight.abs());
         }
+        self.evidence.add(least / most);
         if let Some(stage) = self.stages.last_mut() {
             stage.all.end = self.equations.len();
         }

@@ -5,7 +5,7 @@ use microlp::{OptimizationDirection, Problem};
 use minpeak::System;
 
 /// What is held is held this loosely, so that the next program is feasible.
-const SLACK: f64 = 1e-10;
+const SLACK: f64 = 1e-12;
 /// A level that cannot be bettered by this much is final.
 const PROGRESS: f64 = 1e-6;
 
