@@ -11,5 +11,6 @@ macro_rules! pages {
 pages!(
     Readme: "../../README.md",
     ChoosingAMethod: "../../docs/choosing-a-method.md",
+    Control: "../../docs/control.md",
     Walkthroughs: "../../docs/walkthroughs.md"
 );

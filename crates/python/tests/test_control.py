@@ -44,7 +44,13 @@ def test_a_tracker_keeps_its_pace_its_changes_and_its_last_x():
 
 @pytest.mark.parametrize("method", ["table", "simplex"])
 def test_a_pickle_a_file_and_a_failure_keep_the_keys(method, tmp_path):
-    keys = {"priorities": [["y1"]], "floating": ["y2"], "rest": [0.1, 0], "max_step": 0.5, "neutrals": [[0, 1, 2, 3, 4]]}
+    keys = {
+        "priorities": [["y1"]],
+        "floating": ["y2"],
+        "rest": [0.1, 0],
+        "max_step": 0.5,
+        "neutrals": [[0, 1, 2, 3, 4]],
+    }
     solver = minpeak.Solver(minpeak.converter(5), upper=[1, 1, 1, 1, np.inf], method=method, **keys)
     copies = [pickle.loads(pickle.dumps(solver)), solver.with_input_derated(0, 1)]
     if method == "table":
