@@ -24,33 +24,12 @@ static double *matrix, *down, *up, *trim, *demands, *shifted;
 static double *inverse, *kernel, *b_inverse;
 static DAQPProblem problem;
 
-/* Gram-Schmidt on the rows of A and then on unit vectors, carrying the row operations along. */
-static void factor(void) {
-    int width = n + m, found = 0;
-    double *basis = zeros((size_t)(n + 1) * width);
-    for (int source = 0; source < m + n && found < n; source++) {
-        double *row = basis + found * width;
-        memset(row, 0, width * sizeof(double));
-        if (source < m) memcpy(row, matrix + source * n, n * sizeof(double));
-        row[source < m ? n + source : source - m] = 1;
-        for (int step = 0; step < 2 * found; step++) {
-            const double *other = basis + step % found * width;
-            double overlap = dot(row, other, n);
-            for (int k = 0; k < width; k++) row[k] -= overlap * other[k];
-        }
-        double length = sqrt(dot(row, row, n));
-        if (source >= m && length < 0.05) continue;
-        for (int k = 0; k < width; k++) row[k] /= length;
-        found++;
-    }
+static void find_kernel(void) {
     inverse = zeros(n * m), kernel = zeros(n * (n - m)), b_inverse = zeros(p * m);
-    for (int j = 0; j < n; j++) {
-        for (int k = m; k < n; k++) kernel[j * (n - m) + k - m] = basis[k * width + j];
-        for (int i = 0; i < m; i++) {
-            for (int k = 0; k < m; k++) inverse[j * m + i] += basis[k * width + j] * basis[k * width + n + i];
+    factor(matrix, m, n, inverse, kernel);
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < m; i++)
             for (int r = 0; r < p; r++) b_inverse[r * m + i] += matrix[(m + r) * n + j] * inverse[j * m + i];
-        }
-    }
 }
 
 static void copy_matrix(const double *source, int first_row) {
@@ -75,7 +54,7 @@ static void formulate(enum form form, double regularisation) {
         int row = (form == RATIO ? n : 2 * n) + i;
         problem.sense[row] = DAQP_ACTIVE | DAQP_IMMUTABLE, problem.blower[row] = 0;
     }
-    if (form == KERNEL) factor();
+    if (form == KERNEL) find_kernel();
     else copy_matrix(matrix, form == RATIO ? 0 : 2 * n);
     for (int j = 0; j < n; j++) {
         if (form == RATIO) {

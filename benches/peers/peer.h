@@ -22,6 +22,33 @@ static double dot(const double *left, const double *right, int len) {
     return sum;
 }
 
+/* Gram-Schmidt on the rows of A and then on unit vectors, carrying the row operations along. It fills
+ * the zeroed P and N of x = P y + N s. */
+static void factor(const double *matrix, int m, int n, double *inverse, double *kernel) {
+    int width = n + m, found = 0;
+    double *basis = zeros((size_t)(n + 1) * width);
+    for (int source = 0; source < m + n && found < n; source++) {
+        double *row = basis + found * width;
+        memset(row, 0, width * sizeof(double));
+        if (source < m) memcpy(row, matrix + source * n, n * sizeof(double));
+        row[source < m ? n + source : source - m] = 1;
+        for (int step = 0; step < 2 * found; step++) {
+            const double *other = basis + step % found * width;
+            double overlap = dot(row, other, n);
+            for (int k = 0; k < width; k++) row[k] -= overlap * other[k];
+        }
+        double length = sqrt(dot(row, row, n));
+        if (source >= m && length < 0.05) continue;
+        for (int k = 0; k < width; k++) row[k] /= length;
+        found++;
+    }
+    for (int j = 0; j < n; j++) {
+        for (int k = m; k < n; k++) kernel[j * (n - m) + k - m] = basis[k * width + j];
+        for (int i = 0; i < m; i++)
+            for (int k = 0; k < m; k++) inverse[j * m + i] += basis[k * width + j] * basis[k * width + n + i];
+    }
+}
+
 static double seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

@@ -42,29 +42,40 @@ pub fn groups(flags: &[Groups]) -> Vec<Vec<&str>> {
 #[derive(clap::Args)]
 pub struct Keys {
     /// A group of outputs to serve before those that follow; may be repeated. "" treats all alike
-    #[arg(long, value_name = "NAME,…", help_heading = HEADING)]
+    #[arg(long, value_name = "NAME,…", help_heading = FAIR)]
     priorities: Vec<Groups>,
     /// Outputs that come last, and may go anywhere
-    #[arg(long, value_name = "NAME,…", help_heading = HEADING)]
+    #[arg(long, value_name = "NAME,…", help_heading = FAIR)]
     floating: Vec<Groups>,
     /// The outputs to fall back toward [default: those of the trim]
-    #[arg(long, value_name = "Y1,Y2,…", allow_hyphen_values = true, help_heading = HEADING)]
+    #[arg(long, value_name = "Y1,Y2,…", allow_hyphen_values = true, help_heading = FAIR)]
     rest: Option<Numbers>,
     /// The most that an input moves from row to row: one number, or one for each input
-    #[arg(long, alias = "max_step", value_name = "STEP,…", allow_hyphen_values = true, help_heading = HEADING)]
+    #[arg(long, alias = "max_step", value_name = "STEP,…", allow_hyphen_values = true, help_heading = FAIR)]
     max_step: Option<Numbers>,
+    /// Let the peak exceed the least by this share, and take the x with the least effort; 0 is off
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = QUIET)]
+    margin: Option<f64>,
+    /// Allow any peak up to this one; with 1, x is the pseudo-inverse's until a limit is near
+    #[arg(long, alias = "free_peak", value_name = "PEAK", allow_hyphen_values = true, help_heading = QUIET)]
+    free_peak: Option<f64>,
 }
 
-const HEADING: &str = "Fair saturation (any of these turns it on)";
+const FAIR: &str = "Fair saturation (any of these turns it on)";
+const QUIET: &str = "The quiet answer";
 
 impl Keys {
     /// The system with these keys, if any were given.
     pub fn applied_to(&self, system: &System) -> Result<Option<System>, SystemError> {
-        let Self { priorities, floating, rest, max_step } = self;
-        if priorities.is_empty() && floating.is_empty() && rest.is_none() && max_step.is_none() {
+        let Self { priorities, floating, rest, max_step, margin, free_peak } = self;
+        let has_names = !priorities.is_empty() || !floating.is_empty();
+        if !has_names && rest.is_none() && max_step.is_none() && margin.or(*free_peak).is_none() {
             return Ok(None);
         }
-        let mut builder = system.to_builder();
+        let mut builder = system
+            .to_builder()
+            .margin(margin.unwrap_or(system.margin()))
+            .free_peak(free_peak.unwrap_or(system.free_peak()));
         if !priorities.is_empty() {
             let groups = groups(priorities);
             builder = builder.priorities(&groups.iter().map(Vec::as_slice).collect::<Vec<_>>());

@@ -58,7 +58,7 @@ impl SystemFile {
     }
 
     /// The same with a changed system, as [`System::to_builder`] makes one. The table is kept if
-    /// only names or the keys of saturation differ.
+    /// only names or the keys of saturation and the quiet answer differ.
     #[must_use]
     pub fn with_system(self, system: System) -> Self {
         let table = self.table.filter(|_| system.has_table_of(&self.system));

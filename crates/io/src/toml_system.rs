@@ -87,6 +87,8 @@ struct Keys {
     inputs: Option<Spanned<Vec<String>>>,
     outputs: Option<Spanned<Vec<String>>>,
     snap: Option<Spanned<f64>>,
+    margin: Option<Spanned<f64>>,
+    free_peak: Option<Spanned<f64>>,
     priorities: Option<Spanned<Value>>,
     floating: Option<Spanned<Value>>,
     rest: Option<Spanned<Value>>,
@@ -124,6 +126,8 @@ impl Keys {
             "outputs" => self.outputs.as_ref().map(Spanned::span),
             "neutrals" => self.neutrals.as_ref().map(Spanned::span),
             "snap" => self.snap.as_ref().map(Spanned::span),
+            "margin" => self.margin.as_ref().map(Spanned::span),
+            "free_peak" => self.free_peak.as_ref().map(Spanned::span),
             _ => {
                 let values = [
                     ("a", &self.a),
@@ -207,9 +211,11 @@ impl Toml<'_> {
         if let Some(names) = &keys.outputs {
             builder = builder.output_names(names.get_ref());
         }
-        if let Some(snap) = &keys.snap {
-            builder = builder.snap(*snap.get_ref());
-        }
+        let or_off = |key: &Option<Spanned<f64>>| key.as_ref().map_or(0.0, |key| *key.get_ref());
+        builder = builder
+            .snap(or_off(&keys.snap))
+            .margin(or_off(&keys.margin))
+            .free_peak(or_off(&keys.free_peak));
         if let Some(stars) = &keys.neutrals {
             let from_zero =
                 |star: &Vec<usize>| from_zero("neutrals", "input", star, builder.input_count());

@@ -23,7 +23,7 @@ fn watched(
         dual: &mut dual,
         monitor,
     })?;
-    Some(Solution::new(system, x, dual, outcome, None))
+    Some(Solution::new(system, x, dual, outcome, None, None))
 }
 
 fn proved(

@@ -1,6 +1,7 @@
 use minpeak_linalg::Matrix;
 
 use crate::fairness::FairKeys;
+use crate::quiet::Quiet;
 use crate::system::output_labels;
 use crate::{System, SystemError, neutrals};
 
@@ -37,6 +38,7 @@ pub struct SystemBuilder {
     output_names: Option<Vec<String>>,
     snap: f64,
     fair_keys: FairKeys,
+    quiet: Quiet,
     neutrals: Vec<Vec<usize>>,
     /// Inputs that give zero, whatever limits are set.
     dead: Vec<usize>,
@@ -58,6 +60,7 @@ impl SystemBuilder {
             output_names: None,
             snap: 0.0,
             fair_keys: FairKeys::default(),
+            quiet: Quiet::default(),
             neutrals: Vec::new(),
             dead: Vec::new(),
             fault: (inputs == 0).then_some(SystemError::Empty),
@@ -82,6 +85,7 @@ impl SystemBuilder {
             output_names: system.output_names.clone(),
             snap: system.snap.unwrap_or(0.0),
             fair_keys: keys.unwrap_or_default(),
+            quiet: system.quiet.unwrap_or_default(),
             neutrals: system.neutrals.clone(),
             dead: Vec::new(),
             fault: None,
@@ -186,6 +190,26 @@ impl SystemBuilder {
         self
     }
 
+    /// Asks for the *quiet* answer: the x with the least [effort](System::effort_of) among those whose
+    /// peak exceeds the least by at most this share.
+    ///
+    /// The least peak works every input hard, and can jump when the matrix changes. With a margin of
+    /// a few percent, x is continuous in the matrix and about as gentle as the pseudo-inverse's. At
+    /// the very edge of reach there is no room, and a margin calms nothing. The default is zero.
+    pub fn margin(mut self, share: f64) -> Self {
+        self.quiet.margin = share;
+        self
+    }
+
+    /// Asks for the [quiet answer](Self::margin), and allows it any peak up to this one as well.
+    ///
+    /// With 1, x is the pseudo-inverse's wherever that stays within the limits, with each input
+    /// weighted by the distance between its limits. The default is zero.
+    pub fn free_peak(mut self, peak: f64) -> Self {
+        self.quiet.free_peak = peak;
+        self
+    }
+
     /// Groups of inputs, indexed from 0, that each sum to zero, as the currents of a star of
     /// windings do. A demand has no entry for them, and they are never given up.
     pub fn neutrals(self, stars: &[impl AsRef<[usize]>]) -> Self {
@@ -251,6 +275,7 @@ impl SystemBuilder {
             output_names: self.output_names,
             snap: checked_snap(self.snap)?,
             fairness,
+            quiet: self.quiet.checked()?,
             neutrals: self.neutrals,
             star_rows: 0,
         })

@@ -7,6 +7,7 @@
 
 use minpeak_linalg::{Real, Wide, dot, dot_and_size, max_abs};
 
+use crate::leg::infinite_unless;
 use crate::tolerance::{
     CERTIFIED, NEGLIGIBLE_INPUT, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING,
 };
@@ -91,15 +92,29 @@ impl System {
     ///   inequality from holding;
     /// - the gap is infinite unless a dual point proves that the first group to fall short cannot
     ///   do better by 1e-9 of its outputs' ranges.
+    ///
+    /// A [quiet answer](crate::SystemBuilder::margin) holds the answer with the least peak, which is
+    /// checked first. The overload then also covers its own peak's excess over what the keys allow, and
+    /// the gap each input's distance from where the multipliers of the least effort put it.
     pub fn check(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         self.check_demand(demand)?;
         let opened = self.opened();
         let demand = self.opened_demand(demand);
         SolveError::check_length("dual", solution.opened_dual().len(), demand.len())?;
+        let Some((least, record)) = solution.before_quiet() else {
+            let mut certificate = opened.check_least(&demand, solution)?;
+            certificate.gap += infinite_unless(!self.is_quiet() || solution.peak().is_infinite());
+            return Ok(certificate);
+        };
+        Ok(opened.check_least(&demand, &least)?.and(record.check(&opened, &demand, solution)?))
+    }
+
+    /// Checks, in an opened system, a solution that has not been quieted.
+    fn check_least(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         if let Some(trail) = solution.trail() {
-            return trail.check(&opened, &demand, solution);
+            return trail.check(self, demand, solution);
         }
-        let mut certificate = opened.check_whole(&demand, solution)?;
+        let mut certificate = self.check_whole(demand, solution)?;
         let is_within = |(input, &value): (usize, &f64)| self.limits(input).excess(value) <= 0.0;
         if self.saturates_fairly()
             && !solution.x().iter().take(self.input_count()).enumerate().all(is_within)
@@ -133,7 +148,8 @@ impl System {
         self.check_optimum(demand, &x, solution.peak() / fraction, dual)
     }
 
-    /// Checks that `x` meets the demand with this `peak`, and that `dual` allows no smaller one.
+    /// Checks that `x` meets the demand with this `peak`, and that `dual` allows no smaller one. So a
+    /// quiet answer does not pass; [`check`](Self::check) its solution.
     ///
     /// The weights on any [stars](crate::SystemBuilder::neutrals) are found from `dual`. That fails
     /// where a star alone sets the peak, as it can if the trim does not sum to zero. A solution
@@ -205,15 +221,7 @@ pub fn of_optimum(
 ) -> Certificate {
     let mut overload: f64 = if peak.is_finite() { 0.0 } else { f64::INFINITY };
     for (input, &value) in x.iter().enumerate() {
-        let trim = system.trim[input];
-        let (down, up) = system.room(input);
-        let room = if value > trim { up } else { -down };
-        if room == f64::INFINITY && value.is_finite() {
-            continue;
-        }
-        let allowed = peak * room;
-        let excess = (value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs();
-        overload = overload.max(relative(excess, allowed.abs()));
+        overload = overload.max(input_overload(system, input, value, peak));
     }
     let (dual_excess, lower_bound, allowance) = dual_bound(system, demand, dual, peak);
     let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
@@ -224,6 +232,19 @@ pub fn of_optimum(
         gap,
         lower_bound,
     }
+}
+
+/// How far an input lies beyond this peak, as a share of what the peak allows it.
+#[inline(always)]
+pub(crate) fn input_overload(system: &System, input: usize, value: f64, peak: f64) -> f64 {
+    let trim = system.trim[input];
+    let (down, up) = system.room(input);
+    let room = if value > trim { up } else { -down };
+    if room == f64::INFINITY && value.is_finite() {
+        return 0.0;
+    }
+    let allowed = peak * room;
+    relative((value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs(), allowed.abs())
 }
 
 /// What can be said of an `x` that is not proved optimal: its own peak, and the dual's bound. The
@@ -252,14 +273,33 @@ pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
     rows.map(|row| row_residual(system, row, demand[row], x, peak)).fold(0.0, f64::max)
 }
 
-/// The miss of one row. Each input counts with its trim, plus the smaller of two sizes: the largest
-/// value in x or the trim, and its own reach at this peak. So neither units nor wide limits can
-/// hide an error.
+/// The relative miss of one row.
 #[inline(always)]
 pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
+    let miss = dot(system.matrix.row(row), x) - target;
+    relative_miss(
+        system,
+        row,
+        if row < system.outputs { miss.abs() } else { miss },
+        target,
+        x,
+        peak,
+    )
+}
+
+/// A miss over the size of its row. Each input counts with its trim, plus the smaller of two sizes:
+/// the largest value in x or the trim, and its own reach at this peak. So neither units nor wide
+/// limits can hide an error.
+#[inline(always)]
+pub(crate) fn relative_miss(
+    system: &System,
+    row: usize,
+    miss: f64,
+    target: f64,
+    x: &[f64],
+    peak: f64,
+) -> f64 {
     let entries = system.matrix.row(row);
-    let miss = dot(entries, x) - target;
-    let miss = if row < system.outputs { miss.abs() } else { miss };
     if miss <= PLAINLY_MET * target.abs() {
         return relative(miss, target.abs());
     }
@@ -340,7 +380,7 @@ fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums
     DualSums { support, support_size, value, value_size, trim_size, leak, has_unlimited }
 }
 
-fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
+pub(crate) fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
     dual.iter().all(|u| u.is_finite()) && dual[system.outputs..].iter().all(|&u| u <= 0.0)
 }
 

@@ -19,6 +19,7 @@ pub mod leg;
 pub mod machines;
 mod neutrals;
 mod progress;
+pub mod quiet;
 mod repair;
 mod scaling;
 mod solution;

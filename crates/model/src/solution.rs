@@ -2,6 +2,7 @@ use std::fmt;
 
 use minpeak_linalg::dot;
 
+use crate::quiet::QuietRecord;
 use crate::trail::Trail;
 use crate::{SolveError, System, certificate};
 
@@ -10,7 +11,7 @@ use crate::{SolveError, System, certificate};
 #[non_exhaustive]
 pub enum Status {
     /// x meets the demand with the least peak, which may exceed 1. With `max_step`, it is the least
-    /// that this tick's window allows.
+    /// that this tick's window allows. With `margin` or `free_peak`, x is the quiet answer instead.
     Optimal,
     /// x is within the limits, and meets only part of the demand.
     Saturated,
@@ -118,6 +119,7 @@ pub struct Solution {
     stars: usize,
     outcome: Outcome,
     trail: Option<Trail>,
+    quiet: Option<Box<QuietRecord>>,
     dependent_rows: Vec<usize>,
 }
 
@@ -130,6 +132,7 @@ impl Solution {
         opened_dual: Vec<f64>,
         outcome: Outcome,
         trail: Option<Trail>,
+        quiet: Option<QuietRecord>,
     ) -> Self {
         let mut outputs = system.output_count();
         let mut dependent_rows = Vec::new();
@@ -140,7 +143,16 @@ impl Solution {
         }
         let met = system.rows().take(outputs).map(|row| dot(row, &x)).collect();
         let stars = system.neutrals().len();
-        Self { x, met, opened_dual, stars, outcome, trail, dependent_rows }
+        Self {
+            x,
+            met,
+            opened_dual,
+            stars,
+            outcome,
+            trail,
+            quiet: quiet.map(Box::new),
+            dependent_rows,
+        }
     }
 
     pub(crate) fn opened_dual(&self) -> &[f64] {
@@ -150,6 +162,13 @@ impl Solution {
     /// How fair saturation came to x, unless it left the answer to the whole demand alone.
     pub(crate) fn trail(&self) -> Option<&Trail> {
         self.trail.as_ref()
+    }
+
+    /// For a quiet answer: the solution that it set out from, and the record of its way from there.
+    pub(crate) fn before_quiet(&self) -> Option<(Self, &QuietRecord)> {
+        let record = self.quiet.as_deref()?;
+        let outcome = Outcome { peak: record.least_peak, ..self.outcome };
+        Some((Self { x: record.least_x.clone(), outcome, quiet: None, ..self.clone() }, record))
     }
 
     /// The inputs. If the demand is infeasible they are empty, or with fair saturation the last x.
@@ -186,8 +205,9 @@ impl Solution {
         self.outcome.status
     }
 
-    /// No x that meets the whole demand has a smaller peak. Equal to the peak when optimal. Where
-    /// fair saturation gives something up, the bound is not sought, and is zero.
+    /// No x that meets the whole demand has a smaller peak. When optimal it is the least peak, which
+    /// only a quiet answer's own exceeds. Where fair saturation gives something up, the bound is not
+    /// sought, and is zero.
     pub fn lower_bound(&self) -> f64 {
         self.outcome.lower_bound
     }
@@ -203,6 +223,8 @@ impl Solution {
     /// Only the table and the simplex balance. They cannot vouch for it where columns are coplanar
     /// to within about 1e-9 to 1e-7, as in a symmetric matrix printed to nine digits. Their x is
     /// then still a function of the demand alone, but may jump; `snap`, or more digits, cures that.
+    ///
+    /// With a `margin`, an optimal x is unique whatever the ties and the method, and this is true.
     pub fn is_balanced(&self) -> bool {
         self.outcome.is_balanced
     }

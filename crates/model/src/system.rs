@@ -3,6 +3,7 @@ use std::sync::Arc;
 use minpeak_linalg::Matrix;
 
 use crate::fairness::Fairness;
+use crate::quiet::Quiet;
 use crate::{Interval, SolveError, SystemBuilder, SystemError, Tier};
 
 /// A machine: its matrices and the limits of its inputs.
@@ -27,6 +28,7 @@ pub struct System {
     pub(crate) output_names: Option<Vec<String>>,
     pub(crate) snap: Option<f64>,
     pub(crate) fairness: Option<Fairness>,
+    pub(crate) quiet: Option<Quiet>,
     pub(crate) neutrals: Vec<Vec<usize>>,
     /// In an [opened](Self::opened) system, the number of first rows that stand for stars.
     pub(crate) star_rows: usize,
@@ -142,6 +144,21 @@ impl System {
         self.fairness.as_ref()?.max_step.as_deref()
     }
 
+    /// The share by which the peak [may exceed the least](SystemBuilder::margin); zero for none.
+    pub fn margin(&self) -> f64 {
+        self.quiet.unwrap_or_default().margin
+    }
+
+    /// The peak up to which [any is fine](SystemBuilder::free_peak); zero for none.
+    pub fn free_peak(&self) -> f64 {
+        self.quiet.unwrap_or_default().free_peak
+    }
+
+    /// Whether either of those is above zero, so that the answer is the quiet one.
+    pub fn is_quiet(&self) -> bool {
+        self.quiet.is_some()
+    }
+
     /// The groups of inputs that [sum to zero](SystemBuilder::neutrals), indexed from 0.
     pub fn neutrals(&self) -> &[Vec<usize>] {
         &self.neutrals
@@ -236,7 +253,13 @@ impl System {
         self.fairness.as_ref().map_or(&[], |fairness| &fairness.tiers)
     }
 
-    /// Whether the two have the same table, whatever their names and their saturation.
+    /// The keys of the quiet answer, if it is on.
+    #[inline]
+    pub fn quiet(&self) -> Option<Quiet> {
+        self.quiet
+    }
+
+    /// Whether the two have the same table, whatever their names, saturation and margin.
     pub fn has_table_of(&self, other: &Self) -> bool {
         let same_rows = self.matrix == other.matrix && self.outputs == other.outputs;
         let same_limits = self.lower == other.lower && self.upper == other.upper;
@@ -294,6 +317,12 @@ impl System {
     pub fn range(&self, input: usize) -> f64 {
         let (down, up) = self.room(input);
         if up > -down { up } else { -down }
+    }
+
+    /// The distance between an input's limits.
+    #[inline]
+    pub fn span(&self, input: usize) -> f64 {
+        self.upper[input] - self.lower[input]
     }
 
     /// The load of one input at `value`. NaN counts as infinite.

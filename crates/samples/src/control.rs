@@ -65,6 +65,15 @@ impl Sampler {
         system.to_builder().max_step(&steps).build().expect("the steps are positive")
     }
 
+    /// The system with a margin, a free peak, or both.
+    pub fn with_quiet(&mut self, system: &System) -> System {
+        let margin = [0.0, 1e-6, 0.01, 0.05, 0.05, 1.0][self.random.usize(..6)];
+        let has_free_peak = margin == 0.0 || self.random.bool();
+        let free_peak = if has_free_peak { [0.3, 1.0][self.random.usize(..2)] } else { 0.0 };
+        let builder = system.to_builder().margin(margin).free_peak(free_peak);
+        builder.build().expect("both are in range")
+    }
+
     /// The system with up to three limits taken away.
     pub fn with_unlimited(&mut self, system: &System) -> System {
         let mut lower = system.lower().to_vec();

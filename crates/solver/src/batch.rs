@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use crate::error::BatchError;
 use crate::problem::Backend;
-use crate::shortcut::Shortcut;
 use crate::solver::Solver;
 use crate::worker::{HeadStart, Worker};
 
@@ -219,7 +218,9 @@ impl Solver {
         let inputs = self.system().input_count();
         let len = self.system().demand_len();
         let route = self.route();
-        let shortcut = Shortcut::of(route);
+        // The shortcut to a quiet answer may not seek the least peak at all.
+        let needs_least_peak = route.quiet.is_some() && block.output.duals.is_some();
+        let shortcut = self.setup.shortcut.as_ref().filter(|_| !needs_least_peak);
         let system = self.system();
         let solved = match &route.problem.backend {
             Backend::Admm(admm) if system.neutrals().is_empty() && !system.saturates_fairly() => {
@@ -238,7 +239,7 @@ impl Solver {
             demands.chunks_exact(len).zip(all_x.chunks_exact_mut(inputs)).enumerate()
         {
             let mut head_start = HeadStart::None;
-            if let Some(shortcut) = shortcut.as_ref().filter(|_| !worker.fair.expects_shortfall()) {
+            if let Some(shortcut) = shortcut.filter(|_| !worker.fair.expects_shortfall()) {
                 match shortcut.solve(worker, demand, x) {
                     Ok(peak) => {
                         output.record(row, Outcome::balanced(peak));

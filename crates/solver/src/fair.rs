@@ -32,13 +32,9 @@ impl LastX {
         is_near
     }
 
-    /// The same for an x that may be on the window's very edge.
-    fn admit_exactly(&mut self, system: &System, x: &[f64]) -> bool {
-        let is_near = self.steps.is_empty() || system.is_in_window(&self.x, x);
-        if is_near {
-            self.set(x);
-        }
-        is_near
+    /// Whether an x within the limits is within the window too, if only on its very edge.
+    fn allows(&self, system: &System, x: &[f64]) -> bool {
+        self.steps.is_empty() || system.is_in_window(&self.x, x)
     }
 
     #[inline(always)]
@@ -140,7 +136,7 @@ impl FairState {
         let whole =
             if is_short { None } else { find_x(job).ok().and_then(|whole| held(job, whole)) };
         if let Some(whole) = whole
-            && self.last.admit_exactly(job.system, job.x)
+            && self.last.allows(job.system, job.x)
         {
             self.expects_shortfall = false;
             self.has_trail = false;
@@ -154,8 +150,8 @@ impl FairState {
             }
             solver.finish(job, last_x)
         });
-        self.last.set(job.x);
         if outcome.peak.is_infinite() {
+            self.last.set(job.x);
             self.last.stay(job.system, job.x);
         }
         // The snapped matrix and the stated one differ on what is within reach, so the stated one is

@@ -18,6 +18,8 @@ mod choice;
 mod error;
 mod fair;
 mod problem;
+mod pseudo_inverse;
+mod quiet;
 mod reduced;
 mod saturation;
 mod setup;

@@ -30,6 +30,10 @@ impl Saturation {
         }
     }
 
+    pub fn is_on(self) -> bool {
+        self != Self::Off
+    }
+
     /// An optimum with at most this peak is handed out as it is.
     pub fn ceiling(self) -> f64 {
         match self {

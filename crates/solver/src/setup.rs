@@ -14,6 +14,7 @@ use crate::error::Error;
 use crate::problem::{Backend, Problem};
 use crate::reduced::{Reduced, Reduction};
 use crate::saturation::Saturation;
+use crate::shortcut::Shortcut;
 use crate::snapped::Snapped;
 
 /// The automatic choice builds a table only up to this size.
@@ -48,6 +49,7 @@ pub(crate) struct Setup {
     pub stated: Problem,
     pub snapped: Option<Snapped>,
     pub saturation: Saturation,
+    pub shortcut: Option<Shortcut>,
     pub choice: Choice,
     pub options: Options,
 }
@@ -62,16 +64,20 @@ impl Setup {
         }
         let saturation = Saturation::of(&given, options.scales_back);
         let system = given.opened().into_owned();
-        let Some(snap) = system.snap() else {
-            let (choice, backend) = options.backend(&system, stored)?;
-            let stated = Problem::new(system, backend);
-            return Ok(Self { given, stated, snapped: None, saturation, choice, options });
+        let (choice, stated, snapped) = match system.snap() {
+            None => {
+                let (choice, backend) = options.backend(&system, stored)?;
+                (choice, Problem::new(system, backend), None)
+            }
+            Some(snap) => {
+                let moved = Snapped::system(&system, snap, stored.as_ref())?;
+                let (choice, backend) = options.backend(&moved, stored)?;
+                let snapped = Snapped::new(&system, Problem::new(moved, backend));
+                (choice, Problem::new(system, Backend::Simplex), Some(snapped))
+            }
         };
-        let moved = Snapped::system(&system, snap, stored.as_ref())?;
-        let (choice, backend) = options.backend(&moved, stored)?;
-        let snapped = Some(Snapped::new(&system, Problem::new(moved, backend)));
-        let stated = Problem::new(system, Backend::Simplex);
-        Ok(Self { given, stated, snapped, saturation, choice, options })
+        let shortcut = Shortcut::of(&stated, saturation);
+        Ok(Self { given, stated, snapped, saturation, shortcut, choice, options })
     }
 
     /// The problem that has the chosen method: the snapped one, if the system is snapped.

@@ -1,29 +1,54 @@
-//! The common case, in nanoseconds: the table proves an answer that needs nothing more.
+//! The common case, in nanoseconds: the table proves an answer that needs nothing more, or only a
+//! warm start of the quiet answer.
 
 use std::sync::Arc;
 
+use minpeak_model::quiet::Quiet;
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
-use crate::worker::{Route, Worker};
+use crate::problem::Problem;
+use crate::pseudo_inverse::PseudoInverse;
+use crate::saturation::Saturation;
+use crate::worker::Worker;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Shortcut {
     table: Arc<OwnedTable>,
     /// The largest peak that saturation leaves alone.
     ceiling: f64,
+    quiet: Option<Arc<QuietShortcut>>,
+}
+
+#[derive(Debug)]
+struct QuietShortcut {
+    keys: Quiet,
+    pseudo_inverse: Option<PseudoInverse>,
+    /// The largest least peak that can be quieted here. With `max_step` there is none, since the cap
+    /// depends on the window.
+    ceiling: f64,
+    /// What the peak is cut to, so that rounding cannot put it beyond the limits.
+    most_peak: f64,
 }
 
 impl Shortcut {
     /// There is one if the stated system has a table that takes the demand as it is, and gives one x
     /// from any start.
-    pub fn of(route: Route<'_>) -> Option<Self> {
-        let has_stars = route.problem.system.star_rows() > 0;
-        let table = route.problem.table().filter(|table| table.has_sure_ties() && !has_stars)?;
-        Some(Self { table: table.clone(), ceiling: route.saturation.ceiling() })
+    pub fn of(problem: &Problem, saturation: Saturation) -> Option<Self> {
+        let system = &problem.system;
+        let has_stars = system.star_rows() > 0;
+        let table = problem.table().filter(|table| table.has_sure_ties() && !has_stars)?;
+        let ceiling = saturation.ceiling();
+        let quiet = system.quiet().map(|keys| QuietShortcut {
+            keys,
+            pseudo_inverse: PseudoInverse::of(problem, keys.free_peak.min(ceiling)),
+            ceiling: if system.max_step().is_some() { f64::NEG_INFINITY } else { ceiling },
+            most_peak: if saturation.is_on() { 1.0 } else { f64::INFINITY },
+        });
+        Some(Self { table: table.clone(), ceiling, quiet: quiet.map(Arc::new) })
     }
 
-    /// Writes the balanced optimum and returns its peak, or else the answer to go on from.
+    /// Writes the answer and returns its peak, or else the lookup to go on from.
     #[inline(always)]
     pub fn solve(
         &self,
@@ -31,9 +56,40 @@ impl Shortcut {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, Answer<f64>> {
+        if let Some(quiet) = &self.quiet {
+            return self.solve_quietly(quiet, worker, demand, x);
+        }
         let answer = self.table.runtime().solve(worker.cursor(), demand, x);
         let is_final = answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling;
         if is_final && worker.fair.last.admit(x) { Ok(answer.peak()) } else { Err(answer) }
+    }
+
+    #[inline(never)]
+    fn solve_quietly(
+        &self,
+        quiet: &QuietShortcut,
+        worker: &mut Worker,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Result<f64, Answer<f64>> {
+        if let Some(peak) =
+            quiet.pseudo_inverse.as_ref().and_then(|inverse| inverse.solve(demand, x))
+            && worker.fair.last.admit(x)
+        {
+            // No dual point was sought, and this cursor gives zero for one.
+            *worker.cursor() = Cursor::default();
+            return Ok(peak);
+        }
+        let least = self.table.runtime().solve(worker.cursor(), demand, x);
+        if least.verdict() == Verdict::Optimal
+            && least.peak() <= quiet.ceiling
+            && let Some(peak) =
+                worker.quiet.answer_plainly(demand, least.peak(), quiet.keys.cap(least.peak()), x)
+        {
+            worker.fair.last.set(x);
+            return Ok(peak.min(quiet.most_peak));
+        }
+        Err(least)
     }
 
     /// Writes the dual point of the answer that left the cursor here.

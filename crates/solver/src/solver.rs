@@ -54,6 +54,7 @@ impl Solver {
             problem: &self.setup.stated,
             snapped: self.setup.snapped.as_ref(),
             saturation: self.setup.saturation,
+            quiet: self.system().quiet(),
             monitor: self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher),
         }
     }
@@ -84,7 +85,7 @@ impl Solver {
     /// Whether answers stay within the limits: [scaled back](crate::SolverBuilder::saturate), or by
     /// [fair saturation](minpeak_model::SystemBuilder::priorities).
     pub fn saturates(&self) -> bool {
-        self.setup.saturation != Saturation::Off
+        self.setup.saturation.is_on()
     }
 
     /// Whether it answers from a table.
@@ -149,14 +150,14 @@ impl Solver {
     /// Generates the source of a solver for this system, and measures its error. If this solver has
     /// no table, one is built.
     ///
-    /// The code answers the whole demand: it does not follow the keys of fair saturation. A system
-    /// with stars or unlimited inputs is refused.
+    /// The code answers the whole demand with the least peak: it does not follow the keys of fair
+    /// saturation or of the quiet answer. A system with stars or unlimited inputs is refused.
     pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
         options.check_name()?;
         CodegenError::check_supported(self.system())?;
         let (solver, table) = self.with_table()?;
         // Generated code saturates in a step of its own.
-        let route = Route { saturation: Saturation::Off, ..solver.route() };
+        let route = Route { saturation: Saturation::Off, quiet: None, ..solver.route() };
         let solve = |demand: &[f64]| solver.solve_by(route, demand).ok();
         let source = Source { system: self.system(), table: &table, solve: &solve };
         Ok(minpeak_codegen::generate(options, &source)?)

@@ -36,7 +36,7 @@ impl Solver {
     pub fn tracker(&self) -> Tracker {
         let system = self.system();
         Tracker {
-            shortcut: Shortcut::of(self.route()),
+            shortcut: self.setup.shortcut.clone(),
             paused: None,
             outcome: Some(Outcome::INFEASIBLE),
             worker: Worker::with_all_memory(self.route()),
@@ -138,6 +138,9 @@ impl Tracker {
     }
 
     /// The dual point of the last solve, or the ray if its demand was infeasible.
+    ///
+    /// Where the pseudo-inverse fits `free_peak`, [`solve_into`](Self::solve_into) may not seek the
+    /// least peak, and this is then zero.
     pub fn dual(&mut self) -> &[f64] {
         if let (None, Some(shortcut)) = (self.outcome, &self.shortcut) {
             let cursor = *self.worker.cursor();
@@ -192,7 +195,7 @@ impl Tracker {
     pub fn reset(&mut self) {
         self.changed(false);
         self.changes.undo(self.solver.system());
-        self.shortcut = Shortcut::of(self.solver.route());
+        self.shortcut = self.solver.setup.shortcut.clone();
         self.worker.fair.last.set(self.solver.system().trim());
     }
 

@@ -1,12 +1,14 @@
-//! A demand's way through a solve: check it, settle what can be met and find x for that, report.
+//! A demand's way through a solve: check it, settle what can be met and find x for that, quiet it.
 //!
 //! Single solves, trackers and batches all come through [`Worker::solve`].
 
+use minpeak_model::quiet::{Fence, Quiet};
 use minpeak_model::{Job, Monitor, Outcome, Solution, SolveError, Status, System};
 use minpeak_runtime::{Answer, Cursor};
 
 use crate::fair::FairState;
 use crate::problem::{Problem, State};
+use crate::quiet::QuietState;
 use crate::saturation::Saturation;
 use crate::snapped::{Rounds, Snapped};
 
@@ -16,6 +18,7 @@ pub(crate) struct Route<'a> {
     pub problem: &'a Problem,
     pub snapped: Option<&'a Snapped>,
     pub saturation: Saturation,
+    pub quiet: Option<Quiet>,
     pub monitor: Monitor<'a>,
 }
 
@@ -54,6 +57,7 @@ pub(crate) struct Worker {
     state: State,
     rounds: Rounds,
     pub fair: FairState,
+    pub quiet: QuietState,
     /// A zero for each star, then the demand. Empty if there are no stars.
     opened_demand: Vec<f64>,
     /// The dual point or ray of the last solve, for the opened system.
@@ -70,6 +74,7 @@ impl Worker {
             state: State::default(),
             rounds: if route.snapped.is_some() { Rounds::new(system) } else { Rounds::default() },
             fair: FairState::new(system),
+            quiet: QuietState::default(),
             opened_demand: vec![0.0; if stars > 0 { system.demand_len() } else { 0 }],
             opened_dual: vec![0.0; system.demand_len()],
             stars,
@@ -81,6 +86,9 @@ impl Worker {
         let mut worker = Self::new(route);
         worker.state.reserve(route.problem);
         worker.fair.reserve(&route.problem.system);
+        if route.quiet.is_some() {
+            worker.quiet.reserve(&route.problem.system);
+        }
         if let Some(snapped) = route.snapped {
             worker.rounds.state.reserve(&snapped.problem);
         }
@@ -95,7 +103,7 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        let Self { state, rounds, fair, opened_demand, opened_dual, stars } = self;
+        let Self { state, rounds, fair, quiet, opened_demand, opened_dual, stars } = self;
         let checked = route.check(demand, x);
         if let Err(SolveError::NonFinite { .. }) = checked {
             fair.last.stay(&route.problem.system, x);
@@ -107,10 +115,17 @@ impl Worker {
             demand = opened_demand;
         }
         let snapped = route.snapped.map(|snapped| &snapped.problem);
-        route.saturation.answer(&mut route.job(demand, x, opened_dual), fair, snapped, |job| {
+        let job = &mut route.job(demand, x, opened_dual);
+        let mut outcome = route.saturation.answer(job, fair, snapped, |job| {
             let outcome = find_x(route, head_start, state, rounds, job);
             without_overflow(job, outcome)
-        })
+        })?;
+        if let Some(keys) = route.quiet {
+            let fence = Fence::of(job.system, route.saturation.is_on(), fair.last.get());
+            outcome = quiet.answer(job, outcome, keys, fence);
+        }
+        fair.last.set(job.x);
+        Ok(outcome)
     }
 
     /// Solves, and keeps all that [`System::check`] needs. `given` is the route's system as the user
@@ -125,7 +140,8 @@ impl Worker {
         let last_x = self.fair.last.get().to_vec();
         let outcome = self.solve(route, HeadStart::None, demand, &mut x)?;
         let trail = self.fair.trail(&route.problem.system, &last_x);
-        Ok((Solution::new(given, x, self.opened_dual.clone(), outcome, trail), outcome))
+        let quiet = self.quiet.record(outcome, route.saturation.is_on(), last_x);
+        Ok((Solution::new(given, x, self.opened_dual.clone(), outcome, trail, quiet), outcome))
     }
 
     /// The dual point or ray of the last solve.
@@ -145,6 +161,7 @@ impl Worker {
         self.state.system_changed(is_similar);
         self.rounds.state.system_changed(is_similar);
         self.fair.system_changed();
+        self.quiet.system_changed(is_similar);
     }
 }
 

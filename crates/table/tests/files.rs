@@ -39,7 +39,9 @@ fn the_golden_file_of_version_2_opens_whole() {
             .floating(&["yaw"])
             .rest(&[0.0, 0.5, 0.0])
             .max_step(&[1.0, 2.0, 3.0, 4.0])
-            .neutrals(&[[1, 2]]);
+            .neutrals(&[[1, 2]])
+            .margin(0.25)
+            .free_peak(0.5);
     let (system, table) = file::read(&golden[..]).unwrap();
     assert_eq!(system, expected.build().unwrap());
     let mut again = Vec::new();

@@ -5,7 +5,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use minpeak::Solver;
+use minpeak::{Solver, Status};
 
 /// The nanoseconds of the fastest pass, which is the one least disturbed. The peers are timed alike.
 pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
@@ -42,6 +42,27 @@ pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f6
         passes += 1;
     }
     best
+}
+
+/// What a tracker answers to some demands, each of which must be proved.
+#[derive(Default)]
+pub struct Ticks {
+    pub x: Vec<f64>,
+    pub peaks: Vec<f64>,
+    pub saturated: usize,
+}
+
+pub fn tick_answers(solver: &Solver, demands: &[f64]) -> Result<Ticks> {
+    let mut tracker = solver.tracker();
+    let mut x = solver.system().trim().to_vec();
+    let mut ticks = Ticks::default();
+    for demand in demands.chunks(solver.system().demand_len()) {
+        ticks.peaks.push(tracker.solve_into(demand, &mut x)?);
+        ensure!(tracker.status() != Status::Inexact, "{demand:?} is not proved");
+        ticks.x.extend(&x);
+        ticks.saturated += usize::from(tracker.status() == Status::Saturated);
+    }
+    Ok(ticks)
 }
 
 /// The 99.9th percentile of single calls in nanoseconds, less the clock's own median.

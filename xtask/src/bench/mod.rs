@@ -7,6 +7,7 @@ mod measure;
 mod peers;
 mod probed;
 mod python;
+mod quiet;
 mod saturation;
 mod tableless;
 mod throughput;
@@ -34,6 +35,8 @@ enum Part {
     Changing,
     /// Fair saturation, against weighted least squares in DAQP
     Saturation,
+    /// The quiet answer, against DAQP's linear and then quadratic program
+    Quiet,
     /// Seidel's algorithm and denoising
     Toolkit,
     /// The Python module
@@ -71,6 +74,7 @@ pub fn run(options: &Options) -> Result<()> {
             Part::Large => tableless::run_large(&peers)?,
             Part::Changing => tableless::run_changing(&peers)?,
             Part::Saturation => saturation::run(&peers)?,
+            Part::Quiet => quiet::run(&peers)?,
             Part::Toolkit => toolkit::run(&peers)?,
             Part::Python => python::run(&peers)?,
         }

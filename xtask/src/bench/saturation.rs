@@ -1,11 +1,11 @@
 //! Fair saturation: what its keys cost within reach, and a tick out of reach against DAQP.
 
 use anyhow::{Result, ensure};
-use minpeak::{Solver, Status, System, SystemBuilder};
+use minpeak::{Solver, System, SystemBuilder};
 use minpeak_samples::{Sampler, hexacopter, twelve_jets};
 
 use super::markdown::{duration, heading, ratio};
-use super::measure::{percentile, tick_times};
+use super::measure::{Ticks, percentile, tick_answers, tick_times};
 use super::peers::Peers;
 
 const DEMANDS: usize = 1 << 18;
@@ -81,9 +81,12 @@ fn within_reach(machine: &Machine) -> Result<()> {
     let random = (0..DEMANDS * len).map(|_| sampler.between(-1.0, 1.0)).collect();
     for (kind, values) in [("random", random), ("smooth", sampler.smooth(len, DEMANDS))] {
         let demands = machine.demands(0, values);
-        let (x, _) = answers(&plain, &demands)?;
+        let x = tick_answers(&plain, &demands)?.x;
         for solver in [&ranked, &paced] {
-            ensure!(answers(solver, &demands)?.0 == x, "the keys changed an answer within reach");
+            ensure!(
+                tick_answers(solver, &demands)?.x == x,
+                "the keys changed an answer within reach"
+            );
         }
         let [base, ranked, paced] = tick_times([&plain, &ranked, &paced], &demands);
         let cells =
@@ -104,7 +107,7 @@ fn out_of_reach(peers: &Peers, machine: &Machine) -> Result<()> {
     let system = solver.system();
     let len = system.demand_len();
     let demands = machine.demands(1, Sampler::new(2).smooth(len, DEMANDS));
-    let (x, saturated) = answers(&solver, &demands)?;
+    let Ticks { x, saturated, .. } = tick_answers(&solver, &demands)?;
     let [own] = tick_times([&solver], &demands);
     let mut tracker = solver.tracker();
     let mut place = system.trim().to_vec();
@@ -122,22 +125,6 @@ fn out_of_reach(peers: &Peers, machine: &Machine) -> Result<()> {
         ratio(peer, own)
     );
     Ok(())
-}
-
-/// Each x from a tracker, and the number that are saturated.
-fn answers(solver: &Solver, demands: &[f64]) -> Result<(Vec<f64>, usize)> {
-    let system = solver.system();
-    let mut tracker = solver.tracker();
-    let mut all_x = vec![0.0; DEMANDS * system.input_count()];
-    let mut saturated = 0;
-    for (demand, x) in
-        demands.chunks(system.demand_len()).zip(all_x.chunks_mut(system.input_count()))
-    {
-        tracker.solve_into(demand, x)?;
-        ensure!(tracker.status() != Status::Inexact, "{demand:?} is not proved");
-        saturated += usize::from(tracker.status() == Status::Saturated);
-    }
-    Ok((all_x, saturated))
 }
 
 /// DAQP's time. It minimises something else, so its x must be within the limits, and no worse than

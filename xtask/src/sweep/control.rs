@@ -25,8 +25,8 @@ pub fn sample(family: Family, seed: u64) -> (System, Vec<Vec<f64>>) {
             |share: f64| first.iter().zip(&second).map(|(a, b)| a + share * (b - a)).collect();
         demands.extend([0.0, NUDGE, 2.0 * NUDGE].map(between));
     }
-    let keys = sampler.random.u8(..12);
-    let mut system = if keys >= 3 { sampler.with_priorities(&plain) } else { plain };
+    let keys = sampler.random.u8(..16);
+    let mut system = if (3..12).contains(&keys) { sampler.with_priorities(&plain) } else { plain };
     if [0, 1, 3, 4].contains(&keys) {
         system = sampler.with_unlimited(&system);
     }
@@ -35,6 +35,9 @@ pub fn sample(family: Family, seed: u64) -> (System, Vec<Vec<f64>>) {
     }
     if [4, 6, 7, 8].contains(&keys) {
         system = sampler.with_max_step(&system);
+    }
+    if keys >= 12 || sampler.random.u8(..3) == 0 {
+        system = sampler.with_quiet(&system);
     }
     (system, demands)
 }

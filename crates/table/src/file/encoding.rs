@@ -41,6 +41,8 @@ struct StoredKeys {
     rest: Vec<f64>,
     max_step: Vec<f64>,
     neutrals: Vec<Vec<u32>>,
+    margin: f64,
+    free_peak: f64,
 }
 
 impl StoredKeys {
@@ -53,13 +55,16 @@ impl StoredKeys {
             rest: system.rest().unwrap_or_default().to_vec(),
             max_step: system.max_step().unwrap_or_default().to_vec(),
             neutrals: system.neutrals().iter().map(|star| words(star)).collect(),
+            margin: system.margin(),
+            free_peak: system.free_peak(),
         }
     }
 
     fn added_to(&self, system: &System) -> Result<System, FileError> {
         let places = |words: &Vec<u32>| words.iter().map(|&word| word as usize).collect();
         let stars: Vec<Vec<usize>> = self.neutrals.iter().map(places).collect();
-        let mut builder = system.to_builder().neutrals(&stars);
+        let mut builder =
+            system.to_builder().neutrals(&stars).margin(self.margin).free_peak(self.free_peak);
         let labels = system.output_labels();
         let named = |words: &Vec<u32>| -> Result<Vec<&str>, FileError> {
             let names = words.iter().map(|&word| labels.get(word as usize).map(String::as_str));
@@ -82,7 +87,8 @@ impl StoredKeys {
 
 /// The oldest format version that holds a system, so that older releases open all they can.
 pub(super) fn version_for(system: &System) -> u32 {
-    let has_new_keys = system.saturates_fairly() || !system.neutrals().is_empty();
+    let has_new_keys =
+        system.saturates_fairly() || system.is_quiet() || !system.neutrals().is_empty();
     if has_new_keys || system.has_unlimited_inputs() { 2 } else { 1 }
 }
 

@@ -1,0 +1,265 @@
+//! The quiet answer: the least effort among the x whose peak is near enough to the least.
+//!
+//! It starts from an x with the least peak, whose proof gives the *cap* on the peak. Its own proof is
+//! a multiplier for each row. With w = [A; B]ᵀλ, each input must be at trimⱼ + spanⱼ² wⱼ, or at the
+//! bound nearest to that; and λ may be non-zero on a row of B only if that is tight, and then negative.
+//! These are the conditions of Karush, Kuhn and Tucker, which suffice since the effort is convex.
+
+use minpeak_linalg::dot;
+
+use crate::certificate::{
+    for_each_push, has_valid_signs, input_overload, relative, relative_miss, residual,
+};
+use crate::leg::infinite_unless;
+use crate::tolerance::{CERTIFIED, TRIM_ROUNDING};
+use crate::{Certificate, Interval, Scaling, Solution, SolveError, System, SystemError};
+
+const LARGEST_KEY: f64 = 1e100;
+/// The rounding of an entry of w, as a share of its terms.
+const PUSH_ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// The most that this may excuse, as a share of the peak. Else huge multipliers would prove any x.
+const MOST_EXCUSED: f64 = 1e-5;
+
+/// The keys of the quiet answer. With both at zero it is off.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Quiet {
+    /// The peak may exceed the least by this share.
+    pub margin: f64,
+    /// Any peak up to this one is fine.
+    pub free_peak: f64,
+}
+
+impl Quiet {
+    /// The largest peak allowed, where this is the least.
+    #[inline(always)]
+    pub fn cap(self, least_peak: f64) -> f64 {
+        let widened = least_peak + self.margin * least_peak;
+        if widened > self.free_peak { widened } else { self.free_peak }
+    }
+
+    /// These keys, or `None` if they are off.
+    pub(crate) fn checked(self) -> Result<Option<Self>, SystemError> {
+        for (what, value) in [("margin", self.margin), ("free_peak", self.free_peak)] {
+            if !(0.0..=LARGEST_KEY).contains(&value) {
+                let allowed = "zero or more, and at most 1e100";
+                return Err(SystemError::BadParameter { what, value, allowed });
+            }
+        }
+        Ok((self != Self::default()).then_some(self))
+    }
+}
+
+/// What holds x in, apart from the cap.
+#[derive(Clone, Copy, Debug)]
+pub enum Fence<'a> {
+    /// Nothing: saturation is off.
+    None,
+    /// The limits.
+    Limits,
+    /// The window about this last x.
+    Window(&'a [f64]),
+}
+
+impl<'a> Fence<'a> {
+    /// The fence for a solver that saturates or not, and has this last x if the system has `max_step`.
+    #[inline]
+    pub fn of(system: &System, saturates: bool, last_x: &'a [f64]) -> Self {
+        if system.max_step().is_some() {
+            Self::Window(last_x)
+        } else if saturates || system.saturates_fairly() {
+            Self::Limits
+        } else {
+            Self::None
+        }
+    }
+
+    /// Where it lets an input be.
+    #[inline]
+    pub fn about(self, system: &System, input: usize) -> Interval {
+        match self {
+            Self::None => Interval::ALL,
+            Self::Limits => system.limits(input),
+            Self::Window(last_x) => system.window(input, last_x[input]),
+        }
+    }
+}
+
+/// What a quiet x must do, in an opened system.
+#[derive(Clone, Copy)]
+pub struct Brief<'a> {
+    /// The system.
+    pub system: &'a System,
+    /// Its scaling.
+    pub scaling: &'a Scaling,
+    /// The outputs to give, followed by z.
+    pub demand: &'a [f64],
+    /// The largest peak allowed.
+    pub cap: f64,
+    /// What else holds x in.
+    pub fence: Fence<'a>,
+}
+
+/// Writes the demand that a quiet x must meet: as much of `demand` as the answer without the keys
+/// meets, which is `least_x` with this peak.
+pub fn write_demand(system: &System, demand: &[f64], least_x: &[f64], peak: f64, kept: &mut [f64]) {
+    kept.copy_from_slice(demand);
+    if residual(system, demand, least_x, peak) > CERTIFIED {
+        for (row, (kept, entries)) in kept.iter_mut().zip(system.rows()).enumerate() {
+            let met = dot(entries, least_x);
+            *kept = if row < system.output_count() { met } else { kept.max(met) };
+        }
+    }
+}
+
+impl Brief<'_> {
+    /// Where the cap and the fence let an input be.
+    fn bounds(&self, input: usize) -> Interval {
+        let (down, up) = self.system.room(input);
+        let fence = self.fence.about(self.system, input);
+        let end = |room: f64| {
+            let capped = if room.is_infinite() { room } else { self.cap * room };
+            fence.nearest(self.system.trim[input] + capped)
+        };
+        Interval { low: end(down), high: end(up) }
+    }
+
+    /// Checks that x meets the brief with this `peak`, and with the least effort. Does not allocate.
+    pub fn certificate(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> Certificate {
+        let system = self.system;
+        let mut overload =
+            relative(peak - self.cap, self.cap).max(infinite_unless(peak.is_finite()));
+        for (input, &value) in x.iter().enumerate() {
+            let is_fenced = self.fence.about(system, input).excess(value) <= 0.0;
+            overload = overload.max(input_overload(system, input, value, peak));
+            overload = overload.max(infinite_unless(is_fenced));
+        }
+        let mut gap = self.worst_misplacement(x, peak, multipliers);
+        for (row, entries) in system.rows().enumerate().skip(system.output_count()) {
+            if multipliers[row] != 0.0 {
+                let slack = self.demand[row] - dot(entries, x);
+                gap = gap.max(relative_miss(system, row, slack, self.demand[row], x, peak));
+            }
+        }
+        Certificate {
+            residual: residual(system, self.demand, x, peak),
+            overload,
+            dual_excess: infinite_unless(has_valid_signs(system, multipliers)),
+            gap,
+            lower_bound: 0.0,
+        }
+    }
+
+    /// The furthest that an input is from where the multipliers put it, in spans and over the peak.
+    fn worst_misplacement(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> f64 {
+        let system = self.system;
+        let size = peak.max(self.unlimited_rounding(x) / CERTIFIED);
+        let mut worst: f64 = 0.0;
+        for_each_push::<f64>(system, multipliers, |input, push, terms| {
+            let (value, trim, span) = (x[input], system.trim[input], system.span(input));
+            let bounds = self.bounds(input);
+            let misplacement = if span.is_finite() {
+                let place = bounds.nearest(trim + span * (span * push));
+                let rounding = (PUSH_ROUNDING * span * terms).min(MOST_EXCUSED * size);
+                let distance = (value - place).abs() - TRIM_ROUNDING * trim.abs();
+                relative(distance - rounding * span, size * span)
+            } else {
+                // It costs no effort, so it must be at a bound if it is pushed at all.
+                let unit = self.scaling.column[input];
+                let distance = (bounds.end(push) - value).abs() - TRIM_ROUNDING * trim.abs();
+                let push = relative(push.abs() * unit, size.max(terms * unit));
+                push.min(relative(distance, size * unit))
+            };
+            worst = worst.max(misplacement);
+        });
+        worst
+    }
+
+    /// What the limited inputs are left to do is a difference, with the unlimited ones' rounding.
+    fn unlimited_rounding(&self, x: &[f64]) -> f64 {
+        let Self { system, scaling, .. } = *self;
+        let unlimited =
+            (0..x.len()).filter(|&j| system.span(j).is_infinite() && !scaling.is_idle(j));
+        let sizes = unlimited.map(|input| (x[input] / scaling.column[input]).abs());
+        TRIM_ROUNDING * sizes.fold(0.0, f64::max)
+    }
+}
+
+/// How a quiet answer was reached, in the opened system.
+#[derive(Clone, Debug, PartialEq)]
+pub struct QuietRecord {
+    /// The answer that the solver gives without these keys.
+    pub least_x: Vec<f64>,
+    /// Its peak.
+    pub least_peak: f64,
+    /// They prove the effort.
+    pub multipliers: Vec<f64>,
+    /// Whether the solver keeps x within the limits.
+    pub saturates: bool,
+    /// The x of the tick before, with fair saturation.
+    pub last_x: Vec<f64>,
+}
+
+impl QuietRecord {
+    /// Checks a quiet solution for an opened system and demand, given that the least peak is right.
+    pub(crate) fn check(
+        &self,
+        system: &System,
+        demand: &[f64],
+        solution: &Solution,
+    ) -> Result<Certificate, SolveError> {
+        SolveError::check_length("x", solution.x().len(), system.input_count())?;
+        let has_last_x = system.max_step().is_none() || !self.last_x.is_empty();
+        let (Some(quiet), true) = (system.quiet(), has_last_x) else {
+            return Ok(Certificate { gap: f64::INFINITY, ..Certificate::PERFECT });
+        };
+        let mut kept = demand.to_vec();
+        write_demand(system, demand, &self.least_x, self.least_peak, &mut kept);
+        let brief = Brief {
+            system,
+            scaling: &Scaling::new(system),
+            demand: &kept,
+            cap: quiet.cap(self.least_peak),
+            fence: Fence::of(system, self.saturates, &self.last_x),
+        };
+        Ok(brief.certificate(solution.x(), solution.peak(), &self.multipliers))
+    }
+}
+
+impl System {
+    /// The sum over the inputs of ((x − trim) / (upper − lower))², which the
+    /// [quiet answer](crate::SystemBuilder::margin) makes least. Stuck and unlimited inputs add nothing.
+    pub fn effort_of(&self, x: &[f64]) -> Result<f64, SolveError> {
+        SolveError::check_length("x", x.len(), self.input_count())?;
+        let movable = (0..x.len()).filter(|&input| self.span(input) > 0.0);
+        Ok(movable.map(|input| ((x[input] - self.trim[input]) / self.span(input)).powi(2)).sum())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The check of an x for x₁ + 2 x₂ = 2.5 and x₂ ≤ z.
+    fn check(cap: f64, z: f64, x: [f64; 2], multipliers: [f64; 2]) -> Certificate {
+        let system = &System::builder(&[[1.0, 2.0]]).inequalities(&[[0.0, 1.0]]).build().unwrap();
+        let scaling = &Scaling::new(system);
+        let brief = Brief { system, scaling, demand: &[2.5, z], cap, fence: Fence::None };
+        brief.certificate(&x, system.peak_of(&x).unwrap(), &multipliers)
+    }
+
+    #[test]
+    fn the_least_effort_is_proved_with_a_free_x_a_capped_one_and_a_tight_inequality() {
+        assert!(check(2.0, 9.0, [0.5, 1.0], [0.125, 0.0]).holds());
+        assert!(check(0.875, 9.0, [0.75, 0.875], [0.1875, 0.0]).holds());
+        assert!(check(2.0, 0.875, [0.75, 0.875], [0.1875, -0.15625]).holds());
+    }
+
+    #[test]
+    fn more_effort_a_higher_peak_or_a_multiplier_on_a_slack_inequality_is_not() {
+        assert!(check(2.0, 9.0, [0.75, 0.875], [0.1875, 0.0]).gap() > 0.1);
+        assert!(check(0.875, 9.0, [0.5, 1.0], [0.125, 0.0]).overload() > 0.1);
+        assert!(check(2.0, 9.0, [0.75, 0.875], [0.1875, -0.15625]).gap() > 0.1);
+        assert!(check(2.0, 1.125, [0.25, 1.125], [0.0625, 0.15625]).dual_excess() > 0.1);
+        assert!(!check(2.0, 9.0, [0.5, 1.0], [f64::NAN, 0.0]).holds());
+    }
+}

@@ -1,0 +1,80 @@
+//! The quiet answer: against DAQP doing the same, and against a plain lookup.
+
+use anyhow::{Context, Result, ensure};
+use minpeak::{Solver, System};
+use minpeak_samples::{Sampler, converter};
+
+use super::markdown::{duration, heading, ratio};
+use super::measure::{tick_answers, tick_times};
+use super::peers::Peers;
+
+const DEMANDS: usize = 1 << 18;
+const MARGIN: f64 = 0.05;
+/// DAQP's own tolerance is 1e-6, and a nearly dependent set magnifies it.
+const AGREEMENT: f64 = 1e-3;
+
+pub fn run(peers: &Peers) -> Result<()> {
+    let columns = [
+        "system",
+        "margin 0.05",
+        "DAQP, LP",
+        "DAQP, QP",
+        "their forms",
+        "ratio",
+        "least peak",
+        "within `free_peak`",
+    ];
+    heading("The quiet answer", &columns);
+    compare(peers, "five-phase 2×5", &converter(5, &[1]))?;
+    compare(peers, "Gaussian 3×8", &Sampler::new(1).gaussian(3, 8))?;
+    compare(peers, "Gaussian 6×16", &Sampler::new(1).gaussian(6, 16))
+}
+
+fn compare(peers: &Peers, name: &str, system: &System) -> Result<()> {
+    let demands = Sampler::new(2).smooth(system.demand_len(), DEMANDS);
+    let plain = Solver::new(system)?;
+    let quiet = Solver::new(&system.to_builder().margin(MARGIN).build()?)?;
+    let free = Solver::new(&system.to_builder().margin(MARGIN).free_peak(1e3).build()?)?;
+    let [plain_time, quiet_time, free_time] = tick_times([&plain, &quiet, &free], &demands);
+
+    let peaks = tick_answers(&plain, &demands)?.peaks;
+    peers.pose(system, None, &demands)?;
+    let [_, linear] = peers.daqp(&["kernel", "ratio"], &peaks)?;
+    let (quadratic, form) = match peers.are_on {
+        true => least_effort(peers, &quiet, &demands, &peaks)?,
+        false => (f64::NAN, "-"),
+    };
+    println!(
+        "| {name} | {} | {} | {} | {}; {form} | {} | {} | {} |",
+        duration(quiet_time),
+        duration(linear.nanoseconds),
+        duration(quadratic),
+        linear.form,
+        ratio(linear.nanoseconds + quadratic, quiet_time),
+        duration(plain_time),
+        duration(free_time),
+    );
+    Ok(())
+}
+
+/// DAQP's time for the quadratic program, in the fastest form that gives our x.
+fn least_effort(
+    peers: &Peers,
+    solver: &Solver,
+    demands: &[f64],
+    least_peaks: &[f64],
+) -> Result<(f64, &'static str)> {
+    let system = solver.system();
+    let own_x = tick_answers(solver, demands)?.x;
+    let caps: Vec<f64> = least_peaks.iter().map(|peak| (1.0 + MARGIN) * peak).collect();
+    let sizes = [system.demand_len(), system.input_count(), DEMANDS].map(|size| size as f64);
+    peers.pose_raw(&[&sizes, system.matrix().values(), demands, &caps].concat())?;
+    let mut timings = Vec::new();
+    for form in ["full", "reduced", "kernel"] {
+        let Ok((nanoseconds, x)) = peers.run_daqp("daqp_quiet", &[form]) else { continue };
+        let distance = x.iter().zip(&own_x).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        ensure!(distance <= AGREEMENT, "DAQP's x in the {form} form is {distance} from ours");
+        timings.push((nanoseconds, form));
+    }
+    timings.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).context("DAQP failed in every form")
+}
