@@ -179,7 +179,8 @@ impl Brief<'_> {
         let Self { system, scaling, .. } = *self;
         let unlimited =
             (0..x.len()).filter(|&j| system.span(j).is_infinite() && !scaling.is_idle(j));
-        let sizes = unlimited.map(|input| (x[input] / scaling.column[input]).abs());
+        let sizes = unlimited
+            .map(|input| (x[input].abs() + system.trim[input].abs()) / scaling.column[input]);
         TRIM_ROUNDING * sizes.fold(0.0, f64::max)
     }
 }

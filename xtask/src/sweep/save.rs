@@ -35,6 +35,9 @@ fn toml(system: &System) -> Result<String> {
             writeln!(text, "{key} = {values:?}")?;
         }
     }
+    if system.is_quiet() {
+        writeln!(text, "margin = {:?}\nfree_peak = {:?}", system.margin(), system.free_peak())?;
+    }
     if !system.neutrals().is_empty() {
         let from_one = |star: &Vec<usize>| star.iter().map(|input| input + 1).collect::<Vec<_>>();
         writeln!(

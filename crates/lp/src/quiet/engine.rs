@@ -7,7 +7,7 @@ use minpeak_model::ties::SURE_TIE;
 use minpeak_model::{Monitor, Progress};
 
 use super::blocks::{Quad, larger, largest_lane, quads};
-use super::held::{Constraint, FREE, Held};
+use super::held::{Constraint, FREE, Held, Wear};
 use super::task::{Inputs, Task};
 
 /// These two are shares of the task's size. A bound may be passed by the first. An answer whose rows
@@ -45,14 +45,13 @@ pub(super) enum Ending {
     Plain,
     /// It needs the certificate.
     Unsure,
+    OutOfSteps,
     Cancelled,
 }
 
 #[derive(Debug)]
 pub(super) struct Engine<T> {
     held: Held<T>,
-    /// Whether the held constraints have their matrix for the task's.
-    is_built: bool,
     targets: Vec<T>,
     pub multipliers: Vec<Quad<T>>,
     /// Where each input would be without its bounds: its centre plus its column times the multipliers.
@@ -71,7 +70,6 @@ impl<T: Real> Engine<T> {
     pub fn new(rows: usize, inputs: usize) -> Self {
         Self {
             held: Held::new(rows, inputs),
-            is_built: false,
             targets: vec![T::ZERO; rows],
             multipliers: quads(rows),
             wishes: quads(inputs),
@@ -91,14 +89,13 @@ impl<T: Real> Engine<T> {
 
     /// Tells it that the task has another matrix. It starts from the same constraints.
     pub fn matrix_changed(&mut self) {
-        self.is_built = false;
+        self.held.wear = Wear::Spoilt;
     }
 
     /// Makes the next run start with no bound held.
     pub fn forget(&mut self) {
         self.held.clear();
         self.centres.fill([T::ZERO; 4]);
-        self.is_built = false;
     }
 
     /// Aims at the task's demand.
@@ -127,9 +124,11 @@ impl<T: Real> Engine<T> {
         }
     }
 
-    /// Moves an input's centre to its value.
-    pub fn recentre(&mut self, input: usize) {
-        self.centres.as_flattened_mut()[input] = self.values.as_flattened()[input];
+    /// Moves an input's centre to its value. Returns whether it was there already, but for rounding.
+    pub fn recentre(&mut self, task: &Task, input: usize) -> bool {
+        let value = self.values.as_flattened()[input];
+        let centre = std::mem::replace(&mut self.centres.as_flattened_mut()[input], value);
+        (value - centre).size() * task.strength(Constraint::Input(input)) <= PLAINLY_MET * task.size
     }
 
     /// Finds the least effort for a task with so many rows, from the constraints last held.
@@ -140,20 +139,24 @@ impl<T: Real> Engine<T> {
         let mut work = 0;
         self.excused.clear();
         for step in 0..MOST_STEPS * (rows + task.input_count) {
-            if !self.is_built {
+            if self.held.wear == Wear::Spoilt {
                 self.held.rebuild(task, rows, Self::tie());
-                self.is_built = true;
             }
             self.solve_held(task, rows);
+            if task.has_unlimited() {
+                self.refine(task);
+            }
             let are_inputs_right = self.write_values(task) <= tolerance;
             if are_inputs_right && self.measure(task, rows) {
                 return Ending::Plain;
             }
             if !self.mend(task, rows, tolerance) {
-                if !self.held.is_worn || !self.excused.is_empty() {
-                    break;
+                if self.held.wear == Wear::Fresh || !self.excused.is_empty() {
+                    self.refine(task);
+                    self.write_values(task);
+                    return Ending::Unsure;
                 }
-                self.is_built = false;
+                self.held.wear = Wear::Spoilt;
             }
             work += work_per_step;
             if work >= WORK_PER_REPORT {
@@ -163,8 +166,7 @@ impl<T: Real> Engine<T> {
                 }
             }
         }
-        self.refine(task);
-        Ending::Unsure
+        Ending::OutOfSteps
     }
 
     /// Finds the multipliers and the wishes, with the held constraints as equations.
@@ -307,7 +309,7 @@ impl<T: Real> Engine<T> {
             };
             let Some((spent, force)) = self.first_spent(task, side, needed, noise) else {
                 match can_give {
-                    true => self.held.hold(rows, constraint, side, give),
+                    true => self.held.hold(task, rows, constraint, side, give),
                     false => self.excused.push(constraint),
                 }
                 return;
@@ -360,7 +362,6 @@ impl<T: Real> Engine<T> {
     #[inline(never)]
     fn refine(&mut self, task: &Task) {
         let rows = self.lacks.len();
-        self.solve_held(task, rows);
         for _ in 0..MOST_REFINEMENTS {
             self.find_lacks(task, rows, |engine, place| engine.wishes[place]);
             for (place, turn) in self.held.turn.iter_mut().enumerate() {
@@ -372,7 +373,6 @@ impl<T: Real> Engine<T> {
             add_quads(&mut self.multipliers, 1.0, &self.held.turn);
             add_quads(&mut self.wishes, 1.0, &self.held.drift);
         }
-        self.write_values(task);
     }
 }
 

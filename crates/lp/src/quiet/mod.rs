@@ -18,8 +18,9 @@ use crate::simplex::MOST_WIDE_ENTRIES;
 use engine::{Ending, Engine};
 use task::Task;
 
-/// Each round leaves an unlimited input about 1e-12 of the cost that it had.
-const UNLIMITED_ROUNDS: usize = 2;
+/// Each round leaves unlimited inputs about 1e-12 of the cost that they had, or more if they nearly
+/// depend on one another.
+const MOST_ROUNDS: usize = 20;
 
 /// How one attempt goes about it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -101,12 +102,12 @@ impl QuietSolver {
 
         let attempts = [Attempt::Warm, Attempt::Cold, Attempt::Wide, Attempt::WideAsLeast];
         // An unlimited input's span takes twelve digits.
-        let first = if self.task.has_unlimited { 2 } else { 0 };
+        let first = if self.task.has_unlimited() { 2 } else { 0 };
         for &attempt in &attempts[first..] {
             let Some((ending, peak)) = self.attempt(job, attempt) else { break };
             let brief = Brief { system, scaling, demand: &self.demand, cap, fence };
             let peak = if matches!(fence, Fence::None) { peak } else { peak.min(1.0) };
-            if (ending == Ending::Plain && self.task.is_tame)
+            if (ending == Ending::Plain && self.task.is_tame && 2.0 * peak >= least.peak)
                 || brief.certificate(job.x, peak, &self.multipliers).holds()
             {
                 return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..least };
@@ -186,16 +187,19 @@ fn run_narrow(engine: &mut Engine<f64>, task: &Task, monitor: Monitor<'_>) -> En
     engine.run(task, task.targets.len(), monitor)
 }
 
+/// Runs the engine, and again while the unlimited inputs move away from their centres.
 fn run_wide(engine: &mut Engine<Wide>, task: &Task, job: &Job<'_>) -> Ending {
-    let rounds = if task.has_unlimited { UNLIMITED_ROUNDS } else { 1 };
-    let mut ending = Ending::Unsure;
-    for _ in 0..rounds {
-        ending = engine.run(task, task.targets.len(), job.monitor);
-        for input in (0..task.input_count).filter(|&input| job.system.span(input).is_infinite()) {
-            engine.recentre(input);
+    for _ in 0..MOST_ROUNDS {
+        let ending = engine.run(task, task.targets.len(), job.monitor);
+        let mut is_settled = true;
+        for &input in &task.unlimited {
+            is_settled &= engine.recentre(task, input);
+        }
+        if is_settled || matches!(ending, Ending::OutOfSteps | Ending::Cancelled) {
+            return ending;
         }
     }
-    ending
+    Ending::Unsure
 }
 
 /// Writes x and the multipliers in the system's units, and returns the peak.

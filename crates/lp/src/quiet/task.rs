@@ -11,7 +11,7 @@ use super::held::Constraint;
 
 /// An unlimited input costs no effort. It is given a span of this many times the one that would make
 /// it count as the others do, and its centre is then moved to take the last of the cost away.
-const UNLIMITED_SPAN: f64 = 1e6;
+pub(super) const UNLIMITED_SPAN: f64 = (1 << 20) as f64;
 /// Where no room is more than this many times another, a small scaled miss is a small miss.
 const TAME_SPREAD: f64 = 100.0;
 
@@ -49,7 +49,8 @@ pub(super) struct Task {
     pub targets: Vec<f64>,
     /// The size of the answer, which tolerances are relative to.
     pub size: f64,
-    pub has_unlimited: bool,
+    /// The inputs that have no limit on some side.
+    pub unlimited: Vec<usize>,
     /// Whether the engine's own test of an answer implies the certificate.
     pub is_tame: bool,
     pub row_scales: Vec<f64>,
@@ -68,7 +69,7 @@ impl Task {
             outputs: system.output_count(),
             targets: vec![0.0; rows],
             size: 0.0,
-            has_unlimited: false,
+            unlimited: Vec::with_capacity(if system.has_unlimited_inputs() { inputs } else { 0 }),
             is_tame: false,
             row_scales: vec![0.0; rows],
             offsets: vec![0.0; rows],
@@ -80,9 +81,10 @@ impl Task {
     pub fn load(&mut self, system: &System, scaling: &Scaling) {
         self.row_scales.copy_from_slice(&scaling.row);
         self.offsets.copy_from_slice(&scaling.offset);
-        self.has_unlimited = system.has_unlimited_inputs();
-        let unlimited = (0..self.input_count).filter(|&input| system.span(input).is_infinite());
-        let widest = unlimited.map(|input| scaling.column[input]).fold(0.0, f64::max);
+        self.unlimited.clear();
+        self.unlimited
+            .extend((0..self.input_count).filter(|&input| system.span(input).is_infinite()));
+        let widest = self.unlimited.iter().map(|&input| scaling.column[input]).fold(0.0, f64::max);
         let unlimited_span = UNLIMITED_SPAN * if widest > 0.0 { widest } else { 1.0 };
         let mut rooms = Interval { low: f64::INFINITY, high: 0.0 };
         for input in 0..self.input_count {
@@ -93,7 +95,7 @@ impl Task {
                 rooms = Interval { low: rooms.low.min(room), high: rooms.high.max(room) };
             }
         }
-        self.is_tame = !self.has_unlimited && rooms.high <= TAME_SPREAD * rooms.low;
+        self.is_tame = !self.has_unlimited() && rooms.high <= TAME_SPREAD * rooms.low;
     }
 
     fn load_input(&mut self, system: &System, input: usize, span: f64) {
@@ -134,7 +136,7 @@ impl Task {
             *target = (value - offset) * scale;
         }
         self.size = least_peak;
-        if self.has_unlimited {
+        if self.has_unlimited() {
             for (row, &target) in self.targets.iter().enumerate() {
                 self.size = self.size.max(if row < self.outputs { target.abs() } else { -target });
             }
@@ -150,6 +152,11 @@ impl Task {
             };
             (inputs.low, inputs.high) = (fenced(inputs.down), fenced(inputs.up));
         }
+    }
+
+    #[inline(always)]
+    pub fn has_unlimited(&self) -> bool {
+        !self.unlimited.is_empty()
     }
 
     /// What a miss of this constraint is worth.
