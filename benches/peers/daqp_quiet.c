@@ -5,7 +5,6 @@
  * PROBLEM holds doubles: m, n, the number of demands; A; the demands; the cap for each. ANSWER gets the
  * nanoseconds for a solve in the fastest pass, then each x. FORM is one of
  *   full     over x, with the equalities as constraints
- *   reduced  the same, with DAQP eliminating them
  *   kernel   over s, with x = P y + N s and P and N computed beforehand
  * The Hessian is the identity, only bounds change, and the active set stays warm.
  */
@@ -30,7 +29,7 @@ int main(int argc, char **argv) {
     for (int row = n; row < problem.m; row++) problem.sense[row] = DAQP_ACTIVE | DAQP_IMMUTABLE;
     DAQPSettings settings;
     daqp_default_settings(&settings);
-    settings.eq_reduction = strcmp(argv[3], "reduced") == 0 ? DAQP_EQ_REDUCTION_ON : DAQP_EQ_REDUCTION_OFF;
+    settings.eq_reduction = DAQP_EQ_REDUCTION_OFF;
     DAQPWorkspace work = {.settings = &settings};
     DAQPResult result = {.x = zeros(problem.n), .lam = zeros(problem.m)};
     if (setup_daqp(&problem, &work, NULL) < 0) return 3;

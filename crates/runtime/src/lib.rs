@@ -17,6 +17,8 @@ mod answer;
 mod float;
 #[doc(hidden)]
 pub mod layout;
+#[doc(hidden)]
+pub mod linear;
 mod lookup;
 mod quad;
 mod table;

@@ -8,7 +8,7 @@ use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
 use crate::problem::Problem;
-use crate::pseudo_inverse::PseudoInverse;
+use crate::pseudo_inverse::{self, PseudoInverse};
 use crate::saturation::Saturation;
 use crate::worker::Worker;
 
@@ -41,7 +41,7 @@ impl Shortcut {
         let ceiling = saturation.ceiling();
         let quiet = system.quiet().map(|keys| QuietShortcut {
             keys,
-            pseudo_inverse: PseudoInverse::of(problem, keys.free_peak.min(ceiling)),
+            pseudo_inverse: pseudo_inverse::up_to(problem, keys.free_peak.min(ceiling)),
             ceiling: if system.max_step().is_some() { f64::NEG_INFINITY } else { ceiling },
             most_peak: if saturation.is_on() { 1.0 } else { f64::INFINITY },
         });
@@ -57,6 +57,14 @@ impl Shortcut {
         x: &mut [f64],
     ) -> Result<f64, Answer<f64>> {
         if let Some(quiet) = &self.quiet {
+            if let Some(inverse) = &quiet.pseudo_inverse
+                && let Some(peak) = inverse.solve(demand, x)
+                && worker.fair.last.admit(x)
+            {
+                // No dual point was sought, and this cursor gives zero for one.
+                *worker.cursor() = Cursor::default();
+                return Ok(peak);
+            }
             return self.solve_quietly(quiet, worker, demand, x);
         }
         let answer = self.table.runtime().solve(worker.cursor(), demand, x);
@@ -72,14 +80,6 @@ impl Shortcut {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, Answer<f64>> {
-        if let Some(peak) =
-            quiet.pseudo_inverse.as_ref().and_then(|inverse| inverse.solve(demand, x))
-            && worker.fair.last.admit(x)
-        {
-            // No dual point was sought, and this cursor gives zero for one.
-            *worker.cursor() = Cursor::default();
-            return Ok(peak);
-        }
         let least = self.table.runtime().solve(worker.cursor(), demand, x);
         if least.verdict() == Verdict::Optimal
             && least.peak() <= quiet.ceiling

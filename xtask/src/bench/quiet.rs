@@ -70,7 +70,7 @@ fn least_effort(
     let sizes = [system.demand_len(), system.input_count(), DEMANDS].map(|size| size as f64);
     peers.pose_raw(&[&sizes, system.matrix().values(), demands, &caps].concat())?;
     let mut timings = Vec::new();
-    for form in ["full", "reduced", "kernel"] {
+    for form in ["full", "kernel"] {
         let Ok((nanoseconds, x)) = peers.run_daqp("daqp_quiet", &[form]) else { continue };
         let distance = x.iter().zip(&own_x).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
         ensure!(distance <= AGREEMENT, "DAQP's x in the {form} form is {distance} from ours");

@@ -1,6 +1,7 @@
 //! A matrix whose columns are grouped in fours, so that its products have no remainder.
 
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 
 use minpeak_linalg::Real;
 
@@ -10,6 +11,12 @@ pub(super) type Quad<T> = [T; 4];
 /// Zeros, with room for so many values.
 pub(super) fn quads<T: Real>(len: usize) -> Vec<Quad<T>> {
     vec![[T::ZERO; 4]; len.div_ceil(4)]
+}
+
+/// In each lane, the first value if the test holds and else the second, without a branch.
+#[inline(always)]
+pub(super) fn choose<T: Copy>(tests: Quad<bool>, first: Quad<T>, second: Quad<T>) -> Quad<T> {
+    from_fn(|lane| select_unpredictable(tests[lane], first[lane], second[lane]))
 }
 
 /// The larger in each lane; where either is NaN, the second.
@@ -72,9 +79,14 @@ impl<E: Real> Blocks<E> {
         sum
     }
 
-    /// Writes each row's product with `values`.
+    /// Writes `finish(row, product)` for each row's product with `values`.
     #[inline(always)]
-    pub fn multiply<T: Real + From<E>>(&self, values: &[Quad<T>], products: &mut [T]) {
+    pub fn multiply<T: Real + From<E>>(
+        &self,
+        values: &[Quad<T>],
+        products: &mut [T],
+        finish: impl Fn(usize, T) -> T,
+    ) {
         let rows = products.len();
         let entries = &self.entries[..rows * values.len()];
         for (row, product) in products.iter_mut().enumerate() {
@@ -84,7 +96,7 @@ impl<E: Real> Blocks<E> {
                 sum =
                     from_fn(|lane| sum[lane] + values[lane] * <T as From<E>>::from(entries[lane]));
             }
-            *product = lane_sum(sum);
+            *product = finish(row, lane_sum(sum));
         }
     }
 

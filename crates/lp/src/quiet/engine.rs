@@ -6,7 +6,7 @@ use minpeak_linalg::Real;
 use minpeak_model::ties::SURE_TIE;
 use minpeak_model::{Monitor, Progress};
 
-use super::blocks::{Quad, larger, largest_lane, quads};
+use super::blocks::{Quad, choose, larger, largest_lane, quads};
 use super::held::{Constraint, FREE, Held, Wear};
 use super::task::{Inputs, Task};
 
@@ -67,6 +67,8 @@ pub(super) struct Engine<T> {
 }
 
 impl<T: Real> Engine<T> {
+    const IS_NARROW: bool = T::ROUNDING >= <f64 as Real>::ROUNDING;
+
     pub fn new(rows: usize, inputs: usize) -> Self {
         Self {
             held: Held::new(rows, inputs),
@@ -98,16 +100,15 @@ impl<T: Real> Engine<T> {
         self.centres.fill([T::ZERO; 4]);
     }
 
-    /// Aims at the task's demand.
     #[inline(always)]
-    pub fn aim(&mut self, task: &Task) {
-        for (own, &target) in self.targets.iter_mut().zip(&task.targets) {
+    pub fn aim(&mut self, task: &Task, demand: &[f64]) {
+        for (own, target) in self.targets.iter_mut().zip(task.targets(demand)) {
             *own = T::from(target);
         }
     }
 
     /// Aims at what this x gives, which is then feasible in this arithmetic, however it was rounded.
-    pub fn aim_as(&mut self, task: &Task, x: &[f64]) {
+    pub fn aim_as(&mut self, task: &Task, demand: &[f64], x: &[f64]) {
         for (input, (scaled, &value)) in
             self.values.as_flattened_mut().iter_mut().zip(x).enumerate()
         {
@@ -116,8 +117,8 @@ impl<T: Real> Engine<T> {
         for (values, inputs) in self.values.iter_mut().zip(&task.inputs) {
             *values = within_bounds(*values, inputs);
         }
-        task.matrix.multiply(&self.values, &mut self.targets);
-        for (own, &target) in self.targets.iter_mut().zip(&task.targets).skip(task.outputs) {
+        task.matrix.multiply(&self.values, &mut self.targets, |_, given| given);
+        for (own, target) in self.targets.iter_mut().zip(task.targets(demand)).skip(task.outputs) {
             if target > own.rounded() {
                 *own = T::from(target);
             }
@@ -131,9 +132,10 @@ impl<T: Real> Engine<T> {
         (value - centre).size() * task.strength(Constraint::Input(input)) <= PLAINLY_MET * task.size
     }
 
-    /// Finds the least effort for a task with so many rows, from the constraints last held.
+    /// Finds the least effort for a task, from the constraints last held.
     #[inline(always)]
-    pub fn run(&mut self, task: &Task, rows: usize, monitor: Monitor<'_>) -> Ending {
+    pub fn run(&mut self, task: &Task, monitor: Monitor<'_>) -> Ending {
+        let rows = self.targets.len();
         let tolerance = EXCESS * task.size;
         let work_per_step = rows * task.input_count;
         let mut work = 0;
@@ -142,12 +144,16 @@ impl<T: Real> Engine<T> {
             if self.held.wear == Wear::Spoilt {
                 self.held.rebuild(task, rows, Self::tie());
             }
-            self.solve_held(task, rows);
-            if task.has_unlimited() {
-                self.refine(task);
-            }
-            let are_inputs_right = self.write_values(task) <= tolerance;
-            if are_inputs_right && self.measure(task, rows) {
+            // Each small size has its own copy, with its loops unrolled.
+            let is_answer = match rows {
+                2 if Self::IS_NARROW => self.try_held(task, 2),
+                3 if Self::IS_NARROW => self.try_held(task, 3),
+                4 if Self::IS_NARROW => self.try_held(task, 4),
+                5 if Self::IS_NARROW => self.try_held(task, 5),
+                6 if Self::IS_NARROW => self.try_held(task, 6),
+                _ => self.try_held(task, rows),
+            };
+            if is_answer {
                 return Ending::Plain;
             }
             if !self.mend(task, rows, tolerance) {
@@ -167,6 +173,16 @@ impl<T: Real> Engine<T> {
             }
         }
         Ending::OutOfSteps
+    }
+
+    /// Solves for the held constraints alone. Returns whether that is plainly the answer.
+    #[inline(always)]
+    fn try_held(&mut self, task: &Task, rows: usize) -> bool {
+        self.solve_held(task, rows);
+        if !Self::IS_NARROW && task.has_unlimited() {
+            self.refine(task);
+        }
+        self.write_values(task) <= EXCESS * task.size && self.measure(task, rows)
     }
 
     /// Finds the multipliers and the wishes, with the held constraints as equations.
@@ -194,10 +210,9 @@ impl<T: Real> Engine<T> {
 
     #[inline(always)]
     fn subtract_values(&mut self, task: &Task, rows: usize) {
-        task.matrix.multiply(&self.values, &mut self.lacks[..rows]);
-        for (lack, &target) in self.lacks[..rows].iter_mut().zip(&self.targets[..rows]) {
-            *lack = target - *lack;
-        }
+        let targets = &self.targets[..rows];
+        task.matrix
+            .multiply(&self.values, &mut self.lacks[..rows], |row, given| targets[row] - given);
     }
 
     /// Brings the wishes within the bounds. Returns how far that is from the inputs as they are held.
@@ -385,16 +400,10 @@ fn add_quads<T: Real>(target: &mut [Quad<T>], factor: f64, source: &[Quad<T>]) {
 
 /// Each value, or the bound that is nearest to it.
 #[inline(always)]
-fn within_bounds<T: Real>(values: Quad<T>, Inputs { low, high, .. }: &Inputs) -> Quad<T> {
-    let raised: Quad<T> =
-        from_fn(
-            |lane| {
-                if values[lane].rounded() < low[lane] { T::from(low[lane]) } else { values[lane] }
-            },
-        );
-    from_fn(
-        |lane| if raised[lane].rounded() > high[lane] { T::from(high[lane]) } else { raised[lane] },
-    )
+fn within_bounds<T: Real>(values: Quad<T>, &Inputs { low, high, .. }: &Inputs) -> Quad<T> {
+    let raised =
+        choose(from_fn(|lane| values[lane].rounded() < low[lane]), low.map(T::from), values);
+    choose(from_fn(|lane| raised[lane].rounded() > high[lane]), high.map(T::from), raised)
 }
 
 /// Each held input's bound, and each free one's value.
@@ -402,8 +411,8 @@ fn within_bounds<T: Real>(values: Quad<T>, Inputs { low, high, .. }: &Inputs) ->
 fn as_held<T: Real>(
     values: Quad<T>,
     sides: Quad<f64>,
-    Inputs { low, high, .. }: &Inputs,
+    &Inputs { low, high, .. }: &Inputs,
 ) -> Quad<T> {
-    let bounds: Quad<f64> = from_fn(|lane| if sides[lane] > FREE { high[lane] } else { low[lane] });
-    from_fn(|lane| if sides[lane] == FREE { values[lane] } else { T::from(bounds[lane]) })
+    let raised = choose(sides.map(|side| side < FREE), low.map(T::from), values);
+    choose(sides.map(|side| side > FREE), high.map(T::from), raised)
 }

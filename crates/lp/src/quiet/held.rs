@@ -111,7 +111,7 @@ impl<T: Real> Held<T> {
                     let entries = task.matrix.quad(row, place);
                     *free_part = from_fn(|lane| T::from(shares[lane] * entries[lane]));
                 }
-                task.matrix.multiply(&self.drift, &mut self.column[..rows]);
+                task.matrix.multiply(&self.drift, &mut self.column[..rows], |_, product| product);
             }
         }
         for (place, turn) in self.turn[..rows.div_ceil(4)].iter_mut().enumerate() {

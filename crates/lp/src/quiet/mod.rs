@@ -12,7 +12,7 @@ mod task;
 
 use minpeak_linalg::{Real, Wide, vectorised};
 use minpeak_model::quiet::{self, Brief, Fence, QuietRecord};
-use minpeak_model::{Job, Monitor, Outcome, Status, System, UNWATCHED};
+use minpeak_model::{Job, Outcome, Status, System, UNWATCHED};
 
 use crate::simplex::MOST_WIDE_ENTRIES;
 use engine::{Ending, Engine};
@@ -98,7 +98,7 @@ impl QuietSolver {
         self.least_x.copy_from_slice(job.x);
         self.least_peak = least.peak;
         quiet::write_demand(system, job.demand, job.x, least.peak, &mut self.demand);
-        self.task.aim(&self.demand, least.peak, cap);
+        self.task.set_cap(&self.demand, least.peak, cap);
 
         let attempts = [Attempt::Warm, Attempt::Cold, Attempt::Wide, Attempt::WideAsLeast];
         // An unlimited input's span takes twelve digits.
@@ -139,11 +139,12 @@ impl QuietSolver {
         vectorised(
             #[inline(always)]
             || {
-                self.task.aim(demand, least_peak, cap);
-                self.narrow.aim(&self.task);
-                let ending = run_narrow(&mut self.narrow, &self.task, UNWATCHED);
-                let values = self.narrow.values.iter().copied();
-                (ending == Ending::Plain).then(|| self.task.write_x(values, x))
+                self.task.set_cap(demand, least_peak, cap);
+                self.narrow.aim(&self.task, demand);
+                if self.narrow.run(&self.task, UNWATCHED) != Ending::Plain {
+                    return None;
+                }
+                Some(self.task.write_x(&self.narrow.values, x))
             },
         )
     }
@@ -156,24 +157,24 @@ impl QuietSolver {
 
     /// Writes x and the multipliers. Returns how the engine ended and the peak, unless it cannot run.
     fn attempt(&mut self, job: &mut Job<'_>, attempt: Attempt) -> Option<(Ending, f64)> {
-        let Self { task, narrow, wide, least_x, multipliers, .. } = self;
+        let Self { task, narrow, wide, demand, least_x, multipliers, .. } = self;
         let (ending, peak);
         if let Attempt::Warm | Attempt::Cold = attempt {
             if attempt == Attempt::Cold {
                 narrow.forget();
             }
-            narrow.aim(task);
+            narrow.aim(task, demand);
             ending = vectorised(
                 #[inline(always)]
-                || run_narrow(narrow, task, job.monitor),
+                || narrow.run(task, job.monitor),
             );
             peak = read(narrow, task, job.x, multipliers);
         } else {
             let wide = wide.as_mut()?;
             wide.forget();
             match attempt {
-                Attempt::WideAsLeast => wide.aim_as(task, least_x),
-                _ => wide.aim(task),
+                Attempt::WideAsLeast => wide.aim_as(task, demand, least_x),
+                _ => wide.aim(task, demand),
             }
             ending = run_wide(wide, task, job);
             peak = read(wide, task, job.x, multipliers);
@@ -182,15 +183,10 @@ impl QuietSolver {
     }
 }
 
-#[inline(always)]
-fn run_narrow(engine: &mut Engine<f64>, task: &Task, monitor: Monitor<'_>) -> Ending {
-    engine.run(task, task.targets.len(), monitor)
-}
-
 /// Runs the engine, and again while the unlimited inputs move away from their centres.
 fn run_wide(engine: &mut Engine<Wide>, task: &Task, job: &Job<'_>) -> Ending {
     for _ in 0..MOST_ROUNDS {
-        let ending = engine.run(task, task.targets.len(), job.monitor);
+        let ending = engine.run(task, job.monitor);
         let mut is_settled = true;
         for &input in &task.unlimited {
             is_settled &= engine.recentre(task, input);
@@ -214,5 +210,5 @@ fn read<T: Real>(
         let value = scaled.rounded() * scale;
         *multiplier = if row < task.outputs { value } else { value.min(0.0) };
     }
-    task.write_x(engine.values.iter().map(|values| values.map(T::rounded)), x)
+    task.write_x(&engine.values, x)
 }

@@ -3,6 +3,7 @@
 
 use std::array::from_fn;
 
+use minpeak_linalg::Real;
 use minpeak_model::quiet::Fence;
 use minpeak_model::{Interval, Scaling, System};
 
@@ -45,8 +46,6 @@ pub(super) struct Task {
     pub input_count: usize,
     /// The rows before this one are equations.
     pub outputs: usize,
-    /// The scaled demand.
-    pub targets: Vec<f64>,
     /// The size of the answer, which tolerances are relative to.
     pub size: f64,
     /// The inputs that have no limit on some side.
@@ -67,7 +66,6 @@ impl Task {
             inputs: vec![Inputs::default(); inputs.div_ceil(4)],
             input_count: inputs,
             outputs: system.output_count(),
-            targets: vec![0.0; rows],
             size: 0.0,
             unlimited: Vec::with_capacity(if system.has_unlimited_inputs() { inputs } else { 0 }),
             is_tame: false,
@@ -128,18 +126,22 @@ impl Task {
         }
     }
 
-    /// Takes a demand, its least peak and the cap.
+    /// A demand, scaled.
     #[inline(always)]
-    pub fn aim(&mut self, demand: &[f64], least_peak: f64, cap: f64) {
-        let rows = self.targets.iter_mut().zip(&self.offsets).zip(&self.row_scales);
-        for (((target, offset), scale), value) in rows.zip(demand) {
-            *target = (value - offset) * scale;
-        }
+    pub fn targets(&self, demand: &[f64]) -> impl Iterator<Item = f64> {
+        let rows = demand.iter().zip(&self.offsets).zip(&self.row_scales);
+        rows.map(|((value, offset), scale)| (value - offset) * scale)
+    }
+
+    /// Takes a demand's least peak and its cap.
+    #[inline(always)]
+    pub fn set_cap(&mut self, demand: &[f64], least_peak: f64, cap: f64) {
         self.size = least_peak;
         if self.has_unlimited() {
-            for (row, &target) in self.targets.iter().enumerate() {
-                self.size = self.size.max(if row < self.outputs { target.abs() } else { -target });
-            }
+            let need = |(row, target): (usize, f64)| {
+                if row < self.outputs { target.abs() } else { -target }
+            };
+            self.size = self.targets(demand).enumerate().map(need).fold(least_peak, f64::max);
         }
         // Not zero, so that an unlimited side stays so.
         let cap = if cap > f64::MIN_POSITIVE { cap } else { f64::MIN_POSITIVE };
@@ -176,9 +178,10 @@ impl Task {
 
     /// Writes x from values in spans, and returns its peak.
     #[inline(always)]
-    pub fn write_x(&mut self, values: impl Iterator<Item = Quad<f64>>, x: &mut [f64]) -> f64 {
+    pub fn write_x<T: Real>(&mut self, values: &[Quad<T>], x: &mut [f64]) -> f64 {
         let mut loads = [0.0; 4];
         for ((padded, inputs), values) in self.x.iter_mut().zip(&self.inputs).zip(values) {
+            let values = values.map(T::rounded);
             *padded = from_fn(|lane| {
                 Interval { low: inputs.fence_low[lane], high: inputs.fence_high[lane] }
                     .nearest(inputs.trim[lane] + inputs.span[lane] * values[lane])

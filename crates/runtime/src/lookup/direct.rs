@@ -119,7 +119,7 @@ pub(super) fn wrong_length<T: Float>() -> Answer<T> {
 
 /// Whether the arithmetic behind this peak was clear of underflow and overflow.
 #[inline(always)]
-pub(super) fn is_safe<T: Float>(peak: T) -> bool {
+pub(crate) fn is_safe<T: Float>(peak: T) -> bool {
     peak >= T::SMALLEST_PEAK && peak <= T::ONE / T::SMALLEST_PEAK
 }
 

@@ -69,7 +69,7 @@ impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
 
 /// The sum of each quad times its weight.
 #[inline(always)]
-pub(super) fn combine<Q: Quad>(
+pub(crate) fn combine<Q: Quad>(
     token: Q::Token,
     quads: &[[Q::Float; 4]],
     weights: &[Q::Float],

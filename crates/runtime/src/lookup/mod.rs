@@ -17,6 +17,8 @@ mod residual;
 mod search;
 
 pub(crate) use checked::{locate, shift};
+pub(crate) use direct::is_safe;
+pub(crate) use lanes::combine;
 pub(crate) use search::{scan, step_limit};
 
 use crate::layout::{MAX_RANK, Pieces, ROOT, Recovery, TableLayout, width};
