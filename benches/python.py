@@ -1,33 +1,69 @@
-"""Times the Python module on a Gaussian 3×8.
+"""Times the Python module on a Gaussian 3×8, and on a 6×8 that changes with each demand.
 
     python.py PROBLEM
 
-Prints the nanoseconds of a batch, of one call, and of one call of SciPy's linprog.
+Prints the nanoseconds of a batch, of one call and of one call of SciPy's linprog; and then, for each
+new matrix, those of a tracker, of a batch and of linprog.
 """
 
 import sys
 import timeit
+from collections.abc import Callable
 
 import minpeak
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import linprog
 
+Array = NDArray[np.float64]
+
 ROWS, INPUTS = 3, 8
+CALLS = 200
+CHANGING_CALLS = 2000
+
+
+def fastest(work: Callable[[], object], repeat: int) -> float:
+    return 1e9 * min(timeit.repeat(work, number=1, repeat=repeat))
+
+
+def time_linprog(matrices: Array, demands: Array, peaks: Array) -> float:
+    """Maximises λ with A w = λ y and w in its box, which is linprog's quickest form."""
+    cost, bounds = -np.eye(INPUTS + 1)[INPUTS], [(-1.0, 1.0)] * INPUTS + [(0.0, np.inf)]
+    equations = [np.column_stack([a, -demand]) for a, demand in zip(matrices, demands, strict=True)]
+    zeros = np.zeros(demands.shape[1])
+
+    def solve_all() -> list[float]:
+        return [-1 / linprog(cost, A_eq=matrix, b_eq=zeros, bounds=bounds).fun for matrix in equations]
+
+    np.testing.assert_allclose(solve_all(), peaks, rtol=1e-7)
+    return fastest(solve_all, 3) / len(demands)
+
+
+def time_fixed(a: Array, demands: Array) -> list[float]:
+    solver, some = minpeak.Solver(a), list(demands[:CALLS])
+    batch = fastest(lambda: solver.solve(demands), 15)
+    call = fastest(lambda: [solver.solve(demand).x for demand in some], 200) / CALLS
+    peaks = solver.solve(demands[:CALLS]).peak
+    return [batch, call, time_linprog(np.tile(a, (CALLS, 1, 1)), demands[:CALLS], peaks)]
+
+
+def time_changing(matrices: Array, demands: Array) -> list[float]:
+    solver = minpeak.Solver(matrices[0])
+    tracker, pairs = solver.tracker(), list(zip(matrices, demands, strict=True))
+
+    def tick(a: Array, demand: Array) -> Array:
+        tracker.set_matrix(a)
+        return tracker.solve(demand).x
+
+    peaks = abs(np.array([tick(*pair) for pair in pairs])).max(axis=1)
+    np.testing.assert_allclose(solver.solve(demands, matrices=matrices).peak, peaks, rtol=1e-7)
+    ticks = fastest(lambda: [tick(*pair) for pair in pairs], 30)
+    batch = fastest(lambda: solver.solve(demands, matrices=matrices), 30)
+    return [ticks / len(pairs), batch / len(pairs), time_linprog(matrices, demands, peaks)]
+
 
 values = np.fromfile(sys.argv[1])
-a, demands = values[: ROWS * INPUTS].reshape(ROWS, INPUTS), values[ROWS * INPUTS :].reshape(-1, ROWS)
-solver, some = minpeak.Solver(a), list(demands[:200])
-cost, bounds = -np.eye(INPUTS + 1)[INPUTS], [(-1.0, 1.0)] * INPUTS + [(0.0, np.inf)]
-equations, zeros = [np.column_stack([a, -demand]) for demand in some], np.zeros(ROWS)
-
-
-def by_linprog() -> list[float]:
-    """Maximises λ with A w = λ y and w in its box, which is linprog's quickest form."""
-    return [-1 / linprog(cost, A_eq=matrix, b_eq=zeros, bounds=bounds).fun for matrix in equations]
-
-
-np.testing.assert_allclose(by_linprog(), solver.solve(demands[: len(some)]).peak, rtol=1e-7)
-batch = min(timeit.repeat(lambda: solver.solve(demands), number=1, repeat=15))
-own = min(timeit.repeat(lambda: [solver.solve(demand).x for demand in some], number=1, repeat=200)) / len(some)
-other = min(timeit.repeat(by_linprog, number=1, repeat=3)) / len(some)
-print(1e9 * batch, 1e9 * own, 1e9 * other)
+fixed = time_fixed(values[: ROWS * INPUTS].reshape(ROWS, INPUTS), values[ROWS * INPUTS :].reshape(-1, ROWS))
+random = np.random.default_rng(1)
+changing = time_changing(random.normal(size=(CHANGING_CALLS, 6, INPUTS)), random.normal(size=(CHANGING_CALLS, 6)))
+print(*fixed, *changing)

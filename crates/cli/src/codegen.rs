@@ -16,6 +16,8 @@ Examples:
   minpeak codegen machine.toml -o src --name drive --float f64 --self-test
   minpeak codegen machine.toml -o src --name drive --language rust";
 
+const IGNORED_MARGIN: &str =
+    "generated code does not follow `margin` or `free_peak`: it gives the least peak";
 const IGNORED_KEYS: &str = "generated code does not follow `priorities`, `floating`, `rest` or \
     `max_step`: it answers the whole demand, and gives the trim for an infeasible one";
 
@@ -73,6 +75,9 @@ pub fn run(options: &Options) -> Result<()> {
             generated.measured_error()
         ),
     );
+    if solver.system().is_quiet() {
+        tell("warning", IGNORED_MARGIN);
+    }
     if solver.system().saturates_fairly() {
         tell("warning", IGNORED_KEYS);
     } else if let Some(warning) = infeasible::warning(solver.system())? {

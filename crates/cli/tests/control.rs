@@ -1,4 +1,4 @@
-//! Fair saturation, unlimited inputs and stars on the command line.
+//! Fair saturation, the quiet answer, unlimited inputs and stars on the command line.
 
 #[allow(dead_code, reason = "other tests use the rest")]
 mod folder;
@@ -127,4 +127,39 @@ fn every_command_takes_stars_and_unlimited_inputs_or_says_why_not() {
         let (code, _, message) = folder.run("codegen system.toml -o out --name drive");
         assert!(code == 1 && message.contains("generated code cannot have"));
     }
+}
+
+#[test]
+fn a_margin_comes_from_a_key_a_flag_or_a_table_and_a_flag_of_zero_turns_it_off() {
+    let folder = folder_with("a = [[1, 0.25]]\n", "0.53125\n");
+    folder.write("quiet.toml", "a = [[1, 0.25]]\nfree_peak = 1\nmargin = 0.01\n");
+    assert_eq!(folder.run("build quiet.toml -o table.mpt").0, 0);
+    let x = |system: &str| -> Vec<f64> {
+        let (code, answers, notes) = folder.run(&format!("solve {system} demands.csv"));
+        assert!(code == 0 && notes.is_empty() && answers.ends_with(",optimal\n"));
+        let cells = answers.lines().last().unwrap().split(',').take(3);
+        cells.map(|cell| (cell.parse::<f64>().unwrap() * 1e9).round() / 1e9).collect()
+    };
+    for system in
+        ["quiet.toml", "table.mpt", "system.toml --free-peak 1", "system.toml --margin 0.5"]
+    {
+        assert_eq!(x(system), [0.5, 0.125, 0.5]);
+    }
+    assert_eq!(x("table.mpt --margin 0 --free-peak 0"), [0.425; 3]);
+
+    folder.write("bad.toml", "a = [[1]]\nmargin = -1\n");
+    assert!(folder.run("solve bad.toml demands.csv").2.contains("line 2: `margin` is -1"));
+    assert!(folder.run("codegen quiet.toml -o out --name q").2.contains("not follow `margin`"));
+}
+
+#[test]
+fn inspect_shows_the_trade_and_recommends_a_margin_until_there_is_one() {
+    let folder = folder_with("a = [[1, 0.001, 0], [0, 0.001, 1]]\n", "");
+    let (_, text, warning) = folder.run("inspect system.toml");
+    assert!(text.contains("quiet, with margin 0.05") && warning.contains("try --margin 0.05"));
+    let (_, text, warning) = folder.run("inspect system.toml --margin 0.1 --json");
+    let trade = &serde_json::from_str::<serde_json::Value>(&text).unwrap()["trade"];
+    let gain = |answer: &str| trade[answer]["steepest_gain"].as_f64().unwrap();
+    assert!(warning.is_empty() && trade["margin"] == 0.1);
+    assert!(gain("least_peak") > 100.0 && gain("quiet") < 1.01);
 }

@@ -19,6 +19,28 @@
 //! A [`System`] can also have limits, one-way inputs and inequalities, and [`machines`] builds the
 //! matrices of common hardware. Among all x with the least peak, the answer is the *balanced* one,
 //! which is continuous in the demand.
+//!
+//! # Matrices from other crates
+//!
+//! A function of (row, column) takes the matrix of nalgebra, ndarray or faer, and nalgebra's own slice
+//! is column-major. A matrix that changes wants a [`margin`](SystemBuilder::margin), so that x does
+//! not jump.
+//!
+//! ```
+//! use minpeak::{Solver, SystemBuilder};
+//! use nalgebra::{Matrix2x3, Vector2, Vector3};
+//!
+//! let mut jacobian = Matrix2x3::new(1.0, 0.0, 1.0, 0.0, 1.0, 1.0);
+//! let system = SystemBuilder::from_fn(2, 3, |row, column| jacobian[(row, column)]);
+//! let mut tracker = Solver::new(&system.margin(0.05).build()?)?.tracker();
+//!
+//! jacobian[(0, 1)] = 0.25;
+//! tracker.set_matrix_from_column_major(jacobian.as_slice())?;
+//! let (velocity, mut speeds) = (Vector2::new(1.0, 0.5), Vector3::zeros());
+//! tracker.solve_into(velocity.as_slice(), speeds.as_mut_slice())?;
+//! assert!((jacobian * speeds - velocity).amax() < 1e-12);
+//! # Ok::<(), minpeak::Error>(())
+//! ```
 
 #[cfg(feature = "io")]
 pub use minpeak_io::{ReadError, read_demands, read_system};
@@ -27,7 +49,7 @@ pub use minpeak_model::{
     machines,
 };
 pub use minpeak_solver::{
-    BatchError, BatchOutput, Choice, Error, Method, Solver, SolverBuilder, Tracker,
+    BatchError, BatchOutput, Choice, Error, Figures, Method, Solver, SolverBuilder, Tracker, Trade,
 };
 pub use minpeak_table::file::FileError;
 pub use minpeak_table::{Analysis, BuildError, Gain, Guarantee, TableStats, Vertex};

@@ -143,6 +143,7 @@ fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
             Sampler::with_max_step,
             Sampler::with_unlimited,
             Sampler::with_stars,
+            Sampler::with_quiet,
         ];
         for add_keys in keys {
             if sampler.random.bool() {
@@ -161,6 +162,9 @@ fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
                     8 => tracker.set_limits(plain.lower(), plain.upper()).unwrap(),
                     12 => tracker.reset_to(&x).unwrap(),
                     18 => tracker.set_matrix(&rows).unwrap(),
+                    21 => {
+                        tracker.set_matrix_from_fn(|row, column| 0.5 * rows[row][column]).unwrap()
+                    }
                     _ => (),
                 }
                 _ = tracker.solve_into(demand, &mut x);

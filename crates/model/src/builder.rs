@@ -48,10 +48,29 @@ pub struct SystemBuilder {
 impl SystemBuilder {
     pub(crate) fn new(rows: &[impl AsRef<[f64]>]) -> Self {
         let inputs = rows.first().map_or(0, |row| row.as_ref().len());
-        let builder = Self {
+        Self::of_shape(rows.len(), inputs).append("a", rows)
+    }
+
+    /// Starts a system from the entries of A, as `entry(row, column)` gives them. That suits the matrix
+    /// of any linear algebra crate.
+    pub fn from_fn(rows: usize, columns: usize, entry: impl FnMut(usize, usize) -> f64) -> Self {
+        Self::of_shape(rows, columns).append_from_fn("a", rows, entry)
+    }
+
+    /// Starts a system from the columns of A, laid end to end.
+    pub fn from_column_major(rows: usize, columns: usize, values: &[f64]) -> Self {
+        let mut builder = Self::of_shape(rows, columns);
+        builder.fault =
+            builder.fault.or(check_length("a", values.len(), rows.saturating_mul(columns)).err());
+        builder.append_from_fn("a", rows, |row, column| values[column * rows + row])
+    }
+
+    /// It has no rows yet.
+    fn of_shape(outputs: usize, inputs: usize) -> Self {
+        Self {
             values: Vec::new(),
             inputs,
-            outputs: rows.len(),
+            outputs,
             rows: 0,
             lower: None,
             upper: None,
@@ -63,9 +82,8 @@ impl SystemBuilder {
             quiet: Quiet::default(),
             neutrals: Vec::new(),
             dead: Vec::new(),
-            fault: (inputs == 0).then_some(SystemError::Empty),
-        };
-        builder.append("a", rows)
+            fault: (outputs == 0 || inputs == 0).then_some(SystemError::Empty),
+        }
     }
 
     pub(crate) fn of(system: &System) -> Self {
@@ -95,7 +113,7 @@ impl SystemBuilder {
     fn append(mut self, matrix: &'static str, rows: &[impl AsRef<[f64]>]) -> Self {
         if self.fault.is_none() {
             self.fault = check_size(self.rows + rows.len(), self.inputs)
-                .and_then(|()| check_rows(matrix, rows, self.inputs))
+                .and_then(|()| check_rows(matrix, rows.iter().map(AsRef::as_ref), self.inputs))
                 .err();
         }
         if self.fault.is_none() {
@@ -108,9 +126,34 @@ impl SystemBuilder {
         self
     }
 
+    fn append_from_fn(
+        mut self,
+        matrix: &'static str,
+        rows: usize,
+        mut entry: impl FnMut(usize, usize) -> f64,
+    ) -> Self {
+        self.fault = self.fault.or(check_size(self.rows.saturating_add(rows), self.inputs).err());
+        if self.fault.is_none() && rows > 0 {
+            let first = self.values.len();
+            self.values.reserve_exact(rows * self.inputs);
+            for row in 0..rows {
+                self.values.extend((0..self.inputs).map(|column| entry(row, column)));
+            }
+            self.rows += rows;
+            self.fault =
+                check_rows(matrix, self.values[first..].chunks(self.inputs), self.inputs).err();
+        }
+        self
+    }
+
     /// Adds rows to B. Each demand then carries a value z for each of them, with B x ≤ z.
     pub fn inequalities(self, rows: &[impl AsRef<[f64]>]) -> Self {
         self.append("b", rows)
+    }
+
+    /// Adds so many rows to B, with the entries that `entry(row, column)` gives.
+    pub fn inequalities_from_fn(self, rows: usize, entry: impl FnMut(usize, usize) -> f64) -> Self {
+        self.append_from_fn("b", rows, entry)
     }
 
     /// Each input's lower limit. The default is −1. At −∞, that side of the input carries no load.
@@ -301,12 +344,12 @@ pub(crate) fn check_length(
     if found == expected { Ok(()) } else { Err(SystemError::WrongLength { what, found, expected }) }
 }
 
-pub(crate) fn check_rows(
+pub(crate) fn check_rows<'a>(
     matrix: &'static str,
-    rows: &[impl AsRef<[f64]>],
+    rows: impl Iterator<Item = &'a [f64]>,
     expected: usize,
 ) -> Result<(), SystemError> {
-    for (row, values) in rows.iter().map(AsRef::as_ref).enumerate() {
+    for (row, values) in rows.enumerate() {
         if values.len() != expected {
             return Err(SystemError::Ragged { matrix, row, found: values.len(), expected });
         }

@@ -23,6 +23,7 @@ pub mod quiet;
 mod repair;
 mod scaling;
 mod solution;
+mod stored;
 mod system;
 pub mod ties;
 pub mod tolerance;

@@ -6,6 +6,7 @@
 //! These are the conditions of Karush, Kuhn and Tucker, which suffice since the effort is convex.
 
 use minpeak_linalg::dot;
+use serde::{Deserialize, Serialize};
 
 use crate::certificate::{
     for_each_push, has_valid_signs, input_overload, relative, relative_miss, residual,
@@ -185,8 +186,8 @@ impl Brief<'_> {
     }
 }
 
-/// How a quiet answer was reached, in the opened system.
-#[derive(Clone, Debug, PartialEq)]
+/// How a quiet answer was reached, in the opened system. It is part of the format of a stored solution.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub struct QuietRecord {
     /// The answer that the solver gives without these keys.
     pub least_x: Vec<f64>,
@@ -201,6 +202,13 @@ pub struct QuietRecord {
 }
 
 impl QuietRecord {
+    /// Whether it is for so many inputs and rows.
+    pub(crate) fn fits(&self, inputs: usize, rows: usize) -> bool {
+        self.least_x.len() == inputs
+            && self.multipliers.len() == rows
+            && [0, inputs].contains(&self.last_x.len())
+    }
+
     /// Checks a quiet solution for an opened system and demand, given that the least peak is right.
     pub(crate) fn check(
         &self,

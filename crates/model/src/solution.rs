@@ -112,15 +112,15 @@ impl Outcome {
 /// The answer to one demand, with the dual point that proves it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
-    x: Vec<f64>,
-    met: Vec<f64>,
+    pub(crate) x: Vec<f64>,
+    pub(crate) met: Vec<f64>,
     /// A weight for each star, then one for each entry of a demand.
-    opened_dual: Vec<f64>,
-    stars: usize,
-    outcome: Outcome,
-    trail: Option<Trail>,
-    quiet: Option<Box<QuietRecord>>,
-    dependent_rows: Vec<usize>,
+    pub(crate) opened_dual: Vec<f64>,
+    pub(crate) stars: usize,
+    pub(crate) outcome: Outcome,
+    pub(crate) trail: Option<Trail>,
+    pub(crate) quiet: Option<Box<QuietRecord>>,
+    pub(crate) dependent_rows: Vec<usize>,
 }
 
 impl Solution {

@@ -45,6 +45,26 @@ impl System {
         Self::builder(rows).build()
     }
 
+    /// The plain system whose A has the entries that `entry(row, column)` gives. To add limits, start
+    /// from [`SystemBuilder::from_fn`].
+    pub fn from_fn(
+        rows: usize,
+        columns: usize,
+        entry: impl FnMut(usize, usize) -> f64,
+    ) -> Result<Self, SystemError> {
+        SystemBuilder::from_fn(rows, columns, entry).build()
+    }
+
+    /// The plain system with these columns of A, laid end to end. To add limits, start from
+    /// [`SystemBuilder::from_column_major`].
+    pub fn from_column_major(
+        rows: usize,
+        columns: usize,
+        values: &[f64],
+    ) -> Result<Self, SystemError> {
+        SystemBuilder::from_column_major(rows, columns, values).build()
+    }
+
     /// Starts a system from the rows of A, to add limits, inequalities or names.
     pub fn builder(rows: &[impl AsRef<[f64]>]) -> SystemBuilder {
         SystemBuilder::new(rows)

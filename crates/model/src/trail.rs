@@ -1,11 +1,15 @@
 //! The record of how fair saturation came to an x, from which each of its legs can be checked.
+//!
+//! These types are part of the format of a stored solution.
+
+use serde::{Deserialize, Serialize};
 
 use crate::leg::{self, Leg, Rows, Shortfall, infinite_unless};
 use crate::tolerance::SNAP_MISS;
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
 
 /// The inputs at both ends of a [leg](crate::leg), and its proof.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[allow(missing_docs, reason = "the names say it all")]
 pub struct LegRecord {
     pub start: Vec<f64>,
@@ -17,7 +21,7 @@ pub struct LegRecord {
 }
 
 /// How an answer was reached, in the opened system.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub enum Trail {
     /// No x within the limits meets the inequalities and the stars, as the solution's ray shows.
     Impossible,
@@ -26,7 +30,7 @@ pub enum Trail {
 }
 
 /// The legs that were needed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub struct Legs {
     /// The x of the tick before.
     pub last_x: Vec<f64>,
@@ -39,6 +43,14 @@ pub struct Legs {
 }
 
 impl Trail {
+    /// Whether each x in it has so many inputs.
+    pub(crate) fn fits(&self, inputs: usize) -> bool {
+        let Self::Legs(legs) = self else { return true };
+        let mut records = legs.to_rest.iter().chain(&legs.to_demand).chain(&legs.in_window);
+        legs.last_x.len() == inputs
+            && records.all(|record| record.start.len() == inputs && record.end.len() == inputs)
+    }
+
     /// Checks a solution for an opened system and demand.
     pub(crate) fn check(
         &self,

@@ -11,16 +11,23 @@ pub fn unshared(system: &System) -> System {
 }
 
 /// Replaces A and B by `rows`: those of A, then those of B.
-pub fn set_matrix(system: &mut System, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
+pub fn set_matrix<'a>(
+    system: &mut System,
+    rows: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
+) -> Result<(), SystemError> {
     check_length("rows", rows.len(), system.demand_len())?;
-    let (a, b) = rows.split_at(system.outputs);
-    check_rows("a", a, system.input_count())?;
-    check_rows("b", b, system.input_count())?;
+    check_rows("a", rows.clone().take(system.outputs), system.input_count())?;
+    check_rows("b", rows.clone().skip(system.outputs), system.input_count())?;
     let matrix = Arc::make_mut(&mut system.matrix);
-    for (index, row) in rows.iter().enumerate() {
-        matrix.row_mut(index).copy_from_slice(row.as_ref());
+    for (index, row) in rows.enumerate() {
+        matrix.row_mut(index).copy_from_slice(row);
     }
     Ok(())
+}
+
+/// Refuses a slice that does not have a value for each entry of A and B.
+pub fn check_entries(system: &System, values: &[f64]) -> Result<(), SystemError> {
+    check_length("values", values.len(), system.matrix.values().len())
 }
 
 /// Replaces the limits. Each trim becomes the point between them nearest to `preferred_trim`.
@@ -98,7 +105,7 @@ mod tests {
     fn a_refused_change_leaves_the_system_as_it_was() {
         let original = System::from_rows(&[[1.0, 2.0], [3.0, 4.0]]).unwrap();
         let mut system = original.clone();
-        assert!(set_matrix(&mut system, &[[5.0, 6.0], [7.0, f64::NAN]]).is_err());
+        assert!(set_matrix(&mut system, [5.0, 6.0, 7.0, f64::NAN].chunks(2)).is_err());
         assert!(set_limits(&mut system, &[0.5, 2.0], &[1.0, 1.0], &[0.0, 0.0]).is_err());
         assert_eq!(system, original);
         set_limits(&mut system, &[0.5, -2.0], &[1.0, 1.0], &[0.0, 0.0]).unwrap();

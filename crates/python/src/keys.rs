@@ -31,6 +31,8 @@ pub struct Keys {
     rest: Option<Labelled>,
     max_step: Option<Labelled>,
     neutrals: Option<Vec<Vec<usize>>>,
+    margin: Option<f64>,
+    free_peak: Option<f64>,
     has_any: bool,
 }
 
@@ -38,7 +40,8 @@ impl Keys {
     /// Takes the keys out of some options.
     pub fn take(options: &Bound<'_, PyDict>) -> PyResult<Self> {
         let mut keys = Self::default();
-        for key in ["priorities", "floating", "rest", "max_step", "neutrals"] {
+        for key in ["priorities", "floating", "rest", "max_step", "margin", "free_peak", "neutrals"]
+        {
             let Some(value) = options.get_item(key)? else { continue };
             options.del_item(key)?;
             if !value.is_none() {
@@ -62,6 +65,8 @@ impl Keys {
             }
             "rest" => self.rest = Some(Labelled::new(key, value)?),
             "max_step" => self.max_step = Some(Labelled::new(key, value)?),
+            "margin" => self.margin = Some(value.extract().map_err(|_| must_be("a number"))?),
+            "free_peak" => self.free_peak = Some(value.extract().map_err(|_| must_be("a number"))?),
             _ => {
                 let shape = "a list of groups of inputs, counted from 0, such as [[0, 1, 2]]";
                 self.neutrals = Some(value.extract().map_err(|_| must_be(shape))?);
@@ -77,6 +82,10 @@ impl Keys {
             options.set_item("floating", named(system, system.floating()))?;
             options.set_item("rest", system.rest())?;
             options.set_item("max_step", system.max_step())?;
+        }
+        if system.is_quiet() {
+            options.set_item("margin", system.margin())?;
+            options.set_item("free_peak", system.free_peak())?;
         }
         if !system.neutrals().is_empty() {
             options.set_item("neutrals", system.neutrals())?;
@@ -103,7 +112,10 @@ impl Keys {
     }
 
     fn built_on(&self, system: &System) -> Result<System, SystemError> {
-        let mut builder = system.to_builder();
+        let mut builder = system
+            .to_builder()
+            .margin(self.margin.unwrap_or(system.margin()))
+            .free_peak(self.free_peak.unwrap_or(system.free_peak()));
         if let Some(groups) = &self.priorities {
             let groups: Vec<Vec<&str>> = groups.iter().map(|group| borrowed(group)).collect();
             builder = builder.priorities(&groups.iter().map(Vec::as_slice).collect::<Vec<_>>());

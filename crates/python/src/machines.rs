@@ -1,7 +1,7 @@
 //! The matrices of common machines.
 
 use minpeak::machines::{self, Axis, Converter, Thrusters};
-use minpeak::{SystemBuilder, SystemError};
+use minpeak::{System, SystemBuilder, SystemError};
 use numpy::PyUntypedArray;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -41,7 +41,10 @@ pub fn open_phases_of(a: &Bound<'_, PyAny>, rows: &[&[f64]]) -> PyResult<Vec<usi
 }
 
 fn matrix_of(py: Python<'_>, builder: Result<SystemBuilder, SystemError>) -> PyResult<Array<'_>> {
-    let system = builder.and_then(SystemBuilder::build).map_err(value_error)?;
+    matrix_of_system(py, &builder.and_then(SystemBuilder::build).map_err(value_error)?)
+}
+
+pub fn matrix_of_system<'py>(py: Python<'py>, system: &System) -> PyResult<Array<'py>> {
     matrix(py, &system.rows().collect::<Vec<_>>().concat(), system.input_count())
 }
 
@@ -99,22 +102,42 @@ pub fn thrusters<'py>(
         thrusters = thrusters.drag(&vector("drag", drag, None)?);
     }
     if let Some(names) = axes {
-        let axes = names.iter().map(|name| Axis::named(name)).collect::<Option<Vec<_>>>();
-        thrusters = thrusters
-            .axes(&axes.ok_or_else(|| value_error("`axes` may hold fx, fy, fz, tx, ty and tz"))?);
+        thrusters = thrusters.axes(&axes_named(&names)?);
     }
     matrix_of(positions.py(), thrusters.builder())
 }
 
-/// The matrix of rotors that push along z, with the rows tx, ty, tz and fz. Use it with lower=0.
+fn axes_named(names: &[String]) -> PyResult<Vec<Axis>> {
+    let axes = names.iter().map(|name| Axis::named(name)).collect::<Option<_>>();
+    axes.ok_or_else(|| value_error("`axes` may hold fx, fy, fz, tx, ty and tz"))
+}
+
+/// The system of some rotors, with its outputs named.
+pub fn rotor_system(
+    positions: &Bound<'_, PyAny>,
+    drag: &Bound<'_, PyAny>,
+    directions: Option<&Bound<'_, PyAny>>,
+    axes: Option<Vec<String>>,
+) -> PyResult<System> {
+    let positions = triples("positions", positions)?;
+    let drag = vector("drag", drag, None)?;
+    let axes = axes.unwrap_or_else(|| ["tx", "ty", "tz", "fz"].map(String::from).to_vec());
+    let rotors = match directions {
+        Some(directions) => {
+            Thrusters::new(&positions, &triples("directions", directions)?).drag(&drag)
+        }
+        None => Thrusters::rotors(&positions, &drag),
+    };
+    rotors.axes(&axes_named(&axes)?).builder().and_then(SystemBuilder::build).map_err(value_error)
+}
+
+/// The matrix of rotors that push along z, with the rows tx, ty, tz and fz.
+///
+/// A matrix has no limits. `Solver.from_rotors` also keeps the rotors from pulling.
 #[pyfunction]
 pub fn rotors<'py>(
     positions: &Bound<'py, PyAny>,
     drag: &Bound<'py, PyAny>,
 ) -> PyResult<Array<'py>> {
-    matrix_of(
-        positions.py(),
-        Thrusters::rotors(&triples("positions", positions)?, &vector("drag", drag, None)?)
-            .builder(),
-    )
+    matrix_of_system(positions.py(), &rotor_system(positions, drag, None, None)?)
 }

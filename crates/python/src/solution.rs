@@ -3,23 +3,26 @@
 use std::ffi::CStr;
 
 use minpeak::{Status, System};
-use numpy::{PyArray1, PyArrayDyn};
+use numpy::{PyArray1, PyArrayDyn, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBytes, PyTuple};
 
 use crate::arrays::array;
-use crate::batch::Batch;
+use crate::batch::{Batch, Met};
 use crate::errors::value_error;
 use crate::labels::demands_in_order;
 
+/// A pickle holds each status as its place here.
 const STATUSES: [Status; 4] =
     [Status::Optimal, Status::Saturated, Status::Inexact, Status::Infeasible];
 
 const DOUBTFUL_TIES: &CStr = c"the balanced x cannot be pinned down: some columns are too nearly \
     coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, or use \
     `snap` a little above its rounding";
+
+const DAMAGED: &str = "the pickled solution is damaged, or is from a later release of minpeak";
 
 pub type Owned = Py<PyArrayDyn<f64>>;
 
@@ -81,6 +84,10 @@ impl Solution {
     }
 }
 
+fn code(status: &Status) -> u8 {
+    STATUSES.iter().position(|known| known == status).unwrap_or(2) as u8
+}
+
 /// The values, or so many NaN if there are none.
 fn array_or_nan(py: Python<'_>, values: &[f64], len: usize) -> Owned {
     if values.is_empty() { array(py, &vec![f64::NAN; len]) } else { array(py, values) }.unbind()
@@ -128,6 +135,16 @@ impl Solution {
         }
     }
 
+    /// No x that meets the whole demand has a smaller peak. Where the answer is optimal, it is the
+    /// least peak, which only a quiet answer's own exceeds.
+    #[getter]
+    fn lower_bound(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        match &self.0 {
+            Answers::One(Single { solution, .. }) => solution.lower_bound().into_py_any(py),
+            Answers::Many(Batch { lower_bounds, .. }) => lower_bounds.into_py_any(py),
+        }
+    }
+
     /// The dual point that proves the answer, or the ray that proves there is none.
     #[getter]
     fn dual(&self, py: Python<'_>) -> Option<Owned> {
@@ -143,9 +160,6 @@ impl Solution {
         match &self.0 {
             Answers::One(Single { solution, .. }) => solution.status().as_str().into_py_any(py),
             Answers::Many(Batch { statuses, .. }) => {
-                let code = |status: &Status| {
-                    STATUSES.iter().position(|known| known == status).unwrap_or(2) as u8
-                };
                 let words =
                     py.import("numpy")?.call_method1("array", (STATUSES.map(Status::as_str),))?;
                 words.get_item(PyArray1::from_iter(py, statuses.iter().map(code)))?.into_py_any(py)
@@ -178,15 +192,61 @@ impl Solution {
         }
     }
 
-    /// Pickles as a plain namespace with the same attributes, so that workers can send it back.
+    /// Stored pickles name `_one` and `_many`, so those keep their arguments.
     fn __reduce__<'py>(
-        this: &Bound<'py, Self>,
-    ) -> PyResult<(Bound<'py, PyAny>, (), Bound<'py, PyDict>)> {
-        let state = PyDict::new(this.py());
-        ["x", "met", "dependent_rows", "peak", "dual", "status", "fraction", "balanced"]
-            .into_iter()
-            .try_for_each(|name| state.set_item(name, this.getattr(name)?))?;
-        Ok((this.py().import("types")?.getattr("SimpleNamespace")?, (), state))
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
+        let class = py.get_type::<Self>();
+        match &self.0 {
+            Answers::One(Single { solution, inputs, outputs }) => {
+                let arguments = (PyBytes::new(py, &solution.to_bytes()), inputs, outputs);
+                Ok((class.getattr("_one")?, arguments.into_pyobject(py)?))
+            }
+            Answers::Many(batch) => {
+                let Batch { x, peaks, lower_bounds, duals, fractions, .. } = batch;
+                let codes: Vec<u8> = batch.statuses.iter().map(code).collect();
+                let arguments = (
+                    (x, batch.met(py)?, peaks, lower_bounds),
+                    duals.as_ref(),
+                    fractions.as_ref(),
+                    PyBytes::new(py, &codes),
+                    PyArray1::from_slice(py, &batch.balanced),
+                );
+                Ok((class.getattr("_many")?, arguments.into_pyobject(py)?))
+            }
+        }
+    }
+
+    #[staticmethod]
+    fn _one(bytes: &[u8], inputs: usize, outputs: usize) -> PyResult<Self> {
+        let is_possible = inputs.max(outputs) <= System::MAX_ENTRIES;
+        let solution = minpeak::Solution::from_bytes(bytes).filter(|_| is_possible);
+        let solution = solution.ok_or_else(|| value_error(DAMAGED))?;
+        Ok(Self(Answers::One(Single { solution, inputs, outputs })))
+    }
+
+    #[staticmethod]
+    fn _many(
+        arrays: (Owned, Owned, Owned, Owned),
+        duals: Option<Owned>,
+        fractions: Option<Owned>,
+        codes: &[u8],
+        balanced: PyReadonlyArray1<'_, bool>,
+    ) -> PyResult<Self> {
+        let (x, met, peaks, lower_bounds) = arrays;
+        let statuses = codes.iter().map(|&code| STATUSES.get(usize::from(code)).copied());
+        Ok(Self::many(Batch {
+            x,
+            peaks,
+            lower_bounds,
+            duals,
+            fractions,
+            statuses: statuses.collect::<Option<_>>().ok_or_else(|| value_error(DAMAGED))?,
+            balanced: balanced.as_array().to_vec(),
+            has_doubtful_x: false,
+            met: Met::Kept(met),
+        }))
     }
 
     fn __repr__(&self) -> String {

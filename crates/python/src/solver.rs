@@ -8,11 +8,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::analysis::Analysis;
-use crate::arrays::{Array, array, matrix};
-use crate::batch::Batch;
+use crate::arrays::{Array, Floats, array, matrix};
+use crate::batch::{Batch, Demands, checked_stack};
 use crate::errors::{file_error, read_error, value_error};
 use crate::keys::{self, Keys};
 use crate::labels::{demands_in_order, outputs_in_order};
+use crate::machines;
 use crate::solution::Solution;
 use crate::system::{Optional, SystemArguments};
 use crate::threads::{abandonable, stoppable};
@@ -24,7 +25,8 @@ const QUICK_ENTRIES: usize = 4096;
 /// Solves: minimise the peak load subject to a @ x == y and b @ x <= z, for demands (y, z).
 ///
 /// The limits default to -1 and 1, and the trim to the point between them nearest zero. A limit
-/// may be infinite. `priorities`, `floating`, `rest` or `max_step` turns fair saturation on.
+/// may be infinite. `priorities`, `floating`, `rest` or `max_step` turns fair saturation on, and
+/// `margin` or `free_peak` the quiet answer.
 #[pyclass(frozen, module = "minpeak")]
 pub struct Solver {
     solver: minpeak::Solver,
@@ -109,6 +111,32 @@ impl Solver {
         Self::of_system(a.py(), Ok(system), options)
     }
 
+    /// A solver for rotors that push one way, along z or along `directions`: `lower` is 0 unless it is
+    /// given. The outputs are `axes`, by default tx, ty, tz and fz. Other keywords are Solver's.
+    #[staticmethod]
+    #[pyo3(signature = (positions, drag, *, directions=None, axes=None, **keywords))]
+    fn from_rotors<'py>(
+        positions: &Bound<'py, PyAny>,
+        drag: &Bound<'py, PyAny>,
+        directions: Optional<'_, 'py>,
+        axes: Option<Vec<String>>,
+        keywords: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let py = positions.py();
+        let rotors = machines::rotor_system(positions, drag, directions, axes)?;
+        let keywords = keywords.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?;
+        let is_absent = |key: &str| {
+            keywords.get_item(key).map(|value| value.is_none_or(|value| value.is_none()))
+        };
+        if is_absent("lower")? {
+            keywords.set_item("lower", 0.0)?;
+        }
+        if is_absent("outputs")? {
+            keywords.set_item("outputs", rotors.output_names())?;
+        }
+        py.get_type::<Self>().call((machines::matrix_of_system(py, &rotors)?,), Some(&keywords))
+    }
+
     /// Opens a .mpt table, a TOML system file or a matrix file.
     #[staticmethod]
     #[pyo3(signature = (path, **options))]
@@ -127,14 +155,22 @@ impl Solver {
 
     /// Answers one demand, or a demand in each row. `dual=False` saves a batch its dual points.
     ///
-    /// With `max_step` the rows are successive ticks from the trim.
-    #[pyo3(signature = (demand, *, dual=true))]
-    fn solve(&self, demand: &Bound<'_, PyAny>, dual: bool) -> PyResult<Solution> {
+    /// With `max_step` the rows are successive ticks from the trim. `matrices` gives each row a matrix
+    /// of its own, as `Tracker.set_matrix` takes it.
+    #[pyo3(signature = (demand, *, dual=true, matrices=None))]
+    fn solve(
+        &self,
+        demand: &Bound<'_, PyAny>,
+        dual: bool,
+        matrices: Optional<'_, '_>,
+    ) -> PyResult<Solution> {
         let py = demand.py();
         let system = self.solver.system();
         let floats = demands_in_order("demand", demand, self.output_names())?;
         let len = system.demand_len();
         let values = floats.values();
+        let matrices =
+            matrices.map(|stack| checked_stack(stack, floats.shape(), system)).transpose()?;
         let solution = match *floats.shape() {
             [] | [_] => {
                 let solution = if self.is_quick() {
@@ -144,9 +180,12 @@ impl Solver {
                 };
                 Solution::one(solution.map_err(value_error)?, system)
             }
-            [_, columns] if columns == len => {
-                Solution::many(Batch::solve(py, &self.solver, values, dual)?)
-            }
+            [_, columns] if columns == len => Solution::many(Batch::solve(
+                py,
+                &self.solver,
+                Demands { values, matrices: matrices.as_ref().map(Floats::values) },
+                dual,
+            )?),
             ref shape => {
                 let hint = if shape.len() == 2 && shape[0] == len {
                     "; if each column is a demand, pass its transpose"
@@ -158,7 +197,7 @@ impl Solver {
                 )));
             }
         };
-        if self.solver.choice().method().is_balanced() {
+        if self.solver.choice().method().is_balanced() || matrices.is_some() {
             solution.warn_of_doubt(py, system)?;
         }
         Ok(solution)
@@ -238,9 +277,9 @@ impl Solver {
         let generated =
             self.on_a_thread(py, move |solver| solver.generate(&options))?.map_err(value_error)?;
         generated.save(&folder).map_err(|error| file_error(&folder, error.into()))?;
-        if self.solver.system().saturates_fairly() {
-            let warning =
-                c"generated code does not follow `priorities`, `floating`, `rest` or `max_step`";
+        if self.solver.system().saturates_fairly() || self.solver.system().is_quiet() {
+            let warning = c"generated code does not follow `priorities`, `floating`, `rest`, \
+                `max_step`, `margin` or `free_peak`";
             PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), warning, 1)?;
         }
         Ok(generated.files().map(|(name, _)| name.to_owned()).collect())
@@ -327,6 +366,16 @@ impl Solver {
     #[getter]
     fn max_step<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
         self.solver.system().max_step().map(|steps| array(py, steps))
+    }
+
+    #[getter]
+    fn margin(&self) -> f64 {
+        self.solver.system().margin()
+    }
+
+    #[getter]
+    fn free_peak(&self) -> f64 {
+        self.solver.system().free_peak()
     }
 
     #[getter]

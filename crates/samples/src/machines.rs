@@ -31,7 +31,8 @@ pub fn printed(system: &System, digits: usize) -> System {
     };
     let rows: Vec<Vec<f64>> = system.rows().map(|row| row.iter().map(print).collect()).collect();
     let mut printed = system.clone();
-    minpeak_model::update::set_matrix(&mut printed, &rows).expect("the shape is the same");
+    minpeak_model::update::set_matrix(&mut printed, rows.iter().map(Vec::as_slice))
+        .expect("the shape is the same");
     printed
 }
 

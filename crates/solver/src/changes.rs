@@ -7,6 +7,9 @@ use crate::setup::Setup;
 use crate::snapped::Snapped;
 use crate::worker::Route;
 
+/// A new matrix keeps the old basis if each row moved by less than this share of its length.
+const SIMILAR: f64 = 0.3;
+
 #[derive(Debug)]
 pub(crate) struct Changes {
     /// The system as the user has it, if that is not the opened one.
@@ -46,10 +49,16 @@ impl Changes {
         Route { problem: &self.opened, snapped, ..unchanged }
     }
 
-    pub fn set_matrix(&mut self, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
+    /// Returns whether the new matrix is similar enough to the old one for warm starts to be kept.
+    pub fn set_matrix<'a>(
+        &mut self,
+        rows: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
+    ) -> Result<bool, SystemError> {
+        let is_similar =
+            self.system().rows().zip(rows.clone()).all(|(old, new)| are_similar(old, new));
         self.change(|system| update::set_matrix(system, rows))?;
         self.has_new_matrix = true;
-        Ok(())
+        Ok(is_similar)
     }
 
     pub fn set_limits(
@@ -90,4 +99,14 @@ impl Changes {
         self.has_any = true;
         Ok(())
     }
+}
+
+fn are_similar(old: &[f64], new: &[f64]) -> bool {
+    let mut moved = 0.0;
+    let mut length = 0.0;
+    for (old, new) in old.iter().zip(new) {
+        moved += (old - new).abs();
+        length += old.abs();
+    }
+    moved <= SIMILAR * length
 }

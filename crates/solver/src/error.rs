@@ -29,6 +29,15 @@ pub enum Error {
     /// A batch stopped.
     #[error(transparent)]
     Batch(#[from] BatchError),
+    /// One of a batch's matrices was refused. It is the first such; other rows may have been answered.
+    #[error("matrix {}: {cause}", row + 1)]
+    #[non_exhaustive]
+    BatchMatrix {
+        /// Its demand's row, from 0.
+        row: usize,
+        /// What is wrong with it.
+        cause: SystemError,
+    },
     /// A system or its demands could not be read.
     #[cfg(feature = "io")]
     #[error(transparent)]

@@ -27,6 +27,7 @@ mod shortcut;
 mod snapped;
 mod solver;
 mod tracker;
+mod trade;
 mod worker;
 
 pub use batch::BatchOutput;
@@ -36,3 +37,4 @@ pub use error::{BatchError, Error};
 pub use minpeak_model::{Status, System};
 pub use solver::Solver;
 pub use tracker::Tracker;
+pub use trade::{Figures, Trade};

@@ -69,7 +69,7 @@ impl Snapped {
             }
         };
         let mut system = stated.with_snap(0.0)?;
-        update::set_matrix(&mut system, &matrix.iter_rows().collect::<Vec<_>>())?;
+        update::set_matrix(&mut system, matrix.iter_rows())?;
         Ok(system)
     }
 

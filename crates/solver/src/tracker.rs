@@ -9,9 +9,6 @@ use crate::shortcut::Shortcut;
 use crate::solver::Solver;
 use crate::worker::{HeadStart, Worker};
 
-/// A new matrix keeps the old basis if each row moved by less than this share of its length.
-const SIMILAR: f64 = 0.3;
-
 /// Solves one stream of demands, each from where the last one ended.
 ///
 /// With a table or the simplex it never allocates, even when the matrix or the limits change.
@@ -29,6 +26,8 @@ pub struct Tracker {
     solver: Solver,
     changes: Changes,
     met: Vec<f64>,
+    /// A new matrix, until it has been checked.
+    entries: Vec<f64>,
 }
 
 impl Solver {
@@ -43,6 +42,7 @@ impl Solver {
             solver: self.clone(),
             changes: Changes::new(&self.setup),
             met: vec![0.0; if system.saturates_fairly() { system.output_count() } else { 0 }],
+            entries: vec![0.0; system.matrix().values().len()],
         }
     }
 }
@@ -157,13 +157,35 @@ impl Tracker {
     /// Replaces the matrix by one of the same shape: the rows of A, then those of B.
     ///
     /// From here on the tracker uses the simplex, without snapping, until it is
-    /// [`reset`](Self::reset). A refused change leaves it as it was.
+    /// [`reset`](Self::reset). A refused change leaves it as it was. The least peak can jump as the
+    /// matrix changes; a [`margin`](minpeak_model::SystemBuilder::margin) keeps x smooth.
     pub fn set_matrix(&mut self, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
-        let is_similar =
-            self.system().rows().zip(rows).all(|(old, new)| are_similar(old, new.as_ref()));
-        self.changes.set_matrix(rows)?;
+        let is_similar = self.changes.set_matrix(rows.iter().map(AsRef::as_ref))?;
         self.changed(is_similar);
         Ok(())
+    }
+
+    /// As [`set_matrix`](Self::set_matrix), with the entries that `entry(row, column)` gives.
+    pub fn set_matrix_from_fn(
+        &mut self,
+        mut entry: impl FnMut(usize, usize) -> f64,
+    ) -> Result<(), SystemError> {
+        let inputs = self.system().input_count();
+        for (row, entries) in self.entries.chunks_exact_mut(inputs).enumerate() {
+            for (column, place) in entries.iter_mut().enumerate() {
+                *place = entry(row, column);
+            }
+        }
+        let is_similar = self.changes.set_matrix(self.entries.chunks_exact(inputs))?;
+        self.changed(is_similar);
+        Ok(())
+    }
+
+    /// As [`set_matrix`](Self::set_matrix), with the columns of A above B laid end to end.
+    pub fn set_matrix_from_column_major(&mut self, values: &[f64]) -> Result<(), SystemError> {
+        update::check_entries(self.system(), values)?;
+        let rows = self.system().demand_len();
+        self.set_matrix_from_fn(|row, column| values[column * rows + row])
     }
 
     /// Replaces the limits, as a failure would. Each trim moves to the nearest point between its new
@@ -223,14 +245,4 @@ impl Tracker {
             self.outcome = Some(Outcome::balanced(0.0));
         }
     }
-}
-
-fn are_similar(old: &[f64], new: &[f64]) -> bool {
-    let mut moved = 0.0;
-    let mut length = 0.0;
-    for (old, new) in old.iter().zip(new) {
-        moved += (old - new).abs();
-        length += old.abs();
-    }
-    moved <= SIMILAR * length
 }

@@ -66,7 +66,7 @@ pub fn snapped(system: &System, tolerance: f64) -> Result<System, SnapError> {
     }
     let matrix = moved_matrix(system, &scaling, &arrangement, &columns);
     let mut result = system.with_snap(0.0).map_err(|_| SnapError::NoNearbyMatrix)?;
-    minpeak_model::update::set_matrix(&mut result, &matrix.iter_rows().collect::<Vec<_>>())
+    minpeak_model::update::set_matrix(&mut result, matrix.iter_rows())
         .map_err(|_| SnapError::NoNearbyMatrix)?;
     Ok(result)
 }

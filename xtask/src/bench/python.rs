@@ -26,7 +26,8 @@ pub fn run(peers: &Peers) -> Result<()> {
         peers.python()?.arg(in_workspace("benches/python.py")).arg(peers.folder.join("problem")),
     )?;
     let times: Vec<f64> = printed.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
-    let [batch, call, linprog] = times.try_into().ok().context("python.py prints three times")?;
+    let [batch, call, linprog, new_call, new_batch, new_linprog] =
+        times.try_into().ok().context("python.py prints six times")?;
 
     let solver = Solver::new(&system)?;
     let new = || ([8, 1, 3].map(|width| vec![0.0; width * BATCH]), vec![Status::Optimal; BATCH]);
@@ -35,7 +36,7 @@ pub fn run(peers: &Peers) -> Result<()> {
     };
     let mut kept = new();
     let [fresh, reused] = [fastest(|| fill(&mut new())), fastest(|| fill(&mut kept))];
-    heading("Python, Gaussian 3×8", &["job", "Python", "against", "its time", "ratio"]);
+    heading("Python", &["job", "Python", "against", "its time", "ratio"]);
     for (name, rust) in [("Rust, into new arrays", fresh), ("Rust, into reused arrays", reused)] {
         println!(
             "| a million demands, with duals | {} | {name} | {} | {} as long |",
@@ -44,11 +45,17 @@ pub fn run(peers: &Peers) -> Result<()> {
             ratio(batch, rust)
         );
     }
-    println!(
-        "| one call | {} | `scipy.optimize.linprog` | {} | {} as fast |",
-        duration(call),
-        duration(linprog),
-        ratio(linprog, call)
-    );
+    let calls = [
+        ("one call", call, linprog),
+        ("6×8: `set_matrix` and `solve`", new_call, new_linprog),
+        ("6×8: each of a batch with `matrices`", new_batch, new_linprog),
+    ];
+    for (job, own, other) in calls {
+        let [own_time, other_time] = [own, other].map(duration);
+        let ratio = ratio(other, own);
+        println!(
+            "| {job} | {own_time} | `scipy.optimize.linprog` | {other_time} | {ratio} as fast |"
+        );
+    }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use minpeak::{System, Vertex};
+use minpeak::{Figures, System, Trade, Vertex};
 use serde_json::{Value, json};
 
 use super::{Findings, Inspection, Reach, input_name, steepness_warning};
@@ -43,8 +43,23 @@ fn saturation(system: &System) -> Value {
     })))
 }
 
+fn figures(figures: Figures) -> Value {
+    json!({ "peak": figures.peak, "effort": figures.effort, "steepest_gain": figures.steepest_gain })
+}
+
+fn side_by_side(trade: Trade) -> Value {
+    json!({
+        "demands": trade.demands,
+        "margin": trade.margin,
+        "free_peak": trade.free_peak,
+        "least_peak": figures(trade.least_peak),
+        "quiet": figures(trade.quiet),
+        "pseudo_inverse": figures(trade.pseudo_inverse),
+    })
+}
+
 fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Findings) {
-    let Findings { solver, analysis, steepest, healthy, failures } = findings;
+    let Findings { solver, analysis, steepest, trade, healthy, failures } = findings;
     all["table"] = json!(solver.table_stats().map(|stats| json!({
         "rank": stats.rank,
         "vertices": stats.vertices,
@@ -60,6 +75,7 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["steepest_gain"] = json!(steepest.value);
     all["steepest_gain_is_complete"] = json!(steepest.is_complete);
     all["pseudo_inverse_steepest_gain"] = json!(analysis.pseudo_inverse_steepest_gain());
+    all["trade"] = json!(trade.map(side_by_side));
     let steepness = steepness_warning(analysis, *steepest);
     all["warnings"] = json!(Vec::from_iter(steepness.iter().chain(&inspection.policy_warning)));
     all["held"] = json!(groups(&inspection.options.hold).concat());
@@ -92,6 +108,8 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Re
         "snap": system.snap(),
         "neutrals": system.neutrals().iter().map(|star| from_one(star)).collect::<Vec<_>>(),
         "saturation": saturation(system),
+        "margin": system.margin(),
+        "free_peak": system.free_peak(),
         "method": choice.method().as_str(),
         "method_reason": choice.reason(),
         "table": null,

@@ -6,7 +6,7 @@ mod text;
 use std::io::{BufWriter, Write};
 
 use anyhow::{Context, Result};
-use minpeak::{Analysis, Choice, Gain, Guarantee, Method, Solver, System};
+use minpeak::{Analysis, Choice, Gain, Guarantee, Method, Solver, System, Trade};
 use rayon::prelude::*;
 
 use crate::arguments::{Numbers, SystemArguments};
@@ -101,6 +101,7 @@ struct Findings {
     solver: Solver,
     analysis: Analysis,
     steepest: Gain,
+    trade: Option<Trade>,
     healthy: Reach,
     failures: Option<Vec<Reach>>,
 }
@@ -170,21 +171,46 @@ fn find(solver: Solver, options: &Options) -> Result<Findings> {
     analysis = analysis.holding(&groups(&options.hold).concat())?;
     let healthy = Reach::of(&analysis, &options.direction)?;
     let failures = Reach::of_failures(&solver, &analysis, &options.direction)?;
-    Ok(Findings { steepest: analysis.steepest_gain(), solver, analysis, healthy, failures })
+    let trade = solver.trade(&analysis)?;
+    Ok(Findings { steepest: analysis.steepest_gain(), trade, solver, analysis, healthy, failures })
 }
 
+/// The warning for a steep least peak, unless a margin takes its place.
 pub fn steepness_warning(analysis: &Analysis, steepest: Gain) -> Option<String> {
     let ratio = short((steepest.value / analysis.pseudo_inverse_steepest_gain()).round());
-    analysis.is_steep(steepest).then(|| {
+    (analysis.is_steep(steepest) && analysis.system().margin() == 0.0).then(|| {
         format!(
             "some columns are nearly coplanar, so x is in places {ratio} times as steep as the pseudo-inverse's \
-             and will look as if it jumps; if that is rounding in the matrix, try --snap a little above it"
+             and will look as if it jumps; try --margin 0.05 or, if that is rounding in the matrix, \
+             --snap a little above it"
         )
     })
 }
 
+/// The heading of the table that sets the three answers side by side.
+pub const TRADE_HEADER: [&str; 4] = ["answer", "largest peak", "mean effort", "steepest gain"];
+
+pub fn trade_rows(trade: &Trade) -> [Vec<String>; 3] {
+    let keys = [("margin", trade.margin), ("free peak", trade.free_peak)];
+    let keys = keys.into_iter().filter(|&(_, value)| value > 0.0);
+    let keys: Vec<String> = keys.map(|(key, value)| format!("{key} {}", short(value))).collect();
+    let answers = [
+        ("least peak".to_owned(), trade.least_peak),
+        (format!("quiet, with {}", keys.join(" and ")), trade.quiet),
+        ("pseudo-inverse".to_owned(), trade.pseudo_inverse),
+    ];
+    let rough = |value: f64| match format!("{value:.2e}").parse() {
+        Ok(rounded) if value.is_finite() => short(rounded),
+        _ => "-".to_owned(),
+    };
+    answers.map(|(name, found)| {
+        vec![name, rough(found.peak), rough(found.effort), rough(found.steepest_gain)]
+    })
+}
+
 pub fn warn_of_doubtful_ties(solver: &Solver) {
-    if solver.has_doubtful_ties() {
+    let system = solver.system();
+    if solver.has_doubtful_ties() && (system.margin() == 0.0 || system.saturates_fairly()) {
         tell("warning", DOUBTFUL_TIES);
     }
 }

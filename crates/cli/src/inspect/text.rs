@@ -2,9 +2,9 @@
 
 use std::io::{Result, Write};
 
-use minpeak::System;
+use minpeak::{System, Trade};
 
-use super::{Findings, Inspection, Reach, input_name};
+use super::{Findings, Inspection, Reach, TRADE_HEADER, input_name, trade_rows};
 use crate::keys::groups;
 use crate::output::{percent_advantage, printable, short, size, vector};
 
@@ -35,6 +35,10 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
         writeln!(out, "neutral        {} = 0", names.join(" + "))?;
     }
     write_saturation(system, out)?;
+    if system.is_quiet() {
+        let [margin, free_peak] = [system.margin(), system.free_peak()].map(short);
+        writeln!(out, "quiet          margin {margin}, free peak {free_peak}")?;
+    }
     writeln!(out, "method         {}: {}", choice.method(), choice.reason())?;
     let Some(findings) = findings else {
         return writeln!(
@@ -44,6 +48,9 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
     };
     write_table(inspection, findings, out)?;
     write_reach(inspection, findings, out)?;
+    if let Some(trade) = &findings.trade {
+        write_trade(trade, out)?;
+    }
     if let Some(vertices) = findings.solver.vertices().filter(|_| inspection.options.vertices) {
         writeln!(out, "\nVertices of the dual polytope, each with its free inputs:")?;
         for vertex in vertices {
@@ -170,14 +177,7 @@ fn write_reach(
     };
     let centre = vector(findings.analysis.centre());
     writeln!(out, "\nDemands within the limits, measured from {centre}{held}:")?;
-    let widths: Vec<usize> = (0..rows[0].len())
-        .map(|k| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0))
-        .collect();
-    for row in &rows {
-        let line: String =
-            row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
-        writeln!(out, "{}", line.trim_end())?;
-    }
+    write_aligned(&rows, out)?;
     if findings.failures.is_none() {
         writeln!(out, "Single failures are left out: there are too many inputs and vertices.")?;
     }
@@ -186,6 +186,25 @@ fn write_reach(
             out,
             "That demand is on the edge of what can be met; --around measures from an operating point."
         )?;
+    }
+    Ok(())
+}
+
+fn write_trade(trade: &Trade, out: &mut impl Write) -> Result<()> {
+    writeln!(out, "\nOn {} demands whose least peak is {}:", trade.demands, Trade::LEAST_PEAK)?;
+    let mut rows = vec![TRADE_HEADER.map(String::from).to_vec()];
+    rows.extend(trade_rows(trade));
+    write_aligned(&rows, out)
+}
+
+fn write_aligned(rows: &[Vec<String>], out: &mut impl Write) -> Result<()> {
+    let widths: Vec<usize> = (0..rows[0].len())
+        .map(|k| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0))
+        .collect();
+    for row in rows {
+        let line: String =
+            row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
+        writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
 }

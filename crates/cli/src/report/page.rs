@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 use std::fmt::Write;
 
 use anyhow::Result;
-use minpeak::{Analysis, Status, System};
+use minpeak::{Analysis, Status, System, Trade};
 
 use super::sequence::Trace;
 use super::{Report, plots};
-use crate::inspect::{Reach, input_name, steepness_warning};
+use crate::inspect::{Reach, TRADE_HEADER, input_name, steepness_warning, trade_rows};
 use crate::output::{percent_advantage, printable, short, vector};
 
 const MOST_SECTIONS: usize = 15;
@@ -65,6 +65,7 @@ pub(super) fn html(report: &Report) -> Result<String> {
     page.extend([
         attainable(report)?,
         peaks(report)?,
+        trade(report)?,
         outputs(report)?,
         inputs(report)?,
         failures(report),
@@ -221,6 +222,18 @@ fn peaks(Report { sequence, .. }: &Report) -> Result<String> {
     Ok(format!(
         "{text}</p>\n{}<p>The peaks of {KEY}:</p>\n{plot}",
         table("peaks", &["method", "largest peak", "demands beyond a limit"], rows)
+    ))
+}
+
+fn trade(Report { solver, analysis, .. }: &Report) -> Result<String> {
+    let Some(trade) = solver.trade(analysis)? else { return Ok(String::new()) };
+    Ok(format!(
+        "<h2>Peak against effort</h2>\n<p>The quiet answer gives up a little peak for less effort (the sum of \
+         the squares of the inputs, each over its range) and a gentler x. These figures are for {} random \
+         demands whose least peak is {}.</p>\n{}",
+        trade.demands,
+        Trade::LEAST_PEAK,
+        table("trade", &TRADE_HEADER, trade_rows(&trade)),
     ))
 }
 

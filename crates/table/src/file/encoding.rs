@@ -1,4 +1,4 @@
-//! The two sections of a table file, and the only use of bincode.
+//! The two sections of a table file.
 //!
 //! The structs here and the list of arrays are the format: changing one takes a new format version.
 //! Integers and floats are little-endian at full width, and a list is a `u64` count followed by its

@@ -1,0 +1,211 @@
+//! Many demands at once, on all cores.
+
+mod changing;
+mod output;
+
+use minpeak_model::{Outcome, SolveError, Status};
+use minpeak_prox::{Admm, AdmmState};
+use rayon::prelude::*;
+
+use crate::error::BatchError;
+use crate::problem::Backend;
+use crate::solver::Solver;
+use crate::worker::{HeadStart, Route, Worker};
+pub use output::BatchOutput;
+
+/// The demands in one block. Each block starts cold, so the answers do not depend on the thread count.
+const TABLE_BLOCK: usize = 2048;
+const SIMPLEX_BLOCK: usize = 64;
+const ADMM_BLOCK: usize = 32;
+/// The multiplications that are worth a block of their own.
+const BLOCK_WORK: usize = 1 << 26;
+/// The most blocks that a thread takes at once.
+const BLOCKS_PER_TURN: usize = 4;
+
+/// Some of a batch's demands, with the places for their answers.
+struct Block<'a> {
+    /// The row of its first demand in the whole batch.
+    first: usize,
+    demands: &'a [f64],
+    output: BatchOutput<'a>,
+}
+
+impl Block<'_> {
+    /// Solves one row by the full route, and records all but the outputs met.
+    fn solve_row(
+        &mut self,
+        worker: &mut Worker,
+        route: Route<'_>,
+        head_start: HeadStart,
+        row: usize,
+        x: &mut [f64],
+    ) -> Result<(), BatchError> {
+        let system = &route.problem.system;
+        let len = system.demand_len() - system.star_rows();
+        if system.max_step().is_none() {
+            worker.fair.last.set(system.trim());
+        }
+        let demand = &self.demands[row * len..][..len];
+        let outcome =
+            worker.solve(route, head_start, demand, x).map_err(at_row(self.first + row))?;
+        self.output.record(row, outcome);
+        if let Some(dual) = self.output.dual(row, len) {
+            dual.copy_from_slice(worker.dual());
+        }
+        Ok(())
+    }
+}
+
+/// What ADMM found for a block: each demand's outcome, and their dual points end to end.
+struct Solved {
+    outcomes: Vec<Outcome>,
+    duals: Vec<f64>,
+}
+
+impl Solver {
+    /// Answers demands laid end to end, in parallel. `peaks` has an entry for each, and `x` a row.
+    ///
+    /// An infeasible demand gets that status, an infinite peak and the trim.
+    ///
+    /// With `max_step` the rows are successive ticks from the trim, and are solved in order on one
+    /// thread. An infeasible one then keeps the x of the row before.
+    ///
+    /// ```
+    /// # use minpeak_solver::{Solver, Status, System};
+    /// let solver = Solver::new(&System::from_rows(&[[1.0, 3.0]])?)?;
+    /// let mut x = [0.0; 4];
+    /// let mut peaks = [0.0; 2];
+    /// let mut statuses = [Status::Optimal; 2];
+    /// solver.solve_batch(&[2.0, -4.0], &mut x, &mut peaks, &mut statuses)?;
+    /// assert_eq!((x, peaks), ([0.5, 0.5, -1.0, -1.0], [0.5, 1.0]));
+    /// # Ok::<(), minpeak_solver::Error>(())
+    /// ```
+    pub fn solve_batch(
+        &self,
+        demands: &[f64],
+        x: &mut [f64],
+        peaks: &mut [f64],
+        statuses: &mut [Status],
+    ) -> Result<(), BatchError> {
+        self.solve_batch_into(demands, BatchOutput::new(x, peaks, statuses))
+    }
+
+    /// As [`solve_batch`](Self::solve_batch), with a choice of outputs.
+    pub fn solve_batch_into(
+        &self,
+        demands: &[f64],
+        output: BatchOutput<'_>,
+    ) -> Result<(), BatchError> {
+        output.check(demands, self.system())?;
+        let rows = match self.setup.stated.backend {
+            _ if self.has_table() => TABLE_BLOCK,
+            Backend::Admm(_) => ADMM_BLOCK,
+            _ => self.simplex_block(),
+        };
+        let new_worker = || Worker::new(self.route());
+        self.in_blocks(rows, demands, output, new_worker, |worker, block| {
+            self.solve_block(worker, block)
+        })
+    }
+
+    fn simplex_block(&self) -> usize {
+        let work = self.system().demand_len().pow(2) * self.system().input_count();
+        (BLOCK_WORK / work).clamp(1, SIMPLEX_BLOCK)
+    }
+
+    /// Cuts a checked batch into blocks of so many rows, unless they are ticks, and solves each with
+    /// its thread's memory. Returns the first error.
+    fn in_blocks<Memory, Fault: Send>(
+        &self,
+        rows: usize,
+        demands: &[f64],
+        mut output: BatchOutput<'_>,
+        new_memory: impl Fn() -> Memory + Send + Sync,
+        solve: impl Fn(&mut Memory, Block<'_>) -> Result<(), Fault> + Send + Sync,
+    ) -> Result<(), Fault> {
+        let system = self.system();
+        let len = system.demand_len();
+        if output.peaks.len() <= rows || system.max_step().is_some() {
+            let output = output.take(output.peaks.len(), system);
+            return solve(&mut new_memory(), Block { first: 0, demands, output });
+        }
+        let mut blocks = Vec::new();
+        for (number, demands) in demands.chunks(rows * len).enumerate() {
+            let output = output.take(demands.len() / len, system);
+            blocks.push(Block { first: number * rows, demands, output });
+        }
+        let blocks = blocks.into_par_iter().with_max_len(BLOCKS_PER_TURN);
+        blocks.map_init(new_memory, solve).find_first(Result::is_err).unwrap_or(Ok(()))
+    }
+
+    /// Makes a worker start a block cold.
+    fn begin(&self, worker: &mut Worker, block: &Block<'_>) {
+        worker.system_changed(false);
+        worker.fair.last.set(block.output.last_x.unwrap_or(self.system().trim()));
+        worker.fair.last.hold(self.system());
+    }
+
+    fn solve_block(&self, worker: &mut Worker, mut block: Block<'_>) -> Result<(), BatchError> {
+        let inputs = self.system().input_count();
+        let len = self.system().demand_len();
+        let route = self.route();
+        // The shortcut to a quiet answer may not seek the least peak at all.
+        let needs_least_peak = route.quiet.is_some() && block.output.needs_least_peak();
+        let shortcut = self.setup.shortcut.as_ref().filter(|_| !needs_least_peak);
+        let system = self.system();
+        let solved = match &route.problem.backend {
+            Backend::Admm(admm) if system.neutrals().is_empty() && !system.saturates_fairly() => {
+                Some(self.solve_together(admm, &mut block)?)
+            }
+            _ => None,
+        };
+        self.begin(worker, &block);
+
+        let all_x = std::mem::take(&mut block.output.x);
+        let demands = block.demands;
+        for (row, (demand, x)) in
+            demands.chunks_exact(len).zip(all_x.chunks_exact_mut(inputs)).enumerate()
+        {
+            let mut head_start = HeadStart::None;
+            if let Some(shortcut) = shortcut.filter(|_| !worker.fair.expects_shortfall()) {
+                match shortcut.solve(worker, demand, x) {
+                    Ok(peak) => {
+                        block.output.record(row, Outcome::balanced(peak));
+                        block.output.record_met(row, system, x);
+                        if let Some(dual) = block.output.dual(row, len) {
+                            shortcut.dual(worker.cursor(), dual);
+                        }
+                        continue;
+                    }
+                    Err(lookup) => head_start = HeadStart::Lookup(lookup),
+                }
+            } else if let Some(Solved { outcomes, duals }) = &solved {
+                worker.dual().copy_from_slice(&duals[row * len..][..len]);
+                head_start = HeadStart::Solved(outcomes[row]);
+            }
+            block.solve_row(worker, route, head_start, row, x)?;
+            block.output.record_met(row, system, x);
+        }
+        Ok(())
+    }
+
+    /// ADMM runs a block's demands in step, so that they share each matrix product.
+    fn solve_together(&self, admm: &Admm, block: &mut Block<'_>) -> Result<Solved, BatchError> {
+        let inputs = self.system().input_count();
+        let len = self.system().demand_len();
+        let mut duals = vec![0.0; block.demands.len()];
+        let places = block.output.x.chunks_exact_mut(inputs).zip(duals.chunks_exact_mut(len));
+        let mut jobs = Vec::new();
+        for (row, (demand, (x, dual))) in block.demands.chunks_exact(len).zip(places).enumerate() {
+            self.route().check(demand, x).map_err(at_row(block.first + row))?;
+            jobs.push(self.route().job(demand, x, dual));
+        }
+        let mut states = vec![AdmmState::default(); jobs.len()];
+        let outcomes = admm.solve(&mut jobs, &mut states);
+        Ok(Solved { outcomes, duals })
+    }
+}
+
+fn at_row(row: usize) -> impl Fn(SolveError) -> BatchError {
+    move |cause| BatchError::Demand { row, cause }
+}

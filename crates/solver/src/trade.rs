@@ -1,0 +1,180 @@
+//! What the quiet answer costs and what it gains, measured on sample demands.
+
+use minpeak_linalg::{add_scaled, max_abs, norm};
+use minpeak_model::quiet::Quiet;
+use minpeak_model::{SolveError, System};
+use minpeak_table::Analysis;
+
+use crate::error::Error;
+use crate::saturation::Saturation;
+use crate::solver::Solver;
+use crate::worker::{HeadStart, Route, Worker};
+
+/// What is measured for a system that has no keys of its own.
+const SUGGESTED: Quiet = Quiet { margin: 0.05, free_peak: 0.0 };
+const MOST_DEMANDS: usize = 500;
+/// Large systems get fewer, so that all take about this many multiplications.
+const WORK: f64 = 2e9;
+/// The change of a demand that measures a gain, as a share of what the inputs give on its row.
+const NUDGE: f64 = 1e-6;
+/// A pseudo-inverse's x that is this near the trim, for its size, is there.
+const ROUNDING: f64 = 1e-12;
+
+/// How one way of answering does on the sample demands.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Figures {
+    /// The largest peak. The pseudo-inverse's is infinite if it runs a one-way input backward.
+    pub peak: f64,
+    /// The mean [effort](System::effort_of).
+    pub effort: f64,
+    /// The most that one input changes for a unit change of the demand. For the quiet answer it is the
+    /// most seen on the samples; for the others, that of the [`Analysis`].
+    pub steepest_gain: f64,
+}
+
+/// The least peak, the quiet answer and the pseudo-inverse, side by side.
+///
+/// The demands are those of seeded random x within the limits, each scaled from the trim's until its
+/// least peak is [`LEAST_PEAK`](Self::LEAST_PEAK). Saturation plays no part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trade {
+    /// The number of demands.
+    pub demands: usize,
+    /// The quiet answer's margin: the system's, or 0.05 if that has neither key.
+    pub margin: f64,
+    /// Its free peak.
+    pub free_peak: f64,
+    /// The balanced answer.
+    pub least_peak: Figures,
+    /// The quiet answer.
+    pub quiet: Figures,
+    /// The plain pseudo-inverse, which knows nothing of limits or inequalities.
+    pub pseudo_inverse: Figures,
+}
+
+impl Trade {
+    /// The least peak of every sample demand.
+    pub const LEAST_PEAK: f64 = 0.8;
+}
+
+/// One way of answering, with its memory.
+struct Answerer<'a> {
+    route: Route<'a>,
+    worker: Worker,
+}
+
+impl<'a> Answerer<'a> {
+    fn new(solver: &'a Solver, quiet: Option<Quiet>) -> Self {
+        let route = Route { saturation: Saturation::Off, quiet, ..solver.route() };
+        Self { route, worker: Worker::new(route) }
+    }
+
+    /// x and its peak, if there is an answer.
+    fn answer(&mut self, demand: &[f64]) -> Option<(Vec<f64>, f64)> {
+        let mut x = vec![0.0; self.route.problem.system.input_count()];
+        let outcome = self.worker.solve(self.route, HeadStart::None, demand, &mut x).ok()?;
+        Some((x, outcome.peak_or_error().ok()?))
+    }
+
+    /// The gain at a demand that has this x. An output that cannot change alone is passed over.
+    fn gain(&mut self, demand: &[f64], x: &[f64], nudges: &[f64]) -> f64 {
+        let mut slopes = vec![Vec::new(); x.len()];
+        for (row, &nudge) in nudges.iter().enumerate().filter(|&(_, &nudge)| nudge > 0.0) {
+            let mut nudged = demand.to_vec();
+            nudged[row] += nudge;
+            let Some((other, _)) = self.answer(&nudged) else { continue };
+            for ((slopes, other), value) in slopes.iter_mut().zip(other).zip(x) {
+                slopes.push((other - value) / nudge);
+            }
+        }
+        slopes.iter().map(|slopes| norm(slopes)).fold(0.0, f64::max)
+    }
+}
+
+impl Figures {
+    fn add(&mut self, system: &System, x: &[f64], peak: f64) -> Result<(), SolveError> {
+        self.peak = self.peak.max(peak);
+        self.effort += system.effort_of(x)?;
+        Ok(())
+    }
+}
+
+impl Solver {
+    /// Measures what the quiet answer costs in peak, and gains in effort and gentleness, given this
+    /// solver's [`analyse`](Self::analyse). `None` if no demand could be scaled to that peak.
+    pub fn trade(&self, analysis: &Analysis) -> Result<Option<Trade>, Error> {
+        let system = self.system();
+        let keys = system.quiet().unwrap_or(SUGGESTED);
+        let mut least = Answerer::new(self, None);
+        let mut quiet = Answerer::new(self, Some(keys));
+        let bounded = system.with_stand_in_limits();
+        let reach = |row: &[f64]| {
+            row.iter().enumerate().map(|(j, a)| a.abs() * bounded.span(j)).sum::<f64>()
+        };
+        let nudges: Vec<f64> = system.rows().map(|row| NUDGE * reach(row)).collect();
+
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut figures = [Figures::default(); 3];
+        let [of_least, of_quiet, of_inverse] = &mut figures;
+        let mut demands = 0;
+        for _ in 0..sample_count(system) {
+            let Some(demand) = sample(&bounded, &mut least, &mut random) else { continue };
+            let Some((least_x, least_peak)) = least.answer(&demand) else { continue };
+            let Some((quiet_x, quiet_peak)) = quiet.answer(&demand) else { continue };
+            let inverse_x = without_rounding(system, analysis.pseudo_inverse_x(&demand)?);
+            of_least.add(system, &least_x, least_peak)?;
+            of_quiet.add(system, &quiet_x, quiet_peak)?;
+            of_inverse.add(system, &inverse_x, system.peak_of(&inverse_x)?)?;
+            of_quiet.steepest_gain =
+                quiet.gain(&demand, &quiet_x, &nudges).max(of_quiet.steepest_gain);
+            demands += 1;
+        }
+        of_least.steepest_gain = analysis.steepest_gain().value;
+        of_inverse.steepest_gain = analysis.pseudo_inverse_steepest_gain();
+        let [least_peak, quiet, pseudo_inverse] =
+            figures.map(|sums| Figures { effort: sums.effort / demands as f64, ..sums });
+        let Quiet { margin, free_peak } = keys;
+        Ok((demands > 0).then_some(Trade {
+            demands,
+            margin,
+            free_peak,
+            least_peak,
+            quiet,
+            pseudo_inverse,
+        }))
+    }
+}
+
+/// A cold quiet answer takes a step for each input, and a gain takes a warm one for each row.
+fn sample_count(system: &System) -> usize {
+    let (rows, inputs) = (system.demand_len() as f64, system.input_count() as f64);
+    ((WORK / (10.0 * rows * inputs * (rows + inputs))) as usize).min(MOST_DEMANDS)
+}
+
+/// A demand with the least peak wanted. Its z is that of a random x too, so some inequalities bind.
+fn sample(
+    bounded: &System,
+    least: &mut Answerer<'_>,
+    random: &mut fastrand::Rng,
+) -> Option<Vec<f64>> {
+    let within = |input: usize| bounded.lower()[input] + random.f64() * bounded.span(input);
+    let x: Vec<f64> = (0..bounded.input_count()).map(within).collect();
+    let far = bounded.demand_of(&x).ok()?;
+    let share = Trade::LEAST_PEAK / least.answer(&far).filter(|&(_, peak)| peak > 1e-6)?.1;
+    let mut demand: Vec<f64> = far.iter().map(|value| share * value).collect();
+    add_scaled(&mut demand, 1.0 - share, &bounded.demand_of(bounded.trim()).ok()?);
+    Some(demand)
+}
+
+/// A rounding error must not count as a one-way input running backward.
+fn without_rounding(system: &System, mut x: Vec<f64>) -> Vec<f64> {
+    let noise = ROUNDING * max_abs(&x);
+    for (value, &trim) in x.iter_mut().zip(system.trim()) {
+        if (*value - trim).abs() <= noise {
+            *value = trim;
+        }
+    }
+    x
+}
