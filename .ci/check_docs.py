@@ -1,4 +1,4 @@
-"""Runs the console sessions and the Python in docs/, and compiles the C in the firmware guide.
+"""Runs the console sessions and the Python in docs/, type-checks that Python, and compiles the C.
 
 In a session, the lines after a command must be all that it prints. Only the last digits of numbers may differ.
 """
@@ -33,6 +33,7 @@ def is_same(shown: str, printed: str) -> bool:
 def main() -> None:
     for program in blocks("python"):
         subprocess.run([sys.executable, "-c", program], check=True)
+        subprocess.run([sys.executable, "-m", "mypy", "--strict", "--no-error-summary", "-c", program], check=True)
     steps = [step.splitlines() for block in blocks("console") for step in re.split(r"^\$ ", block, flags=re.M)[1:]]
     for command, *shown in steps:
         printed = shell(command).rstrip("\n")

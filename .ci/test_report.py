@@ -30,6 +30,7 @@ def test_the_five_phase_report_draws_every_part(open_report):
     page = open_report("xtask/systems/phases-5.toml", "docs/examples/cycle.csv")
     assert page.inner_text("#saved") == "18.8%"
     assert page.locator("#inputs svg").count() == 5 and page.locator("#failures tr").count() == 7
+    assert page.locator("#trade tr").count() == 4 and "margin 0.05" in page.inner_text("#trade")
     optimum, pseudo_inverse = (shape.bounding_box() for shape in page.locator("#sections polygon").all())
     assert optimum["width"] / pseudo_inverse["width"] == pytest.approx(1.294, abs=0.02)
     page.set_viewport_size({"width": 420, "height": 800})

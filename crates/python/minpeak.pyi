@@ -73,7 +73,22 @@ class Solution:
     def balanced(self) -> bool | NDArray[np.bool_]: ...
 
 @type_check_only
-class _One(Solution):
+class _OneOrMany(Solution):
+    """The answer to an array, whose number of dimensions its type does not tell."""
+
+    @property
+    def peak(self) -> Any: ...
+    @property
+    def lower_bound(self) -> Any: ...
+    @property
+    def status(self) -> Any: ...
+    @property
+    def fraction(self) -> Any: ...
+    @property
+    def balanced(self) -> Any: ...
+
+@type_check_only
+class _One(_OneOrMany):
     """The answer to one demand."""
 
     @property
@@ -90,7 +105,7 @@ class _One(Solution):
     def balanced(self) -> bool: ...
 
 @type_check_only
-class _Many(Solution):
+class _Many(_OneOrMany):
     """The answers to a demand in each row."""
 
     @property
@@ -103,21 +118,6 @@ class _Many(Solution):
     def fraction(self) -> _Array: ...
     @property
     def balanced(self) -> NDArray[np.bool_]: ...
-
-@type_check_only
-class _OneOrMany(Solution):
-    """The answer to an array, whose number of dimensions its type does not tell."""
-
-    @property
-    def peak(self) -> Any: ...
-    @property
-    def lower_bound(self) -> Any: ...
-    @property
-    def status(self) -> Any: ...
-    @property
-    def fraction(self) -> Any: ...
-    @property
-    def balanced(self) -> Any: ...
 
 class ConverterMatrix(_Array):
     """A matrix whose zero columns are open phases."""

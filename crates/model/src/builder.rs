@@ -237,8 +237,9 @@ impl SystemBuilder {
     /// peak exceeds the least by at most this share.
     ///
     /// The least peak works every input hard, and can jump when the matrix changes. With a margin of
-    /// a few percent, x is continuous in the matrix and about as gentle as the pseudo-inverse's. At
-    /// the very edge of reach there is no room, and a margin calms nothing. The default is zero.
+    /// a few percent, x is continuous in the matrix, and nearly coplanar columns no longer make it
+    /// steep. At the very edge of reach there is no room, and a margin calms nothing.
+    /// The default is zero.
     pub fn margin(mut self, share: f64) -> Self {
         self.quiet.margin = share;
         self

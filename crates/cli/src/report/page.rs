@@ -229,7 +229,7 @@ fn trade(Report { solver, analysis, .. }: &Report) -> Result<String> {
     let Some(trade) = solver.trade(analysis)? else { return Ok(String::new()) };
     Ok(format!(
         "<h2>Peak against effort</h2>\n<p>The quiet answer gives up a little peak for less effort (the sum of \
-         the squares of the inputs, each over its range) and a gentler x. These figures are for {} random \
+         the squares of the inputs, each over its range) and, where x is steep, for a gentler one. These figures are for {} random \
          demands whose least peak is {}.</p>\n{}",
         trade.demands,
         Trade::LEAST_PEAK,

@@ -18,6 +18,10 @@ const PLAINLY_MET: f64 = 1e-12;
 const TRUSTED_MULTIPLIER: f64 = 1e4;
 /// For each constraint.
 const MOST_STEPS: usize = 8;
+/// A leap costs as much as a step for each row, and is taken if it moves this many inputs more than
+/// that. Leaps could cycle, so they are counted.
+const LEAST_LEAP: usize = 16;
+const MOST_LEAPS: usize = 30;
 const MOST_REFINEMENTS: usize = 3;
 /// The monitor is asked about once in this many multiplications.
 const WORK_PER_REPORT: usize = 1 << 22;
@@ -139,6 +143,7 @@ impl<T: Real> Engine<T> {
         let tolerance = EXCESS * task.size;
         let work_per_step = rows * task.input_count;
         let mut work = 0;
+        let mut leaps = if task.input_count > rows + LEAST_LEAP { MOST_LEAPS } else { 0 };
         self.excused.clear();
         for step in 0..MOST_STEPS * (rows + task.input_count) {
             if self.held.wear == Wear::Spoilt {
@@ -156,7 +161,10 @@ impl<T: Real> Engine<T> {
             if is_answer {
                 return Ending::Plain;
             }
-            if !self.mend(task, rows, tolerance) {
+            if leaps > 0 && self.leap(task, rows) {
+                leaps -= 1;
+                work += rows * work_per_step;
+            } else if !self.mend(task, rows, tolerance) {
                 if self.held.wear == Wear::Fresh || !self.excused.is_empty() {
                     self.refine(task);
                     self.write_values(task);
@@ -248,6 +256,25 @@ impl<T: Real> Engine<T> {
             };
         }
         is_plain
+    }
+
+    /// If many inputs are on the wrong side of a bound, holds just those whose wish is beyond one.
+    /// That is a step of Newton's method on the dual, and any set of bounds will do to go on from.
+    #[inline(never)]
+    fn leap(&mut self, task: &Task, rows: usize) -> bool {
+        let side = |input: usize| task.side(input, self.wishes.as_flattened()[input].rounded());
+        let inputs = 0..task.input_count;
+        let moved =
+            inputs.clone().filter(|&input| side(input) != self.held.sides.as_flattened()[input]);
+        let free = inputs.clone().filter(|&input| side(input) == FREE);
+        if moved.count() <= rows + LEAST_LEAP || free.count() < rows {
+            return false;
+        }
+        for input in inputs {
+            self.held.place(input, side(input));
+        }
+        self.held.wear = Wear::Spoilt;
+        true
     }
 
     /// Takes one step, if any constraint is held in vain or broken.

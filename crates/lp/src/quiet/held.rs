@@ -173,8 +173,9 @@ impl<T: Real> Held<T> {
         }
     }
 
+    /// Holds an input at a side, or frees it, but leaves G as it is.
     #[inline(always)]
-    fn place(&mut self, input: usize, side: f64) {
+    pub fn place(&mut self, input: usize, side: f64) {
         self.sides.as_flattened_mut()[input] = side;
         self.shares.as_flattened_mut()[input] = f64::from(side == FREE);
     }

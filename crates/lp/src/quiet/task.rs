@@ -170,6 +170,12 @@ impl Task {
         }
     }
 
+    /// The side at which a value in spans is beyond an input's bounds.
+    pub fn side(&self, input: usize, value: f64) -> f64 {
+        let (inputs, lane) = (&self.inputs[input / 4], input % 4);
+        f64::from(value > inputs.high[lane]) - f64::from(value < inputs.low[lane])
+    }
+
     /// An input's value in spans.
     pub fn scaled(&self, input: usize, value: f64) -> f64 {
         let (inputs, lane) = (&self.inputs[input / 4], input % 4);
