@@ -86,7 +86,7 @@ pub fn size(bytes: usize) -> String {
     }
 }
 
-pub fn max_abs(values: &[f64]) -> f64 {
+fn max_abs(values: &[f64]) -> f64 {
     values.iter().map(|value| value.abs()).fold(0.0, f64::max)
 }
 

@@ -3,16 +3,12 @@
 use minpeak::internal::linalg::max_abs;
 use minpeak::machines::Converter;
 use minpeak::{Method, SolveError, Solver, Status, System};
-use minpeak_samples::{Kind, Machine, Sampler, printed};
+use minpeak_samples::{Kind, Machine, Sampler, distance, printed};
 
 const BALANCING: [Method; 2] = [Method::Table, Method::Simplex];
 
 fn solver(system: &System, method: Method) -> Solver {
     Solver::builder().method(method).build(system).unwrap()
-}
-
-fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
 }
 
 /// Twelve one-way jets in three canted pods, about a centre of mass that is a little off.

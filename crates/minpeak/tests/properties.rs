@@ -2,7 +2,7 @@
 
 use minpeak::internal::linalg::{add_scaled, max_abs, norm};
 use minpeak::{Method, Solver, Status, System};
-use minpeak_samples::{Kind, Sampler};
+use minpeak_samples::{Kind, Sampler, distance};
 
 /// Calls `check` with a sampler and a system of each kind in turn.
 fn for_systems(kinds: &[Kind], count: u64, check: impl Fn(&mut Sampler, &System)) {
@@ -18,10 +18,6 @@ fn x_of(solver: &Solver, demand: &[f64]) -> Vec<f64> {
     let solution = solver.solve(demand).unwrap();
     assert_eq!(solution.status(), Status::Optimal);
     solution.x().to_vec()
-}
-
-fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
 }
 
 /// The system with its inputs in `order` and each row times its factor.

@@ -3,28 +3,9 @@
 use microlp::ComparisonOp::{Eq, Le};
 use microlp::{OptimizationDirection, Problem};
 use minpeak::{BatchOutput, Error, Method, Solution, Solver, Status, System, SystemBuilder};
-use minpeak_samples::{Kind, Machine, Sampler, converter, hexacopter, printed};
-
-const TAME: [Kind; 6] = [
-    Kind::Generic,
-    Kind::Degenerate,
-    Kind::Symmetric,
-    Kind::Limited,
-    Kind::OneWay,
-    Kind::Inequalities,
-];
-
-fn distance(x: &[f64], other: &[f64]) -> f64 {
-    x.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
-}
-
-fn samples(count: u64) -> impl Iterator<Item = (Sampler, System)> {
-    (0..count).zip(TAME.into_iter().cycle()).map(|(seed, kind)| {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
-        (sampler, system)
-    })
-}
+use minpeak_samples::{
+    Kind, Machine, Sampler, converter, distance, hexacopter, printed, seeded_systems,
+};
 
 fn solver(builder: SystemBuilder) -> Solver {
     Solver::new(&builder.build().unwrap()).unwrap()
@@ -64,7 +45,7 @@ fn possible_saving(system: &System, z: &[f64], bounds: &[(f64, f64)], x: &[f64])
 #[test]
 fn it_has_the_outputs_of_the_least_peak_and_no_x_under_the_cap_has_less_effort() {
     let mut quieted = 0;
-    for (number, (mut sampler, plain)) in samples(360).enumerate() {
+    for (number, (mut sampler, plain)) in seeded_systems(360, Kind::TAME).enumerate() {
         let base = match number / 6 % 6 {
             0 | 1 => plain.clone(),
             2 => sampler.with_unlimited(&plain),
@@ -114,8 +95,29 @@ fn it_has_the_outputs_of_the_least_peak_and_no_x_under_the_cap_has_less_effort()
 }
 
 #[test]
+fn with_hundreds_of_inputs_no_x_under_the_cap_has_less_effort() {
+    for (seed, (rows, inputs)) in (0..).zip([(1, 300), (2, 200), (5, 150), (20, 100)]) {
+        let mut sampler = Sampler::new(seed);
+        let plain = sampler.gaussian(rows, inputs);
+        for margin in [1e-4, 0.05, 0.5] {
+            let system = plain.to_builder().margin(margin).build().unwrap();
+            let options = Solver::builder().method(Method::Simplex);
+            let mut tracker = options.build(&system).unwrap().tracker();
+            for _ in 0..3 {
+                let demand = sampler.interior_demand(&plain);
+                let found = tracker.solve(&demand).unwrap();
+                let cap = (1.0 + margin) * found.lower_bound();
+                let saving = possible_saving(&system, &[], &vec![(-cap, cap); inputs], found.x());
+                assert!(found.status() == Status::Optimal && saving < 1e-7, "{inputs}: {saving:e}");
+                assert!(system.check(&demand, &found).unwrap().holds());
+            }
+        }
+    }
+}
+
+#[test]
 fn every_method_a_tracker_and_a_batch_give_the_same_x() {
-    for (mut sampler, plain) in samples(90) {
+    for (mut sampler, plain) in seeded_systems(90, Kind::TAME) {
         let system = plain.to_builder().margin(0.05).free_peak(0.5).build().unwrap();
         let demands: Vec<Vec<f64>> = (0..6).map(|_| sampler.interior_demand(&plain)).collect();
         let table = Solver::new(&system).unwrap();
@@ -231,7 +233,7 @@ fn with_a_margin_x_is_continuous_in_the_matrix_and_the_demand_where_the_least_pe
 
 #[test]
 fn x_is_continuous_in_the_demand_with_limits_and_inequalities_and_through_the_edge_of_reach() {
-    for (number, (mut sampler, plain)) in samples(120).enumerate() {
+    for (number, (mut sampler, plain)) in seeded_systems(120, Kind::TAME).enumerate() {
         let base =
             if number / 6 % 2 == 0 { sampler.with_priorities(&plain) } else { plain.clone() };
         let solver = Solver::new(&sampler.with_quiet(&base)).unwrap();
@@ -251,7 +253,7 @@ fn x_is_continuous_in_the_demand_with_limits_and_inequalities_and_through_the_ed
 
 #[test]
 fn a_changed_tracker_answers_as_a_solver_built_for_the_change_does() {
-    for (mut sampler, plain) in samples(120) {
+    for (mut sampler, plain) in seeded_systems(120, Kind::TAME) {
         let system = sampler.with_quiet(&plain);
         let mut tracker = Solver::new(&system).unwrap().tracker();
         let mut x = system.trim().to_vec();

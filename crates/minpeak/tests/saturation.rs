@@ -4,31 +4,7 @@
 mod reference;
 
 use minpeak::{BatchOutput, Method, SolveError, Solver, Status, System};
-use minpeak_samples::{Kind, Machine, Sampler, hexacopter, printed};
-
-const TAME: [Kind; 6] = [
-    Kind::Generic,
-    Kind::Degenerate,
-    Kind::Symmetric,
-    Kind::Limited,
-    Kind::OneWay,
-    Kind::Inequalities,
-];
-
-fn distance(x: &[f64], other: &[f64]) -> f64 {
-    x.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
-}
-
-fn samples(
-    count: u64,
-    kinds: impl Iterator<Item = Kind> + Clone,
-) -> impl Iterator<Item = (Sampler, System)> {
-    (0..count).zip(kinds.cycle()).map(|(seed, kind)| {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
-        (sampler, system)
-    })
-}
+use minpeak_samples::{Kind, Machine, Sampler, distance, hexacopter, printed, seeded_systems};
 
 /// A far demand whose inequalities hold at the trim.
 fn loose_demand(sampler: &mut Sampler, system: &System) -> Vec<f64> {
@@ -47,7 +23,7 @@ fn ranked_hexacopter() -> minpeak::SystemBuilder {
 #[test]
 fn it_is_what_repeated_linear_programs_give() {
     let mut saturated = 0;
-    for (number, (mut sampler, plain)) in samples(150, TAME.into_iter()).enumerate() {
+    for (number, (mut sampler, plain)) in seeded_systems(150, Kind::TAME).enumerate() {
         let mut system = sampler.with_priorities(&plain);
         if number % 4 == 0 {
             system = sampler.with_max_step(&system);
@@ -71,7 +47,7 @@ fn it_is_what_repeated_linear_programs_give() {
 
 #[test]
 fn x_is_within_its_limits_and_its_window_for_any_finite_demand() {
-    for (mut sampler, plain) in samples(500, Kind::all()) {
+    for (mut sampler, plain) in seeded_systems(500, Kind::all()) {
         let ranked = sampler.with_priorities(&plain);
         let system = sampler.with_max_step(&ranked);
         let mut tracker = Solver::new(&system).unwrap().tracker();
@@ -95,7 +71,7 @@ fn x_is_within_its_limits_and_its_window_for_any_finite_demand() {
 #[test]
 fn x_is_continuous_along_paths_through_the_edge_of_reach() {
     let mut crossings = 0;
-    for (mut sampler, plain) in samples(200, TAME.into_iter()) {
+    for (mut sampler, plain) in seeded_systems(200, Kind::TAME) {
         let solver = Solver::new(&sampler.with_priorities(&plain)).unwrap();
         let inside = sampler.interior_demand(&plain);
         let mut outside = sampler.far_demand(&plain);
@@ -122,7 +98,7 @@ fn x_is_continuous_along_paths_through_the_edge_of_reach() {
 
 #[test]
 fn a_demand_within_reach_gets_the_answer_that_it_gets_without_the_keys() {
-    for (mut sampler, plain) in samples(200, Kind::all()) {
+    for (mut sampler, plain) in seeded_systems(200, Kind::all()) {
         let system = sampler.with_priorities(&plain);
         for method in Method::all() {
             let options = Solver::builder().method(method);
@@ -155,7 +131,7 @@ fn every_method_gives_the_same_answer_out_of_reach() {
 
 #[test]
 fn a_constant_demand_converges_under_max_step() {
-    for (mut sampler, plain) in samples(300, TAME.into_iter()) {
+    for (mut sampler, plain) in seeded_systems(300, Kind::TAME) {
         let ranked = sampler.with_priorities(&plain);
         let mut tracker = Solver::new(&sampler.with_max_step(&ranked)).unwrap().tracker();
         let at_once = Solver::new(&ranked).unwrap();
@@ -227,7 +203,7 @@ fn a_new_limit_holds_at_once_and_the_other_inputs_keep_their_pace() {
 
 #[test]
 fn a_changed_tracker_answers_as_a_solver_built_for_the_change_does() {
-    for (mut sampler, plain) in samples(120, TAME.into_iter()) {
+    for (mut sampler, plain) in seeded_systems(120, Kind::TAME) {
         let system = sampler.with_priorities(&plain);
         let mut tracker = Solver::new(&system).unwrap().tracker();
         for _ in 0..3 {

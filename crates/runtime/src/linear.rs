@@ -127,3 +127,61 @@ fn write_few<T: Float>(values: [T; 4], x: &mut [T]) {
         _ => (),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::vec::Vec;
+
+    use super::*;
+
+    /// Input j rests at j, with room of 2 below and 4 above. Each output is 1 at rest.
+    fn linear(gains: &[[f64; MOST_OUTPUTS]], outputs: usize) -> Linear<f64, Vec<Inputs<f64>>> {
+        let inputs = |members: [usize; 4]| Inputs {
+            trim: members.map(|input| input as f64),
+            down_load: [-0.5; 4],
+            up_load: [0.25; 4],
+            gains: core::array::from_fn(|row| members.map(|input| gains[input][row])),
+        };
+        let inputs = members(gains.len()).map(inputs).collect();
+        Linear::new(inputs, gains.len(), &[1.0; MOST_OUTPUTS][..outputs], 1e3).unwrap()
+    }
+
+    #[test]
+    fn every_kernel_gives_the_plain_product_and_its_peak() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut whole_numbers = || [(); MOST_OUTPUTS].map(|()| f64::from(random.i8(-4..5)));
+        for outputs in 1..=MOST_OUTPUTS {
+            for count in 1..=13 {
+                let gains: Vec<_> = (0..count).map(|_| whole_numbers()).collect();
+                let demand = &whole_numbers()[..outputs];
+                let mut expected = Vec::new();
+                let mut peak: f64 = 0.0;
+                for (input, gains) in gains.iter().enumerate() {
+                    let moved: f64 = gains.iter().zip(demand).map(|(a, y)| a * (y - 1.0)).sum();
+                    expected.push(input as f64 + moved);
+                    peak = peak.max(moved / 4.0).max(moved / -2.0);
+                }
+                let linear = linear(&gains, outputs);
+                let portable = Linear::choose::<Portable<f64>>(outputs).unwrap();
+                for kernel in [linear.kernel, portable] {
+                    let mut x = std::vec![f64::NAN; count];
+                    let found = kernel(&linear, demand, &mut x);
+                    assert_eq!((&x, found), (&expected, (peak > 0.0).then_some(peak)));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn there_is_no_answer_above_the_ceiling_or_for_a_bad_demand() {
+        let linear = linear(&[[1.0; MOST_OUTPUTS]; 5], 1);
+        let mut x = [0.0; 5];
+        assert_eq!(linear.solve(&[4001.0], &mut x), Some(1e3));
+        for demand in [&[4002.0][..], &[f64::NAN], &[f64::INFINITY], &[2.0, 2.0], &[]] {
+            assert_eq!(linear.solve(demand, &mut x), None);
+        }
+        assert_eq!(linear.solve(&[2.0], &mut x[1..]), None);
+    }
+}

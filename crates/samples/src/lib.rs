@@ -9,11 +9,13 @@
 //! ```
 
 mod control;
+mod distance;
 mod machines;
 mod sampler;
 mod systems;
 
 pub use control::{hexacopter, twelve_jets};
+pub use distance::distance;
 pub use machines::{Machine, printed};
 pub use sampler::Sampler;
-pub use systems::{Kind, converter};
+pub use systems::{Kind, converter, seeded_systems};

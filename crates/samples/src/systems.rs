@@ -43,10 +43,32 @@ impl Kind {
         Self::MixedUnits,
     ];
 
+    /// Those of them whose rows and inputs are of like size, so that one tolerance suits all.
+    pub const TAME: [Self; 6] = [
+        Self::Generic,
+        Self::Degenerate,
+        Self::Symmetric,
+        Self::Limited,
+        Self::OneWay,
+        Self::Inequalities,
+    ];
+
     /// Every kind.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         Self::CLEAN.into_iter().chain([Self::Noisy, Self::NoisyGeneral])
     }
+}
+
+/// A system of each kind in turn, with the sampler that made it. The seeds count from 0.
+pub fn seeded_systems(
+    count: u64,
+    kinds: impl IntoIterator<Item = Kind, IntoIter: Clone>,
+) -> impl Iterator<Item = (Sampler, System)> {
+    (0..count).zip(kinds.into_iter().cycle()).map(|(seed, kind)| {
+        let mut sampler = Sampler::new(seed);
+        let system = sampler.system(kind);
+        (sampler, system)
+    })
 }
 
 /// A converter with evenly spaced phases and these harmonics prescribed.

@@ -1,6 +1,6 @@
 //! What the quiet answer costs and what it gains, measured on sample demands.
 
-use minpeak_linalg::{add_scaled, max_abs, norm};
+use minpeak_linalg::{add_scaled, norm};
 use minpeak_model::quiet::Quiet;
 use minpeak_model::{SolveError, System};
 use minpeak_table::Analysis;
@@ -17,8 +17,6 @@ const MOST_DEMANDS: usize = 500;
 const WORK: f64 = 2e9;
 /// The change of a demand that measures a gain, as a share of what the inputs give on its row.
 const NUDGE: f64 = 1e-6;
-/// A pseudo-inverse's x that is this near the trim, for its size, is there.
-const ROUNDING: f64 = 1e-12;
 
 /// How one way of answering does on the sample demands.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -123,7 +121,7 @@ impl Solver {
             let Some(demand) = sample(&bounded, &mut least, &mut random) else { continue };
             let Some((least_x, least_peak)) = least.answer(&demand) else { continue };
             let Some((quiet_x, quiet_peak)) = quiet.answer(&demand) else { continue };
-            let inverse_x = without_rounding(system, analysis.pseudo_inverse_x(&demand)?);
+            let inverse_x = analysis.pseudo_inverse_x(&demand)?;
             of_least.add(system, &least_x, least_peak)?;
             of_quiet.add(system, &quiet_x, quiet_peak)?;
             of_inverse.add(system, &inverse_x, system.peak_of(&inverse_x)?)?;
@@ -166,15 +164,4 @@ fn sample(
     let mut demand: Vec<f64> = far.iter().map(|value| share * value).collect();
     add_scaled(&mut demand, 1.0 - share, &bounded.demand_of(bounded.trim()).ok()?);
     Some(demand)
-}
-
-/// A rounding error must not count as a one-way input running backward.
-fn without_rounding(system: &System, mut x: Vec<f64>) -> Vec<f64> {
-    let noise = ROUNDING * max_abs(&x);
-    for (value, &trim) in x.iter_mut().zip(system.trim()) {
-        if (*value - trim).abs() <= noise {
-            *value = trim;
-        }
-    }
-    x
 }

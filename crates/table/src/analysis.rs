@@ -7,12 +7,15 @@
 
 use std::sync::Arc;
 
-use minpeak_linalg::{Matrix, add_scaled, dot, norm, pseudo_inverse};
+use minpeak_linalg::{Matrix, add_scaled, dot, max_abs, norm, pseudo_inverse};
 use minpeak_model::tolerance::RAY_LEAK;
 use minpeak_model::{Scaling, SolveError, System, SystemError};
 use minpeak_vertex::Arrangement;
 
 use crate::{Gain, OwnedTable};
+
+/// The rounding in a pseudo-inverse's x, as a share of its largest value.
+const INVERSE_ROUNDING: f64 = 1e-12;
 
 /// The answer is called steep beyond this multiple of the pseudo-inverse's gain.
 const STEEP: f64 = 100.0;
@@ -183,12 +186,16 @@ impl Analysis {
         self.system.check_demand(demand)?;
         let mut shifted = self.system.opened_demand(demand);
         add_scaled(&mut shifted, -1.0, &self.opened.demand_of(self.opened.trim())?);
-        Ok(self
-            .pseudo_inverse
-            .iter_rows()
-            .zip(self.opened.trim())
-            .map(|(row, trim)| trim + dot(row, &shifted))
-            .collect())
+        let rows = self.pseudo_inverse.iter_rows().zip(self.opened.trim());
+        let mut x: Vec<f64> = rows.map(|(row, trim)| trim + dot(row, &shifted)).collect();
+        // A rounding error must not count as a one-way input running backward.
+        let rounding = INVERSE_ROUNDING * max_abs(&x);
+        for (input, (value, &trim)) in x.iter_mut().zip(self.opened.trim()).enumerate() {
+            if self.opened.held(input, *value) == trim && (*value - trim).abs() <= rounding {
+                *value = trim;
+            }
+        }
+        Ok(x)
     }
 
     /// The most that one input can change for a unit change of the demand. It describes the solver

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use minpeak::{Solver, System};
-use minpeak_samples::{Sampler, converter};
+use minpeak_samples::{Sampler, converter, distance};
 
 use super::markdown::{duration, heading, ratio};
 use super::measure::{tick_answers, tick_times};
@@ -72,7 +72,7 @@ fn least_effort(
     let mut timings = Vec::new();
     for form in ["full", "kernel"] {
         let Ok((nanoseconds, x)) = peers.run_daqp("daqp_quiet", &[form]) else { continue };
-        let distance = x.iter().zip(&own_x).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let distance = distance(&x, &own_x);
         ensure!(distance <= AGREEMENT, "DAQP's x in the {form} form is {distance} from ours");
         timings.push((nanoseconds, form));
     }

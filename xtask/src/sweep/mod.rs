@@ -30,7 +30,7 @@ pub struct Options {
     #[arg(long, default_value_t = Method::Simplex)]
     against: Method,
     /// Try only the systems with the keys of a control loop
-    #[arg(long)]
+    #[arg(long, conflicts_with = "against")]
     keys_only: bool,
     /// Also list each demand that was answered as inexact
     #[arg(long)]

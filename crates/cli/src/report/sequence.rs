@@ -7,7 +7,6 @@ use minpeak::io::{RowReader, Rows};
 use minpeak::{Analysis, Solver, Status};
 
 use crate::answers::{Answers, Columns};
-use crate::output::max_abs;
 
 /// The most demands times inputs that a report holds.
 const MOST_VALUES: usize = 20_000_000;
@@ -105,15 +104,6 @@ impl Sequence {
         let mut pseudo_inverse = Trace { x: Vec::new(), peaks: Vec::new() };
         for (row, demand) in rows.values.chunks(system.demand_len()).enumerate() {
             let mut other = analysis.pseudo_inverse_x(demand)?;
-            // A rounding error must not count as a one-way input running backward.
-            let noise = 1e-12 * max_abs(&other);
-            for (value, trim) in other
-                .iter_mut()
-                .zip(system.trim())
-                .filter(|(value, trim)| (**value - **trim).abs() <= noise)
-            {
-                *value = *trim;
-            }
             let mut peak = system.peak_of(&other)?;
             if statuses[row] == Status::Infeasible {
                 for value in x[row * other.len()..][..other.len()].iter_mut().chain(&mut other) {
