@@ -309,7 +309,7 @@ impl SystemBuilder {
         check_size(self.rows + self.neutrals.len(), inputs)?;
         let labels = || output_labels(self.output_names.as_deref(), self.outputs);
         let fairness = self.fair_keys.checked(labels, inputs)?;
-        Ok(System {
+        let mut system = System {
             matrix: Matrix::from_vec(self.rows, inputs, self.values).into(),
             outputs: self.outputs,
             lower,
@@ -317,12 +317,15 @@ impl SystemBuilder {
             trim,
             input_names: self.input_names,
             output_names: self.output_names,
+            has_unlimited: false,
             snap: checked_snap(self.snap)?,
             fairness,
             quiet: self.quiet.checked()?,
             neutrals: self.neutrals,
             star_rows: 0,
-        })
+        };
+        system.note_limits();
+        Ok(system)
     }
 }
 

@@ -239,11 +239,9 @@ pub fn of_optimum(
 pub(crate) fn input_overload(system: &System, input: usize, value: f64, peak: f64) -> f64 {
     let trim = system.trim[input];
     let (down, up) = system.room(input);
-    let room = if value > trim { up } else { -down };
-    if room == f64::INFINITY && value.is_finite() {
-        return 0.0;
-    }
-    let allowed = peak * room;
+    // Not zero, so that an unlimited side stays so.
+    let peak = if peak == 0.0 { f64::MIN_POSITIVE } else { peak };
+    let allowed = peak * if value > trim { up } else { -down };
     relative((value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs(), allowed.abs())
 }
 
@@ -348,9 +346,6 @@ struct DualSums {
     value: f64,
     value_size: f64,
     trim_size: f64,
-    /// The largest push toward a side without a limit, over its terms. There should be none.
-    leak: f64,
-    has_unlimited: bool,
 }
 
 #[inline(always)]
@@ -359,25 +354,29 @@ fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums
     let mut support = 0.0;
     let mut support_size = 0.0;
     let mut trim_size = 0.0;
-    let mut leak: f64 = 0.0;
-    let has_unlimited = system.has_unlimited_inputs();
-    let noise = if has_unlimited { entry_noise(system, dual) } else { 0.0 };
     for_each_push::<T>(system, dual, |input, push, size| {
         let trim = system.trim[input];
-        let (mut down, mut up) = system.room(input);
-        if has_unlimited {
-            if (if push.rounded() > 0.0 { up } else { down }).is_infinite() {
-                leak = leak.max(relative(push.size() - noise, size));
-            }
-            (down, up) = system.limited_room(input);
-        }
+        let (down, up) = system.limited_room(input);
         support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
         support_size += size * (up - down);
         value = value - push * T::from(trim);
         trim_size += size * trim.abs();
     });
     let value = value.rounded();
-    DualSums { support, support_size, value, value_size, trim_size, leak, has_unlimited }
+    DualSums { support, support_size, value, value_size, trim_size }
+}
+
+/// The largest push toward a side without a limit, over its terms. There should be none.
+#[cold]
+fn unlimited_leak(system: &System, dual: &[f64]) -> f64 {
+    let noise = entry_noise(system, dual);
+    let mut leak: f64 = 0.0;
+    for_each_push::<f64>(system, dual, |input, push, size| {
+        if system.limits(input).end(push).is_infinite() {
+            leak = leak.max(relative(push.abs() - noise, size));
+        }
+    });
+    leak
 }
 
 pub(crate) fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
@@ -397,11 +396,13 @@ fn dual_bound(system: &System, demand: &[f64], dual: &[f64], peak: f64) -> (f64,
     }
     let bound = if sums.support > 0.0 { (sums.value / sums.support).max(0.0) } else { 0.0 };
     let mut allowance = (TRIM_ROUNDING * sums.trim_size).min(TRIM_ALLOWANCE);
-    if sums.has_unlimited {
+    let mut excess = relative(sums.support - 1.0, 1.0);
+    if system.has_unlimited_inputs() {
+        excess = excess.max(unlimited_leak(system, dual));
         // What the limited inputs are left to do is a difference, with the whole demand's rounding.
         allowance += TRIM_ROUNDING * sums.value_size;
     }
-    (relative(sums.support - 1.0, 1.0).max(sums.leak), bound, allowance)
+    (excess, bound, allowance)
 }
 
 /// As [`System::check_ray`], for slices known to fit. Does not allocate.

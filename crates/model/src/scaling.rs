@@ -261,6 +261,7 @@ impl System {
                 system.upper[input] = trim + room;
             }
         }
+        system.note_limits();
         system
     }
 }

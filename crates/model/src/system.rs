@@ -26,6 +26,8 @@ pub struct System {
     pub(crate) trim: Vec<f64>,
     pub(crate) input_names: Option<Vec<String>>,
     pub(crate) output_names: Option<Vec<String>>,
+    /// Whether some limit is infinite. Every solve asks, so it is [noted](Self::note_limits) once.
+    pub(crate) has_unlimited: bool,
     pub(crate) snap: Option<f64>,
     pub(crate) fairness: Option<Fairness>,
     pub(crate) quiet: Option<Quiet>,
@@ -185,8 +187,14 @@ impl System {
     }
 
     /// Whether some input has no limit on one side, or on both.
+    #[inline]
     pub fn has_unlimited_inputs(&self) -> bool {
-        self.lower.iter().chain(&self.upper).any(|limit| limit.is_infinite())
+        self.has_unlimited
+    }
+
+    /// Must follow each change of the limits.
+    pub(crate) fn note_limits(&mut self) {
+        self.has_unlimited = self.lower.iter().chain(&self.upper).any(|limit| limit.is_infinite());
     }
 
     /// The tolerance within which columns are treated as coplanar, if one was asked for.
@@ -253,6 +261,7 @@ impl System {
         system.lower[input] = lower;
         system.upper[input] = upper;
         system.trim[input] = trim;
+        system.note_limits();
         Ok(system)
     }
 }

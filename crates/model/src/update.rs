@@ -48,6 +48,7 @@ pub fn set_limits(
     (0..inputs).try_for_each(|j| check_limits(j, lower[j], upper[j], trim(j)))?;
     system.lower.copy_from_slice(lower);
     system.upper.copy_from_slice(upper);
+    system.note_limits();
     for (input, value) in system.trim.iter_mut().enumerate() {
         *value = trim(input);
     }
@@ -94,6 +95,7 @@ pub fn copy_numbers(system: &mut System, source: &System) {
 pub fn copy_limits(system: &mut System, source: &System) {
     system.lower.copy_from_slice(&source.lower);
     system.upper.copy_from_slice(&source.upper);
+    system.note_limits();
     system.trim.copy_from_slice(&source.trim);
 }
 

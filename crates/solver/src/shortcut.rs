@@ -17,6 +17,8 @@ pub(crate) struct Shortcut {
     table: Arc<OwnedTable>,
     /// The largest peak that saturation leaves alone.
     ceiling: f64,
+    /// Whether the system saturates fairly or is quiet.
+    has_keys: bool,
     quiet: Option<Arc<QuietShortcut>>,
 }
 
@@ -45,7 +47,8 @@ impl Shortcut {
             ceiling: if system.max_step().is_some() { f64::NEG_INFINITY } else { ceiling },
             most_peak: if saturation.is_on() { 1.0 } else { f64::INFINITY },
         });
-        Some(Self { table: table.clone(), ceiling, quiet: quiet.map(Arc::new) })
+        let has_keys = system.saturates_fairly() || system.is_quiet();
+        Some(Self { table: table.clone(), ceiling, has_keys, quiet: quiet.map(Arc::new) })
     }
 
     /// Writes the answer and returns its peak, or else the lookup to go on from.
@@ -56,20 +59,45 @@ impl Shortcut {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, Answer<f64>> {
-        if let Some(quiet) = &self.quiet {
-            if let Some(inverse) = &quiet.pseudo_inverse
-                && let Some(peak) = inverse.solve(demand, x)
-                && worker.fair.last.admit(x)
-            {
-                // No dual point was sought, and this cursor gives zero for one.
-                *worker.cursor() = Cursor::default();
-                return Ok(peak);
-            }
-            return self.solve_quietly(quiet, worker, demand, x);
+        if self.has_keys {
+            return self.solve_with_keys(worker, demand, x);
         }
+        self.look_up(worker, demand, x).map(|answer| answer.peak())
+    }
+
+    #[inline(always)]
+    fn look_up(
+        &self,
+        worker: &mut Worker,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Result<Answer<f64>, Answer<f64>> {
         let answer = self.table.runtime().solve(worker.cursor(), demand, x);
         let is_final = answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling;
-        if is_final && worker.fair.last.admit(x) { Ok(answer.peak()) } else { Err(answer) }
+        if is_final { Ok(answer) } else { Err(answer) }
+    }
+
+    /// Out of line, so that it takes no registers from a plain system's loop.
+    #[inline(never)]
+    fn solve_with_keys(
+        &self,
+        worker: &mut Worker,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Result<f64, Answer<f64>> {
+        let Some(quiet) = &self.quiet else {
+            let answer = self.look_up(worker, demand, x)?;
+            return if worker.fair.last.admit(x) { Ok(answer.peak()) } else { Err(answer) };
+        };
+        if let Some(inverse) = &quiet.pseudo_inverse
+            && let Some(peak) = inverse.solve(demand, x)
+            && worker.fair.last.admit(x)
+        {
+            // No dual point was sought, and this cursor gives zero for one.
+            *worker.cursor() = Cursor::default();
+            return Ok(peak);
+        }
+        self.solve_quietly(quiet, worker, demand, x)
     }
 
     #[inline(never)]
