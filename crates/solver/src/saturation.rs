@@ -68,8 +68,8 @@ impl Saturation {
 }
 
 /// The outputs keep their direction from the trim's and shrink to the fraction 1 / peak. The
-/// inequalities and the stars are not scaled. They still hold if they hold at the trim; if the scaled x breaks
-/// one, the demand is infeasible within the limits, and the lower bound above 1 is the proof.
+/// inequalities and the stars are not scaled. They still hold if they hold at the trim; if the scaled
+/// x breaks one, the demand is infeasible within the limits, and the lower bound above 1 is the proof.
 fn scale_back(job: &mut Job<'_>, whole: Outcome) -> Outcome {
     let system = job.system;
     if whole.status == Status::Infeasible {

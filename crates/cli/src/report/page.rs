@@ -229,8 +229,8 @@ fn trade(Report { solver, analysis, .. }: &Report) -> Result<String> {
     let Some(trade) = solver.trade(analysis)? else { return Ok(String::new()) };
     Ok(format!(
         "<h2>Peak against effort</h2>\n<p>The quiet answer gives up a little peak for less effort (the sum of \
-         the squares of the inputs, each over its range) and, where x is steep, for a gentler one. These figures are for {} random \
-         demands whose least peak is {}.</p>\n{}",
+         the squares of the inputs, each over its range) and, where x is steep, for a gentler one. \
+         These figures are for {} random demands whose least peak is {}.</p>\n{}",
         trade.demands,
         Trade::LEAST_PEAK,
         table("trade", &TRADE_HEADER, trade_rows(&trade)),
