@@ -8,7 +8,7 @@ use crate::leg::{self, Leg, Rows, Shortfall, infinite_unless};
 use crate::tolerance::SNAP_MISS;
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
 
-/// The inputs at both ends of a [leg](crate::leg), and its proof.
+/// The inputs at both ends of a [leg], and its proof.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[allow(missing_docs, reason = "the names say it all")]
 pub struct LegRecord {
