@@ -239,9 +239,8 @@ pub fn of_optimum(
 pub(crate) fn input_overload(system: &System, input: usize, value: f64, peak: f64) -> f64 {
     let trim = system.trim[input];
     let (down, up) = system.room(input);
-    // Not zero, so that an unlimited side stays so.
-    let peak = if peak == 0.0 { f64::MIN_POSITIVE } else { peak };
-    let allowed = peak * if value > trim { up } else { -down };
+    let room = if value > trim { up } else { -down };
+    let allowed = if room.is_infinite() { room } else { peak * room };
     relative((value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs(), allowed.abs())
 }
 
@@ -452,6 +451,15 @@ mod tests {
         for (certificate, measure) in wrong {
             assert!(!certificate.holds() && measure(&certificate) > 0.05, "{certificate:?}");
         }
+    }
+
+    #[test]
+    fn a_peak_of_zero_allows_no_move_toward_a_limit_and_any_move_toward_none() {
+        let builder = System::builder(&[[1.0]]).lower(&[f64::NEG_INFINITY]).upper(&[1e100]);
+        let system = builder.build().unwrap();
+        assert_eq!(input_overload(&system, 0, 1e-250, 0.0), f64::INFINITY);
+        assert_eq!(input_overload(&system, 0, -1e250, 0.0), 0.0);
+        assert_eq!(input_overload(&system, 0, f64::NEG_INFINITY, 0.0), f64::INFINITY);
     }
 
     #[test]
