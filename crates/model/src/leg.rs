@@ -7,7 +7,7 @@
 
 use minpeak_linalg::{dot, max_abs};
 
-use crate::certificate::{entry_noise, for_each_push, relative};
+use crate::certificate::{entry_noise, for_each_push, infinite_unless, relative};
 use crate::tolerance::{CERTIFIED, MET};
 use crate::{Certificate, Interval, System, Tier};
 
@@ -280,10 +280,6 @@ pub fn of_impossible(
     let is_proved = proof.holds(system.trim(), |input| bounds[input]);
     let lower_bound = f64::from(is_proved);
     Certificate { gap: infinite_unless(is_proved), lower_bound, ..Certificate::PERFECT }
-}
-
-pub(crate) fn infinite_unless(holds: bool) -> f64 {
-    if holds { 0.0 } else { f64::INFINITY }
 }
 
 /// The two sides of the inequality in the module's description.

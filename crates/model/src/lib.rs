@@ -11,6 +11,7 @@
 
 mod builder;
 pub mod certificate;
+mod check;
 mod error;
 mod fairness;
 mod interval;

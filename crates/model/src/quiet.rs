@@ -9,9 +9,9 @@ use minpeak_linalg::dot;
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::{
-    for_each_push, has_valid_signs, input_overload, relative, relative_miss, residual,
+    for_each_push, has_valid_signs, infinite_unless, input_overload, relative, relative_miss,
+    residual,
 };
-use crate::leg::infinite_unless;
 use crate::tolerance::{CERTIFIED, TRIM_ROUNDING};
 use crate::{Certificate, Interval, Scaling, Solution, SolveError, System, SystemError};
 

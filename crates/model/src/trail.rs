@@ -4,7 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::leg::{self, Leg, Rows, Shortfall, infinite_unless};
+use crate::certificate::infinite_unless;
+use crate::leg::{self, Leg, Rows, Shortfall};
 use crate::tolerance::SNAP_MISS;
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
 

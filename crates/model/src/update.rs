@@ -95,7 +95,7 @@ pub fn copy_numbers(system: &mut System, source: &System) {
 pub fn copy_limits(system: &mut System, source: &System) {
     system.lower.copy_from_slice(&source.lower);
     system.upper.copy_from_slice(&source.upper);
-    system.note_limits();
+    system.has_unlimited = source.has_unlimited;
     system.trim.copy_from_slice(&source.trim);
 }
 
