@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use minpeak_lp::{KernelCoordinates, Simplex, interior_point};
 use minpeak_model::{Job, Monitor, Outcome, Scaling, Solution, Status, System, UNWATCHED};
-use minpeak_samples::{Kind, Sampler};
+use minpeak_samples::{Kind, Sampler, seeded_systems};
 
 fn watched(
     system: &System,
@@ -37,9 +37,7 @@ fn proved(
 
 #[test]
 fn the_simplex_proves_awkward_demands_from_a_warm_start() {
-    for (seed, kind) in (0..800).zip(Kind::CLEAN.into_iter().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
+    for (mut sampler, system) in seeded_systems(800, Kind::CLEAN) {
         let mut simplex = Simplex::new(&system);
         for _ in 0..10 {
             assert!(
@@ -90,9 +88,7 @@ fn a_worn_tableau_still_balances_a_sparse_system_with_a_demand_on_one_row() {
 fn seidel_and_the_interior_point_method_prove_general_systems_alone() {
     let mut tried = 0;
     let mut unproved = [0, 0];
-    for (seed, kind) in (0..1600).zip(Kind::CLEAN.into_iter().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
+    for (seed, (mut sampler, system)) in seeded_systems(1600, Kind::CLEAN).enumerate() {
         let demand = sampler.interior_demand(&system);
         let exact = proved(&system, &demand, |job| Some(Simplex::new(&system).solve(job))).unwrap();
         let Some(kernel) = KernelCoordinates::new(&system, &Scaling::new(&system))

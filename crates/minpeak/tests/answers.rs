@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use minpeak::lp::{LinearProgram, LpOutcome, Relation, Sense, Sign};
 use minpeak::{Enumerator, Method, SolveError, Solver, Status, System};
-use minpeak_samples::{Kind, Sampler, converter};
+use minpeak_samples::{Kind, Sampler, converter, seeded_systems};
 
 const BALANCED: [Method; 2] = [Method::Table, Method::Simplex];
 
@@ -219,9 +219,7 @@ fn least(system: &System, demand: &[f64], caps: &[Option<f64>], only: Option<(us
 fn the_balanced_loads_are_those_of_repeated_linear_programs() {
     let kinds =
         [Kind::Degenerate, Kind::Symmetric, Kind::Limited, Kind::OneWay, Kind::Inequalities];
-    for (seed, kind) in (0..200).zip(kinds.into_iter().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
+    for (seed, (mut sampler, system)) in seeded_systems(200, kinds).enumerate() {
         if system.input_count() > 7 {
             continue;
         }

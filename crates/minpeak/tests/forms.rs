@@ -1,7 +1,7 @@
 //! Matrices from a function or from columns, and solutions as bytes.
 
 use minpeak::{Solution, Solver, System, SystemBuilder, SystemError};
-use minpeak_samples::{Kind, Sampler, hexacopter};
+use minpeak_samples::{Kind, Sampler, hexacopter, seeded_systems};
 
 const ROWS: [[f64; 3]; 2] = [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]];
 const COLUMNS: [f64; 6] = [1.0, 4.0, 2.0, 5.0, 3.0, 6.0];
@@ -48,9 +48,7 @@ fn a_tracker_takes_either_form_and_a_refused_one_changes_nothing() {
 
 #[test]
 fn any_solution_comes_back_whole_from_its_bytes() {
-    for (seed, kind) in (0..100).zip(Kind::all().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let mut system = sampler.system(kind);
+    for (mut sampler, mut system) in seeded_systems(100, Kind::all()) {
         let demand = sampler.far_demand(&system);
         for add_keys in [
             Sampler::with_priorities,

@@ -2,14 +2,12 @@
 
 use minpeak::internal::linalg::{add_scaled, max_abs, norm};
 use minpeak::{Method, Solver, Status, System};
-use minpeak_samples::{Kind, Sampler, distance};
+use minpeak_samples::{Kind, Sampler, distance, seeded_systems};
 
 /// Calls `check` with a sampler and a system of each kind in turn.
 fn for_systems(kinds: &[Kind], count: u64, check: impl Fn(&mut Sampler, &System)) {
-    for (seed, &kind) in (0..count).zip(kinds.iter().cycle()) {
-        println!("seed {seed}, {kind:?}");
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
+    for (seed, (mut sampler, system)) in seeded_systems(count, kinds.iter().copied()).enumerate() {
+        println!("seed {seed}, {:?}", kinds[seed % kinds.len()]);
         check(&mut sampler, &system);
     }
 }

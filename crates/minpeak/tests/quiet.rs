@@ -4,7 +4,7 @@ use microlp::ComparisonOp::{Eq, Le};
 use microlp::{OptimizationDirection, Problem};
 use minpeak::{BatchOutput, Error, Method, Solution, Solver, Status, System, SystemBuilder};
 use minpeak_samples::{
-    Kind, Machine, Sampler, converter, distance, hexacopter, printed, seeded_systems,
+    Kind, Machine, Sampler, converter, distance, hexacopter, largest_jump, printed, seeded_systems,
 };
 
 fn solver(builder: SystemBuilder) -> Solver {
@@ -193,20 +193,6 @@ fn the_pseudo_inverse_never_runs_a_one_way_input_backward() {
     }
 }
 
-/// The largest change of x across a billionth of a path, found by halving toward the larger change.
-fn largest_jump(at: impl Fn(f64) -> Vec<f64>) -> f64 {
-    let jump_in = |piece: u8| {
-        let (mut low, mut high) = (f64::from(piece) / 4.0, f64::from(piece + 1) / 4.0);
-        for _ in 0..28 {
-            let middle = 0.5 * (low + high);
-            let [first, second] = [low, high].map(|end| distance(&at(end), &at(middle)));
-            (low, high) = if first > second { (low, middle) } else { (middle, high) };
-        }
-        distance(&at(low), &at(high))
-    };
-    (0..4).map(jump_in).fold(0.0, f64::max)
-}
-
 #[test]
 fn with_a_margin_x_is_continuous_in_the_matrix_and_the_demand_where_the_least_peak_jumps() {
     let mut jumping = 0;
@@ -215,7 +201,7 @@ fn with_a_margin_x_is_continuous_in_the_matrix_and_the_demand_where_the_least_pe
         let (rows, inputs) = (1 + seed as usize % 3, 5 + seed as usize % 4);
         let ends = [(); 2].map(|()| sampler.normals(rows * (inputs + 1)));
         let jump = |margin: f64| {
-            largest_jump(|share| {
+            largest_jump(4, 28, |share| {
                 let values: Vec<f64> =
                     ends[0].iter().zip(&ends[1]).map(|(a, b)| a + share * (b - a)).collect();
                 let (demand, matrix) = values.split_at(rows);
@@ -242,7 +228,7 @@ fn x_is_continuous_in_the_demand_with_limits_and_inequalities_and_through_the_ed
             let outputs = plain.output_count();
             toward = [&sampler.far_demand(&plain)[..outputs], &from[outputs..]].concat();
         }
-        let jump = largest_jump(|share| {
+        let jump = largest_jump(4, 28, |share| {
             let demand: Vec<f64> =
                 from.iter().zip(&toward).map(|(a, b)| a + share * (b - a)).collect();
             solver.solve(&demand).unwrap().x().to_vec()

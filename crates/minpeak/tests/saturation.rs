@@ -4,7 +4,9 @@
 mod reference;
 
 use minpeak::{BatchOutput, Method, SolveError, Solver, Status, System};
-use minpeak_samples::{Kind, Machine, Sampler, distance, hexacopter, printed, seeded_systems};
+use minpeak_samples::{
+    Kind, Machine, Sampler, distance, hexacopter, largest_jump, printed, seeded_systems,
+};
 
 /// A far demand whose inequalities hold at the trim.
 fn loose_demand(sampler: &mut Sampler, system: &System) -> Vec<f64> {
@@ -82,16 +84,8 @@ fn x_is_continuous_along_paths_through_the_edge_of_reach() {
             solver.solve(&demand).unwrap()
         };
         crossings += usize::from(at(1.0).status() == Status::Saturated);
-        // Halving toward the larger change closes in on a jump, if there is one.
-        for piece in 0..8 {
-            let (mut low, mut high) = (f64::from(piece) / 8.0, f64::from(piece + 1) / 8.0);
-            for _ in 0..30 {
-                let middle = 0.5 * (low + high);
-                let [first, second] = [low, high].map(|end| distance(at(end).x(), at(middle).x()));
-                (low, high) = if first > second { (low, middle) } else { (middle, high) };
-            }
-            assert!(distance(at(low).x(), at(high).x()) < 1e-5, "{plain:?} at {low}");
-        }
+        let jump = largest_jump(8, 30, |share| at(share).x().to_vec());
+        assert!(jump < 1e-5, "{plain:?}: {jump}");
     }
     assert!(crossings > 100, "{crossings}");
 }

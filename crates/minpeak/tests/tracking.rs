@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System as SystemAllocator};
 use std::cell::Cell;
 
 use minpeak::{Method, SolveError, Solver, System, Tracker};
-use minpeak_samples::{Kind, Sampler};
+use minpeak_samples::{Kind, Sampler, seeded_systems};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -58,9 +58,7 @@ fn the_counter_sees_an_allocation_and_the_types_can_cross_threads() {
 
 #[test]
 fn no_kind_of_system_or_demand_makes_the_tracker_allocate() {
-    for (seed, kind) in (0..400).zip(Kind::all().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
+    for (mut sampler, system) in seeded_systems(400, Kind::all()) {
         for method in [Method::Table, Method::Simplex] {
             let mut tracker = Solver::builder().method(method).build(&system).unwrap().tracker();
             let mut x = system.trim().to_vec();
@@ -134,9 +132,7 @@ fn a_new_matrix_and_new_limits_take_effect_without_allocation_until_a_reset() {
 
 #[test]
 fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
-    for (seed, kind) in (0..400).zip(Kind::all().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let plain = sampler.system(kind);
+    for (seed, (mut sampler, plain)) in seeded_systems(400, Kind::all()).enumerate() {
         let mut system = plain.clone();
         let keys = [
             Sampler::with_priorities,

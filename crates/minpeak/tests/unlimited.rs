@@ -5,7 +5,7 @@ mod reference;
 
 use minpeak::machines::Converter;
 use minpeak::{Method, Solver, Status, System};
-use minpeak_samples::{Kind, Sampler, hexacopter};
+use minpeak_samples::{Kind, Sampler, hexacopter, seeded_systems};
 
 const INF: f64 = f64::INFINITY;
 
@@ -31,9 +31,7 @@ fn star_with_an_open_phase() -> System {
 fn every_method_proves_the_answer_that_linear_programs_give() {
     let kinds = [Kind::Generic, Kind::Degenerate, Kind::Limited, Kind::OneWay, Kind::Inequalities];
     let mut without_table = 0;
-    for (seed, kind) in (0..200).zip(kinds.into_iter().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let plain = sampler.system(kind);
+    for (seed, (mut sampler, plain)) in seeded_systems(200, kinds).enumerate() {
         let system = sampler.with_unlimited(&plain);
         let demand = sampler.interior_demand(&plain);
         let expected = reference::least_peak_x(&system, &demand);

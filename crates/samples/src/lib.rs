@@ -15,7 +15,7 @@ mod sampler;
 mod systems;
 
 pub use control::{hexacopter, twelve_jets};
-pub use distance::distance;
+pub use distance::{distance, largest_jump};
 pub use machines::{Machine, printed};
 pub use sampler::Sampler;
 pub use systems::{Kind, converter, seeded_systems};

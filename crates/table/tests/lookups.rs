@@ -3,7 +3,7 @@
 use minpeak_model::System;
 use minpeak_runtime::layout::{Pieces, TableLayout};
 use minpeak_runtime::{Cursor, Table, Verdict};
-use minpeak_samples::{Kind, Sampler};
+use minpeak_samples::{Kind, Sampler, seeded_systems};
 use minpeak_table::{BuildError, BuildOptions, OwnedTable, build};
 
 fn table_of(system: &System) -> OwnedTable {
@@ -52,9 +52,9 @@ fn every_lookup_and_its_scalar_twin_prove_the_same_answer() {
 fn single_precision_is_good_to_1e_minus_4_where_it_claims_optimal() {
     let mut optimal = 0;
     let mut tried = 0;
-    for (seed, kind) in (0..210).zip(Kind::CLEAN[..7].iter().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(*kind);
+    for (seed, (mut sampler, system)) in
+        seeded_systems(210, Kind::CLEAN[..7].iter().copied()).enumerate()
+    {
         let double = table_of(&system);
         let mut x = vec![0.0; system.input_count()];
         let single = double.to_single().unwrap();
@@ -165,9 +165,7 @@ fn a_large_table_is_walked_within_its_step_limit_and_not_with_broken_links() {
 
 #[test]
 fn the_links_of_every_kind_of_table_lead_to_the_vertex_that_a_scan_finds() {
-    for (seed, kind) in (0..240).zip(Kind::CLEAN.into_iter().cycle()) {
-        let mut sampler = Sampler::new(seed);
-        let system = sampler.system(kind);
+    for (seed, (mut sampler, system)) in seeded_systems(240, Kind::CLEAN).enumerate() {
         let owned = table_of(&system);
         let table = owned.runtime();
         let layout = owned.runtime().layout();
