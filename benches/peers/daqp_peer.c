@@ -1,6 +1,6 @@
 /* Times DAQP on a problem file, in one of several formulations.
  *
- *     daqp_peer PROBLEM ANSWER FORM REGULARISATION
+ *     daqp_peer PROBLEM ANSWER FORM REGULARISATION EFFORT
  *
  * PROBLEM holds doubles: m, p, n, the number of demands, the number of matrices (1, or one for each
  * demand); the matrices [A; B]; down, up and trim; the demands. ANSWER gets the nanoseconds for a
@@ -9,10 +9,12 @@
  * FORM is one of
  *   full     minimise t over (x, t)
  *   reduced  the same, with DAQP eliminating the equalities
- *   kernel   minimise t over (s, t), with x = P y + N s and P and N computed beforehand
+ *   kernel   minimise t over (s, t), with x = P y + N s and P and N computed beforehand, or by
+ *            elimination for each new matrix
  *   ratio    maximise l with A w = l y and w in its box, so that t = 1 / l
  * A positive REGULARISATION adds that much of a quadratic term. For a small one the LP's optimum is
  * unchanged, and DAQP needs no proximal iterations. The workspace is set up once and stays warm.
+ * EFFORT is `whole`, for at least three passes and 0.4 s, or `trial`, for a quick look.
  */
 #include "peer.h"
 
@@ -30,6 +32,43 @@ static void find_kernel(void) {
     for (int j = 0; j < n; j++)
         for (int i = 0; i < m; i++)
             for (int r = 0; r < p; r++) b_inverse[r * m + i] += matrix[(m + r) * n + j] * inverse[j * m + i];
+}
+
+/* Gauss-Jordan on [A y], with the largest entry of each row as its pivot. The inputs that are never
+ * pivots are the kernel's coordinates. It fills `kernel`, and `base` with one x that meets y. */
+static void eliminate(const double *source, const double *demand, double *base) {
+    double rows[m][n + 1];
+    int pivots[m], is_pivot[n];
+    memset(is_pivot, 0, sizeof is_pivot);
+    for (int i = 0; i < m; i++) memcpy(rows[i], source + i * n, n * sizeof(double)), rows[i][n] = demand[i];
+    for (int i = 0; i < m; i++) {
+        int best = 0;
+        for (int j = 1; j < n; j++) best = fabs(rows[i][j]) > fabs(rows[i][best]) ? j : best;
+        pivots[i] = best, is_pivot[best] = 1;
+        double scale = 1 / rows[i][best];
+        for (int j = 0; j <= n; j++) rows[i][j] *= scale;
+        for (int other = 0; other < m; other++) {
+            double weight = other == i ? 0 : rows[other][best];
+            for (int j = 0; j <= n; j++) rows[other][j] -= weight * rows[i][j];
+        }
+    }
+    memset(kernel, 0, n * (n - m) * sizeof(double)), memset(base, 0, n * sizeof(double));
+    for (int i = 0; i < m; i++) base[pivots[i]] = rows[i][n];
+    for (int j = 0, k = 0; j < n; j++) {
+        if (is_pivot[j]) continue;
+        for (int i = 0; i < m; i++) kernel[pivots[i] * (n - m) + k] = -rows[i][j];
+        kernel[j * (n - m) + k++] = 1;
+    }
+}
+
+/* The kernel form of a new matrix, which has no inequalities. */
+static void enter_new_kernel(const double *source, const double *demand) {
+    eliminate(source, demand, problem.bupper + n);
+    for (int j = 0; j < n; j++) {
+        double *above = problem.A + j * problem.n, *below = problem.A + (n + j) * problem.n;
+        for (int k = 0; k < n - m; k++) below[k] = -(above[k] = kernel[j * (n - m) + k]);
+        problem.bupper[j] = -problem.bupper[n + j];
+    }
 }
 
 static void copy_matrix(const double *source, int first_row) {
@@ -74,8 +113,11 @@ static void formulate(enum form form, double regularisation) {
 /* Enters one demand, and returns the mask of what changed. */
 static int enter(enum form form, int number) {
     const double *demand = shifted + number * (m + p);
-    if (matrices > 1) copy_matrix(matrix + (size_t)number * (m + p) * n, form == RATIO ? 0 : 2 * n);
-    if (form == KERNEL) {
+    const double *own = matrices > 1 ? matrix + (size_t)number * (m + p) * n : NULL;
+    if (own && form != KERNEL) copy_matrix(own, form == RATIO ? 0 : 2 * n);
+    if (own && form == KERNEL) {
+        enter_new_kernel(own, demand);
+    } else if (form == KERNEL) {
         for (int j = 0; j < n; j++)
             problem.bupper[j] = -(problem.bupper[n + j] = dot(inverse + j * m, demand, m));
         for (int r = 0; r < p; r++) problem.bupper[2 * n + r] = demand[m + r] - dot(b_inverse + r * m, demand, m);
@@ -102,7 +144,7 @@ static void read_problem(const char *path) {
 
 int main(int argc, char **argv) {
     static const char *const names[] = {"full", "reduced", "kernel", "ratio"};
-    if (argc != 5) return 2;
+    if (argc != 6) return 2;
     enum form form = FULL;
     while (form < RATIO && strcmp(argv[3], names[form]) != 0) form++;
     read_problem(argv[1]);
@@ -119,7 +161,9 @@ int main(int argc, char **argv) {
     if (setup_daqp(&problem, &work, NULL) < 0) return 3;
 
     answer[0] = INFINITY;
-    for (int pass = 0; pass < 2 || seconds() - started < 0.15; pass++) {
+    int is_trial = strcmp(argv[5], "trial") == 0, least_passes = is_trial ? 1 : 3;
+    double least_seconds = is_trial ? 0.02 : 0.4;
+    for (int pass = 0; pass < least_passes || seconds() - started < least_seconds; pass++) {
         double before = seconds();
         for (int number = 0; number < count; number++) {
             result.exitflag = daqp_update_ldp(enter(form, number), &work, &problem);

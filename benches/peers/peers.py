@@ -2,10 +2,12 @@
 
     peers.py TASK PROBLEM ANSWER
 
-The files are those of daqp_peer.c. Each time is the solver's own, without Python's share.
+The files are those of daqp_peer.c. Each time is the solver's own, without Python's share, and is that
+of the fastest of several passes.
 """
 
 import sys
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -22,7 +24,8 @@ Array = NDArray[np.float64]
 # Seconds for one solve, and the optimal values.
 Answer = tuple[float, list[float]]
 
-WARM_DEMANDS = 512
+LEAST_PASSES = 3
+LEAST_SECONDS = 0.4
 
 
 @dataclass
@@ -40,6 +43,15 @@ class Problem:
         matrix, down, up, trim, demands = np.split(values[5:], np.cumsum([(m + p) * n, n, n, n]))
         matrix = matrix.reshape(m + p, n)
         return Problem(m, matrix, down, up, demands.reshape(count, m + p) - matrix @ trim)
+
+
+def fastest(run: Callable[[], Answer]) -> Answer:
+    """The quickest of as many passes as minpeak gets."""
+    started = time.monotonic()
+    answers: list[Answer] = []
+    while len(answers) < LEAST_PASSES or time.monotonic() - started < LEAST_SECONDS:
+        answers.append(run())
+    return min(answers)
 
 
 def highs_model(cost: Array, columns: tuple[Array, Array], matrix: Array, rows: tuple[Array, Array]) -> Any:
@@ -74,7 +86,7 @@ def highs_warm(problem: Problem) -> Answer:
     bounds = (np.full(len(matrix), -np.inf), np.zeros(len(matrix)))
     highs = highs_model(np.eye(n + 1)[n], (-free, free), matrix, bounds)
     peaks = []
-    for demand in problem.demands[:WARM_DEMANDS]:
+    for demand in problem.demands:
         for row, value in enumerate(demand):
             highs.changeRowBounds(row, value if row < problem.outputs else -np.inf, value)
         highs.run()
@@ -164,5 +176,5 @@ TASKS: dict[str, Callable[[Problem], Answer]] = {
 
 if __name__ == "__main__":
     task, problem_path, answer_path = sys.argv[1:]
-    elapsed, optima = TASKS[task](Problem.read(problem_path))
+    elapsed, optima = fastest(partial(TASKS[task], Problem.read(problem_path)))
     np.array([1e9 * elapsed, *optima]).tofile(answer_path)

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::process::Command;
-use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use minpeak::internal::linalg::dot;
@@ -90,6 +89,20 @@ fn check(system: &System, vertices: &[Vec<f64>]) -> Result<()> {
     Ok(())
 }
 
+/// A program's time on a `problem`, less its time on a `trivial` one, and what it printed.
+fn without_start_up(
+    peers: &Peers,
+    program: &str,
+    problem: &[&str],
+    trivial: &[&str],
+) -> Result<(f64, String)> {
+    let run =
+        |words: &[&str]| output_of(Command::new(program).args(words).current_dir(&peers.folder));
+    run(trivial)?;
+    let text = run(problem)?;
+    Ok((fastest(|| run(problem)) - fastest(|| run(trivial)), text))
+}
+
 /// cddlib is given −z ≤ Aᵀu ≤ z with Σz ≤ 1, on which it is many times faster than on the corners'
 /// inequalities. The vertices on the boundary with m − 1 zeros in z are those of the polytope.
 fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
@@ -113,9 +126,9 @@ fn cddlib(peers: &Peers, system: &System) -> Result<f64> {
         text += &format!("0 {}\n", line_of(entries));
     }
     fs::write(peers.folder.join("dual.ine"), text + "end\n")?;
-    let started = Instant::now();
-    output_of(Command::new("scdd").arg("dual.ine").current_dir(&peers.folder))?;
-    let elapsed = started.elapsed().as_nanos() as f64;
+    let segment = "H-representation\nbegin\n2 2 real\n1 1\n1 -1\nend\n";
+    fs::write(peers.folder.join("trivial.ine"), segment)?;
+    let (elapsed, _) = without_start_up(peers, "scdd", &["dual.ine"], &["trivial.ine"])?;
     let rows = rows_in(&fs::read_to_string(peers.folder.join("dual.ext"))?, 1 + m + n);
     let is_extreme =
         |row: &&Vec<f64>| row[1 + m..].iter().filter(|z| z.abs() < 1e-9).count() == m - 1;
@@ -133,11 +146,13 @@ fn qhull(peers: &Peers, system: &System) -> Result<f64> {
     let count = 1 << system.input_count();
     let len = system.demand_len();
     fs::write(peers.folder.join("corners.txt"), format!("{len}\n{count}\n{}", corners(system)))?;
-    let started = Instant::now();
-    let text = output_of(
-        Command::new("qconvex").args(["n", "TI", "corners.txt"]).current_dir(&peers.folder),
+    fs::write(peers.folder.join("trivial.txt"), "2\n3\n0 0\n1 0\n0 1\n")?;
+    let (elapsed, text) = without_start_up(
+        peers,
+        "qconvex",
+        &["n", "TI", "corners.txt"],
+        &["n", "TI", "trivial.txt"],
     )?;
-    let elapsed = started.elapsed().as_nanos() as f64;
     let vertex = |row: &Vec<f64>| row[..len].iter().map(|value| -value / row[len]).collect();
     check(system, &rows_in(&text, len + 1).iter().map(vertex).collect::<Vec<_>>())
         .context("Qhull")?;

@@ -1,163 +1,132 @@
-//! `Tracker::solve_into` on one thread.
+//! Tables on one thread: a tracker and a batch, against DAQP.
 
 use std::hint::black_box;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::internal::runtime::{Cursor, Verdict};
-use minpeak::{Method, Solver, System};
-use minpeak_samples::{Sampler, converter};
+use minpeak::internal::runtime::Cursor;
+use minpeak::{Method, Solver};
 
-use super::markdown::{duration, heading, ratio};
-use super::measure::{fastest, percentile};
+use super::cases::{self, Case};
+use super::daqp::{self, Posed};
+use super::markdown::{duration, heading, mean_and_least, ratio};
+use super::measure::{batch, fastest, on_threads, percentile};
 use super::peers::Peers;
-use crate::workspace::in_workspace;
 
-const DEMANDS: usize = 4096;
-const CASES: [&str; 5] = [
-    "public/f18",
-    "public/compensator",
-    "public/rexrov",
-    "general/hexacopter",
-    "general/phases-5-capped",
-];
-const COLUMNS: [&str; 13] = [
-    "system",
-    "demands",
-    "minpeak",
-    "99.9%",
-    "floor",
-    "pseudo-inverse",
-    "table",
-    "DAQP, as stated",
-    "ratio",
-    "DAQP, best",
-    "its form",
-    "ratio",
-    "HiGHS",
-];
+const COLUMNS: [&str; 9] =
+    ["system", "demands", "DAQP", "its form", "tracker", "ratio", "batch", "ratio", "HiGHS"];
+const DETAILS: [&str; 7] =
+    ["system", "demands", "latency", "99.9%", "floor", "pseudo-inverse", "table"];
+/// HiGHS is slow, so it gets only the first demands.
+const HIGHS_DEMANDS: usize = 2048;
 
-/// The plain systems that the figures are quoted for.
-pub fn systems() -> Vec<(String, System)> {
-    let mut systems = vec![
-        ("five-phase 2×5".to_owned(), converter(5, &[1])),
-        ("seven-phase 4×7".to_owned(), converter(7, &[1, 3])),
-    ];
-    systems.extend(
-        [(3, 8), (6, 8), (6, 16), (6, 24)]
-            .map(|(m, n)| (format!("Gaussian {m}×{n}"), Sampler::new(1).gaussian(m, n))),
-    );
-    systems
+/// DAQP's time over minpeak's.
+struct Leads {
+    tracker: f64,
+    batch: f64,
 }
 
-fn with_table(system: &System) -> Result<Solver> {
-    Ok(Solver::builder().method(Method::Table).build(system)?)
-}
-
-pub fn run(peers: &Peers, cases: &[PathBuf]) -> Result<()> {
+pub fn run(peers: &Peers, folders: &[PathBuf]) -> Result<()> {
+    let cases: Vec<Case> = match folders {
+        [] => cases::plain().chain(cases::machines()?).collect(),
+        _ => folders.iter().map(|folder| Case::read(folder)).collect::<Result<_>>()?,
+    };
     heading("Lookup", &COLUMNS);
-    let mut ratios = Vec::new();
-    for (name, system) in systems() {
-        let solver = with_table(&system)?;
-        let len = system.demand_len();
-        let mut sampler = Sampler::new(2);
-        ratios.push(row(peers, &name, "random", &solver, &sampler.normals(DEMANDS * len))?);
-        ratios.push(row(peers, &name, "smooth", &solver, &sampler.smooth(len, DEMANDS))?);
+    let mut leads = Vec::new();
+    let mut details = Vec::new();
+    for case in &cases {
+        let solver = Solver::builder().method(Method::Table).build(&case.system)?;
+        leads.push(compare(peers, case, &solver).with_context(|| case.name.clone())?);
+        details.push(details_of(case, &solver)?);
     }
-    let shared = CASES
-        .map(|case| in_workspace("../shared/cases").join(case))
-        .into_iter()
-        .filter(|folder| folder.is_dir());
-    for folder in if cases.is_empty() { shared.collect() } else { cases.to_vec() } {
-        let system = minpeak::read_system(folder.join("system.toml"))?;
-        let name = format!(
-            "{} {}×{}",
-            folder.file_name().unwrap_or_default().display(),
-            system.demand_len(),
-            system.input_count()
-        );
-        row(
-            peers,
-            &name,
-            "its own",
-            &with_table(&system)?,
-            &minpeak::read_demands(folder.join("demands.csv"), &system)?,
-        )?;
+    if peers.are_on {
+        println!("\nA tracker: {}.", mean_and_least(leads.iter().map(|leads| leads.tracker)));
+        println!("\nA batch: {}.", mean_and_least(leads.iter().map(|leads| leads.batch)));
     }
-    for (which, name) in
-        ["as stated", "at its best"].into_iter().enumerate().filter(|_| peers.are_on)
-    {
-        let each = || ratios.iter().map(|pair| pair[which]).filter(|ratio| ratio.is_finite());
-        let mean = (each().map(f64::ln).sum::<f64>() / each().count() as f64).exp();
-        let least = each().fold(f64::INFINITY, f64::min);
-        println!(
-            "\nOver {} plain cases, against DAQP {name}: geometric mean {mean:.0}×, least {least:.0}×.",
-            each().count()
-        );
-    }
+    heading("Latency and size", &DETAILS);
+    println!("{}", details.join("\n"));
     Ok(())
 }
 
-/// Prints one row, and returns its two ratios to DAQP.
-fn row(
-    peers: &Peers,
-    name: &str,
-    kind: &str,
-    solver: &Solver,
-    demands: &[f64],
-) -> Result<[f64; 2]> {
-    let system = solver.system();
-    let len = solver.system().demand_len();
+/// Prints a case's row of the first table.
+fn compare(peers: &Peers, case: &Case, solver: &Solver) -> Result<Leads> {
+    let Case { name, kind, system, demands } = case;
+    let len = system.demand_len();
     let mut tracker = solver.tracker();
     let mut x = vec![0.0; system.input_count()];
-    let count = demands.len() / len;
-    let mut peaks = vec![0.0; count];
-    let own = fastest(|| {
+    let mut peaks = vec![0.0; case.count()];
+    let pass = fastest(|| {
         for (demand, peak) in demands.chunks_exact(len).zip(&mut peaks) {
             *peak = tracker.solve_into(demand, black_box(&mut x[..])).unwrap_or(f64::INFINITY);
         }
-    }) / count as f64;
-    let tail = percentile(count, |number| {
-        _ = black_box(tracker.solve_into(&demands[number * len..][..len], &mut x))
     });
-    let [floor, product] = [floor(solver, demands)?, pseudo_inverse(solver, demands)?]
-        .map(|pass| duration(pass / count as f64));
-    let size = solver.table_stats().map_or(0, |stats| stats.bytes) as f64;
-    let size =
-        if size < 1e6 { format!("{:.0} kB", size / 1e3) } else { format!("{:.1} MB", size / 1e6) };
+    let (batch_pass, batch_peaks) = on_threads(1, || batch(solver, demands))?;
+    let agree = |(a, b): (&f64, &f64)| a == b || (a - b).abs() <= 1e-9 * a;
+    ensure!(peaks.iter().zip(&batch_peaks).all(agree), "the batch's peaks are not the tracker's");
 
-    peers.pose(system, None, demands)?;
-    let [stated, best] =
-        peers.daqp(&["full", "reduced", "kernel", "ratio"], &peaks).context(name.to_owned())?;
+    let posed = Posed { system, matrices: None, demands };
+    let peer = daqp::at_its_best(peers, posed, &peaks)?;
+    peers.pose(posed.first(HIGHS_DEMANDS))?;
     let highs = peers.time("highs-warm", &peaks, 1e-6)?;
-    let [own_time, tail, stated_time, best_time, highs] =
-        [own, tail, stated.nanoseconds, best.nanoseconds, highs].map(duration);
-    let [stated_ratio, best_ratio] =
-        [stated.nanoseconds, best.nanoseconds].map(|peer| ratio(peer, own));
+    let [tick, row] = [pass, batch_pass].map(|pass| pass / case.count() as f64);
     println!(
-        "| {name} | {kind} | {own_time} | {tail} | {floor} | {product} | {size} | {stated_time} | {stated_ratio} | {best_time} | {} | {best_ratio} | {highs} |",
-        best.form
+        "| {name} | {kind} | {} | {} | {} | {} | {} | {} | {} |",
+        duration(peer.nanoseconds),
+        peer.form,
+        duration(tick),
+        ratio(peer.nanoseconds, tick),
+        duration(row),
+        ratio(peer.nanoseconds, row),
+        duration(highs),
     );
-    Ok([stated.nanoseconds / own, best.nanoseconds / own])
+    Ok(Leads { tracker: peer.nanoseconds / tick, batch: peer.nanoseconds / row })
 }
 
-/// A pass that is told each demand's vertex.
+/// A case's row of the second table.
+fn details_of(case: &Case, solver: &Solver) -> Result<String> {
+    let Case { name, kind, system, demands } = case;
+    let len = system.demand_len();
+    let mut tracker = solver.tracker();
+    let mut x = vec![0.0; system.input_count()];
+    let tail = percentile(case.count(), |number| {
+        _ = black_box(tracker.solve_into(&demands[number * len..][..len], &mut x))
+    });
+    let passes =
+        [latency(solver, demands), floor(solver, demands)?, pseudo_inverse(solver, demands)?];
+    let [latency, floor, product] = passes.map(|pass| duration(pass / case.count() as f64));
+    let size = match solver.table_stats().map_or(0, |stats| stats.bytes) as f64 {
+        bytes @ ..1e6 => format!("{:.0} kB", bytes / 1e3),
+        bytes => format!("{:.1} MB", bytes / 1e6),
+    };
+    let tail = duration(tail);
+    Ok(format!("| {name} | {kind} | {latency} | {tail} | {floor} | {product} | {size} |"))
+}
+
+/// A pass in which each demand waits for the last x, so that the processor cannot overlap ticks.
+fn latency(solver: &Solver, demands: &[f64]) -> f64 {
+    let mut tracker = solver.tracker();
+    let mut x = vec![0.0; solver.system().input_count()];
+    let mut fed_back = vec![0.0; solver.system().demand_len()];
+    fastest(|| {
+        for demand in demands.chunks_exact(fed_back.len()) {
+            let nothing = 0.0 * x[x.len() - 1];
+            for (fed_back, value) in fed_back.iter_mut().zip(demand) {
+                *fed_back = value + nothing;
+            }
+            _ = tracker.solve_into(&fed_back, &mut x);
+        }
+    })
+}
+
+/// A pass in which each lookup starts at its own answer, so that there is no search.
 fn floor(solver: &Solver, demands: &[f64]) -> Result<f64> {
     let table = solver.table().context("no table")?.runtime();
-    let mut cursor = Cursor::default();
     let mut x = vec![0.0; table.input_count()];
     let len = table.demand_len();
-    let find = |demand| {
-        _ = table.solve(&mut cursor, demand, &mut x);
-        cursor
-    };
-    let mut cursors: Vec<Cursor<f64>> = demands.chunks_exact(len).map(find).collect();
-    let mut peaks = vec![0.0; cursors.len()];
+    let mut cursors = vec![Cursor::default(); demands.len() / len];
     Ok(fastest(|| {
-        for ((demand, cursor), peak) in
-            demands.chunks_exact(len).zip(&mut cursors).zip(black_box(&mut peaks))
-        {
-            *peak = table.apply(cursor, demand, black_box(&mut x[..])).peak();
+        for (demand, cursor) in demands.chunks_exact(len).zip(&mut cursors) {
+            _ = table.solve(cursor, demand, black_box(&mut x[..]));
         }
     }))
 }
@@ -189,58 +158,5 @@ fn pseudo_inverse(solver: &Solver, demands: &[f64]) -> Result<f64> {
             }
         };
     }
-    Ok(by_size!((2, 5)(4, 7)(3, 8)(6, 8)(6, 16)(6, 24)(3, 9)(4, 6)(6, 5)))
-}
-
-/// The same tables in `f32`, against the answers in `f64`.
-pub fn run_single() -> Result<()> {
-    heading(
-        "Single precision",
-        &["system", "random demands", "table", "worst peak error", "worst residual", "inexact"],
-    );
-    for (name, system) in systems() {
-        let solver = with_table(&system)?;
-        let len = system.demand_len();
-        let single =
-            solver.table().and_then(|table| table.to_single()).context("out of range for f32")?;
-        let demands: Vec<f32> =
-            Sampler::new(2).normals(100_000 * len).into_iter().map(|value| value as f32).collect();
-        let table = single.runtime();
-        let mut cursor = Cursor::default();
-        let mut x = vec![0.0; system.input_count()];
-        let pass = || {
-            for demand in demands.chunks_exact(len).take(DEMANDS) {
-                _ = black_box(table.solve(&mut cursor, demand, &mut x));
-            }
-        };
-        let time = duration(fastest(pass) / DEMANDS as f64);
-
-        let mut peak_error = 0.0_f64;
-        let mut residual = 0.0_f64;
-        let mut inexact = 0;
-        let widened =
-            |values: &[f32]| values.iter().map(|&value| f64::from(value)).collect::<Vec<_>>();
-        for demand in demands.chunks_exact(len) {
-            let answer = table.solve(&mut cursor, demand, &mut x);
-            let demand = widened(demand);
-            ensure!(
-                matches!(answer.verdict(), Verdict::Optimal | Verdict::Inexact),
-                "{name}: {answer:?}"
-            );
-            if answer.verdict() == Verdict::Inexact {
-                inexact += 1;
-                continue;
-            }
-            let exact = solver.solve(&demand)?;
-            peak_error = peak_error.max((f64::from(answer.peak()) / exact.peak() - 1.0).abs());
-            residual = residual.max(
-                system.check_optimum(&demand, &widened(&x), exact.peak(), exact.dual())?.residual(),
-            );
-        }
-        println!(
-            "| {name} | {time} | {:.0} kB | {peak_error:.1e} | {residual:.1e} | {inexact} of 100,000 |",
-            table.bytes() as f64 / 1e3
-        );
-    }
-    Ok(())
+    Ok(by_size!((2, 5)(4, 7)(3, 8)(6, 8)(6, 16)(6, 24)(4, 8)(6, 12)))
 }

@@ -30,3 +30,11 @@ pub fn ratio(peer: f64, own: f64) -> String {
         _ => "-".to_owned(),
     }
 }
+
+/// The geometric mean of some ratios, and the least of them.
+pub fn mean_and_least(ratios: impl Iterator<Item = f64>) -> String {
+    let ratios: Vec<f64> = ratios.collect();
+    let logarithm = ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64;
+    let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
+    format!("geometric mean {:.1}×, least {least:.1}×, of {} cases", logarithm.exp(), ratios.len())
+}

@@ -44,6 +44,16 @@ pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f6
     best
 }
 
+/// The nanoseconds for one batch, into memory that is already there, and its peaks.
+pub fn batch(solver: &Solver, demands: &[f64]) -> (f64, Vec<f64>) {
+    let count = demands.len() / solver.system().demand_len();
+    let mut x = vec![0.0; count * solver.system().input_count()];
+    let mut peaks = vec![0.0; count];
+    let mut statuses = vec![Status::Optimal; count];
+    let time = fastest(|| solver.solve_batch(demands, &mut x, &mut peaks, &mut statuses));
+    (time, peaks)
+}
+
 /// What a tracker answers to some demands, each of which must be proved.
 #[derive(Default)]
 pub struct Ticks {

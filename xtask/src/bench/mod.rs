@@ -1,6 +1,10 @@
 //! Times minpeak beside its peers, on the same inputs and in the same run, and compares the answers.
 
+mod cases;
+mod changing;
+mod daqp;
 mod enumeration;
+mod large;
 mod lookup;
 mod markdown;
 mod measure;
@@ -9,7 +13,7 @@ mod probed;
 mod python;
 mod quiet;
 mod saturation;
-mod tableless;
+mod single;
 mod throughput;
 mod toolkit;
 
@@ -21,13 +25,13 @@ use peers::Peers;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Part {
-    /// The tracker against DAQP and HiGHS
+    /// A tracker and a batch against DAQP and HiGHS
     Lookup,
     /// Single-precision tables: time and error
     Single,
     /// Enumeration against cddlib and Qhull, and on two threads
     Enumeration,
-    /// Batches, and the command line
+    /// Batches on two threads, and the command line
     Throughput,
     /// Large systems against HiGHS, OSQP and SCS
     Large,
@@ -47,8 +51,7 @@ enum Part {
 pub struct Options {
     /// The parts to run [default: all]
     parts: Vec<Part>,
-    /// Also time these folders, each with a system.toml and a demands.csv [default: five of
-    /// ../shared/cases, where that exists]
+    /// Time the lookup on these folders instead, each with a system.toml and a demands.csv
     #[arg(long, value_name = "DIR")]
     case: Vec<PathBuf>,
     /// Time minpeak alone
@@ -68,11 +71,11 @@ pub fn run(options: &Options) -> Result<()> {
     for part in all.iter().filter(|part| options.parts.is_empty() || options.parts.contains(part)) {
         match part {
             Part::Lookup => lookup::run(&peers, &options.case)?,
-            Part::Single => lookup::run_single()?,
+            Part::Single => single::run()?,
             Part::Enumeration => enumeration::run(&peers)?,
             Part::Throughput => throughput::run(&peers)?,
-            Part::Large => tableless::run_large(&peers)?,
-            Part::Changing => tableless::run_changing(&peers)?,
+            Part::Large => large::run(&peers)?,
+            Part::Changing => changing::run(&peers)?,
             Part::Saturation => saturation::run(&peers)?,
             Part::Quiet => quiet::run(&peers)?,
             Part::Toolkit => toolkit::run(&peers)?,

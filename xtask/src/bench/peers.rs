@@ -5,27 +5,12 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::System;
 
+use super::daqp::Posed;
 use crate::process::output_of;
 use crate::workspace::in_workspace;
 
 const DAQP: &str = "0.11.0";
-/// DAQP's own tolerance is 1e-6, absolute.
-const AGREEMENT: f64 = 1e-5;
-
-/// A peer's time for one solve, and how it was set up. The time is NaN if peers are switched off.
-#[derive(Clone, Debug)]
-pub struct Timing {
-    pub nanoseconds: f64,
-    pub form: String,
-}
-
-impl Timing {
-    fn none() -> Self {
-        Self { nanoseconds: f64::NAN, form: "-".to_owned() }
-    }
-}
 
 pub struct Peers {
     pub folder: PathBuf,
@@ -71,7 +56,8 @@ impl Peers {
         Ok(())
     }
 
-    fn daqp_program(&self, name: &str) -> Result<PathBuf> {
+    /// Compiles one of the programs that time DAQP, unless it is up to date.
+    pub fn daqp_program(&self, name: &str) -> Result<PathBuf> {
         let source = in_workspace("benches/peers").join(name).with_extension("c");
         let program = self.folder.join(name);
         let changed =
@@ -111,8 +97,8 @@ impl Peers {
         Ok(program)
     }
 
-    /// Writes the problem that the next calls time. `matrices` has one for each demand, if it changes.
-    pub fn pose(&self, system: &System, matrices: Option<&[f64]>, demands: &[f64]) -> Result<()> {
+    /// Writes the problem that the next calls time.
+    pub fn pose(&self, Posed { system, matrices, demands }: Posed<'_>) -> Result<()> {
         let inputs = 0..system.input_count();
         let count = demands.len() / system.demand_len();
         let sizes = [
@@ -156,7 +142,7 @@ impl Peers {
     }
 
     /// The peer's time, if its optima are `expected` to within `tolerance`.
-    fn checked(&self, expected: &[f64], tolerance: f64) -> Result<f64> {
+    pub fn checked(&self, expected: &[f64], tolerance: f64) -> Result<f64> {
         let (nanoseconds, optima) = self.answer()?;
         for (number, (found, expected)) in optima.iter().zip(expected).enumerate() {
             let agrees = found == expected
@@ -164,37 +150,6 @@ impl Peers {
             ensure!(agrees, "demand {number}: the peer's optimum is {found}, and ours {expected}");
         }
         Ok(nanoseconds)
-    }
-
-    /// DAQP on the LP as it stands, and in the fastest of these forms that gives the same peaks.
-    pub fn daqp(&self, forms: &[&str], peaks: &[f64]) -> Result<[Timing; 2]> {
-        if !self.are_on {
-            return Ok([Timing::none(), Timing::none()]);
-        }
-        let program = self.daqp_program("daqp_peer")?;
-        let mut timings = Vec::new();
-        for (form, regularisation) in
-            forms.iter().flat_map(|form| ["0", "1e-3", "1e-5", "1e-7"].map(|amount| (form, amount)))
-        {
-            let ran = output_of(
-                Command::new(&program)
-                    .args(["problem", "answer", form, regularisation])
-                    .current_dir(&self.folder),
-            );
-            if let Ok(nanoseconds) = ran.and_then(|_| self.checked(peaks, AGREEMENT)) {
-                timings.push(Timing {
-                    nanoseconds,
-                    form: format!("{form} {}", if regularisation == "0" { "LP" } else { "QP" }),
-                });
-            }
-        }
-        let as_stated = timings
-            .iter()
-            .find(|timing| timing.form == "full LP")
-            .cloned()
-            .unwrap_or_else(Timing::none);
-        let best = timings.into_iter().min_by(|a, b| a.nanoseconds.total_cmp(&b.nanoseconds));
-        Ok([as_stated, best.context("DAQP's peaks differ from ours in every form")?])
     }
 
     /// The nanoseconds of a task of `peers.py`, whose optima must be `expected`.

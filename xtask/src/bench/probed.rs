@@ -7,7 +7,7 @@ use minpeak::{Method, Solver};
 use minpeak_samples::Sampler;
 
 use super::measure::peak_memory;
-use super::{tableless, toolkit};
+use super::{large, toolkit};
 
 /// Prints the job's peak bytes and its nanoseconds.
 pub fn run(job: &str) -> Result<()> {
@@ -15,7 +15,7 @@ pub fn run(job: &str) -> Result<()> {
     let started = Instant::now();
     match job {
         "table" => drop(Solver::builder().method(Method::Table).build(&sampler.gaussian(6, 24))?),
-        "large" => tableless::solve_largest(&mut sampler)?,
+        "large" => large::solve_largest(&mut sampler)?,
         _ => toolkit::denoise(&mut sampler, job.trim_start_matches("denoise ").parse()?)?,
     }
     println!("{} {}", peak_memory(std::process::id())?, started.elapsed().as_nanos());

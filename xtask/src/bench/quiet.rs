@@ -4,11 +4,12 @@ use anyhow::{Context, Result, ensure};
 use minpeak::{Solver, System};
 use minpeak_samples::{Sampler, converter, distance};
 
+use super::cases::DEMANDS;
+use super::daqp::{self, Posed};
 use super::markdown::{duration, heading, ratio};
 use super::measure::{tick_answers, tick_times};
 use super::peers::Peers;
 
-const DEMANDS: usize = 1 << 18;
 const MARGIN: f64 = 0.05;
 /// DAQP's own tolerance is 1e-6, and a nearly dependent set magnifies it.
 const AGREEMENT: f64 = 1e-3;
@@ -38,8 +39,8 @@ fn compare(peers: &Peers, name: &str, system: &System) -> Result<()> {
     let [plain_time, quiet_time, free_time] = tick_times([&plain, &quiet, &free], &demands);
 
     let peaks = tick_answers(&plain, &demands)?.peaks;
-    peers.pose(system, None, &demands)?;
-    let [_, linear] = peers.daqp(&["kernel", "ratio"], &peaks)?;
+    let posed = Posed { system, matrices: None, demands: &demands };
+    let linear = daqp::at_its_best(peers, posed, &peaks)?;
     let (quadratic, form) = match peers.are_on {
         true => least_effort(peers, &quiet, &demands, &peaks)?,
         false => (f64::NAN, "-"),

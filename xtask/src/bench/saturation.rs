@@ -4,11 +4,11 @@ use anyhow::{Result, ensure};
 use minpeak::{Solver, System, SystemBuilder};
 use minpeak_samples::{Sampler, hexacopter, twelve_jets};
 
+use super::cases::DEMANDS;
 use super::markdown::{duration, heading, ratio};
 use super::measure::{Ticks, percentile, tick_answers, tick_times};
 use super::peers::Peers;
 
-const DEMANDS: usize = 1 << 18;
 /// In least squares, each group of outputs weighs this many times more than the next.
 const WEIGHT_STEP: f64 = 10.0;
 /// The weight on x itself, which makes the answer unique.

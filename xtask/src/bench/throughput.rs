@@ -5,41 +5,27 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::{Solver, Status};
+use minpeak::Solver;
 use minpeak_samples::Sampler;
 
-use super::lookup;
+use super::cases;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{fastest, on_threads, peak_memory};
+use super::measure::{batch, on_threads, peak_memory};
 use super::peers::Peers;
 use crate::process::output_of;
 use crate::workspace::in_workspace;
 
-const BATCH: usize = 1_000_000;
 const STREAM: usize = 10_000_000;
 
-/// The nanoseconds for one batch, into memory that is already there.
-pub fn batch_time(solver: &Solver, demands: &[f64]) -> f64 {
-    let count = demands.len() / solver.system().demand_len();
-    let mut x = vec![0.0; count * solver.system().input_count()];
-    let mut peaks = vec![0.0; count];
-    let mut statuses = vec![Status::Optimal; count];
-    fastest(|| solver.solve_batch(demands, &mut x, &mut peaks, &mut statuses))
-}
-
 pub fn run(peers: &Peers) -> Result<()> {
-    heading(
-        "Batches of a million random demands",
-        &["system", "one thread", "two threads", "ratio"],
-    );
-    for (name, system) in lookup::systems() {
-        let solver = Solver::new(&system)?;
-        let demands = Sampler::new(2).normals(BATCH * system.demand_len());
-        let [one, two] = [
-            on_threads(1, || batch_time(&solver, &demands))?,
-            on_threads(2, || batch_time(&solver, &demands))?,
-        ];
-        println!("| {name} | {} | {} | {} |", duration(one), duration(two), ratio(one, two));
+    heading("Batches of random demands", &["system", "each, on two threads", "against one"]);
+    for case in cases::plain().filter(|case| case.kind == "random") {
+        let solver = Solver::new(&case.system)?;
+        let each = |threads: usize| {
+            on_threads(threads, || batch(&solver, &case.demands).0 / case.count() as f64)
+        };
+        let [one, two] = [each(1)?, each(2)?];
+        println!("| {} | {} | {} |", case.name, duration(two), ratio(one, two));
     }
     let (nanoseconds, bytes) = stream(peers)?;
     println!(

@@ -1,0 +1,121 @@
+//! Systems too large for a table, against HiGHS, OSQP and SCS.
+
+use std::hint::black_box;
+
+use anyhow::{Result, ensure};
+use minpeak::{Method, Solution, Solver, SolverBuilder, Status, System};
+use minpeak_samples::Sampler;
+
+use super::daqp::Posed;
+use super::markdown::{duration, heading, ratio};
+use super::measure::{batch, fastest, on_threads, probe};
+use super::peers::Peers;
+
+const ROUGH: f64 = 1e-3;
+
+/// The time for set-up and one solve on so many threads, and the answer.
+fn from_scratch(
+    threads: usize,
+    builder: &SolverBuilder,
+    system: &System,
+    demand: &[f64],
+) -> Result<(f64, Solution)> {
+    let solve = || -> Result<Solution> { Ok(builder.build(system)?.solve(demand)?) };
+    Ok((on_threads(threads, || fastest(solve))?, solve()?))
+}
+
+pub fn run(peers: &Peers) -> Result<()> {
+    let columns = [
+        "Gaussian",
+        "auto",
+        "on two threads",
+        "simplex",
+        "interior",
+        "ADMM, polished",
+        "auto over the best",
+        "HiGHS simplex",
+        "HiGHS interior",
+        "auto against the faster",
+    ];
+    heading("Exact answers to large systems, set-up included, on one thread", &columns);
+    for (rows, inputs) in [(20, 100), (50, 250), (100, 500), (200, 1000), (500, 2500)] {
+        let system = Sampler::new(1).gaussian(rows, inputs);
+        let demand = Sampler::new(2).normals(rows);
+        let mut peak = 0.0;
+        let mut time = |threads: usize, method: Method| -> Result<f64> {
+            let builder = Solver::builder().method(method);
+            let (time, solution) = from_scratch(threads, &builder, &system, &demand)?;
+            let is_proved = system.check(&demand, &solution)?.holds();
+            ensure!(solution.status() == Status::Optimal && is_proved, "{method} is not optimal");
+            peak = solution.peak();
+            Ok(time)
+        };
+        let on_two = time(2, Method::Auto)?;
+        let auto = time(1, Method::Auto)?;
+        let simplex = time(1, Method::Simplex)?;
+        let interior = time(1, Method::InteriorPoint)?;
+        let admm = time(1, Method::Admm)?;
+        peers.pose(Posed { system: &system, matrices: None, demands: &demand })?;
+        let highs =
+            [peers.time("highs-simplex", &[peak], 1e-6)?, peers.time("highs-ipm", &[peak], 1e-6)?];
+        println!(
+            "| {rows}×{inputs} | {} | {} | {} | {} |",
+            [auto, on_two, simplex, interior, admm].map(duration).join(" | "),
+            ratio(auto, simplex.min(interior).min(admm)),
+            highs.map(duration).join(" | "),
+            ratio(highs[0].min(highs[1]), auto)
+        );
+    }
+
+    let system = Sampler::new(1).gaussian(200, 1000);
+    let demand = Sampler::new(2).normals(200);
+    let rough = Solver::builder().method(Method::Admm).tolerance(ROUGH).polish(false);
+    let (own, solution) = from_scratch(1, &rough, &system, &demand)?;
+    let certificate = system.check(&demand, &solution)?;
+    ensure!(
+        certificate.is_feasible() && certificate.gap() <= ROUGH,
+        "ADMM stopped at {certificate:?}"
+    );
+    peers.pose(Posed { system: &system, matrices: None, demands: &demand })?;
+    let [osqp, scs] = [
+        peers.time("osqp", &[solution.peak()], ROUGH)?,
+        peers.time("scs", &[solution.peak()], ROUGH)?,
+    ];
+    let solver = rough.build(&system)?;
+    let demands = Sampler::new(2).normals(64 * 200);
+    let each = on_threads(1, || batch(&solver, &demands).0)? / 64.0;
+    heading(
+        "200×1000 to a gap of 1e-3, set-up included, on one thread",
+        &["ADMM", "OSQP", "SCS", "against the faster", "ADMM, each of a batch of 64"],
+    );
+    println!(
+        "| {} | {} | {} | {} | {} |",
+        duration(own),
+        duration(osqp),
+        duration(scs),
+        ratio(osqp.min(scs), own),
+        duration(each)
+    );
+
+    let (bytes, nanoseconds) = probe("large")?;
+    println!(
+        "\n2000×10000: {}, in {:.0} MB, which is {:.1} times the matrix (the caller's copy included).",
+        duration(nanoseconds),
+        bytes / 1e6,
+        bytes / 160e6
+    );
+    Ok(())
+}
+
+/// Solves 2000×10000 while the caller's own rows stay in memory.
+pub fn solve_largest(sampler: &mut Sampler) -> Result<()> {
+    let rows = sampler.rows(2000, 10_000);
+    let demand = sampler.normals(2000);
+    let system = System::from_rows(&rows)?;
+    ensure!(
+        system.check(&demand, &Solver::new(&system)?.solve(&demand)?)?.holds(),
+        "the certificate fails"
+    );
+    black_box(rows);
+    Ok(())
+}
