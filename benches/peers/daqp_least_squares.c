@@ -38,7 +38,7 @@ int main(int argc, char **argv) {
     double *answer = zeros((size_t)count * n + 1), *x = zeros(n), started = seconds();
     answer[0] = INFINITY;
     /* The first pass keeps each x. The timed ones write into one place, as a control loop would. */
-    for (int pass = 0; pass < 4 || seconds() - started < 0.4; pass++) {
+    for (int pass = 0; pass < 4 || seconds() - started < 0.6; pass++) {
         double before = seconds();
         for (int number = 0; number < count; number++) {
             for (int j = 0; j < n; j++) problem.f[j] = dot(gains + j * m, demands + (size_t)number * m, m);

@@ -1,6 +1,6 @@
 /* Times DAQP on a problem file, in one of several formulations.
  *
- *     daqp_peer PROBLEM ANSWER FORM REGULARISATION EFFORT
+ *     daqp_peer PROBLEM ANSWER FORM REGULARISATION SECONDS
  *
  * PROBLEM holds doubles: m, p, n, the number of demands, the number of matrices (1, or one for each
  * demand); the matrices [A; B]; down, up and trim; the demands. ANSWER gets the nanoseconds for a
@@ -14,7 +14,7 @@
  *   ratio    maximise l with A w = l y and w in its box, so that t = 1 / l
  * A positive REGULARISATION adds that much of a quadratic term. For a small one the LP's optimum is
  * unchanged, and DAQP needs no proximal iterations. The workspace is set up once and stays warm.
- * EFFORT is `whole`, for at least three passes and 0.4 s, or `trial`, for a quick look.
+ * It makes at least one pass, and goes on for SECONDS.
  */
 #include "peer.h"
 
@@ -161,9 +161,7 @@ int main(int argc, char **argv) {
     if (setup_daqp(&problem, &work, NULL) < 0) return 3;
 
     answer[0] = INFINITY;
-    int is_trial = strcmp(argv[5], "trial") == 0, least_passes = is_trial ? 1 : 3;
-    double least_seconds = is_trial ? 0.02 : 0.4;
-    for (int pass = 0; pass < least_passes || seconds() - started < least_seconds; pass++) {
+    for (int pass = 0; pass == 0 || seconds() - started < atof(argv[5]); pass++) {
         double before = seconds();
         for (int number = 0; number < count; number++) {
             result.exitflag = daqp_update_ldp(enter(form, number), &work, &problem);

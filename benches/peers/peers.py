@@ -25,7 +25,7 @@ Array = NDArray[np.float64]
 Answer = tuple[float, list[float]]
 
 LEAST_PASSES = 3
-LEAST_SECONDS = 0.4
+LEAST_SECONDS = 0.6
 
 
 @dataclass

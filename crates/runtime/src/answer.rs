@@ -49,17 +49,60 @@ pub struct Cursor<T> {
     pub(crate) vertex: Link,
     /// The peak; negative if the vertex's mirror image answered.
     pub(crate) product: T,
+    pub(crate) restlessness: Restlessness,
+}
+
+/// How often the last answer has been of no use lately.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Restlessness(u32);
+
+impl Restlessness {
+    /// Four moves in a row make it high.
+    const HIGH: u32 = 4;
+    /// Each further move puts it here, from where five ticks in one piece bring it down.
+    const MOST: u32 = Self::HIGH << 4;
+
+    /// Whether the last answer is not worth trying.
+    #[inline(always)]
+    pub fn is_high(self) -> bool {
+        self.0 >= Self::HIGH
+    }
+
+    /// Counts a tick that stayed in its piece.
+    #[inline(always)]
+    pub fn ease(&mut self) {
+        self.0 /= 2;
+    }
+
+    /// Counts a tick that did not.
+    #[inline(always)]
+    pub fn raise(&mut self) {
+        self.0 = Self::MOST.min(self.0 + 1);
+    }
+
+    /// Counts a tick while it is high.
+    #[inline(always)]
+    pub fn renew(&mut self, has_moved: bool) {
+        self.0 = core::hint::select_unpredictable(has_moved, Self::MOST, self.0 / 2);
+    }
 }
 
 impl<T> Cursor<T> {
     #[inline(always)]
-    pub(crate) fn at(vertex: VertexId, product: T) -> Self {
-        Self { piece: Link::NONE, vertex: vertex.into(), product }
+    pub(crate) fn move_to(&mut self, vertex: VertexId, product: T) {
+        self.piece = Link::NONE;
+        self.vertex = vertex.into();
+        self.product = product;
     }
 }
 
 impl<T: Float> Default for Cursor<T> {
     fn default() -> Self {
-        Self::at(VertexId::default(), T::ZERO)
+        Self {
+            piece: Link::NONE,
+            vertex: VertexId::default().into(),
+            product: T::ZERO,
+            restlessness: Restlessness::default(),
+        }
     }
 }

@@ -16,6 +16,7 @@ pub trait Float:
     + Div<Output = Self>
     + Neg<Output = Self>
     + crate::quad::Vectorised
+    + crate::lookup::Compiled
 {
     /// Zero.
     const ZERO: Self;

@@ -27,6 +27,8 @@ mod version_1;
 
 pub use answer::{Answer, Cursor, Verdict};
 pub use float::Float;
+#[doc(hidden)]
+pub use lookup::{RUN_LEN, Run};
 pub use table::Table;
 pub use validate::LayoutError;
 pub use version_1::Layout;

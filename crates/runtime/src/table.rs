@@ -3,7 +3,7 @@
 use crate::answer::{Answer, Cursor};
 use crate::float::Float;
 use crate::layout::{Link, MAX_RANK, Node, Pieces, TableLayout, VertexId, quad_entry};
-use crate::lookup::{self, Lookups};
+use crate::lookup::{self, Lookups, RUN_LEN, Run};
 use crate::quad::{FastestToken, Portable, Quad};
 use crate::validate::{LayoutError, validate};
 
@@ -13,6 +13,8 @@ pub struct Table<'a, T: Float> {
     pub(crate) lookups: Lookups<T>,
     pub(crate) token: Option<FastestToken<T>>,
     pub(crate) root: Node,
+    /// The range of every input, if they all have the same.
+    pub(crate) common_range: Option<T>,
     pub(crate) layout: TableLayout<'a, T>,
     pub(crate) pieces: Pieces<'a, T>,
 }
@@ -21,7 +23,7 @@ impl<T: Float> Table<'_, T> {
     /// Writes the balanced optimum for `demand` to `x`.
     #[inline(always)]
     pub fn solve(&self, cursor: &mut Cursor<T>, demand: &[T], x: &mut [T]) -> Answer<T> {
-        (self.lookups.solve)(self, cursor, demand, x)
+        self.lookups.first(cursor)(self, cursor, demand, x)
     }
 
     /// The length of x.
@@ -101,11 +103,10 @@ impl<'a, T: Float> Table<'a, T> {
     ) -> Result<Self, LayoutError> {
         validate(&layout, &pieces)?;
         let token = T::Fastest::detect();
-        let lookups = match token {
-            Some(_) => Lookups::choose::<T::Fastest>(&layout, &pieces),
-            None => Lookups::choose::<Portable<T>>(&layout, &pieces),
-        };
-        Ok(Self { lookups, token, root: *layout.root(), layout, pieces })
+        let lookups = T::lookups(&layout, pieces.frame.is_some(), token.is_some());
+        let range = layout.limits_of(0).range;
+        let common_range = layout.all_limits().all(|other| other.range == range).then_some(range);
+        Ok(Self { lookups, token, root: *layout.root(), common_range, layout, pieces })
     }
 
     /// The arrays.
@@ -125,7 +126,7 @@ impl<'a, T: Float> Table<'a, T> {
 
     /// The same table with the scalar twins of its lookups.
     pub fn without_simd(self) -> Self {
-        Self { lookups: Lookups::choose::<Portable<T>>(&self.layout, &self.pieces), ..self }
+        Self { lookups: T::lookups(&self.layout, self.pieces.frame.is_some(), false), ..self }
     }
 
     /// The most neighbours that one walk visits before it gives up and scans.
@@ -133,11 +134,22 @@ impl<'a, T: Float> Table<'a, T> {
         lookup::step_limit(self.root.rank as usize)
     }
 
-    /// Applies the map of the cursor's vertex with no search and no test: the floor under
-    /// [`solve`](Self::solve). A table that needs checks is solved from that vertex instead.
-    #[inline(always)]
-    pub fn apply(&self, cursor: &mut Cursor<T>, demand: &[T], x: &mut [T]) -> Answer<T> {
-        (self.lookups.apply)(self, cursor, demand, x)
+    /// Whether [`solve_run`](Self::solve_run) can prove anything in this table.
+    pub fn solves_runs(&self) -> bool {
+        self.lookups.run.is_some()
+    }
+
+    /// Looks up to [`RUN_LEN`] demands up together, which is quicker than one by one. It proves only
+    /// the plain optima, and nothing if a length is wrong.
+    pub fn solve_run(&self, cursor: &mut Cursor<T>, run: &mut Run<'_, T>) {
+        let rows = run.peaks.len();
+        let fits = rows <= RUN_LEN
+            && run.demands.len() == rows * self.demand_len()
+            && run.x.len() == rows * self.input_count();
+        match self.lookups.run {
+            Some(solve_run) if fits => solve_run(self, cursor, run),
+            _ => run.prove_nothing(),
+        }
     }
 
     /// Walks from `start`, or from a scan, toward the root vertex for a demand that is already

@@ -3,7 +3,7 @@ use core::fmt;
 use crate::float::Float;
 use crate::layout::{
     Link, MAX_RANK, Node, Part, PieceRecord, Pieces, ROOT, Recovery, TableLayout, VertexId,
-    map_len, normals_len, test_count, test_quads, width,
+    map_len, normals_len, quads_of_inputs, test_count, test_quads, width,
 };
 
 /// The arrays of a table do not fit together.
@@ -63,13 +63,14 @@ pub(crate) fn validate<T: Float>(
         if shape.index_cells == 0 { Some(0) } else { shape.index_cells.checked_pow(root.rank) };
     require(entries.is_some_and(|entries| entries as usize == layout.index.len()), "index")?;
     require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")?;
-    require(pieces.records.is_empty() || pieces_fit(layout, pieces), "pieces")
+    require(pieces.frame.is_none() || pieces_fit(layout, pieces), "pieces")
 }
 
+/// The finder is not checked: a lookup passes over any place in it that does not exist.
 fn pieces_fit<T: Copy>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> bool {
     let root = layout.root();
     let rank = root.rank as usize;
-    let quads = width(root.members as usize);
+    let quads = quads_of_inputs(root.members as usize).count();
     if rank == 0 || root.rank != layout.shape.demand_len || root.members < 4 {
         return false;
     }
@@ -80,9 +81,10 @@ fn pieces_fit<T: Copy>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> b
             && record.root().vertex.index() < root.vertices as usize
             && (1..test_count(rank)).all(|test| record.neighbour(test).is_valid(count))
     };
-    pieces.maps.len() == records.len() * (test_quads(rank) + quads) * rank
-        && pieces.limits.len() == quads
-        && pieces.index.iter().all(|&piece| (piece as usize) < count)
+    let map_len = (test_quads(rank) + quads) * rank;
+    pieces.frame.is_some_and(|frame| frame.map_len as usize == map_len)
+        && pieces.maps.len() == count * map_len
+        && pieces.limits.len() == quads - 2
         && records.into_iter().all(fits)
 }
 

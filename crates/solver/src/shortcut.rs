@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use minpeak_model::quiet::Quiet;
-use minpeak_runtime::{Answer, Cursor, Verdict};
+use minpeak_runtime::{Answer, Cursor, Run, Verdict};
 use minpeak_table::OwnedTable;
 
 use crate::problem::Problem;
@@ -73,7 +73,7 @@ impl Shortcut {
         x: &mut [f64],
     ) -> Result<Answer<f64>, Answer<f64>> {
         let answer = self.table.runtime().solve(worker.cursor(), demand, x);
-        let is_final = answer.verdict() == Verdict::Optimal && answer.peak() <= self.ceiling;
+        let is_final = answer.verdict() == Verdict::Optimal && self.is_final(answer.peak());
         if is_final { Ok(answer) } else { Err(answer) }
     }
 
@@ -118,6 +118,24 @@ impl Shortcut {
             return Ok(peak.min(quiet.most_peak));
         }
         Err(least)
+    }
+
+    /// Whether a proved least peak needs no saturation. NaN is not one.
+    #[inline(always)]
+    pub fn is_final(&self, peak: f64) -> bool {
+        peak <= self.ceiling
+    }
+
+    /// Whether demands can be looked up many at a time.
+    pub fn solves_runs(&self) -> bool {
+        !self.has_keys && self.table.runtime().solves_runs()
+    }
+
+    /// Looks a run up. Returns whether each of its peaks [is final](Self::is_final).
+    pub fn solve_run(&self, cursor: &mut Cursor<f64>, run: &mut Run<'_, f64>) -> bool {
+        self.table.runtime().solve_run(cursor, run);
+        // Counting has no early exit, so it is vectorised.
+        run.peaks.iter().filter(|&&peak| self.is_final(peak)).count() == run.peaks.len()
     }
 
     /// Writes the dual point of the answer that left the cursor here.

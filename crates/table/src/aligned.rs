@@ -17,12 +17,16 @@ impl<T: Float> Aligned<T> {
         Self { start: padded.as_ptr().align_offset(CACHE_LINE).min(spare), padded, len }
     }
 
-    pub fn from_f64(values: &[f64]) -> Self {
+    pub fn collect(values: impl ExactSizeIterator<Item = T>) -> Self {
         let mut aligned = Self::zeros(values.len());
-        for (to, &from) in aligned.values_mut().iter_mut().zip(values) {
-            *to = T::from_f64(from);
+        for (place, value) in aligned.values_mut().iter_mut().zip(values) {
+            *place = value;
         }
         aligned
+    }
+
+    pub fn from_f64(values: &[f64]) -> Self {
+        Self::collect(values.iter().map(|&value| T::from_f64(value)))
     }
 
     pub fn values(&self) -> &[T] {

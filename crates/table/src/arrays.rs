@@ -3,7 +3,9 @@
 use minpeak_linalg::Matrix;
 use minpeak_model::System;
 use minpeak_runtime::Float;
-use minpeak_runtime::layout::{Arrays, Limits, Node, Pieces, TableLayout, quad_entry};
+use minpeak_runtime::layout::{
+    Arrays, Finder, Frame, Guide, Limits, Node, Pieces, TableLayout, Tier, quad_entry,
+};
 
 use crate::aligned::Aligned;
 
@@ -45,22 +47,36 @@ pub(crate) fn matrix_of(layout: &TableLayout<'_, f64>) -> Matrix {
 /// The owner of each array in [`Pieces`].
 #[derive(Default)]
 pub(crate) struct OwnedPieces<T> {
+    pub frame: Option<Frame<T>>,
     pub maps: Aligned<T>,
     pub limits: Vec<Limits<[T; 4]>>,
     pub records: Vec<u32>,
-    pub index: Vec<u32>,
-    pub index_cells: u32,
+    pub finder: OwnedFinder,
+}
+
+/// The owner of a [`Finder`]'s arrays.
+pub(crate) enum OwnedFinder {
+    Guide { tiers: Vec<Tier>, octets: Aligned<f32>, first_normals: u32 },
+    Index { pieces: Vec<u32>, cells: u32 },
+}
+
+impl Default for OwnedFinder {
+    fn default() -> Self {
+        Self::Index { pieces: Vec::new(), cells: 0 }
+    }
 }
 
 impl<T: Float> OwnedPieces<T> {
     pub fn borrowed(&self) -> Pieces<'_, T> {
-        let Self { maps, limits, records, index, index_cells } = self;
-        Pieces {
-            maps: maps.values().as_chunks().0,
-            limits,
-            records,
-            index,
-            index_cells: *index_cells,
-        }
+        let Self { frame, maps, limits, records, finder } = self;
+        let finder = match finder {
+            OwnedFinder::Guide { tiers, octets, first_normals } => Finder::Guide(Guide {
+                tiers,
+                octets: octets.values().as_chunks().0,
+                first_normals: *first_normals,
+            }),
+            OwnedFinder::Index { pieces, cells } => Finder::Index { pieces, cells: *cells },
+        };
+        Pieces { frame: frame.as_ref(), maps: maps.values().as_chunks().0, limits, records, finder }
     }
 }

@@ -4,9 +4,9 @@ use anyhow::Result;
 use minpeak::{Method, Solver, System};
 use minpeak_samples::Sampler;
 
-use super::daqp::{self, Posed};
+use super::daqp::{self, Posed, Timing};
 use super::markdown::{duration, heading, mean_and_least, ratio};
-use super::measure::fastest;
+use super::measure::round;
 use super::peers::Peers;
 
 const TICKS: usize = 1 << 16;
@@ -25,9 +25,8 @@ pub fn run(peers: &Peers) -> Result<()> {
             let matrices = draw(rows * inputs);
             let demands = draw(rows);
             let system = System::from_fn(rows, inputs, |i, j| matrices[i * inputs + j])?;
-            let (own, peaks) = tick_time(&system, &matrices, &demands)?;
             let posed = Posed { system: &system, matrices: Some(&matrices), demands: &demands };
-            let peer = daqp::at_its_best(peers, posed, &peaks)?;
+            let (own, peer) = compare(peers, posed, &matrices)?;
             println!(
                 "| {rows}×{inputs} | {kind} | {} | {} | {} | {} |",
                 duration(peer.nanoseconds),
@@ -44,20 +43,28 @@ pub fn run(peers: &Peers) -> Result<()> {
     Ok(())
 }
 
-/// The nanoseconds of `set_matrix` and a solve, and each tick's peak.
-fn tick_time(system: &System, matrices: &[f64], demands: &[f64]) -> Result<(f64, Vec<f64>)> {
+/// The nanoseconds of `set_matrix` and a solve, and DAQP's.
+fn compare(peers: &Peers, posed: Posed<'_>, matrices: &[f64]) -> Result<(f64, Timing)> {
+    let Posed { system, demands, .. } = posed;
     let len = system.demand_len();
     let rows: Vec<&[f64]> = matrices.chunks(system.input_count()).collect();
     let mut tracker = Solver::builder().method(Method::Simplex).build(system)?.tracker();
     let mut x = vec![0.0; system.input_count()];
-    let mut peaks = vec![0.0; TICKS];
-    let pass = fastest(|| {
-        for ((matrix, demand), peak) in rows.chunks(len).zip(demands.chunks(len)).zip(&mut peaks) {
+    let mut tick_all = |peaks: &mut [f64]| {
+        for ((matrix, demand), peak) in rows.chunks(len).zip(demands.chunks(len)).zip(peaks) {
             *peak = match tracker.set_matrix(matrix) {
                 Ok(()) => tracker.solve_into(demand, &mut x).unwrap_or(f64::NAN),
                 Err(_) => f64::NAN,
             };
         }
-    });
-    Ok((pass / TICKS as f64, peaks))
+    };
+    let mut peaks = vec![0.0; TICKS];
+    tick_all(&mut peaks);
+    let mut timed_peaks = peaks.clone();
+    let mut pass = f64::INFINITY;
+    let peer = daqp::at_its_best(peers, posed, &peaks, || {
+        pass = pass.min(round(|| tick_all(&mut timed_peaks)));
+        Ok(())
+    })?;
+    Ok((pass / TICKS as f64, peer))
 }

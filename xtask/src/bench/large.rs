@@ -8,7 +8,7 @@ use minpeak_samples::Sampler;
 
 use super::daqp::Posed;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{batch, fastest, on_threads, probe};
+use super::measure::{Batch, fastest, on_threads, probe};
 use super::peers::Peers;
 
 const ROUGH: f64 = 1e-3;
@@ -83,7 +83,7 @@ pub fn run(peers: &Peers) -> Result<()> {
     ];
     let solver = rough.build(&system)?;
     let demands = Sampler::new(2).normals(64 * 200);
-    let each = on_threads(1, || batch(&solver, &demands).0)? / 64.0;
+    let each = on_threads(1, || Batch::new(&solver, &demands).time())? / 64.0;
     heading(
         "200×1000 to a gap of 1e-3, set-up included, on one thread",
         &["ADMM", "OSQP", "SCS", "against the faster", "ADMM, each of a batch of 64"],

@@ -10,7 +10,7 @@ use minpeak::{Method, Solver};
 use super::cases::{self, Case};
 use super::daqp::{self, Posed};
 use super::markdown::{duration, heading, mean_and_least, ratio};
-use super::measure::{batch, fastest, on_threads, percentile};
+use super::measure::{Batch, fastest, on_threads, percentile, round};
 use super::peers::Peers;
 
 const COLUMNS: [&str; 9] =
@@ -54,18 +54,26 @@ fn compare(peers: &Peers, case: &Case, solver: &Solver) -> Result<Leads> {
     let len = system.demand_len();
     let mut tracker = solver.tracker();
     let mut x = vec![0.0; system.input_count()];
-    let mut peaks = vec![0.0; case.count()];
-    let pass = fastest(|| {
-        for (demand, peak) in demands.chunks_exact(len).zip(&mut peaks) {
+    let mut tick_all = |peaks: &mut [f64]| {
+        for (demand, peak) in demands.chunks_exact(len).zip(peaks) {
             *peak = tracker.solve_into(demand, black_box(&mut x[..])).unwrap_or(f64::INFINITY);
         }
-    });
-    let (batch_pass, batch_peaks) = on_threads(1, || batch(solver, demands))?;
+    };
+    let mut peaks = vec![0.0; case.count()];
+    tick_all(&mut peaks);
+    let mut batch = Batch::new(solver, demands);
+    batch.solve()?;
     let agree = |(a, b): (&f64, &f64)| a == b || (a - b).abs() <= 1e-9 * a;
-    ensure!(peaks.iter().zip(&batch_peaks).all(agree), "the batch's peaks are not the tracker's");
+    ensure!(peaks.iter().zip(&batch.peaks).all(agree), "the batch's peaks are not the tracker's");
 
+    let mut pass = f64::INFINITY;
+    let mut batch_pass = f64::INFINITY;
     let posed = Posed { system, matrices: None, demands };
-    let peer = daqp::at_its_best(peers, posed, &peaks)?;
+    let peer = daqp::at_its_best(peers, posed, &peaks, || {
+        pass = pass.min(round(|| tick_all(&mut batch.peaks)));
+        batch_pass = batch_pass.min(on_threads(1, || round(|| batch.solve()))?);
+        Ok(())
+    })?;
     peers.pose(posed.first(HIGHS_DEMANDS))?;
     let highs = peers.time("highs-warm", &peaks, 1e-6)?;
     let [tick, row] = [pass, batch_pass].map(|pass| pass / case.count() as f64);

@@ -7,18 +7,27 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use minpeak::{Solver, Status};
 
-/// The nanoseconds of the fastest pass, which is the one least disturbed. The peers are timed alike.
-pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
+/// Whatever is timed gets so many rounds, each of at least one pass and so long.
+pub const ROUNDS: usize = 3;
+pub const ROUND: Duration = Duration::from_millis(200);
+
+/// The nanoseconds of the fastest pass in one round. That is the one least disturbed.
+pub fn round<T>(mut pass: impl FnMut() -> T) -> f64 {
     let started = Instant::now();
     let mut best = Duration::MAX;
-    let mut passes = 0;
-    while passes < 3 || started.elapsed() < Duration::from_millis(400) {
+    loop {
         let before = Instant::now();
         black_box(pass());
         best = best.min(before.elapsed());
-        passes += 1;
+        if started.elapsed() >= ROUND {
+            return best.as_nanos() as f64;
+        }
     }
-    best.as_nanos() as f64
+}
+
+/// The same of all the rounds. The peers are timed alike.
+pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
+    (0..ROUNDS).map(|_| round(&mut pass)).fold(f64::INFINITY, f64::min)
 }
 
 /// The nanoseconds of a tick for each solver's tracker. Their passes alternate, so that a drift in
@@ -30,7 +39,7 @@ pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f6
     let mut best = [f64::INFINITY; N];
     let started = Instant::now();
     let mut passes = 0;
-    while passes < 3 || started.elapsed() < N as u32 * Duration::from_millis(400) {
+    while passes < ROUNDS || started.elapsed() < (N * ROUNDS) as u32 * ROUND {
         for (tracker, best) in trackers.iter_mut().zip(&mut best) {
             let before = Instant::now();
             for demand in demands.chunks_exact(len) {
@@ -44,14 +53,41 @@ pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f6
     best
 }
 
-/// The nanoseconds for one batch, into memory that is already there, and its peaks.
-pub fn batch(solver: &Solver, demands: &[f64]) -> (f64, Vec<f64>) {
-    let count = demands.len() / solver.system().demand_len();
-    let mut x = vec![0.0; count * solver.system().input_count()];
-    let mut peaks = vec![0.0; count];
-    let mut statuses = vec![Status::Optimal; count];
-    let time = fastest(|| solver.solve_batch(demands, &mut x, &mut peaks, &mut statuses));
-    (time, peaks)
+/// A batch whose memory is already there.
+pub struct Batch<'a> {
+    solver: &'a Solver,
+    demands: &'a [f64],
+    x: Vec<f64>,
+    pub peaks: Vec<f64>,
+    statuses: Vec<Status>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn new(solver: &'a Solver, demands: &'a [f64]) -> Self {
+        let count = demands.len() / solver.system().demand_len();
+        let x = vec![f64::NAN; count * solver.system().input_count()];
+        Self {
+            solver,
+            demands,
+            x,
+            peaks: vec![f64::NAN; count],
+            statuses: vec![Status::Optimal; count],
+        }
+    }
+
+    pub fn solve(&mut self) -> Result<()> {
+        Ok(self.solver.solve_batch(
+            self.demands,
+            &mut self.x,
+            &mut self.peaks,
+            &mut self.statuses,
+        )?)
+    }
+
+    /// The nanoseconds for all of it.
+    pub fn time(mut self) -> f64 {
+        fastest(|| self.solve())
+    }
 }
 
 /// What a tracker answers to some demands, each of which must be proved.

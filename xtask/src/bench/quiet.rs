@@ -40,7 +40,7 @@ fn compare(peers: &Peers, name: &str, system: &System) -> Result<()> {
 
     let peaks = tick_answers(&plain, &demands)?.peaks;
     let posed = Posed { system, matrices: None, demands: &demands };
-    let linear = daqp::at_its_best(peers, posed, &peaks)?;
+    let linear = daqp::at_its_best(peers, posed, &peaks, || Ok(()))?;
     let (quadratic, form) = match peers.are_on {
         true => least_effort(peers, &quiet, &demands, &peaks)?,
         false => (f64::NAN, "-"),

@@ -10,7 +10,7 @@ use minpeak_samples::Sampler;
 
 use super::cases;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{batch, on_threads, peak_memory};
+use super::measure::{Batch, on_threads, peak_memory};
 use super::peers::Peers;
 use crate::process::output_of;
 use crate::workspace::in_workspace;
@@ -22,7 +22,7 @@ pub fn run(peers: &Peers) -> Result<()> {
     for case in cases::plain().filter(|case| case.kind == "random") {
         let solver = Solver::new(&case.system)?;
         let each = |threads: usize| {
-            on_threads(threads, || batch(&solver, &case.demands).0 / case.count() as f64)
+            on_threads(threads, || Batch::new(&solver, &case.demands).time() / case.count() as f64)
         };
         let [one, two] = [each(1)?, each(2)?];
         println!("| {} | {} | {} |", case.name, duration(two), ratio(one, two));

@@ -19,7 +19,7 @@ impl VertexId {
 }
 
 /// A vertex, or its mirror image in a table that stores one of each ± pair.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
 pub struct SignedVertex {
     /// The one that is stored.
     pub vertex: VertexId,

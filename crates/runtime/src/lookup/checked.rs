@@ -3,7 +3,7 @@
 //! It clips each input to the peak that a dual vertex proves, and then measures the residual. So
 //! whatever went wrong in the search, an answer that passes is optimal.
 
-use super::direct::{is_safe, wrong_length};
+use super::kernel::{is_safe, wrong_length};
 use super::lanes::{Choices, Lanes};
 use super::search::{Best, from_index, has_jumped, scan, step_limit};
 use super::{ANY_RANK, MAX_WIDTH, residual};
@@ -70,7 +70,7 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
         holds = residual::holds::<Q>(token, layout, demand, x, peak);
     }
     let product = if peak > Q::Float::ZERO { search.lanes.product() } else { peak };
-    *cursor = Cursor::at(search.vertex, product);
+    cursor.move_to(search.vertex, product);
     if !holds {
         let is_infeasible = search.passes_a_ray(Q::Float::CLEAR_MARGIN)
             || residual::breaks_a_dependence(layout, demand, x, peak);

@@ -3,150 +3,306 @@
 //! One of each ± pair of vertices is stored, and both share a map. Lane 0 then carries the sign,
 //! and the test is that no lane is larger than lane 0 in magnitude.
 
+use core::hint::select_unpredictable;
+
+use super::kernel::{Kernel, RUN_LEN, Tick, is_safe};
 use super::lanes::{Choices, Lanes};
-use super::search::{from_index, has_jumped, scan, step_limit};
-use crate::layout::{Direction, Limits, Link, Map, Record, Recovery, Slot, VertexId};
+use super::search::{cell_of, from_index, has_jumped, scan, step_limit};
+use crate::layout::{Direction, Link, Map, Record, Recovery, VertexId, map_len, width};
 use crate::quad::Quad;
-use crate::{Answer, Cursor, Float, Table, Verdict};
+use crate::{Cursor, Float, Table};
 
-/// Starts from a scan of all vertices, which beats any search on a small table.
-#[inline(always)]
-pub(super) fn scan_and_walk<Q: Quad, const D: usize, const W: usize>(
-    token: Q::Token,
-    table: &Table<'_, Q::Float>,
-    cursor: &mut Cursor<Q::Float>,
-    demand: &[Q::Float],
-    x: &mut [Q::Float],
-) -> Answer<Q::Float> {
-    let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    let quads = (table.root.vertices as usize).div_ceil(4) * D;
-    let normals = &table.layout.normals.as_chunks().0[..quads];
-    let vertex = scan::<Q>(token, normals, table.root.vertices, fixed, true).vertex();
-    walk::<Q, D, W>(token, table, cursor, vertex.into(), false, fixed, x)
+const CACHE_LINE: usize = 64;
+/// Maps of more bytes than this are taken to be in main memory.
+const CACHED_BYTES: usize = 8 << 20;
+/// A run is judged by so many moves from one demand to the next.
+const SAMPLED_MOVES: usize = 4;
+/// From this share of a demand's size, the index is nearer to the next one than its own vertex is.
+const FAR_MOVE: f64 = 0.25;
+/// The demands that one walk passes through, if they are near one another.
+const STRAND_LEN: usize = 8;
+
+/// One of the walks that take turns in a run.
+#[derive(Clone, Copy)]
+struct Strand {
+    /// The demand that it is heading for.
+    row: usize,
+    /// The first demand that is not its own.
+    end: usize,
+    vertex: Link,
 }
 
-/// Starts from the last vertex, and turns to the index if the demand has jumped.
-#[inline(always)]
-pub(super) fn resume_and_walk<Q: Quad, const D: usize, const W: usize>(
+pub(super) struct Direct<'a, Q: Quad, const D: usize, const W: usize> {
     token: Q::Token,
-    table: &Table<'_, Q::Float>,
-    cursor: &mut Cursor<Q::Float>,
-    demand: &[Q::Float],
-    x: &mut [Q::Float],
-) -> Answer<Q::Float> {
-    let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    walk::<Q, D, W>(token, table, cursor, cursor.vertex, true, fixed, x)
+    table: &'a Table<'a, Q::Float>,
+    /// Those of the root.
+    records: &'a [[[u32; 2]; D]],
 }
 
-/// Applies the map of the cursor's vertex, right or wrong.
-#[inline(always)]
-pub(super) fn apply<Q: Quad, const D: usize, const W: usize>(
-    token: Q::Token,
-    table: &Table<'_, Q::Float>,
-    cursor: &mut Cursor<Q::Float>,
-    demand: &[Q::Float],
-    x: &mut [Q::Float],
-) -> Answer<Q::Float> {
-    let Some(fixed) = fitting::<_, D>(table, demand, x) else { return wrong_length() };
-    let vertex = table.root_vertex(cursor.vertex).unwrap_or_default();
-    let lanes = Lanes::<Q, W>::of(token, map::<_, D>(table, vertex), fixed);
-    Answer { verdict: Verdict::Inexact, peak: write_inputs(token, table, vertex, lanes, x) }
+/// A demand at one vertex.
+struct Visit<'a, Q: Quad, const W: usize> {
+    record: Record<'a>,
+    lanes: Lanes<Q, W>,
+    loads: Lanes<Q, W>,
+    /// Whether no load exceeds the peak.
+    fits: bool,
 }
 
-#[inline(always)]
-fn walk<Q: Quad, const D: usize, const W: usize>(
-    token: Q::Token,
-    table: &Table<'_, Q::Float>,
-    cursor: &mut Cursor<Q::Float>,
-    mut next: Link,
-    mut may_have_jumped: bool,
-    demand: &[Q::Float; D],
-    x: &mut [Q::Float],
-) -> Answer<Q::Float> {
-    let layout = &table.layout;
-    let records = layout.records.as_chunks::<2>().0.as_chunks::<D>().0;
-    let records = &records[..table.root.vertices as usize];
-    for _ in 0..step_limit(D) {
-        let Some(record) = records.get(next.index()).map(|pairs| Record(pairs)) else { break };
-        let vertex = VertexId::new(next.index());
-        let lanes = Lanes::<Q, W>::of(token, map::<_, D>(table, vertex), demand);
-        let header = record.header();
-        let product = lanes.product();
+impl<Q: Quad, const W: usize> Visit<'_, Q, W> {
+    /// The neighbour that saturates this lane.
+    #[inline(always)]
+    fn neighbour(&self, lane: usize) -> Link {
+        self.record.neighbour(lane, Direction::of(self.lanes.get(lane), self.lanes.product()))
+    }
+}
+
+impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a, Q, D>
+    for Direct<'a, Q, D, W>
+{
+    #[inline(always)]
+    fn new(token: Q::Token, table: &'a Table<'a, T>) -> Option<Self> {
+        let records = table.layout.records.as_chunks::<2>().0.as_chunks::<D>().0;
+        Some(Self { token, table, records: records.get(..table.root.vertices as usize)? })
+    }
+
+    /// Walks from the last vertex. A table with no index is so small that a scan beats that.
+    #[inline(always)]
+    fn resume(&self, tick: &mut Tick<'_, T, D>) -> Option<T> {
+        if self.table.layout.index.is_empty() {
+            tick.cursor.vertex = Link::NONE;
+        }
+        tick.cursor.restlessness.ease();
+        self.walk_from(tick.cursor.vertex, true, tick)
+    }
+
+    /// Walks from the index, or from a scan.
+    #[inline(always)]
+    fn afresh(&self, tick: &mut Tick<'_, T, D>) -> Option<T> {
+        let last_peak = tick.cursor.product.abs();
+        let peak = self.walk_from(self.find(tick.demand), false, tick)?;
+        let has_moved = self.table.layout.index.is_empty() || has_jumped(peak, last_peak);
+        tick.cursor.restlessness.renew(has_moved);
+        Some(peak)
+    }
+
+    /// A walk that has ended at a vertex needs checks, and not another walk.
+    #[inline(always)]
+    fn walk(&self, tick: &mut Tick<'_, T, D>) -> Option<T> {
+        if tick.cursor.vertex == Link::NONE { self.afresh(tick) } else { None }
+    }
+
+    #[inline(always)]
+    fn prefers_starts(&self, _: &Cursor<T>, demands: &[[T; D]]) -> bool {
+        let layout = &self.table.layout;
+        let is_beyond_the_cache = size_of_val(layout.maps) > CACHED_BYTES;
+        !layout.index.is_empty() && (is_beyond_the_cache || self.are_far_apart(demands))
+    }
+
+    /// Takes many walks in turn, a step at a time. Each step asks for the memory of the next, which
+    /// arrives while the others have their turns.
+    #[inline(always)]
+    fn find_starts(&self, demands: &[[T; D]], starts: &mut [Link]) {
+        let strand_len = if self.are_far_apart(demands) { 1 } else { STRAND_LEN };
+        let mut strands = [Strand { row: 0, end: 0, vertex: Link::NONE }; RUN_LEN];
+        let mut strands = self.begin_strands(demands, strand_len, &mut strands);
+        for _ in 0..step_limit(D) + strand_len {
+            let mut kept = 0;
+            for place in 0..strands.len() {
+                let mut strand = strands[place];
+                starts[strand.row] = strand.vertex;
+                let next = self.better_vertex(strand.vertex, &demands[strand.row]);
+                // Whether a walk has arrived is a coin toss, so nothing here branches on it.
+                let has_arrived = next == Link::NONE;
+                strand.row += usize::from(has_arrived);
+                strand.vertex = select_unpredictable(has_arrived, strand.vertex, next);
+                strands[kept] = strand;
+                kept += usize::from(strand.row < strand.end);
+                self.prefetch_map(strand.vertex);
+                self.prefetch_record(strand.vertex);
+            }
+            strands = &mut strands[..kept];
+        }
+        for &start in starts.iter() {
+            self.prefetch_slots(start);
+        }
+    }
+
+    #[inline(always)]
+    fn finish(&self, start: Link, tick: &mut Tick<'_, T, D>) -> Option<T> {
+        self.walk_from(start, false, tick)
+    }
+}
+
+impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a, Q, D, W> {
+    /// Whether the first of some demands jump from one to the next.
+    #[inline(always)]
+    fn are_far_apart(&self, demands: &[[T; D]]) -> bool {
+        let scales = self.table.layout.row_scales;
+        let mut size = T::ZERO;
+        let mut moved = T::ZERO;
+        for pair in demands.windows(2).take(SAMPLED_MOVES) {
+            for ((&value, &next), &scale) in pair[0].iter().zip(&pair[1]).zip(scales) {
+                size = size + (value * scale).abs();
+                moved = moved + ((next - value) * scale).abs();
+            }
+        }
+        moved > T::from_f64(FAR_MOVE) * size
+    }
+
+    /// Cuts the demands into strands of this length, each with the index's vertex for its first.
+    #[inline(always)]
+    fn begin_strands<'s>(
+        &self,
+        demands: &[[T; D]],
+        len: usize,
+        strands: &'s mut [Strand; RUN_LEN],
+    ) -> &'s mut [Strand] {
+        let layout = &self.table.layout;
+        let strands = &mut strands[..demands.len().div_ceil(len)];
+        let mut cells = [0; RUN_LEN];
+        for (cell, demand) in cells.iter_mut().zip(demands.iter().step_by(len)) {
+            *cell = cell_of(layout.shape.index_cells, layout.row_scales, demand);
+            Q::prefetch(self.token, layout.index.as_ptr().wrapping_add(*cell));
+        }
+        for (number, (strand, &cell)) in strands.iter_mut().zip(&cells).enumerate() {
+            let vertex = Link::from_word(layout.index.get(cell).copied().unwrap_or(0));
+            let row = number * len;
+            *strand = Strand { row, end: demands.len().min(row + len), vertex };
+            self.prefetch_map(vertex);
+            self.prefetch_record(vertex);
+        }
+        strands
+    }
+
+    /// The neighbour to step to, if the demand needs one and a plain step can tell which.
+    #[inline(always)]
+    fn better_vertex(&self, vertex: Link, demand: &[T; D]) -> Link {
+        let Some(visit) = self.visit(vertex, demand) else { return Link::NONE };
+        let lane = visit.loads.largest().min(D - 1);
+        let is_linear = visit.record.header().recovery == Recovery::Linear;
+        select_unpredictable(
+            !visit.fits & is_linear & (lane > 0),
+            visit.neighbour(lane),
+            Link::NONE,
+        )
+    }
+
+    /// The demand's vertex, or one near it.
+    #[inline(always)]
+    fn find(&self, demand: &[T; D]) -> Link {
+        let Table { layout, root, .. } = self.table;
+        if layout.index.is_empty() {
+            let normals = &layout.normals.as_chunks().0[..width(root.vertices as usize) * D];
+            return scan::<Q>(self.token, normals, root.vertices, demand, true).vertex().into();
+        }
+        let near = from_index(layout.index, layout.shape.index_cells, layout.row_scales, demand);
+        self.prefetch_beside_map(near);
+        near
+    }
+
+    /// Steps from vertex to vertex. If the first is the last answer's, it gives up on a jump.
+    #[inline(always)]
+    fn walk_from(&self, mut next: Link, mut is_last: bool, tick: &mut Tick<'_, T, D>) -> Option<T> {
+        for _ in 0..step_limit(D) {
+            let Some(visit) = self.visit(next, tick.demand) else { break };
+            let vertex = VertexId::new(next.index());
+            let header = visit.record.header();
+            let product = visit.lanes.product();
+            if visit.fits {
+                tick.cursor.move_to(vertex, product);
+                let is_trusted = header.primal_amplification <= T::TRUSTED_AMPLIFICATION;
+                if !(is_trusted && is_safe(product.abs())) {
+                    return None;
+                }
+                return self.write_inputs(vertex, visit.lanes, tick.x);
+            }
+            if is_last && has_jumped(product, tick.cursor.product) {
+                break;
+            }
+            let lane = visit.loads.largest();
+            if header.recovery != Recovery::Linear || lane == 0 || lane >= D {
+                tick.cursor.move_to(vertex, product);
+                return None;
+            }
+            next = visit.neighbour(lane);
+            self.prefetch_beside_map(next);
+            is_last = false;
+        }
+        tick.cursor.vertex = Link::NONE;
+        None
+    }
+
+    #[inline(always)]
+    fn visit(&self, vertex: Link, demand: &[T; D]) -> Option<Visit<'a, Q, W>> {
+        let record = Record(self.records.get(vertex.index())?);
+        let lanes = Lanes::<Q, W>::of(self.token, self.map(vertex), demand);
         let mut loads = lanes;
-        let peak = product.abs();
         for quad in &mut loads.0 {
             *quad = quad.abs();
         }
-        let bound = peak * (Q::Float::ONE + Q::Float::ACCEPTED_EXCESS);
-        let fits = loads.all_at_most(Q::splat(token, bound));
-        if fits && header.primal_amplification <= Q::Float::TRUSTED_AMPLIFICATION && is_safe(peak) {
-            *cursor = Cursor::at(vertex, product);
-            return Answer {
-                verdict: Verdict::Optimal,
-                peak: write_inputs(token, table, vertex, lanes, x),
-            };
-        }
-        let is_first_step = may_have_jumped;
-        may_have_jumped = false;
-        if is_first_step && !fits && has_jumped(product, cursor.product) {
-            next = from_index(layout.index, layout.shape.index_cells, layout.row_scales, demand);
-            continue;
-        }
-        let lane = loads.largest();
-        if fits || header.recovery != Recovery::Linear || lane == 0 || lane >= D {
-            *cursor = Cursor::at(vertex, product);
-            return (table.lookups.checked)(table, cursor, demand, x);
-        }
-        next = record.neighbour(lane, Direction::of(lanes.get(lane), product));
+        let bound = loads.product() * (T::ONE + T::ACCEPTED_EXCESS);
+        Some(Visit { record, lanes, loads, fits: loads.all_at_most(Q::splat(self.token, bound)) })
     }
-    cursor.vertex = Link::NONE;
-    (table.lookups.checked)(table, cursor, demand, x)
-}
 
-#[inline(always)]
-pub(super) fn fitting<'d, T: Float, const D: usize>(
-    table: &Table<'_, T>,
-    demand: &'d [T],
-    x: &[T],
-) -> Option<&'d [T; D]> {
-    demand.try_into().ok().filter(|_| x.len() == table.input_count())
-}
-
-#[inline(always)]
-pub(super) fn wrong_length<T: Float>() -> Answer<T> {
-    Answer { verdict: Verdict::WrongLength, peak: T::ZERO }
-}
-
-/// Whether the arithmetic behind this peak was clear of underflow and overflow.
-#[inline(always)]
-pub(crate) fn is_safe<T: Float>(peak: T) -> bool {
-    peak >= T::SMALLEST_PEAK && peak <= T::ONE / T::SMALLEST_PEAK
-}
-
-#[inline(always)]
-fn map<'a, T: Float, const D: usize>(table: &Table<'a, T>, vertex: VertexId) -> Map<'a, T> {
-    // The root's maps come first, and here their rank is known to the compiler.
-    Map::among(table.layout.maps.as_chunks().0, D, vertex.index())
-}
-
-/// Writes x, with no load above the peak even by rounding, and returns the peak.
-#[inline(always)]
-fn write_inputs<Q: Quad, const W: usize>(
-    token: Q::Token,
-    table: &Table<'_, Q::Float>,
-    vertex: VertexId,
-    mut lanes: Lanes<Q, W>,
-    x: &mut [Q::Float],
-) -> Q::Float {
-    let peak = lanes.product().abs();
-    for quad in &mut lanes.0 {
-        *quad = quad.min(Q::splat(token, peak)).max(Q::splat(token, -peak));
+    #[inline(always)]
+    fn map(&self, vertex: Link) -> Map<'a, T> {
+        // The root's maps come first, and here their rank is known to the compiler.
+        Map::among(self.table.layout.maps.as_chunks().0, D, vertex.index())
     }
-    let choices = Choices::new(lanes);
-    let slots = &table.layout.slots[vertex.index() * x.len()..][..x.len()];
-    let limits = &table.layout.limits.as_chunks().0[..x.len()];
-    for ((value, &slot), &limits) in x.iter_mut().zip(slots).zip(limits) {
-        *value = choices.get(Slot::from_byte(slot)) * Limits::from_quad(limits).range;
+
+    #[inline(always)]
+    fn prefetch_map(&self, vertex: Link) {
+        let maps = self.table.layout.maps.as_ptr().cast::<[T; 4]>();
+        let map = maps.wrapping_add(vertex.index().wrapping_mul(map_len(D)));
+        for line in 0..(D * W * size_of::<[T; 4]>()).div_ceil(CACHE_LINE) {
+            Q::prefetch(self.token, map.wrapping_byte_add(line * CACHE_LINE));
+        }
     }
-    peak
+
+    /// Asks for what a visit would otherwise fetch only once its map has arrived.
+    #[inline(always)]
+    fn prefetch_beside_map(&self, vertex: Link) {
+        self.prefetch_record(vertex);
+        self.prefetch_slots(vertex);
+    }
+
+    #[inline(always)]
+    fn prefetch_record(&self, vertex: Link) {
+        let record = self.records.as_ptr().wrapping_add(vertex.index());
+        Q::prefetch(self.token, record);
+        Q::prefetch(self.token, record.wrapping_add(1).wrapping_byte_sub(1));
+    }
+
+    #[inline(always)]
+    fn prefetch_slots(&self, vertex: Link) {
+        let inputs = self.table.input_count();
+        let slots =
+            self.table.layout.slots.as_ptr().wrapping_add(vertex.index().wrapping_mul(inputs));
+        Q::prefetch(self.token, slots);
+        Q::prefetch(self.token, slots.wrapping_add(inputs - 1));
+    }
+
+    /// Writes x, with no load above the peak even by rounding, and returns the peak.
+    #[inline(always)]
+    fn write_inputs(&self, vertex: VertexId, mut lanes: Lanes<Q, W>, x: &mut [T]) -> Option<T> {
+        let token = self.token;
+        let peak = lanes.product().abs();
+        let common_range = Q::splat(token, self.table.common_range.unwrap_or(T::ONE));
+        for quad in &mut lanes.0 {
+            *quad = quad.min(Q::splat(token, peak)).max(Q::splat(token, -peak)).mul(common_range);
+        }
+        let choices = Choices::new(lanes);
+        let slots = self.table.layout.slots.get(vertex.index() * x.len()..)?.get(..x.len())?;
+        for (values, slots) in x.as_chunks_mut::<4>().0.iter_mut().zip(slots.as_chunks::<4>().0) {
+            choices.write(slots, values);
+        }
+        let whole = x.len() / 4 * 4;
+        choices.write(&slots[whole..], &mut x[whole..]);
+        if self.table.common_range.is_none() {
+            for (value, limits) in x.iter_mut().zip(self.table.layout.all_limits()) {
+                *value = *value * limits.range;
+            }
+        }
+        Some(peak)
+    }
 }

@@ -97,6 +97,14 @@ impl<T: Float, const W: usize> Choices<T, W> {
         Self(values)
     }
 
+    /// Writes what each of some stored slots picks.
+    #[inline(always)]
+    pub fn write(&self, slots: &[u8], values: &mut [T]) {
+        for (value, &slot) in values.iter_mut().zip(slots) {
+            *value = self.get(Slot::from_byte(slot));
+        }
+    }
+
     /// The length is a power of two, so the remainder is a mask that replaces the bounds check.
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> T {

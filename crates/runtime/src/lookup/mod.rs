@@ -12,17 +12,24 @@
 mod checked;
 mod direct;
 mod flat;
+mod guided;
+mod kernel;
 mod lanes;
 mod residual;
 mod search;
 
 pub(crate) use checked::{locate, shift};
-pub(crate) use direct::is_safe;
+pub(crate) use kernel::is_safe;
+pub use kernel::{RUN_LEN, Run};
 pub(crate) use lanes::combine;
 pub(crate) use search::{scan, step_limit};
 
-use crate::layout::{MAX_RANK, Pieces, ROOT, Recovery, TableLayout, width};
-use crate::quad::Quad;
+use direct::Direct;
+use flat::Flat;
+use kernel::Kernel;
+
+use crate::layout::{MAX_RANK, ROOT, Recovery, TableLayout, width};
+use crate::quad::{Portable, Quad};
 use crate::{Answer, Cursor, Float, Table, Verdict};
 
 /// Stands for `D` in the lookup that takes its rank from the table.
@@ -30,69 +37,145 @@ const ANY_RANK: usize = 0;
 const MAX_WIDTH: usize = width(MAX_RANK);
 
 type Lookup<T> = fn(&Table<'_, T>, &mut Cursor<T>, &[T], &mut [T]) -> Answer<T>;
+type RunLookup<T> = fn(&Table<'_, T>, &mut Cursor<T>, &mut Run<'_, T>);
 
-/// The entry points chosen for one table.
+/// The entry points chosen for one table. Each hands what it cannot prove to the next.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lookups<T: Float> {
-    pub solve: Lookup<T>,
-    pub apply: Lookup<T>,
+pub struct Lookups<T: Float> {
+    /// While the cursor is calm, and while it is restless.
+    first: [Lookup<T>; 2],
+    walk: Lookup<T>,
     checked: Lookup<T>,
+    pub(crate) run: Option<RunLookup<T>>,
 }
 
-/// A lookup as a plain function that switches on its quad's instructions.
+/// A lookup as a plain function that switches on its quad's instructions. A table is given only
+/// those for which it has the token, so the `otherwise` is never reached.
 macro_rules! entry {
-    ($lookup:expr) => {
-        |table, cursor, demand, x| match Q::token(table.token) {
-            Some(token) => Q::enter(
-                token,
+    (|$token:ident, $table:ident, $($argument:ident),*| $lookup:expr, otherwise $otherwise:expr) => {
+        |$table, $($argument),*| match Q::token($table.token) {
+            Some($token) => Q::enter(
+                $token,
                 #[inline(always)]
-                move || $lookup(token, table, cursor, demand, x),
+                move || $lookup,
             ),
-            None => Answer { verdict: Verdict::Inexact, peak: T::ZERO },
+            None => $otherwise,
         }
     };
 }
 
+/// The entry point for one of a kernel's ways, with the lookup that takes over from it.
+macro_rules! way {
+    ($kernel:ty, $way:ident, then $next:ident) => {
+        entry!(
+            |token, table, cursor, demand, x| kernel::solve::<Q, $kernel, D>(
+                token,
+                table,
+                (cursor, demand, x),
+                #[inline(always)]
+                |kernel, tick| kernel.$way(tick),
+                &table.lookups.$next,
+            ),
+            otherwise Answer { verdict: Verdict::Inexact, peak: T::ZERO }
+        )
+    };
+}
+
+/// All of a kernel's entry points, ahead of the checked lookup.
+macro_rules! quick {
+    ($kernel:ty, $checked:expr) => {
+        Self {
+            first: [way!($kernel, resume, then walk), way!($kernel, afresh, then walk)],
+            walk: way!($kernel, walk, then checked),
+            run: if FOR_SOLVERS {
+                Some(entry!(
+                    |token, table, cursor, run| kernel::solve_run::<Q, $kernel, D>(token, table, cursor, run),
+                    otherwise run.prove_nothing()
+                ))
+            } else {
+                None
+            },
+            ..$checked
+        }
+    };
+}
+
+/// Chooses a float's lookups. Each is compiled here, once, rather than in every crate with a table.
+pub trait Compiled: Sized {
+    fn lookups(layout: &TableLayout<'_, Self>, has_pieces: bool, has_simd: bool) -> Lookups<Self>
+    where
+        Self: Float;
+}
+
+impl Compiled for f64 {
+    fn lookups(layout: &TableLayout<'_, f64>, has_pieces: bool, has_simd: bool) -> Lookups<f64> {
+        Lookups::choose::<true>(layout, has_pieces, has_simd)
+    }
+}
+
+impl Compiled for f32 {
+    fn lookups(layout: &TableLayout<'_, f32>, has_pieces: bool, has_simd: bool) -> Lookups<f32> {
+        Lookups::choose::<false>(layout, has_pieces, has_simd)
+    }
+}
+
 impl<T: Float> Lookups<T> {
-    pub fn choose<Q: Quad<Float = T>>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> Self {
+    /// The one to start with.
+    #[inline(always)]
+    pub(crate) fn first(&self, cursor: &Cursor<T>) -> Lookup<T> {
+        self.first[usize::from(cursor.restlessness.is_high())]
+    }
+
+    /// Only a solver's tables have pieces and runs, and `FOR_SOLVERS` is their float.
+    fn choose<const FOR_SOLVERS: bool>(
+        layout: &TableLayout<'_, T>,
+        has_pieces: bool,
+        has_simd: bool,
+    ) -> Self {
+        if has_simd {
+            Self::of_quad::<T::Fastest, FOR_SOLVERS>(layout, has_pieces)
+        } else {
+            Self::of_quad::<Portable<T>, FOR_SOLVERS>(layout, has_pieces)
+        }
+    }
+
+    fn of_quad<Q: Quad<Float = T>, const FOR_SOLVERS: bool>(
+        layout: &TableLayout<'_, T>,
+        has_pieces: bool,
+    ) -> Self {
         match layout.root().rank {
-            1 => Self::of_rank::<Q, 1, 1>(layout, pieces),
-            2 => Self::of_rank::<Q, 2, 1>(layout, pieces),
-            3 => Self::of_rank::<Q, 3, 1>(layout, pieces),
-            4 => Self::of_rank::<Q, 4, 1>(layout, pieces),
-            5 => Self::of_rank::<Q, 5, 2>(layout, pieces),
-            6 => Self::of_rank::<Q, 6, 2>(layout, pieces),
-            7 => Self::of_rank::<Q, 7, 2>(layout, pieces),
-            8 => Self::of_rank::<Q, 8, 2>(layout, pieces),
+            1 => Self::of_rank::<Q, 1, 1, FOR_SOLVERS>(layout, has_pieces),
+            2 => Self::of_rank::<Q, 2, 1, FOR_SOLVERS>(layout, has_pieces),
+            3 => Self::of_rank::<Q, 3, 1, FOR_SOLVERS>(layout, has_pieces),
+            4 => Self::of_rank::<Q, 4, 1, FOR_SOLVERS>(layout, has_pieces),
+            5 => Self::of_rank::<Q, 5, 2, FOR_SOLVERS>(layout, has_pieces),
+            6 => Self::of_rank::<Q, 6, 2, FOR_SOLVERS>(layout, has_pieces),
+            7 => Self::of_rank::<Q, 7, 2, FOR_SOLVERS>(layout, has_pieces),
+            8 => Self::of_rank::<Q, 8, 2, FOR_SOLVERS>(layout, has_pieces),
             _ => Self::checked::<Q, ANY_RANK, MAX_WIDTH>(),
         }
     }
 
     fn checked<Q: Quad<Float = T>, const D: usize, const W: usize>() -> Self {
-        let checked: Lookup<T> = entry!(checked::solve::<Q, D, W>);
-        Self { solve: checked, apply: checked, checked }
+        let checked: Lookup<T> = entry!(
+            |token, table, cursor, demand, x| checked::solve::<Q, D, W>(token, table, cursor, demand, x),
+            otherwise Answer { verdict: Verdict::Inexact, peak: T::ZERO }
+        );
+        Self { first: [checked; 2], walk: checked, checked, run: None }
     }
 
-    fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize>(
+    fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize, const FOR_SOLVERS: bool>(
         layout: &TableLayout<'_, T>,
-        pieces: &Pieces<'_, T>,
+        has_pieces: bool,
     ) -> Self {
         let checked = Self::checked::<Q, D, W>();
-        if !pieces.records.is_empty() {
-            return Self {
-                solve: entry!(flat::solve::<Q, D>),
-                apply: entry!(flat::apply::<Q, D>),
-                ..checked
-            };
-        } else if !suits_direct(layout) {
-            return checked;
-        }
-        let solve: Lookup<T> = if layout.index.is_empty() {
-            entry!(direct::scan_and_walk::<Q, D, W>)
+        if FOR_SOLVERS && has_pieces {
+            quick!(Flat<'_, Q, D>, checked)
+        } else if suits_direct(layout) {
+            quick!(Direct<'_, Q, D, W>, checked)
         } else {
-            entry!(direct::resume_and_walk::<Q, D, W>)
-        };
-        Self { solve, apply: entry!(direct::apply::<Q, D, W>), ..checked }
+            checked
+        }
     }
 }
 

@@ -56,7 +56,7 @@ pub(crate) fn scan<Q: Quad>(
     while let Some((quads, later)) = rest.split_at_checked(demand.len().max(1)) {
         let products: Q = combine(token, quads, demand);
         let products = if is_mirrored { products.abs() } else { products };
-        best_numbers = products.if_greater(scores, number, best_numbers);
+        best_numbers = Q::select(products.is_greater(scores), number, best_numbers);
         scores = products.max(scores);
         number = number.add(one);
         rest = later;
@@ -67,9 +67,15 @@ pub(crate) fn scan<Q: Quad>(
     Best { which: which.min(count.saturating_sub(1) as usize), score: most.to_array()[0] }
 }
 
-/// Scales the demand onto the surface of a cube, and reads the start index at the cell it hits.
+/// Reads a start index at the demand's cell.
 #[inline(always)]
 pub(super) fn from_index<T: Float>(index: &[u32], cells: u32, scales: &[T], demand: &[T]) -> Link {
+    Link::from_word(index.get(cell_of(cells, scales, demand)).copied().unwrap_or(0))
+}
+
+/// Scales the demand onto the surface of a cube, and numbers the cell that it hits.
+#[inline(always)]
+pub(super) fn cell_of<T: Float>(cells: u32, scales: &[T], demand: &[T]) -> usize {
     let scales = &scales[..demand.len()];
     let mut largest = T::ZERO;
     for place in 0..demand.len() {
@@ -83,7 +89,7 @@ pub(super) fn from_index<T: Float>(index: &[u32], cells: u32, scales: &[T], dema
         let step = (demand[place] * scales[place] * stretch + middle).nearest_index();
         cell = cell.wrapping_mul(cells as usize).wrapping_add(step);
     }
-    Link::from_word(index.get(cell).copied().unwrap_or(0))
+    cell
 }
 
 #[cfg(test)]

@@ -1,12 +1,12 @@
-//! Quads in AVX2 registers. pulp's `V3` token proves that the instructions exist, so none of this
+//! Quads and octets in AVX2 registers. pulp's `V3` token proves that the instructions exist, so none of this
 //! is unsafe.
 
-use core::arch::x86_64::{__m128, __m256d, _CMP_GT_OQ, _CMP_LE_OQ};
+use core::arch::x86_64::{__m128, __m256, __m256d, _CMP_GT_OQ, _CMP_LE_OQ, _MM_HINT_T0};
 
 use pulp::cast;
 use pulp::x86::V3;
 
-use super::{Quad, Vectorised};
+use super::{Mask, Octet, Quad, Vectorised};
 
 macro_rules! binary {
     ($($name:ident => $set:ident . $intrinsic:ident),*) => {$(
@@ -20,7 +20,7 @@ macro_rules! binary {
 macro_rules! quad {
     (
         $quad:ident($register:ty) of $float:ty, in $set:ident:
-        $splat:ident $add:ident $sub:ident $mul:ident $max:ident $min:ident $andnot:ident
+        $splat:ident $add:ident $sub:ident $mul:ident $div:ident $max:ident $min:ident $and:ident $andnot:ident
         $movemask:ident $fmadd:ident $compare:ident $blend:ident in $blend_set:ident
     ) => {
         #[derive(Clone, Copy)]
@@ -33,6 +33,8 @@ macro_rules! quad {
         impl Quad for $quad {
             type Float = $float;
             type Token = V3;
+            type Mask = Self;
+            type Octet = Eight;
 
             fn detect() -> Option<V3> {
                 V3::try_new()
@@ -46,6 +48,11 @@ macro_rules! quad {
             #[inline(always)]
             fn enter<R>(token: V3, work: impl FnOnce() -> R) -> R {
                 token.vectorize(work)
+            }
+
+            #[inline(always)]
+            fn prefetch<V>(token: V3, place: *const V) {
+                token.sse._mm_prefetch::<_MM_HINT_T0>(place.cast());
             }
 
             #[inline(always)]
@@ -64,7 +71,7 @@ macro_rules! quad {
             }
 
             binary!(add => $set.$add, sub => $set.$sub, mul => $set.$mul);
-            binary!(max => $set.$max, min => $set.$min);
+            binary!(div => $set.$div, max => $set.$max, min => $set.$min);
 
             #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
@@ -83,14 +90,33 @@ macro_rules! quad {
             }
 
             #[inline(always)]
-            fn at_most(self, other: Self) -> u32 {
-                self.0.$set.$movemask(self.0.avx.$compare::<_CMP_LE_OQ>(self.1, other.1)) as u32
+            fn sum(self) -> $float {
+                let halves = self.add(self.swap_halves());
+                halves.add(halves.swap_neighbours()).to_array()[0]
             }
 
             #[inline(always)]
-            fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-                let mask = self.0.avx.$compare::<_CMP_GT_OQ>(self.1, other.1);
-                Self(self.0, self.0.$blend_set.$blend(no.1, yes.1, mask))
+            fn is_at_most(self, other: Self) -> Self {
+                Self(self.0, self.0.avx.$compare::<_CMP_LE_OQ>(self.1, other.1))
+            }
+
+            #[inline(always)]
+            fn is_greater(self, other: Self) -> Self {
+                Self(self.0, self.0.avx.$compare::<_CMP_GT_OQ>(self.1, other.1))
+            }
+
+            #[inline(always)]
+            fn select(mask: Self, yes: Self, no: Self) -> Self {
+                Self(mask.0, mask.0.$blend_set.$blend(no.1, yes.1, mask.1))
+            }
+        }
+
+        impl Mask for $quad {
+            binary!(and => $set.$and);
+
+            #[inline(always)]
+            fn bits(self) -> u32 {
+                self.0.$set.$movemask(self.1) as u32
             }
         }
     };
@@ -98,14 +124,16 @@ macro_rules! quad {
 
 quad! {
     Doubles(__m256d) of f64, in avx:
-    _mm256_set1_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_max_pd _mm256_min_pd
-    _mm256_andnot_pd _mm256_movemask_pd _mm256_fmadd_pd _mm256_cmp_pd _mm256_blendv_pd in avx
+    _mm256_set1_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd
+    _mm256_max_pd _mm256_min_pd _mm256_and_pd _mm256_andnot_pd
+    _mm256_movemask_pd _mm256_fmadd_pd _mm256_cmp_pd _mm256_blendv_pd in avx
 }
 
 quad! {
     Singles(__m128) of f32, in sse:
-    _mm_set1_ps _mm_add_ps _mm_sub_ps _mm_mul_ps _mm_max_ps _mm_min_ps
-    _mm_andnot_ps _mm_movemask_ps _mm_fmadd_ps _mm_cmp_ps _mm_blendv_ps in sse4_1
+    _mm_set1_ps _mm_add_ps _mm_sub_ps _mm_mul_ps _mm_div_ps
+    _mm_max_ps _mm_min_ps _mm_and_ps _mm_andnot_ps
+    _mm_movemask_ps _mm_fmadd_ps _mm_cmp_ps _mm_blendv_ps in sse4_1
 }
 
 impl Doubles {
@@ -129,5 +157,41 @@ impl Singles {
     #[inline(always)]
     fn swap_neighbours(self) -> Self {
         Self(self.0, self.0.avx._mm_permute_ps::<0b1011_0001>(self.1))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Eight(V3, __m256);
+
+impl Octet for Eight {
+    type Token = V3;
+
+    #[inline(always)]
+    fn load(token: V3, values: &[f32; 8]) -> Self {
+        Self(token, cast(*values))
+    }
+
+    #[inline(always)]
+    fn splat(token: V3, value: f32) -> Self {
+        Self(token, token.avx._mm256_set1_ps(value))
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; 8] {
+        cast(self.1)
+    }
+
+    binary!(mul => avx._mm256_mul_ps, max => avx._mm256_max_ps, min => avx._mm256_min_ps);
+    binary!(and => avx._mm256_and_ps, xor => avx._mm256_xor_ps);
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self(self.0, self.0.fma._mm256_fmadd_ps(self.1, factor.1, term.1))
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f32 {
+        let [low, high]: [__m128; 2] = cast(self.1);
+        Singles(self.0, low).max(Singles(self.0, high)).spread_max().to_array()[0]
     }
 }

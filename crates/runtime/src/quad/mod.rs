@@ -1,8 +1,10 @@
-//! Four numbers at a time. Each lookup is written once over [`Quad`]; [`Portable`] is its scalar
-//! twin, and the only form on targets without run-time detection.
+//! Four numbers at a time, and eight for a rough scan. Each kernel is written once over [`Quad`] and
+//! [`Octet`]; [`Portable`] is their scalar twin, and the only form on targets without run-time detection.
 
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]
 mod avx2;
+#[cfg(all(feature = "simd", target_arch = "aarch64"))]
+mod neon;
 mod portable;
 
 pub use portable::Portable;
@@ -15,12 +17,12 @@ pub trait Vectorised: Sized {
     type Fastest: Quad<Float = Self>;
 }
 
-#[cfg(not(all(feature = "simd", target_arch = "x86_64")))]
+#[cfg(not(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64"))))]
 impl Vectorised for f32 {
     type Fastest = Portable<f32>;
 }
 
-#[cfg(not(all(feature = "simd", target_arch = "x86_64")))]
+#[cfg(not(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64"))))]
 impl Vectorised for f64 {
     type Fastest = Portable<f64>;
 }
@@ -30,12 +32,18 @@ pub trait Quad: Copy + 'static {
     type Float: Float;
     /// Proof that the processor has the instructions.
     type Token: Copy + Send + Sync + core::fmt::Debug;
+    type Mask: Mask;
+    type Octet: Octet<Token = Self::Token>;
 
     fn detect() -> Option<Self::Token>;
     /// Picks this quad's token, given the one detected for the float's fastest quad.
     fn token(fastest: Option<FastestToken<Self::Float>>) -> Option<Self::Token>;
     /// Runs `work`, which must be inlined, with the instructions enabled.
     fn enter<R>(token: Self::Token, work: impl FnOnce() -> R) -> R;
+    /// Asks for the cache line that holds `place`, without waiting for it. Any address will do,
+    /// since nothing is read.
+    #[inline(always)]
+    fn prefetch<V>(_token: Self::Token, _place: *const V) {}
 
     fn splat(token: Self::Token, value: Self::Float) -> Self;
     fn load(token: Self::Token, values: &[Self::Float; 4]) -> Self;
@@ -44,6 +52,7 @@ pub trait Quad: Copy + 'static {
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
+    fn div(self, other: Self) -> Self;
     /// `self * factor + term`, fused where that is fast.
     fn mul_add(self, factor: Self, term: Self) -> Self;
     fn abs(self) -> Self;
@@ -51,10 +60,52 @@ pub trait Quad: Copy + 'static {
     fn min(self, other: Self) -> Self;
     /// The largest lane, in every lane.
     fn spread_max(self) -> Self;
+    /// The sum of the lanes.
+    fn sum(self) -> Self::Float;
+    /// The lanes where `self ≤ other`.
+    fn is_at_most(self, other: Self) -> Self::Mask;
+    /// The lanes where `self > other`.
+    fn is_greater(self, other: Self) -> Self::Mask;
+    /// `yes` in the mask's lanes, and `no` in the rest.
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+
     /// Bit k is set if `self ≤ other` in lane k.
-    fn at_most(self, other: Self) -> u32;
-    /// `yes` in the lanes where `self > other`, and `no` in the rest.
-    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self;
+    #[inline(always)]
+    fn at_most(self, other: Self) -> u32 {
+        self.is_at_most(other).bits()
+    }
+}
+
+/// Some of a quad's lanes.
+pub trait Mask: Copy {
+    /// Those in both.
+    fn and(self, other: Self) -> Self;
+    /// Bit k is set if lane k is among them.
+    fn bits(self) -> u32;
+
+    /// Whether it holds every lane.
+    #[inline(always)]
+    fn is_all(self) -> bool {
+        self.bits() == 0b1111
+    }
+}
+
+/// Eight lanes of `f32`. With NaN in any of them, what comes out is arbitrary.
+pub trait Octet: Copy {
+    type Token: Copy;
+
+    fn splat(token: Self::Token, value: f32) -> Self;
+    fn load(token: Self::Token, values: &[f32; 8]) -> Self;
+    fn to_array(self) -> [f32; 8];
+
+    fn mul(self, other: Self) -> Self;
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// The largest lane.
+    fn largest(self) -> f32;
 }
 
 pub type FastestToken<T> = <<T as Vectorised>::Fastest as Quad>::Token;
@@ -63,7 +114,7 @@ pub type FastestToken<T> = <<T as Vectorised>::Fastest as Quad>::Token;
 mod tests {
     use super::*;
 
-    fn results<Q: Quad>(token: Q::Token, inputs: [[Q::Float; 4]; 3]) -> ([[f64; 4]; 9], u32) {
+    fn results<Q: Quad>(token: Q::Token, inputs: [[Q::Float; 4]; 3]) -> ([[f64; 4]; 12], u32) {
         let [a, b, c] = inputs.map(|values| Q::load(token, &values));
         let quads = [
             a.add(b),
@@ -74,7 +125,10 @@ mod tests {
             a.max(b),
             a.min(b),
             c.spread_max(),
-            a.if_greater(b, c, Q::splat(token, Q::Float::ONE)),
+            Q::select(a.is_greater(b), c, Q::splat(token, Q::Float::ONE)),
+            a.div(b),
+            Q::splat(token, a.sum()),
+            Q::select(a.is_at_most(b).and(c.is_greater(b)), a, c),
         ];
         let comparable = |value: Q::Float| value.to_f64().min(f64::MAX);
         (quads.map(|quad| quad.to_array().map(comparable)), a.at_most(b))

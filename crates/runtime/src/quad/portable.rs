@@ -1,6 +1,6 @@
 use core::array::from_fn;
 
-use super::{FastestToken, Quad};
+use super::{FastestToken, Mask, Octet, Quad};
 use crate::Float;
 
 /// Four plain numbers, which the compiler may put in the target's baseline vector registers.
@@ -17,6 +17,8 @@ impl<T: Float> Portable<T> {
 impl<T: Float> Quad for Portable<T> {
     type Float = T;
     type Token = ();
+    type Mask = [bool; 4];
+    type Octet = Eight;
 
     fn detect() -> Option<()> {
         Some(())
@@ -63,6 +65,11 @@ impl<T: Float> Quad for Portable<T> {
     }
 
     #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        self.zip(other, T::div)
+    }
+
+    #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         self.mul(factor).add(term)
     }
@@ -89,12 +96,106 @@ impl<T: Float> Quad for Portable<T> {
     }
 
     #[inline(always)]
-    fn at_most(self, other: Self) -> u32 {
-        (0..4).fold(0, |bits, lane| bits | u32::from(self.0[lane] <= other.0[lane]) << lane)
+    fn sum(self) -> T {
+        let [a, b, c, d] = self.0;
+        (a + c) + (b + d)
     }
 
     #[inline(always)]
-    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-        Self(from_fn(|lane| if self.0[lane] > other.0[lane] { yes.0[lane] } else { no.0[lane] }))
+    fn is_at_most(self, other: Self) -> [bool; 4] {
+        from_fn(|lane| self.0[lane] <= other.0[lane])
+    }
+
+    #[inline(always)]
+    fn is_greater(self, other: Self) -> [bool; 4] {
+        from_fn(|lane| self.0[lane] > other.0[lane])
+    }
+
+    #[inline(always)]
+    fn select(mask: [bool; 4], yes: Self, no: Self) -> Self {
+        Self(from_fn(|lane| if mask[lane] { yes.0[lane] } else { no.0[lane] }))
+    }
+}
+
+impl Mask for [bool; 4] {
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        from_fn(|lane| self[lane] & other[lane])
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        (0..4).fold(0, |bits, lane| bits | u32::from(self[lane]) << lane)
+    }
+}
+
+/// Eight plain numbers.
+#[derive(Clone, Copy)]
+pub struct Eight([f32; 8]);
+
+impl Eight {
+    #[inline(always)]
+    fn zip(self, other: Self, combine: impl Fn(f32, f32) -> f32) -> Self {
+        Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
+    }
+
+    #[inline(always)]
+    fn zip_bits(self, other: Self, combine: impl Fn(u32, u32) -> u32) -> Self {
+        self.zip(other, |a, b| f32::from_bits(combine(a.to_bits(), b.to_bits())))
+    }
+}
+
+impl Octet for Eight {
+    type Token = ();
+
+    #[inline(always)]
+    fn load((): (), values: &[f32; 8]) -> Self {
+        Self(*values)
+    }
+
+    #[inline(always)]
+    fn splat((): (), value: f32) -> Self {
+        Self([value; 8])
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; 8] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        self.zip(other, |a, b| a * b)
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self.mul(factor).zip(term, |a, b| a + b)
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.zip(other, f32::or_greater)
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.zip(other, f32::or_less)
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        self.zip_bits(other, |a, b| a & b)
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        self.zip_bits(other, |a, b| a ^ b)
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f32 {
+        let halves = Portable(from_fn(|lane| self.0[lane].or_greater(self.0[lane + 4])));
+        halves.spread_max().0[0]
     }
 }

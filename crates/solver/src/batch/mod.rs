@@ -2,6 +2,7 @@
 
 mod changing;
 mod output;
+mod runs;
 
 use minpeak_model::{Outcome, SolveError, Status};
 use minpeak_prox::{Admm, AdmmState};
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 
 use crate::error::BatchError;
 use crate::problem::Backend;
+use crate::shortcut::Shortcut;
 use crate::solver::Solver;
 use crate::worker::{HeadStart, Route, Worker};
 pub use output::BatchOutput;
@@ -31,6 +33,29 @@ struct Block<'a> {
 }
 
 impl Block<'_> {
+    /// As [`solve_row`](Self::solve_row), but tries the shortcut first.
+    #[inline(always)]
+    fn look_row_up(
+        &mut self,
+        shortcut: &Shortcut,
+        worker: &mut Worker,
+        route: Route<'_>,
+        row: usize,
+        x: &mut [f64],
+    ) -> Result<(), BatchError> {
+        let len = route.problem.system.demand_len();
+        match shortcut.solve(worker, &self.demands[row * len..][..len], x) {
+            Ok(peak) => {
+                self.output.record(row, Outcome::balanced(peak));
+                if let Some(dual) = self.output.dual(row, len) {
+                    shortcut.dual(worker.cursor(), dual);
+                }
+                Ok(())
+            }
+            Err(lookup) => self.solve_row(worker, route, HeadStart::Lookup(lookup), row, x),
+        }
+    }
+
     /// Solves one row by the full route, and records all but the outputs met.
     fn solve_row(
         &mut self,
@@ -146,13 +171,12 @@ impl Solver {
     }
 
     fn solve_block(&self, worker: &mut Worker, mut block: Block<'_>) -> Result<(), BatchError> {
-        let inputs = self.system().input_count();
-        let len = self.system().demand_len();
+        let system = self.system();
+        let len = system.demand_len();
         let route = self.route();
         // The shortcut to a quiet answer may not seek the least peak at all.
         let needs_least_peak = route.quiet.is_some() && block.output.needs_least_peak();
         let shortcut = self.setup.shortcut.as_ref().filter(|_| !needs_least_peak);
-        let system = self.system();
         let solved = match &route.problem.backend {
             Backend::Admm(admm) if system.neutrals().is_empty() && !system.saturates_fairly() => {
                 Some(self.solve_together(admm, &mut block)?)
@@ -160,30 +184,20 @@ impl Solver {
             _ => None,
         };
         self.begin(worker, &block);
+        if let Some(shortcut) = shortcut.filter(|shortcut| shortcut.solves_runs()) {
+            return self.solve_in_runs(shortcut, worker, block);
+        }
 
         let all_x = std::mem::take(&mut block.output.x);
-        let demands = block.demands;
-        for (row, (demand, x)) in
-            demands.chunks_exact(len).zip(all_x.chunks_exact_mut(inputs)).enumerate()
-        {
-            let mut head_start = HeadStart::None;
+        for (row, x) in all_x.chunks_exact_mut(system.input_count()).enumerate() {
             if let Some(shortcut) = shortcut.filter(|_| !worker.fair.expects_shortfall()) {
-                match shortcut.solve(worker, demand, x) {
-                    Ok(peak) => {
-                        block.output.record(row, Outcome::balanced(peak));
-                        block.output.record_met(row, system, x);
-                        if let Some(dual) = block.output.dual(row, len) {
-                            shortcut.dual(worker.cursor(), dual);
-                        }
-                        continue;
-                    }
-                    Err(lookup) => head_start = HeadStart::Lookup(lookup),
-                }
+                block.look_row_up(shortcut, worker, route, row, x)?;
             } else if let Some(Solved { outcomes, duals }) = &solved {
                 worker.dual().copy_from_slice(&duals[row * len..][..len]);
-                head_start = HeadStart::Solved(outcomes[row]);
+                block.solve_row(worker, route, HeadStart::Solved(outcomes[row]), row, x)?;
+            } else {
+                block.solve_row(worker, route, HeadStart::None, row, x)?;
             }
-            block.solve_row(worker, route, head_start, row, x)?;
             block.output.record_met(row, system, x);
         }
         Ok(())

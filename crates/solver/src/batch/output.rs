@@ -132,6 +132,25 @@ impl<'a> BatchOutput<'a> {
         }
     }
 
+    /// Records each row as a balanced optimum, with the peak that it already has.
+    pub(super) fn record_peaks_as_optimal(&mut self) {
+        self.statuses.fill(Status::Optimal);
+        if let Some(fractions) = &mut self.fractions {
+            fractions.fill(1.0);
+        }
+        if let Some(balanced) = &mut self.balanced {
+            balanced.fill(true);
+        }
+        if let Some(bounds) = &mut self.lower_bounds {
+            bounds.copy_from_slice(self.peaks);
+        }
+    }
+
+    /// Whether it asks for anything that must be computed row by row.
+    pub(super) fn needs_each_row(&self) -> bool {
+        self.duals.is_some() || self.met.is_some()
+    }
+
     /// Whether it asks for anything that only the least peak can tell.
     pub(super) fn needs_least_peak(&self) -> bool {
         self.duals.is_some() || self.lower_bounds.is_some()

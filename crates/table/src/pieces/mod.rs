@@ -5,18 +5,21 @@
 //! free value. The piece is the set where every parameter lies between its limits, which are
 //! multiples of the peak above it. Pieces are derived when a table is opened, and never stored.
 
+mod guide;
 mod piece;
 
 use minpeak_linalg::{Lu, Matrix, add_scaled, dot};
 use minpeak_runtime::layout::{
-    Limits, Link, PieceRecord, ROOT, VertexId, test_count, test_quads, width,
+    Frame, Limits, Link, MOST_FLAT_RANK, PieceRecord, ROOT, VertexId, quads_of_inputs, test_count,
+    test_quads,
 };
 use minpeak_runtime::{Float, Table};
 
 use crate::aligned::Aligned;
-use crate::arrays::{OwnedPieces, matrix_of};
+use crate::arrays::{OwnedFinder, OwnedPieces, matrix_of};
 use crate::grid::Grid;
-use piece::{Form, MOST_RANK, Piece, all_pieces};
+use guide::Forks;
+use piece::{Form, Piece, all_pieces};
 
 /// Beyond this, a symmetric table with no degenerate vertex is faster as it is.
 const MOST_RANK_IF_DIRECT: usize = 3;
@@ -40,17 +43,20 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
     let spread = rooms.clone().fold(0.0, f64::max) / rooms.fold(f64::INFINITY, f64::min);
     let has_independent_rows = rank == layout.root().rank as usize;
     if !has_independent_rows
-        || !(1..=MOST_RANK).contains(&rank)
+        || !(1..=MOST_FLAT_RANK).contains(&rank)
         || inputs < 4
         || spread > MOST_SPREAD
     {
         return None;
     }
-    let most = MOST_BYTES / (size_of::<[f64; 4]>() * rank * (test_quads(rank) + width(inputs)));
+    let quads = test_quads(rank) + quads_of_inputs(inputs).count();
+    let most = MOST_BYTES / (size_of::<[f64; 4]>() * rank * quads);
     let is_direct = layout.shape.is_mirrored
         && layout.nodes.len() == 1
         && layout.offsets.iter().all(|&offset| offset == 0.0);
-    if layout.root().vertices as usize > most || (is_direct && rank > MOST_RANK_IF_DIRECT) {
+    if layout.root().vertices as usize > most
+        || (is_direct && rank > MOST_RANK_IF_DIRECT && std::env::var("DIRECT").is_ok())
+    {
         return None;
     }
     let pieces = all_pieces(layout, most)?;
@@ -149,22 +155,15 @@ impl<'a> Flattener<'a> {
         })
     }
 
-    /// The first input of each quad of them. The last quad overlaps the one before, so that it ends
-    /// with x.
-    fn quads_of_inputs(&self) -> impl Iterator<Item = usize> + use<> {
-        let inputs = self.table.input_count();
-        (0..width(inputs)).map(move |quad| (4 * quad).min(inputs - 4))
-    }
-
     /// Adds a piece's tests and inputs, four at a time.
     fn push_map(&self, piece: &Piece, maps: &mut Vec<f64>) {
         let peak = piece.peak();
         let mut forms = vec![peak];
-        forms.extend(piece.tests.iter().map(|test| test.form));
-        // A piece that cannot be trusted gets a last test that always fails, and leads nowhere.
-        let spare = if self.is_trusted(piece) { peak } else { peak.times(-1.0) };
-        forms.resize(test_count(self.rank), spare);
-        for first in self.quads_of_inputs() {
+        forms.extend(piece.tests.iter().map(|test| test.form.plus(f64::ACCEPTED_EXCESS, &peak)));
+        forms.resize(test_count(self.rank) - 1, peak);
+        // On a piece that cannot be trusted, the last test always fails.
+        forms.push(peak.times(if self.is_trusted(piece) { -1.0 } else { f64::NAN }));
+        for first in quads_of_inputs(self.table.input_count()) {
             forms.extend(&piece.moves[first..first + 4]);
         }
         for quad in forms.chunks(4) {
@@ -211,19 +210,43 @@ impl<'a> Flattener<'a> {
             records.extend(self.links(number).map(Link::to_word));
             records.resize((number + 1) * test_count(self.rank), Link::NONE.to_word());
         }
+        let quads = quads_of_inputs(self.table.input_count());
+        let mut limits: Vec<_> = quads.map(|first| self.limits_from(first)).collect();
+        let between = limits.split_off(2);
+        let offsets = self.table.layout().offsets;
+        Some(OwnedPieces {
+            frame: Some(Frame {
+                offsets: std::array::from_fn(|row| [offsets.get(row).copied().unwrap_or(0.0); 4]),
+                limits: limits.try_into().ok()?,
+                map_len: (maps.len() / 4 / self.pieces.len()) as u32,
+            }),
+            maps: Aligned::from_f64(&maps),
+            limits: between,
+            finder: self.guide().or_else(|| self.index(&records))?,
+            records,
+        })
+    }
+
+    fn guide(&self) -> Option<OwnedFinder> {
+        let layout = self.table.layout();
+        let forks = Forks::new(&self.pieces, layout.row_scales, layout.shape.is_mirrored);
+        if std::env::var("SHOW").is_ok() {
+            eprintln!("{} pieces {:?}", self.pieces.len(), forks.widths());
+        }
+        if std::env::var("GRID").is_ok() {
+            return None;
+        }
+        Some(forks.packed())
+    }
+
+    fn index(&self, records: &[u32]) -> Option<OwnedFinder> {
         let grid = Grid::fitting(self.table.layout().row_scales, self.pieces.len(), MOST_CELLS)?;
-        let mut index = vec![0; grid.len()];
+        let mut pieces = vec![0; grid.len()];
         let mut last = 0;
-        grid.fill(0, &mut index, |_, demand| {
-            last = self.near(&records, last, demand);
+        grid.fill(0, &mut pieces, |_, demand| {
+            last = self.near(records, last, demand);
             Link::to(last).to_word()
         });
-        Some(OwnedPieces {
-            maps: Aligned::from_f64(&maps),
-            limits: self.quads_of_inputs().map(|first| self.limits_from(first)).collect(),
-            records,
-            index,
-            index_cells: grid.cells,
-        })
+        Some(OwnedFinder::Index { pieces, cells: grid.cells })
     }
 }

@@ -1,9 +1,8 @@
 //! One linear piece of the balanced answer, and the list of them all.
 
 use minpeak_linalg::{add_scaled, dot};
-use minpeak_runtime::layout::{Limits, ROOT, SignedVertex, Slot, TableLayout};
+use minpeak_runtime::layout::{Limits, MOST_FLAT_RANK, ROOT, SignedVertex, Slot, TableLayout};
 
-pub(super) const MOST_RANK: usize = 8;
 /// A point well inside a piece has each level's peak at this share of the one above, and each free
 /// value at this share of the way up. Both are off the middle, where symmetric machines have borders.
 const INNER_PEAK: f64 = 0.55;
@@ -12,8 +11,8 @@ const INNER_VALUE: f64 = 0.48;
 /// A linear function of the demand, with a bound on the terms that cancelled in it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Form {
-    pub weights: [f64; MOST_RANK],
-    pub sizes: [f64; MOST_RANK],
+    pub weights: [f64; MOST_FLAT_RANK],
+    pub sizes: [f64; MOST_FLAT_RANK],
 }
 
 impl Form {
@@ -50,6 +49,8 @@ struct Open {
     demand: Vec<Form>,
     /// The parameter that is the peak above it.
     cap: Option<usize>,
+    /// The number of levels above it.
+    depth: usize,
 }
 
 /// A level's peak or a free value.
@@ -76,6 +77,16 @@ pub(super) struct Piece {
     pub tests: Vec<Test>,
     /// Each input's distance from its trim.
     pub moves: Vec<Form>,
+    /// What it chose at each depth, from the root down.
+    pub path: Vec<Choice>,
+}
+
+/// A vertex for each part at one depth.
+#[derive(Clone, Default)]
+pub(super) struct Choice {
+    pub vertices: Vec<SignedVertex>,
+    /// The sum of their peaks. Of the choices after one path, a demand's own has the largest.
+    pub score: Form,
 }
 
 impl Piece {
@@ -114,6 +125,13 @@ impl Piece {
         };
         let lanes: Vec<Form> = (0..part.demand.len()).map(lane).collect();
         let peak = lanes[0].times(if choice.is_mirror_image { -1.0 } else { 1.0 });
+        if self.path.len() == part.depth {
+            self.path.push(Choice::default());
+        }
+        let Choice { vertices, score } = &mut self.path[part.depth];
+        vertices.push(choice);
+        *score = score.plus(1.0, &peak);
+
         let level = match part.cap.map(|cap| self.parameters[cap]) {
             Some(cap) => self.add(peak, INNER_PEAK * cap.inner, [cap.form.plus(-1.0, &peak), peak]),
             None => self.add(peak, 1.0, []),
@@ -143,7 +161,7 @@ impl Piece {
         for child in layout.parts_of(layout.header(part.node, choice.vertex).recovery) {
             let demand =
                 lanes[child.first_lane..][..layout.nodes[child.node].rank as usize].to_vec();
-            open.push(Open { node: child.node, demand, cap: Some(level) });
+            open.push(Open { node: child.node, demand, cap: Some(level), depth: part.depth + 1 });
         }
     }
 }
@@ -154,7 +172,7 @@ pub(super) fn all_pieces(layout: &TableLayout<'_, f64>, most: usize) -> Option<V
     let demand = (0..root.rank as usize).map(Form::coordinate).collect();
     let blank = Piece { moves: vec![Form::default(); root.members as usize], ..Piece::default() };
     let mut pieces = Vec::new();
-    let open = vec![Open { node: ROOT, demand, cap: None }];
+    let open = vec![Open { node: ROOT, demand, cap: None, depth: 0 }];
     expand(layout, blank, open, &mut pieces, most).then_some(pieces)
 }
 

@@ -1,0 +1,150 @@
+//! Follows a [`Guide`] in single precision: eight normals at a time for one demand, or one normal at
+//! a time for a crowd of them.
+
+use crate::Float;
+use crate::layout::{GROUP_NORMALS, Guide, Tier};
+use crate::quad::Octet;
+
+/// A demand as the guide takes it. One beyond the range of an `f32` is led astray, and found by a walk.
+#[derive(Clone, Copy)]
+pub(super) struct Rough<O: Octet, const D: usize> {
+    token: O::Token,
+    values: [O; D],
+}
+
+impl<O: Octet, const D: usize> Rough<O, D> {
+    #[inline(always)]
+    pub fn new<T: Float>(token: O::Token, demand: &[T; D]) -> Self {
+        let mut values = [O::splat(token, 0.0); D];
+        for place in 0..D {
+            values[place] = O::splat(token, demand[place].to_f64() as f32);
+        }
+        Self { token, values }
+    }
+
+    /// The piece that the guide names.
+    #[inline(always)]
+    pub fn follow(&self, guide: &Guide<'_>) -> u32 {
+        let mut tag = 0;
+        for tier in guide.tiers {
+            tag = self.choose(guide, tier, tag);
+        }
+        tag
+    }
+
+    /// The tag of the winner in one fork of a tier.
+    #[inline(always)]
+    pub fn choose(&self, guide: &Guide<'_>, tier: &Tier, fork: u32) -> u32 {
+        let token = self.token;
+        let first = tier.first.wrapping_add(fork.wrapping_mul(tier.fork_len)) as usize;
+        let mut rest = guide.octets.get(first..first + tier.fork_len as usize).unwrap_or_default();
+        let kept = O::splat(token, f32::from_bits(tier.kept_bits));
+        let mut most = O::splat(token, f32::NEG_INFINITY);
+        let mut least = O::splat(token, f32::INFINITY);
+        while let Some((group, later)) = rest.split_at_checked(D + 1) {
+            let tagged = self.products(group).and(kept).xor(O::load(token, &group[D]));
+            most = most.max(tagged);
+            least = least.min(tagged);
+            rest = later;
+        }
+        let mirrored = least.xor(O::splat(token, f32::from_bits(tier.mirror_bits)));
+        most.max(mirrored).largest().to_bits() & !tier.kept_bits
+    }
+
+    #[inline(always)]
+    fn products(&self, group: &[[f32; GROUP_NORMALS]]) -> O {
+        let mut sum = O::load(self.token, &group[0]).mul(self.values[0]);
+        for place in 1..D {
+            sum = O::load(self.token, &group[place]).mul_add(self.values[place], sum);
+        }
+        sum
+    }
+}
+
+/// The octets of demands that share each load of a normal.
+const CROWD_OCTETS: usize = 4;
+/// The most demands in a [`Crowd`].
+pub(super) const CROWD_LEN: usize = 8 * CROWD_OCTETS;
+
+/// Demands across the lanes, so that each lane finds its own maximum.
+pub(super) struct Crowd<const D: usize>([[f32; CROWD_LEN]; D]);
+
+impl<const D: usize> Crowd<D> {
+    /// Some demands, less the `offsets`.
+    #[inline(always)]
+    pub fn new<T: Float>(demands: &[[T; D]], offsets: &[T; D]) -> Self {
+        let mut values = [[0.0; CROWD_LEN]; D];
+        for (row, demand) in demands.iter().take(CROWD_LEN).enumerate() {
+            for place in 0..D {
+                values[place][row] = (demand[place] - offsets[place]).to_f64() as f32;
+            }
+        }
+        Self(values)
+    }
+
+    /// One of them.
+    #[inline(always)]
+    pub fn member<O: Octet>(&self, token: O::Token, row: usize) -> Rough<O, D> {
+        let mut demand = [0.0; D];
+        for place in 0..D {
+            demand[place] = self.0[place][row % CROWD_LEN];
+        }
+        Rough::new(token, &demand)
+    }
+
+    /// The tag of each one's winner in the first fork, which is the whole of this tier.
+    #[inline(always)]
+    pub fn choose<O: Octet>(
+        &self,
+        token: O::Token,
+        guide: &Guide<'_>,
+        tier: &Tier,
+    ) -> [u32; CROWD_LEN] {
+        let kept = O::splat(token, f32::from_bits(tier.kept_bits));
+        let mut most = [O::splat(token, f32::NEG_INFINITY); CROWD_OCTETS];
+        let mut least = [O::splat(token, f32::INFINITY); CROWD_OCTETS];
+        let mut groups = guide.octets;
+        for normal in 0..guide.first_normals as usize {
+            let Some(group) = groups.get(..D + 1) else { break };
+            let lane = normal % GROUP_NORMALS;
+            let products = self.products::<O>(token, group, lane);
+            let tag = O::splat(token, group[D][lane]);
+            for octet in 0..CROWD_OCTETS {
+                let tagged = products[octet].and(kept).xor(tag);
+                most[octet] = most[octet].max(tagged);
+                least[octet] = least[octet].min(tagged);
+            }
+            if lane == GROUP_NORMALS - 1 {
+                groups = &groups[D + 1..];
+            }
+        }
+        let mirror = O::splat(token, f32::from_bits(tier.mirror_bits));
+        let mut tags = [0; CROWD_LEN];
+        for (octet, tags) in tags.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let winners = most[octet].max(least[octet].xor(mirror)).to_array();
+            for (tag, winner) in tags.iter_mut().zip(winners) {
+                *tag = winner.to_bits() & !tier.kept_bits;
+            }
+        }
+        tags
+    }
+
+    /// Each one's product with one normal of a group.
+    #[inline(always)]
+    fn products<O: Octet>(
+        &self,
+        token: O::Token,
+        group: &[[f32; GROUP_NORMALS]],
+        lane: usize,
+    ) -> [O; CROWD_OCTETS] {
+        let mut sums = [O::splat(token, 0.0); CROWD_OCTETS];
+        for place in 0..D {
+            let weight = O::splat(token, group[place][lane]);
+            for (sum, values) in sums.iter_mut().zip(self.0[place].as_chunks().0) {
+                let values = O::load(token, values);
+                *sum = if place == 0 { values.mul(weight) } else { values.mul_add(weight, *sum) };
+            }
+        }
+        sums
+    }
+}
