@@ -29,5 +29,7 @@ pub use real::Real;
 pub use row_space::RowSpace;
 pub use simd::vectorised;
 pub use small_lu::SmallLu;
-pub use vector::{add_scaled, dot, dot_and_size, max_abs, norm, reciprocal_power_of_two};
+pub use vector::{
+    abs_distance, abs_sum, add_scaled, dot, dot_and_size, max_abs, norm, reciprocal_power_of_two,
+};
 pub use wide::Wide;

@@ -1,19 +1,38 @@
 use crate::Real;
 
-/// The dot product. Eight partial sums let the compiler use whatever SIMD the caller enabled.
+/// The sum of a `term` of each pair. Eight partial sums let the compiler use whatever SIMD the caller
+/// enabled.
 #[inline(always)]
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+fn sum_of_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let (left_blocks, left_rest) = left.as_chunks::<8>();
     let (right_blocks, right_rest) = right[..left.len()].as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (left, right) in left_blocks.iter().zip(right_blocks) {
         for lane in 0..8 {
-            sums[lane] += left[lane] * right[lane];
+            sums[lane] += term(left[lane], right[lane]);
         }
     }
     let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
     let blocks = (halves[0] + halves[2]) + (halves[1] + halves[3]);
-    left_rest.iter().zip(right_rest).fold(blocks, |sum, (left, right)| sum + left * right)
+    left_rest.iter().zip(right_rest).fold(blocks, |sum, (&left, &right)| sum + term(left, right))
+}
+
+/// The dot product.
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    sum_of_pairs(left, right, |left, right| left * right)
+}
+
+/// The sum of the magnitudes.
+#[inline(always)]
+pub fn abs_sum(values: &[f64]) -> f64 {
+    sum_of_pairs(values, values, |value, _| value.abs())
+}
+
+/// The sum of the differences' magnitudes.
+#[inline(always)]
+pub fn abs_distance(left: &[f64], right: &[f64]) -> f64 {
+    sum_of_pairs(left, right, |left, right| (left - right).abs())
 }
 
 /// The dot product in the arithmetic `T`, and the sum of its terms' magnitudes.

@@ -18,6 +18,7 @@ mod levelling;
 mod quiet;
 mod seidel;
 mod simplex;
+mod small;
 mod tableau;
 mod unlimited;
 
@@ -27,4 +28,5 @@ pub use interior::{interior_point, suits_interior_point};
 pub use quiet::QuietSolver;
 pub use seidel::{KernelCoordinates, Seidel, SeidelOutcome};
 pub use simplex::Simplex;
+pub use small::SmallSimplex;
 pub use unlimited::UnlimitedSolver;

@@ -1,4 +1,4 @@
-use minpeak_linalg::Matrix;
+use minpeak_linalg::{Matrix, abs_sum};
 
 use crate::fairness::FairKeys;
 use crate::quiet::Quiet;
@@ -356,6 +356,10 @@ pub(crate) fn check_rows<'a>(
     for (row, values) in rows.enumerate() {
         if values.len() != expected {
             return Err(SystemError::Ragged { matrix, row, found: values.len(), expected });
+        }
+        // One sum clears nearly every row, which matters where the matrix changes with each tick.
+        if (expected as f64 / LARGEST_ENTRY..LARGEST_ENTRY).contains(&abs_sum(values)) {
+            continue;
         }
         let is_bad = |value: &f64| value.is_nan() || value.abs() > LARGEST_ENTRY;
         if let Some(column) = values.iter().position(is_bad) {

@@ -161,8 +161,11 @@ pub fn normalise_dual(system: &System, demand: &[f64], dual: &mut [f64]) {
 /// The worst relative miss of any row.
 #[inline(always)]
 pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
-    let rows = 0..system.demand_len();
-    rows.map(|row| row_residual(system, row, demand[row], x, peak)).fold(0.0, f64::max)
+    let mut worst: f64 = 0.0;
+    for (row, &target) in demand[..system.demand_len()].iter().enumerate() {
+        worst = worst.max(row_residual(system, row, target, x, peak));
+    }
+    worst
 }
 
 /// The relative miss of one row.

@@ -106,3 +106,23 @@ impl<T: Float> Default for Cursor<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn four_moves_in_a_row_make_a_cursor_restless_and_five_stays_calm_it() {
+        let mut restlessness = Restlessness::default();
+        for _ in 0..4 {
+            assert!(!restlessness.is_high());
+            restlessness.raise();
+        }
+        restlessness.renew(true);
+        for _ in 0..5 {
+            assert!(restlessness.is_high());
+            restlessness.renew(false);
+        }
+        assert!(!restlessness.is_high());
+    }
+}

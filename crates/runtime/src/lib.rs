@@ -20,7 +20,8 @@ pub mod layout;
 #[doc(hidden)]
 pub mod linear;
 mod lookup;
-mod quad;
+#[doc(hidden)]
+pub mod quad;
 mod table;
 mod validate;
 mod version_1;

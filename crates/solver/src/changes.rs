@@ -1,11 +1,13 @@
 //! A tracker's own copy of the system, whose matrix and limits change without allocation.
 
-use minpeak_model::{System, SystemError, update};
+use minpeak_linalg::{abs_distance, abs_sum};
+use minpeak_lp::SmallSimplex;
+use minpeak_model::{Outcome, SolveError, System, SystemError, update};
 
 use crate::problem::{Backend, Problem};
 use crate::setup::Setup;
 use crate::snapped::Snapped;
-use crate::worker::Route;
+use crate::worker::{HeadStart, Route, Worker};
 
 /// A new matrix keeps the old basis if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
@@ -17,6 +19,10 @@ pub(crate) struct Changes {
     opened: Problem,
     /// With fair saturation, new limits keep the snap: a failure must not throw the inputs about.
     snapped: Option<Snapped>,
+    /// Tried first, where the system suits it.
+    small: Option<Box<SmallSimplex>>,
+    /// Whether the scaling is that of an earlier system. Most ticks never need it.
+    is_scaling_stale: bool,
     has_new_matrix: bool,
     has_any: bool,
 }
@@ -29,6 +35,8 @@ impl Changes {
             with_stars: (stated.star_rows() > 0).then(|| update::unshared(&setup.given)),
             opened: Problem::new(update::unshared(stated), Backend::Simplex),
             snapped: snapped.map(|snapped| snapped.changeable(stated)),
+            small: SmallSimplex::new(stated).map(Box::new),
+            is_scaling_stale: false,
             has_new_matrix: false,
             has_any: false,
         }
@@ -39,14 +47,55 @@ impl Changes {
         self.with_stars.as_ref().unwrap_or(&self.opened.system)
     }
 
-    /// The way for demands to take, given the solver's own.
-    #[inline(always)]
-    pub fn route<'a>(&'a self, unchanged: Route<'a>) -> Route<'a> {
-        if !self.has_any {
-            return unchanged;
+    /// As [`Worker::solve`], for the system with any changes.
+    #[inline]
+    pub fn solve(
+        &mut self,
+        worker: &mut Worker,
+        unchanged: Route<'_>,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Result<Outcome, SolveError> {
+        let head_start = match self.solve_small(worker, demand, x) {
+            Some(outcome) if unchanged.leaves_alone(outcome.peak) => return Ok(outcome),
+            Some(outcome) => HeadStart::Solved(outcome),
+            None => HeadStart::None,
+        };
+        worker.solve(self.route(unchanged).0, head_start, demand, x)
+    }
+
+    /// The optimum of the changed system, if it is plain enough to find with no scaling. Its dual
+    /// point is then in the worker.
+    #[inline]
+    fn solve_small(
+        &mut self,
+        worker: &mut Worker,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Option<Outcome> {
+        if !self.has_any || self.snapped().is_some() || worker.fair.expects_shortfall() {
+            return None;
         }
-        let snapped = self.snapped.as_ref().filter(|_| !self.has_new_matrix);
-        Route { problem: &self.opened, snapped, ..unchanged }
+        let peak = self.small.as_mut()?.solve(&self.opened.system, demand, x, worker.dual())?;
+        Some(Outcome::balanced(peak))
+    }
+
+    /// The way for demands to take, given the solver's own, and the system as the user has it.
+    #[inline(always)]
+    pub fn route<'a>(&'a mut self, unchanged: Route<'a>) -> (Route<'a>, &'a System) {
+        if !self.has_any {
+            return (unchanged, self.system());
+        }
+        if self.is_scaling_stale {
+            self.opened.scaling.update(&self.opened.system);
+            self.is_scaling_stale = false;
+        }
+        (Route { problem: &self.opened, snapped: self.snapped(), ..unchanged }, self.system())
+    }
+
+    #[inline(always)]
+    fn snapped(&self) -> Option<&Snapped> {
+        self.snapped.as_ref().filter(|_| !self.has_new_matrix)
     }
 
     /// Returns whether the new matrix is similar enough to the old one for warm starts to be kept.
@@ -58,6 +107,9 @@ impl Changes {
             self.system().rows().zip(rows.clone()).all(|(old, new)| are_similar(old, new));
         self.change(|system| update::set_matrix(system, rows))?;
         self.has_new_matrix = true;
+        if let Some(small) = self.small.as_mut().filter(|_| !is_similar) {
+            small.start_cold();
+        }
         Ok(is_similar)
     }
 
@@ -71,6 +123,9 @@ impl Changes {
         if let Some(snapped) = &mut self.snapped {
             snapped.follow_limits(&self.opened.system);
         }
+        if let Some(small) = &mut self.small {
+            small.limits_changed(&self.opened.system);
+        }
         Ok(())
     }
 
@@ -80,6 +135,10 @@ impl Changes {
             update::copy_numbers(system, given);
         }
         update::copy_numbers(&mut self.opened.system, given);
+        if let Some(small) = &mut self.small {
+            small.limits_changed(&self.opened.system);
+            small.forget();
+        }
         self.has_new_matrix = false;
         self.has_any = false;
     }
@@ -95,18 +154,12 @@ impl Changes {
             }
             None => edit(&mut self.opened.system)?,
         }
-        self.opened.scaling.update(&self.opened.system);
+        self.is_scaling_stale = true;
         self.has_any = true;
         Ok(())
     }
 }
 
 fn are_similar(old: &[f64], new: &[f64]) -> bool {
-    let mut moved = 0.0;
-    let mut length = 0.0;
-    for (old, new) in old.iter().zip(new) {
-        moved += (old - new).abs();
-        length += old.abs();
-    }
-    moved <= SIMILAR * length
+    new.len() == old.len() && abs_distance(old, new) <= SIMILAR * abs_sum(old)
 }

@@ -6,7 +6,6 @@ use std::str::FromStr;
 use minpeak_lp::suits_interior_point;
 use minpeak_model::System;
 use minpeak_table::{Estimate, estimate};
-use minpeak_vertex::Enumerator;
 
 use crate::error::Error;
 
@@ -29,10 +28,10 @@ pub enum Method {
     Table,
     /// A warm-started dual simplex. No set-up, and the matrix may change between demands.
     Simplex,
-    /// A dense interior-point method: the quickest exact method from about a hundred outputs.
+    /// A dense interior-point method: the quickest exact method from about fifty outputs.
     InteriorPoint,
-    /// ADMM: rough answers to large systems soonest, above all in batches or on a smooth demand.
-    /// By default they are polished to exact ones.
+    /// ADMM: rough answers to large systems, in batches or on a smooth demand. For one demand the
+    /// exact methods are quicker. By default the answers are polished to exact ones.
     Admm,
     /// Seidel's algorithm in kernel coordinates, for at most nine more inputs than outputs.
     Seidel,
@@ -109,9 +108,7 @@ impl Choice {
 
     /// A table, if it fits the `budget` in bytes and is worth building for so many `demands`.
     pub(crate) fn automatic(system: &System, budget: u64, demands: Option<u64>) -> Self {
-        let fitting =
-            estimate(system, Enumerator::Tuples).and_then(|cost| cost.check(budget).map(|()| cost));
-        let cost = match fitting {
+        let cost = match estimate(system, budget) {
             Ok(cost) => cost,
             Err(refusal) => return Self::without_table(system, &refusal.to_string()),
         };

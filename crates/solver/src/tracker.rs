@@ -80,9 +80,12 @@ impl Tracker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
-        let route = self.changes.route(self.solver.route());
-        let head_start = lookup.map_or(HeadStart::None, HeadStart::Lookup);
-        let outcome = self.worker.solve(route, head_start, demand, x);
+        let outcome = match lookup {
+            Some(lookup) => {
+                self.worker.solve(self.solver.route(), HeadStart::Lookup(lookup), demand, x)
+            }
+            None => self.changes.solve(&mut self.worker, self.solver.route(), demand, x),
+        };
         self.record(outcome.ok());
         outcome?.peak_or_error()
     }
@@ -90,8 +93,8 @@ impl Tracker {
     /// As [`solve_into`](Self::solve_into), but allocates a [`Solution`], which
     /// [`System::check`] can verify. An infeasible demand is then no error.
     pub fn solve(&mut self, demand: &[f64]) -> Result<Solution, SolveError> {
-        let route = self.changes.route(self.solver.route());
-        let solved = self.worker.solution(route, self.changes.system(), demand);
+        let (route, given) = self.changes.route(self.solver.route());
+        let solved = self.worker.solution(route, given, demand);
         self.record(solved.as_ref().ok().map(|(_, outcome)| *outcome));
         Ok(solved?.0)
     }

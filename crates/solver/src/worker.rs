@@ -32,6 +32,14 @@ impl<'a> Route<'a> {
         SolveError::check_finite(demand)
     }
 
+    /// Whether an optimum with this peak is handed out as it is, with no note kept of it.
+    #[inline]
+    pub fn leaves_alone(self, peak: f64) -> bool {
+        self.quiet.is_none()
+            && self.saturation != Saturation::Fair
+            && peak <= self.saturation.ceiling()
+    }
+
     /// The job for a checked demand of the opened system.
     #[inline]
     pub fn job(self, demand: &'a [f64], x: &'a mut [f64], dual: &'a mut [f64]) -> Job<'a> {

@@ -37,6 +37,8 @@ pub fn try_system(
     }
     let solvers = [table?, other?];
     let mut trackers = solvers.each_ref().map(Solver::tracker);
+    let mut changed = solvers[1].tracker();
+    changed.set_matrix(&system.rows().collect::<Vec<_>>())?;
     let mut tally = Tally::default();
     let mut cursor = Cursor::default();
 
@@ -53,6 +55,10 @@ pub fn try_system(
                     eprintln!("seed {seed}, {family}: {}: inexact", place());
                 }
             }
+        }
+        if against == Method::Simplex {
+            check_warm(&mut changed, against, demand, &solutions[1])
+                .with_context(|| format!("demand {number}, after set_matrix"))?;
         }
         let has = |status| solutions.iter().any(|solution| solution.status() == status);
         // A demand a hair outside the feasible set has both proofs: a ray, and an x that misses it

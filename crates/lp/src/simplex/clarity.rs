@@ -13,12 +13,12 @@ use crate::tableau::largest;
 
 /// A demand is clear of a cone's border, or of a ray, by this share of its size. Any tolerance that
 /// could take it to be on the other side is far smaller.
-const CLEAR_MARGIN: f64 = 1e-7;
+pub(crate) const CLEAR_MARGIN: f64 = 1e-7;
 /// The same margin, as a multiple of the demand's own error.
 const CLEAR_OF_NOISE: f64 = 1e3;
 
 /// In a direction where the machine is weaker than this, rounding decides whether a proof holds.
-const WEAKEST_CLEAR: f64 = 1e-6;
+pub(crate) const WEAKEST_CLEAR: f64 = 1e-6;
 
 const MOST_EXCHANGES_PER_ROW: usize = 8;
 

@@ -12,7 +12,9 @@ use crate::tableau::largest;
 
 /// Puts the second objective's steps before every real one.
 const INFINITESIMAL: f64 = 1e-100;
-/// More breakpoints than this are sorted. Fewer are searched, since most are never reached.
+/// Most breakpoints are never reached, so each is searched for. Once so many have been passed, and
+/// more than so many are left, the rest are sorted.
+const PASSED_BEFORE_SORTING: usize = 6;
 const MOST_SEARCHED: usize = 32;
 /// The step is cut short only for a pivot this many times larger.
 const WORTH_A_STEP_BACK: f64 = 16.0;
@@ -125,11 +127,12 @@ fn last_passed(
     allowed: f64,
     width: impl Fn(&Breakpoint) -> f64,
 ) -> Option<usize> {
-    let is_sorted = breakpoints.len() > MOST_SEARCHED;
-    if is_sorted {
-        breakpoints.sort_unstable_by_key(Breakpoint::order);
-    }
+    let mut is_sorted = false;
     for place in 0..breakpoints.len() {
+        if place == PASSED_BEFORE_SORTING && breakpoints.len() - place > MOST_SEARCHED {
+            breakpoints[place..].sort_unstable_by_key(Breakpoint::order);
+            is_sorted = true;
+        }
         if !is_sorted {
             bring_nearest_forward(&mut breakpoints[place..]);
         }

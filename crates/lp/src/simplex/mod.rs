@@ -27,6 +27,7 @@ use minpeak_linalg::{Wide, vectorised};
 use minpeak_model::ties::Clarity;
 use minpeak_model::{Job, Outcome, Status, System};
 
+pub(crate) use clarity::{CLEAR_MARGIN, WEAKEST_CLEAR};
 use engine::{Attempt, Engine, Start};
 use tolerances::Tolerances;
 

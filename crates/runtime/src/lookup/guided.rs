@@ -148,3 +148,53 @@ impl<const D: usize> Crowd<D> {
         sums
     }
 }
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::quad::{Portable, Quad, Vectorised};
+
+    /// Checks one fork of whole numbers, whose products are exact, against a plain search.
+    fn assert_finds_the_largest<Q: Quad>(token: Q::Token, count: usize, is_mirrored: bool) {
+        let mut random = fastrand::Rng::with_seed(count as u64);
+        let mut draw = || [(); 3].map(|()| f32::from(random.i8(-20..21)));
+        let normals: Vec<[f32; 3]> = (0..count).map(|_| draw()).collect();
+        let demands = [(); CROWD_LEN].map(|()| draw());
+        let mut octets = Vec::new();
+        for first in (0..count).step_by(GROUP_NORMALS) {
+            let members: [usize; 8] = core::array::from_fn(|lane| (first + lane) % count);
+            octets.extend((0..3).map(|place| members.map(|normal| normals[normal][place])));
+            octets.push(members.map(|normal| f32::from_bits(2 * normal as u32)));
+        }
+        let tier = Tier::new(0, octets.len(), 2 * count, is_mirrored);
+        let guide = Guide { tiers: &[tier], octets: &octets, first_normals: count as u32 };
+
+        let tags = Crowd::new(&demands, &[0.0; 3]).choose::<Q::Octet>(token, &guide, &tier);
+        for (demand, of_crowd) in demands.iter().zip(tags) {
+            let score = |tag: usize| {
+                let product: f32 = normals[tag / 2].iter().zip(demand).map(|(a, b)| a * b).sum();
+                if tag % 2 == 1 { -product } else { product }
+            };
+            let competing = (0..2 * count).step_by(if is_mirrored { 1 } else { 2 });
+            let best = competing.map(score).fold(f32::NEG_INFINITY, f32::max);
+            let alone = Rough::<Q::Octet, 3>::new(token, demand).follow(&guide);
+            assert_eq!([score(alone as usize), score(of_crowd as usize)], [best; 2]);
+        }
+    }
+
+    #[test]
+    fn the_tag_in_the_low_bits_names_the_largest_product() {
+        type Fastest = <f64 as Vectorised>::Fastest;
+        for count in 1..40 {
+            for is_mirrored in [false, true] {
+                assert_finds_the_largest::<Portable<f64>>((), count, is_mirrored);
+                if let Some(token) = Fastest::detect() {
+                    assert_finds_the_largest::<Fastest>(token, count, is_mirrored);
+                }
+            }
+        }
+    }
+}

@@ -144,6 +144,33 @@ mod tests {
         }
     }
 
+    fn octet_results<O: Octet>(token: O::Token, inputs: [[f32; 8]; 3]) -> [[u32; 8]; 7] {
+        let [a, b, c] = inputs.map(|values| O::load(token, &values));
+        let largest = O::splat(token, c.largest());
+        [a.mul(b), a.mul_add(b, c), a.max(b), a.min(b), a.and(b), a.xor(b), largest]
+            .map(|octet| octet.to_array().map(f32::to_bits))
+    }
+
+    #[test]
+    fn the_fastest_octet_matches_its_scalar_twin() {
+        type Fastest = <f64 as Vectorised>::Fastest;
+        let Some(token) = Fastest::detect() else { return };
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..500 {
+            let inputs = [[(); 8]; 3].map(|octet| octet.map(|()| f32::from(random.i8(..)) + 0.5));
+            assert_eq!(
+                octet_results::<<Fastest as Quad>::Octet>(token, inputs),
+                octet_results::<portable::Eight>((), inputs)
+            );
+        }
+    }
+
+    #[cfg(all(feature = "simd", target_arch = "aarch64"))]
+    #[test]
+    fn neon_is_detected() {
+        assert!(neon::Doubles::detect().is_some());
+    }
+
     #[test]
     fn the_fastest_quad_matches_its_scalar_twin_even_on_nan() {
         assert_twins_agree::<f32>();

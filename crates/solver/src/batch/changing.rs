@@ -6,7 +6,7 @@ use super::{BatchOutput, Block};
 use crate::changes::Changes;
 use crate::error::{BatchError, Error};
 use crate::solver::Solver;
-use crate::worker::{HeadStart, Worker};
+use crate::worker::Worker;
 
 impl Solver {
     /// As [`solve_batch_into`](Self::solve_batch_into), with a matrix for each demand in place of the
@@ -53,13 +53,16 @@ impl Solver {
         let inputs = self.system().input_count();
         let matrices = matrices.chunks_exact(self.system().demand_len() * inputs).skip(block.first);
         self.begin(worker, &block);
+        changes.undo(self.system());
         let all_x = std::mem::take(&mut block.output.x);
         for (row, (x, matrix)) in all_x.chunks_exact_mut(inputs).zip(matrices).enumerate() {
             let is_similar = changes
                 .set_matrix(matrix.chunks_exact(inputs))
                 .map_err(|cause| Error::BatchMatrix { row: block.first + row, cause })?;
             worker.system_changed(is_similar);
-            block.solve_row(worker, changes.route(self.route()), HeadStart::None, row, x)?;
+            block.answer_row(worker, self.system(), row, |worker, demand| {
+                changes.solve(worker, self.route(), demand, x)
+            })?;
             block.output.record_met(row, changes.system(), x);
         }
         Ok(())

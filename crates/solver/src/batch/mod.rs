@@ -4,7 +4,7 @@ mod changing;
 mod output;
 mod runs;
 
-use minpeak_model::{Outcome, SolveError, Status};
+use minpeak_model::{Outcome, SolveError, Status, System};
 use minpeak_prox::{Admm, AdmmState};
 use rayon::prelude::*;
 
@@ -65,14 +65,25 @@ impl Block<'_> {
         row: usize,
         x: &mut [f64],
     ) -> Result<(), BatchError> {
-        let system = &route.problem.system;
+        self.answer_row(worker, &route.problem.system, row, |worker, demand| {
+            worker.solve(route, head_start, demand, x)
+        })
+    }
+
+    /// The same, by any way to `solve` a demand.
+    fn answer_row(
+        &mut self,
+        worker: &mut Worker,
+        system: &System,
+        row: usize,
+        solve: impl FnOnce(&mut Worker, &[f64]) -> Result<Outcome, SolveError>,
+    ) -> Result<(), BatchError> {
         let len = system.demand_len() - system.star_rows();
         if system.max_step().is_none() {
             worker.fair.last.set(system.trim());
         }
-        let demand = &self.demands[row * len..][..len];
         let outcome =
-            worker.solve(route, head_start, demand, x).map_err(at_row(self.first + row))?;
+            solve(worker, &self.demands[row * len..][..len]).map_err(at_row(self.first + row))?;
         self.output.record(row, outcome);
         if let Some(dual) = self.output.dual(row, len) {
             dual.copy_from_slice(worker.dual());

@@ -121,30 +121,54 @@ pub(super) fn vertex_bytes(rank: usize, members: usize) -> usize {
     32 * map_len(rank) + 16 * rank + members
 }
 
-/// Finds the independent rows, or refuses the system for its size.
-fn arrangement(system: &System, scaling: &Scaling, tie: f64) -> Result<Arrangement, BuildError> {
+/// Finds the independent rows, or refuses the system as soon as they are too many for a table of
+/// `max_bytes`.
+fn arrangement(
+    system: &System,
+    scaling: &Scaling,
+    tie: f64,
+    max_bytes: Option<u64>,
+) -> Result<Arrangement, BuildError> {
     let rows = system.demand_len();
+    let at_rank = |rank: usize, count: usize, max_bytes: u64| {
+        Estimate::of_shape(system, rank, count, true, Enumerator::Tuples).check(max_bytes)
+    };
     let count = system.input_count() + system.inequality_count();
     let at_full_rank = || {
-        Estimate::of_shape(system, rows.min(count), count, true, Enumerator::Tuples)
-            .check(super::BuildOptions::DEFAULT_MAX_BYTES)
+        at_rank(rows.min(count), count, max_bytes.unwrap_or(super::BuildOptions::DEFAULT_MAX_BYTES))
     };
     if rows * count > MAX_ENTRIES {
         at_full_rank()?;
     }
-    Arrangement::new(system, scaling, tie, MAX_RANK)
+    let idle = (0..system.input_count()).filter(|&input| scaling.is_idle(input)).count();
+    let movable = count - idle;
+    let largest_rank = match max_bytes {
+        None => MAX_RANK,
+        Some(max_bytes) => {
+            let mut ranks = (1..=MAX_RANK.min(rows).min(movable)).rev();
+            ranks.find(|&rank| at_rank(rank, movable, max_bytes).is_ok()).unwrap_or(0)
+        }
+    };
+    Arrangement::new(system, scaling, tie, largest_rank)
         .ok_or_else(|| at_full_rank().err().unwrap_or(BuildError::TooManyRows))
 }
 
-/// Scales a system, unless its size alone rules a table out.
-pub(super) fn context(system: &System, tie: f64) -> Result<Context<'_>, BuildError> {
+/// Scales a system, unless its size alone rules a table out. With `max_bytes` that is found sooner,
+/// but the refusal then counts every row as independent.
+pub(super) fn context(
+    system: &System,
+    tie: f64,
+    max_bytes: Option<u64>,
+) -> Result<Context<'_>, BuildError> {
     let scaling = Scaling::new(system);
-    let arrangement = arrangement(system, &scaling, tie)?;
+    let arrangement = arrangement(system, &scaling, tie, max_bytes)?;
     let is_mirrored = arrangement.variables.iter().all(|variable| variable.down == -variable.up);
     Ok(Context { system, scaling, arrangement, is_mirrored, tie })
 }
 
-/// The cost of a system's table.
-pub fn estimate(system: &System, enumerator: Enumerator) -> Result<Estimate, BuildError> {
-    Ok(Estimate::of(&context(system, TIE)?, enumerator))
+/// The cost of a system's table, if that is within `max_bytes`. A large system is refused after a look
+/// at a few of its rows.
+pub fn estimate(system: &System, max_bytes: u64) -> Result<Estimate, BuildError> {
+    let estimate = Estimate::of(&context(system, TIE, Some(max_bytes))?, Enumerator::Tuples);
+    estimate.check(max_bytes).map(|()| estimate)
 }

@@ -40,7 +40,7 @@ fn build_with_ties(
     options: &BuildOptions<'_>,
     tie: f64,
 ) -> Result<OwnedTable, BuildError> {
-    let context = budget::context(system, tie)?;
+    let context = budget::context(system, tie, None)?;
     let estimate = Estimate::of(&context, options.enumerator);
     estimate.check(options.max_bytes)?;
     let plans = plan::plan(&context, options, estimate)?;

@@ -4,6 +4,8 @@
 //! scans. Single precision cannot rank scores that are nearly alike, as those of a nearly symmetric
 //! machine are. Such a cluster is one choice, and a fork of its own then compares the differences.
 
+use std::collections::BTreeMap;
+
 use minpeak_linalg::{add_scaled, max_abs};
 use minpeak_runtime::layout::{GROUP_NORMALS, Tier};
 
@@ -13,6 +15,8 @@ use crate::arrays::OwnedFinder;
 
 /// Normals within this share of their fork's size form a cluster. A scan keeps about 15 bits.
 const ALIKE: f64 = 1e-3;
+/// Clusters are not worth a tier if fewer than one branch in so many joins another.
+const RARELY: usize = 8;
 
 /// A normal over the scaled demand, and where the demand goes if that wins.
 struct Branch {
@@ -63,10 +67,10 @@ impl<'a> Forks<'a> {
         widest.div_ceil(self.signs(depth) * GROUP_NORMALS)
     }
 
-    /// The groups that one demand meets in each tier.
-    pub fn widths(&self) -> Vec<usize> {
+    /// The groups that one demand meets on its way.
+    pub fn groups_met(&self) -> usize {
         let depths = self.by_depth();
-        depths.iter().enumerate().map(|(depth, trees)| self.groups(depth, trees)).collect()
+        depths.iter().enumerate().map(|(depth, trees)| self.groups(depth, trees)).sum()
     }
 
     /// The arrays.
@@ -160,24 +164,32 @@ fn fork_of(mut branches: Vec<Branch>) -> Tree {
     if branches.len() == 1 {
         return branches.remove(0).tree;
     }
+    let count = branches.len();
     centre(&mut branches);
-    let mut clusters: Vec<Vec<Branch>> = Vec::new();
-    for branch in branches {
-        let is_alike = |cluster: &&mut Vec<Branch>| {
-            cluster[0].normal.iter().zip(&branch.normal).all(|(a, b)| (a - b).abs() < ALIKE)
-        };
-        match clusters.iter_mut().find(is_alike) {
-            Some(cluster) => cluster.push(branch),
-            None => clusters.push(vec![branch]),
-        }
+    let leaders = leaders(&branches);
+    let followers = leaders.iter().enumerate().filter(|&(own, &leader)| own != leader).count();
+    if followers * RARELY < count || followers + 1 == count {
+        return Tree::Fork(branches);
     }
-    if clusters.len() == 1 {
-        // Nothing tells them apart, so the walk must.
-        return clusters.remove(0).remove(0).tree;
+    let mut clusters: BTreeMap<usize, Vec<Branch>> = BTreeMap::new();
+    for (leader, branch) in leaders.into_iter().zip(branches) {
+        clusters.entry(leader).or_default().push(branch);
     }
     let as_one =
         |cluster: Vec<Branch>| Branch { normal: cluster[0].normal.clone(), tree: fork_of(cluster) };
-    Tree::Fork(clusters.into_iter().map(as_one).collect())
+    Tree::Fork(clusters.into_values().map(as_one).collect())
+}
+
+/// For each branch, the first of its cluster.
+fn leaders(branches: &[Branch]) -> Vec<usize> {
+    let mut leaders: Vec<usize> = Vec::new();
+    for (own, branch) in branches.iter().enumerate() {
+        let is_alike = |&other: &usize| {
+            branches[other].normal.iter().zip(&branch.normal).all(|(a, b)| (a - b).abs() < ALIKE)
+        };
+        leaders.push(leaders.iter().copied().find(is_alike).unwrap_or(own));
+    }
+    leaders
 }
 
 /// Takes away what the normals share, and scales the rest to 1. Neither changes a winner.

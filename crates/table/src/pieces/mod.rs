@@ -8,6 +8,8 @@
 mod guide;
 mod piece;
 
+use std::ops::RangeInclusive;
+
 use minpeak_linalg::{Lu, Matrix, add_scaled, dot};
 use minpeak_runtime::layout::{
     Frame, Limits, Link, MOST_FLAT_RANK, PieceRecord, ROOT, VertexId, quads_of_inputs, test_count,
@@ -21,8 +23,17 @@ use crate::grid::Grid;
 use guide::Forks;
 use piece::{Form, Piece, all_pieces};
 
-/// Beyond this, a symmetric table with no degenerate vertex is faster as it is.
-const MOST_RANK_IF_DIRECT: usize = 3;
+/// Up to this rank an index is so fine that few demands need a step from it.
+const FINELY_INDEXED: usize = 3;
+/// A guide beats a fine index up to so many groups of normals, and any other up to so many.
+const MOST_GROUPS_IF_FINE: usize = 10;
+const MOST_GROUPS: usize = 32;
+/// A guide works in single precision, so it needs rows of such sizes.
+const GUIDED_SCALES: RangeInclusive<f64> = 1e-24..=1e24;
+/// Beyond either, and without a fine index, a symmetric table with no degenerate vertex is faster as
+/// it is.
+const MOST_RANK_IF_DIRECT: usize = 6;
+const MOST_VERTICES_IF_DIRECT: u32 = 128;
 /// Larger flat tables fall out of the cache, and are no faster than nested ones.
 const MOST_BYTES: usize = 1 << 20;
 const MOST_CELLS: f64 = 65_536.0;
@@ -54,9 +65,9 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
     let is_direct = layout.shape.is_mirrored
         && layout.nodes.len() == 1
         && layout.offsets.iter().all(|&offset| offset == 0.0);
-    if layout.root().vertices as usize > most
-        || (is_direct && rank > MOST_RANK_IF_DIRECT && std::env::var("DIRECT").is_ok())
-    {
+    let vertices = layout.root().vertices;
+    let is_small = rank <= MOST_RANK_IF_DIRECT && vertices <= MOST_VERTICES_IF_DIRECT;
+    if vertices as usize > most || (is_direct && rank > FINELY_INDEXED && !is_small) {
         return None;
     }
     let pieces = all_pieces(layout, most)?;
@@ -227,16 +238,16 @@ impl<'a> Flattener<'a> {
         })
     }
 
+    /// The guide, if it is quicker than an index.
     fn guide(&self) -> Option<OwnedFinder> {
         let layout = self.table.layout();
-        let forks = Forks::new(&self.pieces, layout.row_scales, layout.shape.is_mirrored);
-        if std::env::var("SHOW").is_ok() {
-            eprintln!("{} pieces {:?}", self.pieces.len(), forks.widths());
-        }
-        if std::env::var("GRID").is_ok() {
+        let most = if self.rank <= FINELY_INDEXED { MOST_GROUPS_IF_FINE } else { MOST_GROUPS };
+        let is_in_range = layout.row_scales.iter().all(|scale| GUIDED_SCALES.contains(scale));
+        if !is_in_range {
             return None;
         }
-        Some(forks.packed())
+        let forks = Forks::new(&self.pieces, layout.row_scales, layout.shape.is_mirrored);
+        (forks.groups_met() <= most).then(|| forks.packed())
     }
 
     fn index(&self, records: &[u32]) -> Option<OwnedFinder> {

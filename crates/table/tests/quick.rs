@@ -1,0 +1,130 @@
+//! The ways to a quick answer: the guide to the pieces, and runs of demands.
+
+use minpeak_model::System;
+use minpeak_runtime::layout::{Finder, Link, Pieces, TableLayout, test_count};
+use minpeak_runtime::{Cursor, RUN_LEN, Run, Table, Verdict};
+use minpeak_samples::{
+    Kind, Sampler, converter, distance, hexacopter, seeded_systems, twelve_jets,
+};
+use minpeak_table::{BuildOptions, OwnedTable, build};
+
+fn table_of(system: &System) -> OwnedTable {
+    build(system, &BuildOptions::default()).unwrap()
+}
+
+/// The share of demands that the guide leads straight to their pieces.
+fn share_guided(system: &System) -> f64 {
+    let owned = table_of(system);
+    let (layout, pieces) = (*owned.runtime().layout(), *owned.runtime().pieces());
+    assert!(matches!(pieces.finder, Finder::Guide(_)));
+    // With no links and no vertex that the checked lookup trusts, nothing else can prove an answer.
+    let rank = system.demand_len();
+    let mut records = layout.records.to_vec();
+    for record in records.chunks_mut(2 * rank).take(layout.root().vertices as usize) {
+        record[0] |= u32::from(u8::MAX) << 8;
+    }
+    let mut unlinked = pieces.records.to_vec();
+    for record in unlinked.chunks_mut(test_count(rank)) {
+        record[1..].fill(Link::NONE.to_word());
+    }
+    let layout = TableLayout { records: &records, ..layout };
+    let table = Table::of_layout(layout, Pieces { records: &unlinked, ..pieces }).unwrap();
+
+    let mut sampler = Sampler::new(1);
+    let mut x = system.trim().to_vec();
+    let is_found = |_: &usize| {
+        let demand = sampler.interior_demand(system);
+        table.solve(&mut Cursor::default(), &demand, &mut x).verdict() == Verdict::Optimal
+    };
+    (0..2000).filter(is_found).count() as f64 / 2000.0
+}
+
+#[test]
+fn the_guide_finds_the_pieces_of_generic_symmetric_and_nearly_symmetric_machines() {
+    let six_phases = converter(6, &[1, 2]);
+    let mut noise = Sampler::new(5);
+    let mut nudged = |row: &[f64]| -> Vec<f64> {
+        row.iter().map(|entry| entry + noise.between(-1e-6, 1e-6)).collect()
+    };
+    let nearly_symmetric: Vec<Vec<f64>> = six_phases.rows().map(&mut nudged).collect();
+    let systems = [
+        converter(5, &[1]),
+        Sampler::new(1).gaussian(6, 8),
+        hexacopter().build().unwrap(),
+        twelve_jets().build().unwrap(),
+        System::from_rows(&nearly_symmetric).unwrap(),
+        six_phases,
+    ];
+    for (number, system) in systems.iter().enumerate() {
+        let share = share_guided(system);
+        assert!(share > 0.99, "system {number}: {share}");
+    }
+}
+
+/// Checks runs of demands against single lookups, and returns the number that they proved.
+fn proved_in_runs(table: &Table<'_, f64>, system: &System, demands: &[f64]) -> usize {
+    let (len, inputs) = (system.demand_len(), system.input_count());
+    let mut cursor = Cursor::default();
+    let mut proved = 0;
+    for demands in demands.chunks(RUN_LEN * len) {
+        let rows = demands.len() / len;
+        let mut x = vec![0.0; rows * inputs];
+        let mut peaks = vec![0.0; rows];
+        let mut cursors = vec![cursor; rows];
+        let run = &mut Run { demands, x: &mut x, peaks: &mut peaks, cursors: &mut cursors };
+        table.solve_run(&mut cursor, run);
+        for (row, (demand, x)) in demands.chunks(len).zip(x.chunks(inputs)).enumerate() {
+            if peaks[row].is_nan() {
+                continue;
+            }
+            let mut dual = vec![0.0; len];
+            table.dual(&cursors[row], &mut dual);
+            assert!(system.check_optimum(demand, x, peaks[row], &dual).unwrap().holds());
+            let mut alone = x.to_vec();
+            _ = table.solve(&mut Cursor::default(), demand, &mut alone);
+            assert!(distance(x, &alone) <= 1e-9 * minpeak_linalg::max_abs(x), "{demand:?}");
+            proved += 1;
+        }
+    }
+    proved
+}
+
+#[test]
+fn runs_of_awkward_demands_give_the_single_answers() {
+    let mut tables = 0;
+    for (mut sampler, system) in seeded_systems(96, Kind::CLEAN) {
+        let owned = table_of(&system);
+        let mut demands: Vec<f64> = (0..300).flat_map(|_| sampler.demand(&system)).collect();
+        demands[7] = f64::NAN;
+        demands[200] = f64::NEG_INFINITY;
+        for table in [*owned.runtime(), owned.runtime().without_simd()] {
+            tables += usize::from(proved_in_runs(&table, &system, &demands) > 100);
+        }
+    }
+    assert!(tables > 80, "{tables}");
+}
+
+#[test]
+fn runs_prove_smooth_and_jumping_demands_in_tables_of_every_size() {
+    for (rows, inputs) in [(2, 4), (3, 9), (3, 17), (6, 8), (5, 13), (8, 10), (6, 21)] {
+        let mut sampler = Sampler::new(1);
+        let system = sampler.gaussian(rows, inputs);
+        let demands = [sampler.smooth(rows, 500), sampler.normals(rows * 503)].concat();
+        let proved = proved_in_runs(table_of(&system).runtime(), &system, &demands);
+        assert_eq!(proved, 1003, "{rows}×{inputs}");
+    }
+}
+
+#[test]
+fn a_run_of_the_wrong_shape_proves_nothing() {
+    let owned = table_of(&converter(5, &[1]));
+    for (rows, demand_len, x_len) in
+        [(2, 3, 10), (2, 4, 9), (RUN_LEN + 1, 2 * RUN_LEN + 2, 5 * RUN_LEN + 5)]
+    {
+        let mut peaks = vec![0.0; rows];
+        let (demands, x) = (&vec![1.0; demand_len], &mut vec![0.0; x_len]);
+        let run = &mut Run { demands, x, peaks: &mut peaks, cursors: &mut [] };
+        owned.runtime().solve_run(&mut Cursor::default(), run);
+        assert!(peaks.iter().all(|peak| peak.is_nan()));
+    }
+}
