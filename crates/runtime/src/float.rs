@@ -44,6 +44,9 @@ pub trait Float:
     fn abs(self) -> Self;
     /// The nearest whole number to a value from −½ to 2²²; arbitrary outside that range.
     fn nearest_index(self) -> usize;
+    /// Whether the arithmetic behind this peak was clear of underflow and overflow.
+    #[doc(hidden)]
+    fn is_safe_peak(self) -> bool;
 
     /// `self` if it is greater, and otherwise (NaN too) `other`: one instruction on most targets.
     #[inline(always)]
@@ -84,6 +87,13 @@ macro_rules! shared_items {
             // Adding 1.5 / ε pushes the fraction out, and leaves the whole number in the low bits.
             (self + 1.5 / <$float>::EPSILON).to_bits() as usize & 0x3f_ffff
         }
+
+        #[inline(always)]
+        fn is_safe_peak(self) -> bool {
+            // The bits of positive floats sort as they do, and those of any other are larger still.
+            let least = Self::SMALLEST_PEAK.to_bits();
+            self.to_bits().wrapping_sub(least) <= (1.0 / Self::SMALLEST_PEAK).to_bits() - least
+        }
     };
 }
 
@@ -110,6 +120,15 @@ impl Float for f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_positive_peak_of_moderate_size_is_safe() {
+        assert!([1e-200, 1.0, 9e199].into_iter().all(f64::is_safe_peak));
+        let others = [0.0, -0.0, 9e-201, 2e200, -1.0, f64::INFINITY, f64::NAN, -f64::NAN];
+        assert!(
+            !others.into_iter().any(|peak| peak.is_safe_peak() || (peak as f32).is_safe_peak())
+        );
+    }
 
     #[test]
     fn the_nearest_index_rounds_to_nearest_in_both_precisions() {

@@ -1,7 +1,7 @@
 //! An answer that is one matrix times the demand, with its peak: the pseudo-inverse's.
 
 use crate::Float;
-use crate::lookup::{combine, is_safe};
+use crate::lookup::combine;
 use crate::quad::{FastestToken, Portable, Quad};
 
 /// The most outputs that there is a kernel for.
@@ -114,7 +114,7 @@ impl<T: Float, S: AsRef<[Inputs<T>]>> Linear<T, S> {
         }
         let peak = loads.spread_max().to_array()[0];
         let are_numbers = sums.at_most(sums) == 0b1111;
-        (are_numbers && peak <= self.ceiling && is_safe(peak)).then_some(peak)
+        (are_numbers && peak <= self.ceiling && peak.is_safe_peak()).then_some(peak)
     }
 }
 

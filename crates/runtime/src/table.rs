@@ -41,14 +41,11 @@ impl<T: Float> Table<'_, T> {
     /// Writes the dual point that proves the last answer optimal.
     pub fn dual(&self, cursor: &Cursor<T>, dual: &mut [T]) {
         dual.fill(T::ZERO);
-        let (vertex, is_mirror_image) = match self
-            .pieces
-            .record(self.root.rank as usize, cursor.piece)
-            .map(|record| record.root())
-        {
-            Some(root) => (root.vertex.into(), root.is_mirror_image),
-            None => (cursor.vertex, cursor.product < T::ZERO),
-        };
+        let (vertex, is_mirror_image) =
+            match self.pieces.record(cursor.piece).map(|record| record.root()) {
+                Some(root) => (root.vertex.into(), root.is_mirror_image),
+                None => (cursor.vertex, cursor.product < T::ZERO),
+            };
         if cursor.product.abs() > T::ZERO
             && let Some(vertex) = self.root_vertex(vertex)
         {

@@ -2,8 +2,8 @@ use core::fmt;
 
 use crate::float::Float;
 use crate::layout::{
-    Link, MAX_RANK, Node, Part, PieceRecord, Pieces, ROOT, Recovery, TableLayout, VertexId,
-    map_len, normals_len, quads_of_inputs, test_count, test_quads, width,
+    Frame, Link, MAX_RANK, Node, Part, PieceRecord, Pieces, ROOT, Recovery, TableLayout, VertexId,
+    map_len, normals_len, quads_of_inputs, width,
 };
 
 /// The arrays of a table do not fit together.
@@ -63,29 +63,28 @@ pub(crate) fn validate<T: Float>(
         if shape.index_cells == 0 { Some(0) } else { shape.index_cells.checked_pow(root.rank) };
     require(entries.is_some_and(|entries| entries as usize == layout.index.len()), "index")?;
     require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")?;
-    require(pieces.frame.is_none() || pieces_fit(layout, pieces), "pieces")
+    require(pieces.frame.is_none_or(|frame| pieces_fit(layout, pieces, frame)), "pieces")
 }
 
-/// The finder is not checked: a lookup passes over any place in it that does not exist.
-fn pieces_fit<T: Copy>(layout: &TableLayout<'_, T>, pieces: &Pieces<'_, T>) -> bool {
+/// The links and the finder are not checked: a lookup passes over any piece that does not exist.
+fn pieces_fit<T: Copy>(
+    layout: &TableLayout<'_, T>,
+    pieces: &Pieces<'_, T>,
+    frame: &Frame<T>,
+) -> bool {
     let root = layout.root();
     let rank = root.rank as usize;
-    let quads = quads_of_inputs(root.members as usize).count();
     if rank == 0 || root.rank != layout.shape.demand_len || root.members < 4 {
         return false;
     }
-    let records = pieces.records.chunks(test_count(rank)).map(PieceRecord);
-    let count = records.len();
-    let fits = |record: PieceRecord<'_>| {
-        record.0.len() == test_count(rank)
-            && record.root().vertex.index() < root.vertices as usize
-            && (1..test_count(rank)).all(|test| record.neighbour(test).is_valid(count))
-    };
-    let map_len = (test_quads(rank) + quads) * rank;
-    pieces.frame.is_some_and(|frame| frame.map_len as usize == map_len)
-        && pieces.maps.len() == count * map_len
-        && pieces.limits.len() == quads - 2
-        && records.into_iter().all(fits)
+    let input_quads = quads_of_inputs(root.members as usize).count();
+    let gauge_quads = width(rank) + frame.further_gauges as usize;
+    let mut records = pieces.records.chunks_exact(4 * gauge_quads).map(PieceRecord);
+    frame.record_len as usize == 4 * gauge_quads
+        && frame.map_len as usize == (gauge_quads + input_quads) * rank
+        && pieces.maps.len() == records.len() * frame.map_len as usize
+        && pieces.limits.len() == input_quads - 2
+        && records.all(|record| record.root().vertex.index() < root.vertices as usize)
 }
 
 fn check_extent<T: Copy>(

@@ -50,7 +50,7 @@ pub(crate) struct OwnedPieces<T> {
     pub frame: Option<Frame<T>>,
     pub maps: Aligned<T>,
     pub limits: Vec<Limits<[T; 4]>>,
-    pub records: Vec<u32>,
+    pub records: Vec<[u32; 2]>,
     pub finder: OwnedFinder,
 }
 

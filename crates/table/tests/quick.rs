@@ -1,7 +1,7 @@
 //! The ways to a quick answer: the guide to the pieces, and runs of demands.
 
 use minpeak_model::System;
-use minpeak_runtime::layout::{Finder, Link, Pieces, TableLayout, test_count};
+use minpeak_runtime::layout::{Finder, Link, Pieces, TableLayout};
 use minpeak_runtime::{Cursor, RUN_LEN, Run, Table, Verdict};
 use minpeak_samples::{
     Kind, Sampler, converter, distance, hexacopter, seeded_systems, twelve_jets,
@@ -24,8 +24,8 @@ fn share_guided(system: &System) -> f64 {
         record[0] |= u32::from(u8::MAX) << 8;
     }
     let mut unlinked = pieces.records.to_vec();
-    for record in unlinked.chunks_mut(test_count(rank)) {
-        record[1..].fill(Link::NONE.to_word());
+    for record in unlinked.chunks_mut(pieces.frame.unwrap().record_len as usize) {
+        record[1..].fill([Link::NONE.to_word(); 2]);
     }
     let layout = TableLayout { records: &records, ..layout };
     let table = Table::of_layout(layout, Pieces { records: &unlinked, ..pieces }).unwrap();

@@ -1,7 +1,7 @@
 //! The small table in `docs/architecture.md`.
 
 use minpeak_model::System;
-use minpeak_runtime::layout::{ROOT, Slot, test_count};
+use minpeak_runtime::layout::{ROOT, Slot};
 use minpeak_runtime::{Cursor, Verdict};
 use minpeak_table::{BuildOptions, OwnedTable, build};
 
@@ -37,7 +37,8 @@ fn each_vertex_has_the_lanes_and_slots_shown() {
 fn it_has_one_part_and_eight_pieces() {
     let table = table();
     assert_eq!(table.stats().sub_tables, 1);
-    assert_eq!(table.runtime().pieces().records.len(), 8 * test_count(2));
+    let pieces = table.runtime().pieces();
+    assert_eq!(pieces.records.len(), 8 * pieces.frame.unwrap().record_len as usize);
 }
 
 #[test]

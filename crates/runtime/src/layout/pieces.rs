@@ -1,23 +1,13 @@
 //! A small table flattened into the cones on which the balanced answer is linear.
+//!
+//! A piece's *gauges* are linear in the demand. Gauge 0 is the peak, and the demand is on the piece if
+//! no gauge exceeds the peak in magnitude. So one gauge mostly stands for two borders.
 
 use super::guide::Guide;
-use super::names::{Limits, Link, SignedVertex};
-use super::quads::width;
+use super::names::{Direction, Limits, Link, SignedVertex};
 
 /// The largest rank that has pieces.
 pub const MOST_FLAT_RANK: usize = 8;
-
-/// The quads of tests on a piece: the peak, up to two for each other parameter, and its negative.
-#[inline(always)]
-pub const fn test_quads(rank: usize) -> usize {
-    width(2 * rank)
-}
-
-/// The tests in those quads.
-#[inline(always)]
-pub const fn test_count(rank: usize) -> usize {
-    4 * test_quads(rank)
-}
 
 /// How a lookup finds a piece to start from.
 #[derive(Clone, Copy, Debug)]
@@ -48,8 +38,17 @@ pub struct Frame<T> {
     pub offsets: [[T; 4]; MOST_FLAT_RANK],
     /// The limits of the first two [`quads_of_inputs`].
     pub limits: [Limits<[T; 4]>; 2],
+    /// A gauge times this must not exceed the peak either. It is −1, unless the system has
+    /// inequalities: a slack has no upper limit, so gauges then have only their upper borders.
+    pub flip: [T; 4],
+    /// Whether any offset is other than zero.
+    pub has_offsets: bool,
+    /// The quads of gauges beyond those that hold one for each coordinate of the demand.
+    pub further_gauges: u32,
     /// The quads in one piece's map.
     pub map_len: u32,
+    /// The pairs of words in one piece's record: one for each gauge.
+    pub record_len: u32,
 }
 
 /// The pieces of a table. They are only a short cut, are never stored, and may be empty.
@@ -57,14 +56,13 @@ pub struct Frame<T> {
 pub struct Pieces<'a, T> {
     /// Present if there are any.
     pub frame: Option<&'a Frame<T>>,
-    /// For each piece: for each quad of tests and then of inputs, a quad for each coordinate of the
-    /// demand. The first test is the peak, and the last its negative. The demand is on the piece if
-    /// the peak is in a safe range, and no test between is negative.
+    /// For each piece, its map: for each quad of rows, a quad for each coordinate of the demand. The
+    /// rows are the first gauges, the first two quads of inputs, the further gauges, and the other inputs.
     pub maps: &'a [[T; 4]],
     /// The limits of the other [`quads_of_inputs`].
     pub limits: &'a [Limits<[T; 4]>],
     /// For each piece, its [`PieceRecord`].
-    pub records: &'a [u32],
+    pub records: &'a [[u32; 2]],
     /// Where a search starts.
     pub finder: Finder<'a>,
 }
@@ -79,18 +77,11 @@ impl<'a, T> Pieces<'a, T> {
         finder: Finder::Index { pieces: &[], cells: 0 },
     };
 
-    /// The record of the piece that a link leads to, in a table of this `rank`.
+    /// The record of the piece that a link leads to.
     #[inline(always)]
-    pub fn record(&self, rank: usize, piece: Link) -> Option<PieceRecord<'a>> {
-        let first = piece.index().checked_mul(test_count(rank))?;
-        let words = self.records.get(first..)?.get(..test_count(rank))?;
-        (!words.is_empty()).then_some(PieceRecord(words))
-    }
-
-    /// As [`PieceRecord::neighbour`], for a piece that is known to exist.
-    #[inline(always)]
-    pub fn neighbour(&self, rank: usize, piece: Link, test: usize) -> Link {
-        Link::from_word(self.records[piece.index() * test_count(rank) + test])
+    pub fn record(&self, piece: Link) -> Option<PieceRecord<'a>> {
+        let len = self.frame?.record_len as usize;
+        Some(PieceRecord(self.records.get(piece.index().checked_mul(len)?..)?.get(..len)?))
     }
 
     /// The bytes that they take.
@@ -103,20 +94,20 @@ impl<'a, T> Pieces<'a, T> {
     }
 }
 
-/// A word for each test of a piece: first its root vertex, then the link beyond each other test.
+/// A pair of words for each gauge of a piece: its root vertex, then the links beyond the borders.
 #[derive(Clone, Copy, Debug)]
-pub struct PieceRecord<'a>(pub &'a [u32]);
+pub struct PieceRecord<'a>(pub &'a [[u32; 2]]);
 
 impl PieceRecord<'_> {
     /// The vertex of the root whose cone holds the piece.
     #[inline(always)]
     pub fn root(self) -> SignedVertex {
-        SignedVertex::from_word(self.0[0])
+        SignedVertex::from_word(self.0[0][0])
     }
 
-    /// The piece in which a demand lies if it just fails this test, counted from 1.
+    /// The piece in which a demand lies if this gauge, counted from 1, just overshoots in this direction.
     #[inline(always)]
-    pub fn neighbour(self, test: usize) -> Link {
-        Link::from_word(self.0[test])
+    pub fn neighbour(self, gauge: usize, direction: Direction) -> Link {
+        self.0.get(gauge).map_or(Link::NONE, |links| Link::from_word(links[direction as usize]))
     }
 }

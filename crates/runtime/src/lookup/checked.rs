@@ -3,7 +3,7 @@
 //! It clips each input to the peak that a dual vertex proves, and then measures the residual. So
 //! whatever went wrong in the search, an answer that passes is optimal.
 
-use super::kernel::{is_safe, wrong_length};
+use super::kernel::wrong_length;
 use super::lanes::{Choices, Lanes};
 use super::search::{Best, from_index, has_jumped, scan, step_limit};
 use super::{ANY_RANK, MAX_WIDTH, residual};
@@ -79,7 +79,7 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
         }
     }
     let is_bound_sure = peak == Q::Float::ZERO
-        || is_safe(peak)
+        || peak.is_safe_peak()
             && layout.header(ROOT, search.vertex).dual_amplification
                 <= Q::Float::TRUSTED_AMPLIFICATION;
     Answer {

@@ -5,7 +5,7 @@
 
 use core::hint::select_unpredictable;
 
-use super::kernel::{Kernel, RUN_LEN, Tick, is_safe};
+use super::kernel::{Kernel, RUN_LEN, Tick};
 use super::lanes::{Choices, Lanes};
 use super::search::{cell_of, from_index, has_jumped, scan, step_limit};
 use crate::layout::{Direction, Link, Map, Record, Recovery, VertexId, map_len, width};
@@ -211,7 +211,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
             if visit.fits {
                 tick.cursor.move_to(vertex, product);
                 let is_trusted = header.primal_amplification <= T::TRUSTED_AMPLIFICATION;
-                if !(is_trusted && is_safe(product.abs())) {
+                if !(is_trusted && product.abs().is_safe_peak()) {
                     return None;
                 }
                 return self.write_inputs(vertex, visit.lanes, tick.x);

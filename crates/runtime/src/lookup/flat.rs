@@ -5,84 +5,22 @@
 
 use super::guided::{CROWD_LEN, Crowd, Rough};
 use super::kernel::{Kernel, Tick};
+use super::piece::{Gauged, Shifted};
 use super::search::{from_index, step_limit};
-use crate::layout::{Finder, Frame, Limits, Link, MOST_FLAT_RANK, test_count, test_quads};
-use crate::quad::{Mask, Quad};
+use crate::layout::{Finder, Frame, Link};
+use crate::quad::Quad;
 use crate::{Cursor, Float, Table};
 
-/// A piece's map, and what its tests make of a demand. The first and the last test are that the peak
-/// is in a safe range; each other one is a border, with a neighbour beyond it.
-#[derive(Clone, Copy)]
-struct Tested<'a, Q: Quad, const D: usize> {
-    /// All from the start of the map.
-    map: &'a [[Q::Float; 4]],
-    peak: Q::Float,
-    /// For each quad of tests, those that pass. Any further ones repeat the first.
-    passed: [Q::Mask; test_quads(MOST_FLAT_RANK)],
-}
-
-impl<Q: Quad, const D: usize> Tested<'_, Q, D> {
-    #[inline(always)]
-    fn holds(&self) -> bool {
-        let mut all = self.passed[0];
-        for quad in 1..test_quads(D) {
-            all = all.and(self.passed[quad]);
-        }
-        all.is_all()
-    }
-
-    #[inline(always)]
-    fn first_crossed(&self) -> Option<usize> {
-        let mut bits = 0;
-        for quad in 0..test_quads(D) {
-            bits |= self.passed[quad].bits() << (4 * quad);
-        }
-        first_crossed(bits, test_count(D))
-    }
-}
-
-/// The first border that a demand lies beyond, given a bit for each test that it passes.
-#[inline(always)]
-fn first_crossed(passed: u32, tests: usize) -> Option<usize> {
-    let borders = (1 << (tests - 1)) - 2;
-    let crossed = !passed & borders;
-    (crossed != 0).then_some(crossed.trailing_zeros() as usize)
-}
-
-/// A demand, counted from the trim's, with each value in all lanes.
-#[derive(Clone, Copy)]
-struct Shifted<Q, const D: usize>([Q; D]);
-
-impl<Q: Quad, const D: usize> Shifted<Q, D> {
-    #[inline(always)]
-    fn values(&self) -> [Q::Float; D] {
-        let mut values = [Q::Float::ZERO; D];
-        for place in 0..D {
-            values[place] = self.0[place].to_array()[0];
-        }
-        values
-    }
-
-    /// Its product with one quad of a map's rows.
-    #[inline(always)]
-    fn times(&self, token: Q::Token, map: &[[Q::Float; 4]], quad: usize) -> Q {
-        let weights = &map[quad * D..][..D];
-        let mut sum = Q::load(token, &weights[0]).mul(self.0[0]);
-        for place in 1..D {
-            sum = Q::load(token, &weights[place]).mul_add(self.0[place], sum);
-        }
-        sum
-    }
-}
-
-pub(super) struct Flat<'a, Q: Quad, const D: usize> {
+pub(super) struct Flat<'a, Q: Quad, const D: usize, const W: usize> {
     token: Q::Token,
     table: &'a Table<'a, Q::Float>,
     frame: &'a Frame<Q::Float>,
     maps: &'a [[Q::Float; 4]],
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize> Kernel<'a, Q, D> for Flat<'a, Q, D> {
+impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a, Q, D>
+    for Flat<'a, Q, D, W>
+{
     #[inline(always)]
     fn new(token: Q::Token, table: &'a Table<'a, T>) -> Option<Self> {
         Some(Self { token, table, frame: table.pieces.frame?, maps: table.pieces.maps })
@@ -93,27 +31,27 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize> Kernel<'a, Q, D> for Flat
     fn resume(&self, tick: &mut Tick<'_, T, D>) -> Option<T> {
         let shifted = self.shifted(tick.demand);
         let last = tick.cursor.piece;
-        let mut tested = self.test(last, &shifted)?;
-        if tested.holds() {
+        let mut gauged = self.gauge(last, shifted)?;
+        if gauged.holds() {
             tick.cursor.restlessness.ease();
         } else {
             tick.cursor.piece = Link::NONE;
-            let next = self.table.pieces.neighbour(D, last, tested.first_crossed()?);
-            tested = self.test(next, &shifted)?;
-            if !tested.holds() {
+            let next = self.neighbour(last, &gauged)?;
+            gauged = self.gauge(next, shifted)?;
+            if !gauged.holds() {
                 return None;
             }
             tick.cursor.piece = next;
             tick.cursor.restlessness.raise();
         }
-        self.write(tested, &shifted, tick)
+        self.answer(&gauged, tick)
     }
 
     /// Tries the piece that the finder names.
     #[inline(always)]
     fn afresh(&self, tick: &mut Tick<'_, T, D>) -> Option<T> {
         let shifted = self.shifted(tick.demand);
-        self.jump_to(self.find(&shifted), &shifted, tick)
+        self.jump_to(self.find(&shifted), shifted, tick)
     }
 
     /// Steps from piece to piece: from the cursor's, or else from the finder's.
@@ -122,23 +60,23 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize> Kernel<'a, Q, D> for Flat
         let pieces = &self.table.pieces;
         let shifted = self.shifted(tick.demand);
         let mut piece = tick.cursor.piece;
-        if pieces.record(D, piece).is_none() {
+        if pieces.record(piece).is_none() {
             piece = self.find(&shifted);
         }
         tick.cursor.restlessness.raise();
         for _ in 0..step_limit(D) {
-            let Some(tested) = self.test(piece, &shifted) else { break };
-            if tested.holds() {
+            let Some(gauged) = self.gauge(piece, shifted) else { break };
+            if gauged.holds() {
                 tick.cursor.piece = piece;
-                return self.write(tested, &shifted, tick);
+                return self.answer(&gauged, tick);
             }
-            match tested.first_crossed().map(|border| pieces.neighbour(D, piece, border)) {
+            match self.neighbour(piece, &gauged) {
                 None | Some(Link::NONE) => break,
                 Some(neighbour) => piece = neighbour,
             }
         }
         // Where there are rays, the demand is most likely infeasible, and a scan tests them first.
-        tick.cursor.vertex = match pieces.record(D, piece) {
+        tick.cursor.vertex = match pieces.record(piece) {
             Some(record) if self.table.root.rays == 0 => record.root().vertex.into(),
             _ => Link::NONE,
         };
@@ -177,36 +115,22 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize> Kernel<'a, Q, D> for Flat
 
     #[inline(always)]
     fn finish(&self, start: Link, tick: &mut Tick<'_, T, D>) -> Option<T> {
-        self.jump_to(start, &self.shifted(tick.demand), tick)
+        self.jump_to(start, self.shifted(tick.demand), tick)
     }
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize> Flat<'a, Q, D> {
-    /// The quads that every piece's map has: its tests, and the first and last four inputs.
-    const LEAST_QUADS: usize = test_quads(D) + 2;
-
+impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, Q, D, W> {
     #[inline(always)]
-    fn jump_to(
-        &self,
-        piece: Link,
-        shifted: &Shifted<Q, D>,
-        tick: &mut Tick<'_, T, D>,
-    ) -> Option<T> {
+    fn jump_to(&self, piece: Link, shifted: Shifted<Q, D>, tick: &mut Tick<'_, T, D>) -> Option<T> {
         tick.cursor.restlessness.renew(piece != tick.cursor.piece);
         tick.cursor.piece = piece;
-        let tested = self.test(piece, shifted)?;
-        if tested.holds() { self.write(tested, shifted, tick) } else { None }
+        let gauged = self.gauge(piece, shifted)?;
+        if gauged.holds() { self.answer(&gauged, tick) } else { None }
     }
 
     #[inline(always)]
     fn shifted(&self, demand: &[T; D]) -> Shifted<Q, D> {
-        let token = self.token;
-        let mut values = [Q::splat(token, T::ZERO); D];
-        for place in 0..D {
-            let offset = Q::load(token, &self.frame.offsets[place]);
-            values[place] = Q::splat(token, demand[place]).sub(offset);
-        }
-        Shifted(values)
+        Shifted::new(self.token, self.frame, demand)
     }
 
     /// The demand's piece, or one near it.
@@ -223,72 +147,22 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize> Flat<'a, Q, D> {
         }
     }
 
-    /// Runs a piece's tests, if there is such a piece.
     #[inline(always)]
-    fn test(&self, piece: Link, shifted: &Shifted<Q, D>) -> Option<Tested<'a, Q, D>> {
-        let token = self.token;
-        let map = self.maps.get(piece.index().checked_mul(self.frame.map_len as usize)?..)?;
-        if map.len() < Self::LEAST_QUADS * D {
-            return None;
-        }
-        let mut floors = [[T::ZERO; 4]; test_quads(MOST_FLAT_RANK)];
-        floors[0][0] = T::SMALLEST_PEAK;
-        floors[test_quads(D) - 1][3] = -(T::ONE / T::SMALLEST_PEAK);
-        let first = shifted.times(token, map, 0);
-        let mut passed = [Q::load(token, &floors[0]).is_at_most(first); test_quads(MOST_FLAT_RANK)];
-        for quad in 1..test_quads(D) {
-            passed[quad] =
-                Q::load(token, &floors[quad]).is_at_most(shifted.times(token, map, quad));
-        }
-        Some(Tested { map, peak: first.to_array()[0], passed })
+    fn gauge(&self, piece: Link, shifted: Shifted<Q, D>) -> Option<Gauged<'a, Q, D, W>> {
+        Gauged::new(self.frame, self.maps, piece, shifted)
     }
 
-    /// Writes x a quad at a time, and returns the peak.
+    /// The link beyond the first border that the demand has crossed.
     #[inline(always)]
-    fn write(
-        &self,
-        Tested { map, peak, .. }: Tested<'a, Q, D>,
-        shifted: &Shifted<Q, D>,
-        tick: &mut Tick<'_, T, D>,
-    ) -> Option<T> {
-        let token = self.token;
-        let [first, last] = &self.frame.limits;
-        let x = &mut *tick.x;
-        let (least, more) = map.split_at_checked(Self::LEAST_QUADS * D)?;
-        *x.first_chunk_mut()? = self.held(shifted.times(token, least, test_quads(D)), first, peak);
-        *x.last_chunk_mut()? =
-            self.held(shifted.times(token, least, test_quads(D) + 1), last, peak);
-        if x.len() > 8 {
-            let mut maps = more;
-            for (values, limits) in
-                x[4..].as_chunks_mut().0.iter_mut().zip(self.table.pieces.limits)
-            {
-                *values = self.held(shifted.times(token, maps.split_off(..D)?, 0), limits, peak);
-            }
-        }
-        tick.cursor.product = peak;
-        Some(peak)
+    fn neighbour(&self, piece: Link, gauged: &Gauged<'a, Q, D, W>) -> Option<Link> {
+        let (gauge, direction) = gauged.first_crossed()?;
+        Some(self.table.pieces.record(piece)?.neighbour(gauge, direction))
     }
 
-    /// Four inputs from their moves, with no load above the peak even by rounding.
     #[inline(always)]
-    fn held(&self, moves: Q, Limits { down, up, trim, .. }: &Limits<[T; 4]>, peak: T) -> [T; 4] {
-        let token = self.token;
-        let peak = Q::splat(token, peak);
-        let held = moves.max(Q::load(token, down).mul(peak)).min(Q::load(token, up).mul(peak));
-        held.add(Q::load(token, trim)).to_array()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_peak_out_of_range_crosses_no_border() {
-        assert_eq!(first_crossed(0b1111_1110, 8), None);
-        assert_eq!(first_crossed(0b0111_1111, 8), None);
-        assert_eq!(first_crossed(0b1001_1110, 8), Some(5));
-        assert_eq!(first_crossed(0b1101, 4), Some(1));
+    fn answer(&self, gauged: &Gauged<'a, Q, D, W>, tick: &mut Tick<'_, T, D>) -> Option<T> {
+        gauged.write(&self.table.pieces, tick.x)?;
+        tick.cursor.product = gauged.peak();
+        Some(gauged.peak())
     }
 }

@@ -157,9 +157,3 @@ impl<T: Float> Run<'_, T> {
 pub(super) fn wrong_length<T: Float>() -> Answer<T> {
     Answer { verdict: Verdict::WrongLength, peak: T::ZERO }
 }
-
-/// Whether the arithmetic behind this peak was clear of underflow and overflow.
-#[inline(always)]
-pub(crate) fn is_safe<T: Float>(peak: T) -> bool {
-    peak >= T::SMALLEST_PEAK && peak <= T::ONE / T::SMALLEST_PEAK
-}

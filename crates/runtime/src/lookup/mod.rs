@@ -15,11 +15,11 @@ mod flat;
 mod guided;
 mod kernel;
 mod lanes;
+mod piece;
 mod residual;
 mod search;
 
 pub(crate) use checked::{locate, shift};
-pub(crate) use kernel::is_safe;
 pub use kernel::{RUN_LEN, Run};
 pub(crate) use lanes::combine;
 pub(crate) use search::{scan, step_limit};
@@ -170,7 +170,7 @@ impl<T: Float> Lookups<T> {
     ) -> Self {
         let checked = Self::checked::<Q, D, W>();
         if FOR_SOLVERS && has_pieces {
-            quick!(Flat<'_, Q, D>, checked)
+            quick!(Flat<'_, Q, D, W>, checked)
         } else if suits_direct(layout) {
             quick!(Direct<'_, Q, D, W>, checked)
         } else {

@@ -5,6 +5,7 @@
 //! free value. The piece is the set where every parameter lies between its limits, which are
 //! multiples of the peak above it. Pieces are derived when a table is opened, and never stored.
 
+mod gauges;
 mod guide;
 mod piece;
 
@@ -12,14 +13,14 @@ use std::ops::RangeInclusive;
 
 use minpeak_linalg::{Lu, Matrix, add_scaled, dot};
 use minpeak_runtime::layout::{
-    Frame, Limits, Link, MOST_FLAT_RANK, PieceRecord, ROOT, VertexId, quads_of_inputs, test_count,
-    test_quads,
+    Frame, Limits, Link, MOST_FLAT_RANK, ROOT, VertexId, quads_of_inputs, width,
 };
 use minpeak_runtime::{Float, Table};
 
 use crate::aligned::Aligned;
 use crate::arrays::{OwnedFinder, OwnedPieces, matrix_of};
 use crate::grid::Grid;
+use gauges::{Gauge, gauges_of};
 use guide::Forks;
 use piece::{Form, Piece, all_pieces};
 
@@ -60,7 +61,7 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
     {
         return None;
     }
-    let quads = test_quads(rank) + quads_of_inputs(inputs).count();
+    let quads = width(2 * rank) + quads_of_inputs(inputs).count();
     let most = MOST_BYTES / (size_of::<[f64; 4]>() * rank * quads);
     let is_direct = layout.shape.is_mirrored
         && layout.nodes.len() == 1
@@ -166,18 +167,34 @@ impl<'a> Flattener<'a> {
         })
     }
 
-    /// Adds a piece's tests and inputs, four at a time.
-    fn push_map(&self, piece: &Piece, maps: &mut Vec<f64>) {
-        let peak = piece.peak();
-        let mut forms = vec![peak];
-        forms.extend(piece.tests.iter().map(|test| test.form.plus(f64::ACCEPTED_EXCESS, &peak)));
-        forms.resize(test_count(self.rank) - 1, peak);
-        // On a piece that cannot be trusted, the last test always fails.
-        forms.push(peak.times(if self.is_trusted(piece) { -1.0 } else { f64::NAN }));
-        for first in quads_of_inputs(self.table.input_count()) {
-            forms.extend(&piece.moves[first..first + 4]);
+    /// Whether a gauge has a border on both sides.
+    fn is_two_sided(&self) -> bool {
+        self.table.layout().shape.outputs as usize == self.rank
+    }
+
+    /// The gauges of every piece, padded to the same number of whole quads.
+    fn gauges(&self) -> Vec<Vec<Gauge>> {
+        let of_piece = |piece: &Piece| {
+            let mut gauges = gauges_of(piece, self.is_two_sided());
+            gauges.extend((!self.is_trusted(piece)).then(|| Gauge::failing(piece)));
+            gauges
+        };
+        let mut all: Vec<Vec<Gauge>> = self.pieces.iter().map(of_piece).collect();
+        let count = all.iter().map(Vec::len).max().unwrap_or(0).next_multiple_of(4);
+        for gauges in &mut all {
+            gauges.resize(count, Gauge::default());
         }
-        for quad in forms.chunks(4) {
+        all
+    }
+
+    /// Adds a piece's gauges and inputs, four at a time.
+    fn push_map(&self, piece: &Piece, gauges: &[Gauge], maps: &mut Vec<f64>) {
+        let gauges: Vec<Form> = gauges.iter().map(|gauge| gauge.form).collect();
+        let mut gauges = gauges.chunks(4);
+        let mut inputs = quads_of_inputs(piece.moves.len()).map(|first| &piece.moves[first..][..4]);
+        let mut quads: Vec<&[Form]> = gauges.by_ref().take(width(self.rank)).collect();
+        quads.extend(inputs.by_ref().take(2));
+        for quad in quads.into_iter().chain(gauges).chain(inputs) {
             for coordinate in 0..self.rank {
                 maps.extend(quad.iter().map(|form| form.weights[coordinate]));
             }
@@ -196,11 +213,10 @@ impl<'a> Flattener<'a> {
     }
 
     /// A piece near a demand: by a short walk from the `last` one, or else through the table.
-    fn near(&self, records: &[u32], mut last: usize, demand: &[f64]) -> usize {
-        let len = test_count(self.rank);
+    fn near(&self, links: &[Vec<Link>], mut last: usize, demand: &[f64]) -> usize {
         for _ in 1..STEPS_PER_ROW * self.rank {
             let Some(failed) = self.pieces[last].first_failure(demand) else { break };
-            match PieceRecord(&records[last * len..][..len]).neighbour(1 + failed) {
+            match links[last][failed] {
                 Link::NONE => break,
                 neighbour => last = neighbour.index(),
             }
@@ -213,14 +229,18 @@ impl<'a> Flattener<'a> {
     }
 
     fn arrays(&self) -> Option<OwnedPieces<f64>> {
+        let links: Vec<Vec<Link>> =
+            (0..self.pieces.len()).map(|piece| self.links(piece).collect()).collect();
+        let gauges = self.gauges();
         let mut maps = Vec::new();
         let mut records = Vec::new();
-        for (number, piece) in self.pieces.iter().enumerate() {
-            self.push_map(piece, &mut maps);
-            records.push(piece.root.to_word());
-            records.extend(self.links(number).map(Link::to_word));
-            records.resize((number + 1) * test_count(self.rank), Link::NONE.to_word());
+        for ((piece, gauges), links) in self.pieces.iter().zip(&gauges).zip(&links) {
+            self.push_map(piece, gauges, &mut maps);
+            let link = |test: Option<usize>| test.map_or(Link::NONE, |test| links[test]).to_word();
+            records.push([piece.root.to_word(); 2]);
+            records.extend(gauges[1..].iter().map(|gauge| gauge.tests.map(link)));
         }
+        let record_len = gauges.first()?.len();
         let quads = quads_of_inputs(self.table.input_count());
         let mut limits: Vec<_> = quads.map(|first| self.limits_from(first)).collect();
         let between = limits.split_off(2);
@@ -229,11 +249,15 @@ impl<'a> Flattener<'a> {
             frame: Some(Frame {
                 offsets: std::array::from_fn(|row| [offsets.get(row).copied().unwrap_or(0.0); 4]),
                 limits: limits.try_into().ok()?,
+                flip: [if self.is_two_sided() { -1.0 } else { 1.0 }; 4],
+                has_offsets: offsets.iter().any(|&offset| offset != 0.0),
+                further_gauges: (width(record_len) - width(self.rank)) as u32,
+                record_len: record_len as u32,
                 map_len: (maps.len() / 4 / self.pieces.len()) as u32,
             }),
             maps: Aligned::from_f64(&maps),
             limits: between,
-            finder: self.guide().or_else(|| self.index(&records))?,
+            finder: self.guide().or_else(|| self.index(&links))?,
             records,
         })
     }
@@ -250,12 +274,12 @@ impl<'a> Flattener<'a> {
         (forks.groups_met() <= most).then(|| forks.packed())
     }
 
-    fn index(&self, records: &[u32]) -> Option<OwnedFinder> {
+    fn index(&self, links: &[Vec<Link>]) -> Option<OwnedFinder> {
         let grid = Grid::fitting(self.table.layout().row_scales, self.pieces.len(), MOST_CELLS)?;
         let mut pieces = vec![0; grid.len()];
         let mut last = 0;
         grid.fill(0, &mut pieces, |_, demand| {
-            last = self.near(records, last, demand);
+            last = self.near(links, last, demand);
             Link::to(last).to_word()
         });
         Some(OwnedFinder::Index { pieces, cells: grid.cells })

@@ -59,6 +59,8 @@ pub(super) struct Parameter {
     pub form: Form,
     /// Its value at a point well inside the piece.
     pub inner: f64,
+    /// The sum of its two tests over the piece's peak, if that is constant.
+    pub span: Option<f64>,
 }
 
 /// What must not be negative on a piece.
@@ -103,11 +105,11 @@ impl Piece {
     }
 
     /// Adds a parameter, with the `tests` that limit it. Returns its number.
-    fn add(&mut self, form: Form, inner: f64, tests: impl IntoIterator<Item = Form>) -> usize {
-        let parameter = self.parameters.len();
-        self.parameters.push(Parameter { form, inner });
-        self.tests.extend(tests.into_iter().map(|form| Test { form, parameter }));
-        parameter
+    fn add(&mut self, parameter: Parameter, tests: impl IntoIterator<Item = Form>) -> usize {
+        let number = self.parameters.len();
+        self.parameters.push(parameter);
+        self.tests.extend(tests.into_iter().map(|form| Test { form, parameter: number }));
+        number
     }
 
     /// Chooses a vertex for an open part, and opens that vertex's own parts.
@@ -133,8 +135,12 @@ impl Piece {
         *score = score.plus(1.0, &peak);
 
         let level = match part.cap.map(|cap| self.parameters[cap]) {
-            Some(cap) => self.add(peak, INNER_PEAK * cap.inner, [cap.form.plus(-1.0, &peak), peak]),
-            None => self.add(peak, 1.0, []),
+            Some(cap) => {
+                let span = (part.depth == 1).then_some(1.0);
+                let parameter = Parameter { form: peak, inner: INNER_PEAK * cap.inner, span };
+                self.add(parameter, [peak, cap.form.plus(-1.0, &peak)])
+            }
+            None => self.add(Parameter { form: peak, inner: 1.0, span: None }, []),
         };
         let limits = map.floors().as_flattened().iter().zip(map.ceilings().as_flattened());
         for (lane, (&floor, &ceiling)) in lanes.iter().zip(limits).skip(1) {
@@ -143,11 +149,9 @@ impl Piece {
                 let share = (1.0 - INNER_VALUE) * floor + INNER_VALUE * ceiling.min(1.0);
                 let above = lane.plus(-floor, &peak);
                 let below = ceiling.is_finite().then(|| peak.times(ceiling).plus(-1.0, lane));
-                self.add(
-                    *lane,
-                    self.parameters[level].inner * share,
-                    [above].into_iter().chain(below),
-                );
+                let inner = self.parameters[level].inner * share;
+                let span = (part.depth == 0 && ceiling.is_finite()).then_some(ceiling - floor);
+                self.add(Parameter { form: *lane, inner, span }, [above].into_iter().chain(below));
             }
         }
         for (input, slot) in layout.members_of(node).zip(layout.slots_of(node, choice.vertex)) {
