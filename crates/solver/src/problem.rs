@@ -40,11 +40,14 @@ pub(crate) struct State {
     /// Stands in for the simplex where some inputs are unlimited.
     unlimited: Option<Box<UnlimitedSolver>>,
     core: Option<Box<CoreState>>,
+    /// Whether it has all its memory, and must take no more.
+    is_reserved: bool,
 }
 
 impl State {
     /// Makes now whatever a lookup or the simplex could need later.
     pub fn reserve(&mut self, problem: &Problem) {
+        self.is_reserved = true;
         self.simplex(&problem.system);
         if problem.system.has_unlimited_inputs() {
             self.unlimited(&problem.system);
@@ -81,6 +84,9 @@ impl State {
     fn by_simplex(&mut self, job: &mut Job<'_>) -> Outcome {
         if job.system.has_unlimited_inputs() {
             return self.unlimited(job.system).solve(job);
+        }
+        if !self.is_reserved {
+            self.simplex(job.system).guess_basis(job);
         }
         self.simplex(job.system).solve(job)
     }

@@ -1,6 +1,9 @@
 use minpeak_linalg::{Matrix, SmallLu};
 use minpeak_model::{Scaling, System};
 
+/// A pivot of this size is no tie, whatever the order of elimination.
+const CLEAR_PIVOT: f64 = 1e-3;
+
 /// An unknown of the scaled problem: an input that can move, or the slack of an inequality.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Variable {
@@ -56,6 +59,14 @@ impl Arrangement {
             None => f64::from(row == system.output_count() + variable),
         };
         let mut lu = SmallLu::default();
+        // A corner mostly settles that a large matrix has too many, in a fraction of the time.
+        let corner_rows = max_rank.saturating_add(1);
+        if corner_rows <= system.output_count() && 2 * corner_rows < variables.len() - slacks {
+            lu.load(corner_rows, 2 * corner_rows, |row, column| entry(row, slacks + column));
+            if lu.factor(CLEAR_PIVOT.max(tie)) > max_rank {
+                return None;
+            }
+        }
         lu.load(system.demand_len(), variables.len(), entry);
         lu.factor_leading(slacks, usize::MAX, tie);
         if lu.factor_leading(variables.len(), max_rank.saturating_add(1), tie) > max_rank {

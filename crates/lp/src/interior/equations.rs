@@ -1,7 +1,8 @@
 //! The scaled equations, as products with the system's own matrix.
 
 use minpeak_linalg::{Matrix, View, add_gram, add_scaled, dot};
-use minpeak_model::{Job, System, certificate};
+use minpeak_model::tolerance::TRIM_ROUNDING;
+use minpeak_model::{Job, Need, System, certificate};
 
 use super::tolerances::WEIGHTLESS;
 
@@ -29,8 +30,12 @@ pub(super) struct Equations<'a> {
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(job: &Job<'a>, mut demand: Vec<f64>, scale: f64) -> Self {
+    /// There are none if the trim meets the demand, or no input has a part in it.
+    pub fn new(job: &Job<'a>) -> Option<Self> {
         let scaling = job.scaling;
+        let mut demand = vec![0.0; job.demand.len()];
+        let need = scaling.demand(job.system, job.demand, TRIM_ROUNDING, &mut demand);
+        let Need::Effort { scale, .. } = need else { return None };
         let mut row_factors = scaling.row.clone();
         for (factor, z) in row_factors.iter_mut().zip(&mut demand) {
             if *z > LARGE_Z {
@@ -46,14 +51,14 @@ impl<'a> Equations<'a> {
             Room { down: scaling.down[input] / range, up: scaling.up[input] / range }
         };
         let column_factor = |input: usize| scaling.column[input] * scaling.range(input);
-        Self {
+        Some(Self {
             system: job.system,
             rooms: (0..job.x.len()).map(room).collect(),
             demand,
             scale,
             row_factors,
             column_factors: (0..job.x.len()).map(column_factor).collect(),
-        }
+        })
     }
 
     pub fn variables(&self) -> usize {

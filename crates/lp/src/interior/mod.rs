@@ -5,13 +5,16 @@
 //! product. The matrix is read where it lies, a block of columns at a time, and never copied whole.
 
 mod equations;
+mod guess;
 mod newton;
 mod point;
 mod tolerances;
 
 use minpeak_linalg::{Matrix, vectorised};
-use minpeak_model::tolerance::{CERTIFIED, TRIM_ROUNDING};
-use minpeak_model::{Job, Need, Outcome, Progress, System};
+use minpeak_model::tolerance::CERTIFIED;
+use minpeak_model::{Job, Outcome, Progress, System};
+
+pub(crate) use guess::likely_free_inputs;
 
 use equations::Equations;
 use newton::Newton;
@@ -35,10 +38,7 @@ pub fn suits_interior_point(system: &System) -> bool {
 /// Writes an optimum and its dual point, or a ray. Gives nothing if it can prove neither, and then
 /// the simplex should take over. Where the optimum is not unique, x is near the middle of them all.
 pub fn interior_point(job: &mut Job<'_>) -> Option<Outcome> {
-    let mut demand = vec![0.0; job.demand.len()];
-    let need = job.scaling.demand(job.system, job.demand, TRIM_ROUNDING, &mut demand);
-    let Need::Effort { scale, .. } = need else { return None };
-    let equations = Equations::new(job, demand, scale);
+    let equations = Equations::new(job)?;
     vectorised(
         #[inline(always)]
         || iterate(job, &equations),

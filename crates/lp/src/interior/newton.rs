@@ -28,12 +28,7 @@ struct Change {
 impl<'a> Newton<'a> {
     #[inline(always)]
     pub fn at(point: &'a Point, equations: &'a Equations<'a>, gram: &mut Matrix) -> Option<Self> {
-        let weight = |j: usize| {
-            let lower = point.lower_price[j] / point.to_lower[j];
-            let upper = point.to_upper.get(j).map_or(0.0, |room| point.upper_price[j] / room);
-            1.0 / (lower + upper)
-        };
-        let weights: Vec<f64> = (0..point.to_lower.len()).map(weight).collect();
+        let weights = point.weights();
         equations.gram(&weights, gram);
         let factors = factor(gram)?;
 

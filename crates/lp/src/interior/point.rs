@@ -59,6 +59,17 @@ impl Point {
         self.to_lower[self.to_lower.len() - 1]
     }
 
+    /// Each variable's weight in a Newton step. It grows for a free one, and vanishes at a limit.
+    #[inline(always)]
+    pub fn weights(&self) -> Vec<f64> {
+        let weight = |j: usize| {
+            let lower = self.lower_price[j] / self.to_lower[j];
+            let upper = self.to_upper.get(j).map_or(0.0, |room| self.upper_price[j] / room);
+            1.0 / (lower + upper)
+        };
+        (0..self.to_lower.len()).map(weight).collect()
+    }
+
     /// The number of limits.
     pub fn pairs(&self) -> f64 {
         (self.to_lower.len() + self.to_upper.len()) as f64

@@ -92,6 +92,12 @@ impl<T: Real> Engine<T> {
         }
     }
 
+    /// Takes these inputs for the last basis, so that [`Start::Basis`] starts there.
+    pub fn assume_basis(&mut self, inputs: &[usize]) {
+        self.top.tableau.basic.clear();
+        self.top.tableau.basic.extend(inputs);
+    }
+
     #[inline(always)]
     fn is_worn(&self) -> bool {
         self.top.tableau.wear

@@ -31,6 +31,8 @@ pub(crate) use clarity::{CLEAR_MARGIN, WEAKEST_CLEAR};
 use engine::{Attempt, Engine, Start};
 use tolerances::Tolerances;
 
+use crate::interior::likely_free_inputs;
+
 /// Larger systems get no attempts in double-double, which is some thirty times slower.
 pub(crate) const MOST_WIDE_ENTRIES: usize = 1 << 18;
 
@@ -92,6 +94,17 @@ impl Simplex {
     pub fn system_changed(&mut self, is_similar: bool) {
         self.start =
             if is_similar && self.start != Start::Cold { Start::Basis } else { Start::Cold };
+    }
+
+    /// Gives a cold start of middling size a basis near the job's optimum. Like any warm start, that
+    /// changes only the time. It allocates.
+    pub fn guess_basis(&mut self, job: &Job<'_>) {
+        if self.start == Start::Cold
+            && let Some(inputs) = likely_free_inputs(job)
+        {
+            self.narrow.assume_basis(&inputs);
+            self.start = Start::Basis;
+        }
     }
 
     /// Writes the balanced optimum and its dual point, or the trim and a ray.
