@@ -3,7 +3,7 @@
 
 use crate::Float;
 use crate::layout::{GROUP_NORMALS, Guide, Tier};
-use crate::quad::Octet;
+use crate::quad::{Octet, sum_of_products};
 
 /// A demand as the guide takes it. One beyond the range of an `f32` is led astray, and found by a walk.
 #[derive(Clone, Copy)]
@@ -53,11 +53,7 @@ impl<O: Octet, const D: usize> Rough<O, D> {
 
     #[inline(always)]
     fn products(&self, group: &[[f32; GROUP_NORMALS]]) -> O {
-        let mut sum = O::load(self.token, &group[0]).mul(self.values[0]);
-        for place in 1..D {
-            sum = O::load(self.token, &group[place]).mul_add(self.values[place], sum);
-        }
-        sum
+        sum_of_products!(D, |place| (O::load(self.token, &group[place]), self.values[place]))
     }
 }
 

@@ -1,6 +1,6 @@
 use crate::Float;
 use crate::layout::{Map, Slot, width};
-use crate::quad::Quad;
+use crate::quad::{Quad, sum_of_products};
 
 /// The lanes of one vertex, in `W` quads. Those beyond the node's rank are zero.
 #[derive(Clone, Copy)]
@@ -74,12 +74,7 @@ pub(crate) fn combine<Q: Quad>(
     quads: &[[Q::Float; 4]],
     weights: &[Q::Float],
 ) -> Q {
-    let mut sum = Q::load(token, &quads[0]).mul(Q::splat(token, weights[0]));
-    // Indices, because with `zip` and `skip` the loop is not unrolled and takes twice as long.
-    for place in 1..weights.len() {
-        sum = Q::load(token, &quads[place]).mul_add(Q::splat(token, weights[place]), sum);
-    }
-    sum
+    sum_of_products!(weights.len(), |place| (Q::load(token, &quads[place]), Q::splat(token, weights[place])))
 }
 
 /// The values that a vertex's slots pick from: rest, down, and the lanes, of which lane 0 is up.

@@ -4,7 +4,7 @@
 use super::lanes::Lanes;
 use crate::Float;
 use crate::layout::{Direction, Frame, Limits, Link, Pieces};
-use crate::quad::{Mask, Quad};
+use crate::quad::{Mask, Quad, sum_of_products};
 
 /// A demand, counted from the trim's, with each value in all lanes.
 #[derive(Clone, Copy)]
@@ -41,11 +41,7 @@ impl<Q: Quad, const D: usize> Shifted<Q, D> {
     #[inline(always)]
     fn times(&self, map: &[[Q::Float; 4]], quad: usize) -> Q {
         let weights = &map[quad * D..][..D];
-        let mut sum = Q::load(self.token, &weights[0]).mul(self.values[0]);
-        for place in 1..D {
-            sum = Q::load(self.token, &weights[place]).mul_add(self.values[place], sum);
-        }
-        sum
+        sum_of_products!(D, |place| (Q::load(self.token, &weights[place]), self.values[place]))
     }
 }
 

@@ -181,7 +181,8 @@ impl Octet for Eight {
         cast(self.1)
     }
 
-    binary!(mul => avx._mm256_mul_ps, max => avx._mm256_max_ps, min => avx._mm256_min_ps);
+    binary!(add => avx._mm256_add_ps, mul => avx._mm256_mul_ps);
+    binary!(max => avx._mm256_max_ps, min => avx._mm256_min_ps);
     binary!(and => avx._mm256_and_ps, xor => avx._mm256_xor_ps);
 
     #[inline(always)]

@@ -98,6 +98,7 @@ pub trait Octet: Copy {
     fn load(token: Self::Token, values: &[f32; 8]) -> Self;
     fn to_array(self) -> [f32; 8];
 
+    fn add(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
     fn mul_add(self, factor: Self, term: Self) -> Self;
     fn max(self, other: Self) -> Self;
@@ -107,6 +108,28 @@ pub trait Octet: Copy {
     /// The largest lane.
     fn largest(self) -> f32;
 }
+
+/// The sum of so many products of quads or of octets, given the two factors at each place.
+///
+/// A long sum is taken in two halves that do not wait for each other. The loops are over indices,
+/// because with `zip` and `skip` they are not unrolled and take twice as long.
+macro_rules! sum_of_products {
+    ($len:expr, |$place:ident| ($left:expr, $right:expr)) => {{
+        let len: usize = $len;
+        let half = if len < 4 { len } else { len / 2 };
+        let first = sum_of_products!(0, half, $place, $left, $right);
+        if half == len { first } else { first.add(sum_of_products!(half, len, $place, $left, $right)) }
+    }};
+    ($start:expr, $end:expr, $place:ident, $left:expr, $right:expr) => {{
+        let $place = $start;
+        let mut sum = $left.mul($right);
+        for $place in $start + 1..$end {
+            sum = $left.mul_add($right, sum);
+        }
+        sum
+    }};
+}
+pub(crate) use sum_of_products;
 
 pub type FastestToken<T> = <<T as Vectorised>::Fastest as Quad>::Token;
 

@@ -188,7 +188,7 @@ impl Octet for Eight {
         cast(self.1)
     }
 
-    binary!(mul => vmulq_f32, max => vmaxq_f32, min => vminq_f32);
+    binary!(add => vaddq_f32, mul => vmulq_f32, max => vmaxq_f32, min => vminq_f32);
 
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {

@@ -164,13 +164,18 @@ impl Octet for Eight {
     }
 
     #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, |a, b| a + b)
+    }
+
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         self.zip(other, |a, b| a * b)
     }
 
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
-        self.mul(factor).zip(term, |a, b| a + b)
+        self.mul(factor).add(term)
     }
 
     #[inline(always)]
