@@ -80,6 +80,12 @@ impl Restlessness {
         self.0 = Self::MOST.min(self.0 + 1);
     }
 
+    /// Makes it high, or clears it.
+    #[inline(always)]
+    pub fn set(&mut self, is_high: bool) {
+        self.0 = if is_high { Self::MOST } else { 0 };
+    }
+
     /// Counts a tick while it is high.
     #[inline(always)]
     pub fn renew(&mut self, has_moved: bool) {

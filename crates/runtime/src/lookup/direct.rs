@@ -5,8 +5,9 @@
 
 use core::hint::select_unpredictable;
 
-use super::kernel::{Kernel, RUN_LEN, Tick};
+use super::kernel::{Kernel, Tick};
 use super::lanes::{Choices, Lanes};
+use super::run::{RUN_LEN, Run};
 use super::search::{cell_of, from_index, has_jumped, scan, step_limit};
 use crate::layout::{Direction, Link, Map, Record, Recovery, VertexId, map_len, width};
 use crate::quad::Quad;
@@ -92,7 +93,34 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
     }
 
     #[inline(always)]
-    fn prefers_starts(&self, _: &Cursor<T>, demands: &[[T; D]]) -> bool {
+    fn solve_run(&self, cursor: &mut Cursor<T>, run: &mut Run<'_, T>) {
+        let demands = run.demands.as_chunks::<D>().0;
+        if self.prefers_starts(demands) {
+            let mut starts = [Link::NONE; RUN_LEN];
+            self.find_starts(demands, &mut starts[..demands.len()]);
+            run.answer_in_turn::<Q, D>(
+                self.token,
+                self.table,
+                cursor,
+                #[inline(always)]
+                |row, _, tick| self.walk_from(starts[row % RUN_LEN], false, tick),
+            );
+        } else {
+            run.answer_in_turn::<Q, D>(
+                self.token,
+                self.table,
+                cursor,
+                #[inline(always)]
+                |_, _, tick| self.resume(tick),
+            );
+        }
+    }
+}
+
+impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a, Q, D, W> {
+    /// Whether it is quicker to find all these demands' starts first than to take them in turn.
+    #[inline(always)]
+    fn prefers_starts(&self, demands: &[[T; D]]) -> bool {
         let layout = &self.table.layout;
         let is_beyond_the_cache = size_of_val(layout.maps) > CACHED_BYTES;
         !layout.index.is_empty() && (is_beyond_the_cache || self.are_far_apart(demands))
@@ -127,13 +155,6 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         }
     }
 
-    #[inline(always)]
-    fn finish(&self, start: Link, tick: &mut Tick<'_, T, D>) -> Option<T> {
-        self.walk_from(start, false, tick)
-    }
-}
-
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a, Q, D, W> {
     /// Whether the first of some demands jump from one to the next.
     #[inline(always)]
     fn are_far_apart(&self, demands: &[[T; D]]) -> bool {

@@ -5,11 +5,17 @@
 
 use super::guided::{CROWD_LEN, Crowd, Rough};
 use super::kernel::{Kernel, Tick};
-use super::piece::{Gauged, Shifted};
+use super::piece::{Gauged, PieceMap, Shifted};
+use super::run::{RUN_LEN, Run};
 use super::search::{from_index, step_limit};
 use crate::layout::{Finder, Frame, Link};
 use crate::quad::Quad;
 use crate::{Cursor, Float, Table};
+
+/// In a run, a demand that is more pieces than this from the last one has jumped.
+const NEAR_STEPS: usize = 3;
+/// A run is restless if it changes its piece more often than once in so many rows.
+const ROWS_PER_MOVE: usize = 3;
 
 pub(super) struct Flat<'a, Q: Quad, const D: usize, const W: usize> {
     token: Q::Token,
@@ -83,11 +89,79 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         None
     }
 
+    /// Answers what it can in a loop that keeps no cursor and calls nothing, and the rest afterwards.
     #[inline(always)]
-    fn prefers_starts(&self, cursor: &Cursor<T>, _: &[[T; D]]) -> bool {
-        cursor.restlessness.is_high() || cursor.piece == Link::NONE
+    fn solve_run(&self, cursor: &mut Cursor<T>, run: &mut Run<'_, T>) {
+        let demands = run.demands.as_chunks::<D>().0;
+        let mut pieces = [Link::NONE; RUN_LEN];
+        let pieces = &mut pieces[..demands.len()];
+        run.prove_nothing();
+        if cursor.restlessness.is_high() || cursor.piece == Link::NONE {
+            self.find_starts(demands, pieces);
+            self.answer_on(pieces, run);
+        } else {
+            self.follow(cursor.piece, pieces, run);
+        }
+        cursor.piece = pieces.last().copied().unwrap_or(cursor.piece);
+        if run.has_open_rows() || !run.cursors.is_empty() {
+            self.complete(pieces, cursor, run);
+        }
+        let moves = pieces.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        cursor.restlessness.set(moves * ROWS_PER_MOVE > pieces.len());
+    }
+}
+
+impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, Q, D, W> {
+    /// Answers each row that lies on its piece.
+    #[inline(always)]
+    fn answer_on(&self, pieces: &[Link], run: &mut Run<'_, T>) {
+        for ((demand, x, peak), &piece) in run.rows::<Q, D>(self.token, self.table).zip(pieces) {
+            if let Some(gauged) = self.gauge(piece, self.shifted(demand))
+                && gauged.holds()
+                && gauged.write(&self.table.pieces, x).is_some()
+            {
+                *peak = gauged.peak();
+            }
+        }
     }
 
+    /// Answers each row that is near the one before, starting on this piece, and writes where each
+    /// ended. A walk that is cut short goes on with the next row.
+    #[inline(always)]
+    fn follow(&self, mut piece: Link, ends: &mut [Link], run: &mut Run<'_, T>) {
+        let Some(mut map) = self.map(piece) else { return };
+        'rows: for ((demand, x, peak), end) in run.rows::<Q, D>(self.token, self.table).zip(ends) {
+            let shifted = self.shifted(demand);
+            let mut gauged = Gauged::new(map, shifted);
+            let mut steps = 0;
+            while !gauged.holds() {
+                seldom();
+                let next = self.neighbour(piece, &gauged).filter(|_| steps < NEAR_STEPS);
+                let Some(next) = next else { continue 'rows };
+                let Some(next_map) = self.map(next) else { continue 'rows };
+                piece = next;
+                map = next_map;
+                gauged = Gauged::new(map, shifted);
+                steps += 1;
+            }
+            if gauged.write(&self.table.pieces, x).is_some() {
+                *peak = gauged.peak();
+                *end = piece;
+            }
+        }
+    }
+
+    /// Hands the open rows to the later lookups, and gives each row its cursor.
+    #[inline(never)]
+    fn complete(&self, pieces: &[Link], cursor: &mut Cursor<T>, run: &mut Run<'_, T>) {
+        run.answer_in_turn::<Q, D>(self.token, self.table, cursor, |row, peak, tick| {
+            tick.cursor.piece = pieces[row];
+            tick.cursor.product = peak;
+            peak.is_safe_peak().then_some(peak)
+        });
+    }
+
+    /// Finds a piece near each demand. These searches do not wait for one another.
     #[inline(always)]
     fn find_starts(&self, demands: &[[T; D]], starts: &mut [Link]) {
         if let Finder::Guide(guide) = &self.table.pieces.finder
@@ -113,13 +187,6 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         }
     }
 
-    #[inline(always)]
-    fn finish(&self, start: Link, tick: &mut Tick<'_, T, D>) -> Option<T> {
-        self.jump_to(start, self.shifted(tick.demand), tick)
-    }
-}
-
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, Q, D, W> {
     #[inline(always)]
     fn jump_to(&self, piece: Link, shifted: Shifted<Q, D>, tick: &mut Tick<'_, T, D>) -> Option<T> {
         tick.cursor.restlessness.renew(piece != tick.cursor.piece);
@@ -149,7 +216,12 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
 
     #[inline(always)]
     fn gauge(&self, piece: Link, shifted: Shifted<Q, D>) -> Option<Gauged<'a, Q, D, W>> {
-        Gauged::new(self.frame, self.maps, piece, shifted)
+        Some(Gauged::new(self.map(piece)?, shifted))
+    }
+
+    #[inline(always)]
+    fn map(&self, piece: Link) -> Option<PieceMap<'a, T>> {
+        PieceMap::new::<D, W>(self.frame, self.maps, piece)
     }
 
     /// The link beyond the first border that the demand has crossed.
@@ -166,3 +238,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
         Some(gauged.peak())
     }
 }
+
+/// Tells the compiler to spend no registers on the path that calls it.
+#[cold]
+fn seldom() {}

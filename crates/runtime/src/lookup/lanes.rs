@@ -74,7 +74,10 @@ pub(crate) fn combine<Q: Quad>(
     quads: &[[Q::Float; 4]],
     weights: &[Q::Float],
 ) -> Q {
-    sum_of_products!(weights.len(), |place| (Q::load(token, &quads[place]), Q::splat(token, weights[place])))
+    sum_of_products!(weights.len(), |place| (
+        Q::load(token, &quads[place]),
+        Q::splat(token, weights[place])
+    ))
 }
 
 /// The values that a vertex's slots pick from: rest, down, and the lanes, of which lane 0 is up.

@@ -3,9 +3,9 @@
 //! Inside one vertex's cone the answer is a linear map of the demand, and "no free load exceeds the
 //! peak" proves the vertex optimal. If a free load does exceed it, the neighbour that saturates
 //! that input has a larger product with the demand, so stepping there is progress. A lookup starts
-//! at the last vertex, or at the start index after a jump; small tables are scanned instead.
+//! at the last answer. After a jump it starts where a guide, an index or a scan says.
 //!
-//! Two of them serve where rounding is bounded in advance: `flat` for small tables of any kind,
+//! There are three. Two serve where rounding is bounded in advance: `flat` for small tables of any kind,
 //! and `direct` for large symmetric ones. They hand everything else to `checked`, which measures
 //! the residual of each answer. All are compiled for each small rank `D`, with `W` quads of lanes.
 
@@ -17,11 +17,12 @@ mod kernel;
 mod lanes;
 mod piece;
 mod residual;
+mod run;
 mod search;
 
 pub(crate) use checked::{locate, shift};
-pub use kernel::{RUN_LEN, Run};
 pub(crate) use lanes::combine;
+pub use run::{RUN_LEN, Run};
 pub(crate) use search::{scan, step_limit};
 
 use direct::Direct;
@@ -89,7 +90,7 @@ macro_rules! quick {
             walk: way!($kernel, walk, then checked),
             run: if FOR_SOLVERS {
                 Some(entry!(
-                    |token, table, cursor, run| kernel::solve_run::<Q, $kernel, D>(token, table, cursor, run),
+                    |token, table, cursor, run| run::solve::<Q, $kernel, D>(token, table, cursor, run),
                     otherwise run.prove_nothing()
                 ))
             } else {

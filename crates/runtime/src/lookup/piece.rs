@@ -45,34 +45,46 @@ impl<Q: Quad, const D: usize> Shifted<Q, D> {
     }
 }
 
+/// A piece's map.
+#[derive(Clone, Copy)]
+pub(super) struct PieceMap<'a, T> {
+    frame: &'a Frame<T>,
+    /// Its start, which is equally long in every table: `W` quads of gauges, and two of inputs.
+    head: &'a [[T; 4]],
+    /// All that follows that.
+    tail: &'a [[T; 4]],
+}
+
+impl<'a, T> PieceMap<'a, T> {
+    /// `None` if there is no such piece.
+    #[inline(always)]
+    pub fn new<const D: usize, const W: usize>(
+        frame: &'a Frame<T>,
+        maps: &'a [[T; 4]],
+        piece: Link,
+    ) -> Option<Self> {
+        let map = maps.get(piece.index().checked_mul(frame.map_len as usize)?..)?;
+        let (head, tail) = map.split_at_checked((W + 2) * D)?;
+        Some(Self { frame, head, tail })
+    }
+}
+
 /// A piece, with its first gauges at a demand.
 #[derive(Clone, Copy)]
 pub(super) struct Gauged<'a, Q: Quad, const D: usize, const W: usize> {
-    frame: &'a Frame<Q::Float>,
+    map: PieceMap<'a, Q::Float>,
     demand: Shifted<Q, D>,
-    /// The start of the map, which is equally long in every table: `W` quads of gauges, and two of inputs.
-    head: &'a [[Q::Float; 4]],
-    /// All that follows it.
-    tail: &'a [[Q::Float; 4]],
     gauges: Lanes<Q, W>,
 }
 
 impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a, Q, D, W> {
-    /// `None` if there is no such piece.
     #[inline(always)]
-    pub fn new(
-        frame: &'a Frame<T>,
-        maps: &'a [[T; 4]],
-        piece: Link,
-        demand: Shifted<Q, D>,
-    ) -> Option<Self> {
-        let map = maps.get(piece.index().checked_mul(frame.map_len as usize)?..)?;
-        let (head, tail) = map.split_at_checked((W + 2) * D)?;
-        let mut gauges = [demand.times(head, 0); W];
+    pub fn new(map: PieceMap<'a, T>, demand: Shifted<Q, D>) -> Self {
+        let mut gauges = [demand.times(map.head, 0); W];
         for (quad, values) in gauges.iter_mut().enumerate().skip(1) {
-            *values = demand.times(head, quad);
+            *values = demand.times(map.head, quad);
         }
-        Some(Self { frame, demand, head, tail, gauges: Lanes(gauges) })
+        Self { map, demand, gauges: Lanes(gauges) }
     }
 
     #[inline(always)]
@@ -84,7 +96,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a
     #[inline(always)]
     fn within(&self, gauges: Q) -> Q::Mask {
         let token = self.demand.token;
-        let sizes = gauges.mul(Q::load(token, &self.frame.flip)).max(gauges);
+        let sizes = gauges.mul(Q::load(token, &self.map.frame.flip)).max(gauges);
         sizes.is_at_most(Q::splat(token, self.peak()))
     }
 
@@ -95,8 +107,8 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a
         for quad in 1..W {
             all = all.and(self.within(self.gauges.0[quad]));
         }
-        let mut further = self.tail;
-        for _ in 0..self.frame.further_gauges {
+        let mut further = self.map.tail;
+        for _ in 0..self.map.frame.further_gauges {
             let Some(map) = further.split_off(..D) else { return false };
             all = all.and(self.within(self.demand.times(map, 0)));
         }
@@ -115,8 +127,8 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a
                 self.demand.token,
             );
         }
-        for quad in 0..self.frame.further_gauges as usize {
-            let gauges = self.demand.times(self.tail, quad);
+        for quad in 0..self.map.frame.further_gauges as usize {
+            let gauges = self.demand.times(self.map.tail, quad);
             sides.add(W + quad, self.within(gauges), gauges, self.demand.token);
         }
         sides.first_crossed()
@@ -125,11 +137,11 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a
     /// Writes x a quad at a time.
     #[inline(always)]
     pub fn write(&self, pieces: &Pieces<'_, T>, x: &mut [T]) -> Option<()> {
-        let [first, last] = &self.frame.limits;
-        *x.first_chunk_mut()? = self.held(self.demand.times(self.head, W), first);
-        *x.last_chunk_mut()? = self.held(self.demand.times(self.head, W + 1), last);
+        let [first, last] = &self.map.frame.limits;
+        *x.first_chunk_mut()? = self.held(self.demand.times(self.map.head, W), first);
+        *x.last_chunk_mut()? = self.held(self.demand.times(self.map.head, W + 1), last);
         if x.len() > 8 {
-            let mut maps = self.tail.get(self.frame.further_gauges as usize * D..)?;
+            let mut maps = self.map.tail.get(self.map.frame.further_gauges as usize * D..)?;
             for (values, limits) in x[4..].as_chunks_mut().0.iter_mut().zip(pieces.limits) {
                 *values = self.held(self.demand.times(maps.split_off(..D)?, 0), limits);
             }

@@ -118,7 +118,11 @@ macro_rules! sum_of_products {
         let len: usize = $len;
         let half = if len < 4 { len } else { len / 2 };
         let first = sum_of_products!(0, half, $place, $left, $right);
-        if half == len { first } else { first.add(sum_of_products!(half, len, $place, $left, $right)) }
+        if half == len {
+            first
+        } else {
+            first.add(sum_of_products!(half, len, $place, $left, $right))
+        }
     }};
     ($start:expr, $end:expr, $place:ident, $left:expr, $right:expr) => {{
         let $place = $start;
