@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use minpeak_lp::{KernelCoordinates, Simplex, interior_point};
 use minpeak_model::{Job, Monitor, Outcome, Scaling, Solution, Status, System, UNWATCHED};
-use minpeak_samples::{Kind, Sampler, seeded_systems};
+use minpeak_samples::{Kind, Sampler, distance, seeded_systems};
 
 fn watched(
     system: &System,
@@ -167,4 +167,43 @@ fn a_demand_within_the_trims_rounding_is_met_on_the_rows_that_have_no_trim() {
     let demand = [-1.0, -1.0, 1e-16];
     let solution = proved(&system, &demand, |job| Some(Simplex::new(&system).solve(job))).unwrap();
     assert!(solution.is_balanced() && solution.peak() < 1e-15);
+}
+
+/// The simplex's answer from a guessed basis and from none.
+fn guessed_and_cold(system: &System, demand: &[f64]) -> [Solution; 2] {
+    [true, false].map(|guesses| {
+        let mut simplex = Simplex::new(system);
+        let solve = |job: &mut Job<'_>| {
+            if guesses {
+                simplex.guess_basis(job);
+            }
+            Some(simplex.solve(job))
+        };
+        proved(system, demand, solve).unwrap()
+    })
+}
+
+#[test]
+fn a_guessed_basis_changes_no_answer_even_with_ties_dependent_rows_or_one_way_inputs() {
+    let mut sampler = Sampler::new(1);
+    let (rows, inputs) = (33, 80);
+    let generic = sampler.gaussian(rows, inputs);
+    let entry = |row: usize, input: usize| generic.matrix().row(row)[input];
+    let one_way = generic.to_builder().lower(&vec![0.0; inputs]).upper(&vec![1.0; inputs]);
+    let systems = [
+        System::from_fn(rows, inputs, |i, j| entry(i, j % 50)).unwrap(),
+        System::from_fn(rows, inputs, |i, j| entry(i, j).round()).unwrap(),
+        System::from_fn(rows, inputs, |i, j| entry(i % 30, j)).unwrap(),
+        one_way.build().unwrap(),
+        generic.clone(),
+    ];
+    for (number, system) in systems.iter().enumerate() {
+        let demands = [sampler.interior_demand(system), sampler.normals(rows), vec![0.0; rows]];
+        for demand in demands {
+            let [guessed, cold] = guessed_and_cold(system, &demand);
+            assert_eq!(guessed.status(), cold.status(), "system {number}");
+            let size = minpeak_linalg::max_abs(cold.x());
+            assert!(distance(guessed.x(), cold.x()) <= 1e-8 * size, "system {number}");
+        }
+    }
 }

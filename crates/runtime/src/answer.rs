@@ -28,6 +28,9 @@ pub struct Answer<T> {
 }
 
 impl<T: Float> Answer<T> {
+    #[doc(hidden)]
+    pub const INFEASIBLE: Self = Self { verdict: Verdict::Infeasible, peak: T::ZERO };
+
     /// What the lookup found.
     #[inline(always)]
     pub fn verdict(self) -> Verdict {

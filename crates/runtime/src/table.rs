@@ -136,8 +136,8 @@ impl<'a, T: Float> Table<'a, T> {
         self.lookups.run.is_some()
     }
 
-    /// Looks up to [`RUN_LEN`] demands up together, which is quicker than one by one. It proves only
-    /// the plain optima, and nothing if a length is wrong.
+    /// Looks up to [`RUN_LEN`] demands up together, which is quicker than one by one. It proves
+    /// nothing if a length is wrong.
     pub fn solve_run(&self, cursor: &mut Cursor<T>, run: &mut Run<'_, T>) {
         let rows = run.peaks.len();
         let fits = rows <= RUN_LEN

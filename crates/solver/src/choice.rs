@@ -28,7 +28,7 @@ pub enum Method {
     Table,
     /// A warm-started dual simplex. No set-up, and the matrix may change between demands.
     Simplex,
-    /// A dense interior-point method: the quickest exact method from about fifty outputs.
+    /// A dense interior-point method: the quickest exact method from about a hundred outputs.
     InteriorPoint,
     /// ADMM: rough answers to large systems, in batches or on a smooth demand. For one demand the
     /// exact methods are quicker. By default the answers are polished to exact ones.

@@ -15,7 +15,7 @@ use crate::worker::Worker;
 #[derive(Clone, Debug)]
 pub(crate) struct Shortcut {
     table: Arc<OwnedTable>,
-    /// The largest peak that saturation leaves alone.
+    /// The largest finite peak that saturation leaves alone.
     ceiling: f64,
     /// Whether the system saturates fairly or is quiet.
     has_keys: bool,
@@ -40,7 +40,7 @@ impl Shortcut {
         let system = &problem.system;
         let has_stars = system.star_rows() > 0;
         let table = problem.table().filter(|table| table.has_sure_ties() && !has_stars)?;
-        let ceiling = saturation.ceiling();
+        let ceiling = saturation.ceiling().min(f64::MAX);
         let quiet = system.quiet().map(|keys| QuietShortcut {
             keys,
             pseudo_inverse: pseudo_inverse::up_to(problem, keys.free_peak.min(ceiling)),
@@ -120,7 +120,7 @@ impl Shortcut {
         Err(least)
     }
 
-    /// Whether a proved least peak needs no saturation. NaN is not one.
+    /// Whether a proved least peak needs no saturation. NaN and infinity are not such peaks.
     #[inline(always)]
     pub fn is_final(&self, peak: f64) -> bool {
         peak <= self.ceiling

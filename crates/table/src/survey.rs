@@ -119,8 +119,9 @@ impl OwnedTable {
         let layout = self.runtime().layout();
         let root = layout.root();
         let copies = self.signs().len();
-        // The direct lookup's walk, then the checked lookup's before and after its scan.
-        let worst_case_steps = 3 * table.step_limit();
+        // A quick lookup walks from the last answer and then afresh, and the checked one before and
+        // after its scan.
+        let worst_case_steps = 4 * table.step_limit();
         let checks = 5 * (table.demand_len() * table.input_count()) as u64;
         let (scan, step) = node_costs(layout);
         TableStats {

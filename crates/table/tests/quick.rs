@@ -77,11 +77,15 @@ fn proved_in_runs(table: &Table<'_, f64>, system: &System, demands: &[f64]) -> u
             if peaks[row].is_nan() {
                 continue;
             }
+            let mut alone = x.to_vec();
+            let verdict = table.solve(&mut Cursor::default(), demand, &mut alone).verdict();
+            assert_eq!(peaks[row] == f64::INFINITY, verdict == Verdict::Infeasible, "{demand:?}");
+            if verdict == Verdict::Infeasible {
+                continue;
+            }
             let mut dual = vec![0.0; len];
             table.dual(&cursors[row], &mut dual);
             assert!(system.check_optimum(demand, x, peaks[row], &dual).unwrap().holds());
-            let mut alone = x.to_vec();
-            _ = table.solve(&mut Cursor::default(), demand, &mut alone);
             assert!(distance(x, &alone) <= 1e-9 * minpeak_linalg::max_abs(x), "{demand:?}");
             proved += 1;
         }
@@ -106,7 +110,7 @@ fn runs_of_awkward_demands_give_the_single_answers() {
 
 #[test]
 fn runs_prove_smooth_and_jumping_demands_in_tables_of_every_size() {
-    for (rows, inputs) in [(2, 4), (3, 9), (3, 17), (6, 8), (5, 13), (8, 10), (6, 21)] {
+    for (rows, inputs) in [(1, 6), (2, 4), (3, 9), (3, 17), (6, 8), (5, 13), (8, 10), (6, 21)] {
         let mut sampler = Sampler::new(1);
         let system = sampler.gaussian(rows, inputs);
         let demands = [sampler.smooth(rows, 500), sampler.normals(rows * 503)].concat();

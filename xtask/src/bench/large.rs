@@ -8,20 +8,42 @@ use minpeak_samples::Sampler;
 
 use super::daqp::Posed;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{Batch, fastest, on_threads, probe};
+use super::measure::{Batch, ROUNDS, fastest, on_threads, probe, round};
 use super::peers::Peers;
 
 const ROUGH: f64 = 1e-3;
 
-/// The time for set-up and one solve on so many threads, and the answer.
-fn from_scratch(
-    threads: usize,
-    builder: &SolverBuilder,
-    system: &System,
-    demand: &[f64],
-) -> Result<(f64, Solution)> {
-    let solve = || -> Result<Solution> { Ok(builder.build(system)?.solve(demand)?) };
-    Ok((on_threads(threads, || fastest(solve))?, solve()?))
+/// The exact methods in the order of their columns, each with its threads.
+const CONTESTANTS: [(Method, usize); 5] = [
+    (Method::Auto, 1),
+    (Method::Auto, 2),
+    (Method::Simplex, 1),
+    (Method::InteriorPoint, 1),
+    (Method::Admm, 1),
+];
+
+/// Set-up and one solve.
+fn from_scratch(builder: &SolverBuilder, system: &System, demand: &[f64]) -> Result<Solution> {
+    Ok(builder.build(system)?.solve(demand)?)
+}
+
+/// Each contestant's nanoseconds, and the peak that they prove. Their rounds alternate, so that a
+/// drift in the machine's speed touches all alike.
+fn exact_times(system: &System, demand: &[f64]) -> Result<([f64; 5], f64)> {
+    let mut times = [f64::INFINITY; 5];
+    let mut peak = 0.0;
+    for _ in 0..ROUNDS {
+        for ((method, threads), time) in CONTESTANTS.into_iter().zip(&mut times) {
+            let builder = Solver::builder().method(method);
+            let solve = || from_scratch(&builder, system, demand);
+            let solution = solve()?;
+            let is_proved = system.check(demand, &solution)?.holds();
+            ensure!(solution.status() == Status::Optimal && is_proved, "{method} is not optimal");
+            peak = solution.peak();
+            *time = time.min(on_threads(threads, || round(solve))?);
+        }
+    }
+    Ok((times, peak))
 }
 
 pub fn run(peers: &Peers) -> Result<()> {
@@ -41,26 +63,14 @@ pub fn run(peers: &Peers) -> Result<()> {
     for (rows, inputs) in [(20, 100), (50, 250), (100, 500), (200, 1000), (500, 2500)] {
         let system = Sampler::new(1).gaussian(rows, inputs);
         let demand = Sampler::new(2).normals(rows);
-        let mut peak = 0.0;
-        let mut time = |threads: usize, method: Method| -> Result<f64> {
-            let builder = Solver::builder().method(method);
-            let (time, solution) = from_scratch(threads, &builder, &system, &demand)?;
-            let is_proved = system.check(&demand, &solution)?.holds();
-            ensure!(solution.status() == Status::Optimal && is_proved, "{method} is not optimal");
-            peak = solution.peak();
-            Ok(time)
-        };
-        let on_two = time(2, Method::Auto)?;
-        let auto = time(1, Method::Auto)?;
-        let simplex = time(1, Method::Simplex)?;
-        let interior = time(1, Method::InteriorPoint)?;
-        let admm = time(1, Method::Admm)?;
+        let (times, peak) = exact_times(&system, &demand)?;
+        let [auto, _, simplex, interior, admm] = times;
         peers.pose(Posed { system: &system, matrices: None, demands: &demand })?;
         let highs =
             [peers.time("highs-simplex", &[peak], 1e-6)?, peers.time("highs-ipm", &[peak], 1e-6)?];
         println!(
             "| {rows}×{inputs} | {} | {} | {} | {} |",
-            [auto, on_two, simplex, interior, admm].map(duration).join(" | "),
+            times.map(duration).join(" | "),
             ratio(auto, simplex.min(interior).min(admm)),
             highs.map(duration).join(" | "),
             ratio(highs[0].min(highs[1]), auto)
@@ -70,7 +80,8 @@ pub fn run(peers: &Peers) -> Result<()> {
     let system = Sampler::new(1).gaussian(200, 1000);
     let demand = Sampler::new(2).normals(200);
     let rough = Solver::builder().method(Method::Admm).tolerance(ROUGH).polish(false);
-    let (own, solution) = from_scratch(1, &rough, &system, &demand)?;
+    let solution = from_scratch(&rough, &system, &demand)?;
+    let own = on_threads(1, || fastest(|| from_scratch(&rough, &system, &demand)))?;
     let certificate = system.check(&demand, &solution)?;
     ensure!(
         certificate.is_feasible() && certificate.gap() <= ROUGH,

@@ -56,3 +56,31 @@ fn rough_point(equations: &Equations<'_>) -> Option<Point> {
     }
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use minpeak_model::{Scaling, UNWATCHED};
+    use minpeak_samples::Sampler;
+
+    use super::*;
+    use crate::Simplex;
+
+    #[test]
+    fn most_of_the_guessed_inputs_are_free_at_the_optimum() {
+        let mut sampler = Sampler::new(1);
+        let system = &sampler.gaussian(40, 200);
+        let job = &mut Job {
+            system,
+            scaling: &Scaling::new(system),
+            demand: &sampler.normals(40),
+            x: &mut [0.0; 200],
+            dual: &mut [0.0; 40],
+            monitor: UNWATCHED,
+        };
+        let guessed = likely_free_inputs(job).unwrap();
+        let peak = Simplex::new(system).solve(job).peak;
+        let free = guessed.iter().filter(|&&input| job.x[input].abs() < peak * (1.0 - 1e-9));
+        assert_eq!(guessed.len(), 39);
+        assert!(free.count() >= 33);
+    }
+}

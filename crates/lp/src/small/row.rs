@@ -129,8 +129,8 @@ impl<Q: Quad<Float = f64>, const W: usize> Row<Q, W> {
     #[inline(always)]
     pub fn exceeds(self, other: Self) -> Columns<Q, W> {
         let mut masks = [self.quads[0].is_greater(other.quads[0]); W];
-        for quad in 1..W {
-            masks[quad] = self.quads[quad].is_greater(other.quads[quad]);
+        for (quad, mask) in masks.iter_mut().enumerate() {
+            *mask = self.quads[quad].is_greater(other.quads[quad]);
         }
         Columns(masks)
     }

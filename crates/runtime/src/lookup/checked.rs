@@ -38,12 +38,17 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
     let layout = &table.layout;
     let root = &table.root;
     if !demand.iter().all(|value| value.abs() < Q::Float::INFINITY) {
-        return without_answer(layout, Verdict::NonFinite, x);
+        return at_rest(layout, Verdict::NonFinite, x);
     }
     let mut shifted = [[Q::Float::ZERO; 4]; W];
     let shifted =
         &mut shifted.as_flattened_mut()[..if D == ANY_RANK { root.rank as usize } else { D }];
     shift(layout, demand, shifted);
+    // An idle machine asks for this on every tick.
+    if shifted.len() == demand.len() && shifted.iter().all(|&value| value == Q::Float::ZERO) {
+        cursor.product = Q::Float::ZERO;
+        return at_rest(layout, Verdict::Optimal, x);
+    }
     let mut search = Search::<Q, W>::new(token, table, shifted);
 
     let resumed = table.root_vertex(cursor.vertex).filter(|_| !layout.index.is_empty());
@@ -53,7 +58,7 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
     };
     if !has_arrived {
         if root.rays > 0 && search.passes_a_ray(Q::Float::CLEAR_MARGIN) {
-            return without_answer(layout, Verdict::Infeasible, x);
+            return at_rest(layout, Verdict::Infeasible, x);
         }
         if root.vertices > 0 {
             let normals = layout.vertex_normals(root);
@@ -75,7 +80,7 @@ pub(super) fn solve<Q: Quad, const D: usize, const W: usize>(
         let is_infeasible = search.passes_a_ray(Q::Float::CLEAR_MARGIN)
             || residual::breaks_a_dependence(layout, demand, x, peak);
         if is_infeasible {
-            return without_answer(layout, Verdict::Infeasible, x);
+            return at_rest(layout, Verdict::Infeasible, x);
         }
     }
     let is_bound_sure = peak == Q::Float::ZERO
@@ -117,11 +122,7 @@ pub(crate) fn locate<T: Float>(
     }
 }
 
-fn without_answer<T: Float>(
-    layout: &TableLayout<'_, T>,
-    verdict: Verdict,
-    x: &mut [T],
-) -> Answer<T> {
+fn at_rest<T: Float>(layout: &TableLayout<'_, T>, verdict: Verdict, x: &mut [T]) -> Answer<T> {
     rest(layout, x);
     Answer { verdict, peak: T::ZERO }
 }

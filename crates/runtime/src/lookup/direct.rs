@@ -256,7 +256,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
     #[inline(always)]
     fn visit(&self, vertex: Link, demand: &[T; D]) -> Option<Visit<'a, Q, W>> {
         let record = Record(self.records.get(vertex.index())?);
-        let lanes = Lanes::<Q, W>::of(self.token, self.map(vertex), demand);
+        let lanes = Lanes::<Q, W>::of_rank(self.token, self.map(vertex), demand);
         let mut loads = lanes;
         for quad in &mut loads.0 {
             *quad = quad.abs();

@@ -12,8 +12,6 @@ use crate::layout::{Finder, Frame, Link};
 use crate::quad::Quad;
 use crate::{Cursor, Float, Table};
 
-/// In a run, a demand that is more pieces than this from the last one has jumped.
-const NEAR_STEPS: usize = 3;
 /// A run is restless if it changes its piece more often than once in so many rows.
 const ROWS_PER_MOVE: usize = 3;
 
@@ -41,8 +39,8 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         if gauged.holds() {
             tick.cursor.restlessness.ease();
         } else {
-            tick.cursor.piece = Link::NONE;
             let next = self.neighbour(last, &gauged)?;
+            tick.cursor.piece = Link::NONE;
             gauged = self.gauge(next, shifted)?;
             if !gauged.holds() {
                 return None;
@@ -68,12 +66,13 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         let mut piece = tick.cursor.piece;
         if pieces.record(piece).is_none() {
             piece = self.find(&shifted);
+            tick.cursor.piece = piece;
         }
-        tick.cursor.restlessness.raise();
         for _ in 0..step_limit(D) {
             let Some(gauged) = self.gauge(piece, shifted) else { break };
             if gauged.holds() {
                 tick.cursor.piece = piece;
+                tick.cursor.restlessness.raise();
                 return self.answer(&gauged, tick);
             }
             match self.neighbour(piece, &gauged) {
@@ -96,12 +95,10 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         let mut pieces = [Link::NONE; RUN_LEN];
         let pieces = &mut pieces[..demands.len()];
         run.prove_nothing();
-        if cursor.restlessness.is_high() || cursor.piece == Link::NONE {
-            self.find_starts(demands, pieces);
-            self.answer_on(pieces, run);
-        } else {
-            self.follow(cursor.piece, pieces, run);
-        }
+        let start = if cursor.restlessness.is_high() { Link::NONE } else { cursor.piece };
+        let followed = self.follow(start, pieces, run);
+        self.find_starts(&demands[followed..], &mut pieces[followed..]);
+        self.answer_on(&pieces[followed..], &mut run.rest(followed, self.table));
         cursor.piece = pieces.last().copied().unwrap_or(cursor.piece);
         if run.has_open_rows() || !run.cursors.is_empty() {
             self.complete(pieces, cursor, run);
@@ -125,30 +122,31 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
         }
     }
 
-    /// Answers each row that is near the one before, starting on this piece, and writes where each
-    /// ended. A walk that is cut short goes on with the next row.
+    /// Walks from row to row, starting on this piece, for as long as that finds the answers. Writes
+    /// the pieces of those rows, and returns their number.
     #[inline(always)]
-    fn follow(&self, mut piece: Link, ends: &mut [Link], run: &mut Run<'_, T>) {
-        let Some(mut map) = self.map(piece) else { return };
-        'rows: for ((demand, x, peak), end) in run.rows::<Q, D>(self.token, self.table).zip(ends) {
+    fn follow(&self, mut piece: Link, pieces: &mut [Link], run: &mut Run<'_, T>) -> usize {
+        let Some(mut map) = self.map(piece) else { return 0 };
+        let rows = run.rows::<Q, D>(self.token, self.table).zip(&mut *pieces);
+        for (row, ((demand, x, peak), end)) in rows.enumerate() {
             let shifted = self.shifted(demand);
             let mut gauged = Gauged::new(map, shifted);
             let mut steps = 0;
             while !gauged.holds() {
                 seldom();
-                let next = self.neighbour(piece, &gauged).filter(|_| steps < NEAR_STEPS);
-                let Some(next) = next else { continue 'rows };
-                let Some(next_map) = self.map(next) else { continue 'rows };
+                let next = self.neighbour(piece, &gauged).filter(|_| steps < step_limit(D));
+                let Some(next) = next else { return row };
+                let Some(next_map) = self.map(next) else { return row };
                 piece = next;
                 map = next_map;
                 gauged = Gauged::new(map, shifted);
                 steps += 1;
             }
-            if gauged.write(&self.table.pieces, x).is_some() {
-                *peak = gauged.peak();
-                *end = piece;
-            }
+            let Some(()) = gauged.write(&self.table.pieces, x) else { return row };
+            *peak = gauged.peak();
+            *end = piece;
         }
+        pieces.len()
     }
 
     /// Hands the open rows to the later lookups, and gives each row its cursor.

@@ -82,8 +82,8 @@ impl<const D: usize> Crowd<D> {
     #[inline(always)]
     pub fn member<O: Octet>(&self, token: O::Token, row: usize) -> Rough<O, D> {
         let mut demand = [0.0; D];
-        for place in 0..D {
-            demand[place] = self.0[place][row % CROWD_LEN];
+        for (value, values) in demand.iter_mut().zip(&self.0) {
+            *value = values[row % CROWD_LEN];
         }
         Rough::new(token, &demand)
     }
@@ -134,8 +134,8 @@ impl<const D: usize> Crowd<D> {
         lane: usize,
     ) -> [O; CROWD_OCTETS] {
         let mut sums = [O::splat(token, 0.0); CROWD_OCTETS];
-        for place in 0..D {
-            let weight = O::splat(token, group[place][lane]);
+        for (place, weights) in group[..D].iter().enumerate() {
+            let weight = O::splat(token, weights[lane]);
             for (sum, values) in sums.iter_mut().zip(self.0[place].as_chunks().0) {
                 let values = O::load(token, values);
                 *sum = if place == 0 { values.mul(weight) } else { values.mul_add(weight, *sum) };

@@ -37,7 +37,9 @@ pub(super) struct Tick<'t, T, const D: usize> {
 pub(super) fn solve<'a, Q: Quad, K: Kernel<'a, Q, D>, const D: usize>(
     token: Q::Token,
     table: &'a Table<'a, Q::Float>,
-    (cursor, demand, x): (&mut Cursor<Q::Float>, &[Q::Float], &mut [Q::Float]),
+    cursor: &mut Cursor<Q::Float>,
+    demand: &[Q::Float],
+    x: &mut [Q::Float],
     way: impl FnOnce(&K, &mut Tick<'_, Q::Float, D>) -> Option<Q::Float>,
     next: &Lookup<Q::Float>,
 ) -> Answer<Q::Float> {

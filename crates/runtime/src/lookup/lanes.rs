@@ -20,6 +20,20 @@ impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
         Self(quads)
     }
 
+    /// The same for a rank that fills the quads and is known to the compiler, with less latency.
+    #[inline(always)]
+    pub fn of_rank<const D: usize>(token: Q::Token, map: Map<'_, T>, demand: &[T; D]) -> Self {
+        let mut quads = [Q::splat(token, T::ZERO); W];
+        for (number, quad) in quads.iter_mut().enumerate() {
+            let weights = map.weights(number);
+            *quad = sum_of_products!(D, |place| (
+                Q::load(token, &weights[place]),
+                Q::splat(token, demand[place])
+            ));
+        }
+        Self(quads)
+    }
+
     /// Lane 0: the vertex's product with the demand.
     #[inline(always)]
     pub fn product(&self) -> T {
@@ -74,10 +88,12 @@ pub(crate) fn combine<Q: Quad>(
     quads: &[[Q::Float; 4]],
     weights: &[Q::Float],
 ) -> Q {
-    sum_of_products!(weights.len(), |place| (
-        Q::load(token, &quads[place]),
-        Q::splat(token, weights[place])
-    ))
+    let mut sum = Q::load(token, &quads[0]).mul(Q::splat(token, weights[0]));
+    // Indices, because with `zip` and `skip` the loop is not unrolled and takes twice as long.
+    for place in 1..weights.len() {
+        sum = Q::load(token, &quads[place]).mul_add(Q::splat(token, weights[place]), sum);
+    }
+    sum
 }
 
 /// The values that a vertex's slots pick from: rest, down, and the lanes, of which lane 0 is up.

@@ -72,7 +72,9 @@ macro_rules! way {
             |token, table, cursor, demand, x| kernel::solve::<Q, $kernel, D>(
                 token,
                 table,
-                (cursor, demand, x),
+                cursor,
+                demand,
+                x,
                 #[inline(always)]
                 |kernel, tick| kernel.$way(tick),
                 &table.lookups.$next,

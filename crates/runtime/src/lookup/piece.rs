@@ -31,8 +31,8 @@ impl<Q: Quad, const D: usize> Shifted<Q, D> {
     #[inline(always)]
     pub fn values(&self) -> [Q::Float; D] {
         let mut values = [Q::Float::ZERO; D];
-        for place in 0..D {
-            values[place] = self.values[place].to_array()[0];
+        for (value, quad) in values.iter_mut().zip(self.values) {
+            *value = quad.to_array()[0];
         }
         values
     }

@@ -17,7 +17,8 @@ pub struct Run<'a, T> {
     pub demands: &'a [T],
     /// Their answers, end to end.
     pub x: &'a mut [T],
-    /// Each peak. It is NaN where nothing was proved, and that demand needs a lookup of its own.
+    /// Each peak. It is infinite where the verdict is [`Verdict::Infeasible`]. It is NaN where there is
+    /// none, and that demand needs a lookup of its own.
     pub peaks: &'a mut [T],
     /// Where each lookup ended, for its dual point or for going on. Empty if that is not wanted.
     pub cursors: &'a mut [Cursor<T>],
@@ -31,6 +32,17 @@ impl<T: Float> Run<'_, T> {
     pub(super) fn has_open_rows(&self) -> bool {
         // Counting has no early exit, so it is vectorised.
         self.peaks.iter().filter(|peak| peak.to_f64().is_nan()).count() > 0
+    }
+
+    /// Its rows from this one on, without their cursors.
+    #[inline(always)]
+    pub(super) fn rest(&mut self, row: usize, table: &Table<'_, T>) -> Run<'_, T> {
+        Run {
+            demands: &self.demands[row * table.demand_len()..],
+            x: &mut self.x[row * table.input_count()..],
+            peaks: &mut self.peaks[row..],
+            cursors: &mut [],
+        }
     }
 
     /// Each demand, with the places for its x and its peak.
@@ -90,7 +102,7 @@ pub(super) fn solve<'a, Q: Quad, K: Kernel<'a, Q, D>, const D: usize>(
     }
 }
 
-/// The peak that the table's later lookups prove, or NaN.
+/// What the table's later lookups find, as a [peak of a run](Run::peaks).
 #[cold]
 fn proved_later<T: Float>(
     table: &Table<'_, T>,
@@ -99,5 +111,9 @@ fn proved_later<T: Float>(
     x: &mut [T],
 ) -> T {
     let answer = (table.lookups.walk)(table, cursor, demand, x);
-    if answer.verdict == Verdict::Optimal { answer.peak } else { T::from_f64(f64::NAN) }
+    match answer.verdict {
+        Verdict::Optimal => answer.peak,
+        Verdict::Infeasible => T::INFINITY,
+        _ => T::from_f64(f64::NAN),
+    }
 }

@@ -171,10 +171,10 @@ mod tests {
         }
     }
 
-    fn octet_results<O: Octet>(token: O::Token, inputs: [[f32; 8]; 3]) -> [[u32; 8]; 7] {
+    fn octet_results<O: Octet>(token: O::Token, inputs: [[f32; 8]; 3]) -> [[u32; 8]; 8] {
         let [a, b, c] = inputs.map(|values| O::load(token, &values));
         let largest = O::splat(token, c.largest());
-        [a.mul(b), a.mul_add(b, c), a.max(b), a.min(b), a.and(b), a.xor(b), largest]
+        [a.add(b), a.mul(b), a.mul_add(b, c), a.max(b), a.min(b), a.and(b), a.xor(b), largest]
             .map(|octet| octet.to_array().map(f32::to_bits))
     }
 

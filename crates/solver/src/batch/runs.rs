@@ -1,12 +1,12 @@
 //! A block whose demands the table looks up many at a time.
 
-use minpeak_runtime::{Cursor, RUN_LEN, Run};
+use minpeak_runtime::{Answer, Cursor, RUN_LEN, Run};
 
 use super::Block;
 use crate::error::BatchError;
 use crate::shortcut::Shortcut;
 use crate::solver::Solver;
-use crate::worker::Worker;
+use crate::worker::{HeadStart, Worker};
 
 impl Solver {
     pub(super) fn solve_in_runs(
@@ -48,7 +48,16 @@ impl Solver {
             if let Some(&cursor) = cursors.get(row) {
                 *worker.cursor() = cursor;
             }
-            if !shortcut.is_final(part.output.peaks[row]) {
+            let peak = part.output.peaks[row];
+            if peak == f64::INFINITY {
+                part.solve_row(
+                    worker,
+                    self.route(),
+                    HeadStart::Lookup(Answer::INFEASIBLE),
+                    row,
+                    x,
+                )?;
+            } else if !shortcut.is_final(peak) {
                 part.look_row_up(shortcut, worker, self.route(), row, x)?;
             } else if let Some(dual) = part.output.dual(row, system.demand_len()) {
                 shortcut.dual(worker.cursor(), dual);

@@ -67,6 +67,11 @@ impl<'a> Forks<'a> {
         widest.div_ceil(self.signs(depth) * GROUP_NORMALS)
     }
 
+    /// The forks that one demand meets on its way.
+    pub fn tiers(&self) -> usize {
+        self.by_depth().len()
+    }
+
     /// The groups that one demand meets on its way.
     pub fn groups_met(&self) -> usize {
         let depths = self.by_depth();

@@ -26,14 +26,13 @@ use piece::{Form, Piece, all_pieces};
 
 /// Up to this rank an index is so fine that few demands need a step from it.
 const FINELY_INDEXED: usize = 3;
-/// A guide beats a fine index up to so many groups of normals, and any other up to so many.
+/// A guide of one tier beats a fine index up to so many groups of normals. Any guide beats any other
+/// index up to so many.
 const MOST_GROUPS_IF_FINE: usize = 10;
 const MOST_GROUPS: usize = 32;
 /// A guide works in single precision, so it needs rows of such sizes.
 const GUIDED_SCALES: RangeInclusive<f64> = 1e-24..=1e24;
-/// Beyond either, and without a fine index, a symmetric table with no degenerate vertex is faster as
-/// it is.
-const MOST_RANK_IF_DIRECT: usize = 6;
+/// Beyond this, and without a fine index, a symmetric table with no degenerate vertex is faster as it is.
 const MOST_VERTICES_IF_DIRECT: u32 = 128;
 /// Larger flat tables fall out of the cache, and are no faster than nested ones.
 const MOST_BYTES: usize = 1 << 20;
@@ -67,7 +66,7 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
         && layout.nodes.len() == 1
         && layout.offsets.iter().all(|&offset| offset == 0.0);
     let vertices = layout.root().vertices;
-    let is_small = rank <= MOST_RANK_IF_DIRECT && vertices <= MOST_VERTICES_IF_DIRECT;
+    let is_small = vertices <= MOST_VERTICES_IF_DIRECT;
     if vertices as usize > most || (is_direct && rank > FINELY_INDEXED && !is_small) {
         return None;
     }
@@ -75,7 +74,11 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
     if pieces.iter().any(|piece| piece.parameters.len() != rank) {
         return None;
     }
-    Flattener::new(table, pieces, spread).arrays()
+    let flattener = Flattener::new(table, pieces, spread);
+    if is_direct && !flattener.trusts_most() {
+        return None;
+    }
+    flattener.arrays()
 }
 
 struct Flattener<'a> {
@@ -118,6 +121,10 @@ impl<'a> Flattener<'a> {
         }
         layout.header(ROOT, piece.root.vertex).dual_amplification <= f64::TRUSTED_AMPLIFICATION
             && amplification * self.spread <= f64::from(f64::TRUSTED_AMPLIFICATION).exp2()
+    }
+
+    fn trusts_most(&self) -> bool {
+        2 * self.pieces.iter().filter(|piece| self.is_trusted(piece)).count() > self.pieces.len()
     }
 
     /// The size of a row's `miss` on a piece. An inequality may fall short by its slack, which is
@@ -265,13 +272,16 @@ impl<'a> Flattener<'a> {
     /// The guide, if it is quicker than an index.
     fn guide(&self) -> Option<OwnedFinder> {
         let layout = self.table.layout();
-        let most = if self.rank <= FINELY_INDEXED { MOST_GROUPS_IF_FINE } else { MOST_GROUPS };
         let is_in_range = layout.row_scales.iter().all(|scale| GUIDED_SCALES.contains(scale));
         if !is_in_range {
             return None;
         }
         let forks = Forks::new(&self.pieces, layout.row_scales, layout.shape.is_mirrored);
-        (forks.groups_met() <= most).then(|| forks.packed())
+        let is_quicker = match self.rank {
+            ..=FINELY_INDEXED => forks.tiers() == 1 && forks.groups_met() <= MOST_GROUPS_IF_FINE,
+            _ => forks.groups_met() <= MOST_GROUPS,
+        };
+        is_quicker.then(|| forks.packed())
     }
 
     fn index(&self, links: &[Vec<Link>]) -> Option<OwnedFinder> {
