@@ -8,7 +8,7 @@ use minpeak_samples::Sampler;
 
 use super::daqp::Posed;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{Batch, ROUNDS, fastest, on_threads, probe, round};
+use super::measure::{Batch, alternating, fastest, on_threads, probe, round};
 use super::peers::Peers;
 
 const ROUGH: f64 = 1e-3;
@@ -27,22 +27,18 @@ fn from_scratch(builder: &SolverBuilder, system: &System, demand: &[f64]) -> Res
     Ok(builder.build(system)?.solve(demand)?)
 }
 
-/// Each contestant's nanoseconds, and the peak that they prove. Their rounds alternate, so that a
-/// drift in the machine's speed touches all alike.
+/// Each contestant's nanoseconds, and the peak that they prove.
 fn exact_times(system: &System, demand: &[f64]) -> Result<([f64; 5], f64)> {
-    let mut times = [f64::INFINITY; 5];
     let mut peak = 0.0;
-    for _ in 0..ROUNDS {
-        for ((method, threads), time) in CONTESTANTS.into_iter().zip(&mut times) {
-            let builder = Solver::builder().method(method);
-            let solve = || from_scratch(&builder, system, demand);
-            let solution = solve()?;
-            let is_proved = system.check(demand, &solution)?.holds();
-            ensure!(solution.status() == Status::Optimal && is_proved, "{method} is not optimal");
-            peak = solution.peak();
-            *time = time.min(on_threads(threads, || round(solve))?);
-        }
-    }
+    let times = alternating(CONTESTANTS, |(method, threads)| {
+        let builder = Solver::builder().method(method);
+        let solve = || from_scratch(&builder, system, demand);
+        let solution = solve()?;
+        let is_proved = system.check(demand, &solution)?.holds();
+        ensure!(solution.status() == Status::Optimal && is_proved, "{method} is not optimal");
+        peak = solution.peak();
+        on_threads(threads, || round(solve))
+    })?;
     Ok((times, peak))
 }
 

@@ -30,6 +30,21 @@ pub fn fastest<T>(mut pass: impl FnMut() -> T) -> f64 {
     (0..ROUNDS).map(|_| round(&mut pass)).fold(f64::INFINITY, f64::min)
 }
 
+/// Each contestant's least time. Their rounds alternate, so that a drift in the machine's speed
+/// touches all alike.
+pub fn alternating<C: Copy, const N: usize>(
+    contestants: [C; N],
+    mut round_of: impl FnMut(C) -> Result<f64>,
+) -> Result<[f64; N]> {
+    let mut best = [f64::INFINITY; N];
+    for _ in 0..ROUNDS {
+        for (contestant, best) in contestants.into_iter().zip(&mut best) {
+            *best = best.min(round_of(contestant)?);
+        }
+    }
+    Ok(best)
+}
+
 /// The nanoseconds of a tick for each solver's tracker. Their passes alternate, so that a drift in
 /// the machine's speed touches all alike.
 pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f64; N] {

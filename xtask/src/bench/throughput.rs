@@ -10,7 +10,7 @@ use minpeak_samples::Sampler;
 
 use super::cases;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{Batch, ROUNDS, on_threads, peak_memory, round};
+use super::measure::{Batch, alternating, on_threads, peak_memory, round};
 use super::peers::Peers;
 use crate::process::output_of;
 use crate::workspace::in_workspace;
@@ -21,8 +21,10 @@ pub fn run(peers: &Peers) -> Result<()> {
     heading("Batches of random demands", &["system", "each, on two threads", "against one"]);
     for case in cases::plain().filter(|case| case.kind == "random") {
         let solver = Solver::new(&case.system)?;
-        let [one, two] =
-            on_one_and_two(&solver, &case.demands)?.map(|all| all / case.count() as f64);
+        let mut batch = Batch::new(&solver, &case.demands);
+        let passes =
+            alternating([1, 2], |threads| on_threads(threads, || round(|| batch.solve())))?;
+        let [one, two] = passes.map(|pass| pass / case.count() as f64);
         println!("| {} | {} | {} |", case.name, duration(two), ratio(one, two));
     }
     let (nanoseconds, bytes) = stream(peers)?;
@@ -32,18 +34,6 @@ pub fn run(peers: &Peers) -> Result<()> {
         bytes / 1e6
     );
     Ok(())
-}
-
-/// The nanoseconds of a batch on one thread and on two. Their rounds alternate.
-fn on_one_and_two(solver: &Solver, demands: &[f64]) -> Result<[f64; 2]> {
-    let mut batch = Batch::new(solver, demands);
-    let mut best = [f64::INFINITY; 2];
-    for _ in 0..ROUNDS {
-        for (threads, best) in (1..).zip(&mut best) {
-            *best = best.min(on_threads(threads, || round(|| batch.solve()))?);
-        }
-    }
-    Ok(best)
 }
 
 /// The time and the peak memory of the command line on a long stream.
