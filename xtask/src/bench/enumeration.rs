@@ -1,6 +1,7 @@
 //! Finding the vertices, against general polyhedral codes and on two threads.
 
 use std::fs;
+use std::hint::black_box;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -10,17 +11,13 @@ use minpeak::{Enumerator, Method, Solver, System};
 use minpeak_samples::Sampler;
 
 use super::markdown::{duration, heading, ratio};
-use super::measure::{fastest, on_threads, probe};
+use super::measure::{alternating, fastest, on_threads, probe, round};
 use super::peers::Peers;
 use crate::process::output_of;
 
 pub fn run(peers: &Peers) -> Result<()> {
-    let enumerate = |system: &System| {
-        let columns = system.matrix().transposed();
-        fastest(|| Enumerator::Tuples.run(&columns, TIE, &|_| ()))
-    };
     let system = Sampler::new(1).gaussian(6, 12);
-    let own = on_threads(1, || enumerate(&system))?;
+    let own = on_threads(1, || fastest(enumeration_of(&system)))?;
     heading(
         "Enumeration of a Gaussian 6×12, on one thread",
         &["minpeak", "cddlib", "Qhull", "ratio to the faster"],
@@ -39,16 +36,24 @@ pub fn run(peers: &Peers) -> Result<()> {
     );
 
     let system = Sampler::new(1).gaussian(6, 24);
-    let build = |system: &System| fastest(|| Solver::builder().method(Method::Table).build(system));
+    let builder = Solver::builder().method(Method::Table);
     heading("A Gaussian 6×24", &["step", "one thread", "two threads", "ratio"]);
-    for (name, step) in [
-        ("enumeration", &enumerate as &(dyn Fn(&System) -> f64 + Sync)),
-        ("the whole table", &build),
-    ] {
-        let [one, two] = [on_threads(1, || step(&system))?, on_threads(2, || step(&system))?];
-        println!("| {name} | {} | {} | {} |", duration(one), duration(two), ratio(one, two));
-    }
+    compare_threads("enumeration", enumeration_of(&system))?;
+    compare_threads("the whole table", || builder.build(&system))?;
     println!("\nThe whole build peaks at {:.0} MB of memory.", probe("table")?.0 / 1e6);
+    Ok(())
+}
+
+/// A pass that finds a system's vertices.
+fn enumeration_of(system: &System) -> impl Fn() + Sync {
+    let columns = system.matrix().transposed();
+    move || _ = black_box(Enumerator::Tuples.run(&columns, TIE, &|_| ()))
+}
+
+/// Prints a row with a pass's time on one thread and on two.
+fn compare_threads<T>(name: &str, pass: impl Fn() -> T + Sync) -> Result<()> {
+    let [one, two] = alternating([1, 2], |threads| on_threads(threads, || round(&pass)))?;
+    println!("| {name} | {} | {} | {} |", duration(one), duration(two), ratio(one, two));
     Ok(())
 }
 
