@@ -11,7 +11,7 @@ use minpeak::{Enumerator, Method, Solver, System};
 use minpeak_samples::Sampler;
 
 use super::markdown::{duration, heading, ratio};
-use super::measure::{alternating, fastest, on_threads, probe, round};
+use super::measure::{fastest, on_one_and_two, on_threads, probe};
 use super::peers::Peers;
 use crate::process::output_of;
 
@@ -45,14 +45,14 @@ pub fn run(peers: &Peers) -> Result<()> {
 }
 
 /// A pass that finds a system's vertices.
-fn enumeration_of(system: &System) -> impl Fn() + Sync {
+fn enumeration_of(system: &System) -> impl Fn() + Send {
     let columns = system.matrix().transposed();
     move || _ = black_box(Enumerator::Tuples.run(&columns, TIE, &|_| ()))
 }
 
 /// Prints a row with a pass's time on one thread and on two.
-fn compare_threads<T>(name: &str, pass: impl Fn() -> T + Sync) -> Result<()> {
-    let [one, two] = alternating([1, 2], |threads| on_threads(threads, || round(&pass)))?;
+fn compare_threads<T>(name: &str, pass: impl Fn() -> T + Send) -> Result<()> {
+    let [one, two] = on_one_and_two(pass)?;
     println!("| {name} | {} | {} | {} |", duration(one), duration(two), ratio(one, two));
     Ok(())
 }

@@ -30,14 +30,15 @@ fn from_scratch(builder: &SolverBuilder, system: &System, demand: &[f64]) -> Res
 /// Each contestant's nanoseconds, and the peak that they prove.
 fn exact_times(system: &System, demand: &[f64]) -> Result<([f64; 5], f64)> {
     let mut peak = 0.0;
-    let times = alternating(CONTESTANTS, |(method, threads)| {
-        let builder = Solver::builder().method(method);
-        let solve = || from_scratch(&builder, system, demand);
-        let solution = solve()?;
+    for (method, _) in CONTESTANTS {
+        let solution = from_scratch(&Solver::builder().method(method), system, demand)?;
         let is_proved = system.check(demand, &solution)?.holds();
         ensure!(solution.status() == Status::Optimal && is_proved, "{method} is not optimal");
         peak = solution.peak();
-        on_threads(threads, || round(solve))
+    }
+    let times = alternating(CONTESTANTS, |(method, threads)| {
+        let builder = Solver::builder().method(method);
+        on_threads(threads, || round(|| from_scratch(&builder, system, demand)))
     })?;
     Ok((times, peak))
 }

@@ -45,6 +45,11 @@ pub fn alternating<C: Copy, const N: usize>(
     Ok(best)
 }
 
+/// The least time of a pass on one thread, and on two.
+pub fn on_one_and_two<T>(mut pass: impl FnMut() -> T + Send) -> Result<[f64; 2]> {
+    alternating([1, 2], |threads| on_threads(threads, || round(&mut pass)))
+}
+
 /// The nanoseconds of a tick for each solver's tracker. Their passes alternate, so that a drift in
 /// the machine's speed touches all alike.
 pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f64; N] {

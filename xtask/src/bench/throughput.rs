@@ -10,7 +10,7 @@ use minpeak_samples::Sampler;
 
 use super::cases;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{Batch, alternating, on_threads, peak_memory, round};
+use super::measure::{Batch, on_one_and_two, peak_memory};
 use super::peers::Peers;
 use crate::process::output_of;
 use crate::workspace::in_workspace;
@@ -22,8 +22,7 @@ pub fn run(peers: &Peers) -> Result<()> {
     for case in cases::plain().filter(|case| case.kind == "random") {
         let solver = Solver::new(&case.system)?;
         let mut batch = Batch::new(&solver, &case.demands);
-        let passes =
-            alternating([1, 2], |threads| on_threads(threads, || round(|| batch.solve())))?;
+        let passes = on_one_and_two(|| batch.solve())?;
         let [one, two] = passes.map(|pass| pass / case.count() as f64);
         println!("| {} | {} | {} |", case.name, duration(two), ratio(one, two));
     }
