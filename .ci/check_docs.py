@@ -39,8 +39,6 @@ def main() -> None:
         printed = shell(command).rstrip("\n")
         if not is_same("\n".join(shown), printed):
             sys.exit(f"the docs show other output for `{command}`, which prints:\n{printed}")
-    Path("target/drive/open.toml").write_text("[converter]\nphases = 5\nopen = [1]\n")
-    shell("minpeak codegen target/drive/open.toml -o target/drive --name drive_open1")
     for source in blocks("c"):
         Path("target/drive/handler.c").write_text(source)
         shell("cc -std=c99 -Wall -Wextra -Werror -fsyntax-only target/drive/handler.c")

@@ -199,6 +199,7 @@ class Solver:
         *,
         float: Literal["f32", "f64"] = "f32",
         language: Literal["c", "rust"] = "c",
+        method: Literal["auto", "table", "simplex"] = "auto",
         flash_budget: int | None = None,
         self_test: bool = False,
     ) -> list[str]: ...

@@ -1,57 +1,101 @@
-/* Runs the generated solver on a bare Cortex-M4F, and reports through semihosting.
+/* Runs a generated solver on a bare Cortex-M4F, and reports through semihosting.
  *
- * cases.h defines COUNT, the demands, and for each the library's x and peak. Each solve stands
- * between two calls of mark(), so that a trace can count its instructions. */
+ * cases.h defines the sizes, the demands, and for each the code, the peak and x that are expected
+ * within TOLERANCE. FUNCTION is what is called, with ARGUMENTS. QEMU advances the timer by a fixed
+ * amount for each instruction, so a line with the ticks of each call tells its instructions. The
+ * first line is for a function of one instruction, and the last is the stack that was used. */
 #include <stdint.h>
 
 #include "cases.h"
-#include "solver.h"
 
-#define TOLERANCE 1e-4f
+#define TIMER ((volatile uint32_t *)0x40000000u)
+enum { CONTROL, VALUE, RELOAD };
+enum { SYS_WRITE0 = 0x04, SYS_EXIT = 0x18 };
+enum { APPLICATION_EXIT = 0x20026, RUN_TIME_ERROR = 0x20023 };
+
+#define STACK_WORDS 4096
+#define PAINT 0xa5a5a5a5u
+
+/* Every argument of every solver is a pointer, and one that is not wanted does no harm. */
+typedef int Function(void *, void *, void *, void *, void *);
+Function FUNCTION;
+int START(void *state);
+int SELF_TEST(void);
 
 void reset(void);
-void mark(void);
 extern uint32_t stack_top;
 
 __attribute__((section(".vectors"), used))
 static const struct { uint32_t *stack; void (*reset)(void); } vectors = {&stack_top, reset};
 
-__attribute__((noinline)) void mark(void) { __asm__ volatile(""); }
-
-static int is_right(int code, const float *x, float peak, const float *answer)
+static void semihost(uint32_t what, uintptr_t with)
 {
-    int k, result = code == SOLVER_OPTIMAL;
-    for (k = 0; k <= SOLVER_INPUTS; ++k) {
-        const float miss = (k < SOLVER_INPUTS ? x[k] : peak) - answer[k];
-        result = result && __builtin_fabsf(miss) <= TOLERANCE * answer[SOLVER_INPUTS];
-    }
+    register uint32_t operation __asm__("r0") = what;
+    register uintptr_t argument __asm__("r1") = with;
+    __asm__ volatile("bkpt 0xab" : "+r"(operation) : "r"(argument) : "memory");
+}
+
+static void print(uint32_t number)
+{
+    char line[10];
+    int k;
+    for (k = 0; k < 8; ++k) line[k] = "0123456789abcdef"[number >> (28 - 4 * k) & 15u];
+    line[8] = '\n';
+    line[9] = '\0';
+    semihost(SYS_WRITE0, (uintptr_t)line);
+}
+
+__attribute__((naked)) static int nothing(void *a, void *b, void *c, void *d, void *e)
+{
+    __asm__ volatile("bx lr");
+}
+
+/* Prints the ticks of one call, and keeps the most stack that any has used. */
+__attribute__((noipa)) static int measure(uint32_t *most_stack, Function *function, void *a, void *b, void *c, void *d, void *e)
+{
+    volatile uint32_t *top;
+    uint32_t before, after, words;
+    int code;
+    __asm__ volatile("mov %0, sp" : "=r"(top));
+    for (words = 1; words <= STACK_WORDS; ++words) *(top - words) = PAINT;
+    before = TIMER[VALUE];
+    code = function(a, b, c, d, e);
+    after = TIMER[VALUE];
+    for (words = STACK_WORDS; words > 0 && *(top - words) == PAINT; --words) {}
+    if (4 * words > *most_stack) *most_stack = 4 * words;
+    print(before - after);
+    return code;
+}
+
+static int is_right(int code, float peak, const float *x, const float *answer)
+{
+    int k, result = code == (int)answer[0] && __builtin_fabsf(peak - answer[1]) <= TOLERANCE;
+    for (k = 0; k < INPUTS; ++k) result = result && __builtin_fabsf(x[k] - answer[2 + k]) <= TOLERANCE;
     return result;
 }
 
 __attribute__((noinline)) static int run(void)
 {
-    solver_state state = {0};
-    float x[SOLVER_INPUTS], peak;
-    int number, code, result = 1;
+    uint64_t state[512];
+    float x[INPUTS], met[DEMANDS], peak;
+    uint32_t stack = 0;
+    int number, result;
+    for (number = 0; number < 512; ++number) state[number] = 0;
+    result = START(state) == 0;
+    measure(&stack, nothing, 0, 0, 0, 0, 0);
     for (number = 0; number < COUNT; ++number) {
-        const float *demand = demands + number * SOLVER_DEMANDS, *answer = answers + number * (SOLVER_INPUTS + 1);
-        mark();
-        code = solver_solve(demand, x, &peak);
-        mark();
-        result = result && is_right(code, x, peak, answer);
-        mark();
-        code = solver_solve_warm(&state, demand, x, &peak);
-        mark();
-        result = result && is_right(code, x, peak, answer);
+        float *demand = (float *)demands + number * DEMANDS;
+        const int code = measure(&stack, FUNCTION, ARGUMENTS);
+        result = result && is_right(code, peak, x, answers + number * (2 + INPUTS));
     }
-    return result && solver_self_test() == 0;
+    print(stack);
+    return result && SELF_TEST() == 0;
 }
 
-static void stop(uint32_t why)
+/* The C needs no start. */
+int no_start(void *state)
 {
-    register uint32_t operation __asm__("r0") = 0x18; /* SYS_EXIT */
-    register uint32_t reason __asm__("r1") = why;
-    __asm__ volatile("bkpt 0xab" : : "r"(operation), "r"(reason) : "memory");
+    return 0;
 }
 
 void reset(void)
@@ -59,6 +103,7 @@ void reset(void)
     /* CPACR: full access to the floating-point unit. */
     *(volatile uint32_t *)0xe000ed88u |= 0xfu << 20;
     __asm__ volatile("dsb\n isb" : : : "memory");
-    /* The application's own exit, or a run-time error. */
-    stop(run() ? 0x20026u : 0x20023u);
+    TIMER[RELOAD] = 0xffffffffu;
+    TIMER[CONTROL] = 1;
+    semihost(SYS_EXIT, run() ? APPLICATION_EXIT : RUN_TIME_ERROR);
 }

@@ -6,6 +6,7 @@ MEMORY {
 ENTRY(reset)
 SECTIONS {
     .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) } > FLASH
+    /DISCARD/ : { *(.ARM.exidx*) }
     .data : { *(.data*) *(.bss*) } > RAM
     stack_top = ORIGIN(RAM) + LENGTH(RAM);
     ASSERT(SIZEOF(.data) == 0, "the solver has mutable globals")

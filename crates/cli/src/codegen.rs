@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use minpeak::Method;
-use minpeak::codegen::{Codegen, Language, Precision};
+use minpeak::codegen::{Codegen, CodegenMethod, Language, Precision};
 
 use crate::arguments::SystemArguments;
 use crate::infeasible;
@@ -14,12 +14,11 @@ const EXAMPLES: &str = "\
 Examples:
   minpeak codegen machine.toml -o src --name drive
   minpeak codegen machine.toml -o src --name drive --float f64 --self-test
-  minpeak codegen machine.toml -o src --name drive --language rust";
+  minpeak codegen machine.toml -o src --name drive --language rust
+  minpeak codegen machine.toml -o src --name drive --method simplex";
 
-const IGNORED_MARGIN: &str =
-    "generated code does not follow `margin` or `free_peak`: it gives the least peak";
-const IGNORED_KEYS: &str = "generated code does not follow `priorities`, `floating`, `rest` or \
-    `max_step`: it answers the whole demand, and gives the trim for an infeasible one";
+/// A gain beyond this is worth a warning: single precision then leaves x four digits or fewer.
+const STEEP: f64 = 1e3;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -35,9 +34,12 @@ pub struct Options {
     /// The arithmetic
     #[arg(long, default_value = "f32", value_parser = ["f32", "f64"])]
     float: String,
-    /// C99, or a static table for the no_std crate minpeak-runtime
+    /// C99, or static data for the no_std crate minpeak-runtime
     #[arg(long, default_value = "c", value_parser = ["c", "rust"])]
     language: String,
+    /// A table, or a simplex whose matrix and limits can change; auto takes a table if one fits
+    #[arg(long, default_value = "auto", value_parser = ["auto", "table", "simplex"])]
+    method: String,
     /// The most bytes of tables [default: 512 KiB for f32, 32 MiB for f64]
     #[arg(long, value_name = "BYTES")]
     flash_budget: Option<u64>,
@@ -47,7 +49,13 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
+    let (method, own_method) = match options.method.as_str() {
+        "table" => (CodegenMethod::Table, Method::Table),
+        "simplex" => (CodegenMethod::Simplex, Method::Simplex),
+        _ => (CodegenMethod::Auto, Method::Auto),
+    };
     let mut codegen = Codegen::new(&options.name)
+        .method(method)
         .precision(if options.float == "f32" { Precision::F32 } else { Precision::F64 })
         .language(if options.language == "c" { Language::C } else { Language::Rust })
         .self_test(options.self_test);
@@ -57,7 +65,7 @@ pub fn run(options: &Options) -> Result<()> {
     codegen.check_name().context("--name")?;
     let file = options.system.read()?;
     let inputs = file.paths().to_vec();
-    let solver = options.system.solver(options.system.builder().method(Method::Table), file)?;
+    let solver = options.system.solver(options.system.builder().method(own_method), file)?;
     let generated =
         solver.generate(&codegen).with_context(|| options.system.path.display().to_string())?;
     for (name, _) in generated.files() {
@@ -70,18 +78,27 @@ pub fn run(options: &Options) -> Result<()> {
     tell(
         &names.join(", "),
         format_args!(
-            "{} of tables, measured error {:.1e}",
+            "{} of tables; outputs within {:.1e} of their spans",
             size(generated.table_bytes()),
-            generated.measured_error()
+            generated.output_miss()
         ),
     );
-    if solver.system().is_quiet() {
-        tell("warning", IGNORED_MARGIN);
+    if method == CodegenMethod::Auto && !generated.has_table() {
+        tell(
+            "note",
+            "no table suits the system and the flash budget, so the code uses the simplex",
+        );
     }
-    if solver.system().saturates_fairly() {
-        tell("warning", IGNORED_KEYS);
-    } else if let Some(warning) = infeasible::warning(solver.system())? {
-        tell("warning", format_args!("{warning}, though not in generated code"));
+    let system = solver.system();
+    if generated.steepest_gain() > STEEP && !system.is_quiet() {
+        let gain = generated.steepest_gain();
+        tell(
+            "warning",
+            format_args!("x can move {gain:.0e} times as far as the demand; see `margin`"),
+        );
+    }
+    if let Some(warning) = infeasible::warning(system)? {
+        tell("warning", warning);
     }
     Ok(())
 }

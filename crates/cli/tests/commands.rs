@@ -158,10 +158,11 @@ fn inspect_gives_the_reach_the_failures_and_the_vertices_as_json() {
 fn codegen_writes_both_files_or_names_the_remedy() {
     let folder = Folder::new();
     folder.write("steep.txt", STEEP);
+    folder.write("huge.txt", "1e60 2e60");
     let refusals = [
         ("system.toml --name a*/b", "the name must be"),
         ("system.toml --name d --flash-budget 3", "--flash-budget"),
-        ("steep.txt --name d", "`snap`"),
+        ("huge.txt --name d", "--float f64 was tried, and gives a solver"),
     ];
     for (arguments, remedy) in refusals {
         let (code, _, message) = folder.run(&format!("codegen -o out {arguments}"));
@@ -170,7 +171,11 @@ fn codegen_writes_both_files_or_names_the_remedy() {
             "{message}"
         );
     }
-    assert_eq!(folder.run("codegen steep.txt -o out --name d --snap 1e-4").0, 0);
+    let (code, _, message) = folder.run("codegen steep.txt -o out --name d");
+    assert!(code == 0 && message.contains("see `margin`"), "{message}");
+    let (code, _, message) = folder.run("codegen system.toml -o out --name s --method simplex");
+    assert!(code == 0 && !message.contains("note"), "{message}");
+    assert!(String::from_utf8(folder.read("out/s.h").unwrap()).unwrap().contains("s_set_matrix("));
     assert!(
         String::from_utf8(folder.read("out/d.h").unwrap())
             .unwrap()

@@ -91,12 +91,6 @@ fn a_system_that_can_be_left_without_an_answer_is_warned_of_until_it_has_a_polic
         assert!(folder.run(command).2.contains("there is no policy for them"));
         assert!(!folder.run(&format!("{command} --priorities roll")).2.contains("no policy"));
     }
-    assert!(
-        folder
-            .run("codegen system.toml -o out --name pair --floating roll")
-            .2
-            .contains("does not follow")
-    );
     folder.write("two-way.toml", "a = [[1, 2]]\n");
     assert_eq!(folder.run("inspect two-way.toml").2, "");
 }
@@ -111,7 +105,7 @@ fn an_infeasible_demand_on_dependent_rows_says_so() {
 }
 
 #[test]
-fn every_command_takes_stars_and_unlimited_inputs_or_says_why_not() {
+fn every_command_takes_stars_and_unlimited_inputs() {
     let star = "[converter]\nphases = 5\nopen = [1]\nneutrals = [[1, 2, 3, 4, 5]]\n";
     let brake = "a = [[1, 1, -1], [1, -1, 0]]\nlower = [-1, -1, 0]\nupper = [1, 1, inf]\n";
     for (system, size) in [(star, "0.723607"), (brake, "1.41421")] {
@@ -121,11 +115,10 @@ fn every_command_takes_stars_and_unlimited_inputs_or_says_why_not() {
             "solve system.toml demands.csv --dual",
             "inspect system.toml --json --vertices",
             "report system.toml -o r.html",
+            "codegen system.toml -o out --name drive",
         ] {
             assert_eq!(folder.run(command).0, 0, "{command}");
         }
-        let (code, _, message) = folder.run("codegen system.toml -o out --name drive");
-        assert!(code == 1 && message.contains("generated code cannot have"));
     }
 }
 
@@ -149,7 +142,6 @@ fn a_margin_comes_from_a_key_a_flag_or_a_table_and_a_flag_of_zero_turns_it_off()
 
     folder.write("bad.toml", "a = [[1]]\nmargin = -1\n");
     assert!(folder.run("solve bad.toml demands.csv").2.contains("line 2: `margin` is -1"));
-    assert!(folder.run("codegen quiet.toml -o out --name q").2.contains("not follow `margin`"));
 }
 
 #[test]

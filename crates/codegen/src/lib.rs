@@ -1,7 +1,7 @@
-//! Generates a solver for firmware from a table: C99, or a static table for `minpeak-runtime`.
+//! Generates a solver for firmware: C99, or Rust for the `no_std` crate `minpeak-runtime`.
 //!
 //! Nothing is generated before its arithmetic has been run, in the target's precision, on random
-//! and boundary demands and compared with the library's answers.
+//! and boundary demands and compared with the library's answers. The C itself is in the folder `c`.
 //!
 //! ```
 //! use minpeak_codegen::{Codegen, Language, Precision};
@@ -12,17 +12,27 @@
 
 mod c;
 mod error;
+mod figures;
 mod generate;
+mod known;
+mod numbers;
 mod options;
 mod output;
 mod precision;
+mod runner;
 mod rust;
+mod source;
 mod text;
 mod trial;
+mod yardstick;
 
+pub use c::code;
 pub use error::CodegenError;
 pub use generate::generate;
-pub use options::{Codegen, Language};
+pub use numbers::fits_simplex;
+pub use options::{Codegen, CodegenMethod, Language};
 pub use output::Generated;
 pub use precision::Precision;
-pub use trial::Source;
+pub use runner::Run;
+pub use source::{Reduction, Source, TableSource, Unlimited};
+pub use yardstick::{Answer, Yardstick};

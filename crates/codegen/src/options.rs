@@ -1,9 +1,6 @@
 use crate::error::CodegenError;
 use crate::precision::Precision;
 
-/// The error beyond which nothing is generated.
-pub(crate) const MOST_ERROR: f64 = 1e-4;
-
 /// The language of the generated solver.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
@@ -11,8 +8,21 @@ pub enum Language {
     /// C99: `NAME.h` and `NAME.c`, with no dependencies.
     #[default]
     C,
-    /// `NAME.rs`: a static table for the `no_std` crate `minpeak-runtime`.
+    /// `NAME.rs`: static data for the `no_std` crate `minpeak-runtime`.
     Rust,
+}
+
+/// How the generated solver finds its answers.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum CodegenMethod {
+    /// A table if one fits the flash budget, and otherwise the simplex.
+    #[default]
+    Auto,
+    /// A table: the quickest, for a fixed matrix and fixed limits.
+    Table,
+    /// No table, so that the matrix and the limits can change. It takes up to 32 rows and 128 inputs.
+    Simplex,
 }
 
 /// The options of a generated solver.
@@ -22,6 +32,7 @@ pub struct Codegen {
     pub(crate) name: String,
     pub(crate) language: Language,
     pub(crate) precision: Precision,
+    pub(crate) method: CodegenMethod,
     flash_budget: Option<u64>,
     pub(crate) has_self_test: bool,
 }
@@ -33,6 +44,7 @@ impl Codegen {
             name: name.to_owned(),
             language: Language::C,
             precision: Precision::F32,
+            method: CodegenMethod::Auto,
             flash_budget: None,
             has_self_test: false,
         }
@@ -46,6 +58,11 @@ impl Codegen {
     /// The arithmetic.
     pub fn precision(self, precision: Precision) -> Self {
         Self { precision, ..self }
+    }
+
+    /// A table or the simplex.
+    pub fn method(self, method: CodegenMethod) -> Self {
+        Self { method, ..self }
     }
 
     /// The most bytes of tables. The default is 512 KiB in single precision, which suits a
@@ -73,24 +90,24 @@ impl Codegen {
         }
     }
 
-    pub(crate) fn check_size(&self, bytes: usize) -> Result<(), CodegenError> {
-        let budget = self.flash_budget.unwrap_or(if self.precision == Precision::F32 {
-            512 << 10
-        } else {
-            32 << 20
-        });
-        if bytes as u64 > budget {
-            Err(CodegenError::TooLarge { bytes: bytes as u64, budget })
-        } else {
-            Ok(())
-        }
+    /// For the other minpeak crates: the method asked for.
+    #[doc(hidden)]
+    pub fn chosen_method(&self) -> CodegenMethod {
+        self.method
     }
 
-    pub(crate) fn check_error(&self, error: f64) -> Result<(), CodegenError> {
-        if error <= MOST_ERROR {
-            Ok(())
-        } else {
-            Err(CodegenError::TooInexact { error, precision: self.precision })
+    /// For the other minpeak crates: the most bytes of tables.
+    #[doc(hidden)]
+    pub fn budget(&self) -> u64 {
+        let usual = if self.precision == Precision::F32 { 512 << 10 } else { 32 << 20 };
+        self.flash_budget.unwrap_or(usual)
+    }
+
+    pub(crate) fn check_size(&self, bytes: usize) -> Result<(), CodegenError> {
+        let (bytes, budget) = (bytes as u64, self.budget());
+        if bytes > budget {
+            return Err(CodegenError::TooLarge { bytes, budget, remedies: Vec::new() });
         }
+        Ok(())
     }
 }

@@ -3,6 +3,8 @@
 use minpeak_model::System;
 use minpeak_runtime::Float;
 
+use crate::figures::{Figures, HIGHEST_PEAK};
+
 /// A finite number in the shortest form that reads back the same, in C and in Rust.
 pub(crate) fn number<T: Float>(value: T) -> String {
     format!("{:?}", value + T::ZERO)
@@ -29,6 +31,30 @@ pub(crate) fn wrapped(items: impl Iterator<Item = String>) -> String {
     text
 }
 
+/// A line for each key that is set.
+fn keys(system: &System) -> Vec<String> {
+    let list =
+        |values: &[f64]| values.iter().map(|&value| number(value)).collect::<Vec<_>>().join(", ");
+    let mut lines = Vec::new();
+    for star in system.neutrals() {
+        lines.push(format!("Star: x{star:?} sum to zero."));
+    }
+    for (number, tier) in (1..).zip(system.tiers()) {
+        let floats = if tier.floats { ", floating" } else { "" };
+        lines.push(format!("Priority {number}{floats}: demand{:?}.", tier.outputs));
+    }
+    lines.extend(system.rest().map(|rest| format!("Rest: {}.", list(rest))));
+    lines.extend(system.max_step().map(|steps| format!("Largest step: {}.", list(steps))));
+    if system.is_quiet() {
+        lines.push(format!("Margin: {}. Free peak: {}.", system.margin(), system.free_peak()));
+    }
+    lines.extend(system.snap().map(|snap| format!("Snap: {snap:e}. The miss below includes it.")));
+    if !lines.is_empty() {
+        lines.push(String::new());
+    }
+    lines
+}
+
 /// What a reviewer needs to know, as comment lines that each start with `prefix`.
 pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> String {
     let (outputs, inputs) = (system.output_count(), system.input_count());
@@ -49,11 +75,7 @@ pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> Stri
         format!("    x[{j}]  {}({lower} to {upper}, trim {trim})", name(system.input_names(), j))
     }));
     lines.push(String::new());
-    lines.extend(
-        system
-            .snap()
-            .map(|snap| format!("Snap: {snap:e}, so the peak may be slightly above the least.")),
-    );
+    lines.extend(keys(system));
     lines.extend_from_slice(figures);
     lines
         .iter()
@@ -62,10 +84,46 @@ pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> Stri
         .join("\n")
 }
 
-/// The sentence on the error.
-pub(crate) fn error_lines(error: f64, demands: usize) -> [String; 2] {
-    [
-        format!("Measured error: {error:.1e} of the peak, in the peak or in any input's load,"),
-        format!("at worst over {demands} random and boundary demands."),
-    ]
+/// The promises of a header, and what it says of the sensitivity of x.
+pub(crate) fn promises(system: &System, figures: &Figures) -> Vec<String> {
+    let Figures { miss, excess, gain, demands, is_checked, .. } = *figures;
+    let least = if is_checked { "the least for some demand within that miss" } else { "the least" };
+    let mut lines = vec![
+        "An optimal answer keeps these bounds, which grow with a peak above 1:".to_owned(),
+        format!(
+            "    Output miss: {miss:.1e} of each output's span, the sum of |a| (upper - lower)."
+        ),
+        format!("    Peak excess: {excess:.1e} above {least}."),
+        "    Limits: x is within them whenever the peak is at most 1.".to_owned(),
+    ];
+    let mut add = |is_needed: bool, line: &str| lines.extend(is_needed.then(|| line.to_owned()));
+    add(
+        system.is_quiet(),
+        "The quiet answer's peak is up to its cap, and the excess counts from there.",
+    );
+    add(system.max_step().is_some(), "The window of `max_step` can hold the peak higher.");
+    add(
+        system.has_unlimited_inputs(),
+        "An unlimited input that moves an output by k spans counts as a peak of k.",
+    );
+    add(
+        is_checked,
+        "The miss is checked on every call, and an answer that fails is called inexact.",
+    );
+    add(true, &format!("All was tried on {demands} random and boundary demands, warm and cold."));
+    add(
+        true,
+        &format!(
+            "Verdicts are the library's, except within the miss or where the peak is above {HIGHEST_PEAK}."
+        ),
+    );
+    add(true, "");
+    add(
+        true,
+        &format!(
+            "Sensitivity: x can move at least {gain:.1e} times as far as the demand, both in spans,"
+        ),
+    );
+    add(true, "so rounding shows that much more in x than in the outputs. A `margin` lowers it.");
+    lines
 }

@@ -1,156 +1,234 @@
 //! Demands with the library's answers, to measure a generated solver against.
 
-use minpeak_model::{Solution, Status, System, certificate};
+use fastrand::Rng;
+use minpeak_model::{Solution, Status, System};
 use minpeak_runtime::Float;
+use minpeak_runtime::control::Goal;
 use minpeak_runtime::layout::{Slot, VertexId};
-use minpeak_table::OwnedTable;
 
-const DEMANDS: usize = 4000;
-/// The error of a large table is measured on fewer demands, as each takes a scan.
+use crate::precision::{rounded, widened};
+use crate::source::Source;
+use crate::yardstick::Yardstick;
+
+const MOST_DEMANDS: usize = 4000;
+const FEWEST_DEMANDS: usize = 100;
+/// A large system is tried on fewer demands, which take about so many multiplications in all.
 const MOST_WORK: usize = 400_000_000;
-pub(crate) const KNOWN_ANSWERS: usize = 16;
+/// The change of a demand, in spans, that shows how steep x is. A thin cone is wider than this.
+const NUDGE: f64 = 1e-8;
+/// One demand in so many is nudged.
+const NUDGED: usize = 3;
 
-/// What a solver is generated from.
-#[derive(Clone, Copy)]
-pub struct Source<'a> {
-    /// The system as stated.
-    pub system: &'a System,
-    /// Its table; that of the snapped matrix, if it is snapped.
-    pub table: &'a OwnedTable,
-    /// The library's answer to a demand.
-    pub solve: &'a dyn Fn(&[f64]) -> Option<Solution>,
+/// Where a demand comes from.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Sort {
+    /// From an x well within the limits.
+    Inside,
+    AnyDirection,
+    /// From a corner of the limits, where cones meet.
+    Corner,
+    /// Beside such a corner, and so often just beyond the edge of reach.
+    NearCorner,
+    /// From inside one vertex's cone, so that thin ones are tried too.
+    Cone,
+    /// From a border of such a cone.
+    Border,
+    /// From an x beyond the limits.
+    Beyond,
 }
 
-/// A demand that the target's precision holds exactly, and its answer.
-pub(crate) struct Case<T> {
-    pub demand: Vec<T>,
-    pub solution: Solution,
+const SORTS: [Sort; 7] = [
+    Sort::Inside,
+    Sort::AnyDirection,
+    Sort::Corner,
+    Sort::NearCorner,
+    Sort::Cone,
+    Sort::Border,
+    Sort::Beyond,
+];
+
+/// A demand, as the target's precision holds it if that is feasible, and its answers.
+pub(crate) struct Case {
+    pub demand: Vec<f64>,
+    pub least: Solution,
+    /// The answer that the keys ask for, if there are any.
+    step: Option<Solution>,
     /// Whether it is well clear of the edge of the feasible set, on either side.
     pub is_clear: bool,
+    /// Whether it is just beside a corner, where a lookup may stop at a neighbouring vertex. x is
+    /// then off by the accepted excess, which says nothing of its rounding.
+    pub is_beside_corner: bool,
+    /// How many times as far as the demand x moves, both in spans; if that was tried.
+    pub gain: Option<f64>,
 }
 
-/// What a self-test holds.
-#[derive(Default)]
-pub(crate) struct KnownAnswers<T> {
-    pub demands: Vec<T>,
-    pub are_infeasible: Vec<bool>,
-    /// For each demand: x, the peak, and the error allowed.
-    pub answers: Vec<T>,
+impl Case {
+    pub fn solution(&self, goal: Goal) -> &Solution {
+        self.step.as_ref().filter(|_| goal == Goal::Step).unwrap_or(&self.least)
+    }
 }
 
-pub(crate) struct Trial<'a, T> {
-    system: &'a System,
-    pub cases: Vec<Case<T>>,
+pub(crate) struct Trial<'a> {
+    pub system: &'a System,
+    pub yardstick: Yardstick<'a>,
+    pub cases: Vec<Case>,
+    pub has_table: bool,
+    /// If not, the outputs set out from a point that can be steep in the rounding.
+    pub is_rest_in_reach: bool,
+    pub solve: &'a dyn Fn(Goal, &[f64]) -> Option<Solution>,
 }
 
-pub(crate) fn widened<T: Float>(values: &[T]) -> Vec<f64> {
-    values.iter().map(|value| value.to_f64()).collect()
-}
-
-pub(crate) fn rounded<T: Float>(values: impl IntoIterator<Item = f64>) -> Vec<T> {
-    values.into_iter().map(T::from_f64).collect()
-}
-
-impl<'a, T: Float> Trial<'a, T> {
-    /// Demands in turn: from within the limits, in any direction, from a corner of the limits
-    /// (where cones meet), and from inside one vertex's cone (so that thin ones are tried too).
-    pub fn new(source: &Source<'a>) -> Self {
+impl<'a> Trial<'a> {
+    pub fn new<T: Float>(source: &Source<'a>) -> Self {
         let system = source.system;
-        let mut random = fastrand::Rng::with_seed(0);
-        let layout = source.table.runtime().layout();
-        let inputs = 0..system.input_count();
-        let reach = |row: &[f64]| {
-            row.iter().enumerate().map(|(j, a)| a.abs() * system.range(j)).fold(0.0, f64::max)
+        let entries = system.matrix().values().len();
+        let scan = source.table.map(|table| table.table.runtime().layout().normals.len());
+        let work = scan.unwrap_or(entries * (system.input_count() + system.demand_len()) * 4);
+        let count = (MOST_WORK / work.max(1)).clamp(FEWEST_DEMANDS, MOST_DEMANDS);
+        let yardstick = Yardstick::new(system);
+        let mut draw = Draw {
+            source,
+            boxed: system.with_stand_in_limits(),
+            yardstick: &yardstick,
+            random: Rng::with_seed(0),
         };
-        let count = DEMANDS.min(MOST_WORK / layout.normals.len().max(1)).max(400);
-        let case = |number: usize| {
-            let vertex = VertexId::new(random.usize(..layout.root().vertices as usize));
-            let slots: Vec<Slot> = layout.slots_of(layout.root(), vertex).collect();
-            let mut value = |j: usize| {
-                let (lower, upper) = (system.lower()[j], system.upper()[j]);
-                match (number % 4, slots[j]) {
-                    (2, _) => [lower, upper, system.trim()[j]][random.usize(..3)],
-                    (3, Slot::UP) => upper,
-                    (3, Slot::DOWN) => lower,
-                    _ => lower + (upper - lower) * (0.05 + 0.9 * random.f64()),
-                }
-            };
-            let mut demand =
-                system.demand_of(&inputs.clone().map(&mut value).collect::<Vec<_>>()).ok()?;
-            for (index, (value, row)) in demand.iter_mut().zip(system.rows()).enumerate() {
-                let is_slack =
-                    index >= system.output_count() && (number.is_multiple_of(4) || random.bool());
-                *value += reach(row)
-                    * if number % 4 == 1 {
-                        4.0 * random.f64() - 2.0
-                    } else {
-                        f64::from(is_slack) * random.f64()
-                    };
-            }
-            let demand = rounded(demand);
-            let solution = (source.solve)(&widened(&demand))?;
-            let is_inside = solution.status() != Status::Infeasible && number.is_multiple_of(4);
-            Some(Case {
-                is_clear: is_inside || (number % 4 == 1 && solution.status() == Status::Infeasible),
-                demand,
-                solution,
-            })
+        let cases = (0..count).filter_map(|number| draw.case::<T>(number)).collect();
+        let is_in_reach = |rest: &[f64]| {
+            let mut demand = rest.to_vec();
+            demand.extend(
+                (system.output_count()..system.demand_len()).map(|row| 1e6 * yardstick.span(row)),
+            );
+            (source.solve)(Goal::LeastPeak, &demand).is_some_and(|least| least.peak() < 1.0)
         };
-        Self { system, cases: (0..count).filter_map(case).collect() }
-    }
-
-    /// The size that errors are measured against: the peak, or at least 1 if the trim's rounding
-    /// comes into it.
-    pub fn size(&self, peak: f64) -> f64 {
-        if self.system.trim().iter().any(|&trim| trim != 0.0) { peak.max(1.0) } else { peak }
-    }
-
-    /// The worst error of a solver that writes x and gives the peak, or nothing if infeasible.
-    pub fn worst_error(&self, mut solve: impl FnMut(&[T], &mut [T]) -> Option<T>) -> f64 {
-        let system = self.system;
-        let mut x = vec![T::ZERO; self.system.input_count()];
-        let error = |Case { demand, solution, .. }: &Case<T>| match (
-            solve(demand, &mut x).map(T::to_f64),
-            solution.status(),
-        ) {
-            (None, Status::Infeasible) => 0.0,
-            (None, _) => f64::INFINITY,
-            // Rounding moved a demand from the edge to just outside it.
-            (Some(peak), Status::Infeasible) => {
-                certificate::residual(system, &widened(demand), &widened(&x), self.size(peak))
-            }
-            (Some(peak), _) => {
-                let moved = (0..x.len())
-                    .filter(|&j| system.range(j) > 0.0)
-                    .map(|j| (x[j].to_f64() - solution.x()[j]) / system.range(j));
-                let worst = moved
-                    .chain([peak - solution.peak()])
-                    .map(|miss| miss.abs().min(f64::INFINITY))
-                    .fold(0.0, f64::max);
-                if worst == 0.0 { 0.0 } else { worst / self.size(solution.peak()) }
-            }
-        };
-        self.cases.iter().map(error).fold(0.0, f64::max)
-    }
-
-    /// Some answers for a self-test, which allows for this measured `error`.
-    pub fn known_answers(&self, error: f64) -> KnownAnswers<T> {
-        let mut known = KnownAnswers::default();
-        for Case { demand, solution, .. } in
-            self.cases.iter().filter(|case| case.is_clear).take(KNOWN_ANSWERS)
-        {
-            let is_infeasible = solution.status() == Status::Infeasible;
-            let (x, peak) = if is_infeasible {
-                (self.system.trim(), 0.0)
-            } else {
-                (solution.x(), solution.peak())
-            };
-            // The target may fuse or reorder operations, so its error can differ from that measured.
-            let allowed = (10.0 * error).max(T::ACCEPTED_EXCESS.to_f64()) * self.size(peak);
-            known.demands.extend(demand);
-            known.are_infeasible.push(is_infeasible);
-            known.answers.extend(rounded::<T>(x.iter().copied().chain([peak, allowed])));
+        let is_rest_in_reach = system.rest().is_none_or(is_in_reach);
+        Self {
+            system,
+            yardstick,
+            cases,
+            is_rest_in_reach,
+            has_table: source.table.is_some(),
+            solve: source.solve,
         }
-        known
+    }
+
+    /// The goals that differ for this system.
+    pub fn goals(&self) -> &'static [Goal] {
+        if has_keys(self.system) { &[Goal::LeastPeak, Goal::Step] } else { &[Goal::LeastPeak] }
+    }
+
+    /// The largest gain seen.
+    pub fn steepest_gain(&self) -> f64 {
+        self.cases.iter().filter_map(|case| case.gain).fold(0.0, f64::max)
+    }
+}
+
+pub(crate) fn has_keys(system: &System) -> bool {
+    system.saturates_fairly() || system.is_quiet()
+}
+
+struct Draw<'d, 'a> {
+    source: &'d Source<'a>,
+    /// The system with a limit wherever it has none.
+    boxed: System,
+    yardstick: &'d Yardstick<'a>,
+    random: Rng,
+}
+
+impl Draw<'_, '_> {
+    fn case<T: Float>(&mut self, number: usize) -> Option<Case> {
+        let Source { system, solve, .. } = *self.source;
+        let sort = SORTS[number % SORTS.len()];
+        let exact = self.demand(sort)?;
+        let mut demand = widened(&rounded::<T>(exact.iter().copied()));
+        let mut least = solve(Goal::LeastPeak, &demand)?;
+        // Rounding alone takes a demand off dependent rows, and the solver must still answer it.
+        if least.status() == Status::Infeasible && sort == Sort::Inside {
+            least = solve(Goal::LeastPeak, &exact)?;
+            demand = exact;
+        }
+        let step = if has_keys(system) { Some(solve(Goal::Step, &demand)?) } else { None };
+        let is_infeasible = least.status() == Status::Infeasible;
+        let is_clear = sort == if is_infeasible { Sort::AnyDirection } else { Sort::Inside };
+        let is_beside_corner = sort == Sort::NearCorner;
+        let mut case = Case { demand, least, step, is_clear, is_beside_corner, gain: None };
+        if number.is_multiple_of(NUDGED) {
+            case.gain = self.gain(&case);
+        }
+        Some(case)
+    }
+
+    fn demand(&mut self, sort: Sort) -> Option<Vec<f64>> {
+        let system = self.source.system;
+        let x = self.inputs(sort);
+        let mut demand = system.demand_of(&x).ok()?;
+        let noise = match sort {
+            Sort::AnyDirection => 0.5,
+            Sort::NearCorner => 10.0_f64.powf(-2.0 - 5.0 * self.random.f64()),
+            _ => 0.0,
+        };
+        for (row, value) in demand.iter_mut().enumerate() {
+            let span = self.yardstick.span(row);
+            *value += span * noise * (2.0 * self.random.f64() - 1.0);
+            if row >= system.output_count() && (sort == Sort::Inside || self.random.bool()) {
+                *value += 0.25 * span * self.random.f64();
+            }
+        }
+        Some(demand)
+    }
+
+    fn inputs(&mut self, sort: Sort) -> Vec<f64> {
+        let slots = self.slots();
+        let random = &mut self.random;
+        let peak = match sort {
+            Sort::Beyond => 1.0 + 3.0 * random.f64(),
+            Sort::Cone | Sort::Border if random.bool() => random.f64(),
+            _ => 1.0,
+        };
+        let value = |(input, slot): (usize, Slot)| {
+            let (down, up) = self.boxed.room(input);
+            let room = match (sort, slot) {
+                (Sort::Corner | Sort::NearCorner, _) => [down, up, 0.0][random.usize(..3)],
+                (Sort::Cone | Sort::Border, Slot::UP) => up,
+                (Sort::Cone | Sort::Border, Slot::DOWN) => down,
+                (Sort::Border, _) if random.bool() => [down, up][random.usize(..2)],
+                _ => down + (up - down) * (0.05 + 0.9 * random.f64()),
+            };
+            self.boxed.trim()[input] + peak * room
+        };
+        slots.into_iter().enumerate().map(value).collect()
+    }
+
+    /// Those of a random vertex, or without a table random ones.
+    fn slots(&mut self) -> Vec<Slot> {
+        let random = &mut self.random;
+        let layout = self.source.table.map(|table| table.table.runtime().layout());
+        match layout.filter(|layout| layout.root().vertices > 0) {
+            Some(layout) => {
+                let vertex = VertexId::new(random.usize(..layout.root().vertices as usize));
+                layout.slots_of(layout.root(), vertex).collect()
+            }
+            None => {
+                let any = |_| [Slot::UP, Slot::DOWN, Slot::REST][random.usize(..3)];
+                (0..self.boxed.input_count()).map(any).collect()
+            }
+        }
+    }
+
+    /// The demand is nudged by what a small move of x gives, so that dependent rows stay so.
+    fn gain(&mut self, case: &Case) -> Option<f64> {
+        let Source { system, solve, .. } = *self.source;
+        let before = case.solution(Goal::Step);
+        if before.status() == Status::Infeasible {
+            return Some(0.0);
+        }
+        let inputs = 0..system.input_count();
+        let moved = |input: usize| self.boxed.span(input) * (2.0 * self.random.f64() - 1.0);
+        let change = system.demand_of(&inputs.clone().map(moved).collect::<Vec<_>>()).ok()?;
+        let shares =
+            change.iter().enumerate().map(|(row, value)| value.abs() / self.yardstick.span(row));
+        let scale = NUDGE / shares.reduce(f64::max)?;
+        let demand: Vec<f64> = case.demand.iter().zip(change).map(|(a, b)| a + scale * b).collect();
+        let after = solve(Goal::Step, &demand).filter(|after| after.peak().is_finite())?;
+        Some(self.yardstick.distance(before.x(), after.x()) / NUDGE)
     }
 }

@@ -55,7 +55,7 @@ pub use minpeak_table::file::FileError;
 pub use minpeak_table::{Analysis, BuildError, Gain, Guarantee, TableStats, Vertex};
 pub use minpeak_vertex::{Enumerator, PolyhedronError, SnapError, polyhedron_vertices};
 
-/// Solvers for firmware: C99, or a static table for the `no_std` crate `minpeak-runtime`.
+/// Solvers for firmware: C99, or static data for the `no_std` crate `minpeak-runtime`.
 ///
 /// ```
 /// use minpeak::codegen::Codegen;
@@ -67,7 +67,9 @@ pub use minpeak_vertex::{Enumerator, PolyhedronError, SnapError, polyhedron_vert
 /// # Ok::<(), minpeak::Error>(())
 /// ```
 pub mod codegen {
-    pub use minpeak_codegen::{Codegen, CodegenError, Generated, Language, Precision};
+    pub use minpeak_codegen::{
+        Codegen, CodegenError, CodegenMethod, Generated, Language, Precision,
+    };
 }
 
 /// Users' files with every option, demands as a stream, and outputs that appear whole.
@@ -120,7 +122,7 @@ pub mod prox {
 #[doc(hidden)]
 pub mod internal {
     pub use {
-        minpeak_linalg as linalg, minpeak_model as model, minpeak_runtime as runtime,
-        minpeak_table as table,
+        minpeak_codegen as codegen, minpeak_linalg as linalg, minpeak_model as model,
+        minpeak_runtime as runtime, minpeak_table as table,
     };
 }

@@ -1,9 +1,8 @@
 use std::path::PathBuf;
 
-use minpeak::codegen::{Codegen, Language, Precision};
+use minpeak::codegen::{Codegen, CodegenMethod, Language, Precision};
 use minpeak::io::{ReadOptions, SystemFile};
 use minpeak::{Error, Method, SolverBuilder, System, SystemError};
-use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
@@ -247,7 +246,7 @@ impl Solver {
     }
 
     /// Writes a solver in C or no_std Rust into a folder, and returns the names of its files.
-    #[pyo3(signature = (folder, name, *, float="f32", language="c", flash_budget=None, self_test=false))]
+    #[pyo3(signature = (folder, name, *, float="f32", language="c", method="auto", flash_budget=None, self_test=false))]
     #[allow(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn codegen(
         &self,
@@ -256,6 +255,7 @@ impl Solver {
         name: &str,
         float: &str,
         language: &str,
+        method: &str,
         flash_budget: Option<u64>,
         self_test: bool,
     ) -> PyResult<Vec<String>> {
@@ -269,19 +269,23 @@ impl Solver {
             "rust" => Language::Rust,
             _ => return Err(value_error("`language` must be 'c' or 'rust'")),
         };
-        let mut options =
-            Codegen::new(name).precision(precision).language(language).self_test(self_test);
+        let method = match method {
+            "auto" => CodegenMethod::Auto,
+            "table" => CodegenMethod::Table,
+            "simplex" => CodegenMethod::Simplex,
+            _ => return Err(value_error("`method` must be 'auto', 'table' or 'simplex'")),
+        };
+        let mut options = Codegen::new(name)
+            .precision(precision)
+            .language(language)
+            .method(method)
+            .self_test(self_test);
         if let Some(bytes) = flash_budget {
             options = options.flash_budget(bytes);
         }
         let generated =
             self.on_a_thread(py, move |solver| solver.generate(&options))?.map_err(value_error)?;
         generated.save(&folder).map_err(|error| file_error(&folder, error.into()))?;
-        if self.solver.system().saturates_fairly() || self.solver.system().is_quiet() {
-            let warning = c"generated code does not follow `priorities`, `floating`, `rest`, \
-                `max_step`, `margin` or `free_peak`";
-            PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), warning, 1)?;
-        }
         Ok(generated.files().map(|(name, _)| name.to_owned()).collect())
     }
 

@@ -92,6 +92,10 @@ def test_save_load_analysis_and_codegen(tmp_path):
     assert analysis.with_input_failed(0).guaranteed_size == pytest.approx(failed)
     assert solver.codegen(tmp_path, "drive") == ["drive.h", "drive.c"]
     assert "int drive_solve(const float *demand" in (tmp_path / "drive.h").read_text()
+    solver.codegen(tmp_path, "drive", method="simplex")
+    assert "int drive_set_matrix(" in (tmp_path / "drive.h").read_text()
+    with pytest.raises(ValueError, match="`method` must be"):
+        solver.codegen(tmp_path, "drive", method="admm")
 
 
 def test_the_constructors_give_the_textbook_matrices():

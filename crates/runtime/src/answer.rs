@@ -17,9 +17,12 @@ pub enum Verdict {
     WrongLength,
     /// This precision cannot prove the answer. x has the peak given, but may miss the demand.
     Inexact,
+    /// The outputs gave way, since the limits or the window do not let x meet the demand. Only a
+    /// [`Controller`](crate::Controller) says this.
+    Saturated,
 }
 
-/// A verdict with the peak. Where the demand is infeasible or not finite, x is the trim.
+/// A verdict with the peak. Where the demand is infeasible or not finite, a table's x is the trim.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Answer<T> {

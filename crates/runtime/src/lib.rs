@@ -11,9 +11,13 @@
 //!     table.solve(cursor, &[0.6, 0.8], x).verdict() == Verdict::Optimal
 //! }
 //! ```
+//!
+//! A [`Controller`] answers every tick as the keys of a control loop ask, with a table or without.
 #![no_std]
 
 mod answer;
+#[doc(hidden)]
+pub mod control;
 mod float;
 #[doc(hidden)]
 pub mod layout;
@@ -27,9 +31,10 @@ mod validate;
 mod version_1;
 
 pub use answer::{Answer, Cursor, Verdict};
+pub use control::{ChangeError, Controller};
 pub use float::Float;
 #[doc(hidden)]
-pub use lookup::{RUN_LEN, Run};
+pub use lookup::{RUN_LEN, Run, suits_scalar};
 pub use table::Table;
 pub use validate::LayoutError;
 pub use version_1::Layout;

@@ -5,7 +5,7 @@ use crate::float::Float;
 use crate::layout::{Link, MAX_RANK, Node, Pieces, TableLayout, VertexId, quad_entry};
 use crate::lookup::{self, Lookups, RUN_LEN, Run};
 use crate::quad::{FastestToken, Portable, Quad};
-use crate::validate::{LayoutError, validate};
+use crate::validate::{LayoutError, require, validate, validate_arrays};
 
 /// A checked table, with the lookups for its shape and this processor.
 #[derive(Clone, Copy, Debug)]
@@ -104,6 +104,20 @@ impl<'a, T: Float> Table<'a, T> {
         let range = layout.limits_of(0).range;
         let common_range = layout.all_limits().all(|other| other.range == range).then_some(range);
         Ok(Self { lookups, token, root: *layout.root(), common_range, layout, pieces })
+    }
+
+    /// The same with only the scalar lookup or the checked one, for a root of this rank. A `RANK` of
+    /// zero stands for any, and takes the checked one.
+    #[inline(always)]
+    pub fn with_one_lookup<const RANK: usize, const IS_SCALAR: bool>(
+        layout: TableLayout<'a, T>,
+    ) -> Result<Self, LayoutError> {
+        validate_arrays(&layout)?;
+        let root = *layout.root();
+        require(RANK == 0 || root.rank as usize == RANK, "nodes")?;
+        require(!IS_SCALAR || lookup::suits_scalar(&layout), "records")?;
+        let lookups = Lookups::only::<RANK, IS_SCALAR>();
+        Ok(Self { lookups, token: None, root, common_range: None, layout, pieces: Pieces::NONE })
     }
 
     /// The arrays.

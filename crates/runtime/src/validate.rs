@@ -20,7 +20,7 @@ impl fmt::Display for LayoutError {
 
 impl core::error::Error for LayoutError {}
 
-fn require(holds: bool, array: &'static str) -> Result<(), LayoutError> {
+pub(crate) fn require(holds: bool, array: &'static str) -> Result<(), LayoutError> {
     if holds { Ok(()) } else { Err(LayoutError { array }) }
 }
 
@@ -34,6 +34,12 @@ pub(crate) fn validate<T: Float>(
     layout: &TableLayout<'_, T>,
     pieces: &Pieces<'_, T>,
 ) -> Result<(), LayoutError> {
+    validate_arrays(layout)?;
+    require(pieces.frame.is_none_or(|frame| pieces_fit(layout, pieces, frame)), "pieces")
+}
+
+/// The same for a table without pieces.
+pub(crate) fn validate_arrays<T: Float>(layout: &TableLayout<'_, T>) -> Result<(), LayoutError> {
     require(!layout.nodes.is_empty(), "nodes")?;
     let shape = layout.shape;
     let root = layout.root();
@@ -62,8 +68,7 @@ pub(crate) fn validate<T: Float>(
     let entries =
         if shape.index_cells == 0 { Some(0) } else { shape.index_cells.checked_pow(root.rank) };
     require(entries.is_some_and(|entries| entries as usize == layout.index.len()), "index")?;
-    require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")?;
-    require(pieces.frame.is_none_or(|frame| pieces_fit(layout, pieces, frame)), "pieces")
+    require(layout.index.iter().all(|&vertex| vertex < root.vertices), "index")
 }
 
 /// The links and the finder are not checked: a lookup passes over any piece that does not exist.

@@ -57,6 +57,21 @@ impl Sampler {
         builder.and_then(SystemBuilder::build).expect("samples are well-formed")
     }
 
+    /// The machine as it is built and then measured: each entry is off by about this share of the
+    /// largest in its row.
+    pub fn as_built(&mut self, system: &System, share: f64) -> System {
+        let mut disturbed = |row: &[f64]| -> Vec<f64> {
+            let largest = row.iter().fold(0.0, |most: f64, entry| most.max(entry.abs()));
+            let errors = self.normals(row.len());
+            row.iter().zip(errors).map(|(entry, error)| entry + share * largest * error).collect()
+        };
+        let rows: Vec<Vec<f64>> = system.rows().map(&mut disturbed).collect();
+        let mut built = system.clone();
+        minpeak_model::update::set_matrix(&mut built, rows.iter().map(Vec::as_slice))
+            .expect("the shape is the same");
+        built
+    }
+
     /// A centre of mass, each coordinate either true or a few centimetres off.
     fn centre_of_mass(&mut self) -> [f64; 3] {
         [(); 3].map(|()| if self.random.bool() { 0.0 } else { self.between(-0.05, 0.05) })

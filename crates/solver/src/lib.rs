@@ -17,6 +17,7 @@ mod changes;
 mod choice;
 mod error;
 mod fair;
+mod firmware;
 mod problem;
 mod pseudo_inverse;
 mod quiet;

@@ -107,6 +107,29 @@ impl Reduction {
         }
     }
 
+    /// The steps as plain linear maps.
+    pub fn for_firmware(&self) -> minpeak_codegen::Reduction {
+        let rows = self.row_scales.len();
+        let mut images = Matrix::zeros(rows, rows);
+        for row in 0..rows {
+            let unit: Vec<f64> = (0..rows).map(|place| f64::from(place == row)).collect();
+            self.eliminate(&unit, images.row_mut(row), &mut vec![0.0; rows]);
+        }
+        let weight = |core: usize, row: usize| {
+            let CoreRow { row: own, sign } = self.core_rows[core];
+            sign * images[(row, own)]
+        };
+        let unlimited = |(step, entries): (&Step, &[f64])| minpeak_codegen::Unlimited {
+            input: step.input,
+            by_demand: (0..rows).map(|row| images[(row, step.row)] / entries[step.input]).collect(),
+            by_x: entries.iter().map(|entry| -entry / entries[step.input]).collect(),
+        };
+        minpeak_codegen::Reduction {
+            demand_map: Matrix::from_fn(self.core_rows.len(), rows, weight),
+            unlimited: self.steps.iter().zip(self.own_rows.iter_rows()).map(unlimited).collect(),
+        }
+    }
+
     /// Writes the system's dual point for one of the core's.
     pub fn write_dual(&self, core_dual: &[f64], dual: &mut [f64]) {
         dual.fill(0.0);

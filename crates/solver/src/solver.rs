@@ -6,7 +6,6 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use minpeak_codegen::{Codegen, CodegenError, Generated, Source};
 use minpeak_linalg::Matrix;
 use minpeak_model::{Progress, Solution, SolveError, System, UNWATCHED};
 use minpeak_table::file::{self, FileError};
@@ -14,7 +13,6 @@ use minpeak_table::{AnalysedTables, Analysis, OwnedTable, TableStats, Vertex};
 
 use crate::choice::{Choice, Method};
 use crate::error::Error;
-use crate::saturation::Saturation;
 use crate::setup::{Options, Setup};
 use crate::worker::{Route, Worker};
 
@@ -68,7 +66,11 @@ impl Solver {
         self.solve_by(self.route(), demand)
     }
 
-    fn solve_by(&self, route: Route<'_>, demand: &[f64]) -> Result<Solution, SolveError> {
+    pub(crate) fn solve_by(
+        &self,
+        route: Route<'_>,
+        demand: &[f64],
+    ) -> Result<Solution, SolveError> {
         Ok(Worker::new(route).solution(route, self.system(), demand)?.0)
     }
 
@@ -145,22 +147,6 @@ impl Solver {
         let map = (0..rows).flat_map(|row| solver.given_dual(&unit(row))).collect();
         let demand_map = Arc::new(Matrix::from_vec(rows, self.system().demand_len(), map));
         Ok(Analysis::new(self.system().clone(), AnalysedTables { facets, answers, demand_map }))
-    }
-
-    /// Generates the source of a solver for this system, and measures its error. If this solver has
-    /// no table, one is built.
-    ///
-    /// The code answers the whole demand with the least peak: it does not follow the keys of fair
-    /// saturation or of the quiet answer. A system with stars or unlimited inputs is refused.
-    pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
-        options.check_name()?;
-        CodegenError::check_supported(self.system())?;
-        let (solver, table) = self.with_table()?;
-        // Generated code saturates in a step of its own.
-        let route = Route { saturation: Saturation::Off, quiet: None, ..solver.route() };
-        let solve = |demand: &[f64]| solver.solve_by(route, demand).ok();
-        let source = Source { system: self.system(), table: &table, solve: &solve };
-        Ok(minpeak_codegen::generate(options, &source)?)
     }
 
     /// This solver, or a new one if it has no table; and that table.

@@ -132,3 +132,28 @@ fn a_run_of_the_wrong_shape_proves_nothing() {
         assert!(peaks.iter().all(|peak| peak.is_nan()));
     }
 }
+
+#[test]
+fn the_scalar_lookup_gives_the_answers_of_the_others_and_takes_only_its_own_tables() {
+    for system in [converter(9, &[0, 1]), Sampler::new(1).gaussian(3, 8)] {
+        let owned = table_of(&system);
+        let scalar = Table::with_one_lookup::<3, true>(*owned.runtime().layout()).unwrap();
+        let mut sampler = Sampler::new(2);
+        let mut cursor = Cursor::default();
+        let (mut x, mut expected) = (system.trim().to_vec(), system.trim().to_vec());
+        let smooth = sampler.smooth(3, 500);
+        let corners = (0..500).flat_map(|_| sampler.corner_demand(&system));
+        for demand in smooth.into_iter().chain(corners).collect::<Vec<_>>().chunks(3) {
+            let answer = scalar.solve(&mut cursor, demand, &mut x);
+            let _ = owned.runtime().solve(&mut Cursor::default(), demand, &mut expected);
+            assert!(
+                answer.verdict() == Verdict::Optimal && distance(&x, &expected) < 1e-9,
+                "{demand:?}"
+            );
+        }
+        assert_eq!(scalar.solve(&mut cursor, &[f64::NAN; 3], &mut x).verdict(), Verdict::NonFinite);
+        assert!(Table::with_one_lookup::<2, true>(*owned.runtime().layout()).is_err());
+    }
+    let one_way = table_of(&hexacopter().build().unwrap());
+    assert!(Table::with_one_lookup::<4, true>(*one_way.runtime().layout()).is_err());
+}

@@ -1,168 +1,134 @@
-//! The generated C against the library, on this machine.
+//! The generated C against the library and against its twin, on this machine, under the sanitizers.
 
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::codegen::{Codegen, CodegenError, Precision};
+use minpeak::codegen::{Codegen, CodegenError, CodegenMethod, Precision};
+use minpeak::internal::codegen::Yardstick;
 use minpeak::internal::linalg::max_abs;
-use minpeak::{Error, Method, Solver, Status, System};
-use minpeak_samples::{Kind, Sampler, converter};
+use minpeak::{Error, Solver, Status, System};
+use minpeak_samples::{Kind, Sampler, converter, distance, hexacopter};
 use rayon::prelude::*;
 
-use super::STRICT;
+use super::cases::Case;
+use super::program::{Call, Function, INFEASIBLE, NOT_FINITE, OPTIMAL, Program, SANITIZED};
+use super::{STRICT, ticks, without_keys};
 use crate::process::output_of;
 use crate::workspace::in_workspace;
 
 /// The host has room for tables that no microcontroller has.
 const HOST_BYTES: u64 = 32 << 20;
 
-struct Case {
-    name: String,
-    system: System,
-    demands: Vec<f64>,
-    /// Whether noise in the matrix may make x too steep for the precision.
-    is_noisy: bool,
-}
-
-fn case_folders(folder: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
-    if folder.join("system.toml").is_file() {
-        found.push(folder.to_owned());
-    }
-    for entry in fs::read_dir(folder).with_context(|| folder.display().to_string())? {
-        let path = entry?.path();
-        if path.is_dir() {
-            case_folders(&path, found)?;
-        }
-    }
-    Ok(())
-}
-
 fn sample(seed: u64, kind: Kind) -> Result<Case> {
     let mut sampler = Sampler::new(seed);
     let system = sampler.system(kind);
-    let demands = (0..50).flat_map(|_| sampler.interior_demand(&system)).collect();
+    let demands = (0..50).map(|_| sampler.interior_demand(&system)).collect();
     // Every other noisy system is snapped, where that is possible.
     let snapped = system.with_snap(1e-2)?;
     let is_snapped = kind == Kind::Noisy && seed % 20 < 10 && Solver::new(&snapped).is_ok();
-    Ok(Case {
-        name: format!("{kind:?}-{seed}"),
-        system: if is_snapped { snapped } else { system },
-        demands,
-        is_noisy: !Kind::CLEAN.contains(&kind) && !is_snapped,
-    })
+    let system = if is_snapped { snapped } else { system };
+    Ok(Case { name: format!("{kind:?}-{seed}"), system, demands, expected: None })
 }
 
-pub fn run(folder: &Path, cases: Option<&Path>, samples: u64) -> Result<()> {
-    let mut all = (0..samples)
-        .zip(Kind::all().cycle())
-        .map(|(seed, kind)| sample(seed, kind))
-        .collect::<Result<Vec<_>>>()?;
-    let mut folders = Vec::new();
-    if let Some(cases) = cases {
-        case_folders(cases, &mut folders)?;
+pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
+    let plain = (0..samples).zip(Kind::all().cycle()).map(|(seed, kind)| sample(seed, kind));
+    let looped = (0..samples / 2).map(ticks::sample);
+    let samples = plain.chain(looped).collect::<Result<Vec<_>>>()?;
+    let mut jobs = Vec::new();
+    for case in samples.iter().chain(cases) {
+        for precision in [Precision::F64, Precision::F32] {
+            jobs.push((case, precision, CodegenMethod::Table));
+            if ticks::has_step(&case.system) {
+                jobs.push((case, precision, CodegenMethod::Simplex));
+            }
+        }
     }
-    folders.sort();
-    for path in folders {
-        let system = minpeak::read_system(path.join("system.toml"))?;
-        let demands = minpeak::read_demands(path.join("demands.csv"), &system)?;
-        all.push(Case {
-            name: path.file_name().unwrap_or_default().display().to_string(),
-            system,
-            demands,
-            is_noisy: false,
-        });
-    }
-    let jobs = all
-        .par_iter()
-        .with_max_len(1)
-        .flat_map_iter(|case| [(case, Precision::F64), (case, Precision::F32)]);
-    let each = |(case, precision): (&Case, Precision)| {
-        check(folder, case, precision).with_context(|| format!("{}, {precision:?}", case.name))
+    let each = |&(case, precision, method): &(&Case, Precision, CodegenMethod)| {
+        let name = format!("{}-{precision:?}-{method:?}", case.name);
+        check(&folder.join(&name), case, precision, method).context(name)
     };
-    let ran: Vec<bool> = jobs.map(each).collect::<Result<_>>()?;
-    together(folder)?;
-    println!(
-        "host: {} passed, 0 failed, {} skipped",
-        1 + ran.iter().filter(|&&ran| ran).count(),
-        ran.iter().filter(|&&ran| !ran).count()
+    let mut results: Vec<Result<bool>> = jobs.par_iter().with_max_len(1).map(each).collect();
+    results.extend(
+        [together(folder), as_it_stands(folder), super::changes::run(folder)]
+            .map(|result| result.map(|()| true)),
     );
+    let faults: Vec<_> = results.iter().filter_map(|result| result.as_ref().err()).collect();
+    for fault in &faults {
+        println!("{fault:#}");
+    }
+    let count = |has_run: bool| results.iter().flatten().filter(|&&ran| ran == has_run).count();
+    println!("host: {} passed, {} failed, {} skipped", count(true), faults.len(), count(false));
+    ensure!(faults.is_empty(), "the generated C is wrong");
     Ok(())
 }
 
-/// Returns whether it ran. Only a noisy system, or one that cannot move, may be refused.
-fn check(folder: &Path, case: &Case, precision: Precision) -> Result<bool> {
-    let folder = folder.join(format!("{}-{precision:?}", case.name));
-    let builder = Solver::builder().method(Method::Table);
-    let solver = builder.build(&case.system)?;
-    let is_single = precision == Precision::F32;
-    let options = Codegen::new("solver").precision(precision).self_test(true);
-    let is_excused = |refusal: &CodegenError| match refusal {
-        CodegenError::TooInexact { .. } => case.is_noisy,
-        other => matches!(other, CodegenError::NothingToSolve),
-    };
-    match solver.generate(&options.flash_budget(HOST_BYTES)) {
-        Err(Error::Codegen(refusal)) if is_excused(&refusal) => {
+/// Returns whether it ran. Only a system that cannot move, or that has no table, may be refused.
+fn check(folder: &Path, case: &Case, precision: Precision, method: CodegenMethod) -> Result<bool> {
+    let options = Codegen::new("solver").precision(precision).method(method).self_test(true);
+    let generated = match Solver::new(&case.system)?.generate(&options.flash_budget(HOST_BYTES)) {
+        Err(
+            refusal @ (Error::Option(_)
+            | Error::Codegen(CodegenError::NothingToSolve | CodegenError::NoTable { .. })),
+        ) => {
             println!("{}, {precision:?}: {refusal}", case.name);
             return Ok(false);
         }
-        generated => generated?.save(&folder)?,
+        generated => generated?,
+    };
+    let program = Program::compile(folder, &case.system, &generated, SANITIZED)?;
+    // Where x is steep, only its outputs are known to these digits.
+    let digits = if precision == Precision::F32 { 1e-4 } else { 1e-9 };
+    let is_gentle = generated.measured_error() <= digits;
+    check_solves(&program, case, is_gentle.then_some(digits))?;
+    if program.has_step() {
+        ticks::check(&program, case, precision)?;
     }
-    let mut compile = Command::new("cc");
-    compile.args(STRICT).args([
-        "-O1",
-        "-fsanitize=address,undefined",
-        "-fno-sanitize-recover=all",
-        "-I.",
-        "-o",
-        "host",
-        "solver.c",
-    ]);
-    output_of(
-        compile
-            .arg(if is_single { "-DREAL=float" } else { "-DREAL=double" })
-            .arg(in_workspace("xtask/firmware/host.c"))
-            .current_dir(&folder),
-    )?;
-    let len = case.system.demand_len();
-    let words: Vec<String> =
-        case.demands.iter().chain(&vec![f64::NAN; len]).map(f64::to_string).collect();
-    fs::write(folder.join("demands"), words.join(" "))?;
-    let mut program = Command::new(folder.join("host"));
-    let printed = output_of(
-        program.stdin(File::open(folder.join("demands"))?).env("ASAN_OPTIONS", "detect_leaks=0"),
-    )?;
-    let lines: Vec<Vec<f64>> = printed
-        .lines()
-        .map(|line| line.split(' ').map(str::parse).collect())
-        .collect::<Result<_, _>>()?;
-    ensure!(
-        lines.len() == 3 * (case.demands.len() / len + 1) && lines[lines.len() - 1][0] == 2.0,
-        "NaN was not refused"
-    );
+    program.remove()?;
+    Ok(true)
+}
 
-    let saturating = builder.saturate(true).build(&case.system)?;
-    let tolerance = if is_single { 1e-4 } else { 1e-9 };
-    for (number, (demand, lines)) in case.demands.chunks(len).zip(lines.chunks(3)).enumerate() {
-        for (line, solver) in lines.iter().zip([&solver, &solver, &saturating]) {
-            let solution = solver.solve(demand)?;
-            let is_infeasible = solution.status() == Status::Infeasible;
-            let size = max_abs(solution.x()).max(max_abs(case.system.trim()));
+/// Cold, warm and scaled back.
+fn check_solves(program: &Program<'_>, case: &Case, tolerance: Option<f64>) -> Result<()> {
+    let system = &without_keys(&case.system)?;
+    let solver = Solver::new(system)?;
+    let saturating = Solver::builder().saturate(true).build(system)?;
+    let functions = [Function::Solve, Function::SolveWarm, Function::Saturate];
+    let not_finite = vec![f64::NAN; system.demand_len()];
+    let demands = case.demands.iter().chain([&not_finite]);
+    let calls: Vec<Call> =
+        demands.flat_map(|demand| functions.map(|f| (f, demand.clone()))).collect();
+    let replies = program.run(&calls)?;
+    ensure!(replies[replies.len() - 2].code == NOT_FINITE, "NaN was not refused");
+
+    let yardstick = Yardstick::new(system);
+    let promised = program.figure("Output miss: ")?;
+    for (number, (demand, replies)) in (1..).zip(case.demands.iter().zip(replies.chunks(3))) {
+        let whole = solver.solve(demand)?;
+        let is_infeasible = whole.status() == Status::Infeasible;
+        for reply in &replies[..2] {
+            let is_right = match reply.code {
+                // A demand that is infeasible by no more than rounding may get either verdict.
+                OPTIMAL if is_infeasible => yardstick.miss(demand, &reply.x) <= promised.min(1e-4),
+                OPTIMAL => yardstick.miss(demand, &reply.x) <= promised,
+                code => code == INFEASIBLE && is_infeasible,
+            };
+            ensure!(is_right, "demand {number}: {reply:?} is not {whole:?}");
+        }
+        let Some(tolerance) = tolerance.filter(|_| !is_infeasible) else { continue };
+        for (reply, solution) in replies.iter().zip([&whole, &whole, &saturating.solve(demand)?]) {
+            let least = max_abs(system.trim()).max(f64::from(system.has_unlimited_inputs()));
+            let is_right = match solution.status() {
+                Status::Infeasible => reply.code == INFEASIBLE,
+                _ => (reply.peak - solution.peak()).abs() <= tolerance * solution.peak().max(least),
+            };
             let is_close =
-                line[2..].iter().zip(solution.x()).all(|(a, b)| (a - b).abs() <= tolerance * size)
-                    && (is_infeasible
-                        || (line[1] - solution.peak()).abs()
-                            <= tolerance * solution.peak().max(max_abs(case.system.trim())));
-            ensure!(
-                line[0] == f64::from(is_infeasible) && is_close,
-                "demand {}: {line:?} is not {solution:?}",
-                number + 1
-            );
+                distance(&reply.x, solution.x()) <= tolerance * max_abs(solution.x()).max(least);
+            ensure!(is_right && is_close, "demand {number}: {reply:?} is not {solution:?}");
         }
     }
-    fs::remove_dir_all(folder)?;
-    Ok(true)
+    Ok(())
 }
 
 /// Two solvers with hostile names for their inputs, in one C++ program.
@@ -191,4 +157,34 @@ fn together(folder: &Path) -> Result<()> {
             .current_dir(folder),
     )?;
     output_of(&mut Command::new(folder.join("both"))).map(drop)
+}
+
+/// The generator's own C files, with a generated `data.h`, under more warnings and at each level.
+fn as_it_stands(folder: &Path) -> Result<()> {
+    let keys = hexacopter().priorities(&[&["roll"]]).max_step(&[1.0; 6]).margin(0.05).build()?;
+    let solvers = [
+        (converter(5, &[1]), CodegenMethod::Table, "-O3"),
+        (keys.clone(), CodegenMethod::Table, "-Os"),
+        (keys, CodegenMethod::Simplex, "-O2"),
+    ];
+    for (system, method, level) in solvers {
+        let generated = Solver::new(&system)?
+            .generate(&Codegen::new("plain").method(method).self_test(true))?;
+        generated.save(folder)?;
+        let source = fs::read_to_string(folder.join("plain.c"))?;
+        let (data, _) = source.split_once("/* ---- ").context("the C has no parts")?;
+        fs::write(folder.join("data.h"), data)?;
+        let mut compile = Command::new("cc");
+        compile.args(STRICT).args([
+            "-Wshadow",
+            "-Wconversion",
+            "-Wcast-qual",
+            "-Wundef",
+            level,
+            "-I.",
+            "-c",
+        ]);
+        output_of(compile.arg(in_workspace("crates/codegen/c/solver.c")).current_dir(folder))?;
+    }
+    Ok(())
 }

@@ -2,16 +2,22 @@
 //! `no_std` library, and from Octave.
 
 mod board;
+mod cases;
+mod changes;
 mod host;
+mod no_std;
+mod program;
+mod promise;
+mod ticks;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
-use minpeak::codegen::{Codegen, Language, Precision};
+use anyhow::Result;
+use minpeak::codegen::{Codegen, Precision};
 use minpeak::{Solver, System};
-use minpeak_samples::{Kind, Sampler, converter};
+use minpeak_samples::converter;
 
 use crate::process::output_of;
 use crate::workspace::in_workspace;
@@ -24,9 +30,11 @@ const STRICT: [&str; 6] =
 enum Part {
     /// The C against the library, under the address and undefined-behaviour sanitizers
     Host,
+    /// Typed and as-built machines in f32: each header's figures, on new demands
+    Promise,
     /// Answers, instruction counts and flash on QEMU's Cortex-M4F
     Board,
-    /// The Rust table in a library without std or an allocator
+    /// The generated Rust in a library without std or an allocator
     NoStd,
     /// The MEX gateway, in Octave
     Mex,
@@ -36,57 +44,49 @@ enum Part {
 pub struct Options {
     /// The parts to run [default: all but mex]
     parts: Vec<Part>,
-    /// Also check each folder below this one that has a system.toml and a demands.csv
+    /// For host: also each folder below this one that has a system.toml; repeatable
     #[arg(long, value_name = "DIR")]
-    cases: Option<PathBuf>,
+    cases: Vec<PathBuf>,
     /// How many random systems to check on the host
     #[arg(long, default_value_t = 30)]
     samples: u64,
+    /// For promise: the same as --cases is for host
+    #[arg(long, value_name = "DIR")]
+    real: Vec<PathBuf>,
+    /// How many machines to hold to their headers
+    #[arg(long, default_value_t = 24)]
+    machines: u64,
+    /// How many new demands each of those gets
+    #[arg(long, default_value_t = 10_000)]
+    demands: usize,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let folder = in_workspace("target/firmware");
     fs::create_dir_all(&folder)?;
     let parts = if options.parts.is_empty() {
-        &[Part::Host, Part::Board, Part::NoStd][..]
+        &[Part::Host, Part::Promise, Part::Board, Part::NoStd][..]
     } else {
         &options.parts
     };
     parts.iter().try_for_each(|part| match part {
-        Part::Host => host::run(&folder, options.cases.as_deref(), options.samples),
+        Part::Host => host::run(&folder, &cases::read(&options.cases)?, options.samples),
+        Part::Promise => {
+            promise::run(&folder, &cases::read(&options.real)?, options.machines, options.demands)
+        }
         Part::Board => board::run(&folder),
-        Part::NoStd => no_std(&folder),
+        Part::NoStd => no_std::run(&folder),
         Part::Mex => mex(&folder),
     })
 }
 
-fn no_std(folder: &Path) -> Result<()> {
-    let systems: [System; 3] =
-        [converter(5, &[1]), converter(9, &[1, 3]), Sampler::new(5).system(Kind::Inequalities)];
-    for (system, precision) in systems.iter().zip([Precision::F32, Precision::F32, Precision::F64])
-    {
-        let options =
-            Codegen::new("drive").language(Language::Rust).precision(precision).self_test(true);
-        Solver::new(system)?.generate(&options)?.save(folder)?;
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo
-            .args(["build", "--release", "--manifest-path"])
-            .arg(in_workspace("xtask/firmware/no_std/Cargo.toml"));
-        output_of(
-            cargo.arg("--target-dir").arg(folder).env("GENERATED_TABLE", folder.join("drive.rs")),
-        )?;
-        let main = "#include <stddef.h>\nsize_t firmware_self_test(void);\nint main(void) { return firmware_self_test() != 0; }\n";
-        fs::write(folder.join("main.c"), main)?;
-        output_of(
-            Command::new("cc")
-                .args(["main.c", "release/libfirmware.a", "-Wl,--gc-sections", "-o", "no_std"])
-                .current_dir(folder),
-        )?;
-        output_of(&mut Command::new(folder.join("no_std")))
-            .context("the self-test of the Rust table")?;
-    }
-    println!("no_std: {} passed, 0 failed", systems.len());
-    Ok(())
+/// The system that `NAME_solve` answers for.
+fn without_keys(system: &System) -> Result<System> {
+    let rows: Vec<&[f64]> = system.rows().collect();
+    let (a, b) = rows.split_at(system.output_count());
+    let builder = System::builder(a).inequalities(b).neutrals(system.neutrals());
+    let plain = builder.lower(system.lower()).upper(system.upper()).trim(system.trim()).build()?;
+    Ok(plain.with_snap(system.snap().unwrap_or(0.0))?)
 }
 
 fn mex(folder: &Path) -> Result<()> {

@@ -1,202 +1,114 @@
-//! The arrays of the C solver, as text.
+//! C's constants and arrays, as text.
 
 use minpeak_runtime::Float;
 
-use super::tables::{Node, Tables};
+use crate::precision::by_precision;
 use crate::text::{number, wrapped};
-use crate::trial::{Source, rounded};
 
 pub(super) fn literal<T: Float>(value: T) -> String {
-    number(value) + if size_of::<T>() == 4 { "f" } else { "" }
+    number(value) + by_precision::<T, _>("f", "")
 }
 
-pub(super) fn integer_type(largest: usize) -> (&'static str, usize) {
-    match largest {
+/// The narrowest type that holds these values, and its size.
+fn integer_type(values: &[usize]) -> (&'static str, usize) {
+    match values.iter().copied().max().unwrap_or(0) {
         ..0x100 => ("uint8_t", 1),
         0x100..0x1_0000 => ("uint16_t", 2),
         _ => ("uint32_t", 4),
     }
 }
 
-/// The arrays' definitions, and the flash that they take.
+/// The definitions so far, and the flash that their arrays take.
 #[derive(Default)]
 pub(super) struct Definitions {
     pub text: String,
     pub bytes: usize,
     /// Whether some number is too large for the precision.
     pub has_overflow: bool,
+    /// The arrays that the system has no use for.
+    unused: String,
 }
 
 impl Definitions {
-    fn add(
+    /// A group of macros.
+    pub fn constants<V: ToString>(&mut self, meaning: &str, constants: &[(&str, V)]) {
+        self.text += &format!("\n/* {meaning} */\n");
+        for (name, value) in constants {
+            self.text += &format!("#define {name} {}\n", value.to_string());
+        }
+    }
+
+    pub fn flags(&mut self, meaning: &str, flags: &[(&str, bool)]) {
+        let numbers: Vec<(&str, u8)> =
+            flags.iter().map(|&(name, is_on)| (name, is_on.into())).collect();
+        self.constants(meaning, &numbers);
+    }
+
+    fn array(
         &mut self,
         name: &str,
         meaning: &str,
-        (kind, size): (&str, usize),
+        kind: &str,
         items: impl ExactSizeIterator<Item = String>,
     ) {
-        self.bytes += size * items.len();
+        let len = items.len();
         self.text += &format!(
-            "/* {meaning} */\nstatic const {kind} {name}[{}] = {{\n{}\n}};\n\n",
-            items.len(),
+            "\n/* {meaning} */\nstatic const {kind} {name}[{len}] = {{\n{}\n}};\n",
             wrapped(items)
         );
     }
 
+    /// Stands in for an array that only code behind a false condition reads.
+    fn absent(&mut self, name: &str, kind: &str) {
+        self.unused += &format!("static const {kind} *const {name} = 0;\n");
+    }
+
     pub fn reals<T: Float>(&mut self, name: &str, meaning: &str, values: &[T]) {
         self.has_overflow |= values.iter().any(|value| !value.to_f64().is_finite());
-        self.add(
-            name,
-            meaning,
-            ("real", size_of::<T>()),
-            values.iter().map(|&value| literal(value)),
-        );
+        self.bytes += size_of_val(values);
+        match values {
+            [] => self.absent(name, "real"),
+            _ => self.array(name, meaning, "real", values.iter().map(|&value| literal(value))),
+        }
     }
 
     pub fn integers(&mut self, name: &str, meaning: &str, values: &[usize]) {
-        self.add(
-            name,
-            meaning,
-            integer_type(values.iter().copied().max().unwrap_or(0)),
-            values.iter().map(usize::to_string),
-        );
-    }
-}
-
-pub(super) fn offset_type<T>(tables: &Tables<T>) -> (&'static str, usize) {
-    integer_type(tables.maps.len().max(tables.slots.len()).max(tables.part_rays.len()))
-}
-
-pub(super) fn definitions<T: Float>(
-    source: &Source<'_>,
-    tables: &Tables<T>,
-    features: &[&str],
-) -> Definitions {
-    let system = source.system;
-    let has = |feature: &str| features.contains(&feature);
-    let mut all = Definitions::default();
-    let link = ("link", integer_type(tables.nodes[0].vertices).1);
-    all.reals("maps", "For each vertex, a row for each lane.", &tables.maps);
-    all.integers("slots", "For each vertex, a slot for each input.", &tables.slots);
-    if has("lanes") {
-        all.add(
-            "links",
-            "For each vertex and lane from 1, the neighbours that saturate it up and down.",
-            link,
-            tables.links.iter().map(usize::to_string),
-        );
-    }
-    if has("lanes") && !has("plain") {
-        all.integers(
-            "lane_kinds",
-            "For each vertex and lane from 1: its input, INPUTS for a slack, or more for a part.",
-            &tables.lane_kinds,
-        );
-    }
-    if has("nested") {
-        let fields = |node: &Node| {
-            let Node {
-                rank,
-                vertices,
-                rays,
-                members,
-                first_member,
-                first_map,
-                first_ray,
-                first_slot,
-                first_vertex,
-            } = node;
-            format!(
-                "{{{rank}, {vertices}, {rays}, {members}, {first_member}, {first_map}, {first_ray}, {first_slot}, {first_vertex}}}"
-            )
-        };
-        all.add(
-            "nodes",
-            "The problems.",
-            ("struct node", 9 * offset_type(tables).1),
-            tables.nodes.iter().map(fields),
-        );
-        all.integers("members", "The inputs of each part.", &tables.members);
-        all.integers(
-            "first_parts",
-            "Where each vertex's parts start; they end where the next one's do.",
-            &tables.first_parts,
-        );
-        all.integers(
-            "parts",
-            "For each part: its node, its first lane, and its first link.",
-            &tables.parts,
-        );
-        all.add(
-            "part_links",
-            "The neighbour to try when a part's vertex or ray needs too much.",
-            link,
-            tables.part_links.iter().map(usize::to_string),
-        );
-    }
-    let limits = rounded::<T>(
-        system.lower().iter().zip(system.upper()).flat_map(|(&lower, &upper)| [lower, upper]),
-    );
-    let inequalities = || system.rows().skip(system.output_count());
-    let size = |row: &[f64]| {
-        row.iter()
-            .enumerate()
-            .map(|(j, b)| b.abs() * (system.range(j) + system.trim()[j].abs()))
-            .sum()
-    };
-    let reals: [(bool, &str, &str, &[T]); 12] = [
-        (has("part_rays"), "part_rays", "The rays of the parts.", &tables.part_rays),
-        (
-            has("rays"),
-            "rays",
-            "No feasible demand, less the offsets, has a positive product with a ray.",
-            &tables.rays,
-        ),
-        (
-            has("rays"),
-            "row_scales",
-            "What makes the parts of a demand comparable.",
-            &tables.row_scales,
-        ),
-        (
-            has("rays") || has("shifted"),
-            "offsets",
-            "The demand that the trim meets.",
-            &tables.offsets,
-        ),
-        (!has("plain"), "shares", "Each input's room up and down, over its range.", &tables.shares),
-        (!has("plain"), "trims", "Where each input rests.", &tables.trims),
-        (
-            !has("plain") || has("ranges"),
-            "ranges",
-            "Each input's room on its wider side.",
-            &tables.ranges,
-        ),
-        (!has("plain") || has("ranges"), "limits", "Each input's lower and upper limit.", &limits),
-        (has("refined"), "matrix", "The matrix, row by row.", &tables.matrix),
-        (has("snapped"), "difference", "The snapped matrix less the real one.", &tables.difference),
-        (
-            has("inequalities"),
-            "inequalities",
-            "The rows of B.",
-            &rounded(inequalities().flatten().copied()),
-        ),
-        (
-            has("inequalities"),
-            "inequality_sizes",
-            "The most that each can reach.",
-            &rounded(inequalities().map(size)),
-        ),
-    ];
-    for (is_needed, name, meaning, values) in reals {
-        if is_needed {
-            all.reals(name, meaning, values);
+        let (kind, size) = integer_type(values);
+        self.bytes += size * values.len();
+        match values {
+            [] => self.absent(name, kind),
+            _ => self.array(name, meaning, kind, values.iter().map(usize::to_string)),
         }
     }
-    if has("shifted") || has("refined") {
-        all.integers("pivot_rows", "The independent rows.", &tables.pivot_rows);
+
+    /// A struct of whole numbers with these `fields`, and an array of them named for its plural.
+    pub fn records<const N: usize>(
+        &mut self,
+        name: &str,
+        meaning: &str,
+        fields: [&str; N],
+        records: &[[usize; N]],
+    ) {
+        let (field_kind, size) = integer_type(records.as_flattened());
+        let kind = format!("struct {name}");
+        self.bytes += size * N * records.len();
+        self.text += &format!("\n{kind} {{\n    {field_kind} {};\n}};\n", fields.join(", "));
+        let braced = |record: &[usize; N]| {
+            format!("{{{}}}", record.map(|field| field.to_string()).join(", "))
+        };
+        match records {
+            [] => self.absent(&format!("{name}s"), &kind),
+            _ => self.array(&format!("{name}s"), meaning, &kind, records.iter().map(braced)),
+        }
     }
-    all
+
+    /// Adds the stand-ins, and returns the whole text.
+    pub fn finish(self) -> String {
+        if self.unused.is_empty() {
+            return self.text;
+        }
+        format!("{}\n/* What this system has no use for. */\n{}", self.text, self.unused)
+    }
 }
 
 #[cfg(test)]

@@ -1,192 +1,158 @@
-//! The C solver. The templates hold every feature; a system gets only the lines that it needs.
+//! The C solver: the plain C of the folder `c`, after one system's data.
 
+mod data;
 mod definitions;
+mod header;
+mod parts;
 mod tables;
-mod template;
 mod twin;
 
+use std::sync::Arc;
+
+use minpeak_model::System;
 use minpeak_runtime::Float;
+use minpeak_runtime::control::{Design, Goal, Tolerances};
 
-use crate::error::CodegenError;
-use crate::options::{Codegen, MOST_ERROR};
+pub use data::code;
+pub(crate) use tables::Tables;
+
+use crate::error::{CodegenError, Fault};
+use crate::figures::{Assurance, Figures, GATE};
+use crate::known::KnownAnswers;
+use crate::numbers::{Numbers, fits_simplex};
+use crate::options::{Codegen, CodegenMethod};
 use crate::output::Generated;
-use crate::text::{error_lines, summary};
-use crate::trial::{Source, Trial};
-use definitions::{definitions, integer_type, literal, offset_type};
-use tables::Tables;
-use twin::Variant;
+use crate::precision::by_precision;
+use crate::runner::{Run, Runner, TableRunner};
+use crate::source::Source;
+use crate::trial::Trial;
 
-const MOST_ROUNDS: usize = 4;
-/// In double precision, no slower variant is tried once the error is this small.
-const GOOD_DOUBLE_ERROR: f64 = 1e-10;
+/// What the C holds.
+#[derive(Debug)]
+pub(crate) struct Solver<T: 'static> {
+    tables: Option<Tables<T>>,
+    numbers: Numbers<T>,
+    /// Whether it has the simplex, and checks each answer.
+    is_checked: bool,
+}
+
+impl<T: Float> Solver<T> {
+    fn runner(&self) -> Runner<'_, T> {
+        let table = self.tables.as_ref().map(|tables| TableRunner::C(tables, usize::MAX));
+        Runner::new(table, self.is_checked.then_some(&self.numbers))
+    }
+
+    /// The table alone if that passes the gate, and otherwise with the check and the simplex.
+    fn settle(&mut self, trial: &Trial<'_>) -> Result<Figures, CodegenError> {
+        if let (false, Some(tables)) = (self.is_checked, &self.tables) {
+            let rounding = tables.rounding(trial.system);
+            let alone =
+                Figures::measure::<T>(trial, &mut self.runner(), Assurance::Unchecked { rounding });
+            // Double precision is worth the check long before it reaches the gate.
+            let good = by_precision::<T, _>(GATE, Tolerances::<T>::get().met.to_f64());
+            let is_good = alone.as_ref().is_ok_and(|alone| alone.miss.max(alone.excess) <= good);
+            if is_good || !fits_simplex(trial.system) {
+                return alone;
+            }
+        }
+        self.is_checked = true;
+        let mut runner = self.runner();
+        let assurance = runner.assurance(&self.numbers);
+        Figures::measure::<T>(trial, &mut runner, assurance)
+    }
+}
+
+/// A solver in either precision, which can be run without a C compiler.
+#[derive(Clone, Debug)]
+pub(crate) enum Twin {
+    Single(Arc<Solver<f32>>),
+    Double(Arc<Solver<f64>>),
+}
+
+impl Twin {
+    pub fn run<R>(&self, work: impl FnOnce(&mut dyn Run) -> R) -> R {
+        match self {
+            Self::Single(solver) => work(&mut solver.runner()),
+            Self::Double(solver) => work(&mut solver.runner()),
+        }
+    }
+}
+
+/// A solver that has passed the gate.
+struct Plan<'p, T: 'static> {
+    options: &'p Codegen,
+    system: &'p System,
+    solver: &'p Solver<T>,
+    has_step: bool,
+    figures: Figures,
+}
+
+impl<T: Float> Plan<'_, T> {
+    fn is_checked(&self) -> bool {
+        self.solver.is_checked
+    }
+
+    fn can_change(&self) -> bool {
+        self.solver.tables.is_none()
+    }
+
+    fn worst_case_multiplications(&self) -> u64 {
+        let Solver { tables, numbers, is_checked } = self.solver;
+        let rounds = if self.system.snap().is_some() { Design::<T>::SNAP_ROUNDS } else { 1 };
+        let lookups = rounds as u64 * tables.as_ref().map_or(0, Tables::worst_case_multiplications);
+        lookups + if *is_checked { numbers.worst_case_multiplications() } else { 0 }
+    }
+}
 
 pub(crate) fn generate<T: Float>(
     options: &Codegen,
     source: &Source<'_>,
+    has_step: bool,
+    twin: fn(Arc<Solver<T>>) -> Twin,
 ) -> Result<Generated, CodegenError> {
     let system = source.system;
-    let tables = Tables::<T>::new(source);
-    options.check_size(size_of_val(&tables.maps[..]))?;
-    let trial = Trial::<T>::new(source);
-    let (variant, error) = cheapest_variant(&tables, &trial);
-    let features = features(options, &tables, variant);
-    let mut definitions = definitions(source, &tables, &features);
-    let table_bytes = definitions.bytes;
-    options.check_size(table_bytes)?;
-    options.check_error(if definitions.has_overflow { f64::INFINITY } else { error })?;
-
-    let known = trial.known_answers(error);
-    if options.has_self_test {
-        definitions.reals("known_demands", "The self-test's demands.", &known.demands);
-        definitions.integers(
-            "known_codes",
-            "What each returns.",
-            &known.are_infeasible.iter().map(|&is| usize::from(is)).collect::<Vec<_>>(),
-        );
-        definitions.reals(
-            "known_answers",
-            "For each: x, the peak, and the error allowed.",
-            &known.answers,
-        );
-        definitions.reals("known_sizes", "Each input's range.", &tables.ranges);
-    }
-    let root = tables.nodes[0];
-    let worst = worst_case(&tables, variant);
-    let mut figures = vec![
-        format!(
-            "Flash: {table_bytes} bytes of tables, and roughly {} bytes of Thumb-2 code.",
-            if tables.is_plain() { "1000" } else { "2000" }
-        ),
-        format!(
-            "Worst case: {worst} multiplications, as many additions, and no division in a solve."
-        ),
-    ];
-    figures.extend(error_lines(error, trial.cases.len()));
-    let values = [
-        ("name", options.name.clone()),
-        ("NAME", options.name.to_uppercase()),
-        ("version", env!("CARGO_PKG_VERSION").to_owned()),
-        ("summary", summary(system, " *", &figures)),
-        ("real", if size_of::<T>() == 4 { "float" } else { "double" }.to_owned()),
-        ("fabs", if size_of::<T>() == 4 { "__builtin_fabsf" } else { "__builtin_fabs" }.to_owned()),
-        ("link_type", integer_type(root.vertices).0.to_owned()),
-        ("offset_type", offset_type(&tables).0.to_owned()),
-        ("tables", definitions.text.trim_end().to_owned() + "\n"),
-    ];
-    let counts = [
-        ("inputs", system.input_count()),
-        ("demands", system.demand_len()),
-        ("outputs", system.output_count()),
-        ("rank", root.rank),
-        ("vertices", root.vertices),
-        ("ray_count", tables.rays.len() / system.demand_len()),
-        ("warm_steps", tables.warm_steps()),
-        ("steps", tables.steps()),
-        ("rounds", variant.rounds),
-        ("known", known.are_infeasible.len()),
-    ];
-    let reals = [
-        ("zero", T::ZERO),
-        ("one", T::ONE),
-        ("excess", T::ACCEPTED_EXCESS),
-        ("margin", tables.margin),
-        ("largest", tables.largest),
-    ];
-    let values = [
-        &values[..],
-        &counts.map(|(key, count)| (key, count.to_string())),
-        &reals.map(|(key, value)| (key, literal(value))),
-    ]
-    .concat();
-    let file = |(extension, text): (&str, &str)| {
-        (format!("{}.{extension}", options.name), template::fill(text, &features, &values))
-    };
-    let files =
-        [("h", include_str!("solver.h.in")), ("c", include_str!("solver.c.in"))].map(file).to_vec();
-    Ok(Generated { files, table_bytes, error, worst_case_multiplications: worst as u64 })
-}
-
-/// The first variant whose error is near the precision's best, or else the most accurate.
-fn cheapest_variant<T: Float>(tables: &Tables<T>, trial: &Trial<'_, T>) -> (Variant, f64) {
-    let good = if size_of::<T>() == 4 { MOST_ERROR } else { GOOD_DOUBLE_ERROR };
-    let all_rounds = if tables.difference.is_empty() { 0..=0 } else { 1..=MOST_ROUNDS };
-    // A residual cannot tell a missed row of B from its slack.
-    let may_refine = tables.outputs == tables.offsets.len();
-    let variants = [false, true].into_iter().filter(|&is_refined| may_refine || !is_refined);
-    let mut best = Variant { is_refined: false, rounds: *all_rounds.start() };
-    let mut least = f64::INFINITY;
-    for is_refined in variants {
-        for rounds in all_rounds.clone() {
-            let variant = Variant { is_refined, rounds };
-            let error = worst_error(tables, trial, variant);
-            if error <= good {
-                return (variant, error);
-            } else if error < 0.5 * least {
-                best = variant;
-                least = error;
-            }
+    let tables = source.table.map(|table| Tables::<T>::new(&table, system));
+    let mut numbers = Numbers::new(source);
+    if let Some(tables) = &tables {
+        if options.method == CodegenMethod::Auto && fits_simplex(system) {
+            // The simplex is next, so there is no call to measure a table that cannot fit.
+            options.check_size(size_of_val(&tables.maps[..]))?;
         }
+        let is_as_stated = system.snap().is_none() && !system.has_unlimited_inputs();
+        let rounding = is_as_stated.then(|| tables.rounding(&system.opened()));
+        numbers.suit_table(tables.largest, rounding);
     }
-    (best, least)
-}
+    let overflow = || CodegenError::too_inexact::<T>(Fault::Overflow, f64::INFINITY);
+    if numbers.overflow(system) {
+        return Err(overflow());
+    }
+    let is_checked = has_step || system.snap().is_some() && fits_simplex(system);
+    let mut solver = Solver { tables, numbers, is_checked };
+    let trial = Trial::new::<T>(source);
+    let figures = solver.settle(&trial)?;
 
-/// The larger of a variant's errors from a warm and from a cold start.
-fn worst_error<T: Float>(tables: &Tables<T>, trial: &Trial<'_, T>, variant: Variant) -> f64 {
-    let mut last = 0;
-    let warm = trial.worst_error(|demand, x| tables.solve_warm(variant, &mut last, demand, x));
-    let cold = trial.worst_error(|demand, x| {
-        let mut nowhere = usize::MAX;
-        tables.solve_warm(variant, &mut nowhere, demand, x)
-    });
-    warm.max(cold)
-}
-
-fn features<T: Float>(
-    options: &Codegen,
-    tables: &Tables<T>,
-    variant: Variant,
-) -> Vec<&'static str> {
-    let rank = tables.nodes[0].rank;
-    let all = [
-        ("mirrored", tables.is_mirrored),
-        ("plain", tables.is_plain()),
-        ("nested", tables.nodes.len() > 1),
-        ("lanes", rank > 1),
-        ("ranges", tables.ranges.iter().any(|&range| range != T::ONE)),
-        ("rays", !tables.rays.is_empty()),
-        ("part_rays", !tables.part_rays.is_empty()),
-        ("inequalities", tables.outputs < tables.offsets.len()),
-        (
-            "shifted",
-            rank < tables.offsets.len() || tables.offsets.iter().any(|&offset| offset != T::ZERO),
-        ),
-        ("refined", variant.is_refined),
-        ("snapped", variant.rounds > 0),
-        ("self_test", options.has_self_test),
+    let plan = Plan { options, system, solver: &solver, has_step, figures };
+    let mut data = plan.data();
+    let table_bytes = data.bytes;
+    options.check_size(table_bytes)?;
+    if data.has_overflow {
+        return Err(overflow());
+    }
+    if options.has_self_test {
+        let known = |goal| KnownAnswers::<T>::new(&trial, &mut solver.runner(), goal);
+        let ticks = if has_step { known(Goal::Step) } else { KnownAnswers::default() };
+        data::add_known(&mut data, &known(Goal::LeastPeak), &ticks);
+    }
+    let files = vec![
+        (format!("{}.h", options.name), plan.header(table_bytes)),
+        (format!("{}.c", options.name), parts::joined(&data.finish(), &plan.part_flags())),
     ];
-    all.into_iter().filter_map(|(name, is_on)| is_on.then_some(name)).collect()
-}
-
-/// An upper bound on the multiplications of one warm solve.
-fn worst_case<T: Float>(tables: &Tables<T>, variant: Variant) -> usize {
-    let mut order: Vec<usize> = (0..tables.nodes.len()).collect();
-    order.sort_by_key(|&number| tables.nodes[number].rank);
-    let mut costs = vec![0; order.len()];
-    let mut at_a_vertex = 0;
-    for number in order {
-        let node = tables.nodes[number];
-        let parts = |vertex: usize| {
-            (tables.first_parts[vertex]..tables.first_parts[vertex + 1])
-                .map(|part| costs[tables.parts[3 * part]])
-                .sum::<usize>()
-        };
-        at_a_vertex = node.rank * (node.rank + 1)
-            + (node.first_vertex..node.first_vertex + node.vertices).map(parts).max().unwrap_or(0);
-        costs[number] = (node.vertices + node.rays) * node.rank + 3 * node.members + at_a_vertex;
-    }
-    let refining = usize::from(variant.is_refined)
-        * (tables.matrix.len() + 3 * tables.ranges.len() + at_a_vertex);
-    2 * tables.rays.len()
-        + (1 + variant.rounds)
-            * (costs[0] + tables.steps() * at_a_vertex + refining + tables.difference.len())
+    Ok(Generated {
+        files,
+        table_bytes,
+        has_table: solver.tables.is_some(),
+        figures,
+        worst_case_multiplications: plan.worst_case_multiplications(),
+        twin: Some(twin(Arc::new(solver))),
+    })
 }

@@ -1,17 +1,9 @@
-//! The C solver in Rust, operation for operation, so that its error can be measured without a C
-//! compiler. Each function here has a namesake in `solver.c.in`.
+//! `c/lookup.c` in Rust, operation for operation, so that it can be measured without a C compiler.
+//! `cargo xtask firmware host` holds the two to the same bits.
 
-use minpeak_runtime::Float;
+use minpeak_runtime::{Float, Verdict};
 
-use super::tables::{DOWN_SLOT, FIRST_LANE, Tables};
-
-/// The choices that trade time for accuracy.
-#[derive(Clone, Copy)]
-pub(super) struct Variant {
-    pub is_refined: bool,
-    /// The extra lookups that make up for snapping.
-    pub rounds: usize,
-}
+use super::tables::{DOWN_SLOT, FIRST_LANE, Part, Tables};
 
 fn product<T: Float>(row: &[T], values: &[T]) -> T {
     (1..values.len()).fold(row[0] * values[0], |sum, k| sum + row[k] * values[k])
@@ -47,11 +39,7 @@ impl<T: Float> Tables<T> {
         (vertex, apply(&maps[vertex * size..], demand))
     }
 
-    fn parts_of(&self, vertex: usize) -> &[[usize; 3]] {
-        &self.parts.as_chunks().0[self.first_parts[vertex]..self.first_parts[vertex + 1]]
-    }
-
-    /// `None` where the C says FITS.
+    /// The vertex to try next, if anything at this one exceeds its peak.
     fn neighbour(&self, vertex: usize, lanes: &[T]) -> Option<usize> {
         let peak = self.peak_of(lanes[0]);
         let inputs = self.ranges.len();
@@ -75,7 +63,7 @@ impl<T: Float> Tables<T> {
                 next = Some(self.links[2 * place + is_opposite(value)]);
             }
         }
-        for &[number, first_lane, first_link] in self.parts_of(vertex) {
+        for &Part { node: number, first_lane, first_link } in self.parts_of(vertex) {
             let node = self.nodes[number];
             let exits = &self.part_links[first_link..];
             let demand = &lanes[first_lane..][..node.rank];
@@ -118,13 +106,13 @@ impl<T: Float> Tables<T> {
                 peak,
             );
         }
-        for &[child, first_lane, _] in self.parts_of(node.first_vertex + vertex) {
+        for &Part { node: child, first_lane, .. } in self.parts_of(node.first_vertex + vertex) {
             let (best, own) = self.best(child, &lanes[first_lane..][..self.nodes[child].rank]);
             self.write_inputs(child, best, &own, peak, x);
         }
     }
 
-    fn is_infeasible(&self, demand: &[T]) -> bool {
+    fn passes_a_ray(&self, demand: &[T]) -> bool {
         let shifted: Vec<T> =
             demand.iter().zip(&self.offsets).map(|(&value, &offset)| value - offset).collect();
         let sizes: Vec<T> = demand
@@ -133,73 +121,74 @@ impl<T: Float> Tables<T> {
             .map(|(value, offset)| value.abs() + offset.abs())
             .collect();
         let noise = (0..self.outputs)
-            .fold(T::ZERO, |most, k| (sizes[k] * self.row_scales[k]).or_greater(most));
+            .fold(T::SMALLEST_PEAK, |most, k| (sizes[k] * self.noise_scales[k]).or_greater(most));
         let size = |ray: &[T]| {
             ray.iter().zip(&sizes).fold(noise, |sum, (weight, &size)| sum + weight.abs() * size)
         };
-        self.rays.chunks(demand.len()).any(|ray| product(ray, &shifted) > self.margin * size(ray))
+        self.rays
+            .chunks(demand.len())
+            .any(|ray| product(ray, &shifted) > T::ACCEPTED_EXCESS * size(ray))
     }
 
-    fn look_up(&self, variant: Variant, vertex: &mut usize, demand: &[T], x: &mut [T]) -> T {
+    fn look_up(&self, vertex: &mut usize, demand: &[T], x: &mut [T]) -> T {
         let shifted: Vec<T> =
             self.pivot_rows.iter().map(|&row| demand[row] - self.offsets[row]).collect();
         let nowhere = self.nodes[0].vertices;
         let map_of = |vertex: usize| &self.maps[vertex * shifted.len() * shifted.len()..];
         let mut previous = nowhere;
-        let mut has_scanned = false;
-        let mut step = 1;
-        let mut lanes = loop {
+        let mut step = 0;
+        let lanes = loop {
             if *vertex >= nowhere {
                 *vertex = self.best(0, &shifted).0;
-                has_scanned = true;
+                step = self.warm_steps();
             }
             let lanes = apply(map_of(*vertex), &shifted);
-            let is_the_end = |next: &usize| {
-                has_scanned && (*next == nowhere || *next == previous || step >= self.steps())
-            };
-            let Some(next) = self.neighbour(*vertex, &lanes).filter(|next| !is_the_end(next))
-            else {
-                break lanes;
-            };
-            previous = if has_scanned { *vertex } else { nowhere };
-            *vertex = if !has_scanned && step >= self.warm_steps() { nowhere } else { next };
+            let Some(next) = self.neighbour(*vertex, &lanes) else { break lanes };
             step += 1;
+            if step <= self.warm_steps() {
+                *vertex = if step < self.warm_steps() { next } else { nowhere };
+            } else if next == nowhere || next == previous || step >= self.steps() {
+                break lanes;
+            } else {
+                previous = *vertex;
+                *vertex = next;
+            }
         };
         self.write_inputs(0, *vertex, &lanes, T::INFINITY, x);
-        if variant.is_refined {
-            let misses: Vec<T> = self
-                .pivot_rows
-                .iter()
-                .map(|&row| demand[row] - product(&self.matrix[row * x.len()..], x))
-                .collect();
-            for (lane, change) in lanes.iter_mut().zip(apply(map_of(*vertex), &misses)) {
-                *lane = *lane + change;
-            }
-            self.write_inputs(0, *vertex, &lanes, T::INFINITY, x);
-        }
         self.peak_of(lanes[0])
     }
 
-    /// The peak, or nothing if the demand is refused.
-    pub fn solve_warm(
-        &self,
-        variant: Variant,
-        vertex: &mut usize,
-        demand: &[T],
-        x: &mut [T],
-    ) -> Option<T> {
-        if !demand.iter().all(|value| value.abs() <= self.largest) || self.is_infeasible(demand) {
-            return None;
+    /// As `c/unchecked.c`.
+    pub fn solve_warm(&self, vertex: &mut usize, demand: &[T], x: &mut [T]) -> (Verdict, T) {
+        let refusal = if !demand.iter().all(|value| value.abs() <= self.largest) {
+            Verdict::NonFinite
+        } else if self.passes_a_ray(demand) {
+            Verdict::Infeasible
+        } else {
+            return (Verdict::Optimal, self.look_up(vertex, demand, x));
+        };
+        x.copy_from_slice(&self.trims);
+        (refusal, T::ZERO)
+    }
+
+    /// As its namesake in `c/whole.c`.
+    pub fn consult(&self, vertex: &mut usize, demand: &[T], x: &mut [T]) -> bool {
+        let reduced: Vec<T> = if self.demand_map.is_empty() {
+            demand.to_vec()
+        } else {
+            self.demand_map.chunks(demand.len()).map(|row| product(row, demand)).collect()
+        };
+        if self.passes_a_ray(&reduced) {
+            return false;
         }
-        let mut peak = self.look_up(variant, vertex, demand, x);
-        for _ in 0..variant.rounds {
-            let moved: Vec<T> = demand
-                .iter()
-                .zip(self.difference.chunks(x.len()))
-                .map(|(&value, row)| value + product(row, x))
-                .collect();
-            peak = self.look_up(variant, vertex, &moved, x);
+        self.look_up(vertex, &reduced, x);
+        for taken in &self.taken_out {
+            let change = product(&taken.by_demand, demand) + product(&taken.by_x, x);
+            let has_limit = if change < T::ZERO { taken.has_lower } else { taken.has_upper };
+            if !has_limit {
+                x[taken.input] = x[taken.input] + change;
+            }
         }
-        Some(peak)
+        true
     }
 }

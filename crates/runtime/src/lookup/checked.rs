@@ -150,6 +150,8 @@ struct Pending<T> {
 }
 
 /// A walk over the root's vertices, and the descent from the last one.
+///
+/// SIMD needs every step inlined. Without it, those that are called twice are shared, to save flash.
 struct Search<'s, Q: Quad, const W: usize> {
     token: Q::Token,
     layout: &'s TableLayout<'s, Q::Float>,
@@ -191,7 +193,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
 
     /// Steps from neighbour to neighbour. Returns whether it ended at a vertex that fits, or
     /// between two that each name the other, where rounding hides which.
-    #[inline(always)]
+    #[cfg_attr(feature = "simd", inline(always))]
+    #[cfg_attr(not(feature = "simd"), inline(never))]
     fn walk(&mut self, mut next: VertexId, mut last_product: Option<T>) -> bool {
         let mut previous = None;
         for _ in 0..step_limit(self.demand.len()) {
@@ -247,7 +250,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     }
 
     /// The vertex of a node that suits its demand best.
-    #[inline(always)]
+    #[cfg_attr(feature = "simd", inline(always))]
+    #[cfg_attr(not(feature = "simd"), inline(never))]
     fn best_vertex(&self, node: &Node, demand: &[T]) -> Best<T> {
         let normals = self.layout.vertex_normals(node);
         scan::<Q>(self.token, normals, node.vertices, demand, self.layout.shape.is_mirrored)
@@ -298,7 +302,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     }
 
     /// Writes x from the root vertex and then from each part, level by level. Returns the peak.
-    #[inline(always)]
+    #[cfg_attr(feature = "simd", inline(always))]
+    #[cfg_attr(not(feature = "simd"), inline(never))]
     fn write_inputs(&mut self, x: &mut [T]) -> T {
         let peak = self.peak();
         if peak == T::ZERO {
@@ -360,7 +365,8 @@ impl<'s, T: Float, Q: Quad<Float = T>, const W: usize> Search<'s, Q, W> {
     }
 
     /// Whether the demand passes a ray by more than `margin` of its own size.
-    #[inline(always)]
+    #[cfg_attr(feature = "simd", inline(always))]
+    #[cfg_attr(not(feature = "simd"), inline(never))]
     fn passes_a_ray(&self, margin: T) -> bool {
         let layout = self.layout;
         let mut size = T::ZERO;

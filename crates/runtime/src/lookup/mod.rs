@@ -8,6 +8,7 @@
 //! There are three. Two serve where rounding is bounded in advance: `flat` for small tables of any kind,
 //! and `direct` for large symmetric ones. They hand everything else to `checked`, which measures
 //! the residual of each answer. All are compiled for each small rank `D`, with `W` quads of lanes.
+//! Firmware links just one: `checked`, or a fourth, `scalar`, where that suits its table.
 
 mod checked;
 mod direct;
@@ -18,11 +19,13 @@ mod lanes;
 mod piece;
 mod residual;
 mod run;
+mod scalar;
 mod search;
 
 pub(crate) use checked::{locate, shift};
 pub(crate) use lanes::combine;
 pub use run::{RUN_LEN, Run};
+pub use scalar::suits_scalar;
 pub(crate) use search::{scan, step_limit};
 
 use direct::Direct;
@@ -129,6 +132,17 @@ impl<T: Float> Lookups<T> {
         self.first[usize::from(cursor.restlessness.is_high())]
     }
 
+    /// One lookup for this rank and no other, so that firmware links only that.
+    #[inline(always)]
+    pub(crate) fn only<const RANK: usize, const IS_SCALAR: bool>() -> Self {
+        match RANK {
+            1.. if IS_SCALAR => Self::all_by(scalar::solve::<T, RANK>),
+            1..=4 => Self::checked::<Portable<T>, RANK, 1>(),
+            5..=8 => Self::checked::<Portable<T>, RANK, 2>(),
+            _ => Self::checked::<Portable<T>, ANY_RANK, MAX_WIDTH>(),
+        }
+    }
+
     /// Only a solver's tables have pieces and runs, and `FOR_SOLVERS` is their float.
     fn choose<const FOR_SOLVERS: bool>(
         layout: &TableLayout<'_, T>,
@@ -164,7 +178,11 @@ impl<T: Float> Lookups<T> {
             |token, table, cursor, demand, x| checked::solve::<Q, D, W>(token, table, cursor, demand, x),
             otherwise Answer { verdict: Verdict::Inexact, peak: T::ZERO }
         );
-        Self { first: [checked; 2], walk: checked, checked, run: None }
+        Self::all_by(checked)
+    }
+
+    fn all_by(lookup: Lookup<T>) -> Self {
+        Self { first: [lookup; 2], walk: lookup, checked: lookup, run: None }
     }
 
     fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize, const FOR_SOLVERS: bool>(

@@ -81,7 +81,9 @@ pub(super) fn cell_of<T: Float>(cells: u32, scales: &[T], demand: &[T]) -> usize
     for place in 0..demand.len() {
         largest = (demand[place] * scales[place]).abs().or_greater(largest);
     }
-    let middle = T::from_f64(0.5 * f64::from(cells) - 0.5);
+    // By way of f32, so that firmware in single precision needs no double arithmetic.
+    let half = T::from_f64(0.5);
+    let middle = half * T::from_f64(f64::from(cells as f32)) - half;
     // Just under half the cube's width, so that its faces round to the outer cells.
     let stretch = (middle + T::from_f64(0.499)) / largest;
     let mut cell: usize = 0;

@@ -1,0 +1,146 @@
+//! How far an answer is from what it should be.
+
+use minpeak_linalg::dot;
+use minpeak_model::{Solution, System};
+use minpeak_runtime::control::{Goal, Input, span_of};
+
+use crate::numbers::Limits;
+
+/// An x for a demand, with the library's least peak for that.
+#[derive(Clone, Copy)]
+pub struct Answer<'a> {
+    /// What was asked for.
+    pub goal: Goal,
+    /// The demand.
+    pub demand: &'a [f64],
+    /// The library's answer for the whole of it.
+    pub least: &'a Solution,
+    /// The x.
+    pub x: &'a [f64],
+}
+
+/// The sizes that a system's errors are measured against.
+pub struct Yardstick<'a> {
+    system: &'a System,
+    spans: Vec<f64>,
+    units: Vec<f64>,
+}
+
+impl<'a> Yardstick<'a> {
+    /// Rows and inputs without a span are sized as generated code sizes them.
+    pub fn new(system: &'a System) -> Self {
+        let Limits { lower, upper, trim } = Limits::<f64>::new(system);
+        let input = |j: usize| Input { lower: lower[j], upper: upper[j], trim: trim[j], unit: 0.0 };
+        let inputs: Vec<Input<f64>> = (0..system.input_count()).map(input).collect();
+        let spans: Vec<f64> = system.rows().map(|row| span_of(row, &inputs).0).collect();
+        let unit = |(number, input): (usize, &Input<f64>)| {
+            input.unit_for(system.rows().zip(&spans).map(|(row, span)| row[number] / span))
+        };
+        Self { system, units: inputs.iter().enumerate().map(unit).collect(), spans }
+    }
+
+    /// How far a row can move between the limits.
+    pub fn span(&self, row: usize) -> f64 {
+        self.spans[row]
+    }
+
+    /// How far an input can.
+    pub fn unit(&self, input: usize) -> f64 {
+        self.units[input]
+    }
+
+    /// The largest difference between two x, in units.
+    pub fn distance(&self, x: &[f64], other: &[f64]) -> f64 {
+        let apart = x.iter().zip(other).zip(&self.units).map(|((a, b), unit)| (a - b).abs() / unit);
+        apart.map(nan_as_infinite).fold(0.0, f64::max)
+    }
+
+    /// The largest load on the sides that have room.
+    pub fn peak(&self, x: &[f64]) -> f64 {
+        let load = |(input, &value): (usize, &f64)| self.system.load(input, value);
+        x.iter().enumerate().map(load).filter(|load| load.is_finite()).fold(0.0, f64::max)
+    }
+
+    /// What errors are shares of: 1, or else the peak or an unlimited input's move if that is more.
+    pub fn size(&self, x: &[f64]) -> f64 {
+        let unlimited = (0..x.len()).filter(|&input| self.system.span(input).is_infinite());
+        let moves = unlimited.map(|j| (x[j] - self.system.trim()[j]).abs() / self.units[j]);
+        moves.fold(self.peak(x).max(1.0), f64::max)
+    }
+
+    /// The most that x misses any row by, as a share of its span and of the size.
+    pub fn miss(&self, demand: &[f64], x: &[f64]) -> f64 {
+        let miss = |(row, entries): (usize, &[f64])| {
+            let over = (dot(entries, x) - demand[row]) / self.spans[row];
+            nan_as_infinite(if row < self.system.output_count() { over.abs() } else { over })
+        };
+        self.system.rows().enumerate().map(miss).fold(0.0, f64::max) / self.size(x)
+    }
+
+    /// A peak that some demand within the `miss` needs, as the `least` answer's dual point proves.
+    pub fn highest_least_peak(&self, least: &Solution, miss: f64) -> f64 {
+        let weights = least.dual().iter().zip(&self.spans);
+        least.peak() + miss * weights.map(|(weight, span)| weight.abs() * span).sum::<f64>()
+    }
+
+    /// How far the peak of x exceeds that one, or its cap for a quiet step, as a share of the size.
+    fn excess(&self, goal: Goal, least: &Solution, x: &[f64], miss: f64) -> f64 {
+        let size = self.size(x);
+        let least_peak = self.highest_least_peak(least, miss * size);
+        let quiet = self.system.quiet().filter(|_| goal == Goal::Step);
+        (self.peak(x) - quiet.map_or(least_peak, |quiet| quiet.cap(least_peak))) / size
+    }
+
+    /// The same, by the better of two proofs: where many cones meet, the steep one can begin just
+    /// beside the demand, at what x gives. `solve` finds the least peak.
+    pub fn least_excess(
+        &self,
+        answer: &Answer<'_>,
+        miss: f64,
+        solve: impl Fn(&[f64]) -> Option<Solution>,
+    ) -> f64 {
+        let Answer { goal, demand, least, x } = *answer;
+        let excess = self.excess(goal, least, x, miss);
+        let left = miss - self.miss(demand, x);
+        if excess <= 0.0 || left < 0.0 {
+            return excess;
+        }
+        let given = |(row, entries): (usize, &[f64])| {
+            let value = dot(entries, x);
+            if row < self.system.output_count() { value } else { value.max(demand[row]) }
+        };
+        let beside = solve(&self.system.rows().enumerate().map(given).collect::<Vec<_>>());
+        let beside = beside.filter(|beside| beside.peak().is_finite());
+        beside.map_or(excess, |beside| excess.min(self.excess(goal, &beside, x, left)))
+    }
+
+    /// Whether each input is within its limits, or is the nearest number to a stuck one's value.
+    pub fn is_within_limits(&self, x: &[f64]) -> bool {
+        let is_within = |(input, &value): (usize, &f64)| {
+            let held = self.system.held(input, value);
+            held == value || self.system.span(input) == 0.0 && held as f32 == value as f32
+        };
+        x.iter().enumerate().all(is_within)
+    }
+
+    /// How far the first group of outputs falls short of the share of its way that the library's
+    /// covers, in spans. Later groups can be steep in the rounding of earlier ones.
+    pub fn shortfall(&self, demand: &[f64], library: &Solution, x: &[f64]) -> f64 {
+        let system = self.system;
+        let Some(tier) = system.tiers().first().filter(|tier| !tier.floats) else { return 0.0 };
+        let output = |row: usize, x: &[f64]| dot(system.matrix().row(row), x);
+        let rest = |row: usize| system.rest().map_or(output(row, system.trim()), |rest| rest[row]);
+        let share =
+            |row: usize, x: &[f64]| (output(row, x) - rest(row)) / (demand[row] - rest(row));
+        let moving = tier.outputs.iter().copied().filter(|&row| demand[row] != rest(row));
+        let level = moving.clone().map(|row| share(row, library.x())).fold(1.0, f64::min);
+        let short =
+            |row| (level - share(row, x)) * (demand[row] - rest(row)).abs() / self.spans[row];
+        // A rest out of reach, or a window, can leave the library short of the rest itself.
+        if level <= 0.0 { 0.0 } else { moving.map(short).fold(0.0, f64::max) }
+    }
+}
+
+pub(crate) fn nan_as_infinite(value: f64) -> f64 {
+    if value.is_nan() { f64::INFINITY } else { value }
+}
