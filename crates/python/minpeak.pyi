@@ -178,7 +178,17 @@ class Solver:
         **keywords: Unpack[_Keywords],
     ) -> Solver: ...
     @staticmethod
-    def load(path: _Path, **options: Unpack[_Options]) -> Solver: ...
+    def load(
+        path: _Path,
+        *,
+        delimiter: Literal["comma", "semicolon", "tab", "space", ",", ";", "\t", " "] | None = None,
+        decimal: Literal["point", "comma", ".", ","] | None = None,
+        header: bool | None = None,
+        skip: int = 0,
+        encoding: str | None = None,
+        transpose: bool = False,
+        **options: Unpack[_Options],
+    ) -> Solver: ...
     def save(self, path: _Path) -> None: ...
     @overload
     def solve(self, demand: ArrayLike, *, dual: bool = True, matrices: ArrayLike) -> _Many: ...

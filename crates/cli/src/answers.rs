@@ -1,10 +1,12 @@
-//! Answers as CSV, or as a `.npy` array with the same columns.
+//! Answers as CSV, or as doubles in the same columns.
 
 use std::io::{self, Seek, Write};
 use std::ops::Range;
 
 use minpeak::io::Rows;
 use minpeak::{Status, System};
+
+use crate::mat::Variable;
 
 /// Adds a number in the shortest form that reads back the same.
 #[inline]
@@ -106,6 +108,30 @@ impl Columns {
     /// The number of columns.
     pub fn count(&self) -> usize {
         self.names.len()
+    }
+
+    /// The columns that belong together.
+    pub fn variables(&self) -> Vec<Variable> {
+        let widths = [
+            ("time", usize::from(self.has_label)),
+            ("x", self.inputs),
+            ("peak", 1),
+            ("status", 1),
+            ("met", self.met),
+            ("u", self.duals),
+            ("fraction", usize::from(self.has_fraction)),
+        ];
+        let mut end = 0;
+        let variable = |(name, width): (&'static str, usize)| {
+            end += width;
+            (name, end - width..end)
+        };
+        widths.into_iter().filter(|&(_, width)| width > 0).map(variable).collect()
+    }
+
+    /// The names over x.
+    pub fn input_names(&self) -> &[String] {
+        &self.names[usize::from(self.has_label)..][..self.inputs]
     }
 
     /// The header line.

@@ -38,7 +38,7 @@ impl std::str::FromStr for Numbers {
 
 #[derive(clap::Args)]
 pub struct SystemArguments {
-    /// A TOML system file, a matrix file (FILE.mat:NAME picks a variable) or a .mpt table
+    /// A TOML system file, a matrix file (FILE:NAME picks a variable or a sheet) or a .mpt table
     #[arg(value_name = "SYSTEM")]
     pub path: PathBuf,
     /// Treat columns that are coplanar to within this relative tolerance as coplanar; 0 is off
@@ -122,9 +122,12 @@ impl SystemArguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the demands")]
 pub struct DemandArguments {
-    /// The first column is a time or a label; it is copied to the output
+    /// Copy the time to the output: the column that is called so, or else the first
     #[arg(long)]
     pub time: bool,
+    /// The columns that make up a demand, in its order [default: those named after the outputs]
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    columns: Vec<String>,
     /// Each column of the file is a demand
     #[arg(long)]
     transpose: bool,
@@ -154,9 +157,10 @@ impl DemandArguments {
             .skip(self.skip.unwrap_or(0))
             .encoding(self.encoding.as_deref())
             .transpose(self.transpose)
-            .time(self.time);
-        let mut reader = RowReader::open(path, &options, Some(system.demand_len()))?;
-        reader.match_outputs(system.output_names().unwrap_or_default())?;
+            .time(self.time)
+            .outputs(system.output_names().unwrap_or_default())
+            .columns(&self.columns);
+        let reader = RowReader::open(path, &options, Some(system.demand_len()))?;
         for note in reader.notes() {
             tell("note", note);
         }

@@ -7,6 +7,7 @@ mod codegen;
 mod infeasible;
 mod inspect;
 mod keys;
+mod mat;
 mod output;
 mod progress;
 mod report;

@@ -1,7 +1,7 @@
 //! Where words and files go.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{Stdout, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -43,6 +43,12 @@ pub fn check_is_no_input(path: &Path, inputs: &[PathBuf]) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Standard output, unless that is one of the command's own inputs.
+pub fn standard(inputs: &[PathBuf]) -> Result<Stdout> {
+    check_is_no_input(Path::new("/dev/stdout"), inputs)?;
+    Ok(std::io::stdout())
 }
 
 /// Starts an output file in a format with one of these `endings`, unless its name promises another

@@ -8,44 +8,61 @@ use minpeak::io::{AtomicFile, Rows};
 use rayon::prelude::*;
 
 use crate::answers::{Answers, Columns, NpyWriter};
+use crate::mat::MatWriter;
 use crate::output::{self, printable, tell};
 
 /// The numbers that one thread turns into text at a time.
 const PIECE_VALUES: usize = 1 << 13;
 
-pub enum Sink<'a> {
+enum Target<'a> {
     Standard(Stdout),
     Csv { file: AtomicFile, path: &'a Path },
-    Npy { writer: NpyWriter<AtomicFile>, path: &'a Path, has_lost_a_time: bool },
+    Npy { writer: NpyWriter<AtomicFile>, path: &'a Path },
+    Mat { writer: MatWriter, file: AtomicFile, path: &'a Path },
+}
+
+pub struct Sink<'a> {
+    target: Target<'a>,
+    has_lost_a_time: bool,
 }
 
 impl<'a> Sink<'a> {
     /// Starts the file, or standard output, unless that is one of the `inputs`.
     pub fn open(path: Option<&'a Path>, columns: &Columns, inputs: &[PathBuf]) -> Result<Self> {
-        let mut sink = match path.filter(|path| path.as_os_str() != "-") {
-            None => {
-                output::check_is_no_input(Path::new("/dev/stdout"), inputs)?;
-                Self::Standard(std::io::stdout())
-            }
+        let target = match path.filter(|path| path.as_os_str() != "-") {
+            None => Target::Standard(output::standard(inputs)?),
             Some(path) => {
-                let file = output::create(path, &["csv", "npy"], inputs)?;
-                if output::ending(path) == "npy" {
-                    ensure!(file.can_seek(), "{}: .npy needs a regular file", path.display());
-                    let writer = NpyWriter::new(file, columns.count())?;
-                    return Ok(Self::Npy { writer, path, has_lost_a_time: false });
+                let file = output::create(path, &["csv", "npy", "mat"], inputs)?;
+                match output::ending(path).as_str() {
+                    "npy" => {
+                        ensure!(file.can_seek(), "{}: .npy needs a regular file", path.display());
+                        Target::Npy { writer: NpyWriter::new(file, columns.count())?, path }
+                    }
+                    "mat" => {
+                        let writer = MatWriter::new(columns.variables(), columns.input_names());
+                        Target::Mat { writer, file, path }
+                    }
+                    _ => Target::Csv { file, path },
                 }
-                Self::Csv { file, path }
             }
         };
-        sink.put(&columns.header())?;
+        let mut sink = Self { target, has_lost_a_time: false };
+        if sink.is_text() {
+            sink.put(&columns.header())?;
+        }
         Ok(sink)
     }
 
+    fn is_text(&self) -> bool {
+        matches!(self.target, Target::Standard(_) | Target::Csv { .. })
+    }
+
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        let result = match self {
-            Self::Standard(out) => out.write_all(bytes).and_then(|()| out.flush()),
-            Self::Csv { file, .. } => file.write_all(bytes).and_then(|()| file.flush()),
-            Self::Npy { writer, .. } => writer.write(bytes),
+        let result = match &mut self.target {
+            Target::Standard(out) => out.write_all(bytes).and_then(|()| out.flush()),
+            Target::Csv { file, .. } => file.write_all(bytes).and_then(|()| file.flush()),
+            Target::Npy { writer, .. } => writer.write(bytes),
+            Target::Mat { writer, .. } => return writer.push(bytes),
         };
         result.context("cannot write the answers")
     }
@@ -53,8 +70,7 @@ impl<'a> Sink<'a> {
     /// Formats the rows on all cores, and writes them in order.
     pub fn write(&mut self, columns: &Columns, answers: &Answers, demands: &Rows) -> Result<()> {
         self.warn_of_lost_times(demands);
-        let is_npy = matches!(self, Self::Npy { .. });
-        let push = if is_npy { Columns::push_doubles } else { Columns::push_csv };
+        let push = if self.is_text() { Columns::push_csv } else { Columns::push_doubles };
         let rows = answers.peaks.len();
         let step = PIECE_VALUES.div_ceil(columns.count());
         let piece = |first: usize| {
@@ -71,26 +87,31 @@ impl<'a> Sink<'a> {
     }
 
     fn warn_of_lost_times(&mut self, demands: &Rows) {
-        if let Self::Npy { has_lost_a_time: has_lost @ false, .. } = self
+        if !self.is_text()
+            && !self.has_lost_a_time
             && let Some(row) = demands.times.iter().position(|time| time.is_nan())
         {
-            *has_lost = true;
+            self.has_lost_a_time = true;
             let line = demands.lines[row];
             let label = printable(&demands.labels[row]);
             tell(
                 "warning",
                 format_args!(
-                    "line {line}: the time `{label}` is no number, so .npy gets NaN; CSV keeps such times"
+                    "line {line}: the time `{label}` is no number, so it is written as NaN; CSV keeps such times"
                 ),
             );
         }
     }
 
     pub fn finish(self) -> Result<()> {
-        match self {
-            Self::Standard(_) => Ok(()),
-            Self::Csv { file, path } => output::commit(file, path),
-            Self::Npy { writer, path, .. } => output::commit(writer.finish()?, path),
+        match self.target {
+            Target::Standard(_) => Ok(()),
+            Target::Csv { file, path } => output::commit(file, path),
+            Target::Npy { writer, path } => output::commit(writer.finish()?, path),
+            Target::Mat { writer, mut file, path } => {
+                writer.write_to(&mut file).context("cannot write the answers")?;
+                output::commit(file, path)
+            }
         }
     }
 }

@@ -22,7 +22,8 @@ const SOME_INFEASIBLE: u8 = 3;
 const EXAMPLES: &str = "\
 Examples:
   minpeak solve machine.toml demands.csv
-  minpeak solve data.mat:A data.mat:Y --transpose -o x.npy
+  minpeak solve data.mat:A data.mat:Y --transpose -o x.mat
+  minpeak solve machine.xlsx:Allocation log.csv --time --columns lift_cmd,roll_cmd
   minpeak solve machine.mpt log.csv --time --saturate
   minpeak solve hexacopter.toml log.csv --priorities roll,pitch --priorities thrust --max-step 0.5
   simulator | minpeak solve machine.mpt - | plant
@@ -37,7 +38,7 @@ pub struct Options {
     system: SystemArguments,
     /// A demand in each row: y, then z. `-` is standard input
     demands: PathBuf,
-    /// Write here rather than to standard output; a name that ends in .npy gives that format
+    /// Write here rather than to standard output; a name that ends in .npy or .mat gives that format
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// How to solve

@@ -22,9 +22,8 @@ pub fn read_system(path: impl AsRef<Path>) -> Result<System, ReadError> {
 ///
 /// Needs the feature `io`.
 pub fn read_demands(path: impl AsRef<Path>, system: &System) -> Result<Vec<f64>, ReadError> {
-    let mut reader =
-        RowReader::open(path.as_ref(), &ReadOptions::default(), Some(system.demand_len()))?;
-    reader.match_outputs(system.output_names().unwrap_or_default())?;
+    let options = ReadOptions::default().outputs(system.output_names().unwrap_or_default());
+    let mut reader = RowReader::open(path.as_ref(), &options, Some(system.demand_len()))?;
     let mut demands = Vec::new();
     let mut rows = Rows::default();
     loop {

@@ -77,6 +77,23 @@ impl Fault {
         Self { cause: format!("{words}{}", self.cause), ..self }
     }
 
+    /// The same, with its cause told before some other words.
+    pub fn before(self, words: &str) -> Self {
+        Self { cause: format!("{}{words}", self.cause), ..self }
+    }
+
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+
+    /// The same for a file that has no lines, but so-numbered rows or records.
+    pub fn counted_in(self, unit: &str) -> Self {
+        match self.line {
+            Some(number) => self.after(&format!("{unit} {number}: ")).on_line(None),
+            None => self,
+        }
+    }
+
     pub fn in_file(self, file: &str) -> ReadError {
         ReadError { file: file.to_owned(), fault: self }
     }
@@ -90,9 +107,27 @@ impl From<std::io::Error> for Fault {
 
 /// A user's text, short and free of control characters, to quote in a message.
 pub(crate) fn quoted(text: &str) -> String {
+    quoted_up_to(text, 40)
+}
+
+/// The same for a name that the user may have to type in full.
+pub(crate) fn quoted_name(name: &str) -> String {
+    quoted_up_to(name, 200)
+}
+
+fn quoted_up_to(text: &str, most: usize) -> String {
     let shown: String =
-        text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+        text.chars().take(most).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(most).is_some() { "…" } else { "" })
+}
+
+/// "a, b, c", or with more than `most`, "a, b and 7 more".
+pub(crate) fn listed(mut items: impl Iterator<Item = String>, most: usize) -> String {
+    let shown = items.by_ref().take(most).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
 }
 
 /// "1 value", "2 values".

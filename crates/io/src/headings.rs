@@ -1,12 +1,9 @@
-//! What the text about a file's rows and columns says of their order.
+//! What the text about a file's rows and columns says of their meaning.
 
 use crate::error::{Fault, quoted};
+use crate::selection::{Selection, columns_advice, wanted_names};
 use crate::text::{Line, cells_of_remark};
 use crate::{Delimiter, ReadOptions, names};
-
-/// Names of a time column. A bare `t` may as well be a thrust.
-const TIME_NAMES: [&str; 6] = ["time", "timestamp", "date", "datetime", "seconds", "times"];
-const TIME_UNITS: [&str; 4] = ["[s]", "(s)", "[ms]", "(ms)"];
 
 /// What the first three columns of a list of a sparse matrix's entries are called.
 const TRIPLET_NAMES: [&[&str]; 3] = [
@@ -28,12 +25,6 @@ pub(crate) struct Headings {
     pub remarks: Vec<Line>,
 }
 
-pub(crate) fn is_time_name(label: &str) -> bool {
-    let plain = names::plain(label);
-    TIME_NAMES.contains(&plain.as_str())
-        || (plain == "t" && TIME_UNITS.iter().any(|unit| label.ends_with(unit)))
-}
-
 impl Headings {
     /// Refuses a header that shows the rows to be entries of a sparse matrix.
     pub fn check_is_dense(&self) -> Result<(), Fault> {
@@ -49,68 +40,51 @@ impl Headings {
         Ok(())
     }
 
-    /// The column that holds each of a demand's `width` values, unless they are in order.
-    pub fn order(
-        &self,
-        outputs: &[String],
+    /// Picks a demand from rows of nothing but numbers, if their columns have names.
+    pub fn select(
+        &mut self,
         width: usize,
         options: &ReadOptions,
-    ) -> Result<Option<Vec<usize>>, Fault> {
-        // A wrong width has its own message, at the first row.
-        if !self.columns.is_empty() && self.columns.len() != width {
-            return Ok(None);
-        }
-        self.check_time(outputs, options)?;
-        let advice = "name each column after its output, or put them in the system's order";
-        if names::count_known(&self.columns, outputs) > 0 {
-            return names::column_order(&self.columns, outputs)
-                .map_err(|cause| Fault::new(format!("{cause}; {advice}")));
-        }
-        self.check_orientation(outputs, width, options)?;
-        for (line, remark) in self.remarks.iter().rev() {
-            if let Some(labels) = labels_in(remark, outputs, width) {
-                let skip = options.spelled("skip", &line.to_string());
-                return names::column_order(&labels, outputs).map_err(|cause| {
-                    Fault::at(*line, format!("{cause}; {advice}; if this is no header, use {skip}"))
-                });
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Selection>, Fault> {
+        self.check_orientation(width, options)?;
+        let (line, labels) = match self.labels_in_remarks(width, options) {
+            _ if !self.columns.is_empty() => (None, std::mem::take(&mut self.columns)),
+            Some((line, mut labels)) => {
+                if options.time && labels.len() == width {
+                    labels.insert(0, String::new());
+                }
+                (Some(line), labels)
             }
-        }
-        Ok(None)
+            None => return check_needs_no_header(options).map(|()| None),
+        };
+        let selection = Selection::of(&labels, options, width, notes);
+        let selection = selection.map_err(|cause| Fault::new(cause).on_line(line))?;
+        self.columns = selection.names(&labels);
+        self.corner = selection.corner(&labels);
+        Ok(Some(selection))
     }
 
-    /// Refuses a time among the values, and an output in the time's place.
-    fn check_time(&self, outputs: &[String], options: &ReadOptions) -> Result<(), Fault> {
-        let is_time =
-            |label: &&String| is_time_name(label) && names::find(label, outputs).is_none();
-        if let Some(label) = self.columns.iter().find(is_time) {
-            return Err(Fault::new(format!(
-                "the column {} would be read as part of the demand; a time must come first, with {}, \
-                 and a column for each value after it",
-                quoted(label),
-                options.spelled("time", "")
-            )));
-        }
-        let is_output = names::find(&self.corner, outputs).is_some();
-        if options.time && is_output && names::find(&self.corner, &self.columns).is_none() {
-            return Err(Fault::new(format!(
-                "the first column is the output {}, but {} takes it for the time",
-                quoted(&self.corner),
-                options.spelled("time", "")
-            )));
-        }
-        Ok(())
+    /// Refuses rows that would be read by place, where the text above them tells against that.
+    pub fn check_order(&self, width: usize, options: &ReadOptions) -> Result<(), Fault> {
+        check_needs_no_header(options)?;
+        self.check_orientation(width, options)?;
+        let refusal = |cause| {
+            Fault::new(format!("{cause}, and the names do not line up with the cells below them"))
+        };
+        names::check_places(&self.columns, &options.outputs, "column").map_err(refusal)?;
+        let Some((line, labels)) = self.labels_in_remarks(width, options) else { return Ok(()) };
+        names::check_places(&labels[labels.len() - width..], &options.outputs, "column")
+            .map_err(|cause| refusal(cause).on_line(Some(line)))
     }
 
     /// Refuses a square file whose outputs run the other way than is asked for.
-    fn check_orientation(
-        &self,
-        outputs: &[String],
-        width: usize,
-        options: &ReadOptions,
-    ) -> Result<(), Fault> {
+    fn check_orientation(&self, width: usize, options: &ReadOptions) -> Result<(), Fault> {
+        let outputs = &options.outputs;
         let is_output = |label: &&String| names::find(label, outputs).is_some();
         let Some(label) = self.first_labels.iter().find(is_output) else { return Ok(()) };
-        if options.time || width == 1 || self.first_labels.len() != width {
+        let has_named_columns = names::count_known(&self.columns, outputs) > 0;
+        if options.time || width == 1 || self.first_labels.len() != width || has_named_columns {
             return Ok(());
         }
         let verb = if options.transpose { "leave out" } else { "use" };
@@ -120,21 +94,34 @@ impl Headings {
             options.spelled("transpose", "")
         )))
     }
+
+    /// The last remark that lists a demand's names, perhaps after a time's, and its line.
+    fn labels_in_remarks(&self, width: usize, options: &ReadOptions) -> Option<(u64, Vec<String>)> {
+        let labels_in = |(line, remark): &Line, delimiter: Delimiter| {
+            let labels = cells_of_remark(remark, delimiter);
+            // Any sentence splits at spaces, so that takes more evidence.
+            let least = if delimiter == Delimiter::Space { 2 } else { 1 };
+            let is_header = (width..=width + 1).contains(&labels.len())
+                && names::count_known(&labels, wanted_names(options)) >= least;
+            is_header.then_some((*line, labels))
+        };
+        let mut remarks = self.remarks.iter().rev();
+        remarks
+            .find_map(|remark| Delimiter::ALL.into_iter().find_map(|each| labels_in(remark, each)))
+    }
 }
 
-/// The labels in a comment or a title, if it lists `width` of them and some are outputs.
-fn labels_in(remark: &str, outputs: &[String], width: usize) -> Option<Vec<String>> {
-    let with = |delimiter: Delimiter| {
-        let mut labels = cells_of_remark(remark, delimiter);
-        // The first may stand over a time or an index.
-        if labels.len() == width + 1 {
-            labels.remove(0);
-        }
-        // Any sentence splits at spaces, so that takes more evidence.
-        let least = if delimiter == Delimiter::Space { 2 } else { 1 };
-        (labels.len() == width && names::count_known(&labels, outputs) >= least).then_some(labels)
-    };
-    [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Comma, Delimiter::Space]
-        .into_iter()
-        .find_map(with)
+fn check_needs_no_header(options: &ReadOptions) -> Result<(), Fault> {
+    options.columns.first().map_or(Ok(()), |name| {
+        Err(Fault::new(format!("no header was found with a column called {}", quoted(name))))
+    })
+}
+
+/// Advice for rows that are wider than a demand, if they have a header.
+pub(crate) fn picking_advice(columns: &[String], width: usize, options: &ReadOptions) -> String {
+    if columns.len() > width {
+        format!("; to leave some out, {}", columns_advice(options))
+    } else {
+        String::new()
+    }
 }

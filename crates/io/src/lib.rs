@@ -14,21 +14,23 @@
 //! # Ok::<(), minpeak_io::ReadError>(())
 //! ```
 
-mod binary;
+mod array;
 mod defaults;
 mod error;
+mod formula;
 mod headings;
-mod machine_tables;
 mod named;
 mod names;
 mod opened;
 mod options;
+mod part;
 mod reader;
+mod selection;
 mod shape;
 mod system_file;
 mod text;
-mod toml_arrays;
 mod toml_system;
+mod whole;
 
 pub use defaults::{read_demands, read_system};
 pub use error::ReadError;

@@ -2,11 +2,11 @@
 
 use minpeak_model::{System, SystemBuilder};
 
-use crate::binary::Array;
+use crate::RowReader;
+use crate::array::Labels;
 use crate::error::Fault;
 use crate::opened::Opened;
 use crate::shape::Expected;
-use crate::{ReadOptions, RowReader};
 
 /// A matrix, with the names that its file gave.
 #[derive(Default)]
@@ -16,13 +16,6 @@ pub(crate) struct Named {
     /// The length of each row, which in TOML may differ.
     pub lens: Vec<usize>,
     pub labels: Labels,
-}
-
-/// The names of a matrix's rows and columns; empty where it has none.
-#[derive(Default)]
-pub(crate) struct Labels {
-    pub rows: Vec<String>,
-    pub columns: Vec<String>,
 }
 
 impl Named {
@@ -45,21 +38,16 @@ impl Named {
 }
 
 pub(crate) fn read_matrix(
-    opened: Opened,
+    opened: Opened<'_>,
     name: &str,
-    options: &ReadOptions,
+    expected: Expected<'_>,
     notes: &mut Vec<String>,
 ) -> Result<Named, Fault> {
-    let mut reader = RowReader::of_opened(opened, name, options, None)?;
-    let (Array { columns, values, .. }, row_names) =
-        reader.take_all(Expected { width: None, options })?;
-    if values.is_empty() {
+    let mut reader = RowReader::of_opened(opened, name, expected)?;
+    let (array, labels) = reader.take_all(expected)?;
+    if array.values.is_empty() {
         return Err(Fault::new("the file holds no numbers"));
     }
     notes.extend(reader.notes());
-    Ok(Named {
-        lens: vec![columns; values.len() / columns],
-        values,
-        labels: Labels { rows: row_names, columns: reader.column_names().to_vec() },
-    })
+    Ok(Named { lens: vec![array.columns(); array.rows()], values: array.values, labels })
 }

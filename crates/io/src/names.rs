@@ -4,6 +4,12 @@
 
 use crate::error::quoted;
 
+/// Units that may follow a name without brackets, as in `lift_N`.
+const UNITS: [&str; 18] = [
+    "n", "kn", "mn", "nm", "knm", "mnm", "nms", "lbf", "v", "mv", "kv", "a", "ma", "ka", "pu",
+    "rad", "deg", "rpm",
+];
+
 /// A name stands in another place than it does in the system.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
 #[error("{0}")]
@@ -14,14 +20,25 @@ pub struct NameError(String);
 enum Likeness {
     /// It has the name among other words, as `roll_cmd` has `roll`.
     Mentions,
+    /// It is the name with a path or a bare unit: `wrench.lift`, `lift_N`.
+    Near,
     /// It is the name, but for case, spacing and a unit.
     Alike,
     Same,
 }
 
-/// The label up to a unit in brackets.
-fn without_unit(label: &str) -> &str {
-    label.split(['[', '(', '{']).next().filter(|rest| !rest.trim().is_empty()).unwrap_or(label)
+/// The label up to a unit in brackets. `force[0]` has an index, and no unit.
+pub(crate) fn without_unit(label: &str) -> &str {
+    let opens_unit = |&(place, _): &(usize, &str)| {
+        let after_digits = label[place + 1..].trim_start_matches(|c: char| c.is_ascii_digit());
+        !after_digits.starts_with([']', ')', '}']) && !label[..place].trim().is_empty()
+    };
+    label.match_indices(['[', '(', '{']).find(opens_unit).map_or(label, |(end, _)| &label[..end])
+}
+
+/// The unit in brackets, without its punctuation; empty if there is none.
+pub(crate) fn unit(label: &str) -> String {
+    label[without_unit(label).len()..].replace(|c: char| !c.is_alphanumeric(), "")
 }
 
 /// A name in lower case, without spacing or a unit.
@@ -30,7 +47,7 @@ pub(crate) fn plain(label: &str) -> String {
 }
 
 /// The words of a label in lower case. A capital after a small letter starts a new one.
-fn words(label: &str) -> Vec<String> {
+pub(crate) fn words(label: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut last = ' ';
     for symbol in label.chars() {
@@ -47,6 +64,10 @@ fn words(label: &str) -> Vec<String> {
 struct Forms<'a> {
     text: &'a str,
     plain: String,
+    /// The plain form after any path.
+    last_part: String,
+    /// The plain form before a bare unit, if it ends in one.
+    stem: Option<String>,
     words: Vec<String>,
     /// With those in brackets.
     all_words: Vec<String>,
@@ -54,7 +75,17 @@ struct Forms<'a> {
 
 impl<'a> Forms<'a> {
     fn of(text: &'a str) -> Self {
-        Self { text, plain: plain(text), words: words(without_unit(text)), all_words: words(text) }
+        let name = without_unit(text).trim();
+        let ending = name.rsplit_once(['_', ' ', '/']);
+        let ending = ending.filter(|(_, unit)| UNITS.contains(&unit.to_lowercase().as_str()));
+        Self {
+            text,
+            plain: plain(text),
+            last_part: plain(name.rsplit(['.', '/', ':']).next().unwrap_or(name)),
+            stem: ending.map(|(stem, _)| plain(stem)),
+            words: words(name),
+            all_words: words(text),
+        }
     }
 
     fn likeness(&self, name: &Self) -> Option<Likeness> {
@@ -66,6 +97,8 @@ impl<'a> Forms<'a> {
             Some(Likeness::Same)
         } else if self.plain == name.plain {
             Some(Likeness::Alike)
+        } else if self.last_part == name.plain || self.stem.as_ref() == Some(&name.plain) {
+            Some(Likeness::Near)
         } else {
             let is_mentioned = own_words.windows(name.words.len()).any(|run| run == name.words);
             is_mentioned.then_some(Likeness::Mentions)
@@ -87,9 +120,31 @@ fn references(labels: &[String], names: &[String]) -> Vec<Option<(Likeness, usiz
     labels.iter().enumerate().map(reference).collect()
 }
 
+/// For each label, whether it refers to one of the names.
+pub(crate) fn are_known(labels: &[String], names: &[String]) -> Vec<bool> {
+    references(labels, names).iter().map(Option::is_some).collect()
+}
+
 /// How many of the labels refer to one of the names.
 pub(crate) fn count_known(labels: &[String], names: &[String]) -> usize {
     references(labels, names).iter().flatten().count()
+}
+
+/// For each name, the columns that are called so. Of several, only the most alike count.
+pub(crate) fn columns_called(labels: &[String], names: &[String]) -> Vec<Vec<usize>> {
+    let mut found = vec![(Likeness::Near, Vec::new()); names.len()];
+    for (column, reference) in references(labels, names).into_iter().enumerate() {
+        let Some((likeness, name)) = reference else { continue };
+        let (best, columns) = &mut found[name];
+        if likeness > *best {
+            *best = likeness;
+            columns.clear();
+        }
+        if likeness == *best {
+            columns.push(column);
+        }
+    }
+    found.into_iter().map(|(_, columns)| columns).collect()
 }
 
 /// The name that a label is, but for case, spacing and a unit.
@@ -119,14 +174,9 @@ pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(
 /// If a name is out of place, every name must have one column. The others follow in their order.
 pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<usize>>, NameError> {
     let Err(misplaced) = check_places(labels, names, "column") else { return Ok(None) };
-    let references = references(labels, names);
     let mut order = Vec::new();
-    for (number, name) in names.iter().enumerate() {
-        let is_named = |&column: &usize| {
-            references[column]
-                .is_some_and(|(likeness, own)| likeness >= Likeness::Alike && own == number)
-        };
-        match (0..labels.len()).filter(is_named).collect::<Vec<_>>()[..] {
+    for (name, columns) in names.iter().zip(columns_called(labels, names)) {
+        match columns[..] {
             [column] => order.push(column),
             [] => {
                 return Err(NameError(format!(
@@ -153,7 +203,9 @@ mod tests {
 
     #[test]
     fn case_spacing_and_units_do_not_hide_a_name() {
-        for labels in ["roll,lift", "Roll,LIFT", "roll [N m],lift (N)", "ro_ll, Lift"] {
+        for labels in
+            ["roll,lift", "Roll,LIFT", "roll [N m],lift (N)", "ro_ll, Lift", "roll_Nm,cmd.lift"]
+        {
             assert_eq!(order(labels, "lift,roll"), Ok(Some(vec![1, 0])), "{labels}");
         }
         assert_eq!(order("cap,Y,y", "y,Y"), Ok(Some(vec![2, 1, 0])));

@@ -15,6 +15,11 @@ pub enum Delimiter {
     Space,
 }
 
+impl Delimiter {
+    /// The most telling first.
+    pub(crate) const ALL: [Self; 4] = [Self::Semicolon, Self::Tab, Self::Comma, Self::Space];
+}
+
 impl FromStr for Delimiter {
     type Err = &'static str;
 
@@ -62,6 +67,8 @@ pub enum OptionStyle {
     MatrixFlag,
     /// `decimal = "comma"`, beside the file's name in a system file.
     Key,
+    /// `decimal="comma"`, in a call from Python.
+    Keyword,
 }
 
 /// Settles what a file leaves open. Whatever is not set, or is set to `None`, is detected.
@@ -75,6 +82,8 @@ pub struct ReadOptions {
     pub(crate) encoding: Option<String>,
     pub(crate) transpose: bool,
     pub(crate) time: bool,
+    pub(crate) outputs: Vec<String>,
+    pub(crate) columns: Vec<String>,
     pub(crate) style: OptionStyle,
 }
 
@@ -109,9 +118,20 @@ impl ReadOptions {
         Self { transpose, ..self }
     }
 
-    /// Whether the first column is a time or a label, to be kept as text.
+    /// Whether a time or a label is kept as text: the column with a time's name, or else the first.
     pub fn time(self, time: bool) -> Self {
         Self { time, ..self }
+    }
+
+    /// The system's outputs. Demands are taken from the columns with their names, if the file has
+    /// those. A file that has some of them out of place, and not the rest, is refused.
+    pub fn outputs(self, names: &[impl AsRef<str>]) -> Self {
+        Self { outputs: names.iter().map(|name| name.as_ref().to_owned()).collect(), ..self }
+    }
+
+    /// The names of the columns that make up a demand, whatever the outputs are called.
+    pub fn columns(self, names: &[impl AsRef<str>]) -> Self {
+        Self { columns: names.iter().map(|name| name.as_ref().to_owned()).collect(), ..self }
     }
 
     /// How messages name these options.
@@ -122,15 +142,22 @@ impl ReadOptions {
     /// How the user would give `name` this `value`; an empty value is a switch.
     pub(crate) fn spelled(&self, name: &str, value: &str) -> String {
         let flag = |prefix: &str| format!("--{prefix}{name} {value}").trim_end().to_owned();
-        match (self.style, value) {
-            (OptionStyle::Flag, _) => flag(""),
-            (OptionStyle::MatrixFlag, _) => flag("matrix-"),
-            (OptionStyle::Key, "" | "yes") => format!("{{ file = …, {name} = true }}"),
-            (OptionStyle::Key, "no") => format!("{{ file = …, {name} = false }}"),
-            (OptionStyle::Key, _) if value.parse::<u64>().is_ok() => {
-                format!("{{ file = …, {name} = {value} }}")
-            }
-            (OptionStyle::Key, _) => format!("{{ file = …, {name} = \"{value}\" }}"),
+        let literal = |[yes, no]: [&str; 2]| match value {
+            "" | "yes" => yes.to_owned(),
+            "no" => no.to_owned(),
+            _ if value.parse::<u64>().is_ok() => value.to_owned(),
+            _ => format!("\"{value}\""),
+        };
+        match self.style {
+            OptionStyle::Flag => flag(""),
+            OptionStyle::MatrixFlag => flag("matrix-"),
+            OptionStyle::Key => format!("{{ file = …, {name} = {} }}", literal(["true", "false"])),
+            OptionStyle::Keyword => format!("{name}={}", literal(["True", "False"])),
         }
+    }
+
+    /// The options with which a file's own rows are read, before they are cut or transposed.
+    pub(crate) fn as_it_stands(&self) -> Self {
+        Self { time: false, transpose: false, ..self.clone() }
     }
 }

@@ -1,31 +1,52 @@
 //! The shape that a file must have. It is checked before the values are given any memory.
 
+use std::fmt::Display;
+
 use minpeak_model::System;
 
 use crate::error::{Fault, counted};
 use crate::{OptionStyle, ReadOptions};
 
+const MOST_DIMENSIONS: usize = 8;
+
 /// What a file is read as.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Role {
+    Matrix,
+    /// Demands of this length.
+    Demands(usize),
+    /// Any array, with any values: limits, or what is yet to be cut.
+    Numbers,
+}
+
+/// A role, with the options that say how the file plays it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Expected<'a> {
-    /// The length of a demand; `None` for a matrix.
-    pub width: Option<usize>,
+    pub role: Role,
     pub options: &'a ReadOptions,
 }
 
 impl Expected<'_> {
+    /// The length of a demand, if these are demands.
+    pub fn width(self) -> Option<usize> {
+        if let Role::Demands(width) = self.role { Some(width) } else { None }
+    }
+
     /// Refuses a file of at least this many rows and columns, as it stands, for its size.
     pub fn check_size(self, rows: usize, columns: usize) -> Result<(), Fault> {
         let own_rows = if self.options.transpose { columns } else { rows };
-        if self.width.is_none() && own_rows > System::MAX_ROWS {
+        if self.role == Role::Matrix && own_rows > System::MAX_ROWS {
             return Err(Fault::new(format!(
                 "the matrix has more than the limit of {} rows",
                 System::MAX_ROWS
             )));
         }
         if rows.max(1).saturating_mul(columns.max(1)) > System::MAX_ENTRIES {
-            let advice =
-                if self.width.is_some() { "; text with a demand in each row has none" } else { "" };
+            let advice = if self.width().is_some() {
+                "; text with a demand in each row has none"
+            } else {
+                ""
+            };
             return Err(Fault::new(format!(
                 "{rows} by {columns} values are over the limit of {}{advice}",
                 System::MAX_ENTRIES
@@ -34,21 +55,31 @@ impl Expected<'_> {
         Ok(())
     }
 
-    /// The rows and columns of a stored array, if it is a matrix or a vector that will do.
-    pub fn checked_shape(self, shape: &[u64]) -> Result<(usize, usize), Fault> {
-        let size = |count: u64| usize::try_from(count).unwrap_or(usize::MAX);
+    /// The shape of a stored array, if it will do.
+    pub fn checked_shape(self, shape: &[u64]) -> Result<Vec<usize>, Fault> {
+        let size = |&count: &u64| usize::try_from(count).unwrap_or(usize::MAX);
+        let shape: Vec<usize> = shape.iter().map(size).collect();
+        self.check_shape(&shape)?;
+        Ok(shape)
+    }
+
+    pub fn check_shape(self, shape: &[usize]) -> Result<(), Fault> {
         let (rows, columns) = match *shape {
-            [] => return Ok((1, 1)),
-            [len] => {
-                let upright = ReadOptions::default();
-                Expected { options: &upright, ..self }.check_size(1, size(len))?;
-                return Ok((1, size(len)));
+            [] => return Ok(()),
+            [len] => return Expected { options: &ReadOptions::default(), ..self }.check_size(1, len),
+            [rows, columns] => (rows, columns),
+            [rows, ref rest @ ..]
+                if self.role == Role::Numbers && shape.len() <= MOST_DIMENSIONS =>
+            {
+                let others = rest.iter().fold(1_usize, |all, &len| all.saturating_mul(len.max(1)));
+                (rows, others)
             }
-            [rows, columns] => (size(rows), size(columns)),
             _ => {
-                let count = shape.len();
                 return Err(Fault::new(format!(
-                    "the array has {count} dimensions, but a matrix has two"
+                    "the array has {} dimensions ({}), but a matrix has two; a slice such as \
+                     `:NAME(:,:,1)` after the path takes one page",
+                    shape.len(),
+                    shown(shape)
                 )));
             }
         };
@@ -56,32 +87,54 @@ impl Expected<'_> {
         let (demands, cells) =
             if self.options.transpose { (columns, rows) } else { (rows, columns) };
         let found = cells.saturating_sub(usize::from(self.options.time));
-        if demands > 0 && cells > 0 && self.width.is_some_and(|width| width != found) {
-            return Err(Fault::new(self.wrong_width(found) + &self.hints(found, demands)));
+        if demands > 0 && cells > 0 && self.width().is_some_and(|width| width != found) {
+            let hints = self.transpose_hint(demands) + &self.time_hint(found);
+            return Err(Fault::new(self.wrong_width(found) + &hints));
         }
-        Ok((rows, columns))
+        Ok(())
     }
 
     pub fn wrong_width(self, found: usize) -> String {
-        let width = self.width.unwrap_or(0);
+        let width = self.width().unwrap_or(0);
         format!("{}, but a demand of this system has {width}", counted(found, "value"))
     }
 
-    /// The options that would make a file fit, whose `rows` have `found` values each.
-    pub fn hints(self, found: usize, rows: usize) -> String {
-        let mut hints = String::new();
-        if self.options.style != OptionStyle::Flag {
-            return hints;
-        }
-        if Some(rows) == self.width && !self.options.transpose {
+    /// The option that would make a file of so many rows fit, if any.
+    pub fn transpose_hint(self, rows: usize) -> String {
+        let cells = self.width().map(|width| width + usize::from(self.options.time));
+        if self.has_flags() && Some(rows) == cells && !self.options.transpose {
             let rows = counted(rows, "row");
-            hints +=
-                &format!("; the file has {rows}, so if each column is a demand, use --transpose");
+            return format!(
+                "; the file has {rows}, so if each column is a demand, use --transpose"
+            );
         }
-        if found.checked_sub(1) == self.width && !self.options.time {
-            hints += "; if the first is a time or an index, use --time";
+        String::new()
+    }
+
+    /// The same for a file with so many values in a row.
+    pub fn time_hint(self, found: usize) -> String {
+        match (self.has_flags(), self.options.time) {
+            (true, false) if found.checked_sub(1) == self.width() => {
+                "; if the first is a time or an index, use --time".to_owned()
+            }
+            (true, true) if Some(found + 1) == self.width() => {
+                "; if the first cell is no time, leave out --time".to_owned()
+            }
+            _ => String::new(),
         }
-        hints
+    }
+
+    fn has_flags(self) -> bool {
+        self.options.style == OptionStyle::Flag
+    }
+}
+
+/// A shape for a message: `2×3`, `a list of 6`.
+pub(crate) fn shown(shape: &[impl Display]) -> String {
+    match shape {
+        [] => "a number".to_owned(),
+        [len] => format!("a list of {len}"),
+        _ => shape.iter().map(ToString::to_string).collect::<Vec<_>>().join("×"),
     }
 }
 

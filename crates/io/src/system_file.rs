@@ -1,20 +1,17 @@
 //! Opens whatever stands for a system: a TOML system file, a bare matrix, or a stored table.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use minpeak_model::{System, SystemError};
 use minpeak_table::{OwnedTable, file};
 
-use crate::binary::Format;
 use crate::error::Fault;
 use crate::named::read_matrix;
 use crate::opened::Opened;
+use crate::shape::{Expected, Role};
 use crate::toml_system::{self, looks_like_toml};
+use crate::whole::Format;
 use crate::{ReadError, ReadOptions};
-
-/// This much of a file tells whether it is TOML.
-const SNIFFED_BYTES: u64 = 1 << 16;
 
 /// A system as it was read from a TOML system file, a bare matrix file or a `.mpt` table.
 #[derive(Debug)]
@@ -77,32 +74,22 @@ fn read(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
     let in_file = |fault: Fault| fault.in_file(&name);
     let mut opened = Opened::new(path).map_err(in_file)?;
     let mut paths = vec![opened.path.clone()];
-    let has_extension = |wanted: &str| {
-        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-    };
-    if has_extension("mpt") || opened.start.starts_with(&file::MAGIC[..4]) {
+    if opened.has_extension(&["mpt"]) || opened.start.starts_with(&file::MAGIC[..4]) {
         let (system, table) =
             file::read(opened.into_bytes()).map_err(|error| in_file(Fault::caused_by(error)))?;
         return Ok(SystemFile { system, table: Some(table), notes: Vec::new(), paths });
     }
-    let mut is_toml = has_extension("toml");
-    if !is_toml
-        && Format::of(&opened.start).is_none()
-        && !["m", "csv", "txt", "dat"].into_iter().any(has_extension)
-    {
-        opened
-            .rest
-            .by_ref()
-            .take(SNIFFED_BYTES)
-            .read_to_end(&mut opened.start)
-            .map_err(|error| in_file(error.into()))?;
-        is_toml = looks_like_toml(&String::from_utf8_lossy(&opened.start));
-    }
+    opened.read_start(|_| false).map_err(in_file)?;
+    let could_be_toml =
+        Format::of(&opened).is_none() && !opened.has_extension(&["m", "py", "csv", "txt", "dat"]);
+    let is_toml = opened.has_extension(&["toml"])
+        || (could_be_toml && looks_like_toml(&String::from_utf8_lossy(&opened.start)));
     let mut notes = Vec::new();
     let system = if is_toml {
         toml_system::read(opened, path, &mut paths, &mut notes)?
     } else {
-        let matrix = read_matrix(opened, &name, options, &mut notes).map_err(in_file)?;
+        let expected = Expected { role: Role::Matrix, options };
+        let matrix = read_matrix(opened, &name, expected, &mut notes).map_err(in_file)?;
         matrix.builder().build().map_err(|error| in_file(Fault::caused_by(error)))?
     };
     Ok(SystemFile { system, table: None, notes, paths })

@@ -5,12 +5,9 @@ use minpeak_io::{ReadOptions, RowReader, Rows, read_system};
 /// The values of a matrix; or with `outputs`, of demands for those.
 fn read(text: &str, outputs: &[&str], options: &ReadOptions) -> Result<Vec<f64>, String> {
     let width = Some(outputs.len()).filter(|&len| len > 0);
-    let names: Vec<String> = outputs.iter().map(|&name| name.into()).collect();
+    let options = options.clone().outputs(outputs);
     let read = || {
-        let mut reader = RowReader::of_text(Box::new(text.as_bytes()), "file", options, width)?;
-        if width.is_some() {
-            reader.match_outputs(&names)?;
-        }
+        let mut reader = RowReader::of_text(Box::new(text.as_bytes()), "file", &options, width)?;
         let mut values = Vec::new();
         let mut rows = Rows::default();
         while reader.read(&mut rows, 1).map(|()| !rows.lines.is_empty())? {

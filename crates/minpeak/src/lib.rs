@@ -79,10 +79,9 @@ pub mod codegen {
 /// ```
 /// use minpeak::io::{DecimalMark, ReadOptions, RowReader, Rows};
 ///
-/// let options = ReadOptions::default().decimal(DecimalMark::Comma);
+/// let options = ReadOptions::default().decimal(DecimalMark::Comma).outputs(&["lift", "roll"]);
 /// let log = Box::new("Roll;Lift\n1,5;2\n".as_bytes());
 /// let mut reader = RowReader::of_text(log, "log.csv", &options, Some(2))?;
-/// reader.match_outputs(&["lift".into(), "roll".into()])?;
 /// let mut rows = Rows::default();
 /// reader.read(&mut rows, 100)?;
 /// assert_eq!(rows.values, [2.0, 1.5]);

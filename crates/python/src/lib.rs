@@ -10,6 +10,7 @@ mod analysis;
 mod arrays;
 mod batch;
 mod errors;
+mod files;
 mod keys;
 mod labels;
 mod machines;

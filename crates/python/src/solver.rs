@@ -1,7 +1,6 @@
 use std::path::PathBuf;
 
 use minpeak::codegen::{Codegen, CodegenMethod, Language, Precision};
-use minpeak::io::{ReadOptions, SystemFile};
 use minpeak::{Error, Method, SolverBuilder, System, SystemError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
@@ -9,7 +8,7 @@ use pyo3::types::{PyBytes, PyDict, PyTuple};
 use crate::analysis::Analysis;
 use crate::arrays::{Array, Floats, array, matrix};
 use crate::batch::{Batch, Demands, checked_stack};
-use crate::errors::{file_error, read_error, value_error};
+use crate::errors::{file_error, value_error};
 use crate::keys::{self, Keys};
 use crate::labels::{demands_in_order, outputs_in_order};
 use crate::machines;
@@ -137,11 +136,15 @@ impl Solver {
     }
 
     /// Opens a .mpt table, a TOML system file or a matrix file.
+    ///
+    /// `delimiter`, `decimal`, `header`, `skip`, `encoding` and `transpose` say how to read a matrix
+    /// file. What was assumed about a file comes as a `UserWarning`.
     #[staticmethod]
     #[pyo3(signature = (path, **options))]
     fn load(py: Python<'_>, path: PathBuf, options: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
-        Self::made(py, options, move |builder, keys| {
-            let file = SystemFile::open(&path, &ReadOptions::default()).map_err(read_error)?;
+        let options = options.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?;
+        let file = crate::files::open(path, &options)?;
+        Self::made(py, Some(&options), move |builder, keys| {
             let system = keys.applied_to(file.system())?;
             builder.open(file.with_system(system)).map_err(value_error)
         })

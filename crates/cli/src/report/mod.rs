@@ -28,7 +28,7 @@ pub struct Options {
     system: SystemArguments,
     /// A demand in each row [default: a circle of the guaranteed size in the first two outputs]
     demands: Option<PathBuf>,
-    /// The file to write
+    /// The file to write; `-` is standard output
     #[arg(short, long, value_name = "FILE.html")]
     output: PathBuf,
     /// Draw and measure about this demand [default: the rest; or the trim's; or if that is on the
@@ -63,7 +63,8 @@ pub fn run(options: &Options) -> Result<()> {
         .map(|path| options.reading.open(path, solver.system()))
         .transpose()?;
     inputs.extend(reader.as_ref().and_then(RowReader::path).map(PathBuf::from));
-    let mut file = output::create(&options.output, &["html", "htm"], &inputs)?;
+    let is_to_file = options.output.as_os_str() != "-";
+    let file = is_to_file.then(|| output::create(&options.output, &["html", "htm"], &inputs)).transpose()?;
     let given = reader.map(|reader| Sequence::read(&solver, reader)).transpose()?;
     let analysis = centred(options, solver.analyse()?, given.as_ref())?;
     let sequence = given.map_or_else(|| Sequence::circle(&solver, &analysis), Ok)?;
@@ -76,6 +77,10 @@ pub fn run(options: &Options) -> Result<()> {
         sequence,
     };
     let html = page::html(&report)?;
+    let Some(mut file) = file else {
+        let mut out = output::standard(&inputs)?;
+        return out.write_all(html.as_bytes()).and_then(|()| out.flush()).context("cannot write the report");
+    };
     file.write_all(html.as_bytes())
         .with_context(|| format!("cannot write {}", options.output.display()))?;
     output::commit(file, &options.output)

@@ -1,178 +1,292 @@
 //! Matrices in brackets: MATLAB's `A = [1 2; 3 4];`, a printed NumPy array, a list of lists.
+//!
+//! A factor or a transpose may follow the last row, so the rows are held until the statement ends.
+
+use std::collections::VecDeque;
+
+use minpeak_model::System;
 
 use super::number;
+use super::statement::{self, Statement};
 use crate::DecimalMark;
-use crate::error::quoted;
+use crate::error::{counted, quoted};
+use crate::formula::{self, Step};
 
-/// Calls that leave the values in their brackets as they are.
-const CONSTRUCTORS: [&str; 11] = [
-    "",
-    "array",
-    "asarray",
-    "matrix",
-    "mat",
-    "tensor",
-    "double",
-    "single",
-    "sparse",
-    "full",
-    "dataframe",
-];
+/// Beyond so many values the rows go out as they come, and nothing may be applied to them.
+const MOST_HELD: usize = 1 << 22;
+/// NumPy wraps what it prints at this many characters.
+const NUMPY_LINE: usize = 75;
+const SIGNS: [char; 3] = ['-', '+', '−'];
 
-/// Whether the text before a matrix only names or wraps it: `A =`, `np.array(`.
-pub(super) fn is_plain_introduction(text: &str) -> bool {
-    let text = text.trim_end_matches([' ', '\\']).trim_end_matches("...");
-    let (target, wrapping) = text.split_once('=').unwrap_or(("", text));
-    let is_in_name = |c: char| c.is_alphanumeric() || " \t_.:>".contains(c);
-    let is_constructor = |call: &str| {
-        let name = call.trim().rsplit('.').next().unwrap_or("");
-        call.trim().chars().all(|c| c.is_alphanumeric() || c == '.')
-            && CONSTRUCTORS.contains(&name.to_lowercase().as_str())
-    };
-    let (calls, rest) = wrapping.rsplit_once('(').unwrap_or(("", wrapping));
-    target.chars().all(is_in_name) && rest.trim().is_empty() && calls.split('(').all(is_constructor)
-}
-
-/// The text from the first bracket on, if a matrix starts there.
-pub(super) fn opening(line: &str) -> Option<&str> {
-    let (before, after) = line.split_once('[')?;
-    let before = before.trim();
-    let is_introduced = before.is_empty() || before.contains('=') || before.ends_with(['(', '*']);
-    // A header of units, as in "[N],[Nm]", is not a matrix.
-    let first = after.trim_start_matches(['[', ' ', '\t']);
-    let word = first.split([' ', '\t', ',', ';', ']']).next().unwrap_or("");
-    let starts_well = first.is_empty()
-        || first.starts_with(['%', '#', '.', '-', '−'])
-        || number::starts_like_a_number(word)
-        || number::is_number(word);
-    (is_introduced && starts_well).then(|| &line[line.len() - after.len() - 1..])
-}
+/// A row's line and its values.
+type Row = (u64, Vec<f64>);
 
 /// Collects rows from one line after another.
 #[derive(Debug, Default)]
 pub(super) struct Brackets {
-    depth: usize,
-    /// Whether rows have brackets of their own, and so may run over several lines.
-    is_nested: bool,
+    /// Whether a reader waits for each row.
+    is_live: bool,
+    matrix: Option<Matrix>,
     /// A matrix of several rows, or with a name, has ended.
     is_closed: bool,
-    is_named: bool,
-    has_ended_a_row: bool,
-    has_fraction: bool,
-    row: Vec<f64>,
+    ready: VecDeque<Row>,
 }
 
 impl Brackets {
-    /// Whether a bracket is still open.
-    pub fn is_open(&self) -> bool {
-        self.depth > 0
+    pub fn new(is_live: bool) -> Self {
+        Self { is_live, ..Self::default() }
     }
 
-    /// Reads a line, and hands on each row that it completes.
-    pub fn feed(&mut self, line: &str, mut emit: impl FnMut(Vec<f64>)) -> Result<(), String> {
-        let mut rest = line.split(['%', '#']).next().unwrap_or("").trim();
+    pub fn next_row(&mut self) -> Option<Row> {
+        self.ready.pop_front()
+    }
+
+    pub fn check_is_finished(&self) -> Result<(), &'static str> {
+        match &self.matrix {
+            Some(matrix) if matrix.depth > 0 => Err("the file ends before the closing `]`"),
+            Some(_) => Err("the file ends in the middle of the matrix's statement"),
+            None => Ok(()),
+        }
+    }
+
+    /// Reads the line with this number.
+    pub fn feed(&mut self, number: u64, line: &str) -> Result<(), String> {
+        let (mut code, is_continued) = statement::code_of(line);
         if line.contains("#N/A") {
             return Err("`#N/A` is not a number".to_owned());
-        } else if rest.is_empty() {
+        }
+        let mut matrix = match self.matrix.take() {
+            Some(matrix) => matrix,
+            None if statement::are_harmless(code) => return Ok(()),
+            None => {
+                let start = statement::opening(code).filter(|_| !self.is_closed);
+                let start = start.ok_or_else(|| follows_the_matrix(code))?;
+                let statement = Statement::new(&code[..code.len() - start.len()])?;
+                code = &start[1..];
+                Matrix::new(statement, line)
+            }
+        };
+        if matrix.depth > 0 {
+            code = matrix.read(number, code, is_continued)?;
+        }
+        let (ending, others) = code.split_once(';').unwrap_or((code, ""));
+        if !statement::are_harmless(others) {
+            return Err(follows_the_matrix(others.trim()));
+        }
+        matrix.statement.push(ending)?;
+        if matrix.depth == 0 && !is_continued && !matrix.statement.is_open() {
+            // Bare single rows may follow one another, as a program that logs them prints them.
+            self.is_closed = !matrix.statement.is_bare || matrix.is_nested || matrix.rows.len() > 1;
+            self.ready.extend(matrix.finish()?);
             return Ok(());
-        } else if self.depth == 0 {
-            if self.is_plain_ending(rest) {
-                return Ok(());
-            }
-            let start = opening(rest).filter(|_| !self.is_closed);
-            let start = start.ok_or_else(|| {
-                format!("{} follows the matrix; keep one matrix in a file", quoted(rest))
-            })?;
-            let introduction = &rest[..rest.len() - start.len()];
-            if !is_plain_introduction(introduction) {
-                return Err(format!(
-                    "{} may change the matrix, and is not evaluated; save the finished values",
-                    quoted(introduction.trim())
-                ));
-            }
-            self.is_named = start.len() < rest.len();
-            rest = start;
         }
-        let is_continued = !self.is_nested && rest.ends_with("...");
-        rest = if is_continued { &rest[..rest.len() - 3] } else { rest };
-
-        let mut is_after_comma = false;
-        while let Some(symbol) = rest.chars().next() {
-            let mut len = symbol.len_utf8();
-            match symbol {
-                '[' if self.depth == 2 || !self.row.is_empty() => {
-                    return Err("the brackets do not form rows of one matrix".to_owned());
-                }
-                '[' => (self.depth, self.is_nested) = (self.depth + 1, self.depth == 1),
-                ']' if self.depth == 1 => return self.close(&rest[1..], emit),
-                ']' | ';' => {
-                    self.depth -= usize::from(symbol == ']');
-                    self.end_row(&mut emit);
-                }
-                ',' if is_after_comma => {
-                    return Err("a value is missing between two commas".to_owned());
-                }
-                ',' => (),
-                _ if symbol.is_whitespace() => (),
-                _ => {
-                    len = rest
-                        .find(|c: char| c.is_whitespace() || "[],;".contains(c))
-                        .unwrap_or(rest.len());
-                    let value = value(&rest[..len])?;
-                    self.has_fraction |= value.fract() != 0.0;
-                    self.row.push(value);
-                }
-            }
-            is_after_comma = symbol == ',' || (is_after_comma && symbol.is_whitespace());
-            rest = &rest[len..];
+        let is_awaited = self.is_live && matrix.statement.is_bare && matrix.is_nested;
+        if is_awaited || matrix.has_let_go || matrix.held > MOST_HELD {
+            self.ready.extend(matrix.let_go()?);
         }
-        // A printed vector wraps without a mark. MATLAB's rows end with the line.
-        if !self.is_nested && !is_continued {
-            self.end_row(&mut emit);
-        }
+        self.matrix = Some(matrix);
         Ok(())
-    }
-
-    fn end_row(&mut self, emit: &mut impl FnMut(Vec<f64>)) {
-        if !self.row.is_empty() {
-            self.has_ended_a_row = true;
-            emit(std::mem::take(&mut self.row));
-        }
-    }
-
-    /// Bare single rows may follow one another, a line each, as a program that logs them prints them.
-    fn close(&mut self, after: &str, mut emit: impl FnMut(Vec<f64>)) -> Result<(), String> {
-        if !self.is_plain_ending(after) {
-            let after = after.trim_start_matches([')', ',', ' ']).trim_end_matches([';', ' ']);
-            return Err(format!(
-                "{} follows the matrix; only plain numbers can be read",
-                quoted(after)
-            ));
-        }
-        let is_closed = self.has_ended_a_row || self.is_named;
-        self.end_row(&mut emit);
-        *self = Self { is_closed, has_fraction: self.has_fraction, ..Self::default() };
-        Ok(())
-    }
-
-    /// Whether the text after the matrix only closes its wrapping, with a type that holds its values.
-    fn is_plain_ending(&self, text: &str) -> bool {
-        let text = text.trim_matches(|c: char| c.is_whitespace() || "),;".contains(c));
-        let Some(kind) = text.strip_prefix("dtype") else { return text.is_empty() };
-        let kind = kind.trim_start_matches([' ', '=']).trim_matches(['"', '\'']);
-        let is_real = kind.contains("float") || kind.contains("double");
-        kind.chars().all(|c| c.is_alphanumeric() || c == '.' || c == '_')
-            && (is_real || !(self.has_fraction || kind.contains("bool")))
     }
 }
 
-fn value(word: &str) -> Result<f64, String> {
-    if word == "..." {
-        return Err(
-            "NumPy left values out at `...`; save the array with numpy.save or numpy.savetxt"
-                .to_owned(),
-        );
+fn follows_the_matrix(code: &str) -> String {
+    format!("{} follows the matrix; keep one matrix in a file", quoted(code))
+}
+
+/// A matrix whose statement has not ended.
+#[derive(Debug)]
+struct Matrix {
+    statement: Statement,
+    depth: usize,
+    /// Whether rows have brackets of their own, and so may run over several lines.
+    is_nested: bool,
+    rows: Vec<Row>,
+    row: Vec<f64>,
+    /// The values in `rows`.
+    held: usize,
+    /// Whether some rows have gone out.
+    has_let_go: bool,
+    has_fraction: bool,
+    is_after_comma: bool,
+    has_comma: bool,
+    has_semicolon: bool,
+    /// Whether only a space parts some signed cell from the last, where Python would add the two.
+    has_spaced_sign: bool,
+    first_line_len: usize,
+}
+
+impl Matrix {
+    fn new(statement: Statement, first_line: &str) -> Self {
+        Self {
+            statement,
+            depth: 1,
+            is_nested: false,
+            rows: Vec::new(),
+            row: Vec::new(),
+            held: 0,
+            has_let_go: false,
+            has_fraction: false,
+            is_after_comma: false,
+            has_comma: false,
+            has_semicolon: false,
+            has_spaced_sign: false,
+            first_line_len: first_line.len(),
+        }
     }
-    number::parse(word, DecimalMark::Point)
-        .ok_or_else(|| format!("{} is not a number", quoted(word)))
+
+    /// Reads a line's cells, and returns what follows the last bracket.
+    fn read<'a>(
+        &mut self,
+        line: u64,
+        code: &'a str,
+        is_continued: bool,
+    ) -> Result<&'a str, String> {
+        let mut rest = code.trim_start();
+        while let Some(symbol) = rest.chars().next().filter(|_| self.depth > 0) {
+            let mut after = &rest[symbol.len_utf8()..];
+            match symbol {
+                '[' if self.depth == 1 && self.row.is_empty() => {
+                    (self.depth, self.is_nested) = (2, true)
+                }
+                ';' if self.depth == 1 => {
+                    self.has_semicolon = true;
+                    self.end_row(line);
+                }
+                '[' | ';' => return Err("the brackets do not form rows of one matrix".to_owned()),
+                ']' => {
+                    self.depth -= 1;
+                    self.end_row(line);
+                }
+                ',' if self.is_after_comma => {
+                    return Err("a value is missing between two commas".to_owned());
+                }
+                ',' => self.has_comma |= !self.row.is_empty(),
+                _ => after = self.read_cell(rest)?,
+            }
+            self.is_after_comma = symbol == ',';
+            rest = after.trim_start();
+        }
+        if self.depth == 2 && is_continued {
+            return Err(LEFT_OUT.to_owned());
+        }
+        // Python's lists wrap without a mark. MATLAB's rows end with the line.
+        if !self.is_nested && !self.statement.is_python && !is_continued {
+            self.end_row(line);
+            self.is_after_comma = false;
+        }
+        Ok(rest)
+    }
+
+    /// Reads the cell at the start of the text, and returns what follows it.
+    fn read_cell<'a>(&mut self, text: &'a str) -> Result<&'a str, String> {
+        let signed =
+            text.strip_prefix(SIGNS).filter(|_| !self.row.is_empty() && !self.is_after_comma);
+        self.has_spaced_sign |= signed.is_some();
+        let is_python =
+            self.statement.is_python || (self.is_nested && self.has_comma && !self.has_semicolon);
+        if signed.is_some_and(|rest| rest.starts_with(' ')) || (self.has_spaced_sign && is_python) {
+            return Err("a sign after a space could start a cell or join two; put commas between the cells, and no space before a sign".to_owned());
+        }
+        let (value, after) = cell(text)?;
+        if self.row.len() == System::MAX_ENTRIES {
+            return Err(format!("the row is over the limit of {} values", System::MAX_ENTRIES));
+        }
+        self.has_fraction |= value.fract() != 0.0;
+        self.row.push(value);
+        Ok(after)
+    }
+
+    fn end_row(&mut self, line: u64) {
+        if !self.row.is_empty() {
+            self.held += self.row.len();
+            self.rows.push((line, std::mem::take(&mut self.row)));
+        }
+    }
+
+    /// The rows so far, as they stand.
+    fn let_go(&mut self) -> Result<Vec<Row>, String> {
+        if self.statement.steps()?.iter().any(|&step| step != Step::MustBeWhole) {
+            return Err(format!(
+                "a matrix with a factor or a transpose may have {MOST_HELD} values, and cannot be streamed"
+            ));
+        }
+        self.has_let_go = true;
+        Ok(std::mem::take(&mut self.rows))
+    }
+
+    /// The rows that are left, with everything applied to them.
+    fn finish(mut self) -> Result<Vec<Row>, String> {
+        self.check_is_not_wrapped()?;
+        let mut rows = if self.has_let_go { self.let_go()? } else { self.rows };
+        for step in self.statement.steps()? {
+            let values = rows.iter_mut().flat_map(|(_, row)| row);
+            match step {
+                Step::Times(factor) => values.for_each(|value| *value *= factor),
+                Step::Over(divisor) => values.for_each(|value| *value /= divisor),
+                Step::Transpose if !self.is_nested && self.statement.has_flat_lists() => (),
+                Step::Transpose => rows = transposed(&rows)?,
+                Step::MustBeWhole if self.has_fraction => {
+                    return Err(
+                        "the matrix has fractions, which its integer type would drop".to_owned()
+                    );
+                }
+                Step::MustBeWhole => (),
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Refuses lines that may be one vector, as NumPy prints it, rather than MATLAB's rows.
+    fn check_is_not_wrapped(&self) -> Result<(), String> {
+        let [(_, first), .., (_, last)] = &self.rows[..] else { return Ok(()) };
+        let is_as_printed =
+            self.statement.is_bare && !self.is_nested && !self.has_semicolon && !self.has_comma;
+        let cell_len = self.first_line_len / first.len();
+        let is_line_full =
+            (NUMPY_LINE.saturating_sub(cell_len)..=NUMPY_LINE).contains(&self.first_line_len);
+        if is_as_printed && (is_line_full || last.len() < first.len()) {
+            return Err("this looks like one NumPy vector, wrapped over several lines; put it on one \
+                        line or save it with numpy.savetxt, or if the lines are rows, end each with `;`"
+                .to_owned());
+        }
+        Ok(())
+    }
+}
+
+const LEFT_OUT: &str =
+    "NumPy left values out at `...`; save the array with numpy.save or numpy.savetxt";
+
+/// The value at the start of the text, and what follows it.
+fn cell(text: &str) -> Result<(f64, &str), String> {
+    let ends_cell = |c: char| c.is_whitespace() || "[],;".contains(c);
+    let (word, after_word) = text.split_at(text.find(ends_cell).unwrap_or(text.len()));
+    match formula::first_cell(text) {
+        Ok((value, after)) if after.is_empty() || after.starts_with(ends_cell) => {
+            Ok((value, after))
+        }
+        _ if word == "..." => Err(LEFT_OUT.to_owned()),
+        formula => match (number::parse(word, DecimalMark::Point), formula) {
+            // Such as `1D3` and `NaN`, which are no formulas.
+            (Some(value), _) if word.parse::<f64>().is_err() || !value.is_finite() => {
+                Ok((value, after_word))
+            }
+            (Some(_), Err(cause)) => Err(format!("after {}, {cause}", quoted(word))),
+            (_, Err(cause)) => Err(format!("{} is not a number: {cause}", quoted(word))),
+            (_, Ok(_)) => Err(format!("{} is not a number", quoted(word))),
+        },
+    }
+}
+
+fn transposed(rows: &[Row]) -> Result<Vec<Row>, String> {
+    let Some((line, first)) = rows.first() else { return Ok(Vec::new()) };
+    if let Some(place) = rows.iter().position(|(_, row)| row.len() != first.len()) {
+        let found = counted(rows[place].1.len(), "value");
+        return Err(format!(
+            "row {} has {found}, but the first row has {}",
+            place + 1,
+            first.len()
+        ));
+    }
+    let column = |place: usize| (*line, rows.iter().map(|(_, row)| row[place]).collect());
+    Ok((0..first.len()).map(column).collect())
 }

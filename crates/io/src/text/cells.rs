@@ -15,7 +15,6 @@ pub(crate) type Line = (u64, String);
 
 /// The delimiters worth trying on a line, the most telling first.
 pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
-    let all = [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Comma, Delimiter::Space];
     let is_possible = move |delimiter: &Delimiter| match (options.delimiter, *delimiter) {
         (Some(given), delimiter) => given == delimiter,
         (None, Delimiter::Space) => true,
@@ -24,9 +23,16 @@ pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Ite
         {
             false
         }
+        (None, Delimiter::Semicolon) if is_spaced_row(line) => false,
         (None, delimiter) => line.trim_matches(' ').contains(|c| delimiter.matches(c)),
     };
-    all.into_iter().filter(is_possible)
+    Delimiter::ALL.into_iter().filter(is_possible)
+}
+
+/// Whether the line is as MATLAB's rows are, with spaces between the cells and `;` at the end.
+fn is_spaced_row(line: &str) -> bool {
+    let row = line.trim().strip_suffix(';').map(str::trim_end);
+    row.is_some_and(|row| row.contains(' ') && !row.contains([';', ',']))
 }
 
 fn is_comment(text: &str) -> bool {
@@ -72,6 +78,15 @@ impl Delimiter {
 
 /// The trimmed and unquoted cells of a line, without the empty ones at its end.
 pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
+    let mut cells = split_all(line, delimiter);
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    cells
+}
+
+/// The same with those. A `;` that is no delimiter may end the line.
+pub(super) fn split_all(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
+    let ended = line.trim_end().strip_suffix(';').filter(|_| delimiter != Delimiter::Semicolon);
+    let line = ended.unwrap_or(line);
     let is_padding =
         |c: char| c.is_whitespace() && (delimiter == Delimiter::Space || !delimiter.matches(c));
     let mut cells = Vec::new();
@@ -88,14 +103,16 @@ pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
         });
         rest = end.map(|(place, c)| &text[quoted_len + place + c.len_utf8()..]);
     }
-    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
     cells
 }
 
 /// The cells of a comment or a title, after its mark and any introduction such as `columns:`.
 pub(crate) fn cells_of_remark(remark: &str, delimiter: Delimiter) -> Vec<String> {
-    let text = remark.trim_start_matches(['#', '%', '/', ' ', '\t', '\u{feff}']);
-    let list = text.split_once([':', '=']).map_or(text, |(_, list)| list.trim());
+    let text = remark.trim_start_matches(['#', '%', '/', ' ', '\u{feff}']);
+    let is_introduction =
+        |(before, _): &(&str, &str)| !before.contains([',', ';', '\t', '[', '(', '"']);
+    let list =
+        text.split_once([':', '=']).filter(is_introduction).map_or(text, |(_, list)| list).trim();
     let list = list.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(list);
     let mut cells: Vec<String> = Vec::new();
     for cell in split(list, delimiter) {

@@ -7,14 +7,15 @@ use std::borrow::Cow;
 
 use super::cells::{Line, candidates, split};
 use super::first_row::{check_delimiter, check_is_data, is_numbered_header};
+use super::log;
 use super::meaning::could_be_a_value;
 use super::number::{Evidence, evidence, is_number};
-use super::preamble::{check_is_text, check_no_empty_column, check_title, is_numbering};
+use super::preamble::{
+    Refusal, check_is_text, check_no_empty_column, check_title, is_counting, is_numbering,
+};
 use crate::error::{Fault, quoted};
+use crate::selection::{Selection, is_index_name};
 use crate::{DecimalMark, Delimiter, ReadOptions};
-
-/// Names over a first column that only numbers the rows.
-const INDEX_NAMES: [&str; 8] = ["", "unnamed: 0", "index", "id", "row", "no", "no.", "#"];
 
 /// What the first cell of each row is.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -39,6 +40,8 @@ pub(super) struct Dialect {
     pub corner: String,
     /// The place of the first row of data in the sample.
     pub first_row: usize,
+    /// The cells to read, where a header picks them. Then `margin` and `first_cell` do not count.
+    pub selection: Option<Selection>,
     pub notes: Vec<String>,
 }
 
@@ -93,18 +96,48 @@ pub(super) fn find_first_row(
 }
 
 impl Dialect {
-    /// `width` is the number of values that a row should have, where that is known.
+    /// Rows of nothing but values, from this place in the sample on.
+    pub fn plain(delimiter: Delimiter, first_row: usize) -> Self {
+        Self {
+            delimiter,
+            decimal: None,
+            margin: 0,
+            first_cell: FirstCell::Value,
+            names: Vec::new(),
+            corner: String::new(),
+            first_row,
+            selection: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// `width` is the length of a demand, if the rows are demands.
     pub fn detect(
+        sample: &[Line],
+        comments: &[Line],
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, Refusal> {
+        if let Some(width) = width
+            && let Some(header) = log::Header::find(sample, comments, options, width)
+        {
+            return header.dialect(sample, options, width);
+        }
+        Self::by_first_row(sample, options, width)
+    }
+
+    fn by_first_row(
         sample: &[Line],
         options: &ReadOptions,
         width: Option<usize>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, Refusal> {
         let Some((mut first_row, delimiter)) = find_first_row(sample, options, width) else {
             return Self::without_data(sample, options, width);
         };
         let cells_of = |place: usize| split(&sample[place].1, delimiter);
         let blanks =
             |place: usize| cells_of(place).iter().take_while(|cell| cell.is_empty()).count();
+        let first_numbers = first_row;
         let mut notes = Vec::new();
         check_delimiter(&sample[first_row..], delimiter, options, width)?;
         if options.header.is_none()
@@ -118,19 +151,16 @@ impl Dialect {
         let margin = (first_row..sample.len()).map(blanks).min().unwrap_or(0);
         let row = &row[margin.min(row.len())..];
 
-        let is_sequence = |from: usize| {
-            (first_row..sample.len()).all(|place| {
-                cells_of(place)
-                    .get(margin)
-                    .is_some_and(|cell| **cell == (place - first_row + from).to_string())
-            })
-        };
-        let is_counted = is_sequence(0) || is_sequence(1);
+        let first_cell_of =
+            |place: usize| cells_of(place).into_iter().nth(margin).unwrap_or_default();
+        let is_counted =
+            is_counting(&(first_row..sample.len()).map(first_cell_of).collect::<Vec<_>>());
         let mut header: Option<Vec<String>> = None;
         for (place, line) in sample[..first_row].iter().enumerate() {
             let mut cells: Vec<String> = cells_of(place).into_iter().map(Cow::into_owned).collect();
             let is_declared = options.header == Some(true) && place == 0;
-            if !is_declared && !is_numbering(&cells) {
+            let is_column_numbers = options.header.is_none() && place >= first_numbers;
+            if !is_declared && !is_column_numbers && !is_numbering(&cells) {
                 check_is_text(line, Some(row.len()), place + 1 == first_row, options)?;
             }
             if let Some(row) = sample.get(first_row) {
@@ -147,11 +177,11 @@ impl Dialect {
             let is_full =
                 cells.len() == row.len() && cells.iter().skip(1).all(|cell| !cell.is_empty());
             if !is_full && !is_declared {
-                check_title(line, options)?;
+                check_title(line)?;
                 notes.push(format!("line {} was passed over as a title", line.0));
             } else if !is_declared && delimiter == Delimiter::Space {
                 // Any sentence with the right number of words looks like a header.
-                check_title(line, options)?;
+                check_title(line)?;
             }
             header = header.or((is_full && options.header != Some(false)).then_some(cells));
         }
@@ -160,9 +190,7 @@ impl Dialect {
             check_is_data(&sample[first_row..], delimiter, options)?;
         }
         let mut names = header.unwrap_or_default();
-        let is_index = |name: &String| {
-            name.is_empty() || (is_counted && INDEX_NAMES.contains(&name.to_lowercase().as_str()))
-        };
+        let is_index = |name: &String| name.is_empty() || (is_counted && is_index_name(name));
         let first_cell = if options.time || names.first().is_some_and(is_index) {
             FirstCell::Index
         } else if row.first().is_some_and(|cell| !cell.is_empty() && !is_number(cell)) {
@@ -175,14 +203,24 @@ impl Dialect {
         } else {
             String::new()
         };
-        if is_numbering(&names) {
+        if is_counting(&names) {
             names.clear();
         }
         let first_value = margin + usize::from(first_cell != FirstCell::Value);
         let values = (first_row..sample.len())
             .flat_map(|place| cells_of(place).into_iter().skip(first_value));
         let decimal = options.decimal.or_else(|| decimal_mark(values, delimiter));
-        Ok(Self { delimiter, decimal, margin, first_cell, names, corner, first_row, notes })
+        Ok(Self {
+            delimiter,
+            decimal,
+            margin,
+            first_cell,
+            names,
+            corner,
+            first_row,
+            selection: None,
+            notes,
+        })
     }
 
     /// A file with no data may hold a header, and nothing else.
@@ -190,35 +228,25 @@ impl Dialect {
         sample: &[Line],
         options: &ReadOptions,
         width: Option<usize>,
-    ) -> Result<Self, Fault> {
-        let delimiter = Delimiter::Comma;
-        let first_row = sample.len();
+    ) -> Result<Self, Refusal> {
         let fits = |line: &str| {
             candidates(line, options)
-                .any(|d| Some(split(line, d).len() - usize::from(options.time)) == width)
+                .any(|d| split(line, d).len().checked_sub(usize::from(options.time)) == width)
         };
         sample.iter().try_for_each(|line| check_is_text(line, None, false, options))?;
         match sample {
             [.., (number, line)] if sample.len() > 1 || !fits(line) => Err(Fault::at(
                 *number,
                 format!("no row of numbers was found; this line is {}", quoted(line)),
-            )),
-            _ => Ok(Self {
-                delimiter,
-                decimal: None,
-                margin: 0,
-                first_cell: FirstCell::Value,
-                names: vec![],
-                corner: String::new(),
-                first_row,
-                notes: Vec::new(),
-            }),
+            )
+            .into()),
+            _ => Ok(Self::plain(Delimiter::Comma, sample.len())),
         }
     }
 }
 
 /// The mark that the first telling cell shows. Between commas it can only be the point.
-fn decimal_mark<'a>(
+pub(super) fn decimal_mark<'a>(
     cells: impl Iterator<Item = Cow<'a, str>>,
     delimiter: Delimiter,
 ) -> Option<DecimalMark> {

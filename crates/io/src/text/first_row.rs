@@ -2,9 +2,9 @@
 
 use super::cells::{Line, split};
 use super::number::{is_number, starts_like_a_number};
-use super::preamble::is_numbering;
+use super::preamble::{is_counting, is_numbering};
 use crate::error::{Fault, quoted};
-use crate::headings::is_time_name;
+use crate::selection::is_time_name;
 use crate::{Delimiter, ReadOptions, names};
 
 /// What stands in the corner of a matrix whose inputs are numbered.
@@ -13,7 +13,7 @@ const CORNER_NAMES: [&str; 14] = [
     "phase", "surface", "channel", "column",
 ];
 
-fn header_doubt(what: &str, options: &ReadOptions) -> String {
+pub(crate) fn header_doubt(what: &str, options: &ReadOptions) -> String {
     let [yes, no] = ["yes", "no"].map(|value| options.spelled("header", value));
     format!("this row could be {what} rather than values; say which with {yes} or {no}")
 }
@@ -28,6 +28,17 @@ pub(super) fn is_numbered_header(
 ) -> Result<bool, Fault> {
     let number = rows[0].0;
     let cells = split(&rows[0].1, delimiter);
+    let is_named = |(_, line): &Line| {
+        let row = split(line, delimiter);
+        let first = row.iter().position(|cell| !cell.is_empty());
+        first.is_some_and(|first| {
+            !is_number(&row[first]) && cells.get(first).is_some_and(|cell| cell.is_empty())
+        })
+    };
+    let numbers: Vec<_> = cells.iter().skip_while(|cell| cell.is_empty()).collect();
+    if is_counting(&numbers) && rows.get(1).is_some_and(is_named) {
+        return Ok(true);
+    }
     let Some((_, next)) = rows.get(1).filter(|_| is_numbering(&cells)) else {
         return Ok(cells[0].is_empty() && is_numbering(&cells));
     };
@@ -74,8 +85,7 @@ pub(super) fn check_is_data(
                 .last()
                 .and_then(|row| row.first())
                 .is_some_and(|cell| starts_like_a_number(cell)));
-    let counts_from = |from: usize| (from..).zip(values).all(|(k, value)| *value == k.to_string());
-    let is_numbered = values.len() > 1 && (counts_from(0) || counts_from(1));
+    let is_numbered = values.len() > 1 && is_counting(values);
     let is_corner = CORNER_NAMES.iter().any(|name| names::plain(label).starts_with(name))
         && !label.contains(char::is_numeric);
     let has_fraction = |row: &Vec<String>| row.iter().skip(1).any(|cell| cell.contains(['.', ',']));

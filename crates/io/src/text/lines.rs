@@ -20,6 +20,7 @@ pub(crate) struct Lines<'a> {
     /// There is no line end before this place in the buffer.
     searched: usize,
     is_at_end: bool,
+    longest_line: usize,
     /// The last line ended in CR, so an LF that follows belongs to it.
     is_after_return: bool,
     /// The number of the last line returned.
@@ -37,6 +38,7 @@ impl<'a> Lines<'a> {
             start: 0,
             searched: 0,
             is_at_end: false,
+            longest_line: MAX_LINE_BYTES,
             is_after_return: false,
             number: 0,
             first_legacy_line: None,
@@ -111,6 +113,29 @@ impl<'a> Lines<'a> {
         self.is_at_end || self.line_end().is_some()
     }
 
+    /// What the user should know, if some line was not UTF-8.
+    pub fn legacy_note(&self, options: &ReadOptions) -> Option<String> {
+        let line = self.first_legacy_line?;
+        let option = options.spelled("encoding", "NAME");
+        Some(format!(
+            "line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, use {option}"
+        ))
+    }
+
+    /// The lines that are left, each ended by `\n`, unless they are more than `most` bytes.
+    pub fn rest(&mut self, most: u64) -> Result<Option<String>, Fault> {
+        self.longest_line = most as usize;
+        let mut text = String::new();
+        let mut line = String::new();
+        while self.next(&mut line)? {
+            if (text.len() + line.len()) as u64 > most {
+                return Ok(None);
+            }
+            text.extend([&line, "\n"]);
+        }
+        Ok(Some(text))
+    }
+
     /// Puts the next line in `line`, or returns false at the end.
     pub fn next(&mut self, line: &mut String) -> Result<bool, Fault> {
         let end = loop {
@@ -118,11 +143,10 @@ impl<'a> Lines<'a> {
                 Some(end) => break end,
                 None if self.is_at_end && self.start == self.buffer.len() => return Ok(false),
                 None if self.is_at_end => break self.buffer.len(),
-                None if self.buffer.len() - self.start > MAX_LINE_BYTES => {
-                    return Err(Fault::at(
-                        self.number + 1,
-                        "the line is longer than the limit of 16 MiB",
-                    ));
+                None if self.buffer.len() - self.start > self.longest_line => {
+                    let most = self.longest_line >> 20;
+                    let cause = format!("the line is longer than the limit of {most} MiB");
+                    return Err(Fault::at(self.number + 1, cause));
                 }
                 None => self.fill()?,
             }

@@ -3,6 +3,7 @@
 
 use super::number::starts_like_a_number;
 use crate::error::quoted;
+use crate::whole::{declares_a_variable, is_market_banner};
 
 /// Words that stand for a value.
 const CONSTANTS: [&str; 9] = ["pi", "π", "eps", "true", "false", "na", "null", "none", "nil"];
@@ -14,17 +15,12 @@ const FORMULA_WORDS: [&str; 24] = [
 /// Words in a title that tell of a factor.
 const FACTOR_WORDS: [&str; 7] =
     ["scale", "scaled", "factor", "multiply", "multiplied", "divide", "divided"];
-/// The types in Octave's text format whose lines are the matrix's rows.
-const DENSE_TYPES: [&str; 5] =
-    ["matrix", "scalar", "float matrix", "float scalar", "global matrix"];
-/// The last words of its other types.
-const OTHER_TYPES: [&str; 7] = ["matrix", "scalar", "struct", "cell", "range", "string", "bool"];
 
 fn words(text: &str) -> impl Iterator<Item = String> + '_ {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase)
 }
 
-fn is_date_or_time(cell: &str) -> bool {
+pub(super) fn is_date_or_time(cell: &str) -> bool {
     let has_three_parts = |mark: char| {
         let parts: Vec<&str> = cell.split(' ').next().unwrap_or("").split(mark).collect();
         parts.len() == 3 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()))
@@ -56,6 +52,19 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
     is_formula || is_mistyped || is_arithmetic
 }
 
+/// Whether a title or a variable's name tells of a factor.
+pub(crate) fn names_a_factor(text: &str) -> bool {
+    words(text).any(|word| FACTOR_WORDS.contains(&word.as_str()))
+}
+
+/// Whether the text gives a factor and its value: `Scale: 0.001`, `all x 10^-3`.
+pub(crate) fn gives_a_factor(text: &str) -> bool {
+    let squeezed = text.to_lowercase().replace(' ', "");
+    let powers = ["×10", "x10^", "x1000", "*10^", "x1e", "*1e", "×1e"];
+    text.contains(char::is_numeric)
+        && (names_a_factor(text) || powers.iter().any(|power| squeezed.contains(power)))
+}
+
 /// Refuses a line above the numbers that applies something to them: `A = 2/3 * ...`, `cosd(`.
 pub(super) fn check_is_inert(line: &str) -> Result<(), String> {
     let code =
@@ -65,12 +74,14 @@ pub(super) fn check_is_inert(line: &str) -> Result<(), String> {
     let ends_in_operator = code.ends_with(['*', '/', '^', '×', '@'])
         || (code.contains('=') && code.ends_with(['+', '-']));
     let is_unclosed = code.matches('(').count() > code.matches(')').count();
-    let names_a_factor = code.contains(char::is_numeric)
-        && (words(code).any(|word| FACTOR_WORDS.contains(&word.as_str()))
-            || ["×10", "x10^", "*10^", "x1e", "*1e", "×1e"]
-                .iter()
-                .any(|factor| code.to_lowercase().replace(' ', "").contains(factor)));
-    if (has_text && !is_banner && ends_in_operator) || is_unclosed || names_a_factor {
+    let sets_pi = code
+        .split_once('=')
+        .is_some_and(|(name, value)| name.trim() == "pi" && !value.ends_with("pi"));
+    if (has_text && !is_banner && ends_in_operator)
+        || is_unclosed
+        || sets_pi
+        || gives_a_factor(code)
+    {
         return Err(format!(
             "{} may change the numbers that follow, and is not evaluated; save the finished values",
             quoted(line.trim())
@@ -79,43 +90,25 @@ pub(super) fn check_is_inert(line: &str) -> Result<(), String> {
     Ok(())
 }
 
-/// Watches the comments for the marks of formats whose lines are not a matrix's rows.
+/// Watches the comments for the start of a format whose lines are not a matrix's rows. Such a file
+/// comes here only if other text stands before it, or its start was slow to arrive.
 #[derive(Debug, Default)]
 pub(super) struct FormatMarks {
-    /// The last comment named a variable, as Octave does before its type.
-    is_after_name: bool,
-    has_variable: bool,
+    last: String,
 }
 
 impl FormatMarks {
     pub fn check(&mut self, comment: &str) -> Result<(), String> {
-        if comment.trim_start().get(..14).is_some_and(|s| s.eq_ignore_ascii_case("%%MatrixMarket"))
-        {
-            return Err(
-                "Matrix Market files cannot be read; save the full matrix as CSV or .npy".into()
-            );
-        }
-        let text = comment.trim().trim_start_matches(['#', '%', ' ']);
-        let is_after_name = self.is_after_name;
-        self.is_after_name = text.starts_with("name: ");
-        let refusal = |what: &str| {
-            Err(format!("this is Octave's text format, with {what}; save it with `save -v7`"))
+        let comment = comment.trim();
+        let format = if is_market_banner(comment) {
+            Some("Matrix Market")
+        } else {
+            declares_a_variable(&[&self.last, comment]).then_some("Octave's text format")
         };
-        if self.has_variable && text.starts_with("ndims: ") {
-            return refusal("an array stored column by column");
-        }
-        let Some(kind) = text.strip_prefix("type: ").filter(|_| is_after_name) else {
-            return Ok(());
-        };
-        if !OTHER_TYPES.iter().any(|last| kind.ends_with(last)) && !self.has_variable {
-            return Ok(());
-        } else if self.has_variable {
-            return refusal("several variables");
-        } else if !DENSE_TYPES.contains(&kind) {
-            return refusal(&format!("a variable of the type {}", quoted(kind)));
-        }
-        self.has_variable = true;
-        Ok(())
+        self.last.replace_range(.., comment);
+        format.map_or(Ok(()), |format| {
+            Err(format!("{format} starts here; it must have a file to itself"))
+        })
     }
 }
 

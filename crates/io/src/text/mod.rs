@@ -1,17 +1,23 @@
 //! Rows of numbers from text, as a stream.
 
+mod advice;
 mod brackets;
 mod cells;
 mod dialect;
 mod first_row;
 mod lines;
+mod log;
 mod meaning;
 mod number;
 mod preamble;
+mod row;
+mod statement;
 
 pub(crate) use cells::{Line, cells_of_remark};
+pub(crate) use first_row::header_doubt;
 pub(crate) use lines::Lines;
-pub(crate) use number::Clock;
+pub(crate) use meaning::{gives_a_factor, names_a_factor};
+pub(crate) use number::{Clock, is_number, of_text_cell, plain_number};
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -19,9 +25,8 @@ use std::io::Read;
 use brackets::Brackets;
 use dialect::{Dialect, FirstCell};
 use meaning::FormatMarks;
-use number::Evidence;
 
-use crate::error::{Fault, quoted};
+use crate::error::Fault;
 use crate::headings::Headings;
 use crate::shape::Expected;
 use crate::{DecimalMark, Delimiter, ReadOptions};
@@ -31,7 +36,7 @@ const SAMPLE_LINES: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
 /// The search for the first row of numbers ends after this much text.
 const SEARCHED_BYTES: usize = 32 << 20;
-/// So many comments and titles above the first row are kept, if they are this short.
+/// So many comments above the first row are kept, if they are this short.
 const REMARKS: usize = 32;
 const REMARK_BYTES: usize = 1 << 18;
 
@@ -47,7 +52,7 @@ pub(crate) enum Next {
 
 enum Syntax {
     Cells(Dialect),
-    Brackets(Brackets, VecDeque<(u64, Vec<f64>)>),
+    Brackets(Brackets),
 }
 
 pub(crate) struct TextRows<'a> {
@@ -57,8 +62,8 @@ pub(crate) struct TextRows<'a> {
     line: String,
     syntax: Syntax,
     options: ReadOptions,
-    /// The last lines above the first row.
-    remarks: VecDeque<Line>,
+    /// The comments and titles above the first row.
+    remarks: Vec<Line>,
     marks: FormatMarks,
 }
 
@@ -74,22 +79,29 @@ impl<'a> TextRows<'a> {
             lines: Lines::new(source, options)?,
             sample: VecDeque::new(),
             line: String::new(),
-            syntax: Syntax::Brackets(Brackets::default(), VecDeque::new()),
+            syntax: Syntax::Brackets(Brackets::new(is_live && width.is_some())),
             options: options.clone(),
-            remarks: VecDeque::new(),
+            remarks: Vec::new(),
             marks: FormatMarks::default(),
         };
         let mut sample = text.read_sample(width, is_live)?;
         // A line that opens a bracket was set aside, and those before it are titles or code.
-        if !text.sample.is_empty() {
-            for line in sample.iter().filter(|(_, line)| !brackets::is_plain_introduction(line)) {
-                preamble::check_title(line, &text.options)?;
+        if let Some((_, opening)) = text.sample.front_mut() {
+            while let Some((_, before)) = sample.pop_if(|(_, line)| statement::goes_on(line)) {
+                *opening = format!("{} {opening}", statement::code_of(&before).0);
             }
-            return Ok(text);
+            if let Some(refusal) =
+                sample.iter().rev().find_map(|line| preamble::check_title(line).err())
+            {
+                return Err(advice::for_script(refusal, options));
+            }
+        } else {
+            let dialect = advice::detect(&sample, &text.remarks, &text.options, width)?;
+            text.sample = sample.split_off(dialect.first_row).into();
+            text.syntax = Syntax::Cells(dialect);
         }
-        let dialect = Dialect::detect(&sample, &text.options, width)?;
-        text.sample = sample.split_off(dialect.first_row).into();
-        text.syntax = Syntax::Cells(dialect);
+        text.remarks.extend(sample.into_iter().rev().take(REMARKS));
+        text.remarks.sort();
         if let Some(&(first, _)) = text.sample.front() {
             text.remarks.retain(|&(number, _)| number < first);
         }
@@ -110,22 +122,26 @@ impl<'a> TextRows<'a> {
             if number <= self.options.skip {
                 continue;
             }
-            if !has_data && !self.line.trim().is_empty() && self.line.len() <= REMARK_BYTES {
-                self.remarks.push_back((number, self.line.clone()));
-                self.remarks.drain(..self.remarks.len().saturating_sub(REMARKS));
-            }
             let Some(content) = cells::content(&self.line) else {
+                let is_kept =
+                    self.line.len() <= REMARK_BYTES && self.line.contains(char::is_alphabetic);
+                if is_kept && (!has_data || self.remarks.len() < REMARKS) {
+                    self.remarks.push((number, self.line.clone()));
+                    self.remarks.drain(..self.remarks.len().saturating_sub(REMARKS));
+                }
                 self.marks.check(&self.line).map_err(|cause| Fault::at(number, cause))?;
                 continue;
             };
             if content.contains('\0') {
-                return Err(Fault::new("this is not text, nor a .npy, .npz or .mat file"));
+                return Err(Fault::new(
+                    "this is neither text nor a binary format that can be read",
+                ));
             } else if let Some(delimiter) =
                 content.trim_matches('"').strip_prefix("sep=").and_then(|mark| mark.parse().ok())
             {
                 self.options.delimiter.get_or_insert(delimiter);
                 continue;
-            } else if !has_data && brackets::opening(content).is_some() {
+            } else if !has_data && statement::opening(content).is_some() {
                 self.sample.push_back((number, content.to_owned()));
                 break;
             }
@@ -133,14 +149,17 @@ impl<'a> TextRows<'a> {
             sample.push((number, content.to_owned()));
             let lines_needed = if self.options.header == Some(true) { 2 } else { 1 };
             let last = &sample[sample.len().saturating_sub(lines_needed)..];
-            has_data = has_data || dialect::find_first_row(last, &self.options, width).is_some();
+            let is_log = |width| log::Header::find(&sample, &self.remarks, &self.options, width);
+            has_data = has_data
+                || dialect::find_first_row(last, &self.options, width).is_some()
+                || width.and_then(is_log).is_some_and(|header| header.has_rows(&sample));
         }
         Ok(sample)
     }
 
     /// The text around the numbers.
     pub fn headings(&self) -> Headings {
-        let remarks = self.remarks.iter().cloned().collect();
+        let remarks = self.remarks.clone();
         let Syntax::Cells(dialect) = &self.syntax else {
             return Headings { remarks, ..Headings::default() };
         };
@@ -154,6 +173,23 @@ impl<'a> TextRows<'a> {
             first_labels: labelled.filter_map(label).collect(),
             remarks,
         }
+    }
+
+    /// Whether the rows come with their time among the values, and in the file's order.
+    pub fn is_in_brackets(&self) -> bool {
+        matches!(self.syntax, Syntax::Brackets(_))
+    }
+
+    /// Whether commas part the cells, though nobody has said that they do.
+    pub fn may_have_decimal_commas(&self) -> bool {
+        let is_open = self.options.decimal.is_none() && self.options.delimiter.is_none();
+        is_open
+            && matches!(&self.syntax, Syntax::Cells(dialect) if dialect.delimiter == Delimiter::Comma)
+    }
+
+    /// Whether a header has picked the columns.
+    pub fn is_matched(&self) -> bool {
+        matches!(&self.syntax, Syntax::Cells(dialect) if dialect.selection.is_some())
     }
 
     /// The values' decimal mark, once one has shown it.
@@ -203,10 +239,7 @@ impl<'a> TextRows<'a> {
         let Syntax::Cells(dialect) = &self.syntax else { return Vec::new() };
         let has_text = dialect.names.iter().any(|name| !name.is_ascii())
             || self.sample.iter().any(|(_, line)| !line.is_ascii());
-        let legacy = self.lines.first_legacy_line.filter(|_| has_text).map(|line| {
-            let option = self.options.spelled("encoding", "NAME");
-            format!("line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, use {option}")
-        });
+        let legacy = self.lines.legacy_note(&self.options).filter(|_| has_text);
         dialect.notes.iter().cloned().chain(legacy).collect()
     }
 
@@ -218,12 +251,10 @@ impl<'a> TextRows<'a> {
         may_wait: bool,
     ) -> Result<Next, Fault> {
         loop {
-            if let Syntax::Brackets(_, ready) = &mut self.syntax
-                && let Some((number, row)) = ready.pop_front()
+            if let Syntax::Brackets(brackets) = &mut self.syntax
+                && let Some((number, row)) = brackets.next_row()
             {
-                let first = usize::from(self.options.time);
-                *label = row[..first].iter().map(f64::to_string).collect();
-                values.extend(&row[first..]);
+                values.extend(row);
                 return Ok(Next::Row(number));
             }
             let number = match self.sample.pop_front() {
@@ -237,15 +268,13 @@ impl<'a> TextRows<'a> {
             };
             let at_line = |cause: String| Fault::at(number, cause);
             match &mut self.syntax {
-                Syntax::Brackets(brackets, ready) => brackets
-                    .feed(&self.line, |row| ready.push_back((number, row)))
-                    .map_err(at_line)?,
-                Syntax::Cells(dialect) if read_plain(dialect, &self.line, values) => {
+                Syntax::Brackets(brackets) => brackets.feed(number, &self.line).map_err(at_line)?,
+                Syntax::Cells(dialect) if row::read_plain(dialect, &self.line, values) => {
                     return Ok(Next::Row(number));
                 }
                 Syntax::Cells(dialect) => {
                     if let Some(content) = cells::content(&self.line) {
-                        read_cells(dialect, content, &self.options, values, label)
+                        row::read_cells(dialect, content, &self.options, values, label)
                             .map_err(at_line)?;
                         return Ok(Next::Row(number));
                     }
@@ -257,96 +286,13 @@ impl<'a> TextRows<'a> {
 
     fn end(&self) -> Result<Next, Fault> {
         match &self.syntax {
-            Syntax::Brackets(brackets, _) if brackets.is_open() => {
-                Err(Fault::at(self.lines.number, "the file ends before the closing `]`"))
+            Syntax::Brackets(brackets) => {
+                brackets
+                    .check_is_finished()
+                    .map_err(|cause| Fault::at(self.lines.number, cause))?;
+                Ok(Next::End)
             }
-            _ => Ok(Next::End),
+            Syntax::Cells(_) => Ok(Next::End),
         }
     }
-}
-
-/// The common case, without allocation: nothing but numbers with decimal points.
-#[inline]
-fn read_plain(dialect: &Dialect, line: &str, values: &mut Vec<f64>) -> bool {
-    if dialect.decimal != Some(DecimalMark::Point)
-        || dialect.margin > 0
-        || dialect.first_cell != FirstCell::Value
-    {
-        return false;
-    }
-    let start = values.len();
-    let mut push = |cell: &str| cell.trim_ascii().parse().map(|value| values.push(value)).is_ok();
-    let is_plain = match dialect.delimiter {
-        Delimiter::Comma => line.split(',').all(push),
-        Delimiter::Semicolon => line.split(';').all(push),
-        Delimiter::Tab => line.split('\t').all(push),
-        Delimiter::Space => line.split_ascii_whitespace().all(&mut push),
-    };
-    if !is_plain {
-        values.truncate(start);
-    }
-    values.len() > start
-}
-
-fn read_cells(
-    dialect: &mut Dialect,
-    line: &str,
-    options: &ReadOptions,
-    values: &mut Vec<f64>,
-    label: &mut String,
-) -> Result<(), String> {
-    let first_value = dialect.margin + usize::from(dialect.first_cell != FirstCell::Value);
-    for (place, cell) in cells::split(line, dialect.delimiter).iter().enumerate() {
-        let fault = |what: String| Err(format!("cell {} {what}", place + 1));
-        if place >= first_value {
-            match read_value(dialect, cell, options) {
-                Ok(value) => values.push(value),
-                Err(what) => return fault(what),
-            }
-        } else if place < dialect.margin && !cell.is_empty() {
-            return fault(format!("is {}, but it is empty in the rows above", quoted(cell)));
-        } else if dialect.first_cell == FirstCell::Name
-            && place == dialect.margin
-            && number::is_number(cell)
-        {
-            return fault(format!(
-                "is the number {cell}, but the first row has text there; is that a mistyped number?"
-            ));
-        } else if dialect.first_cell == FirstCell::Name
-            && place == dialect.margin
-            && meaning::could_be_a_value(cell)
-        {
-            return fault(format!("is {}, not a number", quoted(cell)));
-        } else {
-            label.replace_range(.., cell);
-        }
-    }
-    Ok(())
-}
-
-/// One value. The first cell that shows a decimal mark fixes it for the file.
-fn read_value(dialect: &mut Dialect, cell: &str, options: &ReadOptions) -> Result<f64, String> {
-    let choices = || ["point", "comma"].map(|mark| options.spelled("decimal", mark)).join(" or ");
-    let mark = match (dialect.decimal, number::evidence(cell)) {
-        (_, Evidence::NotANumber) if cell.is_empty() => return Err("is empty".to_owned()),
-        (_, Evidence::NotANumber) => return Err(format!("is {}, not a number", quoted(cell))),
-        (Some(mark), _) | (None, Evidence::Only(mark)) => *dialect.decimal.insert(mark),
-        (None, Evidence::Either) => DecimalMark::Point,
-        // Only files from decimal-comma countries, which use semicolons, group digits with points.
-        (None, Evidence::Ambiguous)
-            if !cell.contains(',') && dialect.delimiter != Delimiter::Semicolon =>
-        {
-            DecimalMark::Point
-        }
-        (None, Evidence::Ambiguous) => {
-            return Err(format!(
-                "is {}, whose mark may be decimal or may group thousands; use {}",
-                quoted(cell),
-                choices()
-            ));
-        }
-    };
-    number::parse(cell, mark).ok_or_else(|| {
-        format!("is {}, but the decimal mark of this file is `{}`", quoted(cell), mark.symbol())
-    })
 }

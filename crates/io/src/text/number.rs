@@ -1,6 +1,8 @@
 //! One cell to one number.
 
-use crate::DecimalMark;
+use super::meaning::{could_be_a_value, is_date_or_time};
+use crate::error::quoted;
+use crate::{DecimalMark, formula};
 
 impl DecimalMark {
     pub(super) fn symbol(self) -> char {
@@ -21,6 +23,40 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
         return Some(value);
     }
     parse_in_full(cell, mark)
+}
+
+/// The value of a word in a format that only programs write.
+pub(crate) fn plain_number(word: &str) -> Option<f64> {
+    word.parse().ok().or_else(|| word.replace(['d', 'D'], "e").parse().ok())
+}
+
+/// The value of a cell such as `-sqrt(3)/2`. What may as well be a date, a range (`1-2`) or an
+/// accountant's negative (`(1.5)`) has none.
+pub(super) fn of_formula(cell: &str) -> Option<f64> {
+    let has_operation = cell.contains(['*', '/', '^', 'π'])
+        || ["pi", "sqrt", "sin", "cos"].iter().any(|word| cell.contains(word));
+    let is_padded = |part: &str| {
+        part.strip_prefix('0').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    if !has_operation || is_date_or_time(cell) || cell.split('/').any(is_padded) {
+        return None;
+    }
+    formula::evaluate(cell).ok()
+}
+
+/// The value of a number or a formula.
+pub(super) fn value(cell: &str, mark: DecimalMark) -> Option<f64> {
+    let may_be_formula = mark == DecimalMark::Point || !cell.contains('.');
+    parse(cell, mark).or_else(|| of_formula(cell).filter(|_| may_be_formula))
+}
+
+/// The value of a cell in a file that marks its numbers, but has this one as text.
+pub(crate) fn of_text_cell(cell: &str, mark: Option<DecimalMark>) -> Option<f64> {
+    match (mark, evidence(cell)) {
+        (Some(mark), _) | (None, Evidence::Only(mark)) => value(cell, mark),
+        (None, Evidence::Ambiguous) if cell.contains(',') => None,
+        (None, _) => value(cell, DecimalMark::Point),
+    }
 }
 
 /// Also takes decimal commas, grouped thousands, typographic minus signs and Fortran's exponent.
@@ -69,7 +105,9 @@ pub(super) enum Evidence {
 
 pub(super) fn evidence(cell: &str) -> Evidence {
     match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
-        (None, None) => Evidence::NotANumber,
+        (None, None) if of_formula(cell).is_none() => Evidence::NotANumber,
+        (None, None) if cell.contains('.') => Evidence::Only(DecimalMark::Point),
+        (None, None) => Evidence::Either,
         (Some(_), None) => Evidence::Only(DecimalMark::Point),
         (None, Some(_)) => Evidence::Only(DecimalMark::Comma),
         (Some(a), Some(b)) if a.to_bits() == b.to_bits() => Evidence::Either,
@@ -77,8 +115,20 @@ pub(super) fn evidence(cell: &str) -> Evidence {
     }
 }
 
-pub(super) fn is_number(cell: &str) -> bool {
+pub(crate) fn is_number(cell: &str) -> bool {
     evidence(cell) != Evidence::NotANumber
+}
+
+/// What is wrong with a cell that is no number, to follow "cell 3".
+pub(super) fn why_no_number(cell: &str) -> String {
+    if cell.is_empty() {
+        return "is empty".to_owned();
+    }
+    let is_attempt = cell.contains(['*', '/', '(']) && could_be_a_value(cell);
+    match formula::evaluate(cell) {
+        Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
+        _ => format!("is {}, not a number", quoted(cell)),
+    }
 }
 
 /// Whether a cell begins as a number does, and so is more likely a mistyped one than a name.

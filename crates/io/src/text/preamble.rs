@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::cells::{Line, candidates, split};
 use super::meaning::{check_is_inert, could_be_a_value};
-use super::number::{is_number, starts_like_a_number};
+use super::number::{is_number, starts_like_a_number, why_no_number};
 use crate::error::{Fault, quoted};
 use crate::{Delimiter, ReadOptions};
 
@@ -14,6 +14,32 @@ pub(super) fn is_numbering(cells: &[impl AsRef<str>]) -> bool {
     let mut names =
         cells.iter().map(AsRef::as_ref).skip_while(|cell| cell.is_empty()).enumerate().peekable();
     names.peek().is_some() && names.all(|(place, name)| name == place.to_string())
+}
+
+/// Whether the cells count up from 0 or from 1.
+pub(super) fn is_counting(cells: &[impl AsRef<str>]) -> bool {
+    let counts_from =
+        |from: usize| (from..).zip(cells).all(|(number, cell)| cell.as_ref() == number.to_string());
+    counts_from(0) || counts_from(1)
+}
+
+/// Why a file's layout was not found.
+pub(super) struct Refusal {
+    pub fault: Fault,
+    /// Whether the line at fault could be a title or a header, which an option would settle.
+    pub may_be_text: bool,
+}
+
+impl Refusal {
+    fn of_line(number: u64, cause: String) -> Self {
+        Self { fault: Fault::at(number, cause), may_be_text: true }
+    }
+}
+
+impl From<Fault> for Refusal {
+    fn from(fault: Fault) -> Self {
+        Self { fault, may_be_text: false }
+    }
 }
 
 /// Whether these cells could be a damaged row, where rows have `len` cells (if there are any).
@@ -44,7 +70,7 @@ pub(super) fn check_is_text(
     len: Option<usize>,
     is_last: bool,
     options: &ReadOptions,
-) -> Result<(), Fault> {
+) -> Result<(), Refusal> {
     for delimiter in candidates(line, options) {
         let cells = split(line, delimiter);
         let is_row = options.header == Some(false) || may_be_a_row(&cells, delimiter, len, is_last);
@@ -52,29 +78,20 @@ pub(super) fn check_is_text(
         let odd =
             (1..cells.len()).chain(0..cells.len().min(1)).find(|&place| !is_number(&cells[place]));
         let Some(odd) = odd.filter(|_| is_row) else { continue };
-        let what = if cells[odd].is_empty() {
-            "is empty".to_owned()
-        } else {
-            format!("is {}, not a number", quoted(&cells[odd]))
-        };
-        let advice = if line.trim_end().ends_with('*') {
-            "MATLAB's display scales the matrix by this factor; save it with `save -ascii -double` instead".to_owned()
-        } else {
-            let skip = options.spelled("skip", &number.to_string());
-            let header = options.spelled("header", "yes");
-            format!("if the line is a title, use {skip}; if a header, {header}")
-        };
-        return Err(Fault::at(*number, format!("cell {} {what} ({advice})", odd + 1)));
+        let cause = format!("cell {} {}", odd + 1, why_no_number(&cells[odd]));
+        if line.trim_end().ends_with('*') {
+            let advice = "MATLAB's display scales the matrix by this factor; save it with \
+                          `save -ascii -double` instead";
+            return Err(Fault::at(*number, format!("{cause} ({advice})")).into());
+        }
+        return Err(Refusal::of_line(*number, cause));
     }
     Ok(())
 }
 
 /// Refuses a title that may change the numbers below it.
-pub(super) fn check_title((number, line): &Line, options: &ReadOptions) -> Result<(), Fault> {
-    check_is_inert(line).map_err(|cause| {
-        let skip = options.spelled("skip", &number.to_string());
-        Fault::at(*number, format!("{cause} (if the line is only a title, use {skip})"))
-    })
+pub(super) fn check_title((number, line): &Line) -> Result<(), Refusal> {
+    check_is_inert(line).map_err(|cause| Refusal::of_line(*number, cause))
 }
 
 /// Refuses a header that names more columns than the first row fills, though that row has the cells.

@@ -10,7 +10,8 @@ use minpeak_model::System;
 use toml_parser::Source;
 use toml_parser::lexer::{Lexer, Token, TokenKind};
 
-use crate::error::{Fault, quoted};
+use super::numbers;
+use crate::error::Fault;
 use crate::shape::reserve;
 
 const MATRIX_KEYS: [&str; 2] = ["a", "b"];
@@ -139,11 +140,8 @@ impl Scanner<'_> {
                 last = token;
             }
             let word = &scanner.text[first.span().start()..last.span().end()];
-            let Some(value) = number(word) else {
-                return Err(
-                    scanner.fault(first, format!("{}: {} is not a number", place(), quoted(word)))
-                );
-            };
+            let value = numbers::of_word(word)
+                .map_err(|cause| scanner.fault(first, format!("{}: {cause}", place())))?;
             reserve(values, 1)?;
             values.push(value);
             Ok(())
@@ -175,14 +173,6 @@ impl Scanner<'_> {
         let last_line = self.text.lines().count() as u64;
         Err(Fault::at(last_line, format!("{}: the file ends before the closing `]`", place())))
     }
-}
-
-/// A number as TOML spells it. Those with underscores or another base go through the parser.
-fn number(word: &str) -> Option<f64> {
-    word.parse().ok().or_else(|| match word.parse().ok()? {
-        toml::Value::Integer(whole) => Some(whole as f64),
-        other => other.as_float(),
-    })
 }
 
 #[cfg(test)]

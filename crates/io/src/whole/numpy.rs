@@ -3,9 +3,10 @@
 use std::io::{Cursor, Read};
 
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
-use zip::ZipArchive;
 
-use super::{Array, pick};
+use super::catalogue::{Entry, MOST_ENTRIES, choose};
+use super::{Archive, Request};
+use crate::array::Array;
 use crate::error::Fault;
 use crate::shape::{Expected, reserve};
 
@@ -42,12 +43,15 @@ fn plain_header(source: &mut impl Read) -> Result<Vec<u8>, Fault> {
     Ok(header)
 }
 
-pub(super) fn read_npy(mut source: impl Read, expected: Expected<'_>) -> Result<Array, Fault> {
+/// Reads as far as the values.
+fn open(mut source: impl Read) -> Result<NpyFile<impl Read>, Fault> {
     let header = plain_header(&mut source)?;
-    let file = NpyFile::new(Cursor::new(header).chain(std::io::BufReader::new(source)))
-        .map_err(damaged)?;
-    let (rows, columns) = expected.checked_shape(file.shape())?;
-    let is_vector = file.shape().len() < 2;
+    NpyFile::new(Cursor::new(header).chain(std::io::BufReader::new(source))).map_err(damaged)
+}
+
+pub(super) fn read_npy(source: impl Read, expected: Expected<'_>) -> Result<Array, Fault> {
+    let file = open(source)?;
+    let shape = expected.checked_shape(file.shape())?;
     let order = file.order();
     let dtype = file.dtype();
     let unsupported = || {
@@ -71,10 +75,10 @@ pub(super) fn read_npy(mut source: impl Read, expected: Expected<'_>) -> Result<
         (TypeChar::Bool, 1) => values(file, |value: bool| value.into()),
         _ => Err(unsupported()),
     }?;
-    Ok(match order {
-        Order::C => Array { columns, values, is_vector },
-        Order::Fortran => Array { columns: rows, values, is_vector }.transposed()?,
-    })
+    match order {
+        Order::C => Ok(Array { shape, values }),
+        Order::Fortran => Array::by_columns(shape, values),
+    }
 }
 
 /// The list grows as values arrive, so a header cannot reserve memory that the file does not fill.
@@ -90,21 +94,27 @@ fn values<T: Deserialize>(
     Ok(values)
 }
 
-pub(super) fn read_npz(
-    bytes: &[u8],
-    variable: Option<&str>,
-    expected: Expected<'_>,
-) -> Result<Array, Fault> {
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let entries: Vec<String> = archive.file_names().flatten().map(String::from).collect();
-    if entries.iter().any(|name| name == "[Content_Types].xml" || name == "mimetype") {
-        return Err(Fault::new("this is a spreadsheet workbook; save the sheet as CSV"));
+pub(super) fn read_npz(mut archive: Archive<'_>, request: Request<'_>) -> Result<Array, Fault> {
+    let has = |name: &str| archive.index_for_name(name).is_some();
+    if request.name.is_none() && has("format.npy") && has("shape.npy") && has("data.npy") {
+        return Err(Fault::new(
+            "this is a sparse matrix from SciPy; save it with scipy.io.mmwrite",
+        ));
     }
-    let names: Vec<String> =
-        entries.iter().filter_map(|name| name.strip_suffix(".npy")).map(String::from).collect();
-    let mut entry =
-        archive.by_name(&format!("{}.npy", names[pick(&names, variable)?])).map_err(damaged)?;
-    let array = read_npy(&mut entry, expected)?;
+    let mut entries = Vec::new();
+    for place in 0..archive.len().min(MOST_ENTRIES) {
+        let file = archive.by_index(place).map_err(damaged)?;
+        let name = file.name().map_err(damaged)?;
+        let Some(name) = name.strip_suffix(".npy").map(String::from) else { continue };
+        // One that cannot be read says why if it is chosen.
+        entries.push(match open(file) {
+            Ok(array) => Entry::array(name, array.shape(), place),
+            Err(_) => Entry::unreadable(name, "not a plain array", place),
+        });
+    }
+    let chosen = choose(entries, request.name, request.notes)?;
+    let mut entry = archive.by_index(chosen.source).map_err(damaged)?;
+    let array = read_npy(&mut entry, request.expected)?;
     // The checksum is compared only at the entry's end.
     std::io::copy(&mut entry.take(1 << 16), &mut std::io::sink()).map_err(damaged)?;
     Ok(array)

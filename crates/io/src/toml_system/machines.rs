@@ -4,6 +4,7 @@ use minpeak_model::SystemBuilder;
 use minpeak_model::machines::{self, Axis, Converter, Thrusters};
 use serde::Deserialize;
 
+use super::numbers::{Real, plain};
 use crate::error::quoted;
 
 /// `[converter]`
@@ -11,7 +12,7 @@ use crate::error::quoted;
 #[serde(deny_unknown_fields)]
 pub(crate) struct ConverterTable {
     phases: Option<usize>,
-    angles: Option<Vec<f64>>,
+    angles: Option<Vec<Real>>,
     harmonics: Option<Vec<u32>>,
     /// Counted from 1, as people and the output's columns count them.
     #[serde(default)]
@@ -25,7 +26,7 @@ impl ConverterTable {
         let (converter, phases) = match (self.phases, &self.angles) {
             (Some(phases), None) => (Converter::with_phases(phases), phases),
             (phases, Some(angles)) if phases.is_none_or(|phases| phases == angles.len()) => {
-                (Converter::with_angles(angles), angles.len())
+                (Converter::with_angles(&plain(angles)), angles.len())
             }
             _ => return Err("give either `phases` or `angles`".to_owned()),
         };
@@ -42,16 +43,16 @@ impl ConverterTable {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct WheelsTable {
-    axes: Option<Vec<Vec<f64>>>,
+    axes: Option<Vec<Vec<Real>>>,
     count: Option<usize>,
-    elevation: Option<f64>,
+    elevation: Option<Real>,
 }
 
 impl WheelsTable {
     pub fn builder(&self) -> Result<SystemBuilder, String> {
         let builder = match (&self.axes, self.count, self.elevation) {
             (Some(axes), None, None) => machines::wheels(&vectors("axes", axes)?),
-            (None, Some(count), Some(elevation)) => machines::wheel_pyramid(count, elevation),
+            (None, Some(count), Some(elevation)) => machines::wheel_pyramid(count, elevation.0),
             _ => return Err("give either `axes`, or `count` and `elevation`".to_owned()),
         };
         builder.map_err(|error| error.to_string())
@@ -62,9 +63,9 @@ impl WheelsTable {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ThrustersTable {
-    positions: Vec<Vec<f64>>,
-    directions: Option<Vec<Vec<f64>>>,
-    drag: Option<Vec<f64>>,
+    positions: Vec<Vec<Real>>,
+    directions: Option<Vec<Vec<Real>>>,
+    drag: Option<Vec<Real>>,
     axes: Option<Vec<String>>,
     one_way: Option<bool>,
 }
@@ -73,12 +74,12 @@ impl ThrustersTable {
     pub fn builder(&self, are_rotors: bool) -> Result<SystemBuilder, String> {
         let positions = vectors("positions", &self.positions)?;
         let mut thrusters = match (&self.drag, &self.directions) {
-            (Some(drag), _) if are_rotors => Thrusters::rotors(&positions, drag),
+            (Some(drag), _) if are_rotors => Thrusters::rotors(&positions, &plain(drag)),
             (None, _) if are_rotors => {
                 return Err("rotors need `drag`, each one's torque per unit of thrust".to_owned());
             }
             (_, None) => return Err("thrusters need `directions`".to_owned()),
-            (Some(drag), _) => Thrusters::new(&positions, &[]).drag(drag),
+            (Some(drag), _) => Thrusters::new(&positions, &[]).drag(&plain(drag)),
             (None, _) => Thrusters::new(&positions, &[]),
         };
         if let Some(directions) = &self.directions {
@@ -99,9 +100,9 @@ impl ThrustersTable {
     }
 }
 
-fn vectors(key: &str, lists: &[Vec<f64>]) -> Result<Vec<[f64; 3]>, String> {
-    let vector = |(index, list): (usize, &Vec<f64>)| {
-        list[..].try_into().map_err(|_| format!("`{key}`, entry {}: give x, y and z", index + 1))
+fn vectors(key: &str, lists: &[Vec<Real>]) -> Result<Vec<[f64; 3]>, String> {
+    let vector = |(index, list): (usize, &Vec<Real>)| {
+        plain(list).try_into().map_err(|_| format!("`{key}`, entry {}: give x, y and z", index + 1))
     };
     lists.iter().enumerate().map(vector).collect()
 }

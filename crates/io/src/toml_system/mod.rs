@@ -1,5 +1,10 @@
 //! A system file in TOML.
 
+mod files;
+mod lists;
+mod machines;
+mod numbers;
+
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::ops::Range;
@@ -9,20 +14,22 @@ use minpeak_model::{System, SystemBuilder, SystemError};
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
+use crate::array::Labels;
 use crate::error::Fault;
-use crate::machine_tables::{ConverterTable, ThrustersTable, WheelsTable, from_zero};
-use crate::named::{Labels, Named, read_matrix};
+use crate::named::Named;
 use crate::opened::Opened;
 use crate::text::Lines;
-use crate::toml_arrays::{self, List, Parts};
-use crate::{DecimalMark, Delimiter, OptionStyle, ReadError, ReadOptions, names};
+use crate::{ReadError, ReadOptions, names};
+use lists::{List, Parts};
+use machines::{ConverterTable, ThrustersTable, WheelsTable, from_zero};
+use numbers::Real;
 
 /// Larger matrices belong in their own file.
-const MAX_TOML_BYTES: usize = 64 << 20;
+const MAX_TOML_BYTES: u64 = 64 << 20;
 
 /// Reads the system at `path`. Each matrix file that it names is added to `paths`.
 pub(crate) fn read(
-    opened: Opened,
+    opened: Opened<'_>,
     path: &Path,
     paths: &mut Vec<PathBuf>,
     notes: &mut Vec<String>,
@@ -30,7 +37,7 @@ pub(crate) fn read(
     let name = path.display().to_string();
     let in_file = |fault: Fault| fault.in_file(&name);
     let text = whole_text(opened, &name, notes).map_err(in_file)?;
-    let Parts { rest, lists } = toml_arrays::split(&text).map_err(in_file)?;
+    let Parts { rest, lists } = lists::split(&text).map_err(in_file)?;
     drop(text);
     let folder = path.parent().unwrap_or(Path::new(""));
     Toml { text: &rest, lists, paths, name: &name, folder, notes }.system()
@@ -57,18 +64,11 @@ pub(crate) fn looks_like_toml(text: &str) -> bool {
         && !text.contains("];")
 }
 
-fn whole_text(opened: Opened, name: &str, notes: &mut Vec<String>) -> Result<String, Fault> {
+fn whole_text(opened: Opened<'_>, name: &str, notes: &mut Vec<String>) -> Result<String, Fault> {
     let mut lines = Lines::new(opened.into_bytes(), &ReadOptions::default())?;
-    let mut text = String::new();
-    let mut line = String::new();
-    while lines.next(&mut line)? {
-        text.extend([&line, "\n"]);
-        if text.len() > MAX_TOML_BYTES {
-            return Err(Fault::new(
-                "a system file may have 64 MiB; give `a` as the path of a matrix file",
-            ));
-        }
-    }
+    let too_long =
+        || Fault::new("a system file may have 64 MiB; give `a` as the path of a matrix file");
+    let text = lines.rest(MAX_TOML_BYTES)?.ok_or_else(too_long)?;
     let legacy = |line| {
         format!("{name}: line {line} is not UTF-8, and was read as Windows-1252; save it as UTF-8")
     };
@@ -86,9 +86,9 @@ struct Keys {
     trim: Option<Spanned<Value>>,
     inputs: Option<Spanned<Vec<String>>>,
     outputs: Option<Spanned<Vec<String>>>,
-    snap: Option<Spanned<f64>>,
-    margin: Option<Spanned<f64>>,
-    free_peak: Option<Spanned<f64>>,
+    snap: Option<Spanned<Real>>,
+    margin: Option<Spanned<Real>>,
+    free_peak: Option<Spanned<Real>>,
     priorities: Option<Spanned<Value>>,
     floating: Option<Spanned<Value>>,
     rest: Option<Spanned<Value>>,
@@ -146,21 +146,6 @@ impl Keys {
     }
 }
 
-/// A matrix file, with what settles how to read it.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct MatrixFile {
-    file: String,
-    delimiter: Option<Delimiter>,
-    decimal: Option<DecimalMark>,
-    header: Option<bool>,
-    #[serde(default)]
-    skip: u64,
-    encoding: Option<String>,
-    #[serde(default)]
-    transpose: bool,
-}
-
 struct Toml<'a> {
     /// Without the lists of numbers.
     text: &'a str,
@@ -181,9 +166,16 @@ impl Toml<'_> {
         Fault::new(cause).on_line(line).in_file(self.name)
     }
 
+    fn syntax_error(&self, error: &toml::de::Error) -> ReadError {
+        let line =
+            error.span().and_then(|span| self.text.lines().nth(self.line_of(span) as usize - 1));
+        let is_valid_toml = self.text.parse::<toml::Table>().is_ok();
+        let advice = line.filter(|_| !is_valid_toml).and_then(numbers::advice_on_line);
+        self.error(error.span(), advice.as_deref().unwrap_or(error.message().trim()))
+    }
+
     fn system(mut self) -> Result<System, ReadError> {
-        let keys: Keys = toml::from_str(self.text)
-            .map_err(|error| self.error(error.span(), error.message().trim()))?;
+        let keys: Keys = toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
         let (mut builder, a) = self.machine(&keys)?;
         let b = keys.b.as_ref().map(|b| self.matrix("b", b)).transpose()?.unwrap_or_default();
         builder = builder.inequalities(&b.rows());
@@ -194,16 +186,19 @@ impl Toml<'_> {
             ("upper", &keys.upper, SystemBuilder::upper),
             ("trim", &keys.trim, SystemBuilder::trim),
         ];
+        let inputs = keys.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
         for (key, value, set) in setters {
             if let Some(value) = value {
-                let each = number(value.get_ref()).map(|each| vec![each; builder.input_count()]);
-                let values = each.or_else(|| Some(self.lists.remove(key)?.values));
-                let values = values.ok_or_else(|| {
-                    let cause = format!("`{key}` must be a number or a list of numbers");
-                    self.error(Some(value.span()), cause)
-                })?;
+                let values = self.vector(key, value, inputs, builder.input_count())?;
                 builder = set(builder, &values);
             }
+        }
+        if let Some(value) = &keys.max_step {
+            builder = builder.max_step(&self.vector("max_step", value, inputs, 1)?);
+        }
+        if let Some(value) = &keys.rest {
+            let outputs = keys.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
+            builder = builder.rest(&self.vector("rest", value, outputs, 1)?);
         }
         if let Some(names) = &keys.inputs {
             builder = builder.input_names(names.get_ref());
@@ -211,7 +206,7 @@ impl Toml<'_> {
         if let Some(names) = &keys.outputs {
             builder = builder.output_names(names.get_ref());
         }
-        let or_off = |key: &Option<Spanned<f64>>| key.as_ref().map_or(0.0, |key| *key.get_ref());
+        let or_off = |key: &Option<Spanned<Real>>| key.as_ref().map_or(0.0, |key| key.get_ref().0);
         builder = builder
             .snap(or_off(&keys.snap))
             .margin(or_off(&keys.margin))
@@ -230,12 +225,10 @@ impl Toml<'_> {
     }
 
     fn with_fair_keys(
-        &mut self,
+        &self,
         mut builder: SystemBuilder,
         keys: &Keys,
     ) -> Result<SystemBuilder, ReadError> {
-        let rest = self.lists.remove("rest").map(|list| list.values);
-        let steps = self.lists.remove("max_step").map(|list| list.values);
         let must_be = |value: &Spanned<Value>, key: &str, shape: &str| {
             self.error(Some(value.span()), format!("`{key}` must be {shape}"))
         };
@@ -252,16 +245,6 @@ impl Toml<'_> {
             builder = builder.floating(
                 &words(value.get_ref()).ok_or_else(|| must_be(value, "floating", shape))?,
             );
-        }
-        if let Some(value) = &keys.rest {
-            let rest = rest.or_else(|| Some(vec![number(value.get_ref())?]));
-            builder =
-                builder.rest(&rest.ok_or_else(|| must_be(value, "rest", "a list of numbers"))?);
-        }
-        if let Some(value) = &keys.max_step {
-            let steps = steps.or_else(|| Some(vec![number(value.get_ref())?]));
-            let shape = "a number or a list of numbers";
-            builder = builder.max_step(&steps.ok_or_else(|| must_be(value, "max_step", shape))?);
         }
         Ok(builder)
     }
@@ -318,50 +301,6 @@ impl Toml<'_> {
             )),
         }
     }
-
-    fn matrix(&mut self, key: &str, value: &Spanned<Value>) -> Result<Named, ReadError> {
-        if let Some(List { values, lens }) = self.lists.remove(key) {
-            return Ok(Named { values, lens, labels: Labels::default() });
-        }
-        let here = |cause: String| self.error(Some(value.span()), cause);
-        let table = match value.get_ref() {
-            Value::String(file) => {
-                Value::Table([("file".to_owned(), file.clone().into())].into_iter().collect())
-            }
-            Value::Table(_) => value.get_ref().clone(),
-            _ => {
-                return Err(here(format!(
-                    "`{key}` must be a list of rows or the path of a matrix file"
-                )));
-            }
-        };
-        let MatrixFile { file, delimiter, decimal, header, skip, encoding, transpose } =
-            table.try_into().map_err(|error: toml::de::Error| {
-                here(format!("`{key}`: {}", error.message().trim()))
-            })?;
-        let options = ReadOptions {
-            delimiter,
-            decimal,
-            header,
-            skip,
-            encoding,
-            transpose,
-            time: false,
-            style: OptionStyle::Key,
-        };
-        let path = self.folder.join(file);
-        let name = path.display().to_string();
-        let opened = Opened::new(&path).map_err(|fault| {
-            let line = self.line_of(value.span());
-            fault.after(&format!("`{key}`: {name}: ")).on_line(Some(line)).in_file(self.name)
-        })?;
-        self.paths.push(opened.path.clone());
-        read_matrix(opened, &name, &options, self.notes).map_err(|fault| fault.in_file(&name))
-    }
-}
-
-fn number(value: &Value) -> Option<f64> {
-    value.as_float().or(value.as_integer().map(|whole| whole as f64))
 }
 
 fn words(value: &Value) -> Option<Vec<&str>> {

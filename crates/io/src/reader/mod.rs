@@ -1,0 +1,309 @@
+//! Rows of finite numbers, all of one length, from a file of any supported kind.
+
+mod open;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::array::{Array, Labels};
+use crate::error::{Fault, counted};
+use crate::headings::{Headings, picking_advice};
+use crate::opened::Opened;
+use crate::selection::Selection;
+use crate::shape::{Expected, Role, reserve};
+use crate::text::{Clock, Next, TextRows};
+use crate::{ReadError, ReadOptions};
+
+/// Some rows of a file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Rows {
+    /// The values, row after row.
+    pub values: Vec<f64>,
+    /// Each row's line; for a binary or transposed file, its number.
+    pub lines: Vec<u64>,
+    /// Each row's time or name, where those are kept.
+    pub labels: Vec<String>,
+    /// With a time column: each row's time as a number, or NaN if it is none.
+    pub times: Vec<f64>,
+}
+
+enum Source<'a> {
+    Text(Box<TextRows<'a>>),
+    /// A whole matrix, its rows' labels, and the next row to hand out.
+    Held {
+        array: Array,
+        labels: Vec<String>,
+        next: usize,
+    },
+}
+
+/// Reads a file's rows in batches. Text is streamed in constant memory.
+pub struct RowReader<'a> {
+    name: String,
+    path: Option<PathBuf>,
+    source: Source<'a>,
+    options: ReadOptions,
+    role: Role,
+    /// That of a demand, or else of the first row.
+    width: Option<usize>,
+    /// What messages call a row, unless it is a line.
+    unit: Option<&'static str>,
+    /// Whether more text may arrive later, as through a pipe.
+    is_live: bool,
+    keeps_labels: bool,
+    headings: Headings,
+    clock: Clock,
+    notes: Vec<String>,
+    /// The columns to take from rows of nothing but numbers, where names pick them.
+    selection: Option<Selection>,
+    rows_read: usize,
+    /// A fault that is held back until the rows before it have been handed out.
+    fault: Option<Fault>,
+}
+
+impl RowReader<'static> {
+    /// Opens a file, `-` for standard input, or `FILE:PART` for a variable, a sheet or a slice.
+    /// `width` is the length of a demand; without it the file is a matrix, as wide as its first row.
+    pub fn open(
+        path: &Path,
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, ReadError> {
+        let name = if path == Path::new("-") {
+            "standard input".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        Self::named(Opened::new(path), &name, options, width)
+    }
+}
+
+impl<'a> RowReader<'a> {
+    /// Reads text from anywhere, with `name` for its messages.
+    pub fn of_text(
+        source: Box<dyn Read + 'a>,
+        name: &str,
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, ReadError> {
+        Self::named(Opened::of_source(source, false), name, options, width)
+    }
+
+    fn named(
+        opened: Result<Opened<'a>, Fault>,
+        name: &str,
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, ReadError> {
+        let expected = Expected { role: width.map_or(Role::Matrix, Role::Demands), options };
+        opened
+            .and_then(|opened| Self::of_opened(opened, name, expected))
+            .map_err(|fault| fault.in_file(name))
+    }
+
+    fn new(source: Source<'a>, expected: Expected<'_>) -> Self {
+        Self {
+            name: String::new(),
+            path: None,
+            source,
+            options: expected.options.clone(),
+            role: expected.role,
+            width: expected.width(),
+            unit: None,
+            is_live: false,
+            keeps_labels: false,
+            headings: Headings::default(),
+            clock: Clock::default(),
+            notes: Vec::new(),
+            selection: None,
+            rows_read: 0,
+            fault: None,
+        }
+    }
+
+    /// The file's name, as messages give it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file, without any part; `-` for standard input.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The names over the values; empty if there is no header.
+    pub fn column_names(&self) -> &[String] {
+        &self.headings.columns
+    }
+
+    /// The name over the time column; empty if there is none.
+    pub fn label_name(&self) -> &str {
+        &self.headings.corner
+    }
+
+    /// What was assumed about the file, and the user should know.
+    pub fn notes(&self) -> impl Iterator<Item = String> + '_ {
+        self.notes.iter().map(|note| format!("{}: {note}", self.name))
+    }
+
+    /// Replaces `rows` by the next ones, at most `most`; none means the end. From a pipe it waits
+    /// for the first row only. The rows before a faulty one are handed out before its error.
+    pub fn read(&mut self, rows: &mut Rows, most: usize) -> Result<(), ReadError> {
+        self.read_batch(rows, most).map_err(|fault| fault.in_file(&self.name))
+    }
+
+    fn read_batch(&mut self, rows: &mut Rows, most: usize) -> Result<(), Fault> {
+        rows.values.clear();
+        rows.lines.clear();
+        rows.labels.clear();
+        rows.times.clear();
+        let mut label = String::new();
+        while rows.lines.len() < most && self.fault.is_none() {
+            let start = rows.values.len();
+            let may_wait = !self.is_live || rows.lines.is_empty();
+            match self.next_row(&mut rows.values, &mut label, may_wait) {
+                Ok(Next::Row(line)) => rows.lines.push(line),
+                Ok(Next::Waiting | Next::End) => break,
+                Err(fault) => {
+                    rows.values.truncate(start);
+                    self.fault = Some(match self.unit {
+                        Some(unit) => fault.counted_in(unit),
+                        None => fault,
+                    });
+                    break;
+                }
+            }
+            if self.options.time {
+                let mark = match &self.source {
+                    Source::Text(text) => text.decimal_mark(),
+                    Source::Held { .. } => None,
+                };
+                rows.times.push(self.clock.read(&label, mark));
+            }
+            if self.keeps_labels {
+                rows.labels.push(std::mem::take(&mut label));
+            }
+        }
+        // The rows before a fault go out first.
+        if rows.lines.is_empty()
+            && let Some(fault) = self.fault.take()
+        {
+            return Err(fault);
+        }
+        Ok(())
+    }
+
+    /// The rest of the file as a matrix, with any names of its rows and columns.
+    pub(crate) fn take_all(&mut self, expected: Expected<'_>) -> Result<(Array, Labels), Fault> {
+        let mut values = Vec::new();
+        let mut labels = Vec::new();
+        let mut rows = Rows::default();
+        loop {
+            let is_narrow = self.width.is_some_and(|width| width < 1000);
+            self.read_batch(&mut rows, if is_narrow { 1000 } else { 1 })?;
+            let columns = self.width.unwrap_or(0);
+            if rows.lines.is_empty() {
+                labels.retain(|label: &String| !label.is_empty());
+                labels.truncate(if labels.len() == self.rows_read { labels.len() } else { 0 });
+                let labels = Labels { rows: labels, columns: self.headings.columns.clone() };
+                return Ok((Array { shape: vec![self.rows_read, columns], values }, labels));
+            }
+            // A held array was checked, and perhaps transposed, when it was read.
+            if matches!(self.source, Source::Text(_)) {
+                expected.check_size(self.rows_read, columns)?;
+            }
+            reserve(&mut values, rows.values.len())?;
+            values.append(&mut rows.values);
+            labels.append(&mut rows.labels);
+        }
+    }
+
+    #[inline]
+    fn next_row(
+        &mut self,
+        values: &mut Vec<f64>,
+        label: &mut String,
+        may_wait: bool,
+    ) -> Result<Next, Fault> {
+        let start = values.len();
+        let (next, is_all_numbers) = match &mut self.source {
+            Source::Text(text) => (text.next(values, label, may_wait)?, text.is_in_brackets()),
+            Source::Held { array, next, .. } if *next == array.rows() => (Next::End, true),
+            Source::Held { array, labels, next } => {
+                *label = labels.get(*next).cloned().unwrap_or_default();
+                values.extend(array.row(*next));
+                *next += 1;
+                (Next::Row(*next as u64), true)
+            }
+        };
+        let Next::Row(line) = next else { return Ok(next) };
+        if is_all_numbers && (self.options.time || self.selection.is_some()) {
+            let row = values.split_off(start);
+            self.pick(&row, values, label).map_err(|cause| Fault::at(line, cause))?;
+        }
+        let row = &values[start..];
+        let is_faulty = |value: &f64| !value.is_finite() && self.role != Role::Numbers;
+        if row.len() != *self.width.get_or_insert(row.len()) {
+            return Err(Fault::at(line, self.wrong_width(row.len())));
+        } else if let Some(place) = row.iter().position(is_faulty) {
+            let cause = format!("value {} is {}, not a finite number", place + 1, row[place]);
+            return Err(Fault::at(line, cause));
+        }
+        self.rows_read += 1;
+        Ok(next)
+    }
+
+    /// Takes the time and the values from a row of nothing but numbers.
+    fn pick(&self, row: &[f64], values: &mut Vec<f64>, label: &mut String) -> Result<(), String> {
+        let time = match &self.selection {
+            None => {
+                values.extend(row.iter().skip(1));
+                row.first()
+            }
+            Some(selection) if selection.len == row.len() => {
+                values.extend(selection.values.iter().map(|&column| row[column]));
+                selection.time.map(|column| &row[column])
+            }
+            Some(selection) => {
+                return Err(format!(
+                    "{}, but there are {} names",
+                    counted(row.len(), "value"),
+                    selection.len
+                ));
+            }
+        };
+        *label = time.map(f64::to_string).unwrap_or_default();
+        Ok(())
+    }
+
+    #[cold]
+    fn wrong_width(&mut self, found: usize) -> String {
+        let width = self.width.unwrap_or(0);
+        let expected = Expected { role: self.role, options: &self.options };
+        if expected.width().is_none() {
+            return format!("{}, but the first row has {width}", counted(found, "value"));
+        }
+        let mut cause = expected.wrong_width(found);
+        if (found, width) == (2, 1)
+            && matches!(&self.source, Source::Text(text) if text.may_have_decimal_commas())
+        {
+            cause += &format!(
+                "; if the comma is a decimal mark, use {}",
+                self.options.spelled("decimal", "comma")
+            );
+        }
+        if self.rows_read > 0 {
+            return cause;
+        }
+        let rows = match &mut self.source {
+            Source::Held { array, .. } => array.rows(),
+            Source::Text(text) => {
+                let mut next = || text.next(&mut Vec::new(), &mut String::new(), !self.is_live);
+                1 + (0..=width + 1).take_while(|_| matches!(next(), Ok(Next::Row(_)))).count()
+            }
+        };
+        let picking = picking_advice(&self.headings.columns, width, &self.options);
+        cause + &expected.transpose_hint(rows) + &expected.time_hint(found) + &picking
+    }
+}

@@ -1,0 +1,145 @@
+//! From a file and what is asked of it to a source of rows.
+
+use std::io::Cursor;
+
+use super::{RowReader, Source};
+use crate::array::{Array, Labels};
+use crate::error::Fault;
+use crate::headings::Headings;
+use crate::opened::Opened;
+use crate::part::{self, Part};
+use crate::shape::{Expected, Role};
+use crate::text::TextRows;
+use crate::whole::{Content, Format, Request};
+
+/// A larger text file that must be held whole is measured first, so that it can be refused cheaply.
+const MEASURED_BYTES: u64 = 16 << 20;
+
+impl<'a> RowReader<'a> {
+    pub(crate) fn of_opened(
+        mut opened: Opened<'a>,
+        name: &str,
+        expected: Expected<'_>,
+    ) -> Result<Self, Fault> {
+        let path = Some(opened.path.clone()).filter(|path| !path.as_os_str().is_empty());
+        let mut part = std::mem::take(&mut opened.part);
+        let mut notes = Vec::new();
+        let mut reader = match Format::of(&opened) {
+            None => Self::of_plain_text(opened, &part, expected, None)?,
+            Some(format) => {
+                let as_it_stands = expected.options.as_it_stands();
+                let uncut = Expected { role: Role::Numbers, options: &as_it_stands };
+                let wanted = part.name.take();
+                let asked = if part.reshapes() { uncut } else { expected };
+                let request =
+                    Request { name: wanted.as_deref(), expected: asked, notes: &mut notes };
+                Self::of_content(format.read(opened, request)?, &part, expected)?
+            }
+        };
+        reader.notes.splice(..0, notes);
+        Ok(Self { name: name.to_owned(), path, ..reader })
+    }
+
+    fn of_content(content: Content, part: &Part, expected: Expected<'_>) -> Result<Self, Fault> {
+        let grid = match content {
+            Content::Numbers(array) => {
+                return Self::holding(array, Labels::default(), part, expected);
+            }
+            Content::Cells(grid) => grid,
+        };
+        let options = grid.options(expected.options);
+        let unit = grid.unit();
+        let opened = Opened::of_source(Box::new(Cursor::new(grid.into_text())), false)?;
+        Self::of_plain_text(opened, part, Expected { options: &options, ..expected }, Some(unit))
+            .map_err(|fault| fault.counted_in(unit))
+    }
+
+    /// `unit` is what the lines stand for, if they were made from cells.
+    fn of_plain_text(
+        opened: Opened<'a>,
+        part: &Part,
+        expected: Expected<'_>,
+        unit: Option<&'static str>,
+    ) -> Result<Self, Fault> {
+        let is_cut = part.reshapes() || part.name.is_some();
+        let is_held = is_cut || expected.options.transpose;
+        let as_it_stands = expected.options.as_it_stands();
+        let whole = Expected { role: Role::Numbers, options: &as_it_stands };
+        let bounds = if is_cut { whole } else { expected };
+        let is_large = opened.is_repeatable() && opened.len.is_some_and(|len| len > MEASURED_BYTES);
+        if is_large && (is_held || expected.width().is_none()) {
+            let again = Opened::new(&opened.path)?.into_bytes();
+            TextRows::new(again, &as_it_stands, None, false)?.measure(bounds)?;
+        }
+        if !is_held {
+            return Ok(Self { unit, ..Self::streaming(opened, expected)? });
+        }
+        let mut text = Self::streaming(Opened { is_live: false, ..opened }, whole)?;
+        let (mut array, mut labels) = text.take_all(bounds)?;
+        if let Some(name) = &part.name {
+            array = part::labelled(&array, &mut labels, name)?;
+        }
+        let mut reader = Self::holding(array, labels, part, expected)?;
+        reader.notes.splice(..0, text.notes);
+        Ok(reader)
+    }
+
+    fn streaming(opened: Opened<'a>, expected: Expected<'_>) -> Result<Self, Fault> {
+        let Expected { options, .. } = expected;
+        let is_live = opened.is_live;
+        let text = TextRows::new(opened.into_bytes(), options, expected.width(), is_live)?;
+        let mut headings = text.headings();
+        let mut notes = text.notes();
+        let mut selection = None;
+        match expected.width() {
+            None => headings.check_is_dense()?,
+            Some(width) if text.is_in_brackets() => {
+                selection = headings.select(width, options, &mut notes)?
+            }
+            Some(_) if text.is_matched() => (),
+            Some(width) => headings.check_order(width, options)?,
+        }
+        let keeps_labels = options.time || (text.has_row_names() && expected.width().is_none());
+        let source = Source::Text(Box::new(text));
+        Ok(Self {
+            is_live,
+            keeps_labels,
+            headings,
+            notes,
+            selection,
+            ..Self::new(source, expected)
+        })
+    }
+
+    /// A reader of the part of an array that is wanted.
+    fn holding(
+        array: Array,
+        mut labels: Labels,
+        part: &Part,
+        expected: Expected<'_>,
+    ) -> Result<Self, Fault> {
+        let Expected { options, .. } = expected;
+        let mut array = part.of(array, &mut labels)?;
+        if labels.rows.is_empty() && labels.columns.is_empty() {
+            expected.check_shape(&array.shape)?;
+        }
+        if array.is_flat() && expected.width() == Some(1) && !options.time {
+            array.shape = vec![array.values.len(), 1];
+        } else if options.transpose {
+            std::mem::swap(&mut labels.rows, &mut labels.columns);
+            array = array.transposed()?;
+        }
+        let first_labels = labels.rows.clone();
+        let mut headings =
+            Headings { columns: labels.columns, first_labels, ..Headings::default() };
+        let mut notes = Vec::new();
+        let selection = match expected.width() {
+            Some(width) => headings.select(width, options, &mut notes)?,
+            None => None,
+        };
+        let source = Source::Held { array, labels: labels.rows, next: 0 };
+        let keeps_labels = options.time || expected.width().is_none();
+        let unit = Some(if options.transpose { "column" } else { "row" });
+        Ok(Self { keeps_labels, headings, notes, selection, unit, ..Self::new(source, expected) })
+    }
+}

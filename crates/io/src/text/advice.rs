@@ -1,0 +1,73 @@
+//! Advice on the lines above the data. An option is advised only once it has been tried.
+
+use super::cells::{Line, candidates, split};
+use super::dialect::Dialect;
+use super::number::is_number;
+use super::preamble::Refusal;
+use crate::ReadOptions;
+use crate::error::Fault;
+use crate::selection::columns_advice;
+
+/// So many titles are tried in turn.
+const MOST_TITLES: usize = 16;
+
+/// The layout, or why there is none and which options would give one.
+pub(super) fn detect(
+    sample: &[Line],
+    comments: &[Line],
+    options: &ReadOptions,
+    width: Option<usize>,
+) -> Result<Dialect, Fault> {
+    let fault = match Dialect::detect(sample, comments, options, width) {
+        Ok(dialect) => return Ok(dialect),
+        Err(Refusal { fault, may_be_text: false }) => return Err(fault),
+        Err(Refusal { fault, .. }) => fault,
+    };
+    let finds_rows = |sample: &[Line], comments: &[Line], options: &ReadOptions| {
+        let dialect = Dialect::detect(sample, comments, options, width);
+        dialect.is_ok_and(|dialect| dialect.first_row < sample.len())
+    };
+    let mut hints = Vec::new();
+    let suspects = sample.iter().map(|&(line, _)| line).filter(|&line| Some(line) >= fault.line());
+    let is_enough = |&last: &u64| finds_rows(after(sample, last), after(comments, last), options);
+    if let Some(last) = suspects.take(MOST_TITLES).find(is_enough) {
+        hints.push(skip_hint(last, options));
+    }
+    if options.header.is_none() && finds_rows(sample, comments, &options.clone().header(true)) {
+        hints.push(format!(
+            "if the first line is a header, use {}",
+            options.spelled("header", "yes")
+        ));
+    }
+    if hints.is_empty() && options.columns.is_empty() && is_wide_header(sample, options, width) {
+        hints.push(columns_advice(options));
+    }
+    Err(if hints.is_empty() { fault } else { fault.before(&format!(" ({})", hints.join("; "))) })
+}
+
+/// The fault of the last line above a matrix in brackets that has one.
+pub(super) fn for_script(Refusal { fault, .. }: Refusal, options: &ReadOptions) -> Fault {
+    let hint = skip_hint(fault.line().unwrap_or(0), options);
+    fault.before(&format!(" ({hint})"))
+}
+
+fn skip_hint(last: u64, options: &ReadOptions) -> String {
+    format!(
+        "if the titles end with line {last}, use {}",
+        options.spelled("skip", &last.to_string())
+    )
+}
+
+fn after(lines: &[Line], last: u64) -> &[Line] {
+    &lines[lines.partition_point(|&(line, _)| line <= last)..]
+}
+
+/// Whether the first line has names for more than a demand.
+fn is_wide_header(sample: &[Line], options: &ReadOptions, width: Option<usize>) -> bool {
+    sample.first().zip(width).is_some_and(|((_, line), width)| {
+        candidates(line, options).next().is_some_and(|delimiter| {
+            let cells = split(line, delimiter);
+            cells.len() > width && !cells.iter().any(|cell| is_number(cell))
+        })
+    })
+}

@@ -1,0 +1,206 @@
+//! The layout of a log whose header names the outputs or the time.
+//!
+//! Such a header says which cells must be numbers, so the others may hold anything.
+
+use super::cells::{Line, candidates, cells_of_remark, split, split_all};
+use super::dialect::{Dialect, decimal_mark};
+use super::meaning::could_be_a_value;
+use super::number::{is_number, starts_like_a_number};
+use super::preamble::{Refusal, check_title, is_counting};
+use crate::error::Fault;
+use crate::selection::{Selection, is_time_name, wanted_names};
+use crate::{Delimiter, ReadOptions, names};
+
+/// The header is among so many lines, and no more than so many rows of units or types follow it.
+const SEARCHED_LINES: usize = 64;
+const MOST_UNIT_ROWS: usize = 4;
+/// A line with one of these between spaces is a sentence.
+const SENTENCE_WORDS: [&str; 14] =
+    ["in", "of", "the", "and", "for", "is", "are", "to", "at", "with", "per", "from", "then", "vs"];
+
+/// A line that names the columns of the rows below it.
+pub(super) struct Header {
+    line: u64,
+    labels: Vec<String>,
+    /// That of the rows, which a comment need not share.
+    delimiter: Delimiter,
+    /// The place in the sample of the first line below it, and of the first row.
+    below: usize,
+    first_row: usize,
+    /// The wanted names that it has, and whether it has a time's.
+    strength: (usize, bool),
+}
+
+impl Header {
+    /// The most telling header among the first lines and the comments, if any is telling.
+    pub fn find(
+        sample: &[Line],
+        comments: &[Line],
+        options: &ReadOptions,
+        width: usize,
+    ) -> Option<Self> {
+        let is_bare_row = |line: &str, delimiter| {
+            let cells = split(line, delimiter);
+            cells.len() >= width && cells.iter().all(|cell| is_number(cell))
+        };
+        let is_row =
+            |(_, line): &&Line| candidates(line, options).any(|each| is_bare_row(line, each));
+        let end =
+            sample.iter().take(SEARCHED_LINES).find(is_row).map_or(u64::MAX, |&(line, _)| line);
+        let own_lines = if options.header == Some(false) { 0 } else { SEARCHED_LINES };
+        let search = Search { sample, options, width };
+        let comments = comments.iter().map(|line| (line, true));
+        let lines = comments.chain(sample.iter().take(own_lines).map(|line| (line, false)));
+        // Of equals the last wins, so a header wins over a comment.
+        lines
+            .filter(|((number, _), _)| *number < end)
+            .filter_map(|(line, is_comment)| search.header(line, is_comment))
+            .max_by_key(|header| header.strength)
+    }
+
+    pub fn has_rows(&self, sample: &[Line]) -> bool {
+        self.first_row < sample.len()
+    }
+
+    pub fn dialect(
+        self,
+        sample: &[Line],
+        options: &ReadOptions,
+        width: usize,
+    ) -> Result<Dialect, Refusal> {
+        let mut notes = Vec::new();
+        for (place, line) in sample[..self.first_row].iter().enumerate() {
+            if line.0 != self.line {
+                check_title(line)?;
+                let what = if place < self.below { "a title" } else { "a row of units" };
+                notes.push(format!("line {} was passed over as {what}", line.0));
+            }
+        }
+        let selection = Selection::of(&self.labels, options, width, &mut notes)
+            .map_err(|cause| Fault::at(self.line, cause))?;
+        let values = sample[self.first_row..].iter().flat_map(|(_, line)| {
+            let cells = split(line, self.delimiter);
+            selection.values.iter().filter_map(move |&place| cells.get(place).cloned())
+        });
+        let decimal = options.decimal.or_else(|| decimal_mark(values, self.delimiter));
+        let names = Some(selection.names(&self.labels)).filter(|names| !is_counting(names));
+        Ok(Dialect {
+            decimal,
+            names: names.unwrap_or_default(),
+            corner: selection.corner(&self.labels),
+            selection: Some(selection),
+            notes,
+            ..Dialect::plain(self.delimiter, self.first_row)
+        })
+    }
+}
+
+/// Whether no cell is a value, or a mistyped one. `1/s` is a unit.
+fn is_row_of_units(line: &str, options: &ReadOptions) -> bool {
+    let is_unit = |cell: &str| {
+        let unit = cell.trim_matches(['[', ']', '(', ')']).trim_start_matches("1/");
+        let has_powers_only = unit.starts_with(char::is_alphabetic) && unit.contains(['*', '^']);
+        !is_number(cell)
+            && !starts_like_a_number(unit)
+            && (has_powers_only || !could_be_a_value(unit))
+    };
+    let delimiter = candidates(line, options).next().unwrap_or(Delimiter::Space);
+    split(line, delimiter).iter().all(|cell| is_unit(cell))
+}
+
+struct Search<'a> {
+    sample: &'a [Line],
+    options: &'a ReadOptions,
+    width: usize,
+}
+
+impl Search<'_> {
+    /// The line as a header, if it is telling and fits the first row below it.
+    fn header(&self, &(line, ref text): &Line, is_comment: bool) -> Option<Header> {
+        let below = self.sample.partition_point(|&(number, _)| number <= line);
+        let is_units = |(_, line): &&Line| is_row_of_units(line, self.options);
+        let first_row =
+            below + self.sample[below..].iter().take(MOST_UNIT_ROWS).take_while(is_units).count();
+        let rows = &self.sample[first_row..];
+        // Nothing but a header may stand in a file with no rows.
+        if rows.is_empty() && (is_comment || self.sample.len() > 1) {
+            return None;
+        }
+        let with = |own: Delimiter| {
+            let mut labels = labels_of(text, own, is_comment);
+            let delimiter = if rows.is_empty() { own } else { self.fit(&mut labels, rows)? };
+            let strength = self.strength(
+                &labels,
+                own,
+                rows.first().map(|(_, row)| (row.as_str(), delimiter)),
+            )?;
+            Some(Header { line, labels, delimiter, below, first_row, strength })
+        };
+        let is_used =
+            |own: &Delimiter| *own == Delimiter::Space || text.contains(|c| own.matches(c));
+        Delimiter::ALL.into_iter().filter(is_used).find_map(with)
+    }
+
+    /// The delimiter that gives the first row a cell for each label. An index or a time that has
+    /// no label gets an empty one.
+    fn fit(&self, labels: &mut Vec<String>, rows: &[Line]) -> Option<Delimiter> {
+        let row = &rows[0].1;
+        let fitting = |len: usize| {
+            candidates(row, self.options).find(|&delimiter| {
+                let cells = split(row, delimiter);
+                let has_values = cells.iter().any(|cell| is_number(cell));
+                has_values && (cells.len()..=split_all(row, delimiter).len()).contains(&len)
+            })
+        };
+        // A lone number shows no delimiter, and a later `3,4` must not pass for one number.
+        if let Some(delimiter) = fitting(labels.len()) {
+            return (labels.len() > 1).then_some(delimiter);
+        }
+        let delimiter = fitting(labels.len() + 1)?;
+        let first_of = |(_, line): &Line| split_all(line, delimiter).swap_remove(0).into_owned();
+        let firsts: Vec<String> = rows.iter().map(first_of).collect();
+        let lacks_time = self.options.time && !labels.iter().any(|label| is_time_name(label));
+        let is_label =
+            lacks_time || !is_number(&firsts[0]) || (labels.len() > 1 && is_counting(&firsts));
+        is_label.then(|| labels.insert(0, String::new()))?;
+        Some(delimiter)
+    }
+
+    /// How much the labels tell, if they are a header's at all.
+    fn strength(
+        &self,
+        labels: &[String],
+        own: Delimiter,
+        row: Option<(&str, Delimiter)>,
+    ) -> Option<(usize, bool)> {
+        let time = labels.iter().position(|label| is_time_name(label));
+        let wanted = wanted_names(self.options);
+        // Channels may be numbered beside a time; in `time,0,1` above `lift,5,6`, those are values.
+        let numbers: Vec<&String> = labels.iter().filter(|label| is_number(label)).collect();
+        let is_above_times = time.zip(row).is_some_and(|(time, (row, delimiter))| {
+            split(row, delimiter).get(time).is_some_and(|cell| starts_like_a_number(cell))
+        });
+        if !numbers.is_empty() && !(is_counting(&numbers) && is_above_times) {
+            return None;
+        }
+        let known = names::count_known(labels, wanted);
+        let is_telling = if own == Delimiter::Space {
+            // Any sentence splits at spaces, so that takes more evidence.
+            let is_timed =
+                time.is_some_and(|time| labels.len() > self.width || labels[time] == "time");
+            let is_sentence = labels.iter().any(|label| SENTENCE_WORDS.contains(&label.as_str()));
+            !is_sentence && labels.len() > 1 && (known > 1 || is_timed)
+        } else {
+            known > 0 || time.is_some()
+        };
+        is_telling.then_some((known, time.is_some()))
+    }
+}
+
+fn labels_of(text: &str, delimiter: Delimiter, is_comment: bool) -> Vec<String> {
+    if is_comment || delimiter == Delimiter::Space {
+        cells_of_remark(text, delimiter)
+    } else {
+        split(text, delimiter).into_iter().map(String::from).collect()
+    }
+}

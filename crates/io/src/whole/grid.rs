@@ -1,0 +1,83 @@
+//! Cells of a sheet, or of records, as text with commas.
+//!
+//! Titles, headers, labels and units are then told from the values by the rules for any text.
+
+use std::fmt::Write;
+
+use super::over_the_limit;
+use crate::error::Fault;
+use crate::text::of_text_cell;
+use crate::{DecimalMark, Delimiter, ReadOptions};
+
+const MOST_BYTES: u64 = 256 << 20;
+
+#[derive(Debug)]
+pub(crate) struct Grid {
+    text: String,
+    /// What messages call a line.
+    unit: &'static str,
+    /// Whether the first line is a header, where the format tells.
+    header: Option<bool>,
+    /// The mark in numbers that are stored as text, if the user gave one.
+    decimal: Option<DecimalMark>,
+    /// The row and the column that come next, from 0.
+    row: usize,
+    column: usize,
+}
+
+impl Grid {
+    pub(super) fn new(unit: &'static str, header: Option<bool>, options: &ReadOptions) -> Self {
+        Self { text: String::new(), unit, header, decimal: options.decimal, row: 0, column: 0 }
+    }
+
+    /// Goes on to a later place.
+    pub(super) fn move_to(&mut self, row: usize, column: usize) -> Result<(), Fault> {
+        if row > self.row {
+            self.text.extend(std::iter::repeat_n('\n', row - self.row));
+            (self.row, self.column) = (row, 0);
+        }
+        self.text.extend(std::iter::repeat_n(',', column.saturating_sub(self.column)));
+        self.column = self.column.max(column);
+        if self.text.len() as u64 > MOST_BYTES {
+            return Err(over_the_limit("the table, as text,", MOST_BYTES));
+        }
+        Ok(())
+    }
+
+    pub(super) fn put_number(&mut self, value: f64) {
+        let is_short = value == 0.0 || (1e-5..1e16).contains(&value.abs());
+        _ = if is_short { write!(self.text, "{value}") } else { write!(self.text, "{value:e}") };
+    }
+
+    pub(super) fn put_text(&mut self, text: &str) {
+        let has_mark = text.contains([',', '.']);
+        match of_text_cell(text.trim(), self.decimal) {
+            Some(value) if has_mark => self.put_number(value),
+            // `1,234` could be either number, and so must not pass for one.
+            None if has_mark && crate::text::is_number(text.trim()) => {
+                _ = write!(self.text, "\"{} (as text)\"", text.trim())
+            }
+            _ => {
+                _ = write!(
+                    self.text,
+                    "\"{}\"",
+                    text.replace('"', "\"\"").replace(char::is_control, " ")
+                )
+            }
+        }
+    }
+
+    pub fn unit(&self) -> &'static str {
+        self.unit
+    }
+
+    /// The user's options, with what is known of this text.
+    pub fn options(&self, given: &ReadOptions) -> ReadOptions {
+        let known = given.clone().delimiter(Delimiter::Comma).decimal(DecimalMark::Point);
+        known.header(self.header.or(given.header)).encoding(None)
+    }
+
+    pub fn into_text(self) -> String {
+        self.text
+    }
+}

@@ -1,0 +1,260 @@
+//! Workbooks: which sheet is meant, and which of its cells.
+
+mod blocks;
+mod ods;
+mod xlsx;
+
+pub(super) use ods::read as read_ods;
+pub(super) use xlsx::read as read_xlsx;
+
+use super::catalogue::{Claim, Entry, MOST_ENTRIES, choose};
+use super::{Grid, Request};
+use crate::error::{Fault, counted, listed, quoted, quoted_name};
+use crate::formula;
+use crate::text::{gives_a_factor, header_doubt, is_number};
+use blocks::{Block, Range, address};
+
+/// In all the sheets that are read.
+const MOST_CELLS: usize = 1 << 23;
+const MOST_TEXT_BYTES: usize = 128 << 20;
+/// Of a longer text, only so many characters are kept.
+const CELL_CHARACTERS: usize = 256;
+
+#[derive(Clone, Debug)]
+enum Value {
+    Number(f64),
+    Text(Box<str>),
+    /// A date or a time of day. A spreadsheet makes one of `1/2`, so in a matrix it is a fault.
+    Date(Box<str>),
+    /// A formula whose result the file does not hold.
+    Uncomputed(Box<str>),
+}
+
+impl Value {
+    fn text(text: &str) -> Option<Self> {
+        let text: String = text.trim().chars().take(CELL_CHARACTERS).collect();
+        (!text.is_empty()).then(|| Self::Text(text.into()))
+    }
+
+    /// The value of a formula that no spreadsheet has computed. Those put a sign before a power,
+    /// as nothing else does, so powers are left to them.
+    fn of_formula(formula: &str) -> Self {
+        let value =
+            formula::evaluate(&formula.to_lowercase()).ok().filter(|_| !formula.contains('^'));
+        let kept = || formula.chars().take(CELL_CHARACTERS).collect::<String>().into();
+        value.map_or_else(|| Self::Uncomputed(kept()), Self::Number)
+    }
+
+    /// Whether it is a number, or stands for one.
+    fn is_numeric(&self) -> bool {
+        match self {
+            Self::Number(_) | Self::Uncomputed(_) => true,
+            Self::Text(text) => is_number(text),
+            Self::Date(_) => false,
+        }
+    }
+}
+
+/// A cell that is not empty. Rows and columns count from 0.
+#[derive(Debug)]
+struct Cell {
+    row: usize,
+    column: usize,
+    value: Value,
+}
+
+#[derive(Debug)]
+struct Sheet {
+    name: String,
+    /// Row by row.
+    cells: Vec<Cell>,
+}
+
+/// The sheets that may be meant, within the limits.
+#[derive(Default)]
+struct Workbook {
+    /// Those of all sheets.
+    names: Vec<String>,
+    sheets: Vec<Sheet>,
+    cells: usize,
+    text_bytes: usize,
+}
+
+/// `Sheet1`, `Sheet1!B2:E5` or `B2:E5`.
+struct Wanted<'a> {
+    sheet: Option<&'a str>,
+    range: Option<Range>,
+}
+
+impl<'a> Wanted<'a> {
+    fn parse(name: Option<&'a str>) -> Self {
+        let Some(name) = name else { return Self { sheet: None, range: None } };
+        let (sheet, range) =
+            name.rsplit_once('!').map_or((None, name), |(sheet, range)| (Some(sheet), range));
+        match Range::parse(range) {
+            Some(range) => {
+                Self { sheet: sheet.map(|sheet| sheet.trim_matches('\'')), range: Some(range) }
+            }
+            None => Self { sheet: Some(name), range: None },
+        }
+    }
+
+    fn includes(&self, sheet: &str) -> bool {
+        self.sheet.is_none_or(|wanted| wanted.to_lowercase() == sheet.to_lowercase())
+    }
+}
+
+impl Workbook {
+    /// Starts the next sheet, and says whether its cells are wanted.
+    fn start_sheet(&mut self, name: &str, wanted: &Wanted<'_>) -> Result<bool, Fault> {
+        if self.names.len() == MOST_ENTRIES {
+            return Err(Fault::new(format!("a workbook may have {MOST_ENTRIES} sheets")));
+        }
+        let name: String = name.chars().take(CELL_CHARACTERS).collect();
+        let is_wanted = wanted.includes(&name);
+        self.sheets.extend(is_wanted.then(|| Sheet { name: name.clone(), cells: Vec::new() }));
+        self.names.push(name);
+        Ok(is_wanted)
+    }
+
+    /// Adds a cell to the last sheet.
+    fn add(&mut self, row: usize, column: usize, value: Value) -> Result<(), Fault> {
+        self.cells += 1;
+        if let Value::Text(text) | Value::Date(text) | Value::Uncomputed(text) = &value {
+            self.text_bytes += text.len();
+        }
+        if self.cells > MOST_CELLS
+            || self.text_bytes > MOST_TEXT_BYTES
+            || !Range::SHEET.has(row, column)
+        {
+            return Err(Fault::new(format!(
+                "the workbook is over the limit of {MOST_CELLS} cells and {} MiB of text, within A1:{}; \
+                 save the sheet as CSV",
+                MOST_TEXT_BYTES >> 20,
+                address(Range::SHEET.last_row, Range::SHEET.last_column),
+            )));
+        }
+        if let Some(sheet) = self.sheets.last_mut() {
+            sheet.cells.push(Cell { row, column, value });
+        }
+        Ok(())
+    }
+
+    fn into_grid(mut self, wanted: &Wanted<'_>, request: Request<'_>) -> Result<Grid, Fault> {
+        if let Some(name) = wanted.sheet.filter(|_| self.sheets.is_empty()) {
+            let all = listed(self.names.iter().map(|name| quoted_name(name)), 1000);
+            return Err(Fault::new(format!(
+                "there is no sheet {}; the workbook has {all}",
+                quoted_name(name)
+            )));
+        }
+        for sheet in &mut self.sheets {
+            sheet.cells.sort_by_key(|cell| (cell.row, cell.column));
+            sheet.cells.dedup_by_key(|cell| (cell.row, cell.column));
+        }
+        let are_demands = request.expected.width().is_some();
+        let entries = self.sheets.iter().flat_map(|sheet| sheet.entries(wanted.range, are_demands));
+        let Entry { source: (sheet, range), .. } =
+            choose(entries.take(MOST_ENTRIES).collect(), None, request.notes)?;
+        let in_sheet = format!("sheet {}: ", quoted_name(&sheet.name));
+        if wanted.range.is_none() {
+            sheet.check_outside(range, request.notes).map_err(|fault| fault.after(&in_sheet))?;
+        }
+        sheet.grid(range, &request).map_err(|fault| fault.after(&in_sheet))
+    }
+}
+
+impl Sheet {
+    /// The sheet's tables, or its cells in the range that is asked for.
+    fn entries(&self, range: Option<Range>, are_demands: bool) -> Vec<Entry<(&Self, Range)>> {
+        let blocks = match range {
+            Some(range) => Block::within(&self.cells, range).into_iter().collect(),
+            None => blocks::of(&self.cells, are_demands),
+        };
+        let is_alone = blocks.len() == 1 && range.is_none();
+        let entry = |Block { range, rows, columns }| Entry {
+            name: if is_alone { self.name.clone() } else { format!("{}!{range}", self.name) },
+            description: format!("{rows}×{columns}"),
+            claim: if rows * columns > 1 { Claim::Matrix } else { Claim::Scalar },
+            source: (self, range),
+        };
+        blocks.into_iter().map(entry).collect()
+    }
+
+    /// Refuses a factor beside the table, and tells of anything else there.
+    fn check_outside(&self, range: Range, notes: &mut Vec<String>) -> Result<(), Fault> {
+        let outside: Vec<&Cell> =
+            self.cells.iter().filter(|cell| !range.has(cell.row, cell.column)).collect();
+        let word = |cell: &&Cell| match &cell.value {
+            Value::Number(number) => number.to_string(),
+            Value::Text(text) | Value::Date(text) | Value::Uncomputed(text) => text.to_string(),
+        };
+        for row in outside.chunk_by(|a, b| a.row == b.row) {
+            let text = row.iter().map(word).collect::<Vec<_>>().join(" ");
+            if gives_a_factor(&text) {
+                return Err(Fault::new(format!(
+                    "{} in row {} may change the numbers; if it does not, add `:{}!{range}` to the path",
+                    quoted(&text),
+                    row[0].row + 1,
+                    self.name
+                )));
+            }
+        }
+        if !outside.is_empty() {
+            notes.push(format!(
+                "{range} was read, and not the {} outside it",
+                counted(outside.len(), "cell")
+            ));
+        }
+        Ok(())
+    }
+
+    fn grid(&self, range: Range, request: &Request<'_>) -> Result<Grid, Fault> {
+        let options = request.expected.options;
+        let cells: Vec<&Cell> =
+            self.cells.iter().filter(|cell| range.has(cell.row, cell.column)).collect();
+        let rows: Vec<&[&Cell]> = cells.chunk_by(|a, b| a.row == b.row).collect();
+        if options.header.is_none() && options.skip == 0 && may_be_numbered_by_pandas(&rows) {
+            return Err(Fault::at(
+                rows[0][0].row as u64 + 1,
+                header_doubt("pandas' column numbers", options),
+            )
+            .counted_in("row"));
+        }
+        let mut grid = Grid::new("row", None, options);
+        for row in rows {
+            let has_numbers = row.iter().any(|cell| cell.value.is_numeric());
+            for cell in row {
+                let refusal = |what: String| {
+                    Err(Fault::new(format!("{} {what}", address(cell.row, cell.column))))
+                };
+                grid.move_to(cell.row, cell.column)?;
+                match &cell.value {
+                    Value::Number(number) => grid.put_number(*number),
+                    Value::Date(date) if has_numbers && request.expected.width().is_none() => {
+                        return refusal(format!(
+                            "is the date {date}, as a spreadsheet makes of a fraction such as 1/2; enter =1/2"
+                        ));
+                    }
+                    Value::Text(text) | Value::Date(text) => grid.put_text(text),
+                    Value::Uncomputed(formula) => {
+                        return refusal(format!(
+                            "has the formula {}, but not its result; open the workbook in a spreadsheet, and save it",
+                            quoted(formula)
+                        ));
+                    }
+                }
+            }
+        }
+        Ok(grid)
+    }
+}
+
+/// Whether the first of several rows is 0, 1, 2 and so on, over every column.
+fn may_be_numbered_by_pandas(rows: &[&[&Cell]]) -> bool {
+    let is_own_number = |(place, cell): (usize, &&Cell)| {
+        cell.column == place
+            && matches!(cell.value, Value::Number(number) if number == place as f64)
+    };
+    matches!(rows, [first, _, ..] if first.len() > 1 && first[0].row == 0 && first.iter().enumerate().all(is_own_number))
+}
