@@ -66,7 +66,9 @@ impl Expected<'_> {
     pub fn check_shape(self, shape: &[usize]) -> Result<(), Fault> {
         let (rows, columns) = match *shape {
             [] => return Ok(()),
-            [len] => return Expected { options: &ReadOptions::default(), ..self }.check_size(1, len),
+            [len] => {
+                return Expected { options: &ReadOptions::default(), ..self }.check_size(1, len);
+            }
             [rows, columns] => (rows, columns),
             [rows, ref rest @ ..]
                 if self.role == Role::Numbers && shape.len() <= MOST_DIMENSIONS =>

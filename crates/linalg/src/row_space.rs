@@ -19,10 +19,11 @@ pub struct RowSpace {
     upper: Mat<f64>,
 }
 
+// Nothing here is generic, or each caller would compile faer's factorisations again.
 impl RowSpace {
     /// Factors a matrix whose rows are of like size. A row within `negligible` of the others' span,
     /// relative to the longest, is dependent. `wants_kernel` is told the kernel's dimension.
-    pub fn new(matrix: &Matrix, negligible: f64, wants_kernel: impl Fn(usize) -> bool) -> Self {
+    pub fn new(matrix: &Matrix, negligible: f64, wants_kernel: &dyn Fn(usize) -> bool) -> Self {
         let transposed = matrix.view().0.transpose();
         let len = matrix.columns();
         let floor = negligible * matrix.iter_rows().map(crate::norm).fold(0.0, f64::max);
@@ -69,7 +70,7 @@ impl RowSpace {
     }
 
     /// Writes the shortest x whose pivot rows give `target(row)`.
-    pub fn shortest_solution(&self, target: impl Fn(usize) -> f64, x: &mut [f64]) {
+    pub fn shortest_solution(&self, target: &dyn Fn(usize) -> f64, x: &mut [f64]) {
         let mut weights: Vec<f64> = self.pivot_rows.iter().map(|&row| target(row)).collect();
         let column = MatMut::from_column_major_slice_mut(&mut weights, self.pivot_rows.len(), 1);
         solve_lower_triangular_in_place(self.upper.transpose(), column, Par::Seq);
@@ -104,12 +105,12 @@ mod tests {
             4,
             vec![1.0, 0.0, 1.0, 2.0, 2.0, 0.0, 2.0, 4.0, 0.0, 1.0, 1.0, -1.0],
         );
-        let space = RowSpace::new(&matrix, 1e-12, |_| true);
+        let space = RowSpace::new(&matrix, 1e-12, &|_| true);
         let mut x = [0.0; 4];
         let mut weights = [0.0; 3];
         let kernel = space.kernel.as_ref().unwrap();
         assert_eq!((space.pivot_rows.len(), kernel.rows()), (2, 2));
-        space.shortest_solution(|row| [1.0, 2.0, 3.0][row], &mut x);
+        space.shortest_solution(&|row| [1.0, 2.0, 3.0][row], &mut x);
         assert!(
             matrix
                 .iter_rows()

@@ -45,6 +45,7 @@ macro_rules! owned_table {
         pub struct $name($cell);
 
         impl $name {
+            #[inline]
             fn new(contents: Contents<$float>) -> Result<Self, LayoutError> {
                 $cell::try_new(contents, Contents::table).map(Self)
             }
@@ -112,6 +113,8 @@ impl OwnedTable {
     }
 
     /// The table in single precision, unless the system's units put it out of that range.
+    // Inlined, so that only its callers compile the f32 lookups.
+    #[inline]
     pub fn to_single(&self) -> Option<SingleTable> {
         let layout = self.runtime().layout();
         let ranges = layout.all_limits().map(|limits| limits.range).filter(|&range| range > 0.0);

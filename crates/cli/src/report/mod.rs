@@ -64,7 +64,9 @@ pub fn run(options: &Options) -> Result<()> {
         .transpose()?;
     inputs.extend(reader.as_ref().and_then(RowReader::path).map(PathBuf::from));
     let is_to_file = options.output.as_os_str() != "-";
-    let file = is_to_file.then(|| output::create(&options.output, &["html", "htm"], &inputs)).transpose()?;
+    let file = is_to_file
+        .then(|| output::create(&options.output, &["html", "htm"], &inputs))
+        .transpose()?;
     let given = reader.map(|reader| Sequence::read(&solver, reader)).transpose()?;
     let analysis = centred(options, solver.analyse()?, given.as_ref())?;
     let sequence = given.map_or_else(|| Sequence::circle(&solver, &analysis), Ok)?;
@@ -79,7 +81,10 @@ pub fn run(options: &Options) -> Result<()> {
     let html = page::html(&report)?;
     let Some(mut file) = file else {
         let mut out = output::standard(&inputs)?;
-        return out.write_all(html.as_bytes()).and_then(|()| out.flush()).context("cannot write the report");
+        return out
+            .write_all(html.as_bytes())
+            .and_then(|()| out.flush())
+            .context("cannot write the report");
     };
     file.write_all(html.as_bytes())
         .with_context(|| format!("cannot write {}", options.output.display()))?;

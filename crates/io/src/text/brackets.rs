@@ -69,7 +69,8 @@ impl Brackets {
         if matrix.depth > 0 {
             code = matrix.read(number, code, is_continued)?;
         }
-        let (ending, others) = code.split_once(';').unwrap_or((code, ""));
+        let is_last_code = |(ending, _): &(&str, &str)| !ending.contains('[');
+        let (ending, others) = code.split_once(';').filter(is_last_code).unwrap_or((code, ""));
         if !statement::are_harmless(others) {
             return Err(follows_the_matrix(others.trim()));
         }

@@ -5,6 +5,7 @@ mod format;
 mod grid;
 mod market;
 mod mat;
+mod number;
 mod numpy;
 mod octave;
 mod sheets;
@@ -69,7 +70,7 @@ impl Format {
         match self {
             Self::Npy => {
                 request.check_has_no_name("a .npy file")?;
-                numpy::read_npy(opened.into_bytes(), request.expected).map(Content::Numbers)
+                numpy::read_npy(&mut opened.into_bytes(), request.expected).map(Content::Numbers)
             }
             Self::MatrixMarket => {
                 request.check_has_no_name("a Matrix Market file")?;

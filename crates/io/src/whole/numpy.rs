@@ -1,97 +1,113 @@
 //! `.npy` and `.npz`.
+//!
+//! A plain array's header has three fixed keys. They are read here, since `npyz` brings a parser for
+//! all of Python's literals, and a dozen crates for every user to compile.
 
-use std::io::{Cursor, Read};
-
-use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
+use std::io::Read;
 
 use super::catalogue::{Entry, MOST_ENTRIES, choose};
+use super::number::Number;
 use super::{Archive, Request};
 use crate::array::Array;
-use crate::error::Fault;
+use crate::error::{Fault, quoted};
 use crate::shape::{Expected, reserve};
 
-/// A plain array's header is about a hundred bytes, with two brackets.
+/// A plain array's header is about a hundred bytes.
 const MAX_HEADER_BYTES: usize = 4096;
+const VALUES_PER_READ: usize = 1 << 13;
 
 fn damaged(cause: impl std::fmt::Display) -> Fault {
     Fault::new(format!("the NumPy data is damaged or truncated ({cause})"))
 }
 
-/// Reads the header's bytes, refusing any that would make the general parser work hard.
-fn plain_header(source: &mut impl Read) -> Result<Vec<u8>, Fault> {
-    let mut header = vec![0; 8];
-    source.read_exact(&mut header).map_err(damaged)?;
-    let mut len = [0; 4];
-    let len_bytes = if header[6] == 1 { 2 } else { 4 };
-    source.read_exact(&mut len[..len_bytes]).map_err(damaged)?;
-    header.extend(&len[..len_bytes]);
-    let start = header.len();
-    let len = u32::from_le_bytes(len) as usize;
-    header.resize(start + len.min(MAX_HEADER_BYTES), 0);
-    source.read_exact(&mut header[start..]).map_err(damaged)?;
-    let text = &header[start..];
-    if len > MAX_HEADER_BYTES || text.iter().filter(|byte| b"([{".contains(byte)).count() > 3 {
-        return Err(Fault::new(
-            "the array has named fields or a damaged header; save a plain array of numbers",
-        ));
-    }
-    // The parser multiplies the dimensions without a check.
-    let numbers = text.split(|byte| !byte.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    if numbers.map(<[u8]>::len).sum::<usize>() > 18 {
-        return Err(Fault::new("the array's shape is far over the limit"));
-    }
-    Ok(header)
+/// `{'descr': '<f8', 'fortran_order': False, 'shape': (2, 3), }`
+struct Header {
+    kind: String,
+    is_by_columns: bool,
+    shape: Vec<u64>,
 }
 
-/// Reads as far as the values.
-fn open(mut source: impl Read) -> Result<NpyFile<impl Read>, Fault> {
-    let header = plain_header(&mut source)?;
-    NpyFile::new(Cursor::new(header).chain(std::io::BufReader::new(source))).map_err(damaged)
+impl Header {
+    /// Reads as far as the values.
+    fn read(source: &mut dyn Read) -> Result<Self, Fault> {
+        let mut start = [0; 8];
+        source.read_exact(&mut start).map_err(damaged)?;
+        let len_bytes = match start.strip_prefix(b"\x93NUMPY") {
+            Some([1, _]) => 2,
+            Some([2 | 3, _]) => 4,
+            _ => return Err(damaged("its version is unknown")),
+        };
+        let mut len = [0; 4];
+        source.read_exact(&mut len[..len_bytes]).map_err(damaged)?;
+        let len = u32::from_le_bytes(len) as usize;
+        let mut text = vec![0; len.min(MAX_HEADER_BYTES)];
+        source.read_exact(&mut text).map_err(damaged)?;
+        let text = String::from_utf8_lossy(&text).replace(' ', "").replace('"', "'");
+        Self::parse(&text).filter(|_| len <= MAX_HEADER_BYTES).ok_or_else(|| {
+            Fault::new(
+                "the array has named fields or a damaged header; save a plain array of numbers",
+            )
+        })
+    }
+
+    /// From the text without spaces.
+    fn parse(text: &str) -> Option<Self> {
+        let after = |key: &str| text.split_once(key).map(|(_, rest)| rest);
+        let (kind, _) = after("'descr':'")?.split_once('\'')?;
+        let (sizes, _) = after("'shape':(")?.split_once(')')?;
+        // Python 2 marks a long integer.
+        let shape = sizes.split_terminator(',').map(|size| size.trim_end_matches('L').parse().ok());
+        let is_by_columns = match after("'fortran_order':")?.split([',', '}']).next()? {
+            "True" => true,
+            "False" => false,
+            _ => return None,
+        };
+        Some(Self { kind: kind.to_owned(), is_by_columns, shape: shape.collect::<Option<_>>()? })
+    }
+
+    /// The type of the values, and whether they are big-endian.
+    fn number(&self) -> Option<(Number, bool)> {
+        let (order, kind) = self.kind.split_at_checked(1)?;
+        let (letter, size) = kind.split_at_checked(1)?;
+        let number = match (letter, size.parse().ok()?) {
+            ("f", 8) => Number::Double,
+            ("f", 4) => Number::Single,
+            ("i", size @ (1 | 2 | 4 | 8)) => Number::Signed(size),
+            ("u", size @ (1 | 2 | 4 | 8)) | ("b", size @ 1) => Number::Unsigned(size),
+            _ => return None,
+        };
+        let is_known = matches!((order, number.size()), ("<" | ">", _) | ("|", 1));
+        is_known.then_some((number, order == ">"))
+    }
 }
 
-pub(super) fn read_npy(source: impl Read, expected: Expected<'_>) -> Result<Array, Fault> {
-    let file = open(source)?;
-    let shape = expected.checked_shape(file.shape())?;
-    let order = file.order();
-    let dtype = file.dtype();
-    let unsupported = || {
+pub(super) fn read_npy(source: &mut dyn Read, expected: Expected<'_>) -> Result<Array, Fault> {
+    let header = Header::read(source)?;
+    let shape = expected.checked_shape(&header.shape)?;
+    let (number, is_big_endian) = header.number().ok_or_else(|| {
+        let kind = quoted(&header.kind);
         Fault::new(format!(
-            "the array's type is {}; save real numbers (float64, float32 or integers)",
-            dtype.descr()
+            "the array's type is {kind}; save real numbers (float64, float32 or integers)"
         ))
-    };
-    let DType::Plain(kind) = &dtype else { return Err(unsupported()) };
-    let values = match (kind.type_char(), kind.size_field()) {
-        (TypeChar::Float, 8) => values(file, |value: f64| value),
-        (TypeChar::Float, 4) => values(file, |value: f32| value.into()),
-        (TypeChar::Int, 8) => values(file, |value: i64| value as f64),
-        (TypeChar::Int, 4) => values(file, |value: i32| value.into()),
-        (TypeChar::Int, 2) => values(file, |value: i16| value.into()),
-        (TypeChar::Int, 1) => values(file, |value: i8| value.into()),
-        (TypeChar::Uint, 8) => values(file, |value: u64| value as f64),
-        (TypeChar::Uint, 4) => values(file, |value: u32| value.into()),
-        (TypeChar::Uint, 2) => values(file, |value: u16| value.into()),
-        (TypeChar::Uint, 1) => values(file, |value: u8| value.into()),
-        (TypeChar::Bool, 1) => values(file, |value: bool| value.into()),
-        _ => Err(unsupported()),
-    }?;
-    match order {
-        Order::C => Ok(Array { shape, values }),
-        Order::Fortran => Array::by_columns(shape, values),
-    }
-}
-
-/// The list grows as values arrive, so a header cannot reserve memory that the file does not fill.
-fn values<T: Deserialize>(
-    file: NpyFile<impl Read>,
-    convert: fn(T) -> f64,
-) -> Result<Vec<f64>, Fault> {
+    })?;
+    // The list grows as values arrive, so a header cannot reserve memory that the file does not fill.
+    let count: usize = shape.iter().product();
     let mut values = Vec::new();
-    for value in file.data::<T>().map_err(damaged)? {
-        reserve(&mut values, 1)?;
-        values.push(convert(value.map_err(damaged)?));
+    let mut bytes = Vec::new();
+    while values.len() < count {
+        let more = VALUES_PER_READ.min(count - values.len());
+        bytes.resize(more * number.size(), 0);
+        source.read_exact(&mut bytes).map_err(damaged)?;
+        reserve(&mut values, more)?;
+        values.extend(
+            bytes.chunks_exact(number.size()).map(|bytes| number.value(bytes, is_big_endian)),
+        );
     }
-    Ok(values)
+    if header.is_by_columns {
+        Array::by_columns(shape, values)
+    } else {
+        Ok(Array { shape, values })
+    }
 }
 
 pub(super) fn read_npz(mut archive: Archive<'_>, request: Request<'_>) -> Result<Array, Fault> {
@@ -103,12 +119,12 @@ pub(super) fn read_npz(mut archive: Archive<'_>, request: Request<'_>) -> Result
     }
     let mut entries = Vec::new();
     for place in 0..archive.len().min(MOST_ENTRIES) {
-        let file = archive.by_index(place).map_err(damaged)?;
+        let mut file = archive.by_index(place).map_err(damaged)?;
         let name = file.name().map_err(damaged)?;
         let Some(name) = name.strip_suffix(".npy").map(String::from) else { continue };
         // One that cannot be read says why if it is chosen.
-        entries.push(match open(file) {
-            Ok(array) => Entry::array(name, array.shape(), place),
+        entries.push(match Header::read(&mut file) {
+            Ok(header) => Entry::array(name, &header.shape, place),
             Err(_) => Entry::unreadable(name, "not a plain array", place),
         });
     }

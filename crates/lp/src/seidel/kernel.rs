@@ -37,7 +37,7 @@ impl KernelCoordinates {
         let scaled = |first: usize, count: usize| {
             Matrix::from_fn(count, inputs.len(), |i, j| scaling.entry(system, first + i, inputs[j]))
         };
-        let space = RowSpace::new(&scaled(0, outputs), COPLANAR, |dimensions| dimensions <= limit);
+        let space = RowSpace::new(&scaled(0, outputs), COPLANAR, &|dimensions| dimensions <= limit);
         let inequalities = scaled(outputs, system.inequality_count());
         let dimensions = inputs.len() - space.pivot_rows.len();
         let kernel =
@@ -73,7 +73,7 @@ impl KernelCoordinates {
         else {
             return None;
         };
-        self.space.shortest_solution(|row| demand[row], &mut values);
+        self.space.shortest_solution(&|row| demand[row], &mut values);
         let noise = 0.1 * COPLANAR * max_abs(&values);
         let mut bounds: Vec<f64> = values.iter().flat_map(|&value| [-value, value]).collect();
         bounds.extend(

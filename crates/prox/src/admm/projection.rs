@@ -34,7 +34,7 @@ impl Projection {
                 None => f64::from(row + inputs.len() == system.output_count() + variable),
             }
         });
-        let space = RowSpace::new(&matrix, COPLANAR, |kernel| 2 * kernel < count);
+        let space = RowSpace::new(&matrix, COPLANAR, &|kernel| 2 * kernel < count);
         let [down, up] = [&scaling.down, &scaling.up]
             .map(|limits| inputs.iter().map(|&j| limits[j] / scaling.range(j)).collect());
         Self { inputs, down, up, space }

@@ -50,7 +50,7 @@ impl AdmmState {
     pub(super) fn start(&mut self, projection: &Projection, demand: &[f64], scale: f64) -> bool {
         let len = projection.len();
         let mut shortest = vec![0.0; len];
-        projection.space.shortest_solution(|row| demand[row], &mut shortest);
+        projection.space.shortest_solution(&|row| demand[row], &mut shortest);
         let growth = norm(&shortest) / norm(&self.shortest);
         let is_near_the_last = self.z.len() == len
             && dot(&shortest, &self.shortest) * growth > NEAR_COSINE * dot(&shortest, &shortest);

@@ -106,7 +106,7 @@ macro_rules! quick {
     };
 }
 
-/// Chooses a float's lookups. Each is compiled here, once, rather than in every crate with a table.
+/// Chooses a float's lookups. Those of f64 are compiled here, once, rather than in every crate with a table.
 pub trait Compiled: Sized {
     fn lookups(layout: &TableLayout<'_, Self>, has_pieces: bool, has_simd: bool) -> Lookups<Self>
     where
@@ -120,6 +120,8 @@ impl Compiled for f64 {
 }
 
 impl Compiled for f32 {
+    // Few programs want these, so they are compiled where they are used.
+    #[inline]
     fn lookups(layout: &TableLayout<'_, f32>, has_pieces: bool, has_simd: bool) -> Lookups<f32> {
         Lookups::choose::<false>(layout, has_pieces, has_simd)
     }

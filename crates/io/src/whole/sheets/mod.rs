@@ -221,6 +221,7 @@ impl Sheet {
             )
             .counted_in("row"));
         }
+        let last_column = cells.iter().map(|cell| cell.column).max().unwrap_or(0);
         let mut grid = Grid::new("row", None, options);
         for row in rows {
             let has_numbers = row.iter().any(|cell| cell.value.is_numeric());
@@ -245,6 +246,7 @@ impl Sheet {
                     }
                 }
             }
+            grid.move_to(row[0].row, last_column)?;
         }
         Ok(grid)
     }

@@ -27,34 +27,32 @@ fn assert_refused(result: Result<Vec<f64>, String>, text: &str, cause: &str) {
 }
 
 #[test]
-fn what_is_applied_to_a_matrix_is_refused() {
+fn what_is_applied_to_a_matrix_and_cannot_be_evaluated_is_refused() {
     let texts = [
-        "A = 2/3 * np.array([[1, 2], [3, 4]])",
-        "A = 2/3*[1 2; 3 4];",
-        "A = 2/3 * ...\n [1 2; 3 4];",
-        "A = 2/3 * \\\n np.array([[1, 2], [3, 4]])",
-        "A = -[1 2; 3 4]",
-        "A = -np.array([[1, 2], [3, 4]])",
         "A = cosd([1 2; 3 4]);",
-        "np.transpose([[1, 2], [3, 4]])",
+        "A = sqrt([1 2; 3 4]);",
+        "A = k * [1 2; 3 4];",
+        "A = 1 ./ [1 2; 3 4];",
+        "A = [1 2; 3 4]^2;",
+        "A = [1 2; 3 4] + 1;",
+        "A = [1 2; 3 4] * [1; 2];",
         "A = np.cos(\n[[1, 2], [3, 4]])",
         "A = np.dot(R,\n[[1, 2], [3, 4]])",
+        "A = R @ np.array([[1, 2], [3, 4]])",
+        "A = np.array(2 * [[1, 2]])",
+        "A = np.array([[1, 2], [3, 4]]).reshape(1, 4)",
         "A *= [1 2; 3 4]",
         "A(:, 2) = [1; 2]",
+        "pi = 3;\nA = [pi 2; 3 4]",
+        "A = 2/3 * ...\n1 2\n3 4",
         "Scale factor 0.001\n1,2\n3,4",
         "all values x 10^-3\n1,2\n3,4",
     ];
     for text in texts {
-        assert_refused(matrix(text), text, "may change the");
+        assert_refused(matrix(text), text, "save the finished values");
     }
-    let endings = [
-        "np.array([[1, 2], [3, 4]], dtype=float).T",
-        "np.array([[1, 2], [3, 4]],\n dtype=float) / 3",
-        "np.array([[1.5, 2], [3, 4]], dtype=int)",
-    ];
-    for text in endings {
-        assert_refused(matrix(text), text, "follows the matrix");
-    }
+    let text = "np.array([[1.5, 2], [3, 4]], dtype=int)";
+    assert_refused(matrix(text), text, "integer type would drop");
 }
 
 #[test]
@@ -75,31 +73,25 @@ fn what_only_names_or_wraps_a_matrix_is_read() {
 }
 
 #[test]
-fn formulas_triplets_and_numbered_headers_are_not_taken_for_a_matrix() {
+fn triplets_and_numbered_headers_are_not_taken_for_a_matrix() {
     let cases = [
-        ("1/2,1,0\n-1/2,0,1", "`1/2`, not a number"),
-        ("sqrt(3)/2,1,0\npi,0,1", "`sqrt(3)/2`, not a number"),
-        ("Fx,1,0\n-pi,0,1", "`-pi`, not a number"),
-        ("pi/2,sqrt(3)\n1,2", "not a number"),
+        ("L/2,1,0\n-L/2,0,1", "`L/2`, not a number"),
+        ("Fx,1,0\n-pi,0,1", "`Fx`"),
         ("(1,1) 0.5\n(2,1) 3", "line"),
-        ("%%MatrixMarket matrix array real general\n2 1\n1\n2", "Matrix Market"),
-        ("# name: S\n# type: sparse matrix\n1 1 0.5\n", "`sparse matrix`"),
-        ("# name: D\n# type: diagonal matrix\n2\n3\n", "`diagonal matrix`"),
-        ("# name: P\n# type: matrix\n1 2\n# name: Q\n# type: matrix\n3 4\n", "several variables"),
-        ("# name: P\n# type: matrix\n# ndims: 3\n1 1 2\n", "column by column"),
+        ("title\n%%MatrixMarket matrix array real general\n2 1\n1\n2", "Matrix Market"),
+        ("title\n# name: S\n# type: sparse matrix\n1 1 0.5\n", "Octave's text format"),
+        ("# name: P\n# type: matrix\n# ndims: 3\n1 1 2\n", "3 dimensions"),
         ("row,col,value\n1,1,0.5\n2,2,3", "sparse matrix's entries"),
         ("Motor,1,2,3\nlift,1,1,1", "--header yes or --header no"),
         ("A title\nwhich,1,2\nlift,0.5,1", "--header yes or --header no"),
         ("1,2;\n3,4;", "one number or several"),
         ("1,2\t\n3,4\t", "one number or several"),
-        ("1 100 200;\n2 300 100;", "one number or several"),
     ];
     for (text, cause) in cases {
         assert_refused(matrix(text), text, cause);
     }
-    let late =
-        format!("# name: P\n# type: matrix\n{}# name: Q\n# type: matrix\n3\n", "1\n".repeat(500));
-    assert_refused(matrix(&late), "a late variable", "several variables");
+    let late = "1\n".repeat(500) + "# name: Q\n# type: matrix\n3\n";
+    assert_refused(matrix(&late), "a late variable", "line 502: Octave's text format");
 }
 
 const OUTPUTS: [&str; 2] = ["lift", "roll"];
@@ -129,9 +121,20 @@ fn a_name_out_of_place_that_cannot_be_matched_is_refused() {
     let cases = [
         ("yaw,lift\n0,1", &plain, "no column is called `roll`"),
         ("roll_cmd,lift_cmd\n2,1", &plain, "`roll_cmd`, but `roll` is number 2"),
-        ("time,roll\n0,1", &plain, "`time` would be read as part of the demand"),
-        ("lift,a,b\n1,2,0", &timed, "takes it for the time"),
-        ("time,0,1\n0.0,1,2", &timed, "--header yes"),
+        ("time,roll\n0,1", &plain, "no column is called `lift`"),
+        ("lift,a,b\n1,2,0", &timed, "has no time to keep"),
+        ("time,lift,speed\n0,1,9", &timed, "`speed` would be read as `roll`"),
+        (
+            "lift,roll,Roll [N]\n1,2,3",
+            &plain.clone().columns(&["lift", "yaw"]),
+            "no column is called `yaw`",
+        ),
+        ("cmd.lift,real.lift,roll\n1,2,3", &plain, "several columns are called `lift`"),
+        ("roll,lift,mode\n1,2,a\n3,5,4,b", &plain, "line 3: 4 cells, but the header has 3"),
+        ("roll,lift,mode\n1.O,2,a\n3,4,b", &plain, "line 2: cell 1 is `1.O`"),
+        ("roll,lift\nx1000,x1000\n3,4", &plain, "may change the numbers"),
+        ("# lift and roll\n1 2 3", &plain, "3 values"),
+        ("time,0,1\nlift,5,6\nroll,7,8", &timed, "--header yes"),
         ("lift,1,5\nroll,2,4", &plain, "use --transpose"),
         ("lift,roll\n1,2\n3,4", &transposed, "leave out --transpose"),
     ];
