@@ -105,6 +105,29 @@ fn npy_output_has_the_same_columns() {
 }
 
 #[test]
+fn mat_output_has_a_variable_for_each_group_of_columns() {
+    let folder = Folder::new();
+    folder.write("log.csv", "y,time\n2,0.5\n8,1.5\n");
+    assert_eq!(folder.run("solve system.toml log.csv --time --saturate -o x.mat").0, 0);
+    let variable = |name: &str| {
+        let system = minpeak::read_system(folder.0.path().join(format!("x.mat:{name}"))).unwrap();
+        system.rows().map(<[f64]>::to_vec).collect::<Vec<_>>()
+    };
+    assert_eq!(variable("x"), [[0.5, 0.5], [1.0, 1.0]]);
+    assert_eq!([variable("time'"), variable("fraction'")], [[[0.5, 1.5]], [[1.0, 0.5]]]);
+}
+
+#[test]
+fn a_report_goes_to_standard_output_as_it_would_to_a_file() {
+    let folder = Folder::new();
+    folder.write("system.toml", "a = [[1, 0, 1], [0, 1, 1]]");
+    assert_eq!(folder.run("report system.toml -o report.html").0, 0);
+    let (code, page, _) = folder.run("report system.toml -o -");
+    assert_eq!((code, Some(page.into_bytes())), (0, folder.read("report.html")));
+    assert_eq!(folder.read("-"), None);
+}
+
+#[test]
 fn a_pipe_gets_each_answer_before_the_next_demand_and_a_closed_one_ends_quietly() {
     let folder = Folder::new();
     let mut child = folder

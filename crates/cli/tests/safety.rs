@@ -70,8 +70,7 @@ fn a_read_only_file_stays_and_a_name_that_promises_another_format_is_refused() {
         ("solve system.toml demands.csv -o kept.h", "read-only"),
         ("build system.toml -o kept.h", "read-only"),
         ("codegen system.toml -o . --name kept", "read-only"),
-        ("solve system.toml demands.csv -o x.mat", "use .csv or .npy"),
-        ("solve system.toml demands.csv -o x.XLSX", "use .csv or .npy"),
+        ("solve system.toml demands.csv -o x.XLSX", "use .csv or .npy or .mat"),
         ("build system.toml -o x.toml", "use .mpt"),
         ("report system.toml -o x.pdf", "use .html"),
     ];

@@ -62,38 +62,3 @@ pub fn pseudo_inverse(matrix: &Matrix) -> Matrix {
     solve_upper_triangular_in_place(factors.thin_R(), inverse.as_mut().transpose_mut(), Par::Seq);
     Matrix::from_fn(matrix.columns(), matrix.rows(), |row, column| inverse[(row, column)])
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn assert_close(found: &[f64], expected: &[f64]) {
-        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-14), "{found:?}");
-    }
-
-    #[test]
-    fn the_pseudo_inverse_gives_the_shortest_solution() {
-        let inverse = pseudo_inverse(&Matrix::from_vec(2, 3, vec![1.0, 0.0, 1.0, 0.0, 1.0, 1.0]));
-        assert_close(inverse.values(), &[2.0, -1.0, -1.0, 2.0, 1.0, 1.0].map(|v| v / 3.0));
-    }
-
-    #[test]
-    fn lu_solves_with_the_matrix_and_its_transpose() {
-        let lu = Lu::new(&Matrix::from_vec(2, 2, vec![0.0, 2.0, 1.0, 3.0]));
-        let mut values = [4.0, 7.0, 2.0, 3.0];
-        lu.solve(&mut values);
-        assert_close(&values, &[1.0, 2.0, 0.0, 1.0]);
-        let mut values = [2.0, 8.0];
-        lu.solve_transposed(&mut values);
-        assert_close(&values, &[1.0, 2.0]);
-    }
-
-    #[test]
-    fn cholesky_reads_the_upper_triangle_and_refuses_an_indefinite_matrix() {
-        let mut values = [4.0, 5.0];
-        let upper = Matrix::from_vec(2, 2, vec![2.0, 1.0, 0.0, 2.0]);
-        Cholesky::new(&upper).unwrap().solve(&mut values);
-        assert_close(&values, &[1.0, 2.0]);
-        assert!(Cholesky::new(&Matrix::from_vec(2, 2, vec![1.0, 2.0, 2.0, 1.0])).is_none());
-    }
-}

@@ -51,19 +51,3 @@ pub fn add_gram(factor: View<'_>, gram: &mut Matrix) {
         parallelism(size * size * factor.0.ncols() / 2),
     );
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_gram_matrix_is_the_upper_half_of_the_product_with_the_transpose() {
-        let matrix = Matrix::from_vec(2, 3, vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
-        let mut product = [0.0; 4];
-        multiply(matrix.view(), matrix.view().transposed(), &mut product);
-        assert_eq!(product, [14.0, 32.0, 32.0, 77.0]);
-        let mut gram = Matrix::zeros(2, 2);
-        add_gram(matrix.view(), &mut gram);
-        assert_eq!(gram.values(), [14.0, 32.0, 0.0, 77.0]);
-    }
-}

@@ -261,6 +261,13 @@ const LEFT_OUT: &str =
 fn cell(text: &str) -> Result<(f64, &str), String> {
     let ends_cell = |c: char| c.is_whitespace() || "[],;".contains(c);
     let (word, after_word) = text.split_at(text.find(ends_cell).unwrap_or(text.len()));
+    // The common case: a number, and no operator after it.
+    let next = after_word.trim_start().trim_start_matches('-');
+    if (next.is_empty() || next.starts_with(|c: char| c.is_ascii_digit() || ",;]".contains(c)))
+        && let Ok(value) = word.parse()
+    {
+        return Ok((value, after_word));
+    }
     match formula::first_cell(text) {
         Ok((value, after)) if after.is_empty() || after.starts_with(ends_cell) => {
             Ok((value, after))

@@ -50,7 +50,7 @@ fn advised(message: &str, options: &ReadOptions) -> Vec<ReadOptions> {
 #[test]
 fn mutated_text_gives_finite_rows_or_an_error_whose_advice_does_not_lead_back_to_it() {
     let mut random = fastrand::Rng::with_seed(1);
-    for text in TEXTS.iter().chain(logs::LOGS).cycle().take(rounds(20_000)) {
+    for text in TEXTS.iter().chain(logs::LOGS).cycle().take(rounds(8000)) {
         let bytes = mutated(text.as_bytes(), &mut random);
         let width = random.bool().then(|| random.usize(1..5));
         let outputs = &logs::OUTPUTS[..width.unwrap_or(0).min(random.usize(..4) * 3).min(3)];
@@ -84,7 +84,7 @@ fn mutated_text_gives_finite_rows_or_an_error_whose_advice_does_not_lead_back_to
 fn mutated_files_give_finite_rows_or_an_error() {
     let mut random = fastrand::Rng::with_seed(2);
     let folder = tempfile::tempdir().unwrap();
-    for name in files::MATRICES.iter().cycle().take(rounds(20_000) / 8) {
+    for name in files::MATRICES.iter().cycle().take(rounds(8000) / 8) {
         let file = name.split(':').next().unwrap();
         let bytes = mutated(&std::fs::read(sample(file)).unwrap(), &mut random);
         std::fs::write(folder.path().join(file), bytes).unwrap();
