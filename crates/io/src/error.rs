@@ -47,6 +47,16 @@ impl Eq for ReadError {}
 impl UnwindSafe for ReadError {}
 impl RefUnwindSafe for ReadError {}
 
+/// What a fault's line stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Unit {
+    Line,
+    Row,
+    Column,
+    /// The first line has the names, and each other one a record.
+    Record,
+}
+
 /// A fault whose file is not yet known.
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
@@ -86,12 +96,16 @@ impl Fault {
         self.line
     }
 
-    /// The same for a file that has no lines, but so-numbered rows or records.
-    pub fn counted_in(self, unit: &str) -> Self {
-        match self.line {
-            Some(number) => self.after(&format!("{unit} {number}: ")).on_line(None),
-            None => self,
-        }
+    /// The same for a file that has no lines.
+    pub fn counted_in(self, unit: Unit) -> Self {
+        let place = match (unit, self.line) {
+            (Unit::Line, _) | (_, None) => return self,
+            (Unit::Row, Some(number)) => format!("row {number}: "),
+            (Unit::Column, Some(number)) => format!("column {number}: "),
+            (Unit::Record, Some(0 | 1)) => String::new(),
+            (Unit::Record, Some(number)) => format!("record {}: ", number - 1),
+        };
+        self.after(&place).on_line(None)
     }
 
     pub fn in_file(self, file: &str) -> ReadError {

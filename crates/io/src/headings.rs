@@ -73,9 +73,38 @@ impl Headings {
             Fault::new(format!("{cause}, and the names do not line up with the cells below them"))
         };
         names::check_places(&self.columns, &options.outputs, "column").map_err(refusal)?;
-        let Some((line, labels)) = self.labels_in_remarks(width, options) else { return Ok(()) };
+        let Some((line, labels)) = self.labels_in_remarks(width, options) else {
+            return self.check_mentions(options);
+        };
         names::check_places(&labels[labels.len() - width..], &options.outputs, "column")
             .map_err(|cause| refusal(cause).on_line(Some(line)))
+    }
+
+    /// Refuses remarks that name every output, in another order, in any form but a sentence.
+    fn check_mentions(&self, options: &ReadOptions) -> Result<(), Fault> {
+        let outputs = &options.outputs;
+        let Some(&(last, _)) = self.remarks.last().filter(|_| self.columns.is_empty()) else {
+            return Ok(());
+        };
+        let remarks = self.remarks.iter().map(|(_, remark)| names::words(remark));
+        let words: Vec<String> =
+            remarks.filter(|words| !names::is_sentence(words)).flatten().collect();
+        // A letter or two may turn up anywhere.
+        let first_mention = |output: &String| {
+            let own = names::words(names::without_unit(output));
+            (own.concat().len() > 1).then(|| words.windows(own.len()).position(|run| run == own))?
+        };
+        match outputs.iter().map(first_mention).collect::<Option<Vec<_>>>() {
+            Some(places) if !places.is_sorted() => Err(Fault::at(
+                last,
+                format!(
+                    "the text above the rows names the outputs in another order than the system's; make \
+                     it a header with one name for each column, or if it is none, use {}",
+                    options.spelled("skip", &last.to_string())
+                ),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Refuses a square file whose outputs run the other way than is asked for.

@@ -10,6 +10,10 @@ const UNITS: [&str; 18] = [
     "rad", "deg", "rpm",
 ];
 
+/// A line with one of these between spaces is a sentence.
+const SENTENCE_WORDS: [&str; 14] =
+    ["in", "of", "the", "and", "for", "is", "are", "to", "at", "with", "per", "from", "then", "vs"];
+
 /// A name stands in another place than it does in the system.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
 #[error("{0}")]
@@ -58,6 +62,10 @@ pub(crate) fn words(label: &str) -> Vec<String> {
         last = symbol;
     }
     spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+pub(crate) fn is_sentence(words: &[String]) -> bool {
+    words.iter().any(|word| SENTENCE_WORDS.contains(&word.as_str()))
 }
 
 /// A label or a name, in the forms that are compared.

@@ -222,7 +222,8 @@ impl Header<'_> {
             let found = counted(columns.len(), "column");
             let mut cause =
                 format!("the header has {found} of values, but a demand has {}", self.width);
-            let may_be_time = columns.first() == Some(&0) && !called.contains(&vec![0]);
+            let may_be_time = columns.first() == Some(&0)
+                && names::count_known(&self.labels[..1], self.wanted) == 0;
             if may_be_time && columns.len() == self.width + 1 && !self.options.time {
                 cause +=
                     &format!(" (if the first is a time, use {})", self.options.spelled("time", ""));

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::array::{Array, Labels};
-use crate::error::{Fault, counted};
+use crate::error::{Fault, Unit, counted};
 use crate::headings::{Headings, picking_advice};
 use crate::opened::Opened;
 use crate::selection::Selection;
@@ -47,8 +47,7 @@ pub struct RowReader<'a> {
     role: Role,
     /// That of a demand, or else of the first row.
     width: Option<usize>,
-    /// What messages call a row, unless it is a line.
-    unit: Option<&'static str>,
+    unit: Unit,
     /// Whether more text may arrive later, as through a pipe.
     is_live: bool,
     keeps_labels: bool,
@@ -110,7 +109,7 @@ impl<'a> RowReader<'a> {
             options: expected.options.clone(),
             role: expected.role,
             width: expected.width(),
-            unit: None,
+            unit: Unit::Line,
             is_live: false,
             keeps_labels: false,
             headings: Headings::default(),
@@ -167,10 +166,7 @@ impl<'a> RowReader<'a> {
                 Ok(Next::Waiting | Next::End) => break,
                 Err(fault) => {
                     rows.values.truncate(start);
-                    self.fault = Some(match self.unit {
-                        Some(unit) => fault.counted_in(unit),
-                        None => fault,
-                    });
+                    self.fault = Some(fault.counted_in(self.unit));
                     break;
                 }
             }

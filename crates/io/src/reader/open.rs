@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use super::{RowReader, Source};
 use crate::array::{Array, Labels};
-use crate::error::Fault;
+use crate::error::{Fault, Unit};
 use crate::headings::Headings;
 use crate::opened::Opened;
 use crate::part::{self, Part};
@@ -25,7 +25,7 @@ impl<'a> RowReader<'a> {
         let mut part = std::mem::take(&mut opened.part);
         let mut notes = Vec::new();
         let mut reader = match Format::of(&opened) {
-            None => Self::of_plain_text(opened, &part, expected, None)?,
+            None => Self::of_plain_text(opened, &part, expected, Unit::Line)?,
             Some(format) => {
                 let as_it_stands = expected.options.as_it_stands();
                 let uncut = Expected { role: Role::Numbers, options: &as_it_stands };
@@ -50,16 +50,15 @@ impl<'a> RowReader<'a> {
         let options = grid.options(expected.options);
         let unit = grid.unit();
         let opened = Opened::of_source(Box::new(Cursor::new(grid.into_text())), false)?;
-        Self::of_plain_text(opened, part, Expected { options: &options, ..expected }, Some(unit))
+        Self::of_plain_text(opened, part, Expected { options: &options, ..expected }, unit)
             .map_err(|fault| fault.counted_in(unit))
     }
 
-    /// `unit` is what the lines stand for, if they were made from cells.
     fn of_plain_text(
         opened: Opened<'a>,
         part: &Part,
         expected: Expected<'_>,
-        unit: Option<&'static str>,
+        unit: Unit,
     ) -> Result<Self, Fault> {
         let is_cut = part.reshapes() || part.name.is_some();
         let is_held = is_cut || expected.options.transpose;
@@ -139,7 +138,7 @@ impl<'a> RowReader<'a> {
         };
         let source = Source::Held { array, labels: labels.rows, next: 0 };
         let keeps_labels = options.time || expected.width().is_none();
-        let unit = Some(if options.transpose { "column" } else { "row" });
+        let unit = if options.transpose { Unit::Column } else { Unit::Row };
         Ok(Self { keeps_labels, headings, notes, selection, unit, ..Self::new(source, expected) })
     }
 }

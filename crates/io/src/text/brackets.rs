@@ -145,7 +145,17 @@ impl Matrix {
         let mut rest = code.trim_start();
         while let Some(symbol) = rest.chars().next().filter(|_| self.depth > 0) {
             let mut after = &rest[symbol.len_utf8()..];
+            // A row of Python's may be a tuple.
+            let opens_tuple =
+                symbol == '(' && self.statement.is_python && formula::first_cell(rest).is_err();
             match symbol {
+                '(' if opens_tuple && self.depth == 1 && self.row.is_empty() => {
+                    (self.depth, self.is_nested) = (2, true)
+                }
+                ')' if self.statement.is_python && self.depth == 2 => {
+                    self.depth = 1;
+                    self.end_row(line);
+                }
                 '[' if self.depth == 1 && self.row.is_empty() => {
                     (self.depth, self.is_nested) = (2, true)
                 }
@@ -260,6 +270,8 @@ const LEFT_OUT: &str =
 /// The value at the start of the text, and what follows it.
 fn cell(text: &str) -> Result<(f64, &str), String> {
     let ends_cell = |c: char| c.is_whitespace() || "[],;".contains(c);
+    let is_cell_end =
+        |after: &str| after.is_empty() || after.starts_with(ends_cell) || after.starts_with(')');
     let (word, after_word) = text.split_at(text.find(ends_cell).unwrap_or(text.len()));
     // The common case: a number, and no operator after it.
     let next = after_word.trim_start().trim_start_matches('-');
@@ -269,9 +281,7 @@ fn cell(text: &str) -> Result<(f64, &str), String> {
         return Ok((value, after_word));
     }
     match formula::first_cell(text) {
-        Ok((value, after)) if after.is_empty() || after.starts_with(ends_cell) => {
-            Ok((value, after))
-        }
+        Ok((value, after)) if is_cell_end(after) => Ok((value, after)),
         _ if word == "..." => Err(LEFT_OUT.to_owned()),
         formula => match (number::parse(word, DecimalMark::Point), formula) {
             // Such as `1D3` and `NaN`, which are no formulas.

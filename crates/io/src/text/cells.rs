@@ -106,9 +106,18 @@ pub(super) fn split_all(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     cells
 }
 
+/// The text after a mark that only some programs use for a comment.
+pub(super) fn after_rare_mark(line: &str) -> Option<&str> {
+    let rest = ["!", "* ", "-- ", "' ", ";"]
+        .iter()
+        .find_map(|mark| line.trim_start().strip_prefix(mark))?;
+    (!line.starts_with(';') || !rest.contains(';')).then_some(rest)
+}
+
 /// The cells of a comment or a title, after its mark and any introduction such as `columns:`.
 pub(crate) fn cells_of_remark(remark: &str, delimiter: Delimiter) -> Vec<String> {
     let text = remark.trim_start_matches(['#', '%', '/', ' ', '\u{feff}']);
+    let text = after_rare_mark(text).unwrap_or(text);
     let is_introduction =
         |(before, _): &(&str, &str)| !before.contains([',', ';', '\t', '[', '(', '"']);
     let list =

@@ -51,7 +51,12 @@ pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, u
         let cells = split(line, delimiter);
         let cells = &cells[cells.iter().take_while(|cell| cell.is_empty()).count()..];
         let has_label = options.time || !is_number(cells.first()?);
-        let is_label = |cell: &str| options.time || !could_be_a_value(cell);
+        // Where tabs and spaces are mixed, `1 2` before the first tab is two values, and no time.
+        let is_several = |cell: &str| {
+            delimiter == Delimiter::Tab && cell.contains(' ') && cell.split(' ').all(is_number)
+        };
+        let is_label =
+            |cell: &str| if options.time { !is_several(cell) } else { !could_be_a_value(cell) };
         let values = &cells[usize::from(has_label)..];
         let is_row = !values.is_empty()
             && values.iter().all(|cell| is_number(cell))

@@ -2,7 +2,7 @@
 //!
 //! Such a header says which cells must be numbers, so the others may hold anything.
 
-use super::cells::{Line, candidates, cells_of_remark, split, split_all};
+use super::cells::{Line, after_rare_mark, candidates, cells_of_remark, split, split_all};
 use super::dialect::{Dialect, decimal_mark};
 use super::meaning::could_be_a_value;
 use super::number::{is_number, starts_like_a_number};
@@ -14,9 +14,6 @@ use crate::{Delimiter, ReadOptions, names};
 /// The header is among so many lines, and no more than so many rows of units or types follow it.
 const SEARCHED_LINES: usize = 64;
 const MOST_UNIT_ROWS: usize = 4;
-/// A line with one of these between spaces is a sentence.
-const SENTENCE_WORDS: [&str; 14] =
-    ["in", "of", "the", "and", "for", "is", "are", "to", "at", "with", "per", "from", "then", "vs"];
 
 /// A line that names the columns of the rows below it.
 pub(super) struct Header {
@@ -136,8 +133,10 @@ impl Search<'_> {
             )?;
             Some(Header { line, labels, delimiter, below, first_row, strength })
         };
-        let is_used =
-            |own: &Delimiter| *own == Delimiter::Space || text.contains(|c| own.matches(c));
+        let is_used = |own: &Delimiter| {
+            *own == Delimiter::Space
+                || after_rare_mark(text).unwrap_or(text).contains(|c| own.matches(c))
+        };
         Delimiter::ALL.into_iter().filter(is_used).find_map(with)
     }
 
@@ -180,7 +179,8 @@ impl Search<'_> {
         let is_above_times = time.zip(row).is_some_and(|(time, (row, delimiter))| {
             split(row, delimiter).get(time).is_some_and(|cell| starts_like_a_number(cell))
         });
-        if !numbers.is_empty() && !(is_counting(&numbers) && is_above_times) {
+        let are_names = is_counting(&numbers) && is_above_times;
+        if !numbers.is_empty() && !are_names {
             return None;
         }
         let known = names::count_known(labels, wanted);
@@ -188,8 +188,7 @@ impl Search<'_> {
             // Any sentence splits at spaces, so that takes more evidence.
             let is_timed =
                 time.is_some_and(|time| labels.len() > self.width || labels[time] == "time");
-            let is_sentence = labels.iter().any(|label| SENTENCE_WORDS.contains(&label.as_str()));
-            !is_sentence && labels.len() > 1 && (known > 1 || is_timed)
+            !names::is_sentence(labels) && labels.len() > 1 && (known > 1 || is_timed)
         } else {
             known > 0 || time.is_some()
         };
@@ -198,7 +197,7 @@ impl Search<'_> {
 }
 
 fn labels_of(text: &str, delimiter: Delimiter, is_comment: bool) -> Vec<String> {
-    if is_comment || delimiter == Delimiter::Space {
+    if is_comment || delimiter == Delimiter::Space || after_rare_mark(text).is_some() {
         cells_of_remark(text, delimiter)
     } else {
         split(text, delimiter).into_iter().map(String::from).collect()

@@ -87,9 +87,7 @@ impl<'a> TextRows<'a> {
         let mut sample = text.read_sample(width, is_live)?;
         // A line that opens a bracket was set aside, and those before it are titles or code.
         if let Some((_, opening)) = text.sample.front_mut() {
-            while let Some((_, before)) = sample.pop_if(|(_, line)| statement::goes_on(line)) {
-                *opening = format!("{} {opening}", statement::code_of(&before).0);
-            }
+            *opening = statement::take_start(&mut sample) + opening;
             if let Some(refusal) =
                 sample.iter().rev().find_map(|line| preamble::check_title(line).err())
             {
@@ -108,6 +106,22 @@ impl<'a> TextRows<'a> {
         Ok(text)
     }
 
+    /// Reads the next line, or returns false at the end. MATLAB's `%{ … %}` counts as one comment.
+    #[inline]
+    fn read_line(&mut self) -> Result<bool, Fault> {
+        let has_line = self.lines.next(&mut self.line)?;
+        let first = self.lines.number;
+        let mut depth = usize::from(has_line && self.line.trim_ascii() == "%{");
+        while depth > 0 {
+            if !self.lines.next(&mut self.line)? {
+                return Err(Fault::at(first, "the comment that `%{` opens is never closed"));
+            }
+            depth += usize::from(self.line.trim_ascii() == "%{");
+            depth -= usize::from(self.line.trim_ascii() == "%}");
+        }
+        Ok(has_line)
+    }
+
     /// The first lines that have cells, up to any that opens a matrix in brackets.
     fn read_sample(&mut self, width: Option<usize>, is_live: bool) -> Result<Vec<Line>, Fault> {
         let mut sample: Vec<Line> = Vec::new();
@@ -116,7 +130,7 @@ impl<'a> TextRows<'a> {
         while !(has_data && (bytes > SAMPLE_BYTES || (is_live && !self.lines.is_ready())))
             && sample.len() < SAMPLE_LINES
             && bytes < SEARCHED_BYTES
-            && self.lines.next(&mut self.line)?
+            && self.read_line()?
         {
             let number = self.lines.number;
             if number <= self.options.skip {
@@ -209,7 +223,7 @@ impl<'a> TextRows<'a> {
             rows += 1;
             expected.check_size(rows, row.len())?;
             if matches!(self.syntax, Syntax::Cells(_)) && self.sample.is_empty() {
-                while self.lines.next(&mut self.line)? {
+                while self.read_line()? {
                     rows += usize::from(cells::content(&self.line).is_some());
                     expected.check_size(rows, row.len())?;
                 }
@@ -263,7 +277,7 @@ impl<'a> TextRows<'a> {
                     number
                 }
                 None if !may_wait && !self.lines.is_ready() => return Ok(Next::Waiting),
-                None if self.lines.next(&mut self.line)? => self.lines.number,
+                None if self.read_line()? => self.lines.number,
                 None => return self.end(),
             };
             let at_line = |cause: String| Fault::at(number, cause);

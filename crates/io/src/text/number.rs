@@ -124,7 +124,8 @@ pub(super) fn why_no_number(cell: &str) -> String {
     if cell.is_empty() {
         return "is empty".to_owned();
     }
-    let is_attempt = cell.contains(['*', '/', '(']) && could_be_a_value(cell);
+    let is_attempt =
+        cell.contains(['*', '/', '(']) && !cell.starts_with('#') && could_be_a_value(cell);
     match formula::evaluate(cell) {
         Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
         _ => format!("is {}, not a number", quoted(cell)),

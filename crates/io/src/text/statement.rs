@@ -1,5 +1,7 @@
 //! The code around a matrix in brackets: `A = 2/3 * np.array([…]).T`.
 
+use super::cells::Line;
+use super::meaning::check_is_inert;
 use super::number;
 use crate::error::quoted;
 use crate::formula::{self, MATRIX, Step};
@@ -22,7 +24,17 @@ const HARMLESS: [&str; 10] = [
 /// A line without its comment and any mark that continues it, and whether it had such a mark.
 pub(super) fn code_of(line: &str) -> (&str, bool) {
     let code = line.split(['%', '#']).next().unwrap_or("").trim();
-    let continued = code.strip_suffix("...").or(code.strip_suffix('\\'));
+    // MATLAB ignores what follows its mark. NumPy's, for values left out, has values after it.
+    let is_last = |(_, after): &(&str, &str)| {
+        !after.contains(']')
+            && !after.trim_start().starts_with([',', '-'])
+            && !number::starts_like_a_number(after.trim_start())
+    };
+    let continued = code
+        .split_once("...")
+        .filter(is_last)
+        .map(|(before, _)| before)
+        .or(code.strip_suffix('\\'));
     (continued.unwrap_or(code).trim_end(), continued.is_some())
 }
 
@@ -30,10 +42,20 @@ fn open_parentheses(code: &str) -> usize {
     code.matches('(').count().saturating_sub(code.matches(')').count())
 }
 
-/// Whether the next line belongs to this one's statement.
-pub(super) fn goes_on(line: &str) -> bool {
-    let (code, is_continued) = code_of(line);
-    (is_continued && code.contains(['=', '*', '('])) || open_parentheses(code) > 0
+/// Takes away the last lines, as far as their statement goes on below them, and joins their code.
+pub(super) fn take_start(lines: &mut Vec<Line>) -> String {
+    let mut start = String::new();
+    let mut finished = 0;
+    for (place, (_, line)) in lines.iter().enumerate() {
+        let (code, is_continued) = code_of(line);
+        start.extend([code, " "]);
+        if open_parentheses(&start) == 0 && !(is_continued && start.contains(['=', '*'])) {
+            start.clear();
+            finished = place + 1;
+        }
+    }
+    lines.truncate(finished);
+    start
 }
 
 /// The text from the first bracket on, if a matrix starts there.
@@ -41,10 +63,9 @@ pub(super) fn opening(line: &str) -> Option<&str> {
     let (before, after) = line.split_at(line.find('[')?);
     let before = before.trim();
     let is_assigned = before.contains('=');
-    let is_introduced = is_assigned
-        || before.is_empty()
-        || before.ends_with(['(', '*', ',', '@']) && before.contains(['(', '*', '@'])
-        || before == "-";
+    let is_argument = before.ends_with(',') && open_parentheses(before) > 0;
+    let is_operand = before.ends_with(['(', '*', '@']) || before == "-";
+    let is_introduced = before.is_empty() || is_assigned || is_argument || is_operand;
     // A header of units, as in "[N],[Nm]", is not a matrix, and nor is a list of names.
     let first = after.trim_start_matches(['[', ' ', '\t']);
     let word = first.split([' ', '\t', ',', ';', ']']).next().unwrap_or("");
@@ -53,7 +74,7 @@ pub(super) fn opening(line: &str) -> Option<&str> {
         && !after.contains(['\'', '"']);
     let starts_well = first.is_empty()
         || first.starts_with(['%', '#', '.', '-', '−'])
-        || number::starts_like_a_number(word)
+        || number::starts_like_a_number(word.trim_start_matches('('))
         || number::is_number(word)
         || formula::first_cell(first).is_ok()
         || (is_assigned && has_values);
@@ -82,7 +103,9 @@ pub(super) struct Statement {
 impl Statement {
     /// From the text before the first bracket.
     pub fn new(introduction: &str) -> Result<Self, String> {
-        let (target, wrapping) = introduction.split_once('=').unwrap_or(("", introduction));
+        let (earlier, own) = introduction.rsplit_once(';').unwrap_or(("", introduction));
+        earlier.split(';').try_for_each(check_is_inert)?;
+        let (target, wrapping) = own.split_once('=').unwrap_or(("", own));
         if !target.chars().all(|c| c.is_alphanumeric() || " \t_.:>".contains(c)) {
             let shown = quoted(introduction.trim());
             return Err(format!(

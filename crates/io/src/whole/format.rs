@@ -75,7 +75,8 @@ impl Format {
             Some(Self::Yaml)
         } else {
             let is_small = opened.len.is_some_and(|len| len <= super::tree::MOST_JSON_BYTES);
-            let is_named_so = opened.has_extension(&["json"]) && text.trim_start().starts_with('[');
+            let is_named_so =
+                opened.has_extension(&["json"]) && text.trim_start().starts_with(['[', '/']);
             (is_json(&text) || (is_named_so && is_small)).then_some(Self::Json)
         }
     }

@@ -5,8 +5,8 @@
 use std::fmt::Write;
 
 use super::over_the_limit;
-use crate::error::Fault;
-use crate::text::of_text_cell;
+use crate::error::{Fault, Unit};
+use crate::text::{is_number, of_text_cell};
 use crate::{DecimalMark, Delimiter, ReadOptions};
 
 const MOST_BYTES: u64 = 256 << 20;
@@ -14,10 +14,7 @@ const MOST_BYTES: u64 = 256 << 20;
 #[derive(Debug)]
 pub(crate) struct Grid {
     text: String,
-    /// What messages call a line.
-    unit: &'static str,
-    /// Whether the first line is a header, where the format tells.
-    header: Option<bool>,
+    unit: Unit,
     /// The mark in numbers that are stored as text, if the user gave one.
     decimal: Option<DecimalMark>,
     /// The row and the column that come next, from 0.
@@ -26,8 +23,8 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn new(unit: &'static str, header: Option<bool>, options: &ReadOptions) -> Self {
-        Self { text: String::new(), unit, header, decimal: options.decimal, row: 0, column: 0 }
+    pub(super) fn new(unit: Unit, options: &ReadOptions) -> Self {
+        Self { text: String::new(), unit, decimal: options.decimal, row: 0, column: 0 }
     }
 
     /// Goes on to a later place.
@@ -54,7 +51,7 @@ impl Grid {
         match of_text_cell(text.trim(), self.decimal) {
             Some(value) if has_mark => self.put_number(value),
             // `1,234` could be either number, and so must not pass for one.
-            None if has_mark && crate::text::is_number(text.trim()) => {
+            None if has_mark && is_number(text.trim()) => {
                 _ = write!(self.text, "\"{} (as text)\"", text.trim())
             }
             _ => {
@@ -67,14 +64,15 @@ impl Grid {
         }
     }
 
-    pub fn unit(&self) -> &'static str {
+    pub fn unit(&self) -> Unit {
         self.unit
     }
 
     /// The user's options, with what is known of this text.
     pub fn options(&self, given: &ReadOptions) -> ReadOptions {
         let known = given.clone().delimiter(Delimiter::Comma).decimal(DecimalMark::Point);
-        known.header(self.header.or(given.header)).encoding(None)
+        let header = matches!(self.unit, Unit::Record).then_some(true);
+        known.header(header.or(given.header)).encoding(None)
     }
 
     pub fn into_text(self) -> String {

@@ -106,6 +106,7 @@ fn columns_are_matched_by_name_wherever_the_names_stand() {
         "Nm,N\nroll,lift\n2,1",
         "# roll lift\n[[2, 1]]",
         "Roll step test\n1,2",
+        "# a roll step at constant lift\n1,2",
         "lift_cmd,roll_cmd\n1,2",
     ];
     for text in texts {
@@ -133,6 +134,8 @@ fn a_name_out_of_place_that_cannot_be_matched_is_refused() {
         ("roll,lift,mode\n1,2,a\n3,5,4,b", &plain, "line 3: 4 cells, but the header has 3"),
         ("roll,lift,mode\n1.O,2,a\n3,4,b", &plain, "line 2: cell 1 is `1.O`"),
         ("roll,lift\nx1000,x1000\n3,4", &plain, "may change the numbers"),
+        ("Roll torque  Lift force\n2 1", &plain, "in another order"),
+        ("# column 1: roll\n# column 2: lift\n2 1", &plain, "use --skip 2"),
         ("# lift and roll\n1 2 3", &plain, "3 values"),
         ("time,0,1\nlift,5,6\nroll,7,8", &timed, "--header yes"),
         ("lift,1,5\nroll,2,4", &plain, "use --transpose"),

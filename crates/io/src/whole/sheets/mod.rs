@@ -9,7 +9,7 @@ pub(super) use xlsx::read as read_xlsx;
 
 use super::catalogue::{Claim, Entry, MOST_ENTRIES, choose};
 use super::{Grid, Request};
-use crate::error::{Fault, counted, listed, quoted, quoted_name};
+use crate::error::{Fault, Unit, counted, listed, quoted, quoted_name};
 use crate::formula;
 use crate::text::{gives_a_factor, header_doubt, is_number};
 use blocks::{Block, Range, address};
@@ -154,8 +154,10 @@ impl Workbook {
         }
         let are_demands = request.expected.width().is_some();
         let entries = self.sheets.iter().flat_map(|sheet| sheet.entries(wanted.range, are_demands));
-        let Entry { source: (sheet, range), .. } =
-            choose(entries.take(MOST_ENTRIES).collect(), None, request.notes)?;
+        let entries: Vec<_> = entries.take(MOST_ENTRIES).collect();
+        let advice = if entries.len() > 1 { ", or any range of cells" } else { "" };
+        let chosen = choose(entries, None, request.notes).map_err(|fault| fault.before(advice))?;
+        let (sheet, range) = chosen.source;
         let in_sheet = format!("sheet {}: ", quoted_name(&sheet.name));
         if wanted.range.is_none() {
             sheet.check_outside(range, request.notes).map_err(|fault| fault.after(&in_sheet))?;
@@ -219,10 +221,10 @@ impl Sheet {
                 rows[0][0].row as u64 + 1,
                 header_doubt("pandas' column numbers", options),
             )
-            .counted_in("row"));
+            .counted_in(Unit::Row));
         }
         let last_column = cells.iter().map(|cell| cell.column).max().unwrap_or(0);
-        let mut grid = Grid::new("row", None, options);
+        let mut grid = Grid::new(Unit::Row, options);
         for row in rows {
             let has_numbers = row.iter().any(|cell| cell.value.is_numeric());
             for cell in row {

@@ -116,14 +116,30 @@ impl<'a> Search<'a> {
             }
         }
         for (key, member) in members {
+            if self.entries.len() >= MOST_ENTRIES {
+                return;
+            }
             let before = self.entries.len();
             self.add(member, field_name(&name, key));
+            if matches!(self.role, Role::Demands(_))
+                && let [Entry { source: Table::Rows { header: header @ None, rows, .. }, .. }] =
+                    &mut self.entries[before..]
+            {
+                *header = names_beside(members, rows[0].len());
+            }
             // A table's own lists are no rivals to it.
             if is_table && member.as_row().is_some() {
                 self.entries[before..].iter_mut().for_each(|entry| entry.claim = Claim::Part);
             }
         }
     }
+}
+
+/// The only member that is a list of so many names.
+fn names_beside(members: &[(Box<str>, Node)], count: usize) -> Option<&[Node]> {
+    let lists = members.iter().filter_map(|(_, member)| member.as_row());
+    let mut names = lists.filter(|list| list.len() == count && !list.iter().any(Node::is_numeric));
+    names.next().filter(|_| names.next().is_none())
 }
 
 /// Whether it is a mapping with no matrix in it.

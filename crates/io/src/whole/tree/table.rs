@@ -4,11 +4,13 @@ use std::collections::HashMap;
 
 use super::Node;
 use crate::array::Array;
-use crate::error::{Fault, counted, quoted, quoted_name};
+use crate::error::{Fault, Unit, counted, quoted, quoted_name};
 use crate::shape::{Expected, Role};
 use crate::text::of_text_cell;
 use crate::whole::catalogue::field_name;
 use crate::whole::{Content, Grid};
+
+const MOST_FIELDS: usize = 1 << 16;
 
 type Members = [(Box<str>, Node)];
 
@@ -173,9 +175,15 @@ impl<'a> Cells<'a> {
             let mut row = Vec::new();
             visit_fields(record, String::new(), &mut |name, cell| {
                 let count = columns.len();
-                let column = *columns.entry(name).or_insert(count);
-                row.push((column, cell));
+                if count <= MOST_FIELDS {
+                    row.push((*columns.entry(name).or_insert(count), cell));
+                }
             });
+            if columns.len() > MOST_FIELDS {
+                return Err(Fault::new(format!(
+                    "the records may have {MOST_FIELDS} different fields"
+                )));
+            }
             row.sort_by_key(|&(column, _)| column);
             if row.windows(2).any(|pair| pair[0].0 == pair[1].0) {
                 return Err(Fault::new(format!("record {} has a key twice", cells.rows.len() + 1)));
@@ -214,8 +222,8 @@ impl<'a> Cells<'a> {
 
     fn grid(self, expected: Expected<'_>) -> Result<Grid, Fault> {
         let has_header = !self.names.is_empty();
-        let unit = if has_header { "with the names as row 1, row" } else { "row" };
-        let mut grid = Grid::new(unit, has_header.then_some(true), expected.options);
+        let mut grid =
+            Grid::new(if has_header { Unit::Record } else { Unit::Row }, expected.options);
         let margin = usize::from(!self.labels.is_empty());
         for (column, name) in self.names.iter().enumerate() {
             grid.move_to(0, margin + column)?;
