@@ -49,6 +49,8 @@ pub const TEXTS: &[&str] = &[
     "{\"A\": [[1.5, -2, \"1/4\"], [3, 0, -4]], \"dt\": 0.01}",
     "[[\"a\", \"b\", \"c\"], [1.5, -2, 0.25], [3, 0, -4]]",
     "%YAML:1.0\nA: !!opencv-matrix\n  rows: 2\n  cols: 3\n  dt: d\n  data: [1.5, -2., 2.5e-1, 3, 0, -4]\n",
+    r#"{"rows": 2, "cols": 3, "order": "column-major", "data": [1.5, 3, -2, 0, 0.25, -4]}"#,
+    r#"{"rows": 2, "cols": 3, "rowMajor": true, "data": [1.5, -2, 0.25, 3, 0, -4]}"#,
     "%YAML 1.2\n---\nA:\n  row_10: [3, 0, -4]\n  row_9: [1.5, -2, 1/4]\n",
     "%%MatrixMarket matrix array real general\n2 3\n1.5\n3\n-2\n0\n.25\n-4\n",
     "# name: A\n# type: matrix\n# rows: 2\n# columns: 3\n 1.5 -2 0.25\n 3 0 -4\n",

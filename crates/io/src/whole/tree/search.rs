@@ -4,7 +4,21 @@ use super::Node;
 use super::table::Table;
 use crate::selection::is_axis_name;
 use crate::shape::{Role, shown};
+use crate::text::names_a_factor;
 use crate::whole::catalogue::{Claim, Entry, MOST_ENTRIES, field_name};
+
+/// Keys that tell in which order a flat list runs.
+const ORDER_KEYS: [&str; 9] = [
+    "order",
+    "layout",
+    "storage",
+    "storageorder",
+    "rowmajor",
+    "colmajor",
+    "columnmajor",
+    "transpose",
+    "transposed",
+];
 
 pub(super) fn entries(root: &Node, role: Role) -> Vec<Entry<Table<'_>>> {
     let mut search = Search { role, entries: Vec::new() };
@@ -90,7 +104,11 @@ impl<'a> Search<'a> {
     }
 
     fn add_map(&mut self, map: &'a Node, members: &'a [(Box<str>, Node)], name: String) {
-        if let Some((shape, table)) = folded(map).or_else(|| split_frame(map)) {
+        // A factor must be listed beside the numbers, and not be lost among their description.
+        let has_factor = members.iter().any(|(key, _)| names_a_factor(key));
+        if let Some((shape, table)) =
+            folded(map).or_else(|| split_frame(map)).filter(|_| !has_factor)
+        {
             return self.push(name, shown(&shape), Claim::Matrix, table);
         } else if let (Some(_), Some(records)) = (map.get("schema"), map.get("data")) {
             return self.add(records, name);
@@ -161,14 +179,33 @@ fn has_numbers(node: &Node) -> bool {
     }
 }
 
-/// `{rows: 2, cols: 3, data: […]}`, row by row, as ROS and OpenCV keep a matrix.
+/// `{rows: 2, cols: 3, data: […]}`, as ROS and OpenCV keep a matrix.
 fn folded(map: &Node) -> Option<([usize; 2], Table<'_>)> {
     let count = |key: &str| match map.get(key)? {
         &Node::Number(count) if count >= 1.0 && count.fract() == 0.0 => Some(count as usize),
         _ => None,
     };
     let shape = [count("rows")?, count("cols").or_else(|| count("columns"))?];
-    Some((shape, Table::Folded(shape, map.get("data")?.as_row()?)))
+    let items = map.get("data")?.as_row()?;
+    Some((shape, Table::Folded { shape, is_by_columns: runs_by_columns(map)?, items }))
+}
+
+/// Whether a key says that the data run column by column; `None` if what it says is unknown.
+fn runs_by_columns(map: &Node) -> Option<bool> {
+    let Node::Map(members) = map else { return None };
+    let word = |text: &str| text.to_lowercase().replace(['_', '-', ' '], "");
+    let tells_order = |(key, _): &&(Box<str>, Node)| ORDER_KEYS.contains(&word(key).as_str());
+    let order = match members.iter().find(tells_order) {
+        None => return Some(false),
+        Some((key, Node::Text(value))) if word(value) == "true" => word(key),
+        Some((_, Node::Text(value))) => word(value),
+        Some(_) => return None,
+    };
+    match order.trim_end_matches("major") {
+        "row" | "rows" | "c" => Some(false),
+        "col" | "column" | "columns" | "f" | "fortran" => Some(true),
+        _ => None,
+    }
 }
 
 /// pandas' `orient="split"`.

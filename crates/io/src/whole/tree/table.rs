@@ -18,7 +18,11 @@ type Members = [(Box<str>, Node)];
 pub(super) enum Table<'a> {
     Flat(&'a [Node]),
     /// A flat list of so many rows and columns.
-    Folded([usize; 2], &'a [Node]),
+    Folded {
+        shape: [usize; 2],
+        is_by_columns: bool,
+        items: &'a [Node],
+    },
     Rows {
         header: Option<&'a [Node]>,
         labels: Option<&'a [Node]>,
@@ -57,7 +61,7 @@ impl Table<'_> {
         let mut cells = Cells::default();
         match self {
             Self::Flat(items) => return numbers(vec![items.len()], items, expected),
-            Self::Folded([rows, columns], items)
+            Self::Folded { shape: [rows, columns], items, .. }
                 if rows.checked_mul(columns) != Some(items.len()) =>
             {
                 let found = counted(items.len(), "value");
@@ -65,7 +69,13 @@ impl Table<'_> {
                     "`data` has {found}, but the matrix is {rows}×{columns}"
                 )));
             }
-            Self::Folded(shape, items) => return numbers(shape.to_vec(), items, expected),
+            Self::Folded { shape, is_by_columns: false, items } => {
+                return numbers(shape.to_vec(), items, expected);
+            }
+            Self::Folded { shape: [rows, columns], items, .. } => {
+                let by_rows = (0..rows).flat_map(|row| items[row..].iter().step_by(rows));
+                return numbers(vec![rows, columns], by_rows, expected);
+            }
             Self::Rows { header: None, labels: None, rows }
                 if rows.iter().all(|row| row.first().is_some_and(Node::is_numeric)) =>
             {
