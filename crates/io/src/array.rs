@@ -19,6 +19,10 @@ pub(crate) struct Labels {
 }
 
 impl Labels {
+    pub fn transpose(&mut self) {
+        std::mem::swap(&mut self.rows, &mut self.columns);
+    }
+
     /// Keeps those at these places.
     pub fn keep(&mut self, rows: &[usize], columns: &[usize]) {
         for (names, places) in [(&mut self.rows, rows), (&mut self.columns, columns)] {

@@ -73,7 +73,7 @@ impl Part {
             None => (),
         }
         if self.is_transposed {
-            std::mem::swap(&mut labels.rows, &mut labels.columns);
+            labels.transpose();
             array = array.transposed()?;
         }
         Ok(array)

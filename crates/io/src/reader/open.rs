@@ -125,7 +125,7 @@ impl<'a> RowReader<'a> {
         if array.is_flat() && expected.width() == Some(1) && !options.time {
             array.shape = vec![array.values.len(), 1];
         } else if options.transpose {
-            std::mem::swap(&mut labels.rows, &mut labels.columns);
+            labels.transpose();
             array = array.transposed()?;
         }
         let first_labels = labels.rows.clone();

@@ -30,9 +30,13 @@ enum Value {
     Uncomputed(Box<str>),
 }
 
+fn shortened(text: &str) -> String {
+    text.chars().take(CELL_CHARACTERS).collect()
+}
+
 impl Value {
     fn text(text: &str) -> Option<Self> {
-        let text: String = text.trim().chars().take(CELL_CHARACTERS).collect();
+        let text = shortened(text.trim());
         (!text.is_empty()).then(|| Self::Text(text.into()))
     }
 
@@ -41,8 +45,7 @@ impl Value {
     fn of_formula(formula: &str) -> Self {
         let value =
             formula::evaluate(&formula.to_lowercase()).ok().filter(|_| !formula.contains('^'));
-        let kept = || formula.chars().take(CELL_CHARACTERS).collect::<String>().into();
-        value.map_or_else(|| Self::Uncomputed(kept()), Self::Number)
+        value.map_or_else(|| Self::Uncomputed(shortened(formula).into()), Self::Number)
     }
 
     /// Whether it is a number, or stands for one.
@@ -110,7 +113,7 @@ impl Workbook {
         if self.names.len() == MOST_ENTRIES {
             return Err(Fault::new(format!("a workbook may have {MOST_ENTRIES} sheets")));
         }
-        let name: String = name.chars().take(CELL_CHARACTERS).collect();
+        let name = shortened(name);
         let is_wanted = wanted.includes(&name);
         self.sheets.extend(is_wanted.then(|| Sheet { name: name.clone(), cells: Vec::new() }));
         self.names.push(name);

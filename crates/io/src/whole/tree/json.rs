@@ -1,5 +1,6 @@
 //! JSON to nodes.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
@@ -30,7 +31,10 @@ fn fault(error: serde_json::Error) -> Fault {
     Fault::at(error.line() as u64, format!("JSON, column {}: {cause}", error.column()))
 }
 
-fn with_words_quoted(text: &str) -> String {
+fn with_words_quoted(text: &str) -> Cow<'_, str> {
+    if !BARE_WORDS.iter().any(|word| text.contains(word)) {
+        return Cow::Borrowed(text);
+    }
     let mut quoted = String::with_capacity(text.len());
     let mut is_in_string = false;
     let mut is_escaped = false;
@@ -48,7 +52,7 @@ fn with_words_quoted(text: &str) -> String {
         quoted.push(symbol);
         rest = &rest[symbol.len_utf8()..];
     }
-    quoted
+    Cow::Owned(quoted)
 }
 
 struct Seed<'a> {

@@ -105,9 +105,9 @@ impl<'a> Search<'a> {
 
     fn add_map(&mut self, map: &'a Node, members: &'a [(Box<str>, Node)], name: String) {
         // A factor must be listed beside the numbers, and not be lost among their description.
-        let has_factor = members.iter().any(|(key, _)| names_a_factor(key));
+        let has_factor = || members.iter().any(|(key, _)| names_a_factor(key));
         if let Some((shape, table)) =
-            folded(map).or_else(|| split_frame(map)).filter(|_| !has_factor)
+            folded(map).or_else(|| split_frame(map)).filter(|_| !has_factor())
         {
             return self.push(name, shown(&shape), Claim::Matrix, table);
         } else if let (Some(_), Some(records)) = (map.get("schema"), map.get("data")) {
