@@ -74,7 +74,7 @@ impl Columns {
                 .map(|j| named(system.input_names(), j).unwrap_or_else(|| format!("x{}", j + 1))),
         );
         names.extend(["peak", "status"].map(String::from));
-        let met = if system.saturates_fairly() { system.output_count() } else { 0 };
+        let met = if system.keeps_limits() { system.output_count() } else { 0 };
         names.extend((0..met).map(|i| {
             named(system.output_names(), i)
                 .map_or_else(|| format!("met_y{}", i + 1), |name| format!("met_{name}"))

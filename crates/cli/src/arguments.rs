@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use minpeak::io::{DecimalMark, Delimiter, OptionStyle, ReadOptions, RowReader, SystemFile};
 use minpeak::{Solver, SolverBuilder, System};
 
-use crate::keys::Keys;
+use crate::keys::KeyFlags;
 use crate::output::tell;
 use crate::progress::Bar;
 
@@ -48,7 +48,7 @@ pub struct SystemArguments {
     #[arg(long, value_name = "MB")]
     table_budget: Option<u32>,
     #[command(flatten)]
-    keys: Keys,
+    keys: KeyFlags,
 
     /// comma, semicolon, tab or space
     #[arg(long, value_name = "NAME", help_heading = "Reading a bare matrix file")]
@@ -73,6 +73,11 @@ pub struct SystemArguments {
 impl SystemArguments {
     /// Reads the system. A stored table is dropped if `--snap` asks for another one.
     pub fn read(&self) -> Result<SystemFile> {
+        self.read_for(false)
+    }
+
+    /// The same, for a solver that may be asked to scale its answers back.
+    pub fn read_for(&self, scales_back: bool) -> Result<SystemFile> {
         let options = ReadOptions::default()
             .delimiter(self.matrix_delimiter)
             .decimal(self.matrix_decimal)
@@ -89,10 +94,13 @@ impl SystemArguments {
         if let Some(system) = self.keys.applied_to(file.system()).with_context(in_flags)? {
             file = file.with_system(system);
         }
-        match self.snap {
-            Some(tolerance) => Ok(file.with_snap(tolerance)?),
-            None => Ok(file),
+        if let Some(tolerance) = self.snap {
+            file = file.with_snap(tolerance)?;
         }
+        if let Some(note) = file.system().note_on_unused_keys(scales_back) {
+            tell("note", note);
+        }
+        Ok(file)
     }
 
     /// The solver's options as far as these arguments set them.

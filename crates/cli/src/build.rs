@@ -49,11 +49,10 @@ pub fn run(options: &Options) -> Result<()> {
         .with_context(|| format!("cannot write {}", options.output.display()))?;
     output::commit(table_file, &options.output)?;
     warn_of_doubtful_ties(&solver);
-    if let Some(stats) = solver.table_stats() {
-        output::tell(
-            &options.output.display().to_string(),
-            format_args!("{} vertices, {}", stats.vertices, output::size(stats.bytes)),
-        );
-    }
+    let contents = match solver.table_stats() {
+        Some(stats) => format!("{} vertices, {}", stats.vertices, output::size(stats.bytes)),
+        None => "the system alone, since soft priorities need no table".to_owned(),
+    };
+    output::tell(&options.output.display().to_string(), contents);
     Ok(())
 }

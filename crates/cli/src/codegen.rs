@@ -97,7 +97,8 @@ pub fn run(options: &Options) -> Result<()> {
             format_args!("x can move {gain:.0e} times as far as the demand; see `margin`"),
         );
     }
-    if let Some(warning) = infeasible::warning(system)? {
+    // Generated code does not follow `soft`.
+    if let Some(warning) = infeasible::warning(system, "`priorities = []`")? {
         tell("warning", warning);
     }
     Ok(())

@@ -30,9 +30,9 @@ fn example(system: &System) -> Result<Option<Solution>> {
     Ok(None)
 }
 
-/// The warning for a system that some demands leave without an answer.
-pub fn warning(system: &System) -> Result<Option<String>> {
-    if system.saturates_fairly() || system.demand_len() > MOST_ROWS {
+/// The warning for a system that some demands leave without an answer, with the key that cures it.
+pub fn warning(system: &System, remedy: &str) -> Result<Option<String>> {
+    if system.keeps_limits() || system.demand_len() > MOST_ROWS {
         return Ok(None);
     }
     let Some(solution) = example(system)? else { return Ok(None) };
@@ -40,7 +40,7 @@ pub fn warning(system: &System) -> Result<Option<String>> {
         cause(system, &solution).map(|cause| format!(", since {cause}")).unwrap_or_default();
     Ok(Some(format!(
         "some demands are infeasible{cause}, and there is no policy for them: x is then the trim, \
-         even with --saturate; `priorities = []` gives every demand an answer"
+         even with --saturate; {remedy} gives every demand an answer"
     )))
 }
 

@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use minpeak::internal::model::keys::{Key, Keys, Kind, Value};
 use minpeak::{System, SystemError};
 
 use crate::arguments::Numbers;
@@ -39,56 +41,87 @@ pub fn groups(flags: &[Groups]) -> Vec<Vec<&str>> {
     groups.map(|group| group.iter().map(String::as_str).collect()).collect()
 }
 
-#[derive(clap::Args)]
-pub struct Keys {
-    /// A group of outputs to serve before those that follow; may be repeated. "" treats all alike
-    #[arg(long, value_name = "NAME,…", help_heading = FAIR)]
-    priorities: Vec<Groups>,
-    /// Outputs that come last, and may go anywhere
-    #[arg(long, value_name = "NAME,…", help_heading = FAIR)]
-    floating: Vec<Groups>,
-    /// The outputs to fall back toward [default: those of the trim]
-    #[arg(long, value_name = "Y1,Y2,…", allow_hyphen_values = true, help_heading = FAIR)]
-    rest: Option<Numbers>,
-    /// The most that an input moves from row to row: one number, or one for each input
-    #[arg(long, alias = "max_step", value_name = "STEP,…", allow_hyphen_values = true, help_heading = FAIR)]
-    max_step: Option<Numbers>,
-    /// Let the peak exceed the least by this share, and take the x with the least effort; 0 is off
-    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = QUIET)]
-    margin: Option<f64>,
-    /// Allow any peak up to this one; with 1, x is the pseudo-inverse's until a limit is near
-    #[arg(long, alias = "free_peak", value_name = "PEAK", allow_hyphen_values = true, help_heading = QUIET)]
-    free_peak: Option<f64>,
+/// A group of inputs that were counted from 1, as `1,2,3`, now indexed from 0.
+fn input_group(text: &str) -> Result<Vec<usize>, &'static str> {
+    let input = |word: &str| word.trim().parse::<usize>().ok()?.checked_sub(1);
+    let inputs: Option<Vec<usize>> = text.split(',').map(input).collect();
+    inputs.ok_or("give inputs, counted from 1, with commas between them")
 }
 
-const FAIR: &str = "Fair saturation (any of these turns it on)";
-const QUIET: &str = "The quiet answer";
+fn flag(key: &Key) -> Arg {
+    let mut flag = Arg::new(key.name).long(key.name.replace('_', "-"));
+    if key.name.contains('_') {
+        flag = flag.alias(key.name);
+    }
+    let flag = flag.help(key.help.trim_start()).help_heading(key.topic);
+    let numbers = |name: &'static str| flag.clone().value_name(name).allow_hyphen_values(true);
+    let repeated = |name: &'static str| flag.clone().value_name(name).action(ArgAction::Append);
+    match key.kind {
+        Kind::Switch => {
+            let optional =
+                flag.clone().num_args(0..=1).require_equals(true).default_missing_value("true");
+            optional
+                .value_name("false")
+                .value_parser(value_parser!(bool))
+                .hide_possible_values(true)
+        }
+        Kind::Number => numbers("NUMBER").value_parser(value_parser!(f64)),
+        Kind::PerInput => numbers("X1,X2,…").value_parser(value_parser!(Numbers)),
+        Kind::PerOutput => numbers("Y1,Y2,…").value_parser(value_parser!(Numbers)),
+        Kind::Names | Kind::NameGroups => repeated("NAME,…").value_parser(value_parser!(Groups)),
+        Kind::InputGroups => repeated("1,2,…").value_parser(input_group),
+    }
+}
 
-impl Keys {
+/// What a key's flag gave, if it was there.
+fn value(key: &Key, matches: &ArgMatches) -> Option<Value> {
+    let numbers = || matches.get_one(key.name).map(|Numbers(numbers)| numbers.clone());
+    let groups = || Some(matches.get_many(key.name)?.flat_map(|Groups(groups)| groups.clone()));
+    Some(match key.kind {
+        Kind::Switch => Value::Switch(*matches.get_one(key.name)?),
+        Kind::Number => Value::Number(*matches.get_one(key.name)?),
+        Kind::PerInput => Value::PerInput(numbers()?),
+        Kind::PerOutput => Value::PerOutput(numbers()?),
+        Kind::Names => Value::Names(groups()?.flatten().collect()),
+        Kind::NameGroups => Value::NameGroups(groups()?.collect()),
+        Kind::InputGroups => Value::InputGroups(matches.get_many(key.name)?.cloned().collect()),
+    })
+}
+
+/// A flag for each key.
+#[derive(Default)]
+pub struct KeyFlags(Keys);
+
+impl clap::Args for KeyFlags {
+    fn augment_args(command: Command) -> Command {
+        command.args(Keys::ALL.iter().map(flag))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for KeyFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut flags = Self::default();
+        flags.update_from_arg_matches(matches)?;
+        Ok(flags)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        for key in Keys::ALL {
+            if let Some(value) = value(key, matches) {
+                self.0.set(key.name, value);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl KeyFlags {
     /// The system with these keys, if any were given.
     pub fn applied_to(&self, system: &System) -> Result<Option<System>, SystemError> {
-        let Self { priorities, floating, rest, max_step, margin, free_peak } = self;
-        let has_names = !priorities.is_empty() || !floating.is_empty();
-        if !has_names && rest.is_none() && max_step.is_none() && margin.or(*free_peak).is_none() {
-            return Ok(None);
-        }
-        let mut builder = system
-            .to_builder()
-            .margin(margin.unwrap_or(system.margin()))
-            .free_peak(free_peak.unwrap_or(system.free_peak()));
-        if !priorities.is_empty() {
-            let groups = groups(priorities);
-            builder = builder.priorities(&groups.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        }
-        if !floating.is_empty() {
-            builder = builder.floating(&groups(floating).concat());
-        }
-        if let Some(Numbers(rest)) = rest {
-            builder = builder.rest(rest);
-        }
-        if let Some(Numbers(steps)) = max_step {
-            builder = builder.max_step(steps);
-        }
-        builder.build().map(Some)
+        (self.0 != Keys::default()).then(|| system.to_builder().keys(&self.0).build()).transpose()
     }
 }

@@ -83,6 +83,15 @@ pub fn short(value: f64) -> String {
     }
 }
 
+/// Some numbers for people, or one if they all look alike.
+pub fn short_list(values: &[f64]) -> String {
+    let shown: Vec<String> = values.iter().map(|&value| short(value)).collect();
+    match &shown[..] {
+        [first, others @ ..] if others.iter().all(|other| other == first) => first.clone(),
+        _ => format!("({})", shown.join(", ")),
+    }
+}
+
 /// A size in bytes, for people.
 pub fn size(bytes: usize) -> String {
     match bytes {

@@ -25,11 +25,11 @@ Examples:
   minpeak solve data.mat:A data.mat:Y --transpose -o x.mat
   minpeak solve machine.xlsx:Allocation log.csv --time --columns lift_cmd,roll_cmd
   minpeak solve machine.mpt log.csv --time --saturate
-  minpeak solve hexacopter.toml log.csv --priorities roll,pitch --priorities thrust --max-step 0.5
+  minpeak solve hexacopter.toml log.csv --soft --priorities roll,pitch --priorities thrust --max-step 0.5
   simulator | minpeak solve machine.mpt - | plant
 
-The columns are x, peak and status (optimal, saturated, inexact or infeasible). With fair
-saturation, the outputs met follow.";
+The columns are x, peak and status (optimal, saturated, inexact or infeasible). With soft
+priorities or fair saturation, the outputs met follow.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -69,7 +69,7 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 }
 
 pub fn run(options: &Options) -> Result<ExitCode> {
-    let file = options.system.read()?;
+    let file = options.system.read_for(options.saturate)?;
     let mut reader = options.reading.open(&options.demands, file.system())?;
     let mut inputs = file.paths().to_vec();
     inputs.extend(reader.path().map(PathBuf::from));
@@ -160,7 +160,7 @@ struct Counts {
 impl Counts {
     fn add(&mut self, solver: &Solver, answers: &Answers) {
         let should_balance = solver.choice().method().is_balanced();
-        let is_snapped = solver.system().snap().is_some();
+        let is_snapped = solver.system().snap().is_some() && !solver.system().is_soft();
         let had_doubt = self.has_doubt;
         for (row, &status) in answers.statuses.iter().enumerate() {
             let is_met = answers.peaks[row].is_finite();
@@ -214,7 +214,7 @@ fn explain_infeasible(solver: &Solver, source: &str, rows: &Rows, answers: &Answ
             infeasible::cause(solver.system(), &solver.solve(&rows.values[row * len..][..len])?)
     {
         let line = rows.lines[row];
-        let remedy = "`priorities = []` meets what can be met";
+        let remedy = "`soft = true` meets what can be met";
         tell("note", format_args!("{source}, line {line}: infeasible, since {cause}; {remedy}"));
     }
     Ok(())

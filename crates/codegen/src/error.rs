@@ -60,6 +60,15 @@ pub enum CodegenError {
         /// Other options, as flags, that were tried and give a solver.
         remedies: Vec<String>,
     },
+    /// The system has a key that generated code does not follow.
+    #[error(
+        "generated code does not follow `{key}`; take the key out, or link the library, which does"
+    )]
+    #[non_exhaustive]
+    UnsupportedKey {
+        /// The first such key.
+        key: &'static str,
+    },
     /// A file could not be written.
     #[error(transparent)]
     Io(#[from] std::io::Error),

@@ -1,6 +1,6 @@
 //! The choice between a table and the simplex, and the advice in a refusal.
 
-use minpeak_model::Scaling;
+use minpeak_model::{Scaling, System};
 
 use crate::c::Twin;
 use crate::error::CodegenError;
@@ -26,6 +26,16 @@ pub fn generate(options: &Codegen, source: &Source<'_>) -> Result<Generated, Cod
         remedies.extend(passing.map(|(flag, _)| flag));
     }
     Err(refusal)
+}
+
+/// Refuses a system with a key that generated code does not follow.
+pub fn check_keys(system: &System) -> Result<(), CodegenError> {
+    let followed =
+        ["priorities", "floating", "rest", "max_step", "margin", "free_peak", "neutrals"];
+    match system.keys().given().into_iter().find(|(key, _)| !followed.contains(key)) {
+        Some((key, _)) => Err(CodegenError::UnsupportedKey { key }),
+        None => Ok(()),
+    }
 }
 
 /// What might mend a refusal, each with its flag.

@@ -28,7 +28,7 @@ mod yardstick;
 
 pub use c::code;
 pub use error::CodegenError;
-pub use generate::generate;
+pub use generate::{check_keys, generate};
 pub use numbers::fits_simplex;
 pub use options::{Codegen, CodegenMethod, Language};
 pub use output::Generated;

@@ -55,7 +55,7 @@ impl SystemFile {
     }
 
     /// The same with a changed system, as [`System::to_builder`] makes one. The table is kept if
-    /// only names or the keys of saturation and the quiet answer differ.
+    /// only names or priorities, the quiet answer and the effort differ.
     #[must_use]
     pub fn with_system(self, system: System) -> Self {
         let table = self.table.filter(|_| system.has_table_of(&self.system));
@@ -77,7 +77,7 @@ fn read(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
     if opened.has_extension(&["mpt"]) || opened.start.starts_with(&file::MAGIC[..4]) {
         let (system, table) =
             file::read(opened.into_bytes()).map_err(|error| in_file(Fault::caused_by(error)))?;
-        return Ok(SystemFile { system, table: Some(table), notes: Vec::new(), paths });
+        return Ok(SystemFile { system, table, notes: Vec::new(), paths });
     }
     opened.read_start(|_| false).map_err(in_file)?;
     let could_be_toml =

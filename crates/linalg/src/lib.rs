@@ -13,9 +13,9 @@
 //! ```
 
 mod factor;
+mod gram;
 mod matrix;
 mod product;
-mod real;
 mod row_space;
 mod simd;
 mod small_lu;
@@ -23,9 +23,10 @@ mod vector;
 mod wide;
 
 pub use factor::{Cholesky, Lu, pseudo_inverse};
+pub use gram::Gram;
 pub use matrix::Matrix;
+pub use minpeak_core::Scalar;
 pub use product::{View, add_gram, multiply};
-pub use real::Real;
 pub use row_space::RowSpace;
 pub use simd::vectorised;
 pub use small_lu::SmallLu;

@@ -1,4 +1,4 @@
-use crate::Real;
+use crate::Scalar;
 
 /// Gaussian elimination with complete pivoting, for small matrices of any shape and rank.
 ///
@@ -19,7 +19,7 @@ impl<T> Default for SmallLu<T> {
     }
 }
 
-impl<T: Real> SmallLu<T> {
+impl<T: Scalar> SmallLu<T> {
     /// Takes a new matrix, with entries `entry(row, column)`. Nothing is eliminated yet.
     pub fn load(&mut self, rows: usize, columns: usize, entry: impl Fn(usize, usize) -> T) {
         self.entries.clear();
@@ -30,7 +30,7 @@ impl<T: Real> SmallLu<T> {
         self.row_order.extend(0..rows);
         self.column_order.clear();
         self.column_order.extend(0..columns);
-        self.scratch.resize(rows, T::ZERO);
+        self.scratch.resize(rows, T::of(0.0));
         self.rank = 0;
     }
 
@@ -74,7 +74,7 @@ impl<T: Real> SmallLu<T> {
             entries.swap(step, row);
         }
         let (pivot_column, later) = self.entries[step * rows..].split_at_mut(rows);
-        let reciprocal = T::ONE / pivot_column[step];
+        let reciprocal = T::of(1.0) / pivot_column[step];
         let multipliers = &mut pivot_column[step + 1..];
         for multiplier in multipliers.iter_mut() {
             *multiplier = *multiplier * reciprocal;
@@ -122,7 +122,7 @@ impl<T: Real> SmallLu<T> {
                 *value = *value - multiplier * known;
             }
         }
-        weights.fill(T::ZERO);
+        weights.fill(T::of(0.0));
         for step in (0..rank).rev() {
             let column = &self.entries[step * rows..][..rank];
             let known = values[step] / column[step];
@@ -136,8 +136,8 @@ impl<T: Real> SmallLu<T> {
     /// A vector orthogonal to the pivot columns, with a 1 in the `which`-th dependent row.
     pub fn normal(&self, which: usize, normal: &mut [T]) {
         let dependent = self.rank + which;
-        normal.fill(T::ZERO);
-        normal[self.row_order[dependent]] = T::ONE;
+        normal.fill(T::of(0.0));
+        normal[self.row_order[dependent]] = T::of(1.0);
         for step in (0..self.rank).rev() {
             let sum = (step + 1..self.rank).fold(self.at(dependent, step), |sum, row| {
                 sum + self.at(row, step) * normal[self.row_order[row]]
@@ -175,12 +175,12 @@ mod tests {
 
     #[test]
     fn double_double_solves_a_hilbert_system_that_defeats_double() {
-        let entry = |row: usize, column: usize| Wide::ONE / Wide::from((row + column + 1) as f64);
+        let entry = |row: usize, column: usize| Wide::of(1.0) / Wide::of((row + column + 1) as f64);
         let mut lu = SmallLu::default();
         lu.load(12, 12, entry);
         assert_eq!(lu.factor(0.0), 12);
-        let mut weights = [Wide::ZERO; 12];
-        lu.solve(|row| (0..12).fold(Wide::ZERO, |sum, k| sum + entry(row, k)), &mut weights);
+        let mut weights = [Wide::of(0.0); 12];
+        lu.solve(|row| (0..12).fold(Wide::of(0.0), |sum, k| sum + entry(row, k)), &mut weights);
         assert!(weights.iter().all(|weight| (weight.rounded() - 1.0).abs() < 1e-13));
     }
 }

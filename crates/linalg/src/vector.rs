@@ -1,4 +1,4 @@
-use crate::Real;
+use crate::Scalar;
 
 /// The sum of a `term` of each pair. Eight partial sums let the compiler use whatever SIMD the caller
 /// enabled.
@@ -37,11 +37,11 @@ pub fn abs_distance(left: &[f64], right: &[f64]) -> f64 {
 
 /// The dot product in the arithmetic `T`, and the sum of its terms' magnitudes.
 #[inline(always)]
-pub fn dot_and_size<T: Real>(a: &[f64], b: &[f64]) -> (T, f64) {
-    let mut sum = T::ZERO;
+pub fn dot_and_size<T: Scalar>(a: &[f64], b: &[f64]) -> (T, f64) {
+    let mut sum = T::of(0.0);
     let mut size = 0.0;
     for (&a, &b) in a.iter().zip(b) {
-        let term = T::from(a) * T::from(b);
+        let term = T::of(a) * T::of(b);
         sum = sum + term;
         size += term.size();
     }

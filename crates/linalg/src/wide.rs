@@ -1,9 +1,11 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::Real;
+use crate::Scalar;
 
 /// A double-double number: the unevaluated sum of two `f64`, good to about 31 digits.
-#[derive(Clone, Copy, Debug, PartialEq)]
+///
+/// Infinities behave as they do in `f64`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Wide {
     high: f64,
     low: f64,
@@ -24,23 +26,30 @@ impl Wide {
         let high = large + small;
         Self { high, low: small - (high - large) }
     }
+
+    /// This result, or the `plain` one in `f64` if an infinity has made its error terms NaN.
+    #[inline(always)]
+    fn or_plain(self, plain: f64) -> Self {
+        if self.low.is_nan() { Self::of(plain) } else { self }
+    }
 }
 
-impl Real for Wide {
-    const ZERO: Self = Self { high: 0.0, low: 0.0 };
-    const ONE: Self = Self { high: 1.0, low: 0.0 };
+impl Scalar for Wide {
     const ROUNDING: f64 = f64::EPSILON * f64::EPSILON;
+
+    #[inline(always)]
+    fn of(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
 
     #[inline(always)]
     fn rounded(self) -> f64 {
         self.high
     }
-}
 
-impl From<f64> for Wide {
     #[inline(always)]
-    fn from(high: f64) -> Self {
-        Self { high, low: 0.0 }
+    fn magnitude(self) -> Self {
+        if self.high < 0.0 { -self } else { self }
     }
 }
 
@@ -61,7 +70,7 @@ impl Add for Wide {
         let highs = Self::sum(self.high, other.high);
         let lows = Self::sum(self.low, other.low);
         let partial = Self::ordered_sum(highs.high, highs.low + lows.high);
-        Self::ordered_sum(partial.high, partial.low + lows.low)
+        Self::ordered_sum(partial.high, partial.low + lows.low).or_plain(highs.high)
     }
 }
 
@@ -82,6 +91,7 @@ impl Mul for Wide {
         let high = self.high * other.high;
         let lost = self.high.mul_add(other.high, -high);
         Self::ordered_sum(high, lost + (self.high * other.low + self.low * other.high))
+            .or_plain(high)
     }
 }
 
@@ -91,8 +101,8 @@ impl Div for Wide {
     #[inline(always)]
     fn div(self, other: Self) -> Self {
         let first = self.high / other.high;
-        let remainder = self - other * Self::from(first);
-        Self::ordered_sum(first, remainder.high / other.high)
+        let remainder = self - other * Self::of(first);
+        Self::ordered_sum(first, remainder.high / other.high).or_plain(first)
     }
 }
 
@@ -105,14 +115,21 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..1000 {
             let [a, b, c] = [(); 3].map(|()| random.i64(-(1 << 50)..1 << 50));
-            let found = Wide::from(a as f64) * Wide::from(b as f64) + Wide::from(c as f64);
+            let found = Wide::of(a as f64) * Wide::of(b as f64) + Wide::of(c as f64);
             assert_eq!(found.high as i128 + found.low as i128, a as i128 * b as i128 + c as i128);
         }
     }
 
     #[test]
+    fn infinities_behave_as_in_doubles() {
+        let [zero, two, infinity] = [0.0, 2.0, f64::INFINITY].map(Wide::of);
+        assert_eq!([infinity - two, infinity * two, two / zero], [infinity; 3]);
+        assert!(two / infinity == zero && (infinity - infinity).rounded().is_nan());
+    }
+
+    #[test]
     fn a_third_is_good_to_thirty_digits() {
-        let three = Wide::from(3.0);
-        assert!((Wide::ONE / three * three - Wide::ONE).size() < 1e-31);
+        let three = Wide::of(3.0);
+        assert!((Wide::of(1.0) / three * three - Wide::of(1.0)).size() < 1e-31);
     }
 }

@@ -1,7 +1,6 @@
 //! Three methods for the minimum-peak problem: a dual simplex, an interior-point method, and
 //! Seidel's algorithm, which also solves any linear program in a few dimensions. A fourth,
-//! levelling, does what needs hard bounds or none: fair saturation, and unlimited inputs. A fifth
-//! turns the least peak into the quiet answer.
+//! levelling, does what needs hard bounds or none: fair saturation, and unlimited inputs.
 //!
 //! ```
 //! use minpeak_lp::{Seidel, SeidelOutcome};
@@ -15,7 +14,6 @@ pub mod error;
 mod fair;
 mod interior;
 mod levelling;
-mod quiet;
 mod seidel;
 mod simplex;
 mod small;
@@ -25,7 +23,6 @@ mod unlimited;
 pub use error::LpError;
 pub use fair::FairSolver;
 pub use interior::{interior_point, suits_interior_point};
-pub use quiet::QuietSolver;
 pub use seidel::{KernelCoordinates, Seidel, SeidelOutcome};
 pub use simplex::Simplex;
 pub use small::SmallSimplex;

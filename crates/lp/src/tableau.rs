@@ -1,6 +1,6 @@
 use std::hint::black_box;
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 
 /// Rows are padded with zeros to a multiple of this, so that their loops have no remainder.
 const LANES: usize = 4;
@@ -16,7 +16,7 @@ pub(crate) struct Tableau<T> {
     pub wear: f64,
 }
 
-impl<T: Real> Tableau<T> {
+impl<T: Scalar> Tableau<T> {
     pub fn with_capacity(rows: usize, columns: usize) -> Self {
         Self {
             entries: Vec::with_capacity(rows * padded(columns)),
@@ -33,7 +33,7 @@ impl<T: Real> Tableau<T> {
         self.stride = padded(self.nonbasic.len());
         self.wear = 0.0;
         self.entries.clear();
-        self.entries.resize(self.basic.len() * self.stride, T::ZERO);
+        self.entries.resize(self.basic.len() * self.stride, T::of(0.0));
     }
 
     /// A row, with its padding.
@@ -53,7 +53,7 @@ impl<T: Real> Tableau<T> {
         std::mem::swap(&mut self.basic[row], &mut self.nonbasic[column]);
         let pivot = self.row(row)[column];
         self.wear += largest(self.row(row)) / pivot.size();
-        let reciprocal = T::ONE / pivot;
+        let reciprocal = T::of(1.0) / pivot;
         self.scale_row(row, -reciprocal);
         self.row_mut(row)[column] = reciprocal;
         self.with_each_other_row(row, |_, other, pivot_row| {
@@ -95,7 +95,7 @@ pub(crate) fn padded(columns: usize) -> usize {
 }
 
 #[inline(always)]
-pub(crate) fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
+pub(crate) fn add_multiple<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
     for (target, source) in
         target.as_chunks_mut::<LANES>().0.iter_mut().zip(source.as_chunks::<LANES>().0)
     {
@@ -105,7 +105,7 @@ pub(crate) fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
 
 /// The largest magnitude in a padded row.
 #[inline(always)]
-pub(crate) fn largest<T: Real>(row: &[T]) -> f64 {
+pub(crate) fn largest<T: Scalar>(row: &[T]) -> f64 {
     let larger = |a: f64, b: f64| if a > b { a } else { b };
     let mut most = [0.0; LANES];
     for lanes in row.as_chunks::<LANES>().0 {
@@ -116,22 +116,22 @@ pub(crate) fn largest<T: Real>(row: &[T]) -> f64 {
 
 /// Makes each entry of a padded row zero that is no larger than `size`. Returns the largest of them.
 #[inline(always)]
-pub(crate) fn drop_up_to<T: Real>(row: &mut [T], size: f64) -> f64 {
+pub(crate) fn drop_up_to<T: Scalar>(row: &mut [T], size: f64) -> f64 {
     let mut most = [0.0; LANES];
     for lanes in row.as_chunks_mut::<LANES>().0 {
         let dropped = lanes.map(|entry| if entry.size() <= size { entry.size() } else { 0.0 });
         most = std::array::from_fn(|lane| {
             if dropped[lane] > most[lane] { dropped[lane] } else { most[lane] }
         });
-        *lanes = lanes.map(|entry| if entry.size() <= size { T::ZERO } else { entry });
+        *lanes = lanes.map(|entry| if entry.size() <= size { T::of(0.0) } else { entry });
     }
     largest(&most)
 }
 
 /// A padded row's product with padded `values`.
 #[inline(always)]
-pub(crate) fn product<T: Real>(row: &[T], values: &[T]) -> T {
-    let mut sums = [T::ZERO; LANES];
+pub(crate) fn product<T: Scalar>(row: &[T], values: &[T]) -> T {
+    let mut sums = [T::of(0.0); LANES];
     for (lanes, values) in row.as_chunks::<LANES>().0.iter().zip(values.as_chunks::<LANES>().0) {
         sums = std::array::from_fn(|lane| sums[lane] + lanes[lane] * values[lane]);
     }
@@ -140,11 +140,11 @@ pub(crate) fn product<T: Real>(row: &[T], values: &[T]) -> T {
 
 /// A padded row's product with `values`, and its squared length.
 #[inline(always)]
-pub(crate) fn product_and_length<T: Real>(row: &[T], values: &[f64]) -> (f64, f64) {
-    let mut sums = [T::ZERO; LANES];
+pub(crate) fn product_and_length<T: Scalar>(row: &[T], values: &[f64]) -> (f64, f64) {
+    let mut sums = [T::of(0.0); LANES];
     let mut squares = [0.0; LANES];
     for (lanes, values) in row.as_chunks::<LANES>().0.iter().zip(values.as_chunks::<LANES>().0) {
-        sums = std::array::from_fn(|lane| sums[lane] + lanes[lane] * T::from(values[lane]));
+        sums = std::array::from_fn(|lane| sums[lane] + lanes[lane] * T::of(values[lane]));
         squares = std::array::from_fn(|lane| {
             squares[lane] + lanes[lane].rounded() * lanes[lane].rounded()
         });

@@ -23,8 +23,8 @@
 //! # Matrices from other crates
 //!
 //! A function of (row, column) takes the matrix of nalgebra, ndarray or faer, and nalgebra's own slice
-//! is column-major. A matrix that changes wants a [`margin`](SystemBuilder::margin), so that x does
-//! not jump.
+//! is column-major. A matrix that changes wants [`soft`](SystemBuilder::soft), or if it never loses rank
+//! a [`margin`](SystemBuilder::margin), so that x does not jump.
 //!
 //! ```
 //! use minpeak::{Solver, SystemBuilder};
@@ -117,7 +117,7 @@ pub mod prox {
     };
 }
 
-/// For minpeak's own sweeps and benchmarks. Anything here may change in any release.
+/// For minpeak's own front ends, sweeps and benchmarks. Anything here may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use {

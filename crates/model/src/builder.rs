@@ -1,8 +1,10 @@
 use minpeak_linalg::{Matrix, abs_sum};
 
-use crate::fairness::FairKeys;
+use crate::keys::Keys;
 use crate::quiet::Quiet;
+use crate::ranking::Ranking;
 use crate::system::output_labels;
+use crate::update::SpareLists;
 use crate::{System, SystemError, neutrals};
 
 /// Bounds on magnitudes that keep every product and reciprocal of a solve inside the range of f64.
@@ -37,9 +39,7 @@ pub struct SystemBuilder {
     input_names: Option<Vec<String>>,
     output_names: Option<Vec<String>>,
     snap: f64,
-    fair_keys: FairKeys,
-    quiet: Quiet,
-    neutrals: Vec<Vec<usize>>,
+    pub(crate) keys: Keys,
     /// Inputs that give zero, whatever limits are set.
     dead: Vec<usize>,
     fault: Option<SystemError>,
@@ -78,19 +78,13 @@ impl SystemBuilder {
             input_names: None,
             output_names: None,
             snap: 0.0,
-            fair_keys: FairKeys::default(),
-            quiet: Quiet::default(),
-            neutrals: Vec::new(),
+            keys: Keys::default(),
             dead: Vec::new(),
             fault: (outputs == 0 || inputs == 0).then_some(SystemError::Empty),
         }
     }
 
     pub(crate) fn of(system: &System) -> Self {
-        let keys = system
-            .fairness
-            .as_ref()
-            .map(|fairness| FairKeys::of(fairness, &system.output_labels()));
         Self {
             values: system.matrix.values().to_vec(),
             inputs: system.input_count(),
@@ -102,9 +96,7 @@ impl SystemBuilder {
             input_names: system.input_names.clone(),
             output_names: system.output_names.clone(),
             snap: system.snap.unwrap_or(0.0),
-            fair_keys: keys.unwrap_or_default(),
-            quiet: system.quiet.unwrap_or_default(),
-            neutrals: system.neutrals.clone(),
+            keys: system.keys.clone(),
             dead: Vec::new(),
             fault: None,
         }
@@ -190,77 +182,6 @@ impl SystemBuilder {
         Self { snap: tolerance, ..self }
     }
 
-    /// Turns *fair saturation* on, and ranks groups of outputs by name, the most important first.
-    ///
-    /// x then always lies within the limits. Where a demand is out of reach, each output ends
-    /// between its [`rest`](Self::rest) and its demand. Group by group, the largest share of that
-    /// way that is left uncovered is made least, then the second largest, and so on. Outputs that
-    /// are not named form one last group, so `&[]` treats all alike. Outputs without names go by
-    /// `y1`, `y2` and so on.
-    ///
-    /// ```
-    /// # use minpeak_model::System;
-    /// let system = System::builder(&[[1.0, -1.0], [1.0, 1.0]])
-    ///     .output_names(&["roll", "thrust"])
-    ///     .priorities(&[&["roll"], &["thrust"]])
-    ///     .build()?;
-    /// assert!(system.saturates_fairly());
-    /// # Ok::<(), minpeak_model::SystemError>(())
-    /// ```
-    pub fn priorities(mut self, groups: &[&[&str]]) -> Self {
-        self.fair_keys.priorities = Some(groups.iter().map(|group| owned(group)).collect());
-        self
-    }
-
-    /// Turns [fair saturation](Self::priorities) on, and names outputs that come last and may go
-    /// anywhere, such as the yaw of a hexacopter that has lost a motor.
-    pub fn floating(mut self, outputs: &[&str]) -> Self {
-        self.fair_keys.floating = Some(owned(outputs));
-        self
-    }
-
-    /// Turns [fair saturation](Self::priorities) on, and gives the outputs to fall back toward.
-    /// The default is those of the trim.
-    pub fn rest(mut self, outputs: &[f64]) -> Self {
-        self.fair_keys.rest = Some(outputs.to_vec());
-        self
-    }
-
-    /// Turns [fair saturation](Self::priorities) on, and gives the most that an input moves in a
-    /// tick: one number for all, or one for each.
-    pub fn max_step(mut self, steps: &[f64]) -> Self {
-        self.fair_keys.max_step = Some(steps.to_vec());
-        self
-    }
-
-    /// Asks for the *quiet* answer: the x with the least [effort](System::effort_of) among those whose
-    /// peak exceeds the least by at most this share.
-    ///
-    /// The least peak works every input hard, and can jump when the matrix changes. With a margin of
-    /// a few percent, x is continuous in the matrix, and nearly coplanar columns no longer make it
-    /// steep. At the very edge of reach there is no room, and a margin calms nothing.
-    /// The default is zero.
-    pub fn margin(mut self, share: f64) -> Self {
-        self.quiet.margin = share;
-        self
-    }
-
-    /// Asks for the [quiet answer](Self::margin), and allows it any peak up to this one as well.
-    ///
-    /// With 1, x is the pseudo-inverse's wherever that stays within the limits, with each input
-    /// weighted by the distance between its limits. The default is zero.
-    pub fn free_peak(mut self, peak: f64) -> Self {
-        self.quiet.free_peak = peak;
-        self
-    }
-
-    /// Groups of inputs, indexed from 0, that each sum to zero, as the currents of a star of
-    /// windings do. A demand has no entry for them, and they are never given up.
-    pub fn neutrals(self, stars: &[impl AsRef<[usize]>]) -> Self {
-        let stars = stars.iter().map(|star| star.as_ref().to_vec());
-        Self { neutrals: stars.filter(|star| !star.is_empty()).collect(), ..self }
-    }
-
     /// The number of inputs so far, which is the length that limits must have.
     pub fn input_count(&self) -> usize {
         self.inputs
@@ -305,10 +226,12 @@ impl SystemBuilder {
         if let Some(names) = self.output_names.as_ref().filter(|names| names.len() != self.rows) {
             check_length("outputs", names.len(), self.outputs)?;
         }
-        neutrals::check(&self.neutrals, inputs)?;
-        check_size(self.rows + self.neutrals.len(), inputs)?;
+        let keys = self.keys.checked(self.outputs, inputs)?;
+        let stars = keys.neutrals.as_deref().unwrap_or_default();
+        neutrals::check(stars, inputs)?;
+        check_size(self.rows + stars.len(), inputs)?;
         let labels = || output_labels(self.output_names.as_deref(), self.outputs);
-        let fairness = self.fair_keys.checked(labels, inputs)?;
+        let ranking = Ranking::of(&keys, labels)?;
         let mut system = System {
             matrix: Matrix::from_vec(self.rows, inputs, self.values).into(),
             outputs: self.outputs,
@@ -319,17 +242,19 @@ impl SystemBuilder {
             output_names: self.output_names,
             has_unlimited: false,
             snap: checked_snap(self.snap)?,
-            fairness,
-            quiet: self.quiet.checked()?,
-            neutrals: self.neutrals,
+            ranking,
+            quiet: Quiet::of(&keys),
+            keys,
+            spare_lists: SpareLists::default(),
             star_rows: 0,
         };
         system.note_limits();
+        system.check_has_weights()?;
         Ok(system)
     }
 }
 
-fn owned(names: &[impl AsRef<str>]) -> Vec<String> {
+pub(crate) fn owned(names: &[impl AsRef<str>]) -> Vec<String> {
     names.iter().map(|name| name.as_ref().to_owned()).collect()
 }
 

@@ -5,7 +5,7 @@
 //! peak · h(u) ≥ u · demand − w · trim. So u bounds the peak from below, and if h(u) = 0 while the
 //! right side is positive, no such x exists.
 
-use minpeak_linalg::{Real, Wide, dot, dot_and_size, max_abs};
+use minpeak_linalg::{Scalar, Wide, dot, dot_and_size, max_abs};
 
 use crate::tolerance::{
     CERTIFIED, NEGLIGIBLE_INPUT, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING,
@@ -32,6 +32,7 @@ pub struct Certificate {
 impl Certificate {
     pub(crate) const PERFECT: Self =
         Self { residual: 0.0, overload: 0.0, dual_excess: 0.0, gap: 0.0, lower_bound: 0.0 };
+    pub(crate) const UNPROVED: Self = Self { gap: f64::INFINITY, ..Self::PERFECT };
 
     /// The worse of each measure.
     pub(crate) fn and(self, other: Self) -> Self {
@@ -206,20 +207,20 @@ pub(crate) fn relative_miss(
 
 /// Calls `visit(input, wⱼ, Σ|uᵢ aᵢⱼ|)` for each entry of w = [A; B]ᵀu.
 #[inline(always)]
-pub(crate) fn for_each_push<T: Real>(
+pub(crate) fn for_each_push<T: Scalar>(
     system: &System,
     dual: &[f64],
     mut visit: impl FnMut(usize, T, f64),
 ) {
     for first in (0..system.input_count()).step_by(BLOCK) {
         let width = BLOCK.min(system.input_count() - first);
-        let mut pushes = [T::ZERO; BLOCK];
+        let mut pushes = [T::of(0.0); BLOCK];
         let mut sizes = [0.0; BLOCK];
         for (row, &weight) in system.rows().zip(dual) {
             for ((push, size), &entry) in
                 pushes.iter_mut().zip(&mut sizes).zip(&row[first..][..width])
             {
-                *push = *push + T::from(weight) * T::from(entry);
+                *push = *push + T::of(weight) * T::of(entry);
                 *size += (weight * entry).abs();
             }
         }
@@ -246,7 +247,7 @@ struct DualSums {
 }
 
 #[inline(always)]
-fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
+fn dual_sums<T: Scalar>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
     let (mut value, value_size) = dot_and_size::<T>(dual, demand);
     let mut support = 0.0;
     let mut support_size = 0.0;
@@ -256,7 +257,7 @@ fn dual_sums<T: Real>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums
         let (down, up) = system.limited_room(input);
         support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
         support_size += size * (up - down);
-        value = value - push * T::from(trim);
+        value = value - push * T::of(trim);
         trim_size += size * trim.abs();
     });
     let value = value.rounded();

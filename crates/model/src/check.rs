@@ -20,6 +20,10 @@ impl System {
     /// A [quiet answer](crate::SystemBuilder::margin) holds the answer with the least peak, which is
     /// checked first. The overload then also covers its own peak's excess over what the keys allow, and
     /// the gap each input's distance from where the multipliers of the least effort put it.
+    ///
+    /// With [soft priorities](crate::SystemBuilder::soft), the overload is infinite if x is outside its
+    /// limits or its window, and the residual is that of the inequalities and the stars. The gap is
+    /// how far an input or a miss is from where the multipliers put it, and is infinite for a wrong status.
     pub fn check(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         self.check_demand(demand)?;
         let opened = self.opened();
@@ -37,6 +41,9 @@ impl System {
     fn check_least(&self, demand: &[f64], solution: &Solution) -> Result<Certificate, SolveError> {
         if let Some(trail) = solution.trail() {
             return trail.check(self, demand, solution);
+        }
+        if self.is_soft() {
+            return Ok(Certificate::UNPROVED);
         }
         let mut certificate = self.check_whole(demand, solution)?;
         let is_within = |(input, &value): (usize, &f64)| self.limits(input).excess(value) <= 0.0;
@@ -88,7 +95,7 @@ impl System {
         self.check_demand(demand)?;
         SolveError::check_length("x", x.len(), self.input_count())?;
         SolveError::check_length("dual", dual.len(), self.demand_len())?;
-        if self.neutrals.is_empty() {
+        if self.neutrals().is_empty() {
             return Ok(of_optimum(self, demand, x, peak, dual));
         }
         let dual = self.opened_dual(dual, peak);

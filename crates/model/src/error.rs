@@ -74,6 +74,17 @@ pub enum SystemError {
     #[error("input {}: a tracker cannot lift a limit that its solver's system has", input + 1)]
     #[non_exhaustive]
     LiftedLimit { input: usize },
+    #[error("`{what}` must be given, since input {} has no limit to take a default from", input + 1)]
+    #[non_exhaustive]
+    NoWeights { what: &'static str, input: usize },
+    #[error("`output_weights` are those of soft priorities, and `soft` is off")]
+    #[non_exhaustive]
+    NotSoft,
+    #[error(
+        "`{what}` is part of the effort, which needs `soft`, `margin` or `free_peak` in the solver's system"
+    )]
+    #[non_exhaustive]
+    NoEffort { what: &'static str },
 }
 
 fn no_limit(what: &str) -> &'static str {

@@ -29,28 +29,30 @@ pub(crate) fn check(neutrals: &[Vec<usize>], inputs: usize) -> Result<(), System
 /// For the other minpeak crates.
 #[doc(hidden)]
 impl System {
-    /// This system with its stars as rows.
+    /// This system with its stars as rows and, if it is soft, its default weights written out.
     pub fn opened(&self) -> Cow<'_, Self> {
-        let stars = self.neutrals.len();
+        let stars = self.neutrals().len();
         if stars == 0 {
-            return Cow::Borrowed(self);
+            return self.with_fixed_weights();
         }
         let mut matrix = Matrix::zeros(stars + self.demand_len(), self.input_count());
-        for (row, star) in self.neutrals.iter().enumerate() {
+        for (row, star) in self.neutrals().iter().enumerate() {
             for &input in star {
                 matrix[(row, input)] = 1.0;
             }
         }
         matrix.values_mut()[stars * self.input_count()..].copy_from_slice(self.matrix.values());
-        Cow::Owned(Self {
+        let mut opened = Self {
             matrix: Arc::new(matrix),
             outputs: stars + self.outputs,
             star_rows: stars,
-            neutrals: Vec::new(),
             output_names: None,
-            fairness: self.fairness.as_ref().map(|fairness| fairness.below(stars)),
-            ..self.clone()
-        })
+            ranking: self.ranking.as_ref().map(|ranking| ranking.below(stars)),
+            ..self.with_fixed_weights().into_owned()
+        };
+        opened.keys.neutrals = None;
+        opened.keys.rest = self.rest().map(|rest| self.opened_demand(rest));
+        Cow::Owned(opened)
     }
 
     /// How many of the first rows stand for stars. Zero unless this is an opened system.
@@ -61,7 +63,7 @@ impl System {
 
     /// A demand, or some outputs, for the opened system.
     pub fn opened_demand(&self, demand: &[f64]) -> Vec<f64> {
-        [&vec![0.0; self.neutrals.len()][..], demand].concat()
+        [&vec![0.0; self.neutrals().len()][..], demand].concat()
     }
 }
 
@@ -71,13 +73,13 @@ impl System {
     pub(crate) fn opened_dual(&self, dual: &[f64], peak: f64) -> Vec<f64> {
         let weight = |star: &Vec<usize>| {
             let pushes: Vec<Push> = star.iter().map(|&input| self.push(dual, input)).collect();
-            // The cost is convex and piecewise linear, so it is least where some push vanishes.
+            // What the star can give is convex and piecewise linear, so it is least where some push vanishes.
             let candidates = pushes.iter().map(|push| -push.value);
-            let costed = candidates.map(|weight| (self.cost(&pushes, weight, peak), weight));
+            let costed = candidates.map(|weight| (self.most_given(&pushes, weight, peak), weight));
             let best = costed.reduce(|best, next| if next.0 < best.0 { next } else { best });
             best.map_or(0.0, |(_, weight)| weight)
         };
-        self.neutrals.iter().map(weight).chain(dual.iter().copied()).collect()
+        self.neutrals().iter().map(weight).chain(dual.iter().copied()).collect()
     }
 
     fn push(&self, dual: &[f64], input: usize) -> Push {
@@ -87,7 +89,7 @@ impl System {
 
     /// The most that a star's inputs can give along the dual point at this peak. For a ray, what
     /// they give for each unit of peak comes first, and what the trim gives second.
-    fn cost(&self, pushes: &[Push], weight: f64, peak: f64) -> (f64, f64) {
+    fn most_given(&self, pushes: &[Push], weight: f64, peak: f64) -> (f64, f64) {
         let mut support = 0.0;
         let mut at_trim = 0.0;
         for &Push { input, value, size } in pushes {

@@ -1,8 +1,8 @@
 //! The quiet answer: the least effort among the x whose peak is near enough to the least.
 //!
 //! It starts from an x with the least peak, whose proof gives the *cap* on the peak. Its own proof is
-//! a multiplier for each row. With w = [A; B]ᵀλ, each input must be at trimⱼ + spanⱼ² wⱼ, or at the
-//! bound nearest to that; and λ may be non-zero on a row of B only if that is tight, and then negative.
+//! a multiplier for each row. With w = [A; B]ᵀλ, each input must be at the [best](crate::Effort) for the
+//! price wⱼ within its bounds; and λ may be non-zero on a row of B only if that is tight, and then negative.
 //! These are the conditions of Karush, Kuhn and Tucker, which suffice since the effort is convex.
 
 use minpeak_linalg::dot;
@@ -12,17 +12,17 @@ use crate::certificate::{
     for_each_push, has_valid_signs, infinite_unless, input_overload, relative, relative_miss,
     residual,
 };
+use crate::effort::{MOST_EXCUSED, PRICE_ROUNDING};
+use crate::keys::Keys;
 use crate::tolerance::{CERTIFIED, TRIM_ROUNDING};
-use crate::{Certificate, Interval, Scaling, Solution, SolveError, System, SystemError};
+use crate::{Certificate, Interval, Scaling, Solution, SolveError, System};
 
-const LARGEST_KEY: f64 = 1e100;
-/// The rounding of an entry of w, as a share of its terms.
-const PUSH_ROUNDING: f64 = 64.0 * f64::EPSILON;
-/// The most that this may excuse, as a share of the peak. Else huge multipliers would prove any x.
-const MOST_EXCUSED: f64 = 1e-5;
+/// The multipliers must cancel the pull of `prefer` and `cost`, however small the peak is. So x counts
+/// as at least this share of that pull.
+const LEAST_SHARE_OF_PULL: f64 = 1e-4;
 
-/// The keys of the quiet answer. With both at zero it is off.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// What sets the cap of the quiet answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quiet {
     /// The peak may exceed the least by this share.
     pub margin: f64,
@@ -38,15 +38,15 @@ impl Quiet {
         if widened > self.free_peak { widened } else { self.free_peak }
     }
 
-    /// These keys, or `None` if they are off.
-    pub(crate) fn checked(self) -> Result<Option<Self>, SystemError> {
-        for (what, value) in [("margin", self.margin), ("free_peak", self.free_peak)] {
-            if !(0.0..=LARGEST_KEY).contains(&value) {
-                let allowed = "zero or more, and at most 1e100";
-                return Err(SystemError::BadParameter { what, value, allowed });
+    /// That of some checked keys, if they ask for the quiet answer.
+    pub(crate) fn of(keys: &Keys) -> Option<Self> {
+        match (keys.margin, keys.free_peak) {
+            _ if keys.soft.is_some() => None,
+            (None, None) => keys.has_effort().then_some(Self { margin: 0.0, free_peak: 1.0 }),
+            (margin, free_peak) => {
+                Some(Self { margin: margin.unwrap_or(0.0), free_peak: free_peak.unwrap_or(0.0) })
             }
         }
-        Ok((self != Self::default()).then_some(self))
     }
 }
 
@@ -87,7 +87,7 @@ impl<'a> Fence<'a> {
 
 /// What a quiet x must do, in an opened system.
 #[derive(Clone, Copy)]
-pub struct Brief<'a> {
+pub struct QuietProblem<'a> {
     /// The system.
     pub system: &'a System,
     /// Its scaling.
@@ -112,7 +112,7 @@ pub fn write_demand(system: &System, demand: &[f64], least_x: &[f64], peak: f64,
     }
 }
 
-impl Brief<'_> {
+impl QuietProblem<'_> {
     /// Where the cap and the fence let an input be.
     fn bounds(&self, input: usize) -> Interval {
         let (down, up) = self.system.room(input);
@@ -124,7 +124,7 @@ impl Brief<'_> {
         Interval { low: end(down), high: end(up) }
     }
 
-    /// Checks that x meets the brief with this `peak`, and with the least effort. Does not allocate.
+    /// Checks that x meets the demand with this `peak`, and with the least effort. Does not allocate.
     pub fn certificate(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> Certificate {
         let system = self.system;
         let mut overload =
@@ -150,22 +150,24 @@ impl Brief<'_> {
         }
     }
 
-    /// The furthest that an input is from where the multipliers put it, in spans and over the peak.
+    /// The furthest that an input is from where the multipliers put it, in its units and over the peak.
     fn worst_misplacement(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> f64 {
         let system = self.system;
-        let size = peak.max(self.unlimited_rounding(x) / CERTIFIED);
+        let pulls = (0..x.len()).map(|input| self.pull(input));
+        let size = peak
+            .max(self.unlimited_rounding(x) / CERTIFIED)
+            .max(LEAST_SHARE_OF_PULL * pulls.fold(0.0, f64::max));
         let mut worst: f64 = 0.0;
         for_each_push::<f64>(system, multipliers, |input, push, terms| {
-            let (value, trim, span) = (x[input], system.trim[input], system.span(input));
+            let (value, trim, unit) = (x[input], system.trim[input], self.unit(input));
+            let effort = system.effort(input);
             let bounds = self.bounds(input);
-            let misplacement = if span.is_finite() {
-                let place = bounds.nearest(trim + span * (span * push));
-                let rounding = (PUSH_ROUNDING * span * terms).min(MOST_EXCUSED * size);
-                let distance = (value - place).abs() - TRIM_ROUNDING * trim.abs();
-                relative(distance - rounding * span, size * span)
+            let misplacement = if effort.spread.is_finite() {
+                let rounding = PRICE_ROUNDING * effort.spread * (effort.spread * terms);
+                let excused = rounding.min(MOST_EXCUSED * size * unit) + TRIM_ROUNDING * trim.abs();
+                relative((value - effort.best(push, bounds)).abs() - excused, size * unit)
             } else {
                 // It costs no effort, so it must be at a bound if it is pushed at all.
-                let unit = self.scaling.column[input];
                 let distance = (bounds.end(push) - value).abs() - TRIM_ROUNDING * trim.abs();
                 let push = relative(push.abs() * unit, size.max(terms * unit));
                 push.min(relative(distance, size * unit))
@@ -173,6 +175,21 @@ impl Brief<'_> {
             worst = worst.max(misplacement);
         });
         worst
+    }
+
+    /// An input's span, or a move of a fitting size if it is unlimited.
+    fn unit(&self, input: usize) -> f64 {
+        let span = self.system.span(input);
+        if span.is_finite() { span } else { self.scaling.column[input] }
+    }
+
+    /// How far `prefer` and `cost` move an input's unconstrained value, in its units.
+    fn pull(&self, input: usize) -> f64 {
+        let effort = self.system.effort(input);
+        if self.unit(input) == 0.0 || effort.spread.is_infinite() {
+            return 0.0;
+        }
+        ((effort.preferred - effort.trim).abs() + effort.shift()) / self.unit(input)
     }
 
     /// What the limited inputs are left to do is a difference, with the unlimited ones' rounding.
@@ -219,28 +236,18 @@ impl QuietRecord {
         SolveError::check_length("x", solution.x().len(), system.input_count())?;
         let has_last_x = system.max_step().is_none() || !self.last_x.is_empty();
         let (Some(quiet), true) = (system.quiet(), has_last_x) else {
-            return Ok(Certificate { gap: f64::INFINITY, ..Certificate::PERFECT });
+            return Ok(Certificate::UNPROVED);
         };
         let mut kept = demand.to_vec();
         write_demand(system, demand, &self.least_x, self.least_peak, &mut kept);
-        let brief = Brief {
+        let problem = QuietProblem {
             system,
             scaling: &Scaling::new(system),
             demand: &kept,
             cap: quiet.cap(self.least_peak),
             fence: Fence::of(system, self.saturates, &self.last_x),
         };
-        Ok(brief.certificate(solution.x(), solution.peak(), &self.multipliers))
-    }
-}
-
-impl System {
-    /// The sum over the inputs of ((x − trim) / (upper − lower))², which the
-    /// [quiet answer](crate::SystemBuilder::margin) makes least. Stuck and unlimited inputs add nothing.
-    pub fn effort_of(&self, x: &[f64]) -> Result<f64, SolveError> {
-        SolveError::check_length("x", x.len(), self.input_count())?;
-        let movable = (0..x.len()).filter(|&input| self.span(input) > 0.0);
-        Ok(movable.map(|input| ((x[input] - self.trim[input]) / self.span(input)).powi(2)).sum())
+        Ok(problem.certificate(solution.x(), solution.peak(), &self.multipliers))
     }
 }
 
@@ -252,8 +259,8 @@ mod tests {
     fn check(cap: f64, z: f64, x: [f64; 2], multipliers: [f64; 2]) -> Certificate {
         let system = &System::builder(&[[1.0, 2.0]]).inequalities(&[[0.0, 1.0]]).build().unwrap();
         let scaling = &Scaling::new(system);
-        let brief = Brief { system, scaling, demand: &[2.5, z], cap, fence: Fence::None };
-        brief.certificate(&x, system.peak_of(&x).unwrap(), &multipliers)
+        let problem = QuietProblem { system, scaling, demand: &[2.5, z], cap, fence: Fence::None };
+        problem.certificate(&x, system.peak_of(&x).unwrap(), &multipliers)
     }
 
     #[test]

@@ -1,4 +1,4 @@
-use minpeak_linalg::{Real, Wide, dot_and_size, reciprocal_power_of_two, vectorised};
+use minpeak_linalg::{Scalar, Wide, dot_and_size, reciprocal_power_of_two, vectorised};
 
 use crate::System;
 use crate::tolerance::{FAINT_INPUT, NEGLIGIBLE_INPUT, RANGE_SPREAD};

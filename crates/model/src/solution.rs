@@ -12,6 +12,7 @@ use crate::{SolveError, System, certificate};
 pub enum Status {
     /// x meets the demand with the least peak, which may exceed 1. With `max_step`, it is the least
     /// that this tick's window allows. With `margin` or `free_peak`, x is the quiet answer instead.
+    /// With `soft`, x is the soft answer, and no output misses by more than 1 over its weight.
     Optimal,
     /// x is within the limits, and meets only part of the demand.
     Saturated,
@@ -136,7 +137,7 @@ impl Solution {
     ) -> Self {
         let mut outputs = system.output_count();
         let mut dependent_rows = Vec::new();
-        if outcome.status == Status::Infeasible && !system.saturates_fairly() {
+        if outcome.status == Status::Infeasible && !system.keeps_limits() {
             dependent_rows = certificate::dependent_rows(&system.opened(), &opened_dual);
             x.clear();
             outputs = 0;
@@ -159,7 +160,7 @@ impl Solution {
         &self.opened_dual
     }
 
-    /// How fair saturation came to x, unless it left the answer to the whole demand alone.
+    /// How x was kept within the limits, unless it is the answer to the whole demand.
     pub(crate) fn trail(&self) -> Option<&Trail> {
         self.trail.as_ref()
     }
@@ -171,7 +172,8 @@ impl Solution {
         Some((Self { x: record.least_x.clone(), outcome, quiet: None, ..self.clone() }, record))
     }
 
-    /// The inputs. If the demand is infeasible they are empty, or with fair saturation the last x.
+    /// The inputs. If the demand is infeasible they are empty, or the last x if the system
+    /// [keeps to its limits](System::keeps_limits).
     pub fn x(&self) -> &[f64] {
         &self.x
     }
@@ -190,6 +192,7 @@ impl Solution {
     /// The dual point u, which is also the gradient of the least peak with respect to the demand.
     /// For an infeasible demand it is the ray that proves it so. Where fair saturation gives
     /// something up, it is the normal of the facet that stops the first group to fall short.
+    /// With `soft` it holds the multipliers, and an output's is v² times what it falls short by.
     pub fn dual(&self) -> &[f64] {
         &self.opened_dual[self.stars..]
     }
@@ -206,14 +209,15 @@ impl Solution {
     }
 
     /// No x that meets the whole demand has a smaller peak. When optimal it is the least peak, which
-    /// only a quiet answer's own exceeds. Where fair saturation gives something up, the bound is not
-    /// sought, and is zero.
+    /// only a quiet answer's own exceeds. With `soft`, and where fair saturation gives something up,
+    /// the bound is not sought, and is zero.
     pub fn lower_bound(&self) -> f64 {
         self.outcome.lower_bound
     }
 
     /// The share of the demand, counted from the trim, that x meets: below 1 when saturated. With
-    /// fair saturation it is the least share that any output covers of its way from the rest.
+    /// fair saturation it is the least share that any output covers of its way from the rest, and
+    /// with `soft` the least that a saturated one covers of its way from the trim's.
     pub fn fraction(&self) -> f64 {
         self.outcome.fraction
     }
@@ -224,7 +228,7 @@ impl Solution {
     /// to within about 1e-9 to 1e-7, as in a symmetric matrix printed to nine digits. Their x is
     /// then still a function of the demand alone, but may jump; `snap`, or more digits, cures that.
     ///
-    /// With a `margin`, an optimal x is unique whatever the ties and the method, and this is true.
+    /// With a `margin` or `soft`, an optimal x is unique whatever the ties and the method, and this is true.
     pub fn is_balanced(&self) -> bool {
         self.outcome.is_balanced
     }

@@ -2,8 +2,10 @@ use std::sync::Arc;
 
 use minpeak_linalg::Matrix;
 
-use crate::fairness::Fairness;
+use crate::keys::Keys;
 use crate::quiet::Quiet;
+use crate::ranking::Ranking;
+use crate::update::SpareLists;
 use crate::{Interval, SolveError, SystemBuilder, SystemError, Tier};
 
 /// A machine: its matrices and the limits of its inputs.
@@ -29,9 +31,11 @@ pub struct System {
     /// Whether some limit is infinite. Every solve asks, so it is [noted](Self::note_limits) once.
     pub(crate) has_unlimited: bool,
     pub(crate) snap: Option<f64>,
-    pub(crate) fairness: Option<Fairness>,
+    pub(crate) keys: Keys,
+    /// These two follow from the keys.
+    pub(crate) ranking: Option<Ranking>,
     pub(crate) quiet: Option<Quiet>,
-    pub(crate) neutrals: Vec<Vec<usize>>,
+    pub(crate) spare_lists: SpareLists,
     /// In an [opened](Self::opened) system, the number of first rows that stand for stars.
     pub(crate) star_rows: usize,
 }
@@ -140,52 +144,6 @@ impl System {
         output_labels(self.output_names(), self.outputs)
     }
 
-    /// Whether it has any of the keys of [fair saturation](SystemBuilder::priorities).
-    #[inline]
-    pub fn saturates_fairly(&self) -> bool {
-        self.fairness.is_some()
-    }
-
-    /// The groups of outputs that were [ranked](SystemBuilder::priorities), indexed from 0.
-    pub fn priorities(&self) -> &[Vec<usize>] {
-        self.fairness.as_ref().map_or(&[], |fairness| &fairness.priorities)
-    }
-
-    /// The outputs that [may go anywhere](SystemBuilder::floating), indexed from 0.
-    pub fn floating(&self) -> &[usize] {
-        self.fairness.as_ref().map_or(&[], |fairness| &fairness.floating)
-    }
-
-    /// The outputs to [fall back toward](SystemBuilder::rest), if they were given.
-    pub fn rest(&self) -> Option<&[f64]> {
-        self.fairness.as_ref()?.rest.as_deref()
-    }
-
-    /// The [most that each input moves](SystemBuilder::max_step) in a tick, if that was given.
-    pub fn max_step(&self) -> Option<&[f64]> {
-        self.fairness.as_ref()?.max_step.as_deref()
-    }
-
-    /// The share by which the peak [may exceed the least](SystemBuilder::margin); zero for none.
-    pub fn margin(&self) -> f64 {
-        self.quiet.unwrap_or_default().margin
-    }
-
-    /// The peak up to which [any is fine](SystemBuilder::free_peak); zero for none.
-    pub fn free_peak(&self) -> f64 {
-        self.quiet.unwrap_or_default().free_peak
-    }
-
-    /// Whether either of those is above zero, so that the answer is the quiet one.
-    pub fn is_quiet(&self) -> bool {
-        self.quiet.is_some()
-    }
-
-    /// The groups of inputs that [sum to zero](SystemBuilder::neutrals), indexed from 0.
-    pub fn neutrals(&self) -> &[Vec<usize>] {
-        &self.neutrals
-    }
-
     /// Whether some input has no limit on one side, or on both.
     #[inline]
     pub fn has_unlimited_inputs(&self) -> bool {
@@ -276,10 +234,10 @@ pub(crate) fn output_labels(names: Option<&[String]>, outputs: usize) -> Vec<Str
 /// For the other minpeak crates.
 #[doc(hidden)]
 impl System {
-    /// The groups of outputs in the order that they are served; none without fair saturation.
+    /// The groups of outputs in the order that they are served; none unless it keeps to its limits.
     #[inline]
     pub fn tiers(&self) -> &[Tier] {
-        self.fairness.as_ref().map_or(&[], |fairness| &fairness.tiers)
+        self.ranking.as_ref().map_or(&[], |ranking| &ranking.tiers)
     }
 
     /// The keys of the quiet answer, if it is on.
@@ -288,12 +246,12 @@ impl System {
         self.quiet
     }
 
-    /// Whether the two have the same table, whatever their names, saturation and margin.
+    /// Whether the two have the same table, whatever their names, priorities and effort.
     pub fn has_table_of(&self, other: &Self) -> bool {
         let same_rows = self.matrix == other.matrix && self.outputs == other.outputs;
         let same_limits = self.lower == other.lower && self.upper == other.upper;
         let same_rest = self.trim == other.trim && self.snap == other.snap;
-        same_rows && same_limits && same_rest && self.neutrals == other.neutrals
+        same_rows && same_limits && same_rest && self.neutrals() == other.neutrals()
     }
 
     /// Where an input may be, one tick after it was at `last`. The limits come before `max_step`.

@@ -1,11 +1,12 @@
-//! The record of how fair saturation came to an x, from which each of its legs can be checked.
+//! The record of how an x within the limits was reached: for fair saturation, each of its legs.
 //!
-//! These types are part of the format of a stored solution.
+//! These types are part of the format of a stored solution. A new variant goes last.
 
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::infinite_unless;
 use crate::leg::{self, Leg, Rows, Shortfall};
+use crate::soft::SoftProblem;
 use crate::tolerance::SNAP_MISS;
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
 
@@ -26,8 +27,13 @@ pub struct LegRecord {
 pub enum Trail {
     /// No x within the limits meets the inequalities and the stars, as the solution's ray shows.
     Impossible,
-    /// Some x does.
+    /// Some x does, and fair saturation found it.
     Legs(Box<Legs>),
+    /// Some x does, and the solution's dual point holds the multipliers of soft priorities.
+    Soft {
+        /// The x of the tick before.
+        last_x: Vec<f64>,
+    },
 }
 
 /// The legs that were needed.
@@ -46,7 +52,11 @@ pub struct Legs {
 impl Trail {
     /// Whether each x in it has so many inputs.
     pub(crate) fn fits(&self, inputs: usize) -> bool {
-        let Self::Legs(legs) = self else { return true };
+        let legs = match self {
+            Self::Impossible => return true,
+            Self::Soft { last_x } => return last_x.len() == inputs,
+            Self::Legs(legs) => legs,
+        };
         let mut records = legs.to_rest.iter().chain(&legs.to_demand).chain(&legs.in_window);
         legs.last_x.len() == inputs
             && records.all(|record| record.start.len() == inputs && record.end.len() == inputs)
@@ -66,6 +76,15 @@ impl Trail {
             Self::Impossible => {
                 return Ok(leg::of_impossible(system, &limits, demand, solution.opened_dual()));
             }
+            Self::Soft { last_x } if system.is_soft() => {
+                let problem = SoftProblem { system, demand, last_x };
+                return Ok(problem.certificate(
+                    solution.x(),
+                    solution.outcome,
+                    solution.opened_dual(),
+                ));
+            }
+            Self::Soft { .. } => return Ok(Certificate::UNPROVED),
             Self::Legs(legs) => &**legs,
         };
         let window: Vec<Interval> = inputs.clone().map(|j| system.window(j, last_x[j])).collect();
@@ -154,8 +173,7 @@ impl Checker<'_> {
         let outputs = system.star_rows()..system.output_count();
         let miss =
             outputs.map(|row| self.rows.miss(row, Interval::only(demand[row]))).fold(0.0, f64::max);
-        let unproved = Certificate { gap: f64::INFINITY, ..Certificate::PERFECT };
-        let peak = self.peak.unwrap_or(unproved);
+        let peak = self.peak.unwrap_or(Certificate::UNPROVED);
         self.found.and(Certificate { residual: miss, ..peak })
     }
 }

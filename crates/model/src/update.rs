@@ -3,11 +3,90 @@
 use std::sync::Arc;
 
 use crate::builder::{check_length, check_limits, check_rows};
+use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER};
 use crate::{System, SystemError};
 
-/// A copy with a matrix of its own, which the functions below can change without allocating.
+/// Memory for the keys that a change may come to give. It is no part of what a system is, so all are
+/// equal, and a clone has none.
+#[derive(Debug, Default)]
+pub(crate) struct SpareLists(Vec<Vec<f64>>);
+
+impl Clone for SpareLists {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl PartialEq for SpareLists {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl SpareLists {
+    /// Makes a key's list so many `values`, of which one stands for all, or takes the key away.
+    fn set(&mut self, key: &mut Option<Vec<f64>>, values: Option<&[f64]>, count: usize) {
+        let Some(values) = values else { return self.0.extend(key.take()) };
+        let list = key.get_or_insert_with(|| self.0.pop().unwrap_or_default());
+        list.clear();
+        list.extend_from_slice(values);
+        list.resize(count, values[0]);
+    }
+}
+
+/// A copy with memory of its own, which the functions below can change without allocating. If it is
+/// soft, its default weights are fixed as they are.
 pub fn unshared(system: &System) -> System {
-    System { matrix: Arc::new(system.matrix().clone()), ..system.clone() }
+    let mut copy = system.with_fixed_weights().into_owned();
+    copy.matrix = Arc::new(system.matrix().clone());
+    if system.is_soft() || system.is_quiet() {
+        // For `prefer` and `input_weights`.
+        copy.spare_lists = SpareLists(vec![vec![0.0; system.input_count()]; 2]);
+    }
+    copy
+}
+
+/// Replaces the preferred point.
+pub fn set_preferred(system: &mut System, point: &[f64]) -> Result<(), SystemError> {
+    let inputs = system.input_count();
+    check_has_effort(system, "prefer")?;
+    PREFER.check(point, inputs)?;
+    if system.keys.input_weights.is_none()
+        && let Some(input) = system.first_unlimited()
+    {
+        return Err(SystemError::NoWeights { what: "input_weights", input });
+    }
+    system.spare_lists.set(&mut system.keys.prefer, Some(point), inputs);
+    Ok(())
+}
+
+/// Replaces the weights of a system that has no stars, or has not been opened. An empty slice leaves
+/// that kind as it is.
+pub fn set_weights(
+    system: &mut System,
+    of_outputs: &[f64],
+    of_inputs: &[f64],
+) -> Result<(), SystemError> {
+    let (outputs, inputs) = (system.outputs, system.input_count());
+    if !of_outputs.is_empty() {
+        if !system.is_soft() {
+            return Err(SystemError::NotSoft);
+        }
+        OUTPUT_WEIGHTS.check(of_outputs, outputs)?;
+    }
+    if !of_inputs.is_empty() {
+        check_has_effort(system, "input_weights")?;
+        INPUT_WEIGHTS.check(of_inputs, inputs)?;
+        system.spare_lists.set(&mut system.keys.input_weights, Some(of_inputs), inputs);
+    }
+    if !of_outputs.is_empty() {
+        system.spare_lists.set(&mut system.keys.output_weights, Some(of_outputs), outputs);
+    }
+    Ok(())
+}
+
+fn check_has_effort(system: &System, what: &'static str) -> Result<(), SystemError> {
+    if system.is_soft() || system.is_quiet() { Ok(()) } else { Err(SystemError::NoEffort { what }) }
 }
 
 /// Replaces A and B by `rows`: those of A, then those of B.
@@ -82,13 +161,22 @@ pub fn check_not_lifted(
     }
 }
 
-/// Copies the matrix, limits and trim of a system of the same shape, or of the one that this was
-/// [opened](System::opened) from.
+/// Copies all that the functions above can change, from a system of the same shape or from the one
+/// that this was [opened](System::opened) from.
 pub fn copy_numbers(system: &mut System, source: &System) {
     let values = Arc::make_mut(&mut system.matrix).values_mut();
     let stars = values.len() - source.matrix.values().len();
     values[stars..].copy_from_slice(source.matrix.values());
     copy_limits(system, source);
+    let System { keys, spare_lists, .. } = system;
+    let lists = [
+        (&mut keys.prefer, &source.keys.prefer),
+        (&mut keys.input_weights, &source.keys.input_weights),
+        (&mut keys.output_weights, &source.keys.output_weights),
+    ];
+    for (key, values) in lists {
+        spare_lists.set(key, values.as_deref(), values.as_ref().map_or(0, Vec::len));
+    }
 }
 
 /// Copies the limits and trim of a system with as many inputs.

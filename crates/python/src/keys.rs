@@ -1,139 +1,104 @@
 //! The keyword options that belong to the system, so that its files and pickles keep them.
 
-use minpeak::{System, SystemError};
-use pyo3::exceptions::PyTypeError;
+use std::ffi::CString;
+
+use minpeak::System;
+use minpeak::internal::model::keys::{Key, Keys, Kind, Value};
+use pyo3::exceptions::{PyTypeError, PyUserWarning};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Floats, vector};
+use crate::arrays::vector;
 use crate::errors::value_error;
 use crate::labels::{check_labels, column_labels};
 
-/// Some numbers, with any labels that they came with.
-struct Labelled {
-    values: Vec<f64>,
-    labels: Vec<String>,
-}
-
-impl Labelled {
-    /// A vector, or one number.
-    fn new(what: &str, object: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let is_number = Floats::new(what, object)?.shape().is_empty();
-        let values = vector(what, object, is_number.then_some(1))?;
-        Ok(Self { values, labels: column_labels(object)? })
-    }
-}
-
+/// The keys among some keywords.
 #[derive(Default)]
-pub struct Keys {
-    priorities: Option<Vec<Vec<String>>>,
-    floating: Option<Vec<String>>,
-    rest: Option<Labelled>,
-    max_step: Option<Labelled>,
-    neutrals: Option<Vec<Vec<usize>>>,
-    margin: Option<f64>,
-    free_peak: Option<f64>,
-    has_any: bool,
+pub struct Keywords {
+    keys: Keys,
+    /// The labels that each list of numbers came with.
+    labels: Vec<(Key, Vec<String>)>,
 }
 
-impl Keys {
+impl Keywords {
     /// Takes the keys out of some options.
     pub fn take(options: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let mut keys = Self::default();
-        for key in ["priorities", "floating", "rest", "max_step", "margin", "free_peak", "neutrals"]
-        {
-            let Some(value) = options.get_item(key)? else { continue };
-            options.del_item(key)?;
-            if !value.is_none() {
-                keys.set(key, &value)?;
-                keys.has_any = true;
+        let mut taken = Self::default();
+        for key in Keys::ALL {
+            let Some(object) = options.get_item(key.name)? else { continue };
+            options.del_item(key.name)?;
+            if object.is_none() {
+                continue;
+            }
+            taken.keys.set(key.name, value(key, &object)?);
+            if matches!(key.kind, Kind::PerInput | Kind::PerOutput) {
+                taken.labels.push((*key, column_labels(&object)?));
             }
         }
-        Ok(keys)
-    }
-
-    fn set(&mut self, key: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        let must_be = |shape: &str| PyTypeError::new_err(format!("`{key}` must be {shape}"));
-        match key {
-            "priorities" => {
-                let shape = "a list of groups of names, such as [['roll', 'pitch'], ['thrust']]";
-                self.priorities = Some(value.extract().map_err(|_| must_be(shape))?);
-            }
-            "floating" => {
-                let shape = "a list of names, such as ['yaw']";
-                self.floating = Some(value.extract().map_err(|_| must_be(shape))?);
-            }
-            "rest" => self.rest = Some(Labelled::new(key, value)?),
-            "max_step" => self.max_step = Some(Labelled::new(key, value)?),
-            "margin" => self.margin = Some(value.extract().map_err(|_| must_be("a number"))?),
-            "free_peak" => self.free_peak = Some(value.extract().map_err(|_| must_be("a number"))?),
-            _ => {
-                let shape = "a list of groups of inputs, counted from 0, such as [[0, 1, 2]]";
-                self.neutrals = Some(value.extract().map_err(|_| must_be(shape))?);
-            }
-        }
-        Ok(())
+        Ok(taken)
     }
 
     /// Puts a system's keys among some options.
     pub fn put(system: &System, options: &Bound<'_, PyDict>) -> PyResult<()> {
-        if system.saturates_fairly() {
-            options.set_item("priorities", priorities(system))?;
-            options.set_item("floating", named(system, system.floating()))?;
-            options.set_item("rest", system.rest())?;
-            options.set_item("max_step", system.max_step())?;
-        }
-        if system.is_quiet() {
-            options.set_item("margin", system.margin())?;
-            options.set_item("free_peak", system.free_peak())?;
-        }
-        if !system.neutrals().is_empty() {
-            options.set_item("neutrals", system.neutrals())?;
+        for (name, value) in system.keys().given() {
+            match value {
+                Value::Switch(is_on) => options.set_item(name, is_on),
+                Value::Number(number) => options.set_item(name, number),
+                Value::PerInput(numbers) | Value::PerOutput(numbers) => {
+                    options.set_item(name, numbers)
+                }
+                Value::Names(names) => options.set_item(name, names),
+                Value::NameGroups(groups) => options.set_item(name, groups),
+                Value::InputGroups(groups) => options.set_item(name, groups),
+            }?;
         }
         Ok(())
     }
 
     /// The system with these keys in place of its own.
     pub fn applied_to(&self, system: &System) -> PyResult<System> {
-        if !self.has_any {
+        if self.keys == Keys::default() {
             return Ok(system.clone());
         }
-        if let Some(rest) = &self.rest {
-            check_labels("`rest`: entry", &rest.labels, system.output_names().unwrap_or_default())?;
+        for (key, labels) in &self.labels {
+            let names = if key.kind == Kind::PerInput {
+                system.input_names()
+            } else {
+                system.output_names()
+            };
+            check_labels(&format!("`{}`: entry", key.name), labels, names.unwrap_or_default())?;
         }
-        if let Some(steps) = &self.max_step {
-            check_labels(
-                "`max_step`: entry",
-                &steps.labels,
-                system.input_names().unwrap_or_default(),
-            )?;
-        }
-        self.built_on(system).map_err(value_error)
+        system.to_builder().keys(&self.keys).build().map_err(value_error)
     }
+}
 
-    fn built_on(&self, system: &System) -> Result<System, SystemError> {
-        let mut builder = system
-            .to_builder()
-            .margin(self.margin.unwrap_or(system.margin()))
-            .free_peak(self.free_peak.unwrap_or(system.free_peak()));
-        if let Some(groups) = &self.priorities {
-            let groups: Vec<Vec<&str>> = groups.iter().map(|group| borrowed(group)).collect();
-            builder = builder.priorities(&groups.iter().map(Vec::as_slice).collect::<Vec<_>>());
+fn value(key: &Key, object: &Bound<'_, PyAny>) -> PyResult<Value> {
+    let (value, shape) = match key.kind {
+        Kind::PerInput => return vector(key.name, object, Some(1)).map(Value::PerInput),
+        Kind::PerOutput => return vector(key.name, object, Some(1)).map(Value::PerOutput),
+        Kind::Switch => (object.extract().map(Value::Switch).ok(), "True or False"),
+        Kind::Number => (object.extract().map(Value::Number).ok(), "a number"),
+        Kind::Names => {
+            (object.extract().map(Value::Names).ok(), "a list of names, such as ['yaw']")
         }
-        if let Some(names) = &self.floating {
-            builder = builder.floating(&borrowed(names));
-        }
-        if let Some(rest) = &self.rest {
-            builder = builder.rest(&rest.values);
-        }
-        if let Some(steps) = &self.max_step {
-            builder = builder.max_step(&steps.values);
-        }
-        if let Some(stars) = &self.neutrals {
-            builder = builder.neutrals(stars);
-        }
-        builder.build()
-    }
+        Kind::NameGroups => (
+            object.extract().map(Value::NameGroups).ok(),
+            "a list of groups of names, such as [['roll', 'pitch'], ['thrust']]",
+        ),
+        Kind::InputGroups => (
+            object.extract().map(Value::InputGroups).ok(),
+            "a list of groups of inputs, counted from 0, such as [[0, 1, 2]]",
+        ),
+    };
+    value.ok_or_else(|| PyTypeError::new_err(format!("`{}` must be {shape}", key.name)))
+}
+
+/// Warns of keys and options that play no part in a soft system.
+pub fn warn_of_unused(system: &System, options: &Bound<'_, PyDict>) -> PyResult<()> {
+    let scales_back = options.get_item("saturate")?.map_or(Ok(false), |value| value.is_truthy())?;
+    let Some(note) = system.note_on_unused_keys(scales_back) else { return Ok(()) };
+    let py = options.py();
+    PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(note)?, 1)
 }
 
 pub fn borrowed(names: &[String]) -> Vec<&str> {
@@ -146,8 +111,8 @@ pub fn named(system: &System, outputs: &[usize]) -> Vec<String> {
     outputs.iter().map(|&output| labels[output].clone()).collect()
 }
 
-/// The ranked groups by name, if the system saturates fairly.
+/// The ranked groups by name, if the system keeps to its limits.
 pub fn priorities(system: &System) -> Option<Vec<Vec<String>>> {
     let groups = system.priorities().iter().map(|group| named(system, group));
-    system.saturates_fairly().then(|| groups.collect())
+    system.keeps_limits().then(|| groups.collect())
 }

@@ -9,7 +9,7 @@ use crate::analysis::Analysis;
 use crate::arrays::{Array, Floats, array, matrix};
 use crate::batch::{Batch, Demands, checked_stack};
 use crate::errors::{file_error, value_error};
-use crate::keys::{self, Keys};
+use crate::keys::{self, Keywords};
 use crate::labels::{demands_in_order, outputs_in_order};
 use crate::machines;
 use crate::solution::Solution;
@@ -23,8 +23,9 @@ const QUICK_ENTRIES: usize = 4096;
 /// Solves: minimise the peak load subject to a @ x == y and b @ x <= z, for demands (y, z).
 ///
 /// The limits default to -1 and 1, and the trim to the point between them nearest zero. A limit
-/// may be infinite. `priorities`, `floating`, `rest` or `max_step` turns fair saturation on, and
-/// `margin` or `free_peak` the quiet answer.
+/// may be infinite. `soft` or `output_weights` asks for weighted least squares within the limits.
+/// Otherwise `priorities`, `floating`, `rest` or `max_step` turns fair saturation on, and `margin` or
+/// `free_peak` the quiet answer. `input_weights`, `prefer` and `cost` set the effort.
 #[pyclass(frozen, module = "minpeak")]
 pub struct Solver {
     solver: minpeak::Solver,
@@ -36,10 +37,10 @@ impl Solver {
     fn made(
         py: Python<'_>,
         options: Option<&Bound<'_, PyDict>>,
-        make: impl FnOnce(SolverBuilder, Keys) -> PyResult<minpeak::Solver> + Send + 'static,
+        make: impl FnOnce(SolverBuilder, Keywords) -> PyResult<minpeak::Solver> + Send + 'static,
     ) -> PyResult<Self> {
         let options = options.map_or_else(|| Ok(PyDict::new(py)), PyDictMethods::copy)?;
-        let keys = Keys::take(&options)?;
+        let keys = Keywords::take(&options)?;
         let builder = crate::options::builder(&options)?;
         Ok(Self {
             solver: abandonable(py, move || make(builder, keys))??,
@@ -56,6 +57,11 @@ impl Solver {
         Self::made(py, options, move |builder, keys| {
             builder.build(&keys.applied_to(&system)?).map_err(value_error)
         })
+    }
+
+    fn with_notes(self, py: Python<'_>) -> PyResult<Self> {
+        keys::warn_of_unused(self.solver.system(), self.options.bind(py))?;
+        Ok(self)
     }
 
     fn on_a_thread<T: Send + 'static>(
@@ -106,7 +112,7 @@ impl Solver {
     ) -> PyResult<Self> {
         let system =
             SystemArguments { a, b, lower, upper, trim, inputs, outputs, snap }.system()?;
-        Self::of_system(a.py(), Ok(system), options)
+        Self::of_system(a.py(), Ok(system), options)?.with_notes(a.py())
     }
 
     /// A solver for rotors that push one way, along z or along `directions`: `lower` is 0 unless it is
@@ -147,7 +153,8 @@ impl Solver {
         Self::made(py, Some(&options), move |builder, keys| {
             let system = keys.applied_to(file.system())?;
             builder.open(file.with_system(system)).map_err(value_error)
-        })
+        })?
+        .with_notes(py)
     }
 
     /// Stores the system and its table in a .mpt file.
@@ -354,7 +361,7 @@ impl Solver {
         self.solver.system().output_names().map(<[String]>::to_vec)
     }
 
-    /// The ranked groups of outputs; None without fair saturation.
+    /// The ranked groups of outputs; None without soft priorities or fair saturation.
     #[getter]
     fn priorities(&self) -> Option<Vec<Vec<String>>> {
         keys::priorities(self.solver.system())
@@ -386,6 +393,33 @@ impl Solver {
     }
 
     #[getter]
+    fn soft(&self) -> bool {
+        self.solver.system().is_soft()
+    }
+
+    /// The weights in use, given or by default; None unless the system is soft.
+    #[getter]
+    fn output_weights<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.solver.system().output_weights().map(|weights| array(py, &weights))
+    }
+
+    /// The weights in use, given or by default; None unless the system is soft or quiet.
+    #[getter]
+    fn input_weights<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.solver.system().input_weights().map(|weights| array(py, &weights))
+    }
+
+    #[getter]
+    fn prefer<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.solver.system().prefer().map(|point| array(py, point))
+    }
+
+    #[getter]
+    fn cost<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
+        self.solver.system().cost().map(|costs| array(py, costs))
+    }
+
+    #[getter]
     fn neutrals(&self) -> Vec<Vec<usize>> {
         self.solver.system().neutrals().to_vec()
     }
@@ -402,14 +436,14 @@ impl Solver {
         self.solver.snap_cost()
     }
 
-    /// A table travels as the bytes of its file, so that no worker builds it again.
+    /// A table travels as the bytes of its file, so that no worker builds it again. So does a soft system.
     fn __reduce__<'py>(
         &self,
         py: Python<'py>,
     ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
         let class = py.get_type::<Self>();
         let options = self.options.bind(py).copy()?;
-        if self.solver.choice().method() == Method::Table {
+        if matches!(self.solver.choice().method(), Method::Table | Method::Newton) {
             let mut bytes = Vec::new();
             self.solver.write(&mut bytes).map_err(value_error)?;
             return Ok((
@@ -417,7 +451,7 @@ impl Solver {
                 (PyBytes::new(py, &bytes), options).into_pyobject(py)?,
             ));
         }
-        Keys::put(self.solver.system(), &options)?;
+        Keywords::put(self.solver.system(), &options)?;
         let arguments = (
             self.a(py)?,
             self.b(py)?,

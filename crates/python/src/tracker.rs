@@ -25,11 +25,21 @@ impl Tracker {
     /// A value for each input, or one for all.
     fn for_each_input(&self, what: &str, values: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
         let system = self.tracker.system();
-        if let Some(names) = system.input_names() {
-            check_labels(&format!("`{what}`: entry"), &column_labels(values)?, names)?;
-        }
-        vector(what, values, Some(system.input_count()))
+        labelled(what, values, system.input_names(), system.input_count())
     }
+}
+
+/// A list whose labels, if it has any, must agree with the `names`. One number stands for `count`.
+fn labelled(
+    what: &str,
+    values: &Bound<'_, PyAny>,
+    names: Option<&[String]>,
+    count: usize,
+) -> PyResult<Vec<f64>> {
+    if let Some(names) = names {
+        check_labels(&format!("`{what}`: entry"), &column_labels(values)?, names)?;
+    }
+    vector(what, values, Some(count))
 }
 
 #[pymethods]
@@ -75,7 +85,34 @@ impl Tracker {
         self.tracker.set_limits(&lower, &upper).map_err(value_error)
     }
 
-    /// Returns to the solver's own matrix and limits, and takes `x`, or the trim, for the last x.
+    /// Replaces the preferred point of a soft or quiet system: a number, or one for each input.
+    fn set_preferred(&mut self, point: &Bound<'_, PyAny>) -> PyResult<()> {
+        self.tracker.set_preferred(&self.for_each_input("prefer", point)?).map_err(value_error)
+    }
+
+    /// Replaces the weights. Each kind is a number, or has one for each, or is None to stay as it is.
+    #[pyo3(signature = (output_weights=None, input_weights=None))]
+    fn set_weights(
+        &mut self,
+        output_weights: Optional<'_, '_>,
+        input_weights: Optional<'_, '_>,
+    ) -> PyResult<()> {
+        let system = self.tracker.system();
+        let weights = |what: &str, given: Optional<'_, '_>, names: Option<&[String]>| {
+            let Some(given) = given else { return Ok(Vec::new()) };
+            let weights = labelled(what, given, names, 1)?;
+            if weights.is_empty() {
+                Err(value_error(format!("`{what}` is empty")))
+            } else {
+                Ok(weights)
+            }
+        };
+        let of_outputs = weights("output_weights", output_weights, system.output_names())?;
+        let of_inputs = weights("input_weights", input_weights, system.input_names())?;
+        self.tracker.set_weights(&of_outputs, &of_inputs).map_err(value_error)
+    }
+
+    /// Returns to the solver's own matrix, limits and weights, and takes `x`, or the trim, for the last x.
     #[pyo3(signature = (x=None))]
     fn reset(&mut self, x: Optional<'_, '_>) -> PyResult<()> {
         match x {
@@ -90,9 +127,9 @@ impl Tracker {
         solution.is_proved(self.tracker.system(), demand)
     }
 
-    /// With fair saturation, the last x. Otherwise None.
+    /// With soft priorities or fair saturation, the last x. Otherwise None.
     #[getter]
     fn x<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.tracker.system().saturates_fairly().then(|| array(py, self.tracker.last_x()))
+        self.tracker.system().keeps_limits().then(|| array(py, self.tracker.last_x()))
     }
 }

@@ -1,23 +1,10 @@
-use core::fmt::Debug;
-use core::ops::{Add, Div, Mul, Neg, Sub};
+use minpeak_core::Scalar;
 
 /// `f32` or `f64`, with the tolerances of a lookup in that precision.
-pub trait Float:
-    Copy
-    + Debug
-    + Default
-    + PartialOrd
-    + Send
-    + Sync
-    + 'static
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + Neg<Output = Self>
-    + crate::quad::Vectorised
-    + crate::lookup::Compiled
-{
+///
+/// Its arithmetic is that of every minpeak engine. The constants and methods that are not about a
+/// lookup are this crate's names for it.
+pub trait Float: Scalar + crate::quad::Vectorised + crate::lookup::Compiled {
     /// Zero.
     const ZERO: Self;
     /// One.
@@ -36,28 +23,40 @@ pub trait Float:
     /// Peaks from this to its reciprocal are safe from underflow and overflow.
     const SMALLEST_PEAK: Self;
 
-    /// The nearest value of this type.
-    fn from_f64(value: f64) -> Self;
-    /// The same value as an `f64`.
-    fn to_f64(self) -> f64;
-    /// The magnitude.
-    fn abs(self) -> Self;
     /// The nearest whole number to a value from −½ to 2²²; arbitrary outside that range.
     fn nearest_index(self) -> usize;
     /// Whether the arithmetic behind this peak was clear of underflow and overflow.
     #[doc(hidden)]
     fn is_safe_peak(self) -> bool;
 
+    /// The nearest value of this type.
+    #[inline(always)]
+    fn from_f64(value: f64) -> Self {
+        Self::of(value)
+    }
+
+    /// The same value as an `f64`.
+    #[inline(always)]
+    fn to_f64(self) -> f64 {
+        self.rounded()
+    }
+
+    /// The magnitude.
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.magnitude()
+    }
+
     /// `self` if it is greater, and otherwise (NaN too) `other`: one instruction on most targets.
     #[inline(always)]
     fn or_greater(self, other: Self) -> Self {
-        if self > other { self } else { other }
+        self.larger(other)
     }
 
     /// `self` if it is less, and otherwise (NaN too) `other`.
     #[inline(always)]
     fn or_less(self, other: Self) -> Self {
-        if self < other { self } else { other }
+        self.smaller(other)
     }
 }
 
@@ -66,21 +65,6 @@ macro_rules! shared_items {
         const ZERO: Self = 0.0;
         const ONE: Self = 1.0;
         const INFINITY: Self = <$float>::INFINITY;
-
-        #[inline(always)]
-        fn from_f64(value: f64) -> Self {
-            value as $float
-        }
-
-        #[inline(always)]
-        fn to_f64(self) -> f64 {
-            self.into()
-        }
-
-        #[inline(always)]
-        fn abs(self) -> Self {
-            <$float>::abs(self)
-        }
 
         #[inline(always)]
         fn nearest_index(self) -> usize {

@@ -74,6 +74,45 @@ impl Sampler {
         builder.build().expect("both are in range")
     }
 
+    /// The system with some keys of the effort. With unlimited inputs it always has weights.
+    pub fn with_effort(&mut self, system: &System) -> System {
+        let bounded = system.with_stand_in_limits();
+        let ranges: Vec<f64> = (0..system.input_count()).map(|j| bounded.span(j)).collect();
+        let ranges = ranges.into_iter().map(|range| if range > 0.0 { range } else { 1.0 });
+        let mut builder = system.to_builder();
+        let keys = self.random.u8(1..8);
+        if keys & 1 != 0 || system.has_unlimited_inputs() {
+            let weights: Vec<f64> =
+                ranges.clone().map(|range| self.magnitude(-1.0, 1.0) / range).collect();
+            builder = builder.input_weights(&weights);
+        }
+        if keys & 2 != 0 {
+            let near = |(range, lower): (f64, &f64)| lower + range * self.between(-0.25, 1.25);
+            builder =
+                builder.prefer(&ranges.clone().zip(bounded.lower()).map(near).collect::<Vec<_>>());
+        }
+        if keys & 4 != 0 {
+            let cost = |range: f64| [0.0, 0.5, 100.0, 100.0][self.random.usize(..4)] / range;
+            builder = builder.cost(&ranges.map(cost).collect::<Vec<_>>());
+        }
+        builder.build().expect("all three are in range")
+    }
+
+    /// The system with soft priorities, with the default weights or with some near to those. One with
+    /// unlimited inputs must have [its own on the inputs](Self::with_effort).
+    pub fn with_soft(&mut self, system: &System) -> System {
+        let mut builder = system.to_builder().soft(true);
+        if self.random.bool() || system.has_unlimited_inputs() {
+            let bounded = system.with_stand_in_limits().to_builder().soft(true).build();
+            let defaults =
+                bounded.ok().and_then(|system| system.output_weights()).expect("it is soft");
+            let weights: Vec<f64> =
+                defaults.iter().map(|v| v * self.magnitude(-2.0, 0.5)).collect();
+            builder = builder.output_weights(&weights);
+        }
+        builder.build().expect("it has its weights")
+    }
+
     /// The system with up to three limits taken away.
     pub fn with_unlimited(&mut self, system: &System) -> System {
         let mut lower = system.lower().to_vec();

@@ -51,7 +51,7 @@ pub struct SolverBuilder {
 }
 
 impl SolverBuilder {
-    /// The method. The default is [`Method::Auto`].
+    /// The method. The default is [`Method::Auto`]. A soft system has only [one](Method::Newton).
     pub fn method(mut self, method: Method) -> Self {
         self.options.method = method;
         self
@@ -83,7 +83,7 @@ impl SolverBuilder {
     /// the share achieved. Inequalities are never given up: they still hold if they hold at the
     /// trim, and if the scaled x would break one, the demand is infeasible.
     ///
-    /// A system with [fair saturation](minpeak_model::SystemBuilder::priorities) follows that instead.
+    /// A system with soft priorities or fair saturation follows those instead.
     pub fn saturate(mut self, saturates: bool) -> Self {
         self.options.scales_back = saturates;
         self
@@ -138,13 +138,13 @@ impl SolverBuilder {
     /// Opens a table file, made by [`Solver::save`] or `minpeak build`.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Solver, Error> {
         let (system, table) = file::load(path.as_ref())?;
-        self.assemble(system, Some(table))
+        self.assemble(system, table)
     }
 
     /// Reads the bytes of a table file.
     pub fn read(&self, reader: impl Read) -> Result<Solver, Error> {
         let (system, table) = file::read(reader)?;
-        self.assemble(system, Some(table))
+        self.assemble(system, table)
     }
 
     /// Sets a solver up for the system in a file of any kind, with its table if it has one.

@@ -1,4 +1,4 @@
-//! A tracker's own copy of the system, whose matrix and limits change without allocation.
+//! A tracker's own copy of the system, whose numbers change without allocation.
 
 use minpeak_linalg::{abs_distance, abs_sum};
 use minpeak_lp::SmallSimplex;
@@ -14,6 +14,8 @@ const SIMILAR: f64 = 0.3;
 
 #[derive(Debug)]
 pub(crate) struct Changes {
+    /// The system to return to, with any default weights fixed.
+    original: System,
     /// The system as the user has it, if that is not the opened one.
     with_stars: Option<System>,
     opened: Problem,
@@ -32,10 +34,11 @@ impl Changes {
         let stated = &setup.stated.system;
         let snapped = setup.snapped.as_ref().filter(|_| stated.saturates_fairly());
         Self {
+            original: setup.given.with_fixed_weights().into_owned(),
             with_stars: (stated.star_rows() > 0).then(|| update::unshared(&setup.given)),
             opened: Problem::new(update::unshared(stated), Backend::Simplex),
             snapped: snapped.map(|snapped| snapped.changeable(stated)),
-            small: SmallSimplex::new(stated).map(Box::new),
+            small: SmallSimplex::new(stated).filter(|_| !stated.is_soft()).map(Box::new),
             is_scaling_stale: false,
             has_new_matrix: false,
             has_any: false,
@@ -45,6 +48,12 @@ impl Changes {
     /// The system with any changes.
     pub fn system(&self) -> &System {
         self.with_stars.as_ref().unwrap_or(&self.opened.system)
+    }
+
+    /// That system, opened.
+    #[inline(always)]
+    pub fn opened(&self) -> &System {
+        &self.opened.system
     }
 
     /// As [`Worker::solve`], for the system with any changes.
@@ -84,13 +93,14 @@ impl Changes {
     #[inline(always)]
     pub fn route<'a>(&'a mut self, unchanged: Route<'a>) -> (Route<'a>, &'a System) {
         if !self.has_any {
-            return (unchanged, self.system());
+            return (Route { current: &self.opened.system, ..unchanged }, self.system());
         }
-        if self.is_scaling_stale {
+        if self.is_scaling_stale && !self.original.is_soft() {
             self.opened.scaling.update(&self.opened.system);
             self.is_scaling_stale = false;
         }
-        (Route { problem: &self.opened, snapped: self.snapped(), ..unchanged }, self.system())
+        let (problem, snapped) = (&self.opened, self.snapped());
+        (Route { problem, current: &problem.system, snapped, ..unchanged }, self.system())
     }
 
     #[inline(always)]
@@ -129,12 +139,20 @@ impl Changes {
         Ok(())
     }
 
+    /// Changes the preferred point or the weights, which leaves the least peak and its method alone.
+    pub fn set_effort(
+        &mut self,
+        edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
+    ) -> Result<(), SystemError> {
+        self.edit(edit)
+    }
+
     /// Returns to the system as it was given.
-    pub fn undo(&mut self, given: &System) {
+    pub fn undo(&mut self) {
         if let Some(system) = &mut self.with_stars {
-            update::copy_numbers(system, given);
+            update::copy_numbers(system, &self.original);
         }
-        update::copy_numbers(&mut self.opened.system, given);
+        update::copy_numbers(&mut self.opened.system, &self.original);
         if let Some(small) = &mut self.small {
             small.limits_changed(&self.opened.system);
             small.forget();
@@ -143,7 +161,19 @@ impl Changes {
         self.has_any = false;
     }
 
+    /// Changes the matrix or the limits, so that the solver's own method no longer applies.
     fn change(
+        &mut self,
+        edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
+    ) -> Result<(), SystemError> {
+        self.edit(edit)?;
+        self.is_scaling_stale = true;
+        self.has_any = true;
+        Ok(())
+    }
+
+    /// Makes a change to the system as the user has it, and to the opened one.
+    fn edit(
         &mut self,
         edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
     ) -> Result<(), SystemError> {
@@ -154,8 +184,6 @@ impl Changes {
             }
             None => edit(&mut self.opened.system)?,
         }
-        self.is_scaling_stale = true;
-        self.has_any = true;
         Ok(())
     }
 }

@@ -35,20 +35,23 @@ pub enum Method {
     Admm,
     /// Seidel's algorithm in kernel coordinates, for at most nine more inputs than outputs.
     Seidel,
+    /// Newton's method on the dual, which a soft system gets whatever is asked for. It finds no least
+    /// peak, so no other system can have it.
+    Newton,
 }
 
 impl Method {
     const ALL: [Self; 6] =
         [Self::Auto, Self::Table, Self::Simplex, Self::InteriorPoint, Self::Admm, Self::Seidel];
 
-    /// Every method.
+    /// Every method for the least peak.
     pub fn all() -> impl Iterator<Item = Self> {
         Self::ALL.into_iter()
     }
 
-    /// Whether it gives the balanced x, rather than any x with the least peak.
+    /// Whether it gives the one x that is defined, rather than any x with the least peak.
     pub fn is_balanced(self) -> bool {
-        matches!(self, Self::Table | Self::Simplex)
+        matches!(self, Self::Table | Self::Simplex | Self::Newton)
     }
 
     /// The word for it on the command line and in Python.
@@ -60,6 +63,7 @@ impl Method {
             Self::InteriorPoint => "interior",
             Self::Admm => "admm",
             Self::Seidel => "seidel",
+            Self::Newton => "newton",
         }
     }
 }
@@ -80,7 +84,7 @@ impl FromStr for Method {
                 Self::ALL.map(Self::as_str).join(", ")
             ))
         };
-        Self::ALL.into_iter().find(|method| method.as_str() == word).ok_or_else(unknown)
+        Self::all().chain([Self::Newton]).find(|method| method.as_str() == word).ok_or_else(unknown)
     }
 }
 

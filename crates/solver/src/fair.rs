@@ -12,7 +12,7 @@ const FULL_PEAK: f64 = 1.0 + 1e-12;
 /// The x of the last tick, and how far the next may be from it.
 #[derive(Debug)]
 pub(crate) struct LastX {
-    /// Empty without fair saturation.
+    /// Empty unless the system keeps to its limits.
     x: Vec<f64>,
     /// Empty without `max_step`.
     steps: Vec<f64>,
@@ -56,7 +56,7 @@ impl LastX {
         }
     }
 
-    /// Writes the x for a tick that has no answer: the last one, or without fair saturation the trim.
+    /// Writes the x for a tick that has no answer: the last one, or the trim if none is kept.
     pub fn stay(&mut self, system: &System, x: &mut [f64]) {
         self.hold(system);
         x.copy_from_slice(if self.x.is_empty() { system.trim() } else { &self.x });
@@ -96,7 +96,7 @@ pub(crate) struct FairState {
 
 impl FairState {
     pub fn new(system: &System) -> Self {
-        let x = if system.saturates_fairly() { system.trim().to_vec() } else { Vec::new() };
+        let x = if system.keeps_limits() { system.trim().to_vec() } else { Vec::new() };
         let last = LastX { x, steps: system.max_step().unwrap_or_default().to_vec() };
         Self { last, solver: None, is_stale: true, expects_shortfall: false, has_trail: false }
     }

@@ -1,14 +1,13 @@
 //! What the generator of firmware is given: a table if one suits, and the library's answers.
 
-use std::sync::Arc;
-
-use minpeak_codegen::{Codegen, CodegenMethod, Generated, Source, TableSource, fits_simplex};
+use minpeak_codegen::{
+    Codegen, CodegenMethod, Generated, Source, TableSource, check_keys, fits_simplex,
+};
 use minpeak_runtime::control::Goal;
 
 use crate::choice::Method;
 use crate::error::Error;
 use crate::saturation::Saturation;
-use crate::setup::{Options, Setup};
 use crate::solver::Solver;
 use crate::worker::Route;
 
@@ -21,9 +20,11 @@ impl Solver {
     /// Generates the source of a solver for this system, and measures it against this one.
     ///
     /// If the code is to have a table and this solver has none, one is built. A system with the keys
-    /// of a control loop, stars or unlimited inputs gets a `step` function that follows them.
+    /// of a control loop, stars or unlimited inputs gets a `step` function that follows them. Soft
+    /// priorities and the keys of the effort are refused.
     pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
         options.check_name()?;
+        check_keys(self.system())?;
         let solver = self.for_firmware(options)?;
         let solved = solver.setup.solved();
         let reduction = solved.reduced().map(|reduced| reduced.reduction.for_firmware());
@@ -47,11 +48,7 @@ impl Solver {
     /// simplex, whose x is the balanced one too.
     fn for_firmware(&self, codegen: &Codegen) -> Result<Self, Error> {
         let own = &self.setup.options;
-        let by = |method: Method, table_budget: Option<u64>| {
-            let options = Options { method, table_budget, ..own.clone() };
-            let setup = Arc::new(Setup::new(self.system().clone(), None, options)?);
-            Ok(Self { setup, watcher: self.watcher.clone() })
-        };
+        let by = |method, table_budget| self.for_least_peak(method, table_budget);
         match codegen.chosen_method() {
             _ if self.has_table() => Ok(self.clone()),
             CodegenMethod::Simplex => by(Method::Simplex, None),

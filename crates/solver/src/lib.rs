@@ -2,6 +2,7 @@
 //!
 //! A solver is set up once (`setup`): it picks a method (`choice`), and prepares the system for it
 //! (`problem`, `reduced`, `snapped`). Single solves, trackers and batches then all go through `worker`.
+//! `soft` and `quiet` put proofs and retries around the core's least-squares engine, which `newton` holds.
 //!
 //! ```
 //! use minpeak_solver::{Solver, System};
@@ -18,6 +19,7 @@ mod choice;
 mod error;
 mod fair;
 mod firmware;
+mod newton;
 mod problem;
 mod pseudo_inverse;
 mod quiet;
@@ -26,6 +28,7 @@ mod saturation;
 mod setup;
 mod shortcut;
 mod snapped;
+mod soft;
 mod solver;
 mod tracker;
 mod trade;

@@ -13,11 +13,12 @@ const MOST_GAIN: f64 = 1e3;
 
 pub(crate) type PseudoInverse = Linear<f64, Vec<Inputs<f64>>>;
 
-/// The one that answers up to this peak, for a small system of plain equations that is well conditioned.
+/// The one that answers up to this peak, for a small system of plain equations that is well
+/// conditioned, and has the default effort.
 pub(crate) fn up_to(Problem { system, scaling, .. }: &Problem, peak: f64) -> Option<PseudoInverse> {
     let (outputs, count) = (system.demand_len(), system.input_count());
     let is_plain = system.inequality_count() == 0 && !system.has_unlimited_inputs();
-    if !is_plain || peak == 0.0 || outputs > MOST_OUTPUTS.min(count) {
+    if !is_plain || system.keys().has_effort() || peak == 0.0 || outputs > MOST_OUTPUTS.min(count) {
         return None;
     }
     let factor = |row: usize, input: usize| system.span(input) * scaling.row[row];

@@ -1,63 +1,270 @@
-//! The quiet answer in a solve: the last step, from the x with the least peak.
+//! The [quiet answer](minpeak_model::quiet) in a solve: the last step, from the x with the least peak.
 
-use minpeak_lp::QuietSolver;
-use minpeak_model::quiet::{Fence, Quiet, QuietRecord};
-use minpeak_model::{Job, Outcome, Status, System};
+use minpeak_core::least_squares::{Ending, Tick};
+use minpeak_linalg::{Scalar, dot};
+use minpeak_model::quiet::{self, Fence, Quiet, QuietProblem, QuietRecord};
+use minpeak_model::{Job, Outcome, Status, System, UNWATCHED};
 
-/// One thread's memory for the quiet answer.
-#[derive(Debug, Default)]
-pub(crate) struct QuietState {
-    /// Made when first needed.
-    solver: Option<Box<QuietSolver>>,
+use crate::newton::{Found, Newton, Places, Precision};
+
+/// Where no room is more than this many times another, a small scaled miss is a small miss.
+const TAME_SPREAD: f64 = 100.0;
+/// In such a system, an answer with at most this rounding, as a share of its size, needs no certificate.
+const TRUSTED_ROUNDING: f64 = 1e-11;
+/// By default an unlimited input costs no effort. It is given a span of this many times the one that
+/// would make it count as the others do, and its preferred value then follows it until it stops.
+const UNLIMITED_SPAN: f64 = (1 << 20) as f64;
+/// Each round leaves such inputs about 1e-12 of the cost that they had, or more if they nearly depend
+/// on one another.
+const MOST_ROUNDS: usize = 20;
+/// They have stopped when they move by less than this share of the answer's size.
+const SETTLED: f64 = 1e-12;
+
+/// What an attempt aims at.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Aim {
+    Demand,
+    /// What the least peak's x gives. At the edge of reach, the demand may be outside by its tolerance.
+    AsLeast,
 }
 
-impl QuietState {
-    pub fn reserve(&mut self, system: &System) -> &mut QuietSolver {
-        self.solver.get_or_insert_with(|| Box::new(QuietSolver::new(system)))
-    }
+const ATTEMPTS: [(Precision, Aim); 4] = [
+    (Precision::Double, Aim::Demand),
+    (Precision::Double, Aim::AsLeast),
+    (Precision::Wide, Aim::Demand),
+    (Precision::Wide, Aim::AsLeast),
+];
 
-    pub fn system_changed(&mut self, is_similar: bool) {
-        if let Some(solver) = &mut self.solver {
-            solver.system_changed(is_similar);
+/// The memory and the warm start of the quiet answer, for one opened system. Solves do not allocate.
+#[derive(Debug)]
+pub(crate) struct QuietSolver {
+    newton: Newton,
+    is_posed: bool,
+    /// Whether the engine's own test of an answer implies the certificate.
+    is_tame: bool,
+    /// Whether some input is unlimited and has no weight.
+    has_weightless: bool,
+    /// Whether the last fence was more than none.
+    keeps_limits: bool,
+    /// What the quiet x must meet, and what an attempt aims at.
+    demand: Vec<f64>,
+    aim: Vec<f64>,
+    least_x: Vec<f64>,
+    least_peak: f64,
+    multipliers: Vec<f64>,
+}
+
+impl QuietSolver {
+    /// Sets memory aside for systems of this shape.
+    pub fn new(system: &System) -> Self {
+        let rows = system.demand_len();
+        Self {
+            newton: Newton::new(system),
+            is_posed: false,
+            is_tame: false,
+            has_weightless: false,
+            keeps_limits: false,
+            demand: vec![0.0; rows],
+            aim: vec![0.0; rows],
+            least_x: vec![0.0; system.input_count()],
+            least_peak: 0.0,
+            multipliers: vec![0.0; rows],
         }
     }
 
-    /// Quiets the job's x, which has the outcome `least`, unless that says there is no answer.
-    pub fn answer(
+    /// Tells it that the next jobs have another system. It keeps its warm start if that is `similar`.
+    pub fn system_changed(&mut self, is_similar: bool) {
+        self.is_posed = false;
+        if !is_similar {
+            self.newton.forget();
+        }
+    }
+
+    /// Turns the job's x, which has the outcome `least`, into the quiet one. If that cannot be proved, x
+    /// stays, and is inexact.
+    pub fn solve(
         &mut self,
         job: &mut Job<'_>,
         least: Outcome,
         keys: Quiet,
         fence: Fence<'_>,
     ) -> Outcome {
-        if least.peak.is_infinite() {
-            return least;
+        let Job { system, scaling, .. } = *job;
+        if !self.is_posed {
+            self.pose(job);
         }
-        let outcome = self.reserve(job.system).solve(job, least, keys.cap(least.peak), fence);
-        let is_unique = keys.margin > 0.0 && outcome.status == Status::Optimal;
-        Outcome { is_balanced: outcome.is_balanced || is_unique, ..outcome }
+        self.keeps_limits = !matches!(fence, Fence::None);
+        self.least_x.copy_from_slice(job.x);
+        self.least_peak = least.peak;
+        quiet::write_demand(system, job.demand, job.x, least.peak, &mut self.demand);
+        let cap = keys.cap(least.peak);
+        let is_proved = |solver: &Self, x: &[f64], peak: f64| {
+            let problem = QuietProblem { system, scaling, demand: &solver.demand, cap, fence };
+            problem.certificate(x, peak, &solver.multipliers).holds()
+        };
+        let is_unique = keys.margin > 0.0 && least.status == Status::Optimal;
+        let proved = Outcome { is_balanced: least.is_balanced || is_unique, ..least };
+
+        for (precision, aim) in ATTEMPTS {
+            // A weightless input's span takes twelve digits.
+            if !self.newton.has(precision)
+                || (self.has_weightless && precision == Precision::Double)
+            {
+                continue;
+            }
+            let found = self.attempt(job, precision, aim, cap, fence);
+            let peak = self.within_cap(found.peak, cap);
+            let is_trusted = self.is_tame && found.rounding <= TRUSTED_ROUNDING * least.peak;
+            match found.ending {
+                Ending::Solved
+                    if (is_trusted && aim == Aim::Demand) || is_proved(self, job.x, peak) =>
+                {
+                    return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
+                }
+                Ending::OutOfSteps if found.is_cancelled => break,
+                _ => self.newton.forget(),
+            }
+        }
+        job.x.copy_from_slice(&self.least_x);
+        self.multipliers.fill(0.0);
+        if is_proved(self, job.x, least.peak) {
+            return proved;
+        }
+        Outcome { status: Status::Inexact, is_as_asked: false, is_balanced: false, ..least }
     }
 
-    /// As [`QuietSolver::solve_plainly`].
+    /// The common case of [`solve`](Self::solve), for its last system and fence: no window, a demand that
+    /// is met, and an answer that needs no certificate. Returns the peak, or else leaves x as it is.
     #[inline(always)]
-    pub fn answer_plainly(
+    pub fn solve_plainly(
         &mut self,
         demand: &[f64],
         least_peak: f64,
         cap: f64,
         x: &mut [f64],
     ) -> Option<f64> {
-        self.solver.as_mut()?.solve_plainly(demand, least_peak, cap, x)
+        if !(self.is_posed && self.is_tame) {
+            return None;
+        }
+        let tick = Tick {
+            demand,
+            last_x: &[],
+            cap: Some(cap),
+            keeps_limits: self.keeps_limits,
+            size: least_peak,
+        };
+        let places = &mut Places { x, multipliers: &mut self.multipliers, monitor: UNWATCHED };
+        let most_rounding = TRUSTED_ROUNDING * least_peak;
+        let found = self.newton.solve_again(&tick, most_rounding, places)?;
+        Some(self.within_cap(found.peak, cap))
     }
 
-    /// The record of the last [`answer`](Self::answer), which had this outcome.
-    pub fn record(
-        &self,
-        outcome: Outcome,
-        saturates: bool,
-        last_x: Vec<f64>,
-    ) -> Option<QuietRecord> {
-        let solver = self.solver.as_ref().filter(|_| outcome.peak.is_finite())?;
-        Some(solver.record(saturates, last_x))
+    /// The record of the last [`solve`](Self::solve).
+    pub fn record(&self, saturates: bool, last_x: Vec<f64>) -> QuietRecord {
+        let (least_x, multipliers) = (self.least_x.clone(), self.multipliers.clone());
+        QuietRecord { least_x, least_peak: self.least_peak, multipliers, saturates, last_x }
     }
+
+    fn pose(&mut self, &Job { system, scaling, .. }: &Job<'_>) {
+        let unit = |input: usize| match system.span(input) {
+            f64::INFINITY => scaling.column[input],
+            span => span,
+        };
+        self.newton.pose(system, unit);
+        let inputs = 0..system.input_count();
+        let is_weightless = |&input: &usize| system.effort(input).spread.is_infinite();
+        let widest = inputs.clone().filter(is_weightless).map(unit).reduce(f64::max);
+        self.has_weightless = widest.is_some();
+        for input in inputs.clone().filter(is_weightless) {
+            self.newton.inputs_mut()[input].spread = UNLIMITED_SPAN * widest.unwrap_or(0.0);
+        }
+        let (mut least_room, mut most_room) = (f64::INFINITY, 0.0_f64);
+        for (down, up) in inputs.map(|input| system.room(input)) {
+            for room in [-down, up].into_iter().filter(|&room| room > 0.0) {
+                least_room = least_room.min(room);
+                most_room = most_room.max(room);
+            }
+        }
+        self.is_tame = !system.has_unlimited_inputs() && most_room <= TAME_SPREAD * least_room;
+        self.is_posed = true;
+    }
+
+    /// Writes the multipliers, and x if it is solved.
+    fn attempt(
+        &mut self,
+        job: &mut Job<'_>,
+        precision: Precision,
+        aim: Aim,
+        cap: f64,
+        fence: Fence<'_>,
+    ) -> Found {
+        let system = job.system;
+        self.aim.copy_from_slice(&self.demand);
+        if aim == Aim::AsLeast {
+            for (row, (aim, entries)) in self.aim.iter_mut().zip(system.rows()).enumerate() {
+                let given = dot(entries, &self.least_x);
+                *aim = if row < system.output_count() { given } else { given.max(*aim) };
+            }
+        }
+        let tick = Tick {
+            demand: &self.aim,
+            last_x: if let Fence::Window(last_x) = fence { last_x } else { &[] },
+            // Not zero, so that an unlimited side stays so.
+            cap: Some(cap.max(f64::MIN_POSITIVE)),
+            keeps_limits: self.keeps_limits,
+            size: self.size(job),
+        };
+        let places =
+            &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
+        if self.has_weightless {
+            return solve_weightless(&mut self.newton, system, &tick, places);
+        }
+        self.newton.solve(system, precision, &tick, places)
+    }
+
+    /// How far the inputs must move, in their units. The least peak does not count the unlimited ones.
+    fn size(&self, &Job { system, scaling, .. }: &Job<'_>) -> f64 {
+        if !system.has_unlimited_inputs() {
+            return self.least_peak;
+        }
+        let need = |(row, value): (usize, &f64)| {
+            let scaled = (value - scaling.offset[row]) * scaling.row[row];
+            if row < system.output_count() { scaled.abs() } else { -scaled }
+        };
+        self.demand.iter().enumerate().map(need).fold(self.least_peak, f64::max)
+    }
+
+    /// A peak without the rounding that a trim adds to it.
+    #[inline(always)]
+    fn within_cap(&self, peak: f64, cap: f64) -> f64 {
+        peak.smaller(if self.keeps_limits { cap.smaller(1.0) } else { cap })
+    }
+}
+
+/// Solves in double-double, and again while the weightless inputs move away from their preferred values.
+fn solve_weightless(
+    newton: &mut Newton,
+    system: &System,
+    tick: &Tick<'_, f64>,
+    places: &mut Places<'_>,
+) -> Found {
+    let weightless =
+        (0..system.input_count()).filter(|&input| system.effort(input).spread.is_infinite());
+    for input in weightless.clone() {
+        newton.inputs_mut()[input].preferred = system.trim()[input];
+    }
+    let mut found = newton.solve(system, Precision::Wide, tick, places);
+    for _ in 0..MOST_ROUNDS {
+        let mut is_settled = true;
+        for input in weightless.clone() {
+            let (value, posed) = (places.x[input], &mut newton.inputs_mut()[input]);
+            is_settled &= (value - posed.preferred).abs() <= SETTLED * tick.size * posed.unit;
+            posed.preferred = value;
+        }
+        if is_settled || found.ending != Ending::Solved {
+            break;
+        }
+        found = newton.solve(system, Precision::Wide, tick, places);
+    }
+    found
 }

@@ -17,13 +17,14 @@ pub(crate) enum Saturation {
     Off,
     /// x moves straight toward the trim, until its peak is 1.
     ScaleBack,
-    /// The outputs give way in the system's order, and x keeps to its window.
+    /// The outputs give way in the system's order, and x keeps to its window. With soft priorities
+    /// they do so in a [solve of their own](crate::soft).
     Fair,
 }
 
 impl Saturation {
     pub fn of(system: &System, scales_back: bool) -> Self {
-        match (system.saturates_fairly(), scales_back) {
+        match (system.keeps_limits(), scales_back) {
             (true, _) => Self::Fair,
             (false, true) => Self::ScaleBack,
             (false, false) => Self::Off,

@@ -64,7 +64,7 @@ impl Setup {
         }
         let saturation = Saturation::of(&given, options.scales_back);
         let system = given.opened().into_owned();
-        let (choice, stated, snapped) = match system.snap() {
+        let (choice, stated, snapped) = match system.snap().filter(|_| !system.is_soft()) {
             None => {
                 let (choice, backend) = options.backend(&system, stored)?;
                 (choice, Problem::new(system, backend), None)
@@ -94,7 +94,9 @@ impl Setup {
 impl Options {
     /// The method for an opened system.
     pub fn choice(&self, system: &System) -> Choice {
-        if system.has_unlimited_inputs() {
+        if system.is_soft() {
+            return Choice::new(Method::Newton, "soft priorities need no table");
+        } else if system.has_unlimited_inputs() {
             let of_core = |(_, core): (Reduction, System)| self.choice(&core);
             return Reduction::of(system)
                 .map_or_else(|| Choice::new(Method::Simplex, REDUNDANT), of_core);
@@ -118,7 +120,12 @@ impl Options {
         system: &System,
         stored: Option<OwnedTable>,
     ) -> Result<(Choice, Backend), Error> {
-        if system.has_unlimited_inputs() {
+        if system.is_soft() {
+            // No least peak is sought, and this backend has nothing to set up.
+            return Ok((self.choice(system), Backend::Simplex));
+        } else if self.method == Method::Newton {
+            return Err(Error::Option("the method `newton` needs `soft`".to_owned()));
+        } else if system.has_unlimited_inputs() {
             return self.reduced_backend(system, stored);
         }
         if let (Some(table), Method::Auto | Method::Table) = (stored, self.method) {

@@ -29,8 +29,6 @@ struct QuietShortcut {
     /// The largest least peak that can be quieted here. With `max_step` there is none, since the cap
     /// depends on the window.
     ceiling: f64,
-    /// What the peak is cut to, so that rounding cannot put it beyond the limits.
-    most_peak: f64,
 }
 
 impl Shortcut {
@@ -45,7 +43,6 @@ impl Shortcut {
             keys,
             pseudo_inverse: pseudo_inverse::up_to(problem, keys.free_peak.min(ceiling)),
             ceiling: if system.max_step().is_some() { f64::NEG_INFINITY } else { ceiling },
-            most_peak: if saturation.is_on() { 1.0 } else { f64::INFINITY },
         });
         let has_keys = system.saturates_fairly() || system.is_quiet();
         Some(Self { table: table.clone(), ceiling, has_keys, quiet: quiet.map(Arc::new) })
@@ -111,11 +108,12 @@ impl Shortcut {
         let least = self.table.runtime().solve(worker.cursor(), demand, x);
         if least.verdict() == Verdict::Optimal
             && least.peak() <= quiet.ceiling
+            && let Some(solver) = &mut worker.quiet
             && let Some(peak) =
-                worker.quiet.answer_plainly(demand, least.peak(), quiet.keys.cap(least.peak()), x)
+                solver.solve_plainly(demand, least.peak(), quiet.keys.cap(least.peak()), x)
         {
             worker.fair.last.set(x);
-            return Ok(peak.min(quiet.most_peak));
+            return Ok(peak);
         }
         Err(least)
     }

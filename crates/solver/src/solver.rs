@@ -7,8 +7,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use minpeak_linalg::Matrix;
-use minpeak_model::{Progress, Solution, SolveError, System, UNWATCHED};
-use minpeak_table::file::{self, FileError};
+use minpeak_model::{Monitor, Progress, Solution, SolveError, System, UNWATCHED};
+use minpeak_table::file;
 use minpeak_table::{AnalysedTables, Analysis, OwnedTable, TableStats, Vertex};
 
 use crate::choice::{Choice, Method};
@@ -50,11 +50,17 @@ impl Solver {
     pub(crate) fn route(&self) -> Route<'_> {
         Route {
             problem: &self.setup.stated,
+            current: &self.setup.stated.system,
             snapped: self.setup.snapped.as_ref(),
             saturation: self.setup.saturation,
             quiet: self.system().quiet(),
-            monitor: self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher),
+            monitor: self.monitor(),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn monitor(&self) -> Monitor<'_> {
+        self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher)
     }
 
     /// Answers one demand: y followed by z.
@@ -85,7 +91,7 @@ impl Solver {
     }
 
     /// Whether answers stay within the limits: [scaled back](crate::SolverBuilder::saturate), or by
-    /// [fair saturation](minpeak_model::SystemBuilder::priorities).
+    /// the system's [own keys](System::keeps_limits).
     pub fn saturates(&self) -> bool {
         self.setup.saturation.is_on()
     }
@@ -154,19 +160,29 @@ impl Solver {
         if let Some(table) = self.table() {
             return Ok((self.clone(), table.clone()));
         }
-        let options = Options { method: Method::Table, ..self.setup.options.clone() };
-        let setup = Arc::new(Setup::new(self.system().clone(), None, options)?);
-        Self { setup, watcher: self.watcher.clone() }.with_table()
+        self.for_least_peak(Method::Table, self.setup.options.table_budget)?.with_table()
     }
 
-    /// Stores the system and its table in a `.mpt` file, which appears whole or not at all.
+    /// A solver for the same machine that finds its least peak, by this method.
+    pub(crate) fn for_least_peak(
+        &self,
+        method: Method,
+        table_budget: Option<u64>,
+    ) -> Result<Self, Error> {
+        let options = Options { method, table_budget, ..self.setup.options.clone() };
+        let setup = Arc::new(Setup::new(self.system().without_soft()?, None, options)?);
+        Ok(Self { setup, watcher: self.watcher.clone() })
+    }
+
+    /// Stores the system and its table in a `.mpt` file, which appears whole or not at all. A soft
+    /// system has no table, and is stored alone.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        Ok(file::save(self.system(), self.table().ok_or(FileError::NoTable)?, path.as_ref())?)
+        Ok(file::save(self.system(), self.table().map(Arc::as_ref), path.as_ref())?)
     }
 
     /// Writes the bytes of that file.
     pub fn write(&self, writer: impl Write) -> Result<(), Error> {
-        Ok(file::write(self.system(), self.table().ok_or(FileError::NoTable)?, writer)?)
+        Ok(file::write(self.system(), self.table().map(Arc::as_ref), writer)?)
     }
 
     /// For benchmarks: the table, which is that of the snapped matrix if the system is snapped.

@@ -11,7 +11,8 @@ use crate::worker::{HeadStart, Worker};
 
 /// Solves one stream of demands, each from where the last one ended.
 ///
-/// With a table or the simplex it never allocates, even when the matrix or the limits change.
+/// With a table, the simplex or soft priorities it never allocates, even when the matrix, the limits
+/// or the weights change.
 ///
 /// It shares the solver's table but does not borrow it, so it can be stored or sent to a thread.
 #[derive(Debug)]
@@ -41,7 +42,7 @@ impl Solver {
             worker: Worker::with_all_memory(self.route()),
             solver: self.clone(),
             changes: Changes::new(&self.setup),
-            met: vec![0.0; if system.saturates_fairly() { system.output_count() } else { 0 }],
+            met: vec![0.0; if system.keeps_limits() { system.output_count() } else { 0 }],
             entries: vec![0.0; system.matrix().values().len()],
         }
     }
@@ -54,8 +55,8 @@ impl Tracker {
     /// After [`SolveError::Inexact`] and [`SolveError::Lagging`], `x` is the best effort. After a
     /// wrong length it is untouched, and after any other error it is the trim.
     ///
-    /// With [fair saturation](minpeak_model::SystemBuilder::priorities), `x` is always within the
-    /// limits, and never jumps to the trim: for a demand that is not finite, or whose inequalities
+    /// With soft priorities or fair saturation, `x` is always [within the limits](System::keeps_limits),
+    /// and never jumps to the trim: for a demand that is not finite, or whose inequalities
     /// are impossible, it is the last x.
     #[inline(always)]
     pub fn solve_into(&mut self, demand: &[f64], x: &mut [f64]) -> Result<f64, SolveError> {
@@ -80,6 +81,12 @@ impl Tracker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
+        if self.changes.opened().is_soft() {
+            let outcome =
+                self.worker.solve_softly(self.changes.opened(), self.solver.monitor(), demand, x);
+            self.record(outcome.ok());
+            return outcome?.peak_or_error();
+        }
         let outcome = match lookup {
             Some(lookup) => {
                 self.worker.solve(self.solver.route(), HeadStart::Lookup(lookup), demand, x)
@@ -111,13 +118,13 @@ impl Tracker {
         }
     }
 
-    /// With fair saturation, the last x: where the next window is, and where x stays on a tick that
+    /// If the system keeps to its limits, the last x: where the next window is, and where x stays on a tick that
     /// has no answer. Otherwise the tracker keeps no x, and this is empty.
     pub fn last_x(&self) -> &[f64] {
         self.worker.fair.last.get()
     }
 
-    /// With fair saturation, the outputs that the last x gives, for anti-windup. Otherwise empty.
+    /// If the system keeps to its limits, the outputs that the last x gives, for anti-windup. Otherwise empty.
     pub fn met(&mut self) -> &[f64] {
         for (met, row) in self.met.iter_mut().zip(self.changes.system().rows()) {
             *met = dot(row, self.worker.fair.last.get());
@@ -132,7 +139,13 @@ impl Tracker {
 
     /// The share of the last demand that x meets: below 1 when saturated.
     pub fn fraction(&self) -> f64 {
-        self.outcome.map_or(1.0, |outcome| outcome.fraction)
+        match self.outcome {
+            Some(outcome) if self.system().is_soft() => {
+                self.worker.soft_fraction(self.changes.opened(), outcome)
+            }
+            Some(outcome) => outcome.fraction,
+            None => 1.0,
+        }
     }
 
     /// Whether the last x is known to be the [balanced](minpeak_model::Solution::is_balanced) one.
@@ -152,16 +165,18 @@ impl Tracker {
         self.worker.dual()
     }
 
-    /// The system being solved, with any changes.
+    /// The system being solved, with any changes. If it is soft, its weights are written out, since
+    /// the defaults do not follow the matrix or the limits.
     pub fn system(&self) -> &System {
         self.changes.system()
     }
 
     /// Replaces the matrix by one of the same shape: the rows of A, then those of B.
     ///
-    /// From here on the tracker uses the simplex, without snapping, until it is
+    /// From here on any least peak is found by the simplex, without snapping, until the tracker is
     /// [`reset`](Self::reset). A refused change leaves it as it was. The least peak can jump as the
-    /// matrix changes; a [`margin`](minpeak_model::SystemBuilder::margin) keeps x smooth.
+    /// matrix changes; [`soft`](minpeak_model::SystemBuilder::soft) keeps x smooth, even through a
+    /// loss of rank.
     pub fn set_matrix(&mut self, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
         let is_similar = self.changes.set_matrix(rows.iter().map(AsRef::as_ref))?;
         self.changed(is_similar);
@@ -216,10 +231,30 @@ impl Tracker {
         Ok(())
     }
 
-    /// Returns to the solver's own matrix, limits and method, and takes the trim for the last x.
+    /// Replaces the [preferred point](minpeak_model::SystemBuilder::prefer) of a soft or quiet system:
+    /// a value for each input, or one for all. A refused change leaves the tracker as it was.
+    pub fn set_preferred(&mut self, point: &[f64]) -> Result<(), SystemError> {
+        self.changes.set_effort(|system| update::set_preferred(system, point))?;
+        self.changed(true);
+        Ok(())
+    }
+
+    /// Replaces the weights on the outputs and on the inputs. Each slice has one for each, or one for
+    /// all, or is empty to leave that kind as it is. A quiet system has only the second kind.
+    pub fn set_weights(
+        &mut self,
+        of_outputs: &[f64],
+        of_inputs: &[f64],
+    ) -> Result<(), SystemError> {
+        self.changes.set_effort(|system| update::set_weights(system, of_outputs, of_inputs))?;
+        self.changed(true);
+        Ok(())
+    }
+
+    /// Returns to the solver's own matrix, limits, weights and method, and takes the trim for the last x.
     pub fn reset(&mut self) {
         self.changed(false);
-        self.changes.undo(self.solver.system());
+        self.changes.undo();
         self.shortcut = self.solver.setup.shortcut.clone();
         self.worker.fair.last.set(self.solver.system().trim());
     }

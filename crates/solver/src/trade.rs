@@ -1,10 +1,12 @@
-//! What the quiet answer costs and what it gains, measured on sample demands.
+//! What the quiet answer and soft priorities cost and what they gain, measured on sample demands.
 
 use minpeak_linalg::{add_scaled, norm};
 use minpeak_model::quiet::Quiet;
+use minpeak_model::tolerance::CERTIFIED;
 use minpeak_model::{SolveError, System};
 use minpeak_table::Analysis;
 
+use crate::choice::Method;
 use crate::error::Error;
 use crate::saturation::Saturation;
 use crate::solver::Solver;
@@ -26,15 +28,20 @@ pub struct Figures {
     pub peak: f64,
     /// The mean [effort](System::effort_of).
     pub effort: f64,
-    /// The most that one input changes for a unit change of the demand. For the quiet answer it is the
-    /// most seen on the samples; for the others, that of the [`Analysis`].
+    /// The most that one input changes for a unit change of the demand. For the quiet and the soft
+    /// answer it is the most seen on the samples; for the others, that of the [`Analysis`].
     pub steepest_gain: f64,
+    /// The largest miss of an output, as a share of its span Σⱼ |aᵢⱼ| (upperⱼ − lowerⱼ). Rounding counts
+    /// as zero.
+    pub miss: f64,
+    /// The mean of Σⱼ cⱼ |xⱼ − trimⱼ|, where c is the system's cost, or 1 if it has none.
+    pub fuel: f64,
 }
 
-/// The least peak, the quiet answer and the pseudo-inverse, side by side.
+/// The least peak, the quiet answer, the pseudo-inverse and any soft answer, side by side.
 ///
 /// The demands are those of seeded random x within the limits, each scaled from the trim's until its
-/// least peak is [`LEAST_PEAK`](Self::LEAST_PEAK). Saturation plays no part.
+/// least peak is [`LEAST_PEAK`](Self::LEAST_PEAK). Fair saturation and `max_step` play no part.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Trade {
@@ -50,6 +57,8 @@ pub struct Trade {
     pub quiet: Figures,
     /// The plain pseudo-inverse, which knows nothing of limits or inequalities.
     pub pseudo_inverse: Figures,
+    /// The soft answer, if the system is soft.
+    pub soft: Option<Figures>,
 }
 
 impl Trade {
@@ -77,9 +86,10 @@ impl<'a> Answerer<'a> {
     }
 
     /// The gain at a demand that has this x. An output that cannot change alone is passed over.
-    fn gain(&mut self, demand: &[f64], x: &[f64], nudges: &[f64]) -> f64 {
+    fn gain(&mut self, demand: &[f64], x: &[f64], spans: &[f64]) -> f64 {
         let mut slopes = vec![Vec::new(); x.len()];
-        for (row, &nudge) in nudges.iter().enumerate().filter(|&(_, &nudge)| nudge > 0.0) {
+        for (row, span) in spans.iter().enumerate().filter(|&(_, &span)| span > 0.0) {
+            let nudge = NUDGE * span;
             let mut nudged = demand.to_vec();
             nudged[row] += nudge;
             let Some((other, _)) = self.answer(&nudged) else { continue };
@@ -92,60 +102,95 @@ impl<'a> Answerer<'a> {
 }
 
 impl Figures {
-    fn add(&mut self, system: &System, x: &[f64], peak: f64) -> Result<(), SolveError> {
-        self.peak = self.peak.max(peak);
+    /// Takes one more answer in. `spans` has each row's.
+    fn add(
+        &mut self,
+        system: &System,
+        demand: &[f64],
+        spans: &[f64],
+        x: &[f64],
+    ) -> Result<(), SolveError> {
+        self.peak = self.peak.max(system.peak_of(x)?);
         self.effort += system.effort_of(x)?;
+        for (input, (value, trim)) in x.iter().zip(system.trim()).enumerate() {
+            self.fuel += system.cost().map_or(1.0, |costs| costs[input]) * (value - trim).abs();
+        }
+        for (output, met) in system.demand_of(x)?.iter().enumerate().take(system.output_count()) {
+            let miss = (met - demand[output]).abs() / spans[output];
+            if miss > CERTIFIED && spans[output] > 0.0 {
+                self.miss = self.miss.max(miss);
+            }
+        }
         Ok(())
+    }
+
+    /// The figures of so many answers, from their sums.
+    fn mean(self, answers: usize) -> Self {
+        Self { effort: self.effort / answers as f64, fuel: self.fuel / answers as f64, ..self }
     }
 }
 
 impl Solver {
-    /// Measures what the quiet answer costs in peak, and gains in effort and gentleness, given this
-    /// solver's [`analyse`](Self::analyse). `None` if no demand could be scaled to that peak.
+    /// Measures what the quiet answer and any soft one cost in peak and miss, and gain in effort, fuel and
+    /// gentleness, given this solver's [`analyse`](Self::analyse). `None` if no demand could be scaled to
+    /// that peak.
     pub fn trade(&self, analysis: &Analysis) -> Result<Option<Trade>, Error> {
         let system = self.system();
-        let keys = system.quiet().unwrap_or(SUGGESTED);
-        let mut least = Answerer::new(self, None);
-        let mut quiet = Answerer::new(self, Some(keys));
-        let bounded = system.with_stand_in_limits();
-        let reach = |row: &[f64]| {
-            row.iter().enumerate().map(|(j, a)| a.abs() * bounded.span(j)).sum::<f64>()
+        let (exact, soft) = match system.is_soft() {
+            true => (self.for_least_peak(Method::Simplex, None)?, Some(without_window(system)?)),
+            false => (self.clone(), None),
         };
-        let nudges: Vec<f64> = system.rows().map(|row| NUDGE * reach(row)).collect();
+        let keys = exact.system().quiet().unwrap_or(SUGGESTED);
+        let mut least = Answerer::new(&exact, None);
+        let mut quiet = Answerer::new(&exact, Some(keys));
+        let mut soft = soft.as_ref().map(|solver| Answerer::new(solver, None));
+        let bounded = system.with_stand_in_limits();
+        let span =
+            |row: &[f64]| row.iter().enumerate().map(|(j, a)| a.abs() * bounded.span(j)).sum();
+        let spans: Vec<f64> = system.rows().map(span).collect();
 
         let mut random = fastrand::Rng::with_seed(1);
-        let mut figures = [Figures::default(); 3];
-        let [of_least, of_quiet, of_inverse] = &mut figures;
+        let [mut of_least, mut of_quiet, mut of_inverse, mut of_soft] = [Figures::default(); 4];
         let mut demands = 0;
         for _ in 0..sample_count(system) {
             let Some(demand) = sample(&bounded, &mut least, &mut random) else { continue };
-            let Some((least_x, least_peak)) = least.answer(&demand) else { continue };
-            let Some((quiet_x, quiet_peak)) = quiet.answer(&demand) else { continue };
-            let inverse_x = analysis.pseudo_inverse_x(&demand)?;
-            of_least.add(system, &least_x, least_peak)?;
-            of_quiet.add(system, &quiet_x, quiet_peak)?;
-            of_inverse.add(system, &inverse_x, system.peak_of(&inverse_x)?)?;
+            let Some((least_x, _)) = least.answer(&demand) else { continue };
+            let Some((quiet_x, _)) = quiet.answer(&demand) else { continue };
+            let add = |figures: &mut Figures, x: &[f64]| figures.add(system, &demand, &spans, x);
+            add(&mut of_least, &least_x)?;
+            add(&mut of_inverse, &analysis.pseudo_inverse_x(&demand)?)?;
+            add(&mut of_quiet, &quiet_x)?;
             of_quiet.steepest_gain =
-                quiet.gain(&demand, &quiet_x, &nudges).max(of_quiet.steepest_gain);
+                quiet.gain(&demand, &quiet_x, &spans).max(of_quiet.steepest_gain);
+            if let Some(soft) = &mut soft
+                && let Some((soft_x, _)) = soft.answer(&demand)
+            {
+                add(&mut of_soft, &soft_x)?;
+                of_soft.steepest_gain =
+                    soft.gain(&demand, &soft_x, &spans).max(of_soft.steepest_gain);
+            }
             demands += 1;
         }
         of_least.steepest_gain = analysis.steepest_gain().value;
         of_inverse.steepest_gain = analysis.pseudo_inverse_steepest_gain();
-        let [least_peak, quiet, pseudo_inverse] =
-            figures.map(|sums| Figures { effort: sums.effort / demands as f64, ..sums });
-        let Quiet { margin, free_peak } = keys;
-        Ok((demands > 0).then_some(Trade {
+        Ok((demands > 0).then(|| Trade {
             demands,
-            margin,
-            free_peak,
-            least_peak,
-            quiet,
-            pseudo_inverse,
+            margin: keys.margin,
+            free_peak: keys.free_peak,
+            least_peak: of_least.mean(demands),
+            quiet: of_quiet.mean(demands),
+            pseudo_inverse: of_inverse.mean(demands),
+            soft: soft.map(|_| of_soft.mean(demands)),
         }))
     }
 }
 
-/// A cold quiet answer takes a step for each input, and a gain takes a warm one for each row.
+/// A solver for a soft system whose inputs may move any distance in a tick.
+fn without_window(system: &System) -> Result<Solver, Error> {
+    Solver::new(&system.to_builder().max_step(&[f64::INFINITY]).build()?)
+}
+
+/// A cold answer takes about a step for each input, and a gain takes a warm one for each row.
 fn sample_count(system: &System) -> usize {
     let (rows, inputs) = (system.demand_len() as f64, system.input_count() as f64);
     ((WORK / (10.0 * rows * inputs * (rows + inputs))) as usize).min(MOST_DEMANDS)

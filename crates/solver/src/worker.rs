@@ -1,21 +1,28 @@
 //! A demand's way through a solve: check it, settle what can be met and find x for that, quiet it.
+//! With soft priorities, one solve does all that.
 //!
 //! Single solves, trackers and batches all come through [`Worker::solve`].
 
 use minpeak_model::quiet::{Fence, Quiet};
+use minpeak_model::soft::{self, SoftProblem};
+use minpeak_model::trail::Trail;
 use minpeak_model::{Job, Monitor, Outcome, Solution, SolveError, Status, System};
 use minpeak_runtime::{Answer, Cursor};
 
-use crate::fair::FairState;
+use crate::fair::{FairState, LastX};
+use crate::newton::Places;
 use crate::problem::{Problem, State};
-use crate::quiet::QuietState;
+use crate::quiet::QuietSolver;
 use crate::saturation::Saturation;
 use crate::snapped::{Rounds, Snapped};
+use crate::soft::SoftSolver;
 
 /// What a demand is solved with.
 #[derive(Clone, Copy)]
 pub(crate) struct Route<'a> {
     pub problem: &'a Problem,
+    /// The problem's system, with a tracker's own weights and preferred point.
+    pub current: &'a System,
     pub snapped: Option<&'a Snapped>,
     pub saturation: Saturation,
     pub quiet: Option<Quiet>,
@@ -23,15 +30,6 @@ pub(crate) struct Route<'a> {
 }
 
 impl<'a> Route<'a> {
-    /// Checks a demand as the user gives it, and the length of x.
-    #[inline]
-    pub fn check(self, demand: &[f64], x: &[f64]) -> Result<(), SolveError> {
-        let system = &self.problem.system;
-        SolveError::check_length("demand", demand.len(), system.demand_len() - system.star_rows())?;
-        SolveError::check_length("x", x.len(), system.input_count())?;
-        SolveError::check_finite(demand)
-    }
-
     /// Whether an optimum with this peak is handed out as it is, with no note kept of it.
     #[inline]
     pub fn leaves_alone(self, peak: f64) -> bool {
@@ -46,6 +44,14 @@ impl<'a> Route<'a> {
         let Problem { system, scaling, .. } = self.problem;
         Job { system, scaling, demand, x, dual, monitor: self.monitor }
     }
+}
+
+/// Checks a demand as the user gives it, and the length of x, for an opened system.
+#[inline(always)]
+pub(crate) fn check(system: &System, demand: &[f64], x: &[f64]) -> Result<(), SolveError> {
+    SolveError::check_length("demand", demand.len(), system.demand_len() - system.star_rows())?;
+    SolveError::check_length("x", x.len(), system.input_count())?;
+    SolveError::check_finite(demand)
 }
 
 /// What is already known of the answer to the whole demand, with x as it was left.
@@ -65,7 +71,9 @@ pub(crate) struct Worker {
     state: State,
     rounds: Rounds,
     pub fair: FairState,
-    pub quiet: QuietState,
+    /// These two are made when first needed.
+    pub quiet: Option<Box<QuietSolver>>,
+    soft: Option<Box<SoftSolver>>,
     /// A zero for each star, then the demand. Empty if there are no stars.
     opened_demand: Vec<f64>,
     /// The dual point or ray of the last solve, for the opened system.
@@ -82,7 +90,8 @@ impl Worker {
             state: State::default(),
             rounds: if route.snapped.is_some() { Rounds::new(system) } else { Rounds::default() },
             fair: FairState::new(system),
-            quiet: QuietState::default(),
+            quiet: None,
+            soft: None,
             opened_demand: vec![0.0; if stars > 0 { system.demand_len() } else { 0 }],
             opened_dual: vec![0.0; system.demand_len()],
             stars,
@@ -92,11 +101,14 @@ impl Worker {
     /// Has now whatever a lookup or the simplex could need later.
     pub fn with_all_memory(route: Route<'_>) -> Self {
         let mut worker = Self::new(route);
-        worker.state.reserve(route.problem);
-        worker.fair.reserve(&route.problem.system);
-        if route.quiet.is_some() {
-            worker.quiet.reserve(&route.problem.system);
+        let system = &route.problem.system;
+        if system.is_soft() {
+            worker.soft = Some(Box::new(SoftSolver::new(system)));
+            return worker;
         }
+        worker.state.reserve(route.problem);
+        worker.fair.reserve(system);
+        worker.quiet = route.quiet.map(|_| Box::new(QuietSolver::new(system)));
         if let Some(snapped) = route.snapped {
             worker.rounds.state.reserve(&snapped.problem);
         }
@@ -111,29 +123,56 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
-        let Self { state, rounds, fair, quiet, opened_demand, opened_dual, stars } = self;
-        let checked = route.check(demand, x);
-        if let Err(SolveError::NonFinite { .. }) = checked {
-            fair.last.stay(&route.problem.system, x);
+        let system = route.current;
+        if system.is_soft() {
+            let outcome = self.solve_softly(system, route.monitor, demand, x)?;
+            return Ok(Outcome { fraction: self.soft_fraction(system, outcome), ..outcome });
         }
-        checked?;
-        let mut demand = demand;
-        if *stars > 0 {
-            opened_demand[*stars..].copy_from_slice(demand);
-            demand = opened_demand;
-        }
+        let Self { state, rounds, fair, quiet, opened_demand, opened_dual, .. } = self;
+        let demand = opened(system, demand, x, opened_demand, &mut fair.last)?;
         let snapped = route.snapped.map(|snapped| &snapped.problem);
         let job = &mut route.job(demand, x, opened_dual);
         let mut outcome = route.saturation.answer(job, fair, snapped, |job| {
             let outcome = find_x(route, head_start, state, rounds, job);
             without_overflow(job, outcome)
         })?;
-        if let Some(keys) = route.quiet {
-            let fence = Fence::of(job.system, route.saturation.is_on(), fair.last.get());
-            outcome = quiet.answer(job, outcome, keys, fence);
+        if let Some(keys) = route.quiet.filter(|_| outcome.peak.is_finite()) {
+            let fence = Fence::of(system, route.saturation.is_on(), fair.last.get());
+            let quiet = quiet.get_or_insert_with(|| Box::new(QuietSolver::new(system)));
+            job.system = system;
+            outcome = quiet.solve(job, outcome, keys, fence);
         }
         fair.last.set(job.x);
         Ok(outcome)
+    }
+
+    /// As [`solve`](Self::solve) for a soft system, but leaves the [fraction](Self::soft_fraction) out.
+    #[inline(always)]
+    pub fn solve_softly(
+        &mut self,
+        system: &System,
+        monitor: Monitor<'_>,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Result<Outcome, SolveError> {
+        let Self { fair: FairState { last, .. }, soft, opened_demand, opened_dual, .. } = self;
+        let demand = opened(system, demand, x, opened_demand, last)?;
+        let soft = soft.get_or_insert_with(|| Box::new(SoftSolver::new(system)));
+        let problem = SoftProblem { system, demand, last_x: last.get() };
+        let outcome = soft.solve(problem, &mut Places { x, multipliers: opened_dual, monitor });
+        if outcome.peak.is_infinite() {
+            last.stay(system, x);
+        }
+        last.set(x);
+        Ok(outcome)
+    }
+
+    /// The share of its demand that the last soft answer met, which had this outcome.
+    pub fn soft_fraction(&self, system: &System, outcome: Outcome) -> f64 {
+        match outcome.status {
+            Status::Saturated => soft::fraction(system, self.fair.last.get(), &self.opened_dual),
+            _ => outcome.fraction,
+        }
     }
 
     /// Solves, and keeps all that [`System::check`] needs. `given` is the route's system as the user
@@ -147,8 +186,13 @@ impl Worker {
         let mut x = vec![0.0; given.input_count()];
         let last_x = self.fair.last.get().to_vec();
         let outcome = self.solve(route, HeadStart::None, demand, &mut x)?;
-        let trail = self.fair.trail(&route.problem.system, &last_x);
-        let quiet = self.quiet.record(outcome, route.saturation.is_on(), last_x);
+        let trail = match (given.is_soft(), outcome.status) {
+            (false, _) => self.fair.trail(&route.problem.system, &last_x),
+            (true, Status::Infeasible) => Some(Trail::Impossible),
+            (true, _) => Some(Trail::Soft { last_x: last_x.clone() }),
+        };
+        let quiet = self.quiet.as_ref().filter(|_| outcome.peak.is_finite());
+        let quiet = quiet.map(|quiet| quiet.record(route.saturation.is_on(), last_x));
         Ok((Solution::new(given, x, self.opened_dual.clone(), outcome, trail, quiet), outcome))
     }
 
@@ -166,11 +210,38 @@ impl Worker {
 
     /// Drops the warm starts, or keeps only the basis if the system is `similar` to the last one.
     pub fn system_changed(&mut self, is_similar: bool) {
+        if let Some(soft) = &mut self.soft {
+            return soft.system_changed(is_similar);
+        }
         self.state.system_changed(is_similar);
         self.rounds.state.system_changed(is_similar);
         self.fair.system_changed();
-        self.quiet.system_changed(is_similar);
+        if let Some(quiet) = &mut self.quiet {
+            quiet.system_changed(is_similar);
+        }
     }
+}
+
+/// The demand for the opened system, once it is checked. If it is not finite, x stays where it was.
+#[inline(always)]
+fn opened<'a>(
+    system: &System,
+    demand: &'a [f64],
+    x: &mut [f64],
+    opened_demand: &'a mut [f64],
+    last: &mut LastX,
+) -> Result<&'a [f64], SolveError> {
+    if let Err(fault) = check(system, demand, x) {
+        if matches!(fault, SolveError::NonFinite { .. }) {
+            last.stay(system, x);
+        }
+        return Err(fault);
+    }
+    if system.star_rows() == 0 {
+        return Ok(demand);
+    }
+    opened_demand[system.star_rows()..].copy_from_slice(demand);
+    Ok(opened_demand)
 }
 
 /// Finds the x with the least peak that meets the job's demand, whatever the limits.

@@ -149,6 +149,13 @@ impl Analysis {
         &self.system
     }
 
+    /// For the other minpeak crates: the facets that each guarantee passes over.
+    #[doc(hidden)]
+    pub fn facet_count(&self) -> usize {
+        let stats = self.tables.facets.stats();
+        stats.vertices + stats.rays
+    }
+
     /// The demand that sizes are measured from.
     pub fn centre(&self) -> &[f64] {
         &self.centre[self.opened.star_rows()..]

@@ -20,11 +20,12 @@ fn the_golden_file_opens_whole_and_solves() {
     let (system, table) = file::read(GOLDEN).unwrap();
     let mut x = [0.0; 4];
     assert_eq!(system, expected.build().unwrap());
-    let answer = table.runtime().solve(&mut Cursor::default(), &[1.0, 3.5, 0.25], &mut x);
+    let answer =
+        table.as_ref().unwrap().runtime().solve(&mut Cursor::default(), &[1.0, 3.5, 0.25], &mut x);
     assert!(answer.verdict() == Verdict::Optimal && (answer.peak() - 0.75).abs() < 1e-15);
     assert!(x.iter().zip([0.25, 0.25, 3.25, 0.25]).all(|(a, b)| (a - b).abs() < 1e-15), "{x:?}");
     let mut again = Vec::new();
-    file::write(&system, &table, &mut again).unwrap();
+    file::write(&system, table.as_ref(), &mut again).unwrap();
     assert!(again == GOLDEN);
 }
 
@@ -45,7 +46,7 @@ fn the_golden_file_of_version_2_opens_whole() {
     let (system, table) = file::read(&golden[..]).unwrap();
     assert_eq!(system, expected.build().unwrap());
     let mut again = Vec::new();
-    file::write(&system, &table, &mut again).unwrap();
+    file::write(&system, table.as_ref(), &mut again).unwrap();
     assert!(again == golden);
 }
 
@@ -68,7 +69,7 @@ fn a_truncated_altered_foreign_or_newer_file_is_refused_with_its_cause() {
     );
     assert!(matches!(file::read(&[GOLDEN, b"\n"].concat()[..]), Err(FileError::Altered)));
     assert!(matches!(changed(1, 1), Err(FileError::NotATable)));
-    assert!(matches!(changed(8, 2), Err(FileError::Newer { version: 3, .. })));
+    assert!(matches!(changed(8, 5), Err(FileError::Newer { version: 4, .. })));
     assert!(matches!(changed(19, 0x7f), Err(FileError::Malformed(_))));
 }
 
@@ -81,7 +82,9 @@ fn damage_under_a_valid_checksum_never_panics() {
         bytes[place] = [0, 1, 2, 0xff, random.u8(..)][random.usize(..5)];
         let checksum = crc32fast::hash(&[&bytes[..28], &bytes[32..]].concat());
         bytes[28..32].copy_from_slice(&checksum.to_le_bytes());
-        let Ok((_, table)) = file::read(&bytes[..]).inspect_err(|_| refused += 1) else { continue };
+        let Ok((_, Some(table))) = file::read(&bytes[..]).inspect_err(|_| refused += 1) else {
+            continue;
+        };
         for _ in 0..8 {
             let demand = [(); 3].map(|()| 8.0 * random.f64() - 4.0);
             assert_ne!(

@@ -114,7 +114,7 @@ fn the_table_is_the_same_at_any_thread_count_and_within_its_estimate() {
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let mut bytes = Vec::new();
-        minpeak_table::file::write(&system, &pool.install(|| table_of(&system)), &mut bytes)
+        minpeak_table::file::write(&system, Some(&pool.install(|| table_of(&system))), &mut bytes)
             .unwrap();
         bytes
     };

@@ -14,8 +14,10 @@ mod python;
 mod quiet;
 mod saturation;
 mod single;
+mod soft;
 mod throughput;
 mod toolkit;
+mod vehicles;
 
 use std::path::PathBuf;
 
@@ -37,6 +39,8 @@ enum Part {
     Large,
     /// A new matrix for each demand, against DAQP
     Changing,
+    /// Soft priorities, against DAQP on the same problem
+    Soft,
     /// Fair saturation, against weighted least squares in DAQP
     Saturation,
     /// The quiet answer, against DAQP's linear and then quadratic program
@@ -76,6 +80,7 @@ pub fn run(options: &Options) -> Result<()> {
             Part::Throughput => throughput::run(&peers)?,
             Part::Large => large::run(&peers)?,
             Part::Changing => changing::run(&peers)?,
+            Part::Soft => soft::run(&peers)?,
             Part::Saturation => saturation::run(&peers)?,
             Part::Quiet => quiet::run(&peers)?,
             Part::Toolkit => toolkit::run(&peers)?,

@@ -1,18 +1,32 @@
 //! The quiet answer: against DAQP doing the same, and against a plain lookup.
 
 use anyhow::{Context, Result, ensure};
-use minpeak::{Solver, System};
+use minpeak::{Method, Solver, System};
 use minpeak_samples::{Sampler, converter, distance};
 
 use super::cases::DEMANDS;
 use super::daqp::{self, Posed};
 use super::markdown::{duration, heading, ratio};
-use super::measure::{tick_answers, tick_times};
+use super::measure::{alternating, round, tick_answers, tick_times};
 use super::peers::Peers;
 
 const MARGIN: f64 = 0.05;
 /// DAQP's own tolerance is 1e-6, and a nearly dependent set magnifies it.
 const AGREEMENT: f64 = 1e-3;
+const LARGER: [(usize, usize); 9] = [
+    (2, 200),
+    (6, 40),
+    (10, 30),
+    (12, 60),
+    (13, 40),
+    (20, 100),
+    (50, 250),
+    (200, 1000),
+    (1000, 5000),
+];
+const MOST_ROWS_TRACKED: usize = 50;
+/// A run of ticks has about this many entries of the matrix, all told.
+const TICK_WORK: usize = 1 << 22;
 
 pub fn run(peers: &Peers) -> Result<()> {
     let columns = [
@@ -28,7 +42,45 @@ pub fn run(peers: &Peers) -> Result<()> {
     heading("The quiet answer", &columns);
     compare(peers, "five-phase 2×5", &converter(5, &[1]))?;
     compare(peers, "Gaussian 3×8", &Sampler::new(1).gaussian(3, 8))?;
-    compare(peers, "Gaussian 6×16", &Sampler::new(1).gaussian(6, 16))
+    compare(peers, "Gaussian 6×16", &Sampler::new(1).gaussian(6, 16))?;
+    let columns = [
+        "Gaussian",
+        "a tick: least peak",
+        "margin 0.05",
+        "from scratch: least peak",
+        "margin 0.05",
+        "ratio",
+    ];
+    heading("The quiet answer without a table", &columns);
+    for (rows, inputs) in LARGER {
+        beside_the_least_peak(rows, inputs)?;
+    }
+    Ok(())
+}
+
+fn beside_the_least_peak(rows: usize, inputs: usize) -> Result<()> {
+    let plain = Sampler::new(1).gaussian(rows, inputs);
+    let systems = [&plain, &plain.to_builder().margin(MARGIN).build()?];
+    let without_table = Solver::builder().table_budget(0);
+    let mut ticks = [f64::NAN; 2];
+    if rows <= MOST_ROWS_TRACKED {
+        let demands =
+            Sampler::new(2).smooth(rows, (TICK_WORK / (rows * inputs)).clamp(64, DEMANDS));
+        let simplex = without_table.clone().method(Method::Simplex);
+        let solvers = [simplex.build(systems[0])?, simplex.build(systems[1])?];
+        tick_answers(&solvers[1], &demands)?;
+        ticks = tick_times(solvers.each_ref(), &demands);
+    }
+    let demand = Sampler::new(2).normals(rows);
+    let solve = |system: &System| anyhow::Ok(without_table.build(system)?.solve(&demand)?);
+    ensure!(
+        systems[1].check(&demand, &solve(systems[1])?)?.holds(),
+        "the quiet answer is not proved"
+    );
+    let cold = alternating(systems, |system| Ok(round(|| solve(system))))?;
+    let times = [ticks, cold].concat().into_iter().map(duration).collect::<Vec<_>>();
+    println!("| {rows}×{inputs} | {} | {} |", times.join(" | "), ratio(cold[1], cold[0]));
+    Ok(())
 }
 
 fn compare(peers: &Peers, name: &str, system: &System) -> Result<()> {

@@ -1,13 +1,15 @@
 //! Fair saturation: what its keys cost within reach, and a tick out of reach against DAQP.
 
 use anyhow::{Result, ensure};
-use minpeak::{Solver, System, SystemBuilder};
-use minpeak_samples::{Sampler, hexacopter, twelve_jets};
+use minpeak::{Solver, System};
+use minpeak_samples::Sampler;
 
 use super::cases::DEMANDS;
 use super::markdown::{duration, heading, ratio};
 use super::measure::{Ticks, percentile, tick_answers, tick_times};
 use super::peers::Peers;
+use super::soft::Posed;
+use super::vehicles::{Swing, Vehicle, vehicles};
 
 /// In least squares, each group of outputs weighs this many times more than the next.
 const WEIGHT_STEP: f64 = 10.0;
@@ -16,71 +18,30 @@ const EFFORT_WEIGHT: f64 = 1e-4;
 /// DAQP's own tolerance, with room for the Hessian's condition.
 const AGREEMENT: f64 = 1e-4;
 
-struct Machine {
-    name: &'static str,
-    builder: SystemBuilder,
-    priorities: &'static [&'static [&'static str]],
-    /// Demands swing about this one.
-    centre: Vec<f64>,
-    /// How far each output swings, to stay within reach and to be mostly out of it.
-    swings: [Vec<f64>; 2],
-}
-
-fn machines() -> [Machine; 2] {
-    [
-        Machine {
-            name: "hexacopter",
-            builder: hexacopter(),
-            priorities: &[&["roll", "pitch"], &["thrust"]],
-            centre: vec![0.0, 0.0, 0.0, 24.0],
-            swings: [vec![0.8, 0.8, 0.2, 5.0], vec![4.0, 4.0, 1.5, 16.0]],
-        },
-        Machine {
-            name: "twelve jets",
-            builder: twelve_jets(),
-            priorities: &[&["tx", "ty", "tz"]],
-            centre: vec![0.0; 6],
-            swings: [vec![20.0; 6], vec![40.0; 6]],
-        },
-    ]
-}
-
-impl Machine {
-    /// Demands from values that lie between −1 and 1.
-    fn demands(&self, swing: usize, values: Vec<f64>) -> Vec<f64> {
-        let outputs = self.centre.iter().zip(&self.swings[swing]).cycle();
-        values.iter().zip(outputs).map(|(value, (centre, swing))| centre + swing * value).collect()
-    }
-
-    fn ranked(&self) -> SystemBuilder {
-        self.builder.clone().priorities(self.priorities)
-    }
-}
-
 pub fn run(peers: &Peers) -> Result<()> {
     let columns = ["system", "demands", "no keys", "priorities", "cost", "and max_step", "cost"];
     heading("Fair saturation, within reach", &columns);
-    for machine in machines() {
-        within_reach(&machine)?;
+    for vehicle in vehicles() {
+        within_reach(&vehicle)?;
     }
     let columns = ["system", "saturated", "minpeak", "99.9%", "DAQP, least squares", "ratio"];
     heading("Fair saturation, out of reach", &columns);
-    for machine in machines() {
-        out_of_reach(peers, &machine)?;
+    for vehicle in vehicles() {
+        out_of_reach(peers, &vehicle)?;
     }
     Ok(())
 }
 
-fn within_reach(machine: &Machine) -> Result<()> {
-    let plain = Solver::new(&machine.builder.clone().build()?)?;
-    let ranked = Solver::new(&machine.ranked().build()?)?;
+fn within_reach(vehicle: &Vehicle) -> Result<()> {
+    let plain = Solver::new(&vehicle.builder.clone().build()?)?;
+    let ranked = Solver::new(&vehicle.ranked().build()?)?;
     // The window is tested on every tick, and never binds.
-    let paced = Solver::new(&machine.ranked().max_step(&[100.0]).build()?)?;
-    let len = machine.centre.len();
+    let paced = Solver::new(&vehicle.ranked().max_step(&[100.0]).build()?)?;
+    let len = vehicle.centre.len();
     let mut sampler = Sampler::new(2);
     let random = (0..DEMANDS * len).map(|_| sampler.between(-1.0, 1.0)).collect();
     for (kind, values) in [("random", random), ("smooth", sampler.smooth(len, DEMANDS))] {
-        let demands = machine.demands(0, values);
+        let demands = vehicle.demands(Swing::WithinReach, values);
         let x = tick_answers(&plain, &demands)?.x;
         for solver in [&ranked, &paced] {
             ensure!(
@@ -93,7 +54,7 @@ fn within_reach(machine: &Machine) -> Result<()> {
             |time: f64| format!("{} | {:+.0}%", duration(time), 100.0 * (time / base - 1.0));
         println!(
             "| {} | {kind} | {} | {} | {} |",
-            machine.name,
+            vehicle.name,
             duration(base),
             cells(ranked),
             cells(paced)
@@ -102,11 +63,11 @@ fn within_reach(machine: &Machine) -> Result<()> {
     Ok(())
 }
 
-fn out_of_reach(peers: &Peers, machine: &Machine) -> Result<()> {
-    let solver = Solver::new(&machine.ranked().build()?)?;
+fn out_of_reach(peers: &Peers, vehicle: &Vehicle) -> Result<()> {
+    let solver = Solver::new(&vehicle.ranked().build()?)?;
     let system = solver.system();
     let len = system.demand_len();
-    let demands = machine.demands(1, Sampler::new(2).smooth(len, DEMANDS));
+    let demands = vehicle.demands(Swing::MostlyBeyond, Sampler::new(2).smooth(len, DEMANDS));
     let Ticks { x, saturated, .. } = tick_answers(&solver, &demands)?;
     let [own] = tick_times([&solver], &demands);
     let mut tracker = solver.tracker();
@@ -117,7 +78,7 @@ fn out_of_reach(peers: &Peers, machine: &Machine) -> Result<()> {
     let peer = if peers.are_on { least_squares(peers, system, &demands, &x)? } else { f64::NAN };
     println!(
         "| {} | {:.0}% | {} | {} | {} | {} |",
-        machine.name,
+        vehicle.name,
         100.0 * saturated as f64 / DEMANDS as f64,
         duration(own),
         duration(slowest),
@@ -137,11 +98,12 @@ fn least_squares(peers: &Peers, system: &System, demands: &[f64], own_x: &[f64])
             weights[output] = WEIGHT_STEP.powi(rank as i32 + 1);
         }
     }
-    let sizes = [outputs as f64, inputs as f64, DEMANDS as f64, EFFORT_WEIGHT];
-    let matrix = system.matrix().values();
-    peers
-        .pose_raw(&[&sizes, matrix, &weights, system.lower(), system.upper(), demands].concat())?;
-    let (nanoseconds, peer_x) = peers.run_daqp("daqp_least_squares", &[])?;
+    let soft = system
+        .to_builder()
+        .output_weights(&weights)
+        .input_weights(&[EFFORT_WEIGHT.sqrt()])
+        .build()?;
+    let (nanoseconds, _, peer_x) = Posed::fixed(&soft, demands).by_daqp(peers, None)?;
 
     let cost = |demand: &[f64], x: &[f64]| -> Result<f64> {
         let misses = system.demand_of(x)?.into_iter().zip(demand).zip(&weights);

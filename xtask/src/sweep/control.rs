@@ -5,6 +5,7 @@ use minpeak::{Method, Solution, Solver, Status, System};
 use minpeak_samples::Sampler;
 
 use super::family::Family;
+use super::reference::Tick;
 use super::tally::ControlTally;
 
 /// Two ways to one answer differ by at most this share of each input's range, or of the largest x.
@@ -14,9 +15,20 @@ const LEAST_X: f64 = 1e-3;
 const FAR_DEMANDS: usize = 8;
 /// Each demand is followed by some this near, so that warm starts are kept.
 const NUDGE: f64 = 0.01;
+/// One demand in so many is also given to an independent solver.
+const REFERENCE_EVERY: usize = 7;
+
+/// Which keys a system may get.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub enum KeySet {
+    /// Those of fair saturation and the quiet answer, stars and unlimited inputs.
+    Exact,
+    /// Those, and soft priorities or an effort or both.
+    Weighted,
+}
 
 /// A system of a family with random keys, and its demands in order.
-pub fn sample(family: Family, seed: u64) -> (System, Vec<Vec<f64>>) {
+pub fn sample(family: Family, seed: u64, set: KeySet) -> (System, Vec<Vec<f64>>) {
     let (plain, mut demands) = family.sample(seed);
     let mut sampler = Sampler::new(!seed);
     for _ in 0..FAR_DEMANDS {
@@ -39,11 +51,25 @@ pub fn sample(family: Family, seed: u64) -> (System, Vec<Vec<f64>>) {
     if keys >= 12 || sampler.random.u8(..3) == 0 {
         system = sampler.with_quiet(&system);
     }
+    if set == KeySet::Weighted {
+        let is_soft = sampler.random.u8(..4) > 0;
+        if !is_soft || system.has_unlimited_inputs() || sampler.random.bool() {
+            system = sampler.with_effort(&system);
+        }
+        if is_soft {
+            system = sampler.with_soft(&system);
+        }
+    }
     (system, demands)
 }
 
-pub fn try_system(family: Family, seed: u64, lists_inexact: bool) -> Result<ControlTally> {
-    let (system, demands) = sample(family, seed);
+pub fn try_system(
+    family: Family,
+    seed: u64,
+    set: KeySet,
+    lists_inexact: bool,
+) -> Result<ControlTally> {
+    let (system, demands) = sample(family, seed, set);
     let automatic = Solver::new(&system)?;
     let simplex = Solver::builder().method(Method::Simplex).build(&system)?;
     let mut warm = automatic.tracker();
@@ -66,6 +92,13 @@ pub fn try_system(family: Family, seed: u64, lists_inexact: bool) -> Result<Cont
                 .with_context(|| format!("{}, cold", place()))?;
             compare(&system, first.x(), &x).with_context(|| format!("{}, {result:?}", place()))?;
         }
+        let has_reference = first.status() == Status::Optimal
+            || (system.is_soft() && first.status() == Status::Saturated);
+        if set == KeySet::Weighted && has_reference && number % REFERENCE_EVERY == 0 {
+            let tick = Tick { system: &system, demand, last_x: &last_x, solution: first };
+            tally.referred += 1;
+            tally.confirmed += u64::from(tick.compare().with_context(place)?);
+        }
         let is_lagging = result == Err(minpeak::SolveError::Lagging);
         let is_inexact =
             !is_lagging && solutions.iter().any(|found| found.status() == Status::Inexact);
@@ -77,7 +110,7 @@ pub fn try_system(family: Family, seed: u64, lists_inexact: bool) -> Result<Cont
         tally.infeasible += u64::from(first.status() == Status::Infeasible);
         tally.lagging += u64::from(is_lagging);
         tally.inexact += u64::from(is_inexact);
-        if system.saturates_fairly() {
+        if system.keeps_limits() {
             last_x.copy_from_slice(first.x());
             if quick.last_x() != last_x && !first.is_balanced() {
                 quick.reset_to(&last_x)?;
@@ -87,14 +120,14 @@ pub fn try_system(family: Family, seed: u64, lists_inexact: bool) -> Result<Cont
     Ok(tally)
 }
 
-/// Whatever its status, a fair x is within its limits and its window. Any claim must be proved.
+/// Whatever its status, a soft or fair x is within its limits and its window. Any claim must be proved.
 fn check(system: &System, demand: &[f64], last_x: &[f64], solution: &Solution) -> Result<()> {
     let status = solution.status();
     if status != Status::Inexact {
         let certificate = system.check(demand, solution)?;
         ensure!(certificate.holds(), "{status} but {certificate:?}");
     }
-    if system.saturates_fairly() {
+    if system.keeps_limits() {
         for (input, (&value, last)) in solution.x().iter().zip(last_x).enumerate() {
             let step = system.max_step().map_or(f64::INFINITY, |steps| steps[input]);
             ensure!(

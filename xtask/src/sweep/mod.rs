@@ -4,6 +4,7 @@
 mod checks;
 mod control;
 mod family;
+mod reference;
 mod save;
 mod tally;
 
@@ -14,6 +15,7 @@ use anyhow::{Result, bail, ensure};
 use minpeak::Method;
 use rayon::prelude::*;
 
+use control::KeySet;
 use family::Family;
 use save::save;
 use tally::{ControlTally, Tally};
@@ -32,6 +34,9 @@ pub struct Options {
     /// Try only the systems with the keys of a control loop
     #[arg(long, conflicts_with = "against")]
     keys_only: bool,
+    /// Try only the systems with soft priorities or an effort
+    #[arg(long, conflicts_with_all = ["against", "keys_only"])]
+    weights_only: bool,
     /// Also list each demand that was answered as inexact
     #[arg(long)]
     list_inexact: bool,
@@ -43,19 +48,22 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     if let Some(folder) = &options.save {
         let family = Family::of(options.seed);
-        let (system, demands) = if options.keys_only {
-            control::sample(family, options.seed)
-        } else {
-            family.sample(options.seed)
+        let (system, demands) = match (options.keys_only, options.weights_only) {
+            (true, _) => control::sample(family, options.seed, KeySet::Exact),
+            (_, true) => control::sample(family, options.seed, KeySet::Weighted),
+            _ => family.sample(options.seed),
         };
         return save(&system, &demands, folder);
     }
     let mut faults = 0;
-    if !options.keys_only {
+    if !options.keys_only && !options.weights_only {
         faults += run_plain(options);
     }
-    if options.against == Method::Simplex {
-        faults += run_with_keys(options);
+    if options.against == Method::Simplex && !options.weights_only {
+        faults += run_with_keys(options, KeySet::Exact);
+    }
+    if options.against == Method::Simplex && !options.keys_only {
+        faults += run_with_keys(options, KeySet::Weighted);
     }
     ensure!(faults == 0, "{faults} faults; repeat a system with --seed SEED --systems 1");
     println!("sweep: {} passed, 0 failed", options.systems);
@@ -75,29 +83,30 @@ fn run_plain(options: &Options) -> u64 {
         };
         let tally = seeds(family, options).map(try_seed).reduce(Tally::default, Tally::plus);
         println!("{}", tally.row(family));
-        faults += tally.faults;
-        if let Err(fault) = tally.check_shares(family) {
-            eprintln!("{family}: {fault}");
-            faults += 1;
-        }
+        faults += tally.faults + told(family, tally.check_shares(family));
     }
     faults
 }
 
-fn run_with_keys(options: &Options) -> u64 {
-    println!("\n{}", ControlTally::HEADING);
+fn run_with_keys(options: &Options, set: KeySet) -> u64 {
+    println!("\n{}", ControlTally::heading(if set == KeySet::Exact { "keys" } else { "weights" }));
     let mut faults = 0;
     for family in Family::all() {
         let try_seed = |seed| {
-            guarded(family, seed, || control::try_system(family, seed, options.list_inexact))
+            guarded(family, seed, || control::try_system(family, seed, set, options.list_inexact))
                 .unwrap_or(ControlTally { faults: 1, ..ControlTally::default() })
         };
         let tally =
             seeds(family, options).map(try_seed).reduce(ControlTally::default, ControlTally::plus);
         println!("{}", tally.row(family));
-        faults += tally.faults;
+        faults += tally.faults + told(family, tally.check_shares(family));
     }
     faults
+}
+
+/// The number of faults in a check of a whole family, which are then told.
+fn told(family: Family, checked: Result<()>) -> u64 {
+    checked.inspect_err(|fault| eprintln!("{family}: {fault}")).is_err().into()
 }
 
 fn seeds(family: Family, options: &Options) -> impl ParallelIterator<Item = u64> {

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use minpeak::System;
+use minpeak::internal::model::keys::Value;
 
 pub fn save(system: &System, demands: &[Vec<f64>], folder: &Path) -> Result<()> {
     let line = |demand: &Vec<f64>| format!("{demand:?}\n").replace(['[', ']'], "");
@@ -20,31 +21,20 @@ fn toml(system: &System) -> Result<String> {
     let [lower, upper, trim] = [system.lower(), system.upper(), system.trim()];
     let mut text =
         format!("a = {a:?}\nb = {b:?}\nlower = {lower:?}\nupper = {upper:?}\ntrim = {trim:?}\n");
-    if system.saturates_fairly() {
-        let labels = system.output_labels();
-        let named = |outputs: &[usize]| outputs.iter().map(|&row| &labels[row]).collect::<Vec<_>>();
-        let groups: Vec<_> = system.priorities().iter().map(|group| named(group)).collect();
-        writeln!(
-            text,
-            "outputs = {labels:?}\npriorities = {groups:?}\nfloating = {:?}",
-            named(system.floating())
-        )?;
-    }
-    for (key, values) in [("rest", system.rest()), ("max_step", system.max_step())] {
-        if let Some(values) = values {
-            writeln!(text, "{key} = {values:?}")?;
-        }
-    }
-    if system.is_quiet() {
-        writeln!(text, "margin = {:?}\nfree_peak = {:?}", system.margin(), system.free_peak())?;
-    }
-    if !system.neutrals().is_empty() {
-        let from_one = |star: &Vec<usize>| star.iter().map(|input| input + 1).collect::<Vec<_>>();
-        writeln!(
-            text,
-            "neutrals = {:?}",
-            system.neutrals().iter().map(from_one).collect::<Vec<_>>()
-        )?;
+    writeln!(text, "outputs = {:?}", system.output_labels())?;
+    let from_one = |group: &Vec<usize>| group.iter().map(|input| input + 1).collect::<Vec<_>>();
+    for (name, value) in system.keys().given() {
+        let value = match value {
+            Value::Switch(is_on) => format!("{is_on}"),
+            Value::Number(number) => format!("{number:?}"),
+            Value::PerInput(numbers) | Value::PerOutput(numbers) => format!("{numbers:?}"),
+            Value::Names(names) => format!("{names:?}"),
+            Value::NameGroups(groups) => format!("{groups:?}"),
+            Value::InputGroups(groups) => {
+                format!("{:?}", groups.iter().map(from_one).collect::<Vec<_>>())
+            }
+        };
+        writeln!(text, "{name} = {value}")?;
     }
     Ok(text)
 }

@@ -8,6 +8,9 @@ use super::family::Family;
 /// On clean systems, the most demands that the table may hand on to the simplex, as a share of all.
 /// Beyond that its speed is lost, however right the answers.
 const MOST_HANDED_ON: f64 = 0.01;
+/// On those, the most answers for which the independent solver may fail, or find only a worse x. Beyond
+/// that it would be checking too little.
+const MOST_UNCONFIRMED: f64 = 0.15;
 /// A run too short for a share to mean much may have this many more.
 const SPARE_DEMANDS: f64 = 10.0;
 
@@ -77,12 +80,20 @@ pub struct ControlTally {
     /// Ticks on which `max_step` kept x from an inequality or a star.
     pub lagging: u64,
     pub inexact: u64,
+    /// Demands that were given to an independent solver, and those for which it found our x.
+    pub referred: u64,
+    pub confirmed: u64,
     pub faults: u64,
 }
 
 impl ControlTally {
-    pub const HEADING: &str = "| kind, with keys | demands | saturated | infeasible | lagging | \
-                               inexact | faults |\n|---|---|---|---|---|---|---|";
+    pub fn heading(keys: &str) -> String {
+        format!(
+            "| kind, with {keys} | demands | saturated | infeasible | lagging | inexact | \
+             the same x by Clarabel | faults |\n{}|",
+            "|---".repeat(8)
+        )
+    }
 
     pub fn plus(self, other: Self) -> Self {
         Self {
@@ -91,14 +102,28 @@ impl ControlTally {
             infeasible: self.infeasible + other.infeasible,
             lagging: self.lagging + other.lagging,
             inexact: self.inexact + other.inexact,
+            referred: self.referred + other.referred,
+            confirmed: self.confirmed + other.confirmed,
             faults: self.faults + other.faults,
         }
     }
 
     pub fn row(self, family: Family) -> String {
-        let Self { demands, saturated, infeasible, lagging, inexact, faults } = self;
+        let Self { demands, saturated, infeasible, lagging, inexact, referred, confirmed, faults } =
+            self;
         format!(
-            "| {family} | {demands} | {saturated} | {infeasible} | {lagging} | {inexact} | {faults} |"
+            "| {family} | {demands} | {saturated} | {infeasible} | {lagging} | {inexact} | \
+             {confirmed} of {referred} | {faults} |"
         )
+    }
+
+    pub fn check_shares(self, family: Family) -> Result<()> {
+        let allowed = MOST_UNCONFIRMED * self.referred as f64 + SPARE_DEMANDS;
+        let unconfirmed = self.referred - self.confirmed;
+        ensure!(
+            !family.is_clean() || unconfirmed as f64 <= allowed,
+            "Clarabel left {unconfirmed} unconfirmed"
+        );
+        Ok(())
     }
 }

@@ -31,11 +31,11 @@ fn vertex(vertex: Vertex) -> Value {
     json!({ "dual": vertex.dual(), "free_inputs": from_one(vertex.free_inputs()) })
 }
 
-/// The keys of fair saturation, or null.
+/// The priorities, soft or strict, with the rest and the steps; or null.
 fn saturation(system: &System) -> Value {
     let labels = system.output_labels();
     let names = |outputs: &[usize]| outputs.iter().map(|&row| &labels[row]).collect::<Vec<_>>();
-    json!(system.saturates_fairly().then(|| json!({
+    json!(system.keeps_limits().then(|| json!({
         "priorities": system.priorities().iter().map(|group| names(group)).collect::<Vec<_>>(),
         "floating": names(system.floating()),
         "rest": system.rest(),
@@ -44,7 +44,13 @@ fn saturation(system: &System) -> Value {
 }
 
 fn figures(figures: Figures) -> Value {
-    json!({ "peak": figures.peak, "effort": figures.effort, "steepest_gain": figures.steepest_gain })
+    json!({
+        "peak": figures.peak,
+        "effort": figures.effort,
+        "steepest_gain": figures.steepest_gain,
+        "miss": figures.miss,
+        "fuel": figures.fuel,
+    })
 }
 
 fn side_by_side(trade: Trade) -> Value {
@@ -55,6 +61,7 @@ fn side_by_side(trade: Trade) -> Value {
         "least_peak": figures(trade.least_peak),
         "quiet": figures(trade.quiet),
         "pseudo_inverse": figures(trade.pseudo_inverse),
+        "soft": trade.soft.map(figures),
     })
 }
 
@@ -76,7 +83,7 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["steepest_gain_is_complete"] = json!(steepest.is_complete);
     all["pseudo_inverse_steepest_gain"] = json!(analysis.pseudo_inverse_steepest_gain());
     all["trade"] = json!(trade.map(side_by_side));
-    let steepness = steepness_warning(analysis, *steepest);
+    let steepness = steepness_warning(&inspection.system, analysis, *steepest);
     all["warnings"] = json!(Vec::from_iter(steepness.iter().chain(&inspection.policy_warning)));
     all["held"] = json!(groups(&inspection.options.hold).concat());
     all["centre"] = json!(analysis.centre());
@@ -110,6 +117,11 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Re
         "saturation": saturation(system),
         "margin": system.margin(),
         "free_peak": system.free_peak(),
+        "soft": system.is_soft(),
+        "output_weights": system.output_weights(),
+        "input_weights": system.input_weights(),
+        "prefer": system.prefer(),
+        "cost": system.cost(),
         "method": choice.method().as_str(),
         "method_reason": choice.reason(),
         "table": null,

@@ -6,7 +6,7 @@ mod text;
 use std::io::{BufWriter, Write};
 
 use anyhow::{Context, Result};
-use minpeak::{Analysis, Choice, Gain, Guarantee, Method, Solver, System, Trade};
+use minpeak::{Analysis, Choice, Figures, Gain, Guarantee, Method, Solver, System, Trade};
 use rayon::prelude::*;
 
 use crate::arguments::{Numbers, SystemArguments};
@@ -72,14 +72,10 @@ impl Reach {
     }
 
     /// With each input failed in turn, unless that would take too long.
-    pub fn of_failures(
-        solver: &Solver,
-        analysis: &Analysis,
-        directions: &[Numbers],
-    ) -> Result<Option<Vec<Self>>> {
-        let inputs = solver.system().input_count();
-        let rows = solver.system().demand_len();
-        let facets = solver.table_stats().map_or(0, |stats| stats.vertices + stats.rays);
+    pub fn of_failures(analysis: &Analysis, directions: &[Numbers]) -> Result<Option<Vec<Self>>> {
+        let inputs = analysis.system().input_count();
+        let rows = analysis.system().demand_len();
+        let facets = analysis.facet_count();
         let work_per_input = (rows * (facets + rows)) as f64 + WORK_PER_LIMIT;
         let passes = ((1 + directions.len()) * inputs) as f64;
         if passes * inputs as f64 * work_per_input > MOST_FAILURE_WORK {
@@ -131,18 +127,20 @@ pub fn run(options: &Options) -> Result<()> {
         None => builder.choice(&system),
     };
     let mut findings = None;
-    if needs_table || is_stored || builder.choice(&system).method() == Method::Table {
+    // A soft system's reach is its machine's, and is read off the table of the least peak.
+    let file = file.with_system(system.without_soft()?);
+    if needs_table || is_stored || builder.choice(file.system()).method() == Method::Table {
         let solver = options.system.solver(
             if needs_table && !is_stored { builder.method(Method::Table) } else { builder },
             file,
         )?;
-        if is_stored || !solver.has_table() {
+        if (is_stored || !solver.has_table()) && !system.is_soft() {
             choice = solver.choice().clone();
         }
-        findings = solver.has_table().then(|| find(solver, options)).transpose()?;
+        findings = solver.has_table().then(|| find(&system, solver, options)).transpose()?;
     }
 
-    let policy_warning = infeasible::warning(&system)?;
+    let policy_warning = infeasible::warning(&system, "`soft = true`")?;
     let inspection = Inspection { options, system, choice, findings, policy_warning };
     let mut out = BufWriter::new(std::io::stdout().lock());
     if options.json {
@@ -151,8 +149,8 @@ pub fn run(options: &Options) -> Result<()> {
         text::write(&inspection, &mut out)?
     }
     out.flush()?;
-    if let Some(found) = &inspection.findings {
-        match steepness_warning(&found.analysis, found.steepest) {
+    if let Some(found) = inspection.findings.as_ref().filter(|_| !inspection.system.is_soft()) {
+        match steepness_warning(&inspection.system, &found.analysis, found.steepest) {
             Some(warning) => tell("warning", warning),
             None => warn_of_doubtful_ties(&found.solver),
         }
@@ -163,22 +161,25 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn find(solver: Solver, options: &Options) -> Result<Findings> {
+fn find(system: &System, solver: Solver, options: &Options) -> Result<Findings> {
     let mut analysis = solver.analyse()?;
     if let Some(Numbers(centre)) = &options.around {
         analysis = analysis.around(centre).context("--around")?;
     }
     analysis = analysis.holding(&groups(&options.hold).concat())?;
     let healthy = Reach::of(&analysis, &options.direction)?;
-    let failures = Reach::of_failures(&solver, &analysis, &options.direction)?;
-    let trade = solver.trade(&analysis)?;
+    let failures = Reach::of_failures(&analysis, &options.direction)?;
+    let trade = match system.is_soft() {
+        true => Solver::new(system)?.trade(&analysis)?,
+        false => solver.trade(&analysis)?,
+    };
     Ok(Findings { steepest: analysis.steepest_gain(), trade, solver, analysis, healthy, failures })
 }
 
-/// The warning for a steep least peak, unless a margin takes its place.
-pub fn steepness_warning(analysis: &Analysis, steepest: Gain) -> Option<String> {
+/// The warning for a steep least peak, unless a margin or soft priorities take its place.
+pub fn steepness_warning(system: &System, analysis: &Analysis, steepest: Gain) -> Option<String> {
     let ratio = short((steepest.value / analysis.pseudo_inverse_steepest_gain()).round());
-    (analysis.is_steep(steepest) && analysis.system().margin() == 0.0).then(|| {
+    (analysis.is_steep(steepest) && system.margin() == 0.0 && !system.is_soft()).then(|| {
         format!(
             "some columns are nearly coplanar, so x is in places {ratio} times as steep as the pseudo-inverse's \
              and will look as if it jumps; try --margin 0.05 or, if that is rounding in the matrix, \
@@ -187,10 +188,26 @@ pub fn steepness_warning(analysis: &Analysis, steepest: Gain) -> Option<String> 
     })
 }
 
-/// The heading of the table that sets the three answers side by side.
-pub const TRADE_HEADER: [&str; 4] = ["answer", "largest peak", "mean effort", "steepest gain"];
+/// The weights and the effort in use, each with its name, if the system has more than the quiet answer's
+/// defaults.
+pub fn weights_in_use(system: &System) -> Vec<(&'static str, Vec<f64>)> {
+    if !system.is_soft() && !system.keys().has_effort() {
+        return Vec::new();
+    }
+    let lists = [
+        ("output weights", system.output_weights()),
+        ("input weights", system.input_weights()),
+        ("prefer", system.prefer().map(<[f64]>::to_vec)),
+        ("cost", system.cost().map(<[f64]>::to_vec)),
+    ];
+    lists.into_iter().filter_map(|(name, values)| Some((name, values?))).collect()
+}
 
-pub fn trade_rows(trade: &Trade) -> [Vec<String>; 3] {
+/// The heading of the table that sets the answers side by side.
+pub const TRADE_HEADER: [&str; 6] =
+    ["answer", "largest peak", "mean effort", "steepest gain", "largest miss", "mean fuel"];
+
+pub fn trade_rows(trade: &Trade) -> Vec<Vec<String>> {
     let keys = [("margin", trade.margin), ("free peak", trade.free_peak)];
     let keys = keys.into_iter().filter(|&(_, value)| value > 0.0);
     let keys: Vec<String> = keys.map(|(key, value)| format!("{key} {}", short(value))).collect();
@@ -203,9 +220,11 @@ pub fn trade_rows(trade: &Trade) -> [Vec<String>; 3] {
         Ok(rounded) if value.is_finite() => short(rounded),
         _ => "-".to_owned(),
     };
-    answers.map(|(name, found)| {
-        vec![name, rough(found.peak), rough(found.effort), rough(found.steepest_gain)]
-    })
+    let row = |(name, found): (String, Figures)| {
+        let figures = [found.peak, found.effort, found.steepest_gain, found.miss, found.fuel];
+        [name].into_iter().chain(figures.map(rough)).collect()
+    };
+    trade.soft.map(|found| ("soft".to_owned(), found)).into_iter().chain(answers).map(row).collect()
 }
 
 pub fn warn_of_doubtful_ties(solver: &Solver) {

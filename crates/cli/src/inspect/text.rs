@@ -4,9 +4,9 @@ use std::io::{Result, Write};
 
 use minpeak::{System, Trade};
 
-use super::{Findings, Inspection, Reach, TRADE_HEADER, input_name, trade_rows};
+use super::{Findings, Inspection, Reach, TRADE_HEADER, input_name, trade_rows, weights_in_use};
 use crate::keys::groups;
-use crate::output::{percent_advantage, printable, short, size, vector};
+use crate::output::{percent_advantage, printable, short, short_list, size, vector};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
     let Inspection { system, choice, findings, .. } = inspection;
@@ -39,6 +39,9 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
         let [margin, free_peak] = [system.margin(), system.free_peak()].map(short);
         writeln!(out, "quiet          margin {margin}, free peak {free_peak}")?;
     }
+    for (name, values) in weights_in_use(system) {
+        writeln!(out, "{name:14} {}", short_list(&values))?;
+    }
     writeln!(out, "method         {}: {}", choice.method(), choice.reason())?;
     let Some(findings) = findings else {
         return writeln!(
@@ -46,7 +49,9 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
             "\nThe reach and the failures are read off the table; --table-budget allows a larger one."
         );
     };
-    write_table(inspection, findings, out)?;
+    if !system.is_soft() {
+        write_table(inspection, findings, out)?;
+    }
     write_reach(inspection, findings, out)?;
     if let Some(trade) = &findings.trade {
         write_trade(trade, out)?;
@@ -62,9 +67,9 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
     Ok(())
 }
 
-/// The order in which the outputs are served, and the other keys of fair saturation.
+/// The order in which the outputs are served, the rest and the steps.
 fn write_saturation(system: &System, out: &mut impl Write) -> Result<()> {
-    if !system.saturates_fairly() {
+    if !system.keeps_limits() {
         return Ok(());
     }
     let labels = system.output_labels();
@@ -78,21 +83,15 @@ fn write_saturation(system: &System, out: &mut impl Write) -> Result<()> {
     if !system.floating().is_empty() {
         order.push(format!("{} (floating)", named(system.floating())));
     }
-    writeln!(out, "priorities     {}", order.join(", then "))?;
+    let kind = if system.is_soft() { "soft: " } else { "" };
+    writeln!(out, "priorities     {kind}{}", order.join(", then "))?;
     if let Some(rest) = system.rest() {
         writeln!(out, "rest           {}", vector(rest))?;
     }
-    match system.max_step() {
-        Some([first, others @ ..]) if others.iter().all(|step| step == first) => {
-            writeln!(out, "max step       {}", short(*first))
-        }
-        Some(steps) => writeln!(
-            out,
-            "max step       ({})",
-            steps.iter().map(|&step| short(step)).collect::<Vec<_>>().join(", ")
-        ),
-        None => Ok(()),
+    if let Some(steps) = system.max_step() {
+        writeln!(out, "max step       {}", short_list(steps))?;
     }
+    Ok(())
 }
 
 fn write_table(

@@ -53,7 +53,7 @@ struct Report {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let file = options.system.read()?;
+    let file = options.system.read_for(options.saturate)?;
     let mut inputs = file.paths().to_vec();
     let builder = options.system.builder().method(Method::Table).saturate(options.saturate);
     let solver = options.system.solver(builder, file)?;
@@ -73,7 +73,7 @@ pub fn run(options: &Options) -> Result<()> {
     let report = Report {
         title: options.system.path.file_name().unwrap_or_default().display().to_string(),
         healthy: Reach::of(&analysis, &[])?,
-        failures: Reach::of_failures(&solver, &analysis, &[])?,
+        failures: Reach::of_failures(&analysis, &[])?,
         solver,
         analysis,
         sequence,

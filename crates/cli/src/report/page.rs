@@ -8,8 +8,10 @@ use minpeak::{Analysis, Status, System, Trade};
 
 use super::sequence::Trace;
 use super::{Report, plots};
-use crate::inspect::{Reach, TRADE_HEADER, input_name, steepness_warning, trade_rows};
-use crate::output::{percent_advantage, printable, short, vector};
+use crate::inspect::{
+    Reach, TRADE_HEADER, input_name, steepness_warning, trade_rows, weights_in_use,
+};
+use crate::output::{percent_advantage, printable, short, short_list, vector};
 
 const MOST_SECTIONS: usize = 15;
 const MOST_PLOTS: usize = 48;
@@ -59,12 +61,15 @@ pub(super) fn html(report: &Report) -> Result<String> {
         system.input_count(),
         system.inequality_count(),
     );
-    if let Some(warning) = steepness_warning(&report.analysis, report.analysis.steepest_gain()) {
+    if let Some(warning) =
+        steepness_warning(system, &report.analysis, report.analysis.steepest_gain())
+    {
         writeln!(page, "<p class=\"warning\">Warning: {}.</p>", escaped(&warning))?;
     }
     page.extend([
         attainable(report)?,
         peaks(report)?,
+        weights(system),
         trade(report)?,
         outputs(report)?,
         inputs(report)?,
@@ -225,11 +230,21 @@ fn peaks(Report { sequence, .. }: &Report) -> Result<String> {
     ))
 }
 
+fn weights(system: &System) -> String {
+    let lists = weights_in_use(system);
+    if lists.is_empty() {
+        return String::new();
+    }
+    let rows = lists.into_iter().map(|(name, values)| vec![name.to_owned(), short_list(&values)]);
+    format!("<h2>Weights in use</h2>\n{}", table("weights", &["key", "values"], rows))
+}
+
 fn trade(Report { solver, analysis, .. }: &Report) -> Result<String> {
     let Some(trade) = solver.trade(analysis)? else { return Ok(String::new()) };
     Ok(format!(
-        "<h2>Peak against effort</h2>\n<p>The quiet answer gives up a little peak for less effort (the sum of \
-         the squares of the inputs, each over its range) and, where x is steep, for a gentler one. \
+        "<h2>Peak against effort</h2>\n<p>The quiet answer gives up a little peak for less effort (by default \
+         the sum of the squares of the inputs, each over its range) and, where x is steep, for a gentler one. \
+         A miss is a share of its output's span, and fuel is the inputs' distance from trim, times any cost. \
          These figures are for {} random demands whose least peak is {}.</p>\n{}",
         trade.demands,
         Trade::LEAST_PEAK,

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::iter::Peekable;
 
 use minpeak_model::System;
+use minpeak_model::keys::{Keys, Kind};
 use toml_parser::Source;
 use toml_parser::lexer::{Lexer, Token, TokenKind};
 
@@ -15,7 +16,7 @@ use crate::error::Fault;
 use crate::shape::reserve;
 
 const MATRIX_KEYS: [&str; 2] = ["a", "b"];
-const VECTOR_KEYS: [&str; 5] = ["lower", "upper", "trim", "rest", "max_step"];
+const LIMIT_KEYS: [&str; 3] = ["lower", "upper", "trim"];
 
 /// The most words, marks and spaces in the rest of the file, which the parser holds all at once.
 const MAX_OTHER_TOKENS: usize = 2_000_000;
@@ -84,7 +85,12 @@ pub(crate) fn split(text: &str) -> Result<Parts, Fault> {
 /// The key in `a =`, if it is one that holds numbers.
 fn list_key(before: &str) -> Option<&'static str> {
     let key = before.strip_suffix('=')?.trim_end().trim_matches(['"', '\'']);
-    MATRIX_KEYS.into_iter().chain(VECTOR_KEYS).find(|&known| known == key)
+    let lists = Keys::ALL.iter().filter(|key| matches!(key.kind, Kind::PerInput | Kind::PerOutput));
+    MATRIX_KEYS
+        .into_iter()
+        .chain(LIMIT_KEYS)
+        .chain(lists.map(|key| key.name))
+        .find(|&known| known == key)
 }
 
 impl Scanner<'_> {

@@ -1,15 +1,17 @@
 //! A system file in TOML.
 
 mod files;
+mod keys;
 mod lists;
 mod machines;
 mod numbers;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use minpeak_model::keys::Keys;
 use minpeak_model::{System, SystemBuilder, SystemError};
 use serde::Deserialize;
 use toml::{Spanned, Value};
@@ -20,8 +22,9 @@ use crate::named::Named;
 use crate::opened::Opened;
 use crate::text::Lines;
 use crate::{ReadError, ReadOptions, names};
+use keys::Names;
 use lists::{List, Parts};
-use machines::{ConverterTable, ThrustersTable, WheelsTable, from_zero};
+use machines::{ConverterTable, ThrustersTable, WheelsTable};
 use numbers::Real;
 
 /// Larger matrices belong in their own file.
@@ -54,6 +57,7 @@ pub(crate) fn looks_like_toml(text: &str) -> bool {
         "lower=",
         "upper=",
         "priorities=",
+        "soft=",
         "[converter]",
         "[wheels]",
         "[thrusters]",
@@ -76,9 +80,9 @@ fn whole_text(opened: Opened<'_>, name: &str, notes: &mut Vec<String>) -> Result
     Ok(text)
 }
 
+/// What describes the machine. The [keys of a control loop](keys) stand beside it.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Keys {
+struct Fields {
     a: Option<Spanned<Value>>,
     b: Option<Spanned<Value>>,
     lower: Option<Spanned<Value>>,
@@ -87,63 +91,57 @@ struct Keys {
     inputs: Option<Spanned<Vec<String>>>,
     outputs: Option<Spanned<Vec<String>>>,
     snap: Option<Spanned<Real>>,
-    margin: Option<Spanned<Real>>,
-    free_peak: Option<Spanned<Real>>,
-    priorities: Option<Spanned<Value>>,
-    floating: Option<Spanned<Value>>,
-    rest: Option<Spanned<Value>>,
-    max_step: Option<Spanned<Value>>,
-    /// Counted from 1.
-    neutrals: Option<Spanned<Vec<Vec<usize>>>>,
     converter: Option<Spanned<ConverterTable>>,
     wheels: Option<Spanned<WheelsTable>>,
     thrusters: Option<Spanned<ThrustersTable>>,
     rotors: Option<Spanned<ThrustersTable>>,
 }
 
-impl Keys {
-    /// Where the key at fault stands.
-    fn span_of(&self, error: &SystemError) -> Option<Range<usize>> {
-        let key = match *error {
-            SystemError::Ragged { matrix, .. }
-            | SystemError::BadEntry { matrix, .. }
-            | SystemError::VanishingRow { matrix, .. } => matrix,
-            SystemError::WrongLength { what, .. }
-            | SystemError::BadLimit { what, .. }
-            | SystemError::BadParameter { what, .. }
-            | SystemError::BadValue { what, .. }
-            | SystemError::UnknownOutput { what, .. }
-            | SystemError::RepeatedOutput { what, .. }
-            | SystemError::AmbiguousOutput { what, .. } => what,
-            SystemError::CrossedLimits { .. } if self.lower.is_some() => "lower",
-            SystemError::CrossedLimits { .. } => "upper",
-            SystemError::TrimOutside { .. } => "trim",
-            SystemError::RepeatedInStars { .. } => "neutrals",
-            _ => "a",
-        };
-        match key {
-            "inputs" => self.inputs.as_ref().map(Spanned::span),
-            "outputs" => self.outputs.as_ref().map(Spanned::span),
-            "neutrals" => self.neutrals.as_ref().map(Spanned::span),
-            "snap" => self.snap.as_ref().map(Spanned::span),
-            "margin" => self.margin.as_ref().map(Spanned::span),
-            "free_peak" => self.free_peak.as_ref().map(Spanned::span),
-            _ => {
-                let values = [
-                    ("a", &self.a),
-                    ("b", &self.b),
-                    ("lower", &self.lower),
-                    ("upper", &self.upper),
-                    ("trim", &self.trim),
-                    ("priorities", &self.priorities),
-                    ("floating", &self.floating),
-                    ("rest", &self.rest),
-                    ("max_step", &self.max_step),
-                ];
-                values.into_iter().find(|(name, _)| *name == key)?.1.as_ref().map(Spanned::span)
-            }
+impl Fields {
+    const NAMES: [&str; 12] = [
+        "a",
+        "b",
+        "lower",
+        "upper",
+        "trim",
+        "inputs",
+        "outputs",
+        "snap",
+        "converter",
+        "wheels",
+        "thrusters",
+        "rotors",
+    ];
+}
+
+/// Everything at the top of the file, by its name.
+type Entries = BTreeMap<String, Spanned<Value>>;
+
+/// Where the entry at fault stands.
+fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
+    let name = match *error {
+        SystemError::Ragged { matrix, .. }
+        | SystemError::BadEntry { matrix, .. }
+        | SystemError::VanishingRow { matrix, .. } => matrix,
+        SystemError::WrongLength { what, .. }
+        | SystemError::BadLimit { what, .. }
+        | SystemError::BadParameter { what, .. }
+        | SystemError::BadValue { what, .. }
+        | SystemError::UnknownOutput { what, .. }
+        | SystemError::RepeatedOutput { what, .. }
+        | SystemError::AmbiguousOutput { what, .. } => what,
+        SystemError::CrossedLimits { .. } if entries.contains_key("lower") => "lower",
+        SystemError::CrossedLimits { .. } => "upper",
+        SystemError::TrimOutside { .. } => "trim",
+        SystemError::RepeatedInStars { .. } => "neutrals",
+        SystemError::NotSoft { .. } => "soft",
+        SystemError::NoWeights { .. } => {
+            let needing = ["soft", "output_weights", "cost", "prefer"];
+            return needing.into_iter().find_map(|name| entries.get(name)).map(Spanned::span);
         }
-    }
+        _ => "a",
+    };
+    entries.get(name).map(Spanned::span)
 }
 
 struct Toml<'a> {
@@ -175,84 +173,66 @@ impl Toml<'_> {
     }
 
     fn system(mut self) -> Result<System, ReadError> {
-        let keys: Keys = toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
-        let (mut builder, a) = self.machine(&keys)?;
-        let b = keys.b.as_ref().map(|b| self.matrix("b", b)).transpose()?.unwrap_or_default();
+        let entries: Entries =
+            toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
+        self.check_known(&entries)?;
+        let fields: Fields =
+            toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
+        let (mut builder, a) = self.machine(&fields)?;
+        let b = fields.b.as_ref().map(|b| self.matrix("b", b)).transpose()?.unwrap_or_default();
         builder = builder.inequalities(&b.rows());
-        self.check_names(&keys, &a, &b)?;
+        self.check_names(&fields, &a, &b)?;
         type Setter = fn(SystemBuilder, &[f64]) -> SystemBuilder;
         let setters: [(_, _, Setter); 3] = [
-            ("lower", &keys.lower, SystemBuilder::lower),
-            ("upper", &keys.upper, SystemBuilder::upper),
-            ("trim", &keys.trim, SystemBuilder::trim),
+            ("lower", &fields.lower, SystemBuilder::lower),
+            ("upper", &fields.upper, SystemBuilder::upper),
+            ("trim", &fields.trim, SystemBuilder::trim),
         ];
-        let inputs = keys.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
+        let inputs = fields.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
         for (key, value, set) in setters {
             if let Some(value) = value {
                 let values = self.vector(key, value, inputs, builder.input_count())?;
                 builder = set(builder, &values);
             }
         }
-        if let Some(value) = &keys.max_step {
-            builder = builder.max_step(&self.vector("max_step", value, inputs, 1)?);
-        }
-        if let Some(value) = &keys.rest {
-            let outputs = keys.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
-            builder = builder.rest(&self.vector("rest", value, outputs, 1)?);
-        }
-        if let Some(names) = &keys.inputs {
+        let outputs = fields.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
+        let names = Names { inputs, outputs, input_count: builder.input_count() };
+        builder = builder.keys(&self.keys(&entries, names)?);
+        if let Some(names) = &fields.inputs {
             builder = builder.input_names(names.get_ref());
         }
-        if let Some(names) = &keys.outputs {
+        if let Some(names) = &fields.outputs {
             builder = builder.output_names(names.get_ref());
         }
-        let or_off = |key: &Option<Spanned<Real>>| key.as_ref().map_or(0.0, |key| key.get_ref().0);
-        builder = builder
-            .snap(or_off(&keys.snap))
-            .margin(or_off(&keys.margin))
-            .free_peak(or_off(&keys.free_peak));
-        if let Some(stars) = &keys.neutrals {
-            let from_zero =
-                |star: &Vec<usize>| from_zero("neutrals", "input", star, builder.input_count());
-            let from_zero: Result<Vec<_>, _> = stars.get_ref().iter().map(from_zero).collect();
-            builder = builder
-                .neutrals(&from_zero.map_err(|cause| self.error(Some(stars.span()), cause))?);
+        if let Some(tolerance) = &fields.snap {
+            builder = builder.snap(tolerance.get_ref().0);
         }
-        self.with_fair_keys(builder, &keys)?.build().map_err(|error| {
-            let line = keys.span_of(&error).map(|span| self.line_of(span));
+        builder.build().map_err(|error| {
+            let line = span_of(&entries, &error).map(|span| self.line_of(span));
             Fault::caused_by(error).on_line(line).in_file(self.name)
         })
     }
 
-    fn with_fair_keys(
-        &self,
-        mut builder: SystemBuilder,
-        keys: &Keys,
-    ) -> Result<SystemBuilder, ReadError> {
-        let must_be = |value: &Spanned<Value>, key: &str, shape: &str| {
-            self.error(Some(value.span()), format!("`{key}` must be {shape}"))
+    /// Refuses the first entry whose name means nothing here.
+    fn check_known(&self, entries: &Entries) -> Result<(), ReadError> {
+        let known: Vec<&str> =
+            Fields::NAMES.into_iter().chain(Keys::ALL.iter().map(|key| key.name)).collect();
+        let unknown = entries.iter().filter(|(name, _)| !known.contains(&name.as_str()));
+        let Some((name, value)) = unknown.min_by_key(|(_, value)| value.span().start) else {
+            return Ok(());
         };
-        if let Some(value) = &keys.priorities {
-            let shape = r#"a list of groups of names, such as [["roll", "pitch"], ["thrust"]]"#;
-            let groups =
-                value.get_ref().as_array().and_then(|groups| groups.iter().map(words).collect());
-            let groups: Vec<Vec<&str>> =
-                groups.ok_or_else(|| must_be(value, "priorities", shape))?;
-            builder = builder.priorities(&groups.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        }
-        if let Some(value) = &keys.floating {
-            let shape = r#"a list of names, such as ["yaw"]"#;
-            builder = builder.floating(
-                &words(value.get_ref()).ok_or_else(|| must_be(value, "floating", shape))?,
-            );
-        }
-        Ok(builder)
+        let cause = format!(
+            "unknown field `{}`, expected one of `{}`",
+            name.escape_debug(),
+            known.join("`, `")
+        );
+        Err(self.error(Some(value.span()), cause))
     }
 
     /// Refuses names that stand in one order in a matrix file, and in another elsewhere.
-    fn check_names(&self, keys: &Keys, a: &Labels, b: &Named) -> Result<(), ReadError> {
-        let inputs = keys.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
-        let outputs = keys.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
+    fn check_names(&self, fields: &Fields, a: &Labels, b: &Named) -> Result<(), ReadError> {
+        let inputs = fields.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
+        let outputs = fields.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
         let inequalities = outputs.get(outputs.len().saturating_sub(b.lens.len())..);
         let check =
             |span: Option<Range<usize>>, labels: &[String], known: &[String], what: &str| {
@@ -260,9 +240,9 @@ impl Toml<'_> {
                     self.error(span, format!("{cause}; give the names in one order throughout"))
                 })
             };
-        let at_inputs = keys.inputs.as_ref().map(Spanned::span);
-        let at_outputs = keys.outputs.as_ref().map(Spanned::span);
-        let at_b = keys.b.as_ref().map(Spanned::span);
+        let at_inputs = fields.inputs.as_ref().map(Spanned::span);
+        let at_outputs = fields.outputs.as_ref().map(Spanned::span);
+        let at_b = fields.b.as_ref().map(Spanned::span);
         check(at_inputs, &a.columns, inputs, "the matrix's column")?;
         check(at_outputs, &a.rows, outputs, "the matrix's row")?;
         check(at_b.clone(), &b.labels.columns, inputs, "`b`: column")?;
@@ -270,21 +250,24 @@ impl Toml<'_> {
     }
 
     /// The matrix A and its own names, from `a` or from the one table that describes a machine.
-    fn machine(&mut self, keys: &Keys) -> Result<(SystemBuilder, Labels), ReadError> {
+    fn machine(&mut self, fields: &Fields) -> Result<(SystemBuilder, Labels), ReadError> {
         let tables = [
-            keys.converter
+            fields
+                .converter
                 .as_ref()
                 .map(|table| ("converter", table.span(), table.get_ref().builder())),
-            keys.wheels.as_ref().map(|table| ("wheels", table.span(), table.get_ref().builder())),
-            keys.thrusters
+            fields.wheels.as_ref().map(|table| ("wheels", table.span(), table.get_ref().builder())),
+            fields
+                .thrusters
                 .as_ref()
                 .map(|table| ("thrusters", table.span(), table.get_ref().builder(false))),
-            keys.rotors
+            fields
+                .rotors
                 .as_ref()
                 .map(|table| ("rotors", table.span(), table.get_ref().builder(true))),
         ];
         let mut tables = tables.into_iter().flatten();
-        match (&keys.a, tables.next(), tables.next()) {
+        match (&fields.a, tables.next(), tables.next()) {
             (Some(a), None, _) => {
                 let a = self.matrix("a", a)?;
                 Ok((a.builder(), a.labels))
@@ -301,8 +284,4 @@ impl Toml<'_> {
             )),
         }
     }
-}
-
-fn words(value: &Value) -> Option<Vec<&str>> {
-    value.as_array()?.iter().map(Value::as_str).collect()
 }

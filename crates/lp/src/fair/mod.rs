@@ -90,12 +90,7 @@ impl FairSolver {
     pub fn finish(&mut self, job: &mut Job<'_>, last_x: &[f64]) -> Outcome {
         let system = job.system;
         if let Some(refusal) = self.taken.refusal {
-            job.x.copy_from_slice(last_x);
-            job.dual.copy_from_slice(&self.to_rest.record.dual);
-            return match refusal {
-                Refusal::Impossible => Outcome { lower_bound: 1.0, ..Outcome::INFEASIBLE },
-                Refusal::Unproved => Outcome::inexact(f64::INFINITY, 0.0),
-            };
+            return self.refused(job, refusal, last_x);
         }
         if let Some(arrival) = self.taken.to_demand {
             if system.max_step().is_none()
@@ -109,16 +104,8 @@ impl FairSolver {
             self.in_window.aim(job.demand, &[]);
         }
         self.taken.in_window = true;
-        self.in_window.bound(job, |input| system.window(input, last_x[input]));
-        let held = |input: usize| system.held(input, last_x[input]);
-        if self.in_window.set_out(&mut self.leveller, job, held).is_err() {
-            job.x.copy_from_slice(&self.in_window.record.end);
-            job.dual.fill(0.0);
-            return Outcome {
-                is_lagging: true,
-                fraction: 0.0,
-                ..Outcome::inexact(job.peak(), 0.0)
-            };
+        if let Err(lagging) = self.enter_window(job, last_x) {
+            return lagging;
         }
         let arrival = vectorised(
             #[inline(always)]
@@ -129,6 +116,48 @@ impl FairSolver {
             &self.in_window,
             self.taken.to_demand.map_or(arrival, |first| arrival.after(first)),
         )
+    }
+
+    /// For a solver that weighs the outputs itself: writes an x within the window that keeps the
+    /// inequalities and the stars. If there is none, it returns the outcome that [`finish`](Self::finish)
+    /// would, with that x and that dual point.
+    pub fn keep_hard_rows(&mut self, job: &mut Job<'_>, last_x: &[f64]) -> Result<(), Outcome> {
+        let system = job.system;
+        self.rest = None;
+        self.to_rest.aim(job.demand, &[]);
+        self.to_rest.bound(job, |input| system.limits(input));
+        if let Err(refusal) = self.to_rest.set_out(&mut self.leveller, job, |j| system.trim()[j]) {
+            return Err(self.refused(job, refusal, last_x));
+        }
+        self.in_window.aim(job.demand, &[]);
+        self.enter_window(job, last_x)?;
+        job.x.copy_from_slice(&self.in_window.record.start);
+        Ok(())
+    }
+
+    /// Stays at the last x, since the inequalities and the stars were not met within the limits.
+    fn refused(&self, job: &mut Job<'_>, refusal: Refusal, last_x: &[f64]) -> Outcome {
+        job.x.copy_from_slice(last_x);
+        job.dual.copy_from_slice(&self.to_rest.record.dual);
+        match refusal {
+            Refusal::Impossible => Outcome { lower_bound: 1.0, ..Outcome::INFEASIBLE },
+            Refusal::Unproved => Outcome::inexact(f64::INFINITY, 0.0),
+        }
+    }
+
+    /// Sets out on the third leg. If no x in the window keeps the inequalities and the stars, it writes
+    /// the one that comes nearest.
+    #[inline(always)]
+    fn enter_window(&mut self, job: &mut Job<'_>, last_x: &[f64]) -> Result<(), Outcome> {
+        let system = job.system;
+        self.in_window.bound(job, |input| system.window(input, last_x[input]));
+        let held = |input: usize| system.held(input, last_x[input]);
+        if self.in_window.set_out(&mut self.leveller, job, held).is_ok() {
+            return Ok(());
+        }
+        job.x.copy_from_slice(&self.in_window.record.end);
+        job.dual.fill(0.0);
+        Err(Outcome { is_lagging: true, fraction: 0.0, ..Outcome::inexact(job.peak(), 0.0) })
     }
 
     /// The record of the last answer.

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 use minpeak_model::ties::SURE_TIE;
 use minpeak_model::{Job, Progress, System};
 
@@ -39,14 +39,14 @@ pub(super) struct Engine<T> {
     steps: usize,
 }
 
-impl<T: Real> Engine<T> {
+impl<T: Scalar> Engine<T> {
     pub fn new(system: &System) -> Self {
         let (rows, inputs) = (system.demand_len(), system.input_count());
         Self {
             tableau: Tableau::with_capacity(rows, inputs),
             variables: Vec::with_capacity(rows + inputs),
-            column_values: vec![T::ZERO; padded(inputs)],
-            level: T::ZERO,
+            column_values: vec![T::of(0.0); padded(inputs)],
+            level: T::of(0.0),
             tolerances: Tolerances::USUAL,
             steps: 0,
         }
@@ -100,14 +100,14 @@ impl<T: Real> Engine<T> {
             let factor = job.scaling.row[index];
             let entries = self.tableau.row_mut(index).iter_mut();
             for ((entry, value), column) in entries.zip(row).zip(&job.scaling.column) {
-                *entry = T::from(value * factor * column);
+                *entry = T::of(value * factor * column);
             }
         }
         self.drop_ties(plan);
         self.variables.clear();
         for (input, &value) in values[..inputs].iter().enumerate() {
-            self.column_values[input] = T::from(value);
-            self.variables.push(Variable::new(T::from(value), program.bounds[input]));
+            self.column_values[input] = T::of(value);
+            self.variables.push(Variable::new(T::of(value), program.bounds[input]));
         }
         for row in 0..rows {
             let value = product(self.tableau.row(row), &self.column_values);
@@ -135,7 +135,7 @@ impl<T: Real> Engine<T> {
     /// Squeezes the stage's variables, at the highest level that they all have already.
     #[inline(always)]
     fn begin(&mut self, program: &Program, stage: &Stage) {
-        self.level = T::from(stage.levels.high);
+        self.level = T::of(stage.levels.high);
         for place in stage.squeezes.clone() {
             let squeeze = &program.squeezes[place];
             let variable = &mut self.variables[squeeze.variable];
@@ -146,13 +146,13 @@ impl<T: Real> Engine<T> {
             for bound in [Bound::Floor, Bound::Ceiling] {
                 let rate = variable.rate(bound);
                 if rate > 0.0 {
-                    let own = variable.slack(bound, T::ZERO) / T::from(rate);
+                    let own = variable.slack(bound, T::of(0.0)) / T::of(rate);
                     self.level = if (own - self.level).rounded() < 0.0 { own } else { self.level };
                 }
             }
         }
         if self.level.rounded() < stage.levels.low {
-            self.level = T::from(stage.levels.low);
+            self.level = T::of(stage.levels.low);
         }
     }
 
@@ -179,7 +179,7 @@ impl<T: Real> Engine<T> {
                 }
             }
             let is_bland = stalls > STALLS_BEFORE_BLAND * count;
-            let remaining = T::from(end) - self.level;
+            let remaining = T::of(end) - self.level;
             self.set_speeds();
             let Some(block) = self.first_block(remaining.rounded(), is_bland) else {
                 self.advance(remaining);
@@ -203,7 +203,7 @@ impl<T: Real> Engine<T> {
     fn set_speeds(&mut self) {
         for (speed, &number) in self.column_values.iter_mut().zip(&self.tableau.nonbasic) {
             let variable = &mut self.variables[number];
-            variable.speed = T::from(variable.pressed_speed());
+            variable.speed = T::of(variable.pressed_speed());
             *speed = variable.speed;
         }
         for (row, &number) in self.tableau.basic.iter().enumerate() {
@@ -234,10 +234,10 @@ impl<T: Real> Engine<T> {
         let variable = self.variables.get(number)?;
         let slack = variable.slack(bound, self.level);
         let mut step =
-            if slack.rounded() > 0.0 { slack / variable.closing(bound) } else { T::ZERO };
+            if slack.rounded() > 0.0 { slack / variable.closing(bound) } else { T::of(0.0) };
         if is_bland && let Some(lowest) = self.lowest_at_a_bound(remaining) {
             (number, bound) = lowest;
-            step = T::ZERO;
+            step = T::of(0.0);
         }
         let row = self.tableau.basic.iter().position(|&basic| basic == number);
         Some(Block { variable: number, row, bound, step })
@@ -367,54 +367,14 @@ impl<T: Real> Engine<T> {
 
 #[cfg(test)]
 mod tests {
-    use std::ops::{Add, Div, Mul, Neg, Sub};
-
     use minpeak_model::{Scaling, UNWATCHED};
     use minpeak_samples::{Sampler, hexacopter, twelve_jets};
 
     use super::*;
     use crate::levelling::scaled_input;
 
-    /// Single precision, as firmware has it.
-    #[derive(Clone, Copy, Debug)]
-    struct Single(f32);
-
-    macro_rules! operators {
-        ($($name:ident $method:ident),*) => {$(
-            impl $name for Single {
-                type Output = Self;
-                fn $method(self, other: Self) -> Self {
-                    Self(self.0.$method(other.0))
-                }
-            }
-        )*};
-    }
-    operators!(Add add, Sub sub, Mul mul, Div div);
-
-    impl Neg for Single {
-        type Output = Self;
-        fn neg(self) -> Self {
-            Self(-self.0)
-        }
-    }
-
-    impl From<f64> for Single {
-        fn from(value: f64) -> Self {
-            Self(value as f32)
-        }
-    }
-
-    impl Real for Single {
-        const ZERO: Self = Self(0.0);
-        const ONE: Self = Self(1.0);
-        const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
-        fn rounded(self) -> f64 {
-            self.0.into()
-        }
-    }
-
     /// Every variable's scaled value at the end of the leg from the trim toward a demand.
-    fn levelled<T: Real>(system: &System, demand: &[f64], tolerances: Tolerances) -> Vec<f64> {
+    fn levelled<T: Scalar>(system: &System, demand: &[f64], tolerances: Tolerances) -> Vec<f64> {
         let scaling = &Scaling::new(system);
         let job = Job { system, scaling, demand, x: &mut [], dual: &mut [], monitor: UNWATCHED };
         let mut program = Program::new(system);
@@ -451,7 +411,7 @@ mod tests {
             for _ in 0..2000 {
                 let demand = sampler.far_demand(&system);
                 let exact = levelled::<f64>(&system, &demand, Tolerances::USUAL);
-                let rough = levelled::<Single>(&system, &demand, single);
+                let rough = levelled::<f32>(&system, &demand, single);
                 assert!(exact.iter().zip(&rough).all(|(a, b)| (a - b).abs() < 1e-4), "{demand:?}");
             }
         }

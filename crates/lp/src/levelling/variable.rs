@@ -1,6 +1,6 @@
 //! One variable of the engine, between its bounds.
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 use minpeak_model::Interval;
 
 use super::plan::Term;
@@ -59,7 +59,7 @@ pub(super) struct Variable<T> {
     pub is_settled: bool,
 }
 
-impl<T: Real> Variable<T> {
+impl<T: Scalar> Variable<T> {
     #[inline(always)]
     pub fn new(value: T, bounds: Interval) -> Self {
         let place = match value.rounded() {
@@ -71,7 +71,7 @@ impl<T: Real> Variable<T> {
         let origins = [bounds.low, bounds.high, f64::NEG_INFINITY, f64::INFINITY];
         Self {
             value,
-            speed: T::ZERO,
+            speed: T::of(0.0),
             place,
             origins,
             rates: [0.0; 4],
@@ -98,14 +98,14 @@ impl<T: Real> Variable<T> {
     #[inline(always)]
     pub fn slack(&self, bound: Bound, level: T) -> T {
         let lane = bound as usize;
-        T::from(SIGNS[lane]) * (self.value - T::from(self.origins[lane]))
-            - T::from(self.rates[lane]) * level
+        T::of(SIGNS[lane]) * (self.value - T::of(self.origins[lane]))
+            - T::of(self.rates[lane]) * level
     }
 
     /// How fast that distance shrinks.
     #[inline(always)]
     pub fn closing(&self, bound: Bound) -> T {
-        T::from(self.rate(bound)) - T::from(SIGNS[bound as usize]) * self.speed
+        T::of(self.rate(bound)) - T::of(SIGNS[bound as usize]) * self.speed
     }
 
     /// How far the level can rise before each bound is passed by `excess`: infinite or NaN if never.

@@ -8,7 +8,7 @@
 //! Ties in the objective are broken by x₁, then x₂ and so on, which makes each optimum unique, as
 //! the bound on the expected time needs. A constraint that cuts off the optimum moves to the front.
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 
 /// The number in a [`Constraint`] that stands for a face of the box.
 pub(super) const BOX: u32 = u32::MAX;
@@ -85,19 +85,19 @@ struct Flat<T, const D: usize> {
 }
 
 #[inline(always)]
-pub(super) fn product<T: Real, const D: usize>(normal: &[f64; D], vector: &[T; D]) -> T {
-    let mut sum = T::ZERO;
+pub(super) fn product<T: Scalar, const D: usize>(normal: &[f64; D], vector: &[T; D]) -> T {
+    let mut sum = T::of(0.0);
     for place in 0..D {
-        sum = sum + T::from(normal[place]) * vector[place];
+        sum = sum + T::of(normal[place]) * vector[place];
     }
     sum
 }
 
-fn size<T: Real, const D: usize>(vector: &[T; D]) -> f64 {
+fn size<T: Scalar, const D: usize>(vector: &[T; D]) -> f64 {
     vector.iter().fold(0.0, |most, value| value.size().max(most))
 }
 
-fn plus<T: Real, const D: usize>(vector: &[T; D], factor: T, other: &[T; D]) -> [T; D] {
+fn plus<T: Scalar, const D: usize>(vector: &[T; D], factor: T, other: &[T; D]) -> [T; D] {
     std::array::from_fn(|place| vector[place] + factor * other[place])
 }
 
@@ -108,16 +108,14 @@ pub(super) struct Recursion<const D: usize> {
 }
 
 impl<const D: usize> Recursion<D> {
-    pub fn run<T: Real>(
+    pub fn run<T: Scalar>(
         &self,
         constraints: &mut [Constraint<D>],
     ) -> Result<(Point<T, D>, Chain<D>), Conflict<D>> {
         let unused = Constraint { normal: [0.0; D], bound: 0.0, number: BOX };
         let whole = Flat {
-            origin: self.point([T::ZERO; D], [T::ZERO; D]),
-            directions: std::array::from_fn(|j| {
-                std::array::from_fn(|k| T::from(f64::from(j == k)))
-            }),
+            origin: self.point([T::of(0.0); D], [T::of(0.0); D]),
+            directions: std::array::from_fn(|j| std::array::from_fn(|k| T::of(f64::from(j == k)))),
             is_left: [true; D],
             chain: Chain { constraints: [unused; D], len: 0 },
         };
@@ -126,7 +124,7 @@ impl<const D: usize> Recursion<D> {
 
     /// The optimum on a flat under these constraints and some faces of the box: the
     /// given `faces`, and those of the coordinates that are left, which the corner satisfies.
-    fn optimum<T: Real>(
+    fn optimum<T: Scalar>(
         &self,
         flat: &Flat<T, D>,
         constraints: &mut [Constraint<D>],
@@ -158,44 +156,47 @@ impl<const D: usize> Recursion<D> {
         Ok((point, chain))
     }
 
-    fn point<T: Real>(&self, near: [T; D], far: [T; D]) -> Point<T, D> {
-        let far = if size(&far) <= self.tolerance { [T::ZERO; D] } else { far };
+    fn point<T: Scalar>(&self, near: [T; D], far: [T; D]) -> Point<T, D> {
+        let far = if size(&far) <= self.tolerance { [T::of(0.0); D] } else { far };
         Point { near, far, near_size: size(&near), far_size: size(&far) }
     }
 
-    fn best_corner<T: Real>(&self, flat: &Flat<T, D>) -> Point<T, D> {
+    fn best_corner<T: Scalar>(&self, flat: &Flat<T, D>) -> Point<T, D> {
         let mut far = flat.origin.far;
         for direction in (0..D).filter(|&j| flat.is_left[j]).map(|j| &flat.directions[j]) {
             let mut slopes = [product(&self.objective, direction)].into_iter().chain(*direction);
             let slope = slopes.find(|slope| slope.size() > self.tolerance * size(direction));
-            far =
-                plus(&far, T::from(slope.map_or(1.0, |slope| slope.rounded().signum())), direction);
+            far = plus(&far, T::of(slope.map_or(1.0, |slope| slope.rounded().signum())), direction);
         }
         self.point(flat.origin.near, far)
     }
 
     #[inline(always)]
-    fn cuts_off<T: Real>(&self, constraint: &Constraint<D>, point: &Point<T, D>) -> bool {
+    fn cuts_off<T: Scalar>(&self, constraint: &Constraint<D>, point: &Point<T, D>) -> bool {
         if point.far_size > 0.0 || constraint.number == BOX {
             let far = (product(&constraint.normal, &point.far)
-                - T::from(f64::from(constraint.number == BOX)))
+                - T::of(f64::from(constraint.number == BOX)))
             .rounded();
             if far.abs() > self.tolerance * point.far_size {
                 return far > 0.0;
             }
         }
-        let near = (product(&constraint.normal, &point.near) - T::from(constraint.bound)).rounded();
+        let near = (product(&constraint.normal, &point.near) - T::of(constraint.bound)).rounded();
         near > self.tolerance * (point.near_size + constraint.bound.abs())
     }
 
     /// The part of a flat on a constraint's hyperplane, with its steepest coordinate eliminated.
-    fn narrowed<T: Real>(
+    fn narrowed<T: Scalar>(
         &self,
         flat: &Flat<T, D>,
         constraint: &Constraint<D>,
     ) -> Result<Flat<T, D>, Conflict<D>> {
         let slopes: [T; D] = std::array::from_fn(|j| {
-            if flat.is_left[j] { product(&constraint.normal, &flat.directions[j]) } else { T::ZERO }
+            if flat.is_left[j] {
+                product(&constraint.normal, &flat.directions[j])
+            } else {
+                T::of(0.0)
+            }
         });
         let steepest = (0..D).max_by(|&a, &b| slopes[a].size().total_cmp(&slopes[b].size()));
         let pivot =
@@ -207,7 +208,7 @@ impl<const D: usize> Recursion<D> {
         let onto = |vector: &[T; D], level: f64| {
             plus(
                 vector,
-                (T::from(level) - product(&constraint.normal, vector)) / slopes[pivot],
+                (T::of(level) - product(&constraint.normal, vector)) / slopes[pivot],
                 &along,
             )
         };

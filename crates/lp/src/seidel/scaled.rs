@@ -1,6 +1,6 @@
 //! Scales a program, runs the recursion on it, and proves what that finds.
 
-use minpeak_linalg::{Real, SmallLu, Wide, dot, max_abs, reciprocal_power_of_two};
+use minpeak_linalg::{Scalar, SmallLu, Wide, dot, max_abs, reciprocal_power_of_two};
 use minpeak_model::tolerance::{CERTIFIED, COPLANAR};
 
 use super::outcome::SeidelOutcome;
@@ -73,7 +73,11 @@ impl<const D: usize> Scaled<D> {
     }
 
     /// One run, or nothing if its proof fails.
-    fn attempt<T: Real>(&mut self, program: &Program<'_>, tolerance: f64) -> Option<SeidelOutcome> {
+    fn attempt<T: Scalar>(
+        &mut self,
+        program: &Program<'_>,
+        tolerance: f64,
+    ) -> Option<SeidelOutcome> {
         let recursion = Recursion { objective: self.objective, tolerance };
         let (point, chain) = match recursion.run::<T>(&mut self.constraints) {
             Ok(optimum) => optimum,
@@ -96,7 +100,7 @@ impl<const D: usize> Scaled<D> {
         vector.iter().zip(self.column_scales).map(|(value, scale)| value * scale + 0.0).collect()
     }
 
-    fn proved_infeasible<T: Real>(
+    fn proved_infeasible<T: Scalar>(
         &self,
         program: &Program<'_>,
         Conflict(last, chain): &Conflict<D>,
@@ -129,7 +133,7 @@ impl<const D: usize> Scaled<D> {
         })
     }
 
-    fn proved_optimal<T: Real>(
+    fn proved_optimal<T: Scalar>(
         &self,
         program: &Program<'_>,
         scaled_x: &[f64; D],
@@ -149,7 +153,7 @@ impl<const D: usize> Scaled<D> {
     }
 
     /// The point with the least M that makes it feasible, if it then is.
-    fn finite<T: Real>(&self, point: &Point<T, D>) -> Option<[f64; D]> {
+    fn finite<T: Scalar>(&self, point: &Point<T, D>) -> Option<[f64; D]> {
         let near = point.near.map(T::rounded);
         let far = point.far.map(T::rounded);
         let excess =
@@ -173,16 +177,16 @@ impl<const D: usize> Scaled<D> {
 }
 
 /// The positive weights with which the chain's own constraints sum to `target`, if there are such.
-fn weights<T: Real, const D: usize>(
+fn weights<T: Scalar, const D: usize>(
     chain: &Chain<D>,
     target: &[f64; D],
 ) -> Option<Vec<(Constraint<D>, f64)>> {
     let constraints = chain.constraints();
     let mut lu = SmallLu::<T>::default();
-    let mut weights = [T::ZERO; D];
-    lu.load(D, constraints.len(), |row, place| constraints[place].normal[row].into());
+    let mut weights = [T::of(0.0); D];
+    lu.load(D, constraints.len(), |row, place| T::of(constraints[place].normal[row]));
     lu.factor(0.0);
-    lu.solve(|row| target[row].into(), &mut weights);
+    lu.solve(|row| T::of(target[row]), &mut weights);
     let weights = weights.map(T::rounded);
     let counts = |(constraint, weight): &(Constraint<D>, f64)| {
         constraint.number != BOX && *weight > NEGLIGIBLE_WEIGHT * max_abs(&weights)

@@ -6,7 +6,7 @@
 
 use std::ops::ControlFlow;
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 use minpeak_model::Status;
 use minpeak_model::ties::{self, Clarity, Evidence};
 
@@ -16,7 +16,7 @@ use super::tolerances::Tolerances;
 
 /// Writes the value at this `peak` of each variable in the level, held within its limits if asked.
 #[inline(always)]
-pub(super) fn read_values<T: Real>(
+pub(super) fn read_values<T: Scalar>(
     level: &Level<T>,
     boxes: &Boxes,
     peak: f64,
@@ -44,7 +44,7 @@ pub(super) struct Balancer<T> {
     cutter: Cutter,
 }
 
-impl<T: Real> Balancer<T> {
+impl<T: Scalar> Balancer<T> {
     pub fn with_capacity(rows: usize, columns: usize) -> Self {
         let levels = [(); 2].map(|()| Level::with_capacity(rows, columns + 1));
         let cutter = Cutter { ties: Vec::with_capacity(columns), rows: Vec::with_capacity(rows) };
@@ -110,7 +110,7 @@ struct Cutter {
 
 impl Cutter {
     /// Lists the rows whose variables depend on the ties.
-    fn find_rows<T: Real>(&mut self, level: &Level<T>, boxes: &Boxes, tie: f64) -> Clarity {
+    fn find_rows<T: Scalar>(&mut self, level: &Level<T>, boxes: &Boxes, tie: f64) -> Clarity {
         let mut evidence = Evidence::NONE;
         self.rows.clear();
         for row in (0..level.tableau.basic.len()).filter(|&row| row != level.objective) {
@@ -135,7 +135,7 @@ impl Cutter {
 
     /// Makes `next` the problem on the ties. What the fixed variables leave to do is its demand.
     /// The logical columns go along, frozen, so that each row keeps its normal.
-    fn cut<T: Real>(
+    fn cut<T: Scalar>(
         &mut self,
         level: &Level<T>,
         boxes: &Boxes,
@@ -169,7 +169,7 @@ impl Cutter {
         for (column, variable) in tableau.nonbasic.iter().enumerate() {
             let is_carried = carried((column, variable)).is_some();
             let target = if is_carried { place } else { demand_column };
-            let factor = T::from(if is_carried { 1.0 } else { level.values[column] });
+            let factor = T::of(if is_carried { 1.0 } else { level.values[column] });
             for (index, &row) in self.rows.iter().enumerate() {
                 let entry = &mut next.tableau.row_mut(index)[target];
                 *entry = *entry + tableau.row(row)[column] * factor;
@@ -178,7 +178,7 @@ impl Cutter {
         }
         for index in 0..self.rows.len() {
             let need = &mut next.tableau.row_mut(index)[demand_column];
-            *need = *need * T::from(peak);
+            *need = *need * T::of(peak);
         }
         clarity
     }
@@ -186,7 +186,7 @@ impl Cutter {
 
 /// A slack has no upper limit to flip to, so only a basis that holds them all is sure to be dual
 /// feasible.
-fn make_slacks_basic<T: Real>(level: &mut Level<T>, boxes: &mut Boxes, tolerances: Tolerances) {
+fn make_slacks_basic<T: Scalar>(level: &mut Level<T>, boxes: &mut Boxes, tolerances: Tolerances) {
     let tolerances = level.widened(tolerances);
     let tableau = &mut level.tableau;
     for column in 0..tableau.nonbasic.len() - 1 {

@@ -3,7 +3,7 @@
 //! Each row of a tableau is a hyperplane: its entries at the logical variables are the normal, and
 //! the others are that normal's products with the columns. Each column holds its weights.
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 use minpeak_model::ties::{self, Clarity, Evidence, WORST_WEIGHT};
 
 use super::boxes::Boxes;
@@ -22,7 +22,7 @@ pub(crate) const WEAKEST_CLEAR: f64 = 1e-6;
 
 const MOST_EXCHANGES_PER_ROW: usize = 8;
 
-impl<T: Real> Level<T> {
+impl<T: Scalar> Level<T> {
     /// The largest entry in a row's normal.
     #[inline(always)]
     pub fn normal_size(&self, boxes: &Boxes, row: usize) -> f64 {

@@ -1,6 +1,6 @@
 //! One attempt at one demand: set the tableau up, iterate, and read the answer off.
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 use minpeak_model::ties::Clarity;
 use minpeak_model::{Job, Need, Progress, Scaling, Status, System};
 
@@ -66,7 +66,7 @@ pub(super) struct Engine<T> {
     column: Vec<T>,
 }
 
-impl<T: Real> Engine<T> {
+impl<T: Scalar> Engine<T> {
     pub fn new(system: &System) -> Self {
         let (rows, inputs) = (system.demand_len(), system.input_count());
         let boxes = Boxes::new(system);
@@ -79,7 +79,7 @@ impl<T: Real> Engine<T> {
             values: vec![0.0; count],
             skips_trimmed_rows: false,
             was_basic: vec![false; count],
-            column: vec![T::ZERO; rows],
+            column: vec![T::of(0.0); rows],
         }
     }
 
@@ -242,9 +242,9 @@ impl<T: Real> Engine<T> {
             let entries = tableau.row_mut(index);
             let factor = -scaling.row[index];
             for ((entry, value), column) in entries.iter_mut().zip(row).zip(&scaling.column) {
-                *entry = T::from(value * factor * column);
+                *entry = T::of(value * factor * column);
             }
-            entries[inputs] = T::from(self.demand[index]);
+            entries[inputs] = T::of(self.demand[index]);
         }
         self.top.enter_demand(&self.boxes);
         if keeps_basis {
@@ -285,12 +285,12 @@ impl<T: Real> Engine<T> {
         let demand_of =
             |variable: usize| variable.checked_sub(inputs).and_then(|row| self.demand.get(row));
         for (entry, &variable) in self.column.iter_mut().zip(&tableau.basic) {
-            *entry = T::from(demand_of(variable).copied().unwrap_or(0.0));
+            *entry = T::of(demand_of(variable).copied().unwrap_or(0.0));
         }
         for (place, &variable) in tableau.nonbasic.iter().enumerate() {
             if let Some(&value) = demand_of(variable) {
                 for (row, entry) in self.column.iter_mut().enumerate() {
-                    *entry = *entry - tableau.row(row)[place] * T::from(value);
+                    *entry = *entry - tableau.row(row)[place] * T::of(value);
                 }
             }
         }
@@ -300,7 +300,7 @@ impl<T: Real> Engine<T> {
         }
         tableau.wear +=
             self.column.iter().map(|entry| entry.size()).fold(0.0, f64::max) / pivot.size();
-        tableau.scale_row(objective, -(T::ONE / pivot));
+        tableau.scale_row(objective, -(T::of(1.0) / pivot));
         tableau.with_each_other_row(objective, |row, entries, source| {
             add_multiple(entries, self.column[row], source)
         });
@@ -316,7 +316,7 @@ impl<T: Real> Engine<T> {
             if status == Status::Infeasible { largest(pushes) } else { self.top.lambda() };
         for (&variable, &push) in tableau.nonbasic.iter().zip(pushes) {
             if let Some(row) = variable.checked_sub(self.boxes.inputs) {
-                job.dual[row] = (push / T::from(divisor)).rounded();
+                job.dual[row] = (push / T::of(divisor)).rounded();
             }
         }
         job.scaling.unscale_dual(job.system, job.dual);

@@ -3,7 +3,7 @@
 
 use std::hint::select_unpredictable;
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 
 use super::boxes::Boxes;
 use super::level::{Breakpoint, Level};
@@ -26,7 +26,7 @@ pub(super) struct Leaving {
     pub excess: f64,
 }
 
-impl<T: Real> Level<T> {
+impl<T: Scalar> Level<T> {
     /// The column whose variable enters the basis. A push up to `negligible` counts as none.
     #[inline(always)]
     pub fn choose_entering(

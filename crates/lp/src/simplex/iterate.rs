@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 use std::ops::ControlFlow;
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 use minpeak_model::Status;
 
 use super::boxes::Boxes;
@@ -22,7 +22,7 @@ const MENDED_NUDGE: f64 = 1e-6;
 /// The monitor is asked about once in this many multiplications.
 const WORK_PER_REPORT: usize = 1 << 22;
 
-impl<T: Real> Level<T> {
+impl<T: Scalar> Level<T> {
     /// Iterates to the optimum, or until λ cannot be positive. `report` gets the iteration and λ now
     /// and then; if it breaks, the status is inexact. There is none if the iterations or the digits
     /// run out, or the basis is not dual feasible.

@@ -1,6 +1,6 @@
 //! One level of the problem: the whole LP, or what is left to balance among its ties.
 
-use minpeak_linalg::Real;
+use minpeak_linalg::Scalar;
 
 use super::boxes::Boxes;
 use super::tolerances::{MOST_NOISE, NOISE_PER_WEAR, Tolerances};
@@ -41,7 +41,7 @@ pub(super) struct Level<T> {
     pub nudges: Vec<f64>,
 }
 
-impl<T: Real> Level<T> {
+impl<T: Scalar> Level<T> {
     pub fn with_capacity(rows: usize, columns: usize) -> Self {
         Self {
             tableau: Tableau::with_capacity(rows, columns),

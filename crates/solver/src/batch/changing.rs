@@ -2,7 +2,7 @@
 
 use minpeak_model::SolveError;
 
-use super::{BatchOutput, Block};
+use super::{BatchOutput, Block, SIMPLEX_BLOCK};
 use crate::changes::Changes;
 use crate::error::{BatchError, Error};
 use crate::solver::Solver;
@@ -12,7 +12,7 @@ impl Solver {
     /// As [`solve_batch_into`](Self::solve_batch_into), with a matrix for each demand in place of the
     /// solver's own. They are laid end to end, each as the rows of A and then those of B.
     ///
-    /// The simplex solves them, as it does after [`set_matrix`](crate::Tracker::set_matrix).
+    /// They are solved as after [`set_matrix`](crate::Tracker::set_matrix).
     ///
     /// ```
     /// # use minpeak_solver::{BatchOutput, Solver, Status, System};
@@ -35,7 +35,7 @@ impl Solver {
         SolveError::check_length("matrices", matrices.len(), entries).map_err(BatchError::Shape)?;
         let new_memory = || (Worker::new(self.route()), Changes::new(&self.setup));
         self.in_blocks(
-            self.simplex_block(),
+            self.block_of_at_most(SIMPLEX_BLOCK),
             demands,
             output,
             new_memory,
@@ -53,7 +53,7 @@ impl Solver {
         let inputs = self.system().input_count();
         let matrices = matrices.chunks_exact(self.system().demand_len() * inputs).skip(block.first);
         self.begin(worker, &block);
-        changes.undo(self.system());
+        changes.undo();
         let all_x = std::mem::take(&mut block.output.x);
         for (row, (x, matrix)) in all_x.chunks_exact_mut(inputs).zip(matrices).enumerate() {
             let is_similar = changes

@@ -12,7 +12,7 @@ use crate::error::BatchError;
 use crate::problem::Backend;
 use crate::shortcut::Shortcut;
 use crate::solver::Solver;
-use crate::worker::{HeadStart, Route, Worker};
+use crate::worker::{HeadStart, Route, Worker, check};
 pub use output::BatchOutput;
 
 /// The demands in one block. Each block starts cold, so the answers do not depend on the thread count.
@@ -135,8 +135,9 @@ impl Solver {
         output.check(demands, self.system())?;
         let rows = match self.setup.stated.backend {
             _ if self.has_table() => TABLE_BLOCK,
+            _ if self.system().is_soft() => self.block_of_at_most(TABLE_BLOCK),
             Backend::Admm(_) => ADMM_BLOCK,
-            _ => self.simplex_block(),
+            _ => self.block_of_at_most(SIMPLEX_BLOCK),
         };
         let new_worker = || Worker::new(self.route());
         self.in_blocks(rows, demands, output, new_worker, |worker, block| {
@@ -144,9 +145,9 @@ impl Solver {
         })
     }
 
-    fn simplex_block(&self) -> usize {
+    fn block_of_at_most(&self, rows: usize) -> usize {
         let work = self.system().demand_len().pow(2) * self.system().input_count();
-        (BLOCK_WORK / work).clamp(1, SIMPLEX_BLOCK)
+        (BLOCK_WORK / work).clamp(1, rows)
     }
 
     /// Cuts a checked batch into blocks of so many rows, unless they are ticks, and solves each with
@@ -222,7 +223,7 @@ impl Solver {
         let places = block.output.x.chunks_exact_mut(inputs).zip(duals.chunks_exact_mut(len));
         let mut jobs = Vec::new();
         for (row, (demand, (x, dual))) in block.demands.chunks_exact(len).zip(places).enumerate() {
-            self.route().check(demand, x).map_err(at_row(block.first + row))?;
+            check(self.system(), demand, x).map_err(at_row(block.first + row))?;
             jobs.push(self.route().job(demand, x, dual));
         }
         let mut states = vec![AdmmState::default(); jobs.len()];

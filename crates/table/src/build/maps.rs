@@ -6,7 +6,7 @@
 
 use std::ops::{Add, Range};
 
-use minpeak_linalg::{Matrix, Real, SmallLu, Wide, dot, max_abs};
+use minpeak_linalg::{Matrix, Scalar, SmallLu, Wide, dot, max_abs};
 
 use super::context::Context;
 use super::plan::{Plan, Side};
@@ -60,13 +60,13 @@ struct Workspace<T> {
     values: Vec<T>,
 }
 
-impl<T: Real> Workspace<T> {
+impl<T: Scalar> Workspace<T> {
     fn new(rank: usize) -> Self {
         Self {
             lu: SmallLu::default(),
-            saturated: vec![T::ZERO; rank],
+            saturated: vec![T::of(0.0); rank],
             lean: vec![0.0; rank],
-            values: vec![T::ZERO; rank],
+            values: vec![T::of(0.0); rank],
         }
     }
 
@@ -82,13 +82,12 @@ impl<T: Real> Workspace<T> {
     ) -> bool {
         let arrangement = &context.arrangement;
         let rows = &plan.subspace.rows;
-        let entry =
-            |variable: usize, row: usize| T::from(arrangement.columns[(variable, rows[row])]);
+        let entry = |variable: usize, row: usize| T::of(arrangement.columns[(variable, rows[row])]);
         for (sum, &lean) in self.saturated.iter_mut().zip(&self.lean) {
-            *sum = T::from(lean);
+            *sum = T::of(lean);
         }
         for (variable, sign) in plan.signs(side) {
-            let limit = T::from(arrangement.variables[variable].limit(sign));
+            let limit = T::of(arrangement.variables[variable].limit(sign));
             for (row, sum) in self.saturated.iter_mut().enumerate() {
                 *sum = *sum + entry(variable, row) * limit;
             }
@@ -101,11 +100,11 @@ impl<T: Real> Workspace<T> {
         self.lu.factor_leading(lanes.len(), usize::MAX, 0.0);
         let rank = self.lu.factor(0.0);
         for (coordinate, source) in sources.iter_rows().enumerate() {
-            self.lu.solve(|row| T::from(source[row]), &mut self.values);
+            self.lu.solve(|row| T::of(source[row]), &mut self.values);
             map[(0, coordinate)] = self.values[lanes.len()].rounded();
             for (&Free { lane, variable }, &value) in lanes.iter().zip(&self.values) {
                 map[(lane, coordinate)] =
-                    (value / T::from(arrangement.variables[variable].unit())).rounded();
+                    (value / T::of(arrangement.variables[variable].unit())).rounded();
             }
         }
         rank == rows.len() && map.values().iter().all(|value| value.is_finite())
@@ -251,14 +250,14 @@ impl<'a> Mapper<'a> {
         let (columns, rows) = (&self.context.arrangement.columns, &self.plan.subspace.rows);
         let Workspace { lu, values, .. } = &mut self.wide;
         lu.load(rows.len(), self.lanes.len(), |row, place| {
-            columns[(self.lanes[place].variable, rows[row])].into()
+            Wide::of(columns[(self.lanes[place].variable, rows[row])])
         });
         lu.factor_leading(slack_count(self.context, &self.lanes), usize::MAX, 0.0);
         lu.factor(0.0);
         lu.normal(0, values);
         let product = |with: &[f64]| {
-            let terms = values.iter().zip(with).map(|(&value, &other)| value * Wide::from(other));
-            terms.fold(Wide::ZERO, Wide::add).rounded()
+            let terms = values.iter().zip(with).map(|(&value, &other)| value * Wide::of(other));
+            terms.fold(Wide::of(0.0), Wide::add).rounded()
         };
         let sign = product(&self.plan.facets[side.facet].hyperplane.normal).signum()
             * f64::from(side.sign);

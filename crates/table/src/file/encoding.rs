@@ -8,7 +8,9 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 
 use bincode::config::legacy;
+use bincode::error::DecodeError;
 use minpeak_model::System;
+use minpeak_model::keys::Keys;
 use minpeak_runtime::layout::{Arrays, Node, Shape};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -31,7 +33,8 @@ struct StoredSystem<'a> {
     snap: f64,
 }
 
-/// What version 2 adds to the system's section. Outputs and inputs are indexed from 0.
+/// What version 2 adds to the system's section. Outputs and inputs are indexed from 0. Version 3 has
+/// [`Keys`] in its place.
 #[derive(Default, Deserialize, Serialize)]
 struct StoredKeys {
     saturates_fairly: bool,
@@ -87,9 +90,16 @@ impl StoredKeys {
 
 /// The oldest format version that holds a system, so that older releases open all they can.
 pub(super) fn version_for(system: &System) -> u32 {
-    let has_new_keys =
-        system.saturates_fairly() || system.is_quiet() || !system.neutrals().is_empty();
-    if has_new_keys || system.has_unlimited_inputs() { 2 } else { 1 }
+    let keys = system.keys();
+    let of_version_2 =
+        ["priorities", "floating", "rest", "max_step", "neutrals", "margin", "free_peak"];
+    if keys.given().iter().any(|(name, _)| !of_version_2.contains(name)) {
+        3
+    } else if *keys != Keys::default() || system.has_unlimited_inputs() {
+        2
+    } else {
+        1
+    }
 }
 
 /// The start of the table's section. Its arrays follow, in the order of their declaration.
@@ -135,6 +145,19 @@ impl<'a> Reader<'a> {
         value
     }
 
+    /// The keys by name. Their own decoding says what is wrong with one that this release has not.
+    fn take_keys(&self) -> Result<Keys, FileError> {
+        let Some(bytes) = self.0.take() else { return Ok(Keys::default()) };
+        match bincode::serde::borrow_decode_from_slice(bytes, legacy()) {
+            Ok((keys, used)) => {
+                self.0.set(bytes.get(used..));
+                Ok(keys)
+            }
+            Err(DecodeError::OtherString(cause)) => Err(malformed(cause)),
+            Err(_) => Ok(Keys::default()),
+        }
+    }
+
     fn finish(self) -> Result<(), FileError> {
         match self.0.get() {
             Some([]) => Ok(()),
@@ -160,8 +183,10 @@ pub(super) fn encode_system(system: &System) -> Vec<u8> {
         output_names: bytes(system.output_names()),
         snap: system.snap().unwrap_or(0.0),
     });
-    if version_for(system) >= 2 {
-        writer.put(&StoredKeys::of(system));
+    match version_for(system) {
+        1 => (),
+        2 => writer.put(&StoredKeys::of(system)),
+        _ => writer.put(system.keys()),
     }
     writer.0.into_inner()
 }
@@ -169,7 +194,8 @@ pub(super) fn encode_system(system: &System) -> Vec<u8> {
 pub(super) fn decode_system(bytes: &[u8], version: u32) -> Result<System, FileError> {
     let reader = Reader::new(bytes);
     let stored: StoredSystem<'static> = reader.take();
-    let keys: Option<StoredKeys> = (version >= 2).then(|| reader.take());
+    let keys: Option<StoredKeys> = (version == 2).then(|| reader.take());
+    let named_keys = if version >= 3 { reader.take_keys()? } else { Keys::default() };
     reader.finish()?;
     let rows: Vec<&[f64]> = stored.matrix.chunks(stored.inputs.max(1) as usize).collect();
     let (a, b) = rows
@@ -189,7 +215,7 @@ pub(super) fn decode_system(bytes: &[u8], version: u32) -> Result<System, FileEr
     if !stored.output_names.is_empty() {
         builder = builder.output_names(&text(stored.output_names)?);
     }
-    let system = builder.snap(stored.snap).build().map_err(malformed)?;
+    let system = builder.snap(stored.snap).keys(&named_keys).build().map_err(malformed)?;
     match keys {
         Some(keys) => keys.added_to(&system),
         None => Ok(system),

@@ -3,8 +3,8 @@ use std::path::{Path, PathBuf};
 
 use thiserror::Error;
 
-/// The newest format version. A system that version 1 can hold is still written in that.
-pub const VERSION: u32 = 2;
+/// The newest format version. A system that an older one can hold is still written in that.
+pub const VERSION: u32 = 3;
 
 /// Why a table file could not be read or written.
 #[derive(Debug, Error)]

@@ -20,11 +20,16 @@ const MAX_BODY: u64 = 5_000_000_000;
 const HEADER_LEN: usize = 32;
 const CHECKSUM_AT: usize = 28;
 
-/// Writes a system and its table.
-pub fn write(system: &System, table: &OwnedTable, mut writer: impl Write) -> Result<(), FileError> {
+/// Writes a system and its table. Only a soft system may have none.
+pub fn write(
+    system: &System,
+    table: Option<&OwnedTable>,
+    mut writer: impl Write,
+) -> Result<(), FileError> {
+    check_has_table(system, table)?;
     let version = encoding::version_for(system);
     let system = encoding::encode_system(system);
-    let table = encoding::encode_table(table);
+    let table = table.map(encoding::encode_table).unwrap_or_default();
     let mut header = MAGIC.to_vec();
     header.extend(version.to_le_bytes());
     header.extend((system.len() as u64).to_le_bytes());
@@ -34,7 +39,7 @@ pub fn write(system: &System, table: &OwnedTable, mut writer: impl Write) -> Res
 }
 
 /// Reads a system and its table. Memory grows only with the bytes that are really there.
-pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
+pub fn read(mut reader: impl Read) -> Result<(System, Option<OwnedTable>), FileError> {
     let mut bytes = Vec::new();
     reader.by_ref().take(HEADER_LEN as u64).read_to_end(&mut bytes)?;
     if bytes.is_empty() || bytes.iter().zip(MAGIC).any(|(&found, expected)| found != expected) {
@@ -72,6 +77,9 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
     }
     let (system, table) = body.split_at(system_len as usize);
     let system = encoding::decode_system(system, version)?;
+    if table.is_empty() && system.is_soft() {
+        return Ok((system, None));
+    }
     let table = encoding::decode_table(table)?;
     // With unlimited inputs the table is that of a reduced system, which the solver derives and checks.
     if !system.has_unlimited_inputs() && !table.is_for(&system.opened()) {
@@ -79,11 +87,12 @@ pub fn read(mut reader: impl Read) -> Result<(System, OwnedTable), FileError> {
             "the table is not that of the system stored with it".into(),
         ));
     }
-    Ok((system, table))
+    Ok((system, Some(table)))
 }
 
 /// Writes a table file atomically.
-pub fn save(system: &System, table: &OwnedTable, path: &Path) -> Result<(), FileError> {
+pub fn save(system: &System, table: Option<&OwnedTable>, path: &Path) -> Result<(), FileError> {
+    check_has_table(system, table)?;
     let saved = || {
         let mut file = AtomicFile::create(path)?;
         write(system, table, &mut file)?;
@@ -93,8 +102,12 @@ pub fn save(system: &System, table: &OwnedTable, path: &Path) -> Result<(), File
 }
 
 /// Reads a table file.
-pub fn load(path: &Path) -> Result<(System, OwnedTable), FileError> {
+pub fn load(path: &Path) -> Result<(System, Option<OwnedTable>), FileError> {
     File::open(path).map_err(FileError::from).and_then(read).map_err(|error| error.at(path))
+}
+
+fn check_has_table(system: &System, table: Option<&OwnedTable>) -> Result<(), FileError> {
+    if table.is_some() || system.is_soft() { Ok(()) } else { Err(FileError::NoTable) }
 }
 
 fn checksum(pieces: &[&[u8]]) -> u32 {

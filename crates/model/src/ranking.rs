@@ -1,10 +1,8 @@
-//! The keys of fair saturation: which outputs give way first, toward what, and how fast x may move.
+//! The order in which the outputs give way, for fair saturation and for soft priorities.
 
-use crate::builder::check_length;
+use crate::keys::Keys;
 use crate::{System, SystemError};
 
-/// A rest beyond this could overflow on its way through a solve.
-const LARGEST_REST: f64 = 1e250;
 /// An error lists at most this many names.
 const MOST_NAMES_SHOWN: usize = 12;
 
@@ -17,22 +15,42 @@ pub struct Tier {
     pub floats: bool,
 }
 
-/// The keys, checked against a system.
+/// The outputs that `priorities` and `floating` name, as rows.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Fairness {
+pub(crate) struct Ranking {
     /// The groups that were named.
     pub priorities: Vec<Vec<usize>>,
     pub floating: Vec<usize>,
     /// The named groups, then the other outputs, then the floating ones. None is empty.
     pub tiers: Vec<Tier>,
-    /// A value for each output.
-    pub rest: Option<Vec<f64>>,
-    /// A value for each input.
-    pub max_step: Option<Vec<f64>>,
 }
 
-impl Fairness {
-    /// The same keys for a system that has `count` more rows above its outputs.
+impl Ranking {
+    /// The ranking of outputs with these names, if the checked keys ask for one.
+    pub fn of(
+        keys: &Keys,
+        names: impl FnOnce() -> Vec<String>,
+    ) -> Result<Option<Self>, SystemError> {
+        if keys.priorities.is_none() && keys.soft.is_none() {
+            return Ok(None);
+        }
+        let names = &names();
+        let mut roll = Roll { names, is_taken: vec![false; names.len()] };
+        let mut priorities = Vec::new();
+        for group in keys.priorities.iter().flatten() {
+            priorities.push(roll.take("priorities", group)?);
+        }
+        let floating = roll.take("floating", keys.floating.as_deref().unwrap_or_default())?;
+        let others = (0..names.len()).filter(|&row| !roll.is_taken[row]).collect();
+
+        let ranked = priorities.iter().cloned().chain([others]);
+        let mut tiers: Vec<Tier> = ranked.map(|outputs| Tier { outputs, floats: false }).collect();
+        tiers.push(Tier { outputs: floating.clone(), floats: true });
+        tiers.retain(|tier| !tier.outputs.is_empty());
+        Ok(Some(Self { priorities, floating, tiers }))
+    }
+
+    /// The same for a system that has `count` more rows above its outputs.
     pub fn below(&self, count: usize) -> Self {
         let moved = |rows: &Vec<usize>| rows.iter().map(|row| row + count).collect();
         let tier = |tier: &Tier| Tier { outputs: moved(&tier.outputs), floats: tier.floats };
@@ -40,60 +58,7 @@ impl Fairness {
             priorities: self.priorities.iter().map(moved).collect(),
             floating: moved(&self.floating),
             tiers: self.tiers.iter().map(tier).collect(),
-            rest: self.rest.as_ref().map(|rest| [&vec![0.0; count][..], rest].concat()),
-            max_step: self.max_step.clone(),
         }
-    }
-}
-
-/// The keys as they were given.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct FairKeys {
-    pub priorities: Option<Vec<Vec<String>>>,
-    pub floating: Option<Vec<String>>,
-    pub rest: Option<Vec<f64>>,
-    pub max_step: Option<Vec<f64>>,
-}
-
-impl FairKeys {
-    /// The keys that give this fairness, for outputs with these names.
-    pub fn of(fairness: &Fairness, names: &[String]) -> Self {
-        let named = |rows: &Vec<usize>| rows.iter().map(|&row| names[row].clone()).collect();
-        Self {
-            priorities: Some(fairness.priorities.iter().map(named).collect()),
-            floating: Some(named(&fairness.floating)),
-            rest: fairness.rest.clone(),
-            max_step: fairness.max_step.clone(),
-        }
-    }
-
-    /// Checks the keys, if there are any, against the outputs' names and the number of inputs.
-    pub fn checked(
-        self,
-        names: impl FnOnce() -> Vec<String>,
-        inputs: usize,
-    ) -> Result<Option<Fairness>, SystemError> {
-        if self == Self::default() {
-            return Ok(None);
-        }
-        let names = &names();
-        let mut roll = Roll { names, is_taken: vec![false; names.len()] };
-        let mut priorities = Vec::new();
-        for group in self.priorities.iter().flatten() {
-            priorities.push(roll.take("priorities", group)?);
-        }
-        let floating = roll.take("floating", &self.floating.unwrap_or_default())?;
-        let others = (0..names.len()).filter(|&row| !roll.is_taken[row]).collect();
-
-        let ranked = priorities.iter().cloned().chain([others]);
-        let mut tiers: Vec<Tier> = ranked.map(|outputs| Tier { outputs, floats: false }).collect();
-        tiers.push(Tier { outputs: floating.clone(), floats: true });
-        tiers.retain(|tier| !tier.outputs.is_empty());
-        if let Some(rest) = &self.rest {
-            check_rest(rest, names.len())?;
-        }
-        let max_step = self.max_step.map(|steps| checked_steps(steps, inputs)).transpose()?;
-        Ok(Some(Fairness { priorities, floating, tiers, rest: self.rest, max_step }))
     }
 }
 
@@ -146,35 +111,6 @@ impl Roll<'_> {
         let shown = self.names.iter().take(MOST_NAMES_SHOWN).map(|name| format!("{name:?}"));
         let more = (self.names.len() > MOST_NAMES_SHOWN).then(|| "…".to_owned());
         shown.chain(more).collect::<Vec<_>>().join(", ")
-    }
-}
-
-fn check_rest(rest: &[f64], outputs: usize) -> Result<(), SystemError> {
-    check_length("rest", rest.len(), outputs)?;
-    match rest.iter().position(|value| value.is_nan() || value.abs() > LARGEST_REST) {
-        Some(index) => {
-            let allowed = "a finite number of at most 1e250";
-            Err(SystemError::BadValue { what: "rest", index, value: rest[index], allowed })
-        }
-        None => Ok(()),
-    }
-}
-
-/// A step for each input, from one for all or one for each.
-fn checked_steps(steps: Vec<f64>, inputs: usize) -> Result<Vec<f64>, SystemError> {
-    let what = "max_step";
-    let allowed = "zero or more";
-    let is_bad = |step: &f64| step.is_nan() || *step < 0.0;
-    if let [step] = steps[..] {
-        if is_bad(&step) {
-            return Err(SystemError::BadParameter { what, value: step, allowed });
-        }
-        return Ok(vec![step; inputs]);
-    }
-    check_length(what, steps.len(), inputs)?;
-    match steps.iter().position(is_bad) {
-        Some(index) => Err(SystemError::BadValue { what, index, value: steps[index], allowed }),
-        None => Ok(steps),
     }
 }
 

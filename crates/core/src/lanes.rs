@@ -1,0 +1,134 @@
+use core::ops::{Add, Div, Mul, Sub};
+
+use crate::Scalar;
+
+/// Some numbers that are worked on together: a vector register, or a [`Single`] number.
+///
+/// A value proves that the processor has the instructions, so each new one is made from another.
+pub trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// The number in each lane.
+    type Scalar: Scalar;
+    /// The number of lanes.
+    const WIDTH: usize;
+
+    /// New lanes, with the value that `value(lane)` gives each.
+    fn with_each(self, value: impl Fn(usize) -> Self::Scalar) -> Self;
+    /// The value in one lane.
+    fn lane(self, lane: usize) -> Self::Scalar;
+    /// `self * factor + term`, fused where that is fast.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// The absolute values.
+    fn magnitude(self) -> Self;
+    /// As [`Scalar::larger`], in each lane.
+    fn larger(self, other: Self) -> Self;
+    /// As [`Scalar::smaller`], in each lane.
+    fn smaller(self, other: Self) -> Self;
+    /// `yes` in the lanes where `self > other`, and `no` in the rest.
+    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self;
+    /// Whether `self > other` in some lane.
+    fn any_greater(self, other: Self) -> bool;
+    /// The sum of the lanes.
+    fn sum(self) -> Self::Scalar;
+    /// The largest lane.
+    fn largest(self) -> Self::Scalar;
+
+    /// New lanes, all with one value.
+    #[inline(always)]
+    fn with_all(self, value: Self::Scalar) -> Self {
+        self.with_each(|_| value)
+    }
+
+    /// New lanes, all zero.
+    #[inline(always)]
+    fn zeros(self) -> Self {
+        self.with_all(Scalar::of(0.0))
+    }
+
+    /// The nearest values from `low` to `high`. NaN gives `low`.
+    #[inline(always)]
+    fn clamped(self, low: Self, high: Self) -> Self {
+        self.larger(low).smaller(high)
+    }
+
+    /// The smallest lane.
+    #[inline(always)]
+    fn smallest(self) -> Self::Scalar {
+        -(self.zeros() - self).largest()
+    }
+}
+
+/// One lane, for a processor or a [`Scalar`] that has no vector instructions.
+#[derive(Clone, Copy, Debug)]
+pub struct Single<T>(pub T);
+
+macro_rules! operators {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<T: Scalar> $operator for Single<T> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+    )*};
+}
+
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<T: Scalar> Lanes for Single<T> {
+    type Scalar = T;
+    const WIDTH: usize = 1;
+
+    #[inline(always)]
+    fn with_each(self, value: impl Fn(usize) -> T) -> Self {
+        Self(value(0))
+    }
+
+    #[inline(always)]
+    fn lane(self, _: usize) -> T {
+        self.0
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self * factor + term
+    }
+
+    #[inline(always)]
+    fn magnitude(self) -> Self {
+        Self(self.0.magnitude())
+    }
+
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        Self(self.0.larger(other.0))
+    }
+
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        Self(self.0.smaller(other.0))
+    }
+
+    #[inline(always)]
+    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
+        if self.0 > other.0 { yes } else { no }
+    }
+
+    #[inline(always)]
+    fn any_greater(self, other: Self) -> bool {
+        self.0 > other.0
+    }
+
+    #[inline(always)]
+    fn sum(self) -> T {
+        self.0
+    }
+
+    #[inline(always)]
+    fn largest(self) -> T {
+        self.0
+    }
+}

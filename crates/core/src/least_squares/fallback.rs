@@ -1,0 +1,75 @@
+//! The x for a tick whose solve did not finish.
+
+use super::problem::block_of;
+use super::{Factor, LeastSquares, RowKind};
+use crate::{Lanes, Scalar};
+
+/// The way from the last x to the iterate is tried at its end, and after each of so many halvings.
+const HALVINGS: usize = 6;
+
+/// How bad an x is. The hard rows come first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Merit<T> {
+    violation: T,
+    objective: T,
+}
+
+impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
+    /// Makes x the best that is found on the way from `last_x` to the last iterate, which may be far
+    /// from the answer. So it is never worse than holding the last x. The warm start is kept.
+    #[inline(always)]
+    pub fn fall_back<S: Scalar>(&mut self, last_x: &[S]) {
+        let mut best_share = T::of(0.0);
+        self.move_part_way(last_x, best_share);
+        let mut best = self.merit();
+        let mut share = T::of(1.0);
+        for _ in 0..=HALVINGS {
+            self.move_part_way(last_x, share);
+            let merit = self.merit();
+            if merit < best {
+                (best, best_share) = (merit, share);
+            }
+            share = T::of(0.5) * share;
+        }
+        self.move_part_way(last_x, best_share);
+    }
+
+    #[inline(always)]
+    fn move_part_way<S: Scalar>(&mut self, last_x: &[S], share: T) {
+        let zero = self.zeros();
+        let share = zero.with_all(share);
+        for (block, inputs) in self.inputs.iter_mut().enumerate() {
+            let (low, high) = (inputs.response.low, inputs.response.high);
+            let last = block_of(zero, last_x, block).clamped(low, high);
+            let moved = share.mul_add(inputs.response.at(inputs.unconstrained) - last, last);
+            inputs.x = share.if_greater(zero, moved.clamped(low, high), last);
+        }
+    }
+
+    #[inline(always)]
+    fn merit(&self) -> Merit<T> {
+        let zero = self.zeros();
+        let mut efforts = zero;
+        for inputs in &*self.inputs {
+            let away = inputs.x - inputs.preferred;
+            let fuel = inputs.response.shift * (inputs.x - inputs.response.trim).magnitude();
+            let effort = (away * away + fuel + fuel) / inputs.inverse_weight;
+            efforts = efforts + inputs.inverse_weight.if_greater(zero, effort, zero);
+        }
+        let mut merit = Merit { violation: T::of(0.0), objective: efforts.sum() };
+        for (place, row) in self.rows.iter().enumerate() {
+            let given = self.product(place, |entry, inputs, sum| entry.mul_add(inputs.x, sum));
+            let miss = given - row.target;
+            let excess = match row.kind {
+                RowKind::Soft { .. } => {
+                    merit.objective = merit.objective + miss * miss / row.inverse_weight;
+                    continue;
+                }
+                RowKind::Equation => miss.magnitude(),
+                RowKind::Inequality => miss,
+            };
+            merit.violation = merit.violation + (excess - row.tolerance).larger(T::of(0.0));
+        }
+        merit
+    }
+}

@@ -1,0 +1,120 @@
+//! Weighted least squares within bounds, by Newton's method on the dual.
+//!
+//! ```text
+//! minimise    Σ (vᵢ (A x − y)ᵢ)²  +  Σ (wⱼ (xⱼ − pⱼ))²  +  Σ cⱼ |xⱼ − trimⱼ|
+//! subject to  each input's bounds, and the rows that are equations or inequalities
+//! ```
+//!
+//! Give each row a multiplier λᵢ. An input's *unconstrained value* is then pⱼ + (Aᵀλ)ⱼ / wⱼ², and its
+//! response turns that into xⱼ. The dual is concave and piecewise quadratic in λ. Its gradient is
+//! y − A x − λ / v², and its Hessian is −(A J Aᵀ + diag(1 / v²)), where J holds 1 / wⱼ² for the free
+//! inputs and zero for the others. A hard row has no 1 / v².
+//!
+//! A solve starts from the last one's multipliers and working set, and mostly takes one step. Every
+//! iterate is within the bounds. An answer stands on its measured gradient, not on the factors.
+
+mod bounds;
+mod factor;
+mod fallback;
+mod far;
+mod line_search;
+mod memory;
+mod newton;
+mod problem;
+mod response;
+mod tolerances;
+
+pub use factor::{Factor, GramSchmidt};
+pub use far::FarDemand;
+pub use memory::{Inputs, Row, State};
+pub use problem::{Input, RowKind, Tick};
+
+use crate::{Lanes, Scalar};
+
+/// The engine, as a view of the caller's memory. All that lasts from tick to tick is in that memory.
+///
+/// The inputs are taken in *blocks*, one input to a lane. There is at least one block and one row.
+/// Every method is inlined, so the loops are unrolled where the slices' lengths are constants.
+pub struct LeastSquares<'m, V: Lanes, F> {
+    /// The scaled matrix, row after row, with an entry for each block.
+    pub matrix: &'m mut [V],
+    /// An entry for each block.
+    pub inputs: &'m mut [Inputs<V>],
+    /// An entry for each row.
+    pub rows: &'m mut [Row<V::Scalar>],
+    /// What belongs to neither.
+    pub state: &'m mut State<V::Scalar>,
+    /// The factors of the Hessian.
+    pub factor: F,
+}
+
+/// How a solve ended. x is within its bounds in every case.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Ending {
+    /// The gradient vanishes, but for rounding.
+    Solved,
+    /// The steps ran out. The next solve goes on from here.
+    OutOfSteps,
+    /// The steps gain nothing: the hard rows cannot hold, or the precision is too low.
+    Stalled,
+}
+
+impl<V: Lanes, F: Factor<V>> LeastSquares<'_, V, F> {
+    /// Finds x for a tick. Before each Newton step it asks `may_step`, with the number taken so far. Unless
+    /// it succeeds, [`fall_back`](Self::fall_back) gives the x to use.
+    #[inline(always)]
+    pub fn solve<S: Scalar>(
+        &mut self,
+        tick: &Tick<'_, S>,
+        may_step: impl Fn(usize) -> bool,
+    ) -> Ending {
+        self.set_bounds(tick);
+        self.set_targets(tick);
+        self.state.steps = 0;
+        loop {
+            let was_warm = self.state.is_warm;
+            self.resume();
+            match self.iterate(&may_step) {
+                Ending::Solved if self.has_drifted() => (),
+                Ending::Stalled if was_warm => self.forget(),
+                Ending::Stalled => {
+                    self.forget();
+                    return Ending::Stalled;
+                }
+                ending => return ending,
+            }
+        }
+    }
+
+    /// Makes the next solve start cold, from multipliers of zero.
+    #[inline(always)]
+    pub fn forget(&mut self) {
+        self.state.is_warm = false;
+    }
+
+    /// Takes Newton steps until the gradient vanishes.
+    #[inline(always)]
+    fn iterate(&mut self, may_step: &impl Fn(usize) -> bool) -> Ending {
+        let mut is_extrapolated = true;
+        let mut refinements = 0;
+        while may_step(self.state.steps) {
+            self.state.steps += 1;
+            self.find_direction();
+            let keeps_working_set = self.keeps_working_set();
+            let length = self.step_length(keeps_working_set, is_extrapolated);
+            self.advance(length);
+            if self.is_stationary() {
+                return Ending::Solved;
+            }
+            // A step that keeps the working set is exact, so only rounding can be left.
+            refinements = if keeps_working_set { refinements + 1 } else { 0 };
+            if refinements > tolerances::MOST_REFINEMENTS {
+                return Ending::Stalled;
+            } else if refinements > 0 {
+                self.allow_for_terms();
+            }
+            is_extrapolated = false;
+        }
+        Ending::OutOfSteps
+    }
+}

@@ -1,0 +1,63 @@
+//! Every tolerance of the engine, with its reason.
+//!
+//! They apply to scaled rows, in which the inputs give at most 1 if each moves by its unit.
+
+use crate::Scalar;
+
+/// Steps in a row that may fail to remove the rounding, before the solve has stalled.
+pub(super) const MOST_REFINEMENTS: usize = 4;
+
+/// Multipliers that have travelled this many times their own size carry the rounding of the way.
+pub(super) const LONG_WAY: f64 = 8.0;
+
+/// A step with no line search may be this many times as long as the multipliers. A longer one comes of
+/// a working set that cannot meet the hard rows.
+pub(super) const LONGEST_UNSEARCHED: f64 = 16.0;
+
+/// After the problem's size has shrunk by this factor, the old multipliers hold too few digits of the new.
+pub(super) const SHRINKAGE: f64 = 1024.0;
+
+/// The first value for `f32`, and the second for anything more precise. A double-double has the
+/// tolerances of `f64`, since its data were rounded to that.
+#[inline(always)]
+fn by_precision<T: Scalar>(single: f64, double: f64) -> T {
+    T::of(if T::ROUNDING > f64::ROUNDING { single } else { double })
+}
+
+/// A gradient this small, against its row's terms, is rounding.
+#[inline(always)]
+pub(super) fn gradient<T: Scalar>() -> T {
+    by_precision(1e-6, 1e-12)
+}
+
+/// The rounding that an input may gather, in its units, before it is found afresh from the multipliers.
+#[inline(always)]
+pub(super) fn drift<T: Scalar>() -> T {
+    by_precision(1e-3, 1e-11)
+}
+
+/// Stands in for 1 / v² in a hard row's Hessian, as a share of its entry there when all inputs are
+/// free. Anything smaller would magnify the rounding in a row that depends on others.
+#[inline(always)]
+pub(super) fn regularisation<T: Scalar>() -> T {
+    T::of(T::ROUNDING / 16.0)
+}
+
+/// A hard row whose pivot is below this share of that entry depends on the rows before it.
+#[inline(always)]
+pub(super) fn dependence<T: Scalar>() -> T {
+    by_precision(1e-5, 1e-8)
+}
+
+/// A demand is [far](super::FarDemand) beyond this many of its row's sizes. There the rounding of the
+/// multipliers alone moves an input by a noticeable share of its range.
+#[inline(always)]
+pub(super) fn far<T: Scalar>() -> T {
+    by_precision(32.0, 1e6)
+}
+
+/// A demand within this many sizes is left as it is, however far another is.
+#[inline(always)]
+pub(super) fn near<T: Scalar>() -> T {
+    by_precision(2.0, 1e2)
+}

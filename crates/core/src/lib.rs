@@ -1,0 +1,35 @@
+//! One tick of a control loop: `no_std`, with no allocation, in memory that the caller owns.
+//!
+//! [`least_squares`] is the engine of soft priorities and of the quiet answer. It runs in any
+//! [`Scalar`], and takes as many inputs at a time as its [`Lanes`] hold.
+//!
+//! ```
+//! use minpeak_core::Single;
+//! use minpeak_core::least_squares::*;
+//!
+//! // One output and two inputs, in single precision.
+//! let zero = Single(0.0_f32);
+//! let (mut matrix, mut scratch) = ([zero; 2], [zero; 2]);
+//! let mut engine = LeastSquares {
+//!     matrix: &mut matrix,
+//!     inputs: &mut [Inputs::new(zero); 2],
+//!     rows: &mut [Row::default()],
+//!     state: &mut State::default(),
+//!     factor: GramSchmidt { reduced: &mut scratch, transform: &mut [0.0] },
+//! };
+//! engine.set_inputs(&[Input::between(-1.0_f32, 1.0); 2]);
+//! engine.set_matrix(&[1.0_f32, 3.0], &[RowKind::Soft { weight: 1000.0 }]);
+//!
+//! let ending = engine.solve(&Tick::soft(&[3.5_f32], &[]), |steps| steps < 20);
+//! let mut x = [0.0_f32; 2];
+//! engine.write_x(&mut x);
+//! assert!(ending == Ending::Solved && (x[0] - 0.5).abs() < 1e-5 && x[1] == 1.0);
+//! ```
+#![no_std]
+
+mod lanes;
+pub mod least_squares;
+mod scalar;
+
+pub use lanes::{Lanes, Single};
+pub use scalar::Scalar;

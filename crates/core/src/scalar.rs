@@ -1,0 +1,83 @@
+use core::fmt::Debug;
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+/// A number that an algorithm can run in: `f32`, `f64`, or a double-double where that fails.
+///
+/// No item has the name of one of `minpeak_runtime::Float`, which builds on this trait. Users' generic
+/// code would find such a name ambiguous.
+pub trait Scalar:
+    Copy
+    + Debug
+    + Default
+    + PartialOrd
+    + Send
+    + Sync
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    /// The relative error of one operation.
+    const ROUNDING: f64;
+
+    /// The nearest value of this type.
+    fn of(value: f64) -> Self;
+
+    /// The nearest `f64`.
+    fn rounded(self) -> f64;
+
+    /// The absolute value.
+    fn magnitude(self) -> Self;
+
+    /// The magnitude, rounded.
+    #[inline(always)]
+    fn size(self) -> f64 {
+        self.rounded().abs()
+    }
+
+    /// The nearest value of another type.
+    #[inline(always)]
+    fn converted<T: Scalar>(self) -> T {
+        T::of(self.rounded())
+    }
+
+    /// `self` if it is greater, and otherwise (NaN too) `other`: one instruction on most targets.
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        if self > other { self } else { other }
+    }
+
+    /// `self` if it is less, and otherwise (NaN too) `other`.
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+}
+
+macro_rules! scalar {
+    ($float:ty) => {
+        impl Scalar for $float {
+            const ROUNDING: f64 = <$float>::EPSILON as f64 / 2.0;
+
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as $float
+            }
+
+            #[inline(always)]
+            fn rounded(self) -> f64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn magnitude(self) -> Self {
+                self.abs()
+            }
+        }
+    };
+}
+
+scalar!(f32);
+scalar!(f64);

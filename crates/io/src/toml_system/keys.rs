@@ -1,0 +1,78 @@
+//! The keys of a control loop in a system file, each read by its kind.
+
+use minpeak_model::keys::{Key, Keys, Kind, Value};
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+use super::machines::from_zero;
+use super::numbers::Real;
+use super::{Entries, Toml};
+use crate::ReadError;
+
+/// What a key's list is matched with. Either list of names may be empty.
+#[derive(Clone, Copy)]
+pub(super) struct Names<'a> {
+    pub inputs: &'a [String],
+    pub outputs: &'a [String],
+    pub input_count: usize,
+}
+
+impl Toml<'_> {
+    pub(super) fn keys(&mut self, entries: &Entries, names: Names<'_>) -> Result<Keys, ReadError> {
+        let mut keys = Keys::default();
+        for key in Keys::ALL {
+            if let Some(entry) = entries.get(key.name) {
+                keys.set(key.name, self.value(key, entry, names)?);
+            }
+        }
+        Ok(keys)
+    }
+
+    fn value(
+        &mut self,
+        key: &Key,
+        entry: &Spanned<toml::Value>,
+        names: Names<'_>,
+    ) -> Result<Value, ReadError> {
+        Ok(match key.kind {
+            Kind::Switch => Value::Switch(self.typed(key, entry, "true or false")?),
+            Kind::Number => {
+                let number: Result<Real, _> = entry.get_ref().clone().try_into();
+                Value::Number(
+                    number
+                        .map_err(|error| self.error(Some(entry.span()), error.message().trim()))?
+                        .0,
+                )
+            }
+            Kind::PerInput => Value::PerInput(self.vector(key.name, entry, names.inputs, 1)?),
+            Kind::PerOutput => Value::PerOutput(self.vector(key.name, entry, names.outputs, 1)?),
+            Kind::Names => {
+                Value::Names(self.typed(key, entry, r#"a list of names, such as ["yaw"]"#)?)
+            }
+            Kind::NameGroups => {
+                let shape = r#"a list of groups of names, such as [["roll", "pitch"], ["thrust"]]"#;
+                Value::NameGroups(self.typed(key, entry, shape)?)
+            }
+            Kind::InputGroups => {
+                let shape = "a list of groups of inputs, counted from 1, such as [[1, 2, 3]]";
+                let groups: Vec<Vec<usize>> = self.typed(key, entry, shape)?;
+                let groups = groups
+                    .iter()
+                    .map(|group| from_zero(key.name, "input", group, names.input_count));
+                let groups: Result<_, _> = groups.collect();
+                Value::InputGroups(groups.map_err(|cause| self.error(Some(entry.span()), cause))?)
+            }
+        })
+    }
+
+    /// An entry that must have this `shape`, in words.
+    fn typed<T: DeserializeOwned>(
+        &self,
+        key: &Key,
+        entry: &Spanned<toml::Value>,
+        shape: &str,
+    ) -> Result<T, ReadError> {
+        let refusal = |_| self.error(Some(entry.span()), format!("`{}` must be {shape}", key.name));
+        entry.get_ref().clone().try_into().map_err(refusal)
+    }
+}

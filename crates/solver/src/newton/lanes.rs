@@ -1,0 +1,126 @@
+//! The engine's lanes on a host: this processor's vector registers, or single numbers.
+
+use std::ops::{Add, Div, Mul, Sub};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use minpeak_core::{Lanes, Scalar, Single};
+use minpeak_linalg::vectorised;
+use minpeak_runtime::quad::{FastestToken, Mask, Quad, Vectorised};
+
+type Fastest = <f64 as Vectorised>::Fastest;
+
+/// Lanes that a tracker can hold, and whose instructions can be switched on.
+pub(super) trait HostLanes:
+    Lanes<Scalar: RefUnwindSafe + UnwindSafe> + Send + Sync + RefUnwindSafe + UnwindSafe + 'static
+{
+    /// Runs `work`, which must be inlined, with the instructions enabled.
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
+}
+
+impl<T: Scalar + RefUnwindSafe + UnwindSafe> HostLanes for Single<T> {
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        vectorised(work)
+    }
+}
+
+/// Four doubles in a register.
+#[derive(Clone, Copy)]
+pub(super) struct Vector {
+    token: FastestToken<f64>,
+    quad: Fastest,
+}
+
+impl Vector {
+    /// Zeros, if the processor has the instructions.
+    pub fn detect() -> Option<Self> {
+        Fastest::detect().map(|token| Self { token, quad: Fastest::load(token, &[0.0; 4]) })
+    }
+
+    #[inline(always)]
+    fn with(self, quad: Fastest) -> Self {
+        Self { quad, ..self }
+    }
+}
+
+macro_rules! operators {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator for Vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.with(Quad::$method(self.quad, other.quad))
+            }
+        }
+    )*};
+}
+
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl Lanes for Vector {
+    type Scalar = f64;
+    const WIDTH: usize = 4;
+
+    #[inline(always)]
+    fn with_each(self, value: impl Fn(usize) -> f64) -> Self {
+        self.with(Fastest::load(self.token, &[value(0), value(1), value(2), value(3)]))
+    }
+
+    #[inline(always)]
+    fn with_all(self, value: f64) -> Self {
+        self.with(Fastest::splat(self.token, value))
+    }
+
+    #[inline(always)]
+    fn lane(self, lane: usize) -> f64 {
+        self.quad.to_array()[lane]
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self.with(self.quad.mul_add(factor.quad, term.quad))
+    }
+
+    #[inline(always)]
+    fn magnitude(self) -> Self {
+        self.with(self.quad.abs())
+    }
+
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        self.with(self.quad.max(other.quad))
+    }
+
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        self.with(self.quad.min(other.quad))
+    }
+
+    #[inline(always)]
+    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
+        self.with(Fastest::select(self.quad.is_greater(other.quad), yes.quad, no.quad))
+    }
+
+    #[inline(always)]
+    fn any_greater(self, other: Self) -> bool {
+        self.quad.is_greater(other.quad).bits() != 0
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        self.quad.sum()
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        self.quad.spread_max().to_array()[0]
+    }
+}
+
+impl HostLanes for Vector {
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        Fastest::enter(self.token, work)
+    }
+}
