@@ -17,7 +17,7 @@
 //!     state: &mut State::default(),
 //!     factor: GramSchmidt { reduced: &mut scratch, transform: &mut [0.0] },
 //! };
-//! engine.set_inputs(&[Input::between(-1.0_f32, 1.0); 2]);
+//! engine.set_inputs(&InputData::between(&[-1.0_f32; 2], &[1.0; 2]));
 //! engine.set_matrix(&[1.0_f32, 3.0], &[RowKind::Soft { weight: 1000.0 }]);
 //!
 //! let ending = engine.solve(&Tick::soft(&[3.5_f32], &[]), |steps| steps < 20);

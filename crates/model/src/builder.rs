@@ -298,7 +298,26 @@ pub(crate) fn check_rows<'a>(
     Ok(())
 }
 
+#[inline(always)]
 pub(crate) fn check_limits(
+    input: usize,
+    lower: f64,
+    upper: f64,
+    trim: f64,
+) -> Result<(), SystemError> {
+    // This clears nearly every input, which matters where the limits change with each tick.
+    let is_sound = |room: f64| room == 0.0 || room >= 1.0 / LARGEST_LIMIT;
+    if lower >= -LARGEST_LIMIT
+        && upper <= LARGEST_LIMIT
+        && is_sound(trim - lower)
+        && is_sound(upper - trim)
+    {
+        return Ok(());
+    }
+    find_fault_in_limits(input, lower, upper, trim)
+}
+
+fn find_fault_in_limits(
     input: usize,
     lower: f64,
     upper: f64,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::builder::{check_length, check_limits, check_rows};
 use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER};
-use crate::{System, SystemError};
+use crate::{Interval, System, SystemError};
 
 /// Memory for the keys that a change may come to give. It is no part of what a system is, so all are
 /// equal, and a clone has none.
@@ -121,7 +121,9 @@ pub fn set_limits(
     check_length("upper", upper.len(), inputs)?;
     check_length("trim", preferred_trim.len(), inputs)?;
     let trim = |input: usize| match preferred_trim[input] {
-        value if value.is_finite() => value.max(lower[input]).min(upper[input]),
+        value if value.is_finite() => {
+            Interval { low: lower[input], high: upper[input] }.nearest(value)
+        }
         value => value,
     };
     (0..inputs).try_for_each(|j| check_limits(j, lower[j], upper[j], trim(j)))?;

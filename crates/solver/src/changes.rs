@@ -113,8 +113,9 @@ impl Changes {
         &mut self,
         rows: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
     ) -> Result<bool, SystemError> {
-        let is_similar =
-            self.system().rows().zip(rows.clone()).all(|(old, new)| are_similar(old, new));
+        // Soft priorities lose little by a warm start that is wrong.
+        let is_similar = self.original.is_soft()
+            || self.system().rows().zip(rows.clone()).all(|(old, new)| are_similar(old, new));
         self.change(|system| update::set_matrix(system, rows))?;
         self.has_new_matrix = true;
         if let Some(small) = self.small.as_mut().filter(|_| !is_similar) {

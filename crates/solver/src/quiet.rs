@@ -1,11 +1,11 @@
 //! The [quiet answer](minpeak_model::quiet) in a solve: the last step, from the x with the least peak.
 
-use minpeak_core::least_squares::{Ending, Tick};
+use minpeak_core::least_squares::{Ending, InputData, Tick};
 use minpeak_linalg::{Scalar, dot};
 use minpeak_model::quiet::{self, Fence, Quiet, QuietProblem, QuietRecord};
-use minpeak_model::{Job, Outcome, Status, System, UNWATCHED};
+use minpeak_model::{Job, Outcome, Scaling, Status, System, UNWATCHED};
 
-use crate::newton::{Found, Newton, Places, Precision};
+use crate::newton::{Found, Newton, Places, Precision, inputs_of};
 
 /// Where no room is more than this many times another, a small scaled miss is a small miss.
 const TAME_SPREAD: f64 = 100.0;
@@ -39,11 +39,15 @@ const ATTEMPTS: [(Precision, Aim); 4] = [
 #[derive(Debug)]
 pub(crate) struct QuietSolver {
     newton: Newton,
-    is_posed: bool,
+    /// Whether the next two fields are those of the present system.
+    is_surveyed: bool,
     /// Whether the engine's own test of an answer implies the certificate.
     is_tame: bool,
     /// Whether some input is unlimited and has no weight.
     has_weightless: bool,
+    /// What stands in for the weights and the preferred point then.
+    weights: Vec<f64>,
+    preferred: Vec<f64>,
     /// Whether the last fence was more than none.
     keeps_limits: bool,
     /// What the quiet x must meet, and what an attempt aims at.
@@ -60,9 +64,11 @@ impl QuietSolver {
         let rows = system.demand_len();
         Self {
             newton: Newton::new(system),
-            is_posed: false,
+            is_surveyed: false,
             is_tame: false,
             has_weightless: false,
+            weights: vec![0.0; system.input_count()],
+            preferred: vec![0.0; system.input_count()],
             keeps_limits: false,
             demand: vec![0.0; rows],
             aim: vec![0.0; rows],
@@ -74,7 +80,8 @@ impl QuietSolver {
 
     /// Tells it that the next jobs have another system. It keeps its warm start if that is `similar`.
     pub fn system_changed(&mut self, is_similar: bool) {
-        self.is_posed = false;
+        self.is_surveyed = false;
+        self.newton.system_changed();
         if !is_similar {
             self.newton.forget();
         }
@@ -90,8 +97,8 @@ impl QuietSolver {
         fence: Fence<'_>,
     ) -> Outcome {
         let Job { system, scaling, .. } = *job;
-        if !self.is_posed {
-            self.pose(job);
+        if !self.is_surveyed {
+            self.survey(system);
         }
         self.keeps_limits = !matches!(fence, Fence::None);
         self.least_x.copy_from_slice(job.x);
@@ -114,11 +121,11 @@ impl QuietSolver {
             }
             let found = self.attempt(job, precision, aim, cap, fence);
             let peak = self.within_cap(found.peak, cap);
-            let is_trusted = self.is_tame && found.rounding <= TRUSTED_ROUNDING * least.peak;
+            let is_first = (precision, aim) == ATTEMPTS[0];
+            let is_trusted =
+                is_first && self.is_tame && found.rounding <= TRUSTED_ROUNDING * least.peak;
             match found.ending {
-                Ending::Solved
-                    if (is_trusted && aim == Aim::Demand) || is_proved(self, job.x, peak) =>
-                {
+                Ending::Solved if is_trusted || is_proved(self, job.x, peak) => {
                     return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
                 }
                 Ending::OutOfSteps if found.is_cancelled => break,
@@ -138,12 +145,13 @@ impl QuietSolver {
     #[inline(always)]
     pub fn solve_plainly(
         &mut self,
+        system: &System,
         demand: &[f64],
         least_peak: f64,
         cap: f64,
         x: &mut [f64],
     ) -> Option<f64> {
-        if !(self.is_posed && self.is_tame) {
+        if !(self.is_surveyed && self.is_tame) {
             return None;
         }
         let tick = Tick {
@@ -155,7 +163,7 @@ impl QuietSolver {
         };
         let places = &mut Places { x, multipliers: &mut self.multipliers, monitor: UNWATCHED };
         let most_rounding = TRUSTED_ROUNDING * least_peak;
-        let found = self.newton.solve_again(&tick, most_rounding, places)?;
+        let found = self.newton.solve_plainly(system, &tick, most_rounding, places)?;
         Some(self.within_cap(found.peak, cap))
     }
 
@@ -165,28 +173,18 @@ impl QuietSolver {
         QuietRecord { least_x, least_peak: self.least_peak, multipliers, saturates, last_x }
     }
 
-    fn pose(&mut self, &Job { system, scaling, .. }: &Job<'_>) {
-        let unit = |input: usize| match system.span(input) {
-            f64::INFINITY => scaling.column[input],
-            span => span,
-        };
-        self.newton.pose(system, unit);
-        let inputs = 0..system.input_count();
-        let is_weightless = |&input: &usize| system.effort(input).spread.is_infinite();
-        let widest = inputs.clone().filter(is_weightless).map(unit).reduce(f64::max);
-        self.has_weightless = widest.is_some();
-        for input in inputs.clone().filter(is_weightless) {
-            self.newton.inputs_mut()[input].spread = UNLIMITED_SPAN * widest.unwrap_or(0.0);
-        }
+    fn survey(&mut self, system: &System) {
+        self.has_weightless =
+            system.has_unlimited_inputs() && system.keys().input_weights.is_none();
         let (mut least_room, mut most_room) = (f64::INFINITY, 0.0_f64);
-        for (down, up) in inputs.map(|input| system.room(input)) {
+        for (down, up) in (0..system.input_count()).map(|input| system.room(input)) {
             for room in [-down, up].into_iter().filter(|&room| room > 0.0) {
                 least_room = least_room.min(room);
                 most_room = most_room.max(room);
             }
         }
         self.is_tame = !system.has_unlimited_inputs() && most_room <= TAME_SPREAD * least_room;
-        self.is_posed = true;
+        self.is_surveyed = true;
     }
 
     /// Writes the multipliers, and x if it is solved.
@@ -216,10 +214,34 @@ impl QuietSolver {
         };
         let places =
             &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
-        if self.has_weightless {
-            return solve_weightless(&mut self.newton, system, &tick, places);
+        if !self.has_weightless {
+            return self.newton.solve(system, precision, &tick, places);
         }
-        self.newton.solve(system, precision, &tick, places)
+        write_stand_in_weights(system, job.scaling, &mut self.weights);
+        // The stand-in span must not widen the tolerances.
+        let settled = SETTLED * tick.size;
+        let tick = Tick { size: tick.size / UNLIMITED_SPAN, ..tick };
+        self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
+        let mut rounds = 0;
+        loop {
+            let inputs = InputData {
+                weights: &self.weights,
+                preferred: &self.preferred,
+                ..inputs_of(system)
+            };
+            let found = self.newton.solve_with(system, inputs, &tick, places);
+            let mut is_settled = true;
+            for input in (0..system.input_count()).filter(|&input| system.span(input).is_infinite())
+            {
+                is_settled &= (places.x[input] - self.preferred[input]).abs()
+                    <= settled * job.scaling.column[input];
+                self.preferred[input] = places.x[input];
+            }
+            rounds += 1;
+            if is_settled || found.ending != Ending::Solved || rounds == MOST_ROUNDS {
+                return found;
+            }
+        }
     }
 
     /// How far the inputs must move, in their units. The least peak does not count the unlimited ones.
@@ -241,30 +263,12 @@ impl QuietSolver {
     }
 }
 
-/// Solves in double-double, and again while the weightless inputs move away from their preferred values.
-fn solve_weightless(
-    newton: &mut Newton,
-    system: &System,
-    tick: &Tick<'_, f64>,
-    places: &mut Places<'_>,
-) -> Found {
-    let weightless =
-        (0..system.input_count()).filter(|&input| system.effort(input).spread.is_infinite());
-    for input in weightless.clone() {
-        newton.inputs_mut()[input].preferred = system.trim()[input];
+/// Writes the default weights, with one small one for all unlimited inputs.
+fn write_stand_in_weights(system: &System, scaling: &Scaling, weights: &mut [f64]) {
+    let unlimited = (0..system.input_count()).filter(|&input| system.span(input).is_infinite());
+    let widest = unlimited.map(|input| scaling.column[input]).fold(0.0, f64::max);
+    let stand_in = UNLIMITED_SPAN * if widest > 0.0 { widest } else { 1.0 };
+    for (input, weight) in weights.iter_mut().enumerate() {
+        *weight = 1.0 / if system.span(input).is_finite() { system.span(input) } else { stand_in };
     }
-    let mut found = newton.solve(system, Precision::Wide, tick, places);
-    for _ in 0..MOST_ROUNDS {
-        let mut is_settled = true;
-        for input in weightless.clone() {
-            let (value, posed) = (places.x[input], &mut newton.inputs_mut()[input]);
-            is_settled &= (value - posed.preferred).abs() <= SETTLED * tick.size * posed.unit;
-            posed.preferred = value;
-        }
-        if is_settled || found.ending != Ending::Solved {
-            break;
-        }
-        found = newton.solve(system, Precision::Wide, tick, places);
-    }
-    found
 }

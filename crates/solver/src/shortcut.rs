@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use minpeak_model::System;
 use minpeak_model::quiet::Quiet;
 use minpeak_runtime::{Answer, Cursor, Run, Verdict};
 use minpeak_table::OwnedTable;
@@ -24,6 +25,7 @@ pub(crate) struct Shortcut {
 
 #[derive(Debug)]
 struct QuietShortcut {
+    system: System,
     keys: Quiet,
     pseudo_inverse: Option<PseudoInverse>,
     /// The largest least peak that can be quieted here. With `max_step` there is none, since the cap
@@ -40,6 +42,7 @@ impl Shortcut {
         let table = problem.table().filter(|table| table.has_sure_ties() && !has_stars)?;
         let ceiling = saturation.ceiling().min(f64::MAX);
         let quiet = system.quiet().map(|keys| QuietShortcut {
+            system: system.clone(),
             keys,
             pseudo_inverse: pseudo_inverse::up_to(problem, keys.free_peak.min(ceiling)),
             ceiling: if system.max_step().is_some() { f64::NEG_INFINITY } else { ceiling },
@@ -109,8 +112,13 @@ impl Shortcut {
         if least.verdict() == Verdict::Optimal
             && least.peak() <= quiet.ceiling
             && let Some(solver) = &mut worker.quiet
-            && let Some(peak) =
-                solver.solve_plainly(demand, least.peak(), quiet.keys.cap(least.peak()), x)
+            && let Some(peak) = solver.solve_plainly(
+                &quiet.system,
+                demand,
+                least.peak(),
+                quiet.keys.cap(least.peak()),
+                x,
+            )
         {
             worker.fair.last.set(x);
             return Ok(peak);

@@ -3,7 +3,7 @@
 use minpeak_core::least_squares::{Ending, Tick};
 use minpeak_linalg::dot;
 use minpeak_lp::FairSolver;
-use minpeak_model::soft::{self, SoftProblem};
+use minpeak_model::soft::SoftProblem;
 use minpeak_model::{Job, Outcome, Scaling, Status, System};
 
 use crate::newton::{Found, Newton, Places, Precision};
@@ -16,7 +16,6 @@ const TRUSTED_ROUNDING: f64 = 1e-7;
 #[derive(Debug)]
 pub(crate) struct SoftSolver {
     newton: Newton,
-    is_posed: bool,
     /// Absent if there are no inequalities and no stars.
     hard_rows: Option<Box<HardRows>>,
 }
@@ -41,39 +40,47 @@ impl SoftSolver {
             relaxed: vec![0.0; system.demand_len()],
             nearest_x: vec![0.0; system.input_count()],
         });
-        Self { newton: Newton::new(system), is_posed: false, hard_rows: hard_rows.map(Box::new) }
+        Self { newton: Newton::new(system), hard_rows: hard_rows.map(Box::new) }
     }
 
     /// Tells it that the next ticks have another system. It keeps its warm start if that is `similar`.
     pub fn system_changed(&mut self, is_similar: bool) {
-        self.is_posed = false;
+        self.newton.system_changed();
         if !is_similar {
             self.newton.forget();
         }
     }
 
-    /// Writes an x within the window, and the multipliers or the ray. The fraction is left at 1.
+    /// The common case of [`solve`](Self::solve): an answer that needs no certificate. Otherwise it leaves
+    /// x as it is.
     #[inline(always)]
+    pub fn solve_plainly(
+        &mut self,
+        problem: SoftProblem<'_>,
+        places: &mut Places<'_>,
+    ) -> Option<Outcome> {
+        self.newton
+            .solve_plainly(problem.system, &tick(problem), self.trusted_rounding(), places)
+            .map(outcome)
+    }
+
+    /// Writes an x within the window, and the multipliers or the ray. The fraction is left at 1.
     pub fn solve(&mut self, problem: SoftProblem<'_>, places: &mut Places<'_>) -> Outcome {
-        let system = problem.system;
-        if !self.is_posed {
-            self.pose(system);
-        }
-        let found = self.newton.solve(system, Precision::Double, &tick(problem), places);
-        let is_trusted = self.hard_rows.is_none() || found.rounding <= TRUSTED_ROUNDING;
-        if found.ending == Ending::Solved && is_trusted {
+        let found = self.newton.solve(problem.system, Precision::Double, &tick(problem), places);
+        let is_trusted =
+            found.ending == Ending::Solved && found.rounding <= self.trusted_rounding();
+        if is_trusted || is_proved(problem, found, places) {
             return outcome(found);
         }
         self.recover(problem, found, places)
     }
 
-    #[inline(never)]
-    fn pose(&mut self, system: &System) {
-        self.newton.pose(system, |input| soft::unit(system, input));
-        self.is_posed = true;
+    #[inline(always)]
+    fn trusted_rounding(&self) -> f64 {
+        if self.hard_rows.is_some() { TRUSTED_ROUNDING } else { f64::INFINITY }
     }
 
-    /// Goes on from a first attempt that failed, or is in doubt.
+    /// Goes on from a first attempt that failed.
     #[cold]
     fn recover(
         &mut self,
@@ -82,9 +89,6 @@ impl SoftSolver {
         places: &mut Places<'_>,
     ) -> Outcome {
         let SoftProblem { system, last_x, .. } = problem;
-        if is_proved(problem, first, places) {
-            return outcome(first);
-        }
         let Some(hard_rows) = self.hard_rows.as_mut().filter(|_| !first.is_cancelled) else {
             return solve_widely(&mut self.newton, problem, first, places).unwrap_or_else(|| {
                 self.newton.fall_back(last_x, places.x);

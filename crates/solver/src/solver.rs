@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use minpeak_linalg::Matrix;
-use minpeak_model::{Monitor, Progress, Solution, SolveError, System, UNWATCHED};
+use minpeak_model::{Progress, Solution, SolveError, System, UNWATCHED};
 use minpeak_table::file;
 use minpeak_table::{AnalysedTables, Analysis, OwnedTable, TableStats, Vertex};
 
@@ -54,13 +54,8 @@ impl Solver {
             snapped: self.setup.snapped.as_ref(),
             saturation: self.setup.saturation,
             quiet: self.system().quiet(),
-            monitor: self.monitor(),
+            monitor: self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher),
         }
-    }
-
-    #[inline(always)]
-    pub(crate) fn monitor(&self) -> Monitor<'_> {
-        self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher)
     }
 
     /// Answers one demand: y followed by z.

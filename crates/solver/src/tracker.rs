@@ -21,6 +21,8 @@ pub struct Tracker {
     shortcut: Option<Shortcut>,
     /// The shortcut, while demands are out of reach and a lookup would be wasted.
     paused: Option<Shortcut>,
+    /// Whether the system is soft, and nobody watches its solves.
+    is_plainly_soft: bool,
     /// The last outcome; `None` for an optimum by the shortcut.
     outcome: Option<Outcome>,
     worker: Worker,
@@ -38,6 +40,7 @@ impl Solver {
         Tracker {
             shortcut: self.setup.shortcut.clone(),
             paused: None,
+            is_plainly_soft: system.is_soft() && self.watcher.is_none(),
             outcome: Some(Outcome::INFEASIBLE),
             worker: Worker::with_all_memory(self.route()),
             solver: self.clone(),
@@ -69,8 +72,19 @@ impl Tracker {
                 }
                 Err(answer) => lookup = Some(answer),
             }
+        } else if self.is_plainly_soft
+            && let Some(peak) = self.solve_soft_plainly(demand, x)
+        {
+            return Ok(peak);
         }
         self.solve_in_full(lookup, demand, x)
+    }
+
+    #[inline(never)]
+    fn solve_soft_plainly(&mut self, demand: &[f64], x: &mut [f64]) -> Option<f64> {
+        let outcome = self.worker.solve_soft_plainly(self.changes.opened(), demand, x)?;
+        self.outcome = Some(outcome);
+        Some(outcome.peak)
     }
 
     /// Takes the lookup rather than a [`HeadStart`], since that would not fit in registers.
@@ -81,12 +95,6 @@ impl Tracker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
-        if self.changes.opened().is_soft() {
-            let outcome =
-                self.worker.solve_softly(self.changes.opened(), self.solver.monitor(), demand, x);
-            self.record(outcome.ok());
-            return outcome?.peak_or_error();
-        }
         let outcome = match lookup {
             Some(lookup) => {
                 self.worker.solve(self.solver.route(), HeadStart::Lookup(lookup), demand, x)

@@ -6,7 +6,7 @@
 use minpeak_model::quiet::{Fence, Quiet};
 use minpeak_model::soft::{self, SoftProblem};
 use minpeak_model::trail::Trail;
-use minpeak_model::{Job, Monitor, Outcome, Solution, SolveError, Status, System};
+use minpeak_model::{Job, Monitor, Outcome, Solution, SolveError, Status, System, UNWATCHED};
 use minpeak_runtime::{Answer, Cursor};
 
 use crate::fair::{FairState, LastX};
@@ -125,8 +125,7 @@ impl Worker {
     ) -> Result<Outcome, SolveError> {
         let system = route.current;
         if system.is_soft() {
-            let outcome = self.solve_softly(system, route.monitor, demand, x)?;
-            return Ok(Outcome { fraction: self.soft_fraction(system, outcome), ..outcome });
+            return self.solve_softly(route, demand, x);
         }
         let Self { state, rounds, fair, quiet, opened_demand, opened_dual, .. } = self;
         let demand = opened(system, demand, x, opened_demand, &mut fair.last)?;
@@ -146,15 +145,13 @@ impl Worker {
         Ok(outcome)
     }
 
-    /// As [`solve`](Self::solve) for a soft system, but leaves the [fraction](Self::soft_fraction) out.
-    #[inline(always)]
-    pub fn solve_softly(
+    fn solve_softly(
         &mut self,
-        system: &System,
-        monitor: Monitor<'_>,
+        route: Route<'_>,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
+        let Route { current: system, monitor, .. } = route;
         let Self { fair: FairState { last, .. }, soft, opened_demand, opened_dual, .. } = self;
         let demand = opened(system, demand, x, opened_demand, last)?;
         let soft = soft.get_or_insert_with(|| Box::new(SoftSolver::new(system)));
@@ -164,7 +161,27 @@ impl Worker {
             last.stay(system, x);
         }
         last.set(x);
-        Ok(outcome)
+        Ok(Outcome { fraction: self.soft_fraction(system, outcome), ..outcome })
+    }
+
+    /// The common case of a soft system with no stars: a sound demand, and an answer that needs no
+    /// certificate. Its [fraction](Self::soft_fraction) is left out.
+    #[inline(always)]
+    pub fn solve_soft_plainly(
+        &mut self,
+        system: &System,
+        demand: &[f64],
+        x: &mut [f64],
+    ) -> Option<Outcome> {
+        let soft = self.soft.as_mut()?;
+        if demand.len() != self.opened_dual.len() || check(system, demand, x).is_err() {
+            return None;
+        }
+        let problem = SoftProblem { system, demand, last_x: self.fair.last.get() };
+        let places = &mut Places { x, multipliers: &mut self.opened_dual, monitor: UNWATCHED };
+        let outcome = soft.solve_plainly(problem, places)?;
+        self.fair.last.set(x);
+        Some(outcome)
     }
 
     /// The share of its demand that the last soft answer met, which had this outcome.

@@ -12,7 +12,7 @@ pub trait Factor<V: Lanes> {
     /// Factors the Hessian of the working set.
     fn factor(&mut self, matrix: &[V], inputs: &[Inputs<V>], rows: &mut [Row<V::Scalar>]);
 
-    /// Sets each row's direction, from the right-hand sides.
+    /// Sets each row's direction, from the gradients.
     fn solve(&mut self, rows: &mut [Row<V::Scalar>]);
 }
 
@@ -60,17 +60,23 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Factor<V> for GramSchmidt<'_, V> {
     #[inline(always)]
     fn solve(&mut self, rows: &mut [Row<T>]) {
         let count = rows.len();
-        for row in 0..count {
-            let transform = &self.transform[row * count..][..row];
-            let mut reduced = rows[row].right_side();
-            for (&entry, earlier) in transform.iter().zip(&*rows) {
-                reduced = reduced + entry * earlier.right_side();
+        // In place: first the gradient, then D⁻¹ L⁻¹ times that, and then the solution.
+        for row in &mut *rows {
+            row.direction = row.gradient();
+        }
+        for row in (0..count).rev() {
+            let mut reduced = rows[row].direction;
+            for (&entry, earlier) in self.transform[row * count..][..row].iter().zip(&*rows) {
+                reduced = reduced + entry * earlier.direction;
             }
-            let share = rows[row].over_pivot(reduced);
-            for (&entry, earlier) in transform.iter().zip(&mut *rows) {
-                earlier.direction = earlier.direction + entry * share;
+            rows[row].direction = rows[row].over_pivot(reduced);
+        }
+        for column in 0..count {
+            let mut sum = rows[column].direction;
+            for (row, later) in rows.iter().enumerate().skip(column + 1) {
+                sum = sum + self.transform[row * count + column] * later.direction;
             }
-            rows[row].direction = share;
+            rows[column].direction = sum;
         }
     }
 }

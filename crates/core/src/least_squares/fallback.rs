@@ -19,6 +19,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// from the answer. So it is never worse than holding the last x. The warm start is kept.
     #[inline(always)]
     pub fn fall_back<S: Scalar>(&mut self, last_x: &[S]) {
+        self.state.is_current = false;
         let mut best_share = T::of(0.0);
         self.move_part_way(last_x, best_share);
         let mut best = self.merit();

@@ -51,6 +51,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             if let Some(size) = self.soft_size(place) {
                 let row = &mut self.rows[place];
                 row.target = far.drawn_in(value.converted(), size) * row.scale;
+            } else {
+                // A huge z only switches its inequality off, and must not overflow.
+                self.rows[place].target =
+                    self.rows[place].target.smaller(tolerances::largest_target());
             }
         }
     }

@@ -47,6 +47,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Crossing<V> {
 struct Line<T> {
     at_start: T,
     curvature: T,
+    /// Beyond a corner, a derivative this small is the data's rounding, and may never reach zero.
+    negligible: T,
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -61,7 +63,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                     #[inline(always)]
                     |inputs| inputs.surprise(zero),
                 );
-            length = if is_off_the_dual { self.unsearched_length() } else { self.search() };
+            if is_off_the_dual {
+                length = self.unsearched_length();
+            } else if !self.is_whole_step_enough() {
+                length = self.search();
+            }
         }
         if self.state.has_inequalities {
             for row in &*self.rows {
@@ -78,6 +84,24 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         T::of(if self.longest(|row| row.direction) <= most { 1.0 } else { 0.0 })
     }
 
+    /// Whether a whole step surely gains at least half of what the working set promises. An input that
+    /// strays from that set can lose no more than its price's change times how far it strays.
+    #[inline(always)]
+    fn is_whole_step_enough(&self) -> bool {
+        let shrink = T::of(1.0) / self.longest(|row| row.direction);
+        let mut derivative = T::of(0.0);
+        for row in &*self.rows {
+            derivative = derivative + row.direction * shrink * row.gradient();
+        }
+        let zero = self.zeros();
+        let mut losses = zero;
+        for inputs in &*self.inputs {
+            let rate = inputs.price_direction * zero.with_all(shrink);
+            losses = losses + (rate * inputs.surprise(inputs.direction())).larger(zero);
+        }
+        losses.sum() <= T::of(0.25) * derivative
+    }
+
     /// The length at which the dual is greatest, or zero if the direction does not raise it.
     #[inline(always)]
     fn search(&mut self) -> T {
@@ -85,7 +109,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         let mut at = T::of(0.0);
         let mut derivative = line.at_start;
         let mut corners = 0;
-        while derivative > T::of(0.0) {
+        while derivative > if corners == 0 { T::of(0.0) } else { line.negligible } {
             let (curvature, corner) = self.piece_after(at);
             let curvature = curvature + line.curvature;
             let root = at + derivative / curvature;
@@ -107,11 +131,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     fn find_crossings(&mut self) -> Line<T> {
         let shrink = T::of(1.0) / self.longest(|row| row.direction);
-        let mut line = Line { at_start: T::of(0.0), curvature: T::of(0.0) };
+        let mut line = Line { at_start: T::of(0.0), curvature: T::of(0.0), negligible: T::of(0.0) };
         for row in &*self.rows {
             let rate = row.direction * shrink;
-            line.at_start = line.at_start + rate * row.right_side();
+            line.at_start = line.at_start + rate * row.gradient();
             line.curvature = line.curvature + rate * row.diagonal * row.direction;
+            if row.is_dependent {
+                line.negligible = line.negligible + rate.magnitude() * row.negligible();
+            }
         }
         let shrink = self.zeros().with_all(shrink);
         for inputs in &mut *self.inputs {
@@ -160,7 +187,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     fn bisect(&self, line: Line<T>, mut before: T, mut beyond: T) -> T {
         for _ in 0..=(self.inputs.len() * V::WIDTH).ilog2() {
             let middle = T::of(0.5) * (before + beyond);
-            if self.derivative(line, middle) > T::of(0.0) {
+            if self.derivative(line, middle) > line.negligible {
                 before = middle;
             } else {
                 beyond = middle;

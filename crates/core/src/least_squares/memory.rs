@@ -1,8 +1,8 @@
 //! What the engine keeps for each input and each row.
 
-use super::RowKind;
 use super::line_search::Crossing;
 use super::response::{Response, Unconstrained};
+use super::{RowKind, tolerances};
 use crate::{Lanes, Scalar};
 
 /// One block of inputs. A lane beyond the last input is stuck at zero.
@@ -77,7 +77,8 @@ pub struct Row<T> {
     pub(super) target: T,
     pub(super) tolerance: T,
     pub(super) multiplier: T,
-    pub(super) gradient: T,
+    /// The row times x.
+    pub(super) given: T,
     pub(super) direction: T,
     /// How far the multiplier has moved since the unconstrained values were found from it.
     pub(super) travel: T,
@@ -89,22 +90,16 @@ pub struct Row<T> {
 
 /// For a [`Factor`](super::Factor).
 impl<T: Scalar> Row<T> {
-    /// Whether the Hessian leaves it out.
-    #[inline(always)]
-    pub fn is_slack(&self) -> bool {
-        self.is_slack
-    }
-
     /// What the Hessian adds to A J Aᵀ on its diagonal.
     #[inline(always)]
     pub fn diagonal(&self) -> T {
         self.diagonal
     }
 
-    /// The right-hand side of Newton's equations.
+    /// The dual's gradient, which is the right-hand side of Newton's equations.
     #[inline(always)]
-    pub fn right_side(&self) -> T {
-        if self.is_slack { T::of(0.0) } else { self.gradient }
+    pub fn gradient(&self) -> T {
+        (self.target - self.inverse_weight * self.multiplier) - self.given
     }
 
     /// Takes the row's entry of D in L D Lᵀ, and returns its reciprocal: zero for a slack row.
@@ -119,10 +114,16 @@ impl<T: Scalar> Row<T> {
     /// is only rounding is dropped rather than magnified.
     #[inline(always)]
     pub fn over_pivot(&self, reduced: T) -> T {
-        if self.is_dependent && reduced.magnitude() <= T::of(0.5) * self.tolerance {
+        if self.is_dependent && reduced.magnitude() <= self.negligible() {
             return T::of(0.0);
         }
         reduced * self.inverse_pivot
+    }
+
+    /// What a dependent row may be left to miss by. The later rows get the rest of their allowance.
+    #[inline(always)]
+    pub(super) fn negligible(&self) -> T {
+        T::of(0.5) * tolerances::dependent_miss::<T>() * self.tolerance
     }
 
     /// Takes the row's entry of the solution.
@@ -140,7 +141,12 @@ pub struct State<T> {
     pub(super) rounding: T,
     /// The [size](super::Tick::size) of the last tick.
     pub(super) size: T,
+    /// Whether there are multipliers to start from.
     pub(super) is_warm: bool,
+    /// Whether the unconstrained values, x and the rows' products still go with them.
+    pub(super) is_current: bool,
+    /// Whether the last tick had a window or a cap.
+    pub(super) had_own_bounds: bool,
     /// Whether the factors are those of this matrix, these weights and these slack rows.
     pub(super) is_factored: bool,
     pub(super) steps: usize,

@@ -27,7 +27,7 @@ mod tolerances;
 pub use factor::{Factor, GramSchmidt};
 pub use far::FarDemand;
 pub use memory::{Inputs, Row, State};
-pub use problem::{Input, RowKind, Tick};
+pub use problem::{InputData, RowKind, Tick};
 
 use crate::{Lanes, Scalar};
 
@@ -53,13 +53,15 @@ pub struct LeastSquares<'m, V: Lanes, F> {
 pub enum Ending {
     /// The gradient vanishes, but for rounding.
     Solved,
+    /// The hard rows leave x no room, and are met only as nearly as the data's own rounding may allow.
+    NearlySolved,
     /// The steps ran out. The next solve goes on from here.
     OutOfSteps,
     /// The steps gain nothing: the hard rows cannot hold, or the precision is too low.
     Stalled,
 }
 
-impl<V: Lanes, F: Factor<V>> LeastSquares<'_, V, F> {
+impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// Finds x for a tick. Before each Newton step it asks `may_step`, with the number taken so far. Unless
     /// it succeeds, [`fall_back`](Self::fall_back) gives the x to use.
     #[inline(always)]
@@ -68,14 +70,26 @@ impl<V: Lanes, F: Factor<V>> LeastSquares<'_, V, F> {
         tick: &Tick<'_, S>,
         may_step: impl Fn(usize) -> bool,
     ) -> Ending {
-        self.set_bounds(tick);
         self.set_targets(tick);
+        let has_own_bounds = tick.cap.is_some() || !tick.last_x.is_empty();
+        let has_new_bounds = has_own_bounds || self.state.had_own_bounds || !self.state.is_current;
+        if has_new_bounds {
+            self.set_bounds(tick);
+        }
+        self.state.had_own_bounds = has_own_bounds;
         self.state.steps = 0;
         loop {
             let was_warm = self.state.is_warm;
-            self.resume();
-            match self.iterate(&may_step) {
-                Ending::Solved if self.has_drifted() => (),
+            let is_extrapolated = !self.state.is_current;
+            if is_extrapolated {
+                self.resume();
+            } else if has_new_bounds {
+                self.respond();
+            }
+            match self.iterate(is_extrapolated, &may_step) {
+                Ending::Solved | Ending::NearlySolved if self.has_drifted() => {
+                    self.state.is_current = false
+                }
                 Ending::Stalled if was_warm => self.forget(),
                 Ending::Stalled => {
                     self.forget();
@@ -90,12 +104,12 @@ impl<V: Lanes, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     pub fn forget(&mut self) {
         self.state.is_warm = false;
+        self.state.is_current = false;
     }
 
     /// Takes Newton steps until the gradient vanishes.
     #[inline(always)]
-    fn iterate(&mut self, may_step: &impl Fn(usize) -> bool) -> Ending {
-        let mut is_extrapolated = true;
+    fn iterate(&mut self, mut is_extrapolated: bool, may_step: &impl Fn(usize) -> bool) -> Ending {
         let mut refinements = 0;
         while may_step(self.state.steps) {
             self.state.steps += 1;
@@ -103,15 +117,18 @@ impl<V: Lanes, F: Factor<V>> LeastSquares<'_, V, F> {
             let keeps_working_set = self.keeps_working_set();
             let length = self.step_length(keeps_working_set, is_extrapolated);
             self.advance(length);
+            self.respond();
             if self.is_stationary() {
                 return Ending::Solved;
             }
             // A step that keeps the working set is exact, so only rounding can be left.
             refinements = if keeps_working_set { refinements + 1 } else { 0 };
-            if refinements > tolerances::MOST_REFINEMENTS {
+            if refinements > 0
+                && let Some(ending) = self.ending_within_rounding()
+            {
+                return ending;
+            } else if refinements > tolerances::MOST_REFINEMENTS {
                 return Ending::Stalled;
-            } else if refinements > 0 {
-                self.allow_for_terms();
             }
             is_extrapolated = false;
         }

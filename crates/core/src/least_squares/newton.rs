@@ -1,7 +1,7 @@
 //! The parts of a Newton step, and the tests that end a solve.
 
 use super::response::Unconstrained;
-use super::{Factor, Inputs, LeastSquares, Row, RowKind, tolerances};
+use super::{Ending, Factor, Inputs, LeastSquares, Row, RowKind, tolerances};
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -25,7 +25,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         for row in &mut *self.rows {
             row.travel = T::of(0.0);
         }
-        self.find_gradient();
+        self.state.is_current = true;
+        self.find_products();
     }
 
     #[inline(always)]
@@ -44,7 +45,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     pub(super) fn find_direction(&mut self) {
         if self.state.has_inequalities {
             for row in self.rows.iter_mut().filter(|row| row.is_released()) {
-                let is_slack = row.gradient >= -row.tolerance;
+                let is_slack = row.gradient() >= -row.tolerance;
                 self.state.is_factored &= row.is_slack == is_slack;
                 row.is_slack = is_slack;
             }
@@ -112,56 +113,77 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         !excess.any_greater(zero)
     }
 
-    /// Moves the multipliers along their direction, and the inputs with them.
+    /// Moves the multipliers along their direction, and the unconstrained values with them.
     ///
-    /// The unconstrained values are updated, not found afresh. So their rounding acts as a fixed change
+    /// Those are updated, not found afresh. So their rounding acts as a fixed change
     /// of p, and a short step can take it out of the rows.
     #[inline(always)]
     pub(super) fn advance(&mut self, length: T) {
+        if self.state.has_inequalities {
+            // Rounding must not leave a multiplier just short of its bound, or beyond it.
+            for row in self.rows.iter_mut().filter(|row| row.longest_step() <= length) {
+                row.travel = row.travel - row.multiplier;
+                (row.multiplier, row.direction) = (T::of(0.0), T::of(0.0));
+            }
+        }
         for row in &mut *self.rows {
             let moved = length * row.direction;
-            let is_stopped = self.state.has_inequalities && row.longest_step() <= length;
-            row.multiplier = if is_stopped { T::of(0.0) } else { row.multiplier + moved };
-            row.travel = row.travel + moved.magnitude();
+            row.multiplier = row.multiplier + moved;
+            let own_rounding = T::of(tolerances::LEAST_TRAVEL) * row.multiplier.magnitude();
+            row.travel = row.travel + moved.magnitude().larger(own_rounding);
         }
         let length = self.zeros().with_all(length);
         for inputs in &mut *self.inputs {
             inputs.unconstrained = inputs.unconstrained.moved(length * inputs.direction());
+        }
+    }
+
+    /// Sets x and the working set, from the unconstrained values and the bounds.
+    #[inline(always)]
+    pub(super) fn respond(&mut self) {
+        for inputs in &mut *self.inputs {
             inputs.respond();
         }
-        self.find_gradient();
+        self.find_products();
     }
 
     #[inline(always)]
-    fn find_gradient(&mut self) {
+    fn find_products(&mut self) {
         for place in 0..self.rows.len() {
-            let given = self.product(place, |entry, inputs, sum| entry.mul_add(inputs.x, sum));
-            let row = &mut self.rows[place];
-            row.gradient = (row.target - row.inverse_weight * row.multiplier) - given;
+            self.rows[place].given =
+                self.product(place, |entry, inputs, sum| entry.mul_add(inputs.x, sum));
         }
     }
 
     /// Whether the gradient vanishes, or only shows that an inequality has room. Never for NaN.
     #[inline(always)]
     pub(super) fn is_stationary(&self) -> bool {
-        let mut is_stationary = true;
+        let mut vanishes = true;
         for row in &*self.rows {
-            let has_room = self.state.has_inequalities && row.is_released();
-            let miss = if has_room { -row.gradient } else { row.gradient.magnitude() };
-            is_stationary &= miss <= row.tolerance;
+            vanishes &= row.gradient().magnitude() <= row.tolerance;
         }
-        is_stationary
+        vanishes
+            || (self.state.has_inequalities
+                && self.rows.iter().all(|row| row.miss() <= row.tolerance))
     }
 
-    /// Widens the tolerances by the rounding of A x, whose terms may be far larger than their sum.
+    /// A closer look, which allows for the rounding of A x, whose terms may be far larger than their sum.
     #[inline(always)]
-    pub(super) fn allow_for_terms(&mut self) {
+    pub(super) fn ending_within_rounding(&self) -> Option<Ending> {
+        let has_dependence = self.rows.iter().any(|row| row.is_dependent);
+        let (mut is_solved, mut is_nearly_solved) = (true, has_dependence);
         for place in 0..self.rows.len() {
             let terms =
                 self.product(place, |entry, inputs, sum| (entry * inputs.x).magnitude() + sum);
-            let row = &mut self.rows[place];
-            let size = self.state.size + row.target.magnitude() + terms;
-            row.tolerance = tolerances::gradient::<T>() * size;
+            let row = &self.rows[place];
+            let tolerance = row.tolerance + tolerances::gradient::<T>() * terms;
+            is_solved &= row.miss() <= tolerance;
+            is_nearly_solved &= row.miss() <= tolerances::dependent_miss::<T>() * tolerance;
+        }
+        match (is_solved, is_nearly_solved) {
+            (true, _) => Some(Ending::Solved),
+            (false, true) => Some(Ending::NearlySolved),
+            (false, false) => None,
         }
     }
 
@@ -247,6 +269,12 @@ impl<T: Scalar> Row<T> {
     #[inline(always)]
     fn is_released(&self) -> bool {
         matches!(self.kind, RowKind::Inequality) && self.multiplier == T::of(0.0)
+    }
+
+    /// How far it is from what its multiplier asks of it.
+    #[inline(always)]
+    fn miss(&self) -> T {
+        if self.is_released() { -self.gradient() } else { self.gradient().magnitude() }
     }
 
     /// The length of step that brings an inequality's multiplier up to zero.

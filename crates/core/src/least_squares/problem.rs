@@ -3,41 +3,31 @@
 use super::{Factor, Inputs, LeastSquares, Row, tolerances};
 use crate::{Lanes, Scalar};
 
-/// One input's limits and effort.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Input<T> {
-    /// Its lower limit, which may be −∞.
-    pub lower: T,
-    /// Its upper limit, which may be ∞.
-    pub upper: T,
-    /// Where it has no load and no cost, between the limits.
-    pub trim: T,
-    /// The most that it moves in a tick that has a last x.
-    pub max_step: T,
-    /// 1 / w, which is finite.
-    pub spread: T,
-    /// p.
-    pub preferred: T,
-    /// c, zero or more.
-    pub cost: T,
-    /// The finite move that tolerances are shares of: its range, say. Zero if it cannot move.
-    pub unit: T,
+/// The inputs' limits and effort. Each list has a value for each input, or may be empty for its default.
+///
+/// Tolerances are shares of an input's *unit*: its range, or 1 / w if that is less.
+#[derive(Clone, Copy, Debug)]
+pub struct InputData<'a, S> {
+    /// The lower limits, which may be −∞.
+    pub lower: &'a [S],
+    /// The upper limits, which may be ∞.
+    pub upper: &'a [S],
+    /// Where each has no load and no cost, between its limits. The default is zero.
+    pub trim: &'a [S],
+    /// The most that each moves in a tick. It must be given if a tick has a last x.
+    pub max_step: &'a [S],
+    /// w, above zero. The default is 1 over the range, which must then be finite.
+    pub weights: &'a [S],
+    /// p. The default is the trim.
+    pub preferred: &'a [S],
+    /// c, zero or more. The default is zero.
+    pub costs: &'a [S],
 }
 
-impl<T: Scalar> Input<T> {
-    /// An input with these finite limits, and the default of everything else.
-    pub fn between(lower: T, upper: T) -> Self {
-        let trim = T::of(0.0).larger(lower).smaller(upper);
-        Self {
-            lower,
-            upper,
-            trim,
-            max_step: T::of(f64::INFINITY),
-            spread: upper - lower,
-            preferred: trim,
-            cost: T::of(0.0),
-            unit: upper - lower,
-        }
+impl<'a, S> InputData<'a, S> {
+    /// Inputs with these limits, and the default of everything else.
+    pub fn between(lower: &'a [S], upper: &'a [S]) -> Self {
+        Self { lower, upper, trim: &[], max_step: &[], weights: &[], preferred: &[], costs: &[] }
     }
 }
 
@@ -93,35 +83,37 @@ impl<'a, S: Scalar> Tick<'a, S> {
 #[inline(always)]
 pub(super) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
     let first = block * V::WIDTH;
-    match values.get(first..first + V::WIDTH) {
-        Some(whole) => like.with_each(|lane| whole[lane].converted()),
-        None => {
-            like.with_each(|lane| values.get(first + lane).map_or(S::of(0.0), |&v| v).converted())
+    match values.get(first..).unwrap_or_default() {
+        [] => like.zeros(),
+        rest if rest.len() >= V::WIDTH => like.with_each(|lane| rest[lane].converted()),
+        rest => {
+            like.with_each(|lane| rest.get(lane).map_or(S::of(0.0), |&value| value).converted())
         }
     }
 }
 
 impl<V: Lanes> Inputs<V> {
-    /// Takes the first of these inputs, as many as there are lanes.
+    /// Takes the block at this place.
     #[inline(always)]
-    fn set<S: Scalar>(&mut self, given: &[Input<S>]) {
+    fn set<S: Scalar>(&mut self, data: &InputData<'_, S>, block: usize) {
         let zero = self.x.zeros();
-        macro_rules! each {
-            ($field:ident) => {
-                zero.with_each(|lane| {
-                    given.get(lane).map_or(S::of(0.0), |input| input.$field).converted()
-                })
-            };
-        }
-        self.lower = each!(lower);
-        self.upper = each!(upper);
-        self.max_step = each!(max_step);
-        self.preferred = each!(preferred);
-        self.unit = each!(unit);
-        let spread = each!(spread);
-        self.inverse_weight = self.unit.if_greater(zero, spread * spread, zero);
-        self.response.trim = each!(trim);
-        self.response.shift = each!(cost) * self.inverse_weight * zero.with_all(Scalar::of(0.5));
+        self.lower = block_of(zero, data.lower, block);
+        self.upper = block_of(zero, data.upper, block);
+        self.response.trim = block_of(zero, data.trim, block);
+        self.max_step = block_of(zero, data.max_step, block);
+        self.preferred = match data.preferred {
+            [] => self.response.trim,
+            given => block_of(zero, given, block),
+        };
+        let range = self.upper - self.lower;
+        let spread = match data.weights {
+            [] => range,
+            given => zero.with_all(Scalar::of(1.0)) / block_of(zero, given, block),
+        };
+        self.unit = spread.smaller(range);
+        self.inverse_weight = range.if_greater(zero, spread * spread, zero);
+        let half_cost = zero.with_all(Scalar::of(0.5)) * block_of(zero, data.costs, block);
+        self.response.shift = half_cost * self.inverse_weight;
     }
 }
 
@@ -148,16 +140,17 @@ impl<T: Scalar> Row<T> {
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
-    /// Takes the inputs. [`set_matrix`](Self::set_matrix) must follow if a unit or a weight has
+    /// Takes the inputs. [`set_matrix`](Self::set_matrix) must follow if a limit or a weight has
     /// changed, since the rows are scaled by them. The warm start is kept.
     #[inline(always)]
-    pub fn set_inputs<S: Scalar>(&mut self, given: &[Input<S>]) {
+    pub fn set_inputs<S: Scalar>(&mut self, data: &InputData<'_, S>) {
         let mut gains = self.zeros();
-        for (inputs, given) in self.inputs.iter_mut().zip(given.chunks(V::WIDTH)) {
-            inputs.set(given);
+        for (block, inputs) in self.inputs.iter_mut().enumerate() {
+            inputs.set(data, block);
             gains = (inputs.inverse_weight / (inputs.unit * inputs.unit)).larger(gains);
         }
         self.state.rounding = T::of(T::ROUNDING) * gains.largest();
+        self.state.is_current = false;
     }
 
     /// Takes the matrix, row after row, and the kind of each row. The warm start is kept.
@@ -187,6 +180,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             self.state.has_inequalities |= row.kind == RowKind::Inequality;
             row.is_slack &= row.kind == RowKind::Inequality;
         }
+        self.state.is_current = false;
         self.state.is_factored = false;
         self.factor.matrix_changed();
     }
@@ -195,8 +189,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     pub fn write_x<S: Scalar>(&self, x: &mut [S]) {
         for (block, inputs) in self.inputs.iter().enumerate() {
+            let rest = &mut x[block * V::WIDTH..];
+            if rest.len() >= V::WIDTH {
+                for (lane, value) in rest[..V::WIDTH].iter_mut().enumerate() {
+                    *value = inputs.x.lane(lane).converted();
+                }
+                continue;
+            }
+            // A loop of a fixed length, since any other becomes a call to copy memory.
             for lane in 0..V::WIDTH {
-                if let Some(value) = x.get_mut(block * V::WIDTH + lane) {
+                if let Some(value) = rest.get_mut(lane) {
                     *value = inputs.x.lane(lane).converted();
                 }
             }
@@ -206,7 +208,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// Writes the multipliers of the rows as they were given.
     #[inline(always)]
     pub fn write_multipliers<S: Scalar>(&self, multipliers: &mut [S]) {
-        for (multiplier, row) in multipliers.iter_mut().zip(&*self.rows) {
+        for (multiplier, row) in multipliers[..self.rows.len()].iter_mut().zip(&*self.rows) {
             *multiplier = (row.multiplier * row.scale).converted();
         }
     }

@@ -10,6 +10,9 @@ pub(super) const MOST_REFINEMENTS: usize = 4;
 /// Multipliers that have travelled this many times their own size carry the rounding of the way.
 pub(super) const LONG_WAY: f64 = 8.0;
 
+/// Adding any step to a multiplier rounds it, which counts as travel of this share of its size.
+pub(super) const LEAST_TRAVEL: f64 = 0.25;
+
 /// A step with no line search may be this many times as long as the multipliers. A longer one comes of
 /// a working set that cannot meet the hard rows.
 pub(super) const LONGEST_UNSEARCHED: f64 = 16.0;
@@ -49,6 +52,13 @@ pub(super) fn dependence<T: Scalar>() -> T {
     by_precision(1e-5, 1e-8)
 }
 
+/// Where rows depend on one another, they may miss by so many times the gradient's tolerance. Columns
+/// that are coplanar to eleven digits then count as coplanar, and x does not hang on their last digits.
+#[inline(always)]
+pub(super) fn dependent_miss<T: Scalar>() -> T {
+    by_precision(4.0, 100.0)
+}
+
 /// A demand is [far](super::FarDemand) beyond this many of its row's sizes. There the rounding of the
 /// multipliers alone moves an input by a noticeable share of its range.
 #[inline(always)]
@@ -60,4 +70,10 @@ pub(super) fn far<T: Scalar>() -> T {
 #[inline(always)]
 pub(super) fn near<T: Scalar>() -> T {
     by_precision(2.0, 1e2)
+}
+
+/// Near the largest number there is, so that sums with it are still finite.
+#[inline(always)]
+pub(super) fn largest_target<T: Scalar>() -> T {
+    by_precision(1e37, 1e307)
 }

@@ -99,7 +99,7 @@ impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated {
     #[inline(always)]
     fn solve(&mut self, rows: &mut [Row<f64>]) {
         for (value, row) in self.solution.iter_mut().zip(&*rows) {
-            *value = row.right_side();
+            *value = row.gradient();
         }
         self.gram.solve(&mut self.solution, |place, value| rows[place].over_pivot(value));
         for (row, &value) in rows.iter_mut().zip(&self.solution) {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::least_squares::{
-    Ending, Factor, Input, Inputs, LeastSquares, Row, RowKind, State, Tick,
+    Ending, Factor, InputData, Inputs, LeastSquares, Row, RowKind, State, Tick,
 };
 use minpeak_core::{Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
@@ -28,7 +28,7 @@ const ANY: usize = 0;
 /// The engine with its memory, whatever its lanes and its size are.
 pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// Takes a problem of the same shape, and keeps the warm start.
-    fn load(&mut self, inputs: &[Input<f64>], matrix: &[f64], kinds: &[RowKind<f64>]);
+    fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], kinds: &[RowKind<f64>]);
 
     fn forget(&mut self);
 
@@ -52,18 +52,23 @@ pub(super) fn narrow(rows: usize, inputs: usize) -> Box<dyn Instance> {
     macro_rules! unrolled {
         ($($rows:literal: $($blocks:literal)*;)*) => {
             match (rows, inputs.div_ceil(Vector::WIDTH)) {
-                $($(($rows, $blocks) => Memory::<_, Orthogonal<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*)*
+                $(
+                    $(($rows, $blocks) => Memory::<_, Orthogonal<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*
+                    ($rows, _) => Memory::<_, Orthogonal<_>, $rows, ANY>::boxed(zero, rows, inputs),
+                )*
                 _ => of_any_size(zero, rows, inputs),
             }
         };
     }
     unrolled! {
-        1: 1 2;
-        2: 1 2 3;
-        3: 1 2 3 4;
-        4: 1 2 3 4;
-        5: 2 3 4;
+        1: 1;
+        2: 1 2;
+        3: 1 2 3;
+        4: 1 2 3;
+        5: 2 3;
         6: 2 3 4;
+        7:;
+        8:;
     }
 }
 
@@ -149,7 +154,7 @@ where
     V: HostLanes,
     F: Factors<V> + Send + Sync + RefUnwindSafe + UnwindSafe,
 {
-    fn load(&mut self, inputs: &[Input<f64>], matrix: &[f64], kinds: &[RowKind<f64>]) {
+    fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], kinds: &[RowKind<f64>]) {
         self.0.zero.enter(
             #[inline(always)]
             || {

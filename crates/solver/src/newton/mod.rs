@@ -5,7 +5,7 @@ mod factors;
 mod lanes;
 mod memory;
 
-use minpeak_core::least_squares::{Ending, Input, RowKind, Tick};
+use minpeak_core::least_squares::{Ending, InputData, RowKind, Tick};
 use minpeak_model::{Monitor, System, soft};
 
 use memory::Instance;
@@ -48,7 +48,6 @@ struct Loaded {
 /// The memory and the warm start for one opened system. Solves do not allocate.
 #[derive(Debug)]
 pub(crate) struct Newton {
-    inputs: Vec<Input<f64>>,
     kinds: Vec<RowKind<f64>>,
     double: Loaded,
     wide: Option<Loaded>,
@@ -62,46 +61,18 @@ impl Newton {
             rows * rows.max(inputs) <= MOST_WIDE_ENTRIES || system.has_unlimited_inputs();
         let blank = |instance| Loaded { instance, is_current: false };
         Self {
-            inputs: vec![Input::default(); inputs],
             kinds: vec![RowKind::Equation; rows],
             double: blank(memory::narrow(rows, inputs)),
             wide: has_wide.then(|| blank(memory::wide(rows, inputs))),
         }
     }
 
-    /// Takes a system's limits, effort and kinds of row. `unit(input)` is the move that tolerances are
-    /// shares of.
-    #[inline]
-    pub fn pose(&mut self, system: &System, unit: impl Fn(usize) -> f64) {
-        for (place, input) in self.inputs_mut().iter_mut().enumerate() {
-            let effort = system.effort(place);
-            *input = Input {
-                lower: system.lower()[place],
-                upper: system.upper()[place],
-                trim: effort.trim,
-                max_step: system.max_step().map_or(f64::INFINITY, |steps| steps[place]),
-                spread: effort.spread,
-                preferred: effort.preferred,
-                cost: effort.cost,
-                unit: unit(place),
-            };
-        }
-        for (row, kind) in self.kinds.iter_mut().enumerate() {
-            *kind = match soft::weight(system, row) {
-                Some(weight) => RowKind::Soft { weight },
-                None if row < system.output_count() => RowKind::Equation,
-                None => RowKind::Inequality,
-            };
-        }
-    }
-
-    /// The inputs as they are posed, to change some.
-    pub fn inputs_mut(&mut self) -> &mut [Input<f64>] {
+    /// Tells it that the next ticks have other numbers.
+    pub fn system_changed(&mut self) {
         self.double.is_current = false;
         if let Some(wide) = &mut self.wide {
             wide.is_current = false;
         }
-        &mut self.inputs
     }
 
     /// Makes the next solve start cold.
@@ -116,9 +87,8 @@ impl Newton {
         precision == Precision::Double || self.wide.is_some()
     }
 
-    /// Solves a tick of the system that was posed, in that precision if it [has](Self::has) it. Writes
-    /// the multipliers, and x if it is solved.
-    #[inline(always)]
+    /// Solves a tick in that precision, if it [has](Self::has) it. Writes the multipliers, and x if it is
+    /// solved.
     pub fn solve(
         &mut self,
         system: &System,
@@ -126,35 +96,82 @@ impl Newton {
         tick: &Tick<'_, f64>,
         places: &mut Places<'_>,
     ) -> Found {
+        self.loaded(system, precision, || inputs_of(system)).solve(tick, f64::INFINITY, places)
+    }
+
+    /// The same in double-double, with other inputs than the system's.
+    pub fn solve_with(
+        &mut self,
+        system: &System,
+        inputs: InputData<'_, f64>,
+        tick: &Tick<'_, f64>,
+        places: &mut Places<'_>,
+    ) -> Found {
+        self.system_changed();
+        self.loaded(system, Precision::Wide, || inputs).solve(tick, f64::INFINITY, places)
+    }
+
+    /// Solves a tick in doubles. Unless that ends with at most this rounding, it gives `None` and leaves x
+    /// as it is.
+    #[inline(always)]
+    pub fn solve_plainly(
+        &mut self,
+        system: &System,
+        tick: &Tick<'_, f64>,
+        most_rounding: f64,
+        places: &mut Places<'_>,
+    ) -> Option<Found> {
+        let instance = self.loaded(system, Precision::Double, || inputs_of(system));
+        let found = instance.solve(tick, most_rounding, places);
+        (found.ending == Ending::Solved && found.rounding <= most_rounding).then_some(found)
+    }
+
+    /// The instance for a precision, with the system as it now is.
+    #[inline(always)]
+    fn loaded<'a>(
+        &mut self,
+        system: &System,
+        precision: Precision,
+        inputs: impl FnOnce() -> InputData<'a, f64>,
+    ) -> &mut dyn Instance {
         let loaded = match (precision, &mut self.wide) {
             (Precision::Wide, Some(wide)) => wide,
             _ => &mut self.double,
         };
         if !loaded.is_current {
-            loaded.instance.load(&self.inputs, system.matrix().values(), &self.kinds);
+            write_kinds(system, &mut self.kinds);
+            loaded.instance.load(&inputs(), system.matrix().values(), &self.kinds);
             loaded.is_current = true;
         }
-        loaded.instance.solve(tick, f64::INFINITY, places)
-    }
-
-    /// Solves one more tick in doubles, if nothing has changed. Unless that ends with at most this
-    /// rounding, it gives `None` and leaves x as it is.
-    #[inline(always)]
-    pub fn solve_again(
-        &mut self,
-        tick: &Tick<'_, f64>,
-        most_rounding: f64,
-        places: &mut Places<'_>,
-    ) -> Option<Found> {
-        let found = self
-            .double
-            .is_current
-            .then(|| self.double.instance.solve(tick, most_rounding, places))?;
-        (found.ending == Ending::Solved && found.rounding <= most_rounding).then_some(found)
+        &mut *loaded.instance
     }
 
     /// Writes the x to use after a solve in doubles that failed: one that is no worse than the last.
     pub fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]) {
         self.double.instance.fall_back(last_x, x);
+    }
+}
+
+/// A system's limits and effort, as the engine takes them.
+#[inline]
+pub(crate) fn inputs_of(system: &System) -> InputData<'_, f64> {
+    InputData {
+        lower: system.lower(),
+        upper: system.upper(),
+        trim: system.trim(),
+        max_step: system.max_step().unwrap_or_default(),
+        weights: system.keys().input_weights.as_deref().unwrap_or_default(),
+        preferred: system.prefer().unwrap_or_default(),
+        costs: system.cost().unwrap_or_default(),
+    }
+}
+
+fn write_kinds(system: &System, kinds: &mut [RowKind<f64>]) {
+    for (row, kind) in kinds.iter_mut().enumerate() {
+        *kind = match soft::weight(system, row) {
+            Some(weight) => RowKind::Soft { weight },
+            None if row < system.output_count() => RowKind::Equation,
+            None => RowKind::Inequality,
+        };
     }
 }
