@@ -2,6 +2,9 @@ use core::ops::{Add, Div, Mul, Sub};
 
 use crate::Scalar;
 
+/// The most lanes that there can be.
+pub(crate) const MOST_LANES: usize = 4;
+
 /// Some numbers that are worked on together: a vector register, or a [`Single`] number.
 ///
 /// A value proves that the processor has the instructions, so each new one is made from another.
@@ -10,11 +13,13 @@ pub trait Lanes:
 {
     /// The number in each lane.
     type Scalar: Scalar;
-    /// The number of lanes.
+    /// The number of lanes: at most four.
     const WIDTH: usize;
 
     /// New lanes, with the value that `value(lane)` gives each.
     fn with_each(self, value: impl Fn(usize) -> Self::Scalar) -> Self;
+    /// Calls `visit` for each lane. It is no loop, so that each call's lane is a constant.
+    fn for_each_lane(visit: impl FnMut(usize));
     /// The value in one lane.
     fn lane(self, lane: usize) -> Self::Scalar;
     /// `self * factor + term`, fused where that is fast.
@@ -27,8 +32,8 @@ pub trait Lanes:
     fn smaller(self, other: Self) -> Self;
     /// `yes` in the lanes where `self > other`, and `no` in the rest.
     fn if_greater(self, other: Self, yes: Self, no: Self) -> Self;
-    /// Whether `self > other` in some lane.
-    fn any_greater(self, other: Self) -> bool;
+    /// Whether `self ≤ other` in every lane, and so none is NaN.
+    fn is_at_most(self, other: Self) -> bool;
     /// The sum of the lanes.
     fn sum(self) -> Self::Scalar;
     /// The largest lane.
@@ -38,6 +43,21 @@ pub trait Lanes:
     #[inline(always)]
     fn with_all(self, value: Self::Scalar) -> Self {
         self.with_each(|_| value)
+    }
+
+    /// New lanes, each with the sum of the lanes of its own `terms`.
+    #[inline(always)]
+    fn with_sums(self, terms: [Self; MOST_LANES]) -> Self {
+        self.with_each(
+            #[inline(always)]
+            |lane| terms[lane].sum(),
+        )
+    }
+
+    /// These lanes, with another value in one.
+    #[inline(always)]
+    fn with_lane(self, lane: usize, value: Self::Scalar) -> Self {
+        self.with_each(|other| if other == lane { value } else { self.lane(other) })
     }
 
     /// New lanes, all zero.
@@ -58,6 +78,31 @@ pub trait Lanes:
         -(self.zeros() - self).largest()
     }
 }
+
+/// Where a row stands, among blocks of lanes.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub row: usize,
+    pub block: usize,
+    pub lane: usize,
+}
+
+/// Runs the body for each of some rows, with the lane of its [`Place`] as a constant.
+macro_rules! for_rows {
+    ($place:ident in $first:expr, $end:expr => $body:block) => {{
+        let (first, end): (usize, usize) = ($first, $end);
+        for block in first / V::WIDTH..end.div_ceil(V::WIDTH) {
+            V::for_each_lane(
+                #[inline(always)]
+                |lane| {
+                    let $place = $crate::lanes::Place { row: block * V::WIDTH + lane, block, lane };
+                    if first <= $place.row && $place.row < end $body
+                },
+            );
+        }
+    }};
+}
+pub(crate) use for_rows;
 
 /// One lane, for a processor or a [`Scalar`] that has no vector instructions.
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +130,11 @@ impl<T: Scalar> Lanes for Single<T> {
     #[inline(always)]
     fn with_each(self, value: impl Fn(usize) -> T) -> Self {
         Self(value(0))
+    }
+
+    #[inline(always)]
+    fn for_each_lane(mut visit: impl FnMut(usize)) {
+        visit(0);
     }
 
     #[inline(always)]
@@ -118,8 +168,8 @@ impl<T: Scalar> Lanes for Single<T> {
     }
 
     #[inline(always)]
-    fn any_greater(self, other: Self) -> bool {
-        self.0 > other.0
+    fn is_at_most(self, other: Self) -> bool {
+        self.0 <= other.0
     }
 
     #[inline(always)]

@@ -11,14 +11,15 @@
 //! let zero = Single(0.0_f32);
 //! let (mut matrix, mut scratch) = ([zero; 2], [zero; 2]);
 //! let mut engine = LeastSquares {
+//!     row_count: 1,
 //!     matrix: &mut matrix,
 //!     inputs: &mut [Inputs::new(zero); 2],
-//!     rows: &mut [Row::default()],
+//!     rows: &mut [Rows::new(zero)],
 //!     state: &mut State::default(),
-//!     factor: GramSchmidt { reduced: &mut scratch, transform: &mut [0.0] },
+//!     factor: GramSchmidt { reduced: &mut scratch, transform: &mut [zero] },
 //! };
 //! engine.set_inputs(&InputData::between(&[-1.0_f32; 2], &[1.0; 2]));
-//! engine.set_matrix(&[1.0_f32, 3.0], &[RowKind::Soft { weight: 1000.0 }]);
+//! engine.set_matrix(&[1.0_f32, 3.0], &RowData { equations: 0, weights: &[1000.0] });
 //!
 //! let ending = engine.solve(&Tick::soft(&[3.5_f32], &[]), |steps| steps < 20);
 //! let mut x = [0.0_f32; 2];

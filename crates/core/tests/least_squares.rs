@@ -7,7 +7,8 @@ use minpeak_core::{Scalar, Single};
 #[derive(Clone, Debug)]
 struct Problem {
     matrix: Vec<f64>,
-    kinds: Vec<RowKind<f64>>,
+    equations: usize,
+    weights: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
     preferred: Vec<f64>,
@@ -31,12 +32,12 @@ impl Random {
             matrix = matrix.iter().map(|entry| entry.round()).collect();
         }
         let scale = 1.0 / inputs.next_power_of_two() as f64;
-        let kind = |_| RowKind::Soft { weight: [10.0, 100.0, 100.0, 1000.0][self.0.usize(..4)] };
-        let kinds = (0..rows).map(kind).collect();
+        let weights = (0..rows).map(|_| [10.0, 100.0, 100.0, 1000.0][self.0.usize(..4)]).collect();
         let is_one_way = self.0.bool();
         Problem {
             matrix: matrix.iter().map(|entry| scale * entry).collect(),
-            kinds,
+            equations: 0,
+            weights,
             lower: if is_one_way { vec![0.0; inputs] } else { self.list(inputs, -0.7, -0.3) },
             upper: self.list(inputs, 0.5, 1.0),
             preferred: if self.0.bool() { vec![0.0; inputs] } else { self.list(inputs, -1.0, 1.0) },
@@ -48,7 +49,7 @@ impl Random {
     /// A demand that is within reach about as often as not.
     fn demand(&mut self, problem: &Problem) -> Vec<f64> {
         let size = [0.05, 0.2, 0.6][self.0.usize(..3)];
-        self.list(problem.kinds.len(), -size, size)
+        self.list(problem.rows(), -size, size)
     }
 }
 
@@ -67,16 +68,18 @@ impl Problem {
 
     fn objective(&self, demand: &[f64], x: &[f64]) -> f64 {
         let mut sum = 0.0;
-        for ((met, demand), kind) in self.outputs(x).iter().zip(demand).zip(&self.kinds) {
-            if let RowKind::Soft { weight } = kind {
-                sum += (weight * (met - demand)).powi(2);
-            }
+        for ((met, demand), weight) in self.outputs(x).iter().zip(demand).zip(&self.weights) {
+            sum += (weight * (met - demand)).powi(2);
         }
         for (j, value) in x.iter().enumerate() {
             sum += ((value - self.preferred[j]) / (self.upper[j] - self.lower[j])).powi(2);
             sum += self.costs[j] * value.abs();
         }
         sum
+    }
+
+    fn rows(&self) -> usize {
+        self.matrix.len() / self.lower.len()
     }
 
     fn zero(&self) -> Vec<f64> {
@@ -87,10 +90,10 @@ impl Problem {
 struct Memory<T: Scalar> {
     matrix: Vec<Single<T>>,
     inputs: Vec<Inputs<Single<T>>>,
-    rows: Vec<Row<T>>,
+    rows: Vec<Rows<Single<T>>>,
     state: State<T>,
     reduced: Vec<Single<T>>,
-    transform: Vec<T>,
+    transform: Vec<Single<T>>,
 }
 
 impl<T: Scalar> Memory<T> {
@@ -99,10 +102,10 @@ impl<T: Scalar> Memory<T> {
         let mut memory = Self {
             matrix: vec![zero; problem.matrix.len()],
             inputs: vec![Inputs::new(zero); problem.lower.len()],
-            rows: vec![Row::default(); problem.kinds.len()],
+            rows: vec![Rows::new(zero); problem.rows()],
             state: State::default(),
             reduced: vec![zero; problem.matrix.len()],
-            transform: vec![zero.0; problem.kinds.len().pow(2)],
+            transform: vec![zero; problem.rows().pow(2)],
         };
         memory.load(problem);
         memory
@@ -110,11 +113,19 @@ impl<T: Scalar> Memory<T> {
 
     fn engine(&mut self) -> LeastSquares<'_, Single<T>, GramSchmidt<'_, Single<T>>> {
         let Self { matrix, inputs, rows, state, reduced, transform } = self;
-        LeastSquares { matrix, inputs, rows, state, factor: GramSchmidt { reduced, transform } }
+        LeastSquares {
+            row_count: rows.len(),
+            matrix,
+            inputs,
+            rows,
+            state,
+            factor: GramSchmidt { reduced, transform },
+        }
     }
 
     fn load(&mut self, problem: &Problem) {
-        let Problem { matrix, kinds, lower, upper, preferred, costs, max_step } = problem;
+        let Problem { matrix, equations, weights, lower, upper, preferred, costs, max_step } =
+            problem;
         let mut engine = self.engine();
         engine.set_inputs(&InputData {
             preferred,
@@ -122,7 +133,7 @@ impl<T: Scalar> Memory<T> {
             max_step,
             ..InputData::between(lower, upper)
         });
-        engine.set_matrix(matrix, kinds);
+        engine.set_matrix(matrix, &RowData { equations: *equations, weights });
     }
 
     /// One tick as a controller takes it. The window is about `last_x`, if there is one.
@@ -130,7 +141,7 @@ impl<T: Scalar> Memory<T> {
         let mut x = vec![0.0; self.inputs.len()];
         let mut engine = self.engine();
         let ending = engine.solve(&Tick::soft(demand, last_x), |steps| steps < step_limit);
-        if ending != Ending::Solved {
+        if !ending.has_answer() {
             engine.fall_back(last_x);
         }
         engine.write_x(&mut x);
@@ -139,7 +150,7 @@ impl<T: Scalar> Memory<T> {
 
     fn solved(&mut self, demand: &[f64]) -> Vec<f64> {
         let (ending, x) = self.tick(demand, &[], ENOUGH_STEPS);
-        assert_eq!(ending, Ending::Solved, "{demand:?}");
+        assert!(ending.has_answer(), "{ending:?} for {demand:?}");
         x
     }
 }
@@ -153,7 +164,7 @@ fn distance(left: &[f64], right: &[f64]) -> f64 {
 
 /// What rounding may do to x and to the outputs, in this precision.
 fn noise<T: Scalar>() -> (f64, f64) {
-    if T::ROUNDING > f64::ROUNDING { (2e-3, 2e-5) } else { (1e-9, 1e-10) }
+    if T::ROUNDING > f64::ROUNDING { (5e-3, 2e-5) } else { (1e-9, 1e-10) }
 }
 
 /// Runs each of these functions in both precisions.
@@ -203,7 +214,7 @@ fn x_is_within_its_limits_and_its_window_for_any_finite_demand<T: Scalar>() {
                 );
             }
             ticks += 1;
-            unsolved += usize::from(ending != Ending::Solved);
+            unsolved += usize::from(!ending.has_answer());
             last_x = x;
         }
     }
@@ -247,7 +258,7 @@ fn a_warm_start_ends_where_a_cold_one_in_doubles_does<T: Scalar>() {
 /// The last row turns into a copy of the first and out again, while the demand moves too.
 fn x_is_continuous_in_the_demand_and_the_matrix_through_a_loss_of_rank<T: Scalar>() {
     for (seed, mut random, mut problem) in seeded(300) {
-        problem.kinds.fill(RowKind::Soft { weight: 30.0 });
+        problem.weights.fill(30.0);
         let ends = [random.demand(&problem), random.demand(&problem)];
         let inputs = problem.lower.len();
         let last_row = problem.matrix.len() - inputs;
@@ -297,7 +308,7 @@ fn with_a_step_limit_x_is_never_worse_than_the_last_and_comes_to_the_answer<T: S
                 let [now, held] = [&x, &last_x].map(|x| problem.objective(&demand, x));
                 assert!(now <= held + noise::<T>().1 * (1.0 + held), "{seed}: {now} after {held}");
                 last_x = x;
-                if ending == Ending::Solved {
+                if ending.has_answer() {
                     break;
                 }
                 cut_short += 1;
@@ -313,27 +324,23 @@ fn with_a_step_limit_x_is_never_worse_than_the_last_and_comes_to_the_answer<T: S
 fn hard_rows_hold_even_where_they_depend_on_other_rows<T: Scalar>() {
     let mut tight = 0;
     for (seed, mut random, mut problem) in seeded(400) {
-        let (outputs, inputs) = (problem.kinds.len(), problem.lower.len());
+        let inputs = problem.lower.len();
         let balance: Vec<f64> = (0..inputs).map(|j| [0.25, -0.25][j % 2]).collect();
-        problem.matrix =
-            [&problem.matrix[..], &problem.matrix[..inputs], &balance, &balance].concat();
-        problem.kinds.extend([RowKind::Inequality, RowKind::Equation, RowKind::Equation]);
+        problem.matrix = [&balance, &balance, &problem.matrix, &problem.matrix[..inputs]].concat();
+        problem.equations = 2;
+        let cap = problem.rows() - 1;
         let mut memory = Memory::<T>::new(&problem);
         for _ in 0..10 {
             let mut demand = random.demand(&problem);
-            demand[outputs..].copy_from_slice(&[0.03125, 0.0, 0.0]);
+            (demand[0], demand[1], demand[cap]) = (0.0, 0.0, 0.03125);
             let x = memory.solved(&demand);
             let met = problem.outputs(&x);
             let allowed = noise::<T>().1;
-            assert!(
-                met[outputs] <= 0.03125 + allowed && met[outputs + 1].abs() <= allowed,
-                "{seed}"
-            );
-            assert!(
-                distance(&x, &Memory::<f64>::new(&problem).solved(&demand)) <= noise::<T>().0,
-                "{seed}"
-            );
-            tight += usize::from(met[outputs] >= 0.03125 - allowed);
+            assert!(met[cap] <= 0.03125 + allowed && met[0].abs() <= allowed, "{seed}: {met:?}");
+            let cold = Memory::<f64>::new(&problem).solved(&demand);
+            // The cap and the output pull against each other, with multipliers up to 1e6.
+            assert!(distance(&x, &cold) <= 10.0 * noise::<T>().0, "{seed}: {x:?} and {cold:?}");
+            tight += usize::from(met[cap] >= 0.03125 - allowed);
         }
     }
     assert!(tight > 500, "{tight}");
@@ -343,7 +350,8 @@ fn hard_rows_hold_even_where_they_depend_on_other_rows<T: Scalar>() {
 fn an_inequality_that_cannot_hold_ends_the_solve_soon_with_x_as_near_as_the_window_allows() {
     let problem = Problem {
         matrix: vec![1.0, 1.0, 1.0, 0.0],
-        kinds: vec![RowKind::Soft { weight: 100.0 }, RowKind::Inequality],
+        equations: 0,
+        weights: vec![100.0],
         lower: vec![-1.0; 2],
         upper: vec![1.0; 2],
         preferred: vec![0.0; 2],

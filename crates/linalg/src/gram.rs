@@ -90,10 +90,9 @@ impl Gram {
         }
     }
 
-    /// Factors the sum, row by row. `inverse_pivot(row, pivot, entry)` is given the sum's own pivot and
-    /// its entry on the diagonal. It returns the reciprocal of the pivot to use, and so can add a
-    /// diagonal matrix, or with zero leave the row out.
-    pub fn factor(&mut self, mut inverse_pivot: impl FnMut(usize, f64, f64) -> f64) {
+    /// Factors the sum, row by row. `inverse_pivot(row, pivot)` returns the reciprocal of the pivot to use,
+    /// and so can add a diagonal matrix, or with zero leave the row out.
+    pub fn factor(&mut self, mut inverse_pivot: impl FnMut(usize, f64) -> f64) {
         self.add_pending();
         let size = self.sum.rows();
         vectorised(
@@ -110,7 +109,7 @@ impl Gram {
                         pivot -= *entry * *entry * inverse;
                         *entry *= inverse;
                     }
-                    self.inverse_pivots[row] = inverse_pivot(row, pivot, self.sum[(row, row)]);
+                    self.inverse_pivots[row] = inverse_pivot(row, pivot);
                 }
             },
         );
@@ -151,7 +150,7 @@ mod tests {
             for term in terms {
                 gram.add(weight, |row| columns[(term, row)]);
             }
-            gram.factor(|_, pivot, _| 1.0 / (pivot + 0.25));
+            gram.factor(|_, pivot| 1.0 / (pivot + 0.25));
         }
         let mut solution = [1.0; 11];
         gram.solve(&mut solution, |row, value| value * gram.inverse_pivots[row]);

@@ -21,14 +21,12 @@ use crate::{Certificate, Outcome, Status, System};
 const MOST_LEVERAGE: f64 = 1e3;
 
 /// The move of an input that tolerances are shares of: its span, or 1 / w if that is less.
-#[inline]
-pub fn unit(system: &System, input: usize) -> f64 {
+fn unit(system: &System, input: usize) -> f64 {
     system.span(input).min(system.effort(input).spread)
 }
 
 /// The weight of a row, if it is an output.
-#[inline]
-pub fn weight(system: &System, row: usize) -> Option<f64> {
+fn weight(system: &System, row: usize) -> Option<f64> {
     system.keys.output_weights.as_ref()?.get(row.checked_sub(system.star_rows)?).copied()
 }
 

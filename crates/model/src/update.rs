@@ -120,19 +120,21 @@ pub fn set_limits(
     check_length("lower", lower.len(), inputs)?;
     check_length("upper", upper.len(), inputs)?;
     check_length("trim", preferred_trim.len(), inputs)?;
-    let trim = |input: usize| match preferred_trim[input] {
-        value if value.is_finite() => {
-            Interval { low: lower[input], high: upper[input] }.nearest(value)
-        }
-        value => value,
-    };
-    (0..inputs).try_for_each(|j| check_limits(j, lower[j], upper[j], trim(j)))?;
-    system.lower.copy_from_slice(lower);
-    system.upper.copy_from_slice(upper);
-    system.note_limits();
-    for (input, value) in system.trim.iter_mut().enumerate() {
-        *value = trim(input);
+    let limits =
+        lower.iter().zip(upper).zip(preferred_trim).map(|((&lower, &upper), &preferred)| {
+            let nearest = Interval { low: lower, high: upper }.nearest(preferred);
+            (lower, upper, if preferred.is_finite() { nearest } else { preferred })
+        });
+    let mut has_unlimited = false;
+    for (input, (lower, upper, trim)) in limits.clone().enumerate() {
+        check_limits(input, lower, upper, trim)?;
+        has_unlimited |= upper - lower == f64::INFINITY;
     }
+    let places = system.lower.iter_mut().zip(&mut system.upper).zip(&mut system.trim);
+    for (((lower, upper), trim), values) in places.zip(limits) {
+        (*lower, *upper, *trim) = values;
+    }
+    system.has_unlimited = has_unlimited;
     Ok(())
 }
 

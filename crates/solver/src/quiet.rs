@@ -1,11 +1,11 @@
 //! The [quiet answer](minpeak_model::quiet) in a solve: the last step, from the x with the least peak.
 
-use minpeak_core::least_squares::{Ending, InputData, Tick};
+use minpeak_core::least_squares::{InputData, Tick};
 use minpeak_linalg::{Scalar, dot};
 use minpeak_model::quiet::{self, Fence, Quiet, QuietProblem, QuietRecord};
 use minpeak_model::{Job, Outcome, Scaling, Status, System, UNWATCHED};
 
-use crate::newton::{Found, Newton, Places, Precision, inputs_of};
+use crate::newton::{Found, Newton, Places, Precision, Trust, inputs_of};
 
 /// Where no room is more than this many times another, a small scaled miss is a small miss.
 const TAME_SPREAD: f64 = 100.0;
@@ -122,15 +122,13 @@ impl QuietSolver {
             let found = self.attempt(job, precision, aim, cap, fence);
             let peak = self.within_cap(found.peak, cap);
             let is_first = (precision, aim) == ATTEMPTS[0];
-            let is_trusted =
-                is_first && self.is_tame && found.rounding <= TRUSTED_ROUNDING * least.peak;
-            match found.ending {
-                Ending::Solved if is_trusted || is_proved(self, job.x, peak) => {
-                    return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
-                }
-                Ending::OutOfSteps if found.is_cancelled => break,
-                _ => self.newton.forget(),
+            let is_trusted = is_first && self.is_tame && found.has(trust(least.peak));
+            if is_trusted || (found.ending.has_answer() && is_proved(self, job.x, peak)) {
+                return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
+            } else if found.is_cancelled {
+                break;
             }
+            self.newton.forget();
         }
         job.x.copy_from_slice(&self.least_x);
         self.multipliers.fill(0.0);
@@ -162,8 +160,7 @@ impl QuietSolver {
             size: least_peak,
         };
         let places = &mut Places { x, multipliers: &mut self.multipliers, monitor: UNWATCHED };
-        let most_rounding = TRUSTED_ROUNDING * least_peak;
-        let found = self.newton.solve_plainly(system, &tick, most_rounding, places)?;
+        let found = self.newton.solve_plainly(system, &tick, trust(least_peak), places)?;
         Some(self.within_cap(found.peak, cap))
     }
 
@@ -187,7 +184,7 @@ impl QuietSolver {
         self.is_surveyed = true;
     }
 
-    /// Writes the multipliers, and x if it is solved.
+    /// Writes the multipliers, and x if there is an answer.
     fn attempt(
         &mut self,
         job: &mut Job<'_>,
@@ -238,7 +235,7 @@ impl QuietSolver {
                 self.preferred[input] = places.x[input];
             }
             rounds += 1;
-            if is_settled || found.ending != Ending::Solved || rounds == MOST_ROUNDS {
+            if is_settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
                 return found;
             }
         }
@@ -261,6 +258,11 @@ impl QuietSolver {
     fn within_cap(&self, peak: f64, cap: f64) -> f64 {
         peak.smaller(if self.keeps_limits { cap.smaller(1.0) } else { cap })
     }
+}
+
+#[inline(always)]
+fn trust(least_peak: f64) -> Trust {
+    Trust { most_rounding: TRUSTED_ROUNDING * least_peak, least_peak: 0.5 * least_peak }
 }
 
 /// Writes the default weights, with one small one for all unlimited inputs.

@@ -1,12 +1,12 @@
 //! [Soft priorities](minpeak_model::soft) in a solve: the engine, and what follows if it fails.
 
-use minpeak_core::least_squares::{Ending, Tick};
+use minpeak_core::least_squares::Tick;
 use minpeak_linalg::dot;
 use minpeak_lp::FairSolver;
 use minpeak_model::soft::SoftProblem;
 use minpeak_model::{Job, Outcome, Scaling, Status, System};
 
-use crate::newton::{Found, Newton, Places, Precision};
+use crate::newton::{Found, Newton, Places, Precision, Trust};
 
 /// With hard rows, an answer with more rounding than this needs the certificate: where they leave no
 /// room, their multipliers can grow without bound.
@@ -59,25 +59,22 @@ impl SoftSolver {
         problem: SoftProblem<'_>,
         places: &mut Places<'_>,
     ) -> Option<Outcome> {
-        self.newton
-            .solve_plainly(problem.system, &tick(problem), self.trusted_rounding(), places)
-            .map(outcome)
+        self.newton.solve_plainly(problem.system, &tick(problem), self.trust(), places).map(outcome)
     }
 
     /// Writes an x within the window, and the multipliers or the ray. The fraction is left at 1.
     pub fn solve(&mut self, problem: SoftProblem<'_>, places: &mut Places<'_>) -> Outcome {
         let found = self.newton.solve(problem.system, Precision::Double, &tick(problem), places);
-        let is_trusted =
-            found.ending == Ending::Solved && found.rounding <= self.trusted_rounding();
-        if is_trusted || is_proved(problem, found, places) {
+        if found.has(self.trust()) || is_proved(problem, found, places) {
             return outcome(found);
         }
         self.recover(problem, found, places)
     }
 
     #[inline(always)]
-    fn trusted_rounding(&self) -> f64 {
-        if self.hard_rows.is_some() { TRUSTED_ROUNDING } else { f64::INFINITY }
+    fn trust(&self) -> Trust {
+        let most_rounding = if self.hard_rows.is_some() { TRUSTED_ROUNDING } else { f64::INFINITY };
+        Trust { most_rounding, least_peak: 0.0 }
     }
 
     /// Goes on from a first attempt that failed.
@@ -157,7 +154,7 @@ fn outcome(found: Found) -> Outcome {
 }
 
 fn is_proved(problem: SoftProblem<'_>, found: Found, places: &Places<'_>) -> bool {
-    found.ending == Ending::Solved
+    found.ending.has_answer()
         && problem.certificate(places.x, outcome(found), places.multipliers).holds()
 }
 

@@ -38,15 +38,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         }
         self.state.size = size;
 
-        let demand = &tick.demand[..self.rows.len()];
-        for (row, &value) in self.rows.iter_mut().zip(demand) {
-            row.target = value.converted::<T>() * row.scale;
+        let demand = &tick.demand[..self.row_count];
+        for (block, rows) in self.rows.iter_mut().enumerate() {
+            rows.target = block_of(rows.scale, demand, block) * rows.scale;
         }
-        if self.longest(|row| row.target) > tolerances::far() {
+        if !self.longest(|rows| rows.target).is_at_most(self.all(tolerances::far())) {
             self.draw_in(demand);
         }
-        for row in &mut *self.rows {
-            row.tolerance = tolerances::gradient::<T>() * (size + row.target.magnitude());
+        let (share, size) = (self.all(tolerances::gradient()), self.all(size));
+        for rows in &mut *self.rows {
+            rows.tolerance = share * (size + rows.target.magnitude());
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The x for a tick whose solve did not finish.
 
 use super::problem::block_of;
-use super::{Factor, LeastSquares, RowKind};
+use super::{Factor, LeastSquares};
 use crate::{Lanes, Scalar};
 
 /// The way from the last x to the iterate is tried at its end, and after each of so many halvings.
@@ -45,6 +45,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             let moved = share.mul_add(inputs.response.at(inputs.unconstrained) - last, last);
             inputs.x = share.if_greater(zero, moved.clamped(low, high), last);
         }
+        self.find_given();
     }
 
     #[inline(always)]
@@ -57,20 +58,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             let effort = (away * away + fuel + fuel) / inputs.inverse_weight;
             efforts = efforts + inputs.inverse_weight.if_greater(zero, effort, zero);
         }
-        let mut merit = Merit { violation: T::of(0.0), objective: efforts.sum() };
-        for (place, row) in self.rows.iter().enumerate() {
-            let given = self.product(place, |entry, inputs, sum| entry.mul_add(inputs.x, sum));
-            let miss = given - row.target;
-            let excess = match row.kind {
-                RowKind::Soft { .. } => {
-                    merit.objective = merit.objective + miss * miss / row.inverse_weight;
-                    continue;
-                }
-                RowKind::Equation => miss.magnitude(),
-                RowKind::Inequality => miss,
-            };
-            merit.violation = merit.violation + (excess - row.tolerance).larger(T::of(0.0));
+        let (mut violations, mut squares) = (zero, zero);
+        for rows in &*self.rows {
+            let miss = rows.given - rows.target;
+            let excess =
+                rows.is_inequality.if_greater(zero, miss, miss.magnitude()) - rows.tolerance;
+            violations = violations + rows.resolution.if_greater(zero, zero, excess.larger(zero));
+            squares =
+                squares + rows.resolution.if_greater(zero, miss * miss / rows.inverse_weight, zero);
         }
-        merit
+        Merit { violation: violations.sum(), objective: efforts.sum() + squares.sum() }
     }
 }

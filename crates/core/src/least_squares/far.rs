@@ -1,6 +1,7 @@
 //! Soft demands so far out of reach that the multipliers would have no digits left for x.
 
-use super::{Factor, LeastSquares, RowKind, tolerances};
+use super::problem::block_of;
+use super::{Factor, LeastSquares, tolerances};
 use crate::{Lanes, Scalar};
 
 /// Draws a far demand in, continuously.
@@ -42,35 +43,41 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     pub(super) fn draw_in<S: Scalar>(&mut self, demand: &[S]) {
         let mut far = FarDemand::default();
-        for (place, value) in demand.iter().enumerate() {
-            if let Some(size) = self.soft_size(place) {
-                far.measure(value.converted(), size);
+        for block in 0..self.rows.len() {
+            let (values, sizes) = (block_of(self.zeros(), demand, block), self.sizes(block));
+            for lane in 0..V::WIDTH {
+                far.measure(values.lane(lane), sizes.lane(lane));
             }
         }
-        for (place, value) in demand.iter().enumerate() {
-            if let Some(size) = self.soft_size(place) {
-                let row = &mut self.rows[place];
-                row.target = far.drawn_in(value.converted(), size) * row.scale;
-            } else {
-                // A huge z only switches its inequality off, and must not overflow.
-                self.rows[place].target =
-                    self.rows[place].target.smaller(tolerances::largest_target());
-            }
+        // A huge z only switches its inequality off, and must not overflow.
+        let largest = self.all(tolerances::largest_target());
+        for block in 0..self.rows.len() {
+            let (values, sizes) = (block_of(self.zeros(), demand, block), self.sizes(block));
+            let drawn_in =
+                values.with_each(|lane| far.drawn_in(values.lane(lane), sizes.lane(lane)));
+            let rows = &mut self.rows[block];
+            rows.target = (drawn_in * rows.scale).smaller(largest);
         }
     }
 
-    /// The size of a row as it was given, if it is soft.
+    /// The sizes of a block of rows as they were given. A hard row's is infinite, so that it stays.
     #[inline(always)]
-    fn soft_size(&self, place: usize) -> Option<T> {
-        let row = &self.rows[place];
-        let RowKind::Soft { weight } = row.kind else { return None };
+    fn sizes(&self, block: usize) -> V {
         let zero = self.zeros();
-        let mut most = zero;
-        for (entry, inputs) in self.entries(place).iter().zip(&*self.inputs) {
-            let extent = inputs.lower.magnitude().larger(inputs.upper.magnitude());
-            // An unlimited input adds nothing to a row that it does not move.
-            most = most + (entry.magnitude() * extent).larger(zero);
-        }
-        Some(most.sum() / row.scale + T::of(1.0) / weight)
+        let most = self.row_sums(
+            block,
+            #[inline(always)]
+            |entries, inputs, sum| {
+                let extent = inputs.lower.magnitude().larger(inputs.upper.magnitude());
+                // An unlimited input adds nothing to a row that it does not move.
+                sum + (entries.magnitude() * extent).larger(zero)
+            },
+        );
+        let rows = &self.rows[block];
+        rows.resolution.if_greater(
+            zero,
+            most / rows.scale + rows.resolution,
+            self.all(T::of(f64::INFINITY)),
+        )
     }
 }

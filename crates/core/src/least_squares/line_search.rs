@@ -70,8 +70,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             }
         }
         if self.state.has_inequalities {
-            for row in &*self.rows {
-                length = row.longest_step().smaller(length);
+            for rows in &*self.rows {
+                length = rows.longest_step().smallest().smaller(length);
             }
         }
         length
@@ -80,23 +80,20 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// The whole step to the last working set's answer, unless that is absurdly far.
     #[inline(always)]
     fn unsearched_length(&self) -> T {
-        let most = T::of(tolerances::LONGEST_UNSEARCHED) * self.longest(|row| row.multiplier);
-        T::of(if self.longest(|row| row.direction) <= most { 1.0 } else { 0.0 })
+        let most =
+            T::of(tolerances::LONGEST_UNSEARCHED) * self.longest(|rows| rows.multiplier).largest();
+        T::of(if self.longest(|rows| rows.direction).largest() <= most { 1.0 } else { 0.0 })
     }
 
     /// Whether a whole step surely gains at least half of what the working set promises. An input that
     /// strays from that set can lose no more than its price's change times how far it strays.
     #[inline(always)]
     fn is_whole_step_enough(&self) -> bool {
-        let shrink = T::of(1.0) / self.longest(|row| row.direction);
-        let mut derivative = T::of(0.0);
-        for row in &*self.rows {
-            derivative = derivative + row.direction * shrink * row.gradient();
-        }
+        let (shrink, derivative) = self.first_derivative();
         let zero = self.zeros();
         let mut losses = zero;
         for inputs in &*self.inputs {
-            let rate = inputs.price_direction * zero.with_all(shrink);
+            let rate = inputs.price_direction * shrink;
             losses = losses + (rate * inputs.surprise(inputs.direction())).larger(zero);
         }
         losses.sum() <= T::of(0.25) * derivative
@@ -128,26 +125,35 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         at
     }
 
+    /// One over the direction's length, and the derivative at the start.
+    #[inline(always)]
+    fn first_derivative(&self) -> (V, T) {
+        let shrink = self.all(T::of(1.0) / self.longest(|rows| rows.direction).largest());
+        let derivative = self.sum_of_rows(
+            #[inline(always)]
+            |rows| rows.direction * shrink * rows.gradient(),
+        );
+        (shrink, derivative)
+    }
+
     #[inline(always)]
     fn find_crossings(&mut self) -> Line<T> {
-        let shrink = T::of(1.0) / self.longest(|row| row.direction);
-        let mut line = Line { at_start: T::of(0.0), curvature: T::of(0.0), negligible: T::of(0.0) };
-        for row in &*self.rows {
-            let rate = row.direction * shrink;
-            line.at_start = line.at_start + rate * row.gradient();
-            line.curvature = line.curvature + rate * row.diagonal * row.direction;
-            if row.is_dependent {
-                line.negligible = line.negligible + rate.magnitude() * row.negligible();
-            }
-        }
-        let shrink = self.zeros().with_all(shrink);
+        let (shrink, at_start) = self.first_derivative();
+        let curvature = self.sum_of_rows(
+            #[inline(always)]
+            |rows| rows.direction * shrink * rows.diagonal * rows.direction,
+        );
+        let negligible = self.sum_of_rows(
+            #[inline(always)]
+            |rows| (rows.direction * shrink).magnitude() * rows.negligible(),
+        );
         for inputs in &mut *self.inputs {
             let (speed, rate) = (inputs.direction(), inputs.price_direction * shrink);
             let [below, above] = inputs.response.free_ranges(inputs.unconstrained);
             inputs.crossings =
                 [Crossing::new(below, speed, rate), Crossing::new(above, speed, rate)];
         }
-        line
+        Line { at_start, curvature, negligible }
     }
 
     /// The inputs' curvature just after a length, and the next corner.

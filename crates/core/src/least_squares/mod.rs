@@ -17,35 +17,67 @@ mod bounds;
 mod factor;
 mod fallback;
 mod far;
+mod inputs;
 mod line_search;
-mod memory;
 mod newton;
 mod problem;
+mod products;
 mod response;
+mod rows;
 mod tolerances;
 
-pub use factor::{Factor, GramSchmidt};
+pub use factor::{Cholesky, Factor, GramSchmidt};
 pub use far::FarDemand;
-pub use memory::{Inputs, Row, State};
-pub use problem::{InputData, RowKind, Tick};
+pub use inputs::Inputs;
+pub use problem::{InputData, RowData, Tick};
+pub use rows::Rows;
 
 use crate::{Lanes, Scalar};
 
 /// The engine, as a view of the caller's memory. All that lasts from tick to tick is in that memory.
 ///
-/// The inputs are taken in *blocks*, one input to a lane. There is at least one block and one row.
-/// Every method is inlined, so the loops are unrolled where the slices' lengths are constants.
+/// Inputs and rows are each taken in *blocks*, one to a lane. There is at least one of each. Every
+/// method is inlined, so the loops are unrolled where the sizes are constants.
 pub struct LeastSquares<'m, V: Lanes, F> {
-    /// The scaled matrix, row after row, with an entry for each block.
+    /// The number of rows.
+    pub row_count: usize,
+    /// The scaled matrix: every row of the first block of inputs, then of the next, and so on.
     pub matrix: &'m mut [V],
-    /// An entry for each block.
+    /// An entry for each block of inputs.
     pub inputs: &'m mut [Inputs<V>],
-    /// An entry for each row.
-    pub rows: &'m mut [Row<V::Scalar>],
+    /// An entry for each block of rows.
+    pub rows: &'m mut [Rows<V>],
     /// What belongs to neither.
     pub state: &'m mut State<V::Scalar>,
     /// The factors of the Hessian.
     pub factor: F,
+}
+
+/// What belongs to the problem as a whole.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct State<T> {
+    has_hard_rows: bool,
+    has_inequalities: bool,
+    /// The rounding, in units, that a multiplier of 1 can leave in an unconstrained value.
+    rounding: T,
+    /// The [size](Tick::size) of the last tick.
+    size: T,
+    /// Whether there are multipliers to start from.
+    is_warm: bool,
+    /// Whether the unconstrained values, x and the rows' products still go with them.
+    is_current: bool,
+    /// Whether the last tick had a window or a cap.
+    had_own_bounds: bool,
+    /// Whether the factors are those of this matrix, these weights and these slack rows.
+    is_factored: bool,
+    steps: usize,
+}
+
+impl<T> State<T> {
+    /// The Newton steps of the last solve. Each takes at most one factorisation and one line search.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
 }
 
 /// How a solve ended. x is within its bounds in every case.
@@ -59,6 +91,14 @@ pub enum Ending {
     OutOfSteps,
     /// The steps gain nothing: the hard rows cannot hold, or the precision is too low.
     Stalled,
+}
+
+impl Ending {
+    /// Whether x is the answer.
+    #[inline(always)]
+    pub fn has_answer(self) -> bool {
+        matches!(self, Self::Solved | Self::NearlySolved)
+    }
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -87,7 +127,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 self.respond();
             }
             match self.iterate(is_extrapolated, &may_step) {
-                Ending::Solved | Ending::NearlySolved if self.has_drifted() => {
+                ending if ending.has_answer() && self.has_drifted() => {
                     self.state.is_current = false
                 }
                 Ending::Stalled if was_warm => self.forget(),
@@ -121,16 +161,19 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             if self.is_stationary() {
                 return Ending::Solved;
             }
+            is_extrapolated = false;
             // A step that keeps the working set is exact, so only rounding can be left.
             refinements = if keeps_working_set { refinements + 1 } else { 0 };
-            if refinements > 0
-                && let Some(ending) = self.ending_within_rounding()
-            {
-                return ending;
-            } else if refinements > tolerances::MOST_REFINEMENTS {
-                return Ending::Stalled;
+            if refinements == 0 {
+                continue;
             }
-            is_extrapolated = false;
+            match self.ending_within_rounding() {
+                // One more step may still remove what is left.
+                Some(Ending::NearlySolved) if refinements == 1 => (),
+                Some(ending) => return ending,
+                None if refinements > tolerances::MOST_REFINEMENTS => return Ending::Stalled,
+                None => (),
+            }
         }
         Ending::OutOfSteps
     }

@@ -1,7 +1,7 @@
 //! The parts of a Newton step, and the tests that end a solve.
 
 use super::response::Unconstrained;
-use super::{Ending, Factor, Inputs, LeastSquares, Row, RowKind, tolerances};
+use super::{Ending, Factor, Inputs, LeastSquares, tolerances};
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -13,20 +13,22 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         if !self.state.is_warm {
             self.start_cold();
         }
-        for block in 0..self.inputs.len() {
-            let price = self.price(block, |row| row.multiplier);
-            let inputs = &mut self.inputs[block];
-            let values = inputs.inverse_weight.mul_add(price, inputs.preferred);
-            let values = Unconstrained::new(values, inputs.response.shift);
-            inputs.respond();
-            inputs.x = inputs.extrapolated(values);
-            inputs.unconstrained = values;
-        }
-        for row in &mut *self.rows {
-            row.travel = T::of(0.0);
+        self.for_each_price(
+            |rows| rows.multiplier,
+            #[inline(always)]
+            |inputs, price| {
+                let values = inputs.inverse_weight.mul_add(price, inputs.preferred);
+                let values = Unconstrained::new(values, inputs.response.shift);
+                inputs.respond();
+                inputs.x = inputs.extrapolated(values);
+                inputs.unconstrained = values;
+            },
+        );
+        for rows in &mut *self.rows {
+            rows.travel = rows.travel.zeros();
         }
         self.state.is_current = true;
-        self.find_products();
+        self.find_given();
     }
 
     #[inline(always)]
@@ -34,32 +36,35 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         for inputs in &mut *self.inputs {
             inputs.unconstrained = Unconstrained::new(inputs.preferred, inputs.response.shift);
         }
-        for row in &mut *self.rows {
-            row.multiplier = T::of(0.0);
+        for rows in &mut *self.rows {
+            rows.multiplier = rows.multiplier.zeros();
         }
         self.state.is_warm = true;
+    }
+
+    /// Sets x and the working set, from the unconstrained values and the bounds.
+    #[inline(always)]
+    pub(super) fn respond(&mut self) {
+        for inputs in &mut *self.inputs {
+            inputs.respond();
+        }
+        self.find_given();
     }
 
     /// Solves Newton's equations for the working set.
     #[inline(always)]
     pub(super) fn find_direction(&mut self) {
         if self.state.has_inequalities {
-            for row in self.rows.iter_mut().filter(|row| row.is_released()) {
-                let is_slack = row.gradient() >= -row.tolerance;
-                self.state.is_factored &= row.is_slack == is_slack;
-                row.is_slack = is_slack;
-            }
+            self.take_up_broken_inequalities();
         }
         loop {
             self.update_factors();
-            self.factor.solve(self.rows);
+            self.factor.solve(self.rows, self.row_count);
             if !(self.state.has_inequalities && self.drop_inequalities()) {
                 break;
             }
         }
-        for block in 0..self.inputs.len() {
-            self.inputs[block].price_direction = self.price(block, |row| row.direction);
-        }
+        self.for_each_price(|rows| rows.direction, |inputs, price| inputs.price_direction = price);
     }
 
     #[inline(always)]
@@ -69,8 +74,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         for inputs in &*self.inputs {
             changes = changes + (inputs.slope - inputs.factored_slope).magnitude();
         }
-        if changes.any_greater(zero) || !self.state.is_factored {
-            self.factor.factor(self.matrix, self.inputs, self.rows);
+        if !(changes.is_at_most(zero) && self.state.is_factored) {
+            self.factor.factor(self.matrix, self.inputs, self.rows, self.row_count);
             for inputs in &mut *self.inputs {
                 inputs.factored_slope = inputs.slope;
             }
@@ -78,15 +83,26 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         }
     }
 
+    /// An inequality with no multiplier is slack unless x breaks it.
+    #[inline(always)]
+    fn take_up_broken_inequalities(&mut self) {
+        let zero = self.zeros();
+        for rows in &mut *self.rows {
+            let is_slack = rows.miss().if_greater(rows.tolerance, zero, rows.is_released());
+            self.state.is_factored &= (is_slack - rows.is_slack).magnitude().is_at_most(zero);
+            rows.is_slack = is_slack;
+        }
+    }
+
     /// Makes each inequality slack whose multiplier would rise above zero at once. Returns whether there
     /// was one.
     #[inline(always)]
     fn drop_inequalities(&mut self) -> bool {
-        for row in self.rows.iter_mut().filter(|row| row.is_released() && !row.is_slack) {
-            if row.direction > T::of(0.0) {
-                row.is_slack = true;
-                self.state.is_factored = false;
-            }
+        let zero = self.zeros();
+        for rows in &mut *self.rows {
+            let dropped = rows.direction.if_greater(zero, rows.is_released(), zero);
+            self.state.is_factored &= dropped.is_at_most(rows.is_slack);
+            rows.is_slack = rows.is_slack.larger(dropped);
         }
         !self.state.is_factored
     }
@@ -103,187 +119,82 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// Whether each input's `surprise` is only rounding.
     #[inline(always)]
     pub(super) fn are_as_predicted(&self, surprise: impl Fn(&Inputs<V>) -> V) -> bool {
-        let zero = self.zeros();
-        let tolerance = zero.with_all(T::of(0.25) * tolerances::gradient::<T>() * self.state.size);
-        let mut excess = zero;
+        let tolerance = self.all(T::of(0.25) * tolerances::gradient::<T>() * self.state.size);
+        let mut excess = self.zeros();
         for inputs in &*self.inputs {
-            let allowed = tolerance * inputs.unit;
-            excess = (surprise(inputs).magnitude() - allowed).larger(excess);
+            excess = (surprise(inputs).magnitude() - tolerance * inputs.unit).larger(excess);
         }
-        !excess.any_greater(zero)
+        excess.is_at_most(self.zeros())
     }
 
     /// Moves the multipliers along their direction, and the unconstrained values with them.
     ///
-    /// Those are updated, not found afresh. So their rounding acts as a fixed change
-    /// of p, and a short step can take it out of the rows.
+    /// Those are updated, not found afresh. So their rounding acts as a fixed change of p, and a short
+    /// step can take it out of the rows.
     #[inline(always)]
     pub(super) fn advance(&mut self, length: T) {
-        if self.state.has_inequalities {
-            // Rounding must not leave a multiplier just short of its bound, or beyond it.
-            for row in self.rows.iter_mut().filter(|row| row.longest_step() <= length) {
-                row.travel = row.travel - row.multiplier;
-                (row.multiplier, row.direction) = (T::of(0.0), T::of(0.0));
+        let (zero, length) = (self.zeros(), self.all(length));
+        let least_travel = self.all(T::of(tolerances::LEAST_TRAVEL));
+        for rows in &mut *self.rows {
+            let moved = length * rows.direction;
+            let mut multiplier = rows.multiplier + moved;
+            if self.state.has_inequalities {
+                // Rounding must not leave a multiplier just short of its bound, or beyond it.
+                multiplier = rows.longest_step().if_greater(length, multiplier, zero);
             }
+            rows.multiplier = multiplier;
+            rows.travel =
+                rows.travel + moved.magnitude().larger(least_travel * multiplier.magnitude());
         }
-        for row in &mut *self.rows {
-            let moved = length * row.direction;
-            row.multiplier = row.multiplier + moved;
-            let own_rounding = T::of(tolerances::LEAST_TRAVEL) * row.multiplier.magnitude();
-            row.travel = row.travel + moved.magnitude().larger(own_rounding);
-        }
-        let length = self.zeros().with_all(length);
         for inputs in &mut *self.inputs {
             inputs.unconstrained = inputs.unconstrained.moved(length * inputs.direction());
-        }
-    }
-
-    /// Sets x and the working set, from the unconstrained values and the bounds.
-    #[inline(always)]
-    pub(super) fn respond(&mut self) {
-        for inputs in &mut *self.inputs {
-            inputs.respond();
-        }
-        self.find_products();
-    }
-
-    #[inline(always)]
-    fn find_products(&mut self) {
-        for place in 0..self.rows.len() {
-            self.rows[place].given =
-                self.product(place, |entry, inputs, sum| entry.mul_add(inputs.x, sum));
         }
     }
 
     /// Whether the gradient vanishes, or only shows that an inequality has room. Never for NaN.
     #[inline(always)]
     pub(super) fn is_stationary(&self) -> bool {
-        let mut vanishes = true;
-        for row in &*self.rows {
-            vanishes &= row.gradient().magnitude() <= row.tolerance;
+        let mut is_stationary = true;
+        for rows in &*self.rows {
+            let miss =
+                if self.state.has_inequalities { rows.miss() } else { rows.gradient().magnitude() };
+            is_stationary &= miss.is_at_most(rows.tolerance);
         }
-        vanishes
-            || (self.state.has_inequalities
-                && self.rows.iter().all(|row| row.miss() <= row.tolerance))
+        is_stationary
     }
 
     /// A closer look, which allows for the rounding of A x, whose terms may be far larger than their sum.
     #[inline(always)]
     pub(super) fn ending_within_rounding(&self) -> Option<Ending> {
-        let has_dependence = self.rows.iter().any(|row| row.is_dependent);
-        let (mut is_solved, mut is_nearly_solved) = (true, has_dependence);
-        for place in 0..self.rows.len() {
-            let terms =
-                self.product(place, |entry, inputs, sum| (entry * inputs.x).magnitude() + sum);
-            let row = &self.rows[place];
-            let tolerance = row.tolerance + tolerances::gradient::<T>() * terms;
-            is_solved &= row.miss() <= tolerance;
-            is_nearly_solved &= row.miss() <= tolerances::dependent_miss::<T>() * tolerance;
+        let (share, leeway) =
+            (self.all(tolerances::gradient()), self.all(tolerances::dependent_miss()));
+        let (mut is_solved, mut is_near, mut is_independent) = (true, true, true);
+        for (block, rows) in self.rows.iter().enumerate() {
+            let terms = self.row_sums(
+                block,
+                #[inline(always)]
+                |entries, inputs, sum| (entries * inputs.x).magnitude() + sum,
+            );
+            let tolerance = rows.tolerance + share * terms;
+            is_solved &= rows.miss().is_at_most(tolerance);
+            is_near &= rows.miss().is_at_most(leeway * tolerance);
+            is_independent &= rows.if_dependent(leeway).is_at_most(self.zeros());
         }
-        match (is_solved, is_nearly_solved) {
-            (true, _) => Some(Ending::Solved),
-            (false, true) => Some(Ending::NearlySolved),
-            (false, false) => None,
+        if is_solved {
+            return Some(Ending::Solved);
         }
+        (is_near && !is_independent).then_some(Ending::NearlySolved)
     }
 
     /// Whether the way here has left more rounding in the inputs than these multipliers explain.
     #[inline(always)]
     pub(super) fn has_drifted(&self) -> bool {
-        let mut excess = T::of(0.0);
-        for row in &*self.rows {
-            let explained = T::of(tolerances::LONG_WAY) * row.multiplier.magnitude();
-            excess = (row.travel - explained).larger(excess);
+        let long_way = self.all(T::of(tolerances::LONG_WAY));
+        let mut excess = self.zeros();
+        for rows in &*self.rows {
+            excess = (rows.travel - long_way * rows.multiplier.magnitude()).larger(excess);
         }
-        excess * self.state.rounding > tolerances::drift::<T>() * self.state.size
-    }
-
-    /// One block of Aᵀ times a value of each row.
-    #[inline(always)]
-    fn price(&self, block: usize, value: impl Fn(&Row<T>) -> T) -> V {
-        let zero = self.zeros();
-        let mut sum = self.matrix[block] * zero.with_all(value(&self.rows[0]));
-        for place in 1..self.rows.len() {
-            sum = self.entries(place)[block].mul_add(zero.with_all(value(&self.rows[place])), sum);
-        }
-        sum
-    }
-
-    /// The sum over one row, where `add(entry, inputs, sum)` adds a block's terms.
-    #[inline(always)]
-    pub(super) fn product(&self, place: usize, add: impl Fn(V, &Inputs<V>, V) -> V) -> T {
-        let mut sum = self.zeros();
-        for (&entry, inputs) in self.entries(place).iter().zip(&*self.inputs) {
-            sum = add(entry, inputs, sum);
-        }
-        sum.sum()
-    }
-
-    /// One row of the matrix.
-    #[inline(always)]
-    pub(super) fn entries(&self, place: usize) -> &[V] {
-        &self.matrix[place * self.inputs.len()..][..self.inputs.len()]
-    }
-
-    /// The largest magnitude of a value of each row.
-    #[inline(always)]
-    pub(super) fn longest(&self, value: impl Fn(&Row<T>) -> T) -> T {
-        let mut longest = T::of(0.0);
-        for row in &*self.rows {
-            longest = value(row).magnitude().larger(longest);
-        }
-        longest
-    }
-
-    #[inline(always)]
-    pub(super) fn zeros(&self) -> V {
-        self.inputs[0].x.zeros()
-    }
-}
-
-impl<V: Lanes> Inputs<V> {
-    /// Sets x and the working set, from the unconstrained values.
-    #[inline(always)]
-    fn respond(&mut self) {
-        self.x = self.response.at(self.unconstrained);
-        self.slope = self.response.slope(self.unconstrained, self.inverse_weight);
-    }
-
-    /// Where x would be at other unconstrained values, if the working set held.
-    #[inline(always)]
-    fn extrapolated(&self, values: Unconstrained<V>) -> V {
-        let if_free = self.response.extended(self.unconstrained, values);
-        self.slope.if_greater(self.x.zeros(), if_free, self.x)
-    }
-
-    /// How far x would be from where the working set puts it, after the unconstrained values `moved`.
-    #[inline(always)]
-    pub(super) fn surprise(&self, moved: V) -> V {
-        let predicted = self.slope.if_greater(moved.zeros(), self.x + moved, self.x);
-        self.response.at(self.unconstrained.moved(moved)) - predicted
-    }
-}
-
-impl<T: Scalar> Row<T> {
-    /// Whether it is an inequality whose multiplier is at its bound of zero.
-    #[inline(always)]
-    fn is_released(&self) -> bool {
-        matches!(self.kind, RowKind::Inequality) && self.multiplier == T::of(0.0)
-    }
-
-    /// How far it is from what its multiplier asks of it.
-    #[inline(always)]
-    fn miss(&self) -> T {
-        if self.is_released() { -self.gradient() } else { self.gradient().magnitude() }
-    }
-
-    /// The length of step that brings an inequality's multiplier up to zero.
-    #[inline(always)]
-    pub(super) fn longest_step(&self) -> T {
-        if matches!(self.kind, RowKind::Inequality) && self.direction > T::of(0.0) {
-            -self.multiplier / self.direction
-        } else {
-            T::of(f64::INFINITY)
-        }
+        let allowed = self.all(tolerances::drift::<T>() * self.state.size);
+        !(excess * self.all(self.state.rounding)).is_at_most(allowed)
     }
 }

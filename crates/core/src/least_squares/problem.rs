@@ -1,6 +1,7 @@
 //! How a problem is posed, and how its answer is read.
 
-use super::{Factor, Inputs, LeastSquares, Row, tolerances};
+use super::{Factor, LeastSquares};
+use crate::lanes::for_rows;
 use crate::{Lanes, Scalar};
 
 /// The inputs' limits and effort. Each list has a value for each input, or may be empty for its default.
@@ -31,30 +32,13 @@ impl<'a, S> InputData<'a, S> {
     }
 }
 
-/// What a row asks of x.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum RowKind<T> {
-    /// Its miss is squared and added to the objective.
-    Soft {
-        /// v, above zero.
-        weight: T,
-    },
-    /// It equals its demand.
-    #[default]
-    Equation,
-    /// It is at most its demand.
-    Inequality,
-}
-
-impl<S: Scalar> RowKind<S> {
-    #[inline(always)]
-    fn converted<T: Scalar>(self) -> RowKind<T> {
-        match self {
-            Self::Soft { weight } => RowKind::Soft { weight: weight.converted() },
-            Self::Equation => RowKind::Equation,
-            Self::Inequality => RowKind::Inequality,
-        }
-    }
+/// What the rows ask of x. First come the equations, then the soft rows, and the rest are inequalities.
+#[derive(Clone, Copy, Debug)]
+pub struct RowData<'a, S> {
+    /// How many must equal their demand.
+    pub equations: usize,
+    /// v for each soft row, above zero.
+    pub weights: &'a [S],
 }
 
 /// What one solve is given.
@@ -92,50 +76,21 @@ pub(super) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize)
     }
 }
 
-impl<V: Lanes> Inputs<V> {
-    /// Takes the block at this place.
-    #[inline(always)]
-    fn set<S: Scalar>(&mut self, data: &InputData<'_, S>, block: usize) {
-        let zero = self.x.zeros();
-        self.lower = block_of(zero, data.lower, block);
-        self.upper = block_of(zero, data.upper, block);
-        self.response.trim = block_of(zero, data.trim, block);
-        self.max_step = block_of(zero, data.max_step, block);
-        self.preferred = match data.preferred {
-            [] => self.response.trim,
-            given => block_of(zero, given, block),
-        };
-        let range = self.upper - self.lower;
-        let spread = match data.weights {
-            [] => range,
-            given => zero.with_all(Scalar::of(1.0)) / block_of(zero, given, block),
-        };
-        self.unit = spread.smaller(range);
-        self.inverse_weight = range.if_greater(zero, spread * spread, zero);
-        let half_cost = zero.with_all(Scalar::of(0.5)) * block_of(zero, data.costs, block);
-        self.response.shift = half_cost * self.inverse_weight;
+/// Writes the block of `values` at this place, as far as they go.
+#[inline(always)]
+fn write_block<V: Lanes, S: Scalar>(lanes: V, values: &mut [S], block: usize) {
+    let rest = &mut values[block * V::WIDTH..];
+    if let Some(whole) = rest.get_mut(..V::WIDTH) {
+        for (lane, value) in whole.iter_mut().enumerate() {
+            *value = lanes.lane(lane).converted();
+        }
+        return;
     }
-}
-
-impl<T: Scalar> Row<T> {
-    /// Scales the row, given Σ |aⱼ| unitⱼ.
-    #[inline(always)]
-    fn set_kind(&mut self, kind: RowKind<T>, reach: T) {
-        let (zero, one) = (T::of(0.0), T::of(1.0));
-        let resolution = if let RowKind::Soft { weight } = kind { one / weight } else { zero };
-        self.kind = kind;
-        self.scale = if reach + resolution > zero { one / (reach + resolution) } else { one };
-        self.inverse_weight = (resolution * self.scale) * (resolution * self.scale);
-        self.diagonal = self.inverse_weight;
-        self.least_pivot = zero;
-    }
-
-    /// Prepares a hard row, given its entry on the Hessian's diagonal when all inputs are free.
-    #[inline(always)]
-    fn regularise(&mut self, square: T) {
-        let square = if square > T::of(0.0) { square } else { T::of(1.0) };
-        self.diagonal = tolerances::regularisation::<T>() * square;
-        self.least_pivot = tolerances::dependence::<T>() * square;
+    // A loop of a fixed length, since any other becomes a call to copy memory.
+    for lane in 0..V::WIDTH {
+        if let Some(value) = rest.get_mut(lane) {
+            *value = lanes.lane(lane).converted();
+        }
     }
 }
 
@@ -153,63 +108,67 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         self.state.is_current = false;
     }
 
-    /// Takes the matrix, row after row, and the kind of each row. The warm start is kept.
+    /// Takes the matrix, row after row, and what its rows ask. The warm start is kept.
     #[inline(always)]
-    pub fn set_matrix<S: Scalar>(&mut self, values: &[S], kinds: &[RowKind<S>]) {
+    pub fn set_matrix<S: Scalar>(&mut self, values: &[S], data: &RowData<'_, S>) {
         let zero = self.zeros();
-        let blocks = self.inputs.len();
-        let count = values.len() / self.rows.len();
-        self.state.has_inequalities = false;
-        for (place, row) in self.rows.iter_mut().enumerate() {
-            let given = &values[place * count..][..count];
-            let entries = &mut self.matrix[place * blocks..][..blocks];
-            let mut reach = zero;
-            for (block, (entry, inputs)) in entries.iter_mut().zip(&*self.inputs).enumerate() {
-                *entry = block_of(zero, given, block);
-                reach = entry.magnitude().mul_add(inputs.unit, reach);
+        let input_count = values.len() / self.row_count;
+        for block in 0..self.inputs.len() {
+            let column = &mut self.matrix[block * self.row_count..][..self.row_count];
+            for (row, entries) in column.iter_mut().enumerate() {
+                *entries = block_of(zero, &values[row * input_count..][..input_count], block);
             }
-            row.set_kind(kinds[place].converted(), reach.sum());
-            let mut square = zero;
-            for (entry, inputs) in entries.iter_mut().zip(&*self.inputs) {
-                *entry = *entry * zero.with_all(row.scale);
-                square = (*entry * inputs.inverse_weight).mul_add(*entry, square);
-            }
-            if !matches!(row.kind, RowKind::Soft { .. }) {
-                row.regularise(square.sum());
-            }
-            self.state.has_inequalities |= row.kind == RowKind::Inequality;
-            row.is_slack &= row.kind == RowKind::Inequality;
+        }
+        for block in 0..self.rows.len() {
+            let reach = self.row_sums(
+                block,
+                #[inline(always)]
+                |entries, inputs, sum| entries.magnitude().mul_add(inputs.unit, sum),
+            );
+            self.rows[block].set(data, block, self.row_count, reach);
+        }
+        for block in 0..self.inputs.len() {
+            let column = &mut self.matrix[block * self.row_count..][..self.row_count];
+            for_rows!(place in 0, self.row_count => {
+                let scale = zero.with_all(self.rows[place.block].scale.lane(place.lane));
+                column[place.row] = column[place.row] * scale;
+            });
+        }
+        self.state.has_hard_rows = data.weights.len() < self.row_count;
+        self.state.has_inequalities = data.equations + data.weights.len() < self.row_count;
+        if self.state.has_hard_rows {
+            self.regularise();
         }
         self.state.is_current = false;
         self.state.is_factored = false;
         self.factor.matrix_changed();
     }
 
+    #[inline(always)]
+    fn regularise(&mut self) {
+        for block in 0..self.rows.len() {
+            let squares = self.row_sums(
+                block,
+                #[inline(always)]
+                |entries, inputs, sum| (entries * inputs.inverse_weight).mul_add(entries, sum),
+            );
+            self.rows[block].regularise(squares);
+        }
+    }
+
     /// Writes x.
     #[inline(always)]
     pub fn write_x<S: Scalar>(&self, x: &mut [S]) {
         for (block, inputs) in self.inputs.iter().enumerate() {
-            let rest = &mut x[block * V::WIDTH..];
-            if rest.len() >= V::WIDTH {
-                for (lane, value) in rest[..V::WIDTH].iter_mut().enumerate() {
-                    *value = inputs.x.lane(lane).converted();
-                }
-                continue;
-            }
-            // A loop of a fixed length, since any other becomes a call to copy memory.
-            for lane in 0..V::WIDTH {
-                if let Some(value) = rest.get_mut(lane) {
-                    *value = inputs.x.lane(lane).converted();
-                }
-            }
+            write_block(inputs.x, x, block);
         }
     }
 
     /// Writes the multipliers of the rows as they were given.
     #[inline(always)]
     pub fn write_multipliers<S: Scalar>(&self, multipliers: &mut [S]) {
-        for (multiplier, row) in multipliers[..self.rows.len()].iter_mut().zip(&*self.rows) {
-            *multiplier = (row.multiplier * row.scale).converted();
+        for (block, rows) in self.rows.iter().enumerate() {
+            write_block(rows.multiplier * rows.scale, &mut multipliers[..self.row_count], block);
         }
     }
 
@@ -229,16 +188,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// Whether some soft row of a solved tick misses by more than 1 / v. The miss is λ / v².
     #[inline(always)]
     pub fn is_saturated(&self) -> bool {
-        let mut is_saturated = false;
-        for row in &*self.rows {
-            is_saturated |= row.inverse_weight * row.multiplier * row.multiplier > T::of(1.0);
-        }
-        is_saturated
+        let squares = self.longest(
+            #[inline(always)]
+            |rows| rows.inverse_weight * rows.multiplier * rows.multiplier,
+        );
+        !squares.is_at_most(self.all(T::of(1.0)))
     }
 
     /// About how far the rounding of the multipliers can have moved an input, in its units.
     #[inline(always)]
     pub fn rounding(&self) -> T {
-        self.state.rounding * self.longest(|row| row.multiplier)
+        self.state.rounding * self.longest(|rows| rows.multiplier).largest()
     }
 }

@@ -46,6 +46,9 @@ pub(super) fn regularisation<T: Scalar>() -> T {
     T::of(T::ROUNDING / 16.0)
 }
 
+/// Forming the Hessian leaves a hard row's pivot with up to so many roundings of that entry.
+pub(super) const FORMED_ROUNDING: f64 = 8.0;
+
 /// A hard row whose pivot is below this share of that entry depends on the rows before it.
 #[inline(always)]
 pub(super) fn dependence<T: Scalar>() -> T {

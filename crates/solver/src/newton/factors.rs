@@ -1,11 +1,9 @@
-//! The factors of the engine's Hessian: its own for a few rows, and an updated Gram matrix for many.
+//! The memory of each way to factor the engine's Hessian, and the way for systems with many rows.
 
-use minpeak_core::least_squares::{Factor, GramSchmidt, Inputs, Row};
-use minpeak_core::{Lanes, Scalar};
+use minpeak_core::Lanes;
+use minpeak_core::least_squares::{Cholesky, Factor, GramSchmidt, Inputs, Rows};
 use minpeak_linalg::Gram;
 
-/// Forming the Hessian leaves a pivot with this much rounding, as a share of its diagonal entry.
-const PIVOT_ROUNDING: f64 = 1e-14;
 /// The sum is made afresh after each input has, on average, changed so often. That bounds its rounding.
 const MOST_CHANGES: usize = 16;
 
@@ -14,32 +12,53 @@ pub(super) trait Factors<V: Lanes> {
     /// Sets it aside for so many rows and blocks of inputs.
     fn new(zero: V, rows: usize, blocks: usize) -> Self;
 
-    /// The factors, for the sizes that the memory has. Constants here unroll their loops.
-    fn view(&mut self, rows: usize, blocks: usize) -> impl Factor<V>;
+    /// The factors, for the rows that the memory has. A constant here unrolls their loops.
+    fn view(&mut self, rows: usize) -> impl Factor<V>;
 }
 
-/// The memory of [`GramSchmidt`], which starts afresh whenever the working set changes.
-pub(super) struct Orthogonal<V: Lanes> {
+/// For [`GramSchmidt`], which is the most accurate.
+pub(super) struct Orthogonal<V> {
     reduced: Vec<V>,
-    transform: Vec<V::Scalar>,
+    transform: Vec<V>,
 }
 
 impl<V: Lanes> Factors<V> for Orthogonal<V> {
     fn new(zero: V, rows: usize, blocks: usize) -> Self {
-        Self { reduced: vec![zero; rows * blocks], transform: vec![Scalar::of(0.0); rows * rows] }
+        Self { reduced: vec![zero; rows * blocks], transform: vec![zero; square_len::<V>(rows)] }
     }
 
     #[inline(always)]
-    fn view(&mut self, rows: usize, blocks: usize) -> impl Factor<V> {
-        GramSchmidt {
-            reduced: &mut self.reduced[..rows * blocks],
-            transform: &mut self.transform[..rows * rows],
-        }
+    fn view(&mut self, _: usize) -> impl Factor<V> {
+        GramSchmidt { reduced: &mut self.reduced, transform: &mut self.transform }
     }
 }
 
-/// A J Aᵀ itself, to which only the inputs that change are added. That squares the condition, which
-/// doubles can bear.
+/// For [`Cholesky`], which is the quickest for a few rows.
+pub(super) struct Formed<V> {
+    hessian: Vec<V>,
+    transform: Vec<V>,
+}
+
+impl<V: Lanes> Factors<V> for Formed<V> {
+    fn new(zero: V, rows: usize, _: usize) -> Self {
+        let square = vec![zero; square_len::<V>(rows)];
+        Self { hessian: square.clone(), transform: square }
+    }
+
+    #[inline(always)]
+    fn view(&mut self, rows: usize) -> impl Factor<V> {
+        let len = square_len::<V>(rows);
+        Cholesky { hessian: &mut self.hessian[..len], transform: &mut self.transform[..len] }
+    }
+}
+
+/// The entries of a square matrix in blocks.
+#[inline(always)]
+fn square_len<V: Lanes>(rows: usize) -> usize {
+    rows * rows.div_ceil(V::WIDTH)
+}
+
+/// A J Aᵀ itself, to which only the inputs that change are added.
 pub(super) struct Updated {
     gram: Gram,
     /// Each input's weight in that sum.
@@ -56,7 +75,7 @@ impl<V: Lanes<Scalar = f64>> Factors<V> for Updated {
     }
 
     #[inline(always)]
-    fn view(&mut self, _: usize, _: usize) -> impl Factor<V> {
+    fn view(&mut self, _: usize) -> impl Factor<V> {
         self
     }
 }
@@ -75,7 +94,13 @@ impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated {
     }
 
     #[inline(always)]
-    fn factor(&mut self, matrix: &[V], inputs: &[Inputs<V>], rows: &mut [Row<f64>]) {
+    fn factor(
+        &mut self,
+        matrix: &[V],
+        inputs: &[Inputs<V>],
+        rows: &mut [Rows<V>],
+        row_count: usize,
+    ) {
         let slope = |input: usize| inputs[input / V::WIDTH].slope().lane(input % V::WIDTH);
         let count = self.slopes.len();
         let changed = (0..count).filter(|&input| slope(input) != self.slopes[input]).count();
@@ -86,24 +111,36 @@ impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated {
         let Updated { gram, slopes, changes, .. } = self;
         for (input, old) in slopes.iter_mut().enumerate().filter(|(j, old)| slope(*j) != **old) {
             let (block, lane) = (input / V::WIDTH, input % V::WIDTH);
-            gram.add(slope(input) - *old, |row| matrix[row * inputs.len() + block].lane(lane));
+            gram.add(slope(input) - *old, |row| matrix[block * row_count + row].lane(lane));
             *old = slope(input);
             *changes += 1;
         }
-        gram.factor(|place, pivot, entry| {
-            let row = &mut rows[place];
-            row.set_pivot(pivot.max(PIVOT_ROUNDING * entry.abs()) + row.diagonal())
-        });
+        gram.factor(
+            #[inline(always)]
+            |row, pivot| {
+                let (rows, lane) = (&mut rows[row / V::WIDTH], row % V::WIDTH);
+                let inverse = rows.inverse_of_formed(lane, pivot);
+                rows.set_inverse_pivot(lane, inverse);
+                inverse
+            },
+        );
     }
 
     #[inline(always)]
-    fn solve(&mut self, rows: &mut [Row<f64>]) {
-        for (value, row) in self.solution.iter_mut().zip(&*rows) {
-            *value = row.gradient();
+    fn solve(&mut self, rows: &mut [Rows<V>], _: usize) {
+        for (values, rows) in self.solution.chunks_mut(V::WIDTH).zip(&*rows) {
+            let gradient = rows.gradient();
+            for (lane, value) in values.iter_mut().enumerate() {
+                *value = gradient.lane(lane);
+            }
         }
-        self.gram.solve(&mut self.solution, |place, value| rows[place].over_pivot(value));
-        for (row, &value) in rows.iter_mut().zip(&self.solution) {
-            row.set_direction(value);
+        self.gram.solve(
+            &mut self.solution,
+            #[inline(always)]
+            |row, value| rows[row / V::WIDTH].over_pivot(row % V::WIDTH, value),
+        );
+        for (values, rows) in self.solution.chunks(V::WIDTH).zip(rows) {
+            rows.set_direction(|lane| values.get(lane).copied().unwrap_or(0.0));
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::ops::{Add, Div, Mul, Sub};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use minpeak_core::{Lanes, Scalar, Single};
-use minpeak_linalg::vectorised;
+use minpeak_core::{Lanes, Single};
+use minpeak_linalg::{Wide, vectorised};
 use minpeak_runtime::quad::{FastestToken, Mask, Quad, Vectorised};
 
 type Fastest = <f64 as Vectorised>::Fastest;
@@ -17,7 +17,15 @@ pub(super) trait HostLanes:
     fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 }
 
-impl<T: Scalar + RefUnwindSafe + UnwindSafe> HostLanes for Single<T> {
+impl HostLanes for Single<f64> {
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+}
+
+/// Its products need a fused multiplication.
+impl HostLanes for Single<Wide> {
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         vectorised(work)
@@ -40,6 +48,18 @@ impl Vector {
     #[inline(always)]
     fn with(self, quad: Fastest) -> Self {
         Self { quad, ..self }
+    }
+
+    #[inline(always)]
+    fn of(self, values: [f64; 4]) -> Self {
+        self.with(Fastest::load(self.token, &values))
+    }
+
+    /// The sums of neighbouring lanes, of this and the other by turns.
+    #[inline(always)]
+    fn pair_sums(self, other: Self) -> Self {
+        let (a, b) = (self.quad.to_array(), other.quad.to_array());
+        self.of([a[0], b[0], a[2], b[2]]) + self.of([a[1], b[1], a[3], b[3]])
     }
 }
 
@@ -64,12 +84,28 @@ impl Lanes for Vector {
 
     #[inline(always)]
     fn with_each(self, value: impl Fn(usize) -> f64) -> Self {
-        self.with(Fastest::load(self.token, &[value(0), value(1), value(2), value(3)]))
+        self.of([value(0), value(1), value(2), value(3)])
     }
 
     #[inline(always)]
     fn with_all(self, value: f64) -> Self {
         self.with(Fastest::splat(self.token, value))
+    }
+
+    /// Two rounds of shuffles and additions serve all four sums.
+    #[inline(always)]
+    fn with_sums(self, [a, b, c, d]: [Self; 4]) -> Self {
+        let ab = a.pair_sums(b).quad.to_array();
+        let cd = c.pair_sums(d).quad.to_array();
+        self.of([ab[0], ab[1], cd[0], cd[1]]) + self.of([ab[2], ab[3], cd[2], cd[3]])
+    }
+
+    #[inline(always)]
+    fn for_each_lane(mut visit: impl FnMut(usize)) {
+        visit(0);
+        visit(1);
+        visit(2);
+        visit(3);
     }
 
     #[inline(always)]
@@ -103,8 +139,8 @@ impl Lanes for Vector {
     }
 
     #[inline(always)]
-    fn any_greater(self, other: Self) -> bool {
-        self.quad.is_greater(other.quad).bits() != 0
+    fn is_at_most(self, other: Self) -> bool {
+        self.quad.is_at_most(other.quad).is_all()
     }
 
     #[inline(always)]

@@ -4,18 +4,16 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::least_squares::{
-    Ending, Factor, InputData, Inputs, LeastSquares, Row, RowKind, State, Tick,
+    Ending, Factor, InputData, Inputs, LeastSquares, RowData, Rows, State, Tick,
 };
 use minpeak_core::{Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
 use minpeak_model::{Monitor, Progress};
 
-use super::factors::{Factors, Orthogonal, Updated};
+use super::factors::{Factors, Formed, Orthogonal, Updated};
 use super::lanes::{HostLanes, Vector};
-use super::{Found, Places};
+use super::{Found, Places, Trust};
 
-/// From this many rows on, updating the Hessian is quicker than orthogonalising.
-const LEAST_ROWS_TO_UPDATE: usize = 13;
 /// The steps allowed: some for any system, and more for each row and input. The usual number is one,
 /// and a few for each row after a jump.
 const LEAST_STEPS: usize = 100;
@@ -28,13 +26,17 @@ const ANY: usize = 0;
 /// The engine with its memory, whatever its lanes and its size are.
 pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// Takes a problem of the same shape, and keeps the warm start.
-    fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], kinds: &[RowKind<f64>]);
+    fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], rows: &RowData<'_, f64>);
 
     fn forget(&mut self);
 
-    /// Writes the multipliers, and x if that is solved with at most this rounding.
-    fn solve(&mut self, tick: &Tick<'_, f64>, most_rounding: f64, places: &mut Places<'_>)
-    -> Found;
+    /// Writes the multipliers, and x if there is an answer that has any `trust` asked for.
+    fn solve(
+        &mut self,
+        tick: &Tick<'_, f64>,
+        trust: Option<Trust>,
+        places: &mut Places<'_>,
+    ) -> Found;
 
     /// Writes the x to use after a solve that failed.
     fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]);
@@ -46,46 +48,41 @@ impl fmt::Debug for dyn Instance {
     }
 }
 
-/// The quickest instance in doubles.
-pub(super) fn narrow(rows: usize, inputs: usize) -> Box<dyn Instance> {
-    let Some(zero) = Vector::detect() else { return of_any_size(Single(0.0), rows, inputs) };
+/// The quickest instance in doubles. Each copy takes a second or two to compile, so only the commonest
+/// numbers of inputs have their own.
+pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
+    let Some(zero) = Vector::detect() else {
+        return Memory::<_, Updated, ANY, ANY>::boxed(Single(0.0), rows, inputs);
+    };
     macro_rules! unrolled {
-        ($($rows:literal: $($blocks:literal)*;)*) => {
+        ($($rows:literal rows: $($blocks:literal)*;)*) => {
             match (rows, inputs.div_ceil(Vector::WIDTH)) {
                 $(
-                    $(($rows, $blocks) => Memory::<_, Orthogonal<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*
-                    ($rows, _) => Memory::<_, Orthogonal<_>, $rows, ANY>::boxed(zero, rows, inputs),
+                    $(($rows, $blocks) => Memory::<_, Formed<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*
+                    ($rows, _) => Memory::<_, Formed<_>, $rows, ANY>::boxed(zero, rows, inputs),
                 )*
-                _ => of_any_size(zero, rows, inputs),
+                _ => Memory::<_, Updated, ANY, ANY>::boxed(zero, rows, inputs),
             }
         };
     }
+    // With each number of rows, the numbers of blocks of four inputs.
     unrolled! {
-        1: 1;
-        2: 1 2;
-        3: 1 2 3;
-        4: 1 2 3;
-        5: 2 3;
-        6: 2 3 4;
-        7:;
-        8:;
+        1 rows: ;
+        2 rows: 1 2;
+        3 rows: 1 2;
+        4 rows: 1 2;
+        5 rows: ;
+        6 rows: 2 3 4;
+        7 rows: ;
+        8 rows: ;
+        9 rows: ;
+        10 rows: ;
     }
 }
 
 /// An instance in double-double.
 pub(super) fn wide(rows: usize, inputs: usize) -> Box<dyn Instance> {
     Memory::<_, Orthogonal<_>, ANY, ANY>::boxed(Single(Wide::of(0.0)), rows, inputs)
-}
-
-fn of_any_size<V: HostLanes<Scalar = f64>>(
-    zero: V,
-    rows: usize,
-    inputs: usize,
-) -> Box<dyn Instance> {
-    match rows {
-        ..LEAST_ROWS_TO_UPDATE => Memory::<_, Orthogonal<_>, ANY, ANY>::boxed(zero, rows, inputs),
-        _ => Memory::<_, Updated, ANY, ANY>::boxed(zero, rows, inputs),
-    }
 }
 
 /// The same memory, with its sizes in its type.
@@ -95,7 +92,8 @@ struct Arrays<V: Lanes, F> {
     zero: V,
     matrix: Vec<V>,
     inputs: Vec<Inputs<V>>,
-    rows: Vec<Row<V::Scalar>>,
+    row_count: usize,
+    rows: Vec<Rows<V>>,
     state: State<V::Scalar>,
     factors: F,
 }
@@ -105,14 +103,15 @@ impl<V: HostLanes, F: Factors<V>> Arrays<V, F> {
     fn engine<const ROWS: usize, const BLOCKS: usize>(
         &mut self,
     ) -> LeastSquares<'_, V, impl Factor<V>> {
-        let rows = if ROWS == ANY { self.rows.len() } else { ROWS };
+        let rows = if ROWS == ANY { self.row_count } else { ROWS };
         let blocks = if BLOCKS == ANY { self.inputs.len() } else { BLOCKS };
         LeastSquares {
+            row_count: rows,
             matrix: &mut self.matrix[..rows * blocks],
             inputs: &mut self.inputs[..blocks],
-            rows: &mut self.rows[..rows],
+            rows: &mut self.rows[..rows.div_ceil(V::WIDTH)],
             state: &mut self.state,
-            factor: self.factors.view(rows, blocks),
+            factor: self.factors.view(rows),
         }
     }
 
@@ -142,7 +141,8 @@ where
             zero,
             matrix: vec![zero; rows * blocks],
             inputs: vec![Inputs::new(zero); blocks],
-            rows: vec![Row::default(); rows],
+            row_count: rows,
+            rows: vec![Rows::new(zero); rows.div_ceil(V::WIDTH)],
             state: State::default(),
             factors: F::new(zero, rows, blocks),
         }))
@@ -154,13 +154,13 @@ where
     V: HostLanes,
     F: Factors<V> + Send + Sync + RefUnwindSafe + UnwindSafe,
 {
-    fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], kinds: &[RowKind<f64>]) {
+    fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], rows: &RowData<'_, f64>) {
         self.0.zero.enter(
             #[inline(always)]
             || {
                 let mut engine = self.0.engine::<ROWS, BLOCKS>();
                 engine.set_inputs(inputs);
-                engine.set_matrix(matrix, kinds);
+                engine.set_matrix(matrix, rows);
             },
         );
     }
@@ -172,14 +172,14 @@ where
     fn solve(
         &mut self,
         tick: &Tick<'_, f64>,
-        most_rounding: f64,
+        trust: Option<Trust>,
         places: &mut Places<'_>,
     ) -> Found {
         self.0.zero.enter(
             #[inline(always)]
             || {
                 let mut engine = self.0.engine::<ROWS, BLOCKS>();
-                let (rows, inputs) = (engine.rows.len(), engine.inputs.len() * V::WIDTH);
+                let (rows, inputs) = (engine.row_count, engine.inputs.len() * V::WIDTH);
                 let most_steps = LEAST_STEPS + STEPS_EACH * (rows + inputs);
                 let is_watched = rows * inputs >= LEAST_WATCHED_ENTRIES;
                 let ending = engine.solve(
@@ -189,18 +189,18 @@ where
                         steps < most_steps && !(is_watched && is_stopped(places.monitor, steps))
                     },
                 );
-                let rounding = engine.rounding().rounded();
-                if ending == Ending::Solved && rounding <= most_rounding {
-                    engine.write_x(places.x);
-                }
-                engine.write_multipliers(places.multipliers);
-                Found {
+                let found = Found {
                     peak: engine.peak().rounded(),
-                    rounding,
+                    rounding: engine.rounding().rounded(),
                     ending,
                     is_cancelled: ending == Ending::OutOfSteps && engine.state.steps() < most_steps,
                     is_saturated: engine.is_saturated(),
+                };
+                if trust.map_or(ending.has_answer(), |trust| found.has(trust)) {
+                    engine.write_x(places.x);
                 }
+                engine.write_multipliers(places.multipliers);
+                found
             },
         )
     }

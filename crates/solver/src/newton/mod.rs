@@ -5,8 +5,8 @@ mod factors;
 mod lanes;
 mod memory;
 
-use minpeak_core::least_squares::{Ending, InputData, RowKind, Tick};
-use minpeak_model::{Monitor, System, soft};
+use minpeak_core::least_squares::{Ending, InputData, RowData, Tick};
+use minpeak_model::{Monitor, System};
 
 use memory::Instance;
 
@@ -38,6 +38,23 @@ pub(crate) struct Found {
     pub is_saturated: bool,
 }
 
+/// What an answer in doubles must have, for the engine's own test to stand for the certificate.
+#[derive(Clone, Copy)]
+pub(crate) struct Trust {
+    pub most_rounding: f64,
+    /// The tolerances are shares of an expected size, and prove little of an x that is much smaller.
+    pub least_peak: f64,
+}
+
+impl Found {
+    #[inline(always)]
+    pub fn has(&self, trust: Trust) -> bool {
+        self.ending == Ending::Solved
+            && self.rounding <= trust.most_rounding
+            && self.peak >= trust.least_peak
+    }
+}
+
 #[derive(Debug)]
 struct Loaded {
     instance: Box<dyn Instance>,
@@ -48,7 +65,6 @@ struct Loaded {
 /// The memory and the warm start for one opened system. Solves do not allocate.
 #[derive(Debug)]
 pub(crate) struct Newton {
-    kinds: Vec<RowKind<f64>>,
     double: Loaded,
     wide: Option<Loaded>,
 }
@@ -61,8 +77,7 @@ impl Newton {
             rows * rows.max(inputs) <= MOST_WIDE_ENTRIES || system.has_unlimited_inputs();
         let blank = |instance| Loaded { instance, is_current: false };
         Self {
-            kinds: vec![RowKind::Equation; rows],
-            double: blank(memory::narrow(rows, inputs)),
+            double: blank(memory::double(rows, inputs)),
             wide: has_wide.then(|| blank(memory::wide(rows, inputs))),
         }
     }
@@ -87,8 +102,8 @@ impl Newton {
         precision == Precision::Double || self.wide.is_some()
     }
 
-    /// Solves a tick in that precision, if it [has](Self::has) it. Writes the multipliers, and x if it is
-    /// solved.
+    /// Solves a tick in that precision, if it [has](Self::has) it. Writes the multipliers, and x if there is
+    /// an answer.
     pub fn solve(
         &mut self,
         system: &System,
@@ -96,7 +111,7 @@ impl Newton {
         tick: &Tick<'_, f64>,
         places: &mut Places<'_>,
     ) -> Found {
-        self.loaded(system, precision, || inputs_of(system)).solve(tick, f64::INFINITY, places)
+        self.loaded(system, precision, || inputs_of(system)).solve(tick, None, places)
     }
 
     /// The same in double-double, with other inputs than the system's.
@@ -108,22 +123,22 @@ impl Newton {
         places: &mut Places<'_>,
     ) -> Found {
         self.system_changed();
-        self.loaded(system, Precision::Wide, || inputs).solve(tick, f64::INFINITY, places)
+        self.loaded(system, Precision::Wide, || inputs).solve(tick, None, places)
     }
 
-    /// Solves a tick in doubles. Unless that ends with at most this rounding, it gives `None` and leaves x
+    /// Solves a tick in doubles. Unless the answer has this trust, it gives `None` and leaves x
     /// as it is.
     #[inline(always)]
     pub fn solve_plainly(
         &mut self,
         system: &System,
         tick: &Tick<'_, f64>,
-        most_rounding: f64,
+        trust: Trust,
         places: &mut Places<'_>,
     ) -> Option<Found> {
         let instance = self.loaded(system, Precision::Double, || inputs_of(system));
-        let found = instance.solve(tick, most_rounding, places);
-        (found.ending == Ending::Solved && found.rounding <= most_rounding).then_some(found)
+        let found = instance.solve(tick, Some(trust), places);
+        found.has(trust).then_some(found)
     }
 
     /// The instance for a precision, with the system as it now is.
@@ -139,8 +154,7 @@ impl Newton {
             _ => &mut self.double,
         };
         if !loaded.is_current {
-            write_kinds(system, &mut self.kinds);
-            loaded.instance.load(&inputs(), system.matrix().values(), &self.kinds);
+            loaded.instance.load(&inputs(), system.matrix().values(), &rows_of(system));
             loaded.is_current = true;
         }
         &mut *loaded.instance
@@ -166,12 +180,8 @@ pub(crate) fn inputs_of(system: &System) -> InputData<'_, f64> {
     }
 }
 
-fn write_kinds(system: &System, kinds: &mut [RowKind<f64>]) {
-    for (row, kind) in kinds.iter_mut().enumerate() {
-        *kind = match soft::weight(system, row) {
-            Some(weight) => RowKind::Soft { weight },
-            None if row < system.output_count() => RowKind::Equation,
-            None => RowKind::Inequality,
-        };
-    }
+#[inline]
+fn rows_of(system: &System) -> RowData<'_, f64> {
+    let weights = system.keys().output_weights.as_deref().unwrap_or_default();
+    RowData { equations: system.output_count() - weights.len(), weights }
 }
