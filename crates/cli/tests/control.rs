@@ -57,6 +57,18 @@ fn a_bad_key_is_refused_with_its_line() {
             "priorities = [['yaw']]",
             r#"line 5: `priorities`: there is no output "yaw"; the outputs are "roll", "lift""#,
         ),
+        ("soft = 1", "line 5: `soft` must be true or false"),
+        ("sotf = true", "line 5: unknown field `sotf`"),
+        (
+            "output_weights = [1, 0]",
+            "line 5: `output_weights`, entry 2: 0 must be a positive number",
+        ),
+        (
+            "input_weights = [1, 2, 3]",
+            "line 5: `input_weights` has 3 entries, but the system needs 2",
+        ),
+        ("input_weights = inf", "line 5: `input_weights` is inf"),
+        ("cost = [1, -1]", "line 5: `cost`, entry 2: -1 must be zero or more"),
         ("priorities = ['roll']", "line 5: `priorities` must be a list of groups of names"),
         (
             "priorities = [['roll']]\nfloating = ['roll']",
@@ -154,4 +166,61 @@ fn inspect_shows_the_trade_and_recommends_a_margin_until_there_is_one() {
     let gain = |answer: &str| trade[answer]["steepest_gain"].as_f64().unwrap();
     assert!(warning.is_empty() && trade["margin"] == 0.1);
     assert!(gain("least_peak") > 100.0 && gain("quiet") < 1.01);
+}
+
+#[test]
+fn soft_keys_flags_and_a_stored_system_give_the_same_columns() {
+    let folder = folder_with(PAIR, "2,4\n2,9\n");
+    let keys = "output_weights = [100, 10]\ninput_weights = 0.5\nprefer = [1, '1/2']\ncost = 1\n";
+    folder.write("soft.toml", &format!("{PAIR}{keys}"));
+    let flags = "--output-weights 100,10 --input_weights 0.5 --prefer 1,0.5 --cost 1";
+    let (code, _, said) = folder.run(&format!("build system.toml {flags} -o soft.mpt"));
+    assert!(code == 0 && said.contains("need no table"), "{said}");
+    let (code, expected, said) = folder.run("solve soft.toml demands.csv");
+    assert!(
+        code == 0
+            && said.is_empty()
+            && expected.starts_with("x1,x2,peak,status,met_roll,met_lift\n")
+    );
+    let statuses: Vec<_> = expected.lines().map(|line| line.split(',').nth(3).unwrap()).collect();
+    assert_eq!(statuses, ["status", "optimal", "saturated"]);
+    for system in [
+        "soft.mpt",
+        &format!("system.toml {flags}"),
+        &format!("--soft system.toml {flags} --method table"),
+    ] {
+        assert_eq!(folder.run(&format!("solve {system} demands.csv")).1, expected);
+    }
+}
+
+#[test]
+fn a_soft_system_notes_the_keys_that_play_no_part_shows_its_weights_and_gets_no_firmware() {
+    let folder = folder_with(&format!("{PAIR}soft = true\npriorities = [['roll']]\n"), "2,4\n");
+    let said = folder.run("solve system.toml demands.csv --margin 0.1 --saturate").2;
+    assert_eq!(said, "note: with `soft`, x does not depend on `margin` or `saturate`\n");
+    let shown = folder.run("inspect system.toml").1;
+    assert!(
+        shown.contains("output weights (125, 12.5)\ninput weights  0.25\n")
+            && shown.contains("\n  soft  "),
+        "{shown}"
+    );
+    let json: serde_json::Value =
+        serde_json::from_str(&folder.run("inspect system.toml --json").1).unwrap();
+    assert!(
+        json["output_weights"][0] == 125.0 && json["trade"]["soft"]["miss"].as_f64() > Some(0.0)
+    );
+    assert!(
+        folder
+            .run("report system.toml -o -")
+            .1
+            .contains("<td>output weights</td><td>(125, 12.5)</td>")
+    );
+    let (code, _, said) = folder.run("codegen system.toml -o drive --name drive");
+    assert!(code == 1 && said.contains("does not follow `soft`"), "{said}");
+    assert!(
+        folder
+            .run("solve system.toml demands.csv --soft=false")
+            .1
+            .contains("\n3.0,1.0,0.75,optimal")
+    );
 }

@@ -115,25 +115,21 @@ impl Gram {
         );
     }
 
-    /// Solves in place. `over_pivot(row, value)` stands for the division by an entry of D. Where it gives
-    /// zero, the value has no effect on the later rows either.
-    pub fn solve(&self, values: &mut [f64], over_pivot: impl Fn(usize, f64) -> f64) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (row, entries) in self.lower.iter_rows().enumerate() {
-                    let reduced = values[row] - dot(&values[..row], entries);
-                    values[row] = if over_pivot(row, reduced) == 0.0 { 0.0 } else { reduced };
-                }
-                for (row, value) in values.iter_mut().enumerate() {
-                    *value = over_pivot(row, *value);
-                }
-                for row in (0..values.len()).rev() {
-                    let value = values[row];
-                    add_scaled(&mut values[..row], -value, self.lower.row(row));
-                }
-            },
-        );
+    /// Multiplies by L⁻¹, in place.
+    #[inline(always)]
+    pub fn forward(&self, values: &mut [f64]) {
+        for (row, entries) in self.lower.iter_rows().enumerate() {
+            values[row] -= dot(&values[..row], entries);
+        }
+    }
+
+    /// Multiplies by L⁻ᵀ, in place.
+    #[inline(always)]
+    pub fn backward(&self, values: &mut [f64]) {
+        for row in (0..self.lower.rows()).rev() {
+            let value = values[row];
+            add_scaled(&mut values[..row], -value, self.lower.row(row));
+        }
     }
 }
 
@@ -153,7 +149,9 @@ mod tests {
             gram.factor(|_, pivot| 1.0 / (pivot + 0.25));
         }
         let mut solution = [1.0; 11];
-        gram.solve(&mut solution, |row, value| value * gram.inverse_pivots[row]);
+        gram.forward(&mut solution);
+        solution = std::array::from_fn(|row| solution[row] * gram.inverse_pivots[row]);
+        gram.backward(&mut solution);
         let mut product = solution.map(|value| 0.25 * value);
         for column in columns.iter_rows().skip(40) {
             add_scaled(&mut product, 2.0 * dot(column, &solution), column);

@@ -1,7 +1,8 @@
-//! A simulated hexacopter, flown through saturation and the loss of a motor.
+//! A simulated hexacopter, flown through saturation and the loss of a motor; and a tilt-rotor, through
+//! its transition.
 
-use minpeak::{Solver, Status, System};
-use minpeak_samples::hexacopter;
+use minpeak::{Solver, Status, System, SystemBuilder};
+use minpeak_samples::{Sampler, distance, hexacopter};
 
 const TICK: f64 = 0.002;
 const MASS: f64 = 2.0;
@@ -61,13 +62,15 @@ impl Craft {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Flight {
     worst_tilt: f64,
     last_tilt: f64,
     last_height: f64,
     saturated: usize,
     unanswered: usize,
+    /// The most that a motor moved in a tick, in N, on which no output's demand moved by over 0.01.
+    largest_calm_move: f64,
 }
 
 /// Climbs and spins harder than it can while a gust rolls it, and loses a motor at 5 s. The tracker
@@ -82,9 +85,9 @@ fn fly(solver: &Solver) -> Flight {
         climb: 0.0,
         thrusts: [HOVER; 6],
     };
-    let mut flight =
-        Flight { worst_tilt: 0.0, last_tilt: 0.0, last_height: 0.0, saturated: 0, unanswered: 0 };
+    let mut flight = Flight::default();
     let mut commands = [0.0; 6];
+    let mut last_demand = [0.0; 4];
     for tick in 0..6000 {
         let time = f64::from(tick) * TICK;
         if tick == 2510 {
@@ -92,8 +95,13 @@ fn fly(solver: &Solver) -> Flight {
         }
         let yaw_rate = if (1.0..2.5).contains(&time) { 12.0 } else { 0.0 };
         let demand = craft.demand(if time < 1.0 { 0.0 } else { 4.0 }, yaw_rate);
+        let last_x = tracker.last_x().to_vec();
         flight.unanswered += usize::from(tracker.solve_into(&demand, &mut commands).is_err());
         flight.saturated += usize::from(tracker.status() == Status::Saturated);
+        if tick != 2510 && distance(&demand, &last_demand) <= 0.01 {
+            flight.largest_calm_move = flight.largest_calm_move.max(distance(&commands, &last_x));
+        }
+        last_demand = demand;
         if tick >= 2500 {
             commands[0] = 0.0;
         }
@@ -119,4 +127,99 @@ fn scaling_back_alone_loses_the_same_flight() {
     let flight =
         fly(&Solver::builder().saturate(true).build(&hexacopter().build().unwrap()).unwrap());
     assert!(flight.unanswered > 0 && flight.worst_tilt > 45.0, "{flight:?}");
+}
+
+/// The hexacopter as it might be measured, with errors of up to 1% of each row's largest entry.
+fn as_built(seed: u64) -> SystemBuilder {
+    let ideal = hexacopter().build().unwrap();
+    let mut sampler = Sampler::new(seed);
+    let measured = |row: &[f64]| -> Vec<f64> {
+        let largest = distance(row, &[0.0; 6]);
+        row.iter().map(|entry| entry + largest * sampler.between(-0.01, 0.01)).collect()
+    };
+    let builder = System::builder(&ideal.rows().map(measured).collect::<Vec<_>>());
+    let builder =
+        builder.lower(ideal.lower()).upper(ideal.upper()).output_names(&ideal.output_labels());
+    builder.priorities(&[&["roll", "pitch"], &["thrust"]]).floating(&["yaw"])
+}
+
+#[test]
+fn with_errors_of_one_percent_soft_priorities_fly_it_with_no_jump_where_strict_ones_jump() {
+    let mut worst_strict: f64 = 0.0;
+    for seed in 0..8 {
+        let flight = fly(&Solver::new(&as_built(seed).soft(true).build().unwrap()).unwrap());
+        println!("{flight:?}");
+        assert!(flight.unanswered == 0 && flight.saturated > 300, "{flight:?}");
+        assert!(flight.worst_tilt < 8.0 && flight.last_tilt < 0.1, "{flight:?}");
+        assert!(
+            (flight.last_height - 4.0).abs() < 0.01 && flight.largest_calm_move < 0.1,
+            "{flight:?}"
+        );
+        let strict = fly(&Solver::new(&as_built(seed).build().unwrap()).unwrap());
+        println!("strict {strict:?}");
+        worst_strict = worst_strict.max(strict.largest_calm_move);
+    }
+    assert!(worst_strict > 0.5, "{worst_strict}");
+}
+
+/// The pitching torque, the lift and the forward force of a front and a rear pair of rotors, tilted so far
+/// from upright, and of an elevator at this airspeed. In hover the elevator does nothing, and in cruise
+/// the rotors only push forward: the rank is lost at both ends.
+fn tilt_rotor(tilt: f64, speed: f64) -> [[f64; 3]; 3] {
+    let (sin, cos) = tilt.sin_cos();
+    let tail = 0.01 * speed * speed;
+    [[0.3 * cos, -0.3 * cos, 0.6 * tail], [cos, cos, -tail], [sin, sin, 0.0]]
+}
+
+#[test]
+fn a_tilt_rotor_keeps_its_pitch_and_height_through_its_transition_with_no_input_jumping() {
+    const CRUISE: f64 = 18.0;
+    let builder =
+        System::builder(&tilt_rotor(0.8, 0.7 * CRUISE)).output_names(&["pitch", "lift", "forward"]);
+    let builder = builder.lower(&[0.0, 0.0, -1.0]).upper(&[16.0, 16.0, 1.0]);
+    let system = builder
+        .priorities(&[&["pitch"], &["lift"]])
+        .floating(&["forward"])
+        .soft(true)
+        .build()
+        .unwrap();
+    let mut tracker = Solver::new(&system).unwrap().tracker();
+
+    let [mut speed, mut height, mut climb, mut pitch, mut rate] = [0.0_f64; 5];
+    let [mut worst_height, mut worst_pitch, mut largest_move] = [0.0_f64; 3];
+    let mut x = [0.0; 3];
+    for tick in 0..15_000 {
+        let time = f64::from(tick) * TICK;
+        let tilt = std::f64::consts::FRAC_PI_2 * ((time - 2.0) / 20.0).clamp(0.0, 1.0);
+        let wing = MASS * GRAVITY * (speed / CRUISE).powi(2) * (1.0 + 8.0 * pitch);
+        let drag = 0.02 * speed * speed;
+        // The wing takes the height over from the rotors, by the pitch.
+        let rise = -2.0 * height - 2.5 * climb;
+        let trimmed = ((CRUISE / speed.max(0.9 * CRUISE)).powi(2) - 1.0) / 8.0;
+        let wanted_pitch = tilt.sin().powi(4) * (trimmed + 0.02 * rise);
+        let demand = [
+            INERTIA[1] * (100.0 * (wanted_pitch - pitch) - 18.0 * rate),
+            MASS * (GRAVITY + rise) - wing,
+            drag + MASS * 0.5 * (CRUISE - speed),
+        ];
+        let last_x = x;
+        tracker.set_matrix(&tilt_rotor(tilt, speed)).unwrap();
+        tracker.solve_into(&demand, &mut x).unwrap();
+        for input in (0..3).filter(|_| tick > 0) {
+            let range = system.upper()[input] - system.lower()[input];
+            largest_move = largest_move.max((x[input] - last_x[input]).abs() / range);
+        }
+
+        let &[torque, lift, forward] = tracker.met() else { unreachable!() };
+        rate += TICK * (torque + 0.05 * (2.0 * time).sin()) / INERTIA[1];
+        pitch += TICK * rate;
+        speed += TICK * (forward - drag) / MASS;
+        climb += TICK * ((lift + wing) / MASS - GRAVITY);
+        height += TICK * climb;
+        worst_height = worst_height.max(height.abs());
+        worst_pitch = worst_pitch.max(pitch.abs().to_degrees());
+    }
+    println!("{speed} {worst_height} {worst_pitch} {largest_move}");
+    assert!((speed - CRUISE).abs() < 0.5 && worst_height < 1.0 && worst_pitch < 5.0);
+    assert!(largest_move < 0.01, "{largest_move}");
 }

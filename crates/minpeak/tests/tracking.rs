@@ -146,6 +146,15 @@ fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
                 system = add_keys(&mut sampler, &system);
             }
         }
+        match seed % 5 {
+            0 => system = sampler.with_effort(&system),
+            1 => {
+                system = sampler.with_effort(&system);
+                system = sampler.with_soft(&system);
+            }
+            2 if !system.has_unlimited_inputs() => system = sampler.with_soft(&system),
+            _ => (),
+        }
         let snapped = system.with_snap(if seed % 3 == 0 { 1e-4 } else { 0.0 }).unwrap();
         let Ok(solver) = Solver::new(&snapped) else { continue };
         let mut tracker = solver.tracker();
@@ -155,6 +164,8 @@ fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
         let (count, ()) = allocations_in(|| {
             for (tick, demand) in demands.iter().enumerate() {
                 match tick {
+                    4 | 14 => _ = tracker.set_weights(&[], &[0.5]),
+                    5 | 15 => _ = (tracker.set_preferred(&x), tracker.set_weights(&[20.0], &[])),
                     8 => tracker.set_limits(plain.lower(), plain.upper()).unwrap(),
                     12 => tracker.reset_to(&x).unwrap(),
                     18 => tracker.set_matrix(&rows).unwrap(),
@@ -169,4 +180,13 @@ fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
         });
         assert_eq!(count, 0, "seed {seed}");
     }
+}
+
+#[test]
+fn a_soft_tracker_with_many_rows_does_not_allocate_either() {
+    let mut sampler = Sampler::new(1);
+    let system = sampler.gaussian(40, 200).to_builder().soft(true).build().unwrap();
+    let mut tracker = Solver::new(&system).unwrap().tracker();
+    let demand: Vec<f64> = sampler.normals(40).iter().map(|value| 30.0 * value).collect();
+    assert_eq!(allocations_in(|| tracker.solve_into(&demand, &mut [0.0; 200])), (0, Ok(1.0)));
 }

@@ -265,6 +265,7 @@ pub(crate) fn check_size(rows: usize, columns: usize) -> Result<(), SystemError>
     Ok(())
 }
 
+#[inline]
 pub(crate) fn check_length(
     what: &'static str,
     found: usize,

@@ -96,7 +96,9 @@ pub fn set_matrix<'a>(
 ) -> Result<(), SystemError> {
     check_length("rows", rows.len(), system.demand_len())?;
     check_rows("a", rows.clone().take(system.outputs), system.input_count())?;
-    check_rows("b", rows.clone().skip(system.outputs), system.input_count())?;
+    if system.inequality_count() > 0 {
+        check_rows("b", rows.clone().skip(system.outputs), system.input_count())?;
+    }
     let matrix = Arc::make_mut(&mut system.matrix);
     for (index, row) in rows.enumerate() {
         matrix.row_mut(index).copy_from_slice(row);
@@ -110,6 +112,7 @@ pub fn check_entries(system: &System, values: &[f64]) -> Result<(), SystemError>
 }
 
 /// Replaces the limits. Each trim becomes the point between them nearest to `preferred_trim`.
+#[inline]
 pub fn set_limits(
     system: &mut System,
     lower: &[f64],
@@ -150,11 +153,18 @@ pub fn check_inputs(system: &System, x: &[f64]) -> Result<(), SystemError> {
 }
 
 /// Refuses limits that are infinite where those of `original` are not.
+#[inline]
 pub fn check_not_lifted(
     original: &System,
     lower: &[f64],
     upper: &[f64],
 ) -> Result<(), SystemError> {
+    // The usual case, without a branch for each input.
+    if lower.iter().zip(upper).filter(|(lower, upper)| *upper - *lower < f64::INFINITY).count()
+        == original.lower.len()
+    {
+        return Ok(());
+    }
     let first_lifted = |old: &[f64], new: &[f64], none: f64| {
         old.iter().zip(new).position(|(&old, &new)| new == none && old != none)
     };

@@ -159,7 +159,7 @@ impl QuietSolver {
             keeps_limits: self.keeps_limits,
             size: least_peak,
         };
-        let places = &mut Places { x, multipliers: &mut self.multipliers, monitor: UNWATCHED };
+        let places = &mut Places { x, multipliers: &mut [], monitor: UNWATCHED };
         let found = self.newton.solve_plainly(system, &tick, trust(least_peak), places)?;
         Some(self.within_cap(found.peak, cap))
     }
@@ -205,7 +205,7 @@ impl QuietSolver {
             demand: &self.aim,
             last_x: if let Fence::Window(last_x) = fence { last_x } else { &[] },
             // Not zero, so that an unlimited side stays so.
-            cap: Some(cap.max(f64::MIN_POSITIVE)),
+            cap: Some(if system.has_unlimited_inputs() { cap.max(f64::MIN_POSITIVE) } else { cap }),
             keeps_limits: self.keeps_limits,
             size: self.size(job),
         };

@@ -277,10 +277,13 @@ impl Tracker {
         Ok(())
     }
 
+    #[inline]
     fn changed(&mut self, is_similar: bool) {
-        self.keep_dual();
-        self.shortcut = None;
-        self.paused = None;
+        if self.shortcut.is_some() || self.paused.is_some() {
+            self.keep_dual();
+            self.shortcut = None;
+            self.paused = None;
+        }
         self.worker.system_changed(is_similar);
     }
 

@@ -226,6 +226,7 @@ impl Worker {
     }
 
     /// Drops the warm starts, or keeps only the basis if the system is `similar` to the last one.
+    #[inline]
     pub fn system_changed(&mut self, is_similar: bool) {
         if let Some(soft) = &mut self.soft {
             return soft.system_changed(is_similar);

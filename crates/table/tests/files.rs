@@ -50,6 +50,55 @@ fn the_golden_file_of_version_2_opens_whole() {
     assert!(again == golden);
 }
 
+/// As [`GOLDEN`], for format version 3. It has a key of each kind, and being soft, no table.
+const GOLDEN_3: &[u8] = include_bytes!("data/version-3.mpt");
+
+/// The bytes with their checksum made right.
+fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
+    let checksum = crc32fast::hash(&[&bytes[..28], &bytes[32..]].concat());
+    bytes[28..32].copy_from_slice(&checksum.to_le_bytes());
+    bytes
+}
+
+#[test]
+fn the_golden_file_of_version_3_opens_whole() {
+    let expected = System::builder(&[[1.0, 2.0, 0.0], [0.0, 1.0, 1.0]])
+        .output_names(&["surge", "heave µ"])
+        .output_weights(&[100.0, 10.0])
+        .priorities(&[&["heave µ"]])
+        .floating(&["surge"])
+        .rest(&[0.0, 0.5])
+        .max_step(&[1.0, 2.0, f64::INFINITY])
+        .margin(0.25)
+        .free_peak(0.5)
+        .input_weights(&[1.0, 2.0, 4.0])
+        .prefer(&[0.125])
+        .cost(&[0.0, 1.0, 3.0])
+        .neutrals(&[[0, 2]]);
+    let (system, table) = file::read(GOLDEN_3).unwrap();
+    assert!(system == expected.build().unwrap() && table.is_none());
+    let mut again = Vec::new();
+    file::write(&system, None, &mut again).unwrap();
+    assert!(again == GOLDEN_3);
+}
+
+#[test]
+fn a_key_from_a_later_release_is_refused_by_name_and_damaged_keys_never_panic() {
+    let mut later = GOLDEN_3.to_vec();
+    let place = later.windows(4).position(|word| word == b"cost").unwrap();
+    later[place..][..4].copy_from_slice(b"cone");
+    let message = file::read(&resealed(later)[..]).unwrap_err().to_string();
+    assert!(message.ends_with(r#"this release has no key "cone"; upgrade minpeak"#), "{message}");
+
+    let mut refused = 0;
+    for (place, byte) in (32..GOLDEN_3.len()).flat_map(|place| [(place, 1), (place, 0xff)]) {
+        let mut bytes = GOLDEN_3.to_vec();
+        bytes[place] = byte;
+        refused += usize::from(file::read(&resealed(bytes)[..]).is_err());
+    }
+    assert!(refused > 500, "{refused}");
+}
+
 #[test]
 fn a_truncated_altered_foreign_or_newer_file_is_refused_with_its_cause() {
     assert!(
@@ -80,8 +129,7 @@ fn damage_under_a_valid_checksum_never_panics() {
     for place in 32..GOLDEN.len() {
         let mut bytes = GOLDEN.to_vec();
         bytes[place] = [0, 1, 2, 0xff, random.u8(..)][random.usize(..5)];
-        let checksum = crc32fast::hash(&[&bytes[..28], &bytes[32..]].concat());
-        bytes[28..32].copy_from_slice(&checksum.to_le_bytes());
+        let bytes = resealed(bytes);
         let Ok((_, Some(table))) = file::read(&bytes[..]).inspect_err(|_| refused += 1) else {
             continue;
         };

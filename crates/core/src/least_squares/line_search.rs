@@ -145,7 +145,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         );
         let negligible = self.sum_of_rows(
             #[inline(always)]
-            |rows| (rows.direction * shrink).magnitude() * rows.negligible(),
+            |rows| (rows.direction * shrink).magnitude() * rows.is_forced * rows.negligible(),
         );
         for inputs in &mut *self.inputs {
             let (speed, rate) = (inputs.direction(), inputs.price_direction * shrink);

@@ -58,6 +58,7 @@ pub struct LeastSquares<'m, V: Lanes, F> {
 pub struct State<T> {
     has_hard_rows: bool,
     has_inequalities: bool,
+    has_forced_rows: bool,
     /// The rounding, in units, that a multiplier of 1 can leave in an unconstrained value.
     rounding: T,
     /// The [size](Tick::size) of the last tick.
@@ -68,7 +69,7 @@ pub struct State<T> {
     is_current: bool,
     /// Whether the last tick had a window or a cap.
     had_own_bounds: bool,
-    /// Whether the factors are those of this matrix, these weights and these slack rows.
+    /// Whether the factors are those of this matrix, these weights and these slack and forced rows.
     is_factored: bool,
     steps: usize,
 }
@@ -85,7 +86,7 @@ impl<T> State<T> {
 pub enum Ending {
     /// The gradient vanishes, but for rounding.
     Solved,
-    /// The hard rows leave x no room, and are met only as nearly as the data's own rounding may allow.
+    /// It does so only to a wider tolerance, as where hard rows leave x no room and their data are rounded.
     NearlySolved,
     /// The steps ran out. The next solve goes on from here.
     OutOfSteps,

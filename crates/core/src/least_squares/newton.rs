@@ -57,10 +57,19 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         if self.state.has_inequalities {
             self.take_up_broken_inequalities();
         }
+        if self.state.has_forced_rows {
+            self.stop_forcing();
+        }
         loop {
             self.update_factors();
             self.factor.solve(self.rows, self.row_count);
-            if !(self.state.has_inequalities && self.drop_inequalities()) {
+            if self.state.has_hard_rows {
+                self.force_neglected_rows();
+            }
+            if self.state.has_inequalities && self.state.is_factored {
+                self.drop_inequalities();
+            }
+            if self.state.is_factored {
                 break;
             }
         }
@@ -94,17 +103,38 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         }
     }
 
-    /// Makes each inequality slack whose multiplier would rise above zero at once. Returns whether there
-    /// was one.
+    /// The free inputs cannot meet such a row. With it in the Hessian, the direction is the one that
+    /// frees another input.
     #[inline(always)]
-    fn drop_inequalities(&mut self) -> bool {
+    fn force_neglected_rows(&mut self) {
+        for rows in &mut *self.rows {
+            let is_neglected = rows.is_neglected();
+            if !is_neglected.is_at_most(rows.is_forced) {
+                rows.is_forced = rows.is_forced.larger(is_neglected);
+                self.state.has_forced_rows = true;
+                self.state.is_factored = false;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn stop_forcing(&mut self) {
+        for rows in &mut *self.rows {
+            rows.is_forced = rows.is_forced.zeros();
+        }
+        self.state.has_forced_rows = false;
+        self.state.is_factored = false;
+    }
+
+    /// Makes each inequality slack whose multiplier would rise above zero at once.
+    #[inline(always)]
+    fn drop_inequalities(&mut self) {
         let zero = self.zeros();
         for rows in &mut *self.rows {
             let dropped = rows.direction.if_greater(zero, rows.is_released(), zero);
             self.state.is_factored &= dropped.is_at_most(rows.is_slack);
             rows.is_slack = rows.is_slack.larger(dropped);
         }
-        !self.state.is_factored
     }
 
     /// Whether a whole step leaves each input where the working set says it would be.
@@ -168,7 +198,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     pub(super) fn ending_within_rounding(&self) -> Option<Ending> {
         let (share, leeway) =
             (self.all(tolerances::gradient()), self.all(tolerances::dependent_miss()));
-        let (mut is_solved, mut is_near, mut is_independent) = (true, true, true);
+        let (mut is_solved, mut is_near) = (true, true);
         for (block, rows) in self.rows.iter().enumerate() {
             let terms = self.row_sums(
                 block,
@@ -178,12 +208,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             let tolerance = rows.tolerance + share * terms;
             is_solved &= rows.miss().is_at_most(tolerance);
             is_near &= rows.miss().is_at_most(leeway * tolerance);
-            is_independent &= rows.if_dependent(leeway).is_at_most(self.zeros());
         }
         if is_solved {
             return Some(Ending::Solved);
         }
-        (is_near && !is_independent).then_some(Ending::NearlySolved)
+        is_near.then_some(Ending::NearlySolved)
     }
 
     /// Whether the way here has left more rounding in the inputs than these multipliers explain.

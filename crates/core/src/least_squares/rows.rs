@@ -29,7 +29,12 @@ pub struct Rows<V> {
     pub(super) travel: V,
     /// The inequalities that are outside the working set.
     pub(super) is_slack: V,
+    /// The hard rows that stay in the Hessian even if they depend on others.
+    pub(super) is_forced: V,
+    /// D⁻¹ in L D Lᵀ. Zero for a row that the Hessian leaves out.
     pub(super) inverse_pivot: V,
+    /// L⁻¹ times the gradient: what each row would still miss by once those before it are met.
+    reduced: V,
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
@@ -49,7 +54,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
             direction: zero,
             travel: zero,
             is_slack: zero,
+            is_forced: zero,
             inverse_pivot: zero,
+            reduced: zero,
         }
     }
 
@@ -115,18 +122,19 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
         )
     }
 
-    /// `value` for the rows that depend on those before them, and zero for the others.
-    #[inline(always)]
-    pub(super) fn if_dependent(&self, value: V) -> V {
-        let most = value.with_all(T::of(1.0) / tolerances::dependence::<T>());
-        (self.square * self.inverse_pivot).if_greater(most, value, value.zeros())
-    }
-
-    /// What a dependent row may be left to miss by. The later rows get the rest of the allowance.
+    /// What a row that depends on others may be left to miss by.
     #[inline(always)]
     pub(super) fn negligible(&self) -> V {
-        let share = T::of(0.5) * tolerances::dependent_miss::<T>();
-        self.if_dependent(self.tolerance * self.tolerance.with_all(share))
+        self.tolerance * self.tolerance.with_all(T::of(0.5) * tolerances::dependent_miss::<T>())
+    }
+
+    /// Flags the rows that were left out as dependent, although the others do not meet them.
+    #[inline(always)]
+    pub(super) fn is_neglected(&self) -> V {
+        let zero = self.reduced.zeros();
+        let is_left_out =
+            (self.inverse_pivot + self.is_slack).if_greater(zero, zero, zero.with_all(T::of(1.0)));
+        self.reduced.magnitude().if_greater(self.negligible(), is_left_out, zero)
     }
 }
 
@@ -139,7 +147,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
     }
 
     /// The reciprocal of one row's entry of D, from its pivot in an elimination of A J Aᵀ to which the
-    /// earlier rows have added their diagonal, but this one has not. Zero for a slack row.
+    /// earlier rows have added their diagonal, but this one has not. Zero leaves the row out.
     #[inline(always)]
     pub fn inverse_of_formed(&self, lane: usize, pivot: T) -> T {
         let least = self.square.lane(lane) * T::of(tolerances::FORMED_ROUNDING * T::ROUNDING);
@@ -149,7 +157,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
     /// The same, from the entry itself.
     #[inline(always)]
     pub(super) fn inverse_of(&self, lane: usize, entry: T) -> T {
-        (T::of(1.0) - self.is_slack.lane(lane)) / entry
+        let is_dependent = entry < tolerances::dependence::<T>() * self.square.lane(lane);
+        let counts = if is_dependent { self.is_forced.lane(lane) } else { T::of(1.0) };
+        (counts - counts * self.is_slack.lane(lane)) / entry
     }
 
     /// Keeps such a reciprocal.
@@ -158,26 +168,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
         self.inverse_pivot = self.inverse_pivot.with_lane(lane, inverse);
     }
 
-    /// Divides L⁻¹ times the gradient by the pivots. In a dependent row, what is only rounding is dropped
-    /// rather than magnified.
+    /// Divides L⁻¹ times the gradient by the pivots.
     #[inline(always)]
-    pub(super) fn over_pivots(&self, reduced: V) -> V {
-        self.negligible().if_greater(
-            reduced.magnitude(),
-            reduced.zeros(),
-            reduced * self.inverse_pivot,
-        )
+    pub fn over_pivots(&mut self, reduced: V) -> V {
+        self.reduced = reduced;
+        reduced * self.inverse_pivot
     }
 
-    /// The same for one row.
+    /// Takes the solution.
     #[inline(always)]
-    pub fn over_pivot(&self, lane: usize, reduced: T) -> T {
-        self.over_pivots(self.direction.with_all(reduced)).lane(lane)
-    }
-
-    /// Takes the solution that `direction(lane)` gives.
-    #[inline(always)]
-    pub fn set_direction(&mut self, direction: impl Fn(usize) -> T) {
-        self.direction = self.direction.with_each(direction);
+    pub fn set_direction(&mut self, direction: V) {
+        self.direction = direction;
     }
 }

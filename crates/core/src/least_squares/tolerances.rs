@@ -49,13 +49,14 @@ pub(super) fn regularisation<T: Scalar>() -> T {
 /// Forming the Hessian leaves a hard row's pivot with up to so many roundings of that entry.
 pub(super) const FORMED_ROUNDING: f64 = 8.0;
 
-/// A hard row whose pivot is below this share of that entry depends on the rows before it.
+/// A hard row whose pivot is below this share of that entry depends on the rows before it. It is left
+/// out while they meet it, or else its rounding would be magnified into the multipliers.
 #[inline(always)]
 pub(super) fn dependence<T: Scalar>() -> T {
-    by_precision(1e-5, 1e-8)
+    by_precision(1e-6, 1e-12)
 }
 
-/// Where rows depend on one another, they may miss by so many times the gradient's tolerance. Columns
+/// Such a row may miss by so many times the gradient's tolerance. Columns
 /// that are coplanar to eleven digits then count as coplanar, and x does not hang on their last digits.
 #[inline(always)]
 pub(super) fn dependent_miss<T: Scalar>() -> T {

@@ -65,13 +65,19 @@ pub(super) struct Updated {
     slopes: Vec<f64>,
     /// The terms added or taken away since it was empty.
     changes: usize,
+    /// In whole blocks.
     solution: Vec<f64>,
 }
 
 impl<V: Lanes<Scalar = f64>> Factors<V> for Updated {
     fn new(_: V, rows: usize, blocks: usize) -> Self {
         let slopes = vec![0.0; blocks * V::WIDTH];
-        Self { gram: Gram::new(rows), slopes, changes: 0, solution: vec![0.0; rows] }
+        Self {
+            gram: Gram::new(rows),
+            slopes,
+            changes: 0,
+            solution: vec![0.0; rows.next_multiple_of(V::WIDTH)],
+        }
     }
 
     #[inline(always)]
@@ -128,19 +134,19 @@ impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated {
 
     #[inline(always)]
     fn solve(&mut self, rows: &mut [Rows<V>], _: usize) {
-        for (values, rows) in self.solution.chunks_mut(V::WIDTH).zip(&*rows) {
-            let gradient = rows.gradient();
-            for (lane, value) in values.iter_mut().enumerate() {
-                *value = gradient.lane(lane);
-            }
+        let Updated { gram, solution, .. } = self;
+        let write =
+            |lanes: V, values: &mut [f64]| V::for_each_lane(|lane| values[lane] = lanes.lane(lane));
+        for (values, rows) in solution.chunks_exact_mut(V::WIDTH).zip(&*rows) {
+            write(rows.gradient(), values);
         }
-        self.gram.solve(
-            &mut self.solution,
-            #[inline(always)]
-            |row, value| rows[row / V::WIDTH].over_pivot(row % V::WIDTH, value),
-        );
-        for (values, rows) in self.solution.chunks(V::WIDTH).zip(rows) {
-            rows.set_direction(|lane| values.get(lane).copied().unwrap_or(0.0));
+        gram.forward(solution);
+        for (values, rows) in solution.chunks_exact_mut(V::WIDTH).zip(&mut *rows) {
+            write(rows.over_pivots(rows.gradient().with_each(|lane| values[lane])), values);
+        }
+        gram.backward(solution);
+        for (values, rows) in solution.chunks_exact(V::WIDTH).zip(rows) {
+            rows.set_direction(rows.gradient().with_each(|lane| values[lane]));
         }
     }
 }

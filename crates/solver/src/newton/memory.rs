@@ -8,7 +8,7 @@ use minpeak_core::least_squares::{
 };
 use minpeak_core::{Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
-use minpeak_model::{Monitor, Progress};
+use minpeak_model::Progress;
 
 use super::factors::{Factors, Formed, Orthogonal, Updated};
 use super::lanes::{HostLanes, Vector};
@@ -30,16 +30,41 @@ pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
 
     fn forget(&mut self);
 
+    fn solve(&mut self, call: &mut Call<'_, '_>);
+
+    /// Writes the x to use after a solve that failed.
+    fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]);
+}
+
+/// The arguments and the result of a solve. They travel as one reference, since copying them from call
+/// to call would take a fifth of a small system's tick.
+pub(super) struct Call<'c, 'a> {
+    tick: &'c Tick<'c, f64>,
+    trust: Option<Trust>,
+    places: &'c mut Places<'a>,
+    found: Found,
+}
+
+impl dyn Instance {
     /// Writes the multipliers, and x if there is an answer that has any `trust` asked for.
-    fn solve(
+    #[inline(always)]
+    pub fn find(
         &mut self,
         tick: &Tick<'_, f64>,
         trust: Option<Trust>,
         places: &mut Places<'_>,
-    ) -> Found;
-
-    /// Writes the x to use after a solve that failed.
-    fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]);
+    ) -> Found {
+        let found = Found {
+            peak: 0.0,
+            rounding: 0.0,
+            ending: Ending::Stalled,
+            is_cancelled: false,
+            is_saturated: false,
+        };
+        let mut call = Call { tick, trust, places, found };
+        self.solve(&mut call);
+        call.found
+    }
 }
 
 impl fmt::Debug for dyn Instance {
@@ -169,40 +194,12 @@ where
         self.0.engine::<ROWS, BLOCKS>().forget();
     }
 
-    fn solve(
-        &mut self,
-        tick: &Tick<'_, f64>,
-        trust: Option<Trust>,
-        places: &mut Places<'_>,
-    ) -> Found {
-        self.0.zero.enter(
+    fn solve(&mut self, call: &mut Call<'_, '_>) {
+        let arrays = &mut self.0;
+        arrays.zero.enter(
             #[inline(always)]
-            || {
-                let mut engine = self.0.engine::<ROWS, BLOCKS>();
-                let (rows, inputs) = (engine.row_count, engine.inputs.len() * V::WIDTH);
-                let most_steps = LEAST_STEPS + STEPS_EACH * (rows + inputs);
-                let is_watched = rows * inputs >= LEAST_WATCHED_ENTRIES;
-                let ending = engine.solve(
-                    tick,
-                    #[inline(always)]
-                    |steps| {
-                        steps < most_steps && !(is_watched && is_stopped(places.monitor, steps))
-                    },
-                );
-                let found = Found {
-                    peak: engine.peak().rounded(),
-                    rounding: engine.rounding().rounded(),
-                    ending,
-                    is_cancelled: ending == Ending::OutOfSteps && engine.state.steps() < most_steps,
-                    is_saturated: engine.is_saturated(),
-                };
-                if trust.map_or(ending.has_answer(), |trust| found.has(trust)) {
-                    engine.write_x(places.x);
-                }
-                engine.write_multipliers(places.multipliers);
-                found
-            },
-        )
+            move || solve(arrays.engine::<ROWS, BLOCKS>(), call),
+        );
     }
 
     fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]) {
@@ -210,6 +207,30 @@ where
     }
 }
 
-fn is_stopped(monitor: Monitor<'_>, steps: usize) -> bool {
-    monitor(Progress::new(steps, 0.0, f64::INFINITY)).is_break()
+#[inline(always)]
+fn solve<V: Lanes>(mut engine: LeastSquares<'_, V, impl Factor<V>>, call: &mut Call<'_, '_>) {
+    let Call { tick, trust, places, found } = call;
+    let (rows, inputs) = (engine.row_count, engine.inputs.len() * V::WIDTH);
+    let most_steps = LEAST_STEPS + STEPS_EACH * (rows + inputs);
+    let is_watched = rows * inputs >= LEAST_WATCHED_ENTRIES;
+    let is_stopped =
+        |steps: usize| (places.monitor)(Progress::new(steps, 0.0, f64::INFINITY)).is_break();
+    let ending = engine.solve(
+        tick,
+        #[inline(always)]
+        |steps| steps < most_steps && !(is_watched && is_stopped(steps)),
+    );
+    *found = Found {
+        peak: engine.peak().rounded(),
+        rounding: engine.rounding().rounded(),
+        ending,
+        is_cancelled: ending == Ending::OutOfSteps && engine.state.steps() < most_steps,
+        is_saturated: engine.is_saturated(),
+    };
+    if trust.map_or(ending.has_answer(), |trust| found.has(trust)) {
+        engine.write_x(places.x);
+    }
+    if !places.multipliers.is_empty() {
+        engine.write_multipliers(places.multipliers);
+    }
 }

@@ -22,6 +22,7 @@ pub(crate) enum Precision {
 /// Where a solve writes, and who may stop it.
 pub(crate) struct Places<'a> {
     pub x: &'a mut [f64],
+    /// Empty if they are not wanted.
     pub multipliers: &'a mut [f64],
     pub monitor: Monitor<'a>,
 }
@@ -111,7 +112,7 @@ impl Newton {
         tick: &Tick<'_, f64>,
         places: &mut Places<'_>,
     ) -> Found {
-        self.loaded(system, precision, || inputs_of(system)).solve(tick, None, places)
+        self.loaded(system, precision, || inputs_of(system)).find(tick, None, places)
     }
 
     /// The same in double-double, with other inputs than the system's.
@@ -123,7 +124,7 @@ impl Newton {
         places: &mut Places<'_>,
     ) -> Found {
         self.system_changed();
-        self.loaded(system, Precision::Wide, || inputs).solve(tick, None, places)
+        self.loaded(system, Precision::Wide, || inputs).find(tick, None, places)
     }
 
     /// Solves a tick in doubles. Unless the answer has this trust, it gives `None` and leaves x
@@ -137,7 +138,7 @@ impl Newton {
         places: &mut Places<'_>,
     ) -> Option<Found> {
         let instance = self.loaded(system, Precision::Double, || inputs_of(system));
-        let found = instance.solve(tick, Some(trust), places);
+        let found = instance.find(tick, Some(trust), places);
         found.has(trust).then_some(found)
     }
 
@@ -148,7 +149,7 @@ impl Newton {
         system: &System,
         precision: Precision,
         inputs: impl FnOnce() -> InputData<'a, f64>,
-    ) -> &mut dyn Instance {
+    ) -> &mut (dyn Instance + 'static) {
         let loaded = match (precision, &mut self.wide) {
             (Precision::Wide, Some(wide)) => wide,
             _ => &mut self.double,
