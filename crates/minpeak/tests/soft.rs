@@ -420,3 +420,23 @@ fn the_trade_shows_the_soft_answer_s_small_miss_and_the_fuel_that_a_cost_saves()
         "{trade:?}"
     );
 }
+
+/// Weights as high as Paparazzi's defaults. Two parallel inputs share their load by least squares, however
+/// large the multipliers that cancel in their prices are.
+#[test]
+fn weights_far_beyond_the_defaults_still_give_the_exact_x() {
+    let rows = [[0.375, 1.125, 1.0], [0.625, 1.875, -1.0]];
+    for weight in [1e3, 1e5, 1e7, 1e9] {
+        let solver = solver(System::builder(&rows).output_weights(&[weight]).input_weights(&[1.0]));
+        let mut tracker = solver.tracker();
+        let mut x = [0.0; 3];
+        for tick in 0..20 {
+            let demand = [4.0 + 0.01 * f64::from(tick), -2.0];
+            tracker.solve_into(&demand, &mut x).unwrap();
+            // The third is at its limit, and the second gives three times what the first does.
+            let pull = 0.375 * (demand[0] - 1.0) + 0.625 * (demand[1] + 1.0);
+            let first = pull / (10.0 * 0.53125 + weight.powi(-2));
+            assert!(distance(&x, &[first, 3.0 * first, 1.0]) < 1e-7, "{weight}: {x:?}");
+        }
+    }
+}

@@ -19,7 +19,7 @@ use crate::{Certificate, Interval, Scaling, Solution, SolveError, System};
 
 /// The multipliers must cancel the pull of `prefer` and `cost`, however small the peak is. So x counts
 /// as at least this share of that pull.
-const LEAST_SHARE_OF_PULL: f64 = 1e-4;
+const LEAST_SHARE_OF_PULL: f64 = 1e-3;
 
 /// What sets the cap of the quiet answer.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,6 +112,30 @@ pub fn write_demand(system: &System, demand: &[f64], least_x: &[f64], peak: f64,
     }
 }
 
+/// An input's span, or a move of a fitting size if it is unlimited.
+fn unit(system: &System, scaling: &Scaling, input: usize) -> f64 {
+    if system.span(input).is_finite() { system.span(input) } else { scaling.column[input] }
+}
+
+/// The share that counts of how far `prefer` and `cost` move an input's unconstrained value, in its units.
+fn pull(system: &System, scaling: &Scaling, input: usize) -> f64 {
+    let (effort, unit) = (system.effort(input), unit(system, scaling, input));
+    if unit == 0.0 || effort.spread.is_infinite() {
+        return 0.0;
+    }
+    LEAST_SHARE_OF_PULL * ((effort.preferred - effort.trim).abs() + effort.shift()) / unit
+}
+
+/// The size that x counts as having under a cap, however small the demand. Zero for the default effort.
+pub fn least_size(system: &System, scaling: &Scaling, cap: f64) -> f64 {
+    let capped = |input: usize| match pull(system, scaling, input) {
+        pull if system.span(input).is_finite() => pull.min(cap),
+        pull => pull,
+    };
+    let inputs = if system.keys.has_effort() { system.input_count() } else { 0 };
+    (0..inputs).map(capped).fold(0.0, f64::max)
+}
+
 impl QuietProblem<'_> {
     /// Where the cap and the fence let an input be.
     fn bounds(&self, input: usize) -> Interval {
@@ -135,14 +159,18 @@ impl QuietProblem<'_> {
             overload = overload.max(infinite_unless(is_fenced));
         }
         let mut gap = self.worst_misplacement(x, peak, multipliers);
-        for (row, entries) in system.rows().enumerate().skip(system.output_count()) {
-            if multipliers[row] != 0.0 {
-                let slack = self.demand[row] - dot(entries, x);
-                gap = gap.max(relative_miss(system, row, slack, self.demand[row], x, peak));
+        let least_size = least_size(system, self.scaling, self.cap);
+        let mut residual: f64 = 0.0;
+        for (row, entries) in system.rows().enumerate() {
+            let slack = self.demand[row] - dot(entries, x);
+            let excess = if row < system.output_count() { slack.abs() } else { -slack };
+            residual = residual.max(self.relative_miss(row, excess, x, peak, least_size));
+            if row >= system.output_count() && multipliers[row] != 0.0 {
+                gap = gap.max(self.relative_miss(row, slack, x, peak, least_size));
             }
         }
         Certificate {
-            residual: residual(system, self.demand, x, peak),
+            residual,
             overload,
             dual_excess: infinite_unless(has_valid_signs(system, multipliers)),
             gap,
@@ -153,13 +181,12 @@ impl QuietProblem<'_> {
     /// The furthest that an input is from where the multipliers put it, in its units and over the peak.
     fn worst_misplacement(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> f64 {
         let system = self.system;
-        let pulls = (0..x.len()).map(|input| self.pull(input));
-        let size = peak
-            .max(self.unlimited_rounding(x) / CERTIFIED)
-            .max(LEAST_SHARE_OF_PULL * pulls.fold(0.0, f64::max));
+        let pulls = (0..x.len()).map(|input| pull(system, self.scaling, input));
+        let size = pulls.fold(peak.max(self.unlimited_rounding(x) / CERTIFIED), f64::max);
         let mut worst: f64 = 0.0;
         for_each_push::<f64>(system, multipliers, |input, push, terms| {
-            let (value, trim, unit) = (x[input], system.trim[input], self.unit(input));
+            let (value, trim, unit) =
+                (x[input], system.trim[input], unit(system, self.scaling, input));
             let effort = system.effort(input);
             let bounds = self.bounds(input);
             let misplacement = if effort.spread.is_finite() {
@@ -177,19 +204,16 @@ impl QuietProblem<'_> {
         worst
     }
 
-    /// An input's span, or a move of a fitting size if it is unlimited.
-    fn unit(&self, input: usize) -> f64 {
-        let span = self.system.span(input);
-        if span.is_finite() { span } else { self.scaling.column[input] }
-    }
-
-    /// How far `prefer` and `cost` move an input's unconstrained value, in its units.
-    fn pull(&self, input: usize) -> f64 {
-        let effort = self.system.effort(input);
-        if self.unit(input) == 0.0 || effort.spread.is_infinite() {
-            return 0.0;
+    /// A row's miss over the size of its terms, or over what `least_size` gives on it if that is more.
+    fn relative_miss(&self, row: usize, miss: f64, x: &[f64], peak: f64, least_size: f64) -> f64 {
+        let Self { system, scaling, demand, .. } = *self;
+        let plain = relative_miss(system, row, miss, demand[row], x, peak);
+        if least_size == 0.0 {
+            return plain;
         }
-        ((effort.preferred - effort.trim).abs() + effort.shift()) / self.unit(input)
+        let entries = system.matrix().row(row).iter().enumerate();
+        let reach: f64 = entries.map(|(input, a)| a.abs() * unit(system, scaling, input)).sum();
+        plain.min(relative(miss, least_size * reach))
     }
 
     /// What the limited inputs are left to do is a difference, with the unlimited ones' rounding.

@@ -1,6 +1,6 @@
 //! The [quiet answer](minpeak_model::quiet) in a solve: the last step, from the x with the least peak.
 
-use minpeak_core::least_squares::{InputData, Tick};
+use minpeak_core::least_squares::{Ending, InputData, Tick};
 use minpeak_linalg::{Scalar, dot};
 use minpeak_model::quiet::{self, Fence, Quiet, QuietProblem, QuietRecord};
 use minpeak_model::{Job, Outcome, Scaling, Status, System, UNWATCHED};
@@ -39,10 +39,12 @@ const ATTEMPTS: [(Precision, Aim); 4] = [
 #[derive(Debug)]
 pub(crate) struct QuietSolver {
     newton: Newton,
-    /// Whether the next two fields are those of the present system.
+    /// Whether the next three fields are those of the present system.
     is_surveyed: bool,
     /// Whether the engine's own test of an answer implies the certificate.
     is_tame: bool,
+    /// The [size](quiet::least_size) that x counts as having, with no cap.
+    least_size: f64,
     /// Whether some input is unlimited and has no weight.
     has_weightless: bool,
     /// What stands in for the weights and the preferred point then.
@@ -66,6 +68,7 @@ impl QuietSolver {
             newton: Newton::new(system),
             is_surveyed: false,
             is_tame: false,
+            least_size: 0.0,
             has_weightless: false,
             weights: vec![0.0; system.input_count()],
             preferred: vec![0.0; system.input_count()],
@@ -98,7 +101,7 @@ impl QuietSolver {
     ) -> Outcome {
         let Job { system, scaling, .. } = *job;
         if !self.is_surveyed {
-            self.survey(system);
+            self.survey(system, scaling);
         }
         self.keeps_limits = !matches!(fence, Fence::None);
         self.least_x.copy_from_slice(job.x);
@@ -122,8 +125,12 @@ impl QuietSolver {
             let found = self.attempt(job, precision, aim, cap, fence);
             let peak = self.within_cap(found.peak, cap);
             let is_first = (precision, aim) == ATTEMPTS[0];
-            let is_trusted = is_first && self.is_tame && found.has(trust(least.peak));
-            if is_trusted || (found.ending.has_answer() && is_proved(self, job.x, peak)) {
+            let is_trusted = is_first && self.is_tame && found.has(self.trust(least.peak, cap));
+            // Where a row is only nearly met, a steep x is best left to the last precision there is.
+            let is_last = precision == Precision::Wide || !self.newton.has(Precision::Wide);
+            let has_answer =
+                found.ending == Ending::Solved || (is_last && found.ending.has_answer());
+            if is_trusted || (has_answer && is_proved(self, job.x, peak)) {
                 return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
             } else if found.is_cancelled {
                 break;
@@ -157,10 +164,11 @@ impl QuietSolver {
             last_x: &[],
             cap: Some(cap),
             keeps_limits: self.keeps_limits,
-            size: least_peak,
+            size: self.tame_size(least_peak, cap),
         };
         let places = &mut Places { x, multipliers: &mut [], monitor: UNWATCHED };
-        let found = self.newton.solve_plainly(system, &tick, trust(least_peak), places)?;
+        let found =
+            self.newton.solve_plainly(system, &tick, self.trust(least_peak, cap), places)?;
         Some(self.within_cap(found.peak, cap))
     }
 
@@ -170,7 +178,7 @@ impl QuietSolver {
         QuietRecord { least_x, least_peak: self.least_peak, multipliers, saturates, last_x }
     }
 
-    fn survey(&mut self, system: &System) {
+    fn survey(&mut self, system: &System, scaling: &Scaling) {
         self.has_weightless =
             system.has_unlimited_inputs() && system.keys().input_weights.is_none();
         let (mut least_room, mut most_room) = (f64::INFINITY, 0.0_f64);
@@ -181,6 +189,7 @@ impl QuietSolver {
             }
         }
         self.is_tame = !system.has_unlimited_inputs() && most_room <= TAME_SPREAD * least_room;
+        self.least_size = quiet::least_size(system, scaling, f64::INFINITY);
         self.is_surveyed = true;
     }
 
@@ -204,20 +213,19 @@ impl QuietSolver {
         let tick = Tick {
             demand: &self.aim,
             last_x: if let Fence::Window(last_x) = fence { last_x } else { &[] },
-            // Not zero, so that an unlimited side stays so.
-            cap: Some(if system.has_unlimited_inputs() { cap.max(f64::MIN_POSITIVE) } else { cap }),
+            cap: Some(cap),
             keeps_limits: self.keeps_limits,
-            size: self.size(job),
+            size: self.size(job).max(quiet::least_size(system, job.scaling, cap)),
         };
         let places =
             &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
         if !self.has_weightless {
             return self.newton.solve(system, precision, &tick, places);
         }
-        write_stand_in_weights(system, job.scaling, &mut self.weights);
+        let widening = write_stand_in_weights(system, job.scaling, &mut self.weights);
         // The stand-in span must not widen the tolerances.
         let settled = SETTLED * tick.size;
-        let tick = Tick { size: tick.size / UNLIMITED_SPAN, ..tick };
+        let tick = Tick { size: tick.size / widening, ..tick };
         self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
         let mut rounds = 0;
         loop {
@@ -253,6 +261,20 @@ impl QuietSolver {
         self.demand.iter().enumerate().map(need).fold(self.least_peak, f64::max)
     }
 
+    /// The size of the answer, where no input is unlimited.
+    #[inline(always)]
+    fn tame_size(&self, least_peak: f64, cap: f64) -> f64 {
+        least_peak.larger(self.least_size.smaller(cap))
+    }
+
+    #[inline(always)]
+    fn trust(&self, least_peak: f64, cap: f64) -> Trust {
+        Trust {
+            most_rounding: TRUSTED_ROUNDING * self.tame_size(least_peak, cap),
+            least_peak: 0.5 * least_peak,
+        }
+    }
+
     /// A peak without the rounding that a trim adds to it.
     #[inline(always)]
     fn within_cap(&self, peak: f64, cap: f64) -> f64 {
@@ -260,17 +282,14 @@ impl QuietSolver {
     }
 }
 
-#[inline(always)]
-fn trust(least_peak: f64) -> Trust {
-    Trust { most_rounding: TRUSTED_ROUNDING * least_peak, least_peak: 0.5 * least_peak }
-}
-
-/// Writes the default weights, with one small one for all unlimited inputs.
-fn write_stand_in_weights(system: &System, scaling: &Scaling, weights: &mut [f64]) {
+/// Writes the default weights, with one small one for all unlimited inputs. Returns the most that this
+/// widens such an input by.
+fn write_stand_in_weights(system: &System, scaling: &Scaling, weights: &mut [f64]) -> f64 {
     let unlimited = (0..system.input_count()).filter(|&input| system.span(input).is_infinite());
-    let widest = unlimited.map(|input| scaling.column[input]).fold(0.0, f64::max);
-    let stand_in = UNLIMITED_SPAN * if widest > 0.0 { widest } else { 1.0 };
+    let units = unlimited.map(|input| scaling.column[input]).filter(|&unit| unit > 0.0);
+    let stand_in = UNLIMITED_SPAN * units.clone().reduce(f64::max).unwrap_or(1.0);
     for (input, weight) in weights.iter_mut().enumerate() {
         *weight = 1.0 / if system.span(input).is_finite() { system.span(input) } else { stand_in };
     }
+    stand_in / units.reduce(f64::min).unwrap_or(1.0)
 }

@@ -8,9 +8,10 @@ use minpeak_model::{Job, Outcome, Scaling, Status, System};
 
 use crate::newton::{Found, Newton, Places, Precision, Trust};
 
-/// With hard rows, an answer with more rounding than this needs the certificate: where they leave no
-/// room, their multipliers can grow without bound.
-const TRUSTED_ROUNDING: f64 = 1e-7;
+/// Where the multipliers' rounding can have moved an input by more of its unit than this, the answer is
+/// found again in double-double and needs the certificate. That takes weights or demands far beyond the
+/// defaults, or hard rows that leave no room.
+const TRUST: Trust = Trust { most_rounding: 1e-7, least_peak: 0.0 };
 
 /// The memory and the warm start of soft priorities, for one opened system. Solves do not allocate.
 #[derive(Debug)]
@@ -59,40 +60,23 @@ impl SoftSolver {
         problem: SoftProblem<'_>,
         places: &mut Places<'_>,
     ) -> Option<Outcome> {
-        self.newton.solve_plainly(problem.system, &tick(problem), self.trust(), places).map(outcome)
+        self.newton.solve_plainly(problem.system, &tick(problem), TRUST, places).map(outcome)
     }
 
     /// Writes an x within the window, and the multipliers or the ray. The fraction is left at 1.
     pub fn solve(&mut self, problem: SoftProblem<'_>, places: &mut Places<'_>) -> Outcome {
-        let found = self.newton.solve(problem.system, Precision::Double, &tick(problem), places);
-        if found.has(self.trust()) || is_proved(problem, found, places) {
-            return outcome(found);
-        }
-        self.recover(problem, found, places)
-    }
-
-    #[inline(always)]
-    fn trust(&self) -> Trust {
-        let most_rounding = if self.hard_rows.is_some() { TRUSTED_ROUNDING } else { f64::INFINITY };
-        Trust { most_rounding, least_peak: 0.0 }
-    }
-
-    /// Goes on from a first attempt that failed.
-    #[cold]
-    fn recover(
-        &mut self,
-        problem: SoftProblem<'_>,
-        first: Found,
-        places: &mut Places<'_>,
-    ) -> Outcome {
         let SoftProblem { system, last_x, .. } = problem;
+        let first = self.newton.solve(system, Precision::Double, &tick(problem), places);
+        // Hard rows that cannot hold would only fail again.
+        if (first.ending.has_answer() || self.hard_rows.is_none())
+            && let Some(proved) = prove(&mut self.newton, problem, first, places)
+        {
+            return proved;
+        }
         let Some(hard_rows) = self.hard_rows.as_mut().filter(|_| !first.is_cancelled) else {
-            return solve_widely(&mut self.newton, problem, first, places).unwrap_or_else(|| {
-                self.newton.fall_back(last_x, places.x);
-                unproved(system, places)
-            });
+            self.newton.fall_back(last_x, places.x);
+            return unproved(system, places);
         };
-        self.newton.forget();
         let kept = hard_rows.relax(problem, places);
         if let Err(impossible) = kept
             && impossible.peak.is_infinite()
@@ -100,20 +84,16 @@ impl SoftSolver {
             return impossible;
         }
         let relaxed = SoftProblem { demand: &hard_rows.relaxed, ..problem };
+        self.newton.forget();
         let second = self.newton.solve(system, Precision::Double, &tick(relaxed), places);
-        let solved = match is_proved(relaxed, second, places) {
-            true => Some(outcome(second)),
-            false => solve_widely(&mut self.newton, relaxed, second, places),
-        };
-        if solved.is_none() {
-            places.x.copy_from_slice(&hard_rows.nearest_x);
-        }
-        match solved {
-            Some(solved) if problem.certificate(places.x, solved, places.multipliers).holds() => {
-                solved
+        match prove(&mut self.newton, relaxed, second, places) {
+            Some(proved) if problem.certificate(places.x, proved, places.multipliers).holds() => {
+                return proved;
             }
-            _ => Outcome { is_lagging: kept.is_err(), ..unproved(system, places) },
+            Some(_) => (),
+            None => places.x.copy_from_slice(&hard_rows.nearest_x),
         }
+        Outcome { is_lagging: kept.is_err(), ..unproved(system, places) }
     }
 }
 
@@ -153,23 +133,34 @@ fn outcome(found: Found) -> Outcome {
     Outcome { status, lower_bound: 0.0, ..Outcome::balanced(found.peak) }
 }
 
-fn is_proved(problem: SoftProblem<'_>, found: Found, places: &Places<'_>) -> bool {
-    found.ending.has_answer()
-        && problem.certificate(places.x, outcome(found), places.multipliers).holds()
-}
-
-/// Tries double-double after an attempt that `failed`.
-fn solve_widely(
+/// The outcome of the `first` attempt if that can be trusted, and else of one that the certificate proves.
+fn prove(
     newton: &mut Newton,
     problem: SoftProblem<'_>,
-    failed: Found,
+    first: Found,
     places: &mut Places<'_>,
 ) -> Option<Outcome> {
-    if failed.is_cancelled || !newton.has(Precision::Wide) {
+    if first.has(TRUST) {
+        return Some(outcome(first));
+    } else if first.is_cancelled {
         return None;
     }
-    let found = newton.solve(problem.system, Precision::Wide, &tick(problem), places);
-    is_proved(problem, found, places).then(|| outcome(found))
+    let is_proved = |found: Found, places: &Places<'_>| {
+        found.ending.has_answer()
+            && problem.certificate(places.x, outcome(found), places.multipliers).holds()
+    };
+    if !newton.has(Precision::Wide) {
+        return is_proved(first, places).then(|| outcome(first));
+    }
+    // The last attempt only writes the first one's x again, from its warm start.
+    let attempts = [Some(Precision::Wide), first.ending.has_answer().then_some(Precision::Double)];
+    for precision in attempts.into_iter().flatten() {
+        let found = newton.solve(problem.system, precision, &tick(problem), places);
+        if is_proved(found, places) {
+            return Some(outcome(found));
+        }
+    }
+    None
 }
 
 /// The outcome for an x that is only a best effort. Its multipliers mean nothing.

@@ -19,7 +19,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             }
             if let Some(cap) = tick.cap {
                 let cap = zero.with_all(cap.converted());
-                let capped = [cap.mul_add(lower - trim, trim), cap.mul_add(upper - trim, trim)];
+                // A cap of zero gives NaN on an unlimited side, which stays so.
+                let never = zero.with_all(T::of(f64::INFINITY));
+                let capped = [
+                    cap.mul_add(lower - trim, trim).larger(zero - never),
+                    cap.mul_add(upper - trim, trim).smaller(never),
+                ];
                 [low, high] = match tick.keeps_limits {
                     true => [capped[0].clamped(low, high), capped[1].clamped(low, high)],
                     false => capped,
@@ -28,6 +33,32 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             inputs.response.low = low;
             inputs.response.high = high;
         }
+    }
+
+    /// Scales the last answer about the trim as the cap has been, which mostly keeps the working set.
+    /// Returns whether the result is exactly the response to the new bounds.
+    #[inline(always)]
+    pub(super) fn follow_cap<S: Scalar>(&mut self, tick: &Tick<'_, S>) -> bool {
+        let Some(cap) = tick.cap else { return false };
+        let cap: T = if tick.keeps_limits { cap.smaller(S::of(1.0)) } else { cap }.converted();
+        let growth = cap / self.state.cap - T::of(1.0);
+        self.state.cap = cap;
+        let is_followed = growth.magnitude() <= T::of(tolerances::MOST_GROWTH);
+        if is_followed {
+            let growth = self.all(growth);
+            for rows in &mut *self.rows {
+                rows.travel = rows.travel + (growth * rows.multiplier).magnitude();
+                rows.multiplier = growth.mul_add(rows.multiplier, rows.multiplier);
+                rows.given = growth.mul_add(rows.given - rows.at_trim, rows.given);
+            }
+            for inputs in &mut *self.inputs {
+                let moved =
+                    inputs.unconstrained.without_cost(inputs.response.shift) - inputs.preferred;
+                inputs.unconstrained = inputs.unconstrained.moved(growth * moved);
+                inputs.x = growth.mul_add(inputs.x - inputs.response.trim, inputs.x);
+            }
+        }
+        is_followed && self.state.is_centred && tick.last_x.is_empty()
     }
 
     #[inline(always)]
@@ -47,7 +78,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         }
         let (share, size) = (self.all(tolerances::gradient()), self.all(size));
         for rows in &mut *self.rows {
-            rows.tolerance = share * (size + rows.target.magnitude());
+            rows.tolerance = share * (size + rows.trim_terms + rows.target.magnitude());
         }
     }
 }

@@ -56,6 +56,8 @@ pub struct LeastSquares<'m, V: Lanes, F> {
 /// What belongs to the problem as a whole.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct State<T> {
+    /// Whether the effort is least at the trim, and has no cost.
+    is_centred: bool,
     has_hard_rows: bool,
     has_inequalities: bool,
     has_forced_rows: bool,
@@ -63,6 +65,8 @@ pub struct State<T> {
     rounding: T,
     /// The [size](Tick::size) of the last tick.
     size: T,
+    /// The last [cap](Tick::cap).
+    cap: T,
     /// Whether there are multipliers to start from.
     is_warm: bool,
     /// Whether the unconstrained values, x and the rows' products still go with them.
@@ -117,6 +121,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         if has_new_bounds {
             self.set_bounds(tick);
         }
+        let is_scaled = self.follow_cap(tick);
         self.state.had_own_bounds = has_own_bounds;
         self.state.steps = 0;
         loop {
@@ -124,7 +129,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             let is_extrapolated = !self.state.is_current;
             if is_extrapolated {
                 self.resume();
-            } else if has_new_bounds {
+            } else if has_new_bounds && !is_scaled {
                 self.respond();
             }
             match self.iterate(is_extrapolated, &may_step) {

@@ -48,7 +48,7 @@ pub struct Tick<'a, S> {
     pub demand: &'a [S],
     /// The centre of the window. Empty if there is none.
     pub last_x: &'a [S],
-    /// The largest peak allowed, if there is one.
+    /// The largest peak allowed, if there is one. A problem that has a cap has no soft rows.
     pub cap: Option<S>,
     /// Whether x keeps to the limits and the window, whatever the cap is.
     pub keeps_limits: bool,
@@ -105,6 +105,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             gains = (inputs.inverse_weight / (inputs.unit * inputs.unit)).larger(gains);
         }
         self.state.rounding = T::of(T::ROUNDING) * gains.largest();
+        self.state.is_centred = data.preferred.is_empty() && data.costs.is_empty();
         self.state.is_current = false;
     }
 
@@ -137,7 +138,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         self.state.has_hard_rows = data.weights.len() < self.row_count;
         self.state.has_inequalities = data.equations + data.weights.len() < self.row_count;
         if self.state.has_hard_rows {
-            self.regularise();
+            self.prepare_hard_rows();
         }
         self.state.is_current = false;
         self.state.is_factored = false;
@@ -145,14 +146,24 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     }
 
     #[inline(always)]
-    fn regularise(&mut self) {
+    fn prepare_hard_rows(&mut self) {
         for block in 0..self.rows.len() {
             let squares = self.row_sums(
                 block,
                 #[inline(always)]
                 |entries, inputs, sum| (entries * inputs.inverse_weight).mul_add(entries, sum),
             );
-            self.rows[block].regularise(squares);
+            let trim_terms = self.row_sums(
+                block,
+                #[inline(always)]
+                |entries, inputs, sum| (entries * inputs.response.trim).magnitude() + sum,
+            );
+            self.rows[block].at_trim = self.row_sums(
+                block,
+                #[inline(always)]
+                |entries, inputs, sum| entries.mul_add(inputs.response.trim, sum),
+            );
+            self.rows[block].regularise(squares, trim_terms);
         }
     }
 

@@ -17,6 +17,12 @@ impl<V: Lanes> Unconstrained<V> {
         Self { if_below: values + shift, if_above: values - shift }
     }
 
+    /// The values that [`new`](Self::new) would be given.
+    #[inline(always)]
+    pub fn without_cost(self, shift: V) -> V {
+        self.if_above + shift
+    }
+
     #[inline(always)]
     pub fn moved(self, by: V) -> Self {
         Self { if_below: self.if_below + by, if_above: self.if_above + by }

@@ -18,6 +18,10 @@ pub struct Rows<V> {
     pub(super) diagonal: V,
     /// For a hard row, its entry on the diagonal of A J Aᵀ when all inputs are free. Else zero.
     square: V,
+    /// For a hard row, Σ |aⱼ trimⱼ|, whose rounding its target has even where that is zero.
+    pub(super) trim_terms: V,
+    /// The rows times the trim, if any is hard.
+    pub(super) at_trim: V,
 
     pub(super) target: V,
     pub(super) tolerance: V,
@@ -47,6 +51,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
             inverse_weight: zero,
             diagonal: zero,
             square: zero,
+            trim_terms: zero,
+            at_trim: zero,
             target: zero,
             tolerance: zero,
             multiplier: zero,
@@ -84,16 +90,18 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
         self.inverse_weight = scaled * scaled;
         self.diagonal = self.inverse_weight;
         self.square = zero;
+        self.trim_terms = zero;
     }
 
-    /// Prepares the hard rows, given the Hessian's diagonal when all inputs are free.
+    /// Prepares the hard rows, given the Hessian's diagonal when all inputs are free, and the trim's terms.
     #[inline(always)]
-    pub(super) fn regularise(&mut self, squares: V) {
+    pub(super) fn regularise(&mut self, squares: V, trim_terms: V) {
         let zero = squares.zeros();
         let squares = squares.if_greater(zero, squares, zero.with_all(T::of(1.0)));
         let if_hard = self.resolution.if_greater(zero, zero, squares);
         self.diagonal = self.inverse_weight + if_hard * zero.with_all(tolerances::regularisation());
         self.square = if_hard;
+        self.trim_terms = self.resolution.if_greater(zero, zero, trim_terms);
     }
 
     /// Flags the inequalities whose multipliers are at their bound of zero.

@@ -17,6 +17,9 @@ pub(super) const LEAST_TRAVEL: f64 = 0.25;
 /// a working set that cannot meet the hard rows.
 pub(super) const LONGEST_UNSEARCHED: f64 = 16.0;
 
+/// The multipliers follow a cap that grows by up to this many times itself.
+pub(super) const MOST_GROWTH: f64 = 16.0;
+
 /// After the problem's size has shrunk by this factor, the old multipliers hold too few digits of the new.
 pub(super) const SHRINKAGE: f64 = 1024.0;
 
@@ -50,10 +53,11 @@ pub(super) fn regularisation<T: Scalar>() -> T {
 pub(super) const FORMED_ROUNDING: f64 = 8.0;
 
 /// A hard row whose pivot is below this share of that entry depends on the rows before it. It is left
-/// out while they meet it, or else its rounding would be magnified into the multipliers.
+/// out while they meet it, or else its rounding would be magnified into the multipliers. A pivot is the
+/// square of an angle, so in double-double this is for rows within 1e-10 of the others.
 #[inline(always)]
 pub(super) fn dependence<T: Scalar>() -> T {
-    by_precision(1e-6, 1e-12)
+    T::of((1024.0 * T::ROUNDING).clamp(1e-20, 1e-6))
 }
 
 /// Such a row may miss by so many times the gradient's tolerance. Columns

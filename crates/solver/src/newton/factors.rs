@@ -59,25 +59,20 @@ fn square_len<V: Lanes>(rows: usize) -> usize {
 }
 
 /// A J Aᵀ itself, to which only the inputs that change are added.
-pub(super) struct Updated {
+pub(super) struct Updated<V> {
     gram: Gram,
     /// Each input's weight in that sum.
-    slopes: Vec<f64>,
+    slopes: Vec<V>,
     /// The terms added or taken away since it was empty.
     changes: usize,
     /// In whole blocks.
     solution: Vec<f64>,
 }
 
-impl<V: Lanes<Scalar = f64>> Factors<V> for Updated {
-    fn new(_: V, rows: usize, blocks: usize) -> Self {
-        let slopes = vec![0.0; blocks * V::WIDTH];
-        Self {
-            gram: Gram::new(rows),
-            slopes,
-            changes: 0,
-            solution: vec![0.0; rows.next_multiple_of(V::WIDTH)],
-        }
+impl<V: Lanes<Scalar = f64>> Factors<V> for Updated<V> {
+    fn new(zero: V, rows: usize, blocks: usize) -> Self {
+        let solution = vec![0.0; rows.next_multiple_of(V::WIDTH)];
+        Self { gram: Gram::new(rows), slopes: vec![zero; blocks], changes: 0, solution }
     }
 
     #[inline(always)]
@@ -86,40 +81,53 @@ impl<V: Lanes<Scalar = f64>> Factors<V> for Updated {
     }
 }
 
-impl Updated {
+impl<V: Lanes<Scalar = f64>> Updated<V> {
+    #[inline(always)]
     fn clear(&mut self) {
         self.gram.clear();
-        self.slopes.fill(0.0);
+        let zero = self.slopes[0].zeros();
+        self.slopes.fill(zero);
         self.changes = 0;
+    }
+
+    /// Whether fewer inputs are free than have changed.
+    #[inline(always)]
+    fn is_quicker_afresh(&self, inputs: &[Inputs<V>]) -> bool {
+        let (zero, one) = (self.slopes[0].zeros(), self.slopes[0].with_all(1.0));
+        let mut surplus = zero;
+        for (&old, inputs) in self.slopes.iter().zip(inputs) {
+            let is_changed = (inputs.slope() - old).magnitude().if_greater(zero, one, zero);
+            surplus = surplus + is_changed - inputs.slope().if_greater(zero, one, zero);
+        }
+        surplus.sum() > 0.0
     }
 }
 
-impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated {
+impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated<V> {
+    #[inline(always)]
     fn matrix_changed(&mut self) {
         self.clear();
     }
 
     #[inline(always)]
-    fn factor(
-        &mut self,
-        matrix: &[V],
-        inputs: &[Inputs<V>],
-        rows: &mut [Rows<V>],
-        row_count: usize,
-    ) {
-        let slope = |input: usize| inputs[input / V::WIDTH].slope().lane(input % V::WIDTH);
-        let count = self.slopes.len();
-        let changed = (0..count).filter(|&input| slope(input) != self.slopes[input]).count();
-        let free = (0..count).filter(|&input| slope(input) != 0.0).count();
-        if free < changed || self.changes > MOST_CHANGES * count {
+    fn factor(&mut self, matrix: &[V], inputs: &[Inputs<V>], rows: &mut [Rows<V>], count: usize) {
+        if self.is_quicker_afresh(inputs) || self.changes > MOST_CHANGES * inputs.len() * V::WIDTH {
             self.clear();
         }
         let Updated { gram, slopes, changes, .. } = self;
-        for (input, old) in slopes.iter_mut().enumerate().filter(|(j, old)| slope(*j) != **old) {
-            let (block, lane) = (input / V::WIDTH, input % V::WIDTH);
-            gram.add(slope(input) - *old, |row| matrix[block * row_count + row].lane(lane));
-            *old = slope(input);
-            *changes += 1;
+        for ((old, inputs), column) in slopes.iter_mut().zip(inputs).zip(matrix.chunks_exact(count))
+        {
+            let change = inputs.slope() - *old;
+            *old = inputs.slope();
+            V::for_each_lane(
+                #[inline(always)]
+                |lane| {
+                    if change.lane(lane) != 0.0 {
+                        gram.add(change.lane(lane), |row| column[row].lane(lane));
+                        *changes += 1;
+                    }
+                },
+            );
         }
         gram.factor(
             #[inline(always)]

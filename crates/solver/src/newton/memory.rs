@@ -77,7 +77,7 @@ impl fmt::Debug for dyn Instance {
 /// numbers of inputs have their own.
 pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
     let Some(zero) = Vector::detect() else {
-        return Memory::<_, Updated, ANY, ANY>::boxed(Single(0.0), rows, inputs);
+        return Memory::<_, Updated<_>, ANY, ANY>::boxed(Single(0.0), rows, inputs);
     };
     macro_rules! unrolled {
         ($($rows:literal rows: $($blocks:literal)*;)*) => {
@@ -86,13 +86,13 @@ pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
                     $(($rows, $blocks) => Memory::<_, Formed<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*
                     ($rows, _) => Memory::<_, Formed<_>, $rows, ANY>::boxed(zero, rows, inputs),
                 )*
-                _ => Memory::<_, Updated, ANY, ANY>::boxed(zero, rows, inputs),
+                _ => Memory::<_, Updated<_>, ANY, ANY>::boxed(zero, rows, inputs),
             }
         };
     }
     // With each number of rows, the numbers of blocks of four inputs.
     unrolled! {
-        1 rows: ;
+        1 rows: 1;
         2 rows: 1 2;
         3 rows: 1 2;
         4 rows: 1 2;
