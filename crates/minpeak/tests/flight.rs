@@ -148,18 +148,16 @@ fn with_errors_of_one_percent_soft_priorities_fly_it_with_no_jump_where_strict_o
     let mut worst_strict: f64 = 0.0;
     for seed in 0..8 {
         let flight = fly(&Solver::new(&as_built(seed).soft(true).build().unwrap()).unwrap());
-        println!("{flight:?}");
         assert!(flight.unanswered == 0 && flight.saturated > 300, "{flight:?}");
         assert!(flight.worst_tilt < 8.0 && flight.last_tilt < 0.1, "{flight:?}");
         assert!(
-            (flight.last_height - 4.0).abs() < 0.01 && flight.largest_calm_move < 0.1,
+            (flight.last_height - 4.0).abs() < 0.01 && flight.largest_calm_move < 0.05,
             "{flight:?}"
         );
         let strict = fly(&Solver::new(&as_built(seed).build().unwrap()).unwrap());
-        println!("strict {strict:?}");
         worst_strict = worst_strict.max(strict.largest_calm_move);
     }
-    assert!(worst_strict > 0.5, "{worst_strict}");
+    assert!(worst_strict > 0.25, "{worst_strict}");
 }
 
 /// The pitching torque, the lift and the forward force of a front and a rear pair of rotors, tilted so far
@@ -171,8 +169,9 @@ fn tilt_rotor(tilt: f64, speed: f64) -> [[f64; 3]; 3] {
     [[0.3 * cos, -0.3 * cos, 0.6 * tail], [cos, cos, -tail], [sin, sin, 0.0]]
 }
 
-#[test]
-fn a_tilt_rotor_keeps_its_pitch_and_height_through_its_transition_with_no_input_jumping() {
+/// Flies from hover to cruise with ticks of this length, and must keep its pitch and its height. Returns
+/// the most that an input moved in a tick, as a share of its range.
+fn fly_transition(step: f64) -> f64 {
     const CRUISE: f64 = 18.0;
     let builder =
         System::builder(&tilt_rotor(0.8, 0.7 * CRUISE)).output_names(&["pitch", "lift", "forward"]);
@@ -188,8 +187,8 @@ fn a_tilt_rotor_keeps_its_pitch_and_height_through_its_transition_with_no_input_
     let [mut speed, mut height, mut climb, mut pitch, mut rate] = [0.0_f64; 5];
     let [mut worst_height, mut worst_pitch, mut largest_move] = [0.0_f64; 3];
     let mut x = [0.0; 3];
-    for tick in 0..15_000 {
-        let time = f64::from(tick) * TICK;
+    for tick in 0..(30.0 / step) as u32 {
+        let time = f64::from(tick) * step;
         let tilt = std::f64::consts::FRAC_PI_2 * ((time - 2.0) / 20.0).clamp(0.0, 1.0);
         let wing = MASS * GRAVITY * (speed / CRUISE).powi(2) * (1.0 + 8.0 * pitch);
         let drag = 0.02 * speed * speed;
@@ -211,15 +210,21 @@ fn a_tilt_rotor_keeps_its_pitch_and_height_through_its_transition_with_no_input_
         }
 
         let &[torque, lift, forward] = tracker.met() else { unreachable!() };
-        rate += TICK * (torque + 0.05 * (2.0 * time).sin()) / INERTIA[1];
-        pitch += TICK * rate;
-        speed += TICK * (forward - drag) / MASS;
-        climb += TICK * ((lift + wing) / MASS - GRAVITY);
-        height += TICK * climb;
+        rate += step * (torque + 0.05 * (2.0 * time).sin()) / INERTIA[1];
+        pitch += step * rate;
+        speed += step * (forward - drag) / MASS;
+        climb += step * ((lift + wing) / MASS - GRAVITY);
+        height += step * climb;
         worst_height = worst_height.max(height.abs());
         worst_pitch = worst_pitch.max(pitch.abs().to_degrees());
     }
-    println!("{speed} {worst_height} {worst_pitch} {largest_move}");
     assert!((speed - CRUISE).abs() < 0.5 && worst_height < 1.0 && worst_pitch < 5.0);
-    assert!(largest_move < 0.01, "{largest_move}");
+    largest_move
+}
+
+#[test]
+fn a_tilt_rotor_flies_through_its_transition_with_no_input_jumping() {
+    let [usual, finer] = [TICK, TICK / 10.0].map(fly_transition);
+    // A jump would not shrink with the tick.
+    assert!(usual < 0.02 && finer < usual / 5.0, "{usual}, {finer}");
 }

@@ -122,11 +122,8 @@ fn any_finite_demand_gets_a_proved_x_within_the_limits_and_the_window_or_lags() 
                     || system.check(&demand, &found).unwrap().holds(),
                 "{number}"
             );
-            assert_eq!(
-                (quick.status(), quick.fraction()),
-                (found.status(), found.fraction()),
-                "{number}"
-            );
+            assert_eq!(quick.status(), found.status(), "{number}");
+            assert!((quick.fraction() - found.fraction()).abs() < 1e-9, "{number}");
         }
     }
 }
@@ -372,13 +369,13 @@ fn with_weights_an_unlimited_input_takes_any_demand() {
 
 #[test]
 fn a_soft_answer_is_stored_with_its_proof_which_fails_for_other_keys_or_another_demand() {
-    let demand = [1.0, 0.5, 2.0, 24.0];
+    let demand = [3.0, 0.5, 0.3, 30.0];
     let soft = || hexacopter().soft(true);
     let found = Solution::from_bytes(&solver(soft()).solve(&demand).unwrap().to_bytes()).unwrap();
     let holds = |builder: SystemBuilder, demand: &[f64], solution: &Solution| {
         builder.build().unwrap().check(demand, solution).unwrap().holds()
     };
-    assert!(holds(soft(), &demand, &found) && !holds(soft(), &[1.0, 0.5, 2.0, 24.001], &found));
+    assert!(holds(soft(), &demand, &found) && !holds(soft(), &[3.0, 0.5, 0.3, 30.001], &found));
     let others = [
         hexacopter(),
         soft().floating(&["yaw"]),

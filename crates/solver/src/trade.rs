@@ -136,9 +136,10 @@ impl Solver {
     /// that peak.
     pub fn trade(&self, analysis: &Analysis) -> Result<Option<Trade>, Error> {
         let system = self.system();
+        let unpaced = self.without_window()?;
         let (exact, soft) = match system.is_soft() {
-            true => (self.for_least_peak(Method::Simplex, None)?, Some(without_window(system)?)),
-            false => (self.clone(), None),
+            true => (unpaced.for_least_peak(Method::Simplex, None)?, Some(unpaced)),
+            false => (unpaced, None),
         };
         let keys = exact.system().quiet().unwrap_or(SUGGESTED);
         let mut least = Answerer::new(&exact, None);
@@ -183,11 +184,15 @@ impl Solver {
             soft: soft.map(|_| of_soft.mean(demands)),
         }))
     }
-}
 
-/// A solver for a soft system whose inputs may move any distance in a tick.
-fn without_window(system: &System) -> Result<Solver, Error> {
-    Solver::new(&system.to_builder().max_step(&[f64::INFINITY]).build()?)
+    /// This solver, or one whose inputs may move any distance in a tick.
+    fn without_window(&self) -> Result<Self, Error> {
+        if self.system().max_step().is_none() {
+            return Ok(self.clone());
+        }
+        let system = self.system().to_builder().max_step(&[f64::INFINITY]).build()?;
+        Self::builder().method(Method::Simplex).build(&system)
+    }
 }
 
 /// A cold answer takes about a step for each input, and a gain takes a warm one for each row.
