@@ -129,6 +129,31 @@ fn any_finite_demand_gets_a_proved_x_within_the_limits_and_the_window_or_lags() 
 }
 
 #[test]
+fn a_demand_is_proved_on_both_sides_of_where_it_counts_as_far() {
+    let solver = solver(System::builder(&[[1.0, -1.0]]).output_weights(&[0.25]));
+    // The output's size is 2 + 1 / v.
+    for sizes in [0.4e6, 0.9e6, 1.1e6, 1.5e6, 3e6] {
+        let demand = [6.0 * sizes];
+        let solution = solver.solve(&demand).unwrap();
+        assert_eq!((solution.status(), solution.x()), (Status::Saturated, &[1.0, -1.0][..]));
+        assert!(solver.system().check(&demand, &solution).unwrap().holds(), "{sizes}");
+    }
+}
+
+#[test]
+fn a_steady_demand_leaves_x_at_rest_and_never_subnormal() {
+    for (mut sampler, plain, system) in soft_systems(40) {
+        let mut tracker = Solver::new(&system).unwrap().tracker();
+        tracker.solve(&sampler.far_demand(&plain)).unwrap();
+        let idle = system.demand_of(system.trim()).unwrap();
+        for _ in 0..60 {
+            let solution = tracker.solve(&idle).unwrap();
+            assert!(!solution.x().iter().any(|value| value.is_subnormal()), "{system:?}");
+        }
+    }
+}
+
+#[test]
 fn a_tracker_a_single_solve_and_a_batch_give_the_same_x() {
     for (mut sampler, plain, system) in
         soft_systems(200).filter(|(.., system)| system.max_step().is_none())

@@ -73,7 +73,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         for (block, rows) in self.rows.iter_mut().enumerate() {
             rows.target = block_of(rows.scale, demand, block) * rows.scale;
         }
-        if !self.longest(|rows| rows.target).is_at_most(self.all(tolerances::far())) {
+        // A scaled row's size is at least a half, since a range is at most twice its larger limit.
+        let surely_near = self.all(T::of(0.5) * tolerances::far());
+        if !self.longest(|rows| rows.target).is_at_most(surely_near) {
             self.draw_in(demand);
         }
         let (share, size) = (self.all(tolerances::gradient()), self.all(size));

@@ -49,14 +49,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 far.measure(values.lane(lane), sizes.lane(lane));
             }
         }
-        // A huge z only switches its inequality off, and must not overflow.
+        // A hard row is not drawn in, but its target must not overflow. A huge z only switches it off.
         let largest = self.all(tolerances::largest_target());
         for block in 0..self.rows.len() {
             let (values, sizes) = (block_of(self.zeros(), demand, block), self.sizes(block));
             let drawn_in =
                 values.with_each(|lane| far.drawn_in(values.lane(lane), sizes.lane(lane)));
             let rows = &mut self.rows[block];
-            rows.target = (drawn_in * rows.scale).smaller(largest);
+            rows.target = (drawn_in * rows.scale).clamped(largest.zeros() - largest, largest);
         }
     }
 

@@ -79,13 +79,14 @@ pub struct State<T> {
 }
 
 impl<T> State<T> {
-    /// The Newton steps of the last solve. Each takes at most one factorisation and one line search.
+    /// The Newton steps of the last solve. Each takes at most one line search and one factorisation, and
+    /// another factorisation whenever a hard row joins the working set or leaves it.
     pub fn steps(&self) -> usize {
         self.steps
     }
 }
 
-/// How a solve ended. x is within its bounds in every case.
+/// How a solve ended.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Ending {
     /// The gradient vanishes, but for rounding.
@@ -161,7 +162,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             self.state.steps += 1;
             self.find_direction();
             let keeps_working_set = self.keeps_working_set();
-            let length = self.step_length(keeps_working_set, is_extrapolated);
+            // A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number.
+            let length = match self.state.steps == 1 && self.is_stationary() {
+                true => T::of(0.0),
+                false => self.step_length(keeps_working_set, is_extrapolated),
+            };
             self.advance(length);
             self.respond();
             if self.is_stationary() {

@@ -1,5 +1,5 @@
 use super::Factor;
-use super::transform::Blocks;
+use super::blocks::Blocks;
 use crate::lanes::for_rows;
 use crate::least_squares::products::row_sums;
 use crate::least_squares::{Inputs, Rows};

@@ -1,5 +1,5 @@
 use super::Factor;
-use super::transform::Blocks;
+use super::blocks::Blocks;
 use crate::least_squares::{Inputs, Rows};
 use crate::{Lanes, Scalar};
 

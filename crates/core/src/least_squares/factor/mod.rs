@@ -1,8 +1,8 @@
 //! The factors of the Hessian, A J Aᵀ plus a diagonal.
 
+mod blocks;
 mod cholesky;
 mod gram_schmidt;
-mod transform;
 
 pub use cholesky::Cholesky;
 pub use gram_schmidt::GramSchmidt;

@@ -1,4 +1,6 @@
-//! L⁻¹, kept as it is. A solve is then two products, whose terms do not wait for one another.
+//! The small matrices of a factorisation.
+//!
+//! L⁻¹ is kept in place of L. A solve is then two products, whose terms do not wait for one another.
 
 use core::ops::Range;
 

@@ -1,24 +1,19 @@
 //! The [quiet answer](minpeak_model::quiet) in a solve: the last step, from the x with the least peak.
 
-use minpeak_core::least_squares::{Ending, InputData, Tick};
+mod weightless;
+
+use minpeak_core::least_squares::{Ending, Tick};
 use minpeak_linalg::{Scalar, dot};
 use minpeak_model::quiet::{self, Fence, Quiet, QuietProblem, QuietRecord};
 use minpeak_model::{Job, Outcome, Scaling, Status, System, UNWATCHED};
 
-use crate::newton::{Found, Newton, Places, Precision, Trust, inputs_of};
+use crate::newton::{Found, Newton, Places, Precision, Trust};
+use weightless::Weightless;
 
 /// Where no room is more than this many times another, a small scaled miss is a small miss.
 const TAME_SPREAD: f64 = 100.0;
 /// In such a system, an answer with at most this rounding, as a share of its size, needs no certificate.
 const TRUSTED_ROUNDING: f64 = 1e-11;
-/// By default an unlimited input costs no effort. It is given a span of this many times the one that
-/// would make it count as the others do, and its preferred value then follows it until it stops.
-const UNLIMITED_SPAN: f64 = (1 << 20) as f64;
-/// Each round leaves such inputs about 1e-12 of the cost that they had, or more if they nearly depend
-/// on one another.
-const MOST_ROUNDS: usize = 20;
-/// They have stopped when they move by less than this share of the answer's size.
-const SETTLED: f64 = 1e-12;
 
 /// What an attempt aims at.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -47,9 +42,7 @@ pub(crate) struct QuietSolver {
     least_size: f64,
     /// Whether some input is unlimited and has no weight.
     has_weightless: bool,
-    /// What stands in for the weights and the preferred point then.
-    weights: Vec<f64>,
-    preferred: Vec<f64>,
+    weightless: Weightless,
     /// Whether the last fence was more than none.
     keeps_limits: bool,
     /// What the quiet x must meet, and what an attempt aims at.
@@ -70,8 +63,7 @@ impl QuietSolver {
             is_tame: false,
             least_size: 0.0,
             has_weightless: false,
-            weights: vec![0.0; system.input_count()],
-            preferred: vec![0.0; system.input_count()],
+            weightless: Weightless::new(system),
             keeps_limits: false,
             demand: vec![0.0; rows],
             aim: vec![0.0; rows],
@@ -219,33 +211,10 @@ impl QuietSolver {
         };
         let places =
             &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
-        if !self.has_weightless {
-            return self.newton.solve(system, precision, &tick, places);
-        }
-        let widening = write_stand_in_weights(system, job.scaling, &mut self.weights);
-        // The stand-in span must not widen the tolerances.
-        let settled = SETTLED * tick.size;
-        let tick = Tick { size: tick.size / widening, ..tick };
-        self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
-        let mut rounds = 0;
-        loop {
-            let inputs = InputData {
-                weights: &self.weights,
-                preferred: &self.preferred,
-                ..inputs_of(system)
-            };
-            let found = self.newton.solve_with(system, inputs, &tick, places);
-            let mut is_settled = true;
-            for input in (0..system.input_count()).filter(|&input| system.span(input).is_infinite())
-            {
-                is_settled &= (places.x[input] - self.preferred[input]).abs()
-                    <= settled * job.scaling.column[input];
-                self.preferred[input] = places.x[input];
-            }
-            rounds += 1;
-            if is_settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
-                return found;
-            }
+        if self.has_weightless {
+            self.weightless.solve(&mut self.newton, system, job.scaling, tick, places)
+        } else {
+            self.newton.solve(system, precision, &tick, places)
         }
     }
 
@@ -280,16 +249,4 @@ impl QuietSolver {
     fn within_cap(&self, peak: f64, cap: f64) -> f64 {
         peak.smaller(if self.keeps_limits { cap.smaller(1.0) } else { cap })
     }
-}
-
-/// Writes the default weights, with one small one for all unlimited inputs. Returns the most that this
-/// widens such an input by.
-fn write_stand_in_weights(system: &System, scaling: &Scaling, weights: &mut [f64]) -> f64 {
-    let unlimited = (0..system.input_count()).filter(|&input| system.span(input).is_infinite());
-    let units = unlimited.map(|input| scaling.column[input]).filter(|&unit| unit > 0.0);
-    let stand_in = UNLIMITED_SPAN * units.clone().reduce(f64::max).unwrap_or(1.0);
-    for (input, weight) in weights.iter_mut().enumerate() {
-        *weight = 1.0 / if system.span(input).is_finite() { system.span(input) } else { stand_in };
-    }
-    stand_in / units.reduce(f64::min).unwrap_or(1.0)
 }

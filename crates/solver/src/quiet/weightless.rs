@@ -1,0 +1,80 @@
+//! Unlimited inputs with no weights, which cost no effort.
+//!
+//! The engine needs a weight for every input. These get a very small one, and their preferred values
+//! follow them from round to round until they stop: the proximal point method.
+
+use minpeak_core::least_squares::{InputData, Tick};
+use minpeak_model::{Scaling, System};
+
+use crate::newton::{Found, Newton, Places, inputs_of};
+
+/// Their stand-in span is this many times the one that would make them count as the others do.
+const UNLIMITED_SPAN: f64 = (1 << 20) as f64;
+/// Each round leaves them about 1e-12 of the cost that they had, or more if they nearly depend on one
+/// another.
+const MOST_ROUNDS: usize = 20;
+/// They have stopped when they move by less than this share of the answer's size.
+const SETTLED: f64 = 1e-12;
+
+/// What stands in for the system's weights and preferred point.
+#[derive(Debug)]
+pub(super) struct Weightless {
+    weights: Vec<f64>,
+    preferred: Vec<f64>,
+}
+
+impl Weightless {
+    /// Sets memory aside for systems of this shape.
+    pub fn new(system: &System) -> Self {
+        let blank = vec![0.0; system.input_count()];
+        Self { weights: blank.clone(), preferred: blank }
+    }
+
+    /// Solves a tick in double-double. Writes the multipliers, and x if there is an answer.
+    pub fn solve(
+        &mut self,
+        newton: &mut Newton,
+        system: &System,
+        scaling: &Scaling,
+        tick: Tick<'_, f64>,
+        places: &mut Places<'_>,
+    ) -> Found {
+        let settled = SETTLED * tick.size;
+        let widening = self.set_weights(system, scaling);
+        // The stand-in span must not widen the tolerances.
+        let tick = Tick { size: tick.size / widening, ..tick };
+        self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
+        let mut rounds = 0;
+        loop {
+            let (weights, preferred) = (&self.weights[..], &self.preferred[..]);
+            let inputs = InputData { weights, preferred, ..inputs_of(system) };
+            let found = newton.solve_with(system, inputs, &tick, places);
+            let mut is_settled = true;
+            for input in unlimited(system) {
+                let moved = (places.x[input] - self.preferred[input]).abs();
+                is_settled &= moved <= settled * scaling.column[input];
+                self.preferred[input] = places.x[input];
+            }
+            rounds += 1;
+            if is_settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
+                return found;
+            }
+        }
+    }
+
+    /// Takes the default weights, with one small one for all unlimited inputs. Returns the most that this
+    /// widens such an input by.
+    fn set_weights(&mut self, system: &System, scaling: &Scaling) -> f64 {
+        let units = unlimited(system).map(|input| scaling.column[input]).filter(|&unit| unit > 0.0);
+        let stand_in = UNLIMITED_SPAN * units.clone().reduce(f64::max).unwrap_or(1.0);
+        for (input, weight) in self.weights.iter_mut().enumerate() {
+            let span = system.span(input);
+            *weight = 1.0 / if span.is_finite() { span } else { stand_in };
+        }
+        stand_in / units.reduce(f64::min).unwrap_or(1.0)
+    }
+}
+
+fn unlimited(system: &System) -> impl Iterator<Item = usize> + Clone {
+    (0..system.input_count()).filter(|&input| system.span(input).is_infinite())
+}
