@@ -178,11 +178,31 @@ impl QuietProblem<'_> {
         }
     }
 
+    /// How many times x's size the largest terms of an input's price would move it, if they did not cancel.
+    /// It is large where the bounds leave x hardly any room, and a small change of the demand moves x far.
+    pub fn leverage(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> f64 {
+        let size = self.size(x, peak);
+        let mut most: f64 = 0.0;
+        for_each_push::<f64>(self.system, multipliers, |input, _, terms| {
+            let spread = self.system.effort(input).spread;
+            let unit = unit(self.system, self.scaling, input);
+            if spread.is_finite() && unit > 0.0 {
+                most = most.max(relative(spread * (spread * terms), size * unit));
+            }
+        });
+        most
+    }
+
+    /// The peak, or what it counts as at least.
+    fn size(&self, x: &[f64], peak: f64) -> f64 {
+        let pulls = (0..x.len()).map(|input| pull(self.system, self.scaling, input));
+        pulls.fold(peak.max(self.unlimited_rounding(x) / CERTIFIED), f64::max)
+    }
+
     /// The furthest that an input is from where the multipliers put it, in its units and over the peak.
     fn worst_misplacement(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> f64 {
         let system = self.system;
-        let pulls = (0..x.len()).map(|input| pull(system, self.scaling, input));
-        let size = pulls.fold(peak.max(self.unlimited_rounding(x) / CERTIFIED), f64::max);
+        let size = self.size(x, peak);
         let mut worst: f64 = 0.0;
         for_each_push::<f64>(system, multipliers, |input, push, terms| {
             let (value, trim, unit) =

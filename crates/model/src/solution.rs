@@ -229,6 +229,7 @@ impl Solution {
     /// then still a function of the demand alone, but may jump; `snap`, or more digits, cures that.
     ///
     /// With a `margin` or `soft`, an optimal x is unique whatever the ties and the method, and this is true.
+    /// The exception is a quiet x at the very edge of reach that hangs on the last digits of the matrix.
     pub fn is_balanced(&self) -> bool {
         self.outcome.is_balanced
     }

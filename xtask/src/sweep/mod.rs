@@ -146,4 +146,16 @@ mod tests {
             assert!(result.is_ok(), "seed {seed}: {:#}", result.err().unwrap());
         }
     }
+
+    #[test]
+    fn quiet_answers_that_could_hang_on_their_warm_start_pass() {
+        let unlimited_inputs_in_dependent_rows = [8_931, 59_094];
+        let corners_of_nearly_symmetric_machines = [14_552, 16_088, 16_184, 21_088];
+        let seeds =
+            [&unlimited_inputs_in_dependent_rows[..], &corners_of_nearly_symmetric_machines];
+        for seed in seeds.concat() {
+            let result = control::try_system(Family::of(seed), seed, KeySet::Exact, false);
+            assert!(result.is_ok(), "seed {seed}: {:#}", result.err().unwrap());
+        }
+    }
 }

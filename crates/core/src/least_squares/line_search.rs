@@ -145,7 +145,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         );
         let negligible = self.sum_of_rows(
             #[inline(always)]
-            |rows| (rows.direction * shrink).magnitude() * rows.is_forced * rows.negligible(),
+            |rows| {
+                let miss = (rows.is_forced * rows.negligible())
+                    .larger(self.all(T::of(0.25)) * rows.tolerance);
+                (rows.direction * shrink).magnitude() * miss
+            },
         );
         for inputs in &mut *self.inputs {
             let (speed, rate) = (inputs.direction(), inputs.price_direction * shrink);

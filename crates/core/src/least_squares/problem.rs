@@ -206,6 +206,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         !squares.is_at_most(self.all(T::of(1.0)))
     }
 
+    /// Whether a row that depends on others has a multiplier. Its data's rounding then moves the inputs,
+    /// by a share that depends on where the solve started.
+    #[inline(always)]
+    pub fn prices_dependent_rows(&self) -> bool {
+        let prices = self.longest(|rows| rows.multiplier * (rows.is_left_out() + rows.is_forced));
+        !prices.is_at_most(self.zeros())
+    }
+
     /// About how far the rounding of the multipliers can have moved an input, in its units.
     #[inline(always)]
     pub fn rounding(&self) -> T {

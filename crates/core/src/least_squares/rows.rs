@@ -136,13 +136,18 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Rows<V> {
         self.tolerance * self.tolerance.with_all(T::of(0.5) * tolerances::dependent_miss::<T>())
     }
 
-    /// Flags the rows that were left out as dependent, although the others do not meet them.
+    /// Flags the rows that the Hessian leaves out because they depend on others.
+    #[inline(always)]
+    pub(super) fn is_left_out(&self) -> V {
+        let zero = self.reduced.zeros();
+        (self.inverse_pivot + self.is_slack).if_greater(zero, zero, zero.with_all(T::of(1.0)))
+    }
+
+    /// Flags those of them that the others do not meet.
     #[inline(always)]
     pub(super) fn is_neglected(&self) -> V {
         let zero = self.reduced.zeros();
-        let is_left_out =
-            (self.inverse_pivot + self.is_slack).if_greater(zero, zero, zero.with_all(T::of(1.0)));
-        self.reduced.magnitude().if_greater(self.negligible(), is_left_out, zero)
+        self.reduced.magnitude().if_greater(self.negligible(), self.is_left_out(), zero)
     }
 }
 

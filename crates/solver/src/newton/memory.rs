@@ -28,7 +28,12 @@ pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// Takes a problem of the same shape, and keeps the warm start.
     fn load(&mut self, inputs: &InputData<'_, f64>, matrix: &[f64], rows: &RowData<'_, f64>);
 
+    /// Takes inputs that have the same limits and weights as before.
+    fn reload_inputs(&mut self, inputs: &InputData<'_, f64>);
+
     fn forget(&mut self);
+
+    fn prices_dependent_rows(&mut self) -> bool;
 
     fn solve(&mut self, call: &mut Call<'_, '_>);
 
@@ -190,8 +195,16 @@ where
         );
     }
 
+    fn reload_inputs(&mut self, inputs: &InputData<'_, f64>) {
+        self.0.engine::<ANY, ANY>().set_inputs(inputs);
+    }
+
     fn forget(&mut self) {
         self.0.engine::<ROWS, BLOCKS>().forget();
+    }
+
+    fn prices_dependent_rows(&mut self) -> bool {
+        self.0.engine::<ANY, ANY>().prices_dependent_rows()
     }
 
     fn solve(&mut self, call: &mut Call<'_, '_>) {

@@ -115,7 +115,8 @@ impl Newton {
         self.loaded(system, precision, || inputs_of(system)).find(tick, None, places)
     }
 
-    /// The same in double-double, with other inputs than the system's.
+    /// The same in double-double, with other inputs than the system's. Until the system changes, only
+    /// their preferred point may.
     pub fn solve_with(
         &mut self,
         system: &System,
@@ -123,8 +124,14 @@ impl Newton {
         tick: &Tick<'_, f64>,
         places: &mut Places<'_>,
     ) -> Found {
-        self.system_changed();
-        self.loaded(system, Precision::Wide, || inputs).find(tick, None, places)
+        let instance = self.loaded(system, Precision::Wide, || inputs);
+        instance.reload_inputs(&inputs);
+        instance.find(tick, None, places)
+    }
+
+    /// Whether the last solve in double-double left a multiplier on a row that depends on others.
+    pub fn prices_dependent_rows(&mut self) -> bool {
+        self.wide.as_mut().is_some_and(|wide| wide.instance.prices_dependent_rows())
     }
 
     /// Solves a tick in doubles. Unless the answer has this trust, it gives `None` and leaves x

@@ -14,6 +14,12 @@ use weightless::Weightless;
 const TAME_SPREAD: f64 = 100.0;
 /// In such a system, an answer with at most this rounding, as a share of its size, needs no certificate.
 const TRUSTED_ROUNDING: f64 = 1e-11;
+/// Up to this [leverage](QuietProblem::leverage), a row that is only nearly met leaves x where it would
+/// be. Beyond it, x is *steep*.
+const GENTLE_LEVERAGE: f64 = 1e4;
+/// Beyond this, x hangs on digits of the data that the certificate does not see. It is proved, but
+/// another x could be too, and its multipliers are no start for the next tick.
+const DOUBTFUL_LEVERAGE: f64 = 1e8;
 
 /// What an attempt aims at.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -23,11 +29,21 @@ enum Aim {
     AsLeast,
 }
 
-const ATTEMPTS: [(Precision, Aim); 4] = [
-    (Precision::Double, Aim::Demand),
-    (Precision::Double, Aim::AsLeast),
-    (Precision::Wide, Aim::Demand),
-    (Precision::Wide, Aim::AsLeast),
+/// How an answer is sought.
+#[derive(Clone, Copy, Eq, PartialEq)]
+struct Attempt {
+    precision: Precision,
+    aim: Aim,
+    /// Whether a steep x may stand on rows that are only nearly met.
+    is_lenient: bool,
+}
+
+const ATTEMPTS: [Attempt; 5] = [
+    Attempt { precision: Precision::Double, aim: Aim::Demand, is_lenient: false },
+    Attempt { precision: Precision::Double, aim: Aim::AsLeast, is_lenient: false },
+    Attempt { precision: Precision::Wide, aim: Aim::Demand, is_lenient: true },
+    Attempt { precision: Precision::Wide, aim: Aim::AsLeast, is_lenient: true },
+    Attempt { precision: Precision::Double, aim: Aim::AsLeast, is_lenient: true },
 ];
 
 /// The memory and the warm start of the quiet answer, for one opened system. Solves do not allocate.
@@ -107,7 +123,7 @@ impl QuietSolver {
         let is_unique = keys.margin > 0.0 && least.status == Status::Optimal;
         let proved = Outcome { is_balanced: least.is_balanced || is_unique, ..least };
 
-        for (precision, aim) in ATTEMPTS {
+        for attempt @ Attempt { precision, aim, is_lenient } in ATTEMPTS {
             // A weightless input's span takes twelve digits.
             if !self.newton.has(precision)
                 || (self.has_weightless && precision == Precision::Double)
@@ -116,14 +132,22 @@ impl QuietSolver {
             }
             let found = self.attempt(job, precision, aim, cap, fence);
             let peak = self.within_cap(found.peak, cap);
-            let is_first = (precision, aim) == ATTEMPTS[0];
-            let is_trusted = is_first && self.is_tame && found.has(self.trust(least.peak, cap));
-            // Where a row is only nearly met, a steep x is best left to the last precision there is.
-            let is_last = precision == Precision::Wide || !self.newton.has(Precision::Wide);
-            let has_answer =
-                found.ending == Ending::Solved || (is_last && found.ending.has_answer());
-            if is_trusted || (has_answer && is_proved(self, job.x, peak)) {
-                return Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
+            let answer = Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
+            if attempt == ATTEMPTS[0] && self.is_tame && found.has(self.trust(least.peak, cap)) {
+                return answer;
+            }
+            let problem = QuietProblem { system, scaling, demand: &self.demand, cap, fence };
+            let leverage = problem.leverage(job.x, peak, &self.multipliers);
+            let has_answer = match found.ending {
+                Ending::NearlySolved => is_lenient || leverage <= GENTLE_LEVERAGE,
+                ending => ending.has_answer(),
+            };
+            if has_answer && is_proved(self, job.x, peak) {
+                if leverage <= DOUBTFUL_LEVERAGE {
+                    return answer;
+                }
+                self.newton.forget();
+                return Outcome { is_balanced: false, ..answer };
             } else if found.is_cancelled {
                 break;
             }

@@ -43,23 +43,37 @@ impl Weightless {
         let widening = self.set_weights(system, scaling);
         // The stand-in span must not widen the tolerances.
         let tick = Tick { size: tick.size / widening, ..tick };
-        self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
-        let mut rounds = 0;
-        loop {
-            let (weights, preferred) = (&self.weights[..], &self.preferred[..]);
-            let inputs = InputData { weights, preferred, ..inputs_of(system) };
-            let found = newton.solve_with(system, inputs, &tick, places);
-            let mut is_settled = true;
-            for input in unlimited(system) {
-                let moved = (places.x[input] - self.preferred[input]).abs();
-                is_settled &= moved <= settled * scaling.column[input];
-                self.preferred[input] = places.x[input];
+        let mut solve_in_rounds = |newton: &mut Newton| {
+            self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
+            let mut rounds = 0;
+            loop {
+                let (weights, preferred) = (&self.weights[..], &self.preferred[..]);
+                let inputs = InputData { weights, preferred, ..inputs_of(system) };
+                let found = newton.solve_with(system, inputs, &tick, places);
+                let moved = self.follow(system, scaling, places.x);
+                rounds += 1;
+                if moved <= settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
+                    return found;
+                }
             }
-            rounds += 1;
-            if is_settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
-                return found;
-            }
+        };
+        let found = solve_in_rounds(newton);
+        if found.is_cancelled || !newton.prices_dependent_rows() {
+            return found;
         }
+        // Their wide spans magnify such a row's rounding. From cold, x is a function of the tick alone.
+        newton.forget();
+        solve_in_rounds(newton)
+    }
+
+    /// Moves their preferred values to x. Returns the longest move, in the units of the scaling.
+    fn follow(&mut self, system: &System, scaling: &Scaling, x: &[f64]) -> f64 {
+        let mut longest: f64 = 0.0;
+        for input in unlimited(system) {
+            longest = longest.max((x[input] - self.preferred[input]).abs() / scaling.column[input]);
+            self.preferred[input] = x[input];
+        }
+        longest
     }
 
     /// Takes the default weights, with one small one for all unlimited inputs. Returns the most that this
