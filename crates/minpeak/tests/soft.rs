@@ -181,7 +181,7 @@ fn a_tracker_a_single_solve_and_a_batch_give_the_same_x() {
 #[test]
 fn systems_of_every_size_are_proved_from_cold_and_from_warm() {
     let sizes =
-        (1..=12).flat_map(|rows| [rows, rows + 3, 2 * rows + 4].map(|inputs| (rows, inputs)));
+        (1..=17).flat_map(|rows| [rows, rows + 3, 2 * rows + 4].map(|inputs| (rows, inputs)));
     for (seed, (rows, inputs)) in (0..).zip(sizes.chain([(2, 3000), (40, 30), (60, 300)])) {
         let mut sampler = Sampler::new(seed);
         let plain = sampler.gaussian(rows, inputs);

@@ -299,6 +299,14 @@ pub(crate) fn check_rows<'a>(
     Ok(())
 }
 
+/// Clears nearly every input with no branch, which matters where the limits change with each tick.
+#[inline(always)]
+pub(crate) fn are_plain_limits(lower: f64, upper: f64, trim: f64) -> bool {
+    let is_sound = |room: f64| (room == 0.0) | (room >= 1.0 / LARGEST_LIMIT);
+    let are_bounded = (lower >= -LARGEST_LIMIT) & (upper <= LARGEST_LIMIT);
+    are_bounded & is_sound(trim - lower) & is_sound(upper - trim)
+}
+
 #[inline(always)]
 pub(crate) fn check_limits(
     input: usize,
@@ -306,13 +314,7 @@ pub(crate) fn check_limits(
     upper: f64,
     trim: f64,
 ) -> Result<(), SystemError> {
-    // This clears nearly every input, which matters where the limits change with each tick.
-    let is_sound = |room: f64| room == 0.0 || room >= 1.0 / LARGEST_LIMIT;
-    if lower >= -LARGEST_LIMIT
-        && upper <= LARGEST_LIMIT
-        && is_sound(trim - lower)
-        && is_sound(upper - trim)
-    {
+    if are_plain_limits(lower, upper, trim) {
         return Ok(());
     }
     find_fault_in_limits(input, lower, upper, trim)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::builder::{check_length, check_limits, check_rows};
+use crate::builder::{are_plain_limits, check_length, check_limits, check_rows};
 use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER};
 use crate::{Interval, System, SystemError};
 
@@ -123,19 +123,25 @@ pub fn set_limits(
     check_length("lower", lower.len(), inputs)?;
     check_length("upper", upper.len(), inputs)?;
     check_length("trim", preferred_trim.len(), inputs)?;
-    let limits =
-        lower.iter().zip(upper).zip(preferred_trim).map(|((&lower, &upper), &preferred)| {
-            let nearest = Interval { low: lower, high: upper }.nearest(preferred);
-            (lower, upper, if preferred.is_finite() { nearest } else { preferred })
-        });
+    let nearest = |low: f64, high: f64, trim: f64| Interval { low, high }.nearest(trim);
+    let limits = lower.iter().zip(upper).zip(preferred_trim);
+    let mut are_plain = true;
+    for ((&low, &high), &preferred) in limits.clone() {
+        let is_finite = preferred.abs() < f64::INFINITY;
+        are_plain &= is_finite & are_plain_limits(low, high, nearest(low, high, preferred));
+    }
     let mut has_unlimited = false;
-    for (input, (lower, upper, trim)) in limits.clone().enumerate() {
-        check_limits(input, lower, upper, trim)?;
-        has_unlimited |= upper - lower == f64::INFINITY;
+    if !are_plain {
+        for (input, ((&low, &high), &preferred)) in limits.clone().enumerate() {
+            let trim =
+                if preferred.is_finite() { nearest(low, high, preferred) } else { preferred };
+            check_limits(input, low, high, trim)?;
+            has_unlimited |= high - low == f64::INFINITY;
+        }
     }
     let places = system.lower.iter_mut().zip(&mut system.upper).zip(&mut system.trim);
-    for (((lower, upper), trim), values) in places.zip(limits) {
-        (*lower, *upper, *trim) = values;
+    for (((lower, upper), trim), ((&low, &high), &preferred)) in places.zip(limits) {
+        (*lower, *upper, *trim) = (low, high, nearest(low, high, preferred));
     }
     system.has_unlimited = has_unlimited;
     Ok(())

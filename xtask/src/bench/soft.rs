@@ -6,7 +6,7 @@ use minpeak_samples::{Sampler, distance};
 
 use super::cases::DEMANDS;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{ROUNDS, percentile, round};
+use super::measure::{fastest, percentile};
 use super::peers::Peers;
 use super::vehicles::{Swing, Vehicle, vehicles};
 
@@ -17,6 +17,8 @@ const AGREEMENT: f64 = 1e-4;
 const MATRIX_SWING: f64 = 0.05;
 const LIMIT_SWING: f64 = 0.1;
 const CHANGING_TICKS: usize = 1 << 14;
+/// The two take so many turns, so that a slow spell of the machine decides nothing.
+const TURNS: usize = 5;
 
 /// Ticks of a soft system whose trim is zero.
 pub struct Posed<'a> {
@@ -160,15 +162,18 @@ fn compare(peers: &Peers, posed: &Posed<'_>) -> Result<String> {
     );
 
     let mut x = vec![0.0; inputs];
-    let (mut own, mut peer, mut form) = (f64::INFINITY, f64::NAN, "-");
-    for _ in 0..ROUNDS {
-        own = own
-            .min(round(|| (0..count).for_each(|number| _ = tick(number, &mut x))) / count as f64);
+    let (mut own, mut slowest, mut peer, mut form) = (f64::INFINITY, f64::NAN, f64::NAN, "-");
+    for _ in 0..TURNS {
+        let pass = fastest(|| (0..count).for_each(|number| _ = tick(number, &mut x)));
+        own = own.min(pass / count as f64);
+        slowest = slowest.min(percentile(count, |number| _ = tick(number, &mut x)));
+        if peers.are_on {
+            let (time, its_form, _) = posed.by_daqp(peers, Some(&all_x))?;
+            if peer.is_nan() || time < peer {
+                (peer, form) = (time, its_form);
+            }
+        }
     }
-    if peers.are_on {
-        (peer, form, _) = posed.by_daqp(peers, Some(&all_x))?;
-    }
-    let slowest = percentile(count, |number| _ = tick(number, &mut x));
     let times = [own, slowest, peer].map(duration).join(" | ");
     Ok(format!(
         "{:.0}% | {times} | {form} | {}",

@@ -65,14 +65,14 @@ pub(super) struct Updated<V> {
     slopes: Vec<V>,
     /// The terms added or taken away since it was empty.
     changes: usize,
-    /// In whole blocks.
     solution: Vec<f64>,
 }
 
 impl<V: Lanes<Scalar = f64>> Factors<V> for Updated<V> {
     fn new(zero: V, rows: usize, blocks: usize) -> Self {
-        let solution = vec![0.0; rows.next_multiple_of(V::WIDTH)];
-        Self { gram: Gram::new(rows), slopes: vec![zero; blocks], changes: 0, solution }
+        let gram = Gram::new(rows);
+        let solution = vec![0.0; gram.padded_len()];
+        Self { gram, slopes: vec![zero; blocks], changes: 0, solution }
     }
 
     #[inline(always)]
@@ -145,6 +145,8 @@ impl<V: Lanes<Scalar = f64>> Factor<V> for &mut Updated<V> {
         let Updated { gram, solution, .. } = self;
         let write =
             |lanes: V, values: &mut [f64]| V::for_each_lane(|lane| values[lane] = lanes.lane(lane));
+        // The padding would keep a NaN from a solve that failed.
+        solution.fill(0.0);
         for (values, rows) in solution.chunks_exact_mut(V::WIDTH).zip(&*rows) {
             write(rows.gradient(), values);
         }

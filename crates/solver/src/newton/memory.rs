@@ -107,6 +107,8 @@ pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
         8 rows: ;
         9 rows: ;
         10 rows: ;
+        11 rows: ;
+        12 rows: ;
     }
 }
 

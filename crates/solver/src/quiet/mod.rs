@@ -114,7 +114,11 @@ impl QuietSolver {
         self.keeps_limits = !matches!(fence, Fence::None);
         self.least_x.copy_from_slice(job.x);
         self.least_peak = least.peak;
-        quiet::write_demand(system, job.demand, job.x, least.peak, &mut self.demand);
+        if least.status == Status::Optimal {
+            self.demand.copy_from_slice(job.demand);
+        } else {
+            quiet::write_demand(system, job.demand, job.x, least.peak, &mut self.demand);
+        }
         let cap = keys.cap(least.peak);
         let is_proved = |solver: &Self, x: &[f64], peak: f64| {
             let problem = QuietProblem { system, scaling, demand: &solver.demand, cap, fence };
