@@ -147,15 +147,23 @@ mod tests {
         }
     }
 
+    fn assert_pass_with_keys(seeds: &[u64]) {
+        for &seed in seeds {
+            let result = control::try_system(Family::of(seed), seed, KeySet::Exact, false);
+            assert!(result.is_ok(), "seed {seed}: {:#}", result.err().unwrap());
+        }
+    }
+
     #[test]
     fn quiet_answers_that_could_hang_on_their_warm_start_pass() {
         let unlimited_inputs_in_dependent_rows = [8_931, 59_094];
         let corners_of_nearly_symmetric_machines = [14_552, 16_088, 16_184, 21_088];
-        let seeds =
-            [&unlimited_inputs_in_dependent_rows[..], &corners_of_nearly_symmetric_machines];
-        for seed in seeds.concat() {
-            let result = control::try_system(Family::of(seed), seed, KeySet::Exact, false);
-            assert!(result.is_ok(), "seed {seed}: {:#}", result.err().unwrap());
-        }
+        assert_pass_with_keys(&unlimited_inputs_in_dependent_rows);
+        assert_pass_with_keys(&corners_of_nearly_symmetric_machines);
+    }
+
+    #[test]
+    fn quiet_answers_to_a_tiny_demand_at_the_edge_of_a_window_pass() {
+        assert_pass_with_keys(&[2_106, 3_071, 3_762, 4_231, 4_307, 4_501]);
     }
 }

@@ -114,7 +114,8 @@ impl QuietSolver {
         self.keeps_limits = !matches!(fence, Fence::None);
         self.least_x.copy_from_slice(job.x);
         self.least_peak = least.peak;
-        if least.status == Status::Optimal {
+        // An optimum is known to meet its demand, but one that was levelled only to a share of the ranges.
+        if least.status == Status::Optimal && !system.saturates_fairly() {
             self.demand.copy_from_slice(job.demand);
         } else {
             quiet::write_demand(system, job.demand, job.x, least.peak, &mut self.demand);
