@@ -289,6 +289,24 @@ fn unlimited_inputs_cost_nothing_and_share_their_work_by_least_squares() {
 }
 
 #[test]
+fn a_large_cost_does_not_keep_a_warm_start_from_meeting_a_tiny_demand() {
+    let a = [[1., -1., -1., 1., -1.], [-1., 1., 1., 1., -1.], [1., 0., -1., -1., -1.]];
+    let upper = [1.0, 1.0, f64::INFINITY, 1.0, f64::INFINITY];
+    let limited = System::builder(&a).lower(&upper.map(|limit| -limit)).upper(&upper);
+    let weighted = limited.input_weights(&[0.115, 3.63, 0.0575, 1.2, 0.104]);
+    let solver = solver(weighted.cost(&[50.0, 0.25, 50.0, 0.0, 0.25]).margin(0.01));
+    for size in [1e-5, 1e-6, 1e-7, 1e-8] {
+        let demand = [-0.2376, 0.5974, -1.1278].map(|share| share * size);
+        let mut tracker = solver.tracker();
+        tracker.solve(&[-0.109, -1.576, 0.165]).unwrap();
+        let solution = tracker.solve(&demand).unwrap();
+        let miss = distance(&solver.system().demand_of(solution.x()).unwrap(), &demand);
+        assert_eq!(solution.status(), Status::Optimal);
+        assert!(miss < 5e-10, "a demand of {size} is missed by {miss}");
+    }
+}
+
+#[test]
 fn a_quiet_answer_is_not_proved_for_other_keys_and_the_least_peak_is_not_proved_quiet() {
     let demand = [1.0, 0.5, 0.1, 24.0];
     let holds = |builder: SystemBuilder, solution: &Solution| {

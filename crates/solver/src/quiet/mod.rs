@@ -20,6 +20,9 @@ const GENTLE_LEVERAGE: f64 = 1e4;
 /// Beyond this, x hangs on digits of the data that the certificate does not see. It is proved, but
 /// another x could be too, and its multipliers are no start for the next tick.
 const DOUBTFUL_LEVERAGE: f64 = 1e8;
+/// Double-double takes this share of the [least size](quiet::least_size). A row that it only nearly meets
+/// then misses by no more than one that doubles meet.
+const WIDE_SHARE_OF_LEAST_SIZE: f64 = 0.01;
 
 /// What an attempt aims at.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -34,7 +37,7 @@ enum Aim {
 struct Attempt {
     precision: Precision,
     aim: Aim,
-    /// Whether a steep x may stand on rows that are only nearly met.
+    /// Whether a steep or a tiny x may stand on rows that are only nearly met.
     is_lenient: bool,
 }
 
@@ -144,7 +147,9 @@ impl QuietSolver {
             let problem = QuietProblem { system, scaling, demand: &self.demand, cap, fence };
             let leverage = problem.leverage(job.x, peak, &self.multipliers);
             let has_answer = match found.ending {
-                Ending::NearlySolved => is_lenient || leverage <= GENTLE_LEVERAGE,
+                Ending::NearlySolved => {
+                    is_lenient || (leverage <= GENTLE_LEVERAGE && !self.is_tiny(job, cap))
+                }
                 ending => ending.has_answer(),
             };
             if has_answer && is_proved(self, job.x, peak) {
@@ -231,12 +236,13 @@ impl QuietSolver {
                 *aim = if row < system.output_count() { given } else { given.max(*aim) };
             }
         }
+        let share = if precision == Precision::Wide { WIDE_SHARE_OF_LEAST_SIZE } else { 1.0 };
         let tick = Tick {
             demand: &self.aim,
             last_x: if let Fence::Window(last_x) = fence { last_x } else { &[] },
             cap: Some(cap),
             keeps_limits: self.keeps_limits,
-            size: self.size(job).max(quiet::least_size(system, job.scaling, cap)),
+            size: self.size(job).max(share * quiet::least_size(system, job.scaling, cap)),
         };
         let places =
             &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
@@ -257,6 +263,11 @@ impl QuietSolver {
             if row < system.output_count() { scaled.abs() } else { -scaled }
         };
         self.demand.iter().enumerate().map(need).fold(self.least_peak, f64::max)
+    }
+
+    /// Whether the pull of `prefer` and `cost` sets the tolerances, and the demand does not.
+    fn is_tiny(&self, job: &Job<'_>, cap: f64) -> bool {
+        self.size(job) < quiet::least_size(job.system, job.scaling, cap)
     }
 
     /// The size of the answer, where no input is unlimited.
