@@ -117,7 +117,7 @@ impl QuietSolver {
         self.keeps_limits = !matches!(fence, Fence::None);
         self.least_x.copy_from_slice(job.x);
         self.least_peak = least.peak;
-        // An optimum is known to meet its demand, but one that was levelled only to a share of the ranges.
+        // A levelled optimum meets its demand only to a share of the ranges. Any other needs no check.
         if least.status == Status::Optimal && !system.saturates_fairly() {
             self.demand.copy_from_slice(job.demand);
         } else {
@@ -130,6 +130,8 @@ impl QuietSolver {
         };
         let is_unique = keys.margin > 0.0 && least.status == Status::Optimal;
         let proved = Outcome { is_balanced: least.is_balanced || is_unique, ..least };
+        let (own_size, least_size) = (self.size(job), quiet::least_size(system, scaling, cap));
+        let is_tiny = own_size < least_size;
 
         for attempt @ Attempt { precision, aim, is_lenient } in ATTEMPTS {
             // A weightless input's span takes twelve digits.
@@ -138,7 +140,9 @@ impl QuietSolver {
             {
                 continue;
             }
-            let found = self.attempt(job, precision, aim, cap, fence);
+            let share = if precision == Precision::Wide { WIDE_SHARE_OF_LEAST_SIZE } else { 1.0 };
+            let size = own_size.max(share * least_size);
+            let found = self.attempt(job, precision, aim, cap, size, fence);
             let peak = self.within_cap(found.peak, cap);
             let answer = Outcome { peak, lower_bound: least.lower_bound.min(peak), ..proved };
             if attempt == ATTEMPTS[0] && self.is_tame && found.has(self.trust(least.peak, cap)) {
@@ -147,9 +151,7 @@ impl QuietSolver {
             let problem = QuietProblem { system, scaling, demand: &self.demand, cap, fence };
             let leverage = problem.leverage(job.x, peak, &self.multipliers);
             let has_answer = match found.ending {
-                Ending::NearlySolved => {
-                    is_lenient || (leverage <= GENTLE_LEVERAGE && !self.is_tiny(job, cap))
-                }
+                Ending::NearlySolved => is_lenient || (leverage <= GENTLE_LEVERAGE && !is_tiny),
                 ending => ending.has_answer(),
             };
             if has_answer && is_proved(self, job.x, peak) {
@@ -226,6 +228,7 @@ impl QuietSolver {
         precision: Precision,
         aim: Aim,
         cap: f64,
+        size: f64,
         fence: Fence<'_>,
     ) -> Found {
         let system = job.system;
@@ -236,13 +239,12 @@ impl QuietSolver {
                 *aim = if row < system.output_count() { given } else { given.max(*aim) };
             }
         }
-        let share = if precision == Precision::Wide { WIDE_SHARE_OF_LEAST_SIZE } else { 1.0 };
         let tick = Tick {
             demand: &self.aim,
             last_x: if let Fence::Window(last_x) = fence { last_x } else { &[] },
             cap: Some(cap),
             keeps_limits: self.keeps_limits,
-            size: self.size(job).max(share * quiet::least_size(system, job.scaling, cap)),
+            size,
         };
         let places =
             &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
@@ -263,11 +265,6 @@ impl QuietSolver {
             if row < system.output_count() { scaled.abs() } else { -scaled }
         };
         self.demand.iter().enumerate().map(need).fold(self.least_peak, f64::max)
-    }
-
-    /// Whether the pull of `prefer` and `cost` sets the tolerances, and the demand does not.
-    fn is_tiny(&self, job: &Job<'_>, cap: f64) -> bool {
-        self.size(job) < quiet::least_size(job.system, job.scaling, cap)
     }
 
     /// The size of the answer, where no input is unlimited.
