@@ -72,6 +72,12 @@ pub trait Lanes:
         self.larger(low).smaller(high)
     }
 
+    /// The first lane that holds this value, or the last if none does.
+    #[inline(always)]
+    fn first_lane_with(self, value: Self::Scalar) -> usize {
+        (0..Self::WIDTH).find(|&lane| self.lane(lane) == value).unwrap_or(Self::WIDTH - 1)
+    }
+
     /// The smallest lane.
     #[inline(always)]
     fn smallest(self) -> Self::Scalar {

@@ -1,7 +1,8 @@
 //! One tick of a control loop: `no_std`, with no allocation, in memory that the caller owns.
 //!
-//! [`least_squares`] is the engine of soft priorities and of the quiet answer. It runs in any
-//! [`Scalar`], and takes as many inputs at a time as its [`Lanes`] hold.
+//! [`step`] has the rules of a tick, and calls two engines. [`levelling`] is that of fair saturation, and
+//! [`least_squares`] that of soft priorities and of the quiet answer. Each runs in any [`Scalar`], and takes
+//! as many inputs at a time as its [`Lanes`] hold.
 //!
 //! ```
 //! use minpeak_core::Single;
@@ -30,7 +31,9 @@
 
 mod lanes;
 pub mod least_squares;
+pub mod levelling;
 mod scalar;
+pub mod step;
 
 pub use lanes::{Lanes, Single};
-pub use scalar::Scalar;
+pub use scalar::{Scalar, reciprocal_power_of_two};

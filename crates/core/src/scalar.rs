@@ -56,6 +56,20 @@ pub trait Scalar:
     }
 }
 
+/// The first value for `f32`, and the second for anything more precise. A double-double has the
+/// tolerances of `f64`, since its data were rounded to that.
+#[inline(always)]
+pub(crate) fn by_precision<T: Scalar>(single: f64, double: f64) -> T {
+    T::of(if T::ROUNDING > f64::ROUNDING { single } else { double })
+}
+
+/// The power of two that brings `size` into [1, 2), or 1 for zero. Scaling by it is exact.
+#[inline(always)]
+pub fn reciprocal_power_of_two(size: f64) -> f64 {
+    let exponent = ((size.to_bits() >> 52) & 0x7ff).clamp(1, 2045);
+    if size == 0.0 { 1.0 } else { f64::from_bits((2046 - exponent) << 52) }
+}
+
 macro_rules! scalar {
     ($float:ty) => {
         impl Scalar for $float {

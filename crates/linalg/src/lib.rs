@@ -25,12 +25,10 @@ mod wide;
 pub use factor::{Cholesky, Lu, pseudo_inverse};
 pub use gram::Gram;
 pub use matrix::Matrix;
-pub use minpeak_core::Scalar;
+pub use minpeak_core::{Scalar, reciprocal_power_of_two};
 pub use product::{View, add_gram, multiply};
 pub use row_space::RowSpace;
 pub use simd::vectorised;
 pub use small_lu::SmallLu;
-pub use vector::{
-    abs_distance, abs_sum, add_scaled, dot, dot_and_size, max_abs, norm, reciprocal_power_of_two,
-};
+pub use vector::{abs_distance, abs_sum, add_scaled, dot, dot_and_size, max_abs, norm};
 pub use wide::Wide;

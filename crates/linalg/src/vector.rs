@@ -1,4 +1,4 @@
-use crate::Scalar;
+use crate::{Scalar, reciprocal_power_of_two};
 
 /// The sum of a `term` of each pair. Eight partial sums let the compiler use whatever SIMD the caller
 /// enabled.
@@ -66,13 +66,6 @@ pub fn max_abs(values: &[f64]) -> f64 {
 pub fn norm(values: &[f64]) -> f64 {
     let scale = reciprocal_power_of_two(max_abs(values));
     values.iter().map(|value| (value * scale).powi(2)).sum::<f64>().sqrt() / scale
-}
-
-/// The power of two that brings `size` into [1, 2), or 1 for zero. Scaling by it is exact.
-#[inline(always)]
-pub fn reciprocal_power_of_two(size: f64) -> f64 {
-    let exponent = ((size.to_bits() >> 52) & 0x7ff).clamp(1, 2045);
-    if size == 0.0 { 1.0 } else { f64::from_bits((2046 - exponent) << 52) }
 }
 
 #[cfg(test)]

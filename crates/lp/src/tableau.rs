@@ -114,30 +114,6 @@ pub(crate) fn largest<T: Scalar>(row: &[T]) -> f64 {
     larger(larger(most[0], most[2]), larger(most[1], most[3]))
 }
 
-/// Makes each entry of a padded row zero that is no larger than `size`. Returns the largest of them.
-#[inline(always)]
-pub(crate) fn drop_up_to<T: Scalar>(row: &mut [T], size: f64) -> f64 {
-    let mut most = [0.0; LANES];
-    for lanes in row.as_chunks_mut::<LANES>().0 {
-        let dropped = lanes.map(|entry| if entry.size() <= size { entry.size() } else { 0.0 });
-        most = std::array::from_fn(|lane| {
-            if dropped[lane] > most[lane] { dropped[lane] } else { most[lane] }
-        });
-        *lanes = lanes.map(|entry| if entry.size() <= size { T::of(0.0) } else { entry });
-    }
-    largest(&most)
-}
-
-/// A padded row's product with padded `values`.
-#[inline(always)]
-pub(crate) fn product<T: Scalar>(row: &[T], values: &[T]) -> T {
-    let mut sums = [T::of(0.0); LANES];
-    for (lanes, values) in row.as_chunks::<LANES>().0.iter().zip(values.as_chunks::<LANES>().0) {
-        sums = std::array::from_fn(|lane| sums[lane] + lanes[lane] * values[lane]);
-    }
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
-}
-
 /// A padded row's product with `values`, and its squared length.
 #[inline(always)]
 pub(crate) fn product_and_length<T: Scalar>(row: &[T], values: &[f64]) -> (f64, f64) {

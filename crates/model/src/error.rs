@@ -81,6 +81,11 @@ pub enum SystemError {
     #[non_exhaustive]
     NotSoft,
     #[error(
+        "a new `rest` needs fair saturation in the solver's system: `priorities`, without `soft`"
+    )]
+    #[non_exhaustive]
+    NotFair,
+    #[error(
         "`{what}` is part of the effort, which needs `soft`, `margin` or `free_peak` in the solver's system"
     )]
     #[non_exhaustive]

@@ -5,34 +5,33 @@
 //! has u · [A; B] x ≤ Σ max(wⱼ lowerⱼ, wⱼ upperⱼ), with w = [A; B]ᵀu. So no x exists if all outputs
 //! that would be better have a larger product with u than that.
 
+use minpeak_core::levelling::furthest_floating;
 use minpeak_linalg::{dot, max_abs};
 
 use crate::certificate::{entry_noise, for_each_push, infinite_unless, relative};
+use crate::quiet::Fence;
 use crate::tolerance::{CERTIFIED, MET};
 use crate::{Certificate, Interval, System, Tier};
 
 /// An input counts toward its rows' sizes with at least this many times the narrowest range, if
 /// its limits allow. So an x near zero has sizes, and a limit of 1e30 hides no miss.
 const LEAST_SIZE: f64 = 1e3;
-/// A floating output is aimed at most this many spans away. Further off, its miss would have no
-/// digits left for what the inputs can do.
-const FURTHEST_FLOATING: f64 = 1e4;
 /// A proof must hold by this share of its terms, so that rounding cannot have made it.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// What a floating output's miss is measured from, and against.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+struct Target {
     /// Its demand, or a point on the way there that is as far out of reach.
-    pub aim: f64,
+    aim: f64,
     /// How much it can change between the limits that there are.
-    pub span: f64,
+    span: f64,
 }
 
 impl Target {
     /// For an output that goes from one value toward another.
     #[inline]
-    pub fn of(system: &System, output: usize, from: f64, toward: f64) -> Self {
+    fn of(system: &System, output: usize, from: f64, toward: f64) -> Self {
         let row = system.matrix().row(output);
         let mut span = 0.0;
         let mut is_unlimited = false;
@@ -45,7 +44,7 @@ impl Target {
         if span == 0.0 {
             span = if max_abs(row) > 0.0 { max_abs(row) } else { 1.0 };
         }
-        let furthest = if is_unlimited { f64::INFINITY } else { FURTHEST_FLOATING * span };
+        let furthest = if is_unlimited { f64::INFINITY } else { furthest_floating::<f64>() * span };
         Self { aim: toward.min(from + furthest).max(from - furthest), span }
     }
 }
@@ -73,6 +72,12 @@ impl Rows {
     /// Tells it that the matrix or the limits have changed.
     pub fn forget(&mut self) {
         self.are_sizes_fixed = false;
+    }
+
+    /// Whether the sizes are known, and the same for every x. The values can then be written directly.
+    #[inline(always)]
+    pub fn has_fixed_sizes(&self) -> bool {
+        self.are_sizes_fixed
     }
 
     /// Measures an x that was reached from `start`.
@@ -119,13 +124,14 @@ impl Rows {
         (self.values[output] - demand).abs() <= MET * self.sizes[output]
     }
 
-    /// The worst miss of a star or an inequality.
+    /// The star or the inequality that misses most, with its miss. That is zero if none does.
     #[inline]
-    pub fn hard_miss(&self, system: &System, demand: &[f64]) -> f64 {
-        let stars = (0..system.star_rows()).map(|row| self.miss(row, Interval::only(0.0)));
+    pub fn worst_hard_row(&self, system: &System, demand: &[f64]) -> (usize, f64) {
+        let stars = (0..system.star_rows()).map(|row| (row, Interval::only(0.0)));
         let inequalities = system.output_count()..system.demand_len();
-        let inequalities = inequalities.map(|row| self.miss(row, Interval::at_most(demand[row])));
-        stars.chain(inequalities).fold(0.0, f64::max)
+        let inequalities = inequalities.map(|row| (row, Interval::at_most(demand[row])));
+        let misses = stars.chain(inequalities).map(|(row, allowed)| (row, self.miss(row, allowed)));
+        misses.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
     }
 }
 
@@ -134,12 +140,14 @@ impl Rows {
 pub struct Leg<'a> {
     /// An opened system with the keys of fair saturation.
     pub system: &'a System,
-    /// The bounds on each input: its limits, or its window.
-    pub bounds: &'a [Interval],
+    /// The limits, or the window.
+    pub fence: Fence<'a>,
     /// The outputs at the start.
     pub from: &'a [f64],
-    /// The outputs aimed at, followed by z.
+    /// The outputs aimed at.
     pub toward: &'a [f64],
+    /// The demand, which has z.
+    pub demand: &'a [f64],
     /// The inputs at the end.
     pub x: &'a [f64],
     /// What they give.
@@ -153,12 +161,18 @@ pub struct Leg<'a> {
 pub struct Shortfall {
     /// Its place among the tiers.
     pub tier: usize,
-    /// How far its worst output gets: a share of the way, or for a floating one its miss in spans,
+    /// Its worst output.
+    pub output: usize,
+    /// How far that gets: a share of the way, or for a floating one its miss in spans,
     /// negated.
     level: f64,
 }
 
 impl Leg<'_> {
+    fn bounds(&self, input: usize) -> Interval {
+        self.fence.about(self.system, input)
+    }
+
     /// How far an output may be off before it counts.
     #[inline]
     fn slack(&self, output: usize) -> f64 {
@@ -168,14 +182,21 @@ impl Leg<'_> {
     /// The first group that has an output short of its aim, by more than can be proved.
     #[inline(always)]
     pub fn shortfall(&self) -> Option<Shortfall> {
-        self.system.tiers().iter().enumerate().find_map(|(place, tier)| {
-            let is_short = |&&output: &&usize| {
-                (self.rows.values[output] - self.toward[output]).abs() > self.slack(output)
-            };
-            let levels =
-                tier.outputs.iter().filter(is_short).map(|&output| self.level(tier, output));
-            levels.reduce(f64::min).map(|level| Shortfall { tier: place, level })
-        })
+        let mut worst: Option<Shortfall> = None;
+        for (place, tier) in self.system.tiers().iter().enumerate() {
+            for &output in &tier.outputs {
+                if (self.rows.values[output] - self.toward[output]).abs() > self.slack(output) {
+                    let level = self.level(tier, output);
+                    if worst.is_none_or(|worst| level < worst.level) {
+                        worst = Some(Shortfall { tier: place, output, level });
+                    }
+                }
+            }
+            if worst.is_some() {
+                break;
+            }
+        }
+        worst
     }
 
     /// The level that an output would have if it got further by its slack.
@@ -210,14 +231,15 @@ impl Leg<'_> {
     /// Checks the bounds, the inequalities and the stars, and that each output is between its start
     /// and its aim. If some fall short, `dual` must prove that they have to.
     pub fn certificate(&self, shortfall: Option<Shortfall>, dual: &[f64]) -> Certificate {
-        let mut miss = self.rows.hard_miss(self.system, self.toward);
+        let (_, mut miss) = self.rows.worst_hard_row(self.system, self.demand);
         for tier in self.system.tiers().iter().filter(|tier| !tier.floats) {
             for &output in &tier.outputs {
                 let between = Interval::between(self.from[output], self.toward[output]);
                 miss = miss.max(self.rows.miss(output, between));
             }
         }
-        let is_within = self.bounds.iter().zip(self.x).all(|(bounds, &x)| bounds.excess(x) <= 0.0);
+        let is_within =
+            (0..self.x.len()).all(|input| self.bounds(input).excess(self.x[input]) <= 0.0);
         let is_proved = shortfall.is_none_or(|shortfall| self.proves(shortfall, dual));
         Certificate {
             residual: (miss - self.snap_miss).max(0.0),
@@ -228,7 +250,7 @@ impl Leg<'_> {
     }
 
     fn proves(&self, shortfall: Shortfall, dual: &[f64]) -> bool {
-        let mut proof = Proof::new(self.system, dual, self.toward);
+        let mut proof = Proof::new(self.system, dual, self.demand);
         for (place, tier) in self.system.tiers().iter().enumerate() {
             for &output in tier.outputs.iter().filter(|&&output| dual[output] != 0.0) {
                 let allowed = match place.cmp(&shortfall.tier) {
@@ -240,7 +262,7 @@ impl Leg<'_> {
                 proof.require(output, allowed);
             }
         }
-        proof.holds(self.x, |input| self.bounds[input])
+        proof.holds(self.x, |input| self.bounds(input))
     }
 
     /// Checks that no x within the bounds gives these outputs with a smaller peak than this x has.
@@ -252,9 +274,9 @@ impl Leg<'_> {
             let (down, up) = system.room(input);
             let trim = system.trim()[input];
             let loads = Interval { low: trim + lower_peak * down, high: trim + lower_peak * up };
-            loads.and(self.bounds[input])
+            loads.and(self.bounds(input))
         };
-        let mut proof = Proof::new(system, dual, self.toward);
+        let mut proof = Proof::new(system, dual, self.demand);
         for output in system.star_rows()..system.output_count() {
             proof.require(output, Interval::only(self.rows.values[output]));
         }
@@ -266,10 +288,10 @@ impl Leg<'_> {
     }
 }
 
-/// Checks that `ray` shows the stars and the inequalities to be impossible within these bounds.
+/// Checks that `ray` shows the stars and the inequalities to be impossible within a fence.
 pub fn of_impossible(
     system: &System,
-    bounds: &[Interval],
+    fence: Fence<'_>,
     demand: &[f64],
     ray: &[f64],
 ) -> Certificate {
@@ -277,7 +299,7 @@ pub fn of_impossible(
     for output in system.star_rows()..system.output_count() {
         proof.require(output, Interval::ALL);
     }
-    let is_proved = proof.holds(system.trim(), |input| bounds[input]);
+    let is_proved = proof.holds(system.trim(), |input| fence.about(system, input));
     let lower_bound = f64::from(is_proved);
     Certificate { gap: infinite_unless(is_proved), lower_bound, ..Certificate::PERFECT }
 }

@@ -22,7 +22,8 @@ pub(crate) const PREFER: Range =
 const COST: Range = Range::up_to_1e100("cost");
 const MARGIN: Range = Range::up_to_1e100("margin");
 const FREE_PEAK: Range = Range::up_to_1e100("free_peak");
-const REST: Range = Range::new("rest", -1e250, 1e250, "a finite number of at most 1e250");
+pub(crate) const REST: Range =
+    Range::new("rest", -1e250, 1e250, "a finite number of at most 1e250");
 const MAX_STEP: Range = Range::new("max_step", 0.0, f64::INFINITY, "zero or more");
 
 impl Range {
@@ -47,7 +48,7 @@ impl Range {
         }
     }
 
-    fn check_each(self, values: &[f64], count: usize) -> Result<(), SystemError> {
+    pub fn check_each(self, values: &[f64], count: usize) -> Result<(), SystemError> {
         check_length(self.key, values.len(), count)?;
         let Some(index) = values.iter().position(|&value| !self.allows(value)) else {
             return Ok(());

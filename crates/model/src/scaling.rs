@@ -208,6 +208,17 @@ impl Scaling {
         }
     }
 
+    /// What a scaled input of 1 stands for. An idle input has no column, but may have a window to cross.
+    #[inline]
+    pub fn unit(&self, system: &System, input: usize) -> f64 {
+        match system.range(input) {
+            0.0 => 0.0,
+            _ if !self.is_idle(input) => self.column[input],
+            f64::INFINITY => 1.0,
+            range => 1.0 / reciprocal_power_of_two(range),
+        }
+    }
+
     /// How far vⱼ may move on its wider side, at a peak of 1.
     #[inline]
     pub fn range(&self, input: usize) -> f64 {

@@ -156,6 +156,18 @@ impl Solution {
         }
     }
 
+    /// For the other minpeak crates.
+    #[doc(hidden)]
+    pub fn outcome(&self) -> Outcome {
+        self.outcome
+    }
+
+    /// For the other minpeak crates: withdraws the claim that its status makes.
+    #[doc(hidden)]
+    pub fn mark_unproved(&mut self) {
+        self.outcome = Outcome { status: Status::Inexact, lower_bound: 0.0, ..self.outcome };
+    }
+
     pub(crate) fn opened_dual(&self) -> &[f64] {
         &self.opened_dual
     }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::certificate::infinite_unless;
 use crate::leg::{self, Leg, Rows, Shortfall};
+use crate::quiet::Fence;
 use crate::soft::SoftProblem;
 use crate::tolerance::SNAP_MISS;
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
@@ -70,11 +71,14 @@ impl Trail {
         solution: &Solution,
     ) -> Result<Certificate, SolveError> {
         SolveError::check_length("x", solution.x().len(), system.input_count())?;
-        let inputs = 0..system.input_count();
-        let limits: Vec<Interval> = inputs.clone().map(|j| system.limits(j)).collect();
         let Legs { last_x, to_rest, to_demand, in_window } = match self {
             Self::Impossible => {
-                return Ok(leg::of_impossible(system, &limits, demand, solution.opened_dual()));
+                return Ok(leg::of_impossible(
+                    system,
+                    Fence::Limits,
+                    demand,
+                    solution.opened_dual(),
+                ));
             }
             Self::Soft { last_x } if system.is_soft() => {
                 let problem = SoftProblem { system, demand, last_x };
@@ -87,28 +91,23 @@ impl Trail {
             Self::Soft { .. } => return Ok(Certificate::UNPROVED),
             Self::Legs(legs) => &**legs,
         };
-        let window: Vec<Interval> = inputs.clone().map(|j| system.window(j, last_x[j])).collect();
-        let with_z = |outputs: &[f64]| {
-            let count = system.output_count();
-            [&outputs[..count], &demand[count..]].concat()
-        };
-
-        let mut checker =
-            Checker { system, rows: Rows::new(system), found: Certificate::PERFECT, peak: None };
+        let rows = Rows::new(system);
+        let mut checker = Checker { system, demand, rows, found: Certificate::PERFECT, peak: None };
         let mut start = system.trim();
         let mut toward = demand.to_vec();
         if let Some(record) = to_demand {
             if let Some(rest) = system.rest() {
                 let Some(record) = to_rest else { return Ok(checker.failed()) };
-                checker.follow(record, start, &with_z(rest), &limits)?;
+                checker.follow(record, start, rest, Fence::Limits)?;
                 start = &record.end;
             }
-            checker.follow(record, start, demand, &limits)?;
-            toward = with_z(&system.demand_of(&record.end)?);
+            checker.follow(record, start, demand, Fence::Limits)?;
+            toward = system.demand_of(&record.end)?;
         }
         if let Some(record) = in_window {
-            let held: Vec<f64> = inputs.map(|j| system.held(j, last_x[j])).collect();
-            checker.follow(record, &held, &toward, &window)?;
+            let held: Vec<f64> =
+                last_x.iter().enumerate().map(|(j, &x)| system.held(j, x)).collect();
+            checker.follow(record, &held, &toward, Fence::Window(last_x))?;
         }
         let is_at_end =
             in_window.iter().chain(to_demand).next().is_some_and(|leg| leg.end == solution.x());
@@ -116,13 +115,14 @@ impl Trail {
         if !(is_at_end && is_in_window && system.saturates_fairly()) {
             return Ok(checker.failed());
         }
-        Ok(checker.finish(demand, solution))
+        Ok(checker.finish(solution))
     }
 }
 
 /// Gathers the worst of each measure, leg by leg.
 struct Checker<'a> {
     system: &'a System,
+    demand: &'a [f64],
     /// At the end of the last leg.
     rows: Rows,
     found: Certificate,
@@ -142,17 +142,17 @@ impl Checker<'_> {
         record: &LegRecord,
         start: &[f64],
         toward: &[f64],
-        bounds: &[Interval],
+        fence: Fence<'_>,
     ) -> Result<(), SolveError> {
-        let system = self.system;
+        let Self { system, demand, .. } = *self;
         SolveError::check_length("dual", record.dual.len(), system.demand_len())?;
         let rows = &mut self.rows;
         rows.measure(system, start, start);
-        let is_start_right = record.start == start || rows.hard_miss(system, toward) > 0.0;
+        let is_start_right = record.start == start || rows.worst_hard_row(system, demand).1 > 0.0;
         let from = &system.demand_of(&record.start)?;
         rows.measure(system, &record.start, &record.end);
         let snap_miss = SNAP_MISS * system.snap().unwrap_or(0.0);
-        let leg = Leg { system, bounds, from, toward, x: &record.end, rows, snap_miss };
+        let leg = Leg { system, fence, from, toward, demand, x: &record.end, rows, snap_miss };
         // With a snap, the first shortfall may be too small to see in the stated matrix.
         let is_first = |found: &Shortfall| {
             snap_miss == 0.0 || record.tier.is_none_or(|tier| found.tier <= tier)
@@ -165,8 +165,8 @@ impl Checker<'_> {
     }
 
     /// Only a saturated answer may miss its demand, or leave its peak unproved.
-    fn finish(self, demand: &[f64], solution: &Solution) -> Certificate {
-        let system = self.system;
+    fn finish(self, solution: &Solution) -> Certificate {
+        let Self { system, demand, .. } = self;
         if solution.status() == Status::Saturated {
             return self.found;
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::builder::{are_plain_limits, check_length, check_limits, check_rows};
-use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER};
+use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER, REST};
 use crate::{Interval, System, SystemError};
 
 /// Memory for the keys that a change may come to give. It is no part of what a system is, so all are
@@ -39,11 +39,21 @@ impl SpareLists {
 pub fn unshared(system: &System) -> System {
     let mut copy = system.with_fixed_weights().into_owned();
     copy.matrix = Arc::new(system.matrix().clone());
-    if system.is_soft() || system.is_quiet() {
-        // For `prefer` and `input_weights`.
-        copy.spare_lists = SpareLists(vec![vec![0.0; system.input_count()]; 2]);
+    if system.keeps_limits() || system.is_quiet() {
+        // For `prefer`, `input_weights` and `rest`.
+        copy.spare_lists = SpareLists(vec![vec![0.0; system.input_count().max(system.outputs)]; 3]);
     }
     copy
+}
+
+/// Replaces the rest of a system that has no stars, or has not been opened.
+pub fn set_rest(system: &mut System, outputs: &[f64]) -> Result<(), SystemError> {
+    if !system.saturates_fairly() {
+        return Err(SystemError::NotFair);
+    }
+    REST.check_each(outputs, system.outputs)?;
+    system.spare_lists.set(&mut system.keys.rest, Some(outputs), system.outputs);
+    Ok(())
 }
 
 /// Replaces the preferred point.
@@ -193,9 +203,13 @@ pub fn copy_numbers(system: &mut System, source: &System) {
         (&mut keys.prefer, &source.keys.prefer),
         (&mut keys.input_weights, &source.keys.input_weights),
         (&mut keys.output_weights, &source.keys.output_weights),
+        (&mut keys.rest, &source.keys.rest),
     ];
     for (key, values) in lists {
         spare_lists.set(key, values.as_deref(), values.as_ref().map_or(0, Vec::len));
+    }
+    if let Some(rest) = &mut keys.rest {
+        rest.splice(..0, std::iter::repeat_n(0.0, system.outputs - rest.len()));
     }
 }
 

@@ -2,15 +2,18 @@
 
 use minpeak_linalg::{abs_distance, abs_sum};
 use minpeak_lp::SmallSimplex;
-use minpeak_model::{Outcome, SolveError, System, SystemError, update};
+use minpeak_model::{Job, Outcome, SolveError, System, SystemError, UNWATCHED, update};
 
+use crate::levelling::LeastPeak;
 use crate::problem::{Backend, Problem};
 use crate::setup::Setup;
 use crate::snapped::Snapped;
-use crate::worker::{HeadStart, Route, Worker};
+use crate::worker::{HeadStart, Route, Worker, check};
 
 /// A new matrix keeps the old basis if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
+/// With more entries, the simplex finds the least peak sooner than the leveller.
+const MOST_LEVELLED_ENTRIES: usize = 256;
 
 #[derive(Debug)]
 pub(crate) struct Changes {
@@ -23,6 +26,8 @@ pub(crate) struct Changes {
     snapped: Option<Snapped>,
     /// Tried first, where the system suits it.
     small: Option<Box<SmallSimplex>>,
+    /// Tried next, since it takes ties in its stride.
+    leveller: Option<Box<LeastPeak>>,
     /// Whether the scaling is that of an earlier system. Most ticks never need it.
     is_scaling_stale: bool,
     has_new_matrix: bool,
@@ -33,12 +38,18 @@ impl Changes {
     pub fn new(setup: &Setup) -> Self {
         let stated = &setup.stated.system;
         let snapped = setup.snapped.as_ref().filter(|_| stated.saturates_fairly());
+        let suits_leveller = stated.matrix().values().len() <= MOST_LEVELLED_ENTRIES
+            && stated.star_rows() == 0
+            && !stated.is_soft();
         Self {
             original: setup.given.with_fixed_weights().into_owned(),
             with_stars: (stated.star_rows() > 0).then(|| update::unshared(&setup.given)),
             opened: Problem::new(update::unshared(stated), Backend::Simplex),
-            snapped: snapped.map(|snapped| snapped.changeable(stated)),
-            small: SmallSimplex::new(stated).filter(|_| !stated.is_soft()).map(Box::new),
+            snapped: snapped.map(Snapped::changeable),
+            small: SmallSimplex::new(stated)
+                .filter(|_| !stated.is_soft() && std::env::var("NOSMALL").is_err())
+                .map(Box::new),
+            leveller: suits_leveller.then(|| Box::new(LeastPeak::warm(stated))),
             is_scaling_stale: false,
             has_new_matrix: false,
             has_any: false,
@@ -62,13 +73,14 @@ impl Changes {
         &mut self,
         worker: &mut Worker,
         unchanged: Route<'_>,
+        head_start: HeadStart,
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
         let head_start = match self.solve_small(worker, demand, x) {
             Some(outcome) if unchanged.leaves_alone(outcome.peak) => return Ok(outcome),
             Some(outcome) => HeadStart::Solved(outcome),
-            None => HeadStart::None,
+            None => head_start,
         };
         worker.solve(self.route(unchanged).0, head_start, demand, x)
     }
@@ -82,11 +94,18 @@ impl Changes {
         demand: &[f64],
         x: &mut [f64],
     ) -> Option<Outcome> {
-        if !self.has_any || self.snapped().is_some() || worker.fair.expects_shortfall() {
+        if !self.has_any || self.snapped().is_some() || worker.expects_saturation() {
             return None;
         }
-        let peak = self.small.as_mut()?.solve(&self.opened.system, demand, x, worker.dual())?;
-        Some(Outcome::balanced(peak))
+        let Problem { system, scaling, .. } = &self.opened;
+        let dual = worker.dual();
+        if let Some(peak) =
+            self.small.as_mut().and_then(|small| small.solve(system, demand, x, dual))
+        {
+            return Some(Outcome::balanced(peak));
+        }
+        let leveller = self.leveller.as_mut().filter(|_| check(system, demand, x).is_ok())?;
+        leveller.solve_clearly(&mut Job { system, scaling, demand, x, dual, monitor: UNWATCHED })
     }
 
     /// The way for demands to take, given the solver's own, and the system as the user has it.
@@ -121,6 +140,9 @@ impl Changes {
         if let Some(small) = self.small.as_mut().filter(|_| !is_similar) {
             small.start_cold();
         }
+        if let Some(leveller) = &mut self.leveller {
+            leveller.levelling.system_changed(is_similar);
+        }
         Ok(is_similar)
     }
 
@@ -140,14 +162,6 @@ impl Changes {
         Ok(())
     }
 
-    /// Changes the preferred point or the weights, which leaves the least peak and its method alone.
-    pub fn set_effort(
-        &mut self,
-        edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
-    ) -> Result<(), SystemError> {
-        self.edit(edit)
-    }
-
     /// Returns to the system as it was given.
     pub fn undo(&mut self) {
         if let Some(system) = &mut self.with_stars {
@@ -158,6 +172,9 @@ impl Changes {
             small.limits_changed(&self.opened.system);
             small.forget();
         }
+        if let Some(leveller) = &mut self.leveller {
+            leveller.levelling.system_changed(false);
+        }
         self.has_new_matrix = false;
         self.has_any = false;
     }
@@ -167,14 +184,18 @@ impl Changes {
         &mut self,
         edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
     ) -> Result<(), SystemError> {
-        self.edit(edit)?;
+        self.set_keys(edit)?;
+        if let Some(leveller) = &mut self.leveller {
+            leveller.levelling.system_changed(true);
+        }
         self.is_scaling_stale = true;
         self.has_any = true;
         Ok(())
     }
 
-    /// Makes a change to the system as the user has it, and to the opened one.
-    fn edit(
+    /// Makes a change to the system as the user has it, and to the opened one. One of the preferred point,
+    /// the weights or the rest needs no more.
+    pub fn set_keys(
         &mut self,
         edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
     ) -> Result<(), SystemError> {

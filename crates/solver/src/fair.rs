@@ -1,197 +1,294 @@
-//! Fair saturation in a solve: the answer to the whole demand where that fits, and else levelling.
+//! The legs of fair saturation on a host: each is levelled, checked, and kept for the proof.
 
-use minpeak_lp::FairSolver;
-use minpeak_model::trail::Trail;
-use minpeak_model::{Job, Outcome, SolveError, Status, System};
+use minpeak_core::levelling::{self, Subject};
+use minpeak_core::step::Stage;
+use minpeak_model::leg::{self, Leg, Rows};
+use minpeak_model::quiet::Fence;
+use minpeak_model::tolerance::{CERTIFIED, MET};
+use minpeak_model::trail::{LegRecord, Legs, Trail};
+use minpeak_model::{Job, Outcome, Status, System, certificate};
 
-use crate::problem::Problem;
+use crate::levelling::{Grade, Levelling, Places};
 
-/// A peak up to this is 1, but for rounding.
-const FULL_PEAK: f64 = 1.0 + 1e-12;
+const STAGES: usize = Stage::ALL.len();
 
-/// The x of the last tick, and how far the next may be from it.
-#[derive(Debug)]
-pub(crate) struct LastX {
-    /// Empty unless the system keeps to its limits.
+/// Where a stage ended.
+#[derive(Clone, Debug)]
+struct End {
     x: Vec<f64>,
-    /// Empty without `max_step`.
-    steps: Vec<f64>,
+    dual: Vec<f64>,
+    /// The first group that fell short.
+    tier: Option<usize>,
+    grade: Grade,
 }
 
-impl LastX {
-    /// Whether an x within the limits is plainly within the window too. If so, it becomes the last.
+/// The stages that led to an answer.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Course {
+    /// None: it is the answer to the whole demand.
+    Whole,
+    /// Those to the demand.
+    WithinLimits,
+    /// Those to the demand unless it is `whole`, and those in the window.
+    WithinWindow { is_whole: bool },
+    /// No x was found that keeps the hard rows.
+    Refused,
+}
+
+/// The memory and the warm starts for one opened system. The job of each call is for the matrix that
+/// decides, which is the snapped one if there is a snap.
+#[derive(Debug)]
+pub(crate) struct FairLegs {
+    pub levelling: Levelling,
+    ends: [End; STAGES],
+    /// At the end of the last stage.
+    rows: Rows,
+    /// The stage that ended at the rest.
+    rest_stage: Stage,
+    /// Whether the last stage that set out found an x that keeps the hard rows.
+    keeps_hard_rows: bool,
+}
+
+impl FairLegs {
+    pub fn new(system: &System) -> Self {
+        let (x, dual) = (system.trim().to_vec(), vec![0.0; system.demand_len()]);
+        let end = End { x, dual, tier: None, grade: Grade::Unique };
+        let ends = std::array::from_fn(|_| end.clone());
+        Self {
+            levelling: Levelling::new(system, STAGES),
+            ends,
+            rows: Rows::new(system),
+            rest_stage: Stage::FromTrim,
+            keeps_hard_rows: true,
+        }
+    }
+
+    pub fn system_changed(&mut self, is_similar: bool) {
+        self.levelling.system_changed(is_similar);
+        self.rows.forget();
+    }
+
+    /// The x at the end of a stage.
     #[inline(always)]
-    pub fn admit(&mut self, x: &[f64]) -> bool {
-        if self.x.is_empty() {
+    pub fn x(&self, stage: Stage) -> &[f64] {
+        &self.ends[stage as usize].x
+    }
+
+    /// As [`Engines::set_out`](minpeak_core::step::Engines::set_out). If the hard rows are not kept, x comes as
+    /// near as it can, and its grade tells whether that is proved.
+    pub fn set_out(
+        &mut self,
+        job: &Job<'_>,
+        stage: Stage,
+        last_x: &[f64],
+        rows: &mut [f64],
+    ) -> bool {
+        let Job { system, demand, .. } = *job;
+        let (fence, last_x) = fence(stage, last_x);
+        if stage == Stage::FromTrim {
+            self.ends[Stage::ToRest as usize].grade = Grade::Unique;
+            self.rest_stage = stage;
+        }
+        let End { x, dual, grade, .. } = &mut self.ends[stage as usize];
+        let start = if stage.has_window() { last_x } else { system.trim() };
+        for (input, value) in x.iter_mut().enumerate() {
+            *value = system.held(input, start[input]);
+        }
+        self.rows.measure(system, x, x);
+        rows.copy_from_slice(&self.rows.values);
+        *grade = Grade::Unique;
+        self.keeps_hard_rows = self.rows.worst_hard_row(system, demand).1 <= MET;
+        if self.keeps_hard_rows {
             return true;
         }
-        let is_near = self.steps.is_empty() || are_near(&self.x, x, &self.steps);
-        if is_near {
-            self.x.copy_from_slice(x);
-        }
-        is_near
-    }
-
-    /// Whether an x within the limits is within the window too, if only on its very edge.
-    fn allows(&self, system: &System, x: &[f64]) -> bool {
-        self.steps.is_empty() || system.is_in_window(&self.x, x)
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, x: &[f64]) {
-        if !self.x.is_empty() {
-            self.x.copy_from_slice(x);
-        }
-    }
-
-    #[inline(always)]
-    pub fn get(&self) -> &[f64] {
-        &self.x
-    }
-
-    /// Brings it within a system's limits.
-    pub fn hold(&mut self, system: &System) {
-        for (input, last) in self.x.iter_mut().enumerate() {
-            *last = system.held(input, *last);
-        }
-    }
-
-    /// Writes the x for a tick that has no answer: the last one, or the trim if none is kept.
-    pub fn stay(&mut self, system: &System, x: &mut [f64]) {
-        self.hold(system);
-        x.copy_from_slice(if self.x.is_empty() { system.trim() } else { &self.x });
-    }
-}
-
-/// Whether each value has moved by less than its step. Pairs go together, without a branch.
-#[inline(always)]
-fn are_near(last: &[f64], x: &[f64], steps: &[f64]) -> bool {
-    let excess = |last: f64, value: f64, step: f64| (value - last).abs() - step;
-    let larger = |a: f64, b: f64| if a > b { a } else { b };
-    let mut worst = [f64::NEG_INFINITY; 2];
-    let pairs =
-        last.as_chunks::<2>().0.iter().zip(x.as_chunks::<2>().0).zip(steps.as_chunks::<2>().0);
-    for ((last, x), steps) in pairs {
-        worst = [0, 1].map(|lane| larger(excess(last[lane], x[lane], steps[lane]), worst[lane]));
-    }
-    if let ([.., last], [.., value], [.., step]) = (last, x, steps) {
-        worst[0] = larger(excess(*last, *value, *step), worst[0]);
-    }
-    larger(worst[0], worst[1]) < 0.0
-}
-
-/// One thread's memory for fair saturation.
-#[derive(Debug)]
-pub(crate) struct FairState {
-    pub last: LastX,
-    /// Made when first needed.
-    solver: Option<Box<FairSolver>>,
-    /// The solver has yet to hear of the present system.
-    is_stale: bool,
-    /// The last demand was out of reach, so the next is not looked up first.
-    expects_shortfall: bool,
-    /// The last answer came from `solver`.
-    has_trail: bool,
-}
-
-impl FairState {
-    pub fn new(system: &System) -> Self {
-        let x = if system.keeps_limits() { system.trim().to_vec() } else { Vec::new() };
-        let last = LastX { x, steps: system.max_step().unwrap_or_default().to_vec() };
-        Self { last, solver: None, is_stale: true, expects_shortfall: false, has_trail: false }
-    }
-
-    pub fn reserve(&mut self, system: &System) {
-        if system.saturates_fairly() {
-            self.solver = Some(Box::new(FairSolver::new(system)));
-        }
-    }
-
-    pub fn system_changed(&mut self) {
-        self.expects_shortfall = false;
-        self.is_stale = true;
-    }
-
-    #[inline(always)]
-    pub fn expects_shortfall(&self) -> bool {
-        self.expects_shortfall
-    }
-
-    /// How the last answer was reached, from `last_x` before it, unless it was the whole demand's.
-    pub fn trail(&self, system: &System, last_x: &[f64]) -> Option<Trail> {
-        self.solver.as_ref().filter(|_| self.has_trail).map(|solver| solver.trail(system, last_x))
-    }
-
-    /// As [`Saturation::answer`](crate::saturation::Saturation::answer).
-    #[inline]
-    pub fn answer(
-        &mut self,
-        job: &mut Job<'_>,
-        snapped: Option<&Problem>,
-        find_x: impl FnOnce(&mut Job<'_>) -> Result<Outcome, SolveError>,
-    ) -> Outcome {
-        let is_settled = self.expects_shortfall;
-        let is_short =
-            is_settled && !self.on_solver(job, snapped, |solver, job, _| solver.settle(job));
-        let whole =
-            if is_short { None } else { find_x(job).ok().and_then(|whole| held(job, whole)) };
-        if let Some(whole) = whole
-            && self.last.allows(job.system, job.x)
-        {
-            self.expects_shortfall = false;
-            self.has_trail = false;
-            return whole;
-        }
-        let mut outcome = self.on_solver(job, snapped, |solver, job, last_x| {
-            if whole.is_some() {
-                solver.settle_on_demand();
-            } else if !is_settled {
-                solver.settle(job);
-            }
-            solver.finish(job, last_x)
+        let leg = levelling::Leg { goal: stage.goal(), last_x, from: rows, toward: rows, demand };
+        let places = &mut Places { x, rows: &mut [] };
+        *grade = self.levelling.solve(job, stage as usize, &leg, places, |_, proofs, places| {
+            self.rows.measure(system, start, places.x);
+            let (row, miss) = self.rows.worst_hard_row(system, demand);
+            self.keeps_hard_rows = miss <= 0.1 * CERTIFIED;
+            proofs.write(Subject::Row(row), dual);
+            let is_proved =
+                self.keeps_hard_rows || leg::of_impossible(system, fence, demand, dual).holds();
+            if is_proved { Grade::Proved } else { Grade::Feasible }
         });
-        if outcome.peak.is_infinite() {
-            self.last.set(job.x);
-            self.last.stay(job.system, job.x);
-        }
-        // The snapped matrix and the stated one differ on what is within reach, so the stated one is
-        // always asked first.
-        self.expects_shortfall = whole.is_none() && snapped.is_none();
-        self.has_trail = true;
-        if snapped.is_some() && outcome.status == Status::Optimal {
-            outcome = Outcome { status: Status::Inexact, lower_bound: 0.0, ..outcome };
-        }
-        outcome
+        self.rows.measure(system, start, x);
+        rows.copy_from_slice(&self.rows.values);
+        self.keeps_hard_rows
     }
 
-    /// Runs `work` with the job for the problem that decides, and with the last x.
+    /// As [`Engines::level`](minpeak_core::step::Engines::level), for these rows at its start and its aim.
+    /// Unless some attempt is feasible, x stays at the start.
     #[inline(always)]
-    fn on_solver<T>(
+    pub fn level(
         &mut self,
-        job: &mut Job<'_>,
-        snapped: Option<&Problem>,
-        work: impl FnOnce(&mut FairSolver, &mut Job<'_>, &[f64]) -> T,
-    ) -> T {
-        let Job { demand, monitor, .. } = *job;
-        let (system, scaling) = match snapped {
-            Some(problem) => (&problem.system, &problem.scaling),
-            None => (job.system, job.scaling),
-        };
-        let solver = self.solver.get_or_insert_with(|| Box::new(FairSolver::new(system)));
-        if self.is_stale {
-            solver.system_changed(snapped.and(job.system.snap()).unwrap_or(0.0));
-            self.is_stale = false;
+        job: &Job<'_>,
+        stage: Stage,
+        last_x: &[f64],
+        (from, toward): (&[f64], &[f64]),
+        rows: &mut [f64],
+    ) -> bool {
+        let Job { system, demand, .. } = *job;
+        let (fence, last_x) = fence(stage, last_x);
+        if stage == Stage::ToRest {
+            self.rest_stage = stage;
         }
-        let mut job = Job { system, scaling, demand, x: job.x, dual: job.dual, monitor };
-        work(solver, &mut job, self.last.get())
+        let before = self.before(stage);
+        let (earlier, later) = self.ends.split_at_mut(stage as usize);
+        let start = &earlier[before as usize].x;
+        let End { x, dual, tier, grade } = &mut later[0];
+        let is_lagging = stage.has_window() && !self.keeps_hard_rows;
+        let own_rows = &mut self.rows;
+        let posed = levelling::Leg { goal: stage.goal(), last_x, from, toward, demand };
+        let places = &mut Places { x, rows };
+        *grade =
+            self.levelling.solve(job, stage as usize, &posed, places, |found, proofs, places| {
+                let is_tame = found.is_tame() && own_rows.has_fixed_sizes();
+                if is_tame {
+                    own_rows.values.copy_from_slice(places.rows);
+                } else {
+                    own_rows.measure(system, start, places.x);
+                }
+                let leg = Leg {
+                    system,
+                    fence,
+                    from,
+                    toward,
+                    demand,
+                    x: places.x,
+                    rows: own_rows,
+                    snap_miss: 0.0,
+                };
+                let shortfall = leg.shortfall();
+                *tier = shortfall.map(|first| first.tier);
+                match shortfall {
+                    Some(first) => proofs.write(Subject::Row(first.output), dual),
+                    None => proofs.write_for_peak(system, places.x, dual),
+                }
+                if is_tame || (is_lagging && found.residual <= CERTIFIED) {
+                    return Grade::Proved;
+                }
+                let certificate = leg.certificate(shortfall, dual);
+                match certificate.holds()
+                    && (shortfall.is_some() || leg.peak_certificate(dual).holds())
+                {
+                    true => Grade::Proved,
+                    false if certificate.is_feasible() => Grade::Feasible,
+                    false => Grade::Wrong,
+                }
+            });
+        if *grade == Grade::Wrong {
+            x.copy_from_slice(start);
+            dual.fill(0.0);
+            own_rows.measure(system, start, start);
+            rows.copy_from_slice(&own_rows.values);
+        }
+        self.meets(job)
+    }
+
+    /// Measures the end of a stage by another matrix.
+    pub fn measure(&mut self, system: &System, stage: Stage) {
+        let x = &self.ends[stage as usize].x;
+        self.rows.measure(system, x, x);
+    }
+
+    /// Whether the last stage's outputs are the job's demand, up to rounding.
+    #[inline(always)]
+    fn meets(&self, job: &Job<'_>) -> bool {
+        let mut outputs = job.system.star_rows()..job.system.output_count();
+        outputs.all(|output| self.rows.meets(output, job.demand[output]))
+    }
+
+    /// The least share that any of them covers of its way from the rest to the demand.
+    #[inline(always)]
+    fn fraction(&self, job: &Job<'_>) -> f64 {
+        let rest = job.system.rest().unwrap_or(&job.scaling.offset);
+        let outputs = job.system.star_rows()..job.system.output_count();
+        let share = |row: usize| {
+            let share = (self.rows.values[row] - rest[row]) / (job.demand[row] - rest[row]);
+            // An output that has not come back to its demand yet covers none of it.
+            if (0.0..1.0).contains(&share) { share } else { 0.0 }
+        };
+        outputs.filter(|&row| !self.rows.meets(row, job.demand[row])).map(share).fold(1.0, f64::min)
+    }
+
+    /// Writes the x and the dual point at the end of a course. That of a refusal has only the dual point.
+    #[inline(always)]
+    pub fn report(&self, job: &mut Job<'_>, course: Course) -> Outcome {
+        let worst =
+            |stages: &[Stage]| stages.iter().map(|&stage| self.ends[stage as usize].grade).min();
+        let (last, grade) = match course {
+            Course::Refused => return self.refusal(job.dual),
+            Course::WithinWindow { is_whole: true } => (Stage::InWindow, worst(&Stage::ALL[3..])),
+            Course::WithinWindow { .. } => (Stage::InWindow, worst(&Stage::ALL)),
+            _ => (Stage::ToDemand, worst(&Stage::ALL[..3])),
+        };
+        job.x.copy_from_slice(self.x(last));
+        job.dual.copy_from_slice(&self.ends[last as usize].dual);
+        let peak = job.peak();
+        let mut outcome = Outcome::inexact(peak, 0.0);
+        if last == Stage::InWindow && !self.keeps_hard_rows {
+            job.dual.fill(0.0);
+            return Outcome { is_lagging: true, fraction: 0.0, ..outcome };
+        }
+        let is_proved = grade >= Some(Grade::Proved);
+        if !self.meets(job) {
+            outcome.fraction = self.fraction(job);
+            outcome.status = if is_proved { Status::Saturated } else { Status::Inexact };
+        } else if is_proved {
+            certificate::normalise_dual(job.system, job.demand, job.dual);
+            outcome = Outcome::optimal(peak);
+        }
+        Outcome {
+            is_as_asked: grade > Some(Grade::Wrong),
+            is_balanced: grade == Some(Grade::Unique),
+            ..outcome
+        }
+    }
+
+    /// The outcome where no x within the limits was found to keep the hard rows, and its ray.
+    pub fn refusal(&self, dual: &mut [f64]) -> Outcome {
+        let end = &self.ends[Stage::FromTrim as usize];
+        dual.copy_from_slice(&end.dual);
+        match end.grade >= Grade::Proved {
+            true => Outcome { lower_bound: 1.0, ..Outcome::INFEASIBLE },
+            false => Outcome::inexact(f64::INFINITY, 0.0),
+        }
+    }
+
+    /// The record of a course, unless it has no legs.
+    pub fn trail(&self, course: Course, last_x: &[f64]) -> Option<Trail> {
+        let (to_demand, in_window) = match course {
+            Course::Whole => return None,
+            Course::Refused => return Some(Trail::Impossible),
+            Course::WithinLimits => (true, false),
+            Course::WithinWindow { is_whole } => (!is_whole, true),
+        };
+        let record = |stage: Stage| {
+            let End { x, dual, tier, .. } = self.ends[stage as usize].clone();
+            LegRecord { start: self.x(self.before(stage)).to_vec(), end: x, dual, tier }
+        };
+        Some(Trail::Legs(Box::new(Legs {
+            last_x: last_x.to_vec(),
+            to_rest: (to_demand && self.rest_stage == Stage::ToRest).then(|| record(Stage::ToRest)),
+            to_demand: to_demand.then(|| record(Stage::ToDemand)),
+            in_window: in_window.then(|| record(Stage::InWindow)),
+        })))
+    }
+
+    /// The stage at whose end a fair leg starts.
+    #[inline(always)]
+    fn before(&self, stage: Stage) -> Stage {
+        match stage {
+            Stage::InWindow => Stage::FromLastX,
+            Stage::ToDemand => self.rest_stage,
+            _ => Stage::FromTrim,
+        }
     }
 }
 
-/// The answer to the whole demand, held within the limits, if only rounding puts it beyond them.
-fn held(job: &mut Job<'_>, whole: Outcome) -> Option<Outcome> {
-    let peak = whole.peak_or_error().ok().filter(|&peak| peak <= FULL_PEAK)?;
-    for (input, value) in job.x.iter_mut().enumerate() {
-        *value = job.system.held(input, *value);
-    }
-    Some(Outcome { peak: peak.min(1.0), lower_bound: whole.lower_bound.min(1.0), ..whole })
+/// What holds x in at a stage, and the last x if that has a part in it.
+#[inline(always)]
+fn fence(stage: Stage, last_x: &[f64]) -> (Fence<'_>, &[f64]) {
+    if stage.has_window() { (Fence::Window(last_x), last_x) } else { (Fence::Limits, &[]) }
 }

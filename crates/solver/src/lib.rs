@@ -2,7 +2,8 @@
 //!
 //! A solver is set up once (`setup`): it picks a method (`choice`), and prepares the system for it
 //! (`problem`, `reduced`, `snapped`). Single solves, trackers and batches then all go through `worker`.
-//! `soft` and `quiet` put proofs and retries around the core's least-squares engine, which `newton` holds.
+//! That runs the core's step, whose engines `tick` supplies. `soft` and `quiet` put proofs and retries around
+//! least squares, which `newton` holds, and `fair` puts them around the leveller, which `levelling` holds.
 //!
 //! ```
 //! use minpeak_solver::{Solver, System};
@@ -19,6 +20,9 @@ mod choice;
 mod error;
 mod fair;
 mod firmware;
+mod lanes;
+mod last_x;
+mod levelling;
 mod newton;
 mod problem;
 mod pseudo_inverse;
@@ -30,6 +34,7 @@ mod shortcut;
 mod snapped;
 mod soft;
 mod solver;
+mod tick;
 mod tracker;
 mod trade;
 mod worker;

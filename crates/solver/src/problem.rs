@@ -4,12 +4,13 @@
 
 use std::sync::Arc;
 
-use minpeak_lp::{KernelCoordinates, Simplex, UnlimitedSolver, interior_point};
+use minpeak_lp::{KernelCoordinates, Simplex, interior_point};
 use minpeak_model::{Job, Outcome, Scaling, System};
 use minpeak_prox::{Admm, AdmmState};
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
+use crate::levelling::LeastPeak;
 use crate::reduced::{CoreState, Reduced};
 
 /// A method, with what it computed from the matrix.
@@ -38,7 +39,7 @@ pub(crate) struct State {
     simplex: Option<Box<Simplex>>,
     admm: AdmmState,
     /// Stands in for the simplex where some inputs are unlimited.
-    unlimited: Option<Box<UnlimitedSolver>>,
+    unlimited: Option<Box<LeastPeak>>,
     core: Option<Box<CoreState>>,
     /// Whether it has all its memory, and must take no more.
     is_reserved: bool,
@@ -50,7 +51,7 @@ impl State {
         self.is_reserved = true;
         self.simplex(&problem.system);
         if problem.system.has_unlimited_inputs() {
-            self.unlimited(&problem.system);
+            self.unlimited(&problem.system).levelling.reserve(&problem.system);
         }
         if let Backend::Reduced(reduced) = &problem.backend {
             self.core(reduced).state.reserve(&reduced.core);
@@ -64,6 +65,9 @@ impl State {
         if let Some(simplex) = &mut self.simplex {
             simplex.system_changed(is_similar);
         }
+        if let Some(unlimited) = &mut self.unlimited {
+            unlimited.levelling.system_changed(is_similar);
+        }
         if let Some(core) = &mut self.core {
             core.state.system_changed(is_similar);
         }
@@ -73,8 +77,8 @@ impl State {
         self.simplex.get_or_insert_with(|| Box::new(Simplex::new(system)))
     }
 
-    fn unlimited(&mut self, system: &System) -> &mut UnlimitedSolver {
-        self.unlimited.get_or_insert_with(|| Box::new(UnlimitedSolver::new(system)))
+    fn unlimited(&mut self, system: &System) -> &mut LeastPeak {
+        self.unlimited.get_or_insert_with(|| Box::new(LeastPeak::new(system)))
     }
 
     fn core(&mut self, reduced: &Reduced) -> &mut CoreState {

@@ -4,9 +4,8 @@ use minpeak_model::certificate::row_residual;
 use minpeak_model::tolerance::CERTIFIED;
 use minpeak_model::{Job, Outcome, SolveError, Status, System};
 
-use crate::fair::FairState;
-use crate::problem::Problem;
-
+/// A peak up to this is 1, but for rounding.
+const FULL_PEAK: f64 = 1.0 + 1e-12;
 /// Up to this peak, no rounding can have put an input beyond a limit.
 const PLAINLY_WITHIN: f64 = 1.0 - 1e-9;
 
@@ -44,28 +43,29 @@ impl Saturation {
         }
     }
 
-    /// Settles how much of the job's demand can be met, and leaves the x for that in the job.
-    ///
-    /// `find_x` solves the job whatever the limits. What is given up is decided on the `snapped`
-    /// problem, if there is one.
+    /// What becomes of the job's x, which is that of the `whole` demand. There is nothing if that must be
+    /// levelled instead.
     #[inline]
-    pub fn answer(
+    pub fn apply(
         self,
         job: &mut Job<'_>,
-        fair: &mut FairState,
-        snapped: Option<&Problem>,
-        find_x: impl FnOnce(&mut Job<'_>) -> Result<Outcome, SolveError>,
-    ) -> Result<Outcome, SolveError> {
-        if self == Self::Fair {
-            return Ok(fair.answer(job, snapped, find_x));
+        whole: Result<Outcome, SolveError>,
+    ) -> Option<Result<Outcome, SolveError>> {
+        match (self, whole) {
+            (Self::Fair, whole) => held(job, whole.ok()?).map(Ok),
+            (Self::ScaleBack, Ok(whole)) if whole.peak > 1.0 => Some(Ok(scale_back(job, whole))),
+            (_, whole) => Some(whole),
         }
-        let whole = find_x(job)?;
-        Ok(if whole.peak <= self.ceiling() || self == Self::Off {
-            whole
-        } else {
-            scale_back(job, whole)
-        })
     }
+}
+
+/// The answer to the whole demand, held within the limits, if only rounding puts it beyond them.
+fn held(job: &mut Job<'_>, whole: Outcome) -> Option<Outcome> {
+    let peak = whole.peak_or_error().ok().filter(|&peak| peak <= FULL_PEAK)?;
+    for (input, value) in job.x.iter_mut().enumerate() {
+        *value = job.system.held(input, *value);
+    }
+    Some(Outcome { peak: peak.min(1.0), lower_bound: whole.lower_bound.min(1.0), ..whole })
 }
 
 /// The outputs keep their direction from the trim's and shrink to the fraction 1 / peak. The
@@ -113,9 +113,7 @@ mod tests {
             dual: &mut [0.0; 2],
             monitor: UNWATCHED,
         };
-        let outcome = saturation
-            .answer(&mut job, &mut FairState::new(&system), None, |_| Ok(Outcome::optimal(2.0)))
-            .unwrap();
+        let outcome = saturation.apply(&mut job, Ok(Outcome::optimal(2.0))).unwrap().unwrap();
         (x, outcome)
     }
 

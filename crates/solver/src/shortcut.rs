@@ -87,11 +87,11 @@ impl Shortcut {
     ) -> Result<f64, Answer<f64>> {
         let Some(quiet) = &self.quiet else {
             let answer = self.look_up(worker, demand, x)?;
-            return if worker.fair.last.admit(x) { Ok(answer.peak()) } else { Err(answer) };
+            return if worker.last.admit(x) { Ok(answer.peak()) } else { Err(answer) };
         };
         if let Some(inverse) = &quiet.pseudo_inverse
             && let Some(peak) = inverse.solve(demand, x)
-            && worker.fair.last.admit(x)
+            && worker.last.admit(x)
         {
             // No dual point was sought, and this cursor gives zero for one.
             *worker.cursor() = Cursor::default();
@@ -111,7 +111,7 @@ impl Shortcut {
         let least = self.table.runtime().solve(worker.cursor(), demand, x);
         if least.verdict() == Verdict::Optimal
             && least.peak() <= quiet.ceiling
-            && let Some(solver) = &mut worker.quiet
+            && let Some(solver) = &mut worker.memory.quiet
             && let Some(peak) = solver.solve_plainly(
                 &quiet.system,
                 demand,
@@ -120,7 +120,7 @@ impl Shortcut {
                 x,
             )
         {
-            worker.fair.last.set(x);
+            worker.last.set(x);
             return Ok(peak);
         }
         Err(least)

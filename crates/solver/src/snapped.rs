@@ -17,7 +17,7 @@ use minpeak_table::OwnedTable;
 use crate::error::Error;
 use crate::problem::{Backend, Problem, State};
 
-const MOST_ROUNDS: usize = 40;
+pub(crate) const MOST_ROUNDS: usize = 40;
 /// A relative residual that further rounds would not improve.
 const SETTLED: f64 = 1e-14;
 /// Each nudge passes one ray for good, and few meet at any edge.
@@ -26,6 +26,8 @@ const MOST_NUDGES: usize = 64;
 #[derive(Debug)]
 pub(crate) struct Snapped {
     pub problem: Problem,
+    /// With fair saturation, the matrix on which it is decided what to give up.
+    pub deciding: Option<Problem>,
     /// E.
     difference: Matrix,
     /// A direction of demands that leads away from every edge of Ã's feasible set.
@@ -41,6 +43,8 @@ pub(crate) struct Rounds {
     /// The target plus E x.
     moved: Vec<f64>,
     kept_x: Vec<f64>,
+    /// The same as `moved`, for a leg within the window.
+    pub aim: Vec<f64>,
 }
 
 impl Rounds {
@@ -49,6 +53,7 @@ impl Rounds {
             state: State::default(),
             target: vec![0.0; system.demand_len()],
             moved: vec![0.0; system.demand_len()],
+            aim: vec![0.0; system.demand_len()],
             kept_x: vec![0.0; system.input_count()],
         }
     }
@@ -76,20 +81,32 @@ impl Snapped {
     pub fn new(stated: &System, problem: Problem) -> Self {
         let mut difference = problem.system.matrix().clone();
         add_scaled(difference.values_mut(), -1.0, stated.matrix().values());
-        let mut snapped = Self { inward: vec![0.0; stated.demand_len()], problem, difference };
+        let deciding = stated.saturates_fairly().then(|| {
+            Problem::new(minpeak_vertex::snapped_to_axes(stated, &problem.system), Backend::Simplex)
+        });
+        let mut snapped =
+            Self { inward: vec![0.0; stated.demand_len()], problem, deciding, difference };
         snapped.find_inward();
         snapped
     }
 
     /// A copy that the simplex solves, so that its limits can be changed.
-    pub fn changeable(&self, stated: &System) -> Self {
-        Self::new(stated, Problem::new(self.problem.system.clone(), Backend::Simplex))
+    pub fn changeable(&self) -> Self {
+        let copy = |problem: &Problem| Problem::new(problem.system.clone(), Backend::Simplex);
+        Self {
+            problem: copy(&self.problem),
+            deciding: self.deciding.as_ref().map(copy),
+            difference: self.difference.clone(),
+            inward: self.inward.clone(),
+        }
     }
 
     /// Takes the limits and the trim of the stated system. Does not allocate.
     pub fn follow_limits(&mut self, stated: &System) {
-        update::copy_limits(&mut self.problem.system, stated);
-        self.problem.scaling.update(&self.problem.system);
+        for problem in self.deciding.iter_mut().chain([&mut self.problem]) {
+            update::copy_limits(&mut problem.system, stated);
+            problem.scaling.update(&problem.system);
+        }
         self.find_inward();
     }
 

@@ -1,11 +1,11 @@
 //! [Soft priorities](minpeak_model::soft) in a solve: the engine, and what follows if it fails.
 
 use minpeak_core::least_squares::Tick;
-use minpeak_linalg::dot;
-use minpeak_lp::FairSolver;
+use minpeak_core::step::Stage;
 use minpeak_model::soft::SoftProblem;
-use minpeak_model::{Job, Outcome, Scaling, Status, System};
+use minpeak_model::{Job, Monitor, Outcome, Scaling, Status, System};
 
+use crate::fair::FairLegs;
 use crate::newton::{Found, Newton, Places, Precision, Trust};
 
 /// Where the multipliers' rounding can have moved an input by more of its unit than this, the answer is
@@ -24,22 +24,23 @@ pub(crate) struct SoftSolver {
 /// What tells inequalities and stars that are impossible from those that only the window keeps x from.
 #[derive(Debug)]
 struct HardRows {
-    solver: FairSolver,
+    legs: FairLegs,
     scaling: Scaling,
     /// The demand, with each of them as near as it can be met.
     relaxed: Vec<f64>,
-    /// An x that meets that.
-    nearest_x: Vec<f64>,
 }
 
 impl SoftSolver {
     /// Sets memory aside for systems of this shape.
     pub fn new(system: &System) -> Self {
-        let hard_rows = (system.star_rows() + system.inequality_count() > 0).then(|| HardRows {
-            solver: FairSolver::new(system),
-            scaling: Scaling::new(system),
-            relaxed: vec![0.0; system.demand_len()],
-            nearest_x: vec![0.0; system.input_count()],
+        let hard_rows = (system.star_rows() + system.inequality_count() > 0).then(|| {
+            let mut legs = FairLegs::new(system);
+            legs.levelling.reserve(system);
+            HardRows {
+                legs,
+                scaling: Scaling::new(system),
+                relaxed: vec![0.0; system.demand_len()],
+            }
         });
         Self { newton: Newton::new(system), hard_rows: hard_rows.map(Box::new) }
     }
@@ -77,12 +78,10 @@ impl SoftSolver {
             self.newton.fall_back(last_x, places.x);
             return unproved(system, places);
         };
-        let kept = hard_rows.relax(problem, places);
-        if let Err(impossible) = kept
-            && impossible.peak.is_infinite()
-        {
-            return impossible;
-        }
+        let is_kept = match hard_rows.relax(problem, places.monitor) {
+            Some(is_kept) => is_kept,
+            None => return hard_rows.legs.refusal(places.multipliers),
+        };
         let relaxed = SoftProblem { demand: &hard_rows.relaxed, ..problem };
         self.newton.forget();
         let second = self.newton.solve(system, Precision::Double, &tick(relaxed), places);
@@ -91,32 +90,28 @@ impl SoftSolver {
                 return proved;
             }
             Some(_) => (),
-            None => places.x.copy_from_slice(&hard_rows.nearest_x),
+            None => places.x.copy_from_slice(hard_rows.legs.x(Stage::FromLastX)),
         }
-        Outcome { is_lagging: kept.is_err(), ..unproved(system, places) }
+        Outcome { is_lagging: !is_kept, ..unproved(system, places) }
     }
 }
 
 impl HardRows {
-    /// Finds the nearest x and what it leaves of the demand. The error is the outcome of a tick whose
-    /// window has no x that keeps the hard rows.
-    fn relax(&mut self, problem: SoftProblem<'_>, places: &mut Places<'_>) -> Result<(), Outcome> {
+    /// Finds the nearest x within the window, and what it leaves of the demand. Returns whether that keeps
+    /// the hard rows, or nothing if no x within the limits does.
+    fn relax(&mut self, problem: SoftProblem<'_>, monitor: Monitor<'_>) -> Option<bool> {
         let SoftProblem { system, demand, last_x } = problem;
         self.scaling.update(system);
-        self.solver.system_changed(0.0);
-        let Places { x, multipliers, monitor } = places;
-        let mut job =
-            Job { system, scaling: &self.scaling, demand, x, dual: multipliers, monitor: *monitor };
-        let kept = self.solver.keep_hard_rows(&mut job, last_x);
-        self.nearest_x.copy_from_slice(x);
-        for (row, (relaxed, entries)) in self.relaxed.iter_mut().zip(system.rows()).enumerate() {
-            *relaxed = match row {
-                _ if row < system.star_rows() => dot(entries, x),
-                _ if row < system.output_count() => demand[row],
-                _ => demand[row].max(dot(entries, x)),
-            };
+        self.legs.system_changed(true);
+        let job =
+            Job { system, scaling: &self.scaling, demand, x: &mut [], dual: &mut [], monitor };
+        self.legs.set_out(&job, Stage::FromTrim, last_x, &mut self.relaxed).then_some(())?;
+        let is_kept = self.legs.set_out(&job, Stage::FromLastX, last_x, &mut self.relaxed);
+        for (row, relaxed) in self.relaxed.iter_mut().enumerate().skip(system.star_rows()) {
+            *relaxed =
+                if row < system.output_count() { demand[row] } else { demand[row].max(*relaxed) };
         }
-        kept
+        Some(is_kept)
     }
 }
 

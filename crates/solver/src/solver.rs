@@ -72,7 +72,7 @@ impl Solver {
         route: Route<'_>,
         demand: &[f64],
     ) -> Result<Solution, SolveError> {
-        Ok(Worker::new(route).solution(route, self.system(), demand)?.0)
+        Worker::new(route).solution(route, self.system(), demand)
     }
 
     /// The system.

@@ -95,12 +95,9 @@ impl Tracker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<f64, SolveError> {
-        let outcome = match lookup {
-            Some(lookup) => {
-                self.worker.solve(self.solver.route(), HeadStart::Lookup(lookup), demand, x)
-            }
-            None => self.changes.solve(&mut self.worker, self.solver.route(), demand, x),
-        };
+        let head_start = lookup.map_or(HeadStart::None, HeadStart::Lookup);
+        let outcome =
+            self.changes.solve(&mut self.worker, self.solver.route(), head_start, demand, x);
         self.record(outcome.ok());
         outcome?.peak_or_error()
     }
@@ -110,8 +107,8 @@ impl Tracker {
     pub fn solve(&mut self, demand: &[f64]) -> Result<Solution, SolveError> {
         let (route, given) = self.changes.route(self.solver.route());
         let solved = self.worker.solution(route, given, demand);
-        self.record(solved.as_ref().ok().map(|(_, outcome)| *outcome));
-        Ok(solved?.0)
+        self.record(solved.as_ref().ok().map(Solution::outcome));
+        solved
     }
 
     /// Keeps the outcome of a solve, which has none if the demand was refused.
@@ -121,7 +118,7 @@ impl Tracker {
             self.worker.dual().fill(0.0);
         }
         self.outcome = Some(outcome.unwrap_or(Outcome::INFEASIBLE));
-        if self.worker.fair.expects_shortfall() != self.paused.is_some() {
+        if self.worker.expects_saturation() != self.paused.is_some() {
             std::mem::swap(&mut self.shortcut, &mut self.paused);
         }
     }
@@ -129,13 +126,13 @@ impl Tracker {
     /// If the system keeps to its limits, the last x: where the next window is, and where x stays on a tick that
     /// has no answer. Otherwise the tracker keeps no x, and this is empty.
     pub fn last_x(&self) -> &[f64] {
-        self.worker.fair.last.get()
+        self.worker.last.get()
     }
 
     /// If the system keeps to its limits, the outputs that the last x gives, for anti-windup. Otherwise empty.
     pub fn met(&mut self) -> &[f64] {
         for (met, row) in self.met.iter_mut().zip(self.changes.system().rows()) {
-            *met = dot(row, self.worker.fair.last.get());
+            *met = dot(row, self.worker.last.get());
         }
         &self.met
     }
@@ -242,7 +239,7 @@ impl Tracker {
     /// Replaces the [preferred point](minpeak_model::SystemBuilder::prefer) of a soft or quiet system:
     /// a value for each input, or one for all. A refused change leaves the tracker as it was.
     pub fn set_preferred(&mut self, point: &[f64]) -> Result<(), SystemError> {
-        self.changes.set_effort(|system| update::set_preferred(system, point))?;
+        self.changes.set_keys(|system| update::set_preferred(system, point))?;
         self.changed(true);
         Ok(())
     }
@@ -254,17 +251,25 @@ impl Tracker {
         of_outputs: &[f64],
         of_inputs: &[f64],
     ) -> Result<(), SystemError> {
-        self.changes.set_effort(|system| update::set_weights(system, of_outputs, of_inputs))?;
+        self.changes.set_keys(|system| update::set_weights(system, of_outputs, of_inputs))?;
         self.changed(true);
         Ok(())
     }
 
-    /// Returns to the solver's own matrix, limits, weights and method, and takes the trim for the last x.
+    /// Replaces the [rest](minpeak_model::SystemBuilder::rest) of fair saturation: the part of the demand that
+    /// is protected, such as the thrust that carries the weight. A refused change leaves the tracker as it was.
+    pub fn set_rest(&mut self, outputs: &[f64]) -> Result<(), SystemError> {
+        self.changes.set_keys(|system| update::set_rest(system, outputs))?;
+        self.worker.rest_changed();
+        Ok(())
+    }
+
+    /// Returns to the solver's own matrix, limits, weights, rest and method, and takes the trim for the last x.
     pub fn reset(&mut self) {
         self.changed(false);
         self.changes.undo();
         self.shortcut = self.solver.setup.shortcut.clone();
-        self.worker.fair.last.set(self.solver.system().trim());
+        self.worker.last.set(self.solver.system().trim());
     }
 
     /// As [`reset`](Self::reset), but takes `x` for the last x, as when the loop takes over inputs
@@ -272,8 +277,8 @@ impl Tracker {
     pub fn reset_to(&mut self, x: &[f64]) -> Result<(), SystemError> {
         update::check_inputs(self.system(), x)?;
         self.reset();
-        self.worker.fair.last.set(x);
-        self.worker.fair.last.hold(self.solver.system());
+        self.worker.last.set(x);
+        self.worker.last.hold(self.solver.system());
         Ok(())
     }
 

@@ -1,27 +1,28 @@
-//! A demand's way through a solve: check it, settle what can be met and find x for that, quiet it.
-//! With soft priorities, one solve does all that.
-//!
-//! Single solves, trackers and batches all come through [`Worker::solve`].
+//! One thread's way through a solve. Single solves, trackers and batches all come through
+//! [`Worker::solve`], which checks the demand and runs the core's [step](minpeak_core::step).
 
-use minpeak_model::quiet::{Fence, Quiet};
+use minpeak_core::step::{History, Rules, Step};
+use minpeak_model::quiet::Quiet;
 use minpeak_model::soft::{self, SoftProblem};
 use minpeak_model::trail::Trail;
 use minpeak_model::{Job, Monitor, Outcome, Solution, SolveError, Status, System, UNWATCHED};
 use minpeak_runtime::{Answer, Cursor};
 
-use crate::fair::{FairState, LastX};
+use crate::fair::{Course, FairLegs};
+use crate::last_x::LastX;
 use crate::newton::Places;
-use crate::problem::{Problem, State};
+use crate::problem::Problem;
 use crate::quiet::QuietSolver;
 use crate::saturation::Saturation;
 use crate::snapped::{Rounds, Snapped};
 use crate::soft::SoftSolver;
+use crate::tick::{Memory, Tick};
 
 /// What a demand is solved with.
 #[derive(Clone, Copy)]
 pub(crate) struct Route<'a> {
     pub problem: &'a Problem,
-    /// The problem's system, with a tracker's own weights and preferred point.
+    /// The problem's system, with a tracker's own weights, preferred point and rest.
     pub current: &'a System,
     pub snapped: Option<&'a Snapped>,
     pub saturation: Saturation,
@@ -41,8 +42,14 @@ impl<'a> Route<'a> {
     /// The job for a checked demand of the opened system.
     #[inline]
     pub fn job(self, demand: &'a [f64], x: &'a mut [f64], dual: &'a mut [f64]) -> Job<'a> {
-        let Problem { system, scaling, .. } = self.problem;
-        Job { system, scaling, demand, x, dual, monitor: self.monitor }
+        Job {
+            system: self.current,
+            scaling: &self.problem.scaling,
+            demand,
+            x,
+            dual,
+            monitor: self.monitor,
+        }
     }
 }
 
@@ -68,12 +75,13 @@ pub(crate) enum HeadStart {
 /// One thread's warm starts and scratch memory.
 #[derive(Debug)]
 pub(crate) struct Worker {
-    state: State,
-    rounds: Rounds,
-    pub fair: FairState,
-    /// These two are made when first needed.
-    pub quiet: Option<Box<QuietSolver>>,
-    soft: Option<Box<SoftSolver>>,
+    pub memory: Memory,
+    pub last: LastX,
+    history: History,
+    /// The step's rows. They are empty without fair saturation.
+    step_rows: [Vec<f64>; 4],
+    /// How the last answer was reached.
+    course: Course,
     /// A zero for each star, then the demand. Empty if there are no stars.
     opened_demand: Vec<f64>,
     /// The dual point or ray of the last solve, for the opened system.
@@ -86,12 +94,14 @@ impl Worker {
     pub fn new(route: Route<'_>) -> Self {
         let system = &route.problem.system;
         let stars = system.star_rows();
+        let step_rows = if system.saturates_fairly() { system.demand_len() } else { 0 };
+        let rounds = if route.snapped.is_some() { Rounds::new(system) } else { Rounds::default() };
         Self {
-            state: State::default(),
-            rounds: if route.snapped.is_some() { Rounds::new(system) } else { Rounds::default() },
-            fair: FairState::new(system),
-            quiet: None,
-            soft: None,
+            memory: Memory { rounds, ..Memory::default() },
+            last: LastX::new(system),
+            history: History::default(),
+            step_rows: std::array::from_fn(|_| vec![0.0; step_rows]),
+            course: Course::Whole,
             opened_demand: vec![0.0; if stars > 0 { system.demand_len() } else { 0 }],
             opened_dual: vec![0.0; system.demand_len()],
             stars,
@@ -102,15 +112,18 @@ impl Worker {
     pub fn with_all_memory(route: Route<'_>) -> Self {
         let mut worker = Self::new(route);
         let system = &route.problem.system;
+        let memory = &mut worker.memory;
         if system.is_soft() {
-            worker.soft = Some(Box::new(SoftSolver::new(system)));
+            memory.soft = Some(Box::new(SoftSolver::new(system)));
             return worker;
         }
-        worker.state.reserve(route.problem);
-        worker.fair.reserve(system);
-        worker.quiet = route.quiet.map(|_| Box::new(QuietSolver::new(system)));
+        memory.method.reserve(route.problem);
+        if system.saturates_fairly() {
+            memory.legs.insert(Box::new(FairLegs::new(system))).levelling.reserve(system);
+        }
+        memory.quiet = route.quiet.map(|_| Box::new(QuietSolver::new(system)));
         if let Some(snapped) = route.snapped {
-            worker.rounds.state.reserve(&snapped.problem);
+            memory.rounds.state.reserve(&snapped.problem);
         }
         worker
     }
@@ -123,45 +136,43 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome, SolveError> {
+        let Self { memory, last, history, step_rows, opened_demand, opened_dual, .. } = self;
         let system = route.current;
-        if system.is_soft() {
-            return self.solve_softly(route, demand, x);
-        }
-        let Self { state, rounds, fair, quiet, opened_demand, opened_dual, .. } = self;
-        let demand = opened(system, demand, x, opened_demand, &mut fair.last)?;
-        let snapped = route.snapped.map(|snapped| &snapped.problem);
-        let job = &mut route.job(demand, x, opened_dual);
-        let mut outcome = route.saturation.answer(job, fair, snapped, |job| {
-            let outcome = find_x(route, head_start, state, rounds, job);
-            without_overflow(job, outcome)
-        })?;
-        if let Some(keys) = route.quiet.filter(|_| outcome.peak.is_finite()) {
-            let fence = Fence::of(system, route.saturation.is_on(), fair.last.get());
-            let quiet = quiet.get_or_insert_with(|| Box::new(QuietSolver::new(system)));
-            job.system = system;
-            outcome = quiet.solve(job, outcome, keys, fence);
-        }
-        fair.last.set(job.x);
-        Ok(outcome)
-    }
-
-    fn solve_softly(
-        &mut self,
-        route: Route<'_>,
-        demand: &[f64],
-        x: &mut [f64],
-    ) -> Result<Outcome, SolveError> {
-        let Route { current: system, monitor, .. } = route;
-        let Self { fair: FairState { last, .. }, soft, opened_demand, opened_dual, .. } = self;
         let demand = opened(system, demand, x, opened_demand, last)?;
-        let soft = soft.get_or_insert_with(|| Box::new(SoftSolver::new(system)));
-        let problem = SoftProblem { system, demand, last_x: last.get() };
-        let outcome = soft.solve(problem, &mut Places { x, multipliers: opened_dual, monitor });
-        if outcome.peak.is_infinite() {
-            last.stay(system, x);
+        let rules = Rules {
+            is_soft: system.is_soft(),
+            saturates_fairly: route.saturation == Saturation::Fair,
+            is_quiet: route.quiet.is_some(),
+            rest: system.rest(),
+            first_inequality: system.output_count(),
+        };
+        let job = route.job(demand, x, opened_dual);
+        let mut tick = Tick {
+            route: &route,
+            head_start,
+            job,
+            last,
+            memory,
+            course: Course::Whole,
+            outcome: None,
+        };
+        let [at_rest, within_limits, start, within_window] = step_rows;
+        Step { at_rest, within_limits, start, within_window, history }
+            .run(&rules, demand, &mut tick);
+        let outcome = tick.finish();
+        self.course = tick.course;
+        if route.snapped.is_some() {
+            // The two matrices differ on what is within reach, so the stated one is always asked first.
+            history.forget_saturation();
         }
         last.set(x);
-        Ok(Outcome { fraction: self.soft_fraction(system, outcome), ..outcome })
+        outcome
+    }
+
+    /// Whether the next tick will level first, so that a lookup would most likely be wasted.
+    #[inline(always)]
+    pub fn expects_saturation(&self) -> bool {
+        self.history.expects_saturation()
     }
 
     /// The common case of a soft system with no stars: a sound demand, and an answer that needs no
@@ -173,21 +184,21 @@ impl Worker {
         demand: &[f64],
         x: &mut [f64],
     ) -> Option<Outcome> {
-        let soft = self.soft.as_mut()?;
+        let soft = self.memory.soft.as_mut()?;
         if demand.len() != self.opened_dual.len() || check(system, demand, x).is_err() {
             return None;
         }
-        let problem = SoftProblem { system, demand, last_x: self.fair.last.get() };
+        let problem = SoftProblem { system, demand, last_x: self.last.get() };
         let places = &mut Places { x, multipliers: &mut self.opened_dual, monitor: UNWATCHED };
         let outcome = soft.solve_plainly(problem, places)?;
-        self.fair.last.set(x);
+        self.last.set(x);
         Some(outcome)
     }
 
     /// The share of its demand that the last soft answer met, which had this outcome.
     pub fn soft_fraction(&self, system: &System, outcome: Outcome) -> f64 {
         match outcome.status {
-            Status::Saturated => soft::fraction(system, self.fair.last.get(), &self.opened_dual),
+            Status::Saturated => soft::fraction(system, self.last.get(), &self.opened_dual),
             _ => outcome.fraction,
         }
     }
@@ -199,18 +210,24 @@ impl Worker {
         route: Route<'_>,
         given: &System,
         demand: &[f64],
-    ) -> Result<(Solution, Outcome), SolveError> {
+    ) -> Result<Solution, SolveError> {
         let mut x = vec![0.0; given.input_count()];
-        let last_x = self.fair.last.get().to_vec();
+        let last_x = self.last.get().to_vec();
         let outcome = self.solve(route, HeadStart::None, demand, &mut x)?;
-        let trail = match (given.is_soft(), outcome.status) {
-            (false, _) => self.fair.trail(&route.problem.system, &last_x),
-            (true, Status::Infeasible) => Some(Trail::Impossible),
-            (true, _) => Some(Trail::Soft { last_x: last_x.clone() }),
+        let trail = match (given.is_soft(), outcome.status, &self.memory.legs) {
+            (true, Status::Infeasible, _) => Some(Trail::Impossible),
+            (true, ..) => Some(Trail::Soft { last_x: last_x.clone() }),
+            (false, _, Some(legs)) => legs.trail(self.course, &last_x),
+            (false, _, None) => None,
         };
-        let quiet = self.quiet.as_ref().filter(|_| outcome.peak.is_finite());
+        let quiet = self.memory.quiet.as_ref().filter(|_| outcome.peak.is_finite());
         let quiet = quiet.map(|quiet| quiet.record(route.saturation.is_on(), last_x));
-        Ok((Solution::new(given, x, self.opened_dual.clone(), outcome, trail, quiet), outcome))
+        let mut solution = Solution::new(given, x, self.opened_dual.clone(), outcome, trail, quiet);
+        // The legs were checked on their own matrix, with their own rounding, or were trusted.
+        if self.course != Course::Whole && !given.check(demand, &solution)?.holds() {
+            solution.mark_unproved();
+        }
+        Ok(solution)
     }
 
     /// The dual point or ray of the last solve.
@@ -222,21 +239,33 @@ impl Worker {
     /// Where the last lookup ended.
     #[inline(always)]
     pub fn cursor(&mut self) -> &mut Cursor<f64> {
-        &mut self.state.cursor
+        &mut self.memory.method.cursor
     }
 
     /// Drops the warm starts, or keeps only the basis if the system is `similar` to the last one.
     #[inline]
     pub fn system_changed(&mut self, is_similar: bool) {
-        if let Some(soft) = &mut self.soft {
+        let Memory { method, rounds, legs, quiet, soft } = &mut self.memory;
+        if let Some(soft) = soft {
             return soft.system_changed(is_similar);
         }
-        self.state.system_changed(is_similar);
-        self.rounds.state.system_changed(is_similar);
-        self.fair.system_changed();
-        if let Some(quiet) = &mut self.quiet {
+        method.system_changed(is_similar);
+        rounds.state.system_changed(is_similar);
+        if let Some(legs) = legs {
+            legs.system_changed(is_similar);
+        }
+        if let Some(quiet) = quiet {
             quiet.system_changed(is_similar);
         }
+        self.history.forget_rest();
+        if !is_similar {
+            self.history.forget_saturation();
+        }
+    }
+
+    /// Tells it that the rest is another.
+    pub fn rest_changed(&mut self) {
+        self.history.forget_rest();
     }
 }
 
@@ -260,30 +289,4 @@ fn opened<'a>(
     }
     opened_demand[system.star_rows()..].copy_from_slice(demand);
     Ok(opened_demand)
-}
-
-/// Finds the x with the least peak that meets the job's demand, whatever the limits.
-fn find_x(
-    route: Route<'_>,
-    head_start: HeadStart,
-    state: &mut State,
-    rounds: &mut Rounds,
-    job: &mut Job<'_>,
-) -> Outcome {
-    let Route { problem, snapped, .. } = route;
-    match (head_start, problem.table(), snapped) {
-        (HeadStart::Solved(outcome), ..) => outcome,
-        (HeadStart::Lookup(answer), Some(table), _) => state.finish_lookup(table, answer, job),
-        (.., Some(snapped)) => snapped.solve(rounds, job, |job| problem.solve(state, job)),
-        (.., None) => problem.solve(state, job),
-    }
-}
-
-/// Refuses an answer that does not fit in an `f64`.
-fn without_overflow(job: &mut Job<'_>, outcome: Outcome) -> Result<Outcome, SolveError> {
-    if outcome.status == Status::Inexact && !job.x.iter().all(|value| value.is_finite()) {
-        job.x.copy_from_slice(job.system.trim());
-        return Err(SolveError::Overflow);
-    }
-    Ok(outcome)
 }

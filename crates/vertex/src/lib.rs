@@ -25,7 +25,7 @@ pub mod tuples;
 pub use arrangement::{Arrangement, Variable};
 pub use basic::{PolyhedronError, polyhedron_vertices};
 pub use hyperplane::Hyperplane;
-pub use snap::{SnapError, snapped};
+pub use snap::{SnapError, snapped, snapped_to_axes};
 pub use stream::{TupleCounter, tuple_count};
 
 use minpeak_linalg::Matrix;

@@ -24,6 +24,8 @@ const GOOD_ENOUGH: f64 = 0.1 * COPLANAR;
 const LEAST_DAMPING: f64 = 1e-10;
 /// No entry may move by more than this many times the tolerance.
 const FURTHEST: f64 = 20.0;
+/// The axes meet the facets at many real angles, so these shares of the tolerance are tried in turn.
+const AXIS_SHARES: [f64; 3] = [1.0, 0.25, 0.0625];
 
 /// Why a system could not be snapped.
 #[derive(Clone, Copy, Debug, Error, PartialEq)]
@@ -50,6 +52,41 @@ struct Flat {
 
 /// The system with its nearly coplanar columns made coplanar, and its snap tolerance cleared.
 pub fn snapped(system: &System, tolerance: f64) -> Result<System, SnapError> {
+    snapped_in_rows(system, tolerance, |_| true)
+}
+
+/// The matrix on which fair saturation decides what to give up, for a `stated` system with a snap and its
+/// `snapped` one.
+///
+/// Snapping leaves each facet tilted against the outputs' axes, by the matrix's rounding. Strict priorities
+/// would trade a whole output for a hair of another along it. So here the axes count as columns too. The
+/// stars and the inequalities are as they were stated. If no such matrix is near, the tilts stay.
+pub fn snapped_to_axes(stated: &System, snapped: &System) -> System {
+    let is_output = |row: usize| (stated.star_rows()..stated.output_count()).contains(&row);
+    let of_row = |row: usize| if is_output(row) { snapped } else { stated }.matrix().row(row);
+    let rows: Vec<&[f64]> = (0..stated.demand_len()).map(of_row).collect();
+    // As an inequality, each row has a slack, whose column is its axis and stays as it is.
+    let limited = stated.with_stand_in_limits();
+    let builder = System::builder(&[vec![0.0; stated.input_count()]]).inequalities(&rows);
+    let builder = builder.lower(limited.lower()).upper(limited.upper()).trim(limited.trim());
+    let moved = builder.build().ok().and_then(|with_axes| {
+        let tolerances = AXIS_SHARES.iter().map(|share| share * stated.snap().unwrap_or(0.0));
+        let mut attempts =
+            tolerances.map(|tolerance| snapped_in_rows(&with_axes, tolerance, is_output));
+        attempts.find_map(Result::ok)
+    });
+    let rows = moved.as_ref().map_or(rows, |moved| moved.rows().skip(1).collect());
+    let mut system = snapped.clone();
+    _ = minpeak_model::update::set_matrix(&mut system, rows.into_iter());
+    system
+}
+
+/// As [`snapped`], where only some of the independent rows may move.
+fn snapped_in_rows(
+    system: &System,
+    tolerance: f64,
+    may_move: impl Fn(usize) -> bool,
+) -> Result<System, SnapError> {
     let scaling = Scaling::new(system);
     let fits =
         system.demand_len() * (system.input_count() + system.inequality_count()) <= MAX_ENTRIES;
@@ -59,7 +96,8 @@ pub fn snapped(system: &System, tolerance: f64) -> Result<System, SnapError> {
         return Err(SnapError::TooLarge);
     }
     let mut columns = arrangement.columns.clone();
-    settle(&mut columns, system.inequality_count(), tolerance)?;
+    let may_move: Vec<bool> = (0..arrangement.rank()).map(may_move).collect();
+    settle(&mut columns, system.inequality_count(), &may_move, tolerance)?;
     add_scaled(columns.values_mut(), -1.0, arrangement.columns.values());
     if max_abs(columns.values()) > FURTHEST * tolerance {
         return Err(SnapError::NoNearbyMatrix);
@@ -93,12 +131,17 @@ fn flats(columns: &Matrix, tolerance: f64) -> Result<Vec<Flat>, SnapError> {
 }
 
 /// Iterates until every flat is flat. The first `fixed` columns are slacks, and stay as they are.
-fn settle(columns: &mut Matrix, fixed: usize, tolerance: f64) -> Result<(), SnapError> {
+fn settle(
+    columns: &mut Matrix,
+    fixed: usize,
+    may_move: &[bool],
+    tolerance: f64,
+) -> Result<(), SnapError> {
     let flats = flats(columns, tolerance)?;
     let size = columns.values().len();
     for step in 0..MAX_STEPS {
         let NormalEquations { mut gram, mut gradient, worst } =
-            normal_equations(columns, fixed, &flats);
+            normal_equations(columns, fixed, may_move, &flats);
         if worst <= SETTLED || (worst <= GOOD_ENOUGH && step + 1 == MAX_STEPS) {
             return Ok(());
         }
@@ -121,7 +164,12 @@ struct NormalEquations {
 
 /// Moving a column changes its distance along the normal. Moving one of the tuple changes it the
 /// other way, by that column's weight.
-fn normal_equations(columns: &Matrix, fixed: usize, flats: &[Flat]) -> NormalEquations {
+fn normal_equations(
+    columns: &Matrix,
+    fixed: usize,
+    may_move: &[bool],
+    flats: &[Flat],
+) -> NormalEquations {
     let rank = columns.columns();
     let size = columns.values().len();
     let mut gram = Matrix::zeros(size, size);
@@ -129,11 +177,15 @@ fn normal_equations(columns: &Matrix, fixed: usize, flats: &[Flat]) -> NormalEqu
     let mut worst = 0.0_f64;
     let mut lu = SmallLu::default();
     let mut normal = vec![0.0; rank];
+    let mut slopes = vec![0.0; rank];
     let mut weights = vec![0.0; rank];
     for Flat { tuple, others } in flats {
         lu.load(rank, tuple.len(), |row, place| columns[(tuple[place], row)]);
         lu.factor(0.0);
         lu.normal(0, &mut normal);
+        for (row, slope) in slopes.iter_mut().enumerate() {
+            *slope = if may_move[row] { normal[row] } else { 0.0 };
+        }
         for &other in others {
             let distance = dot(&normal, columns.row(other));
             worst = worst.max(distance.abs());
@@ -141,11 +193,11 @@ fn normal_equations(columns: &Matrix, fixed: usize, flats: &[Flat]) -> NormalEqu
             let movers = tuple.iter().zip(&weights).map(|(&column, &weight)| (column, -weight));
             let movers = movers.chain([(other, 1.0)]).filter(|&(column, _)| column >= fixed);
             for (column, factor) in movers.clone() {
-                add_scaled(&mut gradient[column * rank..], factor * distance, &normal);
-                for (row, &entry) in normal.iter().enumerate() {
+                add_scaled(&mut gradient[column * rank..], factor * distance, &slopes);
+                for (row, &entry) in slopes.iter().enumerate() {
                     let line = gram.row_mut(column * rank + row);
                     for (j, f) in movers.clone() {
-                        add_scaled(&mut line[j * rank..], factor * entry * f, &normal);
+                        add_scaled(&mut line[j * rank..], factor * entry * f, &slopes);
                     }
                 }
             }

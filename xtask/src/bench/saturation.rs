@@ -1,7 +1,9 @@
 //! Fair saturation: what its keys cost within reach, and a tick out of reach against DAQP.
 
+use std::time::Instant;
+
 use anyhow::{Result, ensure};
-use minpeak::{Solver, System};
+use minpeak::{Solver, Status, System};
 use minpeak_samples::Sampler;
 
 use super::cases::DEMANDS;
@@ -17,6 +19,8 @@ const WEIGHT_STEP: f64 = 10.0;
 const EFFORT_WEIGHT: f64 = 1e-4;
 /// DAQP's own tolerance, with room for the Hessian's condition.
 const AGREEMENT: f64 = 1e-4;
+/// The ticks of a large system.
+const LARGE_TICKS: usize = 400;
 
 pub fn run(peers: &Peers) -> Result<()> {
     let columns = ["system", "demands", "no keys", "priorities", "cost", "and max_step", "cost"];
@@ -28,6 +32,47 @@ pub fn run(peers: &Peers) -> Result<()> {
     heading("Fair saturation, out of reach", &columns);
     for vehicle in vehicles() {
         out_of_reach(peers, &vehicle)?;
+    }
+    let columns = ["Gaussian", "demands", "saturated", "inexact", "a tick", "the slowest"];
+    heading("Fair saturation, with all keys", &columns);
+    for (rows, inputs) in [(20, 80), (60, 240)] {
+        with_all_keys(rows, inputs)?;
+    }
+    Ok(())
+}
+
+/// Three groups and floating outputs, a rest, a window of a twentieth of the range, and a margin.
+fn with_all_keys(rows: usize, inputs: usize) -> Result<()> {
+    let mut sampler = Sampler::new(2);
+    let plain = sampler.gaussian(rows, inputs);
+    let labels = plain.output_labels();
+    let labels: Vec<&str> = labels.iter().map(String::as_str).collect();
+    let groups: Vec<&[&str]> = labels.chunks(rows / 4).collect();
+    let builder = plain.to_builder().priorities(&groups[..2]).floating(groups[3]);
+    let builder = builder.rest(&sampler.normals(rows)).max_step(&[0.1]).margin(0.05);
+    let solver = Solver::new(&builder.build()?)?;
+    // Demands of this size are mostly out of reach.
+    let size = 1.5 * inputs as f64 / (rows as f64).sqrt();
+    let random = (0..LARGE_TICKS * rows).map(|_| sampler.between(-1.0, 1.0)).collect();
+    for (kind, values) in [("random", random), ("smooth", sampler.smooth(rows, LARGE_TICKS))] {
+        let mut tracker = solver.tracker();
+        let mut x = vec![0.0; inputs];
+        let (mut times, mut statuses) = (Vec::new(), Vec::new());
+        for values in values.chunks(rows) {
+            let demand: Vec<f64> = values.iter().map(|value| size * value).collect();
+            let start = Instant::now();
+            _ = tracker.solve_into(&demand, &mut x);
+            times.push(start.elapsed().as_nanos() as f64);
+            statuses.push(tracker.status());
+        }
+        let count = |wanted: Status| statuses.iter().filter(|&&status| status == wanted).count();
+        println!(
+            "| {rows}×{inputs} | {kind} | {:.0}% | {} | {} | {} |",
+            100.0 * count(Status::Saturated) as f64 / LARGE_TICKS as f64,
+            count(Status::Inexact),
+            duration(times.iter().sum::<f64>() / LARGE_TICKS as f64),
+            duration(times.iter().copied().fold(0.0, f64::max)),
+        );
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 //! They apply to scaled rows, in which the inputs give at most 1 if each moves by its unit.
 
 use crate::Scalar;
+use crate::scalar::by_precision;
 
 /// Steps in a row that may fail to remove the rounding, before the solve has stalled.
 pub(super) const MOST_REFINEMENTS: usize = 4;
@@ -22,13 +23,6 @@ pub(super) const MOST_GROWTH: f64 = 16.0;
 
 /// After the problem's size has shrunk by this factor, the old multipliers hold too few digits of the new.
 pub(super) const SHRINKAGE: f64 = 1024.0;
-
-/// The first value for `f32`, and the second for anything more precise. A double-double has the
-/// tolerances of `f64`, since its data were rounded to that.
-#[inline(always)]
-fn by_precision<T: Scalar>(single: f64, double: f64) -> T {
-    T::of(if T::ROUNDING > f64::ROUNDING { single } else { double })
-}
 
 /// A gradient this small, against its row's terms, is rounding.
 #[inline(always)]

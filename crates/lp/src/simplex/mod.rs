@@ -34,7 +34,7 @@ use tolerances::Tolerances;
 use crate::interior::likely_free_inputs;
 
 /// Larger systems get no attempts in double-double, which is some thirty times slower.
-pub(crate) const MOST_WIDE_ENTRIES: usize = 1 << 18;
+pub const MOST_WIDE_ENTRIES: usize = 1 << 18;
 
 /// Two attempts that end at one optimum have peaks within this share.
 const SAME_PEAK: f64 = 1e-6;

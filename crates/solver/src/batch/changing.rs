@@ -6,7 +6,7 @@ use super::{BatchOutput, Block, SIMPLEX_BLOCK};
 use crate::changes::Changes;
 use crate::error::{BatchError, Error};
 use crate::solver::Solver;
-use crate::worker::Worker;
+use crate::worker::{HeadStart, Worker};
 
 impl Solver {
     /// As [`solve_batch_into`](Self::solve_batch_into), with a matrix for each demand in place of the
@@ -61,7 +61,7 @@ impl Solver {
                 .map_err(|cause| Error::BatchMatrix { row: block.first + row, cause })?;
             worker.system_changed(is_similar);
             block.answer_row(worker, self.system(), row, |worker, demand| {
-                changes.solve(worker, self.route(), demand, x)
+                changes.solve(worker, self.route(), HeadStart::None, demand, x)
             })?;
             block.output.record_met(row, changes.system(), x);
         }

@@ -80,7 +80,7 @@ impl Block<'_> {
     ) -> Result<(), BatchError> {
         let len = system.demand_len() - system.star_rows();
         if system.max_step().is_none() {
-            worker.fair.last.set(system.trim());
+            worker.last.set(system.trim());
         }
         let outcome =
             solve(worker, &self.demands[row * len..][..len]).map_err(at_row(self.first + row))?;
@@ -178,8 +178,8 @@ impl Solver {
     /// Makes a worker start a block cold.
     fn begin(&self, worker: &mut Worker, block: &Block<'_>) {
         worker.system_changed(false);
-        worker.fair.last.set(block.output.last_x.unwrap_or(self.system().trim()));
-        worker.fair.last.hold(self.system());
+        worker.last.set(block.output.last_x.unwrap_or(self.system().trim()));
+        worker.last.hold(self.system());
     }
 
     fn solve_block(&self, worker: &mut Worker, mut block: Block<'_>) -> Result<(), BatchError> {
@@ -202,7 +202,7 @@ impl Solver {
 
         let all_x = std::mem::take(&mut block.output.x);
         for (row, x) in all_x.chunks_exact_mut(system.input_count()).enumerate() {
-            if let Some(shortcut) = shortcut.filter(|_| !worker.fair.expects_shortfall()) {
+            if let Some(shortcut) = shortcut.filter(|_| !worker.expects_saturation()) {
                 block.look_row_up(shortcut, worker, route, row, x)?;
             } else if let Some(Solved { outcomes, duals }) = &solved {
                 worker.dual().copy_from_slice(&duals[row * len..][..len]);

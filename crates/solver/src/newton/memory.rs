@@ -11,8 +11,8 @@ use minpeak_linalg::Wide;
 use minpeak_model::Progress;
 
 use super::factors::{Factors, Formed, Orthogonal, Updated};
-use super::lanes::{HostLanes, Vector};
 use super::{Found, Places, Trust};
+use crate::lanes::{HostLanes, Vector};
 
 /// The steps allowed: some for any system, and more for each row and input. The usual number is one,
 /// and a few for each row after a jump.

@@ -2,16 +2,13 @@
 //! again in double-double where that fails. Soft priorities and the quiet answer both solve through it.
 
 mod factors;
-mod lanes;
 mod memory;
 
 use minpeak_core::least_squares::{Ending, InputData, RowData, Tick};
+use minpeak_lp::MOST_WIDE_ENTRIES;
 use minpeak_model::{Monitor, System};
 
 use memory::Instance;
-
-/// A system with more entries gets no attempt in double-double, which is some thirty times slower.
-const MOST_WIDE_ENTRIES: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Precision {

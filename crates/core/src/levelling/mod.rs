@@ -1,0 +1,146 @@
+//! Levelling: make the worst of some variables as good as it can be, then the second worst, and so on.
+//!
+//! Inputs and rows are all *variables*. Each has an aim, and bounds that widen about it as a *level*
+//! worsens. A level is a tier and a height within it, so one order covers the hard rows, the groups of
+//! outputs and the loads.
+//!
+//! Each row of a simplex tableau is an equation between variables. It *closes* at the best level at which
+//! its open variables can make it hold. They are then all at a bound, and are fixed there. If each row
+//! closes at a level no worse than the one before, that sequence is the answer and its proof. So a solve
+//! *replays* the rows in their last order. A row that cannot hold is *repaired*: it moves up, or is
+//! added to an earlier one by a pivot. Either strictly worsens a level, so this lexicographic dual
+//! simplex method ends, from any tableau.
+
+mod leg;
+mod machine;
+mod proof;
+mod repair;
+mod replay;
+mod tableau;
+mod tolerances;
+mod variable;
+
+pub use leg::{Goal, Leg};
+pub use machine::{Input, Machine, Role, Row};
+pub use proof::{Subject, Ties};
+pub use tableau::{Columns, TableauRow};
+pub use tolerances::{Thresholds, furthest_floating};
+pub use variable::Variable;
+
+use crate::{Lanes, Scalar, Single};
+
+/// The engine, as a view of the caller's memory. All that lasts from tick to tick is in that memory.
+///
+/// Columns are taken in *blocks*, one to a lane, and the inputs are padded to fill them. Every method is
+/// inlined, so the loops are unrolled where the sizes are constants.
+pub struct Leveller<'m, V: Lanes> {
+    /// The problem. Several levellers may share one.
+    pub machine: Machine<'m, V>,
+    /// The tableau, laid out as the machine's matrix is.
+    pub entries: &'m mut [V],
+    /// An entry for each block of columns.
+    pub columns: &'m mut [Columns<V>],
+    /// The variable in each column.
+    pub nonbasic: &'m mut [usize],
+    /// The rows of the tableau, in the order that they close.
+    pub rows: &'m mut [TableauRow<V::Scalar>],
+    /// The inputs, then the machine's rows.
+    pub variables: &'m mut [Variable<Single<V::Scalar>>],
+    /// The value of each.
+    pub values: &'m mut [V::Scalar],
+    /// What belongs to none of those.
+    pub state: &'m mut State<V::Scalar>,
+}
+
+/// What belongs to the problem as a whole.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct State<T> {
+    /// Whether there is a basis to start from.
+    is_warm: bool,
+    /// Whether the tableau is that of the machine's matrix.
+    is_current: bool,
+    /// Whether the inputs' variables are those of the machine's limits.
+    has_limits: bool,
+    thresholds: Thresholds<T>,
+    /// The last tier that any variable has.
+    last_tier: u16,
+    /// The size of the inputs' bounds, and of all values that this leg can give the variables.
+    input_size: T,
+    size: T,
+    /// The power of two that the leg's variables were multiplied by.
+    zoom: T,
+    /// The miss that a row of size 1 may have.
+    tolerance: T,
+    /// About how many roundings the entries have gathered.
+    wear: T,
+    /// Absent after a repair, until it is asked for.
+    ties: Option<Ties<T>>,
+    steps: usize,
+}
+
+impl<T> State<T> {
+    /// The repairs of the last solve. Each takes at most one pivot and one replay.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    /// Makes the next solve start cold.
+    pub fn forget(&mut self) {
+        self.is_warm = false;
+        self.machine_changed();
+    }
+
+    /// Makes the next solve build the tableau again, for the same basis.
+    pub fn machine_changed(&mut self) {
+        self.is_current = false;
+        self.has_limits = false;
+    }
+}
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending<T> {
+    /// Every row closed in order.
+    Solved {
+        /// The worst distance of the rows that x gives from their variables, over the problem's size.
+        residual: T,
+    },
+    /// The steps ran out, and x means nothing. The next solve goes on from here.
+    OutOfSteps,
+}
+
+impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
+    /// Writes the x at the end of a leg, which is within its bounds, and the rows that it gives. Before each
+    /// repair it asks `may_step`, with the number made so far.
+    #[inline(always)]
+    pub fn solve<S: Scalar>(
+        &mut self,
+        leg: &Leg<'_, S>,
+        thresholds: Thresholds<T>,
+        may_step: impl Fn(usize) -> bool,
+        x: &mut [S],
+        rows: &mut [S],
+    ) -> Ending<T> {
+        self.set_variables(leg, thresholds);
+        self.set_thresholds(thresholds);
+        self.state.steps = 0;
+        loop {
+            if !self.state.is_current {
+                self.rebuild();
+            }
+            let Some(conflict) = self.replay() else { break };
+            if !may_step(self.state.steps) {
+                return Ending::OutOfSteps;
+            }
+            self.state.steps += 1;
+            self.state.ties = None;
+            if self.state.steps > tolerances::patience(self.rows.len(), self.nonbasic.len()) {
+                // Only rounding can make the repairs cycle.
+                self.state.tolerance = self.state.tolerance * T::of(2.0);
+            }
+            self.repair(conflict);
+        }
+        self.write_x(leg, x);
+        Ending::Solved { residual: self.write_rows(rows) }
+    }
+}

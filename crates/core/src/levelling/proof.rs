@@ -1,0 +1,116 @@
+//! What the last solve's tableau shows: why a variable gets no nearer to its aim, and how sure that is.
+
+use super::Leveller;
+use super::tableau::without_ties;
+use crate::{Lanes, Scalar};
+
+/// The variable that a proof is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Subject {
+    /// An input, by its index.
+    Input(usize),
+    /// One of the machine's rows, by its index.
+    Row(usize),
+}
+
+/// How clearly the entries that were taken for zero differ from the others, as shares of their rows.
+#[derive(Clone, Copy, Debug)]
+pub struct Ties<T> {
+    /// The largest entry that was taken for zero.
+    pub largest_tie: T,
+    /// The smallest that fixed a variable.
+    pub smallest_entry: T,
+}
+
+impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
+    /// The evidence for the ties.
+    #[inline(always)]
+    pub fn ties(&mut self) -> Ties<T> {
+        if let Some(ties) = self.state.ties {
+            return ties;
+        }
+        let zero = self.zero();
+        let (mut largest_tie, mut smallest_entry) = (zero, zero.with_all(T::of(1.0)));
+        for place in 0..self.rows.len() {
+            let (blocks, tie) = self.row(place);
+            let per_size = zero.with_all(T::of(1.0) / self.rows[place].size);
+            smallest_entry = per_size.smaller(smallest_entry);
+            for (entries, columns) in self.entries[blocks].iter().zip(&*self.columns) {
+                let share = entries.magnitude() * per_size;
+                largest_tie = entries.magnitude().if_greater(tie, zero, share).larger(largest_tie);
+                let rows_between = (columns.fixed_by - self.place_in_lanes(place)).magnitude();
+                smallest_entry =
+                    rows_between.if_greater(zero, per_size, share).smaller(smallest_entry);
+            }
+        }
+        let ties =
+            Ties { largest_tie: largest_tie.largest(), smallest_entry: smallest_entry.smallest() };
+        *self.state.ties.insert(ties)
+    }
+
+    /// The place of the row that fixed a variable, unless it is in none.
+    #[inline(always)]
+    fn place_of(&self, subject: Subject) -> Option<usize> {
+        let variable = match subject {
+            Subject::Input(input) => input,
+            Subject::Row(row) => self.nonbasic.len() + row,
+        };
+        let Some(column) = self.nonbasic.iter().position(|&other| other == variable) else {
+            return self.rows.iter().position(|row| row.basic == variable);
+        };
+        let place = self.columns[column / V::WIDTH].fixed_by.lane(column % V::WIDTH);
+        Some(place.rounded() as usize).filter(|&place| place < self.rows.len())
+    }
+
+    /// Writes a weight for each of the machine's rows, which proves that a variable can get no nearer to its
+    /// aim. It is the row of the tableau that fixed it, plus enough of each earlier one that the variables
+    /// fixed there are at the bounds that favour the sum.
+    #[inline(always)]
+    pub fn write_dual<S: Scalar>(&mut self, subject: Subject, dual: &mut [S]) {
+        let Some(place) = self.place_of(subject) else { return dual.fill(S::of(0.0)) };
+        let (zero, inputs) = (self.zero(), self.nonbasic.len());
+        let mut write = |rows: &[super::Row<T>], variable: usize, weight: T| {
+            if let Some(row) = variable.checked_sub(inputs) {
+                dual[row] = (weight * rows[row].scale).converted();
+            }
+        };
+        for columns in &mut *self.columns {
+            columns.scratch = zero;
+        }
+        for earlier in (0..self.rows.len()).rev() {
+            let multiple = match earlier {
+                _ if earlier > place => T::of(0.0),
+                _ if earlier == place => self.rows[place].sign,
+                _ => self.rows[earlier].sign * self.multiple_needed(earlier),
+            };
+            write(self.machine.rows, self.rows[earlier].basic, multiple);
+            if earlier <= place {
+                let (blocks, tie) = self.row(earlier);
+                for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[blocks]) {
+                    columns.scratch =
+                        columns.scratch - without_ties(entries, tie) * zero.with_all(multiple);
+                }
+            }
+        }
+        for (columns, variables) in self.columns.iter().zip(self.nonbasic.chunks_exact(V::WIDTH)) {
+            V::for_each_lane(|lane| {
+                write(self.machine.rows, variables[lane], columns.scratch.lane(lane))
+            });
+        }
+    }
+
+    /// Twice the multiple of an earlier row that gives its variables its own signs in the sum, so that
+    /// rounding leaves none with the other.
+    #[inline(always)]
+    fn multiple_needed(&self, earlier: usize) -> T {
+        let (zero, place) = (self.zero(), self.place_in_lanes(earlier));
+        let sign = zero.with_all(self.rows[earlier].sign);
+        let mut needed = zero;
+        for (columns, &entries) in self.columns.iter().zip(&self.entries[self.row(earlier).0]) {
+            let ratio = columns.scratch / (entries * sign);
+            needed =
+                (columns.fixed_by - place).magnitude().if_greater(zero, zero, ratio).larger(needed);
+        }
+        T::of(2.0) * needed.largest()
+    }
+}

@@ -1,0 +1,64 @@
+//! Every tolerance of the engine, with its reason.
+//!
+//! They apply to the scaled problem, in which entries and values are about 1.
+
+use crate::Scalar;
+use crate::scalar::by_precision;
+
+/// What a solve takes for zero. Each is a share of a row's largest entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Thresholds<T> {
+    /// An entry of the tableau up to this is a *tie*: the row does not depend on that variable.
+    pub tie: T,
+    /// A row that misses by this, times the problem's size, holds.
+    pub feasibility: T,
+}
+
+impl<T: Scalar> Thresholds<T> {
+    /// In doubles, a matrix printed to eleven digits has the ties of the exact one. In `f32`, rounding has.
+    #[inline(always)]
+    pub fn usual() -> Self {
+        Self { tie: by_precision(4e-6, 4e-10), feasibility: by_precision(1e-6, 1e-13) }
+    }
+}
+
+/// It stands for an infinite limit, and leaves room for its products.
+#[inline(always)]
+pub(super) fn far<T: Scalar>() -> T {
+    by_precision(1e28, 1e250)
+}
+
+/// A scaled demand is cut to this, so that no sum of them is [`far`].
+#[inline(always)]
+pub(super) fn furthest_demand<T: Scalar>() -> T {
+    by_precision(1e18, 1e200)
+}
+
+/// A floating output is aimed at most this many spans away. Further off, its miss would have no digits
+/// left for what the inputs can do.
+#[inline(always)]
+pub fn furthest_floating<T: Scalar>() -> T {
+    by_precision(16.0, 1e4)
+}
+
+/// The tableau is built again once it has gathered this many roundings, which the feasibility covers.
+#[inline(always)]
+pub(super) fn most_wear<T: Scalar>() -> T {
+    by_precision(16.0, 200.0)
+}
+
+/// An old basic variable is left out of a new basis if its pivot is smaller than this.
+#[inline(always)]
+pub(super) fn least_restored_pivot<T: Scalar>() -> T {
+    by_precision(1e-6, 1e-10)
+}
+
+/// The repairs after which rounding must have made a cycle.
+#[inline(always)]
+pub(super) fn patience(rows: usize, columns: usize) -> usize {
+    20 + 4 * rows * (2 + columns.ilog2() as usize) + rows * rows
+}
+
+/// The evaluations of a row in the search for its height. Two are usual, and each further one at least
+/// halves an interval or finds another piece of the row's function.
+pub(super) const MOST_EVALUATIONS: usize = 200;

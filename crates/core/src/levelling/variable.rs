@@ -1,0 +1,121 @@
+//! A variable's bounds, as a function of the level.
+
+use super::tolerances::far;
+use crate::{Lanes, Scalar, Single};
+
+/// How far variables may be from their aims. Those of an earlier tier are at them, those of a later one
+/// may be anywhere within their limits, and those of this tier have the bounds that the height gives.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Level<T> {
+    pub tier: u16,
+    /// A load or a miss; or for outputs on their way, −1 at the aim and 0 at the start.
+    pub height: T,
+}
+
+impl<T: Scalar> Level<T> {
+    /// Where the tier's variables may be anywhere within their limits.
+    #[inline(always)]
+    pub fn top_of(tier: u16) -> Self {
+        Self { tier, height: far() }
+    }
+
+    #[inline(always)]
+    pub fn is_worse_than(self, other: Self) -> bool {
+        self.tier < other.tier || (self.tier == other.tier && self.height > other.height)
+    }
+}
+
+/// One side of a variable's aim.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Side<V> {
+    pub tier: V,
+    /// How fast the bound moves with the height, with its sign.
+    pub rate: V,
+    pub limit: V,
+}
+
+/// A variable in each lane. Within a side's tier, its bound is the origin plus the height times the rate,
+/// held between the aim and the limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Variable<V> {
+    pub(super) aim: V,
+    pub(super) origin: V,
+    pub(super) down: Side<V>,
+    pub(super) up: Side<V>,
+}
+
+/// A bound at some level, and the line that it follows there.
+#[derive(Clone, Copy)]
+pub(super) struct Bound<V> {
+    pub value: V,
+    pub intercept: V,
+    pub slope: V,
+}
+
+impl<T: Scalar> Side<Single<T>> {
+    /// A side with no limit is given a far one, which the top of its tier reaches.
+    #[inline(always)]
+    pub fn new(tier: u16, rate: T, limit: T) -> Self {
+        let reach = (rate.magnitude() * far()).smaller(far());
+        let limit =
+            if limit.magnitude() < far() { limit } else { limit.larger(-reach).smaller(reach) };
+        Self { tier: Single(T::of(tier.into())), rate: Single(rate), limit: Single(limit) }
+    }
+}
+
+impl<V: Lanes> Variable<V> {
+    /// One that stays at zero.
+    pub fn new(zero: V) -> Self {
+        let side = Side { tier: zero, rate: zero, limit: zero };
+        Self { aim: zero, origin: zero, down: side, up: side }
+    }
+
+    /// The variables that `each(lane)` gives.
+    #[inline(always)]
+    pub(super) fn gather<'a>(
+        zero: V,
+        each: impl Fn(usize) -> &'a Variable<Single<V::Scalar>>,
+    ) -> Self {
+        macro_rules! gathered {
+            ($($field:ident).+) => {
+                zero.with_each(#[inline(always)] |lane| each(lane).$($field).+.0)
+            };
+        }
+        Self {
+            aim: gathered!(aim),
+            origin: gathered!(origin),
+            down: Side {
+                tier: gathered!(down.tier),
+                rate: gathered!(down.rate),
+                limit: gathered!(down.limit),
+            },
+            up: Side {
+                tier: gathered!(up.tier),
+                rate: gathered!(up.rate),
+                limit: gathered!(up.limit),
+            },
+        }
+    }
+
+    /// The upper bound where `direction` is positive, and otherwise the lower.
+    #[inline(always)]
+    pub(super) fn bound(&self, direction: V, level: Level<V::Scalar>) -> Bound<V> {
+        let zero = direction.zeros();
+        let rate = direction.if_greater(zero, self.up.rate, self.down.rate);
+        let tier = direction.if_greater(zero, self.up.tier, self.down.tier);
+        let low = direction.if_greater(zero, self.aim, self.down.limit);
+        let high = direction.if_greater(zero, self.up.limit, self.aim);
+        // Each tier between counts as more height than any tier has.
+        let tiers_later = tier - zero.with_all(Scalar::of(level.tier.into()));
+        let tier_height = zero.with_all(far::<V::Scalar>() * Scalar::of(4.0));
+        let height = tiers_later.mul_add(tier_height, zero.with_all(level.height));
+        let line = height.mul_add(rate, self.origin);
+        let value = line.clamped(low, high);
+        let cut = (line - value).magnitude();
+        Bound {
+            value,
+            intercept: cut.if_greater(zero, value, self.origin),
+            slope: cut.if_greater(zero, zero, rate),
+        }
+    }
+}
