@@ -85,6 +85,30 @@ pub trait Lanes:
     }
 }
 
+/// The block of `values` at this place, with zeros beyond their end.
+#[inline(always)]
+pub(crate) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
+    let first = block * V::WIDTH;
+    match values.get(first..).unwrap_or_default() {
+        [] => like.zeros(),
+        rest if rest.len() >= V::WIDTH => like.with_each(|lane| rest[lane].converted()),
+        rest => {
+            like.with_each(|lane| rest.get(lane).map_or(S::of(0.0), |&value| value).converted())
+        }
+    }
+}
+
+/// Writes the block of `values` at this place, as far as they go.
+#[inline(always)]
+pub(crate) fn write_block<V: Lanes, S: Scalar>(lanes: V, values: &mut [S], block: usize) {
+    let values = values.get_mut(block * V::WIDTH..).unwrap_or_default();
+    V::for_each_lane(|lane| {
+        if let Some(value) = values.get_mut(lane) {
+            *value = lanes.lane(lane).converted();
+        }
+    });
+}
+
 /// Where a row stands, among blocks of lanes.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {

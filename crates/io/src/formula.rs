@@ -254,8 +254,8 @@ impl<'a> Parser<'a> {
         }
         let value = match (name, self.nested()?) {
             ("sqrt", value) => Value::Number(value.number()?.sqrt()),
-            ("sin", value) => Value::Number(value.number()?.sin()),
-            ("cos", value) => Value::Number(value.number()?.cos()),
+            ("sin", value) => Value::Number(exact_at_zeros(f64::sin, value.number()?)),
+            ("cos", value) => Value::Number(exact_at_zeros(f64::cos, value.number()?)),
             // NumPy prints its own numbers in a list so.
             ("float64" | "float32", value) => value,
             ("transpose", matrix @ Value::Matrix(_)) => matrix.then(Step::Transpose),
@@ -292,4 +292,11 @@ impl<'a> Parser<'a> {
             Err(format!("{} is no type of real numbers", quoted(kind)))
         }
     }
+}
+
+/// A sine or a cosine, with zero where all that is left is the rounding of an angle of moderate size.
+fn exact_at_zeros(function: fn(f64) -> f64, angle: f64) -> f64 {
+    let value = function(angle);
+    let rounding = 4.0 * f64::EPSILON * angle.abs();
+    if value.abs() <= rounding && rounding < 1e-10 { 0.0 } else { value }
 }

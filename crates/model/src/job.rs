@@ -37,6 +37,7 @@ impl Job<'_> {
     }
 
     /// The largest load in x.
+    #[inline]
     pub fn peak(&self) -> f64 {
         self.system.peak_of(self.x).unwrap_or(f64::INFINITY)
     }

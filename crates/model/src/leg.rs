@@ -6,7 +6,7 @@
 //! that would be better have a larger product with u than that.
 
 use minpeak_core::levelling::furthest_floating;
-use minpeak_linalg::{dot, max_abs};
+use minpeak_linalg::{Scalar, dot, max_abs};
 
 use crate::certificate::{entry_noise, for_each_push, infinite_unless, relative};
 use crate::quiet::Fence;
@@ -118,9 +118,28 @@ impl Rows {
         relative(allowed.excess(self.values[row]), self.sizes[row])
     }
 
-    /// Whether an output is at its demand, up to rounding.
-    #[inline]
-    pub fn meets(&self, output: usize, demand: f64) -> bool {
+    /// Whether the outputs are at their demand, up to rounding.
+    #[inline(always)]
+    pub fn meets_all(&self, system: &System, demand: &[f64]) -> bool {
+        (system.star_rows()..system.output_count()).all(|output| self.meets(output, demand[output]))
+    }
+
+    /// Unless they are, the least share that any covers of its way from the rest to the demand.
+    #[inline(always)]
+    pub fn fraction(&self, system: &System, rest: &[f64], demand: &[f64]) -> Option<f64> {
+        let mut least = f64::INFINITY;
+        for output in system.star_rows()..system.output_count() {
+            if !self.meets(output, demand[output]) {
+                let share = (self.values[output] - rest[output]) / (demand[output] - rest[output]);
+                // An output that has not come back to its demand yet covers none of it.
+                least = least.smaller(if (0.0..1.0).contains(&share) { share } else { 0.0 });
+            }
+        }
+        (least < 1.0).then_some(least)
+    }
+
+    #[inline(always)]
+    fn meets(&self, output: usize, demand: f64) -> bool {
         (self.values[output] - demand).abs() <= MET * self.sizes[output]
     }
 

@@ -26,6 +26,7 @@ pub mod quiet;
 mod ranges;
 mod ranking;
 mod repair;
+mod rounding;
 mod scaling;
 pub mod soft;
 mod solution;

@@ -29,8 +29,17 @@ pub(crate) fn check(neutrals: &[Vec<usize>], inputs: usize) -> Result<(), System
 /// For the other minpeak crates.
 #[doc(hidden)]
 impl System {
-    /// This system with its stars as rows and, if it is soft, its default weights written out.
+    /// This system with its stars as rows and, if it is soft, its default weights written out. With fair
+    /// saturation, its [rows of rounding](Self::rounding_rows) are zero.
     pub fn opened(&self) -> Cow<'_, Self> {
+        let mut opened = self.with_stars_as_rows();
+        if self.saturates_fairly() && self.rounding_rows().next().is_some() {
+            opened.to_mut().clear_rounding_rows();
+        }
+        opened
+    }
+
+    fn with_stars_as_rows(&self) -> Cow<'_, Self> {
         let stars = self.neutrals().len();
         if stars == 0 {
             return self.with_fixed_weights();

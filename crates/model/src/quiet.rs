@@ -15,7 +15,7 @@ use crate::certificate::{
 use crate::effort::{MOST_EXCUSED, PRICE_ROUNDING};
 use crate::keys::Keys;
 use crate::tolerance::{CERTIFIED, TRIM_ROUNDING};
-use crate::{Certificate, Interval, Scaling, Solution, SolveError, System};
+use crate::{Certificate, Interval, Scaling, Solution, SolveError, Status, System};
 
 /// The multipliers must cancel the pull of `prefer` and `cost`, however small the peak is. So x counts
 /// as at least this share of that pull.
@@ -98,6 +98,9 @@ pub struct QuietProblem<'a> {
     pub cap: f64,
     /// What else holds x in.
     pub fence: Fence<'a>,
+    /// The x that levelling found, if it gave something up, and else empty. Levelling has then shown which of
+    /// its inputs at the fence cannot leave it, and the multipliers need not.
+    pub levelled_x: &'a [f64],
 }
 
 /// Writes the demand that a quiet x must meet: as much of `demand` as the answer without the keys
@@ -219,9 +222,18 @@ impl QuietProblem<'_> {
                 let push = relative(push.abs() * unit, size.max(terms * unit));
                 push.min(relative(distance, size * unit))
             };
-            worst = worst.max(misplacement);
+            if !self.is_pinned(input, value) {
+                worst = worst.max(misplacement);
+            }
         });
         worst
+    }
+
+    /// Whether an input is at the fence, where levelling left it.
+    fn is_pinned(&self, input: usize, value: f64) -> bool {
+        let Interval { low, high } = self.fence.about(self.system, input);
+        let near = CERTIFIED * unit(self.system, self.scaling, input);
+        self.levelled_x.get(input) == Some(&value) && (value - low).min(high - value) <= near
     }
 
     /// A row's miss over the size of its terms, or over what `least_size` gives on it if that is more.
@@ -284,12 +296,14 @@ impl QuietRecord {
         };
         let mut kept = demand.to_vec();
         write_demand(system, demand, &self.least_x, self.least_peak, &mut kept);
+        let is_levelled = solution.trail().is_some() && solution.status() != Status::Optimal;
         let problem = QuietProblem {
             system,
             scaling: &Scaling::new(system),
             demand: &kept,
             cap: quiet.cap(self.least_peak),
             fence: Fence::of(system, self.saturates, &self.last_x),
+            levelled_x: if is_levelled { &self.least_x } else { &[] },
         };
         Ok(problem.certificate(solution.x(), solution.peak(), &self.multipliers))
     }
@@ -303,7 +317,14 @@ mod tests {
     fn check(cap: f64, z: f64, x: [f64; 2], multipliers: [f64; 2]) -> Certificate {
         let system = &System::builder(&[[1.0, 2.0]]).inequalities(&[[0.0, 1.0]]).build().unwrap();
         let scaling = &Scaling::new(system);
-        let problem = QuietProblem { system, scaling, demand: &[2.5, z], cap, fence: Fence::None };
+        let problem = QuietProblem {
+            system,
+            scaling,
+            demand: &[2.5, z],
+            cap,
+            fence: Fence::None,
+            levelled_x: &[],
+        };
         problem.certificate(&x, system.peak_of(&x).unwrap(), &multipliers)
     }
 

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use minpeak_linalg::Matrix;
+use minpeak_linalg::{Matrix, Scalar};
 
 use crate::keys::Keys;
 use crate::quiet::Quiet;
@@ -161,9 +161,16 @@ impl System {
     }
 
     /// The largest load in `x`. It is infinite if an input moved to a side where it has no room.
+    #[inline]
     pub fn peak_of(&self, x: &[f64]) -> Result<f64, SolveError> {
         SolveError::check_length("x", x.len(), self.input_count())?;
-        Ok(x.iter().enumerate().map(|(input, &value)| self.load(input, value)).fold(0.0, f64::max))
+        let limits = self.lower.iter().zip(&self.upper);
+        let mut peak = 0.0;
+        for ((&value, &trim), (&lower, &upper)) in x.iter().zip(&self.trim).zip(limits) {
+            let load = load(value - trim, lower - trim, upper - trim);
+            peak = if load > peak { load } else { peak };
+        }
+        Ok(peak)
     }
 
     /// A x followed by B x: the demand that `x` meets with no slack.
@@ -222,6 +229,12 @@ impl System {
         system.note_limits();
         Ok(system)
     }
+}
+
+#[inline(always)]
+fn load(moved: f64, down: f64, up: f64) -> f64 {
+    let load = (moved / if moved > 0.0 { up } else { down }).abs();
+    if moved == 0.0 { 0.0 } else { load.smaller(f64::INFINITY) }
 }
 
 pub(crate) fn output_labels(names: Option<&[String]>, outputs: usize) -> Vec<String> {
@@ -315,10 +328,8 @@ impl System {
     /// The load of one input at `value`. NaN counts as infinite.
     #[inline]
     pub fn load(&self, input: usize, value: f64) -> f64 {
-        let moved = value - self.trim[input];
         let (down, up) = self.room(input);
-        let load = (moved / if moved > 0.0 { up } else { down }).abs();
-        if moved == 0.0 { 0.0 } else { load.min(f64::INFINITY) }
+        load(value - self.trim[input], down, up)
     }
 
     /// Checks a demand's length and values.

@@ -117,6 +117,9 @@ impl Changes {
         if self.is_scaling_stale && !self.original.is_soft() {
             self.opened.scaling.update(&self.opened.system);
             self.is_scaling_stale = false;
+            if let Some(leveller) = &mut self.leveller {
+                leveller.levelling.system_changed(true);
+            }
         }
         let (problem, snapped) = (&self.opened, self.snapped());
         (Route { problem, current: &problem.system, snapped, ..unchanged }, self.system())
@@ -136,12 +139,10 @@ impl Changes {
         let is_similar = self.original.is_soft()
             || self.system().rows().zip(rows.clone()).all(|(old, new)| are_similar(old, new));
         self.change(|system| update::set_matrix(system, rows))?;
+        self.clear_rounding_rows();
         self.has_new_matrix = true;
         if let Some(small) = self.small.as_mut().filter(|_| !is_similar) {
             small.start_cold();
-        }
-        if let Some(leveller) = &mut self.leveller {
-            leveller.levelling.system_changed(is_similar);
         }
         Ok(is_similar)
     }
@@ -159,6 +160,9 @@ impl Changes {
         if let Some(small) = &mut self.small {
             small.limits_changed(&self.opened.system);
         }
+        if let Some(leveller) = &mut self.leveller {
+            leveller.levelling.system_changed(true);
+        }
         Ok(())
     }
 
@@ -168,6 +172,7 @@ impl Changes {
             update::copy_numbers(system, &self.original);
         }
         update::copy_numbers(&mut self.opened.system, &self.original);
+        self.clear_rounding_rows();
         if let Some(small) = &mut self.small {
             small.limits_changed(&self.opened.system);
             small.forget();
@@ -179,6 +184,12 @@ impl Changes {
         self.has_any = false;
     }
 
+    fn clear_rounding_rows(&mut self) {
+        if self.original.saturates_fairly() {
+            self.opened.system.clear_rounding_rows();
+        }
+    }
+
     /// Changes the matrix or the limits, so that the solver's own method no longer applies.
     fn change(
         &mut self,
@@ -186,7 +197,7 @@ impl Changes {
     ) -> Result<(), SystemError> {
         self.set_keys(edit)?;
         if let Some(leveller) = &mut self.leveller {
-            leveller.levelling.system_changed(true);
+            leveller.levelling.matrix_changed();
         }
         self.is_scaling_stale = true;
         self.has_any = true;
@@ -203,6 +214,7 @@ impl Changes {
             Some(system) => {
                 edit(system)?;
                 update::copy_numbers(&mut self.opened.system, system);
+                self.clear_rounding_rows();
             }
             None => edit(&mut self.opened.system)?,
         }

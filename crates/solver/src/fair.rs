@@ -8,7 +8,7 @@ use minpeak_model::tolerance::{CERTIFIED, MET};
 use minpeak_model::trail::{LegRecord, Legs, Trail};
 use minpeak_model::{Job, Outcome, Status, System, certificate};
 
-use crate::levelling::{Grade, Levelling, Places};
+use crate::levelling::{Grade, Levelling, Places, Proofs};
 
 const STAGES: usize = Stage::ALL.len();
 
@@ -19,7 +19,21 @@ struct End {
     dual: Vec<f64>,
     /// The first group that fell short.
     tier: Option<usize>,
+    peak: f64,
     grade: Grade,
+    /// Whether no certificate was run. The dual point is then still in the tableau.
+    is_trusted: bool,
+}
+
+/// A fair leg, as the step asks for it.
+#[derive(Clone, Copy)]
+pub(crate) struct Way<'a> {
+    pub stage: Stage,
+    pub last_x: &'a [f64],
+    pub from: &'a [f64],
+    pub toward: &'a [f64],
+    /// Whether its certificate must be run, even where the leveller's own tests imply it.
+    pub needs_proof: bool,
 }
 
 /// The stages that led to an answer.
@@ -43,6 +57,8 @@ pub(crate) struct FairLegs {
     ends: [End; STAGES],
     /// At the end of the last stage.
     rows: Rows,
+    /// The inputs that its outputs leave no room. Empty unless the system is quiet.
+    pub pins: Vec<Option<f64>>,
     /// The stage that ended at the rest.
     rest_stage: Stage,
     /// Whether the last stage that set out found an x that keeps the hard rows.
@@ -52,12 +68,13 @@ pub(crate) struct FairLegs {
 impl FairLegs {
     pub fn new(system: &System) -> Self {
         let (x, dual) = (system.trim().to_vec(), vec![0.0; system.demand_len()]);
-        let end = End { x, dual, tier: None, grade: Grade::Unique };
+        let end = End { x, dual, tier: None, peak: 0.0, grade: Grade::Unique, is_trusted: false };
         let ends = std::array::from_fn(|_| end.clone());
         Self {
             levelling: Levelling::new(system, STAGES),
             ends,
             rows: Rows::new(system),
+            pins: vec![None; if system.is_quiet() { system.input_count() } else { 0 }],
             rest_stage: Stage::FromTrim,
             keeps_hard_rows: true,
         }
@@ -117,17 +134,11 @@ impl FairLegs {
         self.keeps_hard_rows
     }
 
-    /// As [`Engines::level`](minpeak_core::step::Engines::level), for these rows at its start and its aim.
-    /// Unless some attempt is feasible, x stays at the start.
+    /// As [`Engines::level`](minpeak_core::step::Engines::level). Unless some attempt is feasible, x stays at
+    /// the start.
     #[inline(always)]
-    pub fn level(
-        &mut self,
-        job: &Job<'_>,
-        stage: Stage,
-        last_x: &[f64],
-        (from, toward): (&[f64], &[f64]),
-        rows: &mut [f64],
-    ) -> bool {
+    pub fn level(&mut self, job: &Job<'_>, way: Way<'_>, rows: &mut [f64]) -> bool {
+        let Way { stage, last_x, from, toward, needs_proof } = way;
         let Job { system, demand, .. } = *job;
         let (fence, last_x) = fence(stage, last_x);
         if stage == Stage::ToRest {
@@ -136,18 +147,31 @@ impl FairLegs {
         let before = self.before(stage);
         let (earlier, later) = self.ends.split_at_mut(stage as usize);
         let start = &earlier[before as usize].x;
-        let End { x, dual, tier, grade } = &mut later[0];
+        let End { x, dual, tier, peak, grade, is_trusted } = &mut later[0];
         let is_lagging = stage.has_window() && !self.keeps_hard_rows;
-        let own_rows = &mut self.rows;
+        // The rest is kept for later ticks, which may need its proof.
+        let may_trust = !needs_proof && stage != Stage::ToRest && self.rows.has_fixed_sizes();
+        let (own_rows, pins) = (&mut self.rows, &mut self.pins);
         let posed = levelling::Leg { goal: stage.goal(), last_x, from, toward, demand };
         let places = &mut Places { x, rows };
         *grade =
             self.levelling.solve(job, stage as usize, &posed, places, |found, proofs, places| {
-                let is_tame = found.is_tame() && own_rows.has_fixed_sizes();
-                if is_tame {
-                    own_rows.values.copy_from_slice(places.rows);
-                } else {
-                    own_rows.measure(system, start, places.x);
+                if !pins.is_empty() {
+                    proofs.write_pins(places.x, pins);
+                }
+                *peak = found.peak;
+                own_rows.values.copy_from_slice(places.rows);
+                // An optimum always gets the proof of its peak.
+                *is_trusted = may_trust
+                    && found.is_tame()
+                    && !proofs.is_wide
+                    && !own_rows.meets_all(system, demand);
+                if *is_trusted {
+                    return Grade::Proved;
+                }
+                own_rows.measure(system, start, places.x);
+                if is_lagging && found.residual <= CERTIFIED {
+                    return Grade::Proved;
                 }
                 let leg = Leg {
                     system,
@@ -159,57 +183,23 @@ impl FairLegs {
                     rows: own_rows,
                     snap_miss: 0.0,
                 };
-                let shortfall = leg.shortfall();
-                *tier = shortfall.map(|first| first.tier);
-                match shortfall {
-                    Some(first) => proofs.write(Subject::Row(first.output), dual),
-                    None => proofs.write_for_peak(system, places.x, dual),
-                }
-                if is_tame || (is_lagging && found.residual <= CERTIFIED) {
-                    return Grade::Proved;
-                }
-                let certificate = leg.certificate(shortfall, dual);
-                match certificate.holds()
-                    && (shortfall.is_some() || leg.peak_certificate(dual).holds())
-                {
-                    true => Grade::Proved,
-                    false if certificate.is_feasible() => Grade::Feasible,
-                    false => Grade::Wrong,
-                }
+                check(&leg, proofs, dual, tier)
             });
         if *grade == Grade::Wrong {
             x.copy_from_slice(start);
             dual.fill(0.0);
+            pins.fill(None);
+            *peak = system.peak_of(x).unwrap_or(f64::INFINITY);
             own_rows.measure(system, start, start);
             rows.copy_from_slice(&own_rows.values);
         }
-        self.meets(job)
+        !*is_trusted && own_rows.meets_all(system, demand)
     }
 
     /// Measures the end of a stage by another matrix.
     pub fn measure(&mut self, system: &System, stage: Stage) {
         let x = &self.ends[stage as usize].x;
         self.rows.measure(system, x, x);
-    }
-
-    /// Whether the last stage's outputs are the job's demand, up to rounding.
-    #[inline(always)]
-    fn meets(&self, job: &Job<'_>) -> bool {
-        let mut outputs = job.system.star_rows()..job.system.output_count();
-        outputs.all(|output| self.rows.meets(output, job.demand[output]))
-    }
-
-    /// The least share that any of them covers of its way from the rest to the demand.
-    #[inline(always)]
-    fn fraction(&self, job: &Job<'_>) -> f64 {
-        let rest = job.system.rest().unwrap_or(&job.scaling.offset);
-        let outputs = job.system.star_rows()..job.system.output_count();
-        let share = |row: usize| {
-            let share = (self.rows.values[row] - rest[row]) / (job.demand[row] - rest[row]);
-            // An output that has not come back to its demand yet covers none of it.
-            if (0.0..1.0).contains(&share) { share } else { 0.0 }
-        };
-        outputs.filter(|&row| !self.rows.meets(row, job.demand[row])).map(share).fold(1.0, f64::min)
     }
 
     /// Writes the x and the dual point at the end of a course. That of a refusal has only the dual point.
@@ -223,17 +213,20 @@ impl FairLegs {
             Course::WithinWindow { .. } => (Stage::InWindow, worst(&Stage::ALL)),
             _ => (Stage::ToDemand, worst(&Stage::ALL[..3])),
         };
-        job.x.copy_from_slice(self.x(last));
-        job.dual.copy_from_slice(&self.ends[last as usize].dual);
-        let peak = job.peak();
+        let End { ref x, ref dual, peak, is_trusted, .. } = self.ends[last as usize];
+        job.x.copy_from_slice(x);
+        if !is_trusted {
+            job.dual.copy_from_slice(dual);
+        }
         let mut outcome = Outcome::inexact(peak, 0.0);
         if last == Stage::InWindow && !self.keeps_hard_rows {
             job.dual.fill(0.0);
             return Outcome { is_lagging: true, fraction: 0.0, ..outcome };
         }
+        let rest = job.system.rest().unwrap_or(&job.scaling.offset);
         let is_proved = grade >= Some(Grade::Proved);
-        if !self.meets(job) {
-            outcome.fraction = self.fraction(job);
+        if let Some(fraction) = self.rows.fraction(job.system, rest, job.demand) {
+            outcome.fraction = fraction;
             outcome.status = if is_proved { Status::Saturated } else { Status::Inexact };
         } else if is_proved {
             certificate::normalise_dual(job.system, job.demand, job.dual);
@@ -243,6 +236,18 @@ impl FairLegs {
             is_as_asked: grade > Some(Grade::Wrong),
             is_balanced: grade == Some(Grade::Unique),
             ..outcome
+        }
+    }
+
+    /// Writes the dual point that the [report](Self::report) of a trusted answer left out.
+    pub fn write_trusted_dual(&mut self, course: Course, dual: &mut [f64]) {
+        let last = match course {
+            Course::WithinLimits => Stage::ToDemand,
+            Course::WithinWindow { .. } if self.keeps_hard_rows => Stage::InWindow,
+            _ => return,
+        };
+        if self.ends[last as usize].is_trusted {
+            self.levelling.proofs(last as usize).write(Subject::Worst, dual);
         }
     }
 
@@ -284,6 +289,30 @@ impl FairLegs {
             Stage::ToDemand => self.rest_stage,
             _ => Stage::FromTrim,
         }
+    }
+}
+
+/// Writes the proof of a leg's first shortfall and that one's tier, or else the proof of its peak.
+#[inline(never)]
+fn check(
+    leg: &Leg<'_>,
+    proofs: &mut Proofs<'_>,
+    dual: &mut [f64],
+    tier: &mut Option<usize>,
+) -> Grade {
+    let shortfall = leg.shortfall();
+    *tier = shortfall.map(|first| first.tier);
+    match shortfall {
+        Some(first) => proofs.write(Subject::Row(first.output), dual),
+        None => proofs.write_for_peak(leg.system, leg.x, dual),
+    }
+    let certificate = leg.certificate(shortfall, dual);
+    if certificate.holds() && (shortfall.is_some() || leg.peak_certificate(dual).holds()) {
+        Grade::Proved
+    } else if certificate.is_feasible() {
+        Grade::Feasible
+    } else {
+        Grade::Wrong
     }
 }
 

@@ -64,6 +64,8 @@ impl Setup {
         }
         let saturation = Saturation::of(&given, options.scales_back);
         let system = given.opened().into_owned();
+        // A table may have been built with or without the rows of rounding.
+        let stored = stored.filter(|_| given.rounding_rows().next().is_none());
         let (choice, stated, snapped) = match system.snap().filter(|_| !system.is_soft()) {
             None => {
                 let (choice, backend) = options.backend(&system, stored)?;

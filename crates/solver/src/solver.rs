@@ -54,6 +54,7 @@ impl Solver {
             snapped: self.setup.snapped.as_ref(),
             saturation: self.setup.saturation,
             quiet: self.system().quiet(),
+            needs_proof: false,
             monitor: self.watcher.as_ref().map_or(UNWATCHED, |Watcher(watcher)| &**watcher),
         }
     }

@@ -6,7 +6,7 @@ use minpeak_model::quiet::Fence;
 use minpeak_model::soft::{self, SoftProblem};
 use minpeak_model::{Job, Outcome, SolveError, Status};
 
-use crate::fair::{Course, FairLegs};
+use crate::fair::{Course, FairLegs, Way};
 use crate::last_x::LastX;
 use crate::newton::Places;
 use crate::problem::State;
@@ -94,7 +94,7 @@ impl<'a> Tick<'_, 'a> {
             }
             last_change = if round > 0 { change } else { f64::INFINITY };
             stage = Stage::InWindow;
-            legs.level(&job, stage, last_x, (from, &aim), rows);
+            legs.level(&job, Way { stage, last_x, from, toward: &aim, needs_proof: true }, rows);
         }
         legs.measure(stated, stage);
         self.memory.rounds.aim = aim;
@@ -149,8 +149,9 @@ impl Engines<f64> for Tick<'_, '_> {
         {
             return self.level_in_rounds(from, rows);
         }
+        let needs_proof = self.route.needs_proof;
         let (legs, job, last_x) = self.legs();
-        legs.level(&job, stage, last_x, (from, toward), rows)
+        legs.level(&job, Way { stage, last_x, from, toward, needs_proof }, rows)
     }
 
     #[inline(always)]
@@ -164,6 +165,13 @@ impl Engines<f64> for Tick<'_, '_> {
         let system = self.route.current;
         let fence = Fence::of(system, self.route.saturation != Saturation::Off, self.last.get());
         let quiet = self.memory.quiet.get_or_insert_with(|| Box::new(QuietSolver::new(system)));
+        quiet.pins.clear();
+        if let Some(legs) = &self.memory.legs
+            && self.course != Course::Whole
+            && least.fraction < 1.0
+        {
+            quiet.pins.extend_from_slice(&legs.pins);
+        }
         self.outcome = Some(Ok(quiet.solve(&mut self.job, least, keys, fence)));
     }
 

@@ -167,7 +167,7 @@ impl Tracker {
             let cursor = *self.worker.cursor();
             shortcut.dual(&cursor, self.worker.dual());
         }
-        self.worker.dual()
+        self.worker.last_dual()
     }
 
     /// The system being solved, with any changes. If it is soft, its weights are written out, since

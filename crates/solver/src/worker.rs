@@ -28,6 +28,8 @@ pub(crate) struct Route<'a> {
     pub saturation: Saturation,
     pub quiet: Option<Quiet>,
     pub monitor: Monitor<'a>,
+    /// Whether the answer is handed out with all its proofs.
+    pub needs_proof: bool,
 }
 
 impl<'a> Route<'a> {
@@ -213,7 +215,8 @@ impl Worker {
     ) -> Result<Solution, SolveError> {
         let mut x = vec![0.0; given.input_count()];
         let last_x = self.last.get().to_vec();
-        let outcome = self.solve(route, HeadStart::None, demand, &mut x)?;
+        let outcome =
+            self.solve(Route { needs_proof: true, ..route }, HeadStart::None, demand, &mut x)?;
         let trail = match (given.is_soft(), outcome.status, &self.memory.legs) {
             (true, Status::Infeasible, _) => Some(Trail::Impossible),
             (true, ..) => Some(Trail::Soft { last_x: last_x.clone() }),
@@ -223,7 +226,7 @@ impl Worker {
         let quiet = self.memory.quiet.as_ref().filter(|_| outcome.peak.is_finite());
         let quiet = quiet.map(|quiet| quiet.record(route.saturation.is_on(), last_x));
         let mut solution = Solution::new(given, x, self.opened_dual.clone(), outcome, trail, quiet);
-        // The legs were checked on their own matrix, with their own rounding, or were trusted.
+        // The legs were checked on their own matrix, and with their own rounding.
         if self.course != Course::Whole && !given.check(demand, &solution)?.holds() {
             solution.mark_unproved();
         }
@@ -231,8 +234,17 @@ impl Worker {
     }
 
     /// The dual point or ray of the last solve.
+    pub fn last_dual(&mut self) -> &[f64] {
+        if let Some(legs) = &mut self.memory.legs {
+            legs.write_trusted_dual(self.course, &mut self.opened_dual);
+        }
+        &self.opened_dual[self.stars..]
+    }
+
+    /// The place for the dual point of an answer that was found elsewhere.
     #[inline(always)]
     pub fn dual(&mut self) -> &mut [f64] {
+        self.course = Course::Whole;
         &mut self.opened_dual[self.stars..]
     }
 

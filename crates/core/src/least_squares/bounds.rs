@@ -1,7 +1,7 @@
 //! What changes with each tick: the inputs' bounds and the rows' targets.
 
-use super::problem::block_of;
 use super::{Factor, LeastSquares, Tick, tolerances};
+use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -29,6 +29,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                     true => [capped[0].clamped(low, high), capped[1].clamped(low, high)],
                     false => capped,
                 };
+            }
+            if !tick.pins.is_empty() {
+                let pin = |lane: usize| tick.pins.get(block * V::WIDTH + lane).copied().flatten();
+                low = low.with_each(|lane| pin(lane).map_or(low.lane(lane), S::converted));
+                high = high.with_each(|lane| pin(lane).map_or(high.lane(lane), S::converted));
             }
             inputs.response.low = low;
             inputs.response.high = high;
@@ -58,7 +63,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 inputs.x = growth.mul_add(inputs.x - inputs.response.trim, inputs.x);
             }
         }
-        is_followed && self.state.is_centred && tick.last_x.is_empty()
+        let has_pins = self.state.had_pins || !tick.pins.is_empty();
+        self.state.had_pins = !tick.pins.is_empty();
+        is_followed && self.state.is_centred && tick.last_x.is_empty() && !has_pins
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The x for a tick whose solve did not finish.
 
-use super::problem::block_of;
 use super::{Factor, LeastSquares};
+use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
 
 /// The way from the last x to the iterate is tried at its end, and after each of so many halvings.

@@ -1,7 +1,7 @@
 //! Soft demands so far out of reach that the multipliers would have no digits left for x.
 
-use super::problem::block_of;
 use super::{Factor, LeastSquares, tolerances};
+use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
 
 /// Draws a far demand in, continuously.

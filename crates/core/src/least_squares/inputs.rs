@@ -2,8 +2,8 @@
 
 use super::InputData;
 use super::line_search::Crossing;
-use super::problem::block_of;
 use super::response::{Response, Unconstrained};
+use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
 
 /// One block of inputs. A lane beyond the last input is stuck at zero.

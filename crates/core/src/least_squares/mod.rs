@@ -73,6 +73,7 @@ pub struct State<T> {
     is_current: bool,
     /// Whether the last tick had a window or a cap.
     had_own_bounds: bool,
+    had_pins: bool,
     /// Whether the factors are those of this matrix, these weights and these slack and forced rows.
     is_factored: bool,
     steps: usize,

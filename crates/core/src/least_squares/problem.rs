@@ -1,6 +1,7 @@
 //! How a problem is posed, and how its answer is read.
 
 use super::{Factor, LeastSquares};
+use crate::lanes::block_of;
 use crate::lanes::for_rows;
 use crate::{Lanes, Scalar};
 
@@ -54,25 +55,15 @@ pub struct Tick<'a, S> {
     pub keeps_limits: bool,
     /// The least that the inputs count as moving, in their units. Tolerances are shares of it.
     pub size: S,
+    /// For each input, any value that it is pinned to. Empty if none is. Where the hard rows leave an input
+    /// no room, the multipliers that would hold it there can be beyond any precision.
+    pub pins: &'a [Option<S>],
 }
 
 impl<'a, S: Scalar> Tick<'a, S> {
     /// A tick of soft priorities.
     pub fn soft(demand: &'a [S], last_x: &'a [S]) -> Self {
-        Self { demand, last_x, cap: None, keeps_limits: true, size: S::of(1.0) }
-    }
-}
-
-/// The block of `values` at this place, with zeros beyond their end.
-#[inline(always)]
-pub(super) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
-    let first = block * V::WIDTH;
-    match values.get(first..).unwrap_or_default() {
-        [] => like.zeros(),
-        rest if rest.len() >= V::WIDTH => like.with_each(|lane| rest[lane].converted()),
-        rest => {
-            like.with_each(|lane| rest.get(lane).map_or(S::of(0.0), |&value| value).converted())
-        }
+        Self { demand, last_x, cap: None, keeps_limits: true, size: S::of(1.0), pins: &[] }
     }
 }
 

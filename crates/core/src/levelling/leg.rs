@@ -4,9 +4,10 @@
 //! inputs from their trims; and the slack of inequalities.
 
 use super::Leveller;
-use super::machine::{Input, Role, Row};
+use super::machine::{Inputs, Role, Row};
 use super::tolerances::{Thresholds, furthest_demand, furthest_floating};
 use super::variable::{Side, Variable};
+use crate::lanes::{block_of, write_block};
 use crate::{Lanes, Scalar, Single, reciprocal_power_of_two};
 
 pub(super) const HARD_TIER: u16 = 0;
@@ -38,37 +39,41 @@ pub struct Leg<'a, S> {
 }
 
 impl<S: Scalar> Leg<'_, S> {
-    /// An input's hard bounds, in the caller's units.
+    /// The hard bounds of a block of inputs, in the caller's units. The limits come before `max_step`.
     #[inline(always)]
-    fn bounds<T: Scalar>(&self, index: usize, input: &Input<T>) -> (T, T) {
-        let unless_shut =
-            |limit: T, open: f64| if limit == input.trim { limit } else { T::of(open) };
-        match self.last_x.get(index) {
-            Some(last) => input.window(last.converted()),
-            None if self.goal == Goal::LeastPeak => (
-                unless_shut(input.lower, f64::NEG_INFINITY),
-                unless_shut(input.upper, f64::INFINITY),
-            ),
-            None => (input.lower, input.upper),
+    fn bounds<V: Lanes>(&self, block: usize, inputs: &Inputs<V>) -> (V, V) {
+        let Inputs { lower, upper, trim, max_step, .. } = *inputs;
+        if self.goal == Goal::LeastPeak {
+            let infinity = trim.with_all(Scalar::of(f64::INFINITY));
+            (trim.if_greater(lower, trim - infinity, trim), upper.if_greater(trim, infinity, trim))
+        } else if self.last_x.is_empty() {
+            (lower, upper)
+        } else {
+            let last = block_of(trim, self.last_x, block);
+            ((last - max_step).clamped(lower, upper), (last + max_step).clamped(lower, upper))
         }
     }
 }
 
 impl<T: Scalar> Row<T> {
     #[inline(always)]
-    fn scaled<S: Scalar>(&self, value: S) -> T {
-        (value.converted::<T>() - self.offset) * self.scale
+    fn scaled<S: Scalar>(&self, value: S, zoom: T) -> T {
+        let value = (value.converted::<T>() - self.offset) * self.scale * zoom;
+        value.larger(-furthest_demand::<T>()).smaller(furthest_demand())
     }
 }
 
 /// A variable whose distance from its aim is levelled, in a tier and at a rate for each side.
 #[inline(always)]
 fn about<T: Scalar>(aim: T, (down_tier, up_tier): (u16, u16), rate: T) -> Variable<Single<T>> {
+    let side = |tier: u16, rate: T| {
+        Side::new(Single(T::of(tier.into())), Single(rate), Single(rate * T::of(f64::INFINITY)))
+    };
     Variable {
         aim: Single(aim),
         origin: Single(aim),
-        down: Side::new(down_tier, -rate, T::of(f64::NEG_INFINITY)),
-        up: Side::new(up_tier, rate, T::of(f64::INFINITY)),
+        down: side(down_tier, -rate),
+        up: side(up_tier, rate),
     }
 }
 
@@ -92,28 +97,40 @@ fn on_its_way<T: Scalar>(from: T, aim: T, tier: u16) -> Variable<Single<T>> {
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     pub(super) fn set_variables<S: Scalar>(&mut self, leg: &Leg<'_, S>, thresholds: Thresholds<T>) {
-        let has_limits = leg.goal != Goal::LeastPeak && leg.last_x.is_empty();
-        if !(has_limits && self.state.has_limits) {
+        let goal = leg.last_x.is_empty().then_some(leg.goal);
+        if goal.is_none() || goal != self.state.inputs_goal {
             self.set_inputs(leg);
         }
-        self.state.has_limits = has_limits;
-        self.state.zoom = T::of(1.0);
-        self.state.size = self.state.input_size;
-        if leg.goal == Goal::LeastPeak {
-            self.zoom_to(leg.demand);
-        }
-        // The rounding of what a variable is counted from must not pass for a miss.
-        let rounding = T::of(4.0 * T::ROUNDING.max(S::ROUNDING)) / thresholds.feasibility;
+        self.state.inputs_goal = goal;
+        self.state.zoom =
+            if leg.goal == Goal::LeastPeak { self.zoom(leg.demand) } else { T::of(1.0) };
+        // The size of what a variable is counted from, whose rounding must not pass for a miss.
+        let mut origin_size = T::of(0.0);
         for index in 0..self.rows.len() {
-            let variable = self.row_variable(leg, index);
-            let origin = match self.machine.rows[index].role {
-                Role::Inequality => T::of(0.0),
-                _ => variable.origin.0.magnitude(),
+            let row = self.machine.rows[index];
+            let scaled = |values: &[S]| row.scaled(values[index], self.state.zoom);
+            origin_size = (row.offset_size * self.state.zoom).larger(origin_size);
+            self.variables[self.nonbasic.len() + index] = match (row.role, leg.goal) {
+                (Role::Output(group), Goal::Fair) => {
+                    on_its_way(scaled(leg.from), scaled(leg.toward), group + 1)
+                }
+                (Role::Inequality, _) => {
+                    about(scaled(leg.demand), (self.state.last_tier, HARD_TIER), T::of(1.0))
+                }
+                (Role::Equation, _) | (_, Goal::LeastPeak) => {
+                    about(scaled(leg.demand), (HARD_TIER, HARD_TIER), T::of(1.0))
+                }
+                (Role::Output(group) | Role::Floating(group), _) => {
+                    let (from, toward) = (scaled(leg.from), scaled(leg.toward));
+                    let (span, furthest) = self.span(index, toward - from);
+                    let aim = toward.larger(from - furthest).smaller(from + furthest);
+                    origin_size = aim.magnitude().larger(origin_size);
+                    about(aim, (group + 1, group + 1), span)
+                }
             };
-            let offset = self.machine.rows[index].offset_size * self.state.zoom;
-            self.state.size = ((origin + offset) * rounding).larger(self.state.size);
-            self.variables[self.nonbasic.len() + index] = variable;
         }
+        let rounding = origin_size * T::of(4.0 * T::ROUNDING.max(S::ROUNDING));
+        self.state.tolerance = rounding.larger(thresholds.feasibility * self.state.size);
         if self.state.is_current {
             self.gather_columns();
         }
@@ -121,140 +138,120 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     #[inline(always)]
     fn set_inputs<S: Scalar>(&mut self, leg: &Leg<'_, S>) {
-        let (zero, infinity) = (T::of(0.0), T::of(f64::INFINITY));
         let mut loads = HARD_TIER + 1;
-        let mut has_later_tiers = false;
+        let mut has_inequalities = false;
         for row in &*self.machine.rows {
             match row.role {
                 Role::Output(group) | Role::Floating(group) => loads = loads.max(group + 2),
-                role => has_later_tiers |= role == Role::Inequality,
+                role => has_inequalities |= role == Role::Inequality,
             }
         }
-        let mut size = zero;
-        for (index, input) in self.machine.inputs.iter().enumerate() {
-            let scale = input.scale();
-            let (low, high) = leg.bounds(index, input);
-            let [low, high] = [(low - input.trim) * scale, (high - input.trim) * scale];
-            let mut side = |limit: T, bound: T, sign: f64| {
-                if bound.magnitude() < infinity {
-                    size = bound.magnitude().larger(size);
-                } else {
-                    size = T::of(1.0);
-                }
-                if limit.magnitude() < infinity {
-                    return Side::new(loads, (limit - input.trim) * scale, bound);
-                }
-                has_later_tiers = true;
-                Side::new(loads + 1, T::of(sign) * scale, bound)
+        let zero = self.zero();
+        let [one, load_tier, infinity] =
+            [1.0, loads.into(), f64::INFINITY].map(|value| zero.with_all(T::of(value)));
+        let (mut sizes, mut limits) = (zero, zero);
+        for (block, inputs) in self.machine.inputs.iter().enumerate() {
+            let scaled = |value: V| (value - inputs.trim) * inputs.scale;
+            let side = |limit: V, bound: V, sign: V| {
+                let tier = infinity.if_greater(limit.magnitude(), load_tier, load_tier + one);
+                let rate =
+                    infinity.if_greater(limit.magnitude(), scaled(limit), sign * inputs.scale);
+                Side::new(tier, rate, scaled(bound))
             };
-            self.variables[index] = Variable {
-                aim: Single(zero.larger(low).smaller(high)),
-                origin: Single(zero),
-                down: side(input.lower, low, -1.0),
-                up: side(input.upper, high, 1.0),
+            let (low, high) = leg.bounds(block, inputs);
+            let variable = Variable {
+                aim: zero.clamped(scaled(low), scaled(high)),
+                origin: zero,
+                down: side(inputs.lower, low, zero - one),
+                up: side(inputs.upper, high, one),
             };
+            V::for_each_lane(|lane| self.variables[block * V::WIDTH + lane] = variable.lane(lane));
+            sizes = scaled(high).larger(zero - scaled(low)).larger(sizes);
+            limits = (inputs.upper - inputs.lower).larger(limits);
         }
+        let has_later_tiers = has_inequalities || limits.largest() == T::of(f64::INFINITY);
+        self.state.load_tier = loads;
         self.state.last_tier = if has_later_tiers { loads + 2 } else { loads };
-        self.state.input_size = if size > zero { size.smaller(T::of(1.0)) } else { T::of(1.0) };
+        let size = sizes.largest();
+        self.state.size = if size > T::of(0.0) { size.smaller(T::of(1.0)) } else { T::of(1.0) };
     }
 
     /// The least peak is in proportion to the demand, which is therefore brought near 1.
     #[inline(always)]
-    fn zoom_to<S: Scalar>(&mut self, demand: &[S]) {
+    fn zoom<S: Scalar>(&self, demand: &[S]) -> T {
         let mut need = T::of(0.0);
         for (row, &value) in self.machine.rows.iter().zip(demand) {
-            let value = row.scaled(value);
+            let value = (value.converted::<T>() - row.offset) * row.scale;
             need =
                 need.larger(if row.role == Role::Inequality { -value } else { value.magnitude() });
         }
-        self.state.zoom = T::of(reciprocal_power_of_two(need.rounded()));
-        self.state.size = T::of(1.0);
-    }
-
-    #[inline(always)]
-    fn row_variable<S: Scalar>(&self, leg: &Leg<'_, S>, index: usize) -> Variable<Single<T>> {
-        let row = &self.machine.rows[index];
-        let scaled = |values: &[S]| {
-            let value = row.scaled(values[index]) * self.state.zoom;
-            value.larger(-furthest_demand::<T>()).smaller(furthest_demand())
-        };
-        match (row.role, leg.goal) {
-            (Role::Inequality, _) => {
-                about(scaled(leg.demand), (self.state.last_tier, HARD_TIER), T::of(1.0))
-            }
-            (Role::Equation, _) | (_, Goal::LeastPeak) => {
-                about(scaled(leg.demand), (HARD_TIER, HARD_TIER), T::of(1.0))
-            }
-            (Role::Output(group), Goal::Fair) => {
-                on_its_way(scaled(leg.from), scaled(leg.toward), group + 1)
-            }
-            (Role::Output(group) | Role::Floating(group), _) => {
-                let (from, toward) = (scaled(leg.from), scaled(leg.toward));
-                let (span, furthest) = self.span(index, toward - from);
-                let aim = toward.larger(from - furthest).smaller(from + furthest);
-                about(aim, (group + 1, group + 1), span)
-            }
-        }
+        T::of(reciprocal_power_of_two(need.rounded()))
     }
 
     /// How much a row can change between the limits that there are, and how far off it may be aimed in
     /// this direction.
     #[inline(always)]
     fn span(&self, row: usize, direction: T) -> (T, T) {
-        let (zero, infinity) = (T::of(0.0), T::of(f64::INFINITY));
-        let (mut span, mut largest) = (zero, zero);
-        let mut is_unlimited = false;
-        for (index, input) in self.machine.inputs.iter().enumerate() {
-            let block = self.machine.matrix[row * self.columns.len() + index / V::WIDTH];
-            let entry = block.lane(index % V::WIDTH) * input.scale();
-            let limited = |limit: T| if limit.magnitude() < infinity { limit } else { input.trim };
-            span = span + entry.magnitude() * (limited(input.upper) - limited(input.lower));
-            largest = entry.magnitude().larger(largest);
-            let end = if entry * direction > zero { input.upper } else { input.lower };
-            is_unlimited |= entry != zero && end.magnitude() == infinity;
+        let (zero, blocks) = (self.zero(), self.columns.len());
+        let infinity = zero.with_all(T::of(f64::INFINITY));
+        let (mut spans, mut largest, mut ends) = (zero, zero, zero);
+        for (&entries, inputs) in
+            self.machine.matrix[row * blocks..].iter().zip(&*self.machine.inputs)
+        {
+            let sizes = entries.magnitude() * inputs.scale;
+            let limited = |limit: V| infinity.if_greater(limit.magnitude(), limit, inputs.trim);
+            spans = sizes.mul_add(limited(inputs.upper) - limited(inputs.lower), spans);
+            largest = sizes.larger(largest);
+            let end =
+                (entries * zero.with_all(direction)).if_greater(zero, inputs.upper, inputs.lower);
+            ends = sizes.if_greater(zero, end.magnitude(), zero).larger(ends);
         }
-        if span == zero {
-            span = if largest > zero { largest } else { self.machine.rows[row].scale };
-        }
-        (span, if is_unlimited { infinity } else { span * furthest_floating() })
+        let sizes = [spans.sum(), largest.largest()];
+        let span = sizes
+            .into_iter()
+            .find(|&size| size > T::of(0.0))
+            .unwrap_or(self.machine.rows[row].scale);
+        let is_unlimited = ends.largest() == T::of(f64::INFINITY);
+        (span, if is_unlimited { T::of(f64::INFINITY) } else { span * furthest_floating() })
     }
 
-    /// Brings the inputs' values within their bounds, and writes them.
+    /// Writes the inputs, held within their bounds, and returns their peak.
     #[inline(always)]
-    pub(super) fn write_x<S: Scalar>(&mut self, leg: &Leg<'_, S>, x: &mut [S]) {
+    pub(super) fn write_x<S: Scalar>(&mut self, leg: &Leg<'_, S>, x: &mut [S]) -> T {
         for (columns, variables) in self.columns.iter().zip(self.nonbasic.chunks_exact(V::WIDTH)) {
             V::for_each_lane(|lane| self.values[variables[lane]] = columns.value.lane(lane));
         }
-        let unzoom = T::of(1.0) / self.state.zoom;
-        let inputs = self.machine.inputs.iter().zip(&mut *self.values);
-        for (index, (x, (input, value))) in x.iter_mut().zip(inputs).enumerate() {
-            let (low, high) = leg.bounds(index, input);
-            let free = input.trim + *value * input.unit * unzoom;
-            *x = free.larger(low).smaller(high).converted();
+        let zero = self.zero();
+        let unzoom = zero.with_all(T::of(1.0) / self.state.zoom);
+        let mut peak = zero;
+        for (block, inputs) in self.machine.inputs.iter().enumerate() {
+            let values = zero.with_each(|lane| self.values[block * V::WIDTH + lane]);
+            self.columns[block].scratch = values;
+            let (low, high) = leg.bounds(block, inputs);
+            let held = (inputs.trim + values * inputs.unit * unzoom).clamped(low, high);
+            let limit = held.if_greater(inputs.trim, inputs.upper, inputs.lower);
+            // An input with no room gives NaN, which is passed over.
+            peak = ((held - inputs.trim) / (limit - inputs.trim)).larger(peak);
+            write_block(held, x, block);
         }
+        peak.largest()
     }
 
-    /// Writes the rows that the inputs give, and returns the residual.
+    /// After [`write_x`](Self::write_x), writes the rows that the inputs give, and returns the residual.
     #[inline(always)]
     pub(super) fn write_rows<S: Scalar>(&mut self, rows: &mut [S]) -> T {
-        let zero = self.zero();
-        let (inputs, row_values) = self.values.split_at(self.nonbasic.len());
-        for (columns, values) in self.columns.iter_mut().zip(inputs.chunks_exact(V::WIDTH)) {
-            columns.scratch = zero.with_each(|lane| values[lane]);
-        }
-        let blocks = self.columns.len();
+        let (zero, zoom) = (self.zero(), self.state.zoom);
+        let matrix = self.machine.matrix.chunks_exact(self.columns.len());
+        let variables = self.machine.rows.iter().zip(&self.values[self.nonbasic.len()..]);
         let mut residual = T::of(0.0);
-        for (index, (place, row)) in rows.iter_mut().zip(&*self.machine.rows).enumerate() {
+        for ((place, entries), (row, &variable)) in rows.iter_mut().zip(matrix).zip(variables) {
             let mut sum = zero;
-            for (entries, columns) in
-                self.machine.matrix[index * blocks..][..blocks].iter().zip(&*self.columns)
-            {
+            for (entries, columns) in entries.iter().zip(&*self.columns) {
                 sum = entries.mul_add(columns.scratch, sum);
             }
             let value = sum.sum();
-            *place = (row.offset + value / (row.scale * self.state.zoom)).converted();
-            let miss = (value - row_values[index]).magnitude();
-            residual = residual.larger(miss);
+            *place = (row.offset + value / (row.scale * zoom)).converted();
+            residual = residual.larger((value - variable).magnitude());
         }
         residual / self.state.size
     }

@@ -3,21 +3,41 @@
 //! A variable is its distance from its value at the trim, scaled: an input's over its unit, and a
 //! row's times its scale. The caller picks those so that entries and values are about 1.
 
+use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
 
-/// One input, in the caller's units. The default is one that pads a block.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Input<T> {
-    /// It may be infinite.
-    pub lower: T,
-    /// It may be infinite.
-    pub upper: T,
-    /// Where it has no load.
-    pub trim: T,
-    /// The most that it moves in a tick. It may be infinite.
-    pub max_step: T,
-    /// A power of two, or zero if the input is stuck.
-    pub unit: T,
+/// The inputs, in the caller's units. Each slice has a value for each.
+#[derive(Clone, Copy, Debug)]
+pub struct InputData<'a, S> {
+    /// These may be infinite.
+    pub lower: &'a [S],
+    /// These may be infinite.
+    pub upper: &'a [S],
+    /// Where each has no load.
+    pub trim: &'a [S],
+    /// The most that each moves in a tick. Empty if there is no window.
+    pub max_step: &'a [S],
+    /// Powers of two, or zero for an input that is stuck.
+    pub units: &'a [S],
+}
+
+/// A block of inputs, in the caller's units. Those that pad it are stuck at zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Inputs<V> {
+    pub(super) lower: V,
+    pub(super) upper: V,
+    pub(super) trim: V,
+    pub(super) max_step: V,
+    pub(super) unit: V,
+    /// What a distance from the trim is multiplied by, to give a variable.
+    pub(super) scale: V,
+}
+
+impl<V: Lanes> Inputs<V> {
+    /// Memory for one block.
+    pub fn new(zero: V) -> Self {
+        Self { lower: zero, upper: zero, trim: zero, max_step: zero, unit: zero, scale: zero }
+    }
 }
 
 /// What is asked of a row.
@@ -51,52 +71,46 @@ pub struct Row<T> {
 pub struct Machine<'m, V: Lanes> {
     /// The scaled matrix: every block of the first row, then of the next, and so on.
     pub matrix: &'m mut [V],
-    /// The inputs, padded to whole blocks.
-    pub inputs: &'m mut [Input<V::Scalar>],
+    /// An entry for each block of inputs.
+    pub inputs: &'m mut [Inputs<V>],
     /// There is at least one.
     pub rows: &'m mut [Row<V::Scalar>],
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Machine<'_, V> {
-    /// Takes the rows of a matrix, laid end to end. It must follow any change of the inputs or the rows.
+    /// Takes the inputs.
     #[inline(always)]
-    pub fn set_matrix<S: Scalar>(&mut self, values: &[S], input_count: usize) {
+    pub fn set_inputs<S: Scalar>(&mut self, data: &InputData<'_, S>) {
         let zero = self.matrix[0].zeros();
-        let blocks = self.inputs.len() / V::WIDTH;
-        for (index, row) in self.rows.iter_mut().enumerate() {
-            let values = &values[index * input_count..][..input_count];
-            let scale = zero.with_all(row.scale);
+        for (block, inputs) in self.inputs.iter_mut().enumerate() {
+            let unit = block_of(zero, data.units, block);
+            *inputs = Inputs {
+                lower: block_of(zero, data.lower, block),
+                upper: block_of(zero, data.upper, block),
+                trim: block_of(zero, data.trim, block),
+                max_step: block_of(zero, data.max_step, block),
+                unit,
+                scale: unit.if_greater(zero, zero.with_all(T::of(1.0)) / unit, zero),
+            };
+        }
+    }
+
+    /// Takes the rows of a matrix, laid end to end. It must follow any change of the inputs or the scales.
+    #[inline(always)]
+    pub fn set_matrix<S: Scalar>(&mut self, values: &[S]) {
+        let zero = self.matrix[0].zeros();
+        let given_rows = values.chunks_exact(values.len() / self.rows.len());
+        let scaled_rows = self.matrix.chunks_exact_mut(self.inputs.len());
+        for (row, (given, scaled)) in self.rows.iter_mut().zip(given_rows.zip(scaled_rows)) {
             let (mut offset, mut offset_size) = (zero, zero);
-            for block in 0..blocks {
-                let first = block * V::WIDTH;
-                let inputs = &self.inputs[first..][..V::WIDTH];
-                let entries = zero.with_each(
-                    #[inline(always)]
-                    |lane| values.get(first + lane).map_or(T::of(0.0), |value| value.converted()),
-                );
-                let terms = entries * zero.with_each(|lane| inputs[lane].trim);
-                offset = offset + terms;
-                offset_size = offset_size + terms.magnitude();
-                let units = zero.with_each(|lane| inputs[lane].unit);
-                self.matrix[index * blocks + block] = entries * scale * units;
+            for (block, (scaled, inputs)) in scaled.iter_mut().zip(&*self.inputs).enumerate() {
+                let entries = block_of(zero, given, block);
+                offset = offset + entries * inputs.trim;
+                offset_size = offset_size + (entries * inputs.trim).magnitude();
+                *scaled = entries * zero.with_all(row.scale) * inputs.unit;
             }
             row.offset = offset.sum();
             row.offset_size = offset_size.sum() * row.scale;
         }
-    }
-}
-
-impl<T: Scalar> Input<T> {
-    /// Where it may be, one tick after it was at `last`. The limits come before `max_step`.
-    #[inline(always)]
-    pub(super) fn window(&self, last: T) -> (T, T) {
-        let held = |value: T| value.larger(self.lower).smaller(self.upper);
-        (held(last - self.max_step), held(last + self.max_step))
-    }
-
-    /// What a distance from the trim is multiplied by, to give its variable.
-    #[inline(always)]
-    pub(super) fn scale(&self) -> T {
-        if self.unit > T::of(0.0) { T::of(1.0) / self.unit } else { T::of(0.0) }
     }
 }

@@ -21,7 +21,7 @@ mod tolerances;
 mod variable;
 
 pub use leg::{Goal, Leg};
-pub use machine::{Input, Machine, Role, Row};
+pub use machine::{InputData, Inputs, Machine, Role, Row};
 pub use proof::{Subject, Ties};
 pub use tableau::{Columns, TableauRow};
 pub use tolerances::{Thresholds, furthest_floating};
@@ -59,13 +59,15 @@ pub struct State<T> {
     is_warm: bool,
     /// Whether the tableau is that of the machine's matrix.
     is_current: bool,
-    /// Whether the inputs' variables are those of the machine's limits.
-    has_limits: bool,
+    /// Whether every row of it closed in the last solve, and no window bent the bounds.
+    is_closed: bool,
+    /// The goal that the inputs' variables are for, unless the next solve must set them.
+    inputs_goal: Option<Goal>,
     thresholds: Thresholds<T>,
-    /// The last tier that any variable has.
+    /// The tier of the inputs' loads, and the last that any variable has.
+    load_tier: u16,
     last_tier: u16,
-    /// The size of the inputs' bounds, and of all values that this leg can give the variables.
-    input_size: T,
+    /// The size of the inputs' bounds, up to 1.
     size: T,
     /// The power of two that the leg's variables were multiplied by.
     zoom: T,
@@ -87,13 +89,17 @@ impl<T> State<T> {
     /// Makes the next solve start cold.
     pub fn forget(&mut self) {
         self.is_warm = false;
-        self.machine_changed();
+        self.matrix_changed();
     }
 
     /// Makes the next solve build the tableau again, for the same basis.
-    pub fn machine_changed(&mut self) {
+    pub fn matrix_changed(&mut self) {
         self.is_current = false;
-        self.has_limits = false;
+    }
+
+    /// Makes the next solve read the machine's inputs again.
+    pub fn inputs_changed(&mut self) {
+        self.inputs_goal = None;
     }
 }
 
@@ -102,6 +108,8 @@ impl<T> State<T> {
 pub enum Ending<T> {
     /// Every row closed in order.
     Solved {
+        /// The largest load in x.
+        peak: T,
         /// The worst distance of the rows that x gives from their variables, over the problem's size.
         residual: T,
     },
@@ -124,11 +132,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         self.set_variables(leg, thresholds);
         self.set_thresholds(thresholds);
         self.state.steps = 0;
-        loop {
+        let may_follow = self.state.is_closed && self.state.is_current && leg.last_x.is_empty();
+        let mut first_changed = if may_follow { self.replay_unchanged() } else { 0 };
+        self.state.is_closed = false;
+        while first_changed < self.rows.len() {
             if !self.state.is_current {
                 self.rebuild();
+                first_changed = 0;
             }
-            let Some(conflict) = self.replay() else { break };
+            let Some(conflict) = self.replay(first_changed) else { break };
             if !may_step(self.state.steps) {
                 return Ending::OutOfSteps;
             }
@@ -138,9 +150,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 // Only rounding can make the repairs cycle.
                 self.state.tolerance = self.state.tolerance * T::of(2.0);
             }
-            self.repair(conflict);
+            first_changed = self.repair(conflict);
         }
-        self.write_x(leg, x);
-        Ending::Solved { residual: self.write_rows(rows) }
+        self.state.is_closed = leg.last_x.is_empty();
+        Ending::Solved { peak: self.write_x(leg, x), residual: self.write_rows(rows) }
     }
 }

@@ -2,11 +2,14 @@
 
 use super::Leveller;
 use super::tableau::without_ties;
+use super::variable::Level;
 use crate::{Lanes, Scalar};
 
 /// The variable that a proof is about.
 #[derive(Clone, Copy, Debug)]
 pub enum Subject {
+    /// One that is at the worst level of all.
+    Worst,
     /// An input, by its index.
     Input(usize),
     /// One of the machine's rows, by its index.
@@ -48,10 +51,27 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         *self.state.ties.insert(ties)
     }
 
+    /// Takes the pin off each input that could move without changing the outputs. The others were fixed at a
+    /// limit or at the window's edge.
+    #[inline(always)]
+    pub fn unpin_free_inputs<S>(&self, pins: &mut [Option<S>]) {
+        let full_load =
+            Level { tier: self.state.load_tier, height: T::of(1.0) - self.state.thresholds.tie };
+        let is_forced = |place: usize| {
+            self.rows[place].is_binding && self.rows[place].level.is_worse_than(full_load)
+        };
+        for (input, pin) in pins.iter_mut().enumerate() {
+            if !self.place_of(Subject::Input(input)).is_some_and(is_forced) {
+                *pin = None;
+            }
+        }
+    }
+
     /// The place of the row that fixed a variable, unless it is in none.
     #[inline(always)]
     fn place_of(&self, subject: Subject) -> Option<usize> {
         let variable = match subject {
+            Subject::Worst => return Some(0),
             Subject::Input(input) => input,
             Subject::Row(row) => self.nonbasic.len() + row,
         };

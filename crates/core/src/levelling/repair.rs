@@ -7,29 +7,33 @@ use super::tolerances::far;
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
-    /// Opens the earlier rows again, from the last, until the row can hold at the level of one.
+    /// Opens the earlier rows again, from the last, until the row can hold at the level of one. Returns the
+    /// first place that must be replayed.
     #[inline(always)]
-    pub(super) fn repair(&mut self, conflict: Conflict<T>) {
+    pub(super) fn repair(&mut self, conflict: Conflict<T>) -> usize {
         let Conflict { place, sign } = conflict;
         let tolerance = T::of(0.5) * self.tolerance(place);
         let mut new_place = place;
+        let mut first_open = place;
         for earlier in (0..place).rev() {
             if !self.rows[earlier].is_binding {
                 continue;
             }
             let level = self.rows[earlier].level;
-            let row = self.open_row(place, earlier + 1);
+            first_open = earlier + 1;
+            let row = self.open_row(place, first_open);
             let shortage = -self.surplus(row, sign, level).at(level) - tolerance;
             if shortage <= T::of(0.0) {
                 break;
             } else if let Some(column) = self.ratio_test(conflict, earlier, shortage) {
-                return self.pivot(place, column);
+                return self.pivot(place, column).min(earlier);
             }
             new_place = earlier;
         }
         for later in (new_place..place).rev() {
             self.rows.swap(later, later + 1);
         }
+        first_open.min(new_place)
     }
 
     /// The column to pivot on, if the variables that the earlier row fixed can make up the shortage.
@@ -48,7 +52,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let (blocks, tie) = self.row(conflict.place);
         let (earlier_blocks, earlier_tie) = self.row(earlier);
         let (entries, earlier_entries) = (&self.entries[blocks], &self.entries[earlier_blocks]);
-        let (place, level) = (self.place_in_lanes(earlier), self.rows[earlier].level);
+        let (place, level) =
+            (self.place_in_lanes(earlier), self.rows[earlier].level.in_lanes(zero));
         let mut total = zero;
         for (columns, &entries) in self.columns.iter_mut().zip(entries) {
             let weight = without_ties(entries, tie) * zero.with_all(conflict.sign);

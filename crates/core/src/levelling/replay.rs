@@ -6,10 +6,10 @@
 
 use super::Leveller;
 use super::leg::HARD_TIER;
-use super::tableau::without_ties;
+use super::tableau::{TableauRow, without_ties};
 use super::tolerances::{MOST_EVALUATIONS, far};
 use super::variable::Level;
-use crate::{Lanes, Scalar, Single};
+use crate::{Lanes, Scalar};
 
 /// A row that cannot hold at the level of the one before.
 #[derive(Clone, Copy)]
@@ -48,20 +48,81 @@ impl<T: Scalar> Surplus<T> {
     }
 }
 
+/// Without a window, bounds bend only at the heights −1, 0 and 1.
+#[inline(always)]
+fn are_on_one_piece<T: Scalar>(height: T, other: T) -> bool {
+    let is_within = |low: f64, high: T| T::of(low) < other && other < high;
+    match height {
+        _ if height < T::of(0.0) => height > T::of(-1.0) && is_within(-1.0, T::of(0.0)),
+        _ if height < T::of(1.0) => height > T::of(0.0) && is_within(0.0, T::of(1.0)),
+        _ => height > T::of(1.0) && height < far() && is_within(1.0, far()),
+    }
+}
+
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
-    /// Closes the rows in their order, and gives every variable its value, unless there is a conflict. Of
-    /// several in rows that are not binding, it returns the worst.
+    /// The usual tick: each row fixes the same variables as in the last, with bounds on the same lines. So
+    /// those are found once for all rows. Returns the first place where that fails, or the number of rows.
     #[inline(always)]
-    pub(super) fn replay(&mut self) -> Option<Conflict<T>> {
-        let never = self.place_in_lanes(self.rows.len());
+    pub(super) fn replay_unchanged(&mut self) -> usize {
+        let zero = self.zero();
+        // Until a column is fixed, its value is that at a height of zero, and its scratch is its slope.
         for columns in &mut *self.columns {
-            columns.value = columns.variable.aim;
-            columns.fixed_by = never;
+            let bound = columns.variable.bound(columns.weight, columns.level);
+            (columns.value, columns.scratch) = (bound.intercept, bound.slope);
         }
         let mut previous = Level::top_of(HARD_TIER);
+        for place in 0..self.rows.len() {
+            let (blocks, tie) = self.row(place);
+            let entries = &self.entries[blocks];
+            let (mut sum, mut slope) = (zero, zero);
+            for (&entries, columns) in entries.iter().zip(&*self.columns) {
+                sum = without_ties(entries, tie).mul_add(columns.value, sum);
+                slope = without_ties(entries, tie).mul_add(columns.scratch, slope);
+            }
+            let TableauRow { basic, sign, level: last, is_binding, .. } = self.rows[place];
+            if !is_binding {
+                if self.follow(place, sum.sum(), previous) > self.state.tolerance {
+                    return place;
+                }
+                continue;
+            }
+            let own = self.variables[basic].own_bound(-sign, last);
+            let slope = slope.sum() - own.slope;
+            let level = Level { height: (own.intercept - sum.sum()) / slope, ..last };
+            if !are_on_one_piece(last.height, level.height) || level.is_worse_than(previous) {
+                return place;
+            }
+            for (&entries, columns) in entries.iter().zip(&mut *self.columns) {
+                let own_slope = entries.magnitude().if_greater(tie, columns.scratch, zero);
+                columns.value = own_slope.mul_add(zero.with_all(level.height), columns.value);
+                columns.scratch = columns.scratch - own_slope;
+            }
+            self.values[basic] = own.intercept + own.slope * level.height;
+            self.rows[place].level = level;
+            previous = level;
+        }
+        self.rows.len()
+    }
+
+    /// Closes the rows from the `first` on, and gives every variable its value, unless there is a conflict.
+    /// Of several in rows that are not binding, it returns the worst.
+    #[inline(always)]
+    pub(super) fn replay(&mut self, first: usize) -> Option<Conflict<T>> {
+        let (first_open, never) =
+            (self.place_in_lanes(first), self.place_in_lanes(self.rows.len()));
+        let at_aims = Level::top_of(self.state.last_tier + 1).in_lanes(never);
+        for columns in &mut *self.columns {
+            columns.level.tier =
+                first_open.if_greater(columns.fixed_by, columns.level.tier, at_aims.tier);
+            columns.value =
+                first_open.if_greater(columns.fixed_by, columns.value, columns.variable.aim);
+            columns.fixed_by = first_open.if_greater(columns.fixed_by, columns.fixed_by, never);
+        }
+        let mut previous =
+            self.rows[..first].last().map_or(Level::top_of(HARD_TIER), |row| row.level);
         let mut conflict = None;
         let mut worst_excess = T::of(0.0);
-        for place in 0..self.rows.len() {
+        for place in first..self.rows.len() {
             let row = self.open_row(place, place);
             self.rows[place].is_binding = row.has_open_columns || place == 0;
             if self.rows[place].is_binding {
@@ -73,7 +134,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 debug_assert!(!self.rows[place].level.is_worse_than(previous));
                 previous = self.rows[place].level;
             } else {
-                let excess = self.follow(row, previous);
+                let excess = self.follow(place, row.fixed_sum, previous);
                 if excess > worst_excess * self.rows[place].size && excess > self.tolerance(place) {
                     worst_excess = excess / self.rows[place].size;
                     conflict = Some(Conflict { place, sign: self.rows[place].sign });
@@ -101,6 +162,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     pub(super) fn surplus(&mut self, row: OpenRow<T>, sign: T, level: Level<T>) -> Surplus<T> {
         let (zero, first_open) = (self.zero(), self.place_in_lanes(row.first_open));
         let (blocks, tie) = self.row(row.place);
+        let levels = level.in_lanes(zero);
         let (mut intercept, mut slope) = (zero, zero);
         for (&entries, columns) in self.entries[blocks].iter().zip(&mut *self.columns) {
             let open = first_open.if_greater(columns.fixed_by, zero, entries);
@@ -109,18 +171,21 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 continue;
             }
             let weight = without_ties(open, tie) * zero.with_all(sign);
-            let bound = columns.variable.bound(weight, level);
+            let bound = columns.variable.bound(weight, levels);
             intercept = weight.mul_add(bound.intercept, intercept);
             slope = weight.mul_add(bound.slope, slope);
+            columns.weight = size.if_greater(tie, weight, columns.weight);
+            columns.level.tier = size.if_greater(tie, levels.tier, columns.level.tier);
+            columns.level.height = size.if_greater(tie, levels.height, columns.level.height);
             columns.value = size.if_greater(tie, bound.value, columns.value);
             columns.fixed_by = size.if_greater(tie, first_open, columns.fixed_by);
         }
         let basic = self.rows[row.place].basic;
-        let own = self.variables[basic].bound(Single(-sign), level);
-        self.values[basic] = own.value.0;
+        let own = self.variables[basic].own_bound(-sign, level);
+        self.values[basic] = own.value;
         Surplus {
-            intercept: intercept.sum() + sign * (row.fixed_sum - own.intercept.0),
-            slope: slope.sum() - sign * own.slope.0,
+            intercept: intercept.sum() + sign * (row.fixed_sum - own.intercept),
+            slope: slope.sum() - sign * own.slope,
         }
     }
 
@@ -141,15 +206,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// Gives the basic variable of a row that is not binding its value, held within its bounds at this
     /// level. Returns how far that moved it.
     #[inline(always)]
-    fn follow(&mut self, row: OpenRow<T>, level: Level<T>) -> T {
-        let own = &mut self.rows[row.place];
+    fn follow(&mut self, place: usize, sum: T, level: Level<T>) -> T {
+        let own = &mut self.rows[place];
         let variable = &self.variables[own.basic];
-        let direction = row.fixed_sum - variable.aim.0;
+        let direction = sum - variable.aim.0;
         own.sign = T::of(if direction > T::of(0.0) { -1.0 } else { 1.0 });
         own.level = level;
-        let bound = variable.bound(Single(direction), level).value.0;
-        let excess = own.sign * (bound - row.fixed_sum);
-        self.values[own.basic] = if excess > T::of(0.0) { bound } else { row.fixed_sum };
+        let bound = variable.own_bound(direction, level).value;
+        let excess = own.sign * (bound - sum);
+        self.values[own.basic] = if excess > T::of(0.0) { bound } else { sum };
         excess
     }
 
@@ -160,9 +225,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let before = self.surplus(row, sign, level);
         let holds = if before.slope > T::of(0.0) {
             level.height = before.root();
-            level.height < far()
-                && self.surplus(row, sign, level) == before
-                && level.height > T::of(-1.0)
+            let is_root = T::of(-1.0) < level.height && level.height < far();
+            is_root && self.surplus(row, sign, level) == before
         } else {
             before.intercept.magnitude() <= self.state.tolerance * self.rows[row.place].size
         };

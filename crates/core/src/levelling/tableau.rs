@@ -2,7 +2,7 @@
 
 use super::Leveller;
 use super::tolerances::{Thresholds, least_restored_pivot, most_wear};
-use super::variable::{Level, Variable};
+use super::variable::{Level, Levels, Variable};
 use crate::{Lanes, Scalar};
 
 /// A block of columns of the tableau.
@@ -12,6 +12,9 @@ pub struct Columns<V> {
     pub(super) value: V,
     /// The place of the row that fixed it. It is open to that row and to all before.
     pub(super) fixed_by: V,
+    /// That row's level when it did, and the variable's weight in its surplus.
+    pub(super) level: Levels<V>,
+    pub(super) weight: V,
     /// In a ratio test, what a move to its other bound gives the row that is repaired.
     pub(super) gain: V,
     pub(super) scratch: V,
@@ -25,6 +28,8 @@ impl<V: Lanes> Columns<V> {
             value: zero,
             fixed_by: zero,
             gain: zero,
+            level: Levels { tier: zero, height: zero },
+            weight: zero,
             scratch: zero,
         }
     }
@@ -75,9 +80,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     pub(super) fn set_thresholds(&mut self, thresholds: Thresholds<T>) {
         if thresholds != self.state.thresholds {
             self.state.ties = None;
+            self.state.is_closed = false;
         }
         self.state.thresholds = thresholds;
-        self.state.tolerance = thresholds.feasibility * self.state.size;
     }
 
     /// Copies each nonbasic variable into its column.
@@ -104,14 +109,20 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         self.entries[block].lane(column % V::WIDTH)
     }
 
-    /// Exchanges the basic variable at this place with a nonbasic one.
+    /// Exchanges the basic variable at this place with a nonbasic one. Returns the first place whose row has
+    /// changed by more than rounding.
     #[inline(always)]
-    pub(super) fn pivot(&mut self, place: usize, column: usize) {
+    pub(super) fn pivot(&mut self, place: usize, column: usize) -> usize {
+        let growth = self.rows[place].size / self.entry(place, column).magnitude();
+        let rounding = self.state.thresholds.feasibility / growth;
+        let is_changed = |other: &usize| self.entry(*other, column).magnitude() > rounding;
+        let first_changed = (0..place).find(is_changed).unwrap_or(place);
         self.eliminate(place, column);
         self.gather_block(column / V::WIDTH);
-        let largest = self.measure_rows();
+        let largest = self.measure_rows(first_changed);
         self.state.wear = self.state.wear + largest;
         self.state.is_current = self.state.wear <= most_wear::<T>() * largest;
+        first_changed
     }
 
     #[inline(always)]
@@ -126,8 +137,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[own_row..][..blocks]) {
             columns.scratch = entries * scale;
         }
-        for index in 0..self.rows.len() {
-            let row = &mut self.entries[index * blocks..][..blocks];
+        for row in self.entries.chunks_exact_mut(blocks) {
             let factor = zero.with_all(row[own_block].lane(own_lane));
             row[own_block] = is_own.if_greater(zero, zero, row[own_block]);
             for (entries, columns) in row.iter_mut().zip(&*self.columns) {
@@ -140,12 +150,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         core::mem::swap(&mut self.rows[place].basic, &mut self.nonbasic[column]);
     }
 
-    /// Finds each row's size, and returns the largest.
+    /// Finds the size of each row from the `first` on, and returns the largest.
     #[inline(always)]
-    fn measure_rows(&mut self) -> T {
+    fn measure_rows(&mut self, first: usize) -> T {
         let (one, blocks) = (self.zero().with_all(T::of(1.0)), self.columns.len());
         let mut largest = T::of(1.0);
-        for row in &mut *self.rows {
+        for row in &mut self.rows[first..] {
             let mut sizes = one;
             for entries in &self.entries[row.index * blocks..][..blocks] {
                 sizes = entries.magnitude().larger(sizes);
@@ -182,7 +192,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             }
         }
         self.gather_columns();
-        self.measure_rows();
+        self.measure_rows(0);
         self.state.is_warm = true;
         self.state.is_current = true;
         self.state.wear = T::of(0.0);

@@ -12,7 +12,19 @@ pub(super) struct Level<T> {
     pub height: T,
 }
 
+/// A level in each lane.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Levels<V> {
+    pub tier: V,
+    pub height: V,
+}
+
 impl<T: Scalar> Level<T> {
+    #[inline(always)]
+    pub fn in_lanes<V: Lanes<Scalar = T>>(self, like: V) -> Levels<V> {
+        Levels { tier: like.with_all(T::of(self.tier.into())), height: like.with_all(self.height) }
+    }
+
     /// Where the tier's variables may be anywhere within their limits.
     #[inline(always)]
     pub fn top_of(tier: u16) -> Self {
@@ -52,14 +64,21 @@ pub(super) struct Bound<V> {
     pub slope: V,
 }
 
-impl<T: Scalar> Side<Single<T>> {
+impl<V: Lanes> Side<V> {
     /// A side with no limit is given a far one, which the top of its tier reaches.
     #[inline(always)]
-    pub fn new(tier: u16, rate: T, limit: T) -> Self {
-        let reach = (rate.magnitude() * far()).smaller(far());
+    pub fn new(tier: V, rate: V, limit: V) -> Self {
+        let far = rate.with_all(far());
+        let reach = (rate.magnitude() * far).smaller(far);
         let limit =
-            if limit.magnitude() < far() { limit } else { limit.larger(-reach).smaller(reach) };
-        Self { tier: Single(T::of(tier.into())), rate: Single(rate), limit: Single(limit) }
+            far.if_greater(limit.magnitude(), limit, limit.clamped(rate.zeros() - reach, reach));
+        Self { tier, rate, limit }
+    }
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> Side<Single<V::Scalar>> {
+        let of = |lanes: V| Single(lanes.lane(lane));
+        Side { tier: of(self.tier), rate: of(self.rate), limit: of(self.limit) }
     }
 }
 
@@ -68,6 +87,13 @@ impl<V: Lanes> Variable<V> {
     pub fn new(zero: V) -> Self {
         let side = Side { tier: zero, rate: zero, limit: zero };
         Self { aim: zero, origin: zero, down: side, up: side }
+    }
+
+    /// The one in a lane.
+    #[inline(always)]
+    pub(super) fn lane(&self, lane: usize) -> Variable<Single<V::Scalar>> {
+        let (aim, origin) = (Single(self.aim.lane(lane)), Single(self.origin.lane(lane)));
+        Variable { aim, origin, down: self.down.lane(lane), up: self.up.lane(lane) }
     }
 
     /// The variables that `each(lane)` gives.
@@ -99,16 +125,16 @@ impl<V: Lanes> Variable<V> {
 
     /// The upper bound where `direction` is positive, and otherwise the lower.
     #[inline(always)]
-    pub(super) fn bound(&self, direction: V, level: Level<V::Scalar>) -> Bound<V> {
+    pub(super) fn bound(&self, direction: V, level: Levels<V>) -> Bound<V> {
         let zero = direction.zeros();
         let rate = direction.if_greater(zero, self.up.rate, self.down.rate);
         let tier = direction.if_greater(zero, self.up.tier, self.down.tier);
         let low = direction.if_greater(zero, self.aim, self.down.limit);
         let high = direction.if_greater(zero, self.up.limit, self.aim);
         // Each tier between counts as more height than any tier has.
-        let tiers_later = tier - zero.with_all(Scalar::of(level.tier.into()));
+        let tiers_later = tier - level.tier;
         let tier_height = zero.with_all(far::<V::Scalar>() * Scalar::of(4.0));
-        let height = tiers_later.mul_add(tier_height, zero.with_all(level.height));
+        let height = tiers_later.mul_add(tier_height, level.height);
         let line = height.mul_add(rate, self.origin);
         let value = line.clamped(low, high);
         let cut = (line - value).magnitude();
@@ -117,5 +143,14 @@ impl<V: Lanes> Variable<V> {
             intercept: cut.if_greater(zero, value, self.origin),
             slope: cut.if_greater(zero, zero, rate),
         }
+    }
+}
+
+impl<T: Scalar> Variable<Single<T>> {
+    /// As [`bound`](Self::bound), for one variable.
+    #[inline(always)]
+    pub(super) fn own_bound(&self, direction: T, level: Level<T>) -> Bound<T> {
+        let bound = self.bound(Single(direction), level.in_lanes(self.aim));
+        Bound { value: bound.value.0, intercept: bound.intercept.0, slope: bound.slope.0 }
     }
 }

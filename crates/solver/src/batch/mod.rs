@@ -86,7 +86,7 @@ impl Block<'_> {
             solve(worker, &self.demands[row * len..][..len]).map_err(at_row(self.first + row))?;
         self.output.record(row, outcome);
         if let Some(dual) = self.output.dual(row, len) {
-            dual.copy_from_slice(worker.dual());
+            dual.copy_from_slice(worker.last_dual());
         }
         Ok(())
     }

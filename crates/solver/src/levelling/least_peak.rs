@@ -33,13 +33,16 @@ impl LeastPeak {
         let problem = Job { system, scaling, demand, x: &mut [], dual: &mut [], monitor };
         let places = &mut Places { x: job.x, rows: &mut self.rows };
         let mut proved = None;
-        let grade = self.levelling.solve(&problem, 0, &leg(demand), places, |_, proofs, places| {
-            let job = &mut Job { system, scaling, demand, x: places.x, dual: job.dual, monitor };
-            proved = optimum(job, proofs)
-                .or_else(|| unloaded(job))
-                .or_else(|| ray(job, places.rows, proofs));
-            if proved.is_some() { Grade::Proved } else { Grade::Wrong }
-        });
+        let grade =
+            self.levelling.solve(&problem, 0, &leg(demand), places, |found, proofs, places| {
+                let job =
+                    &mut Job { system, scaling, demand, x: places.x, dual: job.dual, monitor };
+                proofs.write_for_peak(system, job.x, job.dual);
+                proved = optimum(job, found.peak)
+                    .or_else(|| unloaded(job))
+                    .or_else(|| ray(job, places.rows, proofs));
+                if proved.is_some() { Grade::Proved } else { Grade::Wrong }
+            });
         match proved.filter(|_| grade >= Grade::Proved) {
             Some(outcome) => Outcome {
                 is_balanced: grade == Grade::Unique && outcome.peak.is_finite(),
@@ -58,8 +61,10 @@ impl LeastPeak {
         let places = &mut Places { x: job.x, rows: &mut self.rows };
         let (found, mut proofs) =
             self.levelling.attempt(Attempt::Warm, &problem, 0, &leg(demand), places)?;
-        let outcome = optimum(job, &mut proofs).filter(|_| found.clarity() == Clarity::Clear)?;
-        Some(Outcome::balanced(outcome.peak))
+        proofs.write(Subject::Worst, job.dual);
+        optimum(job, found.peak)
+            .filter(|_| found.clarity() == Clarity::Clear)
+            .map(|_| Outcome::balanced(found.peak))
     }
 }
 
@@ -67,13 +72,12 @@ fn leg(demand: &[f64]) -> Leg<'_, f64> {
     Leg { goal: Goal::LeastPeak, last_x: &[], from: &[], toward: &[], demand }
 }
 
-fn optimum(job: &mut Job<'_>, proofs: &mut Proofs<'_>) -> Option<Outcome> {
-    proofs.write_for_peak(job.system, job.x, job.dual);
+fn optimum(job: &mut Job<'_>, peak: f64) -> Option<Outcome> {
     vectorised(
         #[inline(always)]
         || {
             certificate::normalise_dual(job.system, job.demand, job.dual);
-            job.proved_optimal(job.peak())
+            job.proved_optimal(peak)
         },
     )
 }

@@ -4,8 +4,8 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::levelling::{
-    Columns, Ending, Input, Leg, Leveller, Machine, Role, Row, State, Subject, TableauRow,
-    Thresholds, Variable,
+    Columns, Ending, InputData, Inputs, Leg, Leveller, Machine, Role, Row, State, Subject,
+    TableauRow, Thresholds, Variable,
 };
 use minpeak_core::{Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
@@ -23,8 +23,11 @@ const ANY: usize = 0;
 
 /// A machine and some tableaux for it, whatever their lanes and their size are.
 pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
-    /// Takes a system of the same shape, and keeps the bases.
-    fn load(&mut self, system: &System, scaling: &Scaling);
+    /// Takes the limits and the scaling of a system of the same shape. Its matrix must follow.
+    fn load_inputs(&mut self, system: &System, scaling: &Scaling);
+
+    /// Takes its matrix, and keeps the bases.
+    fn load_matrix(&mut self, system: &System);
 
     /// Makes the tableaux up to this one, unless they are there.
     fn reserve(&mut self, tableau: usize);
@@ -35,6 +38,8 @@ pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn solve(&mut self, call: &mut Call<'_, '_>) -> Option<Found>;
 
     fn write_dual(&mut self, tableau: usize, subject: Subject, dual: &mut [f64]);
+
+    fn unpin_free_inputs(&mut self, tableau: usize, pins: &mut [Option<f64>]);
 }
 
 /// The arguments of a solve.
@@ -70,9 +75,10 @@ pub(super) fn wide(system: &System) -> Box<dyn Instance> {
 struct Memory<V: Lanes, const BLOCKS: usize> {
     zero: V,
     matrix: Vec<V>,
-    inputs: Vec<Input<V::Scalar>>,
+    inputs: Vec<Inputs<V>>,
+    units: Vec<f64>,
     rows: Vec<Row<V::Scalar>>,
-    /// These two are written afresh by each solve.
+    /// Each solve writes these afresh.
     values: Vec<V::Scalar>,
     tableaux: Vec<WarmStart<V>>,
 }
@@ -103,7 +109,8 @@ impl<V: HostLanes, const BLOCKS: usize> Memory<V, BLOCKS> {
         Box::new(Self {
             zero,
             matrix: vec![zero; rows.len() * blocks],
-            inputs: vec![Input::default(); blocks * V::WIDTH],
+            inputs: vec![Inputs::new(zero); blocks],
+            units: vec![0.0; system.input_count()],
             values: vec![Scalar::of(0.0); blocks * V::WIDTH + rows.len()],
             rows,
             tableaux: Vec::new(),
@@ -118,7 +125,7 @@ impl<V: HostLanes, const BLOCKS: usize> Memory<V, BLOCKS> {
         Leveller {
             machine: Machine {
                 matrix: &mut self.matrix[..rows * blocks],
-                inputs: &mut self.inputs[..inputs],
+                inputs: &mut self.inputs[..blocks],
                 rows: &mut self.rows,
             },
             entries: &mut warm.entries[..rows * blocks],
@@ -133,28 +140,38 @@ impl<V: HostLanes, const BLOCKS: usize> Memory<V, BLOCKS> {
 }
 
 impl<V: HostLanes, const BLOCKS: usize> Instance for Memory<V, BLOCKS> {
-    fn load(&mut self, system: &System, scaling: &Scaling) {
-        for (index, input) in self.inputs[..system.input_count()].iter_mut().enumerate() {
-            *input = Input {
-                lower: Scalar::of(system.lower()[index]),
-                upper: Scalar::of(system.upper()[index]),
-                trim: Scalar::of(system.trim()[index]),
-                max_step: Scalar::of(system.max_step().map_or(f64::INFINITY, |steps| steps[index])),
-                unit: Scalar::of(scaling.unit(system, index)),
-            };
+    fn load_inputs(&mut self, system: &System, scaling: &Scaling) {
+        let Self { zero, matrix, inputs, units, rows, tableaux, .. } = self;
+        for (input, unit) in units.iter_mut().enumerate() {
+            *unit = scaling.unit(system, input);
         }
-        for (row, &scale) in self.rows.iter_mut().zip(&scaling.row) {
+        for (row, &scale) in rows.iter_mut().zip(&scaling.row) {
             row.scale = Scalar::of(scale);
         }
-        for warm in &mut self.tableaux {
-            warm.state.machine_changed();
-        }
-        let Self { zero, matrix, inputs, rows, .. } = self;
+        tableaux.iter_mut().for_each(|warm| warm.state.inputs_changed());
+        let (lower, upper, trim) = (system.lower(), system.upper(), system.trim());
+        let data = InputData {
+            lower,
+            upper,
+            trim,
+            max_step: system.max_step().unwrap_or_default(),
+            units,
+        };
+        zero.enter(
+            #[inline(always)]
+            || Machine { matrix, inputs, rows }.set_inputs(&data),
+        );
+    }
+
+    fn load_matrix(&mut self, system: &System) {
+        let Self { zero, matrix, inputs, rows, tableaux, .. } = self;
+        tableaux.iter_mut().for_each(|warm| warm.state.matrix_changed());
+        let blocks = if BLOCKS == ANY { inputs.len() } else { BLOCKS };
         zero.enter(
             #[inline(always)]
             || {
-                Machine { matrix, inputs, rows }
-                    .set_matrix(system.matrix().values(), system.input_count())
+                Machine { matrix, inputs: &mut inputs[..blocks], rows }
+                    .set_matrix(system.matrix().values())
             },
         );
     }
@@ -163,8 +180,8 @@ impl<V: HostLanes, const BLOCKS: usize> Instance for Memory<V, BLOCKS> {
         while self.tableaux.len() <= tableau {
             self.tableaux.push(WarmStart {
                 entries: self.matrix.clone(),
-                columns: vec![Columns::new(self.zero); self.inputs.len() / V::WIDTH],
-                nonbasic: vec![0; self.inputs.len()],
+                columns: vec![Columns::new(self.zero); self.inputs.len()],
+                nonbasic: vec![0; self.inputs.len() * V::WIDTH],
                 rows: vec![TableauRow::default(); self.rows.len()],
                 variables: vec![Variable::new(Single(Scalar::of(0.0))); self.values.len()],
                 state: State::default(),
@@ -197,9 +214,10 @@ impl<V: HostLanes, const BLOCKS: usize> Instance for Memory<V, BLOCKS> {
                     call.places.x,
                     call.places.rows,
                 );
-                let Ending::Solved { residual } = ending else { return None };
+                let Ending::Solved { peak, residual } = ending else { return None };
                 let ties = leveller.ties();
                 Some(Found {
+                    peak: peak.rounded(),
                     residual: residual.rounded(),
                     largest_tie: ties.largest_tie.rounded(),
                     smallest_entry: ties.smallest_entry.rounded(),
@@ -213,5 +231,9 @@ impl<V: HostLanes, const BLOCKS: usize> Instance for Memory<V, BLOCKS> {
             #[inline(always)]
             || self.leveller(tableau).write_dual(subject, dual),
         );
+    }
+
+    fn unpin_free_inputs(&mut self, tableau: usize, pins: &mut [Option<f64>]) {
+        self.leveller(tableau).unpin_free_inputs(pins);
     }
 }

@@ -61,6 +61,7 @@ pub(crate) struct Places<'a> {
 /// What a solve found, apart from the vectors.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Found {
+    pub peak: f64,
     pub residual: f64,
     largest_tie: f64,
     smallest_entry: f64,
@@ -92,6 +93,8 @@ impl Found {
 pub(crate) struct Proofs<'a> {
     instance: &'a mut dyn Instance,
     tableau: usize,
+    /// Whether the next attempt in double-double will overwrite it.
+    pub is_wide: bool,
 }
 
 impl Proofs<'_> {
@@ -101,7 +104,15 @@ impl Proofs<'_> {
         self.instance.write_dual(self.tableau, subject, dual);
     }
 
-    /// The same for the peak of x, and zeros if it has no load.
+    /// Pins each input of x that the outputs leave no room.
+    pub fn write_pins(&mut self, x: &[f64], pins: &mut [Option<f64>]) {
+        for (pin, &value) in pins.iter_mut().zip(x) {
+            *pin = Some(value);
+        }
+        self.instance.unpin_free_inputs(self.tableau, pins);
+    }
+
+    /// Writes the dual point for the peak of x, or zeros if it has no load.
     pub fn write_for_peak(&mut self, system: &System, x: &[f64], dual: &mut [f64]) {
         let loads = x.iter().enumerate().map(|(input, &value)| (input, system.load(input, value)));
         match loads.max_by(|a, b| a.1.total_cmp(&b.1)) {
@@ -118,14 +129,21 @@ pub(crate) struct Levelling {
     /// Made when first needed.
     wide: Option<Box<dyn Instance>>,
     tableaux: usize,
-    /// Whether `double` has the system as it now is.
-    is_loaded: bool,
+    /// Whether `double` has the limits and the scaling as they now are, and the matrix.
+    has_inputs: bool,
+    has_matrix: bool,
 }
 
 impl Levelling {
     /// For systems of this shape, with so many warm starts.
     pub fn new(system: &System, tableaux: usize) -> Self {
-        Self { double: memory::double(system), wide: None, tableaux, is_loaded: false }
+        Self {
+            double: memory::double(system),
+            wide: None,
+            tableaux,
+            has_inputs: false,
+            has_matrix: false,
+        }
     }
 
     /// Sets aside all memory that a solve could need.
@@ -144,10 +162,22 @@ impl Levelling {
     /// Tells it that the next jobs have another system. It keeps its bases if that is `similar`.
     #[inline]
     pub fn system_changed(&mut self, is_similar: bool) {
-        self.is_loaded = false;
+        self.has_inputs = false;
+        self.matrix_changed();
         if !is_similar {
             (0..self.tableaux).for_each(|tableau| self.double.forget(tableau));
         }
+    }
+
+    /// The same, where only the matrix is another and the scaling is kept.
+    #[inline]
+    pub fn matrix_changed(&mut self) {
+        self.has_matrix = false;
+    }
+
+    /// The tableau of the last warm or cold attempt.
+    pub fn proofs(&mut self, tableau: usize) -> Proofs<'_> {
+        Proofs { instance: &mut *self.double, tableau, is_wide: false }
     }
 
     /// Solves a leg with more and more care, until `check` finds it proved. Failing that it leaves the
@@ -197,15 +227,20 @@ impl Levelling {
         leg: &Leg<'_, f64>,
         places: &mut Places<'_>,
     ) -> Option<(Found, Proofs<'_>)> {
-        let (instance, tableau) = if matches!(attempt, Attempt::Warm | Attempt::Cold) {
-            if !self.is_loaded {
-                self.double.load(job.system, job.scaling);
-                self.is_loaded = true;
+        let is_wide = matches!(attempt, Attempt::Wide | Attempt::Literal);
+        let (instance, tableau) = if !is_wide {
+            if !self.has_inputs {
+                self.double.load_inputs(job.system, job.scaling);
             }
+            if !self.has_matrix {
+                self.double.load_matrix(job.system);
+            }
+            (self.has_inputs, self.has_matrix) = (true, true);
             (&mut *self.double, tableau)
         } else {
             let wide = self.wide(job.system)?;
-            wide.load(job.system, job.scaling);
+            wide.load_inputs(job.system, job.scaling);
+            wide.load_matrix(job.system);
             (&mut **wide, 0)
         };
         if attempt != Attempt::Warm {
@@ -218,6 +253,6 @@ impl Levelling {
             thresholds: attempt.thresholds(),
             places,
         })?;
-        Some((found, Proofs { instance, tableau }))
+        Some((found, Proofs { instance, tableau, is_wide }))
     }
 }

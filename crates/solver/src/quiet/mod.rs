@@ -69,6 +69,8 @@ pub(crate) struct QuietSolver {
     aim: Vec<f64>,
     least_x: Vec<f64>,
     least_peak: f64,
+    /// The inputs that saturation leaves no room. Empty unless something was given up.
+    pub pins: Vec<Option<f64>>,
     multipliers: Vec<f64>,
 }
 
@@ -88,6 +90,7 @@ impl QuietSolver {
             aim: vec![0.0; rows],
             least_x: vec![0.0; system.input_count()],
             least_peak: 0.0,
+            pins: Vec::with_capacity(system.input_count()),
             multipliers: vec![0.0; rows],
         }
     }
@@ -125,8 +128,10 @@ impl QuietSolver {
         }
         let cap = keys.cap(least.peak);
         let is_proved = |solver: &Self, x: &[f64], peak: f64| {
-            let problem = QuietProblem { system, scaling, demand: &solver.demand, cap, fence };
-            problem.certificate(x, peak, &solver.multipliers).holds()
+            solver
+                .problem(system, scaling, cap, fence)
+                .certificate(x, peak, &solver.multipliers)
+                .holds()
         };
         let is_unique = keys.margin > 0.0 && least.status == Status::Optimal;
         let proved = Outcome { is_balanced: least.is_balanced || is_unique, ..least };
@@ -148,7 +153,7 @@ impl QuietSolver {
             if attempt == ATTEMPTS[0] && self.is_tame && found.has(self.trust(least.peak, cap)) {
                 return answer;
             }
-            let problem = QuietProblem { system, scaling, demand: &self.demand, cap, fence };
+            let problem = self.problem(system, scaling, cap, fence);
             let leverage = problem.leverage(job.x, peak, &self.multipliers);
             let has_answer = match found.ending {
                 Ending::NearlySolved => is_lenient || (leverage <= GENTLE_LEVERAGE && !is_tiny),
@@ -193,6 +198,7 @@ impl QuietSolver {
             cap: Some(cap),
             keeps_limits: self.keeps_limits,
             size: self.tame_size(least_peak, cap),
+            pins: &[],
         };
         let places = &mut Places { x, multipliers: &mut [], monitor: UNWATCHED };
         let found =
@@ -204,6 +210,17 @@ impl QuietSolver {
     pub fn record(&self, saturates: bool, last_x: Vec<f64>) -> QuietRecord {
         let (least_x, multipliers) = (self.least_x.clone(), self.multipliers.clone());
         QuietRecord { least_x, least_peak: self.least_peak, multipliers, saturates, last_x }
+    }
+
+    fn problem<'a>(
+        &'a self,
+        system: &'a System,
+        scaling: &'a Scaling,
+        cap: f64,
+        fence: Fence<'a>,
+    ) -> QuietProblem<'a> {
+        let levelled_x = if self.pins.is_empty() { &[] } else { &self.least_x[..] };
+        QuietProblem { system, scaling, demand: &self.demand, cap, fence, levelled_x }
     }
 
     fn survey(&mut self, system: &System, scaling: &Scaling) {
@@ -245,6 +262,7 @@ impl QuietSolver {
             cap: Some(cap),
             keeps_limits: self.keeps_limits,
             size,
+            pins: &self.pins,
         };
         let places =
             &mut Places { x: job.x, multipliers: &mut self.multipliers, monitor: job.monitor };
