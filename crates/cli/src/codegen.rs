@@ -8,7 +8,7 @@ use minpeak::codegen::{Codegen, CodegenMethod, Language, Precision};
 
 use crate::arguments::SystemArguments;
 use crate::infeasible;
-use crate::output::{check_is_no_input, size, tell};
+use crate::output::{check_is_no_input, size, tell, tell_warnings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -97,6 +97,7 @@ pub fn run(options: &Options) -> Result<()> {
             format_args!("x can move {gain:.0e} times as far as the demand; see `margin`"),
         );
     }
+    tell_warnings(&solver)?;
     // Generated code does not follow `soft`.
     if let Some(warning) = infeasible::warning(system, "`priorities = []`")? {
         tell("warning", warning);

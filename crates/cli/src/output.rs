@@ -5,16 +5,25 @@ use std::io::{Stdout, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use minpeak::Solver;
 use minpeak::io::AtomicFile;
 
 /// The warning where an answer is not known to be balanced.
 pub const DOUBTFUL_TIES: &str = "the balanced x cannot be pinned down: some columns are too nearly \
-    coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, or use \
-    --snap a little above its rounding";
+    coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, use \
+    `snap` a little above its rounding, or use `soft`";
 
 /// A line on standard error. If even that is closed, there is nobody left to tell.
 pub fn tell(kind: &str, message: impl Display) {
     _ = writeln!(std::io::stderr(), "{kind}: {message}");
+}
+
+/// Tells what is likely to surprise a user of this solver's system.
+pub fn tell_warnings(solver: &Solver) -> Result<()> {
+    for warning in solver.warnings()? {
+        tell("warning", printable(&warning));
+    }
+    Ok(())
 }
 
 /// Endings that promise a format. A file with one of them must hold that format.

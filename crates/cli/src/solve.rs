@@ -5,13 +5,14 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::TypedValueParser;
+use minpeak::internal::model::quiet::MARGIN_PASSES_LIMITS;
 use minpeak::io::{RowReader, Rows, SystemFile};
 use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, System};
 
 use crate::answers::{Answers, Columns};
 use crate::arguments::{DemandArguments, SystemArguments};
 use crate::infeasible;
-use crate::output::{DOUBTFUL_TIES, tell};
+use crate::output::{DOUBTFUL_TIES, tell, tell_warnings};
 use crate::progress::Bar;
 use crate::sink::Sink;
 
@@ -82,6 +83,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let in_system = || options.system.path.display().to_string();
     let mut stream =
         Stream::new(builder, options.method, file, rows.lines.len()).with_context(in_system)?;
+    tell_warnings(&stream.solver)?;
     let mut sink = Sink::open(options.output.as_deref(), &columns, &inputs)?;
     let mut answers = Answers::default();
     let mut counts = Counts::default();
@@ -98,6 +100,9 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         if !counts.is_infeasible_explained && counts.infeasible > 0 {
             explain_infeasible(solver, reader.name(), &rows, &answers)?;
             counts.is_infeasible_explained = true;
+        }
+        if !counts.is_margin_explained {
+            counts.is_margin_explained = explain_margin(solver, reader.name(), &rows, &answers)?;
         }
         sink.write(&columns, &answers, &rows)?;
         reader.read(&mut rows, most)?;
@@ -155,6 +160,7 @@ struct Counts {
     /// Whether some should be balanced, and are not known to be.
     has_doubt: bool,
     is_infeasible_explained: bool,
+    is_margin_explained: bool,
 }
 
 impl Counts {
@@ -204,6 +210,25 @@ impl Counts {
             tell("warning", format_args!("{infeasible} of {all} demands are infeasible"));
         }
     }
+}
+
+/// Says so if a margin has taken some x beyond the limits for a demand within reach, and returns whether it has.
+fn explain_margin(solver: &Solver, source: &str, rows: &Rows, answers: &Answers) -> Result<bool> {
+    let system = solver.system();
+    for (row, demand) in rows.values.chunks_exact(system.demand_len()).enumerate() {
+        let peak = answers.peaks[row];
+        // The least peak is sought only where it could be 1 or less.
+        if system.margin_passes_limits(peak, peak / (1.0 + system.margin()))
+            && system.margin_passes_limits(peak, solver.solve(demand)?.lower_bound())
+        {
+            tell(
+                "warning",
+                format_args!("{source}, line {}: {MARGIN_PASSES_LIMITS}", rows.lines[row]),
+            );
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Says why the first infeasible demand is so, if the rows of A are to blame.

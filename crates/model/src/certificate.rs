@@ -95,10 +95,11 @@ pub(crate) fn dependent_rows(opened: &System, ray: &[f64]) -> Vec<usize> {
     rows.map(|row| row - opened.star_rows).collect()
 }
 
-/// `excess / size`, where no excess is zero at any size and NaN is as bad as can be.
+/// `excess / size`, where NaN is as bad as can be. A subnormal excess is zero at any size, since such numbers
+/// lack the digits that a proof needs.
 #[inline]
 pub(crate) fn relative(excess: f64, size: f64) -> f64 {
-    if excess <= 0.0 { 0.0 } else { (excess / size).min(f64::INFINITY) }
+    if excess < f64::MIN_POSITIVE { 0.0 } else { (excess / size).min(f64::INFINITY) }
 }
 
 /// The measure for a condition that either holds or does not.

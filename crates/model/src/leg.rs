@@ -6,7 +6,7 @@
 //! that would be better have a larger product with u than that.
 
 use minpeak_core::levelling::furthest_floating;
-use minpeak_linalg::{Scalar, dot, max_abs};
+use minpeak_linalg::{Scalar, Wide, dot, dot_and_size, max_abs};
 
 use crate::certificate::{entry_noise, for_each_push, infinite_unless, relative};
 use crate::quiet::Fence;
@@ -16,8 +16,8 @@ use crate::{Certificate, Interval, System, Tier};
 /// An input counts toward its rows' sizes with at least this many times the narrowest range, if
 /// its limits allow. So an x near zero has sizes, and a limit of 1e30 hides no miss.
 const LEAST_SIZE: f64 = 1e3;
-/// A proof must hold by this share of its terms, so that rounding cannot have made it.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// A proof must hold by so many roundings of its terms, so that they cannot have made it.
+const ROUNDINGS: f64 = 8.0;
 
 /// What a floating output's miss is measured from, and against.
 #[derive(Clone, Copy, Debug)]
@@ -29,22 +29,23 @@ struct Target {
 }
 
 impl Target {
-    /// For an output that goes from one value toward another.
+    /// For one of a leg's outputs.
     #[inline]
-    fn of(system: &System, output: usize, from: f64, toward: f64) -> Self {
-        let row = system.matrix().row(output);
+    fn of(leg: &Leg<'_>, output: usize) -> Self {
+        let row = leg.system.matrix().row(output);
+        let (from, toward) = (leg.from[output], leg.toward[output]);
         let mut span = 0.0;
-        let mut is_unlimited = false;
         for (input, &entry) in row.iter().enumerate() {
-            let (down, up) = system.limited_room(input);
+            let (down, up) = leg.system.limited_room(input);
             span += entry.abs() * (up - down);
-            is_unlimited |=
-                entry != 0.0 && system.limits(input).end(entry * (toward - from)).is_infinite();
         }
         if span == 0.0 {
             span = if max_abs(row) > 0.0 { max_abs(row) } else { 1.0 };
         }
-        let furthest = if is_unlimited { f64::INFINITY } else { furthest_floating::<f64>() * span };
+        let furthest = furthest_floating::<f64>() * span;
+        if (leg.rows.values[output] - from).abs() > 0.5 * furthest {
+            return Self { aim: toward, span };
+        }
         Self { aim: toward.min(from + furthest).max(from - furthest), span }
     }
 }
@@ -224,7 +225,7 @@ impl Leg<'_> {
         let (from, toward) = (self.from[output], self.toward[output]);
         let value = self.rows.values[output];
         if tier.floats {
-            let Target { aim, span } = Target::of(self.system, output, from, toward);
+            let Target { aim, span } = Target::of(self, output);
             (self.slack(output) - (value - aim).abs()) / span
         } else {
             (value - from) / (toward - from) + self.slack(output) / (toward - from).abs()
@@ -235,7 +236,7 @@ impl Leg<'_> {
     fn better(&self, tier: &Tier, output: usize, level: f64) -> Interval {
         let (from, toward) = (self.from[output], self.toward[output]);
         if tier.floats {
-            let Target { aim, span } = Target::of(self.system, output, from, toward);
+            let Target { aim, span } = Target::of(self, output);
             let miss = (-level * span - self.slack(output).max(CERTIFIED * span)).max(0.0);
             return Interval { low: aim - miss, high: aim + miss };
         }
@@ -259,7 +260,9 @@ impl Leg<'_> {
         }
         let is_within =
             (0..self.x.len()).all(|input| self.bounds(input).excess(self.x[input]) <= 0.0);
-        let is_proved = shortfall.is_none_or(|shortfall| self.proves(shortfall, dual));
+        let is_proved = shortfall.is_none_or(|shortfall| {
+            self.proves::<f64>(shortfall, dual) || self.proves::<Wide>(shortfall, dual)
+        });
         Certificate {
             residual: (miss - self.snap_miss).max(0.0),
             overload: infinite_unless(is_within),
@@ -268,12 +271,15 @@ impl Leg<'_> {
         }
     }
 
-    fn proves(&self, shortfall: Shortfall, dual: &[f64]) -> bool {
-        let mut proof = Proof::new(self.system, dual, self.demand);
+    fn proves<T: Scalar>(&self, shortfall: Shortfall, dual: &[f64]) -> bool {
+        let mut proof = Proof::<T>::new(self.system, dual, self.demand);
         for (place, tier) in self.system.tiers().iter().enumerate() {
             for &output in tier.outputs.iter().filter(|&&output| dual[output] != 0.0) {
                 let allowed = match place.cmp(&shortfall.tier) {
-                    std::cmp::Ordering::Less => Interval::only(self.rows.values[output]),
+                    std::cmp::Ordering::Less => {
+                        proof.hold(output, self.x);
+                        continue;
+                    }
                     std::cmp::Ordering::Equal => self.better(tier, output, shortfall.level),
                     _ if tier.floats => Interval::ALL,
                     _ => Interval::between(self.from[output], self.toward[output]),
@@ -295,15 +301,20 @@ impl Leg<'_> {
             let loads = Interval { low: trim + lower_peak * down, high: trim + lower_peak * up };
             loads.and(self.bounds(input))
         };
-        let mut proof = Proof::new(system, dual, self.demand);
-        for output in system.star_rows()..system.output_count() {
-            proof.require(output, Interval::only(self.rows.values[output]));
-        }
         let is_proved = lower_peak <= 0.0
             || (0..self.x.len()).map(lighter).any(|bounds| bounds.low > bounds.high)
-            || proof.holds(self.x, lighter);
+            || self.proves_peak::<f64>(dual, lighter)
+            || self.proves_peak::<Wide>(dual, lighter);
         let lower_bound = if is_proved { peak } else { 0.0 };
         Certificate { gap: infinite_unless(is_proved), lower_bound, ..Certificate::PERFECT }
+    }
+
+    fn proves_peak<T: Scalar>(&self, dual: &[f64], lighter: impl Fn(usize) -> Interval) -> bool {
+        let mut proof = Proof::<T>::new(self.system, dual, self.demand);
+        for output in self.system.star_rows()..self.system.output_count() {
+            proof.hold(output, self.x);
+        }
+        proof.holds(self.x, lighter)
     }
 }
 
@@ -314,7 +325,7 @@ pub fn of_impossible(
     demand: &[f64],
     ray: &[f64],
 ) -> Certificate {
-    let mut proof = Proof::new(system, ray, demand);
+    let mut proof = Proof::<f64>::new(system, ray, demand);
     for output in system.star_rows()..system.output_count() {
         proof.require(output, Interval::ALL);
     }
@@ -323,20 +334,21 @@ pub fn of_impossible(
     Certificate { gap: infinite_unless(is_proved), lower_bound, ..Certificate::PERFECT }
 }
 
-/// The two sides of the inequality in the module's description.
-struct Proof<'a> {
+/// The two sides of the inequality in the module's description. Where an output has little weight in it,
+/// they differ by less than the rounding of doubles.
+struct Proof<'a, T> {
     system: &'a System,
     dual: &'a [f64],
     /// The least product of the dual point with the rows as they are required to be.
-    need: f64,
+    need: T,
     /// The sum of the magnitudes of all terms so far.
     size: f64,
 }
 
-impl<'a> Proof<'a> {
+impl<'a, T: Scalar> Proof<'a, T> {
     /// Starts by requiring the inequalities. The stars add nothing, since they are zero.
     fn new(system: &'a System, dual: &'a [f64], demand: &[f64]) -> Self {
-        let mut proof = Self { system, dual, need: 0.0, size: 0.0 };
+        let mut proof = Self { system, dual, need: T::of(0.0), size: 0.0 };
         for (row, &z) in demand.iter().enumerate().skip(system.output_count()) {
             proof.require(row, Interval::at_most(z));
         }
@@ -346,29 +358,38 @@ impl<'a> Proof<'a> {
     fn require(&mut self, row: usize, allowed: Interval) {
         let weight = self.dual[row];
         if weight != 0.0 {
-            let term = weight * allowed.end(-weight);
-            self.need += term;
-            self.size += term.abs();
+            self.add(weight, T::of(allowed.end(-weight)), allowed.end(-weight).abs());
         }
+    }
+
+    /// Requires a row to stay at what x gives.
+    fn hold(&mut self, row: usize, x: &[f64]) {
+        let (value, size) = dot_and_size::<T>(self.system.matrix().row(row), x);
+        self.add(self.dual[row], value, size);
+    }
+
+    fn add(&mut self, weight: f64, value: T, size: f64) {
+        self.need = self.need + T::of(weight) * value;
+        self.size += weight.abs() * size;
     }
 
     /// Whether the inputs fall short of the need. A push toward a side without a bound must be
     /// rounding, and then counts with the input's value in `x`.
     fn holds(self, x: &[f64], bounds: impl Fn(usize) -> Interval) -> bool {
-        let mut support = 0.0;
+        let mut support = T::of(0.0);
         let mut size = self.size;
         let noise = if self.system.has_unlimited_inputs() {
             entry_noise(self.system, self.dual)
         } else {
             0.0
         };
-        for_each_push::<f64>(self.system, self.dual, |input, push, terms| {
-            let end = bounds(input).end(push);
-            let is_rounding = end.is_infinite() && push.abs() <= CERTIFIED * terms + noise;
+        for_each_push::<T>(self.system, self.dual, |input, push, terms| {
+            let end = bounds(input).end(push.rounded());
+            let is_rounding = end.is_infinite() && push.size() <= CERTIFIED * terms + noise;
             let value = if is_rounding { x[input] } else { end };
-            support += push * value;
+            support = support + push * T::of(value);
             size += terms * value.abs();
         });
-        self.need - support > ROUNDING * size
+        (self.need - support).rounded() > ROUNDINGS * T::ROUNDING * size
     }
 }

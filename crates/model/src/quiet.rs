@@ -21,6 +21,19 @@ use crate::{Certificate, Interval, Scaling, Solution, SolveError, Status, System
 /// as at least this share of that pull.
 const LEAST_SHARE_OF_PULL: f64 = 1e-3;
 
+/// The warning for an x of which [`System::margin_passes_limits`] holds.
+pub const MARGIN_PASSES_LIMITS: &str = "`margin` has taken x beyond its limits for a demand that is within \
+    reach; `saturate` or `priorities` keeps x within them";
+
+impl System {
+    /// For the other minpeak crates: whether only the margin lets x have this peak above 1, given the least.
+    #[doc(hidden)]
+    pub fn margin_passes_limits(&self, peak: f64, least_peak: f64) -> bool {
+        let free_peak = self.quiet.map_or(f64::INFINITY, |quiet| quiet.free_peak);
+        peak.is_finite() && peak > free_peak.max(1.0) + CERTIFIED && least_peak <= 1.0
+    }
+}
+
 /// What sets the cap of the quiet answer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quiet {

@@ -1,4 +1,4 @@
-use minpeak_linalg::{Scalar, Wide, dot_and_size, reciprocal_power_of_two, vectorised};
+use minpeak_linalg::{Scalar, Wide, dot_and_size, max_abs, reciprocal_power_of_two, vectorised};
 
 use crate::System;
 use crate::tolerance::{FAINT_INPUT, NEGLIGIBLE_INPUT, RANGE_SPREAD};
@@ -246,7 +246,10 @@ fn weigh_unlimited(system: &System, weights: &mut [f64], reaches: &mut [f64]) {
         weights[input] = 0.0;
     }
     for (reach, row) in reaches.iter_mut().zip(system.rows()) {
-        *reach = row.iter().zip(&*weights).map(|(a, w)| (a * w).abs()).fold(0.0, f64::max);
+        // An entry that is only its row's rounding must not make an unlimited input look strong.
+        let rounding = NEGLIGIBLE_INPUT * max_abs(row);
+        let real = row.iter().zip(&*weights).filter(|(a, _)| a.abs() > rounding);
+        *reach = real.map(|(a, w)| (a * w).abs()).fold(0.0, f64::max);
     }
     for input in (0..weights.len()).filter(is_unlimited) {
         let matching =

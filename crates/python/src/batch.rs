@@ -1,7 +1,6 @@
 //! Many demands, solved straight into NumPy arrays.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use minpeak::{BatchError, BatchOutput, Error, Solver, Status, System};
 use numpy::{PyArrayDyn, PyArrayMethods};
@@ -173,8 +172,7 @@ impl Batch {
             };
             let step = rows_per_chunk(solver, demands);
             stoppable(py, solver, |solver, stop| {
-                let mut firsts =
-                    (0..rows).step_by(step).take_while(|_| !stop.load(Ordering::Relaxed));
+                let mut firsts = (0..rows).step_by(step).take_while(|_| !stop.is_set());
                 firsts.try_for_each(|first| {
                     places.solve(solver, demands, first..rows.min(first + step))
                 })

@@ -1,7 +1,8 @@
 //! Answers, as Python sees them.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, CString};
 
+use minpeak::internal::model::quiet::MARGIN_PASSES_LIMITS;
 use minpeak::{Status, System};
 use numpy::{PyArray1, PyArrayDyn, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
@@ -19,8 +20,8 @@ const STATUSES: [Status; 4] =
     [Status::Optimal, Status::Saturated, Status::Inexact, Status::Infeasible];
 
 const DOUBTFUL_TIES: &CStr = c"the balanced x cannot be pinned down: some columns are too nearly \
-    coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, or use \
-    `snap` a little above its rounding";
+    coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, use \
+    `snap` a little above its rounding, or use `soft`";
 
 const DAMAGED: &str = "the pickled solution is damaged, or is from a later release of minpeak";
 
@@ -79,6 +80,31 @@ impl Solution {
         };
         if has_doubt {
             PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), DOUBTFUL_TIES, 1)?;
+        }
+        Ok(())
+    }
+
+    /// Warns if a margin has taken some x beyond the limits for a demand within reach.
+    pub fn warn_of_margin(&self, py: Python<'_>, system: &System) -> PyResult<()> {
+        let passes_limits = match &self.0 {
+            Answers::One(Single { solution, .. }) => {
+                system.margin_passes_limits(solution.peak(), solution.lower_bound())
+            }
+            Answers::Many(batch) if system.margin() > 0.0 => {
+                let [peaks, least] =
+                    [&batch.peaks, &batch.lower_bounds].map(|array| array.bind(py).readonly());
+                let mut pairs = peaks.as_slice()?.iter().zip(least.as_slice()?);
+                pairs.any(|(&peak, &least)| system.margin_passes_limits(peak, least))
+            }
+            Answers::Many(_) => false,
+        };
+        if passes_limits {
+            PyErr::warn(
+                py,
+                &py.get_type::<PyRuntimeWarning>(),
+                &CString::new(MARGIN_PASSES_LIMITS)?,
+                1,
+            )?;
         }
         Ok(())
     }

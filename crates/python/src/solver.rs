@@ -1,7 +1,9 @@
+use std::ffi::CString;
 use std::path::PathBuf;
 
 use minpeak::codegen::{Codegen, CodegenMethod, Language, Precision};
 use minpeak::{Error, Method, SolverBuilder, System, SystemError};
+use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
@@ -61,6 +63,14 @@ impl Solver {
 
     fn with_notes(self, py: Python<'_>) -> PyResult<Self> {
         keys::warn_of_unused(self.solver.system(), self.options.bind(py))?;
+        for warning in self.solver.warnings().map_err(value_error)? {
+            PyErr::warn(
+                py,
+                &py.get_type::<PyUserWarning>(),
+                &CString::new(warning.replace('\0', ""))?,
+                1,
+            )?;
+        }
         Ok(self)
     }
 
@@ -209,6 +219,7 @@ impl Solver {
         if self.solver.choice().method().is_balanced() || matrices.is_some() {
             solution.warn_of_doubt(py, system)?;
         }
+        solution.warn_of_margin(py, system)?;
         Ok(solution)
     }
 

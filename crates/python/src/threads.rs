@@ -42,36 +42,47 @@ fn wait<T>(receiver: &Receiver<T>) -> PyResult<T> {
     }
 }
 
-/// Runs work on a copy of the solver that has a stop flag of its own, which the work may watch too.
-/// Ctrl-C sets that flag, and the exception is raised once the work ends. So what a stopped solve
-/// leaves is never returned, and solves in other threads go on.
+/// What Ctrl-C sets, for some work and its solver to watch.
+#[derive(Clone, Default)]
+pub struct StopFlag(Arc<AtomicBool>);
+
+impl StopFlag {
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// A copy of the solver that it stops. Solves by the original, in other threads, go on.
+    pub fn watched(&self, solver: &minpeak::Solver) -> minpeak::Solver {
+        let flag = self.clone();
+        solver.with_solve_progress(move |_| match flag.is_set() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        })
+    }
+
+    /// Runs work that watches it. The exception of a Ctrl-C is raised once the work ends, so what a stopped
+    /// solve leaves is never returned.
+    pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+        self.0.store(false, Ordering::Relaxed);
+        let pool = pool()?;
+        let (sender, receiver) = mpsc::channel();
+        py.detach(move || {
+            pool.in_place_scope(|scope| {
+                scope.spawn(move |_| _ = sender.send(work()));
+                wait(&receiver).inspect_err(|_| self.0.store(true, Ordering::Relaxed))
+            })
+        })
+    }
+}
+
+/// Runs work on a copy of the solver that has a flag of its own.
 pub fn stoppable<T: Send>(
     py: Python<'_>,
     solver: &minpeak::Solver,
-    work: impl FnOnce(&minpeak::Solver, &AtomicBool) -> T + Send,
+    work: impl FnOnce(&minpeak::Solver, &StopFlag) -> T + Send,
 ) -> PyResult<T> {
-    let stop = Arc::new(AtomicBool::new(false));
-    let watched = stop.clone();
-    let solver = solver.with_solve_progress(move |_| match watched.load(Ordering::Relaxed) {
-        true => ControlFlow::Break(()),
-        false => ControlFlow::Continue(()),
-    });
-    let pool = pool()?;
-    let (sender, receiver) = mpsc::channel();
-    py.detach(move || {
-        let solver = &solver;
-        let stop = &*stop;
-        pool.in_place_scope(|scope| {
-            scope.spawn(move |_| _ = sender.send(work(solver, stop)));
-            wait(&receiver).inspect_err(|_| stop.store(true, Ordering::Relaxed))
-        })
-    })
-}
-
-/// Runs work to its end without the GIL. Ctrl-C is heard after that.
-pub fn on_the_pool<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
-    let pool = pool()?;
-    Ok(py.detach(|| pool.install(work)))
+    let stop = StopFlag::default();
+    stop.run(py, || work(&stop.watched(solver), &stop))
 }
 
 /// Runs work that cannot be stopped. Ctrl-C returns at once, and the work goes on in the background.

@@ -2,24 +2,27 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Array, Floats, array, vector};
 use crate::errors::value_error;
-use crate::labels::{check_labels, column_labels, demands_in_order, row_labels};
+use crate::labels::{check_labels, column_labels, demands_in_order, outputs_in_order, row_labels};
 use crate::solution::Solution;
 use crate::system::Optional;
-use crate::threads::on_the_pool;
+use crate::threads::StopFlag;
 
 /// Solves one control loop's demands, each from where the last one ended.
 #[pyclass(module = "minpeak")]
 pub struct Tracker {
     tracker: minpeak::Tracker,
-    /// Whether a solve is too soon over to be worth the trip to another thread.
-    is_quick: bool,
+    /// Absent if a solve is too soon over to be worth the trip to another thread.
+    stop: Option<StopFlag>,
     balances: bool,
 }
 
 impl Tracker {
     pub fn new(solver: &minpeak::Solver, is_quick: bool) -> Self {
         let balances = solver.choice().method().is_balanced();
-        Self { tracker: solver.tracker(), is_quick, balances }
+        let stop = (!is_quick).then(StopFlag::default);
+        let tracker =
+            stop.as_ref().map_or_else(|| solver.tracker(), |stop| stop.watched(solver).tracker());
+        Self { tracker, stop, balances }
     }
 
     /// A value for each input, or one for all.
@@ -44,7 +47,8 @@ fn labelled(
 
 #[pymethods]
 impl Tracker {
-    /// Answers this tick's demand. One that is not finite raises ValueError, and leaves `x` as it was.
+    /// Answers this tick's demand. One that is not finite raises ValueError, and leaves `x` as it
+    /// was. So does Ctrl-C.
     fn solve(&mut self, demand: &Bound<'_, PyAny>) -> PyResult<Solution> {
         let py = demand.py();
         let names = self.tracker.system().output_names().unwrap_or_default();
@@ -53,16 +57,21 @@ impl Tracker {
             return Err(value_error("a tracker takes one demand at a time"));
         }
         let values = floats.values();
-        let solution = if self.is_quick {
-            self.tracker.solve(values)
-        } else {
-            on_the_pool(py, || self.tracker.solve(values))?
+        let solution = match &self.stop {
+            None => self.tracker.solve(values),
+            Some(stop) => {
+                let last_x = self.tracker.last_x().to_vec();
+                let solved = stop.run(py, || self.tracker.solve(values));
+                // The caller never saw what the stopped solve left.
+                solved.inspect_err(|_| _ = self.tracker.set_last_x(&last_x))?
+            }
         };
         let system = self.tracker.system();
         let solution = Solution::one(solution.map_err(value_error)?, system);
         if self.balances {
             solution.warn_of_doubt(py, system)?;
         }
+        solution.warn_of_margin(py, system)?;
         Ok(solution)
     }
 
@@ -83,6 +92,17 @@ impl Tracker {
         let lower = self.for_each_input("lower", lower)?;
         let upper = self.for_each_input("upper", upper)?;
         self.tracker.set_limits(&lower, &upper).map_err(value_error)
+    }
+
+    /// Replaces the rest of fair saturation: the part of the demand that is protected.
+    fn set_rest(&mut self, rest: &Bound<'_, PyAny>) -> PyResult<()> {
+        let names = self.tracker.system().output_names().unwrap_or_default();
+        let outputs = outputs_in_order(
+            "rest",
+            rest,
+            &names[..names.len().min(self.tracker.system().output_count())],
+        )?;
+        self.tracker.set_rest(&outputs).map_err(value_error)
     }
 
     /// Replaces the preferred point of a soft or quiet system: a number, or one for each input.
@@ -112,7 +132,7 @@ impl Tracker {
         self.tracker.set_weights(&of_outputs, &of_inputs).map_err(value_error)
     }
 
-    /// Returns to the solver's own matrix, limits and weights, and takes `x`, or the trim, for the last x.
+    /// Returns to the solver's own matrix, limits, weights and rest, and takes `x`, or the trim, for the last x.
     #[pyo3(signature = (x=None))]
     fn reset(&mut self, x: Optional<'_, '_>) -> PyResult<()> {
         match x {

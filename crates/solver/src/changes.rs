@@ -46,9 +46,7 @@ impl Changes {
             with_stars: (stated.star_rows() > 0).then(|| update::unshared(&setup.given)),
             opened: Problem::new(update::unshared(stated), Backend::Simplex),
             snapped: snapped.map(Snapped::changeable),
-            small: SmallSimplex::new(stated)
-                .filter(|_| !stated.is_soft() && std::env::var("NOSMALL").is_err())
-                .map(Box::new),
+            small: SmallSimplex::new(stated).filter(|_| !stated.is_soft()).map(Box::new),
             leveller: suits_leveller.then(|| Box::new(LeastPeak::warm(stated))),
             is_scaling_stale: false,
             has_new_matrix: false,

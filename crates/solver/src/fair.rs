@@ -170,6 +170,7 @@ impl FairLegs {
                     return Grade::Proved;
                 }
                 own_rows.measure(system, start, places.x);
+                places.rows.copy_from_slice(&own_rows.values);
                 if is_lagging && found.residual <= CERTIFIED {
                     return Grade::Proved;
                 }
@@ -224,11 +225,11 @@ impl FairLegs {
             return Outcome { is_lagging: true, fraction: 0.0, ..outcome };
         }
         let rest = job.system.rest().unwrap_or(&job.scaling.offset);
-        let is_proved = grade >= Some(Grade::Proved);
+        let is_proved = grade >= Some(Grade::Attained);
         if let Some(fraction) = self.rows.fraction(job.system, rest, job.demand) {
             outcome.fraction = fraction;
             outcome.status = if is_proved { Status::Saturated } else { Status::Inexact };
-        } else if is_proved {
+        } else if is_proved && self.ends[last as usize].grade >= Grade::Proved {
             certificate::normalise_dual(job.system, job.demand, job.dual);
             outcome = Outcome::optimal(peak);
         }
@@ -307,8 +308,9 @@ fn check(
         None => proofs.write_for_peak(leg.system, leg.x, dual),
     }
     let certificate = leg.certificate(shortfall, dual);
-    if certificate.holds() && (shortfall.is_some() || leg.peak_certificate(dual).holds()) {
-        Grade::Proved
+    if certificate.holds() {
+        let has_peak = shortfall.is_some() || leg.peak_certificate(dual).holds();
+        if has_peak { Grade::Proved } else { Grade::Attained }
     } else if certificate.is_feasible() {
         Grade::Feasible
     } else {

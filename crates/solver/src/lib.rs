@@ -37,6 +37,7 @@ mod solver;
 mod tick;
 mod tracker;
 mod trade;
+mod warnings;
 mod worker;
 
 pub use batch::BatchOutput;

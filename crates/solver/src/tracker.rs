@@ -277,8 +277,15 @@ impl Tracker {
     pub fn reset_to(&mut self, x: &[f64]) -> Result<(), SystemError> {
         update::check_inputs(self.system(), x)?;
         self.reset();
+        self.set_last_x(x)
+    }
+
+    /// For the Python module: as [`reset_to`](Self::reset_to), but keeps all changes.
+    #[doc(hidden)]
+    pub fn set_last_x(&mut self, x: &[f64]) -> Result<(), SystemError> {
+        update::check_inputs(self.system(), x)?;
         self.worker.last.set(x);
-        self.worker.last.hold(self.solver.system());
+        self.worker.last.hold(self.changes.system());
         Ok(())
     }
 

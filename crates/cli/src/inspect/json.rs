@@ -79,12 +79,13 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
         "worst_case_multiplications": stats.worst_case_multiplications,
     })));
     all["snap_cost"] = json!(solver.snap_cost());
-    all["steepest_gain"] = json!(steepest.value);
-    all["steepest_gain_is_complete"] = json!(steepest.is_complete);
+    let (gain, is_complete) = inspection.steepest_gain(findings);
+    all["steepest_gain"] = json!(gain);
+    all["steepest_gain_is_complete"] = json!(is_complete);
     all["pseudo_inverse_steepest_gain"] = json!(analysis.pseudo_inverse_steepest_gain());
     all["trade"] = json!(trade.map(side_by_side));
     let steepness = steepness_warning(&inspection.system, analysis, *steepest);
-    all["warnings"] = json!(Vec::from_iter(steepness.iter().chain(&inspection.policy_warning)));
+    all["warnings"] = json!(Vec::from_iter(steepness.iter().chain(&inspection.warnings)));
     all["held"] = json!(groups(&inspection.options.hold).concat());
     all["centre"] = json!(analysis.centre());
     all["reach"] = reach(inspection, healthy);
@@ -125,7 +126,8 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Re
         "method": choice.method().as_str(),
         "method_reason": choice.reason(),
         "table": null,
-        "warnings": Vec::from_iter(&inspection.policy_warning),
+        "steepest_saturated_gain": inspection.saturated_gain,
+        "warnings": inspection.warnings,
     });
     if let Some(findings) = findings {
         add_findings(&mut all, inspection, findings);

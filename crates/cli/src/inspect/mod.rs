@@ -96,6 +96,7 @@ impl Reach {
 struct Findings {
     solver: Solver,
     analysis: Analysis,
+    /// Within reach.
     steepest: Gain,
     trade: Option<Trade>,
     healthy: Reach,
@@ -107,8 +108,21 @@ struct Inspection<'a> {
     system: System,
     choice: Choice,
     findings: Option<Findings>,
-    /// That some demands get no answer, if that is so.
-    policy_warning: Option<String>,
+    /// With fair saturation, the steepest gain seen out of reach.
+    saturated_gain: Option<f64>,
+    /// Those that need no table.
+    warnings: Vec<String>,
+}
+
+impl Inspection<'_> {
+    /// The steepest gain of all demands, and whether that is exact. Out of reach it is only the most seen.
+    fn steepest_gain(&self, findings: &Findings) -> (f64, bool) {
+        let Gain { value, is_complete, .. } = findings.steepest;
+        (
+            value.max(self.saturated_gain.unwrap_or(0.0)),
+            is_complete && self.saturated_gain.is_none(),
+        )
+    }
 }
 
 /// An input's name, or its place in the output's header.
@@ -140,8 +154,17 @@ pub fn run(options: &Options) -> Result<()> {
         findings = solver.has_table().then(|| find(&system, solver, options)).transpose()?;
     }
 
-    let policy_warning = infeasible::warning(&system, "`soft = true`")?;
-    let inspection = Inspection { options, system, choice, findings, policy_warning };
+    let solver = match &findings {
+        Some(found) if !system.is_soft() => found.solver.clone(),
+        _ => Solver::builder().method(Method::Simplex).build(&system)?,
+    };
+    let saturated_gain = solver.steepest_saturated_gain()?;
+    let mut warnings: Vec<String> = solver.warnings()?.iter().map(|text| printable(text)).collect();
+    warnings.extend(infeasible::warning(&system, "`soft = true`")?);
+    if let (Some(found), Some(gain)) = (&findings, saturated_gain) {
+        warnings.extend(saturation_warning(&found.analysis, found.steepest, gain));
+    }
+    let inspection = Inspection { options, system, choice, findings, saturated_gain, warnings };
     let mut out = BufWriter::new(std::io::stdout().lock());
     if options.json {
         json::write(&inspection, &mut out)?
@@ -155,7 +178,7 @@ pub fn run(options: &Options) -> Result<()> {
             None => warn_of_doubtful_ties(&found.solver),
         }
     }
-    if let Some(warning) = &inspection.policy_warning {
+    for warning in &inspection.warnings {
         tell("warning", warning);
     }
     Ok(())
@@ -184,6 +207,18 @@ pub fn steepness_warning(system: &System, analysis: &Analysis, steepest: Gain) -
             "some columns are nearly coplanar, so x is in places {ratio} times as steep as the pseudo-inverse's \
              and will look as if it jumps; try --margin 0.05 or, if that is rounding in the matrix, \
              --snap a little above it"
+        )
+    })
+}
+
+/// The warning for strict priorities that make x steep out of reach.
+fn saturation_warning(analysis: &Analysis, mut gain: Gain, saturated_gain: f64) -> Option<String> {
+    gain.value = saturated_gain;
+    let ratio = short((gain.value / analysis.pseudo_inverse_steepest_gain()).round());
+    analysis.is_steep(gain).then(|| {
+        format!(
+            "with strict priorities, x is {ratio} times as steep as the pseudo-inverse's for some demands out \
+             of reach, and will look as if it jumps; use `soft` or, if that is rounding in the matrix, `snap`"
         )
     })
 }

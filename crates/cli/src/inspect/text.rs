@@ -99,7 +99,7 @@ fn write_table(
     findings: &Findings,
     out: &mut impl Write,
 ) -> Result<()> {
-    let Findings { solver, analysis, steepest, .. } = findings;
+    let Findings { solver, analysis, .. } = findings;
     if let Some(stats) = solver.table_stats() {
         writeln!(out, "rank           {}", stats.rank)?;
         writeln!(
@@ -131,8 +131,9 @@ fn write_table(
             "snap           {snap:e}: the peak exceeds the least by at most {cost:.1e} of it"
         )?;
     }
-    let bound = if steepest.is_complete { "" } else { "at least " };
-    let gains = [steepest.value, analysis.pseudo_inverse_steepest_gain()].map(short);
+    let (steepest, is_complete) = inspection.steepest_gain(findings);
+    let bound = if is_complete { "" } else { "at least " };
+    let gains = [steepest, analysis.pseudo_inverse_steepest_gain()].map(short);
     writeln!(out, "steepest gain  {bound}{} (pseudo-inverse: {})", gains[0], gains[1])
 }
 

@@ -38,6 +38,22 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             inputs.response.low = low;
             inputs.response.high = high;
         }
+        if self.state.had_pins || !tick.pins.is_empty() {
+            self.damp(!tick.pins.is_empty());
+        }
+    }
+
+    /// Gives the hard rows their diagonal, for a tick with pins or without.
+    #[inline(always)]
+    fn damp(&mut self, has_pins: bool) {
+        let share =
+            self.all(if has_pins { tolerances::damping() } else { tolerances::regularisation() });
+        for rows in &mut *self.rows {
+            let diagonal = rows.inverse_weight + rows.square * share;
+            self.state.is_factored &=
+                (diagonal - rows.diagonal).magnitude().is_at_most(share.zeros());
+            rows.diagonal = diagonal;
+        }
     }
 
     /// Scales the last answer about the trim as the cap has been, which mostly keeps the working set.

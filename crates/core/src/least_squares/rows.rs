@@ -17,7 +17,7 @@ pub struct Rows<V> {
     /// What the Hessian has in its place.
     pub(super) diagonal: V,
     /// For a hard row, its entry on the diagonal of A J Aᵀ when all inputs are free. Else zero.
-    square: V,
+    pub(super) square: V,
     /// For a hard row, Σ |aⱼ trimⱼ|, whose rounding its target has even where that is zero.
     pub(super) trim_terms: V,
     /// The rows times the trim, if any is hard.

@@ -43,6 +43,13 @@ pub(super) fn regularisation<T: Scalar>() -> T {
     T::of(T::ROUNDING / 16.0)
 }
 
+/// The same where inputs are pinned. Many rows then depend on others, and the rounding of a formed Hessian
+/// would pass for their pivots.
+#[inline(always)]
+pub(super) fn damping<T: Scalar>() -> T {
+    T::of((1e5 * T::ROUNDING).min(1e-10))
+}
+
 /// Forming the Hessian leaves a hard row's pivot with up to so many roundings of that entry.
 pub(super) const FORMED_ROUNDING: f64 = 8.0;
 

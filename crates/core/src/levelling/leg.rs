@@ -5,7 +5,7 @@
 
 use super::Leveller;
 use super::machine::{Inputs, Role, Row};
-use super::tolerances::{Thresholds, furthest_demand, furthest_floating};
+use super::tolerances::{far, furthest_demand, furthest_floating};
 use super::variable::{Side, Variable};
 use crate::lanes::{block_of, write_block};
 use crate::{Lanes, Scalar, Single, reciprocal_power_of_two};
@@ -77,17 +77,17 @@ fn about<T: Scalar>(aim: T, (down_tier, up_tier): (u16, u16), rate: T) -> Variab
     }
 }
 
-/// A variable whose shortfall is levelled. Its bound is counted from the start, so that an aim far out of
-/// reach costs no digits.
+/// A variable whose shortfall is levelled. An aim far out of reach must cost no digits. So the bound is
+/// counted from the start, and stops at `reach`. That changes nothing unless the variable gets there.
 #[inline(always)]
-fn on_its_way<T: Scalar>(from: T, aim: T, tier: u16) -> Variable<Single<T>> {
+fn on_its_way<T: Scalar>(from: T, aim: T, reach: T, tier: u16) -> Variable<Single<T>> {
     let side = |limit: T| Side {
         tier: Single(T::of(tier.into())),
         rate: Single(limit - aim),
         limit: Single(limit),
     };
     Variable {
-        aim: Single(aim),
+        aim: Single(aim.larger(from - reach).smaller(from + reach)),
         origin: Single(from),
         down: side(from.smaller(aim)),
         up: side(from.larger(aim)),
@@ -95,13 +95,16 @@ fn on_its_way<T: Scalar>(from: T, aim: T, tier: u16) -> Variable<Single<T>> {
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
+    /// Sets the rows' variables. An aim far out of reach would cost digits, so a way is cut to `reach`, and a
+    /// floating output's to some spans unless the last solve `was_cut_short` there. Returns whether any is cut.
     #[inline(always)]
-    pub(super) fn set_variables<S: Scalar>(&mut self, leg: &Leg<'_, S>, thresholds: Thresholds<T>) {
-        let goal = leg.last_x.is_empty().then_some(leg.goal);
-        if goal.is_none() || goal != self.state.inputs_goal {
-            self.set_inputs(leg);
-        }
-        self.state.inputs_goal = goal;
+    pub(super) fn set_rows<S: Scalar>(
+        &mut self,
+        leg: &Leg<'_, S>,
+        reach: T,
+        was_cut_short: bool,
+    ) -> bool {
+        let mut is_cut = false;
         self.state.zoom =
             if leg.goal == Goal::LeastPeak { self.zoom(leg.demand) } else { T::of(1.0) };
         // The size of what a variable is counted from, whose rounding must not pass for a miss.
@@ -112,7 +115,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             origin_size = (row.offset_size * self.state.zoom).larger(origin_size);
             self.variables[self.nonbasic.len() + index] = match (row.role, leg.goal) {
                 (Role::Output(group), Goal::Fair) => {
-                    on_its_way(scaled(leg.from), scaled(leg.toward), group + 1)
+                    let (from, toward) = (scaled(leg.from), scaled(leg.toward));
+                    is_cut |= (toward - from).magnitude() > reach;
+                    on_its_way(from, toward, reach, group + 1)
                 }
                 (Role::Inequality, _) => {
                     about(scaled(leg.demand), (self.state.last_tier, HARD_TIER), T::of(1.0))
@@ -122,25 +127,56 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 }
                 (Role::Output(group) | Role::Floating(group), _) => {
                     let (from, toward) = (scaled(leg.from), scaled(leg.toward));
-                    let (span, furthest) = self.span(index, toward - from);
-                    let aim = toward.larger(from - furthest).smaller(from + furthest);
+                    let furthest = row.span * furthest_floating();
+                    let moved = (self.values[self.nonbasic.len() + index] - from).magnitude();
+                    let mut aim = toward.larger(from - furthest).smaller(from + furthest);
+                    if was_cut_short && moved > T::of(0.5) * furthest {
+                        aim = toward;
+                    }
+                    is_cut |= aim != toward;
                     origin_size = aim.magnitude().larger(origin_size);
-                    about(aim, (group + 1, group + 1), span)
+                    about(aim, (group + 1, group + 1), row.span)
                 }
             };
         }
         let rounding = origin_size * T::of(4.0 * T::ROUNDING.max(S::ROUNDING));
-        self.state.tolerance = rounding.larger(thresholds.feasibility * self.state.size);
+        self.state.tolerance = rounding.larger(self.state.thresholds.feasibility * self.state.size);
         if self.state.is_current {
             self.gather_columns();
         }
+        is_cut
     }
 
+    /// Whether an output has gone more than half of a way that was cut, as only unlimited inputs can take it.
     #[inline(always)]
-    fn set_inputs<S: Scalar>(&mut self, leg: &Leg<'_, S>) {
+    pub(super) fn is_cut_short<S: Scalar>(&self, leg: &Leg<'_, S>) -> bool {
+        self.machine.rows.iter().enumerate().any(|(index, row)| {
+            if matches!(row.role, Role::Equation | Role::Inequality) {
+                return false;
+            }
+            let [from, toward] =
+                [leg.from, leg.toward].map(|values| row.scaled(values[index], T::of(1.0)));
+            let variable = self.nonbasic.len() + index;
+            let (aim, value) = (self.variables[variable].aim.0, self.values[variable]);
+            aim != toward && (value - from).magnitude() > T::of(0.5) * (aim - from).magnitude()
+        })
+    }
+
+    /// Sets the inputs' variables, unless they are those of the last solve.
+    #[inline(always)]
+    pub(super) fn set_inputs<S: Scalar>(&mut self, leg: &Leg<'_, S>) {
+        let goal = leg.last_x.is_empty().then_some(leg.goal);
+        if goal.is_some() && goal == self.state.inputs_goal {
+            return;
+        }
+        self.state.inputs_goal = goal;
         let mut loads = HARD_TIER + 1;
         let mut has_inequalities = false;
+        self.state.last_way_tier = HARD_TIER;
         for row in &*self.machine.rows {
+            if let (Role::Output(group), Goal::Fair) = (row.role, leg.goal) {
+                self.state.last_way_tier = self.state.last_way_tier.max(group + 1);
+            }
             match row.role {
                 Role::Output(group) | Role::Floating(group) => loads = loads.max(group + 2),
                 role => has_inequalities |= role == Role::Inequality,
@@ -149,7 +185,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let zero = self.zero();
         let [one, load_tier, infinity] =
             [1.0, loads.into(), f64::INFINITY].map(|value| zero.with_all(T::of(value)));
-        let (mut sizes, mut limits) = (zero, zero);
+        let (mut sizes, mut total, mut limits) = (zero, zero, zero);
         for (block, inputs) in self.machine.inputs.iter().enumerate() {
             let scaled = |value: V| (value - inputs.trim) * inputs.scale;
             let side = |limit: V, bound: V, sign: V| {
@@ -166,12 +202,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 up: side(inputs.upper, high, one),
             };
             V::for_each_lane(|lane| self.variables[block * V::WIDTH + lane] = variable.lane(lane));
-            sizes = scaled(high).larger(zero - scaled(low)).larger(sizes);
+            let size = scaled(high).larger(zero - scaled(low));
+            (sizes, total) = (size.larger(sizes), total + infinity.if_greater(size, size, one));
             limits = (inputs.upper - inputs.lower).larger(limits);
         }
         let has_later_tiers = has_inequalities || limits.largest() == T::of(f64::INFINITY);
         self.state.load_tier = loads;
+        self.state.top_load = if leg.goal == Goal::LeastPeak { far() } else { T::of(1.0) };
         self.state.last_tier = if has_later_tiers { loads + 2 } else { loads };
+        // The scaled entries are below 2, and each input moves by at most twice its size.
+        self.state.reach = T::of(8.0) * total.sum() + T::of(1.0);
         let size = sizes.largest();
         self.state.size = if size > T::of(0.0) { size.smaller(T::of(1.0)) } else { T::of(1.0) };
     }
@@ -186,33 +226,6 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 need.larger(if row.role == Role::Inequality { -value } else { value.magnitude() });
         }
         T::of(reciprocal_power_of_two(need.rounded()))
-    }
-
-    /// How much a row can change between the limits that there are, and how far off it may be aimed in
-    /// this direction.
-    #[inline(always)]
-    fn span(&self, row: usize, direction: T) -> (T, T) {
-        let (zero, blocks) = (self.zero(), self.columns.len());
-        let infinity = zero.with_all(T::of(f64::INFINITY));
-        let (mut spans, mut largest, mut ends) = (zero, zero, zero);
-        for (&entries, inputs) in
-            self.machine.matrix[row * blocks..].iter().zip(&*self.machine.inputs)
-        {
-            let sizes = entries.magnitude() * inputs.scale;
-            let limited = |limit: V| infinity.if_greater(limit.magnitude(), limit, inputs.trim);
-            spans = sizes.mul_add(limited(inputs.upper) - limited(inputs.lower), spans);
-            largest = sizes.larger(largest);
-            let end =
-                (entries * zero.with_all(direction)).if_greater(zero, inputs.upper, inputs.lower);
-            ends = sizes.if_greater(zero, end.magnitude(), zero).larger(ends);
-        }
-        let sizes = [spans.sum(), largest.largest()];
-        let span = sizes
-            .into_iter()
-            .find(|&size| size > T::of(0.0))
-            .unwrap_or(self.machine.rows[row].scale);
-        let is_unlimited = ends.largest() == T::of(f64::INFINITY);
-        (span, if is_unlimited { T::of(f64::INFINITY) } else { span * furthest_floating() })
     }
 
     /// Writes the inputs, held within their bounds, and returns their peak.
@@ -251,8 +264,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             }
             let value = sum.sum();
             *place = (row.offset + value / (row.scale * zoom)).converted();
-            residual = residual.larger((value - variable).magnitude());
+            residual =
+                residual.larger((value - variable).magnitude() / row.span.larger(T::of(1.0)));
         }
-        residual / self.state.size
+        residual
     }
 }

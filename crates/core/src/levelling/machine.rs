@@ -1,7 +1,7 @@
 //! What stays the same from tick to tick: the matrix, the limits, and the part that each row plays.
 //!
 //! A variable is its distance from its value at the trim, scaled: an input's over its unit, and a
-//! row's times its scale. The caller picks those so that entries and values are about 1.
+//! row's times its scale. The caller picks those so that values are about 1, and entries below 2.
 
 use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
@@ -31,12 +31,22 @@ pub struct Inputs<V> {
     pub(super) unit: V,
     /// What a distance from the trim is multiplied by, to give a variable.
     pub(super) scale: V,
+    /// How far that can move on the sides that have a limit.
+    range: V,
 }
 
 impl<V: Lanes> Inputs<V> {
     /// Memory for one block.
     pub fn new(zero: V) -> Self {
-        Self { lower: zero, upper: zero, trim: zero, max_step: zero, unit: zero, scale: zero }
+        Self {
+            lower: zero,
+            upper: zero,
+            trim: zero,
+            max_step: zero,
+            unit: zero,
+            scale: zero,
+            range: zero,
+        }
     }
 }
 
@@ -50,7 +60,7 @@ pub enum Role {
     Inequality,
     /// An output of the group with this place, from 0. It stays between its start and its aim.
     Output(u16),
-    /// The same, but it may go anywhere.
+    /// The same, but it may go anywhere. Its group comes after all others.
     Floating(u16),
 }
 
@@ -65,6 +75,8 @@ pub struct Row<T> {
     pub(super) offset: T,
     /// The scaled size of that value's terms.
     pub(super) offset_size: T,
+    /// How far its variable can move between the limits that there are.
+    pub(super) span: T,
 }
 
 /// The problem, as a view of the caller's memory.
@@ -82,16 +94,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Machine<'_, V> {
     #[inline(always)]
     pub fn set_inputs<S: Scalar>(&mut self, data: &InputData<'_, S>) {
         let zero = self.matrix[0].zeros();
+        let infinity = zero.with_all(T::of(f64::INFINITY));
         for (block, inputs) in self.inputs.iter_mut().enumerate() {
-            let unit = block_of(zero, data.units, block);
-            *inputs = Inputs {
-                lower: block_of(zero, data.lower, block),
-                upper: block_of(zero, data.upper, block),
-                trim: block_of(zero, data.trim, block),
-                max_step: block_of(zero, data.max_step, block),
-                unit,
-                scale: unit.if_greater(zero, zero.with_all(T::of(1.0)) / unit, zero),
-            };
+            let [lower, upper, trim, max_step, unit] =
+                [data.lower, data.upper, data.trim, data.max_step, data.units]
+                    .map(|values| block_of(zero, values, block));
+            let scale = unit.if_greater(zero, zero.with_all(T::of(1.0)) / unit, zero);
+            let limited = |limit: V| infinity.if_greater(limit.magnitude(), limit, trim);
+            let range = (limited(upper) - limited(lower)) * scale;
+            *inputs = Inputs { lower, upper, trim, max_step, unit, scale, range };
         }
     }
 
@@ -102,15 +113,25 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Machine<'_, V> {
         let given_rows = values.chunks_exact(values.len() / self.rows.len());
         let scaled_rows = self.matrix.chunks_exact_mut(self.inputs.len());
         for (row, (given, scaled)) in self.rows.iter_mut().zip(given_rows.zip(scaled_rows)) {
-            let (mut offset, mut offset_size) = (zero, zero);
+            let (mut offset, mut offset_size, mut span) = (zero, zero, zero);
             for (block, (scaled, inputs)) in scaled.iter_mut().zip(&*self.inputs).enumerate() {
                 let entries = block_of(zero, given, block);
                 offset = offset + entries * inputs.trim;
                 offset_size = offset_size + (entries * inputs.trim).magnitude();
                 *scaled = entries * zero.with_all(row.scale) * inputs.unit;
+                span = scaled.magnitude().mul_add(inputs.range, span);
             }
             row.offset = offset.sum();
             row.offset_size = offset_size.sum() * row.scale;
+            row.span = span.sum();
+            if row.span == T::of(0.0) {
+                // A unit of its strongest input stands in.
+                let largest = given
+                    .iter()
+                    .fold(S::of(0.0), |largest, entry| entry.magnitude().larger(largest));
+                row.span =
+                    row.scale * if largest > S::of(0.0) { largest.converted() } else { T::of(1.0) };
+            }
         }
     }
 }

@@ -11,6 +11,7 @@
 //! added to an earlier one by a pivot. Either strictly worsens a level, so this lexicographic dual
 //! simplex method ends, from any tableau.
 
+mod checked;
 mod leg;
 mod machine;
 mod proof;
@@ -64,11 +65,16 @@ pub struct State<T> {
     /// The goal that the inputs' variables are for, unless the next solve must set them.
     inputs_goal: Option<Goal>,
     thresholds: Thresholds<T>,
-    /// The tier of the inputs' loads, and the last that any variable has.
+    /// The last tier of outputs on their way, that of the loads, and the last that any variable has.
+    last_way_tier: u16,
     load_tier: u16,
     last_tier: u16,
+    /// The largest load that the bounds allow.
+    top_load: T,
     /// The size of the inputs' bounds, up to 1.
     size: T,
+    /// Further than those that are finite let the inputs move any row.
+    reach: T,
     /// The power of two that the leg's variables were multiplied by.
     zoom: T,
     /// The miss that a row of size 1 may have.
@@ -110,7 +116,7 @@ pub enum Ending<T> {
     Solved {
         /// The largest load in x.
         peak: T,
-        /// The worst distance of the rows that x gives from their variables, over the problem's size.
+        /// The worst distance of the rows that x gives from their variables, as a share of a span.
         residual: T,
     },
     /// The steps ran out, and x means nothing. The next solve goes on from here.
@@ -129,10 +135,27 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         x: &mut [S],
         rows: &mut [S],
     ) -> Ending<T> {
-        self.set_variables(leg, thresholds);
         self.set_thresholds(thresholds);
+        self.set_inputs(leg);
         self.state.steps = 0;
-        let may_follow = self.state.is_closed && self.state.is_current && leg.last_x.is_empty();
+        let mut reach = self.state.reach;
+        loop {
+            let is_cut = self.set_rows(leg, reach, reach > self.state.reach);
+            if !self.close_all(!leg.last_x.is_empty(), &may_step) {
+                return Ending::OutOfSteps;
+            }
+            let peak = self.write_x(leg, x);
+            if !(is_cut && reach < tolerances::far() && self.is_cut_short(leg)) {
+                return Ending::Solved { peak, residual: self.write_rows(rows) };
+            }
+            reach = reach * T::of(tolerances::FURTHER);
+        }
+    }
+
+    /// Replays and repairs until every row closes in order, or the steps run out.
+    #[inline(always)]
+    fn close_all(&mut self, has_window: bool, may_step: &impl Fn(usize) -> bool) -> bool {
+        let may_follow = self.state.is_closed && self.state.is_current && !has_window;
         let mut first_changed = if may_follow { self.replay_unchanged() } else { 0 };
         self.state.is_closed = false;
         while first_changed < self.rows.len() {
@@ -142,17 +165,24 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             }
             let Some(conflict) = self.replay(first_changed) else { break };
             if !may_step(self.state.steps) {
-                return Ending::OutOfSteps;
+                return false;
             }
             self.state.steps += 1;
             self.state.ties = None;
-            if self.state.steps > tolerances::patience(self.rows.len(), self.nonbasic.len()) {
-                // Only rounding can make the repairs cycle.
-                self.state.tolerance = self.state.tolerance * T::of(2.0);
+            if self
+                .state
+                .steps
+                .is_multiple_of(tolerances::patience(self.rows.len(), self.nonbasic.len()))
+            {
+                // Repairs can cycle only on entries and misses at the edge of being taken for zero.
+                self.state.thresholds.tie = self.state.thresholds.tie * T::of(tolerances::WIDENING);
+                self.state.tolerance = self.state.tolerance * T::of(tolerances::WIDENING);
+                first_changed = 0;
+            } else {
+                first_changed = self.repair(conflict);
             }
-            first_changed = self.repair(conflict);
         }
-        self.state.is_closed = leg.last_x.is_empty();
-        Ending::Solved { peak: self.write_x(leg, x), residual: self.write_rows(rows) }
+        self.state.is_closed = !has_window;
+        true
     }
 }

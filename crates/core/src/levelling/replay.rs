@@ -48,17 +48,6 @@ impl<T: Scalar> Surplus<T> {
     }
 }
 
-/// Without a window, bounds bend only at the heights −1, 0 and 1.
-#[inline(always)]
-fn are_on_one_piece<T: Scalar>(height: T, other: T) -> bool {
-    let is_within = |low: f64, high: T| T::of(low) < other && other < high;
-    match height {
-        _ if height < T::of(0.0) => height > T::of(-1.0) && is_within(-1.0, T::of(0.0)),
-        _ if height < T::of(1.0) => height > T::of(0.0) && is_within(0.0, T::of(1.0)),
-        _ => height > T::of(1.0) && height < far() && is_within(1.0, far()),
-    }
-}
-
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// The usual tick: each row fixes the same variables as in the last, with bounds on the same lines. So
     /// those are found once for all rows. Returns the first place where that fails, or the number of rows.
@@ -89,7 +78,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             let own = self.variables[basic].own_bound(-sign, last);
             let slope = slope.sum() - own.slope;
             let level = Level { height: (own.intercept - sum.sum()) / slope, ..last };
-            if !are_on_one_piece(last.height, level.height) || level.is_worse_than(previous) {
+            if !(self.is_inside_tier(last) && self.is_inside_tier(level))
+                || level.is_worse_than(previous)
+            {
                 return place;
             }
             for (&entries, columns) in entries.iter().zip(&mut *self.columns) {
@@ -102,6 +93,18 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             previous = level;
         }
         self.rows.len()
+    }
+
+    /// Whether a level is between the bottom and the top of its tier, where only a window bends a bound.
+    #[inline(always)]
+    fn is_inside_tier(&self, level: Level<T>) -> bool {
+        let state = &self.state;
+        let (bottom, top) = match level.tier {
+            tier if tier > HARD_TIER && tier <= state.last_way_tier => (T::of(-1.0), T::of(0.0)),
+            tier if tier == state.load_tier => (T::of(0.0), state.top_load),
+            _ => (T::of(0.0), far()),
+        };
+        bottom < level.height && level.height < top
     }
 
     /// Closes the rows from the `first` on, and gives every variable its value, unless there is a conflict.
@@ -203,10 +206,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         least.larger(self.state.thresholds.feasibility * terms.largest())
     }
 
+    /// The surplus that a row may close with. Later rows must bear the sum of several.
+    #[inline(always)]
+    fn negligible(&self, row: OpenRow<T>) -> T {
+        T::of(0.25) * self.state.tolerance * self.rows[row.place].size
+    }
+
     /// Gives the basic variable of a row that is not binding its value, held within its bounds at this
     /// level. Returns how far that moved it.
     #[inline(always)]
-    fn follow(&mut self, place: usize, sum: T, level: Level<T>) -> T {
+    pub(super) fn follow(&mut self, place: usize, sum: T, level: Level<T>) -> T {
         let own = &mut self.rows[place];
         let variable = &self.variables[own.basic];
         let direction = sum - variable.aim.0;
@@ -225,10 +234,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let before = self.surplus(row, sign, level);
         let holds = if before.slope > T::of(0.0) {
             level.height = before.root();
-            let is_root = T::of(-1.0) < level.height && level.height < far();
-            is_root && self.surplus(row, sign, level) == before
+            self.is_inside_tier(level) && self.surplus(row, sign, level) == before
         } else {
-            before.intercept.magnitude() <= self.state.tolerance * self.rows[row.place].size
+            before.intercept.magnitude() <= self.negligible(row)
         };
         self.rows[row.place].level = level;
         holds && !level.is_worse_than(previous)
@@ -262,7 +270,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 _ => too_late = middle.tier,
             }
         }
-        if surplus > T::of(0.0) {
+        if surplus > self.negligible(row) {
             level = self.find_height(row, sign, level);
         } else {
             self.surplus(row, sign, level);
@@ -275,7 +283,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// a bracket, and takes more than one step only in a window.
     #[inline(always)]
     fn find_height(&mut self, row: OpenRow<T>, sign: T, above: Level<T>) -> Level<T> {
-        let enough = T::of(0.25) * self.state.tolerance * self.rows[row.place].size;
+        let enough = self.negligible(row);
         let (mut low, mut high) = (T::of(-1.0), above.height);
         let mut level = Level { height: high.smaller(T::of(0.0)), ..above };
         for evaluation in 1..=MOST_EVALUATIONS {
@@ -288,7 +296,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             }
             *(if value < T::of(0.0) { &mut low } else { &mut high }) = level.height;
             let next = match surplus.root() {
-                root if rises && low <= root && root <= high => root,
+                root if rises && low < root && root < high => root,
                 _ if high < far() => T::of(0.5) * (low + high),
                 _ => T::of(16.0) * low.magnitude() + T::of(1.0),
             };

@@ -104,7 +104,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     }
 
     #[inline(always)]
-    fn entry(&self, place: usize, column: usize) -> T {
+    pub(super) fn entry(&self, place: usize, column: usize) -> T {
         let block = self.rows[place].index * self.columns.len() + column / V::WIDTH;
         self.entries[block].lane(column % V::WIDTH)
     }
@@ -126,7 +126,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     }
 
     #[inline(always)]
-    fn eliminate(&mut self, place: usize, column: usize) {
+    pub(super) fn eliminate(&mut self, place: usize, column: usize) {
         let (zero, blocks) = (self.zero(), self.columns.len());
         let (own_block, own_lane) = (column / V::WIDTH, column % V::WIDTH);
         let own_row = self.rows[place].index * blocks;
@@ -152,7 +152,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     /// Finds the size of each row from the `first` on, and returns the largest.
     #[inline(always)]
-    fn measure_rows(&mut self, first: usize) -> T {
+    pub(super) fn measure_rows(&mut self, first: usize) -> T {
         let (one, blocks) = (self.zero().with_all(T::of(1.0)), self.columns.len());
         let mut largest = T::of(1.0);
         for row in &mut self.rows[first..] {

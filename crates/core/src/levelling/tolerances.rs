@@ -18,7 +18,14 @@ impl<T: Scalar> Thresholds<T> {
     /// In doubles, a matrix printed to eleven digits has the ties of the exact one. In `f32`, rounding has.
     #[inline(always)]
     pub fn usual() -> Self {
-        Self { tie: by_precision(4e-6, 4e-10), feasibility: by_precision(1e-6, 1e-13) }
+        Self { tie: by_precision(1e-6, 4e-10), feasibility: by_precision(1e-6, 1e-13) }
+    }
+
+    /// Those of a checked solve. A solve fails where entries lie near the threshold for ties, so that is moved.
+    #[inline(always)]
+    pub(super) fn attempts() -> [Self; 4] {
+        [1.0, 10.0, 0.2, 50.0]
+            .map(|factor| Self { tie: Self::usual().tie * T::of(factor), ..Self::usual() })
     }
 }
 
@@ -31,10 +38,10 @@ pub(super) fn far<T: Scalar>() -> T {
 /// A scaled demand is cut to this, so that no sum of them is [`far`].
 #[inline(always)]
 pub(super) fn furthest_demand<T: Scalar>() -> T {
-    by_precision(1e18, 1e200)
+    by_precision(1e26, 1e200)
 }
 
-/// A floating output is aimed at most this many spans away. Further off, its miss would have no digits
+/// A floating output is aimed at most this many spans away, unless it gets half as far. Further off, its miss would have no digits
 /// left for what the inputs can do.
 #[inline(always)]
 pub fn furthest_floating<T: Scalar>() -> T {
@@ -59,6 +66,21 @@ pub(super) fn patience(rows: usize, columns: usize) -> usize {
     20 + 4 * rows * (2 + columns.ilog2() as usize) + rows * rows
 }
 
+/// What is taken for zero then grows by this factor.
+pub(super) const WIDENING: f64 = 3.0;
+
 /// The evaluations of a row in the search for its height. Two are usual, and each further one at least
 /// halves an interval or finds another piece of the row's function.
 pub(super) const MOST_EVALUATIONS: usize = 200;
+
+/// A way that was cut too short is cut again this many times further on.
+pub(super) const FURTHER: f64 = 1e4;
+
+/// The residual of an answer that passes its check.
+#[inline(always)]
+pub(super) fn residual<T: Scalar>() -> T {
+    by_precision(2e-5, 1e-9)
+}
+
+/// A basis with no larger entry in its tableau costs no digit that a check could miss.
+pub(super) const WELL_CONDITIONED: f64 = 4.0;

@@ -3,7 +3,6 @@
 
 use minpeak_core::levelling::{Goal, Leg, Subject};
 use minpeak_linalg::vectorised;
-use minpeak_model::ties::Clarity;
 use minpeak_model::{Job, Outcome, System, certificate};
 
 use super::{Attempt, Grade, Levelling, Places, Proofs};
@@ -62,9 +61,7 @@ impl LeastPeak {
         let (found, mut proofs) =
             self.levelling.attempt(Attempt::Warm, &problem, 0, &leg(demand), places)?;
         proofs.write(Subject::Worst, job.dual);
-        optimum(job, found.peak)
-            .filter(|_| found.clarity() == Clarity::Clear)
-            .map(|_| Outcome::balanced(found.peak))
+        optimum(job, found.peak).filter(|_| found.is_clear()).map(|_| Outcome::balanced(found.peak))
     }
 }
 

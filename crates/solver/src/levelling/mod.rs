@@ -6,7 +6,8 @@ mod memory;
 
 use minpeak_core::levelling::{Leg, Subject, Thresholds};
 use minpeak_lp::MOST_WIDE_ENTRIES;
-use minpeak_model::ties::{Clarity, Evidence};
+use minpeak_model::ties::{Clarity, Evidence, TIE, WIDE_MISS};
+use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Job, Progress, System};
 
 pub(crate) use least_peak::LeastPeak;
@@ -46,6 +47,8 @@ pub(crate) enum Grade {
     Wrong,
     /// It breaks no constraint, but is not proved to be the best.
     Feasible,
+    /// It reaches its aim, but its peak is not proved to be the least.
+    Attained,
     Proved,
     /// Any other way to the answer would find the same ties, too.
     Unique,
@@ -76,16 +79,23 @@ impl Found {
             && self.smallest_entry >= LEAST_TAME_ENTRY
     }
 
+    /// Whether the ties are exact, and far from all other entries.
     #[inline(always)]
-    fn clarity(self) -> Clarity {
+    fn is_clear(self) -> bool {
+        self.largest_tie <= COPLANAR && self.smallest_entry >= WIDE_MISS
+    }
+
+    /// Whether another way to the answer would find the same ties, and so the same x.
+    #[inline(always)]
+    fn is_sure(self) -> bool {
         let mut evidence = Evidence::NONE;
         evidence.add(self.largest_tie);
         evidence.add(self.smallest_entry);
-        if self.smallest_entry < minpeak_model::ties::TIE {
-            Clarity::Doubtful
-        } else {
-            evidence.clarity()
-        }
+        // A saturated demand is on the border between cones. And unlimited inputs can grow until their
+        // rounding hides the others.
+        evidence.clarity_at(false) != Clarity::Doubtful
+            && self.smallest_entry > TIE
+            && self.residual <= TIE
     }
 }
 
@@ -181,7 +191,7 @@ impl Levelling {
     }
 
     /// Solves a leg with more and more care, until `check` finds it proved. Failing that it leaves the
-    /// first feasible answer, if there is one.
+    /// first of the best answers, unless all are wrong.
     #[inline(always)]
     pub fn solve(
         &mut self,
@@ -194,15 +204,11 @@ impl Levelling {
         let mut attempt = |attempt: Attempt| {
             let (found, mut proofs) = self.attempt(attempt, job, tableau, leg, places)?;
             Some(match check(found, &mut proofs, places) {
-                Grade::Proved
-                    if attempt != Attempt::Literal && found.clarity() != Clarity::Doubtful =>
-                {
-                    Grade::Unique
-                }
+                Grade::Proved if attempt != Attempt::Literal && found.is_sure() => Grade::Unique,
                 grade => grade,
             })
         };
-        let mut first_feasible = None;
+        let mut best = (Grade::Wrong, None);
         for way in Attempt::ALL {
             match (attempt(way), way) {
                 (Some(Grade::Unique), _) => return Grade::Unique,
@@ -211,11 +217,11 @@ impl Levelling {
                 }
                 (_, Attempt::Warm) => (),
                 (Some(Grade::Proved), _) => return Grade::Proved,
-                (Some(Grade::Feasible), _) => first_feasible = first_feasible.or(Some(way)),
+                (Some(grade), _) if grade > best.0 => best = (grade, Some(way)),
                 _ => (),
             }
         }
-        first_feasible.and_then(attempt).unwrap_or(Grade::Wrong)
+        best.1.and_then(attempt).unwrap_or(Grade::Wrong)
     }
 
     #[inline(always)]
