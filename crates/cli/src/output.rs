@@ -11,7 +11,7 @@ use minpeak::io::AtomicFile;
 /// The warning where an answer is not known to be balanced.
 pub const DOUBTFUL_TIES: &str = "the balanced x cannot be pinned down: some columns are too nearly \
     coplanar to tell, so x may jump between demands; give the matrix to 11 digits or more, use \
-    `snap` a little above its rounding, or use `soft`";
+    --snap a little above its rounding, or use --soft";
 
 /// A line on standard error. If even that is closed, there is nobody left to tell.
 pub fn tell(kind: &str, message: impl Display) {

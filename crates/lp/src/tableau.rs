@@ -7,7 +7,7 @@ const LANES: usize = 4;
 
 /// The basic variables as linear functions of the others: `basic[i] = Σ row(i)[k] · nonbasic[k]`.
 #[derive(Debug)]
-pub(crate) struct Tableau<T> {
+pub(crate) struct DenseTableau<T> {
     entries: Vec<T>,
     stride: usize,
     pub basic: Vec<usize>,
@@ -16,7 +16,7 @@ pub(crate) struct Tableau<T> {
     pub wear: f64,
 }
 
-impl<T: Scalar> Tableau<T> {
+impl<T: Scalar> DenseTableau<T> {
     pub fn with_capacity(rows: usize, columns: usize) -> Self {
         Self {
             entries: Vec::with_capacity(rows * padded(columns)),
@@ -52,6 +52,7 @@ impl<T: Scalar> Tableau<T> {
     pub fn pivot(&mut self, row: usize, column: usize) {
         std::mem::swap(&mut self.basic[row], &mut self.nonbasic[column]);
         let pivot = self.row(row)[column];
+        debug_assert!(pivot.size() != 0.0);
         self.wear += largest(self.row(row)) / pivot.size();
         let reciprocal = T::of(1.0) / pivot;
         self.scale_row(row, -reciprocal);

@@ -1,5 +1,8 @@
 //! The quiet answer: against its definition, and in its properties.
 
+#[allow(dead_code, reason = "other tests use the rest")]
+mod reference;
+
 use microlp::ComparisonOp::{Eq, Le};
 use microlp::{OptimizationDirection, Problem};
 use minpeak::{BatchOutput, Error, Method, Solution, Solver, Status, System, SystemBuilder};
@@ -124,7 +127,7 @@ fn every_method_a_tracker_and_a_batch_give_the_same_x() {
         let expected: Vec<f64> =
             demands.iter().flat_map(|demand| table.solve(demand).unwrap().x().to_vec()).collect();
         for method in Method::all() {
-            let Ok(solver) = Solver::builder().method(method).build(&system) else { continue };
+            let Some(solver) = reference::solver_unless_too_wide(method, &system) else { continue };
             let mut all_x = vec![0.0; expected.len()];
             let mut statuses = [Status::Inexact; 6];
             solver

@@ -92,13 +92,12 @@ fn x_is_continuous_along_paths_through_the_edge_of_reach() {
 
 #[test]
 fn a_demand_within_reach_gets_the_answer_that_it_gets_without_the_keys() {
+    let mut compared = 0;
     for (mut sampler, plain) in seeded_systems(200, Kind::all()) {
         let system = sampler.with_priorities(&plain);
         for method in Method::all() {
-            let options = Solver::builder().method(method);
-            let (Ok(without), Ok(with)) = (options.build(&plain), options.build(&system)) else {
-                continue;
-            };
+            let Some(without) = reference::solver_unless_too_wide(method, &plain) else { continue };
+            let with = Solver::builder().method(method).build(&system).unwrap();
             let demand = sampler.interior_demand(&plain);
             let [expected, found] = [without, with].map(|solver| solver.solve(&demand).unwrap());
             if expected.status() == Status::Optimal {
@@ -106,9 +105,11 @@ fn a_demand_within_reach_gets_the_answer_that_it_gets_without_the_keys() {
                 let held: Vec<f64> =
                     within.map(|(x, (&lower, &upper))| x.clamp(lower, upper)).collect();
                 assert_eq!((found.status(), found.x()), (Status::Optimal, &held[..]), "{method}");
+                compared += 1;
             }
         }
     }
+    assert!(compared > 1000, "{compared}");
 }
 
 #[test]
@@ -270,7 +271,10 @@ fn a_typed_machine_with_a_snap_saturates_as_the_exact_one_does_even_after_a_fail
         let exact = Solver::new(&ranked(&plain)).unwrap();
         // A weak machine magnifies the rounding past the snap.
         let is_weak = exact.analyse().unwrap().pseudo_inverse_steepest_gain() > 30.0;
-        let (Ok(snapped), false) = (Solver::new(&typed), is_weak) else { continue };
+        if is_weak {
+            continue;
+        }
+        let snapped = Solver::new(&typed).unwrap();
         tried += 1;
         let mut trackers = [exact.tracker(), snapped.tracker()];
         let size = distance(plain.lower(), plain.upper());
@@ -292,4 +296,90 @@ fn a_typed_machine_with_a_snap_saturates_as_the_exact_one_does_even_after_a_fail
         }
     }
     assert!(tried >= 30, "{tried}");
+}
+
+#[test]
+fn a_new_rest_on_each_tick_gives_what_a_solver_built_for_it_gives() {
+    for (number, (mut sampler, plain)) in seeded_systems(120, Kind::TAME).enumerate() {
+        let mut system = sampler.with_priorities(&plain);
+        if number % 3 == 0 {
+            system = sampler.with_stars(&system);
+        }
+        let solver = Solver::new(&system).unwrap();
+        let mut tracker = solver.tracker();
+        let mut x = system.trim().to_vec();
+        for _ in 0..4 {
+            let rest = &sampler.far_demand(&plain)[..system.output_count()];
+            tracker.set_rest(rest).unwrap();
+            let demand = loose_demand(&mut sampler, &plain);
+            let rebuilt = Solver::new(&system.to_builder().rest(rest).build().unwrap()).unwrap();
+            let expected = rebuilt.solve(&demand).unwrap();
+            if tracker.solve_into(&demand, &mut x).is_ok() {
+                assert!(distance(&x, expected.x()) < 1e-7, "{number}");
+                assert!((tracker.fraction() - expected.fraction()).abs() < 1e-6, "{number}");
+            }
+            let found = tracker.solve(&demand).unwrap();
+            assert_eq!(found.status(), expected.status());
+            assert!(rebuilt.system().check(&demand, &found).unwrap().holds());
+        }
+        assert!(tracker.set_rest(&[]).is_err());
+        tracker.reset();
+        assert_eq!(tracker.system(), &system);
+    }
+    let plain = Solver::new(&hexacopter().build().unwrap()).unwrap();
+    assert!(plain.tracker().set_rest(&[0.0; 4]).is_err());
+}
+
+#[test]
+fn the_dual_point_of_a_tick_with_no_certificate_supports_its_outputs() {
+    let system = ranked_hexacopter().build().unwrap();
+    let mut tracker = Solver::new(&system).unwrap().tracker();
+    let mut sampler = Sampler::new(1);
+    let mut saturated = 0;
+    for _ in 0..500 {
+        tracker.solve_into(&sampler.far_demand(&system), &mut [0.0; 6]).unwrap();
+        if tracker.status() == Status::Saturated {
+            let dual = tracker.dual().to_vec();
+            let push =
+                |input: usize| system.rows().zip(&dual).map(|(row, u)| row[input] * u).sum::<f64>();
+            let gap: f64 =
+                (0..6).map(|j| 8.0 * push(j).max(0.0) - push(j) * tracker.last_x()[j]).sum();
+            assert!(gap < 1e-9 && dual.iter().any(|&u| u != 0.0), "{dual:?}");
+            saturated += 1;
+        }
+    }
+    assert!(saturated > 200, "{saturated}");
+}
+
+#[test]
+fn a_symmetric_machine_whose_matrix_changes_gets_the_balanced_answer() {
+    let plain = minpeak_samples::twelve_jets().build().unwrap();
+    let mut tracker = Solver::new(&plain).unwrap().tracker();
+    let mut sampler = Sampler::new(1);
+    let mut x = [0.0; 12];
+    for _ in 0..300 {
+        let shares = sampler.normals(6);
+        let first = plain.rows().next().unwrap();
+        let mixed = |(row, share): (&[f64], f64)| {
+            row.iter().zip(first).map(|(a, b)| a + 0.1 * share * b).collect()
+        };
+        tracker
+            .set_matrix(&plain.rows().zip(shares).map(mixed).collect::<Vec<Vec<f64>>>())
+            .unwrap();
+        let demand = sampler.normals(6);
+        let peak = tracker.solve_into(&demand, &mut x).unwrap();
+        assert!(tracker.is_balanced());
+        let dual = tracker.dual().to_vec();
+        assert!(tracker.system().check_optimum(&demand, &x, peak, &dual).unwrap().holds());
+        let simplex = Solver::builder().method(Method::Simplex).build(tracker.system()).unwrap();
+        assert!(distance(&x, simplex.solve(&demand).unwrap().x()) < 1e-9);
+    }
+}
+
+#[test]
+fn a_new_matrix_with_a_row_of_rounding_has_a_row_of_zeros() {
+    let system = System::builder(&[[3.0, 2.0], [1.0, 1.0]]).priorities(&[]).build().unwrap();
+    let mut tracker = Solver::new(&system).unwrap().tracker();
+    tracker.set_matrix(&[[3.0, 2.0], [1.8e-16, 1.2e-16]]).unwrap();
+    assert!(distance(tracker.solve(&[1.0, 0.0]).unwrap().x(), &[0.2, 0.2]) < 1e-15);
 }

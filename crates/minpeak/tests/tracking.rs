@@ -166,6 +166,7 @@ fn no_key_of_a_control_loop_makes_the_tracker_allocate() {
                 match tick {
                     4 | 14 => _ = tracker.set_weights(&[], &[0.5]),
                     5 | 15 => _ = (tracker.set_preferred(&x), tracker.set_weights(&[20.0], &[])),
+                    6 | 16 => _ = tracker.set_rest(&demand[..plain.output_count()]),
                     8 => tracker.set_limits(plain.lower(), plain.upper()).unwrap(),
                     12 => tracker.reset_to(&x).unwrap(),
                     18 => tracker.set_matrix(&rows).unwrap(),

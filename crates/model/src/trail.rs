@@ -8,7 +8,7 @@ use crate::certificate::infinite_unless;
 use crate::leg::{self, Leg, Rows, Shortfall};
 use crate::quiet::Fence;
 use crate::soft::SoftProblem;
-use crate::tolerance::SNAP_MISS;
+use crate::tolerance::{CERTIFIED, SNAP_MISS};
 use crate::{Certificate, Interval, Solution, SolveError, Status, System};
 
 /// The inputs at both ends of a [leg], and its proof.
@@ -164,7 +164,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Only a saturated answer may miss its demand, or leave its peak unproved.
+    /// An optimum must also meet its demand, with a proved peak.
     fn finish(self, solution: &Solution) -> Certificate {
         let Self { system, demand, .. } = self;
         if solution.status() == Status::Saturated {
@@ -174,6 +174,9 @@ impl Checker<'_> {
         let miss =
             outputs.map(|row| self.rows.miss(row, Interval::only(demand[row]))).fold(0.0, f64::max);
         let peak = self.peak.unwrap_or(Certificate::UNPROVED);
+        if solution.status() == Status::Inexact && miss > CERTIFIED {
+            return self.found.and(Certificate::UNPROVED);
+        }
         self.found.and(Certificate { residual: miss, ..peak })
     }
 }

@@ -227,3 +227,29 @@ def test_a_sweep_runs_on_a_dask_cluster():
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         found = client.gather(client.map(solver.solve, blocks))
     np.testing.assert_array_equal([solution.peak for solution in found], [peaks(solver, block) for block in blocks])
+
+
+def test_an_interrupt_stops_a_trackers_solve_and_leaves_its_x(interruptible):
+    tracker = minpeak.Solver(RANDOM.normal(size=(700, 2800)), priorities=[], max_step=0.1).tracker()
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.2, _thread.interrupt_main).start()
+        tracker.solve(1e3 * RANDOM.normal(size=700))
+    assert not tracker.x.any()
+    assert tracker.solve(np.zeros(700)).status == "optimal"
+
+
+def test_blocked_outputs_and_a_margin_past_the_limits_are_warned_of():
+    with pytest.warns(UserWarning, match="for drift at rest blocks all or most of lift.*`floating`.*`soft`"):
+        minpeak.Solver([[1, 1], [0.1, 0.1]], outputs=["lift", "drift"], priorities=[["lift"]])
+    solver = minpeak.Solver([[1, 0.3]], margin=0.05)
+    for solve, demand in [(solver.solve, [1.29]), (solver.solve, [[0], [1.29]]), (solver.tracker().solve, [1.29])]:
+        with pytest.warns(RuntimeWarning, match="`margin` has taken x beyond its limits"):
+            solve(demand)
+
+
+def test_a_new_rest_is_protected_until_a_reset():
+    tracker = minpeak.Solver([[1, -1], [1, 1]], lower=0, upper=4, priorities=[["y1"]]).tracker()
+    tracker.set_rest([0, 6])
+    np.testing.assert_allclose(tracker.solve([4, 7]).met, [2, 6])
+    tracker.reset()
+    np.testing.assert_allclose(tracker.solve([4, 7]).met, [4, 4])

@@ -120,12 +120,15 @@ pub fn try_system(
     Ok(tally)
 }
 
-/// Whatever its status, a soft or fair x is within its limits and its window. Any claim must be proved.
+/// Whatever its status, a soft or fair x is within its limits and its window. Any claim must be proved,
+/// and an inexact x that has a peak must break no constraint.
 fn check(system: &System, demand: &[f64], last_x: &[f64], solution: &Solution) -> Result<()> {
     let status = solution.status();
+    let certificate = system.check(demand, solution)?;
     if status != Status::Inexact {
-        let certificate = system.check(demand, solution)?;
         ensure!(certificate.holds(), "{status} but {certificate:?}");
+    } else if solution.peak().is_finite() && !solution.outcome().is_lagging {
+        ensure!(certificate.is_feasible(), "inexact with a peak, but {certificate:?}");
     }
     if system.keeps_limits() {
         for (input, (&value, last)) in solution.x().iter().zip(last_x).enumerate() {

@@ -11,8 +11,11 @@ const MOST_HANDED_ON: f64 = 0.01;
 /// On those, the most answers for which the independent solver may fail, or find only a worse x. Beyond
 /// that it would be checking too little.
 const MOST_UNCONFIRMED: f64 = 0.15;
+/// On those, the most answers with the keys of a loop that may be inexact.
+const MOST_INEXACT: f64 = 1e-4;
 /// A run too short for a share to mean much may have this many more.
 const SPARE_DEMANDS: f64 = 10.0;
+const SPARE_INEXACT: f64 = 4.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
@@ -123,6 +126,13 @@ impl ControlTally {
         ensure!(
             !family.is_clean() || unconfirmed as f64 <= allowed,
             "Clarabel left {unconfirmed} unconfirmed"
+        );
+        let allowed = MOST_INEXACT * self.demands as f64 + SPARE_INEXACT;
+        ensure!(
+            !family.is_clean() || self.inexact as f64 <= allowed,
+            "{} of {} answers are inexact",
+            self.inexact,
+            self.demands
         );
         Ok(())
     }

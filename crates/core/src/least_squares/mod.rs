@@ -143,9 +143,19 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                     self.forget();
                     return Ending::Stalled;
                 }
-                ending => return ending,
+                ending => {
+                    debug_assert!(!ending.has_answer() || self.has_valid_signs());
+                    return ending;
+                }
             }
         }
+    }
+
+    /// Whether no inequality has a positive multiplier, and x is a number.
+    fn has_valid_signs(&self) -> bool {
+        let zero = self.zeros();
+        self.rows.iter().all(|rows| (rows.is_inequality * rows.multiplier).is_at_most(zero))
+            && self.inputs.iter().all(|inputs| inputs.x.is_at_most(inputs.x))
     }
 
     /// Makes the next solve start cold, from multipliers of zero.

@@ -182,6 +182,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 first_changed = self.repair(conflict);
             }
         }
+        debug_assert!(
+            self.rows.is_sorted_by(|earlier, later| !later.level.is_worse_than(earlier.level))
+        );
         self.state.is_closed = !has_window;
         true
     }

@@ -134,7 +134,6 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 } else if !self.close_as_before(row, previous) && !self.close(row, previous) {
                     return Some(Conflict { place, sign: self.rows[place].sign });
                 }
-                debug_assert!(!self.rows[place].level.is_worse_than(previous));
                 previous = self.rows[place].level;
             } else {
                 let excess = self.follow(place, row.fixed_sum, previous);

@@ -113,6 +113,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// changed by more than rounding.
     #[inline(always)]
     pub(super) fn pivot(&mut self, place: usize, column: usize) -> usize {
+        debug_assert!(self.entry(place, column) != T::of(0.0));
         let growth = self.rows[place].size / self.entry(place, column).magnitude();
         let rounding = self.state.thresholds.feasibility / growth;
         let is_changed = |other: &usize| self.entry(*other, column).magnitude() > rounding;

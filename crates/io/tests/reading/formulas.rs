@@ -49,8 +49,11 @@ impl Formula {
                 (format!("-{text}"), -value, Binding::Sign)
             }
             _ => {
-                let functions =
-                    [("sqrt", f64::sqrt as fn(f64) -> f64), ("sin", f64::sin), ("cos", f64::cos)];
+                let functions = [
+                    ("sqrt", f64::sqrt as fn(f64) -> f64),
+                    ("sin", |angle| exact(angle, angle.sin())),
+                    ("cos", |angle| exact(angle, angle.cos())),
+                ];
                 let (name, function) = functions[kind - 8];
                 let (text, value) = inner(Binding::Sum);
                 (format!("{module}{name}({text})"), function(value), Binding::Atom)
@@ -63,6 +66,11 @@ impl Formula {
 fn values(text: &str) -> Result<Vec<f64>, String> {
     let rows = read(text.as_bytes(), &ReadOptions::default(), None);
     rows.map(|rows| rows.values).map_err(|error| error.to_string())
+}
+
+/// Zero at a multiple of a right angle that gives it, and otherwise the value.
+fn exact(angle: f64, value: f64) -> f64 {
+    if angle.abs() > 1.0 && value.abs() < 1e-15 * angle.abs() { 0.0 } else { value }
 }
 
 #[test]

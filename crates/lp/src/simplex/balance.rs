@@ -12,7 +12,7 @@ use minpeak_model::ties::{self, Clarity, Evidence};
 
 use super::boxes::Boxes;
 use super::level::Level;
-use super::tolerances::Tolerances;
+use super::tolerances::PivotTolerances;
 
 /// Writes the value at this `peak` of each variable in the level, held within its limits if asked.
 #[inline(always)]
@@ -57,7 +57,7 @@ impl<T: Scalar> Balancer<T> {
         &mut self,
         top: &Level<T>,
         boxes: &Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
     ) -> Option<Clarity> {
         let evidence = top.find_ties(boxes, tolerances, &mut self.cutter.ties);
         self.cutter.ties.is_empty().then(|| evidence.clarity_at(top.is_demand_clear(boxes)))
@@ -69,7 +69,7 @@ impl<T: Scalar> Balancer<T> {
         &mut self,
         top: &mut Level<T>,
         boxes: &mut Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         values: &mut [f64],
     ) -> Option<Clarity> {
         let Self { levels: [level, spare], cutter } = self;
@@ -139,7 +139,7 @@ impl Cutter {
         &mut self,
         level: &Level<T>,
         boxes: &Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         next: &mut Level<T>,
     ) -> Clarity {
         let tolerances = level.widened(tolerances);
@@ -186,7 +186,11 @@ impl Cutter {
 
 /// A slack has no upper limit to flip to, so only a basis that holds them all is sure to be dual
 /// feasible.
-fn make_slacks_basic<T: Scalar>(level: &mut Level<T>, boxes: &mut Boxes, tolerances: Tolerances) {
+fn make_slacks_basic<T: Scalar>(
+    level: &mut Level<T>,
+    boxes: &mut Boxes,
+    tolerances: PivotTolerances,
+) {
     let tolerances = level.widened(tolerances);
     let tableau = &mut level.tableau;
     for column in 0..tableau.nonbasic.len() - 1 {

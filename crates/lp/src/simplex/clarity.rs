@@ -8,7 +8,7 @@ use minpeak_model::ties::{self, Clarity, Evidence, WORST_WEIGHT};
 
 use super::boxes::Boxes;
 use super::level::Level;
-use super::tolerances::Tolerances;
+use super::tolerances::PivotTolerances;
 use crate::tableau::largest;
 
 /// A demand is clear of a cone's border, or of a ray, by this share of its size. Any tolerance that
@@ -65,7 +65,7 @@ impl<T: Scalar> Level<T> {
     pub fn find_ties(
         &self,
         boxes: &Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         ties: &mut Vec<usize>,
     ) -> Evidence {
         let tolerances = self.widened(tolerances);
@@ -97,7 +97,7 @@ impl<T: Scalar> Level<T> {
     pub fn settle_ties(
         &mut self,
         boxes: &mut Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         ties: &mut Vec<usize>,
     ) -> Clarity {
         let is_demand_clear = self.is_demand_clear(boxes);
@@ -152,7 +152,7 @@ impl<T: Scalar> Level<T> {
     /// Whether a row only says that the system's rows depend on one another: nothing can move it.
     #[inline(never)]
     fn is_dependent(&self, boxes: &Boxes, row: usize) -> bool {
-        let rounding = Tolerances::FINE.entry * self.normal_size(boxes, row);
+        let rounding = PivotTolerances::FINE.entry * self.normal_size(boxes, row);
         let mut entries = self.tableau.nonbasic.iter().zip(self.tableau.row(row));
         boxes.width(self.tableau.basic[row]) == 0.0
             && entries.all(|(&v, entry)| boxes.width(v) == 0.0 || entry.size() <= rounding)
@@ -163,7 +163,7 @@ impl<T: Scalar> Level<T> {
     pub fn is_clear_ray(&self, boxes: &Boxes) -> bool {
         let pushes = self.tableau.row(self.objective);
         let normal_size = self.normal_size(boxes, self.objective);
-        let rounding = 0.01 * Tolerances::FINE.entry * normal_size;
+        let rounding = 0.01 * PivotTolerances::FINE.entry * normal_size;
         let leaks = |(&variable, push): (&usize, &T)| {
             let room = if push.rounded() > 0.0 { boxes.up[variable] } else { boxes.down[variable] };
             room != 0.0 && push.size() > rounding

@@ -7,7 +7,9 @@ use minpeak_linalg::Scalar;
 
 use super::boxes::Boxes;
 use super::level::{Breakpoint, Level};
-use super::tolerances::{COMFORTABLE_NUDGED_PIVOT, COMFORTABLE_PIVOT, SUSPECT_PIVOT, Tolerances};
+use super::tolerances::{
+    COMFORTABLE_NUDGED_PIVOT, COMFORTABLE_PIVOT, PivotTolerances, SUSPECT_PIVOT,
+};
 use crate::tableau::largest;
 
 /// Puts the second objective's steps before every real one.
@@ -34,7 +36,7 @@ impl<T: Scalar> Level<T> {
         boxes: &mut Boxes,
         leaving: Leaving,
         negligible: f64,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         is_bland: bool,
     ) -> Option<usize> {
         let row_size = largest(self.tableau.row(leaving.row)).max(1.0);

@@ -10,7 +10,7 @@ use minpeak_model::Status;
 use super::boxes::Boxes;
 use super::entering::Leaving;
 use super::level::Level;
-use super::tolerances::{RUINED, Tolerances};
+use super::tolerances::{PivotTolerances, RUINED};
 use crate::tableau::{largest, padded, product_and_length};
 
 /// These two count iterations for each row and column.
@@ -34,7 +34,7 @@ impl<T: Scalar> Level<T> {
     pub fn run(
         &mut self,
         boxes: &mut Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         report: impl Fn(usize, f64) -> ControlFlow<()>,
     ) -> Option<Status> {
         let (rows, columns) = (self.tableau.basic.len(), self.tableau.nonbasic.len());
@@ -132,7 +132,7 @@ impl<T: Scalar> Level<T> {
     fn choose_leaving(
         &mut self,
         boxes: &Boxes,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
         is_bland: bool,
     ) -> Option<Leaving> {
         let values = &self.values[..padded(self.tableau.nonbasic.len())];

@@ -3,8 +3,8 @@
 use minpeak_linalg::Scalar;
 
 use super::boxes::Boxes;
-use super::tolerances::{MOST_NOISE, NOISE_PER_WEAR, Tolerances};
-use crate::tableau::{Tableau, largest, padded, product_and_length};
+use super::tolerances::{MOST_NOISE, NOISE_PER_WEAR, PivotTolerances};
+use crate::tableau::{DenseTableau, largest, padded, product_and_length};
 
 /// A place on the dual step where a nonbasic variable changes sides.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,7 +25,7 @@ impl Breakpoint {
 /// A tableau with λ basic, and the point that it stands for.
 #[derive(Debug)]
 pub(super) struct Level<T> {
-    pub tableau: Tableau<T>,
+    pub tableau: DenseTableau<T>,
     /// The row of λ, whose entries are the *pushes*: the dual point's products with the columns.
     pub objective: usize,
     /// The error in the demand, in the units of the demand's column.
@@ -44,7 +44,7 @@ pub(super) struct Level<T> {
 impl<T: Scalar> Level<T> {
     pub fn with_capacity(rows: usize, columns: usize) -> Self {
         Self {
-            tableau: Tableau::with_capacity(rows, columns),
+            tableau: DenseTableau::with_capacity(rows, columns),
             objective: 0,
             noise: 0.0,
             values: vec![0.0; padded(columns)],
@@ -63,9 +63,9 @@ impl<T: Scalar> Level<T> {
     /// The tolerances, kept above the rounding that the tableau has gathered. Otherwise that would
     /// pass for real entries, and be pivoted on.
     #[inline(always)]
-    pub fn widened(&self, tolerances: Tolerances) -> Tolerances {
+    pub fn widened(&self, tolerances: PivotTolerances) -> PivotTolerances {
         let noise = (NOISE_PER_WEAR * T::ROUNDING * self.tableau.wear).min(MOST_NOISE);
-        Tolerances {
+        PivotTolerances {
             tie: tolerances.tie.max(noise),
             entry: tolerances.entry.max(noise),
             excess: tolerances.excess.max(noise),
@@ -96,7 +96,7 @@ impl<T: Scalar> Level<T> {
 
     /// How far a basic variable may pass its limit before it counts.
     #[inline(always)]
-    pub fn allowed_excess(&self, tolerances: Tolerances, lambda: f64) -> f64 {
+    pub fn allowed_excess(&self, tolerances: PivotTolerances, lambda: f64) -> f64 {
         tolerances.excess * self.largest_value() + self.noise * lambda
     }
 

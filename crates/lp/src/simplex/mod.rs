@@ -17,7 +17,7 @@
 mod balance;
 mod boxes;
 mod clarity;
-mod engine;
+mod dual;
 mod entering;
 mod iterate;
 mod level;
@@ -28,8 +28,8 @@ use minpeak_model::ties::Clarity;
 use minpeak_model::{Job, Outcome, Status, System};
 
 pub(crate) use clarity::{CLEAR_MARGIN, WEAKEST_CLEAR};
-use engine::{Attempt, Engine, Start};
-use tolerances::Tolerances;
+use dual::{Attempt, DualSimplex, Start};
+use tolerances::PivotTolerances;
 
 use crate::interior::likely_free_inputs;
 
@@ -46,28 +46,28 @@ enum Arithmetic {
 }
 
 /// The attempts from cold that decide ties by the rule.
-const BALANCING: [(Arithmetic, Tolerances); 5] = [
-    (Arithmetic::Narrow, Tolerances::USUAL),
-    (Arithmetic::Narrow, Tolerances::GENEROUS),
-    (Arithmetic::Narrow, Tolerances::NOISY),
-    (Arithmetic::Wide, Tolerances::USUAL),
-    (Arithmetic::Wide, Tolerances::GENEROUS),
+const BALANCING: [(Arithmetic, PivotTolerances); 5] = [
+    (Arithmetic::Narrow, PivotTolerances::USUAL),
+    (Arithmetic::Narrow, PivotTolerances::GENEROUS),
+    (Arithmetic::Narrow, PivotTolerances::NOISY),
+    (Arithmetic::Wide, PivotTolerances::USUAL),
+    (Arithmetic::Wide, PivotTolerances::GENEROUS),
 ];
 
 /// The attempts that take noise for real. They find a proof where the noise matters to it. The
 /// exact one comes last, since its x is the best to give if none is proved.
-const LITERAL: [(Arithmetic, Tolerances); 4] = [
-    (Arithmetic::Narrow, Tolerances::FINE),
-    (Arithmetic::Wide, Tolerances::FINE),
-    (Arithmetic::Wide, Tolerances::FINE_AT_THE_EDGE),
-    (Arithmetic::Wide, Tolerances::EXACT),
+const LITERAL: [(Arithmetic, PivotTolerances); 4] = [
+    (Arithmetic::Narrow, PivotTolerances::FINE),
+    (Arithmetic::Wide, PivotTolerances::FINE),
+    (Arithmetic::Wide, PivotTolerances::FINE_AT_THE_EDGE),
+    (Arithmetic::Wide, PivotTolerances::EXACT),
 ];
 
 /// The memory and the warm start of the simplex, for systems of one shape. Solves do not allocate.
 #[derive(Debug)]
 pub struct Simplex {
-    narrow: Engine<f64>,
-    wide: Option<Engine<Wide>>,
+    narrow: DualSimplex<f64>,
+    wide: Option<DualSimplex<Wide>>,
     start: Start,
     /// A proved optimum that is not balanced, kept while later attempts try to do better.
     kept_x: Vec<f64>,
@@ -80,8 +80,8 @@ impl Simplex {
     pub fn new(system: &System) -> Self {
         let is_small = system.matrix().values().len() <= MOST_WIDE_ENTRIES;
         Self {
-            narrow: Engine::new(system),
-            wide: is_small.then(|| Engine::new(system)),
+            narrow: DualSimplex::new(system),
+            wide: is_small.then(|| DualSimplex::new(system)),
             start: Start::Cold,
             kept_x: vec![0.0; system.input_count()],
             kept_dual: vec![0.0; system.demand_len()],
@@ -122,7 +122,7 @@ impl Simplex {
 
     /// The answer from a warm start, if it is clearly the one that a cold start would give.
     fn solve_warm(&mut self, job: &mut Job<'_>, start: Start) -> Option<Outcome> {
-        let attempt = self.attempt(job, start, Arithmetic::Narrow, Tolerances::USUAL)?;
+        let attempt = self.attempt(job, start, Arithmetic::Narrow, PivotTolerances::USUAL)?;
         let outcome = match attempt.status {
             Status::Inexact => return Some(job.best_effort()),
             _ if !attempt.is_clear() => return None,
@@ -151,7 +151,7 @@ impl Simplex {
             }
             let Some(outcome) = self.prove(job, attempt) else {
                 // More care gives the same ray. If that proves nothing, the noise matters.
-                if attempt.status == Status::Infeasible && tolerances == Tolerances::NOISY {
+                if attempt.status == Status::Infeasible && tolerances == PivotTolerances::NOISY {
                     break;
                 }
                 continue;
@@ -196,7 +196,7 @@ impl Simplex {
         job: &mut Job<'_>,
         start: Start,
         arithmetic: Arithmetic,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
     ) -> Option<Attempt> {
         match (arithmetic, &mut self.wide) {
             (Arithmetic::Narrow, _) => vectorised(

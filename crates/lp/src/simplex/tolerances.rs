@@ -20,7 +20,7 @@ pub(super) const MOST_NOISE: f64 = 2e-10;
 pub(super) const RUINED: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Tolerances {
+pub(super) struct PivotTolerances {
     /// A column's [distance](minpeak_model::ties::distance) from a row's hyperplane.
     pub tie: f64,
     /// An entry, relative to the largest in its row. This quick test stands in for `tie` where it
@@ -32,7 +32,7 @@ pub(super) struct Tolerances {
     pub offset: f64,
 }
 
-impl Tolerances {
+impl PivotTolerances {
     /// Takes only rounding for noise.
     pub const FINE: Self =
         Self { tie: COPLANAR, entry: COPLANAR, excess: 4.0 * COPLANAR, offset: 0.1 * COPLANAR };

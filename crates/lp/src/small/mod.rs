@@ -11,7 +11,7 @@ use minpeak_model::{System, certificate};
 use minpeak_runtime::quad::{FastestToken, Portable, Quad, Vectorised};
 
 use row::{MOST_COLUMNS, Stored};
-use tableau::{Memory, Tableau};
+use tableau::{Memory, SmallTableau};
 
 const MOST_ROWS: usize = 8;
 /// With at most this many more inputs than rows, a cold start is plain elimination. The steps that
@@ -164,7 +164,7 @@ fn attempt<Q: Quad<Float = f64>, const W: usize>(
         token,
         #[inline(always)]
         || {
-            let mut tableau = Tableau::<Q, W>::new(token, memory, system, boxes, demand)?;
+            let mut tableau = SmallTableau::<Q, W>::new(token, memory, system, boxes, demand)?;
             tableau.fill_basis()?;
             tableau.iterate()?;
             tableau.answer(boxes, x, dual)

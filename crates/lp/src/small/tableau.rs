@@ -69,7 +69,7 @@ pub(super) struct Memory {
     demand: [f64; MOST_ROWS],
 }
 
-pub(super) struct Tableau<'a, Q: Quad, const W: usize> {
+pub(super) struct SmallTableau<'a, Q: Quad, const W: usize> {
     token: Q::Token,
     memory: &'a mut Memory,
     len: usize,
@@ -81,7 +81,7 @@ pub(super) struct Tableau<'a, Q: Quad, const W: usize> {
     up: Row<Q, W>,
 }
 
-impl<'a, Q: Quad<Float = f64>, const W: usize> Tableau<'a, Q, W> {
+impl<'a, Q: Quad<Float = f64>, const W: usize> SmallTableau<'a, Q, W> {
     /// The tableau with λ and the other logical variables basic, unless the trim about meets the demand.
     #[inline(always)]
     pub fn new(

@@ -183,3 +183,11 @@ pub fn least_peak_x(system: &System, demand: &[f64]) -> Vec<f64> {
     }
     balanced(system, region)
 }
+
+/// A solver by this method. The only refusal allowed is Seidel's, of a kernel with too many dimensions.
+pub fn solver_unless_too_wide(method: minpeak::Method, system: &System) -> Option<minpeak::Solver> {
+    match minpeak::Solver::builder().method(method).build(system) {
+        Err(refusal) if refusal.to_string().contains("kernel dimensions") => None,
+        built => Some(built.unwrap()),
+    }
+}

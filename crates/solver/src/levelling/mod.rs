@@ -79,10 +79,12 @@ impl Found {
             && self.smallest_entry >= LEAST_TAME_ENTRY
     }
 
-    /// Whether the ties are exact, and far from all other entries.
+    /// Whether the ties are exact and far from all other entries, and no digit was lost.
     #[inline(always)]
     fn is_clear(self) -> bool {
-        self.largest_tie <= COPLANAR && self.smallest_entry >= WIDE_MISS
+        self.largest_tie <= COPLANAR
+            && self.smallest_entry >= WIDE_MISS
+            && self.residual <= ROUNDING
     }
 
     /// Whether another way to the answer would find the same ties, and so the same x.

@@ -7,7 +7,7 @@ use minpeak_model::{Job, Need, Progress, Scaling, Status, System};
 use super::balance::{self, Balancer};
 use super::boxes::Boxes;
 use super::level::Level;
-use super::tolerances::{LEAST_DEMAND_PIVOT, LEAST_RESTORED_PIVOT, Tolerances};
+use super::tolerances::{LEAST_DEMAND_PIVOT, LEAST_RESTORED_PIVOT, PivotTolerances};
 use crate::tableau::{add_multiple, largest};
 
 /// A tableau is built again after this many roundings for each of its rows.
@@ -20,7 +20,7 @@ pub(super) enum Start {
     /// The choice of basic variables, on a fresh tableau.
     Basis,
     /// The tableau itself.
-    Tableau,
+    DenseTableau,
 }
 
 /// What an attempt found, before the certificate has had its say.
@@ -51,7 +51,7 @@ impl Attempt {
 }
 
 #[derive(Debug)]
-pub(super) struct Engine<T> {
+pub(super) struct DualSimplex<T> {
     boxes: Boxes,
     top: Level<T>,
     balancer: Balancer<T>,
@@ -66,7 +66,7 @@ pub(super) struct Engine<T> {
     column: Vec<T>,
 }
 
-impl<T: Scalar> Engine<T> {
+impl<T: Scalar> DualSimplex<T> {
     pub fn new(system: &System) -> Self {
         let (rows, inputs) = (system.demand_len(), system.input_count());
         let boxes = Boxes::new(system);
@@ -88,7 +88,7 @@ impl<T: Scalar> Engine<T> {
         if self.top.tableau.basic.is_empty() || self.skips_trimmed_rows {
             Start::Cold
         } else {
-            Start::Tableau
+            Start::DenseTableau
         }
     }
 
@@ -110,7 +110,7 @@ impl<T: Scalar> Engine<T> {
         &mut self,
         job: &mut Job<'_>,
         start: Start,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
     ) -> Option<Attempt> {
         job.dual.fill(0.0);
         let need = self.scale_demand(job, tolerances);
@@ -144,7 +144,7 @@ impl<T: Scalar> Engine<T> {
     }
 
     #[inline(always)]
-    fn scale_demand(&mut self, job: &Job<'_>, tolerances: Tolerances) -> Need {
+    fn scale_demand(&mut self, job: &Job<'_>, tolerances: PivotTolerances) -> Need {
         let Job { system, scaling, demand, .. } = *job;
         let need = scaling.demand(system, demand, tolerances.offset, &mut self.demand);
         self.skips_trimmed_rows = need == Need::Nothing;
@@ -158,7 +158,7 @@ impl<T: Scalar> Engine<T> {
     /// Answers a demand that the trim meets, or that no input has a part in.
     fn without_effort(&mut self, job: &mut Job<'_>, start: Start, need: Need) -> Attempt {
         job.x.copy_from_slice(job.system.trim());
-        if start != Start::Tableau {
+        if start != Start::DenseTableau {
             self.top.tableau.basic.clear();
         }
         let Need::Impossible { row, sign } = need else {
@@ -173,10 +173,10 @@ impl<T: Scalar> Engine<T> {
     fn set_up(&mut self, job: &Job<'_>, start: Start) {
         let start = match start {
             _ if self.skips_trimmed_rows => Start::Cold,
-            Start::Tableau if self.is_worn() => Start::Basis,
+            Start::DenseTableau if self.is_worn() => Start::Basis,
             _ => start,
         };
-        let is_ready = start == Start::Tableau && self.replace_demand();
+        let is_ready = start == Start::DenseTableau && self.replace_demand();
         if !is_ready {
             self.rebuild(job.system, job.scaling, start == Start::Basis);
         }
@@ -185,7 +185,12 @@ impl<T: Scalar> Engine<T> {
     /// Iterates, and does so again on a fresh tableau if this one ends up worn. Ties are what make
     /// the answer balanced, and a worn tableau cannot show them.
     #[inline(always)]
-    fn iterate(&mut self, job: &Job<'_>, scale: f64, tolerances: Tolerances) -> Option<Status> {
+    fn iterate(
+        &mut self,
+        job: &Job<'_>,
+        scale: f64,
+        tolerances: PivotTolerances,
+    ) -> Option<Status> {
         let report = |iteration, lambda: f64| {
             (job.monitor)(Progress::new(iteration, 1.0 / (lambda * scale), f64::INFINITY))
         };
@@ -206,7 +211,7 @@ impl<T: Scalar> Engine<T> {
         &mut self,
         job: &mut Job<'_>,
         scale: f64,
-        tolerances: Tolerances,
+        tolerances: PivotTolerances,
     ) -> Option<Clarity> {
         let Self { top, boxes, balancer, values, .. } = self;
         let clarity = balancer.balance(top, boxes, tolerances, values)?;
