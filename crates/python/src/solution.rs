@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString};
 
 use minpeak::internal::model::quiet::MARGIN_PASSES_LIMITS;
 use minpeak::{Status, System};
-use numpy::{PyArray1, PyArrayDyn, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
