@@ -179,7 +179,7 @@ fn machine(seed: u64) -> System {
         }
     };
     let ranked = sampler.with_priorities(&system);
-    if seed / 6 % 2 == 0 { ranked } else { sampler.with_max_step(&ranked) }
+    if (seed / 6).is_multiple_of(2) { ranked } else { sampler.with_max_step(&ranked) }
 }
 
 /// The ticks that failed their own check, and the worst error of the others.
