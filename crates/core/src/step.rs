@@ -91,6 +91,12 @@ impl History {
         self.was_saturated
     }
 
+    /// Whether the step's `at_rest` is that of this machine.
+    #[inline(always)]
+    pub fn has_rest(&self) -> bool {
+        self.has_rest
+    }
+
     /// Makes the next tick look its demand up first.
     pub fn forget_saturation(&mut self) {
         self.was_saturated = false;

@@ -65,6 +65,12 @@ impl Changes {
         &self.opened.system
     }
 
+    /// That with its scaling, unless the scaling is of an earlier one.
+    #[inline(always)]
+    pub fn scaled(&self) -> Option<&Problem> {
+        (!self.is_scaling_stale).then_some(&self.opened)
+    }
+
     /// As [`Worker::solve`], for the system with any changes.
     #[inline]
     pub fn solve(
@@ -178,6 +184,8 @@ impl Changes {
         if let Some(leveller) = &mut self.leveller {
             leveller.levelling.system_changed(false);
         }
+        self.opened.scaling.update(&self.opened.system);
+        self.is_scaling_stale = false;
         self.has_new_matrix = false;
         self.has_any = false;
     }

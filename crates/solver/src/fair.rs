@@ -8,7 +8,7 @@ use minpeak_model::tolerance::{CERTIFIED, MET};
 use minpeak_model::trail::{LegRecord, Legs, Trail};
 use minpeak_model::{Job, Outcome, Status, System, certificate};
 
-use crate::levelling::{Grade, Levelling, Places, Proofs};
+use crate::levelling::{Attempt, Grade, Levelling, Places, Proofs};
 
 const STAGES: usize = Stage::ALL.len();
 
@@ -195,6 +195,28 @@ impl FairLegs {
             rows.copy_from_slice(&own_rows.values);
         }
         !*is_trusted && own_rows.meets_all(system, demand)
+    }
+
+    /// The usual saturated tick: the leg to the demand, if it falls short and needs no certificate.
+    #[inline(always)]
+    pub fn level_plainly(&mut self, job: &Job<'_>, from: &[f64], x: &mut [f64]) -> Option<Outcome> {
+        let Job { system, scaling, demand, .. } = *job;
+        let stage = Stage::ToDemand;
+        let is_rest_sure = self.ends[..stage as usize].iter().all(|end| end.grade == Grade::Unique);
+        (is_rest_sure && self.rows.has_fixed_sizes()).then_some(())?;
+        let leg = levelling::Leg { goal: stage.goal(), last_x: &[], from, toward: demand, demand };
+        let places = &mut Places { x, rows: &mut self.rows.values };
+        let (found, _) =
+            self.levelling.attempt(Attempt::Warm, job, stage as usize, &leg, places)?;
+        let rest = system.rest().unwrap_or(&scaling.offset);
+        let fraction = self.rows.fraction(system, rest, demand).filter(|_| found.is_tame())?;
+        self.ends[stage as usize].is_trusted = true;
+        Some(Outcome {
+            status: Status::Saturated,
+            lower_bound: 0.0,
+            fraction,
+            ..Outcome::balanced(found.peak)
+        })
     }
 
     /// Measures the end of a stage by another matrix.

@@ -1,10 +1,13 @@
 //! One control loop's solver.
 
 use minpeak_linalg::dot;
-use minpeak_model::{Outcome, Solution, SolveError, Status, System, SystemError, update};
+use minpeak_model::{
+    Job, Outcome, Solution, SolveError, Status, System, SystemError, UNWATCHED, update,
+};
 use minpeak_runtime::Answer;
 
 use crate::changes::Changes;
+use crate::problem::Problem;
 use crate::shortcut::Shortcut;
 use crate::solver::Solver;
 use crate::worker::{HeadStart, Worker};
@@ -23,6 +26,8 @@ pub struct Tracker {
     paused: Option<Shortcut>,
     /// Whether the system is soft, and nobody watches its solves.
     is_plainly_soft: bool,
+    /// The same for one whose only keys are priorities and a rest, and that has no inequalities.
+    is_plainly_fair: bool,
     /// The last outcome; `None` for an optimum by the shortcut.
     outcome: Option<Outcome>,
     worker: Worker,
@@ -41,6 +46,11 @@ impl Solver {
             shortcut: self.setup.shortcut.clone(),
             paused: None,
             is_plainly_soft: system.is_soft() && self.watcher.is_none(),
+            is_plainly_fair: system.saturates_fairly()
+                && !system.is_quiet()
+                && system.max_step().is_none()
+                && system.inequality_count() + system.neutrals().len() == 0
+                && self.watcher.is_none(),
             outcome: Some(Outcome::INFEASIBLE),
             worker: Worker::with_all_memory(self.route()),
             solver: self.clone(),
@@ -76,6 +86,10 @@ impl Tracker {
             && let Some(peak) = self.solve_soft_plainly(demand, x)
         {
             return Ok(peak);
+        } else if self.is_plainly_fair
+            && let Some(peak) = self.solve_saturated_plainly(demand, x)
+        {
+            return Ok(peak);
         }
         self.solve_in_full(lookup, demand, x)
     }
@@ -83,6 +97,15 @@ impl Tracker {
     #[inline(never)]
     fn solve_soft_plainly(&mut self, demand: &[f64], x: &mut [f64]) -> Option<f64> {
         let outcome = self.worker.solve_soft_plainly(self.changes.opened(), demand, x)?;
+        self.outcome = Some(outcome);
+        Some(outcome.peak)
+    }
+
+    #[inline(never)]
+    fn solve_saturated_plainly(&mut self, demand: &[f64], x: &mut [f64]) -> Option<f64> {
+        let Problem { system, scaling, .. } = self.changes.scaled()?;
+        let job = Job { system, scaling, demand, x: &mut [], dual: &mut [], monitor: UNWATCHED };
+        let outcome = self.worker.solve_saturated_plainly(&job, x)?;
         self.outcome = Some(outcome);
         Some(outcome.peak)
     }

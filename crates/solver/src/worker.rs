@@ -177,6 +177,19 @@ impl Worker {
         self.history.expects_saturation()
     }
 
+    /// The common case of a system whose only keys are priorities and a rest: a saturated tick after another.
+    #[inline(always)]
+    pub fn solve_saturated_plainly(&mut self, job: &Job<'_>, x: &mut [f64]) -> Option<Outcome> {
+        let is_plain = self.history.expects_saturation() && self.history.has_rest();
+        let legs = self.memory.legs.as_mut().filter(|_| is_plain)?;
+        check(job.system, job.demand, x).ok()?;
+        let [at_rest, ..] = &self.step_rows;
+        let outcome = legs.level_plainly(job, at_rest, x)?;
+        self.course = Course::WithinLimits;
+        self.last.set(x);
+        Some(outcome)
+    }
+
     /// The common case of a soft system with no stars: a sound demand, and an answer that needs no
     /// certificate. Its [fraction](Self::soft_fraction) is left out.
     #[inline(always)]

@@ -23,7 +23,8 @@ pub enum Goal {
     LeastPeak,
 }
 
-/// A way from some outputs toward others, as far as the bounds on x allow.
+/// A way from some outputs toward others, as far as the bounds on x allow. The last three slices have a
+/// value for each row.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg<'a, S> {
     /// What becomes of the outputs.
@@ -34,7 +35,7 @@ pub struct Leg<'a, S> {
     pub from: &'a [S],
     /// The rows aimed at. Only the outputs are read.
     pub toward: &'a [S],
-    /// A value for each row. Only the hard rows are read.
+    /// The demand. Only the hard rows are read.
     pub demand: &'a [S],
 }
 
@@ -57,9 +58,13 @@ impl<S: Scalar> Leg<'_, S> {
 
 impl<T: Scalar> Row<T> {
     #[inline(always)]
-    fn scaled<S: Scalar>(&self, value: S, zoom: T) -> T {
-        let value = (value.converted::<T>() - self.offset) * self.scale * zoom;
-        value.larger(-furthest_demand::<T>()).smaller(furthest_demand())
+    fn scaled<S: Scalar>(&self, value: S) -> T {
+        (value.converted::<T>() - self.offset) * self.scale
+    }
+
+    #[inline(always)]
+    fn scaled_demand<S: Scalar>(&self, value: S, zoom: T) -> T {
+        (self.scaled(value) * zoom).larger(-furthest_demand::<T>()).smaller(furthest_demand())
     }
 }
 
@@ -105,28 +110,36 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         was_cut_short: bool,
     ) -> bool {
         let mut is_cut = false;
-        self.state.zoom =
-            if leg.goal == Goal::LeastPeak { self.zoom(leg.demand) } else { T::of(1.0) };
+        let (count, last_tier) = (self.rows.len(), self.state.last_tier);
+        let zoom = if leg.goal == Goal::LeastPeak { self.zoom(leg.demand) } else { T::of(1.0) };
+        self.state.zoom = zoom;
         // The size of what a variable is counted from, whose rounding must not pass for a miss.
         let mut origin_size = T::of(0.0);
-        for index in 0..self.rows.len() {
-            let row = self.machine.rows[index];
-            let scaled = |values: &[S]| row.scaled(values[index], self.state.zoom);
-            origin_size = (row.offset_size * self.state.zoom).larger(origin_size);
-            self.variables[self.nonbasic.len() + index] = match (row.role, leg.goal) {
+        let (from, toward, demand) =
+            (&leg.from[..count], &leg.toward[..count], &leg.demand[..count]);
+        let variables = &mut self.variables[self.nonbasic.len()..];
+        for (index, (variable, row)) in variables.iter_mut().zip(&*self.machine.rows).enumerate() {
+            origin_size = (row.offset_size * zoom).larger(origin_size);
+            *variable = match (row.role, leg.goal) {
                 (Role::Output(group), Goal::Fair) => {
-                    let (from, toward) = (scaled(leg.from), scaled(leg.toward));
+                    let (from, toward) =
+                        (row.scaled(from[index]), row.scaled_demand(toward[index], T::of(1.0)));
                     is_cut |= (toward - from).magnitude() > reach;
                     on_its_way(from, toward, reach, group + 1)
                 }
-                (Role::Inequality, _) => {
-                    about(scaled(leg.demand), (self.state.last_tier, HARD_TIER), T::of(1.0))
-                }
-                (Role::Equation, _) | (_, Goal::LeastPeak) => {
-                    about(scaled(leg.demand), (HARD_TIER, HARD_TIER), T::of(1.0))
-                }
+                (Role::Inequality, _) => about(
+                    row.scaled_demand(demand[index], zoom),
+                    (last_tier, HARD_TIER),
+                    T::of(1.0),
+                ),
+                (Role::Equation, _) | (_, Goal::LeastPeak) => about(
+                    row.scaled_demand(demand[index], zoom),
+                    (HARD_TIER, HARD_TIER),
+                    T::of(1.0),
+                ),
                 (Role::Output(group) | Role::Floating(group), _) => {
-                    let (from, toward) = (scaled(leg.from), scaled(leg.toward));
+                    let (from, toward) =
+                        (row.scaled(from[index]), row.scaled_demand(toward[index], T::of(1.0)));
                     let furthest = row.span * furthest_floating();
                     let moved = (self.values[self.nonbasic.len() + index] - from).magnitude();
                     let mut aim = toward.larger(from - furthest).smaller(from + furthest);
@@ -154,8 +167,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if matches!(row.role, Role::Equation | Role::Inequality) {
                 return false;
             }
-            let [from, toward] =
-                [leg.from, leg.toward].map(|values| row.scaled(values[index], T::of(1.0)));
+            let (from, toward) =
+                (row.scaled(leg.from[index]), row.scaled_demand(leg.toward[index], T::of(1.0)));
             let variable = self.nonbasic.len() + index;
             let (aim, value) = (self.variables[variable].aim.0, self.values[variable]);
             aim != toward && (value - from).magnitude() > T::of(0.5) * (aim - from).magnitude()
@@ -221,7 +234,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     fn zoom<S: Scalar>(&self, demand: &[S]) -> T {
         let mut need = T::of(0.0);
         for (row, &value) in self.machine.rows.iter().zip(demand) {
-            let value = (value.converted::<T>() - row.offset) * row.scale;
+            let value = row.scaled(value);
             need =
                 need.larger(if row.role == Role::Inequality { -value } else { value.magnitude() });
         }

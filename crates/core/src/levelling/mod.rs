@@ -60,8 +60,10 @@ pub struct State<T> {
     is_warm: bool,
     /// Whether the tableau is that of the machine's matrix.
     is_current: bool,
-    /// Whether every row of it closed in the last solve, and no window bent the bounds.
+    /// Whether every row of it closed in the last solve, with no bends.
     is_closed: bool,
+    /// Whether a window or a cut way bends some bound inside its tier.
+    has_bends: bool,
     /// The goal that the inputs' variables are for, unless the next solve must set them.
     inputs_goal: Option<Goal>,
     thresholds: Thresholds<T>,
@@ -141,7 +143,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let mut reach = self.state.reach;
         loop {
             let is_cut = self.set_rows(leg, reach, reach > self.state.reach);
-            if !self.close_all(!leg.last_x.is_empty(), &may_step) {
+            self.state.has_bends = is_cut || !leg.last_x.is_empty();
+            if !self.close_all(&may_step) {
                 return Ending::OutOfSteps;
             }
             let peak = self.write_x(leg, x);
@@ -154,8 +157,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     /// Replays and repairs until every row closes in order, or the steps run out.
     #[inline(always)]
-    fn close_all(&mut self, has_window: bool, may_step: &impl Fn(usize) -> bool) -> bool {
-        let may_follow = self.state.is_closed && self.state.is_current && !has_window;
+    fn close_all(&mut self, may_step: &impl Fn(usize) -> bool) -> bool {
+        let may_follow = self.state.is_closed && self.state.is_current && !self.state.has_bends;
         let mut first_changed = if may_follow { self.replay_unchanged() } else { 0 };
         self.state.is_closed = false;
         while first_changed < self.rows.len() {
@@ -185,7 +188,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         debug_assert!(
             self.rows.is_sorted_by(|earlier, later| !later.level.is_worse_than(earlier.level))
         );
-        self.state.is_closed = !has_window;
+        self.state.is_closed = !self.state.has_bends;
         true
     }
 }

@@ -33,6 +33,8 @@ pub(super) struct OpenRow<T> {
 pub(super) struct Surplus<T> {
     intercept: T,
     slope: T,
+    /// That of the basic variable's bound.
+    own_slope: T,
 }
 
 impl<T: Scalar> Surplus<T> {
@@ -45,6 +47,20 @@ impl<T: Scalar> Surplus<T> {
     #[inline(always)]
     fn root(self) -> T {
         (-self.intercept / self.slope).larger(T::of(-1.0)).smaller(far())
+    }
+}
+
+/// An open interval of heights.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Heights<T> {
+    bottom: T,
+    top: T,
+}
+
+impl<T: Scalar> Heights<T> {
+    #[inline(always)]
+    fn contain(self, height: T) -> bool {
+        self.bottom < height && height < self.top
     }
 }
 
@@ -68,7 +84,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 sum = without_ties(entries, tie).mul_add(columns.value, sum);
                 slope = without_ties(entries, tie).mul_add(columns.scratch, slope);
             }
-            let TableauRow { basic, sign, level: last, is_binding, .. } = self.rows[place];
+            let TableauRow { basic, sign, level: last, piece, is_binding, .. } = self.rows[place];
             if !is_binding {
                 if self.follow(place, sum.sum(), previous) > self.state.tolerance {
                     return place;
@@ -78,9 +94,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             let own = self.variables[basic].own_bound(-sign, last);
             let slope = slope.sum() - own.slope;
             let level = Level { height: (own.intercept - sum.sum()) / slope, ..last };
-            if !(self.is_inside_tier(last) && self.is_inside_tier(level))
-                || level.is_worse_than(previous)
-            {
+            if !piece.contain(level.height) || level.is_worse_than(previous) {
                 return place;
             }
             for (&entries, columns) in entries.iter().zip(&mut *self.columns) {
@@ -95,16 +109,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         self.rows.len()
     }
 
-    /// Whether a level is between the bottom and the top of its tier, where only a window bends a bound.
+    /// The heights between the bottom and the top of a tier, where only a window or a cut bends a bound.
     #[inline(always)]
-    fn is_inside_tier(&self, level: Level<T>) -> bool {
-        let state = &self.state;
-        let (bottom, top) = match level.tier {
-            tier if tier > HARD_TIER && tier <= state.last_way_tier => (T::of(-1.0), T::of(0.0)),
-            tier if tier == state.load_tier => (T::of(0.0), state.top_load),
-            _ => (T::of(0.0), far()),
-        };
-        bottom < level.height && level.height < top
+    fn heights(&self, tier: u16) -> Heights<T> {
+        let is_way = tier > HARD_TIER && tier <= self.state.last_way_tier;
+        let top = if tier == self.state.load_tier { self.state.top_load } else { far() };
+        if is_way {
+            Heights { bottom: T::of(-1.0), top: T::of(0.0) }
+        } else {
+            Heights { bottom: T::of(0.0), top }
+        }
     }
 
     /// Closes the rows from the `first` on, and gives every variable its value, unless there is a conflict.
@@ -135,6 +149,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                     return Some(Conflict { place, sign: self.rows[place].sign });
                 }
                 previous = self.rows[place].level;
+                let heights = self.heights(previous.tier);
+                self.rows[place].piece =
+                    if heights.contain(previous.height) { heights } else { Heights::default() };
             } else {
                 let excess = self.follow(place, row.fixed_sum, previous);
                 if excess > worst_excess * self.rows[place].size && excess > self.tolerance(place) {
@@ -159,7 +176,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         OpenRow { place, first_open, fixed_sum: sum.sum(), has_open_columns: !open.is_at_most(tie) }
     }
 
-    /// Fixes the row's open variables at their bounds for this level, and returns its surplus.
+    /// Fixes the row's open variables at their bounds for this level, and returns its surplus. It leaves
+    /// their slopes in the scratch.
     #[inline(always)]
     pub(super) fn surplus(&mut self, row: OpenRow<T>, sign: T, level: Level<T>) -> Surplus<T> {
         let (zero, first_open) = (self.zero(), self.place_in_lanes(row.first_open));
@@ -169,6 +187,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         for (&entries, columns) in self.entries[blocks].iter().zip(&mut *self.columns) {
             let open = first_open.if_greater(columns.fixed_by, zero, entries);
             let size = open.magnitude();
+            columns.scratch = zero;
             if size.is_at_most(tie) {
                 continue;
             }
@@ -176,6 +195,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             let bound = columns.variable.bound(weight, levels);
             intercept = weight.mul_add(bound.intercept, intercept);
             slope = weight.mul_add(bound.slope, slope);
+            columns.scratch = size.if_greater(tie, bound.slope, zero);
             columns.weight = size.if_greater(tie, weight, columns.weight);
             columns.level.tier = size.if_greater(tie, levels.tier, columns.level.tier);
             columns.level.height = size.if_greater(tie, levels.height, columns.level.height);
@@ -188,6 +208,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         Surplus {
             intercept: intercept.sum() + sign * (row.fixed_sum - own.intercept),
             slope: slope.sum() - sign * own.slope,
+            own_slope: own.slope,
         }
     }
 
@@ -232,13 +253,33 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let (sign, mut level) = (self.rows[row.place].sign, self.rows[row.place].level);
         let before = self.surplus(row, sign, level);
         let holds = if before.slope > T::of(0.0) {
+            let last = level;
             level.height = before.root();
-            self.is_inside_tier(level) && self.surplus(row, sign, level) == before
+            let heights = self.heights(level.tier);
+            if !heights.contain(level.height) {
+                false
+            } else if self.state.has_bends || !heights.contain(last.height) {
+                self.surplus(row, sign, level) == before
+            } else {
+                self.shift(row, before, level.height - last.height);
+                true
+            }
         } else {
             before.intercept.magnitude() <= self.negligible(row)
         };
         self.rows[row.place].level = level;
         holds && !level.is_worse_than(previous)
+    }
+
+    /// Moves the variables that the row has just fixed along their bounds, by this much height.
+    #[inline(always)]
+    fn shift(&mut self, row: OpenRow<T>, surplus: Surplus<T>, height: T) {
+        let heights = self.zero().with_all(height);
+        for columns in &mut *self.columns {
+            columns.value = heights.mul_add(columns.scratch, columns.value);
+        }
+        let value = &mut self.values[self.rows[row.place].basic];
+        *value = *value + height * surplus.own_slope;
     }
 
     /// Closes the row at the best level at which it can hold, unless that is worse than the previous.

@@ -1,6 +1,7 @@
 //! The tableau: each basic variable as a sum of multiples of the nonbasic ones.
 
 use super::Leveller;
+use super::replay::Heights;
 use super::tolerances::{Thresholds, least_restored_pivot, most_wear};
 use super::variable::{Level, Levels, Variable};
 use crate::{Lanes, Scalar};
@@ -46,6 +47,8 @@ pub struct TableauRow<T> {
     /// 1 if the nonbasic variables had to raise the basic one, and −1 if they had to lower it.
     pub(super) sign: T,
     pub(super) level: Level<T>,
+    /// The heights at which its variables' bounds follow the same lines as there, if there are no bends.
+    pub(super) piece: Heights<T>,
     /// Whether it closed at a level of its own. If not, earlier rows had fixed all its nonbasic variables.
     pub(super) is_binding: bool,
 }

@@ -70,7 +70,7 @@ fn values(text: &str) -> Result<Vec<f64>, String> {
 
 /// Zero at a multiple of a right angle that gives it, and otherwise the value.
 fn exact(angle: f64, value: f64) -> f64 {
-    if angle.abs() > 1.0 && value.abs() < 1e-15 * angle.abs() { 0.0 } else { value }
+    if (1.0..1e5).contains(&angle.abs()) && value.abs() < 1e-15 * angle.abs() { 0.0 } else { value }
 }
 
 #[test]

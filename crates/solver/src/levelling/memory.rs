@@ -1,4 +1,4 @@
-//! The leveller's memory on the heap, and a copy of its code for each small width.
+//! The leveller's memory on the heap, and a copy of its code for some small sizes.
 
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -18,7 +18,7 @@ use crate::lanes::{HostLanes, Vector};
 const STEPS_EACH: usize = 50;
 /// The monitor is asked before each repair in a system with this many entries.
 const LEAST_WATCHED_ENTRIES: usize = 1 << 14;
-/// Stands for a width that is not known until run time.
+/// Stands for a size that is not known until run time.
 const ANY: usize = 0;
 
 /// A machine and some tableaux for it, whatever their lanes and their size are.
@@ -59,20 +59,23 @@ impl fmt::Debug for dyn Instance {
 
 /// The quickest instance in doubles.
 pub(super) fn double(system: &System) -> Box<dyn Instance> {
-    match (Vector::detect(), system.input_count().div_ceil(Vector::WIDTH)) {
-        (None, _) => Memory::<_, ANY>::boxed(Single(0.0), system),
-        (Some(zero), 2) => Memory::<_, 2>::boxed(zero, system),
-        (Some(zero), 3) => Memory::<_, 3>::boxed(zero, system),
-        (Some(zero), _) => Memory::<_, ANY>::boxed(zero, system),
+    let Some(zero) = Vector::detect() else {
+        return Memory::<_, ANY, ANY>::boxed(Single(0.0), system);
+    };
+    match (system.demand_len(), system.input_count().div_ceil(Vector::WIDTH)) {
+        (4, 2) => Memory::<_, 4, 2>::boxed(zero, system),
+        (6, 3) => Memory::<_, 6, 3>::boxed(zero, system),
+        (_, 2) => Memory::<_, ANY, 2>::boxed(zero, system),
+        _ => Memory::<_, ANY, ANY>::boxed(zero, system),
     }
 }
 
 /// An instance in double-double.
 pub(super) fn wide(system: &System) -> Box<dyn Instance> {
-    Memory::<_, ANY>::boxed(Single(Wide::of(0.0)), system)
+    Memory::<_, ANY, ANY>::boxed(Single(Wide::of(0.0)), system)
 }
 
-struct Memory<V: Lanes, const BLOCKS: usize> {
+struct Memory<V: Lanes, const ROWS: usize, const BLOCKS: usize> {
     zero: V,
     matrix: Vec<V>,
     inputs: Vec<Inputs<V>>,
@@ -93,7 +96,7 @@ struct WarmStart<V: Lanes> {
     state: State<V::Scalar>,
 }
 
-impl<V: HostLanes, const BLOCKS: usize> Memory<V, BLOCKS> {
+impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Memory<V, ROWS, BLOCKS> {
     fn boxed(zero: V, system: &System) -> Box<dyn Instance> {
         let blocks = system.input_count().div_ceil(V::WIDTH);
         let mut rows = vec![Row::default(); system.demand_len()];
@@ -121,12 +124,13 @@ impl<V: HostLanes, const BLOCKS: usize> Memory<V, BLOCKS> {
     fn leveller(&mut self, tableau: usize) -> Leveller<'_, V> {
         let warm = &mut self.tableaux[tableau];
         let blocks = if BLOCKS == ANY { warm.columns.len() } else { BLOCKS };
-        let (rows, inputs) = (self.rows.len(), blocks * V::WIDTH);
+        let rows = if ROWS == ANY { self.rows.len() } else { ROWS };
+        let inputs = blocks * V::WIDTH;
         Leveller {
             machine: Machine {
                 matrix: &mut self.matrix[..rows * blocks],
                 inputs: &mut self.inputs[..blocks],
-                rows: &mut self.rows,
+                rows: &mut self.rows[..rows],
             },
             entries: &mut warm.entries[..rows * blocks],
             columns: &mut warm.columns[..blocks],
@@ -139,7 +143,7 @@ impl<V: HostLanes, const BLOCKS: usize> Memory<V, BLOCKS> {
     }
 }
 
-impl<V: HostLanes, const BLOCKS: usize> Instance for Memory<V, BLOCKS> {
+impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V, ROWS, BLOCKS> {
     fn load_inputs(&mut self, system: &System, scaling: &Scaling) {
         let Self { zero, matrix, inputs, units, rows, tableaux, .. } = self;
         for (input, unit) in units.iter_mut().enumerate() {

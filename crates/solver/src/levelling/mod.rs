@@ -227,7 +227,7 @@ impl Levelling {
     }
 
     #[inline(always)]
-    fn attempt(
+    pub fn attempt(
         &mut self,
         attempt: Attempt,
         job: &Job<'_>,
