@@ -115,7 +115,7 @@ impl Controller {
 impl Engines<f32> for Controller {
     fn find_least_peak(&mut self) -> bool {
         let demand = &self.demand.clone();
-        let leg = Leg { goal: Goal::LeastPeak, last_x: &[], from: demand, toward: demand, demand };
+        let leg = Leg { goal: Goal::LeastPeak, last_x: &[], from: &[], toward: &[], demand };
         let mut rows = demand.clone();
         let found = self.solve(0, &leg, &mut rows).filter(|&(_, peak)| peak <= 1.0);
         let yardstick = Yardstick::new(&self.system);

@@ -23,8 +23,7 @@ pub enum Goal {
     LeastPeak,
 }
 
-/// A way from some outputs toward others, as far as the bounds on x allow. The last three slices have a
-/// value for each row.
+/// A way from some outputs toward others, as far as the bounds on x allow.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg<'a, S> {
     /// What becomes of the outputs.
@@ -110,13 +109,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         was_cut_short: bool,
     ) -> bool {
         let mut is_cut = false;
-        let (count, last_tier) = (self.rows.len(), self.state.last_tier);
+        let last_tier = self.state.last_tier;
         let zoom = if leg.goal == Goal::LeastPeak { self.zoom(leg.demand) } else { T::of(1.0) };
         self.state.zoom = zoom;
         // The size of what a variable is counted from, whose rounding must not pass for a miss.
         let mut origin_size = T::of(0.0);
-        let (from, toward, demand) =
-            (&leg.from[..count], &leg.toward[..count], &leg.demand[..count]);
+        let Leg { from, toward, demand, .. } = *leg;
         let variables = &mut self.variables[self.nonbasic.len()..];
         for (index, (variable, row)) in variables.iter_mut().zip(&*self.machine.rows).enumerate() {
             origin_size = (row.offset_size * zoom).larger(origin_size);

@@ -51,6 +51,26 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         *self.state.ties.insert(ties)
     }
 
+    /// The least share by which the answer clears a change of basis or of order: by which an input's load is
+    /// below that of the binding row before it. Nearer a border, another basis with other ties is as good.
+    #[inline(always)]
+    pub fn clearance(&self) -> T {
+        let peak = self.rows[0].level.height;
+        let (mut least, mut previous) = (peak, peak + peak);
+        for row in &*self.rows {
+            let (variable, value) = (&self.variables[row.basic], self.values[row.basic]);
+            if row.is_binding && row.level.tier == self.state.load_tier {
+                least = least.smaller(previous - row.level.height).smaller(row.level.height);
+                previous = row.level.height;
+            } else {
+                let [low, high] =
+                    [-1.0, 1.0].map(|side| variable.own_bound(T::of(side), row.level).value);
+                least = least.smaller((value - low).smaller(high - value) / row.size);
+            }
+        }
+        least / peak
+    }
+
     /// Takes the pin off each input that could move without changing the outputs. The others were fixed at a
     /// limit or at the window's edge.
     #[inline(always)]

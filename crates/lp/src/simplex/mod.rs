@@ -45,20 +45,18 @@ enum Arithmetic {
     Wide,
 }
 
-/// The attempts from cold that decide ties by the rule.
-const BALANCING: [(Arithmetic, PivotTolerances); 5] = [
+/// The attempts from cold that decide ties by the rule: the usual one, one for a demand at the edge or
+/// between cones, and one for a basis that costs doubles too many digits.
+const BALANCING: [(Arithmetic, PivotTolerances); 3] = [
     (Arithmetic::Narrow, PivotTolerances::USUAL),
-    (Arithmetic::Narrow, PivotTolerances::GENEROUS),
     (Arithmetic::Narrow, PivotTolerances::NOISY),
-    (Arithmetic::Wide, PivotTolerances::USUAL),
     (Arithmetic::Wide, PivotTolerances::GENEROUS),
 ];
 
 /// The attempts that take noise for real. They find a proof where the noise matters to it. The
 /// exact one comes last, since its x is the best to give if none is proved.
-const LITERAL: [(Arithmetic, PivotTolerances); 4] = [
+const LITERAL: [(Arithmetic, PivotTolerances); 3] = [
     (Arithmetic::Narrow, PivotTolerances::FINE),
-    (Arithmetic::Wide, PivotTolerances::FINE),
     (Arithmetic::Wide, PivotTolerances::FINE_AT_THE_EDGE),
     (Arithmetic::Wide, PivotTolerances::EXACT),
 ];

@@ -66,7 +66,7 @@ impl LeastPeak {
 }
 
 fn leg(demand: &[f64]) -> Leg<'_, f64> {
-    Leg { goal: Goal::LeastPeak, last_x: &[], from: demand, toward: demand, demand }
+    Leg { goal: Goal::LeastPeak, last_x: &[], from: &[], toward: &[], demand }
 }
 
 fn optimum(job: &mut Job<'_>, peak: f64) -> Option<Outcome> {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::levelling::{
-    Columns, Ending, InputData, Inputs, Leg, Leveller, Machine, Role, Row, State, Subject,
+    Columns, Ending, Goal, InputData, Inputs, Leg, Leveller, Machine, Role, Row, State, Subject,
     TableauRow, Thresholds, Variable,
 };
 use minpeak_core::{Lanes, Scalar, Single};
@@ -223,6 +223,11 @@ impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V
                 Some(Found {
                     peak: peak.rounded(),
                     residual: residual.rounded(),
+                    clearance: if leg.goal == Goal::LeastPeak {
+                        leveller.clearance().rounded()
+                    } else {
+                        0.0
+                    },
                     largest_tie: ties.largest_tie.rounded(),
                     smallest_entry: ties.smallest_entry.rounded(),
                 })

@@ -7,7 +7,6 @@ mod memory;
 use minpeak_core::levelling::{Leg, Subject, Thresholds};
 use minpeak_lp::MOST_WIDE_ENTRIES;
 use minpeak_model::ties::{Clarity, Evidence, TIE, WIDE_MISS};
-use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Job, Progress, System};
 
 pub(crate) use least_peak::LeastPeak;
@@ -17,6 +16,8 @@ use memory::{Call, Instance};
 const ROUNDING: f64 = 1e-13;
 /// Entries of this share of their rows cannot magnify that to anything that a certificate could see.
 const LEAST_TAME_ENTRY: f64 = 1e-3;
+/// With this [clearance](minpeak_core::levelling::Leveller::clearance), no tolerance can lead to another basis.
+const CLEAR_MARGIN: f64 = 1e-6;
 
 /// The ways to an answer, in their order.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -66,6 +67,8 @@ pub(crate) struct Places<'a> {
 pub(crate) struct Found {
     pub peak: f64,
     pub residual: f64,
+    /// Only the least peak has one.
+    clearance: f64,
     largest_tie: f64,
     smallest_entry: f64,
 }
@@ -79,12 +82,12 @@ impl Found {
             && self.smallest_entry >= LEAST_TAME_ENTRY
     }
 
-    /// Whether the ties are exact and far from all other entries, and no digit was lost.
+    /// Whether the ties are exact and far from all other entries, no digit was lost, and the demand is
+    /// well inside its cone.
     #[inline(always)]
     fn is_clear(self) -> bool {
-        self.largest_tie <= COPLANAR
-            && self.smallest_entry >= WIDE_MISS
-            && self.residual <= ROUNDING
+        let has_exact_ties = self.largest_tie <= ROUNDING && self.smallest_entry >= WIDE_MISS;
+        has_exact_ties && self.residual <= ROUNDING && self.clearance >= CLEAR_MARGIN
     }
 
     /// Whether another way to the answer would find the same ties, and so the same x.
