@@ -12,7 +12,7 @@ use crate::worker::{HeadStart, Route, Worker, check};
 
 /// A new matrix keeps the old basis if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
-/// With more entries, the simplex finds the least peak sooner than the leveller.
+/// The leveller is tried on systems no larger than the small simplex takes.
 const MOST_LEVELLED_ENTRIES: usize = 256;
 
 #[derive(Debug)]

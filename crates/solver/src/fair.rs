@@ -85,6 +85,11 @@ impl FairLegs {
         self.rows.forget();
     }
 
+    /// Whether the last leg to the rest failed, as it does when it is stopped.
+    pub fn has_lost_rest(&self) -> bool {
+        self.ends[Stage::ToRest as usize].grade == Grade::Wrong
+    }
+
     /// The x at the end of a stage.
     #[inline(always)]
     pub fn x(&self, stage: Stage) -> &[f64] {
@@ -190,6 +195,7 @@ impl FairLegs {
             x.copy_from_slice(start);
             dual.fill(0.0);
             pins.fill(None);
+            *is_trusted = false;
             *peak = system.peak_of(x).unwrap_or(f64::INFINITY);
             own_rows.measure(system, start, start);
             rows.copy_from_slice(&own_rows.values);

@@ -167,6 +167,9 @@ impl Worker {
             // The two matrices differ on what is within reach, so the stated one is always asked first.
             history.forget_saturation();
         }
+        if memory.legs.as_ref().is_some_and(|legs| legs.has_lost_rest()) {
+            history.forget_rest();
+        }
         last.set(x);
         outcome
     }
