@@ -135,8 +135,10 @@ mod tests {
         let noise_in_an_active_inequality = [465_759];
         let very_weak_direction = [736_794, 962_558, 800_768, 876_704];
         let ties_beside_near_misses = [18_560, 279_968, 332_768, 366_720, 617_278];
+        let noise_on_a_border_after_set_matrix = [3_040, 3_905, 7_589, 13_265, 15_676];
         let seeds = [
             &near_the_trims_rounding[..],
+            &noise_on_a_border_after_set_matrix,
             &noise_in_an_active_inequality,
             &very_weak_direction,
             &ties_beside_near_misses,
@@ -160,6 +162,20 @@ mod tests {
         let corners_of_nearly_symmetric_machines = [14_552, 16_088, 16_184, 21_088];
         assert_pass_with_keys(&unlimited_inputs_in_dependent_rows);
         assert_pass_with_keys(&corners_of_nearly_symmetric_machines);
+    }
+
+    #[test]
+    fn levelled_answers_that_could_hang_on_their_warm_start_pass() {
+        let opposite_inequalities = [11_645, 24_681];
+        let far_aims_with_unlimited_inputs = [4_511, 8_915];
+        assert_pass_with_keys(&opposite_inequalities);
+        assert_pass_with_keys(&far_aims_with_unlimited_inputs);
+    }
+
+    #[test]
+    fn soft_priorities_with_no_window_never_lag() {
+        let tally = control::try_system(Family::of(767), 767, KeySet::Weighted, false).unwrap();
+        assert_eq!(tally.lagging, 0);
     }
 
     #[test]
