@@ -199,3 +199,13 @@ fn a_margin_that_takes_x_past_a_limit_gets_a_warning_whose_remedy_works() {
     assert!(rows[0].x[0] == 100.0 && said.is_empty());
     assert_eq!(solve(&cables, "100\n").1, "", "this demand is out of reach");
 }
+
+#[test]
+fn lower_outputs_may_share_a_name() {
+    let folder = Folder::new();
+    let matrix = "a = [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1]]";
+    let keys = "outputs = ['roll', 'aux', 'aux']\npriorities = [['roll']]";
+    folder.write("system.toml", &format!("{matrix}\n{keys}\n"));
+    let (code, _, said) = folder.run("inspect system.toml");
+    assert_eq!(code, 0, "{said}");
+}

@@ -113,7 +113,10 @@ impl Probe {
     /// The blocked outputs of the lowest group that has any, and the lower ones that block them. Those may
     /// well be what blocks the higher groups too.
     fn blocked(&self) -> Result<(Vec<usize>, Vec<usize>), Error> {
-        let (system, labels) = (&self.system, self.system.output_labels());
+        let system = &self.system;
+        // Floating outputs are chosen by name, and a user's names need not differ.
+        let labels: Vec<String> = (0..system.output_count()).map(|row| row.to_string()).collect();
+        let numbered = system.to_builder().output_names(&labels).priorities(&[]);
         let strict = &mut Self::tracker(system)?;
         // An output that can go only one way, as a rotor's thrust, is not left at its rest in use.
         let mut usual = self.rest.clone();
@@ -134,9 +137,7 @@ impl Probe {
             }
             let floating: Vec<&str> =
                 later().flat_map(|tier| &tier.outputs).map(|&row| &*labels[row]).collect();
-            let loose = &mut Self::tracker(
-                &system.to_builder().priorities(&[]).floating(&floating).build()?,
-            )?;
+            let loose = &mut Self::tracker(&numbered.clone().floating(&floating).build()?)?;
             for (&output, sign) in
                 tier.outputs.iter().flat_map(|output| [(output, -1.0), (output, 1.0)])
             {
