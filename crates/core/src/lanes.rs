@@ -21,7 +21,7 @@ pub trait Lanes:
     /// Calls `visit` for each lane. It is no loop, so that each call's lane is a constant.
     fn for_each_lane(visit: impl FnMut(usize));
     /// The value in one lane.
-    fn lane(self, lane: usize) -> Self::Scalar;
+    fn lane(&self, lane: usize) -> Self::Scalar;
     /// `self * factor + term`, fused where that is fast.
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// The absolute values.
@@ -57,7 +57,15 @@ pub trait Lanes:
     /// These lanes, with another value in one.
     #[inline(always)]
     fn with_lane(self, lane: usize, value: Self::Scalar) -> Self {
-        self.with_each(|other| if other == lane { value } else { self.lane(other) })
+        let lanes = self.with_each(|lane| Scalar::of(lane as f64));
+        let own = self.with_all(Scalar::of((lane as u8).into()));
+        lanes.if_equal(own, self.with_all(value), self)
+    }
+
+    /// `yes` in the lanes where `self` equals `other`, and `no` in the rest. Neither may be NaN.
+    #[inline(always)]
+    fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
+        (self - other).magnitude().if_greater(self.zeros(), no, yes)
     }
 
     /// New lanes, all zero.
@@ -87,7 +95,7 @@ pub trait Lanes:
 
 /// The block of `values` at this place, with zeros beyond their end.
 #[inline(always)]
-pub(crate) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
+pub fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
     let first = block * V::WIDTH;
     match values.get(first..).unwrap_or_default() {
         [] => like.zeros(),
@@ -101,12 +109,19 @@ pub(crate) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize)
 /// Writes the block of `values` at this place, as far as they go.
 #[inline(always)]
 pub(crate) fn write_block<V: Lanes, S: Scalar>(lanes: V, values: &mut [S], block: usize) {
-    let values = values.get_mut(block * V::WIDTH..).unwrap_or_default();
-    V::for_each_lane(|lane| {
-        if let Some(value) = values.get_mut(lane) {
+    let rest = values.get_mut(block * V::WIDTH..).unwrap_or_default();
+    if let Some(whole) = rest.get_mut(..V::WIDTH) {
+        for (lane, value) in whole.iter_mut().enumerate() {
             *value = lanes.lane(lane).converted();
         }
-    });
+        return;
+    }
+    // A loop of a fixed length, since any other becomes a call to copy memory.
+    for lane in 0..V::WIDTH {
+        if let Some(value) = rest.get_mut(lane) {
+            *value = lanes.lane(lane).converted();
+        }
+    }
 }
 
 /// Where a row stands, among blocks of lanes.
@@ -168,7 +183,7 @@ impl<T: Scalar> Lanes for Single<T> {
     }
 
     #[inline(always)]
-    fn lane(self, _: usize) -> T {
+    fn lane(&self, _: usize) -> T {
         self.0
     }
 

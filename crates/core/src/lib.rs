@@ -5,7 +5,7 @@
 //! as many inputs at a time as its [`Lanes`] hold.
 //!
 //! ```
-//! use minpeak_core::Single;
+//! use minpeak_core::{InputData, Single};
 //! use minpeak_core::least_squares::*;
 //!
 //! // One output and two inputs, in single precision.
@@ -29,11 +29,13 @@
 //! ```
 #![no_std]
 
+mod inputs;
 mod lanes;
 pub mod least_squares;
 pub mod levelling;
 mod scalar;
 pub mod step;
 
-pub use lanes::{Lanes, Single};
+pub use inputs::InputData;
+pub use lanes::{Lanes, Single, block_of};
 pub use scalar::{Scalar, reciprocal_power_of_two};

@@ -183,7 +183,10 @@ impl<T: Scalar> Step<'_, T> {
         self.history.has_rest = engines.set_out(Stage::FromTrim, self.start);
         match rules.rest {
             Some(rest) if self.history.has_rest => {
-                engines.level(Stage::ToRest, self.start, rest, self.at_rest);
+                // An aim has a value for each row.
+                let aim = &mut *self.within_limits;
+                aim[..rest.len()].copy_from_slice(rest);
+                engines.level(Stage::ToRest, self.start, aim, self.at_rest);
             }
             _ => self.at_rest.copy_from_slice(self.start),
         }

@@ -1,5 +1,6 @@
 //! The properties of the least-squares engine, in both precisions.
 
+use minpeak_core::InputData;
 use minpeak_core::least_squares::*;
 use minpeak_core::{Scalar, Single};
 

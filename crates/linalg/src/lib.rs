@@ -30,5 +30,5 @@ pub use product::{View, add_gram, multiply};
 pub use row_space::RowSpace;
 pub use simd::vectorised;
 pub use small_lu::SmallLu;
-pub use vector::{abs_distance, abs_sum, add_scaled, dot, dot_and_size, max_abs, norm};
+pub use vector::{abs_sum, abs_sum_and_distance, add_scaled, dot, dot_and_size, max_abs, norm};
 pub use wide::Wide;

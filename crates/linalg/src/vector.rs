@@ -29,10 +29,21 @@ pub fn abs_sum(values: &[f64]) -> f64 {
     sum_of_pairs(values, values, |value, _| value.abs())
 }
 
-/// The sum of the differences' magnitudes.
+/// The sum of the magnitudes, and that of the distances from the `others`, in one pass.
 #[inline(always)]
-pub fn abs_distance(left: &[f64], right: &[f64]) -> f64 {
-    sum_of_pairs(left, right, |left, right| (left - right).abs())
+pub fn abs_sum_and_distance(values: &[f64], others: &[f64]) -> (f64, f64) {
+    let (pairs, last) = values.as_chunks::<2>();
+    let (other_pairs, other_last) = others[..values.len()].as_chunks::<2>();
+    let [mut sums, mut distances] = [[0.0; 2]; 2];
+    for (pair, other) in pairs.iter().zip(other_pairs) {
+        sums = [0, 1].map(|lane| sums[lane] + pair[lane].abs());
+        distances = [0, 1].map(|lane| distances[lane] + (pair[lane] - other[lane]).abs());
+    }
+    if let ([value], [other]) = (last, other_last) {
+        sums[0] += value.abs();
+        distances[0] += (value - other).abs();
+    }
+    (sums[0] + sums[1], distances[0] + distances[1])
 }
 
 /// The dot product in the arithmetic `T`, and the sum of its terms' magnitudes.

@@ -6,8 +6,7 @@ use minpeak::internal::runtime::control;
 use minpeak::{Method, Solver, System};
 use minpeak_core::Single;
 use minpeak_core::levelling::{
-    Columns, Goal, InputData, Inputs, Leg, Leveller, Machine, Role, Row, State, TableauRow,
-    Variable,
+    Columns, Goal, Inputs, Leg, Leveller, Machine, Rows, State, TableauRow,
 };
 use minpeak_core::step::{Engines, History, Rules, Stage, Step};
 use minpeak_samples::{Machine as Family, Sampler, printed};
@@ -31,9 +30,7 @@ fn double(values: &[f32]) -> Vec<f64> {
 struct WarmStart {
     entries: Vec<Single<f32>>,
     columns: Vec<Columns<Single<f32>>>,
-    nonbasic: Vec<usize>,
     rows: Vec<TableauRow<f32>>,
-    variables: Vec<Variable<Single<f32>>>,
     state: State<f32>,
 }
 
@@ -42,7 +39,7 @@ struct Controller {
     system: System,
     matrix: Vec<Single<f32>>,
     inputs: Vec<Inputs<Single<f32>>>,
-    rows: Vec<Row<f32>>,
+    rows: Vec<Rows<Single<f32>>>,
     /// For the least peak, the limits and the window.
     starts: [WarmStart; 3],
     demand: Vec<f32>,
@@ -55,31 +52,22 @@ impl Controller {
     fn new(system: &System) -> Self {
         let (row_count, input_count) = (system.demand_len(), system.input_count());
         let scaling = Scaling::new(system);
-        let mut rows = vec![Row::default(); row_count];
-        for (group, tier) in (0..).zip(system.tiers()) {
-            for &output in &tier.outputs {
-                rows[output].role =
-                    if tier.floats { Role::Floating(group) } else { Role::Output(group) };
-                rows[output].scale = scaling.row[output] as f32;
-            }
-        }
+        let mut rows: Vec<_> =
+            (0..row_count).map(|row| Rows::new(ZERO, &system.roles(), row)).collect();
         let mut matrix = vec![ZERO; row_count * input_count];
         let mut inputs = vec![Inputs::new(ZERO); input_count];
-        let mut machine = Machine { matrix: &mut matrix, inputs: &mut inputs, rows: &mut rows };
+        let mut machine =
+            Machine { row_count, matrix: &mut matrix, inputs: &mut inputs, rows: &mut rows };
         let units: Vec<f64> = (0..input_count).map(|input| scaling.unit(system, input)).collect();
-        let (lower, upper, trim) = (system.lower(), system.upper(), system.trim());
-        let max_step = system.max_step().unwrap_or_default();
-        machine.set_inputs(&InputData { lower, upper, trim, max_step, units: &units });
+        machine.set_inputs(&system.input_data(), &units, &scaling.row);
         machine.set_matrix(system.matrix().values());
         let start = WarmStart {
-            entries: matrix.clone(),
-            columns: vec![Columns::new(ZERO); input_count],
-            nonbasic: vec![0; input_count],
+            entries: vec![ZERO; row_count * (input_count + row_count)],
+            columns: vec![Columns::new(ZERO); input_count + row_count],
             rows: vec![TableauRow::default(); row_count],
-            variables: vec![Variable::new(ZERO); row_count + input_count],
             state: State::default(),
         };
-        let (starts, x) = ([start.clone(), start.clone(), start], single(trim));
+        let (starts, x) = ([start.clone(), start.clone(), start], single(system.trim()));
         let (system, demand, last_x) = (system.clone(), Vec::new(), x.clone());
         Self { system, matrix, inputs, rows, starts, demand, last_x, x, has_failed: false }
     }
@@ -91,21 +79,10 @@ impl Controller {
         leg: &Leg<'_, f32>,
         rows: &mut [f32],
     ) -> Option<(Vec<f32>, f32)> {
-        let WarmStart { entries, columns, nonbasic, rows: tableau_rows, variables, state } =
-            &mut self.starts[start];
-        let machine =
-            Machine { matrix: &mut self.matrix, inputs: &mut self.inputs, rows: &mut self.rows };
-        let values = &mut vec![0.0; variables.len()];
-        let mut leveller = Leveller {
-            machine,
-            entries,
-            columns,
-            nonbasic,
-            rows: tableau_rows,
-            variables,
-            values,
-            state,
-        };
+        let WarmStart { entries, columns, rows: tableau_rows, state } = &mut self.starts[start];
+        let Self { matrix, inputs, rows: machine_rows, .. } = self;
+        let machine = Machine { row_count: rows.len(), matrix, inputs, rows: machine_rows };
+        let mut leveller = Leveller { machine, entries, columns, rows: tableau_rows, state };
         let mut x = self.x.clone();
         let peak = leveller.solve_checked(leg, |steps| steps < 1000, &mut x, rows)?;
         Some((x, peak))
@@ -115,7 +92,7 @@ impl Controller {
 impl Engines<f32> for Controller {
     fn find_least_peak(&mut self) -> bool {
         let demand = &self.demand.clone();
-        let leg = Leg { goal: Goal::LeastPeak, last_x: &[], from: &[], toward: &[], demand };
+        let leg = Leg { goal: Goal::LeastPeak, last_x: &[], from: demand, toward: demand, demand };
         let mut rows = demand.clone();
         let found = self.solve(0, &leg, &mut rows).filter(|&(_, peak)| peak <= 1.0);
         let yardstick = Yardstick::new(&self.system);

@@ -283,8 +283,7 @@ pub(crate) fn check_rows<'a>(
         if values.len() != expected {
             return Err(SystemError::Ragged { matrix, row, found: values.len(), expected });
         }
-        // One sum clears nearly every row, which matters where the matrix changes with each tick.
-        if (expected as f64 / LARGEST_ENTRY..LARGEST_ENTRY).contains(&abs_sum(values)) {
+        if is_plain_row(expected, abs_sum(values)) {
             continue;
         }
         let is_bad = |value: &f64| value.is_nan() || value.abs() > LARGEST_ENTRY;
@@ -297,6 +296,12 @@ pub(crate) fn check_rows<'a>(
         }
     }
     Ok(())
+}
+
+/// Clears nearly every row by the sum of its magnitudes, which matters where the matrix changes with each tick.
+#[inline(always)]
+pub(crate) fn is_plain_row(len: usize, abs_sum: f64) -> bool {
+    (len as f64 / LARGEST_ENTRY..LARGEST_ENTRY).contains(&abs_sum)
 }
 
 /// Clears nearly every input with no branch, which matters where the limits change with each tick.

@@ -2,9 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::builder::{are_plain_limits, check_length, check_limits, check_rows};
+use minpeak_linalg::abs_sum_and_distance;
+
+use crate::builder::{are_plain_limits, check_length, check_limits, check_rows, is_plain_row};
 use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER, REST};
 use crate::{Interval, System, SystemError};
+
+/// A new matrix is similar to the old one if each row moved by less than this share of its length.
+const SIMILAR: f64 = 0.3;
 
 /// Memory for the keys that a change may come to give. It is no part of what a system is, so all are
 /// equal, and a clone has none.
@@ -99,21 +104,31 @@ fn check_has_effort(system: &System, what: &'static str) -> Result<(), SystemErr
     if system.is_soft() || system.is_quiet() { Ok(()) } else { Err(SystemError::NoEffort { what }) }
 }
 
-/// Replaces A and B by `rows`: those of A, then those of B.
+/// Replaces A and B by `rows`: those of A, then those of B. Returns whether they are similar enough to the old
+/// ones for a basis to be worth keeping.
+#[inline]
 pub fn set_matrix<'a>(
     system: &mut System,
     rows: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
-) -> Result<(), SystemError> {
+) -> Result<bool, SystemError> {
     check_length("rows", rows.len(), system.demand_len())?;
-    check_rows("a", rows.clone().take(system.outputs), system.input_count())?;
-    if system.inequality_count() > 0 {
-        check_rows("b", rows.clone().skip(system.outputs), system.input_count())?;
+    let inputs = system.input_count();
+    let (mut is_plain, mut is_similar) = (true, true);
+    for (new, old) in rows.clone().zip(system.rows()) {
+        let (size, distance) =
+            if new.len() == inputs { abs_sum_and_distance(new, old) } else { (0.0, 0.0) };
+        is_plain &= is_plain_row(inputs, size);
+        is_similar &= distance <= SIMILAR * size;
+    }
+    if !is_plain {
+        check_rows("a", rows.clone().take(system.outputs), inputs)?;
+        check_rows("b", rows.clone().skip(system.outputs), inputs)?;
     }
     let matrix = Arc::make_mut(&mut system.matrix);
     for (index, row) in rows.enumerate() {
         matrix.row_mut(index).copy_from_slice(row);
     }
-    Ok(())
+    Ok(is_similar)
 }
 
 /// Refuses a slice that does not have a value for each entry of A and B.

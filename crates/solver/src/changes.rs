@@ -1,6 +1,5 @@
 //! A tracker's own copy of the system, whose numbers change without allocation.
 
-use minpeak_linalg::{abs_distance, abs_sum};
 use minpeak_lp::SmallSimplex;
 use minpeak_model::{Job, Outcome, SolveError, System, SystemError, UNWATCHED, update};
 
@@ -10,8 +9,6 @@ use crate::setup::Setup;
 use crate::snapped::Snapped;
 use crate::worker::{HeadStart, Route, Worker, check};
 
-/// A new matrix keeps the old basis if each row moved by less than this share of its length.
-const SIMILAR: f64 = 0.3;
 /// The leveller is tried on systems no larger than the small simplex takes.
 const MOST_LEVELLED_ENTRIES: usize = 256;
 
@@ -139,10 +136,9 @@ impl Changes {
         &mut self,
         rows: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
     ) -> Result<bool, SystemError> {
+        let is_similar = self.change(|system| update::set_matrix(system, rows))?;
         // Soft priorities lose little by a warm start that is wrong.
-        let is_similar = self.original.is_soft()
-            || self.system().rows().zip(rows.clone()).all(|(old, new)| are_similar(old, new));
-        self.change(|system| update::set_matrix(system, rows))?;
+        let is_similar = is_similar || self.original.is_soft();
         self.clear_rounding_rows();
         self.has_new_matrix = true;
         if let Some(small) = self.small.as_mut().filter(|_| !is_similar) {
@@ -197,37 +193,29 @@ impl Changes {
     }
 
     /// Changes the matrix or the limits, so that the solver's own method no longer applies.
-    fn change(
+    fn change<R>(
         &mut self,
-        edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
-    ) -> Result<(), SystemError> {
-        self.set_keys(edit)?;
+        edit: impl FnOnce(&mut System) -> Result<R, SystemError>,
+    ) -> Result<R, SystemError> {
+        let result = self.set_keys(edit)?;
         if let Some(leveller) = &mut self.leveller {
             leveller.levelling.matrix_changed();
         }
         self.is_scaling_stale = true;
         self.has_any = true;
-        Ok(())
+        Ok(result)
     }
 
     /// Makes a change to the system as the user has it, and to the opened one. One of the preferred point,
     /// the weights or the rest needs no more.
-    pub fn set_keys(
+    pub fn set_keys<R>(
         &mut self,
-        edit: impl FnOnce(&mut System) -> Result<(), SystemError>,
-    ) -> Result<(), SystemError> {
-        match &mut self.with_stars {
-            Some(system) => {
-                edit(system)?;
-                update::copy_numbers(&mut self.opened.system, system);
-                self.clear_rounding_rows();
-            }
-            None => edit(&mut self.opened.system)?,
-        }
-        Ok(())
+        edit: impl FnOnce(&mut System) -> Result<R, SystemError>,
+    ) -> Result<R, SystemError> {
+        let Some(system) = &mut self.with_stars else { return edit(&mut self.opened.system) };
+        let result = edit(system)?;
+        update::copy_numbers(&mut self.opened.system, system);
+        self.clear_rounding_rows();
+        Ok(result)
     }
-}
-
-fn are_similar(old: &[f64], new: &[f64]) -> bool {
-    new.len() == old.len() && abs_distance(old, new) <= SIMILAR * abs_sum(old)
 }

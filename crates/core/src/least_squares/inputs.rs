@@ -1,10 +1,9 @@
 //! What the engine keeps for each input.
 
-use super::InputData;
 use super::line_search::Crossing;
 use super::response::{Response, Unconstrained};
 use crate::lanes::block_of;
-use crate::{Lanes, Scalar};
+use crate::{InputData, Lanes, Scalar};
 
 /// One block of inputs. A lane beyond the last input is stuck at zero.
 #[derive(Clone, Copy, Debug)]

@@ -29,7 +29,7 @@ mod tolerances;
 pub use factor::{Cholesky, Factor, GramSchmidt};
 pub use far::FarDemand;
 pub use inputs::Inputs;
-pub use problem::{InputData, RowData, Tick};
+pub use problem::{RowData, Tick};
 pub use rows::Rows;
 
 use crate::{Lanes, Scalar};

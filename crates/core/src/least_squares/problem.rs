@@ -1,37 +1,8 @@
 //! How a problem is posed, and how its answer is read.
 
 use super::{Factor, LeastSquares};
-use crate::lanes::block_of;
-use crate::lanes::for_rows;
-use crate::{Lanes, Scalar};
-
-/// The inputs' limits and effort. Each list has a value for each input, or may be empty for its default.
-///
-/// Tolerances are shares of an input's *unit*: its range, or 1 / w if that is less.
-#[derive(Clone, Copy, Debug)]
-pub struct InputData<'a, S> {
-    /// The lower limits, which may be −∞.
-    pub lower: &'a [S],
-    /// The upper limits, which may be ∞.
-    pub upper: &'a [S],
-    /// Where each has no load and no cost, between its limits. The default is zero.
-    pub trim: &'a [S],
-    /// The most that each moves in a tick. It must be given if a tick has a last x.
-    pub max_step: &'a [S],
-    /// w, above zero. The default is 1 over the range, which must then be finite.
-    pub weights: &'a [S],
-    /// p. The default is the trim.
-    pub preferred: &'a [S],
-    /// c, zero or more. The default is zero.
-    pub costs: &'a [S],
-}
-
-impl<'a, S> InputData<'a, S> {
-    /// Inputs with these limits, and the default of everything else.
-    pub fn between(lower: &'a [S], upper: &'a [S]) -> Self {
-        Self { lower, upper, trim: &[], max_step: &[], weights: &[], preferred: &[], costs: &[] }
-    }
-}
+use crate::lanes::{block_of, for_rows, write_block};
+use crate::{InputData, Lanes, Scalar};
 
 /// What the rows ask of x. First come the equations, then the soft rows, and the rest are inequalities.
 #[derive(Clone, Copy, Debug)]
@@ -64,24 +35,6 @@ impl<'a, S: Scalar> Tick<'a, S> {
     /// A tick of soft priorities.
     pub fn soft(demand: &'a [S], last_x: &'a [S]) -> Self {
         Self { demand, last_x, cap: None, keeps_limits: true, size: S::of(1.0), pins: &[] }
-    }
-}
-
-/// Writes the block of `values` at this place, as far as they go.
-#[inline(always)]
-fn write_block<V: Lanes, S: Scalar>(lanes: V, values: &mut [S], block: usize) {
-    let rest = &mut values[block * V::WIDTH..];
-    if let Some(whole) = rest.get_mut(..V::WIDTH) {
-        for (lane, value) in whole.iter_mut().enumerate() {
-            *value = lanes.lane(lane).converted();
-        }
-        return;
-    }
-    // A loop of a fixed length, since any other becomes a call to copy memory.
-    for lane in 0..V::WIDTH {
-        if let Some(value) = rest.get_mut(lane) {
-            *value = lanes.lane(lane).converted();
-        }
     }
 }
 

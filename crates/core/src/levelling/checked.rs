@@ -50,25 +50,21 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             else {
                 break;
             };
-            let column = (0..self.nonbasic.len())
+            let column = (0..self.columns.len() * V::WIDTH)
                 .find(|&column| self.entry(place, column).magnitude() == size);
             self.eliminate(place, column.unwrap_or(0));
         }
         self.rebuild();
-        self.state.is_closed = false;
-        for (block, columns) in self.columns.iter_mut().enumerate() {
-            columns.value =
-                columns.value.with_each(|lane| self.values[self.nonbasic[block * V::WIDTH + lane]]);
-        }
+        self.state.is_assigned = false;
         for place in 0..self.rows.len() {
-            self.rows[place].is_binding = false;
-            let basic = self.rows[place].basic;
-            if basic < self.nonbasic.len() {
-                let terms = self.entries[self.row(place).0].iter().zip(&*self.columns);
-                let sum = terms.fold(self.zero(), |sum, (entries, columns)| {
-                    entries.mul_add(columns.value, sum)
-                });
-                self.follow(place, sum.sum(), worst);
+            if self.rows[place].basic < self.first_row_column() {
+                self.set_basic(place, T::of(0.0));
+                let mut sum = self.zero();
+                for (entries, columns) in self.entries[self.row(place).0].iter().zip(&*self.columns)
+                {
+                    sum = entries.mul_add(columns.value, sum);
+                }
+                self.set_basic(place, self.held(place, sum.sum(), worst));
             }
         }
     }

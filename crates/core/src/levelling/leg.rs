@@ -4,13 +4,11 @@
 //! inputs from their trims; and the slack of inequalities.
 
 use super::Leveller;
-use super::machine::{Inputs, Role, Row};
+use super::machine::{Inputs, Rows};
 use super::tolerances::{far, furthest_demand, furthest_floating};
-use super::variable::{Side, Variable};
-use crate::lanes::{block_of, write_block};
-use crate::{Lanes, Scalar, Single, reciprocal_power_of_two};
-
-pub(super) const HARD_TIER: u16 = 0;
+use super::variable::{HARD_TIER, Side, Variable};
+use crate::lanes::{MOST_LANES, block_of, for_rows, write_block};
+use crate::{Lanes, Scalar, reciprocal_power_of_two};
 
 /// What a leg does with the outputs. Each ends by balancing x.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -23,7 +21,8 @@ pub enum Goal {
     LeastPeak,
 }
 
-/// A way from some outputs toward others, as far as the bounds on x allow.
+/// A way from some outputs toward others, as far as the bounds on x allow. Each slice but the last x has a
+/// value for each row.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg<'a, S> {
     /// What becomes of the outputs.
@@ -53,54 +52,43 @@ impl<S: Scalar> Leg<'_, S> {
             ((last - max_step).clamped(lower, upper), (last + max_step).clamped(lower, upper))
         }
     }
-}
 
-impl<T: Scalar> Row<T> {
+    /// The tiers of a block of rows, and their variables at the start and at the aim.
     #[inline(always)]
-    fn scaled<S: Scalar>(&self, value: S) -> T {
-        (value.converted::<T>() - self.offset) * self.scale
-    }
-
-    #[inline(always)]
-    fn scaled_demand<S: Scalar>(&self, value: S, zoom: T) -> T {
-        (self.scaled(value) * zoom).larger(-furthest_demand::<T>()).smaller(furthest_demand())
-    }
-}
-
-/// A variable whose distance from its aim is levelled, in a tier and at a rate for each side.
-#[inline(always)]
-fn about<T: Scalar>(aim: T, (down_tier, up_tier): (u16, u16), rate: T) -> Variable<Single<T>> {
-    let side = |tier: u16, rate: T| {
-        Side::new(Single(T::of(tier.into())), Single(rate), Single(rate * T::of(f64::INFINITY)))
-    };
-    Variable {
-        aim: Single(aim),
-        origin: Single(aim),
-        down: side(down_tier, -rate),
-        up: side(up_tier, rate),
+    fn ends<V: Lanes>(
+        &self,
+        count: usize,
+        block: usize,
+        rows: &Rows<V>,
+        zoom: V::Scalar,
+    ) -> Ends<V> {
+        let zero = rows.tier.zeros();
+        let tier = if self.goal == Goal::LeastPeak { zero } else { rows.tier };
+        let [from, toward, demand] = [self.from, self.toward, self.demand];
+        let (from, toward) =
+            (rows.scaled(&from[..count], block), rows.scaled(&toward[..count], block));
+        let demand = rows.scaled(&demand[..count], block);
+        let toward = tier.if_greater(zero, toward, demand * zero.with_all(zoom));
+        let furthest = zero.with_all(furthest_demand());
+        let toward = toward.clamped(zero - furthest, furthest);
+        Ends { tier, from: tier.if_greater(zero, from, toward), toward }
     }
 }
 
-/// A variable whose shortfall is levelled. An aim far out of reach must cost no digits. So the bound is
-/// counted from the start, and stops at `reach`. That changes nothing unless the variable gets there.
-#[inline(always)]
-fn on_its_way<T: Scalar>(from: T, aim: T, reach: T, tier: u16) -> Variable<Single<T>> {
-    let side = |limit: T| Side {
-        tier: Single(T::of(tier.into())),
-        rate: Single(limit - aim),
-        limit: Single(limit),
-    };
-    Variable {
-        aim: Single(aim.larger(from - reach).smaller(from + reach)),
-        origin: Single(from),
-        down: side(from.smaller(aim)),
-        up: side(from.larger(aim)),
-    }
+/// A hard row starts at its aim.
+struct Ends<V> {
+    tier: V,
+    from: V,
+    toward: V,
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
-    /// Sets the rows' variables. An aim far out of reach would cost digits, so a way is cut to `reach`, and a
-    /// floating output's to some spans unless the last solve `was_cut_short` there. Returns whether any is cut.
+    /// Sets the rows' variables. An output on its way has its shortfall levelled, and any other row its
+    /// distance from its aim.
+    ///
+    /// An aim far out of reach must cost no digits. So a way is counted from its start, and is cut to `reach`.
+    /// A floating output's is cut to some spans, unless the last solve `was_cut_short` there. That changes
+    /// nothing unless the variable gets so far. Returns whether any is cut.
     #[inline(always)]
     pub(super) fn set_rows<S: Scalar>(
         &mut self,
@@ -108,96 +96,110 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         reach: T,
         was_cut_short: bool,
     ) -> bool {
-        let mut is_cut = false;
-        let last_tier = self.state.last_tier;
+        let zero = self.zero();
+        let [one, infinity, last_tier] = [1.0, f64::INFINITY, self.state.last_tier.into()]
+            .map(|value| zero.with_all(T::of(value)));
         let zoom = if leg.goal == Goal::LeastPeak { self.zoom(leg.demand) } else { T::of(1.0) };
-        self.state.zoom = zoom;
+        let mut cut = zero;
         // The size of what a variable is counted from, whose rounding must not pass for a miss.
-        let mut origin_size = T::of(0.0);
-        let Leg { from, toward, demand, .. } = *leg;
-        let variables = &mut self.variables[self.nonbasic.len()..];
-        for (index, (variable, row)) in variables.iter_mut().zip(&*self.machine.rows).enumerate() {
-            origin_size = (row.offset_size * zoom).larger(origin_size);
-            *variable = match (row.role, leg.goal) {
-                (Role::Output(group), Goal::Fair) => {
-                    let (from, toward) =
-                        (row.scaled(from[index]), row.scaled_demand(toward[index], T::of(1.0)));
-                    is_cut |= (toward - from).magnitude() > reach;
-                    on_its_way(from, toward, reach, group + 1)
-                }
-                (Role::Inequality, _) => about(
-                    row.scaled_demand(demand[index], zoom),
-                    (last_tier, HARD_TIER),
-                    T::of(1.0),
+        let mut origin_size = zero;
+        let columns = &mut self.columns[self.machine.inputs.len()..];
+        for (block, (columns, rows)) in columns.iter_mut().zip(&*self.machine.rows).enumerate() {
+            let Ends { tier, from, toward } = leg.ends(self.rows.len(), block, rows, zoom);
+            let is_on_its_way = if leg.goal == Goal::Fair { rows.is_on_its_way } else { zero };
+            let if_on_its_way = |yes: V, no: V| is_on_its_way.if_greater(zero, yes, no);
+
+            let mut furthest = rows.span * zero.with_all(furthest_floating());
+            if was_cut_short {
+                let moved = (columns.value - from).magnitude();
+                furthest = (moved + moved).if_greater(furthest, infinity, furthest);
+            }
+            let furthest = if_on_its_way(zero.with_all(reach), furthest);
+            let aim = toward.clamped(from - furthest, from + furthest);
+            cut = (aim - toward).magnitude().larger(cut);
+
+            let rate = tier.if_greater(zero, rows.span, one);
+            let (low, high) = (from.smaller(toward), from.larger(toward));
+            columns.variable = Variable {
+                aim,
+                origin: if_on_its_way(from, aim),
+                down: Side::new(
+                    rows.is_inequality.if_greater(zero, last_tier, tier),
+                    if_on_its_way(low - toward, zero - rate),
+                    if_on_its_way(low, zero - infinity),
                 ),
-                (Role::Equation, _) | (_, Goal::LeastPeak) => about(
-                    row.scaled_demand(demand[index], zoom),
-                    (HARD_TIER, HARD_TIER),
-                    T::of(1.0),
+                up: Side::new(
+                    tier,
+                    if_on_its_way(high - toward, rate),
+                    if_on_its_way(high, infinity),
                 ),
-                (Role::Output(group) | Role::Floating(group), _) => {
-                    let (from, toward) =
-                        (row.scaled(from[index]), row.scaled_demand(toward[index], T::of(1.0)));
-                    let furthest = row.span * furthest_floating();
-                    let moved = (self.values[self.nonbasic.len() + index] - from).magnitude();
-                    let mut aim = toward.larger(from - furthest).smaller(from + furthest);
-                    if was_cut_short && moved > T::of(0.5) * furthest {
-                        aim = toward;
-                    }
-                    is_cut |= aim != toward;
-                    origin_size = aim.magnitude().larger(origin_size);
-                    about(aim, (group + 1, group + 1), row.span)
-                }
             };
+            let floating_aim = if_on_its_way(zero, tier.if_greater(zero, aim.magnitude(), zero));
+            origin_size = floating_aim.larger(origin_size);
+            origin_size = (rows.offset_size * zero.with_all(zoom)).larger(origin_size);
         }
-        let rounding = origin_size * T::of(4.0 * T::ROUNDING.max(S::ROUNDING));
+        let rounding = origin_size.largest() * T::of(4.0 * T::ROUNDING.max(S::ROUNDING));
         self.state.tolerance = rounding.larger(self.state.thresholds.feasibility * self.state.size);
-        if self.state.is_current {
-            self.gather_columns();
-        }
-        is_cut
+        self.state.zoom = zoom;
+        !cut.is_at_most(zero)
     }
 
     /// Whether an output has gone more than half of a way that was cut, as only unlimited inputs can take it.
     #[inline(always)]
     pub(super) fn is_cut_short<S: Scalar>(&self, leg: &Leg<'_, S>) -> bool {
-        self.machine.rows.iter().enumerate().any(|(index, row)| {
-            if matches!(row.role, Role::Equation | Role::Inequality) {
-                return false;
-            }
-            let (from, toward) =
-                (row.scaled(leg.from[index]), row.scaled_demand(leg.toward[index], T::of(1.0)));
-            let variable = self.nonbasic.len() + index;
-            let (aim, value) = (self.variables[variable].aim.0, self.values[variable]);
-            aim != toward && (value - from).magnitude() > T::of(0.5) * (aim - from).magnitude()
-        })
+        let zero = self.zero();
+        let mut beyond_half = zero;
+        let columns = &self.columns[self.machine.inputs.len()..];
+        for (block, (columns, rows)) in columns.iter().zip(&*self.machine.rows).enumerate() {
+            let Ends { from, toward, .. } = leg.ends(self.rows.len(), block, rows, self.state.zoom);
+            let (aim, moved) = (columns.variable.aim, (columns.value - from).magnitude());
+            let beyond = moved + moved - (aim - from).magnitude();
+            beyond_half =
+                (aim - toward).magnitude().if_greater(zero, beyond, zero).larger(beyond_half);
+        }
+        !beyond_half.is_at_most(zero)
+    }
+
+    /// Numbers the tiers.
+    #[inline(always)]
+    fn set_tiers(&mut self, goal: Goal) {
+        let zero = self.zero();
+        let (mut outputs, mut ways, mut has_later_tiers) = (zero, zero, zero);
+        for rows in &*self.machine.rows {
+            outputs = rows.tier.larger(outputs);
+            ways = (rows.tier * rows.is_on_its_way).larger(ways);
+            has_later_tiers = rows.is_inequality.larger(has_later_tiers);
+        }
+        for inputs in &*self.machine.inputs {
+            let width = inputs.upper - inputs.lower;
+            has_later_tiers = width.if_greater(zero.with_all(far()), width, has_later_tiers);
+        }
+        let state = &mut *self.state;
+        let last = |tiers: V| tiers.largest().rounded() as u16;
+        state.last_way_tier = if goal == Goal::Fair { last(ways) } else { HARD_TIER };
+        state.load_tier = last(outputs) + 1;
+        state.last_tier = state.load_tier + if has_later_tiers.is_at_most(zero) { 0 } else { 2 };
+        state.top_load = if goal == Goal::LeastPeak { far() } else { T::of(1.0) };
+        state.goal = Some(goal);
+        state.is_assigned = false;
     }
 
     /// Sets the inputs' variables, unless they are those of the last solve.
     #[inline(always)]
     pub(super) fn set_inputs<S: Scalar>(&mut self, leg: &Leg<'_, S>) {
-        let goal = leg.last_x.is_empty().then_some(leg.goal);
-        if goal.is_some() && goal == self.state.inputs_goal {
+        let has_window = !leg.last_x.is_empty();
+        if self.state.goal != Some(leg.goal) {
+            self.set_tiers(leg.goal);
+        } else if !has_window && !self.state.has_window {
             return;
         }
-        self.state.inputs_goal = goal;
-        let mut loads = HARD_TIER + 1;
-        let mut has_inequalities = false;
-        self.state.last_way_tier = HARD_TIER;
-        for row in &*self.machine.rows {
-            if let (Role::Output(group), Goal::Fair) = (row.role, leg.goal) {
-                self.state.last_way_tier = self.state.last_way_tier.max(group + 1);
-            }
-            match row.role {
-                Role::Output(group) | Role::Floating(group) => loads = loads.max(group + 2),
-                role => has_inequalities |= role == Role::Inequality,
-            }
-        }
+        self.state.has_window = has_window;
         let zero = self.zero();
-        let [one, load_tier, infinity] =
-            [1.0, loads.into(), f64::INFINITY].map(|value| zero.with_all(T::of(value)));
-        let (mut sizes, mut total, mut limits) = (zero, zero, zero);
-        for (block, inputs) in self.machine.inputs.iter().enumerate() {
+        let [one, load_tier, infinity] = [1.0, self.state.load_tier.into(), f64::INFINITY]
+            .map(|value| zero.with_all(T::of(value)));
+        let (mut sizes, mut total, mut moving) = (zero, zero, zero);
+        let blocks = self.columns.iter_mut().zip(&*self.machine.inputs);
+        for (block, (columns, inputs)) in blocks.enumerate() {
             let scaled = |value: V| (value - inputs.trim) * inputs.scale;
             let side = |limit: V, bound: V, sign: V| {
                 let tier = infinity.if_greater(limit.magnitude(), load_tier, load_tier + one);
@@ -206,21 +208,18 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 Side::new(tier, rate, scaled(bound))
             };
             let (low, high) = leg.bounds(block, inputs);
-            let variable = Variable {
+            columns.variable = Variable {
                 aim: zero.clamped(scaled(low), scaled(high)),
                 origin: zero,
                 down: side(inputs.lower, low, zero - one),
                 up: side(inputs.upper, high, one),
             };
-            V::for_each_lane(|lane| self.variables[block * V::WIDTH + lane] = variable.lane(lane));
             let size = scaled(high).larger(zero - scaled(low));
-            (sizes, total) = (size.larger(sizes), total + infinity.if_greater(size, size, one));
-            limits = (inputs.upper - inputs.lower).larger(limits);
+            sizes = size.larger(sizes);
+            total = total + infinity.if_greater(size, size, one);
+            moving = moving + inputs.scale.if_greater(zero, one, zero);
         }
-        let has_later_tiers = has_inequalities || limits.largest() == T::of(f64::INFINITY);
-        self.state.load_tier = loads;
-        self.state.top_load = if leg.goal == Goal::LeastPeak { far() } else { T::of(1.0) };
-        self.state.last_tier = if has_later_tiers { loads + 2 } else { loads };
+        self.state.moving_inputs = moving.sum();
         // The scaled entries are below 2, and each input moves by at most twice its size.
         self.state.reach = T::of(8.0) * total.sum() + T::of(1.0);
         let size = sizes.largest();
@@ -230,29 +229,26 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// The least peak is in proportion to the demand, which is therefore brought near 1.
     #[inline(always)]
     fn zoom<S: Scalar>(&self, demand: &[S]) -> T {
-        let mut need = T::of(0.0);
-        for (row, &value) in self.machine.rows.iter().zip(demand) {
-            let value = row.scaled(value);
+        let zero = self.zero();
+        let mut need = zero;
+        for (block, rows) in self.machine.rows.iter().enumerate() {
+            let value = rows.scaled(&demand[..self.rows.len()], block);
             need =
-                need.larger(if row.role == Role::Inequality { -value } else { value.magnitude() });
+                rows.is_inequality.if_greater(zero, zero - value, value.magnitude()).larger(need);
         }
-        T::of(reciprocal_power_of_two(need.rounded()))
+        T::of(reciprocal_power_of_two(need.largest().rounded()))
     }
 
     /// Writes the inputs, held within their bounds, and returns their peak.
     #[inline(always)]
-    pub(super) fn write_x<S: Scalar>(&mut self, leg: &Leg<'_, S>, x: &mut [S]) -> T {
-        for (columns, variables) in self.columns.iter().zip(self.nonbasic.chunks_exact(V::WIDTH)) {
-            V::for_each_lane(|lane| self.values[variables[lane]] = columns.value.lane(lane));
-        }
+    pub(super) fn write_x<S: Scalar>(&self, leg: &Leg<'_, S>, x: &mut [S]) -> T {
         let zero = self.zero();
         let unzoom = zero.with_all(T::of(1.0) / self.state.zoom);
         let mut peak = zero;
-        for (block, inputs) in self.machine.inputs.iter().enumerate() {
-            let values = zero.with_each(|lane| self.values[block * V::WIDTH + lane]);
-            self.columns[block].scratch = values;
+        for (block, (columns, inputs)) in self.columns.iter().zip(&*self.machine.inputs).enumerate()
+        {
             let (low, high) = leg.bounds(block, inputs);
-            let held = (inputs.trim + values * inputs.unit * unzoom).clamped(low, high);
+            let held = (inputs.trim + columns.value * inputs.unit * unzoom).clamped(low, high);
             let limit = held.if_greater(inputs.trim, inputs.upper, inputs.lower);
             // An input with no room gives NaN, which is passed over.
             peak = ((held - inputs.trim) / (limit - inputs.trim)).larger(peak);
@@ -261,23 +257,26 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         peak.largest()
     }
 
-    /// After [`write_x`](Self::write_x), writes the rows that the inputs give, and returns the residual.
+    /// Writes the rows that the inputs give, and returns the residual.
     #[inline(always)]
-    pub(super) fn write_rows<S: Scalar>(&mut self, rows: &mut [S]) -> T {
-        let (zero, zoom) = (self.zero(), self.state.zoom);
-        let matrix = self.machine.matrix.chunks_exact(self.columns.len());
-        let variables = self.machine.rows.iter().zip(&self.values[self.nonbasic.len()..]);
-        let mut residual = T::of(0.0);
-        for ((place, entries), (row, &variable)) in rows.iter_mut().zip(matrix).zip(variables) {
-            let mut sum = zero;
-            for (entries, columns) in entries.iter().zip(&*self.columns) {
-                sum = entries.mul_add(columns.scratch, sum);
-            }
-            let value = sum.sum();
-            *place = (row.offset + value / (row.scale * zoom)).converted();
-            residual =
-                residual.larger((value - variable).magnitude() / row.span.larger(T::of(1.0)));
+    pub(super) fn write_rows<S: Scalar>(&self, values: &mut [S]) -> T {
+        let zero = self.zero();
+        let (inputs, variables) = self.columns.split_at(self.machine.inputs.len());
+        let mut residual = zero;
+        for (block, (variables, rows)) in variables.iter().zip(&*self.machine.rows).enumerate() {
+            let mut sums = [zero; MOST_LANES];
+            for_rows!(place in block * V::WIDTH, self.rows.len().min((block + 1) * V::WIDTH) => {
+                let entries = &self.machine.matrix[place.row * inputs.len()..][..inputs.len()];
+                for (entries, inputs) in entries.iter().zip(inputs) {
+                    sums[place.lane] = entries.mul_add(inputs.value, sums[place.lane]);
+                }
+            });
+            let given = zero.with_sums(sums);
+            let scale = rows.scale * zero.with_all(self.state.zoom);
+            write_block(rows.offset + given / scale, values, block);
+            let size = rows.span.larger(zero.with_all(T::of(1.0)));
+            residual = ((given - variables.value).magnitude() / size).larger(residual);
         }
-        residual
+        residual.largest()
     }
 }

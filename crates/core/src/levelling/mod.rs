@@ -14,41 +14,36 @@
 mod checked;
 mod leg;
 mod machine;
+mod order;
 mod proof;
 mod repair;
 mod replay;
+mod search;
 mod tableau;
 mod tolerances;
 mod variable;
 
 pub use leg::{Goal, Leg};
-pub use machine::{InputData, Inputs, Machine, Role, Row};
+pub use machine::{Inputs, Machine, Role, Rows};
 pub use proof::{Subject, Ties};
 pub use tableau::{Columns, TableauRow};
 pub use tolerances::{Thresholds, furthest_floating};
-pub use variable::Variable;
 
-use crate::{Lanes, Scalar, Single};
+use crate::{Lanes, Scalar};
 
 /// The engine, as a view of the caller's memory. All that lasts from tick to tick is in that memory.
 ///
-/// Columns are taken in *blocks*, one to a lane, and the inputs are padded to fill them. Every method is
-/// inlined, so the loops are unrolled where the sizes are constants.
+/// Columns are taken in *blocks*, one to a lane, and the inputs and the machine's rows are each padded to fill
+/// them. Every method is inlined, so the loops are unrolled where the sizes are constants.
 pub struct Leveller<'m, V: Lanes> {
     /// The problem. Several levellers may share one.
     pub machine: Machine<'m, V>,
-    /// The tableau, laid out as the machine's matrix is.
-    pub entries: &'m mut [V],
-    /// An entry for each block of columns.
+    /// An entry for each block of the machine's inputs, then for each block of its rows.
     pub columns: &'m mut [Columns<V>],
-    /// The variable in each column.
-    pub nonbasic: &'m mut [usize],
-    /// The rows of the tableau, in the order that they close.
+    /// As many as the machine has, in the order that they close.
     pub rows: &'m mut [TableauRow<V::Scalar>],
-    /// The inputs, then the machine's rows.
-    pub variables: &'m mut [Variable<Single<V::Scalar>>],
-    /// The value of each.
-    pub values: &'m mut [V::Scalar],
+    /// An entry for each of those rows and each block of columns.
+    pub entries: &'m mut [V],
     /// What belongs to none of those.
     pub state: &'m mut State<V::Scalar>,
 }
@@ -60,12 +55,15 @@ pub struct State<T> {
     is_warm: bool,
     /// Whether the tableau is that of the machine's matrix.
     is_current: bool,
-    /// Whether every row of it closed in the last solve, with no bends.
-    is_closed: bool,
+    /// Whether each column has the side and the level of the row that fixes it.
+    is_assigned: bool,
     /// Whether a window or a cut way bends some bound inside its tier.
     has_bends: bool,
-    /// The goal that the inputs' variables are for, unless the next solve must set them.
-    inputs_goal: Option<Goal>,
+    /// The goal that the inputs' variables are for, unless the machine's inputs have changed.
+    goal: Option<Goal>,
+    has_window: bool,
+    /// How many inputs are not stuck.
+    moving_inputs: T,
     thresholds: Thresholds<T>,
     /// The last tier of outputs on their way, that of the loads, and the last that any variable has.
     last_way_tier: u16,
@@ -107,7 +105,7 @@ impl<T> State<T> {
 
     /// Makes the next solve read the machine's inputs again.
     pub fn inputs_changed(&mut self) {
-        self.inputs_goal = None;
+        self.goal = None;
     }
 }
 
@@ -137,13 +135,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         x: &mut [S],
         rows: &mut [S],
     ) -> Ending<T> {
-        self.set_thresholds(thresholds);
+        self.state.is_assigned &= thresholds == self.state.thresholds;
+        self.state.thresholds = thresholds;
         self.set_inputs(leg);
         self.state.steps = 0;
         let mut reach = self.state.reach;
         loop {
             let is_cut = self.set_rows(leg, reach, reach > self.state.reach);
-            self.state.has_bends = is_cut || !leg.last_x.is_empty();
+            self.state.has_bends = is_cut || self.state.has_window;
             if !self.close_all(&may_step) {
                 return Ending::OutOfSteps;
             }
@@ -158,25 +157,25 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// Replays and repairs until every row closes in order, or the steps run out.
     #[inline(always)]
     fn close_all(&mut self, may_step: &impl Fn(usize) -> bool) -> bool {
-        let may_follow = self.state.is_closed && self.state.is_current && !self.state.has_bends;
-        let mut first_changed = if may_follow { self.replay_unchanged() } else { 0 };
-        self.state.is_closed = false;
-        while first_changed < self.rows.len() {
+        let mut first_changed = 0;
+        loop {
             if !self.state.is_current {
                 self.rebuild();
+                self.state.is_assigned = false;
                 first_changed = 0;
             }
-            let Some(conflict) = self.replay(first_changed) else { break };
+            if !self.state.is_assigned {
+                self.assign_columns(first_changed);
+            }
+            let conflict = self.replay(first_changed);
+            self.state.is_assigned = conflict.is_none();
+            let Some(conflict) = conflict else { break };
             if !may_step(self.state.steps) {
                 return false;
             }
             self.state.steps += 1;
-            self.state.ties = None;
-            if self
-                .state
-                .steps
-                .is_multiple_of(tolerances::patience(self.rows.len(), self.nonbasic.len()))
-            {
+            let patience = tolerances::patience(self.rows.len(), self.first_row_column());
+            if self.state.steps.is_multiple_of(patience) {
                 // Repairs can cycle only on entries and misses at the edge of being taken for zero.
                 self.state.thresholds.tie = self.state.thresholds.tie * T::of(tolerances::WIDENING);
                 self.state.tolerance = self.state.tolerance * T::of(tolerances::WIDENING);
@@ -188,7 +187,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         debug_assert!(
             self.rows.is_sorted_by(|earlier, later| !later.level.is_worse_than(earlier.level))
         );
-        self.state.is_closed = !self.state.has_bends;
+        for place in 0..self.rows.len() {
+            if !self.rows[place].is_binding {
+                self.set_basic(place, self.rows[place].basic_value);
+            }
+        }
         true
     }
 }

@@ -2,7 +2,9 @@
 
 use super::Leveller;
 use super::tableau::without_ties;
+use super::tolerances::far;
 use super::variable::Level;
+use crate::lanes::write_block;
 use crate::{Lanes, Scalar};
 
 /// The variable that a proof is about.
@@ -37,13 +39,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         for place in 0..self.rows.len() {
             let (blocks, tie) = self.row(place);
             let per_size = zero.with_all(T::of(1.0) / self.rows[place].size);
-            smallest_entry = per_size.smaller(smallest_entry);
+            let own = self.place_in_lanes(place);
             for (entries, columns) in self.entries[blocks].iter().zip(&*self.columns) {
                 let share = entries.magnitude() * per_size;
                 largest_tie = entries.magnitude().if_greater(tie, zero, share).larger(largest_tie);
-                let rows_between = (columns.fixed_by - self.place_in_lanes(place)).magnitude();
                 smallest_entry =
-                    rows_between.if_greater(zero, per_size, share).smaller(smallest_entry);
+                    columns.fixed_by.if_equal(own, share, per_size).smaller(smallest_entry);
             }
         }
         let ties =
@@ -57,15 +58,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     pub fn clearance(&self) -> T {
         let peak = self.rows[0].level.height;
         let (mut least, mut previous) = (peak, peak + peak);
-        for row in &*self.rows {
-            let (variable, value) = (&self.variables[row.basic], self.values[row.basic]);
-            if row.is_binding && row.level.tier == self.state.load_tier {
+        for (place, row) in self.rows.iter().enumerate() {
+            if !row.is_binding {
+                let above = self.held(place, far(), row.level) - row.basic_value;
+                let below = row.basic_value - self.held(place, -far::<T>(), row.level);
+                least = least.smaller(above.smaller(below) / row.size);
+            } else if row.level.tier == self.state.load_tier {
                 least = least.smaller(previous - row.level.height).smaller(row.level.height);
                 previous = row.level.height;
             } else {
-                let [low, high] =
-                    [-1.0, 1.0].map(|side| variable.own_bound(T::of(side), row.level).value);
-                least = least.smaller((value - low).smaller(high - value) / row.size);
+                return T::of(0.0);
             }
         }
         least / peak
@@ -90,13 +92,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// The place of the row that fixed a variable, unless it is in none.
     #[inline(always)]
     fn place_of(&self, subject: Subject) -> Option<usize> {
-        let variable = match subject {
+        let column = match subject {
             Subject::Worst => return Some(0),
             Subject::Input(input) => input,
-            Subject::Row(row) => self.nonbasic.len() + row,
-        };
-        let Some(column) = self.nonbasic.iter().position(|&other| other == variable) else {
-            return self.rows.iter().position(|row| row.basic == variable);
+            Subject::Row(row) => self.first_row_column() + row,
         };
         let place = self.columns[column / V::WIDTH].fixed_by.lane(column % V::WIDTH);
         Some(place.rounded() as usize).filter(|&place| place < self.rows.len())
@@ -108,34 +107,22 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     pub fn write_dual<S: Scalar>(&mut self, subject: Subject, dual: &mut [S]) {
         let Some(place) = self.place_of(subject) else { return dual.fill(S::of(0.0)) };
-        let (zero, inputs) = (self.zero(), self.nonbasic.len());
-        let mut write = |rows: &[super::Row<T>], variable: usize, weight: T| {
-            if let Some(row) = variable.checked_sub(inputs) {
-                dual[row] = (weight * rows[row].scale).converted();
-            }
-        };
+        let zero = self.zero();
         for columns in &mut *self.columns {
             columns.scratch = zero;
         }
-        for earlier in (0..self.rows.len()).rev() {
-            let multiple = match earlier {
-                _ if earlier > place => T::of(0.0),
-                _ if earlier == place => self.rows[place].sign,
-                _ => self.rows[earlier].sign * self.multiple_needed(earlier),
-            };
-            write(self.machine.rows, self.rows[earlier].basic, multiple);
-            if earlier <= place {
-                let (blocks, tie) = self.row(earlier);
-                for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[blocks]) {
-                    columns.scratch =
-                        columns.scratch - without_ties(entries, tie) * zero.with_all(multiple);
-                }
+        for earlier in (0..=place).rev() {
+            let multiple =
+                if earlier == place { T::of(1.0) } else { self.multiple_needed(earlier) };
+            let multiple = zero.with_all(multiple * self.rows[earlier].sign);
+            let (blocks, tie) = self.row(earlier);
+            for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[blocks]) {
+                columns.scratch = columns.scratch - without_ties(entries, tie) * multiple;
             }
         }
-        for (columns, variables) in self.columns.iter().zip(self.nonbasic.chunks_exact(V::WIDTH)) {
-            V::for_each_lane(|lane| {
-                write(self.machine.rows, variables[lane], columns.scratch.lane(lane))
-            });
+        let columns = &self.columns[self.machine.inputs.len()..];
+        for (block, (columns, rows)) in columns.iter().zip(&*self.machine.rows).enumerate() {
+            write_block(columns.scratch * rows.scale, dual, block);
         }
     }
 
@@ -148,8 +135,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let mut needed = zero;
         for (columns, &entries) in self.columns.iter().zip(&self.entries[self.row(earlier).0]) {
             let ratio = columns.scratch / (entries * sign);
-            needed =
-                (columns.fixed_by - place).magnitude().if_greater(zero, zero, ratio).larger(needed);
+            needed = columns.fixed_by.if_equal(place, ratio, zero).larger(needed);
         }
         T::of(2.0) * needed.largest()
     }

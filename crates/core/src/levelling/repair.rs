@@ -2,8 +2,9 @@
 
 use super::Leveller;
 use super::replay::Conflict;
-use super::tableau::without_ties;
+use super::tableau::{Columns, without_ties};
 use super::tolerances::far;
+use super::variable::Levels;
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
@@ -12,7 +13,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     pub(super) fn repair(&mut self, conflict: Conflict<T>) -> usize {
         let Conflict { place, sign } = conflict;
-        let tolerance = T::of(0.5) * self.tolerance(place);
+        let tolerance = T::of(0.5) * self.open_row(place, place).tolerance;
         let mut new_place = place;
         let mut first_open = place;
         for earlier in (0..place).rev() {
@@ -30,9 +31,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             }
             new_place = earlier;
         }
-        for later in (new_place..place).rev() {
-            self.rows.swap(later, later + 1);
-        }
+        self.move_up(place, new_place);
         first_open.min(new_place)
     }
 
@@ -51,49 +50,58 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let (zero, never) = (self.zero(), self.zero().with_all(far()));
         let (blocks, tie) = self.row(conflict.place);
         let (earlier_blocks, earlier_tie) = self.row(earlier);
-        let (entries, earlier_entries) = (&self.entries[blocks], &self.entries[earlier_blocks]);
-        let (place, level) =
-            (self.place_in_lanes(earlier), self.rows[earlier].level.in_lanes(zero));
+        let level = self.rows[earlier].level.in_lanes(zero);
+        let (place, sign) = (self.place_in_lanes(earlier), zero.with_all(conflict.sign));
+        let leeway = earlier_tie * zero.with_all(T::of(0.5));
+        let rows = self.entries[blocks].iter().zip(&self.entries[earlier_blocks]);
         let mut total = zero;
-        for (columns, &entries) in self.columns.iter_mut().zip(entries) {
-            let weight = without_ties(entries, tie) * zero.with_all(conflict.sign);
-            let gain = weight * (columns.variable.bound(weight, level).value - columns.value);
-            columns.gain = (columns.fixed_by - place).magnitude().if_greater(zero, zero, gain);
-            columns.scratch = zero.with_all(T::of(1.0)) / entries.magnitude().larger(tie);
-            total = total + columns.gain;
+        // The scratch holds the multiple at which a variable's turn comes, until it is passed.
+        for (columns, (&entries, earlier)) in self.columns.iter_mut().zip(rows.clone()) {
+            let weight = columns.fixed_by.if_equal(place, without_ties(entries, tie) * sign, zero);
+            let gain = columns.gain(weight, level);
+            let turn = (earlier.magnitude() + leeway) / entries.magnitude();
+            columns.scratch = gain.if_greater(zero, turn, never);
+            total = total + gain;
         }
         if total.sum() < shortage {
             return None;
         }
-        let leeway = earlier_tie * zero.with_all(T::of(0.5));
         let mut chosen = None;
         while shortage > T::of(0.0) {
             let mut nearest = never;
-            for (columns, earlier) in self.columns.iter().zip(earlier_entries) {
-                let ratio = (earlier.magnitude() + leeway) * columns.scratch;
-                nearest = columns.gain.if_greater(zero, ratio, never).smaller(nearest);
+            for columns in &*self.columns {
+                nearest = columns.scratch.smaller(nearest);
             }
-            let nearest = nearest.smallest();
+            let nearest = zero.with_all(nearest.smallest());
             let mut best: Option<(usize, T)> = None;
-            for (block, (columns, earlier)) in
-                self.columns.iter_mut().zip(earlier_entries).enumerate()
-            {
-                let ratio = earlier.magnitude() * columns.scratch;
-                let passed = ratio.if_greater(zero.with_all(nearest), zero, columns.gain);
-                if passed.is_at_most(zero) {
+            let blocks = self.columns.iter_mut().zip(rows.clone());
+            for (block, (columns, (&entries, earlier))) in blocks.enumerate() {
+                let waiting = never.if_greater(columns.scratch, entries, zero);
+                // Rounding must not keep the nearest itself waiting.
+                let weight = earlier.magnitude().smaller(columns.scratch * entries.magnitude());
+                let passed = weight.if_greater(nearest * entries.magnitude(), zero, waiting);
+                if passed.magnitude().is_at_most(zero) {
                     continue;
                 }
-                shortage = shortage - passed.sum();
-                columns.gain = passed.if_greater(zero, zero, columns.gain);
-                let pivots = passed.if_greater(zero, entries[block].magnitude(), zero);
-                let largest = pivots.largest();
+                shortage = shortage - columns.gain(passed * sign, level).sum();
+                columns.scratch = passed.if_equal(zero, columns.scratch, never);
+                let largest = passed.magnitude().largest();
                 if best.is_none_or(|(_, pivot)| largest > pivot) {
-                    best = Some((block * V::WIDTH + pivots.first_lane_with(largest), largest));
+                    let lane = passed.magnitude().first_lane_with(largest);
+                    best = Some((block * V::WIDTH + lane, largest));
                 }
             }
             let Some((column, _)) = best else { break };
             chosen = Some(column);
         }
         chosen
+    }
+}
+
+impl<V: Lanes> Columns<V> {
+    /// What a row with these weights gains, if the variables move to the bounds that favour it.
+    #[inline(always)]
+    fn gain(&self, weight: V, level: Levels<V>) -> V {
+        weight * (self.variable.bound(weight, level).value - self.value)
     }
 }

@@ -1,23 +1,29 @@
-//! The tableau: each basic variable as a sum of multiples of the nonbasic ones.
+//! The tableau: equations between all the variables, each solved for its *basic* one.
+//!
+//! The inputs have the first blocks of columns, and the machine's rows the others. A row's terms sum to zero.
+//! Its basic variable has the entry −1 there, and zero in every other row.
+
+use core::ops::Range;
 
 use super::Leveller;
-use super::replay::Heights;
-use super::tolerances::{Thresholds, least_restored_pivot, most_wear};
+use super::tolerances::{LARGEST_TIE, least_restored_pivot, most_wear};
 use super::variable::{Level, Levels, Variable};
 use crate::{Lanes, Scalar};
 
-/// A block of columns of the tableau.
+/// A block of columns of the tableau. With sixteen vectors, a field of every block would share a few sets of
+/// the cache.
 #[derive(Clone, Copy, Debug)]
 pub struct Columns<V> {
     pub(super) variable: Variable<V>,
+    /// Until it is fixed, this is the value at a height of zero, and the slope is what a unit of height adds.
     pub(super) value: V,
-    /// The place of the row that fixed it. It is open to that row and to all before.
+    pub(super) slope: V,
+    /// The place of the first row that has an entry here. It is open to that row and to all before.
     pub(super) fixed_by: V,
-    /// That row's level when it did, and the variable's weight in its surplus.
+    /// The side and the level of the bound that it was last fixed at. The direction is zero for the basic
+    /// variable of a row that is not binding.
+    pub(super) direction: V,
     pub(super) level: Levels<V>,
-    pub(super) weight: V,
-    /// In a ratio test, what a move to its other bound gives the row that is repaired.
-    pub(super) gain: V,
     pub(super) scratch: V,
 }
 
@@ -27,10 +33,10 @@ impl<V: Lanes> Columns<V> {
         Self {
             variable: Variable::new(zero),
             value: zero,
+            slope: zero,
             fixed_by: zero,
-            gain: zero,
+            direction: zero,
             level: Levels { tier: zero, height: zero },
-            weight: zero,
             scratch: zero,
         }
     }
@@ -40,17 +46,17 @@ impl<V: Lanes> Columns<V> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TableauRow<T> {
     pub(super) basic: usize,
-    /// Where its entries are stored.
-    pub(super) index: usize,
-    /// Its largest entry, counting the 1 of the basic variable.
+    /// Where its entries are stored. No multiple of it can overflow, so the compiler knows their number.
+    pub(super) index: u32,
+    /// The magnitude of its largest entry.
     pub(super) size: T,
-    /// 1 if the nonbasic variables had to raise the basic one, and −1 if they had to lower it.
+    /// 1 if its variables had to raise the sum of its terms, and −1 if they had to lower it.
     pub(super) sign: T,
     pub(super) level: Level<T>,
-    /// The heights at which its variables' bounds follow the same lines as there, if there are no bends.
-    pub(super) piece: Heights<T>,
-    /// Whether it closed at a level of its own. If not, earlier rows had fixed all its nonbasic variables.
+    /// Whether it closes at a level of its own. If not, earlier rows fix all its nonbasic variables.
     pub(super) is_binding: bool,
+    /// The value that they then give its basic variable.
+    pub(super) basic_value: T,
 }
 
 /// The entries, with zero for each that is no larger than `tie`.
@@ -71,58 +77,55 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         self.zero().with_all(T::of((place as u16).into()))
     }
 
+    /// The column of the machine's first row.
+    #[inline(always)]
+    pub(super) fn first_row_column(&self) -> usize {
+        self.machine.inputs.len() * V::WIDTH
+    }
+
+    /// The block and the lane of the basic variable at this place.
+    #[inline(always)]
+    pub(super) fn basic(&self, place: usize) -> (usize, usize) {
+        (self.rows[place].basic / V::WIDTH, self.rows[place].basic % V::WIDTH)
+    }
+
     /// The entries of the row at this place, and the largest that is a tie.
     #[inline(always)]
-    pub(super) fn row(&self, place: usize) -> (core::ops::Range<usize>, V) {
+    pub(super) fn row(&self, place: usize) -> (Range<usize>, V) {
         let TableauRow { index, size, .. } = self.rows[place];
-        let first = index * self.columns.len();
-        (first..first + self.columns.len(), self.zero().with_all(self.state.thresholds.tie * size))
-    }
-
-    #[inline(always)]
-    pub(super) fn set_thresholds(&mut self, thresholds: Thresholds<T>) {
-        if thresholds != self.state.thresholds {
-            self.state.ties = None;
-            self.state.is_closed = false;
-        }
-        self.state.thresholds = thresholds;
-    }
-
-    /// Copies each nonbasic variable into its column.
-    #[inline(always)]
-    pub(super) fn gather_columns(&mut self) {
-        for block in 0..self.columns.len() {
-            self.gather_block(block);
-        }
-    }
-
-    #[inline(always)]
-    fn gather_block(&mut self, block: usize) {
-        let nonbasic = &self.nonbasic[block * V::WIDTH..][..V::WIDTH];
-        self.columns[block].variable = Variable::gather(
-            self.zero(),
-            #[inline(always)]
-            |lane| &self.variables[nonbasic[lane]],
-        );
+        let first = index as usize * self.columns.len();
+        let tie = (self.state.thresholds.tie * size).smaller(T::of(LARGEST_TIE));
+        (first..first + self.columns.len(), self.zero().with_all(tie))
     }
 
     #[inline(always)]
     pub(super) fn entry(&self, place: usize, column: usize) -> T {
-        let block = self.rows[place].index * self.columns.len() + column / V::WIDTH;
-        self.entries[block].lane(column % V::WIDTH)
+        self.entries[self.row(place).0][column / V::WIDTH].lane(column % V::WIDTH)
     }
 
-    /// Exchanges the basic variable at this place with a nonbasic one. Returns the first place whose row has
+    /// The row's product with a number for each column, leaving out ties.
+    #[inline(always)]
+    pub(super) fn product(&self, place: usize, number: impl Fn(&Columns<V>) -> V) -> T {
+        let (blocks, tie) = self.row(place);
+        // Two sums take turns, so that neither waits for the other.
+        let (mut sum, mut other) = (self.zero(), self.zero());
+        for (&entries, columns) in self.entries[blocks].iter().zip(&*self.columns) {
+            (sum, other) = (other, without_ties(entries, tie).mul_add(number(columns), sum));
+        }
+        (sum + other).sum()
+    }
+
+    /// Makes this column's variable the basic one at this place. Returns the first place whose row has
     /// changed by more than rounding.
     #[inline(always)]
     pub(super) fn pivot(&mut self, place: usize, column: usize) -> usize {
-        debug_assert!(self.entry(place, column) != T::of(0.0));
         let growth = self.rows[place].size / self.entry(place, column).magnitude();
         let rounding = self.state.thresholds.feasibility / growth;
-        let is_changed = |other: &usize| self.entry(*other, column).magnitude() > rounding;
-        let first_changed = (0..place).find(is_changed).unwrap_or(place);
+        let mut first_changed = 0;
+        while first_changed < place && self.entry(first_changed, column).magnitude() <= rounding {
+            first_changed += 1;
+        }
         self.eliminate(place, column);
-        self.gather_block(column / V::WIDTH);
         let largest = self.measure_rows(first_changed);
         self.state.wear = self.state.wear + largest;
         self.state.is_current = self.state.wear <= most_wear::<T>() * largest;
@@ -131,41 +134,39 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     #[inline(always)]
     pub(super) fn eliminate(&mut self, place: usize, column: usize) {
+        debug_assert!(self.entry(place, column) != T::of(0.0));
         let (zero, blocks) = (self.zero(), self.columns.len());
         let (own_block, own_lane) = (column / V::WIDTH, column % V::WIDTH);
-        let own_row = self.rows[place].index * blocks;
+        let own_row = self.row(place).0;
         let scale = zero.with_all(T::of(-1.0) / self.entry(place, column));
-        let is_own = zero.with_each(|lane| T::of(if lane == own_lane { 1.0 } else { 0.0 }));
-        let own = &mut self.entries[own_row + own_block];
-        *own = is_own.if_greater(zero, zero - is_own, *own);
-        for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[own_row..][..blocks]) {
+        for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[own_row.clone()]) {
             columns.scratch = entries * scale;
         }
+        let own = &mut self.columns[own_block].scratch;
+        *own = own.with_lane(own_lane, T::of(-1.0));
         for row in self.entries.chunks_exact_mut(blocks) {
             let factor = zero.with_all(row[own_block].lane(own_lane));
-            row[own_block] = is_own.if_greater(zero, zero, row[own_block]);
             for (entries, columns) in row.iter_mut().zip(&*self.columns) {
                 *entries = columns.scratch.mul_add(factor, *entries);
             }
         }
-        for (entries, columns) in self.entries[own_row..][..blocks].iter_mut().zip(&*self.columns) {
+        for (entries, columns) in self.entries[own_row].iter_mut().zip(&*self.columns) {
             *entries = columns.scratch;
         }
-        core::mem::swap(&mut self.rows[place].basic, &mut self.nonbasic[column]);
+        self.rows[place].basic = column;
     }
 
     /// Finds the size of each row from the `first` on, and returns the largest.
     #[inline(always)]
     pub(super) fn measure_rows(&mut self, first: usize) -> T {
-        let (one, blocks) = (self.zero().with_all(T::of(1.0)), self.columns.len());
-        let mut largest = T::of(1.0);
-        for row in &mut self.rows[first..] {
-            let mut sizes = one;
-            for entries in &self.entries[row.index * blocks..][..blocks] {
+        let mut largest = T::of(0.0);
+        for place in first..self.rows.len() {
+            let mut sizes = self.zero();
+            for entries in &self.entries[self.row(place).0] {
                 sizes = entries.magnitude().larger(sizes);
             }
-            row.size = sizes.largest();
-            largest = row.size.larger(largest);
+            self.rows[place].size = sizes.largest();
+            largest = sizes.largest().larger(largest);
         }
         largest
     }
@@ -174,59 +175,70 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// its pivots allow, and otherwise with the machine's rows basic.
     #[inline(always)]
     pub(super) fn rebuild(&mut self) {
-        let inputs = self.nonbasic.len();
-        if !self.state.is_warm {
-            for (index, row) in self.rows.iter_mut().enumerate() {
-                *row =
-                    TableauRow { basic: inputs + index, sign: T::of(1.0), ..TableauRow::default() };
+        let (zero, first_row_column) = (self.zero(), self.first_row_column());
+        let matrix = self.machine.matrix.chunks_exact(self.machine.inputs.len());
+        let tableau = self.entries.chunks_exact_mut(self.columns.len());
+        for (index, (given, entries)) in matrix.zip(tableau).enumerate() {
+            let (of_inputs, of_rows) = entries.split_at_mut(given.len());
+            of_inputs.copy_from_slice(given);
+            of_rows.fill(zero);
+            of_rows[index / V::WIDTH] = zero.with_lane(index % V::WIDTH, T::of(-1.0));
+            if !self.state.is_warm {
+                let (basic, sign) = (first_row_column + index, T::of(1.0));
+                self.rows[index] =
+                    TableauRow { basic, index: index as u32, sign, ..TableauRow::default() };
             }
         }
-        // A machine's row that is nonbasic leaves its entries to an input that is basic.
-        let mut spare = self.nonbasic.iter().filter_map(|variable| variable.checked_sub(inputs));
-        for row in &mut *self.rows {
-            row.index = row.basic.checked_sub(inputs).or_else(|| spare.next()).unwrap_or(0);
-        }
-        for (column, variable) in self.nonbasic.iter_mut().enumerate() {
-            *variable = column;
-        }
-        self.entries.copy_from_slice(self.machine.matrix);
+        // A machine's row that is basic has its own entries. The others are spare, for the basic inputs.
         for place in 0..self.rows.len() {
-            if self.rows[place].basic < inputs {
+            if let Some(own) = self.rows[place].basic.checked_sub(first_row_column)
+                && let Some(holder) = self.rows.iter().position(|row| row.index as usize == own)
+            {
+                self.exchange_entries(place, holder);
+            }
+        }
+        for place in 0..self.rows.len() {
+            if self.rows[place].basic < first_row_column {
                 self.restore(place);
             }
         }
-        self.gather_columns();
         self.measure_rows(0);
         self.state.is_warm = true;
         self.state.is_current = true;
         self.state.wear = T::of(0.0);
-        self.state.ties = None;
-        debug_assert!(self.has_each_variable_once());
+        debug_assert!(self.is_solved_for_its_basis());
     }
 
     /// Makes the input at this place basic again, in the spare row where it has the largest entry.
     #[inline(always)]
     fn restore(&mut self, place: usize) {
-        let (inputs, input) = (self.nonbasic.len(), self.rows[place].basic);
+        let (first_row_column, input) = (self.first_row_column(), self.rows[place].basic);
         let mut best = place;
         let mut pivot = self.entry(place, input).magnitude();
         for other in place + 1..self.rows.len() {
             let size = self.entry(other, input).magnitude();
-            if self.rows[other].basic < inputs && size > pivot {
+            if self.rows[other].basic < first_row_column && size > pivot {
                 (best, pivot) = (other, size);
             }
         }
-        let index = self.rows[best].index;
-        self.rows[best].index = self.rows[place].index;
-        self.rows[place].index = index;
-        self.rows[place].basic = inputs + index;
+        self.exchange_entries(place, best);
+        self.rows[place].basic = first_row_column + self.rows[place].index as usize;
         if pivot > least_restored_pivot() {
             self.eliminate(place, input);
         }
     }
 
-    fn has_each_variable_once(&self) -> bool {
-        let all = self.rows.iter().map(|row| row.basic).chain(self.nonbasic.iter().copied());
-        (0..self.variables.len()).all(|variable| all.clone().any(|other| other == variable))
+    #[inline(always)]
+    fn exchange_entries(&mut self, place: usize, other: usize) {
+        (self.rows[place].index, self.rows[other].index) =
+            (self.rows[other].index, self.rows[place].index);
+    }
+
+    fn is_solved_for_its_basis(&self) -> bool {
+        let places = 0..self.rows.len();
+        self.rows.iter().enumerate().all(|(own, row)| {
+            let expected = |place: usize| T::of(if place == own { -1.0 } else { 0.0 });
+            places.clone().all(|place| self.entry(place, row.basic) == expected(place))
+        })
     }
 }

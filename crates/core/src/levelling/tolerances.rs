@@ -29,6 +29,9 @@ impl<T: Scalar> Thresholds<T> {
     }
 }
 
+/// No larger entry is a tie, however large its row is. So the basic variable's never is.
+pub(super) const LARGEST_TIE: f64 = 0.5;
+
 /// It stands for an infinite limit, and leaves room for its products.
 #[inline(always)]
 pub(super) fn far<T: Scalar>() -> T {

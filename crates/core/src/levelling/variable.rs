@@ -1,7 +1,10 @@
 //! A variable's bounds, as a function of the level.
 
 use super::tolerances::far;
-use crate::{Lanes, Scalar, Single};
+use crate::{Lanes, Scalar};
+
+/// The first tier: that of the equations and the inequalities.
+pub(super) const HARD_TIER: u16 = 0;
 
 /// How far variables may be from their aims. Those of an earlier tier are at them, those of a later one
 /// may be anywhere within their limits, and those of this tier have the bounds that the height gives.
@@ -49,11 +52,11 @@ pub(super) struct Side<V> {
 /// A variable in each lane. Within a side's tier, its bound is the origin plus the height times the rate,
 /// held between the aim and the limit.
 #[derive(Clone, Copy, Debug)]
-pub struct Variable<V> {
-    pub(super) aim: V,
-    pub(super) origin: V,
-    pub(super) down: Side<V>,
-    pub(super) up: Side<V>,
+pub(super) struct Variable<V> {
+    pub aim: V,
+    pub origin: V,
+    pub down: Side<V>,
+    pub up: Side<V>,
 }
 
 /// A bound at some level, and the line that it follows there.
@@ -74,12 +77,6 @@ impl<V: Lanes> Side<V> {
             far.if_greater(limit.magnitude(), limit, limit.clamped(rate.zeros() - reach, reach));
         Self { tier, rate, limit }
     }
-
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> Side<Single<V::Scalar>> {
-        let of = |lanes: V| Single(lanes.lane(lane));
-        Side { tier: of(self.tier), rate: of(self.rate), limit: of(self.limit) }
-    }
 }
 
 impl<V: Lanes> Variable<V> {
@@ -89,43 +86,9 @@ impl<V: Lanes> Variable<V> {
         Self { aim: zero, origin: zero, down: side, up: side }
     }
 
-    /// The one in a lane.
-    #[inline(always)]
-    pub(super) fn lane(&self, lane: usize) -> Variable<Single<V::Scalar>> {
-        let (aim, origin) = (Single(self.aim.lane(lane)), Single(self.origin.lane(lane)));
-        Variable { aim, origin, down: self.down.lane(lane), up: self.up.lane(lane) }
-    }
-
-    /// The variables that `each(lane)` gives.
-    #[inline(always)]
-    pub(super) fn gather<'a>(
-        zero: V,
-        each: impl Fn(usize) -> &'a Variable<Single<V::Scalar>>,
-    ) -> Self {
-        macro_rules! gathered {
-            ($($field:ident).+) => {
-                zero.with_each(#[inline(always)] |lane| each(lane).$($field).+.0)
-            };
-        }
-        Self {
-            aim: gathered!(aim),
-            origin: gathered!(origin),
-            down: Side {
-                tier: gathered!(down.tier),
-                rate: gathered!(down.rate),
-                limit: gathered!(down.limit),
-            },
-            up: Side {
-                tier: gathered!(up.tier),
-                rate: gathered!(up.rate),
-                limit: gathered!(up.limit),
-            },
-        }
-    }
-
     /// The upper bound where `direction` is positive, and otherwise the lower.
     #[inline(always)]
-    pub(super) fn bound(&self, direction: V, level: Levels<V>) -> Bound<V> {
+    pub fn bound(&self, direction: V, level: Levels<V>) -> Bound<V> {
         let zero = direction.zeros();
         let rate = direction.if_greater(zero, self.up.rate, self.down.rate);
         let tier = direction.if_greater(zero, self.up.tier, self.down.tier);
@@ -143,14 +106,5 @@ impl<V: Lanes> Variable<V> {
             intercept: cut.if_greater(zero, value, self.origin),
             slope: cut.if_greater(zero, zero, rate),
         }
-    }
-}
-
-impl<T: Scalar> Variable<Single<T>> {
-    /// As [`bound`](Self::bound), for one variable.
-    #[inline(always)]
-    pub(super) fn own_bound(&self, direction: T, level: Level<T>) -> Bound<T> {
-        let bound = self.bound(Single(direction), level.in_lanes(self.aim));
-        Bound { value: bound.value.0, intercept: bound.intercept.0, slope: bound.slope.0 }
     }
 }

@@ -20,7 +20,7 @@ pub(super) enum Start {
     /// The choice of basic variables, on a fresh tableau.
     Basis,
     /// The tableau itself.
-    DenseTableau,
+    Tableau,
 }
 
 /// What an attempt found, before the certificate has had its say.
@@ -88,7 +88,7 @@ impl<T: Scalar> DualSimplex<T> {
         if self.top.tableau.basic.is_empty() || self.skips_trimmed_rows {
             Start::Cold
         } else {
-            Start::DenseTableau
+            Start::Tableau
         }
     }
 
@@ -158,7 +158,7 @@ impl<T: Scalar> DualSimplex<T> {
     /// Answers a demand that the trim meets, or that no input has a part in.
     fn without_effort(&mut self, job: &mut Job<'_>, start: Start, need: Need) -> Attempt {
         job.x.copy_from_slice(job.system.trim());
-        if start != Start::DenseTableau {
+        if start != Start::Tableau {
             self.top.tableau.basic.clear();
         }
         let Need::Impossible { row, sign } = need else {
@@ -173,10 +173,10 @@ impl<T: Scalar> DualSimplex<T> {
     fn set_up(&mut self, job: &Job<'_>, start: Start) {
         let start = match start {
             _ if self.skips_trimmed_rows => Start::Cold,
-            Start::DenseTableau if self.is_worn() => Start::Basis,
+            Start::Tableau if self.is_worn() => Start::Basis,
             _ => start,
         };
-        let is_ready = start == Start::DenseTableau && self.replace_demand();
+        let is_ready = start == Start::Tableau && self.replace_demand();
         if !is_ready {
             self.rebuild(job.system, job.scaling, start == Start::Basis);
         }

@@ -174,10 +174,7 @@ fn attempt<Q: Quad<Float = f64>, const W: usize>(
 }
 
 fn is_proved(system: &System, demand: &[f64], x: &[f64], peak: f64, dual: &[f64]) -> bool {
-    let certificate = minpeak_linalg::vectorised(
-        #[inline(always)]
-        || certificate::of_optimum(system, demand, x, peak, dual),
-    );
+    let certificate = certificate::of_optimum(system, demand, x, peak, dual);
     certificate.holds() && certificate.residual() <= ACCURATE && certificate.gap() <= ACCURATE
 }
 

@@ -3,6 +3,7 @@
 
 use core::arch::x86_64::{__m128, __m256, __m256d, _CMP_GT_OQ, _CMP_LE_OQ, _MM_HINT_T0};
 
+use pulp::bytemuck::cast_ref;
 use pulp::cast;
 use pulp::x86::V3;
 
@@ -21,7 +22,7 @@ macro_rules! quad {
     (
         $quad:ident($register:ty) of $float:ty, in $set:ident:
         $splat:ident $add:ident $sub:ident $mul:ident $div:ident $max:ident $min:ident $and:ident $andnot:ident
-        $movemask:ident $fmadd:ident $compare:ident $blend:ident in $blend_set:ident
+        $or:ident $movemask:ident $fmadd:ident $compare:ident $blend:ident in $blend_set:ident
     ) => {
         #[derive(Clone, Copy)]
         pub struct $quad(V3, $register);
@@ -109,6 +110,18 @@ macro_rules! quad {
             fn select(mask: Self, yes: Self, no: Self) -> Self {
                 Self(mask.0, mask.0.$blend_set.$blend(no.1, yes.1, mask.1))
             }
+
+            #[inline(always)]
+            fn select_bits(mask: Self, yes: Self, no: Self) -> Self {
+                let set = mask.0.$set;
+                Self(mask.0, set.$or(set.$and(mask.1, yes.1), set.$andnot(mask.1, no.1)))
+            }
+
+            /// It is read where it lies, with no copy of the register.
+            #[inline(always)]
+            fn lane(&self, lane: usize) -> $float {
+                cast_ref::<_, [$float; 4]>(&self.1)[lane]
+            }
         }
 
         impl Mask for $quad {
@@ -125,14 +138,14 @@ macro_rules! quad {
 quad! {
     Doubles(__m256d) of f64, in avx:
     _mm256_set1_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd
-    _mm256_max_pd _mm256_min_pd _mm256_and_pd _mm256_andnot_pd
+    _mm256_max_pd _mm256_min_pd _mm256_and_pd _mm256_andnot_pd _mm256_or_pd
     _mm256_movemask_pd _mm256_fmadd_pd _mm256_cmp_pd _mm256_blendv_pd in avx
 }
 
 quad! {
     Singles(__m128) of f32, in sse:
     _mm_set1_ps _mm_add_ps _mm_sub_ps _mm_mul_ps _mm_div_ps
-    _mm_max_ps _mm_min_ps _mm_and_ps _mm_andnot_ps
+    _mm_max_ps _mm_min_ps _mm_and_ps _mm_andnot_ps _mm_or_ps
     _mm_movemask_ps _mm_fmadd_ps _mm_cmp_ps _mm_blendv_ps in sse4_1
 }
 

@@ -69,6 +69,19 @@ pub trait Quad: Copy + 'static {
     /// `yes` in the mask's lanes, and `no` in the rest.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
 
+    /// As [`select`](Self::select), where it may update memory. The compiler would make that a masked store,
+    /// which takes AMD's processors many times as long.
+    #[inline(always)]
+    fn select_bits(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self::select(mask, yes, no)
+    }
+
+    /// The value in one lane.
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> Self::Float {
+        self.to_array()[lane]
+    }
+
     /// Bit k is set if `self ≤ other` in lane k.
     #[inline(always)]
     fn at_most(self, other: Self) -> u32 {

@@ -2,7 +2,6 @@
 //! changes.
 
 use minpeak_core::levelling::{Goal, Leg, Subject};
-use minpeak_linalg::vectorised;
 use minpeak_model::{Job, Outcome, System, certificate};
 
 use super::{Attempt, Grade, Levelling, Places, Proofs};
@@ -66,17 +65,12 @@ impl LeastPeak {
 }
 
 fn leg(demand: &[f64]) -> Leg<'_, f64> {
-    Leg { goal: Goal::LeastPeak, last_x: &[], from: &[], toward: &[], demand }
+    Leg { goal: Goal::LeastPeak, last_x: &[], from: demand, toward: demand, demand }
 }
 
 fn optimum(job: &mut Job<'_>, peak: f64) -> Option<Outcome> {
-    vectorised(
-        #[inline(always)]
-        || {
-            certificate::normalise_dual(job.system, job.demand, job.dual);
-            job.proved_optimal(peak)
-        },
-    )
+    certificate::normalise_dual(job.system, job.demand, job.dual);
+    job.proved_optimal(peak)
 }
 
 /// The optimum where the unlimited inputs do all the work, and the only load is rounding.

@@ -4,15 +4,15 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::levelling::{
-    Columns, Ending, Goal, InputData, Inputs, Leg, Leveller, Machine, Role, Row, State, Subject,
-    TableauRow, Thresholds, Variable,
+    Columns, Ending, Goal, Inputs, Leg, Leveller, Machine, Rows, State, Subject, TableauRow,
+    Thresholds,
 };
 use minpeak_core::{Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
+use minpeak_model::lanes::{HostLanes, Vector};
 use minpeak_model::{Job, Progress, Scaling, System};
 
 use super::{Found, Places};
-use crate::lanes::{HostLanes, Vector};
 
 /// The repairs allowed for each variable. A jump takes fewer than one.
 const STEPS_EACH: usize = 50;
@@ -80,114 +80,91 @@ struct Memory<V: Lanes, const ROWS: usize, const BLOCKS: usize> {
     matrix: Vec<V>,
     inputs: Vec<Inputs<V>>,
     units: Vec<f64>,
-    rows: Vec<Row<V::Scalar>>,
-    /// Each solve writes these afresh.
-    values: Vec<V::Scalar>,
+    row_count: usize,
+    rows: Vec<Rows<V>>,
     tableaux: Vec<WarmStart<V>>,
 }
 
 /// One tableau, with all that goes with it.
 struct WarmStart<V: Lanes> {
-    entries: Vec<V>,
     columns: Vec<Columns<V>>,
-    nonbasic: Vec<usize>,
     rows: Vec<TableauRow<V::Scalar>>,
-    variables: Vec<Variable<Single<V::Scalar>>>,
+    entries: Vec<V>,
     state: State<V::Scalar>,
 }
 
 impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Memory<V, ROWS, BLOCKS> {
     fn boxed(zero: V, system: &System) -> Box<dyn Instance> {
-        let blocks = system.input_count().div_ceil(V::WIDTH);
-        let mut rows = vec![Row::default(); system.demand_len()];
-        for row in &mut rows[system.output_count()..] {
-            row.role = Role::Inequality;
-        }
-        for (group, tier) in (0..).zip(system.tiers()) {
-            for &output in &tier.outputs {
-                rows[output].role =
-                    if tier.floats { Role::Floating(group) } else { Role::Output(group) };
-            }
-        }
+        let (roles, blocks) = (system.roles(), system.input_count().div_ceil(V::WIDTH));
+        let row_blocks = 0..roles.len().div_ceil(V::WIDTH);
         Box::new(Self {
             zero,
-            matrix: vec![zero; rows.len() * blocks],
+            matrix: vec![zero; roles.len() * blocks],
             inputs: vec![Inputs::new(zero); blocks],
             units: vec![0.0; system.input_count()],
-            values: vec![Scalar::of(0.0); blocks * V::WIDTH + rows.len()],
-            rows,
+            row_count: roles.len(),
+            rows: row_blocks.map(|block| Rows::new(zero, &roles, block)).collect(),
             tableaux: Vec::new(),
         })
     }
 
     #[inline(always)]
+    fn parts(&mut self) -> (Machine<'_, V>, &mut [WarmStart<V>]) {
+        let blocks = if BLOCKS == ANY { self.inputs.len() } else { BLOCKS };
+        let row_count = if ROWS == ANY { self.row_count } else { ROWS };
+        let machine = Machine {
+            row_count,
+            matrix: &mut self.matrix[..row_count * blocks],
+            inputs: &mut self.inputs[..blocks],
+            rows: &mut self.rows[..row_count.div_ceil(V::WIDTH)],
+        };
+        (machine, &mut self.tableaux)
+    }
+
+    #[inline(always)]
     fn leveller(&mut self, tableau: usize) -> Leveller<'_, V> {
-        let warm = &mut self.tableaux[tableau];
-        let blocks = if BLOCKS == ANY { warm.columns.len() } else { BLOCKS };
-        let rows = if ROWS == ANY { self.rows.len() } else { ROWS };
-        let inputs = blocks * V::WIDTH;
+        let (machine, tableaux) = self.parts();
+        let WarmStart { columns, rows, entries, state } = &mut tableaux[tableau];
+        let blocks = machine.inputs.len() + machine.rows.len();
         Leveller {
-            machine: Machine {
-                matrix: &mut self.matrix[..rows * blocks],
-                inputs: &mut self.inputs[..blocks],
-                rows: &mut self.rows[..rows],
-            },
-            entries: &mut warm.entries[..rows * blocks],
-            columns: &mut warm.columns[..blocks],
-            nonbasic: &mut warm.nonbasic[..inputs],
-            rows: &mut warm.rows[..rows],
-            variables: &mut warm.variables[..inputs + rows],
-            values: &mut self.values[..inputs + rows],
-            state: &mut warm.state,
+            columns: &mut columns[..blocks],
+            rows: &mut rows[..machine.row_count],
+            entries: &mut entries[..machine.row_count * blocks],
+            machine,
+            state,
         }
     }
 }
 
 impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V, ROWS, BLOCKS> {
     fn load_inputs(&mut self, system: &System, scaling: &Scaling) {
-        let Self { zero, matrix, inputs, units, rows, tableaux, .. } = self;
+        let mut units = std::mem::take(&mut self.units);
         for (input, unit) in units.iter_mut().enumerate() {
             *unit = scaling.unit(system, input);
         }
-        for (row, &scale) in rows.iter_mut().zip(&scaling.row) {
-            row.scale = Scalar::of(scale);
-        }
-        tableaux.iter_mut().for_each(|warm| warm.state.inputs_changed());
-        let (lower, upper, trim) = (system.lower(), system.upper(), system.trim());
-        let data = InputData {
-            lower,
-            upper,
-            trim,
-            max_step: system.max_step().unwrap_or_default(),
-            units,
-        };
-        zero.enter(
+        self.tableaux.iter_mut().for_each(|warm| warm.state.inputs_changed());
+        self.zero.enter(
             #[inline(always)]
-            || Machine { matrix, inputs, rows }.set_inputs(&data),
+            || self.parts().0.set_inputs(&system.input_data(), &units, &scaling.row),
         );
+        self.units = units;
     }
 
     fn load_matrix(&mut self, system: &System) {
-        let Self { zero, matrix, inputs, rows, tableaux, .. } = self;
-        tableaux.iter_mut().for_each(|warm| warm.state.matrix_changed());
-        let blocks = if BLOCKS == ANY { inputs.len() } else { BLOCKS };
-        zero.enter(
+        self.tableaux.iter_mut().for_each(|warm| warm.state.matrix_changed());
+        self.zero.enter(
             #[inline(always)]
-            || {
-                Machine { matrix, inputs: &mut inputs[..blocks], rows }
-                    .set_matrix(system.matrix().values())
-            },
+            || self.parts().0.set_matrix(system.matrix().values()),
         );
     }
 
     fn reserve(&mut self, tableau: usize) {
+        let blocks = self.inputs.len() + self.rows.len();
         while self.tableaux.len() <= tableau {
             self.tableaux.push(WarmStart {
-                entries: self.matrix.clone(),
-                columns: vec![Columns::new(self.zero); self.inputs.len()],
-                nonbasic: vec![0; self.inputs.len() * V::WIDTH],
-                rows: vec![TableauRow::default(); self.rows.len()],
-                variables: vec![Variable::new(Single(Scalar::of(0.0))); self.values.len()],
+                columns: vec![Columns::new(self.zero); blocks],
+                rows: vec![TableauRow::default(); self.row_count],
+                entries: vec![self.zero; self.row_count * blocks],
                 state: State::default(),
             });
         }
@@ -203,7 +180,7 @@ impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V
         if self.tableaux.len() <= call.tableau {
             self.reserve(call.tableau);
         }
-        let most_steps = STEPS_EACH * self.values.len();
+        let most_steps = STEPS_EACH * (self.units.len() + self.row_count);
         let is_watched = self.matrix.len() * V::WIDTH >= LEAST_WATCHED_ENTRIES;
         let Call { job, tableau, leg, thresholds: Thresholds { tie, feasibility }, .. } = *call;
         let is_stopped = |steps| (job.monitor)(Progress::new(steps, 0.0, f64::INFINITY)).is_break();

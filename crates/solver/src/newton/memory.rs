@@ -4,15 +4,15 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::least_squares::{
-    Ending, Factor, InputData, Inputs, LeastSquares, RowData, Rows, State, Tick,
+    Ending, Factor, Inputs, LeastSquares, RowData, Rows, State, Tick,
 };
-use minpeak_core::{Lanes, Scalar, Single};
+use minpeak_core::{InputData, Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
 use minpeak_model::Progress;
+use minpeak_model::lanes::{HostLanes, Vector};
 
 use super::factors::{Factors, Formed, Orthogonal, Updated};
 use super::{Found, Places, Trust};
-use crate::lanes::{HostLanes, Vector};
 
 /// The steps allowed: some for any system, and more for each row and input. The usual number is one,
 /// and a few for each row after a jump.

@@ -4,7 +4,8 @@
 mod factors;
 mod memory;
 
-use minpeak_core::least_squares::{Ending, InputData, RowData, Tick};
+use minpeak_core::InputData;
+use minpeak_core::least_squares::{Ending, RowData, Tick};
 use minpeak_lp::MOST_WIDE_ENTRIES;
 use minpeak_model::{Monitor, System};
 
@@ -109,7 +110,7 @@ impl Newton {
         tick: &Tick<'_, f64>,
         places: &mut Places<'_>,
     ) -> Found {
-        self.loaded(system, precision, || inputs_of(system)).find(tick, None, places)
+        self.loaded(system, precision, || system.input_data()).find(tick, None, places)
     }
 
     /// The same in double-double, with other inputs than the system's. Until the system changes, only
@@ -141,7 +142,7 @@ impl Newton {
         trust: Trust,
         places: &mut Places<'_>,
     ) -> Option<Found> {
-        let instance = self.loaded(system, Precision::Double, || inputs_of(system));
+        let instance = self.loaded(system, Precision::Double, || system.input_data());
         let found = instance.find(tick, Some(trust), places);
         found.has(trust).then_some(found)
     }
@@ -168,20 +169,6 @@ impl Newton {
     /// Writes the x to use after a solve in doubles that failed: one that is no worse than the last.
     pub fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]) {
         self.double.instance.fall_back(last_x, x);
-    }
-}
-
-/// A system's limits and effort, as the engine takes them.
-#[inline]
-pub(crate) fn inputs_of(system: &System) -> InputData<'_, f64> {
-    InputData {
-        lower: system.lower(),
-        upper: system.upper(),
-        trim: system.trim(),
-        max_step: system.max_step().unwrap_or_default(),
-        weights: system.keys().input_weights.as_deref().unwrap_or_default(),
-        preferred: system.prefer().unwrap_or_default(),
-        costs: system.cost().unwrap_or_default(),
     }
 }
 

@@ -3,10 +3,11 @@
 //! The engine needs a weight for every input. These get a very small one, and their preferred values
 //! follow them from round to round until they stop: the proximal point method.
 
-use minpeak_core::least_squares::{InputData, Tick};
+use minpeak_core::InputData;
+use minpeak_core::least_squares::Tick;
 use minpeak_model::{Scaling, System};
 
-use crate::newton::{Found, Newton, Places, inputs_of};
+use crate::newton::{Found, Newton, Places};
 
 /// Their stand-in span is this many times the one that would make them count as the others do.
 const UNLIMITED_SPAN: f64 = (1 << 20) as f64;
@@ -48,7 +49,7 @@ impl Weightless {
             let mut rounds = 0;
             loop {
                 let (weights, preferred) = (&self.weights[..], &self.preferred[..]);
-                let inputs = InputData { weights, preferred, ..inputs_of(system) };
+                let inputs = InputData { weights, preferred, ..system.input_data() };
                 let found = newton.solve_with(system, inputs, &tick, places);
                 let moved = self.follow(system, scaling, places.x);
                 rounds += 1;

@@ -1,4 +1,4 @@
-//! The engines' lanes on a host: this processor's vector registers, or single numbers.
+//! Lanes on a host, for the engines and the certificate: this processor's vector registers, or single numbers.
 
 use std::ops::{Add, Div, Mul, Sub};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -10,7 +10,7 @@ use minpeak_runtime::quad::{FastestToken, Mask, Quad, Vectorised};
 type Fastest = <f64 as Vectorised>::Fastest;
 
 /// Lanes that a tracker can hold, and whose instructions can be switched on.
-pub(crate) trait HostLanes:
+pub trait HostLanes:
     Lanes<Scalar: RefUnwindSafe + UnwindSafe> + Send + Sync + RefUnwindSafe + UnwindSafe + 'static
 {
     /// Runs `work`, which must be inlined, with the instructions enabled.
@@ -34,7 +34,7 @@ impl HostLanes for Single<Wide> {
 
 /// Four doubles in a register.
 #[derive(Clone, Copy)]
-pub(crate) struct Vector {
+pub struct Vector {
     token: FastestToken<f64>,
     quad: Fastest,
 }
@@ -109,8 +109,8 @@ impl Lanes for Vector {
     }
 
     #[inline(always)]
-    fn lane(self, lane: usize) -> f64 {
-        self.quad.to_array()[lane]
+    fn lane(&self, lane: usize) -> f64 {
+        self.quad.lane(lane)
     }
 
     #[inline(always)]
@@ -135,7 +135,7 @@ impl Lanes for Vector {
 
     #[inline(always)]
     fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-        self.with(Fastest::select(self.quad.is_greater(other.quad), yes.quad, no.quad))
+        self.with(Fastest::select_bits(self.quad.is_greater(other.quad), yes.quad, no.quad))
     }
 
     #[inline(always)]
