@@ -3,7 +3,7 @@ use core::ops::{Add, Div, Mul, Sub};
 use crate::Scalar;
 
 /// The most lanes that there can be.
-pub(crate) const MOST_LANES: usize = 4;
+pub const MOST_LANES: usize = 4;
 
 /// Some numbers that are worked on together: a vector register, or a [`Single`] number.
 ///

@@ -5,7 +5,7 @@
 //! peak · h(u) ≥ u · demand − w · trim. So u bounds the peak from below, and if h(u) = 0 while the
 //! right side is positive, no such x exists.
 
-use minpeak_core::{Lanes, Single, block_of};
+use minpeak_core::{Lanes, MOST_LANES, Single, block_of};
 use minpeak_linalg::{Scalar, Wide, dot, dot_and_size, max_abs};
 
 use crate::lanes::{HostLanes, Vector};
@@ -136,7 +136,7 @@ pub fn of_optimum(
     let (overload, sums, residual) = in_lanes!(|zero| (
         overload_in(zero, system, x, peak),
         dual_sums_in(zero, system, demand, dual),
-        residual(system, demand, x, peak)
+        residual_in(zero, system, demand, x, peak)
     ));
     let (dual_excess, lower_bound, allowance) = sums.bound(system, demand, dual, peak);
     let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
@@ -188,27 +188,53 @@ pub fn normalise_dual(system: &System, demand: &[f64], dual: &mut [f64]) {
 }
 
 /// The worst relative miss of any row.
-#[inline(always)]
 pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
-    let mut worst: f64 = 0.0;
-    for (row, &target) in demand[..system.demand_len()].iter().enumerate() {
-        worst = worst.max(row_residual(system, row, target, x, peak));
+    in_lanes!(|zero| residual_in(zero, system, demand, x, peak))
+}
+
+#[inline(always)]
+fn residual_in<V: Lanes<Scalar = f64>>(
+    zero: V,
+    system: &System,
+    demand: &[f64],
+    x: &[f64],
+    peak: f64,
+) -> f64 {
+    let mut worst = zero;
+    for (block, targets) in demand[..system.demand_len()].chunks(V::WIDTH).enumerate() {
+        let first_row = block * V::WIDTH;
+        let mut sums = [zero; MOST_LANES];
+        for first in (0..x.len()).step_by(V::WIDTH) {
+            let values = block_of(zero, &x[first..], 0);
+            for (lane, sum) in sums.iter_mut().enumerate().take(targets.len()) {
+                // What is read beyond the row's end meets zeros.
+                let entries = &system.matrix.values()[(first_row + lane) * x.len() + first..];
+                *sum = *sum + block_of(zero, entries, 0) * values;
+            }
+        }
+        let target = block_of(zero, targets, 0);
+        let misses = zero.with_sums(sums) - target;
+        let are_equations = first_row + targets.len() <= system.outputs;
+        if are_equations
+            && misses.magnitude().is_at_most(zero.with_all(PLAINLY_MET) * target.magnitude())
+        {
+            // No miss of a zero gives NaN, which is passed over.
+            worst = (misses / target).magnitude().larger(worst);
+            continue;
+        }
+        for (row, &target) in (first_row..).zip(targets) {
+            worst = zero.with_all(row_residual(system, row, target, x, peak)).larger(worst);
+        }
     }
-    worst
+    worst.largest()
 }
 
 /// The relative miss of one row.
 #[inline(always)]
 pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
     let miss = dot(system.matrix.row(row), x) - target;
-    relative_miss(
-        system,
-        row,
-        if row < system.outputs { miss.abs() } else { miss },
-        target,
-        x,
-        peak,
-    )
+    let miss = if row < system.outputs { miss.abs() } else { miss };
+    relative_miss(system, row, miss, target, x, peak)
 }
 
 /// A miss over the size of its row. Each input counts with its trim, plus the smaller of two sizes:

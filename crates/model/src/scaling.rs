@@ -278,6 +278,14 @@ impl System {
         system.note_limits();
         system
     }
+
+    /// How much each row can change between those limits.
+    pub fn row_spans(&self) -> Vec<f64> {
+        let bounded = self.with_stand_in_limits();
+        let span =
+            |row: &[f64]| row.iter().enumerate().map(|(j, a)| a.abs() * bounded.span(j)).sum();
+        self.rows().map(span).collect()
+    }
 }
 
 #[cfg(test)]

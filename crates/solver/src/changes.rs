@@ -180,7 +180,9 @@ impl Changes {
         if let Some(leveller) = &mut self.leveller {
             leveller.levelling.system_changed(false);
         }
-        self.opened.scaling.update(&self.opened.system);
+        if self.has_any {
+            self.opened.scaling.update(&self.opened.system);
+        }
         self.is_scaling_stale = false;
         self.has_new_matrix = false;
         self.has_any = false;

@@ -192,15 +192,24 @@ impl FairLegs {
                 check(&leg, proofs, dual, tier)
             });
         if *grade == Grade::Wrong {
-            x.copy_from_slice(start);
-            dual.fill(0.0);
-            pins.fill(None);
-            *is_trusted = false;
-            *peak = system.peak_of(x).unwrap_or(f64::INFINITY);
-            own_rows.measure(system, start, start);
-            rows.copy_from_slice(&own_rows.values);
+            self.stay(system, stage, rows);
         }
-        !*is_trusted && own_rows.meets_all(system, demand)
+        !self.ends[stage as usize].is_trusted && self.rows.meets_all(system, demand)
+    }
+
+    /// Ends a fair leg at its start, and writes the rows there.
+    #[cold]
+    fn stay(&mut self, system: &System, stage: Stage, rows: &mut [f64]) {
+        let before = self.before(stage);
+        let (earlier, later) = self.ends.split_at_mut(stage as usize);
+        let end = &mut later[0];
+        end.x.copy_from_slice(&earlier[before as usize].x);
+        end.dual.fill(0.0);
+        end.is_trusted = false;
+        end.peak = system.peak_of(&end.x).unwrap_or(f64::INFINITY);
+        self.pins.fill(None);
+        self.measure(system, stage);
+        rows.copy_from_slice(&self.rows.values);
     }
 
     /// The usual saturated tick: the leg to the demand, if it falls short and needs no certificate.

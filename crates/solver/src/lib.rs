@@ -23,6 +23,7 @@ mod firmware;
 mod last_x;
 mod levelling;
 mod newton;
+mod probe;
 mod problem;
 mod pseudo_inverse;
 mod quiet;

@@ -146,9 +146,7 @@ impl Solver {
         let mut quiet = Answerer::new(&exact, Some(keys));
         let mut soft = soft.as_ref().map(|solver| Answerer::new(solver, None));
         let bounded = system.with_stand_in_limits();
-        let span =
-            |row: &[f64]| row.iter().enumerate().map(|(j, a)| a.abs() * bounded.span(j)).sum();
-        let spans: Vec<f64> = system.rows().map(span).collect();
+        let spans = system.row_spans();
 
         let mut random = fastrand::Rng::with_seed(1);
         let [mut of_least, mut of_quiet, mut of_inverse, mut of_soft] = [Figures::default(); 4];

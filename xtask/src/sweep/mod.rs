@@ -158,7 +158,7 @@ mod tests {
 
     #[test]
     fn quiet_answers_that_could_hang_on_their_warm_start_pass() {
-        let unlimited_inputs_in_dependent_rows = [8_931, 59_094];
+        let unlimited_inputs_in_dependent_rows = [8_931, 59_094, 91_737];
         let corners_of_nearly_symmetric_machines = [14_552, 16_088, 16_184, 21_088];
         assert_pass_with_keys(&unlimited_inputs_in_dependent_rows);
         assert_pass_with_keys(&corners_of_nearly_symmetric_machines);

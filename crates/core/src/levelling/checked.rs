@@ -44,7 +44,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     fn refine(&mut self) {
         let worst = self.rows[0].level;
         for _ in 0..self.rows.len() {
-            let size = self.measure_rows(0);
+            let size = self.largest_size(0);
             let Some(place) =
                 self.rows.iter().position(|row| row.size == size && size > T::of(WELL_CONDITIONED))
             else {
@@ -52,7 +52,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             };
             let column = (0..self.columns.len() * V::WIDTH)
                 .find(|&column| self.entry(place, column).magnitude() == size);
-            self.eliminate(place, column.unwrap_or(0));
+            self.eliminate(place, column.unwrap_or(0), true);
         }
         self.rebuild();
         self.state.is_assigned = false;

@@ -125,50 +125,47 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         while first_changed < place && self.entry(first_changed, column).magnitude() <= rounding {
             first_changed += 1;
         }
-        self.eliminate(place, column);
-        let largest = self.measure_rows(first_changed);
+        self.eliminate(place, column, true);
+        let largest = self.largest_size(first_changed);
         self.state.wear = self.state.wear + largest;
         self.state.is_current = self.state.wear <= most_wear::<T>() * largest;
         first_changed
     }
 
+    /// If it `measures`, it finds each row's size on the way, so that a large tableau is read only once.
     #[inline(always)]
-    pub(super) fn eliminate(&mut self, place: usize, column: usize) {
+    pub(super) fn eliminate(&mut self, place: usize, column: usize, measures: bool) {
         debug_assert!(self.entry(place, column) != T::of(0.0));
         let (zero, blocks) = (self.zero(), self.columns.len());
         let (own_block, own_lane) = (column / V::WIDTH, column % V::WIDTH);
         let own_row = self.row(place).0;
         let scale = zero.with_all(T::of(-1.0) / self.entry(place, column));
-        for (columns, &entries) in self.columns.iter_mut().zip(&self.entries[own_row.clone()]) {
-            columns.scratch = entries * scale;
+        for (columns, entries) in self.columns.iter_mut().zip(&mut self.entries[own_row]) {
+            columns.scratch = *entries * scale;
+            *entries = zero;
         }
         let own = &mut self.columns[own_block].scratch;
         *own = own.with_lane(own_lane, T::of(-1.0));
-        for row in self.entries.chunks_exact_mut(blocks) {
-            let factor = zero.with_all(row[own_block].lane(own_lane));
-            for (entries, columns) in row.iter_mut().zip(&*self.columns) {
-                *entries = columns.scratch.mul_add(factor, *entries);
-            }
-        }
-        for (entries, columns) in self.entries[own_row].iter_mut().zip(&*self.columns) {
-            *entries = columns.scratch;
-        }
         self.rows[place].basic = column;
-    }
-
-    /// Finds the size of each row from the `first` on, and returns the largest.
-    #[inline(always)]
-    pub(super) fn measure_rows(&mut self, first: usize) -> T {
-        let mut largest = T::of(0.0);
-        for place in first..self.rows.len() {
-            let mut sizes = self.zero();
-            for entries in &self.entries[self.row(place).0] {
+        for (other, row) in self.rows.iter_mut().enumerate() {
+            let entries = &mut self.entries[row.index as usize * blocks..][..blocks];
+            let is_own = T::of(if other == place { 1.0 } else { 0.0 });
+            let factor = zero.with_all(entries[own_block].lane(own_lane) + is_own);
+            let mut sizes = zero;
+            for (entries, columns) in entries.iter_mut().zip(&*self.columns) {
+                *entries = columns.scratch.mul_add(factor, *entries);
                 sizes = entries.magnitude().larger(sizes);
             }
-            self.rows[place].size = sizes.largest();
-            largest = sizes.largest().larger(largest);
+            if measures {
+                row.size = sizes.largest();
+            }
         }
-        largest
+    }
+
+    /// Of the rows from the `first` on.
+    #[inline(always)]
+    pub(super) fn largest_size(&self, first: usize) -> T {
+        self.rows[first..].iter().fold(T::of(0.0), |largest, row| row.size.larger(largest))
     }
 
     /// Builds the tableau from the matrix: for the same basis in the same order if there is one, as far as
@@ -202,7 +199,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 self.restore(place);
             }
         }
-        self.measure_rows(0);
+        for place in 0..self.rows.len() {
+            let mut sizes = zero;
+            for entries in &self.entries[self.row(place).0] {
+                sizes = entries.magnitude().larger(sizes);
+            }
+            self.rows[place].size = sizes.largest();
+        }
         self.state.is_warm = true;
         self.state.is_current = true;
         self.state.wear = T::of(0.0);
@@ -224,7 +227,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         self.exchange_entries(place, best);
         self.rows[place].basic = first_row_column + self.rows[place].index as usize;
         if pivot > least_restored_pivot() {
-            self.eliminate(place, input);
+            self.eliminate(place, input, false);
         }
     }
 

@@ -58,6 +58,20 @@ impl<Q: Quad<Float = f64>, const W: usize> Row<Q, W> {
         row
     }
 
+    /// The same, with zeros where they are not.
+    #[inline(always)]
+    pub fn load_padded(token: Q::Token, values: &[f64]) -> Self {
+        if values.len() >= 4 * W {
+            return Self::load(token, values);
+        }
+        let mut row = Self::splat(token, 0.0);
+        for (first, quad) in (0..).step_by(4).zip(&mut row.quads) {
+            let value = |lane: usize| values.get(first + lane).copied().unwrap_or(0.0);
+            *quad = Q::load(token, &[value(0), value(1), value(2), value(3)]);
+        }
+        row
+    }
+
     #[inline(always)]
     pub fn store(self, values: &mut Stored) {
         for (values, quad) in values.as_chunks_mut().0.iter_mut().zip(self.quads) {

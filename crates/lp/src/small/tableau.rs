@@ -125,13 +125,7 @@ impl<'a, Q: Quad<Float = f64>, const W: usize> SmallTableau<'a, Q, W> {
         for (row, &wanted) in demand.iter().enumerate().take(self.len) {
             // Whatever is read beyond the row's end meets a range and a trim of zero.
             let from_here = &system.matrix().values()[row * system.input_count()..];
-            let entries = if from_here.len() >= 4 * W {
-                Row::<Q, W>::load(token, from_here)
-            } else {
-                let mut padded = [0.0; MOST_COLUMNS];
-                padded[..from_here.len()].copy_from_slice(from_here);
-                Row::load(token, &padded)
-            };
+            let entries = Row::<Q, W>::load_padded(token, from_here);
             let reaches = entries.mul(Row::load(token, &boxes.range));
             let factor = reciprocal_power_of_two(reaches.abs().largest());
             reaches.times(factor).store(&mut self.memory.rows[row]);

@@ -22,13 +22,21 @@ const SETTLED: f64 = 1e-12;
 pub(super) struct Weightless {
     weights: Vec<f64>,
     preferred: Vec<f64>,
+    /// For a solve of those inputs alone.
+    pins: Vec<Option<f64>>,
+    multipliers: Vec<f64>,
 }
 
 impl Weightless {
     /// Sets memory aside for systems of this shape.
     pub fn new(system: &System) -> Self {
         let blank = vec![0.0; system.input_count()];
-        Self { weights: blank.clone(), preferred: blank }
+        Self {
+            weights: blank.clone(),
+            pins: vec![None; blank.len()],
+            preferred: blank,
+            multipliers: vec![0.0; system.demand_len()],
+        }
     }
 
     /// Solves a tick in double-double. Writes the multipliers, and x if there is an answer.
@@ -44,27 +52,53 @@ impl Weightless {
         let widening = self.set_weights(system, scaling);
         // The stand-in span must not widen the tolerances.
         let tick = Tick { size: tick.size / widening, ..tick };
-        let mut solve_in_rounds = |newton: &mut Newton| {
-            self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
-            let mut rounds = 0;
-            loop {
-                let (weights, preferred) = (&self.weights[..], &self.preferred[..]);
-                let inputs = InputData { weights, preferred, ..system.input_data() };
-                let found = newton.solve_with(system, inputs, &tick, places);
-                let moved = self.follow(system, scaling, places.x);
-                rounds += 1;
-                if moved <= settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
-                    return found;
-                }
+        self.preferred.copy_from_slice(system.prefer().unwrap_or(system.trim()));
+        let mut rounds = 0;
+        let found = loop {
+            let (weights, preferred) = (&self.weights[..], &self.preferred[..]);
+            let inputs = InputData { weights, preferred, ..system.input_data() };
+            let found = newton.solve_with(system, inputs, &tick, places);
+            let moved = self.follow(system, scaling, places.x);
+            rounds += 1;
+            if moved <= settled || !found.ending.has_answer() || rounds == MOST_ROUNDS {
+                break found;
             }
         };
-        let found = solve_in_rounds(newton);
-        if found.is_cancelled || !newton.prices_dependent_rows() {
+        let may_have_drifted = !tick.pins.is_empty() || newton.prices_dependent_rows();
+        if !(found.ending.has_answer() && may_have_drifted) {
             return found;
         }
-        // Their wide spans magnify such a row's rounding. From cold, x is a function of the tick alone.
+        let alone = self.solve_alone(newton, system, tick, places);
+        Found { peak: if alone.ending.has_answer() { alone.peak } else { found.peak }, ..found }
+    }
+
+    /// Finds them again with all other inputs pinned. Where rows depend on one another the multipliers hang on
+    /// the start, and the wide spans turn their rounding into a drift of inputs that cancel. Alone, they need
+    /// next to no multipliers.
+    fn solve_alone(
+        &mut self,
+        newton: &mut Newton,
+        system: &System,
+        tick: Tick<'_, f64>,
+        places: &mut Places<'_>,
+    ) -> Found {
+        for (pin, &value) in self.pins.iter_mut().zip(&*places.x) {
+            *pin = Some(value);
+        }
+        for input in unlimited(system) {
+            self.pins[input] = tick.pins.get(input).copied().flatten();
+        }
+        let preferred = system.prefer().unwrap_or(system.trim());
+        let inputs = InputData { weights: &self.weights, preferred, ..system.input_data() };
+        let places = &mut Places {
+            x: places.x,
+            multipliers: &mut self.multipliers,
+            monitor: places.monitor,
+        };
         newton.forget();
-        solve_in_rounds(newton)
+        let found = newton.solve_with(system, inputs, &Tick { pins: &self.pins, ..tick }, places);
+        newton.forget();
+        found
     }
 
     /// Moves their preferred values to x. Returns the longest move, in the units of the scaling.
