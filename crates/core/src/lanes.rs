@@ -3,7 +3,7 @@ use core::ops::{Add, Div, Mul, Sub};
 use crate::Scalar;
 
 /// The most lanes that there can be.
-pub const MOST_LANES: usize = 4;
+pub(crate) const MOST_LANES: usize = 4;
 
 /// Some numbers that are worked on together: a vector register, or a [`Single`] number.
 ///
@@ -95,7 +95,7 @@ pub trait Lanes:
 
 /// The block of `values` at this place, with zeros beyond their end.
 #[inline(always)]
-pub fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
+pub(crate) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize) -> V {
     let first = block * V::WIDTH;
     match values.get(first..).unwrap_or_default() {
         [] => like.zeros(),

@@ -37,5 +37,5 @@ mod scalar;
 pub mod step;
 
 pub use inputs::InputData;
-pub use lanes::{Lanes, MOST_LANES, Single, block_of};
+pub use lanes::{Lanes, Single};
 pub use scalar::{Scalar, reciprocal_power_of_two};

@@ -5,10 +5,8 @@
 //! peak · h(u) ≥ u · demand − w · trim. So u bounds the peak from below, and if h(u) = 0 while the
 //! right side is positive, no such x exists.
 
-use minpeak_core::{Lanes, MOST_LANES, Single, block_of};
 use minpeak_linalg::{Scalar, Wide, dot, dot_and_size, max_abs};
 
-use crate::lanes::{HostLanes, Vector};
 use crate::tolerance::{
     CERTIFIED, NEGLIGIBLE_INPUT, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING,
 };
@@ -109,23 +107,8 @@ pub(crate) fn infinite_unless(holds: bool) -> f64 {
     if holds { 0.0 } else { f64::INFINITY }
 }
 
-/// Evaluates an expression with `zero` as this processor's widest lanes.
-macro_rules! in_lanes {
-    (|$zero:ident| $value:expr) => {
-        match Vector::detect() {
-            Some($zero) => $zero.enter(
-                #[inline(always)]
-                || $value,
-            ),
-            None => {
-                let $zero = Single(0.0);
-                $value
-            }
-        }
-    };
-}
-
 /// As [`System::check_optimum`], for slices known to fit. Does not allocate.
+#[inline(always)]
 pub fn of_optimum(
     system: &System,
     demand: &[f64],
@@ -133,39 +116,29 @@ pub fn of_optimum(
     peak: f64,
     dual: &[f64],
 ) -> Certificate {
-    let (overload, sums, residual) = in_lanes!(|zero| (
-        overload_in(zero, system, x, peak),
-        dual_sums_in(zero, system, demand, dual),
-        residual_in(zero, system, demand, x, peak)
-    ));
-    let (dual_excess, lower_bound, allowance) = sums.bound(system, demand, dual, peak);
-    let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
-    Certificate { residual, overload, dual_excess, gap, lower_bound }
-}
-
-/// How far the worst input lies beyond this peak, as a share of what the peak allows it.
-pub(crate) fn overload(system: &System, x: &[f64], peak: f64) -> f64 {
-    in_lanes!(|zero| overload_in(zero, system, x, peak))
-}
-
-#[inline(always)]
-fn overload_in<V: Lanes<Scalar = f64>>(zero: V, system: &System, x: &[f64], peak: f64) -> f64 {
-    let (infinity, least) = (zero.with_all(f64::INFINITY), zero.with_all(f64::MIN_POSITIVE));
-    let mut worst = zero.with_all(infinite_unless(peak.is_finite()));
-    for block in 0..x.len().div_ceil(V::WIDTH) {
-        let (value, trim) = (block_of(zero, x, block), block_of(zero, &system.trim, block));
-        let lower = block_of(zero, &system.lower, block);
-        let upper = block_of(zero, &system.upper, block);
-        let room = value.if_greater(trim, upper - trim, trim - lower);
-        let allowed = infinity.if_greater(room, zero.with_all(peak) * room, room);
-        let rounding = zero.with_all(TRIM_ROUNDING) * trim.magnitude();
-        let excess = (value - trim).magnitude() - allowed - rounding;
-        // As `relative` has it.
-        let share =
-            least.if_greater(excess, zero, (excess / allowed.magnitude()).smaller(infinity));
-        worst = share.larger(worst);
+    let mut overload: f64 = if peak.is_finite() { 0.0 } else { f64::INFINITY };
+    for (input, &value) in x.iter().enumerate() {
+        overload = overload.max(input_overload(system, input, value, peak));
     }
-    worst.largest()
+    let (dual_excess, lower_bound, allowance) = dual_bound(system, demand, dual, peak);
+    let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
+    Certificate {
+        residual: residual(system, demand, x, peak),
+        overload,
+        dual_excess,
+        gap,
+        lower_bound,
+    }
+}
+
+/// How far an input lies beyond this peak, as a share of what the peak allows it.
+#[inline(always)]
+pub(crate) fn input_overload(system: &System, input: usize, value: f64, peak: f64) -> f64 {
+    let trim = system.trim[input];
+    let (down, up) = system.room(input);
+    let room = if value > trim { up } else { -down };
+    let allowed = if room.is_infinite() { room } else { peak * room };
+    relative((value - trim).abs() - allowed - TRIM_ROUNDING * trim.abs(), allowed.abs())
 }
 
 /// What can be said of an `x` that is not proved optimal: its own peak, and the dual's bound. The
@@ -179,7 +152,7 @@ pub fn inexact_outcome(system: &System, demand: &[f64], x: &[f64], dual: &[f64])
 
 /// Scales a dual point onto the boundary of the dual polytope, if any input pushes along it.
 pub fn normalise_dual(system: &System, demand: &[f64], dual: &mut [f64]) {
-    let support = dual_sums(system, demand, dual).support;
+    let support = dual_sums::<f64>(system, demand, dual).support;
     if support > 0.0 {
         for value in dual.iter_mut() {
             *value /= support;
@@ -188,53 +161,27 @@ pub fn normalise_dual(system: &System, demand: &[f64], dual: &mut [f64]) {
 }
 
 /// The worst relative miss of any row.
-pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
-    in_lanes!(|zero| residual_in(zero, system, demand, x, peak))
-}
-
 #[inline(always)]
-fn residual_in<V: Lanes<Scalar = f64>>(
-    zero: V,
-    system: &System,
-    demand: &[f64],
-    x: &[f64],
-    peak: f64,
-) -> f64 {
-    let mut worst = zero;
-    for (block, targets) in demand[..system.demand_len()].chunks(V::WIDTH).enumerate() {
-        let first_row = block * V::WIDTH;
-        let mut sums = [zero; MOST_LANES];
-        for first in (0..x.len()).step_by(V::WIDTH) {
-            let values = block_of(zero, &x[first..], 0);
-            for (lane, sum) in sums.iter_mut().enumerate().take(targets.len()) {
-                // What is read beyond the row's end meets zeros.
-                let entries = &system.matrix.values()[(first_row + lane) * x.len() + first..];
-                *sum = *sum + block_of(zero, entries, 0) * values;
-            }
-        }
-        let target = block_of(zero, targets, 0);
-        let misses = zero.with_sums(sums) - target;
-        let are_equations = first_row + targets.len() <= system.outputs;
-        if are_equations
-            && misses.magnitude().is_at_most(zero.with_all(PLAINLY_MET) * target.magnitude())
-        {
-            // No miss of a zero gives NaN, which is passed over.
-            worst = (misses / target).magnitude().larger(worst);
-            continue;
-        }
-        for (row, &target) in (first_row..).zip(targets) {
-            worst = zero.with_all(row_residual(system, row, target, x, peak)).larger(worst);
-        }
+pub fn residual(system: &System, demand: &[f64], x: &[f64], peak: f64) -> f64 {
+    let mut worst: f64 = 0.0;
+    for (row, &target) in demand[..system.demand_len()].iter().enumerate() {
+        worst = worst.max(row_residual(system, row, target, x, peak));
     }
-    worst.largest()
+    worst
 }
 
 /// The relative miss of one row.
 #[inline(always)]
 pub fn row_residual(system: &System, row: usize, target: f64, x: &[f64], peak: f64) -> f64 {
     let miss = dot(system.matrix.row(row), x) - target;
-    let miss = if row < system.outputs { miss.abs() } else { miss };
-    relative_miss(system, row, miss, target, x, peak)
+    relative_miss(
+        system,
+        row,
+        if row < system.outputs { miss.abs() } else { miss },
+        target,
+        x,
+        peak,
+    )
 }
 
 /// A miss over the size of its row. Each input counts with its trim, plus the smaller of two sizes:
@@ -300,56 +247,22 @@ struct DualSums {
     trim_size: f64,
 }
 
-fn dual_sums(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
-    in_lanes!(|zero| dual_sums_in(zero, system, demand, dual))
-}
-
-#[cold]
-fn wide_dual_sums(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
-    let zero = Single(Wide::of(0.0));
-    zero.enter(
-        #[inline(always)]
-        || dual_sums_in(zero, system, demand, dual),
-    )
-}
-
 #[inline(always)]
-fn dual_sums_in<V: Lanes>(zero: V, system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
-    let largest = zero.with_all(Scalar::of(f64::MAX));
-    let [mut support, mut support_size, mut at_trim, mut trim_size] = [zero; 4];
-    let inputs = system.input_count();
-    // Two blocks at a time fill a line of the cache, and do not wait for each other.
-    for first in (0..inputs).step_by(2 * V::WIDTH) {
-        let [mut pushes, mut sizes] = [[zero; 2]; 2];
-        for (row, &weight) in dual.iter().enumerate() {
-            // What is read beyond the row's end meets a trim and limits of zero.
-            let entries = &system.matrix.values()[row * inputs + first..];
-            for block in 0..2 {
-                let terms = zero.with_all(Scalar::of(weight)) * block_of(zero, entries, block);
-                pushes[block] = pushes[block] + terms;
-                sizes[block] = sizes[block] + terms.magnitude();
-            }
-        }
-        for (block, (push, size)) in pushes.into_iter().zip(sizes).enumerate() {
-            let trim = block_of(zero, &system.trim[first..], block);
-            let lower = block_of(zero, &system.lower[first..], block);
-            let upper = block_of(zero, &system.upper[first..], block);
-            let down = lower.magnitude().if_greater(largest, trim, lower) - trim;
-            let up = upper.if_greater(largest, trim, upper) - trim;
-            support = support + push * push.if_greater(zero, up, down);
-            support_size = support_size + size * (up - down);
-            at_trim = at_trim + push * trim;
-            trim_size = trim_size + size * trim.magnitude();
-        }
-    }
-    let (value, value_size) = dot_and_size::<V::Scalar>(dual, demand);
-    DualSums {
-        support: support.sum().rounded(),
-        support_size: support_size.sum().rounded(),
-        value: (value - at_trim.sum()).rounded(),
-        value_size,
-        trim_size: trim_size.sum().rounded(),
-    }
+fn dual_sums<T: Scalar>(system: &System, demand: &[f64], dual: &[f64]) -> DualSums {
+    let (mut value, value_size) = dot_and_size::<T>(dual, demand);
+    let mut support = 0.0;
+    let mut support_size = 0.0;
+    let mut trim_size = 0.0;
+    for_each_push::<T>(system, dual, |input, push, size| {
+        let trim = system.trim[input];
+        let (down, up) = system.limited_room(input);
+        support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
+        support_size += size * (up - down);
+        value = value - push * T::of(trim);
+        trim_size += size * trim.abs();
+    });
+    let value = value.rounded();
+    DualSums { support, support_size, value, value_size, trim_size }
 }
 
 /// The largest push toward a side without a limit, over its terms. There should be none.
@@ -365,48 +278,35 @@ fn unlimited_leak(system: &System, dual: &[f64]) -> f64 {
     leak
 }
 
-#[inline]
 pub(crate) fn has_valid_signs(system: &System, dual: &[f64]) -> bool {
     dual.iter().all(|u| u.is_finite()) && dual[system.outputs..].iter().all(|&u| u <= 0.0)
 }
 
 /// The dual point's excess, its bound on the peak, and the gap that rounding excuses.
+#[inline(always)]
 pub(crate) fn dual_bound(
     system: &System,
     demand: &[f64],
     dual: &[f64],
     peak: f64,
 ) -> (f64, f64, f64) {
-    dual_sums(system, demand, dual).bound(system, demand, dual, peak)
-}
-
-impl DualSums {
-    /// As [`dual_bound`], from the sums in doubles.
-    #[inline(always)]
-    fn bound(
-        mut self,
-        system: &System,
-        demand: &[f64],
-        dual: &[f64],
-        peak: f64,
-    ) -> (f64, f64, f64) {
-        if !has_valid_signs(system, dual) {
-            return (f64::INFINITY, 0.0, 0.0);
-        }
-        let amplification = self.support_size + relative(self.value_size + self.trim_size, peak);
-        if amplification * f64::EPSILON * (dual.len() as f64).sqrt() > HARMLESS_ROUNDING {
-            self = wide_dual_sums(system, demand, dual);
-        }
-        let bound = if self.support > 0.0 { (self.value / self.support).max(0.0) } else { 0.0 };
-        let mut allowance = (TRIM_ROUNDING * self.trim_size).min(TRIM_ALLOWANCE);
-        let mut excess = relative(self.support - 1.0, 1.0);
-        if system.has_unlimited_inputs() {
-            excess = excess.max(unlimited_leak(system, dual));
-            // What the limited inputs are left to do is a difference, with the whole demand's rounding.
-            allowance += TRIM_ROUNDING * self.value_size;
-        }
-        (excess, bound, allowance)
+    if !has_valid_signs(system, dual) {
+        return (f64::INFINITY, 0.0, 0.0);
     }
+    let mut sums = dual_sums::<f64>(system, demand, dual);
+    let amplification = sums.support_size + relative(sums.value_size + sums.trim_size, peak);
+    if amplification * f64::EPSILON * (dual.len() as f64).sqrt() > HARMLESS_ROUNDING {
+        sums = dual_sums::<Wide>(system, demand, dual);
+    }
+    let bound = if sums.support > 0.0 { (sums.value / sums.support).max(0.0) } else { 0.0 };
+    let mut allowance = (TRIM_ROUNDING * sums.trim_size).min(TRIM_ALLOWANCE);
+    let mut excess = relative(sums.support - 1.0, 1.0);
+    if system.has_unlimited_inputs() {
+        excess = excess.max(unlimited_leak(system, dual));
+        // What the limited inputs are left to do is a difference, with the whole demand's rounding.
+        allowance += TRIM_ROUNDING * sums.value_size;
+    }
+    (excess, bound, allowance)
 }
 
 /// As [`System::check_ray`], for slices known to fit. Does not allocate.
@@ -423,7 +323,7 @@ pub fn of_ray(system: &System, scaling: &Scaling, demand: &[f64], ray: &[f64]) -
             leak = leak.max(relative(push.abs() * scaling.column[input], length));
         }
     });
-    let sums = dual_sums(system, demand, ray);
+    let sums = dual_sums::<f64>(system, demand, ray);
     let margin = sums.value / (sums.value_size + sums.trim_size);
     let is_ray = has_valid_signs(system, ray) && leak <= RAY_LEAK;
     let is_passed = margin > RAY_MARGIN.max(10.0 * leak);
@@ -462,9 +362,9 @@ mod tests {
     fn a_peak_of_zero_allows_no_move_toward_a_limit_and_any_move_toward_none() {
         let builder = System::builder(&[[1.0]]).lower(&[f64::NEG_INFINITY]).upper(&[1e100]);
         let system = builder.build().unwrap();
-        assert_eq!(overload(&system, &[1e-250], 0.0), f64::INFINITY);
-        assert_eq!(overload(&system, &[-1e250], 0.0), 0.0);
-        assert_eq!(overload(&system, &[f64::NEG_INFINITY], 0.0), f64::INFINITY);
+        assert_eq!(input_overload(&system, 0, 1e-250, 0.0), f64::INFINITY);
+        assert_eq!(input_overload(&system, 0, -1e250, 0.0), 0.0);
+        assert_eq!(input_overload(&system, 0, f64::NEG_INFINITY, 0.0), f64::INFINITY);
     }
 
     #[test]

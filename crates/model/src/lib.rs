@@ -19,7 +19,6 @@ mod interval;
 mod job;
 mod key_methods;
 pub mod keys;
-pub mod lanes;
 pub mod leg;
 pub mod machines;
 mod neutrals;

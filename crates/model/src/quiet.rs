@@ -9,7 +9,8 @@ use minpeak_linalg::dot;
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::{
-    for_each_push, has_valid_signs, infinite_unless, overload, relative, relative_miss, residual,
+    for_each_push, has_valid_signs, infinite_unless, input_overload, relative, relative_miss,
+    residual,
 };
 use crate::effort::{MOST_EXCUSED, PRICE_ROUNDING};
 use crate::keys::Keys;
@@ -166,10 +167,13 @@ impl QuietProblem<'_> {
     /// Checks that x meets the demand with this `peak`, and with the least effort. Does not allocate.
     pub fn certificate(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> Certificate {
         let system = self.system;
-        let is_fenced = |(input, &value)| self.fence.about(system, input).excess(value) <= 0.0;
-        let overload = overload(system, x, peak)
-            .max(relative(peak - self.cap, self.cap))
-            .max(infinite_unless(x.iter().enumerate().all(is_fenced)));
+        let mut overload =
+            relative(peak - self.cap, self.cap).max(infinite_unless(peak.is_finite()));
+        for (input, &value) in x.iter().enumerate() {
+            let is_fenced = self.fence.about(system, input).excess(value) <= 0.0;
+            overload = overload.max(input_overload(system, input, value, peak));
+            overload = overload.max(infinite_unless(is_fenced));
+        }
         let mut gap = self.worst_misplacement(x, peak, multipliers);
         let least_size = least_size(system, self.scaling, self.cap);
         let mut residual: f64 = 0.0;

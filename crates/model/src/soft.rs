@@ -10,7 +10,9 @@
 use minpeak_core::least_squares::FarDemand;
 use minpeak_linalg::dot;
 
-use crate::certificate::{for_each_push, has_valid_signs, infinite_unless, overload, relative};
+use crate::certificate::{
+    for_each_push, has_valid_signs, infinite_unless, input_overload, relative,
+};
 use crate::effort::{MOST_EXCUSED, PRICE_ROUNDING};
 use crate::tolerance::CERTIFIED;
 use crate::{Certificate, Outcome, Status, System};
@@ -57,8 +59,11 @@ impl SoftProblem<'_> {
     pub fn certificate(&self, x: &[f64], outcome: Outcome, multipliers: &[f64]) -> Certificate {
         let system = self.system;
         let mut found = Certificate::PERFECT;
-        let is_within = system.is_in_window(self.last_x, x) && outcome.peak <= 1.0;
-        found.overload = overload(system, x, outcome.peak).max(infinite_unless(is_within));
+        found.overload =
+            infinite_unless(system.is_in_window(self.last_x, x) && outcome.peak <= 1.0);
+        for (input, &value) in x.iter().enumerate() {
+            found.overload = found.overload.max(input_overload(system, input, value, outcome.peak));
+        }
         found.dual_excess = infinite_unless(has_valid_signs(system, multipliers));
         found.gap = self.worst_misplacement(x, multipliers);
 

@@ -20,6 +20,7 @@ mod choice;
 mod error;
 mod fair;
 mod firmware;
+mod lanes;
 mod last_x;
 mod levelling;
 mod newton;

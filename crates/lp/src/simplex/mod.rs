@@ -125,7 +125,7 @@ impl Simplex {
             Status::Inexact => return Some(job.best_effort()),
             _ if !attempt.is_clear() => return None,
             Status::Infeasible => job.proved_infeasible()?,
-            _ => Outcome { is_balanced: true, ..job.proved_optimal(attempt.peak)? },
+            _ => Outcome { is_balanced: true, ..proved(job, attempt.peak)? },
         };
         self.start = self.narrow.next_start();
         Some(outcome)
@@ -213,12 +213,18 @@ impl Simplex {
             Status::Inexact => Some(job.best_effort()),
             Status::Infeasible => job.proved_infeasible(),
             _ => {
-                let outcome = job
-                    .proved_optimal(peak)
+                let outcome = proved(job, peak)
                     .or_else(|| job.proved_after_repair(peak, &mut self.misses))?;
                 let is_balanced = clarity.is_some_and(|clarity| clarity != Clarity::Doubtful);
                 Some(Outcome { is_balanced, ..outcome })
             }
         }
     }
+}
+
+fn proved(job: &Job<'_>, peak: f64) -> Option<Outcome> {
+    vectorised(
+        #[inline(always)]
+        || job.proved_optimal(peak),
+    )
 }

@@ -4,6 +4,7 @@
 //! answers only the plain case: an optimum that is clearly the only one, and so is the balanced one
 //! from any start. Ties, rays and doubts are left to the [`Simplex`](crate::Simplex).
 
+mod proof;
 mod row;
 mod tableau;
 
@@ -100,6 +101,7 @@ impl SmallSimplex {
     #[inline]
     pub fn start_cold(&mut self) {
         self.memory.preferred = self.cold_preferred;
+        self.memory.last_basis = None;
     }
 
     /// Drops all that earlier demands have left.
@@ -160,21 +162,31 @@ fn attempt<Q: Quad<Float = f64>, const W: usize>(
 ) -> Option<f64> {
     let token = Q::token(simplex.token)?;
     let SmallSimplex { memory, boxes, .. } = simplex;
-    let peak = Q::enter(
+    let mut values = [0.0; MOST_COLUMNS];
+    let (peak, is_plainly_proved) = Q::enter(
         token,
         #[inline(always)]
         || {
             let mut tableau = SmallTableau::<Q, W>::new(token, memory, system, boxes, demand)?;
             tableau.fill_basis()?;
             tableau.iterate()?;
-            tableau.answer(boxes, x, dual)
+            let answer = tableau.answer(boxes, dual)?;
+            answer.x.store(&mut values);
+            Some((answer.peak, answer.is_plainly_proved(token, system, boxes, demand, dual)))
         },
     )?;
-    is_proved(system, demand, x, peak, dual).then_some(peak)
+    x.copy_from_slice(&values[..x.len()]);
+    debug_assert!(
+        !is_plainly_proved || certificate::of_optimum(system, demand, x, peak, dual).holds()
+    );
+    (is_plainly_proved || is_proved(system, demand, x, peak, dual)).then_some(peak)
 }
 
 fn is_proved(system: &System, demand: &[f64], x: &[f64], peak: f64, dual: &[f64]) -> bool {
-    let certificate = certificate::of_optimum(system, demand, x, peak, dual);
+    let certificate = minpeak_linalg::vectorised(
+        #[inline(always)]
+        || certificate::of_optimum(system, demand, x, peak, dual),
+    );
     certificate.holds() && certificate.residual() <= ACCURATE && certificate.gap() <= ACCURATE
 }
 

@@ -1,5 +1,6 @@
 //! A number for each column of a small tableau, in vector registers.
 
+use minpeak_model::System;
 use minpeak_runtime::quad::Quad;
 
 /// The quads in the widest row.
@@ -58,9 +59,10 @@ impl<Q: Quad<Float = f64>, const W: usize> Row<Q, W> {
         row
     }
 
-    /// The same, with zeros where they are not.
+    /// A row of the matrix. Whatever is read beyond its end must meet zeros.
     #[inline(always)]
-    pub fn load_padded(token: Q::Token, values: &[f64]) -> Self {
+    pub fn of_matrix(token: Q::Token, system: &System, row: usize) -> Self {
+        let values = &system.matrix().values()[row * system.input_count()..];
         if values.len() >= 4 * W {
             return Self::load(token, values);
         }

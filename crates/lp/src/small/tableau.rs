@@ -11,6 +11,7 @@ use minpeak_model::System;
 use minpeak_model::ties::WIDE_MISS;
 use minpeak_runtime::quad::Quad;
 
+use super::proof::Answer;
 use super::row::{MOST_COLUMNS, Row, Stored};
 use super::{Boxes, MOST_ROWS};
 use crate::simplex::{CLEAR_MARGIN, WEAKEST_CLEAR};
@@ -21,12 +22,14 @@ const MOST_STEPS: usize = 4 * MOST_COLUMNS;
 const LEAST_PIVOT: f64 = 1e-7;
 /// A preferred input is passed over if its pivot is smaller than this.
 const LEAST_PREFERRED_PIVOT: f64 = 1e-3;
+/// No better pivot than this is looked for. The rows start with a largest entry of about 1.
+const GOOD_PIVOT: f64 = 0.1;
 /// A demand nearer than this share to the trim's own is mostly rounding.
 const LEAST_EFFORT: f64 = 1e-6;
 
 /// An input, or the logical variable of a row.
 #[derive(Clone, Copy, Debug, Default)]
-struct Variable(u8);
+pub(super) struct Variable(u8);
 
 impl Variable {
     fn of_row(row: usize) -> Self {
@@ -48,7 +51,7 @@ struct Basic {
     up: f64,
 }
 
-/// What a tableau keeps in memory. Only the preferred inputs last from one solve to the next.
+/// What a tableau keeps in memory. Only the preferred inputs and the last basis last from one solve to the next.
 #[derive(Debug, Default)]
 #[repr(align(64))]
 pub(super) struct Memory {
@@ -56,6 +59,8 @@ pub(super) struct Memory {
     rows: [Stored; MOST_ROWS],
     /// 1 for each input that should enter the basis first, and otherwise 0.
     pub preferred: Stored,
+    /// Those inputs by their rows, unless the start is cold.
+    pub last_basis: Option<[Variable; MOST_ROWS]>,
     /// The limits of each column's variable.
     down: Stored,
     up: Stored,
@@ -123,9 +128,7 @@ impl<'a, Q: Quad<Float = f64>, const W: usize> SmallTableau<'a, Q, W> {
         let mut largest_need = 0.0;
         let mut trim_size = 0.0_f64;
         for (row, &wanted) in demand.iter().enumerate().take(self.len) {
-            // Whatever is read beyond the row's end meets a range and a trim of zero.
-            let from_here = &system.matrix().values()[row * system.input_count()..];
-            let entries = Row::<Q, W>::load_padded(token, from_here);
+            let entries = Row::<Q, W>::of_matrix(token, system, row);
             let reaches = entries.mul(Row::load(token, &boxes.range));
             let factor = reciprocal_power_of_two(reaches.abs().largest());
             reaches.times(factor).store(&mut self.memory.rows[row]);
@@ -176,15 +179,33 @@ impl<'a, Q: Quad<Float = f64>, const W: usize> SmallTableau<'a, Q, W> {
     pub fn fill_basis(&mut self) -> Option<()> {
         let mut preferred = Row::load(self.token, &self.memory.preferred);
         for row in 1..self.len {
-            let column = match self.row(row).abs().mul(preferred).best_above(LEAST_PREFERRED_PIVOT)
-            {
+            let column = match self.last_pivot(row) {
                 Some(column) => column,
-                None => self.entering(row, self.row(row).dot(self.values()))?,
+                None => self.first_pivot(row, preferred)?,
             };
             preferred = preferred.with(column, 0.0);
             self.pivot(row, column)?;
         }
         Some(())
+    }
+
+    /// The input that was last basic in this row, if it is still a good pivot. A branch that is predicted
+    /// takes less time than a search.
+    #[inline(always)]
+    fn last_pivot(&self, row: usize) -> Option<usize> {
+        let Memory { last_basis, nonbasic, rows, .. } = &*self.memory;
+        let column = last_basis.as_ref()?[row].place() % MOST_COLUMNS;
+        let is_good = nonbasic[column].place() == column && rows[row][column].abs() > GOOD_PIVOT;
+        is_good.then_some(column)
+    }
+
+    /// The preferred input with the largest pivot, or else the simplex's choice.
+    #[inline(always)]
+    fn first_pivot(&self, row: usize, preferred: Row<Q, W>) -> Option<usize> {
+        match self.row(row).abs().mul(preferred).best_above(LEAST_PREFERRED_PIVOT) {
+            None => self.entering(row, self.row(row).dot(self.values())),
+            best => best,
+        }
     }
 
     /// Steps until every basic variable is within its limits.
@@ -267,9 +288,9 @@ impl<'a, Q: Quad<Float = f64>, const W: usize> SmallTableau<'a, Q, W> {
         (pivot.abs() > LEAST_PIVOT).then_some(())
     }
 
-    /// Writes x and the dual point of the optimum, and returns its peak, if it is clearly the only one.
+    /// Writes the dual point, and returns the optimum if it is clearly the only one.
     #[inline(always)]
-    pub fn answer(&mut self, boxes: &Boxes, x: &mut [f64], dual: &mut [f64]) -> Option<f64> {
+    pub fn answer(&mut self, boxes: &Boxes, dual: &mut [f64]) -> Option<Answer<Q, W>> {
         let lambda = self.row(0).dot(self.values());
         let peak = self.scale.recip() / lambda;
 
@@ -281,17 +302,18 @@ impl<'a, Q: Quad<Float = f64>, const W: usize> SmallTableau<'a, Q, W> {
             by_variable[variable.place()] = value;
         }
         self.zeros().store(&mut self.memory.preferred);
+        self.memory.last_basis = Some(self.memory.basic.map(|basic| basic.variable));
         for row in 1..self.len {
             let input = self.memory.basic[row].variable.place() % MOST_COLUMNS;
             by_variable[input] = self.memory.results[row];
             self.memory.preferred[input] = 1.0;
         }
         let (shares, logical_pushes) = by_variable.split_at(MOST_COLUMNS);
-        for (input, (value, share)) in x.iter_mut().zip(shares).enumerate() {
-            *value = boxes.trim[input] + share * peak * boxes.range[input];
-        }
+        let moves = Row::load(self.token, shares).mul(Row::load(self.token, &boxes.range));
+        let x = Row::load(self.token, &boxes.trim).plus(peak, moves);
         let normal_size = self.write_dual(logical_pushes, lambda, dual);
-        self.is_clear(lambda, normal_size).then_some(peak)
+        let answer = Answer { x, peak, dual_size: normal_size / lambda };
+        self.is_clear(lambda, normal_size).then_some(answer)
     }
 
     /// Returns the size of the normal, whose product with the scaled demand is 1.

@@ -2,6 +2,7 @@
 //! changes.
 
 use minpeak_core::levelling::{Goal, Leg, Subject};
+use minpeak_linalg::vectorised;
 use minpeak_model::{Job, Outcome, System, certificate};
 
 use super::{Attempt, Grade, Levelling, Places, Proofs};
@@ -69,8 +70,13 @@ fn leg(demand: &[f64]) -> Leg<'_, f64> {
 }
 
 fn optimum(job: &mut Job<'_>, peak: f64) -> Option<Outcome> {
-    certificate::normalise_dual(job.system, job.demand, job.dual);
-    job.proved_optimal(peak)
+    vectorised(
+        #[inline(always)]
+        || {
+            certificate::normalise_dual(job.system, job.demand, job.dual);
+            job.proved_optimal(peak)
+        },
+    )
 }
 
 /// The optimum where the unlimited inputs do all the work, and the only load is rounding.

@@ -9,10 +9,10 @@ use minpeak_core::levelling::{
 };
 use minpeak_core::{Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
-use minpeak_model::lanes::{HostLanes, Vector};
 use minpeak_model::{Job, Progress, Scaling, System};
 
 use super::{Found, Places};
+use crate::lanes::{HostLanes, Vector};
 
 /// The repairs allowed for each variable. A jump takes fewer than one.
 const STEPS_EACH: usize = 50;

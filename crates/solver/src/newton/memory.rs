@@ -9,10 +9,10 @@ use minpeak_core::least_squares::{
 use minpeak_core::{InputData, Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
 use minpeak_model::Progress;
-use minpeak_model::lanes::{HostLanes, Vector};
 
 use super::factors::{Factors, Formed, Orthogonal, Updated};
 use super::{Found, Places, Trust};
+use crate::lanes::{HostLanes, Vector};
 
 /// The steps allowed: some for any system, and more for each row and input. The usual number is one,
 /// and a few for each row after a jump.

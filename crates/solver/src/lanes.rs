@@ -1,4 +1,4 @@
-//! Lanes on a host, for the engines and the certificate: this processor's vector registers, or single numbers.
+//! The engines' lanes on a host: this processor's vector registers, or single numbers.
 
 use std::ops::{Add, Div, Mul, Sub};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -10,7 +10,7 @@ use minpeak_runtime::quad::{FastestToken, Mask, Quad, Vectorised};
 type Fastest = <f64 as Vectorised>::Fastest;
 
 /// Lanes that a tracker can hold, and whose instructions can be switched on.
-pub trait HostLanes:
+pub(crate) trait HostLanes:
     Lanes<Scalar: RefUnwindSafe + UnwindSafe> + Send + Sync + RefUnwindSafe + UnwindSafe + 'static
 {
     /// Runs `work`, which must be inlined, with the instructions enabled.
@@ -34,7 +34,7 @@ impl HostLanes for Single<Wide> {
 
 /// Four doubles in a register.
 #[derive(Clone, Copy)]
-pub struct Vector {
+pub(crate) struct Vector {
     token: FastestToken<f64>,
     quad: Fastest,
 }
