@@ -317,6 +317,8 @@ fn a_new_rest_on_each_tick_gives_what_a_solver_built_for_it_gives() {
             if tracker.solve_into(&demand, &mut x).is_ok() {
                 assert!(distance(&x, expected.x()) < 1e-7, "{number}");
                 assert!((tracker.fraction() - expected.fraction()).abs() < 1e-6, "{number}");
+            } else {
+                assert_eq!(expected.status(), Status::Infeasible, "{number}");
             }
             let found = tracker.solve(&demand).unwrap();
             assert_eq!(found.status(), expected.status());

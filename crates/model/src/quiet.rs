@@ -5,7 +5,7 @@
 //! price wⱼ within its bounds; and λ may be non-zero on a row of B only if that is tight, and then negative.
 //! These are the conditions of Karush, Kuhn and Tucker, which suffice since the effort is convex.
 
-use minpeak_linalg::dot;
+use minpeak_linalg::{dot, max_abs};
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::{
@@ -84,6 +84,16 @@ impl<'a> Fence<'a> {
             Self::Limits
         } else {
             Self::None
+        }
+    }
+
+    /// The x that a leg from `start` has its rounding from. A window's edge has that of the last x, however
+    /// near zero it is.
+    #[inline]
+    pub fn larger_origin(self, start: &'a [f64]) -> &'a [f64] {
+        match self {
+            Self::Window(last_x) if max_abs(last_x) > max_abs(start) => last_x,
+            _ => start,
         }
     }
 

@@ -150,7 +150,7 @@ impl Checker<'_> {
         rows.measure(system, start, start);
         let is_start_right = record.start == start || rows.worst_hard_row(system, demand).1 > 0.0;
         let from = &system.demand_of(&record.start)?;
-        rows.measure(system, &record.start, &record.end);
+        rows.measure(system, fence.larger_origin(&record.start), &record.end);
         let snap_miss = SNAP_MISS * system.snap().unwrap_or(0.0);
         let leg = Leg { system, fence, from, toward, demand, x: &record.end, rows, snap_miss };
         // With a snap, the first shortfall may be too small to see in the stated matrix.

@@ -174,7 +174,7 @@ impl FairLegs {
                 if *is_trusted {
                     return Grade::Proved;
                 }
-                own_rows.measure(system, start, places.x);
+                own_rows.measure(system, fence.larger_origin(start), places.x);
                 places.rows.copy_from_slice(&own_rows.values);
                 if is_lagging && found.residual <= CERTIFIED {
                     return Grade::Proved;

@@ -92,7 +92,17 @@ impl SoftSolver {
             Some(_) => (),
             None => places.x.copy_from_slice(hard_rows.legs.x(Stage::FromLastX)),
         }
-        Outcome { is_lagging: !is_kept, ..unproved(system, places) }
+        let best_effort = unproved(system, places);
+        if is_kept && problem.certificate(places.x, best_effort, places.multipliers).is_feasible() {
+            return best_effort;
+        }
+        // The rounding of a huge last x can hide a miss, which the x found from the trim does not have.
+        let from_trim = hard_rows.legs.x(Stage::FromTrim);
+        if !system.is_in_window(last_x, from_trim) {
+            return Outcome { is_lagging: true, ..best_effort };
+        }
+        places.x.copy_from_slice(from_trim);
+        unproved(system, places)
     }
 }
 

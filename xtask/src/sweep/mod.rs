@@ -173,6 +173,13 @@ mod tests {
     }
 
     #[test]
+    fn hard_rows_hold_after_a_huge_x_and_at_a_windows_edge_near_zero() {
+        for seed in [24_126, 83_803] {
+            control::try_system(Family::of(seed), seed, KeySet::Weighted, false).unwrap();
+        }
+    }
+
+    #[test]
     fn soft_priorities_with_no_window_never_lag() {
         let tally = control::try_system(Family::of(767), 767, KeySet::Weighted, false).unwrap();
         assert_eq!(tally.lagging, 0);

@@ -116,6 +116,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Machine<'_, V> {
             let [lower, upper, trim, max_step, unit] =
                 [data.lower, data.upper, data.trim, data.max_step, units]
                     .map(|values| block_of(zero, values, block));
+            let max_step = if data.max_step.is_empty() { infinity } else { max_step };
             let scale = unit.if_greater(zero, zero.with_all(T::of(1.0)) / unit, zero);
             let limited = |limit: V| infinity.if_greater(limit.magnitude(), limit, trim);
             let range = (limited(upper) - limited(lower)) * scale;

@@ -61,6 +61,7 @@ pub struct State<T> {
     has_bends: bool,
     /// The goal that the inputs' variables are for, unless the machine's inputs have changed.
     goal: Option<Goal>,
+    /// Whether they are for a window, and so for one tick only.
     has_window: bool,
     /// How many inputs are not stuck.
     moving_inputs: T,
@@ -81,7 +82,7 @@ pub struct State<T> {
     tolerance: T,
     /// About how many roundings the entries have gathered.
     wear: T,
-    /// Absent after a repair, until it is asked for.
+    /// Absent after the columns were assigned, until it is asked for.
     ties: Option<Ties<T>>,
     steps: usize,
 }

@@ -2,7 +2,7 @@
 //!
 //! In the usual tick each row closes with the sign and in the tier that it had before, and its variables'
 //! bounds follow the same lines. So those are found once for all rows. Any other row needs a
-//! [search](super::search).
+//! search.
 
 use super::Leveller;
 use super::search::Surplus;

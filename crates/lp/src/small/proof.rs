@@ -1,5 +1,5 @@
 //! A check of an answer against the matrix itself, in registers. It is stricter than the certificate, and
-//! takes a quarter of the time.
+//! takes a fraction of its time.
 
 use minpeak_model::System;
 use minpeak_runtime::quad::Quad;
