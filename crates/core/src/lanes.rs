@@ -57,6 +57,12 @@ pub trait Lanes:
     /// These lanes, with another value in one.
     #[inline(always)]
     fn with_lane(self, lane: usize, value: Self::Scalar) -> Self {
+        self.with_each(|other| if other == lane { value } else { self.lane(other) })
+    }
+
+    /// The same, and quicker where the lane is not a constant.
+    #[inline(always)]
+    fn with_any_lane(self, lane: usize, value: Self::Scalar) -> Self {
         let lanes = self.with_each(|lane| Scalar::of(lane as f64));
         let own = self.with_all(Scalar::of((lane as u8).into()));
         lanes.if_equal(own, self.with_all(value), self)
@@ -109,7 +115,7 @@ pub(crate) fn block_of<V: Lanes, S: Scalar>(like: V, values: &[S], block: usize)
 /// Writes the block of `values` at this place, as far as they go.
 #[inline(always)]
 pub(crate) fn write_block<V: Lanes, S: Scalar>(lanes: V, values: &mut [S], block: usize) {
-    let rest = values.get_mut(block * V::WIDTH..).unwrap_or_default();
+    let rest = &mut values[block * V::WIDTH..];
     if let Some(whole) = rest.get_mut(..V::WIDTH) {
         for (lane, value) in whole.iter_mut().enumerate() {
             *value = lanes.lane(lane).converted();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use minpeak_linalg::abs_sum_and_distance;
+use minpeak_linalg::{abs_sum, abs_sum_and_distance};
 
 use crate::builder::{are_plain_limits, check_length, check_limits, check_rows, is_plain_row};
 use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER, REST};
@@ -113,10 +113,15 @@ pub fn set_matrix<'a>(
 ) -> Result<bool, SystemError> {
     check_length("rows", rows.len(), system.demand_len())?;
     let inputs = system.input_count();
+    // Soft priorities lose less by a wrong warm start than the comparison would cost.
+    let is_compared = !system.is_soft();
     let (mut is_plain, mut is_similar) = (true, true);
     for (new, old) in rows.clone().zip(system.rows()) {
-        let (size, distance) =
-            if new.len() == inputs { abs_sum_and_distance(new, old) } else { (0.0, 0.0) };
+        let (size, distance) = match new.len() == inputs {
+            true if is_compared => abs_sum_and_distance(new, old),
+            true => (abs_sum(new), 0.0),
+            false => (0.0, 0.0),
+        };
         is_plain &= is_plain_row(inputs, size);
         is_similar &= distance <= SIMILAR * size;
     }

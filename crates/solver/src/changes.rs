@@ -137,8 +137,6 @@ impl Changes {
         rows: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
     ) -> Result<bool, SystemError> {
         let is_similar = self.change(|system| update::set_matrix(system, rows))?;
-        // Soft priorities lose little by a warm start that is wrong.
-        let is_similar = is_similar || self.original.is_soft();
         self.clear_rounding_rows();
         self.has_new_matrix = true;
         if let Some(small) = self.small.as_mut().filter(|_| !is_similar) {

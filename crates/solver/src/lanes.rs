@@ -32,14 +32,15 @@ impl HostLanes for Single<Wide> {
     }
 }
 
-/// Four doubles in a register.
+/// Four doubles in a register. The leveller mostly works on them in memory, where other instructions are
+/// quicker for a choice and for one lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Vector {
+pub(crate) struct Vector<const WORKS_IN_MEMORY: bool = false> {
     token: FastestToken<f64>,
     quad: Fastest,
 }
 
-impl Vector {
+impl<const WORKS_IN_MEMORY: bool> Vector<WORKS_IN_MEMORY> {
     /// Zeros, if the processor has the instructions.
     pub fn detect() -> Option<Self> {
         Fastest::detect().map(|token| Self { token, quad: Fastest::load(token, &[0.0; 4]) })
@@ -65,7 +66,7 @@ impl Vector {
 
 macro_rules! operators {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Vector {
+        impl<const WORKS_IN_MEMORY: bool> $operator for Vector<WORKS_IN_MEMORY> {
             type Output = Self;
 
             #[inline(always)]
@@ -78,7 +79,7 @@ macro_rules! operators {
 
 operators!(Add add, Sub sub, Mul mul, Div div);
 
-impl Lanes for Vector {
+impl<const WORKS_IN_MEMORY: bool> Lanes for Vector<WORKS_IN_MEMORY> {
     type Scalar = f64;
     const WIDTH: usize = 4;
 
@@ -110,7 +111,7 @@ impl Lanes for Vector {
 
     #[inline(always)]
     fn lane(&self, lane: usize) -> f64 {
-        self.quad.lane(lane)
+        if WORKS_IN_MEMORY { self.quad.lane(lane) } else { self.quad.to_array()[lane] }
     }
 
     #[inline(always)]
@@ -135,7 +136,11 @@ impl Lanes for Vector {
 
     #[inline(always)]
     fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-        self.with(Fastest::select_bits(self.quad.is_greater(other.quad), yes.quad, no.quad))
+        let mask = self.quad.is_greater(other.quad);
+        self.with(match WORKS_IN_MEMORY {
+            true => Fastest::select_bits(mask, yes.quad, no.quad),
+            false => Fastest::select(mask, yes.quad, no.quad),
+        })
     }
 
     #[inline(always)]
@@ -154,7 +159,7 @@ impl Lanes for Vector {
     }
 }
 
-impl HostLanes for Vector {
+impl<const WORKS_IN_MEMORY: bool> HostLanes for Vector<WORKS_IN_MEMORY> {
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         Fastest::enter(self.token, work)

@@ -257,7 +257,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         peak.largest()
     }
 
-    /// Writes the rows that the inputs give, and returns the residual.
+    /// Writes the rows that the inputs give, unless there is no place for them, and returns the residual.
     #[inline(always)]
     pub(super) fn write_rows<S: Scalar>(&self, values: &mut [S]) -> T {
         let zero = self.zero();
@@ -273,7 +273,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             });
             let given = zero.with_sums(sums);
             let scale = rows.scale * zero.with_all(self.state.zoom);
-            write_block(rows.offset + given / scale, values, block);
+            if !values.is_empty() {
+                write_block(rows.offset + given / scale, values, block);
+            }
             let size = rows.span.larger(zero.with_all(T::of(1.0)));
             residual = ((given - variables.value).magnitude() / size).larger(residual);
         }

@@ -34,8 +34,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if !self.rows[place].is_binding {
                 let ((block, lane), own) = (self.basic(place), self.place_in_lanes(place).lane(0));
                 let columns = &mut self.columns[block];
-                columns.fixed_by = columns.fixed_by.with_lane(lane, own);
-                columns.direction = columns.direction.with_lane(lane, T::of(0.0));
+                columns.fixed_by = columns.fixed_by.with_any_lane(lane, own);
+                columns.direction = columns.direction.with_any_lane(lane, T::of(0.0));
             }
         }
         self.state.ties = None;

@@ -146,6 +146,6 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     pub(super) fn set_basic(&mut self, place: usize, value: T) {
         let (block, lane) = self.basic(place);
-        self.columns[block].value = self.columns[block].value.with_lane(lane, value);
+        self.columns[block].value = self.columns[block].value.with_any_lane(lane, value);
     }
 }

@@ -145,7 +145,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             *entries = zero;
         }
         let own = &mut self.columns[own_block].scratch;
-        *own = own.with_lane(own_lane, T::of(-1.0));
+        *own = own.with_any_lane(own_lane, T::of(-1.0));
         self.rows[place].basic = column;
         for (other, row) in self.rows.iter_mut().enumerate() {
             let entries = &mut self.entries[row.index as usize * blocks..][..blocks];
@@ -179,7 +179,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             let (of_inputs, of_rows) = entries.split_at_mut(given.len());
             of_inputs.copy_from_slice(given);
             of_rows.fill(zero);
-            of_rows[index / V::WIDTH] = zero.with_lane(index % V::WIDTH, T::of(-1.0));
+            of_rows[index / V::WIDTH] = zero.with_any_lane(index % V::WIDTH, T::of(-1.0));
             if !self.state.is_warm {
                 let (basic, sign) = (first_row_column + index, T::of(1.0));
                 self.rows[index] =

@@ -59,10 +59,10 @@ impl fmt::Debug for dyn Instance {
 
 /// The quickest instance in doubles.
 pub(super) fn double(system: &System) -> Box<dyn Instance> {
-    let Some(zero) = Vector::detect() else {
+    let Some(zero) = Vector::<true>::detect() else {
         return Memory::<_, ANY, ANY>::boxed(Single(0.0), system);
     };
-    match (system.demand_len(), system.input_count().div_ceil(Vector::WIDTH)) {
+    match (system.demand_len(), system.input_count().div_ceil(Vector::<true>::WIDTH)) {
         (4, 2) => Memory::<_, 4, 2>::boxed(zero, system),
         (6, 3) => Memory::<_, 6, 3>::boxed(zero, system),
         (_, 2) => Memory::<_, ANY, 2>::boxed(zero, system),

@@ -81,12 +81,12 @@ impl fmt::Debug for dyn Instance {
 /// The quickest instance in doubles. Each copy takes a second or two to compile, so only the commonest
 /// numbers of inputs have their own.
 pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
-    let Some(zero) = Vector::detect() else {
+    let Some(zero) = <Vector>::detect() else {
         return Memory::<_, Updated<_>, ANY, ANY>::boxed(Single(0.0), rows, inputs);
     };
     macro_rules! unrolled {
         ($($rows:literal rows: $($blocks:literal)*;)*) => {
-            match (rows, inputs.div_ceil(Vector::WIDTH)) {
+            match (rows, inputs.div_ceil(<Vector>::WIDTH)) {
                 $(
                     $(($rows, $blocks) => Memory::<_, Formed<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*
                     ($rows, _) => Memory::<_, Formed<_>, $rows, ANY>::boxed(zero, rows, inputs),
