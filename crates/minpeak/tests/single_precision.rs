@@ -233,3 +233,10 @@ fn real_machines_keep_within_the_gate_and_hardly_a_tick_fails_its_own_check() {
     let failures: usize = results.iter().map(|&(failures, _)| failures).sum();
     assert!(failures <= 14, "{failures}");
 }
+
+#[test]
+fn answers_from_a_worn_tableau_and_entries_at_the_edge_of_a_tie_keep_within_the_gate() {
+    for seed in [1012, 3818, 3900, 3966] {
+        assert!(fly(seed, 4).1 <= GATE, "seed {seed}");
+    }
+}

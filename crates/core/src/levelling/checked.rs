@@ -3,13 +3,15 @@
 //! On a machine that is nearly symmetric, the answer's basis can be nearly singular. Its rows then magnify
 //! their rounding, each on its own, and in `f32` the basic inputs no longer give the outputs.
 
-use super::tolerances::{Thresholds, WELL_CONDITIONED, residual};
-use super::{Ending, Leg, Leveller};
+use super::tolerances::{MOST_REBUILDS, Thresholds, WELL_CONDITIONED, most_residual};
+use super::variable::HARD_TIER;
+use super::{Ending, Goal, Leg, Leveller};
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// As [`solve`](Self::solve). It returns the peak of the first attempt whose x gives the rows that it
-    /// was found for. The tableau may then have been changed, and prove nothing.
+    /// was found for, unless that is a least peak for hard rows that miss. The tableau may then have been
+    /// changed, and prove nothing.
     #[inline(always)]
     pub fn solve_checked<S: Scalar>(
         &mut self,
@@ -19,19 +21,26 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         rows: &mut [S],
     ) -> Option<T> {
         for thresholds in Thresholds::attempts() {
-            let Ending::Solved { peak, residual: first } =
-                self.solve(leg, thresholds, &may_step, x, rows)
-            else {
-                break;
-            };
-            let allowed = residual::<T>() * peak.larger(T::of(1.0));
-            if first <= allowed {
-                return Some(peak);
-            }
-            self.refine();
-            let peak = self.write_x(leg, x);
-            if self.write_rows(rows) <= allowed {
-                return Some(peak);
+            for _ in 0..MOST_REBUILDS {
+                let ending = self.solve(leg, thresholds, &may_step, x, rows);
+                let Ending::Solved { mut peak, mut residual } = ending else { return None };
+                let is_met = |residual: T, peak: T| {
+                    residual <= most_residual::<T>() * peak.larger(T::of(1.0))
+                };
+                let misses = leg.goal == Goal::LeastPeak && self.rows[0].level.tier == HARD_TIER;
+                // Refining mends x but not the levels, which a worn tableau can have wrong.
+                let is_fresh = self.state.wear == T::of(0.0);
+                if is_fresh && !is_met(residual, peak) {
+                    self.refine();
+                    peak = self.write_x(leg, x);
+                    residual = self.write_rows(rows);
+                }
+                if is_met(residual, peak) {
+                    return (!misses).then_some(peak);
+                } else if is_fresh {
+                    break;
+                }
+                self.state.matrix_changed();
             }
             self.state.forget();
         }

@@ -75,6 +75,17 @@ impl<S: Scalar> Leg<'_, S> {
     }
 }
 
+impl<V: Lanes> Inputs<V> {
+    /// The side that has this limit and this hard bound. One with no limit has the tier after the loads'.
+    #[inline(always)]
+    fn side(&self, limit: V, bound: V, sign: V, load_tier: V) -> Side<V> {
+        let infinity = sign.with_all(Scalar::of(f64::INFINITY));
+        let tier = infinity.if_greater(limit.magnitude(), load_tier, load_tier + sign.magnitude());
+        let room = infinity.if_greater(limit.magnitude(), limit - self.trim, sign);
+        Side::new(tier, room * self.scale, (bound - self.trim) * self.scale)
+    }
+}
+
 /// A hard row starts at its aim.
 struct Ends<V> {
     tier: V,
@@ -201,18 +212,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let blocks = self.columns.iter_mut().zip(&*self.machine.inputs);
         for (block, (columns, inputs)) in blocks.enumerate() {
             let scaled = |value: V| (value - inputs.trim) * inputs.scale;
-            let side = |limit: V, bound: V, sign: V| {
-                let tier = infinity.if_greater(limit.magnitude(), load_tier, load_tier + one);
-                let rate =
-                    infinity.if_greater(limit.magnitude(), scaled(limit), sign * inputs.scale);
-                Side::new(tier, rate, scaled(bound))
-            };
             let (low, high) = leg.bounds(block, inputs);
             columns.variable = Variable {
                 aim: zero.clamped(scaled(low), scaled(high)),
                 origin: zero,
-                down: side(inputs.lower, low, zero - one),
-                up: side(inputs.upper, high, one),
+                down: inputs.side(inputs.lower, low, zero - one, load_tier),
+                up: inputs.side(inputs.upper, high, one, load_tier),
             };
             let size = scaled(high).larger(zero - scaled(low));
             sizes = size.larger(sizes);
@@ -241,12 +246,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     /// Writes the inputs, held within their bounds, and returns their peak.
     #[inline(always)]
-    pub(super) fn write_x<S: Scalar>(&self, leg: &Leg<'_, S>, x: &mut [S]) -> T {
+    pub(super) fn write_x<S: Scalar>(&mut self, leg: &Leg<'_, S>, x: &mut [S]) -> T {
         let zero = self.zero();
         let unzoom = zero.with_all(T::of(1.0) / self.state.zoom);
         let mut peak = zero;
-        for (block, (columns, inputs)) in self.columns.iter().zip(&*self.machine.inputs).enumerate()
-        {
+        let blocks = self.columns.iter_mut().zip(&*self.machine.inputs);
+        for (block, (columns, inputs)) in blocks.enumerate() {
+            // The residual must be that of the x which is handed out.
+            let Variable { down, up, .. } = columns.variable;
+            columns.value = columns.value.clamped(down.limit, up.limit);
             let (low, high) = leg.bounds(block, inputs);
             let held = (inputs.trim + columns.value * inputs.unit * unzoom).clamped(low, high);
             let limit = held.if_greater(inputs.trim, inputs.upper, inputs.lower);
@@ -277,7 +285,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 write_block(rows.offset + given / scale, values, block);
             }
             let size = rows.span.larger(zero.with_all(T::of(1.0)));
-            residual = ((given - variables.value).magnitude() / size).larger(residual);
+            // NaN must not be passed over.
+            let miss = ((given - variables.value).magnitude() / size).smaller(zero.with_all(far()));
+            residual = miss.larger(residual);
         }
         residual.largest()
     }

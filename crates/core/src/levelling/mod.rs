@@ -168,8 +168,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if !self.state.is_assigned {
                 self.assign_columns(first_changed);
             }
+            // The rounding of a pivot can turn an entry of an earlier row into a tie, so only a pass from the
+            // first row serves the next solve.
             let conflict = self.replay(first_changed);
-            self.state.is_assigned = conflict.is_none();
+            self.state.is_assigned = conflict.is_none() && first_changed == 0;
             let Some(conflict) = conflict else { break };
             if !may_step(self.state.steps) {
                 return false;

@@ -10,8 +10,8 @@ use super::tolerances::{LARGEST_TIE, least_restored_pivot, most_wear};
 use super::variable::{Level, Levels, Variable};
 use crate::{Lanes, Scalar};
 
-/// A block of columns of the tableau. With sixteen vectors, a field of every block would share a few sets of
-/// the cache.
+/// A block of columns of the tableau. Its size must not be a power of two, or one field of all blocks would
+/// compete for a few lines of the cache.
 #[derive(Clone, Copy, Debug)]
 pub struct Columns<V> {
     pub(super) variable: Variable<V>,
@@ -149,6 +149,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         self.rows[place].basic = column;
         for (other, row) in self.rows.iter_mut().enumerate() {
             let entries = &mut self.entries[row.index as usize * blocks..][..blocks];
+            // The row itself is zero by now, and takes the scratch as it is.
             let is_own = T::of(if other == place { 1.0 } else { 0.0 });
             let factor = zero.with_all(entries[own_block].lane(own_lane) + is_own);
             let mut sizes = zero;

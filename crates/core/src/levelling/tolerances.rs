@@ -81,9 +81,12 @@ pub(super) const FURTHER: f64 = 1e4;
 
 /// The residual of an answer that passes its check.
 #[inline(always)]
-pub(super) fn residual<T: Scalar>() -> T {
+pub(super) fn most_residual<T: Scalar>() -> T {
     by_precision(2e-5, 1e-9)
 }
+
+/// An attempt that has not settled on a fresh tableau after so many solves is given up.
+pub(super) const MOST_REBUILDS: usize = 3;
 
 /// A basis with no larger entry in its tableau costs no digit that a check could miss.
 pub(super) const WELL_CONDITIONED: f64 = 4.0;
