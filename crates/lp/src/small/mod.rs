@@ -271,6 +271,14 @@ mod tests {
     }
 
     #[test]
+    fn an_x_that_overflows_at_a_finite_peak_is_no_answer() {
+        let system = System::builder(&[[1e-3]]).lower(&[-1e4]).upper(&[1e4]).build().unwrap();
+        let fresh = || SmallSimplex::new(&system).unwrap();
+        assert!(answers(&mut fresh(), &system, &[1e300]));
+        assert!(!answers(&mut fresh(), &system, &[1e307]));
+    }
+
+    #[test]
     fn after_a_long_run_of_ties_it_soon_answers_again() {
         let system = System::from_rows(&[[1.0, 0.0, 1.0, 2.0], [0.0, 1.0, 1.0, 2.0]]).unwrap();
         let mut small = SmallSimplex::new(&system).unwrap();

@@ -50,6 +50,6 @@ impl<Q: Quad<Float = f64>, const W: usize> Answer<Q, W> {
             && (support - 1.0).abs() <= PLAIN_ERROR
             && (bound / self.peak - 1.0).abs() <= PLAIN_ERROR
             && self.dual_size <= MOST_CANCELLATION
-            && value_size <= MOST_CANCELLATION * self.peak
+            && value_size / self.peak <= MOST_CANCELLATION
     }
 }
