@@ -279,7 +279,8 @@ impl System {
         system
     }
 
-    /// How much each row can change between those limits.
+    /// For the other minpeak crates: how much each row can change between those limits.
+    #[doc(hidden)]
     pub fn row_spans(&self) -> Vec<f64> {
         let bounded = self.with_stand_in_limits();
         let span =
