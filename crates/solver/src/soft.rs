@@ -2,6 +2,7 @@
 
 use minpeak_core::least_squares::Tick;
 use minpeak_core::step::Stage;
+use minpeak_linalg::dot;
 use minpeak_model::soft::SoftProblem;
 use minpeak_model::{Job, Monitor, Outcome, Scaling, Status, System};
 
@@ -117,6 +118,12 @@ impl HardRows {
             Job { system, scaling: &self.scaling, demand, x: &mut [], dual: &mut [], monitor };
         self.legs.set_out(&job, Stage::FromTrim, last_x, &mut self.relaxed).then_some(())?;
         let is_kept = self.legs.set_out(&job, Stage::FromLastX, last_x, &mut self.relaxed);
+        // The rounding of a huge last x would pass for a miss, and the x found from the trim has none.
+        if system.is_in_window(last_x, self.legs.x(Stage::FromTrim)) {
+            for (relaxed, entries) in self.relaxed.iter_mut().zip(system.rows()) {
+                *relaxed = dot(entries, self.legs.x(Stage::FromTrim));
+            }
+        }
         for (row, relaxed) in self.relaxed.iter_mut().enumerate().skip(system.star_rows()) {
             *relaxed =
                 if row < system.output_count() { demand[row] } else { demand[row].max(*relaxed) };

@@ -180,6 +180,14 @@ mod tests {
     }
 
     #[test]
+    fn a_usual_soft_demand_is_proved_after_a_huge_x() {
+        for seed in [11_247, 16_122, 24_282, 34_284, 68_761, 87_086] {
+            let tally = control::try_system(Family::of(seed), seed, KeySet::Weighted, false);
+            assert_eq!(tally.unwrap().inexact, 0, "seed {seed}");
+        }
+    }
+
+    #[test]
     fn soft_priorities_with_no_window_never_lag() {
         let tally = control::try_system(Family::of(767), 767, KeySet::Weighted, false).unwrap();
         assert_eq!(tally.lagging, 0);
