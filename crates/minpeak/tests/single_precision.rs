@@ -240,3 +240,8 @@ fn answers_from_a_worn_tableau_and_entries_at_the_edge_of_a_tie_keep_within_the_
         assert!(fly(seed, 4).1 <= GATE, "seed {seed}");
     }
 }
+
+#[test]
+fn a_tableau_built_on_a_nearly_singular_basis_is_built_again_after_it() {
+    assert!(fly(11557, 4).1 <= GATE);
+}

@@ -29,7 +29,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 };
                 let misses = leg.goal == Goal::LeastPeak && self.rows[0].level.tier == HARD_TIER;
                 // Refining mends x but not the levels, which a worn tableau can have wrong.
-                let is_fresh = self.state.wear == T::of(0.0);
+                let is_fresh = self.state.is_fresh;
                 if is_fresh && !is_met(residual, peak) {
                     self.refine();
                     peak = self.write_x(leg, x);

@@ -55,6 +55,8 @@ pub struct State<T> {
     is_warm: bool,
     /// Whether the tableau is that of the machine's matrix.
     is_current: bool,
+    /// Whether it has had no pivot since it was built.
+    is_fresh: bool,
     /// Whether each column has the side and the level of the row that fixes it.
     is_assigned: bool,
     /// Whether a window or a cut way bends some bound inside its tier.

@@ -127,6 +127,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         }
         self.eliminate(place, column, true);
         let largest = self.largest_size(first_changed);
+        self.state.is_fresh = false;
         self.state.wear = self.state.wear + largest;
         self.state.is_current = self.state.wear <= most_wear::<T>() * largest;
         first_changed
@@ -209,7 +210,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         }
         self.state.is_warm = true;
         self.state.is_current = true;
-        self.state.wear = T::of(0.0);
+        self.state.is_fresh = true;
+        // Large entries have large roundings, which remain when a pivot makes the entries small.
+        self.state.wear = self.largest_size(0);
         debug_assert!(self.is_solved_for_its_basis());
     }
 
