@@ -245,3 +245,10 @@ fn answers_from_a_worn_tableau_and_entries_at_the_edge_of_a_tie_keep_within_the_
 fn a_tableau_built_on_a_nearly_singular_basis_is_built_again_after_it() {
     assert!(fly(11557, 4).1 <= GATE);
 }
+
+#[test]
+fn a_steep_row_that_is_worn_gives_no_level() {
+    for seed in [15829, 20977, 22009, 35272] {
+        assert!(fly(seed, 4).1 <= GATE, "seed {seed}");
+    }
+}

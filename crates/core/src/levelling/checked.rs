@@ -21,7 +21,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         rows: &mut [S],
     ) -> Option<T> {
         for thresholds in Thresholds::attempts() {
-            for _ in 0..MOST_REBUILDS {
+            for solves in 1..=MOST_REBUILDS {
                 let ending = self.solve(leg, thresholds, &may_step, x, rows);
                 let Ending::Solved { mut peak, mut residual } = ending else { return None };
                 let is_met = |residual: T, peak: T| {
@@ -35,7 +35,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                     peak = self.write_x(leg, x);
                     residual = self.write_rows(rows);
                 }
-                if is_met(residual, peak) {
+                // A steep row magnifies its wear into its level, where no residual shows it.
+                let is_worn = self.state.wear * T::of(T::ROUNDING) > most_residual::<T>();
+                let should_rebuild = is_worn && !is_fresh && solves < MOST_REBUILDS;
+                if is_met(residual, peak) && !should_rebuild {
                     return (!misses).then_some(peak);
                 } else if is_fresh {
                     break;
