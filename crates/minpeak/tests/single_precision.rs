@@ -247,7 +247,7 @@ fn a_tableau_built_on_a_nearly_singular_basis_is_built_again_after_it() {
 }
 
 #[test]
-fn a_steep_row_that_is_worn_gives_no_level() {
+fn levels_from_a_steep_and_worn_row_keep_within_the_gate() {
     for seed in [15829, 20977, 22009, 35272] {
         assert!(fly(seed, 4).1 <= GATE, "seed {seed}");
     }

@@ -85,7 +85,7 @@ pub(super) fn most_residual<T: Scalar>() -> T {
     by_precision(2e-5, 1e-9)
 }
 
-/// An attempt that has not settled on a fresh tableau after so many solves is given up.
+/// The solves of one attempt. The last is judged by its residual alone, however worn its tableau is.
 pub(super) const MOST_REBUILDS: usize = 3;
 
 /// A basis with no larger entry in its tableau costs no digit that a check could miss.
