@@ -83,14 +83,14 @@ pub fn run(options: &Options) -> Result<()> {
             generated.output_miss()
         ),
     );
-    if method == CodegenMethod::Auto && !generated.has_table() {
+    if method == CodegenMethod::Auto && !generated.has_table() && !solver.system().is_soft() {
         tell(
             "note",
             "no table suits the system and the flash budget, so the code uses the simplex",
         );
     }
     let system = solver.system();
-    if generated.steepest_gain() > STEEP && !system.is_quiet() {
+    if generated.steepest_gain() > STEEP && !system.is_quiet() && !system.is_soft() {
         let gain = generated.steepest_gain();
         tell(
             "warning",
@@ -98,8 +98,7 @@ pub fn run(options: &Options) -> Result<()> {
         );
     }
     tell_warnings(&solver)?;
-    // Generated code does not follow `soft`.
-    if let Some(warning) = infeasible::warning(system, "`priorities = []`")? {
+    if let Some(warning) = infeasible::warning(system, "`soft` or `priorities = []`")? {
         tell("warning", warning);
     }
     Ok(())

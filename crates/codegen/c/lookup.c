@@ -15,6 +15,9 @@
 /* A slot says where an input comes from: it rests, is down at the peak, or is a lane. */
 enum { REST_SLOT, DOWN_SLOT, FIRST_LANE };
 
+/* Wide enough for any table, and signed, so that a count of zero needs no care. */
+typedef int_fast32_t integer;
+
 /* With one problem, a scan has a fixed length. */
 #if IS_NESTED
 #define UNROLLED_UNLESS_NESTED
@@ -25,13 +28,12 @@ enum { REST_SLOT, DOWN_SLOT, FIRST_LANE };
 /* As product(), and quicker where the length is the root's. */
 static inline real lane_of(const real *row, const real *demand, integer rank)
 {
-    real sum = row[0] * demand[0];
-    integer k;
     if (IS_NESTED) {
-        return product(row, demand, rank);
+        return product(row, demand, (int)rank);
     }
+    real sum = row[0] * demand[0];
     UNROLLED
-    for (k = 1; k < RANK; ++k) {
+    for (integer k = 1; k < RANK; ++k) {
         sum += row[k] * demand[k];
     }
     return sum;
@@ -75,10 +77,10 @@ static inline void apply(const real *map, const real *demand, real *lanes)
 /* How far a lane from 1 on is beyond its room at this peak. */
 static inline real overload(integer place, real lane, real peak)
 {
-    const integer kind = IS_PLAIN ? 0 : (integer)lane_kinds[place];
     if (IS_PLAIN) {
         return MAGNITUDE(lane) - peak;
     }
+    const integer kind = (integer)lane_kinds[place];
     if (kind < INPUTS) {
         return MAGNITUDE(lane) - peak * shares[2 * kind + (lane < ZERO)];
     }
@@ -98,7 +100,7 @@ static int find_neighbour_by_parts(integer vertex, const real *lanes, unsigned l
         const real *own_maps = maps + node->first_map;
         const integer rank = node->rank;
         const integer best = scan(own_maps, node->vertices, rank * rank, demand, rank);
-        const real level = product(own_maps + best * rank * rank, demand, rank);
+        const real level = lane_of(own_maps + best * rank * rank, demand, rank);
         if (peak_of_lane(level) - peak > peak * ACCEPTED_EXCESS) {
             const int is_opposite = (level < ZERO) != (lanes[0] < ZERO);
             *next = part_links[part->first_link + (IS_MIRRORED ? 2 * best + is_opposite : best)];
@@ -107,7 +109,7 @@ static int find_neighbour_by_parts(integer vertex, const real *lanes, unsigned l
         if (HAS_PART_RAYS && node->rays > 0) {
             const real *own_rays = part_rays + node->first_ray;
             const integer ray = scan(own_rays, node->rays, rank, demand, rank);
-            if (product(own_rays + ray * rank, demand, rank) > peak * ACCEPTED_EXCESS) {
+            if (lane_of(own_rays + ray * rank, demand, rank) > peak * ACCEPTED_EXCESS) {
                 *next = part_links[part->first_link + node->vertices + ray];
                 is_found = 1;
             }
@@ -213,7 +215,7 @@ static void write_parts(integer root_vertex, real *lanes, real *x)
             scan(maps + node->first_map, node->vertices, rank * rank, demand, rank);
         real level;
         for (k = 0; k < rank; ++k) {
-            own[k] = product(maps + node->first_map + (vertex * rank + k) * rank, demand, rank);
+            own[k] = lane_of(maps + node->first_map + (vertex * rank + k) * rank, demand, rank);
         }
         level = smaller(peak_of_lane(own[0]), queue.parts[done].cap);
         for (k = 0; k < (integer)node->members; ++k) {
@@ -230,16 +232,22 @@ static void write_parts(integer root_vertex, real *lanes, real *x)
 
 static inline void write_inputs(integer vertex, real *lanes, real *x)
 {
-    integer k;
     if (IS_PLAIN) {
         write_plain_inputs(vertex, lanes, x);
         return;
     }
-    for (k = 0; k < INPUTS; ++k) {
-        x[k] = input_at(k, slots[vertex * INPUTS + k], lanes, peak_of_lane(lanes[0]));
+    const real peak = peak_of_lane(lanes[0]);
+    for (integer k = 0; k < INPUTS; ++k) {
+        x[k] = input_at(k, slots[vertex * INPUTS + k], lanes, peak);
     }
     if (IS_NESTED) {
         write_parts(vertex, lanes, x);
+    }
+    /* The shares keep x within its limits, unless the compiler fuses the product with the trim. */
+    if (HAS_TRIMS && peak <= ONE) {
+        for (integer k = 0; k < INPUTS; ++k) {
+            x[k] = clamped(x[k], limits[2 * k], limits[2 * k + 1]);
+        }
     }
 }
 

@@ -1,50 +1,61 @@
 /* ---- From tick to tick ---- */
 
-static const Machine *machine_of(const State *state)
+static inline const Machine *machine_of(const Solver *state)
 {
+    return CAN_CHANGE && state->is_changed ? &state->own_machine : &as_generated;
+}
+
+static Machine *changeable(Solver *solver)
+{
+    if (!solver->is_changed) {
+        solver->own_machine = as_generated;
+        solver->is_changed = 1;
+    }
+    return &solver->own_machine;
+}
+
+int PUBLIC(step)(Solver *state, const real *demand, real *x, real *peak, real *met)
+{
+    return run_tick(state, machine_of(state), STEP_LIMIT, demand, x, peak, met);
+}
+
+int PUBLIC(steps)(const Solver *state)
+{
+    return state->steps;
+}
+
+int PUBLIC(reset_to)(Solver *state, const real *x)
+{
+    return reset_last_x(state, machine_of(state), x);
+}
+
 #if CAN_CHANGE
-    return state->is_changed ? &state->machine : &as_generated;
-#else
-    (void)state;
-    return &as_generated;
+int PUBLIC(set_limits)(Solver *state, const real *lower, const real *upper)
+{
+    return change_limits(state, machine_of(state), lower, upper);
+}
+
+int PUBLIC(set_matrix)(Solver *state, const real *rows)
+{
+    return change_matrix(state, machine_of(state), rows);
+}
+
+#if HAS_EFFORT
+int PUBLIC(set_preferred)(Solver *state, const real *point)
+{
+    return change_preferred(state, machine_of(state), point);
+}
+
+int PUBLIC(set_weights)(Solver *state, const real *of_outputs, const real *of_inputs)
+{
+    return change_weights(state, machine_of(state), of_outputs, of_inputs);
+}
 #endif
-}
 
-/* Makes the nearest point to x within the limits the last answer. */
-static void remember(State *state, const real *x)
+#if HAS_REST
+int PUBLIC(set_rest)(Solver *state, const real *outputs)
 {
-    const Machine *machine = machine_of(state);
-    integer k;
-    for (k = 0; k < INPUTS; ++k) {
-        state->x[k] = nearest(between(machine->inputs[k].lower, machine->inputs[k].upper), x[k]);
-    }
-    state->has_x = 1;
+    return change_rest(state, machine_of(state), outputs);
 }
-
-int PUBLIC(step)(State *state, const real *demand, real *x, real *peak, real *met)
-{
-    Tick tick;
-    int code;
-    integer k;
-    tick.machine = machine_of(state);
-    tick.last_x = state->has_x ? state->x : 0;
-    tick.vertex = &state->vertex;
-    code = answer(&tick, 1, demand, x, peak);
-    for (k = 0; k < INPUTS; ++k) {
-        state->x[k] = x[k];
-    }
-    state->has_x = 1;
-    for (k = 0; k < OUTPUTS && met; ++k) {
-        met[k] = product(tick.machine->matrix + (STARS + k) * INPUTS, x, INPUTS);
-    }
-    return code;
-}
-
-int PUBLIC(reset_to)(State *state, const real *x)
-{
-    if (!are_finite(x, INPUTS)) {
-        return NOT_FINITE;
-    }
-    remember(state, x);
-    return 0;
-}
+#endif
+#endif

@@ -1,11 +1,11 @@
 /* ---- A solve by the table alone, where its rounding is bounded in advance ---- */
 
-int PUBLIC(solve_warm)(State *state, const real *demand, real *x, real *peak)
+int PUBLIC(solve_warm)(Solver *state, const real *demand, real *x, real *peak)
 {
-    if (SELDOM(!are_finite(demand, DEMANDS))) {
+    if (SELDOM(first_not_finite(demand, DEMANDS) > 0)) {
         return refuse(NOT_FINITE, x, peak);
     }
-    if (RAYS > 0 && passes_a_ray(demand)) {
+    if (HAS_RAYS && passes_a_ray(demand)) {
         return refuse(INFEASIBLE, x, peak);
     }
     *peak = look_up(&state->vertex, demand, x);
@@ -14,6 +14,6 @@ int PUBLIC(solve_warm)(State *state, const real *demand, real *x, real *peak)
 
 int PUBLIC(solve)(const real *demand, real *x, real *peak)
 {
-    State cold = {0};
+    Solver cold = {0};
     return PUBLIC(solve_warm)(&cold, demand, x, peak);
 }

@@ -9,7 +9,8 @@ use crate::precision::{Precision, by_precision};
 pub enum CodegenError {
     /// The name cannot be part of an identifier.
     #[error(
-        "the name must be a letter followed by at most 47 letters, digits and single underscores, and not `stdint`"
+        "the name must be a letter followed by at most 47 letters, digits and single underscores, \
+         and not that of a header of C or of minpeak"
     )]
     BadName,
     /// The tables are larger than the flash budget.
@@ -59,15 +60,6 @@ pub enum CodegenError {
         reason: &'static str,
         /// Other options, as flags, that were tried and give a solver.
         remedies: Vec<String>,
-    },
-    /// The system has a key that generated code does not follow.
-    #[error(
-        "generated code does not follow `{key}`; take the key out, or link the library, which does"
-    )]
-    #[non_exhaustive]
-    UnsupportedKey {
-        /// The first such key.
-        key: &'static str,
     },
     /// A file could not be written.
     #[error(transparent)]

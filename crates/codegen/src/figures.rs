@@ -32,13 +32,15 @@ pub(crate) struct Figures {
     pub error: f64,
     pub gain: f64,
     pub demands: usize,
+    /// The most that a call took.
+    pub steps: usize,
 }
 
 /// How a solver comes by its promise.
 #[derive(Clone, Copy)]
 pub(crate) enum Assurance {
     /// It checks each answer, against a size of at least this, and may also miss by its snap.
-    Checked { least_size: f64, snap_miss: f64, snap: f64 },
+    Checked { least_size: f64, snap_miss: f64 },
     /// It does not, and rounding in its table moves the peak or an output by up to this share.
     Unchecked { rounding: f64 },
 }
@@ -50,6 +52,7 @@ struct Seen {
     excess: f64,
     shortfall: f64,
     error: f64,
+    steps: usize,
     fault: Option<Fault>,
 }
 
@@ -61,20 +64,20 @@ impl Figures {
         assurance: Assurance,
     ) -> Result<Self, CodegenError> {
         let met = Tolerances::<T>::get().met.to_f64();
-        let (rounding, snap_miss, snap) = match assurance {
-            Assurance::Checked { least_size, snap_miss, snap } => (
+        let snap = trial.system.snap().unwrap_or(0.0);
+        let (rounding, snap_miss) = match assurance {
+            Assurance::Checked { least_size, snap_miss } => (
                 (1.0 + CHECK_ROUNDING) * met * least_size.max(1.0),
                 snap_miss * least_size.max(1.0),
-                snap,
             ),
             Assurance::Unchecked { rounding } => {
                 // A demand may pass a ray, or a free input the peak, by the accepted excess.
-                (SAFETY * T::ACCEPTED_EXCESS.to_f64() + rounding, 0.0, 0.0)
+                (SAFETY * T::ACCEPTED_EXCESS.to_f64() + rounding, 0.0)
             }
         };
         let is_checked = matches!(assurance, Assurance::Checked { .. });
         let seen = Seen::over(trial, solver, if is_checked { rounding + snap_miss } else { 0.0 });
-        let miss = if is_checked {
+        let miss = if is_checked && !trial.system.is_soft() {
             rounding.max(seen.miss - snap_miss)
         } else {
             rounding.max(SAFETY * seen.miss)
@@ -96,6 +99,7 @@ impl Figures {
             error: seen.error,
             gain: trial.steepest_gain(),
             demands: trial.cases.len(),
+            steps: seen.steps,
         })
     }
 }
@@ -119,6 +123,7 @@ impl Seen {
             for &goal in trial.goals() {
                 solver.reset_to(trial.system.trim());
                 let (verdict, peak) = solver.answer(goal, &case.demand, &mut x);
+                seen.steps = seen.steps.max(solver.steps());
                 seen.add(trial, case, Given { goal, verdict, peak, x: &x }, promised_miss);
             }
         }
@@ -130,13 +135,19 @@ impl Seen {
         let yardstick = &trial.yardstick;
         let library = case.solution(goal);
         let is_infeasible = library.status() == Status::Infeasible;
-        let is_fair = goal == Goal::Step && trial.system.saturates_fairly();
-        let is_windowed = is_fair && trial.system.max_step().is_some();
+        let keeps_limits = goal == Goal::Step && trial.system.keeps_limits();
+        let is_windowed = keeps_limits && trial.system.max_step().is_some();
         let is_unproved = library.status() == Status::Inexact && trial.system.snap().is_none();
-        if (is_fair || peak <= 1.0) && !yardstick.is_within_limits(x) {
+        if (keeps_limits || peak <= 1.0) && !yardstick.is_within_limits(x) {
             self.fault = Some(Fault::Limits);
         }
         match verdict {
+            Verdict::Optimal | Verdict::Saturated if trial.system.is_soft() => {
+                if library.peak().is_finite() && !is_unproved {
+                    self.miss = self.miss.max(yardstick.outputs_apart(x, library.x()));
+                    self.error = self.error.max(difference(trial.system, library, x, peak));
+                }
+            }
             Verdict::Optimal => {
                 self.miss = self.miss.max(yardstick.miss(&case.demand, x));
                 self.excess = self.excess.max((peak - yardstick.peak(x)).abs() / yardstick.size(x));

@@ -1,6 +1,6 @@
 //! The choice between a table and the simplex, and the advice in a refusal.
 
-use minpeak_model::{Scaling, System};
+use minpeak_model::Scaling;
 
 use crate::c::Twin;
 use crate::error::CodegenError;
@@ -26,16 +26,6 @@ pub fn generate(options: &Codegen, source: &Source<'_>) -> Result<Generated, Cod
         remedies.extend(passing.map(|(flag, _)| flag));
     }
     Err(refusal)
-}
-
-/// Refuses a system with a key that generated code does not follow.
-pub fn check_keys(system: &System) -> Result<(), CodegenError> {
-    let followed =
-        ["priorities", "floating", "rest", "max_step", "margin", "free_peak", "neutrals"];
-    match system.keys().given().into_iter().find(|(key, _)| !followed.contains(key)) {
-        Some((key, _)) => Err(CodegenError::UnsupportedKey { key }),
-        None => Ok(()),
-    }
 }
 
 /// What might mend a refusal, each with its flag.
@@ -78,7 +68,9 @@ fn usable_table<'a>(
     source: &Source<'a>,
 ) -> Result<TableSource<'a>, CodegenError> {
     let refusal = |reason| CodegenError::NoTable { reason, remedies: Vec::new() };
-    let table = source.table.ok_or_else(|| refusal("the library has none"))?;
+    let why_none =
+        if source.system.is_soft() { "soft priorities need none" } else { "the library has none" };
+    let table = source.table.ok_or_else(|| refusal(why_none))?;
     let is_stated = table.reduction.is_none() && source.system.neutrals().is_empty();
     if table.table.runtime().layout().nodes.iter().any(|node| node.vertices == 0) {
         Err(refusal("the limited inputs have nothing to do"))

@@ -1,7 +1,8 @@
 //! Generates a solver for firmware: C99, or Rust for the `no_std` crate `minpeak-runtime`.
 //!
 //! Nothing is generated before its arithmetic has been run, in the target's precision, on random
-//! and boundary demands and compared with the library's answers. The C itself is in the folder `c`.
+//! and boundary demands and compared with the library's answers. The C is that of `minpeak-c`, with the
+//! table's lookup and the public functions in the folder `c`.
 //!
 //! ```
 //! use minpeak_codegen::{Codegen, Language, Precision};
@@ -28,7 +29,7 @@ mod yardstick;
 
 pub use c::code;
 pub use error::CodegenError;
-pub use generate::{check_keys, generate};
+pub use generate::generate;
 pub use numbers::fits_simplex;
 pub use options::{Codegen, CodegenMethod, Language};
 pub use output::Generated;

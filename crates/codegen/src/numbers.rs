@@ -1,5 +1,6 @@
 //! A system's numbers and keys in the target's precision.
 
+use minpeak_linalg::Matrix;
 use minpeak_model::System;
 use minpeak_runtime::Float;
 use minpeak_runtime::control::{Design, Tolerances};
@@ -12,10 +13,11 @@ use crate::yardstick::Yardstick;
 pub(crate) const MOST_INPUTS: usize = 128;
 pub(crate) const MOST_ROWS: usize = 32;
 
-/// The steps that one run of the engine may take, for each input and row. A run needs about two.
-const STEPS_PER_VARIABLE: usize = 10;
-/// No table that is worth asking gets a peak near 1 wrong by more than this.
-const MOST_PEAK_ROUNDING: f64 = 0.01;
+/// The step limit, as in the C library. A jump seldom takes more than two steps for each input and row.
+const STEPS_PER_COLUMN: usize = 20;
+const LEAST_STEP_LIMIT: usize = 100;
+/// The multiplications for each entry of a row, in the longest search for its level.
+const MOST_SEARCHED: usize = 4 * 210;
 /// An answer may miss by this many times what the snap moves an output by: half of it for the two
 /// matrices' edges, which can lie that far to either side.
 const SNAP_MISS: f64 = 4.0;
@@ -33,10 +35,15 @@ pub(crate) struct Numbers<T: 'static> {
     bare: Design<'static, T>,
     matrix: Vec<T>,
     snapped: Vec<T>,
+    deciding: Vec<T>,
     pub limits: Limits<T>,
+    priority_of: Vec<u8>,
     rest: Vec<T>,
     max_step: Vec<T>,
-    tier_of: Vec<u8>,
+    output_weights: Vec<T>,
+    input_weights: Vec<T>,
+    prefer: Vec<T>,
+    cost: Vec<T>,
 }
 
 /// The limits, rounded inward so that an x within them is within the stated ones.
@@ -70,72 +77,96 @@ impl<T: Float> Limits<T> {
 impl<T: Float> Numbers<T> {
     pub fn new(source: &Source<'_>) -> Self {
         let system = &*source.system.opened();
-        let mut tier_of =
-            vec![0; if system.saturates_fairly() { system.output_count() } else { 0 }];
-        for (number, tier) in system.tiers().iter().enumerate() {
-            for &row in &tier.outputs {
-                tier_of[row] = number as u8;
+        let stated = source.system;
+        let mut priority_of =
+            vec![0; if stated.keeps_limits() { stated.output_count() } else { 0 }];
+        for (group, tier) in (0..).zip(stated.tiers()) {
+            for &output in &tier.outputs {
+                priority_of[output] = group;
             }
         }
+        let if_quiet = |key: f64| T::from_f64(if stated.is_quiet() { key.min(1e15) } else { 0.0 });
         let bare = Design {
             inputs: system.input_count(),
             stars: system.star_rows(),
             equations: system.output_count(),
             rows: system.demand_len(),
-            tiers: system.tiers().len(),
-            floats: system.tiers().last().is_some_and(|tier| tier.floats),
-            step_limit: step_limit::<T>(system),
-            matrix: &[],
-            snapped: &[],
-            lower: &[],
-            upper: &[],
-            trim: &[],
-            rest: &[],
-            max_step: &[],
-            tier_of: &[],
-            margin: T::from_f64(system.margin().min(1e15)),
-            free_peak: T::from_f64(system.free_peak().min(1e15)),
-            snap: T::from_f64(system.snap().unwrap_or(0.0)),
+            floating: (0..)
+                .zip(stated.tiers())
+                .find_map(|(group, tier)| tier.floats.then_some(group)),
+            margin: if_quiet(system.margin()),
+            free_peak: if_quiet(system.free_peak()),
             snap_miss: T::from_f64(SNAP_MISS * snap_share(source, system)),
-            plainly_beyond: T::from_f64(1.0 + MOST_PEAK_ROUNDING),
+            step_limit: LEAST_STEP_LIMIT
+                + STEPS_PER_COLUMN * (system.input_count() + system.demand_len()),
             largest: T::from_f64(by_precision::<T, _>(1e30, 1e290)),
+            ..Design::default()
         };
         let none = Tolerances::<T>::get().no_limit;
         let steps = system.max_step().unwrap_or_default().iter();
+        let list = |values: Option<&[f64]>| rounded(values.unwrap_or_default().iter().copied());
+        // The quiet answer's default weights follow the limits.
+        let input_weights = if stated.is_soft() {
+            stated.input_weights()
+        } else {
+            stated.keys().input_weights.clone()
+        };
         Self {
             bare,
-            matrix: rounded(system.matrix().values().iter().copied()),
-            snapped: rounded(source.snapped.iter().flat_map(|matrix| matrix.values()).copied()),
+            matrix: list(Some(system.matrix().values())),
+            snapped: list(source.snapped.map(Matrix::values)),
+            deciding: list(source.deciding.or(source.snapped).map(Matrix::values)),
             limits: Limits::new(system),
-            rest: rounded(system.rest().unwrap_or_default().iter().copied()),
+            priority_of,
+            rest: list(stated.rest().filter(|_| stated.saturates_fairly())),
             max_step: steps.map(|&step| rounded_down::<T>(step).or_less(none)).collect(),
-            tier_of,
+            output_weights: list(stated.output_weights().as_deref()),
+            input_weights: list(input_weights.as_deref()),
+            prefer: list(stated.prefer()),
+            cost: list(stated.cost()),
         }
     }
 
-    /// Takes the largest demand of a table, and the rounding of its peak if that is known.
-    pub fn suit_table(&mut self, largest: T, peak_rounding: Option<f64>) {
+    /// Takes the largest demand of a table.
+    pub fn suit_table(&mut self, largest: T) {
         self.bare.largest = largest;
-        if let Some(rounding) = peak_rounding {
-            // Up to the least, x is cut to its limits and still meets the demand.
-            let least = 0.5 * Tolerances::<T>::get().met.to_f64();
-            let rounding = 2.0 * rounding;
-            self.bare.plainly_beyond = T::from_f64(1.0 + rounding.clamp(least, MOST_PEAK_ROUNDING));
-        }
     }
 
     pub fn design(&self) -> Design<'_, T> {
         Design {
             matrix: &self.matrix,
             snapped: &self.snapped,
+            deciding: &self.deciding,
             lower: &self.limits.lower,
             upper: &self.limits.upper,
             trim: &self.limits.trim,
+            priority_of: &self.priority_of,
             rest: &self.rest,
             max_step: &self.max_step,
-            tier_of: &self.tier_of,
+            output_weights: &self.output_weights,
+            input_weights: &self.input_weights,
+            prefer: &self.prefer,
+            cost: &self.cost,
             ..self.bare
         }
+    }
+
+    /// Each list of a design that may be absent, with the name of its key.
+    pub fn keys(&self) -> [(&'static str, &[T]); 6] {
+        [
+            ("rest", &self.rest),
+            ("max_step", &self.max_step),
+            ("output_weights", &self.output_weights),
+            ("input_weights", &self.input_weights),
+            ("prefer", &self.prefer),
+            ("cost", &self.cost),
+        ]
+    }
+
+    fn lists(&self) -> impl Iterator<Item = &[T]> {
+        let Limits { lower, upper, trim } = &self.limits;
+        let always = [&self.matrix, &self.snapped, &self.deciding, lower, upper, trim];
+        always.into_iter().map(Vec::as_slice).chain(self.keys().map(|(_, values)| values))
     }
 
     /// Whether some number of the system is too large for the precision. Such a limit would pass for
@@ -143,33 +174,24 @@ impl<T: Float> Numbers<T> {
     pub fn overflow(&self, system: &System) -> bool {
         let none = Tolerances::<T>::get().no_limit.to_f64();
         let mut limits = system.lower().iter().chain(system.upper());
-        let mut values =
-            [&self.matrix, &self.snapped, &self.limits.trim, &self.rest].into_iter().flatten();
-        values.any(|value| !value.to_f64().is_finite())
+        self.lists().flatten().any(|value| !value.to_f64().is_finite())
             || limits.any(|limit| limit.is_finite() && limit.abs() >= 0.5 * none)
     }
 
     /// The flash that the arrays take.
     pub fn bytes(&self) -> usize {
-        let reals = [&self.matrix, &self.snapped, &self.rest, &self.max_step].map(Vec::len);
-        size_of::<T>() * (reals.iter().sum::<usize>() + 3 * self.bare.inputs) + self.tier_of.len()
+        self.lists().map(size_of_val).sum::<usize>() + self.priority_of.len()
     }
 
-    /// An upper bound on the multiplications of the engine in one call. A step may rebuild its
-    /// tableau by a pivot on each row, and one toward the quiet answer takes up to twice that.
+    /// An upper bound on the multiplications of the engines in one call. A step may build a tableau
+    /// again, or factor once for each hard row, and then search each row or the line.
     pub fn worst_case_multiplications(&self) -> u64 {
         let Design { inputs, rows, step_limit, .. } = self.bare;
-        let passes = if self.bare.is_quiet() { 3 * rows } else { rows } + 2;
-        (step_limit * (inputs + rows) * (passes * rows + 12)) as u64
+        let factorisations =
+            if self.design().is_quiet() || self.bare.has_hard_rows() { rows } else { 1 };
+        let each_column = factorisations * rows * (rows + 2) + MOST_SEARCHED * rows;
+        step_limit as u64 * ((inputs + rows) * each_column) as u64
     }
-}
-
-/// Enough for each run of the engine that one call can make.
-fn step_limit<T: Float>(system: &System) -> usize {
-    let wholes = if system.snap().is_some() { Design::<T>::SNAP_ROUNDS / 2 } else { 1 };
-    let legs = [system.saturates_fairly(), system.rest().is_some(), system.max_step().is_some()];
-    let others = legs.into_iter().chain([system.is_quiet()]).filter(|&is_run| is_run).count();
-    STEPS_PER_VARIABLE * (wholes + others) * (system.input_count() + system.demand_len())
 }
 
 /// The most that snapping moves any row for an x within the limits, as a share of its span.

@@ -1,6 +1,13 @@
 use crate::error::CodegenError;
 use crate::precision::Precision;
 
+/// With its folder on the include path, `NAME.h` would hide one of these: the headers of standard C, those
+/// that they and the C++ library include, and the C library's own.
+const HEADERS: &str = "assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal \
+    stdalign stdarg stdatomic stdbit stdbool stdckdint stddef stdint stdio stdlib stdnoreturn string tgmath \
+    threads time uchar wchar wctype alloca endian features libintl malloc memory newlib pthread reent sched \
+    strings unistd minpeak";
+
 /// The language of the generated solver.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
@@ -81,8 +88,8 @@ impl Codegen {
         let name = &self.name;
         let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        let is_reserved =
-            name.contains("__") || name.ends_with('_') || name.eq_ignore_ascii_case("stdint");
+        let is_header = HEADERS.split_whitespace().any(|header| name.eq_ignore_ascii_case(header));
+        let is_reserved = name.contains("__") || name.ends_with('_') || is_header;
         if is_word && !is_reserved && name.len() <= 48 {
             Ok(())
         } else {

@@ -17,12 +17,22 @@ pub trait Run {
     fn answer(&mut self, goal: Goal, demand: &[f64], x: &mut [f64]) -> (Verdict, f64);
     /// The same for the least peak from no vertex. The next warm lookup is not affected.
     fn solve_cold(&mut self, demand: &[f64], x: &mut [f64]) -> (Verdict, f64);
+    /// The steps that the last answer took.
+    fn steps(&self) -> usize;
+    /// Bounds those of the next ones.
+    fn set_step_limit(&mut self, steps: usize);
     /// Makes this the last x.
     fn reset_to(&mut self, x: &[f64]) -> bool;
     /// Returns whether the limits were taken.
     fn set_limits(&mut self, lower: &[f64], upper: &[f64]) -> bool;
     /// Returns whether the matrix was taken.
     fn set_matrix(&mut self, rows: &[f64]) -> bool;
+    /// Returns whether the point was taken.
+    fn set_preferred(&mut self, point: &[f64]) -> bool;
+    /// Returns whether the weights were taken.
+    fn set_weights(&mut self, of_outputs: &[f64], of_inputs: &[f64]) -> bool;
+    /// Returns whether the rest was taken.
+    fn set_rest(&mut self, outputs: &[f64]) -> bool;
 }
 
 /// A table, with where its last lookup ended.
@@ -43,10 +53,13 @@ impl<T: Float> TableRunner<'_, T> {
         }
     }
 
-    fn look_up(&mut self, demand: &[T], x: &mut [T]) -> bool {
+    fn look_up(&mut self, demand: &[T], x: &mut [T]) -> Option<T> {
         match self {
             Self::C(tables, vertex) => tables.consult(vertex, demand, x),
-            Self::Rust(..) => self.solve(demand, x).0 != Verdict::Infeasible,
+            Self::Rust(..) => {
+                let (verdict, peak) = self.solve(demand, x);
+                (verdict != Verdict::Infeasible).then_some(peak)
+            }
         }
     }
 }
@@ -55,12 +68,22 @@ impl<T: Float> TableRunner<'_, T> {
 pub(crate) struct Runner<'a, T: Float> {
     table: Option<TableRunner<'a, T>>,
     pub controller: Option<Box<Roomy<'a, T>>>,
+    /// For cold solves, which must leave the other's warm start alone.
+    spare: Option<Box<Roomy<'a, T>>>,
+}
+
+/// Makes a controller on a thread of its own, since it passes through the stack several times over.
+fn boxed<T: Float>(numbers: &Numbers<T>) -> Option<Box<Roomy<'_, T>>> {
+    let make = || Roomy::of_design(numbers.design(), None).ok().map(Box::new);
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().stack_size(32 * size_of::<Roomy<'_, T>>());
+        builder.spawn_scoped(scope, make).ok()?.join().ok()?
+    })
 }
 
 impl<'a, T: Float> Runner<'a, T> {
     pub fn new(table: Option<TableRunner<'a, T>>, numbers: Option<&'a Numbers<T>>) -> Self {
-        let controller = numbers.and_then(|numbers| Roomy::of_design(numbers.design(), None).ok());
-        Self { table, controller: controller.map(Box::new) }
+        Self { table, controller: numbers.and_then(boxed), spare: numbers.and_then(boxed) }
     }
 
     /// How its controller, which has these numbers, comes by its promise.
@@ -69,7 +92,6 @@ impl<'a, T: Float> Runner<'a, T> {
         Assurance::Checked {
             least_size: least_size.map_or(0.0, T::to_f64),
             snap_miss: numbers.design().snap_miss.to_f64(),
-            snap: numbers.design().snap.to_f64(),
         }
     }
 
@@ -104,9 +126,24 @@ impl<T: Float> Run for Runner<'_, T> {
             TableRunner::C(tables, _) => TableRunner::C(tables, usize::MAX),
             TableRunner::Rust(table, _) => TableRunner::Rust(table, Cursor::default()),
         });
+        std::mem::swap(&mut self.controller, &mut self.spare);
+        if let Some(cold) = &mut self.controller {
+            cold.forget_tableaux();
+        }
         let answer = self.answer(Goal::LeastPeak, demand, x);
+        std::mem::swap(&mut self.controller, &mut self.spare);
         self.table = warm;
         answer
+    }
+
+    fn steps(&self) -> usize {
+        self.controller.as_ref().map_or(0, |controller| controller.steps())
+    }
+
+    fn set_step_limit(&mut self, steps: usize) {
+        for controller in self.controller.iter_mut().chain(&mut self.spare) {
+            controller.set_step_limit(steps);
+        }
     }
 
     fn reset_to(&mut self, x: &[f64]) -> bool {
@@ -120,5 +157,18 @@ impl<T: Float> Run for Runner<'_, T> {
 
     fn set_matrix(&mut self, rows: &[f64]) -> bool {
         self.change(|controller| controller.set_matrix(&rounded(rows.iter().copied())).is_ok())
+    }
+
+    fn set_preferred(&mut self, point: &[f64]) -> bool {
+        self.change(|controller| controller.set_preferred(&rounded(point.iter().copied())).is_ok())
+    }
+
+    fn set_weights(&mut self, of_outputs: &[f64], of_inputs: &[f64]) -> bool {
+        let [v, w] = [of_outputs, of_inputs].map(|weights| rounded(weights.iter().copied()));
+        self.change(|controller| controller.set_weights(&v, &w).is_ok())
+    }
+
+    fn set_rest(&mut self, outputs: &[f64]) -> bool {
+        self.change(|controller| controller.set_rest(&rounded(outputs.iter().copied())).is_ok())
     }
 }

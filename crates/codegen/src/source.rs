@@ -12,6 +12,8 @@ pub struct Source<'a> {
     pub system: &'a System,
     /// The snapped matrix, with a row for each star, if it is snapped.
     pub snapped: Option<&'a Matrix>,
+    /// With fair saturation too, the one on which it is decided what to give up.
+    pub deciding: Option<&'a Matrix>,
     /// Its table, if there is one.
     pub table: Option<TableSource<'a>>,
     /// The library's answer to a demand; for a step, that of a first tick.

@@ -48,7 +48,20 @@ fn keys(system: &System) -> Vec<String> {
     if system.is_quiet() {
         lines.push(format!("Margin: {}. Free peak: {}.", system.margin(), system.free_peak()));
     }
-    lines.extend(system.snap().map(|snap| format!("Snap: {snap:e}. The miss below includes it.")));
+    let weights = [
+        ("Output weights", system.output_weights()),
+        (
+            "Input weights",
+            system.input_weights().filter(|_| system.keys().has_effort() || system.is_soft()),
+        ),
+        ("Preferred point", system.prefer().map(<[f64]>::to_vec)),
+        ("Costs", system.cost().map(<[f64]>::to_vec)),
+    ];
+    for (key, values) in weights {
+        lines.extend(values.map(|values| format!("{key}: {}.", list(&values))));
+    }
+    let snap = system.snap().filter(|_| !system.is_soft());
+    lines.extend(snap.map(|snap| format!("Snap: {snap:e}. The miss below includes it.")));
     if !lines.is_empty() {
         lines.push(String::new());
     }
@@ -66,7 +79,8 @@ pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> Stri
         String::new(),
     ];
     lines.extend((0..system.demand_len()).map(|row| {
-        let meaning = if row < outputs { "met exactly" } else { "not exceeded" };
+        let of_output = if system.is_soft() { "weighed" } else { "met exactly" };
+        let meaning = if row < outputs { of_output } else { "not exceeded" };
         format!("    demand[{row}]  {}({meaning})", name(system.output_names(), row))
     }));
     lines.extend((0..inputs).map(|j| {
@@ -84,9 +98,29 @@ pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> Stri
         .join("\n")
 }
 
+/// What a header says of the step limit that sufficed.
+pub(crate) fn steps_line(figures: &Figures) -> String {
+    format!(
+        "Steps: a limit of {} sufficed in the trial, where each demand is a jump.",
+        figures.steps
+    )
+}
+
 /// The promises of a header, and what it says of the sensitivity of x.
 pub(crate) fn promises(system: &System, figures: &Figures) -> Vec<String> {
     let Figures { miss, excess, gain, demands, is_checked, .. } = *figures;
+    if system.is_soft() {
+        return vec![
+            "An optimal or saturated answer keeps these bounds:".to_owned(),
+            format!(
+                "    Output miss: {miss:.1e} of each output's span, from the outputs of the exact answer."
+            ),
+            "    Limits: x is always within them.".to_owned(),
+            format!(
+                "All was tried on {demands} random and boundary demands, up to two spans out of reach."
+            ),
+        ];
+    }
     let least = if is_checked { "the least for some demand within that miss" } else { "the least" };
     let mut lines = vec![
         "An optimal answer keeps these bounds, which grow with a peak above 1:".to_owned(),

@@ -50,6 +50,7 @@ const SORTS: [Sort; 7] = [
 /// A demand, as the target's precision holds it if that is feasible, and its answers.
 pub(crate) struct Case {
     pub demand: Vec<f64>,
+    /// The least peak; or for a soft system, which has none, the step.
     pub least: Solution,
     /// The answer that the keys ask for, if there are any.
     step: Option<Solution>,
@@ -113,7 +114,11 @@ impl<'a> Trial<'a> {
 
     /// The goals that differ for this system.
     pub fn goals(&self) -> &'static [Goal] {
-        if has_keys(self.system) { &[Goal::LeastPeak, Goal::Step] } else { &[Goal::LeastPeak] }
+        match has_keys(self.system) {
+            true if self.system.is_soft() => &[Goal::Step],
+            true => &[Goal::LeastPeak, Goal::Step],
+            false => &[Goal::LeastPeak],
+        }
     }
 
     /// The largest gain seen.
@@ -123,7 +128,7 @@ impl<'a> Trial<'a> {
 }
 
 pub(crate) fn has_keys(system: &System) -> bool {
-    system.saturates_fairly() || system.is_quiet()
+    system.keeps_limits() || system.is_quiet()
 }
 
 struct Draw<'d, 'a> {
@@ -146,7 +151,8 @@ impl Draw<'_, '_> {
             least = solve(Goal::LeastPeak, &exact)?;
             demand = exact;
         }
-        let step = if has_keys(system) { Some(solve(Goal::Step, &demand)?) } else { None };
+        let has_step = has_keys(system) && !system.is_soft();
+        let step = if has_step { Some(solve(Goal::Step, &demand)?) } else { None };
         let is_infeasible = least.status() == Status::Infeasible;
         let is_clear = sort == if is_infeasible { Sort::AnyDirection } else { Sort::Inside };
         let is_beside_corner = sort == Sort::NearCorner;

@@ -30,9 +30,10 @@ impl<'a> Yardstick<'a> {
     /// Rows and inputs without a span are sized as generated code sizes them.
     pub fn new(system: &'a System) -> Self {
         let Limits { lower, upper, trim } = Limits::<f64>::new(system);
-        let input = |j: usize| Input { lower: lower[j], upper: upper[j], trim: trim[j], unit: 0.0 };
+        let input = |j: usize| Input { lower: lower[j], upper: upper[j], trim: trim[j] };
         let inputs: Vec<Input<f64>> = (0..system.input_count()).map(input).collect();
-        let spans: Vec<f64> = system.rows().map(|row| span_of(row, &inputs).0).collect();
+        let spans: Vec<f64> =
+            system.rows().map(|row| span_of(row, inputs.iter().copied()).0).collect();
         let unit = |(number, input): (usize, &Input<f64>)| {
             input.unit_for(system.rows().zip(&spans).map(|(row, span)| row[number] / span))
         };
@@ -75,6 +76,13 @@ impl<'a> Yardstick<'a> {
             nan_as_infinite(if row < self.system.output_count() { over.abs() } else { over })
         };
         self.system.rows().enumerate().map(miss).fold(0.0, f64::max) / self.size(x)
+    }
+
+    /// The most that the outputs of two x differ by, in spans.
+    pub fn outputs_apart(&self, x: &[f64], other: &[f64]) -> f64 {
+        let rows = self.system.rows().zip(&self.spans).take(self.system.output_count());
+        let apart = rows.map(|(row, span)| (dot(row, x) - dot(row, other)).abs() / span);
+        apart.map(nan_as_infinite).fold(0.0, f64::max) / self.size(other)
     }
 
     /// A peak that some demand within the `miss` needs, as the `least` answer's dual point proves.

@@ -19,6 +19,7 @@ mod answer;
 #[doc(hidden)]
 pub mod control;
 mod float;
+mod keys;
 #[doc(hidden)]
 pub mod layout;
 #[doc(hidden)]
@@ -33,6 +34,7 @@ mod version_1;
 pub use answer::{Answer, Cursor, Verdict};
 pub use control::{ChangeError, Controller};
 pub use float::Float;
+pub use keys::Keys;
 #[doc(hidden)]
 pub use lookup::{RUN_LEN, Run, suits_scalar};
 pub use table::Table;

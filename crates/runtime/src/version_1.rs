@@ -1,12 +1,11 @@
 //! Tables and controllers as generated Rust spells them, in version 1. Users' firmware holds these spellings, so
-//! nothing here may change. A later version gets a module of its own, and this one then fills in
-//! whatever is new.
+//! nothing here may change. It fills in whatever is new since.
 
 use crate::control::{Controller, Design};
 use crate::float::Float;
 use crate::layout::{Node, Pieces, Shape, TableLayout};
 use crate::table::Table;
-use crate::validate::LayoutError;
+use crate::validate::{LayoutError, require};
 
 /// A table's arrays, as the first release wrote them out for [`Table::new`].
 #[derive(Clone, Copy, Debug)]
@@ -125,29 +124,30 @@ impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDT
     ) -> Result<Self, LayoutError> {
         let [inputs, stars, equations, rows, tiers, floats, step_limit] = counts;
         let [matrix, snapped, lower, upper, trim, rest, max_step] = arrays;
-        let [margin, free_peak, snap, snap_miss, plainly_beyond, largest] = keys;
+        let [margin, free_peak, _, snap_miss, _, largest] = keys;
+        let groups = if tiers > 0 { equations } else { 0 };
+        require(tier_of.len() == groups && [0, equations].contains(&rest.len()), "shape")?;
         let design = Design {
             inputs,
             stars,
             equations,
             rows,
-            tiers,
-            floats: floats == 1,
-            step_limit,
             matrix,
-            snapped,
             lower,
             upper,
             trim,
-            rest,
+            priority_of: tier_of.get(stars..).unwrap_or_default(),
+            floating: u8::try_from(tiers.wrapping_sub(1)).ok().filter(|_| floats == 1),
+            rest: rest.get(stars..).unwrap_or_default(),
             max_step,
-            tier_of,
             margin,
             free_peak,
-            snap,
+            snapped,
+            deciding: snapped,
             snap_miss,
-            plainly_beyond,
+            step_limit,
             largest,
+            ..Design::default()
         };
         Self::of_design(design, table)
     }

@@ -1,8 +1,6 @@
 //! What the generator of firmware is given: a table if one suits, and the library's answers.
 
-use minpeak_codegen::{
-    Codegen, CodegenMethod, Generated, Source, TableSource, check_keys, fits_simplex,
-};
+use minpeak_codegen::{Codegen, CodegenMethod, Generated, Source, TableSource, fits_simplex};
 use minpeak_runtime::control::Goal;
 
 use crate::choice::Method;
@@ -20,11 +18,9 @@ impl Solver {
     /// Generates the source of a solver for this system, and measures it against this one.
     ///
     /// If the code is to have a table and this solver has none, one is built. A system with the keys
-    /// of a control loop, stars or unlimited inputs gets a `step` function that follows them. Soft
-    /// priorities and the keys of the effort are refused.
+    /// of a control loop, stars or unlimited inputs gets a `step` function that follows them.
     pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
         options.check_name()?;
-        check_keys(self.system())?;
         let solver = self.for_firmware(options)?;
         let solved = solver.setup.solved();
         let reduction = solved.reduced().map(|reduced| reduced.reduction.for_firmware());
@@ -39,8 +35,10 @@ impl Solver {
         let solve = |goal: Goal, demand: &[f64]| {
             solver.solve_by(if goal == Goal::Step { step } else { whole }, demand).ok()
         };
-        let snapped = solver.setup.snapped.as_ref().map(|snapped| snapped.problem.system.matrix());
-        let source = Source { system: self.system(), snapped, table, solve: &solve };
+        let snap = solver.setup.snapped.as_ref();
+        let snapped = snap.map(|snap| snap.problem.system.matrix());
+        let deciding = snap.and_then(|snap| Some(snap.deciding.as_ref()?.system.matrix()));
+        let source = Source { system: self.system(), snapped, deciding, table, solve: &solve };
         Ok(minpeak_codegen::generate(options, &source)?)
     }
 
@@ -50,7 +48,7 @@ impl Solver {
         let own = &self.setup.options;
         let by = |method, table_budget| self.for_least_peak(method, table_budget);
         match codegen.chosen_method() {
-            _ if self.has_table() => Ok(self.clone()),
+            _ if self.has_table() || self.system().is_soft() => Ok(self.clone()),
             CodegenMethod::Simplex => by(Method::Simplex, None),
             CodegenMethod::Auto if fits_simplex(self.system()) => {
                 let useful = codegen.budget().saturating_mul(TABLE_OVER_GENERATED);

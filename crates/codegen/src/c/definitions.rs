@@ -2,6 +2,7 @@
 
 use minpeak_runtime::Float;
 
+use super::specialise::Specialised;
 use crate::precision::by_precision;
 use crate::text::{number, wrapped};
 
@@ -9,76 +10,56 @@ pub(super) fn literal<T: Float>(value: T) -> String {
     number(value) + by_precision::<T, _>("f", "")
 }
 
-/// The narrowest type that holds these values, and its size.
+/// The narrowest type that holds these values, and its size. Some processors have no type of just 8 bits.
 fn integer_type(values: &[usize]) -> (&'static str, usize) {
     match values.iter().copied().max().unwrap_or(0) {
-        ..0x100 => ("uint8_t", 1),
+        ..0x100 => ("uint_least8_t", 1),
         0x100..0x1_0000 => ("uint16_t", 2),
         _ => ("uint32_t", 4),
     }
 }
 
-/// The definitions so far, and the flash that their arrays take.
+/// The definition of a constant array or struct.
+struct Array {
+    name: String,
+    text: String,
+    bytes: usize,
+    /// Whether some number is too large for the precision.
+    has_overflow: bool,
+}
+
+/// The macros and the arrays so far.
 #[derive(Default)]
 pub(super) struct Definitions {
-    pub text: String,
-    pub bytes: usize,
-    /// Whether some number is too large for the precision.
-    pub has_overflow: bool,
-    /// The arrays that the system has no use for.
-    unused: String,
+    pub macros: String,
+    arrays: Vec<Array>,
 }
 
 impl Definitions {
     /// A group of macros.
     pub fn constants<V: ToString>(&mut self, meaning: &str, constants: &[(&str, V)]) {
-        self.text += &format!("\n/* {meaning} */\n");
+        self.macros += &format!("\n/* {meaning} */\n");
         for (name, value) in constants {
-            self.text += &format!("#define {name} {}\n", value.to_string());
+            self.macros += &format!("#define {name} {}\n", value.to_string());
         }
     }
 
-    pub fn flags(&mut self, meaning: &str, flags: &[(&str, bool)]) {
-        let numbers: Vec<(&str, u8)> =
-            flags.iter().map(|&(name, is_on)| (name, is_on.into())).collect();
-        self.constants(meaning, &numbers);
-    }
-
-    fn array(
-        &mut self,
-        name: &str,
-        meaning: &str,
-        kind: &str,
-        items: impl ExactSizeIterator<Item = String>,
-    ) {
-        let len = items.len();
-        self.text += &format!(
-            "\n/* {meaning} */\nstatic const {kind} {name}[{len}] = {{\n{}\n}};\n",
-            wrapped(items)
-        );
-    }
-
-    /// Stands in for an array that only code behind a false condition reads.
-    fn absent(&mut self, name: &str, kind: &str) {
-        self.unused += &format!("static const {kind} *const {name} = 0;\n");
+    /// Any constant, with the real numbers that it holds and the bytes of its others.
+    pub fn add<T: Float>(&mut self, name: &str, text: String, reals: &[T], other_bytes: usize) {
+        let has_overflow = reals.iter().any(|value| !value.to_f64().is_finite());
+        let bytes = size_of_val(reals) + other_bytes;
+        self.arrays.push(Array { name: name.to_owned(), text, bytes, has_overflow });
     }
 
     pub fn reals<T: Float>(&mut self, name: &str, meaning: &str, values: &[T]) {
-        self.has_overflow |= values.iter().any(|value| !value.to_f64().is_finite());
-        self.bytes += size_of_val(values);
-        match values {
-            [] => self.absent(name, "real"),
-            _ => self.array(name, meaning, "real", values.iter().map(|&value| literal(value))),
-        }
+        let text = array(name, meaning, "real", values.iter().map(|&value| literal(value)));
+        self.add(name, text, values, 0);
     }
 
     pub fn integers(&mut self, name: &str, meaning: &str, values: &[usize]) {
         let (kind, size) = integer_type(values);
-        self.bytes += size * values.len();
-        match values {
-            [] => self.absent(name, kind),
-            _ => self.array(name, meaning, kind, values.iter().map(usize::to_string)),
-        }
+        let text = array(name, meaning, kind, values.iter().map(usize::to_string));
+        self.add::<f64>(name, text, &[], size * values.len());
     }
 
     /// A struct of whole numbers with these `fields`, and an array of them named for its plural.
@@ -90,24 +71,48 @@ impl Definitions {
         records: &[[usize; N]],
     ) {
         let (field_kind, size) = integer_type(records.as_flattened());
-        let kind = format!("struct {name}");
-        self.bytes += size * N * records.len();
-        self.text += &format!("\n{kind} {{\n    {field_kind} {};\n}};\n", fields.join(", "));
+        let (kind, plural) = (format!("struct {name}"), format!("{name}s"));
         let braced = |record: &[usize; N]| {
             format!("{{{}}}", record.map(|field| field.to_string()).join(", "))
         };
-        match records {
-            [] => self.absent(&format!("{name}s"), &kind),
-            _ => self.array(&format!("{name}s"), meaning, &kind, records.iter().map(braced)),
-        }
+        let text = format!("\n{kind} {{\n    {field_kind} {};\n}};\n", fields.join(", "))
+            + &array(&plural, meaning, &kind, records.iter().map(braced));
+        self.add::<f64>(&plural, text, &[], size * N * records.len());
     }
 
-    /// Adds the stand-ins, and returns the whole text.
-    pub fn finish(self) -> String {
-        if self.unused.is_empty() {
-            return self.text;
-        }
-        format!("{}\n/* What this system has no use for. */\n{}", self.text, self.unused)
+    /// Drops the arrays that the code does not read.
+    pub fn keep_used(&mut self, code: &Specialised) {
+        self.arrays.retain(|array| code.reads(&array.name));
+    }
+
+    /// The flash that the arrays take, but for those of the self-test.
+    pub fn bytes(&self) -> usize {
+        let tables = self.arrays.iter().filter(|array| !array.name.starts_with("known_"));
+        tables.map(|array| array.bytes).sum()
+    }
+
+    pub fn has_overflow(&self) -> bool {
+        self.arrays.iter().any(|array| array.has_overflow)
+    }
+
+    pub fn arrays(&self) -> String {
+        self.arrays.iter().map(|array| array.text.as_str()).collect()
+    }
+}
+
+/// C has no empty array, so a loop that never runs gets one of zeros.
+fn array(
+    name: &str,
+    meaning: &str,
+    kind: &str,
+    items: impl ExactSizeIterator<Item = String>,
+) -> String {
+    match items.len() {
+        0 => format!("\n/* {meaning} */\nstatic const {kind} {name}[1] = {{0}};\n"),
+        len => format!(
+            "\n/* {meaning} */\nstatic const {kind} {name}[{len}] = {{\n{}\n}};\n",
+            wrapped(items)
+        ),
     }
 }
 
@@ -119,8 +124,8 @@ mod tests {
     fn overflow_is_told_by_the_numbers_and_not_by_the_text() {
         let mut definitions = Definitions::default();
         definitions.reals("inff", "A name is only text.", &[f32::MAX]);
-        assert!(!definitions.has_overflow);
+        assert!(!definitions.has_overflow());
         definitions.reals("maps", "", &[1.0, f32::NEG_INFINITY]);
-        assert!(definitions.has_overflow);
+        assert!(definitions.has_overflow());
     }
 }

@@ -1,9 +1,10 @@
-//! The C solver: the plain C of the folder `c`, after one system's data.
+//! The C solver: the port in `minpeak-c` and the parts in the folder `c`, specialised, after one system's data.
 
 mod data;
 mod definitions;
 mod header;
-mod parts;
+mod machine;
+mod specialise;
 mod tables;
 mod twin;
 
@@ -11,7 +12,7 @@ use std::sync::Arc;
 
 use minpeak_model::System;
 use minpeak_runtime::Float;
-use minpeak_runtime::control::{Design, Goal, Tolerances};
+use minpeak_runtime::control::{Goal, Tolerances};
 
 pub use data::code;
 pub(crate) use tables::Tables;
@@ -26,6 +27,7 @@ use crate::precision::by_precision;
 use crate::runner::{Run, Runner, TableRunner};
 use crate::source::Source;
 use crate::trial::Trial;
+use specialise::Specialised;
 
 /// What the C holds.
 #[derive(Debug)]
@@ -96,9 +98,15 @@ impl<T: Float> Plan<'_, T> {
         self.solver.tables.is_none()
     }
 
+    /// Soft priorities never find a least peak, which would take an engine of its own.
+    fn has_solve(&self) -> bool {
+        !self.system.is_soft()
+    }
+
     fn worst_case_multiplications(&self) -> u64 {
         let Solver { tables, numbers, is_checked } = self.solver;
-        let rounds = if self.system.snap().is_some() { Design::<T>::SNAP_ROUNDS } else { 1 };
+        let rounds =
+            if self.system.snap().is_some() { Tolerances::<T>::get().snap_rounds } else { 1 };
         let lookups = rounds as u64 * tables.as_ref().map_or(0, Tables::worst_case_multiplications);
         lookups + if *is_checked { numbers.worst_case_multiplications() } else { 0 }
     }
@@ -118,9 +126,7 @@ pub(crate) fn generate<T: Float>(
             // The simplex is next, so there is no call to measure a table that cannot fit.
             options.check_size(size_of_val(&tables.maps[..]))?;
         }
-        let is_as_stated = system.snap().is_none() && !system.has_unlimited_inputs();
-        let rounding = is_as_stated.then(|| tables.rounding(&system.opened()));
-        numbers.suit_table(tables.largest, rounding);
+        numbers.suit_table(tables.largest);
     }
     let overflow = || CodegenError::too_inexact::<T>(Fault::Overflow, f64::INFINITY);
     if numbers.overflow(system) {
@@ -133,19 +139,26 @@ pub(crate) fn generate<T: Float>(
 
     let plan = Plan { options, system, solver: &solver, has_step, figures };
     let mut data = plan.data();
-    let table_bytes = data.bytes;
+    if options.has_self_test {
+        let known = |is_there: bool, goal: Goal| match is_there {
+            true => KnownAnswers::<T>::new(&trial, &mut solver.runner(), goal),
+            false => KnownAnswers::default(),
+        };
+        let solves = known(plan.has_solve(), Goal::LeastPeak);
+        data::add_known(&mut data, &solves, &known(has_step, Goal::Step));
+    }
+    let code = Specialised::new(&plan.constants(), &data.macros);
+    plan.add_machine(&mut data, &code);
+    data.keep_used(&code);
+    let table_bytes = data.bytes();
     options.check_size(table_bytes)?;
-    if data.has_overflow {
+    if data.has_overflow() {
         return Err(overflow());
     }
-    if options.has_self_test {
-        let known = |goal| KnownAnswers::<T>::new(&trial, &mut solver.runner(), goal);
-        let ticks = if has_step { known(Goal::Step) } else { KnownAnswers::default() };
-        data::add_known(&mut data, &known(Goal::LeastPeak), &ticks);
-    }
+    let [state, code] = code.into_texts(&options.name, header::real::<T>());
     let files = vec![
-        (format!("{}.h", options.name), plan.header(table_bytes)),
-        (format!("{}.c", options.name), parts::joined(&data.finish(), &plan.part_flags())),
+        (format!("{}.h", options.name), plan.header(table_bytes, &state)),
+        (format!("{}.c", options.name), format!("{}{}\n{code}", plan.preamble(), data.arrays())),
     ];
     Ok(Generated {
         files,

@@ -171,17 +171,17 @@ impl<T: Float> Tables<T> {
         (refusal, T::ZERO)
     }
 
-    /// As its namesake in `c/whole.c`.
-    pub fn consult(&self, vertex: &mut usize, demand: &[T], x: &mut [T]) -> bool {
+    /// As `c/consult.c`. Returns the peak, unless the demand is plainly infeasible.
+    pub fn consult(&self, vertex: &mut usize, demand: &[T], x: &mut [T]) -> Option<T> {
         let reduced: Vec<T> = if self.demand_map.is_empty() {
             demand.to_vec()
         } else {
             self.demand_map.chunks(demand.len()).map(|row| product(row, demand)).collect()
         };
         if self.passes_a_ray(&reduced) {
-            return false;
+            return None;
         }
-        self.look_up(vertex, &reduced, x);
+        let peak = self.look_up(vertex, &reduced, x);
         for taken in &self.taken_out {
             let change = product(&taken.by_demand, demand) + product(&taken.by_x, x);
             let has_limit = if change < T::ZERO { taken.has_lower } else { taken.has_upper };
@@ -189,6 +189,6 @@ impl<T: Float> Tables<T> {
                 x[taken.input] = x[taken.input] + change;
             }
         }
-        true
+        Some(peak)
     }
 }

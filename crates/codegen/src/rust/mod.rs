@@ -14,7 +14,7 @@ use crate::options::Codegen;
 use crate::output::Generated;
 use crate::runner::{Runner, TableRunner};
 use crate::source::Source;
-use crate::text::{number, promises, summary};
+use crate::text::{number, promises, steps_line, summary};
 use crate::trial::Trial;
 use arrays::{known_arrays, real_array};
 use table::{RoundedTable, as_generated, table_text};
@@ -54,6 +54,7 @@ pub(crate) fn generate<T: Float>(
         vec![format!("Flash: {table_bytes} bytes of tables. Worst case: {worst} multiplications.")];
     lines.extend(table.map(|_| OF_THE_TABLE.to_owned()));
     lines.extend(numbers.as_ref().map(|_| OF_THE_CONTROLLER.to_owned()));
+    lines.extend(numbers.as_ref().map(|_| steps_line(&figures)));
     lines.push(String::new());
     lines.extend(promises(system, &figures));
     let mut text = format!(
@@ -66,7 +67,7 @@ pub(crate) fn generate<T: Float>(
         demands = system.demand_len(),
     );
     if let Some(numbers) = &numbers {
-        text += &controller_text(&numbers.design(), table.is_some());
+        text += &controller_text(numbers, table.is_some());
         if options.has_self_test {
             text += include_str!("controller_self_test.rs.in");
             text += &known_arrays("step", &KnownAnswers::<T>::new(&trial, &mut runner, Goal::Step));
@@ -92,33 +93,37 @@ pub(crate) fn generate<T: Float>(
 }
 
 /// The function that makes the controller, and its arrays.
-fn controller_text<T: Float>(design: &Design<'_, T>, has_table: bool) -> String {
-    let Design { inputs, stars, equations, rows, tiers, floats, step_limit, .. } = *design;
-    let arrays = [
-        ("system_matrix", design.matrix),
-        ("system_snapped", design.snapped),
-        ("system_lower", design.lower),
-        ("system_upper", design.upper),
-        ("system_trim", design.trim),
-        ("system_rest", design.rest),
-        ("system_max_step", design.max_step),
+fn controller_text<T: Float>(numbers: &Numbers<T>, has_table: bool) -> String {
+    let design = numbers.design();
+    let Design { inputs, stars, equations, rows, .. } = design;
+    let mut arrays = vec![
+        ("matrix", design.matrix),
+        ("lower", design.lower),
+        ("upper", design.upper),
+        ("trim", design.trim),
     ];
-    let keys = [
-        design.margin,
-        design.free_peak,
-        design.snap,
-        design.snap_miss,
-        design.plainly_beyond,
-        design.largest,
-    ];
-    format!(
-        include_str!("controller.rs.in"),
-        width = inputs + rows,
-        rows = rows,
-        counts = [inputs, stars, equations, rows, tiers, floats.into(), step_limit],
-        arrays = arrays.map(|(name, _)| format!("&{}", name.to_uppercase())).join(", "),
-        tier_of = design.tier_of,
-        keys = keys.map(number).join(", "),
-        table = if has_table { "Some(table()?)" } else { "None" },
-    ) + &arrays.map(|(name, values)| real_array(name, values)).concat()
+    let mut keys = Vec::new();
+    let counts =
+        [("stars", stars), ("inequalities", rows - equations), ("step_limit", design.step_limit)];
+    for (key, count) in counts.into_iter().filter(|&(_, count)| count > 0) {
+        keys.push(format!("{key}({count})"));
+    }
+    keys.extend(design.keeps_limits().then(|| format!("priority_of(&{:?})", design.priority_of)));
+    keys.extend(design.floating.map(|group| format!("floating({group})")));
+    for (key, value) in [("margin", design.margin), ("free_peak", design.free_peak)] {
+        keys.extend((value > T::ZERO).then(|| format!("{key}({})", number(value))));
+    }
+    for (key, values) in numbers.keys().into_iter().filter(|(_, values)| !values.is_empty()) {
+        keys.push(format!("{key}(&SYSTEM_{})", key.to_uppercase()));
+        arrays.push((key, values));
+    }
+    if !design.snapped.is_empty() {
+        keys.push(format!("snap(&SYSTEM_SNAPPED, &SYSTEM_DECIDING, {})", number(design.snap_miss)));
+        arrays.extend([("snapped", design.snapped), ("deciding", design.deciding)]);
+    }
+    keys.extend(has_table.then(|| "table(table()?)".to_owned()));
+    let keys: String = keys.iter().map(|call| format!("\n        .{call}")).collect();
+    let arrays = arrays.iter().map(|(name, values)| real_array(&format!("system_{name}"), values));
+    format!(include_str!("controller.rs.in"), width = inputs + rows, rows = rows, keys = keys)
+        + &arrays.collect::<String>()
 }

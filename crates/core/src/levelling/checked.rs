@@ -3,15 +3,29 @@
 //! On a machine that is nearly symmetric, the answer's basis can be nearly singular. Its rows then magnify
 //! their rounding, each on its own, and in `f32` the basic inputs no longer give the outputs.
 
-use super::tolerances::{MOST_REBUILDS, Thresholds, WELL_CONDITIONED, most_residual};
+use super::tolerances::{
+    MOST_REBUILDS, Thresholds, USELESS_RESIDUAL, WELL_CONDITIONED, most_residual,
+};
 use super::variable::HARD_TIER;
 use super::{Ending, Goal, Leg, Leveller};
 use crate::{Lanes, Scalar};
 
+/// How a checked solve ended. Each number is the peak of x.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Checked<T> {
+    /// x gives the rows that it was found for.
+    Passed(T),
+    /// So it does, but a least peak was asked for, and no x meets the rows. This one comes nearest.
+    OutOfReach(T),
+    /// No attempt passed. x is the last one's, and within its bounds.
+    Doubtful(T),
+    /// The steps ran out, or the last attempt is far off. x means nothing.
+    Unfinished,
+}
+
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
-    /// As [`solve`](Self::solve). It returns the peak of the first attempt whose x gives the rows that it
-    /// was found for, unless that is a least peak for hard rows that miss. The tableau may then have been
-    /// changed, and prove nothing.
+    /// As [`solve`](Self::solve), until an attempt's x gives the rows that it was found for. The tableau may
+    /// then have been changed, and prove nothing.
     #[inline(always)]
     pub fn solve_checked<S: Scalar>(
         &mut self,
@@ -19,18 +33,20 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         may_step: impl Fn(usize) -> bool,
         x: &mut [S],
         rows: &mut [S],
-    ) -> Option<T> {
+    ) -> Checked<T> {
+        let mut best_effort = Checked::Unfinished;
         for thresholds in Thresholds::attempts() {
             for solves in 1..=MOST_REBUILDS {
                 let ending = self.solve(leg, thresholds, &may_step, x, rows);
-                let Ending::Solved { mut peak, mut residual } = ending else { return None };
-                let is_met = |residual: T, peak: T| {
-                    residual <= most_residual::<T>() * peak.larger(T::of(1.0))
+                let Ending::Solved { mut peak, mut residual } = ending else {
+                    return Checked::Unfinished;
                 };
+                let is_within =
+                    |residual: T, most: T, peak: T| residual <= most * peak.larger(T::of(1.0));
                 let misses = leg.goal == Goal::LeastPeak && self.rows[0].level.tier == HARD_TIER;
                 // Refining mends x but not the levels, which a worn tableau can have wrong.
                 let is_fresh = self.state.is_fresh;
-                if is_fresh && !is_met(residual, peak) {
+                if is_fresh && !is_within(residual, most_residual(), peak) {
                     self.refine();
                     peak = self.write_x(leg, x);
                     residual = self.write_rows(rows);
@@ -38,16 +54,21 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 // A steep row magnifies its wear into its level, where no residual shows it.
                 let is_worn = self.state.wear * T::of(T::ROUNDING) > most_residual::<T>();
                 let should_rebuild = is_worn && !is_fresh && solves < MOST_REBUILDS;
-                if is_met(residual, peak) && !should_rebuild {
-                    return (!misses).then_some(peak);
-                } else if is_fresh {
+                if is_within(residual, most_residual(), peak) && !should_rebuild {
+                    return if misses { Checked::OutOfReach(peak) } else { Checked::Passed(peak) };
+                }
+                best_effort = match is_within(residual, T::of(USELESS_RESIDUAL), peak) {
+                    true => Checked::Doubtful(peak),
+                    false => Checked::Unfinished,
+                };
+                if is_fresh {
                     break;
                 }
                 self.state.matrix_changed();
             }
             self.state.forget();
         }
-        None
+        best_effort
     }
 
     /// Finds the basic inputs again, on a well-conditioned basis. One that was poorly determined becomes

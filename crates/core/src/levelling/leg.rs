@@ -5,7 +5,7 @@
 
 use super::Leveller;
 use super::machine::{Inputs, Rows};
-use super::tolerances::{far, furthest_demand, furthest_floating};
+use super::tolerances::{far, furthest_demand, furthest_floating, least_need};
 use super::variable::{HARD_TIER, Side, Variable};
 use crate::lanes::{MOST_LANES, block_of, for_rows, write_block};
 use crate::{Lanes, Scalar, reciprocal_power_of_two};
@@ -241,7 +241,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             need =
                 rows.is_inequality.if_greater(zero, zero - value, value.magnitude()).larger(need);
         }
-        T::of(reciprocal_power_of_two(need.largest().rounded()))
+        let need = need.largest();
+        let need = if need > T::of(0.0) { need.larger(least_need()) } else { need };
+        T::of(reciprocal_power_of_two(need.rounded()))
     }
 
     /// Writes the inputs, held within their bounds, and returns their peak.

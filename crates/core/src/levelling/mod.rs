@@ -23,6 +23,7 @@ mod tableau;
 mod tolerances;
 mod variable;
 
+pub use checked::Checked;
 pub use leg::{Goal, Leg};
 pub use machine::{Inputs, Machine, Role, Rows};
 pub use proof::{Subject, Ties};

@@ -107,10 +107,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     pub(super) fn product(&self, place: usize, number: impl Fn(&Columns<V>) -> V) -> T {
         let (blocks, tie) = self.row(place);
-        // Two sums take turns, so that neither waits for the other.
+        // In vectors two sums take turns, so that neither waits for the other.
         let (mut sum, mut other) = (self.zero(), self.zero());
         for (&entries, columns) in self.entries[blocks].iter().zip(&*self.columns) {
-            (sum, other) = (other, without_ties(entries, tie).mul_add(number(columns), sum));
+            sum = without_ties(entries, tie).mul_add(number(columns), sum);
+            if V::WIDTH > 1 {
+                (sum, other) = (other, sum);
+            }
         }
         (sum + other).sum()
     }

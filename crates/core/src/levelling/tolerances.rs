@@ -44,6 +44,12 @@ pub(super) fn furthest_demand<T: Scalar>() -> T {
     by_precision(1e26, 1e200)
 }
 
+/// A smaller demand is magnified no more than this one, or the factor would overflow.
+#[inline(always)]
+pub(super) fn least_need<T: Scalar>() -> T {
+    by_precision(1e-24, 0.0)
+}
+
 /// A floating output is aimed at most this many spans away, unless it gets half as far. Further off, its miss would have no digits
 /// left for what the inputs can do.
 #[inline(always)]
@@ -84,6 +90,9 @@ pub(super) const FURTHER: f64 = 1e4;
 pub(super) fn most_residual<T: Scalar>() -> T {
     by_precision(2e-5, 1e-9)
 }
+
+/// An x with a larger residual is of no use, even as a best effort.
+pub(super) const USELESS_RESIDUAL: f64 = 1e-2;
 
 /// The solves of one attempt. The last is judged by its residual alone, however worn its tableau is.
 pub(super) const MOST_REBUILDS: usize = 3;

@@ -1,66 +1,55 @@
-//! What a control loop holds and calls. C: `step.c` and `change.c`.
+//! What a control loop holds and calls. C: `tick.h`.
 
-use core::fmt;
+use core::cell::Cell;
 
-use super::answer::Goal;
+use minpeak_core::step::{History, Rules, Stage, Step};
+
 use super::design::Design;
-use super::engine::Engine;
-use super::machine::{Machine, product};
-use super::tick::Tick;
-use super::tolerances::{Tolerances, is_limit, no_limit};
-use super::whole::Lookup;
+use super::least_peak::Lookup;
+use super::levellers::Levellers;
+use super::machine::Machine;
+use super::newton::Newton;
+use super::tick::{Steps, Tick};
 use crate::validate::require;
 use crate::{Answer, Cursor, Float, LayoutError, Table, Verdict};
 
-/// Why a change was refused. The controller is as it was.
+/// What a call asks for.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-#[non_exhaustive]
-pub enum ChangeError {
-    /// A slice does not have the system's length.
-    WrongLength,
-    /// The value at this index is not finite, or is too large.
-    NotFinite(usize),
-    /// This input's limits are NaN or in the wrong order, or it has none where the system has one.
-    BadLimits(usize),
+pub enum Goal {
+    /// The least peak for the whole demand, whatever the keys. The last x plays no part.
+    LeastPeak,
+    /// The answer that the keys ask for.
+    Step,
 }
 
-impl fmt::Display for ChangeError {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::WrongLength => formatter.write_str("a slice does not have the system's length"),
-            Self::NotFinite(index) => {
-                write!(formatter, "the value at index {index} is not finite, or is too large")
-            }
-            Self::BadLimits(input) => write!(
-                formatter,
-                "the limits at index {input} are NaN, out of order, or infinite where the system's are not"
-            ),
-        }
-    }
-}
-
-impl core::error::Error for ChangeError {}
-
-/// Answers every tick of a control loop as the system's keys ask, in fixed memory and bounded time.
+/// Answers every tick of a control loop as the system's keys ask, in fixed memory and bounded time. Each
+/// tick starts from where the last one ended.
 ///
 /// `minpeak codegen --language rust` writes a function that makes one. `ROWS` is the room for the
 /// rows of the system, and `WIDTH` that for its inputs and rows together.
 #[derive(Clone, Debug)]
 pub struct Controller<'a, T: Float, const WIDTH: usize, const ROWS: usize> {
-    design: Design<'a, T>,
-    /// Dropped at the first change, which it knows nothing of.
-    table: Option<Table<'a, T>>,
+    pub(super) design: Design<'a, T>,
+    /// Dropped at the first change of the matrix or the limits, which it knows nothing of.
+    pub(super) table: Option<Table<'a, T>>,
     cursor: Cursor<T>,
-    machine: Machine<T, WIDTH, ROWS>,
-    engine: Engine<T, WIDTH, ROWS>,
-    last_x: [T; WIDTH],
+    pub(super) machine: Machine<T, WIDTH, ROWS>,
+    pub(super) levellers: Levellers<T, WIDTH, ROWS>,
+    pub(super) newton: Newton<T, WIDTH, ROWS>,
+    pub(super) history: History,
+    at_rest: [T; ROWS],
+    pub(super) last_x: [T; WIDTH],
+    /// The rows that it gives.
+    given: [T; ROWS],
+    steps: usize,
 }
 
 impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, ROWS> {
     /// Answers one tick: writes x, and in `met` the outputs that x gives.
     ///
     /// After [`Infeasible`](Verdict::Infeasible) or [`NonFinite`](Verdict::NonFinite), x is the last
-    /// answer. After [`Inexact`](Verdict::Inexact) it is within the limits, but may miss the demand.
+    /// answer. After [`Inexact`](Verdict::Inexact) it is within the limits and the window. If the steps ran
+    /// out, it is no worse than the last x, and the search goes on in the next tick.
     pub fn step(&mut self, demand: &[T], x: &mut [T], met: &mut [T]) -> Answer<T> {
         if met.len() != self.design.outputs().len() {
             return Answer { verdict: Verdict::WrongLength, peak: T::ZERO };
@@ -70,77 +59,26 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, R
             Some(table) => {
                 let mut cursor = self.cursor;
                 let mut look_up = |demand: &[T], x: &mut [T]| {
-                    table.solve(&mut cursor, demand, x).verdict() != Verdict::Infeasible
+                    let answer = table.solve(&mut cursor, demand, x);
+                    (answer.verdict != Verdict::Infeasible).then_some(answer.peak)
                 };
                 let answer = self.answer(Goal::Step, Some(&mut look_up), demand, x);
                 self.cursor = cursor;
                 answer
             }
         };
-        for (value, row) in met.iter_mut().zip(self.design.outputs()) {
-            *value = product(self.machine.row(&self.design, row), &self.last_x);
-        }
+        met.copy_from_slice(&self.given[self.design.outputs()]);
         answer
     }
 
-    /// Replaces the limits, as a failure would. They hold at once, whatever `max_step` is, and each
-    /// trim moves to the nearest point between them. From here on no table is used.
-    pub fn set_limits(&mut self, lower: &[T], upper: &[T]) -> Result<(), ChangeError> {
-        let design = &self.design;
-        if lower.len() != design.inputs || upper.len() != design.inputs {
-            return Err(ChangeError::WrongLength);
-        }
-        let is_allowed = |limit: T, original: T, outward: T| {
-            limit.abs() <= design.largest || !is_limit(original) && limit * outward >= no_limit()
-        };
-        for input in 0..design.inputs {
-            let are_allowed = lower[input] <= upper[input]
-                && is_allowed(lower[input], design.lower[input], -T::ONE)
-                && is_allowed(upper[input], design.upper[input], T::ONE);
-            if !are_allowed {
-                return Err(ChangeError::BadLimits(input));
-            }
-        }
-        self.table = None;
-        self.machine.is_snapped &= design.is_fair();
-        self.machine.set_limits(design, lower, upper);
-        self.hold_last_x();
-        Ok(())
+    /// The steps that the last tick took: repairs of a tableau, and Newton steps.
+    pub fn steps(&self) -> usize {
+        self.steps
     }
 
-    /// Replaces the matrix: the rows of A and then those of B, laid end to end. From here on neither
-    /// a table nor the snap is used.
-    pub fn set_matrix(&mut self, rows: &[T]) -> Result<(), ChangeError> {
-        self.check(rows, (self.design.rows - self.design.stars) * self.design.inputs)?;
-        self.table = None;
-        self.machine.set_matrix(&self.design, rows);
-        Ok(())
-    }
-
-    /// Makes the nearest point to `x` within the limits the last answer, which the next sets out from.
-    pub fn reset_to(&mut self, x: &[T]) -> Result<(), ChangeError> {
-        self.check(x, self.design.inputs)?;
-        self.last_x[..x.len()].copy_from_slice(x);
-        self.hold_last_x();
-        Ok(())
-    }
-
-    fn check(&self, values: &[T], len: usize) -> Result<(), ChangeError> {
-        if values.len() != len {
-            return Err(ChangeError::WrongLength);
-        }
-        let is_fine = |value: &T| value.abs() <= self.design.largest;
-        match values.iter().position(|value| !is_fine(value)) {
-            Some(index) => Err(ChangeError::NotFinite(index)),
-            None => Ok(()),
-        }
-    }
-
-    fn hold_last_x(&mut self) {
-        for (value, input) in self.last_x.iter_mut().zip(&self.machine.inputs[..self.design.inputs])
-        {
-            *value = input.limits().nearest(*value);
-        }
+    /// Replaces the most steps that a tick may take, which bounds its time.
+    pub fn set_step_limit(&mut self, steps: usize) {
+        self.design.step_limit = steps;
     }
 }
 
@@ -159,21 +97,30 @@ impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDT
                 table.input_count() == design.inputs && table.demand_len() == design.rows
             });
         require(fits, "shape")?;
-        let mut last_x = [T::ZERO; WIDTH];
-        last_x[..design.inputs].copy_from_slice(design.trim);
+        let machine = Machine::new(&design);
         Ok(Self {
-            machine: Machine::new(&design),
-            engine: Engine::new(design.rows, design.inputs),
+            last_x: machine.trim,
+            machine,
+            levellers: Levellers::new(&design),
+            newton: Newton::new(),
             design,
             table,
             cursor: Cursor::default(),
-            last_x,
+            history: History::default(),
+            at_rest: [T::ZERO; ROWS],
+            given: [T::ZERO; ROWS],
+            steps: 0,
         })
     }
 
-    /// The present matrix and limits, with their scaling.
+    /// The present matrix and limits, with what follows from them.
     pub fn machine(&self) -> &Machine<T, WIDTH, ROWS> {
         &self.machine
+    }
+
+    /// Makes the next least peak start cold.
+    pub fn forget_tableaux(&mut self) {
+        self.levellers.forget();
     }
 
     /// Answers a demand, with this table in place of its own.
@@ -184,29 +131,98 @@ impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDT
         demand: &[T],
         x: &mut [T],
     ) -> Answer<T> {
-        let Self { design, machine, engine, last_x, .. } = self;
+        let Self { design, machine, levellers, newton, history, .. } = self;
         if demand.len() != design.rows - design.stars || x.len() != design.inputs {
             return Answer { verdict: Verdict::WrongLength, peak: T::ZERO };
         }
-        let last_x = &mut last_x[..design.inputs];
-        engine.steps_left = design.step_limit as isize;
+        let mut all_rows = [T::ZERO; ROWS];
+        all_rows[design.stars..design.rows].copy_from_slice(demand);
+        let last_x = if goal == Goal::Step { &self.last_x } else { &machine.trim };
         let mut tick = Tick {
             design,
             machine,
-            engine,
-            last_x,
-            demand: [T::ZERO; ROWS],
-            offsets: [T::ZERO; ROWS],
+            levellers,
+            newton,
+            table,
+            steps: Steps { used: Cell::new(0), limit: design.step_limit },
+            demand: &all_rows[..design.rows],
+            last_x: &last_x[..design.inputs],
             x,
             peak: T::ZERO,
-            size: T::ZERO,
-            excess: Tolerances::get().excess,
+            given: [T::ZERO; ROWS],
+            verdict: Verdict::Optimal,
+            levelled_by: None,
+            is_whole: false,
+            is_doubtful: false,
+            unfinished: None,
         };
-        tick.demand[design.stars..design.rows].copy_from_slice(demand);
-        let answer = tick.answer(goal, table);
+        if !demand.iter().all(|value| value.abs() <= design.largest) {
+            tick.verdict = Verdict::NonFinite;
+        } else if goal == Goal::LeastPeak {
+            tick.verdict = tick.least_peak();
+        } else if design.has_pseudo_inverse() && tick.try_pseudo_inverse() {
+            history.forget_saturation();
+        } else {
+            tick.follow_keys(history, &mut self.at_rest[..design.rows]);
+        }
+        let answer = tick.finish(goal);
+        self.steps = tick.steps.used.get();
         if goal == Goal::Step {
-            last_x.copy_from_slice(x);
+            self.given = tick.given;
+            self.last_x[..x.len()].copy_from_slice(x);
         }
         answer
+    }
+}
+
+impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+    /// Runs the core's step.
+    fn follow_keys(&mut self, history: &mut History, at_rest: &mut [T]) {
+        let design = self.design;
+        let rules = Rules {
+            is_soft: design.is_soft(),
+            saturates_fairly: design.is_fair(),
+            is_quiet: design.is_quiet(),
+            rest: (!design.rest.is_empty()).then(|| &self.machine.rest[..design.equations]),
+            first_inequality: design.equations,
+        };
+        let mut rows = [[T::ZERO; ROWS]; 3];
+        let [within_limits, start, within_window] =
+            rows.each_mut().map(|rows| &mut rows[..design.rows]);
+        Step { at_rest, within_limits, start, within_window, history }.run(
+            &rules,
+            self.demand,
+            self,
+        );
+        if self.unfinished == Some(Stage::ToRest) || self.is_doubtful {
+            history.forget_rest();
+        }
+        let has_legs = self.unfinished.is_none() && self.verdict != Verdict::Infeasible;
+        if design.is_fair() && !design.is_quiet() && has_legs {
+            self.verdict = self.fair_verdict();
+        }
+    }
+
+    /// Leaves x as the verdict says. Where there is no answer it is the last x.
+    fn finish(&mut self, goal: Goal) -> Answer<T> {
+        let is_refused = matches!(self.verdict, Verdict::Infeasible | Verdict::NonFinite);
+        let keeps_limits = goal == Goal::Step && self.design.keeps_limits();
+        let mut verdict = self.verdict;
+        if self.unfinished.is_some() || self.is_doubtful {
+            verdict = Verdict::Inexact;
+        }
+        match self.unfinished {
+            // x is at the start of that leg, which is the last x or keeps the hard rows better.
+            Some(Stage::InWindow) => (),
+            Some(_) => self.go_to(self.last_x, true),
+            None if is_refused => self.go_to(self.last_x, verdict == Verdict::Inexact),
+            None if verdict == Verdict::Inexact && !keeps_limits => {
+                let mut x = [T::ZERO; WIDTH];
+                x[..self.x.len()].copy_from_slice(self.x);
+                self.go_to(&x, true);
+            }
+            None => (),
+        }
+        Answer { verdict, peak: self.peak }
     }
 }

@@ -1,151 +1,92 @@
-//! Fair saturation. C: `fair.c`.
-//!
-//! An answer takes up to three *legs*: from the trim toward the rest, from there toward the demand,
-//! and from the last x toward what that found, within the window.
+//! The legs of fair saturation. C: `fair.h`.
 
-use super::interval::Interval;
-use super::machine::product;
-use super::tick::{Fence, Start, Tick};
-use super::tolerances::{Tolerances, no_limit};
+use minpeak_core::levelling::{Checked, Leg};
+use minpeak_core::step::Stage;
+
+use super::levellers::Start;
+use super::machine::Matrix;
+use super::tick::Tick;
+use super::tolerances::{SNAP_SETTLED, Tolerances};
 use crate::{Float, Verdict};
 
-/// An output's scaled values at the start of a leg, and at its aim.
-#[derive(Clone, Copy, Default)]
-struct Way<T> {
-    from: T,
-    aim: T,
-}
-
-impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, T, WIDTH, ROWS> {
-    /// Writes x for a demand that is out of reach, within the window.
-    pub fn give_way(&mut self) -> Verdict {
-        let design = self.design;
-        let mut aim = self.demand;
-        if !self.set_out(Start::Trim, Fence::Limits) {
-            return Verdict::Infeasible;
+impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+    /// As [`Engines::set_out`](minpeak_core::step::Engines::set_out).
+    pub fn keep_hard_rows(&mut self, stage: Stage, rows: &mut [T]) -> bool {
+        if self.unfinished.is_some() {
+            return false;
         }
-        if !design.rest.is_empty() {
-            self.travel(design.rest, Fence::Limits);
-            self.unload(Fence::Limits);
-        }
-        self.travel(&aim, Fence::Limits);
-        if !design.max_step.is_empty() {
-            self.unload(Fence::Limits);
-            for row in design.outputs() {
-                aim[row] = product(&self.deciding_matrix()[row * design.inputs..], self.x);
-            }
-            if !self.set_out(Start::LastX, Fence::Window) {
-                return Verdict::Inexact;
-            }
-            self.travel(&aim, Fence::Window);
-        }
-        self.balance();
-        self.unload(Fence::Window);
-        let allowed = self.allowed_miss() + self.engine.tie;
-        if self.meets_demand() {
-            Verdict::Optimal
-        } else if self.worst_miss(false) <= allowed * self.size.or_greater(T::ONE) {
-            Verdict::Saturated
-        } else {
-            Verdict::Inexact
-        }
-    }
-
-    /// The stars and the inequalities, which are never given up.
-    fn hard_rows(&self) -> impl Iterator<Item = usize> + use<T, WIDTH, ROWS> {
-        (0..self.design.stars).chain(self.design.equations..self.design.rows)
-    }
-
-    fn outputs_of(&self, tier: usize) -> impl Iterator<Item = usize> + use<'t, T, WIDTH, ROWS> {
-        let design = self.design;
-        design.outputs().filter(move |&row| usize::from(design.tier_of[row]) == tier)
-    }
-
-    /// Puts x at the start of a leg. If that breaks a hard row, it goes on to the nearest outputs
-    /// that keep them all. Returns false if there are none; x then comes as near as it can.
-    fn set_out(&mut self, start: Start, fence: Fence) -> bool {
-        let design = self.design;
-        if design.outputs().len() == design.rows {
-            self.go_to(start);
+        self.go_to(if stage.has_window() { self.last_x } else { &self.machine.trim }, true);
+        self.multiply(self.machine.while_snapped(Matrix::Deciding), rows);
+        if self.are_met(rows, false) {
             return true;
         }
-        self.load(self.deciding_matrix(), start, fence);
-        let mut from = [T::ZERO; ROWS];
-        for row in design.outputs() {
-            from[row] = self.engine.variables[design.inputs + row].value;
+        let mut start = [T::ZERO; ROWS];
+        start[..rows.len()].copy_from_slice(rows);
+        let is_kept = self.run_stage(stage, &start, &start, rows) && self.are_met(rows, false);
+        if !is_kept && stage == Stage::FromTrim {
+            self.verdict = Verdict::Infeasible;
         }
-        for row in self.hard_rows() {
-            self.close_in(row, self.goal(row, self.demand[row]));
-        }
-        self.raise_to_zero(-no_limit::<T>());
-        let size = self.machine.least_size.or_greater(T::ONE);
-        let is_kept = self.engine.lowest >= T::from_f64(-0.5) * Tolerances::<T>::get().met * size;
-        for tier in 0..design.tiers {
-            for row in self.outputs_of(tier) {
-                self.close_in(row, Interval::only(from[row]));
-            }
-            self.raise_to_zero(-no_limit::<T>());
-        }
-        self.unload(fence);
         is_kept
     }
 
-    /// Takes the engine from x toward some outputs, tier by tier, as far as the fence allows.
-    fn travel(&mut self, toward: &[T], fence: Fence) {
-        let design = self.design;
-        self.load(self.deciding_matrix(), Start::X, fence);
-        if self.machine.is_snapped {
-            // Taken for real, a facet's tilt by the matrix's rounding would trade a whole output
-            // for a hair of another.
-            self.engine.tie = design.snap.or_greater(self.engine.tie);
+    /// As [`Engines::level`](minpeak_core::step::Engines::level).
+    pub fn travel(&mut self, stage: Stage, from: &[T], toward: &[T], rows: &mut [T]) -> bool {
+        if self.machine.is_snapped && self.is_whole {
+            self.travel_in_rounds(from, rows);
+            return false;
         }
-        for row in self.hard_rows() {
-            let goal = self.goal(row, self.demand[row]);
-            self.engine.variables[design.inputs + row].bound(goal);
-        }
-        let mut ways = [Way::default(); ROWS];
-        for row in design.outputs() {
-            let aim = self.scaled_row(row, toward[row]);
-            let floats = self.floats(design.tier_of[row].into());
-            let variable = &mut self.engine.variables[design.inputs + row];
-            let from = variable.value;
-            ways[row] = Way { from, aim };
-            if !floats {
-                variable.bound(Interval { low: from.or_less(aim), high: from.or_greater(aim) });
+        self.run_stage(stage, from, toward, rows) && self.are_met(rows, true)
+    }
+
+    /// The window's leg toward a demand within reach, on a snapped matrix. Its aim is moved by what the
+    /// snap adds to x, until the stated matrix meets the demand.
+    fn travel_in_rounds(&mut self, from: &[T], rows: &mut [T]) {
+        let Tolerances { met, snap_rounds, .. } = Tolerances::<T>::get();
+        let mut aim = self.moved_demand(Matrix::Deciding);
+        for _ in 0..snap_rounds {
+            if !self.run_stage(Stage::InWindow, from, &aim, rows) {
+                return;
             }
-        }
-        for tier in 0..design.tiers {
-            self.serve(tier, &ways);
+            let moved = self.moved_demand(Matrix::Deciding);
+            let change = |row: usize| (moved[row] - aim[row]).abs() * self.machine.per_span[row];
+            if self.design.outputs().all(|row| change(row) <= T::from_f64(SNAP_SETTLED) * met) {
+                return;
+            }
+            aim = moved;
         }
     }
 
-    fn floats(&self, tier: usize) -> bool {
-        self.design.floats && tier + 1 == self.design.tiers
-    }
-
-    /// Levels a tier's shortfalls, or its misses if it floats.
-    fn serve(&mut self, tier: usize, ways: &[Way<T>; ROWS]) {
-        let design = self.design;
-        if self.floats(tier) {
-            let furthest = if design.has_unlimited() {
-                no_limit()
-            } else {
-                Tolerances::get().furthest_floating
-            };
-            for row in self.outputs_of(tier) {
-                let Way { from, aim } = ways[row];
-                self.close_in(row, Interval::only(Interval::about(from, furthest).nearest(aim)));
-            }
-            self.raise_to_zero(-no_limit::<T>());
+    /// Returns whether x is now the end of the stage's leg.
+    fn run_stage(&mut self, stage: Stage, from: &[T], toward: &[T], rows: &mut [T]) -> bool {
+        if self.unfinished.is_some() {
+            return false;
+        }
+        let is_within_limits = matches!(stage, Stage::ToRest | Stage::ToDemand);
+        let start = if is_within_limits { Start::Limits } else { Start::Window };
+        let last_x = if stage.has_window() { self.window() } else { &[] };
+        let leg = Leg { goal: stage.goal(), last_x, from, toward, demand: self.demand };
+        let matrix = self.machine.while_snapped(Matrix::Deciding);
+        if self.run_leg(start, matrix, &leg, rows) == Checked::Unfinished {
+            self.unfinished = Some(stage);
+            return false;
+        }
+        self.levelled_by = Some(start);
+        if matrix == Matrix::Stated {
+            self.given[..rows.len()].copy_from_slice(rows);
         } else {
-            for row in self.outputs_of(tier) {
-                let Way { from, aim } = ways[row];
-                let variable = &mut self.engine.variables[design.inputs + row];
-                let rise = (aim - from).or_greater(T::ZERO);
-                let fall = (from - aim).or_greater(T::ZERO);
-                variable.squeeze(variable.bounds, rise, fall);
-            }
-            self.engine.raise(Interval { low: T::ZERO, high: T::ONE }, T::ZERO);
+            self.measure();
+        }
+        true
+    }
+
+    /// The verdict on the x that the legs have left.
+    pub fn fair_verdict(&self) -> Verdict {
+        if self.levelled_by.is_none() || self.meets_demand() {
+            Verdict::Optimal
+        } else if self.worst_miss(&self.given, false) <= self.allowed_miss() * self.size() {
+            Verdict::Saturated
+        } else {
+            Verdict::Inexact
         }
     }
 }

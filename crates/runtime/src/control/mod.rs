@@ -1,29 +1,25 @@
-//! An answer for every tick, with or without a table: fair saturation, rate limits, unlimited inputs,
-//! the quiet answer, and a matrix that changes.
+//! The controller for firmware: the core's step and engines in fixed memory, with a check of each answer.
 //!
-//! Each file names its twin in the generated C, which does the same operations in the same order.
-//! `cargo xtask firmware host` holds the two to the same bits, so change them together.
+//! `crates/c` is its port. That does the same operations in the same order, and `cargo xtask firmware host`
+//! holds the two to the same bits, so change them together.
 
-mod advance;
-mod answer;
+mod changes;
 mod controller;
-mod descent;
 mod design;
-mod engine;
 mod fair;
-mod interval;
+mod least_peak;
+mod levellers;
 mod machine;
+mod newton;
+mod pseudo_inverse;
 mod quiet;
-mod speeds;
-mod tableau;
+mod soft;
 mod tick;
 mod tolerances;
-mod variable;
-mod whole;
 
-pub use answer::Goal;
-pub use controller::{ChangeError, Controller};
+pub use changes::ChangeError;
+pub use controller::{Controller, Goal};
 pub use design::Design;
+pub use least_peak::Lookup;
 pub use machine::{Input, Machine, span_of};
 pub use tolerances::Tolerances;
-pub use whole::Lookup;

@@ -1,57 +1,110 @@
-//! The quiet answer: the least effort among the x whose peak is near enough to the least. C: `quiet.c`.
+//! The quiet answer: the least effort among the x whose peak is near enough to the least. C: `quiet.h`.
 
-use super::descent::Descent;
-use super::interval::Interval;
-use super::tick::{Fence, Start, Tick};
-use super::tolerances::{is_limit, no_limit};
-use super::variable::Place;
-use crate::Float;
+use minpeak_core::InputData;
+use minpeak_core::least_squares::Tick as Problem;
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, T, WIDTH, ROWS> {
-    /// Turns x, which has the least peak within the fence, into the quiet answer.
-    pub fn quieten(&mut self, fence: Fence) {
+use super::tick::Tick;
+use super::tolerances::{AFTER_QUIETING, Tolerances, WEIGHTLESS_ROUNDS};
+use crate::{Float, Verdict};
+
+impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+    /// Turns x, which has the least peak for its outputs, into the quiet answer. If that fails, x stays and
+    /// is doubtful.
+    pub fn quieten(&mut self) {
         let design = self.design;
-        let inputs = &self.machine.inputs[..design.inputs];
-        let cap = (self.peak + design.margin * self.peak).or_greater(design.free_peak);
-        self.load(self.stated_matrix(), Start::X, fence);
-        self.engine.excess = self.engine.excess * self.size;
-        let mut eases = [T::ZERO; WIDTH];
-        let mut least_unit = no_limit();
-        for (number, input) in inputs.iter().enumerate() {
-            let mut capped = Interval::all();
-            if is_limit(input.lower) {
-                capped.low = -cap * (input.down() / input.unit);
+        if design.is_fair() {
+            self.verdict = self.fair_verdict();
+        }
+        let cap = self.cap();
+        if cap == T::ZERO && !design.has_unlimited() {
+            return;
+        }
+        // At the edge of reach, the demand itself may be outside by its tolerance.
+        let mut aim = self.given;
+        for (aim, &demand) in aim.iter_mut().zip(self.demand).skip(design.equations) {
+            *aim = aim.or_greater(demand);
+        }
+        let mut pins = [None; WIDTH];
+        let problem = Problem {
+            demand: &aim,
+            last_x: self.window(),
+            cap: Some(cap),
+            keeps_limits: design.is_fair() || cap <= T::ONE,
+            size: self.machine.size_of(self.x, self.peak),
+            pins: self.pins(&mut pins[..design.inputs]),
+        };
+        let least_size = self.size().or_less(T::ONE);
+        let is_found = match design.has_weightless() {
+            true => self.solve_in_rounds(problem),
+            false => self.solve(&problem, &self.machine.input_data(design)),
+        };
+        if !is_found {
+            self.is_doubtful = true;
+            return;
+        }
+        let engine = self.newton.engine(design);
+        engine.write_x(self.x);
+        let peak = engine.peak();
+        self.take_x(peak);
+        // Where the least peak is steep, the quiet x can have a much lower one.
+        let size = self.size().or_greater(least_size);
+        let allowed = T::from_f64(AFTER_QUIETING) * self.allowed_miss() * size;
+        self.is_doubtful |=
+            self.verdict == Verdict::Optimal && self.worst_miss(&self.given, true) > allowed;
+    }
+
+    /// The highest peak that the quiet answer may have.
+    fn cap(&self) -> T {
+        let least = self.peak + self.design.margin * self.peak;
+        let with_room = least + Tolerances::<T>::get().cap_room * least;
+        let cap = if least <= T::ONE { with_room.or_less(T::ONE) } else { with_room };
+        cap.or_greater(self.design.free_peak)
+    }
+
+    /// The inputs that saturation leaves no room, or nothing if the demand is met.
+    fn pins<'p>(&mut self, pins: &'p mut [Option<T>]) -> &'p [Option<T>] {
+        let Some(start) = self.levelled_by.filter(|_| self.verdict != Verdict::Optimal) else {
+            return &[];
+        };
+        for (pin, &value) in pins.iter_mut().zip(&*self.x) {
+            *pin = Some(value);
+        }
+        self.levellers.leveller(self.design, start).unpin_free_inputs(pins);
+        pins
+    }
+
+    fn solve(&mut self, problem: &Problem<'_, T>, inputs: &InputData<'_, T>) -> bool {
+        self.newton.prepare(self.design, self.machine, inputs);
+        self.newton.solve(self.design, problem, &self.steps).has_answer()
+    }
+
+    /// Unlimited inputs with no weights cost no effort. They have small ones here, and their preferred values
+    /// follow them from round to round until they stop: the proximal point method.
+    fn solve_in_rounds(&mut self, problem: Problem<'_, T>) -> bool {
+        let (design, machine) = (self.design, self.machine);
+        let Tolerances { weightless_range, settled, .. } = Tolerances::<T>::get();
+        let settled = settled * problem.size;
+        // The stand-in range must not widen the tolerances.
+        let problem = Problem { size: problem.size / weightless_range, ..problem };
+        let mut preferred = machine.preferred;
+        let mut x = [T::ZERO; WIDTH];
+        for _ in 0..WEIGHTLESS_ROUNDS {
+            self.newton.preferred_changed();
+            let inputs = InputData { preferred: &preferred, ..machine.input_data(design) };
+            if !self.solve(&problem, &inputs) {
+                return false;
             }
-            if is_limit(input.upper) {
-                capped.high = cap * (input.up() / input.unit);
+            self.newton.engine(design).write_x(&mut x);
+            let mut is_settled = true;
+            for number in (0..design.inputs).filter(|&j| machine.input(j).is_unlimited()) {
+                let moved = (x[number] - preferred[number]).abs();
+                is_settled &= moved <= settled * machine.units[number];
+                preferred[number] = x[number];
             }
-            let variable = &mut self.engine.variables[number];
-            variable.bound(variable.bounds.cut(capped));
-            if input.is_unlimited() {
-                least_unit = input.unit.or_less(least_unit);
-            } else {
-                eases[number] = T::ONE;
+            if is_settled {
+                return true;
             }
         }
-        for row in 0..design.rows {
-            let goal = self.goal(row, self.demand[row]);
-            self.engine.variables[design.inputs + row].bound(goal);
-        }
-        Descent::new(self.engine, &eases, T::ONE).run();
-        if design.has_unlimited() {
-            // They cost no effort, and now share their work by least squares while the others stay.
-            let mut least_share = T::ONE;
-            for (number, input) in inputs.iter().enumerate() {
-                if input.is_unlimited() {
-                    let share = least_unit / input.unit;
-                    eases[number] = share * share;
-                    least_share = share.or_less(least_share);
-                } else {
-                    self.engine.variables[number].place = Place::Fixed;
-                }
-            }
-            Descent::new(self.engine, &eases, least_share).run();
-        }
-        self.unload(fence);
+        false
     }
 }

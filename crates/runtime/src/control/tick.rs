@@ -1,112 +1,135 @@
-//! One call's problem, and the way into the engine and out of it. C: `tick.c`.
+//! One call: its demand, the x found so far, and how that is measured. C: `measure.h`.
+
+use core::cell::Cell;
+
+use minpeak_core::levelling::{Checked, Leg};
+use minpeak_core::step::{Engines, Stage};
 
 use super::design::Design;
-use super::engine::Engine;
-use super::interval::Interval;
-use super::machine::{Machine, product};
-use super::tolerances::{Tolerances, is_limit, no_limit};
-use crate::Float;
+use super::least_peak::Lookup;
+use super::levellers::{Levellers, Start};
+use super::machine::{Machine, Matrix, product};
+use super::newton::Newton;
+use super::tolerances::Tolerances;
+use crate::{Float, Verdict};
 
-/// What holds x in.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum Fence {
-    /// Only the sides on which an input has no room.
-    Sides,
-    Limits,
-    /// The limits, and the largest step from the last x.
-    Window,
+/// The steps of one call, in all its engines.
+pub(super) struct Steps {
+    pub used: Cell<usize>,
+    pub limit: usize,
 }
 
-/// A point to set out from.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Start {
-    Trim,
-    LastX,
-    X,
+impl Steps {
+    /// Counts a step, unless none is left.
+    pub fn take(&self) -> bool {
+        let is_left = self.used.get() < self.limit;
+        self.used.set(self.used.get() + usize::from(is_left));
+        is_left
+    }
 }
 
-pub(super) struct Tick<'t, T, const WIDTH: usize, const ROWS: usize> {
+pub(super) struct Tick<'t, 'l, T, const WIDTH: usize, const ROWS: usize> {
     pub design: &'t Design<'t, T>,
     pub machine: &'t Machine<T, WIDTH, ROWS>,
-    pub engine: &'t mut Engine<T, WIDTH, ROWS>,
-    pub last_x: &'t [T],
+    pub levellers: &'t mut Levellers<T, WIDTH, ROWS>,
+    pub newton: &'t mut Newton<T, WIDTH, ROWS>,
+    pub table: Option<Lookup<'l, T>>,
+    pub steps: Steps,
     /// For every row, the stars too.
-    pub demand: [T; ROWS],
-    /// What the trim gives on the engine's matrix.
-    pub offsets: [T; ROWS],
+    pub demand: &'t [T],
+    pub last_x: &'t [T],
+
     pub x: &'t mut [T],
-    /// The peak of x, and what its misses are measured against.
     pub peak: T,
-    pub size: T,
-    /// How far a variable may pass a bound, as a share of the size.
-    pub excess: T,
+    /// The stated matrix times x.
+    pub given: [T; ROWS],
+    pub verdict: Verdict,
+    /// The tableau that x is from, if it is the end of a fair leg.
+    pub levelled_by: Option<Start>,
+    /// Whether x was found for the whole demand.
+    pub is_whole: bool,
+    /// Whether some leg did not pass its check.
+    pub is_doubtful: bool,
+    /// The stage that found no x. The tick goes no further, so that the next one finds the tableau as it is.
+    pub unfinished: Option<Stage>,
 }
 
-impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, T, WIDTH, ROWS> {
-    pub fn stated_matrix(&self) -> &'t [T] {
-        self.machine.matrix.as_flattened()
+impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH, ROWS> {
+    /// The centre of the window, or nothing if there is none.
+    pub fn window(&self) -> &'t [T] {
+        if self.design.max_step.is_empty() { &[] } else { self.last_x }
     }
 
-    /// The matrix on which x is decided.
-    pub fn deciding_matrix(&self) -> &'t [T] {
-        if self.machine.is_snapped { self.design.snapped } else { self.stated_matrix() }
+    /// For an x within the limits.
+    pub fn is_within_window(&self) -> bool {
+        let mut inputs = self.x.iter().zip(self.window()).zip(&self.machine.max_step);
+        inputs.all(|((&value, &last), &step)| last - step <= value && value <= last + step)
     }
 
-    pub fn bounds(&self, fence: Fence, number: usize) -> Interval<T> {
-        let input = &self.machine.inputs[number];
-        match (fence, self.design.max_step.get(number)) {
-            (Fence::Sides, _) => input.sides(),
-            (Fence::Window, Some(&step)) => {
-                input.limits().cut(Interval::about(self.last_x[number], step))
-            }
-            _ => input.limits(),
+    /// Writes a matrix times x.
+    pub fn multiply(&self, matrix: Matrix, rows: &mut [T]) {
+        let entries = self.machine.entries(self.design, matrix).chunks(self.design.inputs);
+        for (value, row) in rows.iter_mut().zip(entries) {
+            *value = product(row, self.x);
         }
     }
 
-    pub fn is_within(&self, fence: Fence) -> bool {
-        let mut values = self.x.iter().enumerate();
-        values.all(|(number, &value)| self.bounds(fence, number).nearest(value) == value)
+    pub fn measure(&mut self) {
+        let mut given = self.given;
+        self.multiply(Matrix::Stated, &mut given);
+        self.given = given;
     }
 
-    /// Brings x within the fence, and measures it.
-    pub fn hold(&mut self, fence: Fence) {
-        for number in 0..self.design.inputs {
-            let value = self.x[number];
-            let value = if is_limit(value) { value } else { self.machine.inputs[number].trim };
-            self.x[number] = self.bounds(fence, number).nearest(value);
+    fn hold_x(&mut self) {
+        for (number, value) in self.x.iter_mut().enumerate() {
+            *value = self.machine.input(number).held(*value);
+        }
+    }
+
+    /// Measures an x that has this peak. Rounding can hide that an input is just beyond its limit.
+    pub fn take_x(&mut self, peak: T) {
+        self.peak = peak;
+        if peak <= T::ONE {
+            self.hold_x();
+        }
+        self.measure();
+    }
+
+    /// Takes a point for x, within the limits if it `must_hold`.
+    pub fn go_to(&mut self, point: &[T], must_hold: bool) {
+        self.x.copy_from_slice(&point[..self.design.inputs]);
+        if must_hold {
+            self.hold_x();
         }
         self.peak = self.machine.peak_of(self.x);
-        self.size = self.machine.size_of(self.x, self.peak);
+        self.measure();
     }
 
-    fn value_at(&self, start: Start, number: usize) -> T {
-        match start {
-            Start::Trim => self.machine.inputs[number].trim,
-            Start::LastX => self.last_x[number],
-            Start::X => self.x[number],
-        }
+    /// What a miss is measured against. Within limits, it is a share of the spans however small x is.
+    pub fn size(&self) -> T {
+        let size = self.machine.size_of(self.x, self.peak);
+        if self.design.keeps_limits() { size.or_greater(T::ONE) } else { size }
     }
 
-    pub fn go_to(&mut self, start: Start) {
-        for number in 0..self.design.inputs {
-            self.x[number] = self.value_at(start, number);
-        }
-    }
-
-    /// The largest miss of any row, in spans. NaN counts as no limit.
-    pub fn worst_miss(&self, with_outputs: bool) -> T {
+    /// The most that some rows miss the demand by, in spans. NaN counts as infinite.
+    pub fn worst_miss(&self, rows: &[T], with_outputs: bool) -> T {
+        let design = self.design;
         let mut worst = T::ZERO;
-        for row in 0..self.design.rows {
-            if with_outputs || !self.design.outputs().contains(&row) {
-                let miss = self.machine.miss(self.design, row, self.demand[row], self.x);
-                worst = miss.or_less(no_limit()).or_greater(worst);
-            }
+        for row in (0..design.rows).filter(|row| with_outputs || !design.outputs().contains(row)) {
+            let excess = (rows[row] - self.demand[row]) * self.machine.per_span[row];
+            let miss = if row < design.equations { excess.abs() } else { excess };
+            worst = miss.or_less(T::INFINITY).or_greater(worst);
         }
         worst
     }
 
+    /// Whether these rows meet the demand, but for rounding.
+    pub fn are_met(&self, rows: &[T], with_outputs: bool) -> bool {
+        self.worst_miss(rows, with_outputs) <= Tolerances::<T>::get().met * self.size()
+    }
+
     pub fn meets_demand(&self) -> bool {
-        self.worst_miss(true) <= Tolerances::<T>::get().met * self.size
+        self.are_met(&self.given, true)
     }
 
     /// The share of its size by which an answer may miss, if the snap is to blame.
@@ -115,87 +138,58 @@ impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, T, WIDTH, ROW
         if self.machine.is_snapped { met + self.design.snap_miss } else { met }
     }
 
-    pub fn is_near_demand(&self) -> bool {
-        self.worst_miss(true) <= self.allowed_miss() * self.size
-    }
-
-    /// Starts the engine at the nearest point to `start` within the fence. The rows have no bounds yet.
-    pub fn load(&mut self, matrix: &[T], start: Start, fence: Fence) {
-        let Design { inputs, rows, .. } = *self.design;
-        let mut values = [T::ZERO; WIDTH];
-        for (number, input) in self.machine.inputs[..inputs].iter().enumerate() {
-            let bounds = self.bounds(fence, number);
-            values[number] = input.scaled(bounds.nearest(self.value_at(start, number)));
-            let variable = &mut self.engine.variables[number];
-            variable.value = values[number];
-            variable
-                .bound(Interval { low: input.scaled(bounds.low), high: input.scaled(bounds.high) });
+    /// Levels a leg, and writes its rows. Unless it is unfinished, its end becomes x.
+    pub fn run_leg(
+        &mut self,
+        start: Start,
+        matrix: Matrix,
+        leg: &Leg<'_, T>,
+        rows: &mut [T],
+    ) -> Checked<T> {
+        let mut end = [T::ZERO; WIDTH];
+        let end = &mut end[..self.design.inputs];
+        self.levellers.prepare(self.design, self.machine, start, matrix);
+        let checked = self.levellers.solve(self.design, start, leg, &self.steps, end, rows);
+        if let Checked::Passed(peak) | Checked::OutOfReach(peak) | Checked::Doubtful(peak) = checked
+        {
+            self.x.copy_from_slice(end);
+            self.peak = peak;
         }
-        for row in 0..rows {
-            let scaled = &mut self.engine.tableau.matrix[row][..inputs];
-            self.offsets[row] = T::ZERO;
-            for (number, input) in self.machine.inputs[..inputs].iter().enumerate() {
-                let entry = matrix[row * inputs + number];
-                scaled[number] = entry * input.unit * self.machine.row_scales[row];
-                self.offsets[row] = self.offsets[row] + entry * input.trim;
-            }
-            let variable = &mut self.engine.variables[inputs + row];
-            variable.value = product(scaled, &values);
-            variable.bound(Interval::all());
+        self.is_doubtful |= matches!(checked, Checked::Doubtful(_));
+        checked
+    }
+}
+
+impl<T: Float, const WIDTH: usize, const ROWS: usize> Engines<T> for Tick<'_, '_, T, WIDTH, ROWS> {
+    fn find_least_peak(&mut self) -> bool {
+        if self.design.is_fair() {
+            self.is_whole = self.find_whole_within_limits();
+        } else {
+            self.verdict = self.least_peak();
+            self.is_whole = self.verdict == Verdict::Optimal;
         }
-        self.engine.tableau.reset();
-        self.engine.tie = Tolerances::get().tie;
-        self.engine.excess = self.excess;
+        self.is_whole
     }
 
-    /// Takes x from the engine.
-    pub fn unload(&mut self, fence: Fence) {
-        let inputs = self.machine.inputs.iter().zip(&self.engine.variables);
-        for (value, (input, variable)) in self.x.iter_mut().zip(inputs) {
-            *value = input.trim + variable.value * input.unit;
+    fn set_out(&mut self, stage: Stage, rows: &mut [T]) -> bool {
+        self.keep_hard_rows(stage, rows)
+    }
+
+    fn level(&mut self, stage: Stage, from: &[T], toward: &[T], rows: &mut [T]) -> bool {
+        self.travel(stage, from, toward, rows)
+    }
+
+    fn is_in_window(&self) -> bool {
+        self.unfinished.is_some() || self.is_within_window()
+    }
+
+    fn find_quiet_answer(&mut self) {
+        if self.unfinished.is_none() {
+            self.quieten();
         }
-        self.hold(fence);
     }
 
-    pub fn scaled_row(&self, row: usize, value: T) -> T {
-        let scaled = (value - self.offsets[row]) * self.machine.row_scales[row];
-        Interval::about(T::ZERO, Tolerances::get().furthest).nearest(scaled)
-    }
-
-    /// The scaled values that meet a row's demand.
-    pub fn goal(&self, row: usize, demand: T) -> Interval<T> {
-        let high = self.scaled_row(row, demand);
-        Interval { low: if row < self.design.equations { high } else { -no_limit::<T>() }, high }
-    }
-
-    /// Squeezes a row onto a goal, which it reaches at level zero. Its level is minus its miss.
-    pub fn close_in(&mut self, row: usize, goal: Interval<T>) {
-        let rise = if is_limit(goal.low) { T::ONE } else { T::ZERO };
-        self.engine.variables[self.design.inputs + row].squeeze(goal, rise, T::ONE);
-    }
-
-    /// Raises the level to zero, as far as each squeezed variable can follow.
-    pub fn raise_to_zero(&mut self, needed: T) {
-        self.engine.raise(Interval { low: -no_limit::<T>(), high: T::ZERO }, needed);
-    }
-
-    /// Levels the loads, and then the distances of unlimited inputs from their trims.
-    pub fn balance(&mut self) {
-        let inputs = &self.machine.inputs[..self.design.inputs];
-        for (variable, input) in self.engine.variables.iter_mut().zip(inputs) {
-            let origin = Interval {
-                low: if is_limit(input.lower) { T::ZERO } else { input.lower },
-                high: if is_limit(input.upper) { T::ZERO } else { input.upper },
-            };
-            variable.squeeze(origin, input.down() / input.unit, input.up() / input.unit);
-        }
-        self.raise_to_zero(-no_limit::<T>());
-        if self.design.has_unlimited() {
-            for (variable, input) in self.engine.variables.iter_mut().zip(inputs) {
-                let rate = T::ONE / input.unit;
-                variable.squeeze(Interval::only(T::ZERO), rate, rate);
-            }
-            self.raise_to_zero(-no_limit::<T>());
-        }
+    fn find_soft_answer(&mut self) {
+        self.verdict = self.weigh_outputs();
     }
 }

@@ -1,51 +1,70 @@
-//! The tolerances of a controller. Generated C gets its own from here.
+//! The tolerances of a controller. The engines have their own. C: `tolerances.h`.
 
 use crate::Float;
 
-/// Each is a share of the answer's size, in the [scaled](super::Machine) problem.
+/// Each is a share of the answer's size, with rows in spans and inputs in units.
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerances<T> {
-    /// An entry of the tableau up to this size is what rounding left of a zero.
-    pub tie: T,
-    /// How far a variable may pass a bound in one step, so that rounding never blocks one.
-    pub excess: T,
     /// A row that misses by no more than this is met. It leaves room for several ties.
     pub met: T,
-    /// A tableau whose entries have grown beyond this has lost too many digits to go on from.
-    pub growth: T,
-    /// A floating output is aimed at most this many spans away, which leaves digits for the others.
-    pub furthest_floating: T,
-    /// A scaled demand is cut to this, which leaves room for its products.
-    pub furthest: T,
-    /// It stands for an infinite limit, which C cannot spell without `math.h`.
+    /// The quiet answer's cap is raised by this share, so that rounding cannot leave it no x.
+    pub cap_room: T,
+    /// An unlimited input with no weight gets that of an input with so many times its unit for a range.
+    pub weightless_range: T,
+    /// Such inputs have settled when a round moves them by less than this.
+    pub settled: T,
+    /// A row depends on earlier ones if they leave it less than this share of its square.
+    pub dependence: T,
+    /// A generated limit that is as large as this stands for none.
     pub no_limit: T,
+    /// The most rounds that make up for the difference between a snapped matrix and the stated one.
+    pub snap_rounds: usize,
 }
 
 impl<T: Float> Tolerances<T> {
     /// Those of this precision.
     #[inline(always)]
     pub fn get() -> Self {
-        let pick = |single, double| T::from_f64(if size_of::<T>() == 4 { single } else { double });
+        let is_single = size_of::<T>() == size_of::<f32>();
+        let pick = |single, double| T::from_f64(if is_single { single } else { double });
         Self {
-            tie: pick(4e-6, 4e-10),
-            excess: pick(5e-7, 1e-13),
             met: pick(2e-5, 4e-9),
-            growth: pick(1000.0, 1e5),
-            furthest_floating: pick(16.0, 1e4),
-            furthest: pick(1e30, 1e290),
+            cap_room: pick(4e-6, 1e-12),
+            weightless_range: pick(32.0, 1024.0),
+            settled: pick(1e-5, 1e-10),
+            dependence: pick(1e-5, 1e-12),
             no_limit: pick(3e38, 1e308),
+            snap_rounds: if is_single { 6 } else { 12 },
         }
     }
 }
 
-/// The stand-in for an infinite limit.
-#[inline(always)]
-pub(super) fn no_limit<T: Float>() -> T {
-    Tolerances::get().no_limit
-}
+/// Rounds on a snapped matrix end once they miss by this share of what counts as met.
+pub(super) const SNAP_SETTLED: f64 = 0.125;
 
-/// Whether a value is a number, and not that stand-in.
+/// An answer that only just met its demand must still do so with the rounding of quieting it.
+pub(super) const AFTER_QUIETING: f64 = 1.25;
+
+/// The most rounds for unlimited inputs with no weights. Each leaves a thousandth of their cost, or less.
+pub(super) const WEIGHTLESS_ROUNDS: usize = 12;
+
+/// The trim's own rounding is in every row, so no answer counts as smaller than this share of it.
+pub(super) const TRIM_SHARE: f64 = 0.0625;
+
+/// Smaller numbers lose their digits to underflow.
+pub(super) const LEAST_SIZE: f64 = 1e-24;
+
+/// An entry up to this share of another in its row is what rounding left of a zero.
+pub(super) const NOISE: f64 = 1e-12;
+
+/// The span of a row of zeros: only a demand of next to nothing meets it.
+pub(super) const NO_SPAN: f64 = 1e-12;
+
+/// With fair saturation, a row whose entries are all below this share of the largest in A counts as zero.
+pub(super) const ROUNDING_ROW: f64 = 1e-15;
+
+/// Whether a value is a number, and not an infinite limit or its stand-in.
 #[inline(always)]
 pub(super) fn is_limit<T: Float>(value: T) -> bool {
-    value.abs() < no_limit()
+    value.abs() < Tolerances::get().no_limit
 }

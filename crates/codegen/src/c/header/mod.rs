@@ -1,26 +1,30 @@
 //! The public header, from the pieces in this folder. Each `@key@` in them stands for a value.
 
 use minpeak_runtime::Float;
+use minpeak_runtime::control::Design;
 
 use super::Plan;
 use super::definitions::literal;
 use crate::precision::by_precision;
-use crate::text::{promises, summary};
+use crate::text::{promises, steps_line, summary};
 
 impl<T: Float> Plan<'_, T> {
-    pub(super) fn header(&self, table_bytes: usize) -> String {
+    pub(super) fn header(&self, table_bytes: usize, state: &str) -> String {
+        let design = self.solver.numbers.design();
         let pieces = [
             (true, include_str!("solver.h.in")),
-            (self.is_checked(), include_str!("machine.h.in")),
-            (true, include_str!("solve.h.in")),
+            (self.is_checked(), include_str!("step_limit.h.in")),
+            (true, include_str!("state.h.in")),
+            (self.has_solve(), include_str!("solve.h.in")),
             (self.has_step, include_str!("step.h.in")),
             (self.can_change(), include_str!("change.h.in")),
+            (self.can_change() && design.has_effort(), include_str!("effort.h.in")),
+            (self.can_change() && !design.rest.is_empty(), include_str!("rest.h.in")),
             (self.options.has_self_test, include_str!("self_test.h.in")),
             (true, include_str!("end.h.in")),
         ];
         let template: String = pieces.iter().filter(|piece| piece.0).map(|piece| piece.1).collect();
         let system = self.system;
-        let design = self.solver.numbers.design();
         let mut figures = self.costs(table_bytes);
         figures.extend(promises(system, &self.figures));
         let values = [
@@ -29,11 +33,10 @@ impl<T: Float> Plan<'_, T> {
             ("version", env!("CARGO_PKG_VERSION").to_owned()),
             ("summary", summary(system, " *", &figures)),
             ("real", real::<T>().to_owned()),
-            ("state", self.state_fields()),
+            ("state", state.to_owned()),
             ("inputs", system.input_count().to_string()),
             ("outputs", system.output_count().to_string()),
             ("demands", system.demand_len().to_string()),
-            ("rows", design.rows.to_string()),
             ("step_limit", design.step_limit.to_string()),
             ("largest", literal(design.largest)),
         ];
@@ -42,6 +45,7 @@ impl<T: Float> Plan<'_, T> {
 
     fn costs(&self, table_bytes: usize) -> Vec<String> {
         let method = match (self.can_change(), self.is_checked()) {
+            _ if self.system.is_soft() => "Newton's method, with no table",
             (true, _) => "the simplex, with no table",
             (false, true) => "a table, and the simplex for what that cannot answer",
             (false, false) => "a table",
@@ -50,10 +54,15 @@ impl<T: Float> Plan<'_, T> {
             vec![format!("Method: {method}."), format!("Flash: {table_bytes} bytes of tables.")];
         let worst = self.worst_case_multiplications();
         if self.is_checked() {
-            lines.push(format!(
-                "Stack: at most {} bytes on a Cortex-M4F at -O2.",
-                self.stack_bytes()
-            ));
+            let [warm, cold] = self.stack_bytes();
+            let name = &self.options.name;
+            let but = if self.has_solve() {
+                format!(", or {cold} for {name}_solve,")
+            } else {
+                String::new()
+            };
+            lines.push(format!("Stack: at most {warm} bytes{but} on a Cortex-M4F at -O2."));
+            lines.push(steps_line(&self.figures));
             lines.push(format!("Worst case: {worst} multiplications, at the step limit below."));
         } else {
             lines.push(format!("Worst case: {worst} multiplications, as many additions, and no division in a solve."));
@@ -62,25 +71,14 @@ impl<T: Float> Plan<'_, T> {
         lines
     }
 
-    /// The two matrices, what each variable and row keeps, and the frames of the calls.
-    fn stack_bytes(&self) -> usize {
-        let design = self.solver.numbers.design();
-        let variables = design.inputs + design.rows;
-        let reals = design.rows * (design.inputs + variables) + 13 * variables + 12 * design.rows;
-        size_of::<T>() * reals + 640
-    }
-
-    fn state_fields(&self) -> String {
-        let mut fields = vec!["unsigned long vertex;".to_owned()];
-        if self.has_step {
-            fields.push("int has_x;".to_owned());
-            fields.push(format!("{} x[{}];", real::<T>(), self.system.input_count()));
-        }
-        if self.can_change() {
-            fields.push("int is_changed;".to_owned());
-            fields.push(format!("struct {}_machine machine;", self.options.name));
-        }
-        fields.iter().map(|field| format!("    {field}")).collect::<Vec<_>>().join("\n")
+    /// The frames of the calls with their lists, and those with the tableau of a cold solve. `cargo xtask
+    /// firmware board` holds both against the compiler's graph of calls.
+    fn stack_bytes(&self) -> [usize; 2] {
+        let Design { inputs, rows, .. } = self.solver.numbers.design();
+        let of_snap = if self.system.snap().is_some() { 2 * inputs + 4 * rows } else { 0 };
+        let warm = size_of::<T>() * (100 + 16 * rows + of_snap) + 500;
+        let tableau = rows * (2 * inputs + rows + 12) + 3 * inputs + 21 * (inputs + rows) + 24;
+        [warm, warm + size_of::<T>() * tableau]
     }
 }
 

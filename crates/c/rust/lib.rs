@@ -1,0 +1,41 @@
+//! The text of the C port, which `minpeak-codegen` specialises. The C library itself needs no Rust: CMake
+//! builds it, or any compiler from `src/minpeak.c`.
+#![no_std]
+
+macro_rules! parts {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../src/", $name)))),*]
+    };
+}
+
+/// Each file that generated solvers share with the library, by the name that it is included under.
+pub const PARTS: &[(&str, &str)] = parts![
+    "arithmetic.h",
+    "attempt.h",
+    "changes.h",
+    "fair.h",
+    "least_peak.h",
+    "least_squares/bounds.h",
+    "least_squares/direction.h",
+    "least_squares/fallback.h",
+    "least_squares/line_search.h",
+    "least_squares/problem.h",
+    "least_squares/response.h",
+    "least_squares/solve.h",
+    "levelling/leg.h",
+    "levelling/order.h",
+    "levelling/repair.h",
+    "levelling/replay.h",
+    "levelling/search.h",
+    "levelling/solve.h",
+    "levelling/tableau.h",
+    "levelling/variable.h",
+    "machine.h",
+    "measure.h",
+    "parts.h",
+    "quiet.h",
+    "scaling.h",
+    "soft.h",
+    "state.h",
+    "tick.h",
+];

@@ -1,0 +1,67 @@
+/* ---- The x for a soft tick whose solve did not finish ---- */
+
+/* The way from the last x to the iterate is tried at its end, and after each of so many halvings. */
+#define HALVINGS 6
+
+/* How bad an x is. The hard rows come first. */
+typedef struct {
+    real violation;
+    real objective;
+} Merit;
+
+/* Puts x at a share of the way from the last x to the iterate, and returns how bad that is. */
+OUT_OF_LINE static Merit move_part_way(Newton *newton, const Problem *problem, real share)
+{
+    const Machine *machine = problem->machine;
+    Merit merit = {ZERO, ZERO};
+    real squares = ZERO;
+    for (int j = 0; j < newton->shape.inputs; ++j) {
+        Response *response = &newton->responses[j];
+        const real low = response->low;
+        const real high = response->high;
+        const real last = problem->last_x[j];
+        const real iterate = clamped(unclipped(newton, machine, j, ZERO), low, high);
+        response->x = clamped(share * (iterate - last) + last, low, high);
+        if (response->inverse_weight > ZERO) {
+            real effort = (response->x - response->centre) * (response->x - response->centre);
+            if (newton->shape.has_costs) {
+                const real fuel = response->shift * MAGNITUDE(response->x - machine->inputs[j].trim);
+                effort = effort + fuel + fuel;
+            }
+            merit.objective += effort / response->inverse_weight;
+        }
+    }
+    find_given(newton);
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        const DualRow *dual = &newton->duals[i];
+        const real miss = dual->given - dual->target;
+        if (newton->shape.has_hard_rows && is_hard(newton, i)) {
+            const real excess = i < newton->shape.equations ? MAGNITUDE(miss) : miss;
+            merit.violation += larger(excess - dual->tolerance, ZERO);
+        } else {
+            squares += miss * miss / dual->inverse_weight;
+        }
+    }
+    merit.objective += squares;
+    return merit;
+}
+
+/* Makes x the best that is found on the way from the last x to the last iterate, which may be far
+ * from the answer. So it is never worse than holding the last x. The warm start is kept. */
+OUT_OF_LINE static void fall_back(Newton *newton, const Problem *problem)
+{
+    Merit best = move_part_way(newton, problem, ZERO);
+    real best_share = ZERO;
+    real share = ONE;
+    for (int halvings = 0; halvings <= HALVINGS; ++halvings) {
+        const Merit merit = move_part_way(newton, problem, share);
+        if (merit.violation < best.violation
+            || (merit.violation <= best.violation && merit.objective < best.objective)) {
+            best = merit;
+            best_share = share;
+        }
+        share *= (real)0.5;
+    }
+    move_part_way(newton, problem, best_share);
+    newton->is_current = 0;
+}

@@ -1,0 +1,294 @@
+/* ---- One problem for levelling: from the caller's numbers to variables, and back ----
+ *
+ * A variable is its distance from its value at the trim, scaled by a power of two. */
+
+/* A scaled demand is cut to this, so that no sum of them is far away. */
+#define FURTHEST_DEMAND BY_PRECISION(1e26, 1e200)
+/* A smaller demand is magnified no more than this one, or the factor would overflow. */
+#define LEAST_NEED BY_PRECISION(1e-24, 0)
+/* A floating output is aimed at most this many spans away, which leaves digits for the inputs. */
+#define FURTHEST_FLOATING BY_PRECISION(16, 1e4)
+
+/* What a leg does with the outputs. They go toward their aim, and their shortfalls are levelled; or
+ * stay as near to it as the hard rows allow; or are equations, and the loads may exceed 1. */
+enum { NO_GOAL, FAIR, NEAREST, LEAST_PEAK };
+
+/* A way from some outputs toward others, as far as the bounds on x allow. */
+typedef struct {
+    const Machine *machine;
+    int goal;
+    /* x stays in the window about this one, unless it is null. */
+    const real *last_x;
+    /* Only the outputs of these two are read, and only the hard rows of the demand. */
+    const real *from;
+    const real *toward;
+    const real *demand;
+} Leg;
+
+/* Scales one of the machine's matrices. The tableau is then built again, for the same basis. */
+OUT_OF_LINE static void scale_matrix(Tableau *tableau, const Machine *machine, int matrix)
+{
+    for (int i = 0; i < machine->shape.rows; ++i) {
+        const real *entries = &entries_of(machine, matrix)[i * machine->shape.inputs];
+        const real scale = machine->rows[i].row_scale;
+        ScaledRow *row = &tableau->scaled_rows[i];
+        real offset = ZERO;
+        real offset_size = ZERO;
+        real span = ZERO;
+        real strongest = ZERO;
+        for (int j = 0; j < machine->shape.inputs; ++j) {
+            const Input *input = &machine->inputs[j];
+            const real scaled = entries[j] * scale * input->column_scale;
+            real low = input->lower;
+            real high = input->upper;
+            if (machine->shape.has_unlimited) {
+                low = is_limit(low) ? low : input->trim;
+                high = is_limit(high) ? high : input->trim;
+            }
+            tableau->scaled[i * machine->shape.inputs + j] = scaled;
+            offset += entries[j] * input->trim;
+            offset_size += MAGNITUDE(entries[j] * input->trim);
+            if (input->column_scale > ZERO) {
+                span += MAGNITUDE(scaled) * ((high - low) / input->column_scale);
+            }
+            strongest = larger(MAGNITUDE(entries[j]), strongest);
+        }
+        row->offset = offset;
+        row->offset_size = offset_size * scale;
+        /* Where no limit gives a span, a unit of the row's strongest input stands in. */
+        row->span = span > ZERO ? span : (strongest > ZERO ? strongest : ONE) * scale;
+    }
+    tableau->validity.source = matrix;
+    tableau->validity.is_current = 0;
+    tableau->validity.goal = NO_GOAL;
+}
+
+/* Numbers the tiers. */
+static void set_tiers(Tableau *tableau, const Leg *leg)
+{
+    const Machine *machine = leg->machine;
+    int has_later_tiers = machine->shape.has_inequalities;
+    tableau->load_tier = HARD_TIER + 1;
+    tableau->last_way_tier = HARD_TIER;
+    for (int i = 0; i < machine->shape.rows; ++i) {
+        const Row *row = &machine->rows[i];
+        if (row->priority >= tableau->load_tier) {
+            tableau->load_tier = row->priority + 1;
+        }
+        if (leg->goal == FAIR && !row->floats && row->priority > tableau->last_way_tier) {
+            tableau->last_way_tier = row->priority;
+        }
+    }
+    if (machine->shape.has_unlimited) {
+        for (int j = 0; j < machine->shape.inputs; ++j) {
+            has_later_tiers |= is_unlimited(&machine->inputs[j]);
+        }
+    }
+    tableau->last_tier = tableau->load_tier + 2 * has_later_tiers;
+    tableau->top_load = leg->goal == LEAST_PEAK ? FAR_AWAY : ONE;
+    tableau->validity.goal = leg->goal;
+    tableau->validity.is_assigned = 0;
+}
+
+/* The limit of a side that has none. The top of its tier reaches it. */
+static inline real far_limit(real rate)
+{
+    return clamped(rate * FAR_AWAY, -FAR_AWAY, FAR_AWAY);
+}
+
+/* Sets the side of an input that has this limit. One with no limit has the tier after the loads'. */
+static IN_LINE void set_side(const Tableau *tableau, Side *side, real limit, real trim, real scale)
+{
+    side->tier = tableau->load_tier;
+    side->rate = (limit - trim) * scale;
+    if (tableau->shape.has_unlimited && !is_limit(limit)) {
+        side->tier = tableau->load_tier + 1;
+        side->rate = limit > ZERO ? scale : -scale;
+    }
+}
+
+/* Sets the inputs' variables. The limits come before the window. */
+OUT_OF_LINE static void set_inputs(Tableau *tableau, const Leg *leg)
+{
+    const Machine *machine = leg->machine;
+    const int may_be_unbounded = machine->shape.has_unlimited || leg->goal == LEAST_PEAK;
+    real largest = ZERO;
+    real total = ZERO;
+    tableau->moving_inputs = 0;
+    for (int j = 0; j < machine->shape.inputs; ++j) {
+        const Input *input = &machine->inputs[j];
+        Column *column = &tableau->columns[j];
+        const int moves = input->column_scale > ZERO;
+        const real scale = moves ? ONE / input->column_scale : ZERO;
+        real low = input->lower;
+        real high = input->upper;
+        set_side(tableau, &column->sides[DOWN], low, input->trim, scale);
+        set_side(tableau, &column->sides[UP], high, input->trim, scale);
+        if (leg->goal == LEAST_PEAK) {
+            low = low < input->trim ? -NO_LIMIT : low;
+            high = high > input->trim ? NO_LIMIT : high;
+        } else if (machine->shape.has_window && leg->last_x) {
+            low = larger(leg->last_x[j] - input->max_step, low);
+            high = smaller(leg->last_x[j] + input->max_step, high);
+        }
+        tableau->leg_inputs[j].low = low;
+        tableau->leg_inputs[j].high = high;
+
+        const int lacks_low = may_be_unbounded && !is_limit(low);
+        const int lacks_high = may_be_unbounded && !is_limit(high);
+        low = lacks_low ? far_limit(column->sides[DOWN].rate) : (low - input->trim) * scale;
+        high = lacks_high ? far_limit(column->sides[UP].rate) : (high - input->trim) * scale;
+        column->sides[DOWN].limit = low;
+        column->sides[UP].limit = high;
+        column->aim = clamped(ZERO, low, high);
+        column->origin = ZERO;
+        const real size = lacks_low || lacks_high ? ONE : larger(high, -low);
+        largest = larger(size, largest);
+        total += size;
+        tableau->moving_inputs += moves;
+    }
+    /* The scaled entries are below 2, and each input moves by at most twice its size. */
+    tableau->reach = (real)8 * total + ONE;
+    tableau->size = largest > ZERO ? smaller(largest, ONE) : ONE;
+    tableau->is_windowed = leg->last_x != 0;
+    tableau->has_lines = 0;
+}
+
+static inline real scaled_row(const Tableau *tableau, const Leg *leg, int row, const real *values)
+{
+    return (values[row] - tableau->scaled_rows[row].offset) * leg->machine->rows[row].row_scale;
+}
+
+static inline real within_furthest(real value)
+{
+    return MAGNITUDE(value) <= FURTHEST_DEMAND ? value
+                                               : clamped(value, -FURTHEST_DEMAND, FURTHEST_DEMAND);
+}
+
+/* The least peak is in proportion to the demand, which is therefore brought near 1. */
+static real zoom_for(const Tableau *tableau, const Leg *leg)
+{
+    real need = ZERO;
+    for (int i = 0; i < tableau->shape.rows; ++i) {
+        const real value = scaled_row(tableau, leg, i, leg->demand);
+        need = larger(i < tableau->shape.equations ? MAGNITUDE(value) : -value, need);
+    }
+    return reciprocal_power_of_two(need > ZERO ? larger(need, LEAST_NEED) : need);
+}
+
+/* A variable whose distance from its aim is levelled. */
+static inline void aim_at(Column *column, real aim, int tier, real rate)
+{
+    const Side down = {tier, -rate, -far_limit(rate)};
+    const Side up = {tier, rate, far_limit(rate)};
+    column->aim = aim;
+    column->origin = aim;
+    column->sides[DOWN] = down;
+    column->sides[UP] = up;
+}
+
+/* An output whose shortfall is levelled: the height is -1 at `toward`, and 0 at the start. */
+static inline void set_way(Column *column, real from, real toward, real aim, int tier)
+{
+    const Side back = {tier, from - toward, from};
+    const Side beyond = {tier, ZERO, aim};
+    const int is_rising = toward > from;
+    column->aim = aim;
+    column->origin = from;
+    column->sides[is_rising ? DOWN : UP] = back;
+    column->sides[is_rising ? UP : DOWN] = beyond;
+}
+
+/* Sets the rows' variables. An aim far out of reach must cost no digits. So a way is counted from
+ * its start, and is cut to `reach`; and a floating output's to some spans, unless the last solve
+ * got half as far. Returns whether any is cut. */
+static int set_rows(Tableau *tableau, const Leg *leg, real reach)
+{
+    /* The size of what a variable is counted from, whose rounding must not pass for a miss. */
+    real origin_size = ZERO;
+    int is_cut = 0;
+    tableau->zoom = leg->goal == LEAST_PEAK ? zoom_for(tableau, leg) : ONE;
+    for (int i = 0; i < tableau->shape.rows; ++i) {
+        const Row *row = &leg->machine->rows[i];
+        const ScaledRow *scaled = &tableau->scaled_rows[i];
+        Column *column = &tableau->columns[tableau->shape.inputs + i];
+        origin_size = larger(scaled->offset_size * tableau->zoom, origin_size);
+        if (tableau->shape.keeps_limits && leg->goal != LEAST_PEAK && row->priority != HARD_TIER) {
+            const int is_on_its_way = leg->goal == FAIR && !row->floats;
+            const real from = scaled_row(tableau, leg, i, leg->from);
+            const real toward = within_furthest(scaled_row(tableau, leg, i, leg->toward));
+            real furthest = is_on_its_way ? reach : scaled->span * FURTHEST_FLOATING;
+            if (tableau->shape.has_unlimited && !is_on_its_way && reach > tableau->reach) {
+                const real moved = MAGNITUDE(tableau->values[tableau->shape.inputs + i] - from);
+                furthest = moved + moved > furthest ? NO_LIMIT : furthest;
+            }
+            real aim = toward;
+            if (SELDOM(toward < from - furthest || toward > from + furthest)) {
+                aim = clamped(toward, from - furthest, from + furthest);
+                is_cut = 1;
+            }
+            if (is_on_its_way) {
+                set_way(column, from, toward, aim, row->priority);
+            } else {
+                aim_at(column, aim, row->priority, scaled->span);
+                origin_size = larger(MAGNITUDE(aim), origin_size);
+            }
+            continue;
+        }
+        const real demand = scaled_row(tableau, leg, i, leg->demand) * tableau->zoom;
+        aim_at(column, within_furthest(demand), HARD_TIER, ONE);
+        if (tableau->shape.has_inequalities && i >= tableau->shape.equations) {
+            column->sides[DOWN].tier = tableau->last_tier;
+        }
+    }
+    tableau->tolerance = larger(origin_size * (4 * ROUNDING), FEASIBILITY * tableau->size);
+    return is_cut;
+}
+
+/* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */
+static int is_cut_short(const Tableau *tableau, const Leg *leg)
+{
+    for (int i = tableau->shape.stars; i < tableau->shape.equations; ++i) {
+        const real aim = tableau->columns[tableau->shape.inputs + i].aim;
+        const real from = scaled_row(tableau, leg, i, leg->from);
+        const real moved = MAGNITUDE(tableau->values[tableau->shape.inputs + i] - from);
+        const real toward = within_furthest(scaled_row(tableau, leg, i, leg->toward));
+        if (!are_equal(aim, toward) && moved + moved > MAGNITUDE(aim - from)) {
+            return 1;
+        }
+    }
+    return 0;
+}
+
+/* Finds the inputs at the end of the leg, held within their bounds, and returns their peak. */
+static real find_end(Tableau *tableau, const Machine *machine)
+{
+    const real unzoom = ONE / tableau->zoom;
+    real peak = ZERO;
+    for (int j = 0; j < machine->shape.inputs; ++j) {
+        const Input *input = &machine->inputs[j];
+        const Side *sides = tableau->columns[j].sides;
+        LegInput *own = &tableau->leg_inputs[j];
+        /* The residual must be that of the x which is handed out. */
+        const real value = clamped(tableau->values[j], sides[DOWN].limit, sides[UP].limit);
+        tableau->values[j] = value;
+        own->end = clamped(input->trim + value * input->column_scale * unzoom, own->low, own->high);
+        peak = larger(load_of(machine, input, own->end), peak);
+    }
+    return peak;
+}
+
+/* Writes the rows that those inputs give. Returns their worst distance from their variables, as a
+ * share of a span. */
+static real write_rows(const Tableau *tableau, const Machine *machine, real *rows)
+{
+    real residual = ZERO;
+    multiply(machine, tableau->scaled, tableau->values, rows);
+    for (int i = 0; i < machine->shape.rows; ++i) {
+        const ScaledRow *scaled = &tableau->scaled_rows[i];
+        const real miss = MAGNITUDE(rows[i] - tableau->values[machine->shape.inputs + i]);
+        residual = larger(smaller(miss / larger(scaled->span, ONE), FAR_AWAY), residual);
+        rows[i] = scaled->offset + rows[i] / (machine->rows[i].row_scale * tableau->zoom);
+    }
+    return residual;
+}

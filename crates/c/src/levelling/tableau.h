@@ -1,0 +1,173 @@
+/* ---- The tableau: equations between all the variables, each solved for its basic one ----
+ *
+ * A row's terms sum to zero. Its basic variable has the entry -1 there, and zero in the others. */
+
+/* The tableau is built again once it has gathered this many roundings. */
+#define MOST_WEAR BY_PRECISION(16, 200)
+/* An old basic variable is left out of a new basis if its pivot is smaller than this. */
+#define LEAST_RESTORED_PIVOT BY_PRECISION(1e-6, 1e-10)
+
+static inline real *entries_at(Tableau *tableau, int place)
+{
+    return &tableau->entries[tableau->rows[place].first_entry];
+}
+
+static inline void set_size(const Tableau *tableau, TableauRow *row, real size)
+{
+    row->size = size;
+    row->tie = smaller(tableau->validity.tie_share * size, LARGEST_TIE);
+}
+
+static void set_tie_share(Tableau *tableau, real share)
+{
+    tableau->validity.tie_share = share;
+    tableau->validity.is_assigned = 0;
+    if (tableau->validity.is_current) {
+        for (int place = 0; place < tableau->shape.rows; ++place) {
+            set_size(tableau, &tableau->rows[place], tableau->rows[place].size);
+        }
+    }
+}
+
+/* Of the rows from the `first` on. */
+static real largest_size(const Tableau *tableau, int first)
+{
+    real largest = ZERO;
+    for (int place = first; place < tableau->shape.rows; ++place) {
+        largest = larger(tableau->rows[place].size, largest);
+    }
+    return largest;
+}
+
+static void measure_row(Tableau *tableau, int place)
+{
+    const real *entries = entries_at(tableau, place);
+    real size = ONE;
+    EACH_COLUMN
+    for (int k = 0; k < tableau->shape.columns; ++k) {
+        if (SELDOM(MAGNITUDE(entries[k]) > size)) {
+            size = MAGNITUDE(entries[k]);
+        }
+    }
+    set_size(tableau, &tableau->rows[place], size);
+}
+
+/* Makes a column's variable the basic one at this place. */
+static void eliminate(Tableau *tableau, int place, int column, int measures)
+{
+    real *own = entries_at(tableau, place);
+    const real scale = -ONE / own[column];
+    for (int k = 0; k < tableau->shape.columns; ++k) {
+        own[k] *= scale;
+    }
+    own[column] = -ONE;
+    tableau->rows[place].basic = column;
+    for (int other = 0; other < tableau->shape.rows; ++other) {
+        real *entries = entries_at(tableau, other);
+        const real factor = entries[column];
+        if (is_zero(factor)) {
+            continue;
+        }
+        if (other != place) {
+            EACH_COLUMN
+            for (int k = 0; k < tableau->shape.columns; ++k) {
+                entries[k] += own[k] * factor;
+            }
+        }
+        if (measures) {
+            measure_row(tableau, other);
+        }
+    }
+}
+
+/* The same in a repair. Returns the first place whose row has changed by more than rounding. */
+static int pivot(Tableau *tableau, int place, int column)
+{
+    const real growth = tableau->rows[place].size / MAGNITUDE(entries_at(tableau, place)[column]);
+    const real rounding = FEASIBILITY / growth;
+    int first = 0;
+    while (first < place && MAGNITUDE(entries_at(tableau, first)[column]) <= rounding) {
+        ++first;
+    }
+    eliminate(tableau, place, column, 1);
+    const real largest = largest_size(tableau, first);
+    tableau->is_fresh = 0;
+    tableau->wear += largest;
+    tableau->validity.is_current = tableau->wear <= MOST_WEAR * largest;
+    return first;
+}
+
+static void exchange_entries(Tableau *tableau, int place, int other)
+{
+    const int first_entry = tableau->rows[place].first_entry;
+    tableau->rows[place].first_entry = tableau->rows[other].first_entry;
+    tableau->rows[other].first_entry = first_entry;
+}
+
+/* Makes the input at this place basic again, in the spare row where it has the largest entry. */
+static void restore(Tableau *tableau, int place)
+{
+    TableauRow *row = &tableau->rows[place];
+    const int input = row->basic;
+    int best = place;
+    real largest = MAGNITUDE(entries_at(tableau, place)[input]);
+    for (int other = place + 1; other < tableau->shape.rows; ++other) {
+        const real size = MAGNITUDE(entries_at(tableau, other)[input]);
+        if (tableau->rows[other].basic < tableau->shape.inputs && size > largest) {
+            best = other;
+            largest = size;
+        }
+    }
+    exchange_entries(tableau, place, best);
+    row->basic = tableau->shape.inputs + row->first_entry / tableau->shape.columns;
+    if (largest > LEAST_RESTORED_PIVOT) {
+        eliminate(tableau, place, input, 0);
+    }
+}
+
+/* Builds the tableau from the matrix: for the same basis in the same order if there is one, as far
+ * as its pivots allow, and otherwise with the machine's rows basic. */
+OUT_OF_LINE static void rebuild(Tableau *tableau)
+{
+    const int inputs = tableau->shape.inputs;
+    const int columns = tableau->shape.columns;
+    for (int i = 0; i < tableau->shape.rows; ++i) {
+        real *entries = &tableau->entries[i * columns];
+        copy(entries, &tableau->scaled[i * inputs], inputs);
+        for (int k = 0; k < tableau->shape.rows; ++k) {
+            entries[inputs + k] = k == i ? -ONE : ZERO;
+        }
+        if (!tableau->validity.is_warm) {
+            TableauRow *row = &tableau->rows[i];
+            row->basic = inputs + i;
+            row->first_entry = i * columns;
+            row->sign = ONE;
+            row->level.tier = HARD_TIER;
+            row->level.height = ZERO;
+        }
+    }
+    /* A machine's row that is basic has its own entries. The others are spare, for the inputs. */
+    for (int place = 0; place < tableau->shape.rows; ++place) {
+        const int own_entry = (tableau->rows[place].basic - inputs) * columns;
+        for (int holder = 0; holder < tableau->shape.rows; ++holder) {
+            if (tableau->rows[holder].first_entry == own_entry) {
+                exchange_entries(tableau, place, holder);
+                break;
+            }
+        }
+    }
+    for (int place = 0; place < tableau->shape.rows; ++place) {
+        if (tableau->rows[place].basic < inputs) {
+            restore(tableau, place);
+        }
+    }
+    for (int place = 0; place < tableau->shape.rows; ++place) {
+        measure_row(tableau, place);
+    }
+    tableau->validity.is_warm = 1;
+    tableau->validity.is_current = 1;
+    tableau->validity.is_assigned = 0;
+    tableau->is_fresh = 1;
+    /* Large entries have large roundings, which remain when a pivot makes the entries small. */
+    tableau->wear = largest_size(tableau, 0);
+}

@@ -1,0 +1,87 @@
+/* ---- Levelling: make the worst of some variables as good as it can be, then the second worst ----
+ *
+ * Inputs and rows are all variables. Each has an aim, and bounds that widen about it as a level
+ * worsens. The tiers of the levels are: the hard rows; the groups of outputs; the loads; the moves
+ * of unlimited inputs; and the slack of inequalities.
+ *
+ * Each row of a simplex tableau closes at the best level at which its open variables can make it
+ * hold, and fixes them there. A solve replays the rows in their last order. One that cannot hold at
+ * the level of the row before is repaired: it moves up, or is added to an earlier one by a pivot.
+ * This lexicographic dual simplex method ends, from any tableau. */
+
+typedef struct level Level;
+typedef struct side Side;
+typedef struct column Column;
+typedef struct leg_input LegInput;
+typedef struct scaled_row ScaledRow;
+typedef struct tableau_row TableauRow;
+typedef struct candidate Candidate;
+typedef struct tableau Tableau;
+
+/* An entry up to this share of its row's largest is a tie: the row does not depend on it. */
+#define TIE BY_PRECISION(1e-6, 4e-10)
+/* No larger entry is a tie, however large its row is. So the basic variable's never is. */
+#define LARGEST_TIE ((real)0.5)
+/* A row that misses by this, times the problem's size, holds. */
+#define FEASIBILITY BY_PRECISION(1e-6, 1e-13)
+/* It stands for an infinite limit among the variables, and leaves room for its products. */
+#define FAR_AWAY BY_PRECISION(1e28, 1e250)
+
+#define HARD_TIER 0
+
+/* A basic variable is at neither side while its row is not binding. */
+enum { DOWN, UP, NEITHER };
+
+/* A bound at some level, and the line in the height that it follows there. */
+typedef struct {
+    real value;
+    real intercept;
+    real slope;
+} Bound;
+
+/* Where the tier's variables may be anywhere within their limits. */
+static inline Level top_of(int tier)
+{
+    const Level top = {tier, FAR_AWAY};
+    return top;
+}
+
+static inline int is_worse(Level level, Level other)
+{
+    return level.tier < other.tier || (level.tier == other.tier && level.height > other.height);
+}
+
+static IN_LINE Bound bound_of(const Column *column, int is_up, Level level)
+{
+    const Side *side = &column->sides[is_up];
+    Bound bound;
+    if (side->tier != level.tier) {
+        bound.value = side->tier > level.tier ? side->limit : column->aim;
+    } else {
+        const real line = level.height * side->rate + column->origin;
+        const real low = is_up ? column->aim : side->limit;
+        const real high = is_up ? side->limit : column->aim;
+        if (line < low) {
+            bound.value = low;
+        } else if (line > high) {
+            bound.value = high;
+        } else {
+            bound.value = line;
+            bound.intercept = column->origin;
+            bound.slope = side->rate;
+            return bound;
+        }
+    }
+    bound.intercept = bound.value;
+    bound.slope = ZERO;
+    return bound;
+}
+
+/* The nearest value that a variable may have at a level. */
+static inline real held_at(const Column *column, real value, Level level)
+{
+    if (value > column->aim) {
+        return smaller(value, bound_of(column, UP, level).value);
+    }
+    return larger(value, bound_of(column, DOWN, level).value);
+}

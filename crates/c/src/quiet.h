@@ -1,0 +1,111 @@
+/* ---- The quiet answer: the least effort among the x whose peak is near enough to the least ---- */
+
+/* The cap is raised by this share, so that rounding cannot leave it no x. */
+#define CAP_ROOM BY_PRECISION(4e-6, 1e-12)
+/* An answer that only just met its demand must still do so with the rounding of quieting it. */
+#define AFTER_QUIETING ((real)1.25)
+/* An unlimited input with no weight gets that of an input with so many units for a range. */
+#define WEIGHTLESS_RANGE BY_PRECISION(32, 1024)
+/* Such inputs have settled when a round moves them by less than this share of the size. */
+#define SETTLED BY_PRECISION(1e-5, 1e-10)
+#define WEIGHTLESS_ROUNDS 12
+
+/* Writes the pseudo-inverse's x, and returns whether it is the answer. */
+static int try_pseudo_inverse(Tick *tick)
+{
+    const Machine *machine = tick->machine;
+    real peak = ZERO;
+    for (int j = 0; j < machine->shape.inputs; ++j) {
+        real value = machine->inputs[j].at_zero;
+        EACH_ROW
+        for (int i = 0; i < machine->shape.equations; ++i) {
+            value += machine->gains[i * machine->shape.inputs + j] * tick->demand[i];
+        }
+        peak = larger(load_of(machine, &machine->inputs[j], value), peak);
+        tick->x[j] = value;
+    }
+    if (peak > machine->free_peak || (machine->shape.is_fair && peak > ONE)) {
+        return 0;
+    }
+    take_x(tick, peak);
+    return (!machine->shape.has_window || is_within_window(tick)) && meets_demand(tick);
+}
+
+/* The highest peak that the quiet answer may have. */
+static inline real cap_of(const Tick *tick)
+{
+    const real least = tick->peak + tick->machine->margin * tick->peak;
+    const real with_room = least + CAP_ROOM * least;
+    return larger(least <= ONE ? smaller(with_room, ONE) : with_room, tick->machine->free_peak);
+}
+
+/* Unlimited inputs with no weights cost no effort. They have small ones here, and their preferred
+ * values follow them from round to round until they stop: the proximal point method. */
+static int solve_in_rounds(Tick *tick, Problem *problem)
+{
+    const Machine *machine = tick->machine;
+    Newton *newton = &tick->solver->newton;
+    const real settled = SETTLED * problem->size;
+    /* The stand-in range must not widen the tolerances. */
+    problem->size /= WEIGHTLESS_RANGE;
+    newton->has_inputs = 0;
+    take_machine(newton, machine);
+    for (int rounds = 0; rounds < WEIGHTLESS_ROUNDS; ++rounds) {
+        int is_settled = 1;
+        newton->is_current = 0;
+        if (!solve_least_squares(newton, problem, &tick->steps)) {
+            return 0;
+        }
+        for (int j = 0; j < machine->shape.inputs; ++j) {
+            Response *response = &newton->responses[j];
+            if (is_unlimited(&machine->inputs[j])) {
+                const real moved = MAGNITUDE(response->x - response->centre);
+                is_settled &= moved <= settled * machine->inputs[j].unit;
+                response->centre = response->x;
+            }
+        }
+        if (is_settled) {
+            return 1;
+        }
+    }
+    return 0;
+}
+
+/* Turns x, which has the least peak for its outputs, into the quiet answer. If that fails, x stays
+ * and is doubtful. */
+OUT_OF_LINE static void quieten(Tick *tick)
+{
+    const Machine *machine = tick->machine;
+    Newton *newton = &tick->solver->newton;
+    const real least_size = smaller(size_of_tick(tick), ONE);
+    real aim[MOST_ROWS];
+    Problem problem;
+    problem.machine = machine;
+    problem.demand = aim;
+    problem.last_x = tick->last_x;
+    problem.cap = cap_of(tick);
+    problem.keeps_limits = machine->shape.is_fair || problem.cap <= ONE;
+    problem.size = size_of(machine, tick->x, tick->peak);
+    problem.pinned_by = tick->verdict == OPTIMAL ? 0 : tick->levelled_by;
+    problem.pins = tick->x;
+    if (!machine->shape.has_unlimited && is_zero(problem.cap)) {
+        return;
+    }
+    /* At the edge of reach, the demand itself may be outside by its tolerance. */
+    for (int i = 0; i < machine->shape.rows; ++i) {
+        aim[i] = i < machine->shape.equations ? tick->given[i]
+                                              : larger(tick->given[i], tick->demand[i]);
+    }
+    take_machine(newton, machine);
+    const int is_found = machine->shape.has_weightless
+                             ? solve_in_rounds(tick, &problem)
+                             : solve_least_squares(newton, &problem, &tick->steps);
+    if (!is_found) {
+        tick->is_doubtful = 1;
+        return;
+    }
+    take_x(tick, write_responses(newton, machine, tick->x));
+    /* Where the least peak is steep, the quiet x can have a much lower one. */
+    const real allowed = AFTER_QUIETING * allowed_miss(tick) * larger(size_of_tick(tick), least_size);
+    tick->is_doubtful |= tick->verdict == OPTIMAL && !are_within(tick, tick->given, allowed);
+}

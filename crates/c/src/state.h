@@ -1,0 +1,276 @@
+/* ---- What lasts from tick to tick. All of it is private, and zero bytes are a cold start ---- */
+
+/* One input of the machine. */
+struct input {
+    real lower;
+    real upper;
+    real trim;
+    /* The limits less the trim, but never zero. */
+    real room_down;
+    real room_up;
+    real max_step;
+    real weight;
+    real preferred;
+    real cost;
+    /* What its move is measured in, and the power of two that levelling counts it in. */
+    real unit;
+    real column_scale;
+    /* What the pseudo-inverse gives it for a demand of zero. */
+    real at_zero;
+    /* The system's own trim, and the sides on which it has no limit. */
+    real stated_trim;
+    int may_lack_lower;
+    int may_lack_upper;
+};
+
+/* One row of the machine. The stars come first, then the outputs, then the inequalities. */
+struct row {
+    /* One over its span, and the power of two that levelling multiplies it by. */
+    real per_span;
+    real row_scale;
+    real output_weight;
+    real rest;
+    /* 0 if it is never given up, and otherwise its group, from 1. */
+    int priority;
+    int floats;
+};
+
+/* The matrix, the limits and the weights, with what follows from them. */
+struct machine {
+    struct shape shape;
+    ARRAY(struct input, inputs, INPUTS);
+    ARRAY(struct row, rows, ROWS);
+    ARRAY(real, matrix, ROWS * INPUTS);
+    /* The pseudo-inverse: for each equation, how the inputs follow its demand. */
+    ARRAY(real, gains, EQUATIONS * INPUTS);
+    /* The least size that a miss is measured against. */
+    real least_size;
+    real margin;
+    real free_peak;
+    /* Whether the weights and the preferred point were given, and so do not follow the limits. */
+    int has_weights;
+    int has_preferred;
+    int is_snapped;
+};
+
+/* How far variables may be from their aims. Those of an earlier tier are at them, those of a later
+ * one may be anywhere within their limits, and those of this tier have bounds by the height. */
+struct level {
+    int tier;
+    real height;
+};
+
+/* One side of a variable's aim. Within its tier, the bound moves from the origin at this rate. */
+struct side {
+    int tier;
+    real rate;
+    real limit;
+};
+
+/* A variable of levelling: an input, or after those a row. */
+struct column {
+    real aim;
+    real origin;
+    /* Down and up. */
+    struct side sides[2];
+    /* The place of the first row that has an entry here. It is open to that and all before. */
+    int fixed_by;
+    /* The side and the level of the bound that it was last fixed at. */
+    int side;
+    struct level level;
+    /* That bound's value at a height of zero, and what a unit of height adds. */
+    real intercept;
+    real slope;
+};
+
+/* An input's hard bounds in a leg, and its value at the end, in the caller's units. */
+struct leg_input {
+    real low;
+    real high;
+    real end;
+};
+
+/* A row of the machine at the trim, the scaled size of those terms, and its scaled span. */
+struct scaled_row {
+    real offset;
+    real offset_size;
+    real span;
+};
+
+/* A row of the tableau, and how it last closed. */
+struct tableau_row {
+    int basic;
+    /* Where its entries start, the magnitude of the largest, and the largest that is a tie. */
+    int first_entry;
+    real size;
+    real tie;
+    /* 1 if its variables had to raise the sum of its terms, and -1 if they had to lower it. */
+    real sign;
+    struct level level;
+    /* If it is not binding, earlier rows fix all but its basic variable, which has this value. */
+    int is_binding;
+    real basic_value;
+};
+
+/* A variable that waits in the ratio test. */
+struct candidate {
+    int column;
+    real turn;
+    real size;
+    real earlier_size;
+    real gain;
+};
+
+/* What makes a tableau a warm start. */
+struct validity {
+    /* Whether there is a basis, and whether the entries are those of its matrix. */
+    int is_warm;
+    int is_current;
+    /* Whether each column has the side and the level of the row that fixes it. */
+    int is_assigned;
+    /* The matrix that it was scaled from, and the goal that its inputs are for; or 0. */
+    int source;
+    int goal;
+    real tie_share;
+};
+
+/* The memory of levelling. */
+struct tableau {
+    struct shape shape;
+    struct validity validity;
+    /* Whether it has had no pivot since it was built. */
+    int is_fresh;
+    /* Whether the inputs are in a window, and whether that or a cut way bends some bound. */
+    int is_windowed;
+    int has_bends;
+    /* Whether the inputs' intercepts and slopes are those of their bounds. */
+    int has_lines;
+    int moving_inputs;
+    /* The last tier of outputs on their way, that of the loads, and the last of all. */
+    int last_way_tier;
+    int load_tier;
+    int last_tier;
+    real top_load;
+    /* The size of the inputs' bounds, up to 1, and further than they can move any row. */
+    real size;
+    real reach;
+    /* The power of two that the leg's variables were multiplied by. */
+    real zoom;
+    /* The miss that a row of size 1 may have. */
+    real tolerance;
+    /* About how many roundings the entries have gathered. */
+    real wear;
+    ARRAY(struct tableau_row, rows, ROWS);
+    ARRAY(real, values, COLUMNS);
+    ARRAY(struct scaled_row, scaled_rows, ROWS);
+    ARRAY(struct leg_input, leg_inputs, INPUTS);
+    ARRAY(real, entries, ROWS * COLUMNS);
+    ARRAY(real, scaled, ROWS * INPUTS);
+    ARRAY(struct column, columns, COLUMNS);
+    ARRAY(struct candidate, candidates, COLUMNS);
+};
+
+/* An input in least squares. */
+struct response {
+    /* This tick's bounds. */
+    real low;
+    real high;
+    /* Where it would be without them. A cost shifts that on each side of the trim. */
+    real if_above;
+    real if_below;
+    real shift;
+    real x;
+    /* What holds it, which is the working set. */
+    int region;
+    /* 1 / w^2, or zero if it cannot move. */
+    real inverse_weight;
+    /* Its column times the multipliers' direction. */
+    real price;
+    /* Where a whole step would take its unconstrained value. */
+    real next;
+    /* Its preferred value, and what tolerances are shares of. */
+    real centre;
+    real extent;
+};
+
+/* A row in least squares. Apart from the resolution, its numbers are scaled. */
+struct dual_row {
+    real target;
+    real tolerance;
+    real multiplier;
+    real given;
+    real direction;
+    /* How far the multiplier has moved since the unconstrained values were found from it. */
+    real travel;
+    /* 1 / v and 1 / v^2; zero for a hard row. */
+    real resolution;
+    real inverse_weight;
+    real scale;
+    real inverse_pivot;
+    /* For a hard row: what the Hessian has in place of 1 / v^2; its entry there when all inputs
+     * are free; its value at the trim; and the size of those terms. */
+    real diagonal;
+    real square;
+    real at_trim;
+    real trim_terms;
+    /* What it would still miss by, once those before it are met. */
+    real reduced;
+    /* Whether it is an inequality outside the working set. */
+    int is_slack;
+    /* Whether it stays in the Hessian even if it depends on others. */
+    int is_forced;
+};
+
+/* The lengths of step between which an input is free, and how fast it makes the derivative fall. */
+struct crossing {
+    real enters;
+    real leaves;
+    real curvature;
+};
+
+/* The memory of least squares. */
+struct newton {
+    struct shape shape;
+    /* Whether it has the machine's inputs, and its matrix as those scale it. */
+    int has_inputs;
+    int has_matrix;
+    /* Whether there are multipliers to start from, and whether x still goes with them. */
+    int is_warm;
+    int is_current;
+    /* Whether the factors are those of the working set. */
+    int is_factored;
+    int has_forced_rows;
+    int had_pins;
+    /* The rounding, in units, that a multiplier of 1 can leave in an unconstrained value. */
+    real rounding;
+    real size;
+    real cap;
+    ARRAY(struct dual_row, duals, ROWS);
+    ARRAY(struct response, responses, INPUTS);
+    /* The scaled matrix, column by column. */
+    ARRAY(real, by_column, INPUTS * ROWS);
+    /* Columns that each start with their weight: the free inputs', then those of L^-1. */
+    ARRAY(real, factors, COLUMNS * (ROWS + 1));
+    ARRAY(struct crossing, crossings, CROSSINGS);
+};
+
+/* All that one caller keeps. */
+struct solver {
+    /* Where the last lookup ended, counted from 1. */
+    unsigned long vertex;
+    /* Those of the last call. */
+    int steps;
+    int has_x;
+    /* Whether the last demand was out of reach, and whether the rest has been found. */
+    int was_saturated;
+    int knows_rest;
+    ARRAY(real, last_x, INPUTS);
+    ARRAY(real, at_rest, ROWS);
+    struct newton newton;
+    /* For the least peak and the legs within the limits; and for the others. */
+    struct tableau within_limits;
+    struct tableau within_window;
+    /* Until there is a change, a generated solver's machine is in flash. */
+    int is_changed;
+    struct machine own_machine;
+};

@@ -1,0 +1,94 @@
+//! The memory of least squares.
+
+use minpeak_core::least_squares::{
+    Ending, GramSchmidt, Inputs, LeastSquares, RowData, Rows, State, Tick,
+};
+use minpeak_core::{InputData, Single};
+
+use super::design::Design;
+use super::machine::{Machine, Matrix};
+use super::tick::Steps;
+use crate::Float;
+
+type Engine<'m, T> = LeastSquares<'m, Single<T>, GramSchmidt<'m, Single<T>>>;
+
+#[derive(Clone, Debug)]
+pub(super) struct Newton<T, const WIDTH: usize, const ROWS: usize> {
+    scaled: [[Single<T>; WIDTH]; ROWS],
+    reduced: [[Single<T>; WIDTH]; ROWS],
+    transform: [[Single<T>; ROWS]; ROWS],
+    inputs: [Inputs<Single<T>>; WIDTH],
+    rows: [Rows<Single<T>>; ROWS],
+    state: State<T>,
+    /// Whether it has the machine's inputs, and its matrix as those scale it.
+    has_inputs: bool,
+    has_matrix: bool,
+}
+
+impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
+    pub fn new() -> Self {
+        let zero = Single(T::ZERO);
+        Self {
+            scaled: [[zero; WIDTH]; ROWS],
+            reduced: [[zero; WIDTH]; ROWS],
+            transform: [[zero; ROWS]; ROWS],
+            inputs: [Inputs::new(zero); WIDTH],
+            rows: [Rows::new(zero); ROWS],
+            state: State::default(),
+            has_inputs: false,
+            has_matrix: false,
+        }
+    }
+
+    /// The multipliers stay, as a warm start.
+    pub fn machine_changed(&mut self) {
+        self.has_inputs = false;
+        self.has_matrix = false;
+    }
+
+    /// The factors stay too.
+    pub fn preferred_changed(&mut self) {
+        self.has_inputs = false;
+    }
+
+    /// Must come before a solve. The `inputs` are the machine's, but for what they prefer.
+    pub fn prepare(
+        &mut self,
+        design: &Design<'_, T>,
+        machine: &Machine<T, WIDTH, ROWS>,
+        inputs: &InputData<'_, T>,
+    ) {
+        if !self.has_inputs {
+            self.has_inputs = true;
+            self.engine(design).set_inputs(inputs);
+        }
+        if !self.has_matrix {
+            self.has_matrix = true;
+            let weights = &machine.output_weights[..design.output_weights.len()];
+            let rows = RowData { equations: design.equations - weights.len(), weights };
+            self.engine(design).set_matrix(machine.entries(design, Matrix::Stated), &rows);
+        }
+    }
+
+    /// The only copy of the engine's main loop.
+    #[inline(never)]
+    pub fn solve(&mut self, design: &Design<'_, T>, tick: &Tick<'_, T>, steps: &Steps) -> Ending {
+        self.engine(design).solve(tick, |_| steps.take())
+    }
+
+    #[inline(always)]
+    pub fn engine(&mut self, design: &Design<'_, T>) -> Engine<'_, T> {
+        let Design { inputs, rows, .. } = *design;
+        LeastSquares {
+            row_count: rows,
+            matrix: &mut self.scaled.as_flattened_mut()[..rows * inputs],
+            inputs: &mut self.inputs[..inputs],
+            rows: &mut self.rows[..rows],
+            state: &mut self.state,
+            factor: GramSchmidt {
+                reduced: &mut self.reduced.as_flattened_mut()[..rows * inputs],
+                transform: &mut self.transform.as_flattened_mut()[..rows * rows],
+            },
+        }
+    }
+}
