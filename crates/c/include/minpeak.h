@@ -65,7 +65,9 @@ enum {
     MINPEAK_BAD_PREFER,
     MINPEAK_BAD_COST,
     MINPEAK_BAD_STEP_LIMIT,
-    MINPEAK_NO_SUCH_KEY
+    MINPEAK_NO_SUCH_KEY,
+    /* Only C++ can tell this. */
+    MINPEAK_WRONG_LENGTH
 };
 
 /* A system and its keys. Start it as {0}: a zero or null field is its key's default, and later

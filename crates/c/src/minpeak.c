@@ -199,6 +199,8 @@ const char *minpeak_message(int code)
         return "`step_limit` must be positive, or 0 for the default";
     case MINPEAK_NO_SUCH_KEY:
         return "the solver was set up without the key that this would change";
+    case MINPEAK_WRONG_LENGTH:
+        return "a vector or a matrix does not have the system's size";
     default:
         return "that is no code of minpeak's";
     }
