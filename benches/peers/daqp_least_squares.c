@@ -4,86 +4,11 @@
  *
  * PROBLEM holds doubles: m, n, the number of demands, the number of machines (1, or one for each demand);
  * the diagonals of V and W; each machine's A, lower and upper; the demands. ANSWER gets the nanoseconds
- * for a solve in the fastest pass, then each x. FORM is one of
- *   inputs    over x, with a dense Hessian and only bounds
- *   misses    over W x and the weighted misses, with the identity for a Hessian and m equations
- *   reduced   over u, with x = P y + R^-1 u and both computed beforehand; for one machine only
- * The active set stays warm, and with one machine the Hessian is factored once.
+ * for a solve in the fastest pass, then each x. FORM is one of those in
+ * least_squares.h. The active set stays warm, and with one machine the Hessian is factored once.
  */
 #include "peer.h"
-
-enum form { INPUTS, MISSES, REDUCED };
-
-static int m, n;
-static const double *v, *w;
-/* In the form `inputs` the linear term is -gains y, and in `reduced` gains is P. */
-static double *gains, *centre;
-
-static void set_hessian(const double *a, double *hessian) {
-    for (int j = 0; j < n; j++) {
-        for (int i = 0; i < m; i++) gains[j * m + i] = v[i] * v[i] * a[i * n + j];
-        for (int k = 0; k <= j; k++) {
-            double sum = j == k ? w[j] * w[j] : 0;
-            for (int i = 0; i < m; i++) sum += gains[j * m + i] * a[i * n + k];
-            hessian[j * n + k] = hessian[k * n + j] = sum;
-        }
-    }
-}
-
-/* Writes R^-1, where R' R is the Hessian, and turns the gains into P. */
-static void reduce(const double *a, double *inverse) {
-    double *r = zeros(n * n), *column = zeros(n);
-    set_hessian(a, r);
-    for (int j = 0; j < n; j++)
-        for (int k = j; k < n; k++) {
-            for (int i = 0; i < j; i++) r[j * n + k] -= r[i * n + j] * r[i * n + k];
-            r[j * n + k] = k == j ? sqrt(r[j * n + j]) : r[j * n + k] / r[j * n + j];
-        }
-    for (int k = 0; k < n; k++)
-        for (int j = k; j >= 0; j--) {
-            double sum = j == k;
-            for (int i = j + 1; i <= k; i++) sum -= r[j * n + i] * inverse[i * n + k];
-            inverse[j * n + k] = sum / r[j * n + j];
-        }
-    for (int i = 0; i < m; i++) {
-        memset(column, 0, n * sizeof(double));
-        for (int k = 0; k < n; k++)
-            for (int j = 0; j < n; j++) column[k] += inverse[j * n + k] * gains[j * m + i];
-        for (int j = 0; j < n; j++) gains[j * m + i] = dot(inverse + j * n, column, n);
-    }
-}
-
-static void set_machine(enum form form, DAQPProblem *problem, const double *a) {
-    const double *lower = a + m * n, *upper = lower + n;
-    if (form == INPUTS) set_hessian(a, problem->H);
-    if (form == REDUCED) reduce(a, problem->A);
-    for (int j = 0; j < n; j++) {
-        problem->blower[j] = form == MISSES ? w[j] * lower[j] : lower[j];
-        problem->bupper[j] = form == MISSES ? w[j] * upper[j] : upper[j];
-    }
-    for (int i = 0; form == MISSES && i < m; i++) {
-        for (int j = 0; j < n; j++) problem->A[i * (n + m) + j] = v[i] * a[i * n + j] / w[j];
-        problem->A[i * (n + m) + n + i] = 1;
-        problem->sense[n + i] = DAQP_ACTIVE | DAQP_IMMUTABLE;
-    }
-}
-
-static void set_demand(enum form form, DAQPProblem *problem, const double *a, const double *y) {
-    const double *lower = a + m * n, *upper = lower + n;
-    for (int j = 0; form == INPUTS && j < n; j++) problem->f[j] = -dot(gains + j * m, y, m);
-    for (int i = 0; form == MISSES && i < m; i++) problem->blower[n + i] = problem->bupper[n + i] = v[i] * y[i];
-    for (int j = 0; form == REDUCED && j < n; j++) {
-        centre[j] = dot(gains + j * m, y, m);
-        problem->blower[j] = lower[j] - centre[j];
-        problem->bupper[j] = upper[j] - centre[j];
-    }
-}
-
-static void read_x(enum form form, const DAQPProblem *problem, const double *found, double *x) {
-    for (int j = 0; form == INPUTS && j < n; j++) x[j] = found[j];
-    for (int j = 0; form == MISSES && j < n; j++) x[j] = found[j] / w[j];
-    for (int j = 0; form == REDUCED && j < n; j++) x[j] = centre[j] + dot(problem->A + j * n + j, found + j, n - j);
-}
+#include "least_squares.h"
 
 int main(int argc, char **argv) {
     FILE *file = argc == 4 ? fopen(argv[1], "rb") : NULL;
@@ -96,19 +21,11 @@ int main(int argc, char **argv) {
     v = read_doubles(file, m), w = read_doubles(file, n);
     const double *machines = read_doubles(file, (size_t)sizes[3] * machine_len);
     const double *demands = read_doubles(file, (size_t)count * m);
-    gains = zeros(n * m), centre = zeros(n);
-
-    DAQPProblem problem = {.n = n, .m = n, .ms = n, .H = zeros(n * n), .f = zeros(n)};
-    if (form == MISSES) problem = (DAQPProblem){.n = n + m, .m = n + m, .ms = n, .A = zeros(m * (n + m))};
-    if (form == REDUCED) problem = (DAQPProblem){.n = n, .m = n, .A = zeros(n * n)};
-    problem.blower = zeros(problem.m), problem.bupper = zeros(problem.m);
-    problem.sense = calloc(problem.m, sizeof(int));
-    set_machine(form, &problem, machines);
+    DAQPProblem problem = posed(form, machines);
     DAQPSettings settings;
-    daqp_default_settings(&settings);
-    settings.eq_reduction = DAQP_EQ_REDUCTION_OFF;
     DAQPWorkspace work = {.settings = &settings};
     DAQPResult result = {.x = zeros(problem.n), .lam = zeros(problem.m)};
+    set_defaults(&settings);
     if (setup_daqp(&problem, &work, NULL) < 0) return 3;
     int changes = form == INPUTS ? DAQP_UPDATE_v | DAQP_UPDATE_d : DAQP_UPDATE_d;
     if (is_changing) changes |= form == INPUTS ? DAQP_UPDATE_Rinv : DAQP_UPDATE_M;

@@ -1,9 +1,9 @@
-/* Runs a generated solver on a bare Cortex-M4F, and reports through semihosting.
+/* Runs a solver on a bare Cortex-M4F, and reports words through semihosting.
  *
- * cases.h defines the sizes, the demands, and for each the code, the peak and x that are expected
- * within TOLERANCE. FUNCTION is what is called, with ARGUMENTS. QEMU advances the timer by a fixed
- * amount for each instruction, so a line with the ticks of each call tells its instructions. The
- * first line is for a function of one instruction, and the last is the stack that was used. */
+ * cases.h defines the sizes and the demands, and FUNCTION, which is called with ARGUMENTS after START.
+ * QEMU advances the timer by a fixed amount for each instruction, so the ticks of a call tell its
+ * instructions. The first word is the ticks of a function of one instruction. Each call then has its
+ * ticks, its code, its peak and x. The last word is the stack that was used. */
 #include <stdint.h>
 
 #include "cases.h"
@@ -14,13 +14,14 @@ enum { SYS_WRITE0 = 0x04, SYS_EXIT = 0x18 };
 enum { APPLICATION_EXIT = 0x20026, RUN_TIME_ERROR = 0x20023 };
 
 #define STACK_WORDS 4096
+#define STATE_WORDS 8192
 #define PAINT 0xa5a5a5a5u
 
 /* Every argument of every solver is a pointer, and one that is not wanted does no harm. */
 typedef int Function(void *, void *, void *, void *, void *);
 Function FUNCTION;
 int START(void *state);
-int SELF_TEST(void);
+int SELF_TEST(void *state);
 
 void reset(void);
 extern uint32_t stack_top;
@@ -67,33 +68,32 @@ __attribute__((noipa)) static int measure(uint32_t *most_stack, Function *functi
     return code;
 }
 
-static int is_right(int code, float peak, const float *x, const float *answer)
+static void print_real(float value)
 {
-    int k, result = code == (int)answer[0] && __builtin_fabsf(peak - answer[1]) <= TOLERANCE;
-    for (k = 0; k < INPUTS; ++k) result = result && __builtin_fabsf(x[k] - answer[2 + k]) <= TOLERANCE;
-    return result;
+    const union { float value; uint32_t bits; } number = {value};
+    print(number.bits);
 }
 
 __attribute__((noinline)) static int run(void)
 {
-    uint64_t state[512];
+    uint64_t state[STATE_WORDS];
     float x[INPUTS], met[DEMANDS], peak;
     uint32_t stack = 0;
-    int number, result;
-    for (number = 0; number < 512; ++number) state[number] = 0;
-    result = START(state) == 0;
+    for (int k = 0; k < STATE_WORDS; ++k) state[k] = 0;
+    if (START(state) != 0) return 0;
     measure(&stack, nothing, 0, 0, 0, 0, 0);
-    for (number = 0; number < COUNT; ++number) {
+    for (int number = 0; number < COUNT; ++number) {
         float *demand = (float *)demands + number * DEMANDS;
-        const int code = measure(&stack, FUNCTION, ARGUMENTS);
-        result = result && is_right(code, peak, x, answers + number * (2 + INPUTS));
+        print((uint32_t)measure(&stack, FUNCTION, ARGUMENTS));
+        print_real(peak);
+        for (int k = 0; k < INPUTS; ++k) print_real(x[k]);
     }
     print(stack);
-    return result && SELF_TEST() == 0;
+    return SELF_TEST(state) == 0;
 }
 
-/* The C needs no start. */
-int no_start(void *state)
+/* For a solver that needs no start, or has no self-test. */
+int succeed(void *state)
 {
     return 0;
 }

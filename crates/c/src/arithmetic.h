@@ -5,6 +5,7 @@
 #ifdef MINPEAK_SINGLE
 #define BY_PRECISION(single, double_) ((real)(single))
 #define BUILTIN_MAGNITUDE __builtin_fabsf
+#define SIGN_BIT 31
 #define MANTISSA_BITS 23
 #define EXPONENT_BIAS 127
 typedef uint32_t Bits;
@@ -14,6 +15,7 @@ typedef uint32_t Bits;
 #endif
 #define BY_PRECISION(single, double_) ((real)(double_))
 #define BUILTIN_MAGNITUDE __builtin_fabs
+#define SIGN_BIT 63
 #define MANTISSA_BITS 52
 #define EXPONENT_BIAS 1023
 typedef uint64_t Bits;
@@ -35,19 +37,23 @@ enum { OPTIMAL, INFEASIBLE, NOT_FINITE, SATURATED, INEXACT };
 #define MAGNITUDE(value) BUILTIN_MAGNITUDE(value)
 #define SELDOM(condition) __builtin_expect(condition, 0)
 #define OUT_OF_LINE __attribute__((noinline))
+#define SELDOM_RUN __attribute__((noinline, cold))
 #define IN_LINE inline __attribute__((always_inline))
 #else
 #define MAGNITUDE(value) larger(value, -(value))
 #define SELDOM(condition) (condition)
 #define OUT_OF_LINE
+#define SELDOM_RUN
 #define IN_LINE inline
 #endif
 
 /* A short loop of a fixed length is much quicker written out. */
 #if defined(__GNUC__) && __GNUC__ >= 8 && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define UNROLLED _Pragma("GCC unroll 7")
+#define UNROLLED_FULLY _Pragma("GCC unroll 32")
 #else
 #define UNROLLED
+#define UNROLLED_FULLY
 #endif
 
 /* Both give the second value if the first is NaN. */
@@ -96,6 +102,13 @@ static inline Bits magnitude_bits(const real *value)
     return number.bits << 1;
 }
 
+static inline real of_magnitude_bits(Bits bits)
+{
+    Number number;
+    number.bits = bits >> 1;
+    return number.value;
+}
+
 /* Whether a value is a number of at most this magnitude. No compiler's option removes the test. */
 static inline int is_within(const real *value, real most)
 {
@@ -114,7 +127,7 @@ static inline int is_negative(const real *value)
 {
     Number number;
     number.value = *value;
-    return number.bits != magnitude_bits(value) >> 1;
+    return (int)(number.bits >> SIGN_BIT);
 }
 
 /* The place, from 1, of the first value that is NaN or so large that it could overflow; or 0. */

@@ -9,11 +9,16 @@ static Found attempt_by_levelling(Tick *tick, int matrix, const real *demand)
 {
     const Leg leg = {.machine = tick->machine, .goal = LEAST_PEAK, .demand = demand};
     real rows[MOST_ROWS];
-    const Checked checked = run_leg(tick, tick->least_peak_start, matrix, &leg, rows);
+    Tableau *tableau = tick->least_peak_start;
+    set_least_peak_leg(tableau, &leg, matrix);
+    const Checked checked = run_leg(tick, tableau, &leg, rows);
     if (checked == UNFINISHED) {
         tick->unfinished = TO_DEMAND;
         return FOUND_NOTHING;
     }
     take_x(tick, tick->peak);
-    return meets_demand(tick) ? FOUND_MET : checked == ROWS_MISS ? OUT_OF_REACH : FOUND_MISSED;
+    if (meets_demand(tick)) {
+        return FOUND_MET;
+    }
+    return checked == PASSED && tableau->rows[0].level.tier == HARD_TIER ? OUT_OF_REACH : FOUND_MISSED;
 }

@@ -10,8 +10,7 @@ static void machine_changed(Solver *solver, Machine *machine)
 {
     update_machine(machine);
     if (machine->shape.has_newton) {
-        solver->newton.has_inputs = 0;
-        solver->newton.has_matrix = 0;
+        drop_machine(&solver->newton, 0);
     }
     if (!machine->shape.is_soft) {
         solver->within_limits.validity.source = NO_MATRIX;
@@ -94,7 +93,7 @@ static int change_preferred(Solver *solver, const Machine *present, const real *
     if (machine->shape.has_pseudo_inverse) {
         find_pseudo_inverse(machine);
     }
-    solver->newton.has_inputs = 0;
+    drop_machine(&solver->newton, 1);
     return 0;
 }
 
@@ -136,8 +135,7 @@ static int change_weights(Solver *solver, const Machine *present, const real *of
     if (machine->shape.has_pseudo_inverse) {
         find_pseudo_inverse(machine);
     }
-    solver->newton.has_inputs = 0;
-    solver->newton.has_matrix = 0;
+    drop_machine(&solver->newton, 0);
     return 0;
 }
 

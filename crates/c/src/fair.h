@@ -34,7 +34,8 @@ OUT_OF_LINE static int run_stage(Tick *tick, Stage stage, const real *from, cons
     if (tick->unfinished != NO_STAGE) {
         return 0;
     }
-    if (run_leg(tick, tableau, matrix, &leg, rows) == UNFINISHED) {
+    set_leg_within_limits(tableau, &leg, matrix);
+    if (run_leg(tick, tableau, &leg, rows) == UNFINISHED) {
         tick->unfinished = stage;
         return 0;
     }
@@ -74,7 +75,7 @@ OUT_OF_LINE static int set_out(Tick *tick, Stage stage, real *rows)
 }
 
 /* Moves the rest within reach, from the trim's outputs. Returns whether the hard rows can be kept. */
-OUT_OF_LINE static int find_rest(Tick *tick)
+SELDOM_RUN static int find_rest(Tick *tick)
 {
     const Machine *machine = tick->machine;
     Solver *solver = tick->solver;
@@ -139,13 +140,13 @@ static IN_LINE void saturate_fairly(Tick *tick)
     real within_limits[MOST_ROWS];
     /* After a saturated tick a lookup would most likely be wasted. */
     const int was_saturated = solver->was_saturated;
-    int is_whole = (HAS_TABLE || HAS_SNAP) && !was_saturated && find_whole_within_limits(tick);
+    int is_whole = (STEPS_BY_TABLE || HAS_SNAP) && !was_saturated && find_whole_within_limits(tick);
     if (!is_whole) {
         if (!has_found_rest(tick) && !find_rest(tick)) {
             return;
         }
         run_stage(tick, TO_DEMAND, solver->at_rest, tick->demand, within_limits);
-        is_whole = (HAS_TABLE || HAS_SNAP) && was_saturated && tick->unfinished == NO_STAGE
+        is_whole = (STEPS_BY_TABLE || HAS_SNAP) && was_saturated && tick->unfinished == NO_STAGE
                    && are_within(tick, within_limits, MET * size_of_tick(tick))
                    && find_whole_within_limits(tick);
     }

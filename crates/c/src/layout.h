@@ -32,12 +32,12 @@ static void lay_out_tableau(Arena *arena, Tableau *tableau, const struct shape *
 {
     tableau->shape = *shape;
     TAKE(tableau->rows, shape->rows);
-    TAKE(tableau->values, shape->columns);
     TAKE(tableau->scaled_rows, shape->rows);
     TAKE(tableau->leg_inputs, shape->inputs);
     TAKE(tableau->entries, shape->rows * shape->columns);
     TAKE(tableau->scaled, shape->rows * shape->inputs);
     TAKE(tableau->columns, shape->columns);
+    TAKE(tableau->terms, 2 * shape->columns);
     TAKE(tableau->candidates, shape->columns);
 }
 
@@ -46,7 +46,12 @@ static void lay_out_newton(Arena *arena, Newton *newton, const struct shape *sha
     newton->shape = *shape;
     TAKE(newton->duals, shape->rows);
     TAKE(newton->responses, shape->inputs);
-    TAKE(newton->by_column, shape->inputs * shape->rows);
+    for (int j = 0; j < shape->inputs; ++j) {
+        real *column = take(arena, shape->rows, sizeof *column);
+        if (arena->start) {
+            newton->responses[j].column = column;
+        }
+    }
     TAKE(newton->factors, shape->columns * (shape->rows + 1));
     TAKE(newton->crossings, shape->inputs * (1 + shape->has_costs));
 }

@@ -27,7 +27,7 @@ static inline int find_whole_within_limits(Tick *tick)
         return find_snapped_within_limits(tick);
     }
 #endif
-#if HAS_TABLE
+#if STEPS_BY_TABLE
     return tick->levelled_by
            || (attempt_by_table(tick, tick->demand) == FOUND_MET && tick->peak <= ONE);
 #else

@@ -42,7 +42,7 @@ static inline real load_of(const Machine *machine, const Input *input, real valu
     return machine->shape.has_unlimited && !is_limit(room) ? ZERO : away / room;
 }
 
-static real peak_of(const Machine *machine, const real *x)
+OUT_OF_LINE static real peak_of(const Machine *machine, const real *x)
 {
     real peak = ZERO;
     for (int j = 0; j < machine->shape.inputs; ++j) {

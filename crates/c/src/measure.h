@@ -22,7 +22,7 @@ typedef struct {
     real peak;
     int verdict;
     /* The tableau that x is from, if it is the end of a fair leg. */
-    const struct tableau *levelled_by;
+    Tableau *levelled_by;
     /* Whether some leg did not pass its check. */
     int is_doubtful;
     /* The stage that found no x. The tick goes no further, so the next finds the tableau as it is. */
@@ -68,7 +68,7 @@ static inline void measure(Tick *tick)
 }
 
 /* Measures an x that has this peak. Rounding can hide that an input is just beyond its limit. */
-static void take_x(Tick *tick, real peak)
+OUT_OF_LINE static void take_x(Tick *tick, real peak)
 {
     tick->peak = peak;
     if (peak <= ONE) {
@@ -78,7 +78,7 @@ static void take_x(Tick *tick, real peak)
 }
 
 /* Takes a point for x, or the trim if it is null; within the limits if it `must_hold`. */
-OUT_OF_LINE static void go_to(Tick *tick, const real *point, int must_hold)
+SELDOM_RUN static void go_to(Tick *tick, const real *point, int must_hold)
 {
     const Machine *machine = tick->machine;
     for (int j = 0; j < machine->shape.inputs; ++j) {
@@ -88,7 +88,14 @@ OUT_OF_LINE static void go_to(Tick *tick, const real *point, int must_hold)
         hold(machine, tick->x);
     }
     tick->peak = peak_of(machine, tick->x);
-    measure(tick);
+    /* Without a window this is seldom run, so small code matters more than speed. */
+    if (machine->shape.is_fair && machine->shape.has_window) {
+        measure(tick);
+        return;
+    }
+    for (int i = 0; i < machine->shape.rows; ++i) {
+        tick->given[i] = product(&machine->matrix[i * machine->shape.inputs], tick->x, machine->shape.inputs);
+    }
 }
 
 /* For an x within the limits. */
@@ -120,7 +127,7 @@ static inline real miss_in_spans(const Tick *tick, const real *rows, int row)
 /* Whether no row misses the demand by more than this. */
 OUT_OF_LINE static int are_within(const Tick *tick, const real *rows, real allowed)
 {
-    EACH_ROW
+    EACH_OF_FEW_COLUMNS
     for (int i = 0; i < tick->machine->shape.rows; ++i) {
         if (!(miss_in_spans(tick, rows, i) <= allowed)) {
             return 0;
@@ -156,17 +163,10 @@ static inline real allowed_miss(const Tick *tick)
 #endif
 }
 
-/* Levels a leg, and writes its rows. Unless it is unfinished, its end becomes x. */
-static Checked run_leg(Tick *tick, Tableau *tableau, int matrix, const Leg *leg, real *rows)
+/* Levels a leg that has been set, and writes its rows. Unless it is unfinished, its end becomes x. */
+static Checked run_leg(Tick *tick, Tableau *tableau, const Leg *leg, real *rows)
 {
-    real peak = ZERO;
-    const Checked checked = level_checked(tableau, leg, matrix, &tick->steps, rows, &peak);
-    if (checked != UNFINISHED) {
-        for (int j = 0; j < tick->machine->shape.inputs; ++j) {
-            tick->x[j] = tableau->leg_inputs[j].end;
-        }
-        tick->peak = peak;
-    }
+    const Checked checked = level_checked(tableau, leg, &tick->steps, tick->x, rows, &tick->peak);
     tick->is_doubtful |= checked == DOUBTFUL;
     return checked;
 }
@@ -180,10 +180,7 @@ static IN_LINE int finish(Tick *tick, int keeps_limits)
     const int is_doubtful = machine->shape.levels && tick->is_doubtful;
     const int verdict = is_unfinished || is_doubtful ? INEXACT : tick->verdict;
     if (SELDOM(is_unfinished || is_refused)) {
-        /* At the start of the window's leg, x is the last one or keeps the hard rows better. */
-        if (!(machine->shape.has_window && machine->shape.levels && tick->unfinished == IN_WINDOW)) {
-            go_to(tick, tick->last_x, verdict == INEXACT);
-        }
+        go_to(tick, tick->last_x, verdict == INEXACT);
     } else if (!keeps_limits && verdict == INEXACT) {
         hold(machine, tick->x);
         go_to(tick, tick->x, 0);

@@ -10,21 +10,38 @@
 #define SETTLED BY_PRECISION(1e-5, 1e-10)
 #define WEIGHTLESS_ROUNDS 12
 
+/* A peak that the cap is at least. No x in the window has a lower peak than its point nearest the trim,
+ * which this writes. */
+static inline real least_cap(const Tick *tick)
+{
+    const Machine *machine = tick->machine;
+    real peak = ZERO;
+    if (machine->shape.has_window) {
+        for (int j = 0; j < machine->shape.inputs; ++j) {
+            const Input *input = &machine->inputs[j];
+            const real last = tick->last_x[j];
+            tick->x[j] = clamped(input->trim, last - input->max_step, last + input->max_step);
+        }
+        peak = peak_of(machine, tick->x);
+    }
+    return larger(peak + machine->margin * peak, machine->free_peak);
+}
+
 /* Writes the pseudo-inverse's x, and returns whether it is the answer. */
 static int try_pseudo_inverse(Tick *tick)
 {
     const Machine *machine = tick->machine;
-    real peak = ZERO;
+    const real cap = least_cap(tick);
     for (int j = 0; j < machine->shape.inputs; ++j) {
         real value = machine->inputs[j].at_zero;
-        EACH_ROW
+        UNROLLED
         for (int i = 0; i < machine->shape.equations; ++i) {
             value += machine->gains[i * machine->shape.inputs + j] * tick->demand[i];
         }
-        peak = larger(load_of(machine, &machine->inputs[j], value), peak);
         tick->x[j] = value;
     }
-    if (peak > machine->free_peak || (machine->shape.is_fair && peak > ONE)) {
+    const real peak = peak_of(machine, tick->x);
+    if (peak > cap || (machine->shape.is_fair && peak > ONE)) {
         return 0;
     }
     take_x(tick, peak);
@@ -48,7 +65,7 @@ static int solve_in_rounds(Tick *tick, Problem *problem)
     const real settled = SETTLED * problem->size;
     /* The stand-in range must not widen the tolerances. */
     problem->size /= WEIGHTLESS_RANGE;
-    newton->has_inputs = 0;
+    drop_machine(newton, 1);
     take_machine(newton, machine);
     for (int rounds = 0; rounds < WEIGHTLESS_ROUNDS; ++rounds) {
         int is_settled = 1;
@@ -77,7 +94,7 @@ OUT_OF_LINE static void quieten(Tick *tick)
 {
     const Machine *machine = tick->machine;
     Newton *newton = &tick->solver->newton;
-    const real least_size = smaller(size_of_tick(tick), ONE);
+    const real least_size = machine->shape.keeps_limits ? ONE : smaller(size_of_tick(tick), ONE);
     real aim[MOST_ROWS];
     Problem problem;
     problem.machine = machine;
@@ -88,7 +105,7 @@ OUT_OF_LINE static void quieten(Tick *tick)
     problem.size = size_of(machine, tick->x, tick->peak);
     problem.pinned_by = tick->verdict == OPTIMAL ? 0 : tick->levelled_by;
     problem.pins = tick->x;
-    if (!machine->shape.has_unlimited && is_zero(problem.cap)) {
+    if ((!machine->shape.has_unlimited && is_zero(problem.cap)) || (machine->shape.is_fair && problem.pinned_by && has_no_freedom(tick->levelled_by))) {
         return;
     }
     /* At the edge of reach, the demand itself may be outside by its tolerance. */
@@ -104,7 +121,10 @@ OUT_OF_LINE static void quieten(Tick *tick)
         tick->is_doubtful = 1;
         return;
     }
-    take_x(tick, write_responses(newton, machine, tick->x));
+    for (int j = 0; j < machine->shape.inputs; ++j) {
+        tick->x[j] = newton->responses[j].x;
+    }
+    take_x(tick, peak_of(machine, tick->x));
     /* Where the least peak is steep, the quiet x can have a much lower one. */
     const real allowed = AFTER_QUIETING * allowed_miss(tick) * larger(size_of_tick(tick), least_size);
     tick->is_doubtful |= tick->verdict == OPTIMAL && !are_within(tick, tick->given, allowed);

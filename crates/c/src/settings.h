@@ -152,8 +152,9 @@ static struct shape shape_of(const Settings *settings)
     shape.has_inequalities = settings->inequalities > 0;
     shape.has_hard_rows = shape.has_stars || shape.has_inequalities;
     shape.has_unlimited = has_unlimited(settings);
+    shape.has_later_tiers = shape.has_unlimited || shape.has_inequalities;
     shape.has_weightless = shape.is_quiet && shape.has_unlimited && !settings->input_weights;
-    shape.has_pseudo_inverse = shape.is_quiet && free_peak_of(settings) > ZERO && !shape.has_costs
+    shape.has_pseudo_inverse = shape.is_quiet && (free_peak_of(settings) > ZERO || shape.has_window) && !shape.has_costs
                                && !shape.has_weightless;
     shape.levels = !shape.is_soft || shape.has_hard_rows;
     shape.sets_out = (shape.keeps_limits && shape.has_hard_rows) || (shape.is_fair && shape.has_window);

@@ -26,7 +26,9 @@ struct shape {
     /* Whether some input has no limit on a side, and whether it then costs the quiet answer nothing. */
     int has_unlimited;
     int has_weightless;
-    /* Whether the pseudo-inverse's x is the answer, wherever its peak is free. */
+    /* Whether those or inequalities give levelling tiers after that of the loads. */
+    int has_later_tiers;
+    /* Whether the pseudo-inverse's x is tried first. */
     int has_pseudo_inverse;
     /* Whether levelling is used, and whether for legs from the last x or to the hard rows. */
     int levels;
@@ -38,6 +40,7 @@ struct shape {
 
 /* Only generated solvers have these. */
 #define HAS_TABLE 0
+#define STEPS_BY_TABLE 0
 #define HAS_SNAP 0
 
 /* Any larger value could overflow. */
@@ -62,5 +65,6 @@ struct shape {
 
 /* These come before loops that a generated solver writes out. */
 #define EACH_COLUMN
+#define EACH_OF_FEW_COLUMNS
 #define EACH_INPUT
 #define EACH_ROW

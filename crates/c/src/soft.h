@@ -21,6 +21,23 @@ static int relax_hard_rows(Tick *tick, real *relaxed)
     return is_lagging;
 }
 
+/* The square of v times a row's miss, which is its multiplier over v^2. */
+static inline real weighed_square(const DualRow *dual)
+{
+    return dual->inverse_weight * dual->multiplier * dual->multiplier;
+}
+
+/* Whether some output misses by more than 1 / v. */
+static inline int is_saturated(const Newton *newton)
+{
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        if (weighed_square(&newton->duals[i]) > ONE) {
+            return 1;
+        }
+    }
+    return 0;
+}
+
 /* Writes the x that weighs the misses against the effort, and the verdict. */
 static IN_LINE void weigh_outputs(Tick *tick)
 {
@@ -43,14 +60,16 @@ static IN_LINE void weigh_outputs(Tick *tick)
         tick->verdict = INEXACT;
     }
     tick->peak = write_responses(newton, machine, tick->x);
+    if (machine->shape.has_window) {
+        newton->is_at_last_x = 1;
+    }
+    real squares = ZERO;
     EACH_ROW
     for (int i = 0; i < machine->shape.rows; ++i) {
-        /* A soft row misses by its multiplier over v^2, and is saturated beyond 1 / v. */
-        const DualRow *dual = &newton->duals[i];
-        if (dual->inverse_weight * dual->multiplier * dual->multiplier > ONE
-            && tick->verdict == OPTIMAL) {
-            tick->verdict = SATURATED;
-        }
-        tick->given[i] = dual->given / dual->scale;
+        squares += weighed_square(&newton->duals[i]);
+        tick->given[i] = newton->duals[i].given / newton->duals[i].scale;
+    }
+    if (SELDOM(squares > ONE) && tick->verdict == OPTIMAL && is_saturated(newton)) {
+        tick->verdict = SATURATED;
     }
 }

@@ -71,30 +71,35 @@ struct side {
 struct column {
     real aim;
     real origin;
-    /* Down and up. */
+    /* Up and down. */
     struct side sides[2];
+    real value;
     /* The place of the first row that has an entry here. It is open to that and all before. */
     int fixed_by;
-    /* The side and the level of the bound that it was last fixed at. */
-    int side;
-    struct level level;
-    /* That bound's value at a height of zero, and what a unit of height adds. */
-    real intercept;
-    real slope;
+    int number;
 };
 
-/* An input's hard bounds in a leg, and its value at the end, in the caller's units. */
+/* An input's hard bounds in a leg, in the caller's units. */
 struct leg_input {
     real low;
     real high;
-    real end;
 };
 
-/* A row of the machine at the trim, the scaled size of those terms, and its scaled span. */
+/* A row of the machine at the trim, and its scaled span. */
 struct scaled_row {
     real offset;
-    real offset_size;
     real span;
+    /* That or 1, if it is more. */
+    real size;
+};
+
+/* A variable that is open to a row. */
+struct term {
+    struct column *column;
+    /* Its entry times the row's sign, and the tier and the limit of the side that this favours. */
+    real weight;
+    int tier;
+    real limit;
 };
 
 /* A row of the tableau, and how it last closed. */
@@ -107,9 +112,20 @@ struct tableau_row {
     /* 1 if its variables had to raise the sum of its terms, and -1 if they had to lower it. */
     real sign;
     struct level level;
-    /* If it is not binding, earlier rows fix all but its basic variable, which has this value. */
+    /* If it is not binding, earlier rows fix all but its basic variable, which then lies this far
+     * outside its bounds. */
     int is_binding;
-    real basic_value;
+    real excess;
+    /* If it is binding, its terms. Those of the inputs come first, and at their limits add up to the
+     * supply. */
+    struct term *terms;
+    struct term *end_of_inputs;
+    struct term *end_of_terms;
+    real supply;
+    /* Each input's bound at its level is this share of its limit, unless that is negative. */
+    real share;
+    /* How many nonbasic variables that can move it leaves open. */
+    int left;
 };
 
 /* A variable that waits in the ratio test. */
@@ -126,8 +142,8 @@ struct validity {
     /* Whether there is a basis, and whether the entries are those of its matrix. */
     int is_warm;
     int is_current;
-    /* Whether each column has the side and the level of the row that fixes it. */
-    int is_assigned;
+    /* Where the terms lie that the rows last closed with, if those still hold. */
+    const struct term *terms;
     /* The matrix that it was scaled from, and the goal that its inputs are for; or 0. */
     int source;
     int goal;
@@ -140,33 +156,35 @@ struct tableau {
     struct validity validity;
     /* Whether it has had no pivot since it was built. */
     int is_fresh;
-    /* Whether the inputs are in a window, and whether that or a cut way bends some bound. */
+    /* Whether the inputs are in a window. */
     int is_windowed;
-    int has_bends;
-    /* Whether the inputs' intercepts and slopes are those of their bounds. */
-    int has_lines;
-    int moving_inputs;
-    /* The last tier of outputs on their way, that of the loads, and the last of all. */
-    int last_way_tier;
+    /* Whether each input's bound at a load is just that share of its limit. */
+    int is_plain;
+    /* The tier of the loads, and the last of all. */
     int load_tier;
     int last_tier;
-    real top_load;
     /* The size of the inputs' bounds, up to 1, and further than they can move any row. */
     real size;
     real reach;
+    /* The largest scaled size of a row's terms at the trim. */
+    real offset_size;
     /* The power of two that the leg's variables were multiplied by. */
     real zoom;
-    /* The miss that a row of size 1 may have. */
+    /* The miss that a row of size 1 may have: at the start of a solve, and now. */
+    real first_tolerance;
     real tolerance;
     /* About how many roundings the entries have gathered. */
     real wear;
+    /* It stands for a row before the first, at the worst level, which leaves all open. */
+    struct tableau_row before_first;
     ARRAY(struct tableau_row, rows, ROWS);
-    ARRAY(real, values, COLUMNS);
+    ARRAY(struct column, columns, COLUMNS);
     ARRAY(struct scaled_row, scaled_rows, ROWS);
     ARRAY(struct leg_input, leg_inputs, INPUTS);
     ARRAY(real, entries, ROWS * COLUMNS);
+    /* The scaled matrix, column by column. */
     ARRAY(real, scaled, ROWS * INPUTS);
-    ARRAY(struct column, columns, COLUMNS);
+    ARRAY(struct term, terms, 2 * COLUMNS);
     ARRAY(struct candidate, candidates, COLUMNS);
 };
 
@@ -184,13 +202,16 @@ struct response {
     int region;
     /* 1 / w^2, or zero if it cannot move. */
     real inverse_weight;
-    /* Its column times the multipliers' direction. */
+    /* Its column times the multipliers' direction, and how fast that moves its unconstrained value. */
     real price;
-    /* Where a whole step would take its unconstrained value. */
-    real next;
+    real speed;
+    /* That value before a step that may have to be taken back. */
+    real before;
     /* Its preferred value, and what tolerances are shares of. */
     real centre;
     real extent;
+    /* Its entries in the scaled rows. */
+    ARRAY(real, column, ROWS);
 };
 
 /* A row in least squares. Apart from the resolution, its numbers are scaled. */
@@ -237,6 +258,8 @@ struct newton {
     /* Whether there are multipliers to start from, and whether x still goes with them. */
     int is_warm;
     int is_current;
+    /* Whether x is also the last answer. */
+    int is_at_last_x;
     /* Whether the factors are those of the working set. */
     int is_factored;
     int has_forced_rows;
@@ -247,9 +270,8 @@ struct newton {
     real cap;
     ARRAY(struct dual_row, duals, ROWS);
     ARRAY(struct response, responses, INPUTS);
-    /* The scaled matrix, column by column. */
-    ARRAY(real, by_column, INPUTS * ROWS);
-    /* Columns that each start with their weight: the free inputs', then those of L^-1. */
+    /* L; or with hard rows, columns that each start with their weight: the free inputs', then those
+     * of L^-1. */
     ARRAY(real, factors, COLUMNS * (ROWS + 1));
     ARRAY(struct crossing, crossings, CROSSINGS);
 };

@@ -1,5 +1,14 @@
 /* ---- One tick: the rules of a control loop, in their order ---- */
 
+/* Must follow the writing of a last x that is no tick's answer. */
+static inline void take_last_x(Solver *solver, const Machine *machine)
+{
+    solver->has_x = 1;
+    if (machine->shape.is_soft && machine->shape.has_window) {
+        solver->newton.is_at_last_x = 0;
+    }
+}
+
 /* Before the first answer, the last x is the trim. */
 static inline void start_at_trim(Solver *solver, const Machine *machine)
 {
@@ -7,7 +16,7 @@ static inline void start_at_trim(Solver *solver, const Machine *machine)
         for (int j = 0; j < machine->shape.inputs; ++j) {
             solver->last_x[j] = machine->inputs[j].trim;
         }
-        solver->has_x = 1;
+        take_last_x(solver, machine);
     }
 }
 
@@ -65,7 +74,7 @@ static IN_LINE int run_tick(Solver *solver, const Machine *machine, int step_lim
     start_at_trim(solver, machine);
     tick.solver = solver;
     tick.last_x = solver->last_x;
-#if HAS_TABLE
+#if STEPS_BY_TABLE
     tick.vertex = &solver->vertex;
 #endif
     if (HAS_SNAP && machine->shape.is_fair) {
@@ -98,6 +107,6 @@ static int reset_last_x(Solver *solver, const Machine *machine, const real *x)
     }
     copy(solver->last_x, x, machine->shape.inputs);
     hold(machine, solver->last_x);
-    solver->has_x = 1;
+    take_last_x(solver, machine);
     return 0;
 }

@@ -67,6 +67,8 @@ impl<T: Float> TableRunner<'_, T> {
 /// A table alone, a controller alone, or a controller that checks a table's answers.
 pub(crate) struct Runner<'a, T: Float> {
     table: Option<TableRunner<'a, T>>,
+    /// If not, only a least peak asks the table.
+    pub steps_by_table: bool,
     pub controller: Option<Box<Roomy<'a, T>>>,
     /// For cold solves, which must leave the other's warm start alone.
     spare: Option<Box<Roomy<'a, T>>>,
@@ -83,7 +85,8 @@ fn boxed<T: Float>(numbers: &Numbers<T>) -> Option<Box<Roomy<'_, T>>> {
 
 impl<'a, T: Float> Runner<'a, T> {
     pub fn new(table: Option<TableRunner<'a, T>>, numbers: Option<&'a Numbers<T>>) -> Self {
-        Self { table, controller: numbers.and_then(boxed), spare: numbers.and_then(boxed) }
+        let [controller, spare] = [numbers; 2].map(|numbers| numbers.and_then(boxed));
+        Self { table, steps_by_table: true, controller, spare }
     }
 
     /// How its controller, which has these numbers, comes by its promise.
@@ -108,6 +111,7 @@ impl<T: Float> Run for Runner<'_, T> {
             (Some(controller), table) => {
                 let mut look_up = table
                     .as_mut()
+                    .filter(|_| self.steps_by_table || goal == Goal::LeastPeak)
                     .map(|table| |demand: &[T], x: &mut [T]| table.look_up(demand, x));
                 let table = look_up.as_mut().map(|look_up| look_up as Lookup<'_, T>);
                 let answer = controller.answer(goal, table, &demand, &mut narrow);

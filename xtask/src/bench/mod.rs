@@ -8,7 +8,7 @@ mod large;
 mod lookup;
 mod markdown;
 mod measure;
-mod peers;
+pub mod peers;
 mod probed;
 mod python;
 mod quiet;

@@ -56,42 +56,38 @@ impl Peers {
         Ok(())
     }
 
+    /// DAQP's headers and sources, as arguments for a compiler. It fetches them unless they are there.
+    pub fn daqp_arguments(&self) -> Result<Vec<PathBuf>> {
+        let root = self.folder.join(format!("daqp-{DAQP}/csrc"));
+        if !root.is_dir() {
+            let mut download = self.python()?;
+            download.args(["-m", "pip", "download", "--no-deps", "--no-binary", "daqp"]);
+            output_of(download.arg(format!("daqp=={DAQP}")).current_dir(&self.folder))?;
+            let archive = format!("daqp-{DAQP}.tar.gz");
+            output_of(Command::new("tar").args(["xf", &archive]).current_dir(&self.folder))?;
+        }
+        let mut arguments = vec!["-I".into(), root.join("include")];
+        for entry in fs::read_dir(root.join("src"))? {
+            let path = entry?.path();
+            if path.extension().is_some_and(|extension| extension == "c") {
+                arguments.push(path);
+            }
+        }
+        Ok(arguments)
+    }
+
     /// Compiles one of the programs that time DAQP, unless it is up to date.
     pub fn daqp_program(&self, name: &str) -> Result<PathBuf> {
         let source = in_workspace("benches/peers").join(name).with_extension("c");
         let program = self.folder.join(name);
         let changed =
             |path: &PathBuf| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
-        if changed(&program) < changed(&source).max(changed(&source.with_file_name("peer.h"))) {
+        let headers = ["peer.h", "least_squares.h"].map(|name| changed(&source.with_file_name(name)));
+        if changed(&program) < headers.into_iter().fold(changed(&source), Option::max) {
             eprintln!("compiling DAQP {DAQP}");
-            let download = [
-                "-m",
-                "pip",
-                "download",
-                "--no-deps",
-                "--no-binary",
-                "daqp",
-                &format!("daqp=={DAQP}"),
-            ];
-            output_of(self.python()?.args(download).current_dir(&self.folder))?;
-            output_of(
-                Command::new("tar")
-                    .args(["xf", &format!("daqp-{DAQP}.tar.gz")])
-                    .current_dir(&self.folder),
-            )?;
-            let root = self.folder.join(format!("daqp-{DAQP}/csrc"));
-            let files = fs::read_dir(root.join("src"))?
-                .map(|entry| Ok(entry?.path()))
-                .collect::<Result<Vec<_>>>()?;
-            let files = files
-                .iter()
-                .filter(|file| file.extension().is_some_and(|extension| extension == "c"));
             let mut compile = Command::new("cc");
             compile
-                .args(["-O3", "-march=native", "-flto", "-I"])
-                .arg(root.join("include"))
-                .arg(source)
-                .args(files);
+                .args(["-O3", "-march=native", "-flto"]).arg(source).args(self.daqp_arguments()?);
             output_of(compile.args(["-lm", "-o"]).arg(&program))?;
         }
         Ok(program)

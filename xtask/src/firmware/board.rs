@@ -1,255 +1,278 @@
-//! The generated C and Rust on QEMU's Cortex-M4F: answers, instructions, flash and stack.
+//! Generated C, the C library, generated Rust and DAQP on QEMU's Cortex-M4F: answers, instructions and flash.
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::codegen::{Codegen, CodegenMethod, Generated, Language};
+use minpeak::codegen::{Codegen, CodegenMethod, Generated, Language, Precision};
 use minpeak::internal::codegen::{Yardstick, code};
 use minpeak::internal::runtime::control::Goal;
 use minpeak::{Solver, System};
-use minpeak_samples::{Sampler, converter, hexacopter};
+use minpeak_samples::{Sampler, converter};
 
-use super::STRICT;
+use super::changes::fair_hexacopter;
+use super::emulator::{self, Run, SUCCEED, Symbols, compiler};
 use super::no_std::{self, Target};
-use super::program::{Function, figure};
+use super::program::{Function, OPTIMAL, SATURATED};
+use super::{STRICT, daqp, settings};
 use crate::process::output_of;
 use crate::workspace::in_workspace;
 
-const TARGET: [&str; 5] =
-    ["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-O2"];
-const LINK: [&str; 2] = ["-nostartfiles", "-Wl,--gc-sections"];
-/// So many random demands, then as many from corners of the limits, then as many smooth ones.
-const EACH: usize = 200;
-/// QEMU gives each instruction 2¹⁰ ns, and the timer runs at 25 MHz.
-const TICKS_PER_INSTRUCTION: f64 = 25.6;
+/// So many random demands, then as many from corners of the limits, then the smooth ones.
+const JUMPS_OF_A_KIND: usize = 200;
+const SMOOTH_TICKS: usize = 1000;
+/// The first of those are spent on the way from the last jump.
+const SETTLING_TICKS: usize = 50;
+/// An answer whose outputs are further than this share of a span from Rust's in f64 is wrong.
+const TOLERANCE: f64 = 1e-3;
+/// The C library may take so many times the instructions of generated C.
+const MOST_LIBRARY_COST: f64 = 2.0;
 
-/// One line of the table.
-struct Run<'a> {
-    name: &'a str,
-    system: &'a System,
-    language: Language,
-    method: CodegenMethod,
-    function: Function,
+#[derive(Clone, Copy, PartialEq)]
+enum Code {
+    C(CodegenMethod, Function),
+    Rust(CodegenMethod, Function),
+    Library,
+    Daqp,
 }
 
-pub fn run(folder: &Path) -> Result<()> {
-    use CodegenMethod::{Simplex, Table};
+pub fn run(folder: &Path, has_peers: bool) -> Result<()> {
+    use Code::{C, Daqp, Library, Rust};
+    use CodegenMethod::{Auto, Table};
     use Function::{Solve, SolveWarm, Step};
-    use Language::{C, Rust};
 
-    let five = ("five-phase 2×5", &converter(5, &[1]));
-    let gaussian = ("Gaussian 3×8", &Sampler::new(1).gaussian(3, 8));
-    let fair = hexacopter().priorities(&[&["roll", "pitch"], &["thrust"]]).build()?;
-    let calm = fair.to_builder().margin(0.05).max_step(&[0.5; 6]).build()?;
-    let hexacopter = ("hexacopter, priorities", &fair);
-    let runs = [
-        (five, C, Table, Solve),
-        (five, C, Table, SolveWarm),
-        (five, Rust, Table, SolveWarm),
-        (gaussian, C, Table, SolveWarm),
-        (hexacopter, C, Table, Step),
-        (hexacopter, C, Simplex, Step),
-        (hexacopter, Rust, Simplex, Step),
-        (("the same, `max_step` and `margin`", &calm), C, Table, Step),
-        (("Gaussian 6×24", &Sampler::new(1).gaussian(6, 24)), C, Simplex, Step),
+    let one_way = Sampler::new(1).gaussian(6, 24).to_builder().lower(&[0.0; 24]);
+    let jets = one_way.output_names(&["tx", "ty", "tz", "fx", "fy", "fz"]).priorities(&[&["tx", "ty", "tz"]]);
+    let soft = || fair_hexacopter().soft(true);
+    let step = C(Auto, Step);
+    let machines: [(&str, System, &[Code]); 9] = [
+        ("five-phase 2×5", converter(5, &[1]), &[C(Table, Solve), C(Table, SolveWarm), Rust(Table, SolveWarm)]),
+        ("the same, `free_peak`", converter(5, &[1]).to_builder().free_peak(1.0).build()?, &[step]),
+        ("Gaussian 3×8", Sampler::new(1).gaussian(3, 8), &[C(Table, SolveWarm)]),
+        ("hexacopter, soft", soft().build()?, &[step, Library, Rust(Auto, Step), Daqp]),
+        ("the same, `max_step`", soft().max_step(&[0.16; 6]).build()?, &[step, Library, Daqp]),
+        ("one-way 6×24, soft", jets.clone().soft(true).build()?, &[step, Library, Daqp]),
+        ("hexacopter, strict", fair_hexacopter().build()?, &[step, Library, C(Table, Step), C(Table, SolveWarm), Rust(Auto, Step)]),
+        ("the same, `max_step`, `margin`", fair_hexacopter().max_step(&[0.16; 6]).margin(0.05).build()?, &[step, Library]),
+        ("one-way 6×24, strict", jets.build()?, &[step, Library]),
     ];
-    println!(
-        "| system | code | call | flash | stack | smooth: median | worst | jumping: median | worst |"
-    );
+    println!("| system | code | call | flash | stack | smooth: mean | worst | jumping: mean | worst |");
     println!("|---|---|---|---|---|---|---|---|---|");
-    for ((name, system), language, method, function) in runs {
-        Run { name, system, language, method, function }.print(folder).context(name)?;
+    let mut count = 0;
+    for (name, system, codes) in &machines {
+        let bench = Bench { folder, system, demands: demands(system)? };
+        let mut generated: Option<Line> = None;
+        for &code in codes.iter().filter(|&&code| has_peers || code != Daqp) {
+            let line = bench.measure(code).context(*name)?;
+            line.print(name);
+            if let (Library, Some(generated)) = (code, &generated) {
+                let costs = [line.smooth.mean / generated.smooth.mean, line.jumping.mean / generated.jumping.mean];
+                let is_near = costs.iter().all(|&cost| cost <= MOST_LIBRARY_COST);
+                ensure!(is_near, "{name}: the library takes {costs:.2?} times the instructions");
+            }
+            generated.get_or_insert(line);
+            count += 1;
+        }
     }
-    println!("board: {} passed, 0 failed", runs.len());
+    println!("board: {count} passed, 0 failed");
     Ok(())
 }
 
-fn compiler(folder: &Path) -> Command {
-    let mut command = Command::new("arm-none-eabi-gcc");
-    command.args(TARGET).current_dir(folder);
-    command
-}
-
-/// The code and the constants in an object or a program.
-fn size(folder: &Path, file: &str) -> Result<usize> {
-    let sizes = output_of(Command::new("arm-none-eabi-size").arg(file).current_dir(folder))?;
-    let text = sizes.lines().nth(1).and_then(|line| line.split_whitespace().next());
-    Ok(text.context("no size was printed")?.parse()?)
-}
-
-/// The median and the largest.
-fn spread(counts: &[usize]) -> (usize, usize) {
-    let mut sorted = counts.to_vec();
-    sorted.sort_unstable();
-    (sorted[sorted.len() / 2], sorted[sorted.len() - 1])
-}
-
-impl Run<'_> {
-    fn print(&self, folder: &Path) -> Result<()> {
-        let (flash, code) = self.build(folder)?;
-        let in_c = self.generate(Language::C, false)?;
-        fs::write(folder.join("cases.h"), self.cases(&in_c)?)?;
-        let mut link = compiler(folder);
-        link.args(LINK).args(["-I.", "-o", "board.elf", "-T"]);
-        link.args(["board.ld", "board.c"].map(|name| in_workspace("xtask/firmware").join(name)));
-        output_of(link.arg(code))?;
-        let (counts, stack) = emulate(folder)?;
-        if let (Language::C, Ok(stated)) = (self.language, figure(&in_c, "Stack: at most ")) {
-            ensure!(
-                stack as f64 <= stated,
-                "it used {stack} bytes of stack, and its header says {stated}"
-            );
+/// Random demands, corners of the limits, and sinusoids. About half of the first are out of reach of a
+/// system that saturates.
+fn demands(system: &System) -> Result<Vec<Vec<f64>>> {
+    let mut sampler = Sampler::new(2);
+    let len = system.demand_len();
+    if !system.keeps_limits() {
+        let mut demands = sampler.normals(JUMPS_OF_A_KIND * len);
+        for _ in 0..JUMPS_OF_A_KIND {
+            let corner = (0..system.input_count()).map(|_| sampler.random.i8(-1..2).into());
+            demands.extend(system.demand_of(&corner.collect::<Vec<_>>())?);
         }
-        // The first of the smooth demands is a jump.
-        let (jumping, smooth) = counts.split_at(2 * EACH + 1);
-        let [(median, worst), (jumping_median, jumping_worst)] = [smooth, jumping].map(spread);
-        let call = match (self.function, self.language) {
-            (Function::Step, _) => "step",
-            (Function::SolveWarm, Language::C) => "solve_warm",
-            _ => "solve",
+        demands.extend(sampler.smooth(len, SMOOTH_TICKS));
+        return Ok(demands.chunks(len).map(<[f64]>::to_vec).collect());
+    }
+    let mut demands: Vec<Vec<f64>> = (0..JUMPS_OF_A_KIND).map(|_| sampler.far_demand(system)).collect();
+    demands.extend((0..JUMPS_OF_A_KIND).map(|_| sampler.corner_demand(system)));
+    let yardstick = Yardstick::new(system);
+    let middle = sampler.interior_demand(system);
+    for waves in sampler.smooth(len, SMOOTH_TICKS).chunks(len) {
+        demands.push((0..len).map(|row| middle[row] + 0.2 * yardstick.span(row) * waves[row]).collect());
+    }
+    Ok(demands)
+}
+
+#[derive(Clone, Copy)]
+struct Spread {
+    mean: f64,
+    worst: usize,
+}
+
+impl Spread {
+    fn of(calls: &[emulator::Call]) -> Self {
+        let counts = || calls.iter().map(|call| call.instructions);
+        Self { mean: counts().sum::<usize>() as f64 / calls.len() as f64, worst: counts().max().unwrap_or(0) }
+    }
+}
+
+/// One line of the table.
+struct Line {
+    code: String,
+    call: &'static str,
+    flash: usize,
+    stack: usize,
+    smooth: Spread,
+    jumping: Spread,
+}
+
+impl Line {
+    fn new(code: String, function: Function, flash: usize, run: &Run) -> Self {
+        let call = match function {
+            Function::Solve => "solve",
+            Function::SolveWarm => "solve_warm",
+            _ => "step",
         };
-        let method = format!("{:?}", self.method).to_lowercase();
+        let (jumping, smooth) = run.calls.split_at(2 * JUMPS_OF_A_KIND);
+        let [smooth, jumping] = [&smooth[SETTLING_TICKS..], jumping].map(Spread::of);
+        Self { code, call, flash, stack: run.stack, smooth, jumping }
+    }
+
+    fn print(&self, system: &str) {
+        let Self { code, call, flash, stack, smooth, jumping } = self;
         println!(
-            "| {} | {:?}, {method} | `{call}` | {flash} | {stack} | {median} | {worst} | {jumping_median} | {jumping_worst} |",
-            self.name, self.language
+            "| {system} | {code} | `{call}` | {flash} | {stack} | {:.0} | {} | {:.0} | {} |",
+            smooth.mean, smooth.worst, jumping.mean, jumping.worst
         );
-        Ok(())
     }
+}
 
-    fn generate(&self, language: Language, has_self_test: bool) -> Result<Generated> {
-        let options = Codegen::new("solver").language(language).method(self.method);
-        Ok(Solver::new(self.system)?.generate(&options.self_test(has_self_test))?)
-    }
+struct Bench<'a> {
+    folder: &'a Path,
+    system: &'a System,
+    demands: Vec<Vec<f64>>,
+}
 
-    /// The names of the function, of what must be called before it, and of the self-test.
-    fn symbols(&self) -> [&'static str; 3] {
-        match (self.language, self.function) {
-            (Language::C, Function::Solve) => ["solver_solve", "no_start", "solver_self_test"],
-            (Language::C, Function::SolveWarm) => {
-                ["solver_solve_warm", "no_start", "solver_self_test"]
-            }
-            (Language::C, _) => ["solver_step", "no_start", "solver_self_test"],
-            (_, Function::Step) => ["controller_step", "controller_start", "controller_self_test"],
-            _ => ["table_solve", "table_start", "table_self_test"],
+impl Bench<'_> {
+    fn measure(&self, code: Code) -> Result<Line> {
+        match code {
+            Code::C(method, function) => self.generated_c(method, function),
+            Code::Rust(method, function) => self.generated_rust(method, function),
+            Code::Library => self.library(),
+            Code::Daqp => self.daqp(),
         }
     }
 
-    /// Returns the flash, and the file to link. For the C that is the whole object, without its
-    /// self-test; for Rust, all that the function and its start link to.
-    fn build(&self, folder: &Path) -> Result<(usize, PathBuf)> {
-        if self.language == Language::C {
-            let compile = |has_self_test: bool| {
-                self.generate(Language::C, has_self_test)?.save(folder)?;
-                output_of(compiler(folder).args(STRICT).args(["-c", "solver.c"]))?;
-                size(folder, "solver.o")
-            };
-            let flash = compile(false)?;
-            compile(true)?;
-            return Ok((flash, folder.join("solver.o")));
-        }
-        let library = no_std::build(folder, &self.generate(Language::Rust, true)?, Target::Board)?;
-        let [function, start, _] = self.symbols();
-        let mut link = compiler(folder);
-        output_of(
-            link.args(LINK).args(["-e", function, "-u", start, "-o", "alone.elf"]).arg(&library),
-        )?;
-        Ok((size(folder, "alone.elf")?, library))
+    fn generate(&self, language: Language, method: CodegenMethod) -> Result<Generated> {
+        let options = Codegen::new("solver").language(language).method(method);
+        Ok(Solver::new(self.system)?.generate(&options.self_test(true))?)
     }
 
-    /// Random demands, corners of the limits, and sinusoids. About half of the first and the last are
-    /// out of reach of a system that saturates.
-    fn demands(&self) -> Result<Vec<Vec<f64>>> {
-        let system = self.system;
-        let mut sampler = Sampler::new(2);
-        let len = system.demand_len();
-        if !system.saturates_fairly() {
-            let mut demands = sampler.normals(EACH * len);
-            for _ in 0..EACH {
-                let corner = (0..system.input_count()).map(|_| sampler.random.i8(-1..2).into());
-                demands.extend(system.demand_of(&corner.collect::<Vec<_>>())?);
-            }
-            demands.extend(sampler.smooth(len, EACH));
-            return Ok(demands.chunks(len).map(<[f64]>::to_vec).collect());
-        }
-        let mut demands: Vec<Vec<f64>> = (0..EACH).map(|_| sampler.far_demand(system)).collect();
-        demands.extend((0..EACH).map(|_| sampler.corner_demand(system)));
-        let yardstick = Yardstick::new(system);
-        let middle = sampler.interior_demand(system);
-        for waves in sampler.smooth(len, EACH).chunks(len) {
-            demands.push(
-                (0..len).map(|row| middle[row] + 0.2 * yardstick.span(row) * waves[row]).collect(),
-            );
-        }
-        Ok(demands)
+    /// It runs first with no fusing, when it must give its twin's very bits.
+    fn generated_c(&self, method: CodegenMethod, function: Function) -> Result<Line> {
+        let name = match function {
+            Function::Solve => "solver_solve",
+            Function::SolveWarm => "solver_solve_warm",
+            _ => "solver_step",
+        };
+        let symbols = Symbols { function: name, start: SUCCEED, self_test: "solver_self_test" };
+        let generated = self.generate(Language::C, method)?;
+        generated.save(self.folder)?;
+        let run_with = |fusing: &str| {
+            output_of(compiler(self.folder).args(STRICT).args([fusing, "-c", "solver.c"]))?;
+            emulator::run(self.folder, &["solver.o"], symbols, self.system, &self.demands)
+        };
+        self.compare_with_twin(&generated, function, &run_with("-ffp-contract=off")?)?;
+        let run = run_with("-ffp-contract=fast")?;
+        self.check(function, &run)?;
+        let code = if method == CodegenMethod::Table { "C, table" } else { "C" };
+        Ok(Line::new(code.to_owned(), function, emulator::flash(self.folder, &["solver.o"], &[name])?, &run))
     }
 
-    /// The text of `cases.h`. The answers are those of the C's twin, and must come out bit for bit
-    /// unless Rust's table gives them, which is another lookup.
-    fn cases(&self, in_c: &Generated) -> Result<String> {
-        let demands = self.demands()?;
-        let mut answers = Vec::new();
+    fn generated_rust(&self, method: CodegenMethod, function: Function) -> Result<Line> {
+        let symbols = match function {
+            Function::Step => Symbols { function: "controller_step", start: "controller_start", self_test: "controller_self_test" },
+            _ => Symbols { function: "table_solve", start: "table_start", self_test: "table_self_test" },
+        };
+        let generated = self.generate(Language::Rust, method)?;
+        let files = [no_std::build(self.folder, &generated, Target::Board)?];
+        let code = if generated.has_table() { "Rust, table" } else { "Rust" };
+        self.checked_line(code, function, &files, symbols)
+    }
+
+    fn library(&self) -> Result<Line> {
+        fs::write(self.folder.join("settings.h"), settings::header(self.system, Precision::F32, 0)?)?;
+        let mut compile = compiler(self.folder);
+        compile.args(["-DMINPEAK_SINGLE", "-c", "-I"]);
+        let paths = ["crates/c/include", "crates/c/src/minpeak.c", "xtask/firmware/library_on_board.c"];
+        output_of(compile.args(paths.map(in_workspace)))?;
+        let symbols = Symbols { function: "library_step", start: "library_start", self_test: SUCCEED };
+        self.checked_line("C library", Function::Step, &["minpeak.o", "library_on_board.o"], symbols)
+    }
+
+    fn checked_line(&self, code: &str, function: Function, files: &[impl AsRef<std::ffi::OsStr>], symbols: Symbols) -> Result<Line> {
+        let run = emulator::run(self.folder, files, symbols, self.system, &self.demands)?;
+        self.check(function, &run)?;
+        let flash = emulator::flash(self.folder, files, &[symbols.function, symbols.start])?;
+        Ok(Line::new(code.to_owned(), function, flash, &run))
+    }
+
+    /// In the form with the fewest wrong answers, and of those the quickest on smooth demands. Its flash
+    /// leaves out its set-up, and its data are in RAM.
+    fn daqp(&self) -> Result<Line> {
+        let mut lines = Vec::new();
+        for form in daqp::FORMS {
+            daqp::build(self.folder, self.system, form)?;
+            let run = emulator::run(self.folder, &["solver.o"], daqp::SYMBOLS, self.system, &self.demands)?;
+            let wrong = self.count_wrong(Function::Step, &run)?;
+            let flash = emulator::flash(self.folder, &["solver.o"], &[daqp::SYMBOLS.function])?;
+            let line = Line::new(format!("DAQP, {form}; {wrong} wrong"), Function::Step, flash, &run);
+            // One tick in two hundred may be wrong before that counts against a form.
+            lines.push((wrong.max(self.demands.len() / 200), line.smooth.mean as usize, line));
+        }
+        let best = lines.into_iter().min_by_key(|&(wrong, mean, _)| (wrong, mean));
+        best.map(|(.., line)| line).context("there is no form")
+    }
+
+    fn compare_with_twin(&self, generated: &Generated, function: Function, run: &Run) -> Result<()> {
         let mut x = vec![0.0; self.system.input_count()];
-        let answered = in_c.with_twin(|twin| {
-            for demand in &demands {
-                let (verdict, peak) = match self.function {
+        let first_other = generated.with_twin(|twin| {
+            self.demands.iter().zip(&run.calls).position(|(demand, call)| {
+                let (verdict, peak) = match function {
                     Function::Solve => twin.solve_cold(demand, &mut x),
                     Function::SolveWarm => twin.answer(Goal::LeastPeak, demand, &mut x),
                     _ => twin.answer(Goal::Step, demand, &mut x),
                 };
-                answers.extend([code(verdict) as f64, peak].iter().chain(&x));
-            }
+                (code(verdict), peak, &x) != (call.code, call.peak, &call.x)
+            })
         });
-        answered.context("the C has no twin")?;
-        let list = |values: &[f64]| {
-            values.iter().map(|&value| format!("{:?}f,", value as f32)).collect::<String>()
-        };
-        let [function, start, self_test] = self.symbols();
-        let is_cold = self.function == Function::Solve;
-        let is_other_lookup =
-            self.language == Language::Rust && self.method == CodegenMethod::Table;
-        let defines = [
-            ("INPUTS", x.len().to_string()),
-            ("DEMANDS", self.system.demand_len().to_string()),
-            ("COUNT", demands.len().to_string()),
-            ("TOLERANCE", if is_other_lookup { "1e-4f" } else { "0" }.to_owned()),
-            ("FUNCTION", function.to_owned()),
-            ("START", start.to_owned()),
-            ("SELF_TEST", self_test.to_owned()),
-            (
-                "ARGUMENTS",
-                if is_cold { "demand, x, &peak, 0, 0" } else { "state, demand, x, &peak, met" }
-                    .to_owned(),
-            ),
-        ];
-        Ok(format!(
-            "{}static const float demands[] = {{{}}};\nstatic const float answers[] = {{{}}};\n",
-            defines.map(|(name, value)| format!("#define {name} {value}\n")).concat(),
-            list(&demands.concat()),
-            list(&answers),
-        ))
+        ensure!(first_other == Some(None), "the board and the twin part at call {first_other:?}");
+        Ok(())
     }
-}
 
-/// Runs the board, which checks each answer. Returns the instructions of each call, and the most stack.
-fn emulate(folder: &Path) -> Result<(Vec<usize>, usize)> {
-    let mut qemu = Command::new("timeout");
-    qemu.args(["120", "qemu-system-arm", "-M", "mps2-an386", "-nographic", "-nic", "none"]);
-    qemu.args([
-        "-chardev",
-        "file,id=lines,path=lines",
-        "-semihosting-config",
-        "enable=on,chardev=lines",
-    ]);
-    qemu.args(["-icount", "shift=10,sleep=off", "-kernel", "board.elf"]);
-    output_of(qemu.current_dir(folder)).context("an answer on the board is wrong")?;
-    let lines = fs::read_to_string(folder.join("lines"))?;
-    let numbers =
-        lines.lines().map(|line| u32::from_str_radix(line, 16)).collect::<Result<Vec<_>, _>>()?;
-    ensure!(numbers.len() == 3 * EACH + 2, "the board did not report every call");
-    let instructions = |ticks: u32| (f64::from(ticks) / TICKS_PER_INSTRUCTION).round() as usize;
-    let overhead = instructions(numbers[0]) - 1;
-    let counts = numbers[1..=3 * EACH].iter().map(|&ticks| instructions(ticks) - overhead);
-    Ok((counts.collect(), numbers[3 * EACH + 1] as usize))
+    fn check(&self, function: Function, run: &Run) -> Result<()> {
+        let wrong = self.count_wrong(function, run)?;
+        ensure!(wrong == 0, "{wrong} answers on the board are wrong");
+        Ok(())
+    }
+
+    /// Each tick is judged from the board's own last x.
+    fn count_wrong(&self, function: Function, run: &Run) -> Result<usize> {
+        let plain = super::without_keys(self.system)?;
+        let system = if function == Function::Step { self.system } else { &plain };
+        let yardstick = Yardstick::new(system);
+        let mut tracker = Solver::new(system)?.tracker();
+        let mut exact = vec![0.0; system.input_count()];
+        let mut wrong = 0;
+        for (demand, call) in self.demands.iter().zip(&run.calls) {
+            let is_right = match tracker.solve_into(demand, &mut exact) {
+                Ok(_) => [OPTIMAL, SATURATED].contains(&call.code) && yardstick.outputs_apart(&call.x, &exact) <= TOLERANCE,
+                Err(_) => call.code != OPTIMAL,
+            };
+            wrong += usize::from(!is_right);
+            if call.x.iter().all(|value| value.is_finite()) {
+                tracker.reset_to(&call.x)?;
+            }
+        }
+        Ok(wrong)
+    }
 }

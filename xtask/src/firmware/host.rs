@@ -1,23 +1,22 @@
-//! The generated C against the library and against its twin, on this machine, under the sanitizers.
+//! The generated C and the C library against Rust, on this machine, under the sanitizers.
 
-use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use minpeak::codegen::{Codegen, CodegenError, CodegenMethod, Precision};
 use minpeak::internal::codegen::Yardstick;
 use minpeak::internal::linalg::max_abs;
-use minpeak::{Error, Solver, Status, System};
-use minpeak_samples::{Kind, Sampler, converter, distance, hexacopter};
+use minpeak::{Error, Solver, Status};
+use minpeak_samples::{Kind, Sampler, distance};
 use rayon::prelude::*;
 
+use super::builds::{Build, Library};
 use super::cases::Case;
-use super::program::{Call, Function, INFEASIBLE, NOT_FINITE, OPTIMAL, Program, SANITIZED};
-use super::{STRICT, ticks, without_keys};
-use crate::process::output_of;
-use crate::workspace::in_workspace;
+use super::program::{Call, Function, INFEASIBLE, NOT_FINITE, OPTIMAL, Program, figure};
+use super::{changes, hazards, ticks, without_keys};
 
+/// The share of the programs whose x may be too steep to compare. Their outputs and verdicts still are.
+const MOST_STEEP: f64 = 0.03;
 /// The host has room for tables that no microcontroller has.
 const HOST_BYTES: u64 = 32 << 20;
 
@@ -32,65 +31,120 @@ fn sample(seed: u64, kind: Kind) -> Result<Case> {
     Ok(Case { name: format!("{kind:?}-{seed}"), system, demands, expected: None })
 }
 
+#[derive(Clone, Copy)]
+enum Code<'a> {
+    Generated(Precision, CodegenMethod, Build),
+    Library(&'a Library),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Passed,
+    /// It passed, but the x of its solves was not compared.
+    Steep,
+    Skipped,
+}
+
 pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
     let plain = (0..samples).zip(Kind::all().cycle()).map(|(seed, kind)| sample(seed, kind));
-    let looped = (0..samples / 2).map(ticks::sample);
+    let looped = (0..samples).map(ticks::sample);
     let samples = plain.chain(looped).collect::<Result<Vec<_>>>()?;
+    let kinds = [Precision::F64, Precision::F32]
+        .map(|precision| [Build::Sanitized, Build::Fused].map(|build| (build, precision)));
+    let compile = |&(build, precision): &(Build, Precision)| Library::compile(folder, build, precision);
+    let libraries = kinds.as_flattened().par_iter().map(compile).collect::<Result<Vec<_>>>()?;
+
     let mut jobs = Vec::new();
-    for case in samples.iter().chain(cases) {
-        for precision in [Precision::F64, Precision::F32] {
-            jobs.push((case, precision, CodegenMethod::Table));
-            if ticks::has_step(&case.system) {
-                jobs.push((case, precision, CodegenMethod::Simplex));
+    for (number, case) in samples.iter().chain(cases).enumerate() {
+        let system = &case.system;
+        let has_step = ticks::has_step(system);
+        for library in &libraries {
+            let Library { build, precision, .. } = *library;
+            // Fusing is tried on the loops that were given, and on what a user gets by default.
+            if build == Build::Fused {
+                if has_step && number >= samples.len() {
+                    jobs.push((case, Code::Generated(precision, CodegenMethod::Auto, build)));
+                }
+            } else {
+                let methods = [(CodegenMethod::Table, !system.is_soft()), (CodegenMethod::Simplex, has_step)];
+                let methods = methods.into_iter().filter(|&(_, is_tried)| is_tried);
+                jobs.extend(methods.map(|(method, _)| (case, Code::Generated(precision, method, build))));
+            }
+            if has_step && system.snap().is_none() {
+                jobs.push((case, Code::Library(library)));
             }
         }
     }
-    let each = |&(case, precision, method): &(&Case, Precision, CodegenMethod)| {
-        let name = format!("{}-{precision:?}-{method:?}", case.name);
-        check(&folder.join(&name), case, precision, method).context(name)
+    let each = |&(case, code): &(&Case, Code<'_>)| {
+        let name = match code {
+            Code::Generated(precision, method, build) => format!("{method:?}-{precision:?}-{build:?}"),
+            Code::Library(Library { precision, build, .. }) => format!("Library-{precision:?}-{build:?}"),
+        };
+        let name = format!("{}-{name}", case.name);
+        check(&folder.join(&name), case, code).context(name)
     };
-    let mut results: Vec<Result<bool>> = jobs.par_iter().with_max_len(1).map(each).collect();
-    results.extend(
-        [together(folder), as_it_stands(folder), super::changes::run(folder)]
-            .map(|result| result.map(|()| true)),
-    );
+    let mut results: Vec<Result<Outcome>> = jobs.par_iter().with_max_len(1).map(each).collect();
+    let (of_changes, of_hazards) =
+        rayon::join(|| changes::run(folder, &libraries), || hazards::run(folder, &libraries));
+    results.extend(of_changes.into_iter().chain(of_hazards).map(|result| result.map(|()| Outcome::Passed)));
+
     let faults: Vec<_> = results.iter().filter_map(|result| result.as_ref().err()).collect();
     for fault in &faults {
         println!("{fault:#}");
     }
-    let count = |has_run: bool| results.iter().flatten().filter(|&&ran| ran == has_run).count();
-    println!("host: {} passed, {} failed, {} skipped", count(true), faults.len(), count(false));
-    ensure!(faults.is_empty(), "the generated C is wrong");
+    let count = |kind: Outcome| results.iter().flatten().filter(|&&outcome| outcome == kind).count();
+    let [passed, steep, skipped] = [Outcome::Passed, Outcome::Steep, Outcome::Skipped].map(count);
+    let most_steep = (MOST_STEEP * jobs.len() as f64).ceil() as usize;
+    println!("{steep} had an x too steep to compare, where {most_steep} may.");
+    println!("host: {} passed, {} failed, {skipped} skipped", passed + steep, faults.len());
+    ensure!(faults.is_empty(), "the C is wrong");
+    ensure!(steep <= most_steep, "too many solvers are further from Rust's x than their precision explains");
     Ok(())
 }
 
-/// Returns whether it ran. Only a system that cannot move, or that has no table, may be refused.
-fn check(folder: &Path, case: &Case, precision: Precision, method: CodegenMethod) -> Result<bool> {
+/// Only a system that cannot move, or that has no table, may be refused.
+fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
+    let (precision, method, build) = match code {
+        Code::Generated(precision, method, build) => (precision, method, build),
+        Code::Library(library) => {
+            let program = Program::of_library(folder, &case.system, library, None)?;
+            ticks::check(&program, case)?;
+            return program.remove().map(|()| Outcome::Passed);
+        }
+    };
+    let name = folder.file_name().unwrap_or_default().display();
     let options = Codegen::new("solver").precision(precision).method(method).self_test(true);
     let generated = match Solver::new(&case.system)?.generate(&options.flash_budget(HOST_BYTES)) {
         Err(
             refusal @ (Error::Option(_)
             | Error::Codegen(CodegenError::NothingToSolve | CodegenError::NoTable { .. })),
         ) => {
-            println!("{}, {precision:?}: {refusal}", case.name);
-            return Ok(false);
+            println!("{name}: {refusal}");
+            return Ok(Outcome::Skipped);
         }
         generated => generated?,
     };
-    let program = Program::compile(folder, &case.system, &generated, SANITIZED)?;
-    // Where x is steep, only its outputs are known to these digits.
-    let digits = if precision == Precision::F32 { 1e-4 } else { 1e-9 };
-    let is_gentle = generated.measured_error() <= digits;
-    check_solves(&program, case, is_gentle.then_some(digits))?;
-    if program.has_step() {
-        ticks::check(&program, case, precision)?;
+    let program = Program::of_generated(folder, &case.system, &generated, build, None)?;
+    let mut outcome = Outcome::Passed;
+    if program.has("solve") {
+        let digits = if precision == Precision::F32 { 1e-4 } else { 1e-9 };
+        let error = generated.measured_error();
+        if error > digits {
+            println!("{name}: x is known only to {error:.0e}, and is not compared");
+            outcome = Outcome::Steep;
+        }
+        let promised = figure(&generated, "Output miss: ")?;
+        check_solves(&program, case, promised, (outcome == Outcome::Passed).then_some(digits))?;
+    }
+    if program.has("step") {
+        ticks::check(&program, case)?;
     }
     program.remove()?;
-    Ok(true)
+    Ok(outcome)
 }
 
 /// Cold, warm and scaled back.
-fn check_solves(program: &Program<'_>, case: &Case, tolerance: Option<f64>) -> Result<()> {
+fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: Option<f64>) -> Result<()> {
     let system = &without_keys(&case.system)?;
     let solver = Solver::new(system)?;
     let saturating = Solver::builder().saturate(true).build(system)?;
@@ -103,7 +157,6 @@ fn check_solves(program: &Program<'_>, case: &Case, tolerance: Option<f64>) -> R
     ensure!(replies[replies.len() - 2].code == NOT_FINITE, "NaN was not refused");
 
     let yardstick = Yardstick::new(system);
-    let promised = program.figure("Output miss: ")?;
     for (number, (demand, replies)) in (1..).zip(case.demands.iter().zip(replies.chunks(3))) {
         let whole = solver.solve(demand)?;
         let is_infeasible = whole.status() == Status::Infeasible;
@@ -127,64 +180,6 @@ fn check_solves(program: &Program<'_>, case: &Case, tolerance: Option<f64>) -> R
                 distance(&reply.x, solution.x()) <= tolerance * max_abs(solution.x()).max(least);
             ensure!(is_right && is_close, "demand {number}: {reply:?} is not {solution:?}");
         }
-    }
-    Ok(())
-}
-
-/// Two solvers with hostile names for their inputs, in one C++ program.
-fn together(folder: &Path) -> Result<()> {
-    let names = ["*/ #error out /*", "a\\", "??/", "two\nlines", "@name@"];
-    let named = System::builder(&converter(5, &[1]).rows().collect::<Vec<_>>())
-        .input_names(&names)
-        .build()?;
-    Solver::new(&named)?.generate(&Codegen::new("first").self_test(true))?.save(folder)?;
-    Solver::new(&converter(6, &[1]))?
-        .generate(&Codegen::new("second").precision(Precision::F64).self_test(true))?
-        .save(folder)?;
-    fs::write(
-        folder.join("both.cpp"),
-        "#include \"first.h\"\n#include \"second.h\"\nint main() { return first_self_test() + second_self_test(); }\n",
-    )?;
-    output_of(
-        Command::new("cc")
-            .args(STRICT)
-            .args(["-O2", "-c", "first.c", "second.c"])
-            .current_dir(folder),
-    )?;
-    output_of(
-        Command::new("c++")
-            .args(["-Wall", "-Werror", "both.cpp", "first.o", "second.o", "-o", "both"])
-            .current_dir(folder),
-    )?;
-    output_of(&mut Command::new(folder.join("both"))).map(drop)
-}
-
-/// The generator's own C files, with a generated `data.h`, under more warnings and at each level.
-fn as_it_stands(folder: &Path) -> Result<()> {
-    let keys = hexacopter().priorities(&[&["roll"]]).max_step(&[1.0; 6]).margin(0.05).build()?;
-    let solvers = [
-        (converter(5, &[1]), CodegenMethod::Table, "-O3"),
-        (keys.clone(), CodegenMethod::Table, "-Os"),
-        (keys, CodegenMethod::Simplex, "-O2"),
-    ];
-    for (system, method, level) in solvers {
-        let generated = Solver::new(&system)?
-            .generate(&Codegen::new("plain").method(method).self_test(true))?;
-        generated.save(folder)?;
-        let source = fs::read_to_string(folder.join("plain.c"))?;
-        let (data, _) = source.split_once("/* ---- ").context("the C has no parts")?;
-        fs::write(folder.join("data.h"), data)?;
-        let mut compile = Command::new("cc");
-        compile.args(STRICT).args([
-            "-Wshadow",
-            "-Wconversion",
-            "-Wcast-qual",
-            "-Wundef",
-            level,
-            "-I.",
-            "-c",
-        ]);
-        output_of(compile.arg(in_workspace("crates/codegen/c/solver.c")).current_dir(folder))?;
     }
     Ok(())
 }

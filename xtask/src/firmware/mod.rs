@@ -1,34 +1,47 @@
-//! Generates solvers, and runs them: on the host under sanitizers, on an emulated Cortex-M4F, in a
-//! `no_std` library, and from Octave.
+//! Runs generated solvers and the C library: on the host under sanitizers, on an emulated Cortex-M4F, and
+//! in a `no_std` library.
 
 mod board;
+mod builds;
 mod cases;
 mod changes;
+mod daqp;
+mod emulator;
+mod hazards;
 mod host;
 mod no_std;
 mod program;
 mod promise;
+mod settings;
+mod stack;
 mod ticks;
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::PathBuf;
 
 use anyhow::Result;
-use minpeak::codegen::{Codegen, Precision};
-use minpeak::{Solver, System};
-use minpeak_samples::converter;
+use minpeak::System;
 
-use crate::process::output_of;
 use crate::workspace::in_workspace;
 
-/// What the generated C must compile under.
-const STRICT: [&str; 6] =
-    ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Werror"];
+/// What the C must compile under.
+const STRICT: [&str; 11] = [
+    "-std=c99",
+    "-pedantic",
+    "-Wall",
+    "-Wextra",
+    "-Wshadow",
+    "-Wconversion",
+    "-Wcast-qual",
+    "-Wundef",
+    "-Wdouble-promotion",
+    "-Wfloat-equal",
+    "-Werror",
+];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Part {
-    /// The C against the library, under the address and undefined-behaviour sanitizers
+    /// The generated C and the C library against Rust, under the address and undefined-behaviour sanitizers
     Host,
     /// Typed and as-built machines in f32: each header's figures, on new demands
     Promise,
@@ -36,13 +49,13 @@ enum Part {
     Board,
     /// The generated Rust in a library without std or an allocator
     NoStd,
-    /// The MEX gateway, in Octave
-    Mex,
+    /// Each header's stack, against the compiler's graph of calls for a Cortex-M4F
+    Stack,
 }
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The parts to run [default: all but mex]
+    /// The parts to run [default: all]
     parts: Vec<Part>,
     /// For host: also each folder below this one that has a system.toml; repeatable
     #[arg(long, value_name = "DIR")]
@@ -59,13 +72,16 @@ pub struct Options {
     /// How many new demands each of those gets
     #[arg(long, default_value_t = 10_000)]
     demands: usize,
+    /// For board: also DAQP, whose source is fetched from PyPI
+    #[arg(long)]
+    peers: bool,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let folder = in_workspace("target/firmware");
     fs::create_dir_all(&folder)?;
     let parts = if options.parts.is_empty() {
-        &[Part::Host, Part::Promise, Part::Board, Part::NoStd][..]
+        &[Part::Host, Part::Promise, Part::Board, Part::NoStd, Part::Stack][..]
     } else {
         &options.parts
     };
@@ -74,9 +90,9 @@ pub fn run(options: &Options) -> Result<()> {
         Part::Promise => {
             promise::run(&folder, &cases::read(&options.real)?, options.machines, options.demands)
         }
-        Part::Board => board::run(&folder),
+        Part::Board => board::run(&folder, options.peers),
         Part::NoStd => no_std::run(&folder),
-        Part::Mex => mex(&folder),
+        Part::Stack => stack::run(&folder),
     })
 }
 
@@ -87,18 +103,4 @@ fn without_keys(system: &System) -> Result<System> {
     let builder = System::builder(a).inequalities(b).neutrals(system.neutrals());
     let plain = builder.lower(system.lower()).upper(system.upper()).trim(system.trim()).build()?;
     Ok(plain.with_snap(system.snap().unwrap_or(0.0))?)
-}
-
-fn mex(folder: &Path) -> Result<()> {
-    let solver = Solver::new(&converter(5, &[1]))?;
-    solver.generate(&Codegen::new("drive").precision(Precision::F64))?.save(folder)?;
-    fs::copy(in_workspace("xtask/firmware/mex.c"), folder.join("mex.c"))?;
-    let script = format!(
-        "assert(mex('-output', 'drive_mex', 'mex.c', 'drive.c') == 0); [x, peak, code] = drive_mex([0.6 NaN; 0.8 0]); \
-         assert(x(:, 1)', {:?}, 1e-12); assert(code, [0 2]);",
-        solver.solve(&[0.6, 0.8])?.x()
-    );
-    output_of(Command::new("octave-cli").args(["--eval", &script]).current_dir(folder))?;
-    println!("mex: 1 passed, 0 failed");
-    Ok(())
 }

@@ -1,4 +1,5 @@
-//! A generated C solver, compiled for this machine. Every reply is also compared with the twin's.
+//! A generated C solver or the C library, compiled for this machine. Where a generated one rounds as Rust
+//! does, every reply is also compared with its twin's.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -6,16 +7,14 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use minpeak::System;
-use minpeak::codegen::Generated;
+use minpeak::codegen::{Generated, Precision};
 use minpeak::internal::codegen::{Run, code};
 use minpeak::internal::runtime::control::Goal;
 
-use super::STRICT;
+use super::builds::{Build, Library};
+use super::settings;
 use crate::process::output_of;
 use crate::workspace::in_workspace;
-
-pub const SANITIZED: &[&str] = &["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
-pub const OPTIMISED: &[&str] = &["-O2"];
 
 /// What the C returns.
 pub const OPTIMAL: usize = 0;
@@ -36,6 +35,10 @@ pub enum Function {
     /// The lower limits, then the upper.
     SetLimits,
     SetMatrix,
+    SetPreferred,
+    SetOutputWeights,
+    SetInputWeights,
+    SetRest,
 }
 
 pub type Call = (Function, Vec<f64>);
@@ -43,6 +46,7 @@ pub type Call = (Function, Vec<f64>);
 #[derive(Debug)]
 pub struct Reply {
     pub code: usize,
+    pub steps: usize,
     pub peak: f64,
     pub x: Vec<f64>,
     pub met: Vec<f64>,
@@ -51,53 +55,89 @@ pub struct Reply {
 pub struct Program<'a> {
     folder: PathBuf,
     system: &'a System,
-    generated: &'a Generated,
+    pub precision: Precision,
+    /// The functions that it has, of those that come in groups.
+    functions: Vec<&'static str>,
+    twin: Option<&'a Generated>,
+    step_limit: Option<usize>,
 }
 
+const GROUPS: [&str; 6] = ["solve", "step", "set_matrix", "set_weights", "set_rest", "self_test"];
+
 impl<'a> Program<'a> {
-    /// Compiles a solver that is named `solver` and has a self-test, in a folder of its own.
-    pub fn compile(
+    /// Compiles a solver that is named `solver`, in a folder of its own.
+    pub fn of_generated(
         folder: &Path,
         system: &'a System,
         generated: &'a Generated,
-        flags: &[&str],
+        build: Build,
+        step_limit: Option<usize>,
     ) -> Result<Self> {
         generated.save(folder)?;
-        let program = Self { folder: folder.to_owned(), system, generated };
-        let has = |text: &str| u8::from(program.header().contains(text));
-        let defines = [
-            format!("-DREAL={}", if has("const float *demand") == 1 { "float" } else { "double" }),
-            format!("-DHAS_STEP={}", has("int solver_step(")),
-            format!("-DCAN_CHANGE={}", has("int solver_set_matrix(")),
-        ];
-        let mut compile = Command::new("cc");
-        compile.args(STRICT).args(flags).args(defines).args(["-I.", "-o", "host", "solver.c"]);
-        output_of(compile.arg(in_workspace("xtask/firmware/host.c")).current_dir(folder))?;
-        Ok(program)
+        let header = generated.files().next().map_or("", |(_, text)| text);
+        let is_single = header.contains("const float *demand");
+        let mut functions = GROUPS.to_vec();
+        functions.retain(|name| header.contains(&format!("int solver_{name}(")));
+        // The self-test would run out of steps too.
+        functions.retain(|&name| name != "self_test" || step_limit.is_none());
+        let program = Self {
+            folder: folder.to_owned(),
+            system,
+            precision: if is_single { Precision::F32 } else { Precision::F64 },
+            functions,
+            twin: build.is_exact().then_some(generated),
+            step_limit,
+        };
+        let mut compile = build.compiler(program.precision);
+        compile.args(step_limit.map(|limit| format!("-DSOLVER_STEP_LIMIT={limit}")));
+        program.link(compile.arg("solver.c"))
     }
 
-    fn header(&self) -> &str {
-        self.generated.files().next().map_or("", |(_, text)| text)
+    /// Sets the library up for a system, in a folder of its own.
+    pub fn of_library(
+        folder: &Path,
+        system: &'a System,
+        library: &Library,
+        step_limit: Option<usize>,
+    ) -> Result<Self> {
+        let Library { build, precision, ref object } = *library;
+        fs::create_dir_all(folder)?;
+        let settings = settings::header(system, precision, step_limit.unwrap_or(0))?;
+        fs::write(folder.join("settings.h"), settings)?;
+        let functions = vec!["step", "set_matrix", "set_weights", "set_rest"];
+        let folder = folder.to_owned();
+        let program = Self { folder, system, precision, functions, twin: None, step_limit };
+        let mut compile = build.compiler(precision);
+        program.link(compile.args(["-DIS_LIBRARY", "-I"]).args([&in_workspace("crates/c/include"), object]))
     }
 
-    pub fn has_step(&self) -> bool {
-        self.header().contains("int solver_step(")
+    fn link(self, compile: &mut Command) -> Result<Self> {
+        compile.args(self.functions.iter().map(|name| format!("-DHAS_{}", name.to_uppercase())));
+        compile.args(["-I.", "-o", "host"]).arg(in_workspace("xtask/firmware/host.c"));
+        output_of(compile.current_dir(&self.folder))?;
+        Ok(self)
     }
 
-    /// The number that follows these words in the header.
-    pub fn figure(&self, words: &str) -> Result<f64> {
-        figure(self.generated, words)
+    pub fn has(&self, function: &str) -> bool {
+        self.functions.contains(&function)
     }
 
-    /// Makes the calls from a fresh state, then runs the self-test, and compares with the twin.
+    /// Makes the calls from a fresh state, then runs any self-test, and compares with any twin.
     pub fn run(&self, calls: &[Call]) -> Result<Vec<Reply>> {
         let replies = self.run_alone(calls)?;
-        let compared = self.generated.with_twin(|twin| compare(twin, calls, &replies));
-        compared.context("the C has no twin")??;
+        if let Some(generated) = self.twin {
+            let compared = generated.with_twin(|twin| {
+                if let Some(limit) = self.step_limit {
+                    twin.set_step_limit(limit);
+                }
+                compare(twin, calls, &replies)
+            });
+            compared.context("the C has no twin")??;
+        }
         Ok(replies)
     }
 
-    pub fn run_alone(&self, calls: &[Call]) -> Result<Vec<Reply>> {
+    fn run_alone(&self, calls: &[Call]) -> Result<Vec<Reply>> {
         let numbers = calls.iter().flat_map(|(function, values)| {
             std::iter::once(f64::from(*function as u8)).chain(values.iter().copied())
         });
@@ -111,11 +151,12 @@ impl<'a> Program<'a> {
             bytes.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word)).collect();
         let inputs = self.system.input_count();
         let reply = |numbers: &[f64]| {
-            let (x, met) = numbers[2..].split_at(inputs);
-            Reply { code: numbers[0] as usize, peak: numbers[1], x: x.to_vec(), met: met.to_vec() }
+            let (x, met) = numbers[3..].split_at(inputs);
+            let [code, steps] = [numbers[0], numbers[1]].map(|count| count as usize);
+            Reply { code, steps, peak: numbers[2], x: x.to_vec(), met: met.to_vec() }
         };
         let replies: Vec<Reply> =
-            numbers.chunks(2 + inputs + self.system.output_count()).map(reply).collect();
+            numbers.chunks(3 + inputs + self.system.output_count()).map(reply).collect();
         ensure!(replies.len() == calls.len(), "some calls have no reply");
         Ok(replies)
     }
@@ -145,10 +186,16 @@ fn compare(twin: &mut dyn Run, calls: &[Call], replies: &[Reply]) -> Result<()> 
         let is_same = match function {
             Function::Solve => answers(twin.solve_cold(values, &mut x), &x),
             Function::SolveWarm => answers(twin.answer(Goal::LeastPeak, values, &mut x), &x),
-            Function::Step => answers(twin.answer(Goal::Step, values, &mut x), &x),
+            Function::Step => {
+                answers(twin.answer(Goal::Step, values, &mut x), &x) && twin.steps() == reply.steps
+            }
             Function::Saturate => true,
             Function::ResetTo => twin.reset_to(values) == (reply.code == 0),
             Function::SetMatrix => twin.set_matrix(values) == (reply.code == 0),
+            Function::SetPreferred => twin.set_preferred(values) == (reply.code == 0),
+            Function::SetOutputWeights => twin.set_weights(values, &[]) == (reply.code == 0),
+            Function::SetInputWeights => twin.set_weights(&[], values) == (reply.code == 0),
+            Function::SetRest => twin.set_rest(values) == (reply.code == 0),
             Function::SetLimits => {
                 let (lower, upper) = values.split_at(x.len());
                 twin.set_limits(lower, upper) == (reply.code == 0)
@@ -156,7 +203,8 @@ fn compare(twin: &mut dyn Run, calls: &[Call], replies: &[Reply]) -> Result<()> 
         };
         ensure!(
             is_same,
-            "call {number}, {function:?} of {values:?}: the C gives {reply:?}, its twin {x:?}"
+            "call {number}, {function:?} of {values:?}: the C gives {reply:?}, its twin {x:?} in {} steps",
+            twin.steps()
         );
     }
     Ok(())

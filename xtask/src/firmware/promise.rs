@@ -12,9 +12,10 @@ use minpeak::{Error, Solver, Status, System};
 use minpeak_samples::{Machine, Sampler, printed};
 use rayon::prelude::*;
 
+use super::builds::Build;
 use super::cases::Case;
 use super::program::{
-    Call, Function, INEXACT, INFEASIBLE, NOT_FINITE, OPTIMAL, OPTIMISED, Program, Reply, SATURATED,
+    Call, Function, INEXACT, INFEASIBLE, NOT_FINITE, OPTIMAL, Program, Reply, SATURATED, figure,
 };
 
 /// The share of the machines that must get a solver.
@@ -35,7 +36,7 @@ struct Worst {
 }
 
 /// The families take turns, and so do typing and building, the keys, and the methods.
-fn machine(seed: u64) -> (String, System, CodegenMethod) {
+fn machine(seed: u64) -> Result<(String, System, CodegenMethod)> {
     let mut sampler = Sampler::new(seed);
     let family = Machine::ALL[seed as usize % 3];
     let exact = sampler.machine(family);
@@ -46,19 +47,20 @@ fn machine(seed: u64) -> (String, System, CodegenMethod) {
         let share = sampler.magnitude(-3.5, -2.0);
         (format!("built-{share:.0e}"), sampler.as_built(&exact, share))
     };
-    let system = match seed / 6 % 4 {
+    let system = match seed / 6 % 5 {
         1 => sampler.with_priorities(&system),
+        2 => sampler.with_priorities(&system).to_builder().soft(true).build()?,
         3 => sampler.with_quiet(&system),
         _ => system,
     };
     let method = if seed % 5 == 4 { CodegenMethod::Simplex } else { CodegenMethod::Auto };
-    (format!("{family:?}-{how}-{method:?}-{seed}"), system, method)
+    Ok((format!("{family:?}-{how}-{method:?}-{seed}"), system, method))
 }
 
 pub fn run(folder: &Path, cases: &[Case], machines: u64, demands: usize) -> Result<()> {
     let given =
-        cases.iter().map(|case| (case.name.clone(), case.system.clone(), CodegenMethod::Auto));
-    let all: Vec<_> = (0..machines).map(machine).chain(given).collect();
+        cases.iter().map(|case| Ok((case.name.clone(), case.system.clone(), CodegenMethod::Auto)));
+    let all: Vec<_> = (0..machines).map(machine).chain(given).collect::<Result<_>>()?;
     let each = |(name, system, method): &(String, System, CodegenMethod)| {
         let worst = check(&folder.join(name), system, *method, demands).context(name.clone())?;
         if let Some(Worst { miss, excess, verdicts, .. }) = worst.filter(|worst| !worst.holds()) {
@@ -120,21 +122,25 @@ fn check(
         }
         generated => generated?,
     };
-    let program = Program::compile(folder, system, &generated, OPTIMISED)?;
+    let program = Program::of_generated(folder, system, &generated, Build::Optimised, None)?;
+    if system.is_soft() {
+        let worst = check_soft(&program, system, figure(&generated, "Output miss: ")?, count)?;
+        return program.remove().map(|()| Some(worst));
+    }
     let promise = Promise {
         system,
         library: Solver::new(&super::without_keys(system)?)?,
         yardstick: Yardstick::new(system),
-        miss: program.figure("Output miss: ")?,
-        excess: program.figure("Peak excess: ")?,
-        highest_peak: program.figure("or where the peak is above ")?,
-        largest: program.figure("or a value beyond ")?,
+        miss: figure(&generated, "Output miss: ")?,
+        excess: figure(&generated, "Peak excess: ")?,
+        highest_peak: figure(&generated, "or where the peak is above ")?,
+        largest: figure(&generated, "or a value beyond ")?,
         is_checked: generated
             .files()
             .any(|(_, text)| text.contains("for some demand within that miss")),
     };
     let mut functions = vec![Function::Solve, Function::SolveWarm];
-    functions.extend(program.has_step().then_some(Function::Step));
+    functions.extend(program.has("step").then_some(Function::Step));
     let demands = new_demands(system, count);
     let calls = demands
         .iter()
@@ -154,6 +160,29 @@ fn check(
     }
     program.remove()?;
     Ok(Some(worst))
+}
+
+/// With soft priorities, a header promises the outputs of the exact answer.
+fn check_soft(program: &Program<'_>, system: &System, miss: f64, count: usize) -> Result<Worst> {
+    let demands = new_demands(system, count).into_iter();
+    let calls: Vec<Call> = demands.map(|demand| (Function::Step, demand)).collect();
+    let yardstick = Yardstick::new(system);
+    let mut tracker = Solver::new(system)?.tracker();
+    let mut exact = vec![0.0; system.input_count()];
+    let mut worst = Worst { calls: calls.len(), ..Worst::default() };
+    for ((_, demand), reply) in calls.iter().zip(program.run(&calls)?) {
+        ensure!(yardstick.is_within_limits(&reply.x), "{reply:?} breaks a limit");
+        tracker.solve_into(demand, &mut exact)?;
+        tracker.reset_to(&reply.x)?;
+        match reply.code {
+            OPTIMAL | SATURATED => {
+                worst.miss = worst.miss.max(yardstick.outputs_apart(&reply.x, &exact) / miss);
+            }
+            INEXACT => worst.unanswered += 1,
+            _ => worst.verdicts += 1,
+        }
+    }
+    Ok(worst)
 }
 
 /// What a header says.

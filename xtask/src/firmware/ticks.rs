@@ -18,7 +18,7 @@ const DOUBLE_TOLERANCE: f64 = 1e-6;
 const SINGLE_TOLERANCE: f64 = 1e-4;
 
 pub fn has_step(system: &System) -> bool {
-    let has_keys = system.saturates_fairly() || system.is_quiet();
+    let has_keys = system.keeps_limits() || system.is_quiet();
     has_keys || system.has_unlimited_inputs() || !system.neutrals().is_empty()
 }
 
@@ -36,18 +36,25 @@ pub fn sample(seed: u64) -> Result<Case> {
             system = change(&mut sampler, &system);
         }
     }
+    system = match seed % 5 {
+        1 => sampler.with_effort(&system),
+        2 | 4 => sampler.with_soft(&system),
+        _ => system,
+    };
     Ok(Case { name: format!("loop-{seed}"), system, demands, expected: None })
 }
 
 /// Runs the demands as successive ticks, against the expected x or else the library's.
-pub fn check(program: &Program<'_>, case: &Case, precision: Precision) -> Result<()> {
-    let system = &case.system;
-    let not_finite = vec![f64::INFINITY; system.demand_len()];
-    let demands = case.demands.iter().chain([&not_finite]);
+pub fn check(program: &Program<'_>, case: &Case) -> Result<()> {
+    let (system, precision) = (&case.system, program.precision);
+    let not_finite = [f64::INFINITY, f64::NAN].map(|value| vec![value; system.demand_len()]);
+    let demands = case.demands.iter().chain(&not_finite);
     let calls: Vec<Call> = demands.map(|demand| (Function::Step, demand.clone())).collect();
     let replies = program.run(&calls)?;
-    let [.., last, refused] = &replies[..] else { return Ok(()) };
-    ensure!(refused.code == NOT_FINITE && refused.x == last.x, "x did not stay after an infinity");
+    let [.., last, infinite, nan] = &replies[..] else { return Ok(()) };
+    for refused in [infinite, nan] {
+        ensure!(refused.code == NOT_FINITE && refused.x == last.x, "x did not stay: {refused:?}");
+    }
 
     // The twin shows whether a step sets out from the x that it is given.
     let middle = system.trim().iter().zip(&last.x).map(|(trim, x)| 0.5 * (trim + x)).collect();
@@ -96,13 +103,23 @@ pub fn judge(
     };
     ensure!(is_close, "{reply:?} is not {x:?}, whose outputs are {wanted:?}");
     ensure!(apart(&given, &reply.met) <= 0.1 * tolerance, "{reply:?} does not give its `met`");
+    // A soft output is saturated once it misses by more than 1 / v.
+    let misses_by = |slack: f64| {
+        let weights = system.output_weights().unwrap_or_default();
+        let beyond = |(row, weight): (usize, &f64)| {
+            (wanted[row] - demand[row]).abs() > 1.0 / weight + slack * yardstick.span(row)
+        };
+        weights.iter().enumerate().any(beyond)
+    };
     let is_right = match reply.code {
+        OPTIMAL if system.is_soft() => !misses_by(tolerance),
+        SATURATED if system.is_soft() => misses_by(-tolerance),
         OPTIMAL => apart(&wanted, demand) <= tolerance,
         code => code == SATURATED && apart(&wanted, demand) > 1e-13,
     };
     ensure!(is_right, "{reply:?} has the wrong code");
     ensure!(
-        !system.saturates_fairly() || yardstick.is_within_limits(&reply.x),
+        !system.keeps_limits() || yardstick.is_within_limits(&reply.x),
         "{reply:?} breaks a limit"
     );
     Ok(())

@@ -16,7 +16,37 @@ static inline real capped(const Newton *newton, real limit, real trim, real cap)
     return newton->shape.has_unlimited && !is_limit(limit) ? limit : cap * (limit - trim) + trim;
 }
 
-/* The limits come before the window, and the window before the cap. */
+/* Narrows an input's limits to its window. */
+static IN_LINE void enter_own_window(const Problem *problem, int input, real *low, real *high)
+{
+    const real last = problem->last_x[input];
+    const real step = problem->machine->inputs[input].max_step;
+    *low = larger(last - step, *low);
+    *high = smaller(last + step, *high);
+}
+
+/* The bounds of soft priorities, and the response to them. */
+static IN_LINE void set_window(Newton *newton, const Problem *problem)
+{
+    /* A free input stays free if it is at the middle of its window. */
+    int may_move = !newton->is_at_last_x;
+    for (int j = 0; j < newton->shape.inputs; ++j) {
+        Response *response = &newton->responses[j];
+        real low = problem->machine->inputs[j].lower;
+        real high = problem->machine->inputs[j].upper;
+        enter_own_window(problem, j, &low, &high);
+        response->low = low;
+        response->high = high;
+        if (SELDOM(response->region != FREE) && !are_equal(response->x, response->region == AT_LOW ? low : high)) {
+            may_move = 1;
+        }
+    }
+    if (may_move && newton->is_current) {
+        respond(newton, problem->machine, ZERO);
+    }
+}
+
+/* The bounds of the quiet answer. The limits come before the window, and the window before the cap. */
 static void set_bounds(Newton *newton, const Problem *problem)
 {
     for (int j = 0; j < newton->shape.inputs; ++j) {
@@ -24,13 +54,12 @@ static void set_bounds(Newton *newton, const Problem *problem)
         real low = input->lower;
         real high = input->upper;
         if (newton->shape.has_window) {
-            low = larger(problem->last_x[j] - input->max_step, low);
-            high = smaller(problem->last_x[j] + input->max_step, high);
+            enter_own_window(problem, j, &low, &high);
         }
         if (newton->shape.is_fair && problem->pinned_by && is_pinned(problem->pinned_by, j)) {
             low = problem->pins[j];
             high = problem->pins[j];
-        } else if (newton->shape.is_quiet) {
+        } else {
             const real least = capped(newton, input->lower, input->trim, problem->cap);
             const real most = capped(newton, input->upper, input->trim, problem->cap);
             const real own_low = problem->keeps_limits ? clamped(least, low, high) : least;
@@ -86,13 +115,34 @@ static int follow_cap(Newton *newton, const Problem *problem)
            && !machine->has_preferred && !has_pins;
 }
 
+/* Sets those bounds, and brings x to them. Returns whether that was by scaling alone. */
+static int set_capped_bounds(Newton *newton, const Problem *problem)
+{
+    set_bounds(newton, problem);
+    if (follow_cap(newton, problem)) {
+        return 1;
+    }
+    if (newton->is_current) {
+        respond(newton, problem->machine, ZERO);
+    }
+    return 0;
+}
+
+static inline void set_target(const Newton *newton, DualRow *dual, real target)
+{
+    const real size = newton->shape.is_soft ? ONE : newton->size;
+    const real terms = newton->shape.has_exact_rows ? size + dual->trim_terms : size;
+    dual->target = target;
+    dual->tolerance = GRADIENT * (terms + MAGNITUDE(target));
+}
+
 /* A soft output's size: 1 / v, plus the most that the inputs can give. */
 static real size_of_output(const Newton *newton, const Machine *machine, int row)
 {
     real most = ZERO;
     for (int j = 0; j < newton->shape.inputs; ++j) {
         const Input *input = &machine->inputs[j];
-        const real entry = MAGNITUDE(newton->by_column[j * newton->shape.rows + row]);
+        const real entry = MAGNITUDE(newton->responses[j].column[row]);
         if (newton->shape.has_unlimited && is_unlimited(input) && entry > ZERO) {
             return NO_LIMIT;
         }
@@ -101,9 +151,15 @@ static real size_of_output(const Newton *newton, const Machine *machine, int row
     return most / newton->duals[row].scale + newton->duals[row].resolution;
 }
 
+/* A hard row has none, nor has an output that an unlimited input moves. */
+static inline int has_size(const Newton *newton, real size)
+{
+    return !(newton->shape.has_hard_rows || newton->shape.has_unlimited) || is_limit(size);
+}
+
 /* Draws a far demand in, continuously, or the multipliers would have no digits left for x. All soft
  * outputs are divided by the one factor that the furthest needs, but none that was far comes near. */
-OUT_OF_LINE static void draw_in(Newton *newton, const Problem *problem)
+SELDOM_RUN static void draw_in(Newton *newton, const Problem *problem)
 {
     real sizes[MOST_ROWS];
     real furthest = ZERO;
@@ -111,7 +167,7 @@ OUT_OF_LINE static void draw_in(Newton *newton, const Problem *problem)
     for (int i = 0; i < newton->shape.rows; ++i) {
         const real distance = MAGNITUDE(problem->demand[i]);
         sizes[i] = is_hard(newton, i) ? NO_LIMIT : size_of_output(newton, problem->machine, i);
-        if (is_limit(sizes[i])
+        if (has_size(newton, sizes[i])
             && (furthest > ZERO ? distance / furthest > sizes[i] / furthest_size
                                 : distance > FAR_DEMAND * sizes[i])) {
             furthest = distance;
@@ -120,45 +176,40 @@ OUT_OF_LINE static void draw_in(Newton *newton, const Problem *problem)
     }
     for (int i = 0; i < newton->shape.rows; ++i) {
         real demand = problem->demand[i];
-        if (furthest > ZERO && is_limit(sizes[i])) {
+        if (furthest > ZERO && has_size(newton, sizes[i])) {
             const real shrunk = MAGNITUDE(demand) / furthest * (FAR_DEMAND * furthest_size);
             const real most = larger(shrunk, NEAR_DEMAND * sizes[i]);
             demand = clamped(demand, -most, most);
         }
-        newton->duals[i].target =
-            clamped(demand * newton->duals[i].scale, -LARGEST_TARGET, LARGEST_TARGET);
+        real target = demand * newton->duals[i].scale;
+        if (!has_size(newton, sizes[i])) {
+            target = clamped(target, -LARGEST_TARGET, LARGEST_TARGET);
+        }
+        set_target(newton, &newton->duals[i], target);
     }
 }
 
 static IN_LINE void set_targets(Newton *newton, const Problem *problem)
 {
-    const real size = newton->shape.is_soft ? ONE : problem->size;
-    int is_near = 1;
+    real total = ZERO;
     if (newton->shape.is_quiet) {
-        if (size * SHRINKAGE < newton->size) {
+        if (problem->size * SHRINKAGE < newton->size) {
             newton->is_warm = 0;
             newton->is_current = 0;
         }
-        newton->size = size;
+        newton->size = problem->size;
     }
     EACH_ROW
     for (int i = 0; i < newton->shape.rows; ++i) {
-        DualRow *dual = &newton->duals[i];
-        dual->target = problem->demand[i] * dual->scale;
-        if (newton->shape.is_soft) {
-            /* A scaled row's size is at least a half. */
-            is_near = is_near && MAGNITUDE(dual->target) <= (real)0.5 * FAR_DEMAND;
-        } else {
-            dual->target = clamped(dual->target, -LARGEST_TARGET, LARGEST_TARGET);
+        real target = problem->demand[i] * newton->duals[i].scale;
+        if (newton->shape.is_quiet && SELDOM(MAGNITUDE(target) > LARGEST_TARGET)) {
+            target = target > ZERO ? LARGEST_TARGET : -LARGEST_TARGET;
         }
+        set_target(newton, &newton->duals[i], target);
+        total += MAGNITUDE(target);
     }
-    if (newton->shape.is_soft && SELDOM(!is_near)) {
+    /* A scaled row's size is at least a half. */
+    if (newton->shape.is_soft && SELDOM(!(total <= (real)0.5 * FAR_DEMAND))) {
         draw_in(newton, problem);
-    }
-    EACH_ROW
-    for (int i = 0; i < newton->shape.rows; ++i) {
-        DualRow *dual = &newton->duals[i];
-        const real terms = newton->shape.has_exact_rows ? size + dual->trim_terms : size;
-        dual->tolerance = GRADIENT * (terms + MAGNITUDE(dual->target));
     }
 }

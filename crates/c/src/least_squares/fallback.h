@@ -9,8 +9,16 @@ typedef struct {
     real objective;
 } Merit;
 
+static inline int is_better(const Newton *newton, Merit merit, Merit other)
+{
+    if (newton->shape.has_hard_rows && !are_equal(merit.violation, other.violation)) {
+        return merit.violation < other.violation;
+    }
+    return merit.objective < other.objective;
+}
+
 /* Puts x at a share of the way from the last x to the iterate, and returns how bad that is. */
-OUT_OF_LINE static Merit move_part_way(Newton *newton, const Problem *problem, real share)
+SELDOM_RUN static Merit move_part_way(Newton *newton, const Problem *problem, real share)
 {
     const Machine *machine = problem->machine;
     Merit merit = {ZERO, ZERO};
@@ -48,19 +56,18 @@ OUT_OF_LINE static Merit move_part_way(Newton *newton, const Problem *problem, r
 
 /* Makes x the best that is found on the way from the last x to the last iterate, which may be far
  * from the answer. So it is never worse than holding the last x. The warm start is kept. */
-OUT_OF_LINE static void fall_back(Newton *newton, const Problem *problem)
+SELDOM_RUN static void fall_back(Newton *newton, const Problem *problem)
 {
-    Merit best = move_part_way(newton, problem, ZERO);
+    Merit best = {ZERO, ZERO};
     real best_share = ZERO;
-    real share = ONE;
-    for (int halvings = 0; halvings <= HALVINGS; ++halvings) {
+    real share = ZERO;
+    for (int halvings = -1; halvings <= HALVINGS; ++halvings) {
         const Merit merit = move_part_way(newton, problem, share);
-        if (merit.violation < best.violation
-            || (merit.violation <= best.violation && merit.objective < best.objective)) {
+        if (halvings < 0 || is_better(newton, merit, best)) {
             best = merit;
             best_share = share;
         }
-        share *= (real)0.5;
+        share = halvings < 0 ? ONE : (real)0.5 * share;
     }
     move_part_way(newton, problem, best_share);
     newton->is_current = 0;

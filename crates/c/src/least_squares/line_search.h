@@ -4,33 +4,40 @@
  * an input becomes free or ceases to be. The search passes the corners until it reaches zero. */
 
 /* After so many corners the search bisects, since a large system may have hundreds more. */
-#define CORNERS_BEFORE_BISECTION 12
+#define CORNERS_BEFORE_BISECTION 13
 /* A step with no line search may be this many times as long as the multipliers. */
 #define LONGEST_UNSEARCHED ((real)16)
 
 /* The derivative, apart from the crossings. All is divided by the direction's length, so that no
  * number is squared. */
 typedef struct {
+    real length;
     real shrink;
     real at_start;
     real curvature;
     /* Beyond a corner, a derivative this small is the data's rounding, and may never reach zero. */
     real negligible;
-    int crossing_count;
+    Crossing *end_of_crossings;
 } Line;
 
 /* Notes the crossing of a range, from `start` to `end`, by an input's unconstrained value. */
-static void add_crossing(Newton *newton, Line *line, const Response *response, real value,
+static IN_LINE void add_crossing(Newton *newton, Line *line, const Response *response, real value,
                          real start, real end)
 {
-    const real speed = response->inverse_weight * response->price;
-    const real rate = response->price * line->shrink;
-    const int is_rising = speed > ZERO;
-    const real nearer = is_rising ? start : end;
-    const real further = is_rising ? end : start;
-    if (is_zero(speed) || !(end > start)) {
+    const real speed = response->speed;
+    real nearer = start;
+    real further = end;
+    if (speed > ZERO) {
+        if (value >= end) {
+            return;
+        }
+    } else if (speed < ZERO && value > start) {
+        nearer = end;
+        further = start;
+    } else {
         return;
     }
+    const real rate = response->price * line->shrink;
     const real pace = ONE / speed;
     const int has_start = !newton->shape.has_unlimited || is_limit(nearer);
     const int has_end = !newton->shape.has_unlimited || is_limit(further);
@@ -38,8 +45,8 @@ static void add_crossing(Newton *newton, Line *line, const Response *response, r
     /* From far away both ends can round to one length. The whole fall must still take place. */
     const real leaves =
         has_end ? larger(enters * (ONE + 8 * ROUNDING), (further - value) * pace) : NO_LIMIT;
-    if (leaves > ZERO) {
-        Crossing *crossing = &newton->crossings[line->crossing_count++];
+    if (leaves > ZERO && end > start) {
+        Crossing *crossing = line->end_of_crossings++;
         crossing->enters = larger(enters, ZERO);
         crossing->leaves = leaves;
         crossing->curvature = rate * speed;
@@ -54,7 +61,8 @@ static void find_crossings(Newton *newton, const Machine *machine, Line *line)
 {
     line->curvature = ZERO;
     line->negligible = ZERO;
-    line->crossing_count = 0;
+    line->end_of_crossings = newton->crossings;
+    EACH_ROW
     for (int i = 0; i < newton->shape.rows; ++i) {
         const DualRow *dual = &newton->duals[i];
         const real share = dual->direction * line->shrink;
@@ -78,8 +86,7 @@ static void find_crossings(Newton *newton, const Machine *machine, Line *line)
 static real derivative_at(const Newton *newton, const Line *line, real length)
 {
     real fall = ZERO;
-    for (int k = 0; k < line->crossing_count; ++k) {
-        const Crossing *crossing = &newton->crossings[k];
+    for (const Crossing *crossing = newton->crossings; crossing < line->end_of_crossings; ++crossing) {
         const real within = clamped(length, crossing->enters, crossing->leaves) - crossing->enters;
         fall += crossing->curvature * within;
     }
@@ -103,14 +110,14 @@ OUT_OF_LINE static real bisect(const Newton *newton, const Line *line, real befo
 /* The length at which the dual is greatest, or zero if the direction does not raise it. */
 static real search_line(Newton *newton, const Machine *machine, Line *line)
 {
+    const int most_corners = (newton->shape.has_costs ? 4 : 2) * newton->shape.inputs;
     real at = ZERO;
     real derivative = line->at_start;
     find_crossings(newton, machine, line);
     for (int corners = 0; derivative > (corners == 0 ? ZERO : line->negligible);) {
         real curvature = ZERO;
         real corner = NO_LIMIT;
-        for (int k = 0; k < line->crossing_count; ++k) {
-            const Crossing *crossing = &newton->crossings[k];
+        for (const Crossing *crossing = newton->crossings; crossing < line->end_of_crossings; ++crossing) {
             if (crossing->enters > at) {
                 corner = smaller(crossing->enters, corner);
             } else if (crossing->leaves > at) {
@@ -125,7 +132,8 @@ static real search_line(Newton *newton, const Machine *machine, Line *line)
         }
         derivative -= curvature * (corner - at);
         at = corner;
-        if (++corners % CORNERS_BEFORE_BISECTION == 0) {
+        ++corners;
+        if (most_corners >= CORNERS_BEFORE_BISECTION && corners % CORNERS_BEFORE_BISECTION == 0) {
             at = bisect(newton, line, at, root);
             derivative = derivative_at(newton, line, at);
         }
@@ -133,61 +141,61 @@ static real search_line(Newton *newton, const Machine *machine, Line *line)
     return at;
 }
 
-/* What a step of this length would do to the inputs, against what the working set says. */
-typedef struct {
-    /* Whether they differ only by rounding. */
-    int is_predicted;
-    /* The most that the dual can lose by it: each price's change times how far its input strays. */
-    real loss;
-} Surprise;
-
-OUT_OF_LINE static Surprise surprise_after(const Newton *newton, const Problem *problem,
-                                             real length, real shrink)
+/* Finds each input's price along the direction, and starts the line. */
+static IN_LINE void find_prices(Newton *newton, Line *line, int rows)
 {
-    const real tolerance = (real)0.25 * GRADIENT * (newton->shape.is_soft ? ONE : problem->size);
-    Surprise all = {1, ZERO};
-    for (int j = 0; j < newton->shape.inputs; ++j) {
-        const Response *response = &newton->responses[j];
-        const real moved = length * (response->inverse_weight * response->price);
-        const real strays = surprise(newton, problem->machine, j, moved);
-        if (!is_zero(strays)) {
-            all.is_predicted &= !(MAGNITUDE(strays) > tolerance * response->extent);
-            all.loss += larger(response->price * shrink * strays, ZERO);
-        }
+    real direction[MOST_ROWS];
+    UNROLLED
+    for (int i = 0; i < rows; ++i) {
+        direction[i] = newton->duals[i].direction;
+        line->length = i > 0 ? line->length + MAGNITUDE(direction[i]) : MAGNITUDE(direction[i]);
     }
-    return all;
+    line->shrink = ONE / line->length;
+    line->at_start = ZERO;
+    UNROLLED
+    for (int i = 0; i < rows; ++i) {
+        line->at_start += direction[i] * line->shrink * gradient_of(newton, &newton->duals[i]);
+    }
+    for (int j = 0; j < newton->shape.inputs; ++j) {
+        Response *response = &newton->responses[j];
+        response->price = price_of(newton->responses[j].column, direction, rows);
+        response->speed = response->inverse_weight * response->price;
+    }
 }
 
-/* The length of a step that may change the working set. Writes whether a whole one keeps it. Only
- * the first step from a warm start can find that x is extrapolated, and not the response. */
-static real step_length(Newton *newton, const Problem *problem, int is_extrapolated,
-                        int *keeps_working_set)
+/* A whole step leaves each input where the working set says, but for rounding; or it surely gains at
+ * least half of what the working set promises; or neither. */
+typedef enum { AS_PREDICTED, GAINS_ENOUGH, TOO_LONG } WholeStep;
+
+/* An input that strays from the working set loses no more than its price times how far it strays. */
+static WholeStep judge_whole_step(const Newton *newton, const Machine *machine, const Line *line)
 {
-    real longest = ZERO;
-    real longest_multiplier = ZERO;
-    Line line;
+    WholeStep whole = AS_PREDICTED;
+    real loss = ZERO;
+    for (int j = 0; j < newton->shape.inputs; ++j) {
+        const Response *response = &newton->responses[j];
+        const real strays = surprise(newton, machine, j, response->speed);
+        if (is_zero(strays)) {
+            continue;
+        }
+        loss += larger(response->price * line->shrink * strays, ZERO);
+        if (whole == GAINS_ENOUGH || MAGNITUDE(strays) > rounding_of(newton, response)) {
+            whole = GAINS_ENOUGH;
+            if (!(loss <= (real)0.25 * line->at_start)) {
+                return TOO_LONG;
+            }
+        }
+    }
+    return whole;
+}
+
+/* The whole step to the last working set's answer, unless that is absurdly far. */
+static real unsearched_length(const Newton *newton, const Line *line)
+{
     for (int i = 0; i < newton->shape.rows; ++i) {
-        longest = larger(MAGNITUDE(newton->duals[i].direction), longest);
-        longest_multiplier = larger(MAGNITUDE(newton->duals[i].multiplier), longest_multiplier);
+        if (line->length <= LONGEST_UNSEARCHED * MAGNITUDE(newton->duals[i].multiplier)) {
+            return ONE;
+        }
     }
-    line.shrink = longest > ZERO ? ONE / longest : ZERO;
-    const Surprise whole = surprise_after(newton, problem, ONE, line.shrink);
-    *keeps_working_set = whole.is_predicted;
-    if (whole.is_predicted) {
-        return ONE;
-    }
-    if (is_extrapolated && !surprise_after(newton, problem, ZERO, ZERO).is_predicted) {
-        /* The whole step to the last working set's answer, unless that is absurdly far. */
-        return longest <= LONGEST_UNSEARCHED * longest_multiplier ? ONE : ZERO;
-    }
-    line.at_start = ZERO;
-    for (int i = 0; i < newton->shape.rows; ++i) {
-        const DualRow *dual = &newton->duals[i];
-        line.at_start += dual->direction * line.shrink * gradient_of(newton, dual);
-    }
-    /* A whole step then gains at least half of what the working set promises. */
-    if (whole.loss <= (real)0.25 * line.at_start) {
-        return ONE;
-    }
-    return search_line(newton, problem->machine, &line);
+    return ZERO;
 }

@@ -47,7 +47,7 @@ static inline int is_hard(const Newton *newton, int row)
 }
 
 /* Takes the inputs' effort. The warm start is kept. */
-static void take_inputs(Newton *newton, const Machine *machine)
+SELDOM_RUN static void take_inputs(Newton *newton, const Machine *machine)
 {
     real gain = ZERO;
     for (int j = 0; j < newton->shape.inputs; ++j) {
@@ -73,7 +73,6 @@ static void take_inputs(Newton *newton, const Machine *machine)
     }
     newton->rounding = ROUNDING * gain;
     newton->has_inputs = 1;
-    newton->is_current = 0;
 }
 
 /* Prepares a hard row, whose entries have been scaled. */
@@ -84,7 +83,7 @@ static void regularise(Newton *newton, const Machine *machine, int row)
     dual->at_trim = ZERO;
     dual->trim_terms = ZERO;
     for (int j = 0; j < newton->shape.inputs; ++j) {
-        const real entry = newton->by_column[j * newton->shape.rows + row];
+        const real entry = newton->responses[j].column[row];
         square += entry * newton->responses[j].inverse_weight * entry;
         dual->at_trim += entry * machine->inputs[j].trim;
         dual->trim_terms += MAGNITUDE(entry * machine->inputs[j].trim);
@@ -95,7 +94,7 @@ static void regularise(Newton *newton, const Machine *machine, int row)
 
 /* Takes the matrix, and scales each row so that the inputs give at most 1 if each moves by its
  * unit. The warm start is kept. */
-static void take_matrix(Newton *newton, const Machine *machine)
+SELDOM_RUN static void take_matrix(Newton *newton, const Machine *machine)
 {
     for (int i = 0; i < newton->shape.rows; ++i) {
         const real *entries = &machine->matrix[i * newton->shape.inputs];
@@ -110,7 +109,7 @@ static void take_matrix(Newton *newton, const Machine *machine)
         }
         dual->scale = size > ZERO ? ONE / size : ONE;
         for (int j = 0; j < newton->shape.inputs; ++j) {
-            newton->by_column[j * newton->shape.rows + i] = entries[j] * dual->scale;
+            newton->responses[j].column[i] = entries[j] * dual->scale;
         }
         if (newton->shape.is_soft) {
             const real resolution = dual->resolution * dual->scale;
@@ -121,17 +120,26 @@ static void take_matrix(Newton *newton, const Machine *machine)
         }
     }
     newton->has_matrix = 1;
-    newton->is_current = 0;
     newton->is_factored = 0;
 }
 
 /* Must come before a solve. */
 static inline void take_machine(Newton *newton, const Machine *machine)
 {
-    if (SELDOM(!newton->has_inputs)) {
-        take_inputs(newton, machine);
+    if (SELDOM(!newton->is_current)) {
+        if (!newton->has_inputs) {
+            take_inputs(newton, machine);
+        }
+        if (!newton->has_matrix) {
+            take_matrix(newton, machine);
+        }
     }
-    if (SELDOM(!newton->has_matrix)) {
-        take_matrix(newton, machine);
-    }
+}
+
+/* Must follow a change of the machine's inputs, or of its matrix too. The warm start is kept. */
+static inline void drop_machine(Newton *newton, int keeps_matrix)
+{
+    newton->has_inputs = 0;
+    newton->has_matrix &= keeps_matrix;
+    newton->is_current = 0;
 }

@@ -51,8 +51,10 @@ static IN_LINE void respond_to_price(Newton *newton, const Machine *machine, int
         region = AT_HIGH;
     }
     response->x = x;
-    if (region != response->region) {
-        newton->is_factored &= region != FREE && response->region != FREE;
+    if (SELDOM(region != response->region)) {
+        if (region == FREE || response->region == FREE) {
+            newton->is_factored = 0;
+        }
         response->region = region;
     }
 }
@@ -63,10 +65,19 @@ static inline real surprise(const Newton *newton, const Machine *machine, int in
     const Response *response = &newton->responses[input];
     const real predicted = response->region == FREE ? response->x + moved : response->x;
     const real value = unclipped(newton, machine, input, moved);
-    return clamped(value, response->low, response->high) - predicted;
+    if (value < response->low) {
+        return response->low - predicted;
+    }
+    return smaller(value, response->high) - predicted;
 }
 
-static IN_LINE void sum_rows(Newton *newton, int rows)
+/* How far an input may stray from the working set by rounding alone. */
+static inline real rounding_of(const Newton *newton, const Response *response)
+{
+    return (real)0.25 * GRADIENT * (newton->shape.is_soft ? ONE : newton->size) * response->extent;
+}
+
+static IN_LINE void respond_and_sum(Newton *newton, const Machine *machine, real length, int rows)
 {
     real sums[MOST_ROWS];
     UNROLLED
@@ -74,9 +85,11 @@ static IN_LINE void sum_rows(Newton *newton, int rows)
         sums[i] = ZERO;
     }
     for (int j = 0; j < newton->shape.inputs; ++j) {
+        move_unconstrained(newton, &newton->responses[j], length * newton->responses[j].speed);
+        respond_to_price(newton, machine, j);
         UNROLLED
         for (int i = 0; i < rows; ++i) {
-            sums[i] += newton->by_column[j * rows + i] * newton->responses[j].x;
+            sums[i] += newton->responses[j].column[i] * newton->responses[j].x;
         }
     }
     UNROLLED
@@ -85,39 +98,54 @@ static IN_LINE void sum_rows(Newton *newton, int rows)
     }
 }
 
-/* Sets each row times x. */
-OUT_OF_LINE static void find_given(Newton *newton)
+/* Moves the unconstrained values by a step, and sets x, the working set and each row times x. */
+OUT_OF_LINE static void respond(Newton *newton, const Machine *machine, real length)
 {
-    WITH_ROWS(newton->shape.rows, sum_rows, newton);
+    WITH_ROWS(newton->shape.rows, respond_and_sum, newton, machine, length);
 }
 
-/* Sets x and the working set, from the unconstrained values and the bounds. */
-OUT_OF_LINE static void respond(Newton *newton, const Machine *machine)
+/* Sets each row times an x that is not the response. */
+OUT_OF_LINE static void find_given(Newton *newton)
 {
-    for (int j = 0; j < newton->shape.inputs; ++j) {
-        respond_to_price(newton, machine, j);
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        real sum = ZERO;
+        for (int j = 0; j < newton->shape.inputs; ++j) {
+            sum += newton->responses[j].column[i] * newton->responses[j].x;
+        }
+        newton->duals[i].given = sum;
     }
-    find_given(newton);
+}
+
+/* An input's column times the multipliers' direction. */
+static IN_LINE real price_of(const real *column, const real *direction, int rows)
+{
+    real price = column[0] * direction[0];
+    UNROLLED
+    for (int i = 1; i < rows; ++i) {
+        price += column[i] * direction[i];
+    }
+    return price;
 }
 
 /* Finds the unconstrained values afresh from the multipliers, but keeps the last working set: x is
  * extrapolated from where they were. With large multipliers, the least change of the matrix moves
- * those values far, and the working set is much the better guess. */
-OUT_OF_LINE static void resume(Newton *newton, const Machine *machine)
+ * those values far, and the working set is much the better guess. Returns whether x then differs from the response. */
+SELDOM_RUN static int resume(Newton *newton, const Machine *machine)
 {
+    const int is_warm = newton->is_warm;
+    int is_extrapolated = 0;
     for (int i = 0; i < newton->shape.rows; ++i) {
         newton->duals[i].travel = ZERO;
-        if (!newton->is_warm) {
-            newton->duals[i].multiplier = ZERO;
-        }
+        newton->duals[i].multiplier = is_warm ? newton->duals[i].multiplier : ZERO;
     }
     for (int j = 0; j < newton->shape.inputs; ++j) {
         Response *response = &newton->responses[j];
         real price = ZERO;
+        response->speed = ZERO;
         for (int i = 0; i < newton->shape.rows; ++i) {
-            price += newton->by_column[j * newton->shape.rows + i] * newton->duals[i].multiplier;
+            price += newton->responses[j].column[i] * newton->duals[i].multiplier;
         }
-        if (!newton->is_warm) {
+        if (!is_warm) {
             set_unconstrained(newton, response, response->centre);
         }
         respond_to_price(newton, machine, j);
@@ -127,8 +155,10 @@ OUT_OF_LINE static void resume(Newton *newton, const Machine *machine)
             response->x = newton->shape.has_costs && is_below ? response->if_below
                                                               : response->if_above;
         }
+        is_extrapolated |= MAGNITUDE(surprise(newton, machine, j, ZERO)) > rounding_of(newton, response);
     }
     newton->is_warm = 1;
     newton->is_current = 1;
     find_given(newton);
+    return is_extrapolated;
 }

@@ -9,16 +9,14 @@
 /* The rounding that an input may gather, in its units, before it is found afresh. */
 #define DRIFT BY_PRECISION(1e-3, 1e-11)
 
-/* The gradient vanishes; it does so only to a wider tolerance; neither yet; the steps ran out, and
- * the next solve goes on from here; or they gain nothing. */
-typedef enum { SOLVED, NEARLY_SOLVED, UNSOLVED, STEPS_RAN_OUT, STALLED } Ending;
+/* The gradient vanishes; the steps ran out, and the next solve goes on from here; or they gain nothing. */
+typedef enum { SOLVED, STEPS_RAN_OUT, STALLED } Ending;
 
 /* Whether the gradient vanishes, or only shows that an inequality has room. */
 static IN_LINE int is_stationary(const Newton *newton, int rows)
 {
-    EACH_ROW
     for (int i = 0; i < rows; ++i) {
-        if (!(miss_of(newton, i) <= newton->duals[i].tolerance)) {
+        if (!is_settled(newton, i)) {
             return 0;
         }
     }
@@ -26,28 +24,35 @@ static IN_LINE int is_stationary(const Newton *newton, int rows)
 }
 
 /* A closer look, which allows for the rounding of A x, whose terms may be far larger than their sum. */
-OUT_OF_LINE static Ending ending_within_rounding(const Newton *newton)
+OUT_OF_LINE static int is_within_rounding(const Newton *newton, real leeway)
 {
-    Ending ending = SOLVED;
     for (int i = 0; i < newton->shape.rows; ++i) {
-        const real miss = miss_of(newton, i);
         real terms = ZERO;
+        if (is_settled(newton, i)) {
+            continue;
+        }
         for (int j = 0; j < newton->shape.inputs; ++j) {
-            terms += MAGNITUDE(newton->by_column[j * newton->shape.rows + i] * newton->responses[j].x);
+            terms += MAGNITUDE(newton->responses[j].column[i] * newton->responses[j].x);
         }
-        const real tolerance = newton->duals[i].tolerance + GRADIENT * terms;
-        if (!(miss <= DEPENDENT_MISS * tolerance)) {
-            return UNSOLVED;
+        if (!(miss_of(newton, i) <= leeway * (newton->duals[i].tolerance + GRADIENT * terms))) {
+            return 0;
         }
-        ending = miss <= tolerance ? ending : NEARLY_SOLVED;
     }
-    return ending;
+    return 1;
 }
 
 /* Whether the way here has left more rounding in the inputs than these multipliers explain. */
 static IN_LINE int has_drifted(const Newton *newton, int rows)
 {
     const real allowed = newton->shape.is_soft ? DRIFT : DRIFT * newton->size;
+    real total = newton->duals[0].travel;
+    EACH_ROW
+    for (int i = 1; i < rows; ++i) {
+        total += newton->duals[i].travel;
+    }
+    if (!SELDOM(total * newton->rounding > allowed)) {
+        return 0;
+    }
     EACH_ROW
     for (int i = 0; i < rows; ++i) {
         const DualRow *dual = &newton->duals[i];
@@ -58,44 +63,54 @@ static IN_LINE int has_drifted(const Newton *newton, int rows)
     return 0;
 }
 
-/* Finds each input's price along the direction. Returns whether a whole step leaves each in its
- * region, and so is the plain one; `given` then has the rows after it. */
-static IN_LINE int find_prices(Newton *newton, real *given, int rows)
+/* Takes back a whole step of the inputs before this one, and returns 0. */
+OUT_OF_LINE static int take_back(Newton *newton, const Response *end)
 {
-    int is_plain = 1;
+    for (Response *response = newton->responses; response < end; ++response) {
+        response->if_above = response->before;
+        if (response->region == FREE) {
+            response->x = response->before;
+        }
+    }
+    return 0;
+}
+
+/* The usual tick, in one pass: moves the inputs by a whole step, if that leaves each in its region. */
+static IN_LINE int try_whole_move(Newton *newton, int rows)
+{
+    real direction[MOST_ROWS];
+    real given[MOST_ROWS];
     UNROLLED
     for (int i = 0; i < rows; ++i) {
+        direction[i] = newton->duals[i].direction;
         given[i] = ZERO;
     }
-    EACH_INPUT
     for (int j = 0; j < newton->shape.inputs; ++j) {
         Response *response = &newton->responses[j];
-        const real *column = &newton->by_column[j * rows];
-        real price = column[0] * newton->duals[0].direction;
-        UNROLLED
-        for (int i = 1; i < rows; ++i) {
-            price += column[i] * newton->duals[i].direction;
-        }
-        const real next = response->if_above + response->inverse_weight * price;
+        const real before = response->if_above;
+        const real next = before + response->inverse_weight * price_of(response->column, direction, rows);
         real x = next;
-        if (response->region == FREE) {
-            if (SELDOM(!(next >= response->low && next <= response->high))) {
-                is_plain = 0;
-            }
-        } else {
+        if (SELDOM(response->region != FREE)) {
             x = response->x;
-            if (SELDOM(!(response->region == AT_LOW ? next < x : next > x))) {
-                is_plain = 0;
+            if (!((response->region == AT_LOW ? x - next : next - x) > ZERO)) {
+                return take_back(newton, response);
             }
+        } else if (SELDOM(!(next >= response->low) || !(next <= response->high))) {
+            return take_back(newton, response);
         }
         UNROLLED
         for (int i = 0; i < rows; ++i) {
-            given[i] += column[i] * x;
+            given[i] += response->column[i] * x;
         }
-        response->price = price;
-        response->next = next;
+        response->before = before;
+        response->if_above = next;
+        response->x = x;
     }
-    return is_plain;
+    UNROLLED
+    for (int i = 0; i < rows; ++i) {
+        newton->duals[i].given = given[i];
+    }
+    return 1;
 }
 
 /* The length of step that brings an inequality's multiplier up to zero. */
@@ -104,7 +119,8 @@ static inline real length_to_zero(const DualRow *dual)
     return dual->direction > ZERO ? -dual->multiplier / dual->direction : NO_LIMIT;
 }
 
-static IN_LINE void move_multipliers(Newton *newton, real length, int rows)
+/* Returns whether the gradient then vanishes. */
+static IN_LINE int move_multipliers(Newton *newton, real length, int rows)
 {
     EACH_ROW
     for (int i = 0; i < rows; ++i) {
@@ -117,34 +133,66 @@ static IN_LINE void move_multipliers(Newton *newton, real length, int rows)
             multiplier = ZERO;
         }
         dual->multiplier = multiplier;
-        dual->travel += larger(MAGNITUDE(moved), LEAST_TRAVEL * MAGNITUDE(multiplier));
+        dual->travel += MAGNITUDE(moved) + LEAST_TRAVEL * MAGNITUDE(multiplier);
     }
+    EACH_ROW
+    for (int i = 0; i < rows; ++i) {
+        if (SELDOM(!is_settled(newton, i))) {
+            return 0;
+        }
+    }
+    return 1;
 }
 
-/* Moves the inputs by any step but the plain one, and returns its length.
+/* Whether the dual is lower here than at multipliers of zero, as after a jump from deep saturation. */
+static int is_behind_cold_start(const Newton *newton)
+{
+    real twice = ZERO;
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        const DualRow *dual = &newton->duals[i];
+        twice += dual->multiplier * (gradient_of(newton, dual) + (dual->target - dual->given));
+    }
+    for (int j = 0; j < newton->shape.inputs && twice < ZERO; ++j) {
+        const Response *response = &newton->responses[j];
+        const real moved = response->x - response->centre;
+        twice += response->inverse_weight > ZERO ? moved * moved / response->inverse_weight : ZERO;
+    }
+    return twice < ZERO;
+}
+
+/* How a solve's x came to be: as the response, from the last working set, or by scaling. */
+typedef enum { RESPONDED, EXTRAPOLATED, RESCALED } Origin;
+
+/* Moves the inputs by any step, and returns its length; or a negative one if a cold start is better.
  *
  * The unconstrained values are updated, not found afresh. So their rounding acts as a fixed change
  * of p, and a short step can take it out of the rows. */
-OUT_OF_LINE static real move_inputs(Newton *newton, const Problem *problem, int is_extrapolated,
-                                    int is_at_rest, int *keeps_working_set)
+static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin origin, int is_first, int is_at_rest, int *refinements, int rows)
 {
-    real length = step_length(newton, problem, is_extrapolated, keeps_working_set);
+    const int may_start_cold = !newton->shape.has_exact_rows && !newton->shape.has_window && !newton->shape.has_costs && is_first;
+    Line line;
+    real length = ONE;
+    find_prices(newton, &line, rows);
+    const WholeStep whole = judge_whole_step(newton, machine, &line);
+    if (whole != AS_PREDICTED) {
+        *refinements = 0;
+        if (may_start_cold && is_behind_cold_start(newton)) {
+            return -ONE;
+        } else if (origin == EXTRAPOLATED) {
+            length = unsearched_length(newton, &line);
+        } else if (whole == TOO_LONG) {
+            length = search_line(newton, machine, &line);
+        }
+    }
     if (newton->shape.has_inequalities) {
         for (int i = newton->shape.equations; i < newton->shape.rows; ++i) {
             length = smaller(length_to_zero(&newton->duals[i]), length);
         }
     }
     length = is_at_rest ? ZERO : length;
-    for (int j = 0; j < newton->shape.inputs; ++j) {
-        Response *response = &newton->responses[j];
-        move_unconstrained(newton, response, length * (response->inverse_weight * response->price));
-    }
-    respond(newton, problem->machine);
+    respond(newton, machine, length);
     return length;
 }
-
-/* How x came to be, before the first step of a solve. */
-typedef enum { RESPONDED, EXTRAPOLATED, RESCALED } Origin;
 
 /* Takes Newton steps until the gradient vanishes. `first_step` is the count that the solve began at. */
 static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin origin, Steps *steps,
@@ -152,47 +200,30 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
 {
     int refinements = 0;
     while (may_go_on(steps)) {
-        real given[MOST_ROWS];
+        const int is_first = steps->used == first_step + 1;
         real length = ONE;
-        int keeps_working_set = 1;
-        /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number. */
-        const int is_at_rest = steps->used == first_step + 1 && is_stationary(newton, rows);
         find_direction(newton, rows);
-        const int is_plain = find_prices(newton, given, rows);
-        if (!newton->shape.has_costs && !newton->shape.has_inequalities && is_plain && !is_at_rest
-            && origin == RESPONDED) {
-            EACH_INPUT
-            for (int j = 0; j < newton->shape.inputs; ++j) {
-                Response *response = &newton->responses[j];
-                response->if_above = response->next;
-                if (response->region == FREE) {
-                    response->x = response->next;
-                }
+        /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number. */
+        const int is_at_rest = is_first && SELDOM(is_settled(newton, 0)) && is_stationary(newton, rows);
+        const int may_be_usual = !newton->shape.has_costs && !newton->shape.has_inequalities && !newton->shape.is_fair && (is_first || refinements > 0) && !is_at_rest && origin != RESCALED;
+        /* A step that keeps the working set is exact, so only rounding can be left. */
+        ++refinements;
+        if (!(may_be_usual && try_whole_move(newton, rows))) {
+            length = move_inputs(newton, problem->machine, origin, is_first, is_at_rest, &refinements, rows);
+            if (!newton->shape.has_exact_rows && !newton->shape.has_window && length < ZERO) {
+                return STALLED;
             }
-            UNROLLED
-            for (int i = 0; i < rows; ++i) {
-                newton->duals[i].given = given[i];
-            }
-        } else {
-            length = move_inputs(newton, problem, origin == EXTRAPOLATED, is_at_rest,
-                                 &keeps_working_set);
         }
-        move_multipliers(newton, length, rows);
-        if (is_stationary(newton, rows)) {
+        if (move_multipliers(newton, length, rows)) {
             return SOLVED;
         }
         origin = RESPONDED;
-        /* A step that keeps the working set is exact, so only rounding can be left. */
-        refinements = keeps_working_set ? refinements + 1 : 0;
-        if (refinements > 0) {
-            const Ending ending = ending_within_rounding(newton);
-            /* One more step may still remove what is left of a near miss. */
-            if (ending == SOLVED || (ending == NEARLY_SOLVED && refinements > 1)) {
-                return ending;
-            }
-            if (ending == UNSOLVED && refinements > MOST_REFINEMENTS) {
-                return STALLED;
-            }
+        /* After the first refinement, one more may still remove what is left of a near miss. */
+        if (refinements > 0 && is_within_rounding(newton, refinements > 1 ? DEPENDENT_MISS : ONE)) {
+            return SOLVED;
+        }
+        if (refinements > MOST_REFINEMENTS) {
+            return STALLED;
         }
     }
     return STEPS_RAN_OUT;
@@ -204,19 +235,17 @@ static IN_LINE void solve_with_rows(Newton *newton, const Problem *problem, Step
     const int first_step = steps->used;
     Origin origin = RESPONDED;
     set_targets(newton, problem);
-    if (newton->shape.is_quiet || newton->shape.has_window) {
-        set_bounds(newton, problem);
-        if (newton->shape.is_quiet && follow_cap(newton, problem)) {
+    if (newton->shape.is_quiet) {
+        if (set_capped_bounds(newton, problem)) {
             origin = RESCALED;
-        } else if (newton->is_current) {
-            respond(newton, problem->machine);
         }
+    } else if (newton->shape.has_window) {
+        set_window(newton, problem);
     }
     for (;;) {
         const int was_warm = newton->is_warm;
         if (SELDOM(!newton->is_current)) {
-            resume(newton, problem->machine);
-            origin = EXTRAPOLATED;
+            origin = resume(newton, problem->machine) ? EXTRAPOLATED : RESPONDED;
         }
         *ending = iterate(newton, problem, origin, steps, first_step, rows);
         if (*ending == STEPS_RAN_OUT || (*ending != STALLED && !has_drifted(newton, rows))) {
@@ -237,17 +266,19 @@ static int solve_least_squares(Newton *newton, const Problem *problem, Steps *st
 {
     Ending ending;
     WITH_ROWS(newton->shape.rows, solve_with_rows, newton, problem, steps, &ending);
-    return ending == SOLVED || ending == NEARLY_SOLVED;
+    return ending == SOLVED;
 }
 
 /* Writes x, and returns its peak. */
 static inline real write_responses(const Newton *newton, const Machine *machine, real *x)
 {
     real peak = ZERO;
-    EACH_INPUT
     for (int j = 0; j < newton->shape.inputs; ++j) {
         const real value = newton->responses[j].x;
-        peak = larger(load_of(machine, &machine->inputs[j], value), peak);
+        const real load = load_of(machine, &machine->inputs[j], value);
+        if (SELDOM(load > peak)) {
+            peak = load;
+        }
         x[j] = value;
     }
     return peak;

@@ -25,9 +25,29 @@ typedef struct {
     const real *demand;
 } Leg;
 
-/* Scales one of the machine's matrices. The tableau is then built again, for the same basis. */
-OUT_OF_LINE static void scale_matrix(Tableau *tableau, const Machine *machine, int matrix)
+/* Numbers the tiers. */
+static void set_tiers(Tableau *tableau, const Machine *machine)
 {
+    int has_later_tiers = machine->shape.has_inequalities;
+    tableau->load_tier = HARD_TIER + 1;
+    for (int i = 0; i < machine->shape.rows; ++i) {
+        const Row *row = &machine->rows[i];
+        if (row->priority >= tableau->load_tier) {
+            tableau->load_tier = row->priority + 1;
+        }
+    }
+    if (machine->shape.has_unlimited) {
+        for (int j = 0; j < machine->shape.inputs; ++j) {
+            has_later_tiers |= is_unlimited(&machine->inputs[j]);
+        }
+    }
+    tableau->last_tier = tableau->load_tier + 2 * has_later_tiers;
+}
+
+/* Scales one of the machine's matrices. The tableau is then built again, for the same basis. */
+SELDOM_RUN static void scale_matrix(Tableau *tableau, const Machine *machine, int matrix)
+{
+    tableau->offset_size = ZERO;
     for (int i = 0; i < machine->shape.rows; ++i) {
         const real *entries = &entries_of(machine, matrix)[i * machine->shape.inputs];
         const real scale = machine->rows[i].row_scale;
@@ -45,7 +65,7 @@ OUT_OF_LINE static void scale_matrix(Tableau *tableau, const Machine *machine, i
                 low = is_limit(low) ? low : input->trim;
                 high = is_limit(high) ? high : input->trim;
             }
-            tableau->scaled[i * machine->shape.inputs + j] = scaled;
+            tableau->scaled[j * machine->shape.rows + i] = scaled;
             offset += entries[j] * input->trim;
             offset_size += MAGNITUDE(entries[j] * input->trim);
             if (input->column_scale > ZERO) {
@@ -54,40 +74,20 @@ OUT_OF_LINE static void scale_matrix(Tableau *tableau, const Machine *machine, i
             strongest = larger(MAGNITUDE(entries[j]), strongest);
         }
         row->offset = offset;
-        row->offset_size = offset_size * scale;
+        tableau->offset_size = larger(offset_size * scale, tableau->offset_size);
         /* Where no limit gives a span, a unit of the row's strongest input stands in. */
         row->span = span > ZERO ? span : (strongest > ZERO ? strongest : ONE) * scale;
+        row->size = larger(row->span, ONE);
     }
+    for (int k = 0; k < machine->shape.columns; ++k) {
+        tableau->columns[k].number = k;
+        tableau->columns[k].fixed_by = machine->shape.rows;
+    }
+    tableau->before_first.level = top_of(HARD_TIER);
+    set_tiers(tableau, machine);
     tableau->validity.source = matrix;
     tableau->validity.is_current = 0;
     tableau->validity.goal = NO_GOAL;
-}
-
-/* Numbers the tiers. */
-static void set_tiers(Tableau *tableau, const Leg *leg)
-{
-    const Machine *machine = leg->machine;
-    int has_later_tiers = machine->shape.has_inequalities;
-    tableau->load_tier = HARD_TIER + 1;
-    tableau->last_way_tier = HARD_TIER;
-    for (int i = 0; i < machine->shape.rows; ++i) {
-        const Row *row = &machine->rows[i];
-        if (row->priority >= tableau->load_tier) {
-            tableau->load_tier = row->priority + 1;
-        }
-        if (leg->goal == FAIR && !row->floats && row->priority > tableau->last_way_tier) {
-            tableau->last_way_tier = row->priority;
-        }
-    }
-    if (machine->shape.has_unlimited) {
-        for (int j = 0; j < machine->shape.inputs; ++j) {
-            has_later_tiers |= is_unlimited(&machine->inputs[j]);
-        }
-    }
-    tableau->last_tier = tableau->load_tier + 2 * has_later_tiers;
-    tableau->top_load = leg->goal == LEAST_PEAK ? FAR_AWAY : ONE;
-    tableau->validity.goal = leg->goal;
-    tableau->validity.is_assigned = 0;
 }
 
 /* The limit of a side that has none. The top of its tier reaches it. */
@@ -108,13 +108,13 @@ static IN_LINE void set_side(const Tableau *tableau, Side *side, real limit, rea
 }
 
 /* Sets the inputs' variables. The limits come before the window. */
-OUT_OF_LINE static void set_inputs(Tableau *tableau, const Leg *leg)
+static IN_LINE void set_inputs(Tableau *tableau, const Leg *leg, int keeps_limits)
 {
     const Machine *machine = leg->machine;
-    const int may_be_unbounded = machine->shape.has_unlimited || leg->goal == LEAST_PEAK;
+    const int may_be_unbounded = machine->shape.has_unlimited || !keeps_limits;
     real largest = ZERO;
     real total = ZERO;
-    tableau->moving_inputs = 0;
+    tableau->before_first.left = 0;
     for (int j = 0; j < machine->shape.inputs; ++j) {
         const Input *input = &machine->inputs[j];
         Column *column = &tableau->columns[j];
@@ -124,7 +124,7 @@ OUT_OF_LINE static void set_inputs(Tableau *tableau, const Leg *leg)
         real high = input->upper;
         set_side(tableau, &column->sides[DOWN], low, input->trim, scale);
         set_side(tableau, &column->sides[UP], high, input->trim, scale);
-        if (leg->goal == LEAST_PEAK) {
+        if (!keeps_limits) {
             low = low < input->trim ? -NO_LIMIT : low;
             high = high > input->trim ? NO_LIMIT : high;
         } else if (machine->shape.has_window && leg->last_x) {
@@ -142,16 +142,19 @@ OUT_OF_LINE static void set_inputs(Tableau *tableau, const Leg *leg)
         column->sides[UP].limit = high;
         column->aim = clamped(ZERO, low, high);
         column->origin = ZERO;
+        tableau->columns[j].value = column->aim;
         const real size = lacks_low || lacks_high ? ONE : larger(high, -low);
         largest = larger(size, largest);
         total += size;
-        tableau->moving_inputs += moves;
+        tableau->before_first.left += moves;
     }
     /* The scaled entries are below 2, and each input moves by at most twice its size. */
     tableau->reach = (real)8 * total + ONE;
     tableau->size = largest > ZERO ? smaller(largest, ONE) : ONE;
-    tableau->is_windowed = leg->last_x != 0;
-    tableau->has_lines = 0;
+    tableau->is_windowed = machine->shape.has_window && leg->last_x;
+    tableau->is_plain = keeps_limits && !tableau->is_windowed && tableau->last_tier == tableau->load_tier;
+    tableau->validity.terms = 0;
+    tableau->validity.goal = leg->goal;
 }
 
 static inline real scaled_row(const Tableau *tableau, const Leg *leg, int row, const real *values)
@@ -179,8 +182,9 @@ static real zoom_for(const Tableau *tableau, const Leg *leg)
 /* A variable whose distance from its aim is levelled. */
 static inline void aim_at(Column *column, real aim, int tier, real rate)
 {
-    const Side down = {tier, -rate, -far_limit(rate)};
-    const Side up = {tier, rate, far_limit(rate)};
+    const real limit = smaller(rate * FAR_AWAY, FAR_AWAY);
+    const Side down = {tier, -rate, -limit};
+    const Side up = {tier, rate, limit};
     column->aim = aim;
     column->origin = aim;
     column->sides[DOWN] = down;
@@ -192,57 +196,109 @@ static inline void set_way(Column *column, real from, real toward, real aim, int
 {
     const Side back = {tier, from - toward, from};
     const Side beyond = {tier, ZERO, aim};
-    const int is_rising = toward > from;
     column->aim = aim;
     column->origin = from;
-    column->sides[is_rising ? DOWN : UP] = back;
-    column->sides[is_rising ? UP : DOWN] = beyond;
+    if (toward > from) {
+        column->sides[DOWN] = back;
+        column->sides[UP] = beyond;
+    } else {
+        column->sides[DOWN] = beyond;
+        column->sides[UP] = back;
+    }
+}
+
+/* A row that holds, or that is an inequality. */
+static inline void set_hard_row(Tableau *tableau, const Leg *leg, int row)
+{
+    Column *column = &tableau->columns[tableau->shape.inputs + row];
+    const real demand = scaled_row(tableau, leg, row, leg->demand) * tableau->zoom;
+    aim_at(column, within_furthest(demand), HARD_TIER, ONE);
+    if (tableau->shape.has_inequalities && row >= tableau->shape.equations) {
+        column->sides[DOWN].tier = tableau->last_tier;
+    }
+}
+
+/* The rounding of what a variable is counted from must not pass for a miss. */
+static inline void set_tolerance(Tableau *tableau, real origin_size)
+{
+    tableau->first_tolerance = larger(origin_size * (4 * ROUNDING), FEASIBILITY * tableau->size);
 }
 
 /* Sets the rows' variables. An aim far out of reach must cost no digits. So a way is counted from
  * its start, and is cut to `reach`; and a floating output's to some spans, unless the last solve
  * got half as far. Returns whether any is cut. */
-static int set_rows(Tableau *tableau, const Leg *leg, real reach)
+static int set_ways(Tableau *tableau, const Leg *leg, real reach)
 {
-    /* The size of what a variable is counted from, whose rounding must not pass for a miss. */
-    real origin_size = ZERO;
+    real origin_size = tableau->offset_size;
     int is_cut = 0;
-    tableau->zoom = leg->goal == LEAST_PEAK ? zoom_for(tableau, leg) : ONE;
+    tableau->zoom = ONE;
     for (int i = 0; i < tableau->shape.rows; ++i) {
         const Row *row = &leg->machine->rows[i];
         const ScaledRow *scaled = &tableau->scaled_rows[i];
         Column *column = &tableau->columns[tableau->shape.inputs + i];
-        origin_size = larger(scaled->offset_size * tableau->zoom, origin_size);
-        if (tableau->shape.keeps_limits && leg->goal != LEAST_PEAK && row->priority != HARD_TIER) {
-            const int is_on_its_way = leg->goal == FAIR && !row->floats;
-            const real from = scaled_row(tableau, leg, i, leg->from);
-            const real toward = within_furthest(scaled_row(tableau, leg, i, leg->toward));
-            real furthest = is_on_its_way ? reach : scaled->span * FURTHEST_FLOATING;
-            if (tableau->shape.has_unlimited && !is_on_its_way && reach > tableau->reach) {
-                const real moved = MAGNITUDE(tableau->values[tableau->shape.inputs + i] - from);
-                furthest = moved + moved > furthest ? NO_LIMIT : furthest;
-            }
-            real aim = toward;
-            if (SELDOM(toward < from - furthest || toward > from + furthest)) {
-                aim = clamped(toward, from - furthest, from + furthest);
-                is_cut = 1;
-            }
-            if (is_on_its_way) {
-                set_way(column, from, toward, aim, row->priority);
-            } else {
-                aim_at(column, aim, row->priority, scaled->span);
-                origin_size = larger(MAGNITUDE(aim), origin_size);
-            }
+        if (tableau->shape.has_hard_rows && row->priority == HARD_TIER) {
+            set_hard_row(tableau, leg, i);
             continue;
         }
-        const real demand = scaled_row(tableau, leg, i, leg->demand) * tableau->zoom;
-        aim_at(column, within_furthest(demand), HARD_TIER, ONE);
-        if (tableau->shape.has_inequalities && i >= tableau->shape.equations) {
-            column->sides[DOWN].tier = tableau->last_tier;
+        const int is_on_its_way = (!tableau->shape.has_hard_rows || leg->goal == FAIR) && !row->floats;
+        const real from = scaled_row(tableau, leg, i, leg->from);
+        real toward = scaled_row(tableau, leg, i, leg->toward);
+        real furthest = is_on_its_way ? reach : scaled->span * FURTHEST_FLOATING;
+        if (tableau->shape.has_unlimited && !is_on_its_way && reach > tableau->reach) {
+            const real moved = MAGNITUDE(tableau->columns[tableau->shape.inputs + i].value - from);
+            furthest = moved + moved > furthest ? NO_LIMIT : furthest;
+        }
+        if (SELDOM(!is_within(&toward, FURTHEST_DEMAND))) {
+            toward = toward > ZERO ? FURTHEST_DEMAND : -FURTHEST_DEMAND;
+        }
+        real aim = toward;
+        if (SELDOM(toward < from - furthest)) {
+            aim = from - furthest;
+            is_cut = 1;
+        } else if (SELDOM(toward > from + furthest)) {
+            aim = from + furthest;
+            is_cut = 1;
+        }
+        if (is_on_its_way) {
+            set_way(column, from, toward, aim, row->priority);
+        } else {
+            aim_at(column, aim, row->priority, scaled->span);
+            origin_size = larger(MAGNITUDE(aim), origin_size);
         }
     }
-    tableau->tolerance = larger(origin_size * (4 * ROUNDING), FEASIBILITY * tableau->size);
+    set_tolerance(tableau, origin_size);
     return is_cut;
+}
+
+/* Sets the variables of a leg that keeps to the limits, on one of the machine's matrices. */
+OUT_OF_LINE static void set_leg_within_limits(Tableau *tableau, const Leg *leg, int matrix)
+{
+    if (tableau->validity.source != matrix) {
+        scale_matrix(tableau, leg->machine, matrix);
+    }
+    if (tableau->validity.goal != leg->goal
+        || (tableau->shape.has_window && (leg->last_x || tableau->is_windowed))) {
+        set_inputs(tableau, leg, 1);
+    }
+    if (!tableau->shape.has_unlimited) {
+        set_ways(tableau, leg, tableau->reach);
+    }
+}
+
+/* The same for the least peak. */
+static void set_least_peak_leg(Tableau *tableau, const Leg *leg, int matrix)
+{
+    if (tableau->validity.source != matrix) {
+        scale_matrix(tableau, leg->machine, matrix);
+    }
+    if (tableau->validity.goal != LEAST_PEAK) {
+        set_inputs(tableau, leg, 0);
+    }
+    tableau->zoom = zoom_for(tableau, leg);
+    for (int i = 0; i < tableau->shape.rows; ++i) {
+        set_hard_row(tableau, leg, i);
+    }
+    set_tolerance(tableau, tableau->offset_size * tableau->zoom);
 }
 
 /* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */
@@ -251,7 +307,7 @@ static int is_cut_short(const Tableau *tableau, const Leg *leg)
     for (int i = tableau->shape.stars; i < tableau->shape.equations; ++i) {
         const real aim = tableau->columns[tableau->shape.inputs + i].aim;
         const real from = scaled_row(tableau, leg, i, leg->from);
-        const real moved = MAGNITUDE(tableau->values[tableau->shape.inputs + i] - from);
+        const real moved = MAGNITUDE(tableau->columns[tableau->shape.inputs + i].value - from);
         const real toward = within_furthest(scaled_row(tableau, leg, i, leg->toward));
         if (!are_equal(aim, toward) && moved + moved > MAGNITUDE(aim - from)) {
             return 1;
@@ -261,34 +317,65 @@ static int is_cut_short(const Tableau *tableau, const Leg *leg)
 }
 
 /* Finds the inputs at the end of the leg, held within their bounds, and returns their peak. */
-static real find_end(Tableau *tableau, const Machine *machine)
+static real find_end(const Tableau *tableau, const Machine *machine, real *x)
 {
     const real unzoom = ONE / tableau->zoom;
     real peak = ZERO;
+    EACH_INPUT
     for (int j = 0; j < machine->shape.inputs; ++j) {
         const Input *input = &machine->inputs[j];
-        const Side *sides = tableau->columns[j].sides;
-        LegInput *own = &tableau->leg_inputs[j];
-        /* The residual must be that of the x which is handed out. */
-        const real value = clamped(tableau->values[j], sides[DOWN].limit, sides[UP].limit);
-        tableau->values[j] = value;
-        own->end = clamped(input->trim + value * input->column_scale * unzoom, own->low, own->high);
-        peak = larger(load_of(machine, input, own->end), peak);
+        const LegInput *own = &tableau->leg_inputs[j];
+        real end = input->trim + tableau->columns[j].value * input->column_scale * unzoom;
+        if (SELDOM(!(end >= own->low))) {
+            end = own->low;
+        } else if (SELDOM(end > own->high)) {
+            end = own->high;
+        }
+        x[j] = end;
+        peak = larger(load_of(machine, input, end), peak);
     }
     return peak;
+}
+
+static IN_LINE void sum_inputs(const Tableau *tableau, real *sums, int rows)
+{
+    real own[MOST_ROWS];
+    UNROLLED
+    for (int i = 0; i < rows; ++i) {
+        own[i] = ZERO;
+    }
+    EACH_INPUT
+    for (int j = 0; j < tableau->shape.inputs; ++j) {
+        UNROLLED
+        for (int i = 0; i < rows; ++i) {
+            own[i] += tableau->scaled[j * rows + i] * tableau->columns[j].value;
+        }
+    }
+    UNROLLED
+    for (int i = 0; i < rows; ++i) {
+        sums[i] = own[i];
+    }
 }
 
 /* Writes the rows that those inputs give. Returns their worst distance from their variables, as a
  * share of a span. */
 static real write_rows(const Tableau *tableau, const Machine *machine, real *rows)
 {
-    real residual = ZERO;
-    multiply(machine, tableau->scaled, tableau->values, rows);
+    Bits residual = 0;
+    WITH_ROWS(machine->shape.rows, sum_inputs, tableau, rows);
+    EACH_OF_FEW_COLUMNS
     for (int i = 0; i < machine->shape.rows; ++i) {
         const ScaledRow *scaled = &tableau->scaled_rows[i];
-        const real miss = MAGNITUDE(rows[i] - tableau->values[machine->shape.inputs + i]);
-        residual = larger(smaller(miss / larger(scaled->span, ONE), FAR_AWAY), residual);
+        const real miss = (rows[i] - tableau->columns[machine->shape.inputs + i].value) / scaled->size;
+        residual = magnitude_bits(&miss) > residual ? magnitude_bits(&miss) : residual;
         rows[i] = scaled->offset + rows[i] / (machine->rows[i].row_scale * tableau->zoom);
     }
-    return residual;
+    return of_magnitude_bits(residual);
+}
+
+/* Writes x, its rows and its peak, and returns that residual. */
+OUT_OF_LINE static real write_end(const Tableau *tableau, const Machine *machine, real *x, real *rows, real *peak)
+{
+    *peak = find_end(tableau, machine, x);
+    return write_rows(tableau, machine, rows);
 }

@@ -1,39 +1,42 @@
 /* ---- What follows a conflict: the row moves up, or is added to an earlier one ---- */
 
-/* Lists the variables that the earlier row fixed, and whose move would help the row at this place.
- * Returns how many there are, or 0 if together they cannot make up the shortage. */
-static int find_candidates(Tableau *tableau, int place, int earlier, real shortage)
+/* Lists the variables that the earlier row fixed, and whose move would help this one. Returns the end
+ * of the list. Writes the nearest turn, which is far away if they cannot make up the shortage. */
+static Candidate *find_candidates(Tableau *tableau, const TableauRow *row, const TableauRow *earlier, real shortage, real *nearest)
 {
-    const real *entries = entries_at(tableau, place);
-    const real *earlier_entries = entries_at(tableau, earlier);
-    const real tie = tableau->rows[place].tie;
-    const real sign = tableau->rows[place].sign;
-    const real leeway = tableau->rows[earlier].tie * (real)0.5;
-    const Level level = tableau->rows[earlier].level;
+    const real *entries = &tableau->entries[row->first_entry];
+    const real tie = row->tie;
+    const real sign = row->sign;
+    const real leeway = earlier->tie * (real)0.5;
+    const real share = earlier->share;
+    const Term *end_of_shares = is_negative(&earlier->share) ? earlier->terms : earlier->end_of_inputs;
+    Candidate *candidate = tableau->candidates;
     real total = ZERO;
-    int count = 0;
-    for (int k = 0; k < tableau->shape.columns; ++k) {
-        const Column *column = &tableau->columns[k];
-        const real size = MAGNITUDE(entries[k]);
-        if (column->fixed_by != earlier || size <= tie) {
+    for (const Term *term = earlier->terms; term != earlier->end_of_terms; ++term) {
+        const Column *column = term->column;
+        const int k = column->number;
+        const real weight = entries[k] * sign;
+        if (is_negative(&weight) == is_negative(&term->weight) || is_within(&weight, tie)) {
             continue;
         }
-        const real weight = entries[k] * sign;
-        const real bound = weight > ZERO ? bound_of(column, UP, level).value
-                                         : bound_of(column, DOWN, level).value;
-        const real gain = weight * (bound - tableau->values[k]);
+        const real bound = term < end_of_shares ? share * favoured_side(column, weight)->limit : favoured_bound(column, weight, &earlier->level);
+        const real gain = weight * (bound - column->value);
         total += gain;
         if (gain > ZERO) {
-            Candidate *candidate = &tableau->candidates[count++];
+            const real size = MAGNITUDE(weight);
+            const real earlier_size = MAGNITUDE(tableau->entries[earlier->first_entry + k]);
             candidate->column = k;
-            candidate->turn = (MAGNITUDE(earlier_entries[k]) + leeway) / size;
+            candidate->turn = (earlier_size + leeway) / size;
             candidate->size = size;
             /* Rounding must not keep the nearest itself waiting. */
-            candidate->earlier_size = smaller(MAGNITUDE(earlier_entries[k]), candidate->turn * size);
+            candidate->earlier_size = smaller(earlier_size, candidate->turn * size);
             candidate->gain = gain;
+            *nearest = smaller(candidate->turn, *nearest);
+            ++candidate;
         }
     }
-    return total < shortage ? 0 : count;
+    *nearest = total < shortage ? FAR_AWAY : *nearest;
+    return candidate;
 }
 
 /* The column to pivot on, or -1 if the earlier row's variables cannot make up the shortage.
@@ -41,22 +44,15 @@ static int find_candidates(Tableau *tableau, int place, int earlier, real shorta
  * As more of the row is added to the earlier one, each of them in turn changes its sign there, and
  * moves to its other bound. This long-step test passes them until they have gained enough. Those
  * whose turns tie are taken together, and the largest pivot among them is chosen, as Harris does. */
-static int ratio_test(Tableau *tableau, int place, int earlier, real shortage)
+static int ratio_test(Tableau *tableau, const TableauRow *row, const TableauRow *earlier, real shortage)
 {
-    const int count = find_candidates(tableau, place, earlier, shortage);
-    int chosen = -1;
     real nearest = FAR_AWAY;
-    for (int k = 0; k < count; ++k) {
-        nearest = smaller(tableau->candidates[k].turn, nearest);
-    }
+    Candidate *end = find_candidates(tableau, row, earlier, shortage, &nearest);
+    int chosen = -1;
     while (shortage > ZERO && nearest < FAR_AWAY) {
         real next = FAR_AWAY;
         real largest = ZERO;
-        for (int k = 0; k < count; ++k) {
-            Candidate *candidate = &tableau->candidates[k];
-            if (candidate->column < 0) {
-                continue;
-            }
+        for (Candidate *candidate = tableau->candidates; candidate != end; ++candidate) {
             if (candidate->earlier_size > nearest * candidate->size) {
                 next = smaller(candidate->turn, next);
                 continue;
@@ -66,43 +62,51 @@ static int ratio_test(Tableau *tableau, int place, int earlier, real shortage)
                 largest = candidate->size;
                 chosen = candidate->column;
             }
-            candidate->column = -1;
+            /* It has no other turn. */
+            candidate->turn = FAR_AWAY;
+            candidate->earlier_size = NO_LIMIT;
         }
         nearest = next > nearest ? next : FAR_AWAY;
     }
     return chosen;
 }
 
-/* Opens the earlier rows again, from the last, until the row can hold at the level of one. Returns
- * the first place that must be replayed. */
-OUT_OF_LINE static int repair(Tableau *tableau, int place)
+/* Where the next replay starts, and whether that row has been opened there. */
+typedef struct {
+    int first;
+    int is_open;
+} Restart;
+
+/* Opens the earlier rows again, from the last, until the row can hold at the level of one. */
+static Restart repair(Tableau *tableau, OpenRow *open, int *are_terms_current)
 {
-    OpenRow open;
-    open_row(tableau, place, place, &open);
-    const real tolerance = (real)0.5 * open.tolerance;
-    int new_place = place;
-    for (int earlier = place - 1; earlier >= 0; --earlier) {
-        const TableauRow *row = &tableau->rows[earlier];
-        if (!row->is_binding) {
-            continue;
+    TableauRow *row = open->row;
+    const int place = (int)(row - tableau->rows);
+    const real tolerance = (real)0.5 * open->tolerance;
+    Restart restart = {place, 0};
+    while (restart.first > 0) {
+        const TableauRow *earlier = binding_before(tableau, restart.first);
+        if (restart.first < place) {
+            reopen(tableau, restart.first);
+            open_row(tableau, row, restart.first, earlier->end_of_terms, open);
+            take_sign(open, row->sign);
+            open->surplus = surplus_at(tableau, open, earlier->level);
         }
-        /* The rows between fix only their own basic variables, which are in no other row. */
-        if (new_place < place) {
-            open_row(tableau, place, earlier + 1, &open);
-        }
-        open.first_open = earlier + 1;
-        const real shortage =
-            -surplus_at(tableau, &open, tableau->rows[place].sign, row->level) - tolerance;
+        const real shortage = -open->surplus - tolerance;
         if (shortage <= ZERO) {
+            restart.is_open = 1;
             break;
         }
-        const int column = ratio_test(tableau, place, earlier, shortage);
+        const int column = ratio_test(tableau, row, earlier, shortage);
+        restart.first = (int)(earlier - tableau->rows);
         if (column >= 0) {
             const int first_changed = pivot(tableau, place, column);
-            return first_changed < earlier ? first_changed : earlier;
+            *are_terms_current = 0;
+            restart.first = first_changed < restart.first ? first_changed : restart.first;
+            return restart;
         }
-        new_place = earlier;
     }
-    move_up(tableau, place, new_place);
-    return open.first_open < new_place ? open.first_open : new_place;
+    move_up(tableau, place, restart.first);
+    open->row = &tableau->rows[restart.first];
+    return restart;
 }

@@ -1,143 +1,187 @@
-/* ---- One pass over the rows, which closes each in turn ----
- *
- * In the usual tick each row closes with the sign and in the tier that it had before, and its
- * variables' bounds follow the same lines. Any other row needs a search. */
+/* ---- One pass over the rows, which closes each in turn ---- */
 
-/* Opens the variables of the rows from the `first` on, each on the line of its last bound. */
-static void find_lines(Tableau *tableau, int first)
+/* The sum of the terms of a row whose variables are all fixed, or are zero. */
+OUT_OF_LINE static real sum_of_row(const Tableau *tableau, const TableauRow *row)
 {
-    const int first_column = tableau->has_lines ? tableau->shape.inputs : 0;
-    for (int k = first_column; k < tableau->shape.columns; ++k) {
-        Column *column = &tableau->columns[k];
-        if (column->fixed_by < first) {
-            continue;
-        }
-        if (column->fixed_by == tableau->shape.rows) {
-            tableau->values[k] = column->aim;
-        } else if (column->side != NEITHER) {
-            const Bound bound = column->side == UP ? bound_of(column, UP, column->level)
-                                                   : bound_of(column, DOWN, column->level);
-            column->intercept = bound.intercept;
-            column->slope = bound.slope;
-        }
-    }
-    tableau->has_lines = first == 0;
-}
-
-/* Closes a row whose lines may have ended on the way, so that this level is only a guess. */
-OUT_OF_LINE static int close_from_guess(Tableau *tableau, int place, Surplus line, Level level,
-                                        Level previous)
-{
-    TableauRow *row = &tableau->rows[place];
-    const real negligible = negligible_surplus(tableau, place);
-    OpenRow open;
-    open_row(tableau, place, place, &open);
-    if (!is_worse(level, previous)
-        && MAGNITUDE(line.intercept + line.slope * level.height) <= negligible
-        && MAGNITUDE(surplus_at(tableau, &open, row->sign, level)) <= negligible) {
-        row->level = level;
-        return 1;
-    }
-    return search(tableau, &open, previous);
-}
-
-/* Closes a binding row at the best level at which it can hold, unless that is worse than the
- * previous. */
-static int close_row(Tableau *tableau, int place, Level previous)
-{
-    const TableauRow row = tableau->rows[place];
-    const real *entries = entries_at(tableau, place);
-    real intercept = ZERO;
-    real slope = ZERO;
-    for (int k = 0; k < tableau->shape.columns; ++k) {
-        const Column *column = &tableau->columns[k];
-        if (MAGNITUDE(entries[k]) <= row.tie) {
-            continue;
-        }
-        if (column->fixed_by == place) {
-            intercept += entries[k] * column->intercept;
-            slope += entries[k] * column->slope;
-        } else {
-            intercept += entries[k] * tableau->values[k];
-        }
-    }
-
-    /* Between the bottom and the top of a tier, only a window or a cut bends a bound. */
-    const int is_way = row.level.tier > HARD_TIER && row.level.tier <= tableau->last_way_tier;
-    const real highest = row.level.tier == tableau->load_tier ? tableau->top_load : FAR_AWAY;
-    const real bottom = is_way ? -ONE : ZERO;
-    const real top = is_way ? ZERO : highest;
-    Level level = {row.level.tier, is_zero(slope) ? top : intercept * (-ONE / slope)};
-    if (!tableau->has_bends && bottom < level.height && level.height < top
-        && bottom < row.level.height && row.level.height < top) {
-        const int new_place = is_worse(level, previous) ? overtake(tableau, place, level) : place;
-        if (new_place >= 0) {
-            EACH_COLUMN
-            for (int k = 0; k < tableau->shape.columns; ++k) {
-                const Column *column = &tableau->columns[k];
-                if (column->fixed_by == new_place) {
-                    tableau->values[k] = column->slope * level.height + column->intercept;
-                }
-            }
-            tableau->rows[new_place].level = level;
-            return 1;
-        }
-    }
-    const Surplus line = {row.sign * intercept, row.sign * slope};
-    level.height = line.slope > ZERO ? clamped(level.height, bottom, top) : row.level.height;
-    return close_from_guess(tableau, place, line, level, previous);
-}
-
-/* Finds the basic variable of a row that is not binding, held within its bounds at this level.
- * Returns how far that moved it. Its column stays at zero until the replay has ended. */
-static real follow(Tableau *tableau, int place, Level level)
-{
-    TableauRow *row = &tableau->rows[place];
-    const Column *own = &tableau->columns[row->basic];
-    const real *entries = entries_at(tableau, place);
+    const real *entries = &tableau->entries[row->first_entry];
+    const real tie = row->tie;
     real sum = ZERO;
-    tableau->values[row->basic] = ZERO;
     EACH_COLUMN
     for (int k = 0; k < tableau->shape.columns; ++k) {
-        if (MAGNITUDE(entries[k]) > row->tie) {
-            sum += entries[k] * tableau->values[k];
+        if (!is_within(&entries[k], tie)) {
+            sum += entries[k] * tableau->columns[k].value;
         }
     }
-    row->sign = sum > own->aim ? -ONE : ONE;
-    row->level = level;
-    row->basic_value = held_at(own, sum, level);
-    return MAGNITUDE(row->basic_value - sum);
+    return sum;
 }
 
-/* Closes the rows from the `first` on. Returns the place of one that cannot hold at the level of
- * the row before, or -1. Of several that are not binding, it is the worst. */
-OUT_OF_LINE static int replay(Tableau *tableau, int first)
+/* Finds the basic variable of a row that is not binding, from the sum of the others' terms, and holds
+ * it within its bounds at the level of the previous row. */
+static void follow(Tableau *tableau, TableauRow *row, real sum, const TableauRow *previous)
 {
-    Level previous = first > 0 ? tableau->rows[first - 1].level : top_of(HARD_TIER);
-    int conflict = -1;
-    real worst_excess = ZERO;
-    find_lines(tableau, first);
-    for (int place = first; place < tableau->shape.rows; ++place) {
-        const TableauRow *row = &tableau->rows[place];
-        if (row->is_binding) {
-            if (conflict >= 0) {
-                break;
+    Column *own = &tableau->columns[row->basic];
+    real value;
+    if (row->basic >= tableau->shape.inputs || is_negative(&previous->share)) {
+        value = held_at(own, sum, &previous->level);
+    } else if (sum > own->aim) {
+        value = smaller(sum, previous->share * own->sides[UP].limit);
+    } else {
+        value = larger(sum, previous->share * own->sides[DOWN].limit);
+    }
+    own->value = value;
+    row->level = previous->level;
+    row->excess = sum - value;
+}
+
+/* Opens the worst of the rows after a binding one and before the `end`, if any is beyond its tolerance. */
+static int open_worst(Tableau *tableau, TableauRow *binding, const TableauRow *end, OpenRow *open)
+{
+    tableau->validity.terms = 0;
+    for (;;) {
+        TableauRow *worst = binding + 1;
+        for (TableauRow *row = worst + 1; row != end; ++row) {
+            if (MAGNITUDE(row->excess) / row->size > MAGNITUDE(worst->excess) / worst->size) {
+                worst = row;
             }
-            if (!close_row(tableau, place, previous)) {
-                return place;
-            }
-            previous = row->level;
-            continue;
         }
-        const real excess = follow(tableau, place, previous);
-        if (SELDOM(excess > worst_excess * row->size)) {
-            OpenRow open;
-            open_row(tableau, place, place, &open);
-            if (excess > open.tolerance) {
-                worst_excess = excess / row->size;
-                conflict = place;
-            }
+        const real excess = MAGNITUDE(worst->excess);
+        if (!(excess > ZERO)) {
+            return 0;
+        }
+        open_row(tableau, worst, (int)(worst - tableau->rows), binding->end_of_terms, open);
+        if (excess > open->tolerance) {
+            worst->sign = worst->excess > ZERO ? -ONE : ONE;
+            open->surplus = -excess;
+            return 1;
+        }
+        worst->excess = ZERO;
+    }
+}
+
+/* Opens the variables of the rows from the `first` on. */
+static inline void reopen(Tableau *tableau, int first)
+{
+    const int never = tableau->shape.rows;
+    EACH_OF_FEW_COLUMNS
+    for (int k = 0; k < tableau->shape.columns; ++k) {
+        if (first == 0 || tableau->columns[k].fixed_by >= first) {
+            tableau->columns[k].fixed_by = never;
         }
     }
-    return conflict;
+}
+
+/* Closes a row of a plain leg at a load, with the terms and the sign that it last had, if it can. */
+static int close_as_before(Tableau *tableau, TableauRow *row, const Level *previous)
+{
+    const Term *end = row->end_of_terms;
+    real fixed_sum = ZERO;
+    real at_aims = ZERO;
+    if (row != tableau->rows) {
+        for (const Term *term = row->terms; term != end; ++term) {
+            term->column->value = ZERO;
+        }
+        fixed_sum = row->sign * sum_of_row(tableau, row);
+    }
+    for (const Term *term = row->end_of_inputs; term != end; ++term) {
+        const real aim = term->column->aim;
+        at_aims += term->weight * aim;
+        term->column->value = aim;
+    }
+    const real load = -(at_aims + fixed_sum) / row->supply;
+    if (!is_usual_load(tableau, load, previous)) {
+        return 0;
+    }
+    row->level.height = load;
+    row->share = load;
+    return 1;
+}
+
+/* Puts the inputs of a row that has closed at their share, if they have one. */
+static IN_LINE void fix_inputs(const TableauRow *row)
+{
+    const real share = row->share;
+    if (!is_negative(&row->share)) {
+        for (const Term *term = row->terms; term != row->end_of_inputs; ++term) {
+            term->column->value = share * term->limit;
+        }
+    }
+}
+
+/* The last binding row before this place. The first row always is one. */
+static inline TableauRow *binding_before(Tableau *tableau, int place)
+{
+    TableauRow *row = &tableau->rows[place - 1];
+    while (!row->is_binding) {
+        --row;
+    }
+    return row;
+}
+
+/* Closes a binding row, after one at this level. Returns 0 if it cannot hold there. */
+static IN_LINE int close_row(Tableau *tableau, TableauRow *row, const Level *previous, int is_open, OpenRow *open)
+{
+    if (!is_open) {
+        if (tableau->validity.terms && tableau->is_plain && row->level.tier == tableau->load_tier && close_as_before(tableau, row, previous)) {
+            return 1;
+        }
+        open_row(tableau, row, (int)(row - tableau->rows), row->terms, open);
+    }
+    return search(tableau, open, previous);
+}
+
+/* Closes the rows from the `first` on. If one cannot hold at the level of the row before, it opens
+ * that one and returns 0. Of several that are not binding, it is the worst. */
+static int replay(Tableau *tableau, int first, int is_first_open, OpenRow *open)
+{
+    const int is_assigned = tableau->validity.terms != 0;
+    TableauRow *previous = first > 0 ? binding_before(tableau, first) : &tableau->before_first;
+    TableauRow *row = &tableau->rows[first];
+    int is_outside = 0;
+    if (!is_assigned && !is_first_open) {
+        reopen(tableau, first);
+    }
+    for (int place = first; place < tableau->shape.rows; ++place, ++row) {
+        int is_open = 0;
+        if (!is_assigned) {
+            row->is_binding = 0;
+            is_open = previous->left > 0 || place == 0;
+            if (is_open) {
+                if (!is_first_open || place > first) {
+                    open_row(tableau, row, place, previous->end_of_terms, open);
+                }
+                const int taken = (int)(row->end_of_terms - row->terms) - 1;
+                row->left = previous->left - taken;
+                row->is_binding = taken > 0 || place == 0;
+            } else {
+                tableau->columns[row->basic].fixed_by = place;
+            }
+        }
+        if (!row->is_binding) {
+            tableau->columns[row->basic].value = ZERO;
+            follow(tableau, row, is_open ? open->fixed_sum : sum_of_row(tableau, row), previous);
+            if (SELDOM(MAGNITUDE(row->excess) > tableau->tolerance * row->size)) {
+                is_outside = 1;
+            }
+            continue;
+        }
+        if (SELDOM(is_outside)) {
+            if (open_worst(tableau, previous, row, open)) {
+                return 0;
+            }
+            is_outside = 0;
+            is_open = 0;
+        }
+        if (!close_row(tableau, row, &previous->level, is_open, open)) {
+            return 0;
+        }
+        fix_inputs(row);
+        previous = row;
+    }
+    /* A variable that is in no row stays at its aim. */
+    for (int k = 0; SELDOM(previous->left > 0) && k < tableau->shape.columns; ++k) {
+        if (tableau->columns[k].fixed_by == tableau->shape.rows) {
+            tableau->columns[k].value = tableau->columns[k].aim;
+        }
+    }
+    return !is_outside || !open_worst(tableau, previous, row, open);
 }

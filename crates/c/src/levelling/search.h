@@ -6,13 +6,18 @@
 /* Two evaluations are usual. Each further one halves an interval or finds another linear piece. */
 #define MOST_EVALUATIONS 200
 
-/* A row, with the variables fixed that the rows before `first_open` fixed. */
+/* A row, with the variables fixed that some earlier rows fixed. The others are its terms. */
 typedef struct {
-    int place;
-    int first_open;
+    TableauRow *row;
+    /* Whether they have been given its sign. */
+    int is_signed;
     real fixed_sum;
-    /* The miss that the row may have. It covers the rounding of those terms too. */
+    /* The same with the open variables at their aims. */
+    real sum_at_aims;
+    /* The miss that the row may have. It covers the rounding of the fixed terms too. */
     real tolerance;
+    /* That at the previous level, if it cannot hold there. */
+    real surplus;
 } OpenRow;
 
 /* A surplus about some level, as a line in the height. */
@@ -21,126 +26,236 @@ typedef struct {
     real slope;
 } Surplus;
 
-OUT_OF_LINE static void open_row(Tableau *tableau, int place, int first_open, OpenRow *open)
+/* The sums of a row as it is being opened. */
+typedef struct {
+    Term *next_term;
+    real fixed;
+    real largest_fixed;
+    real at_aims;
+} Opening;
+
+static IN_LINE void open_column(Tableau *tableau, Opening *sums, const real *entry, int column, int place, int has_aim)
 {
-    const TableauRow *row = &tableau->rows[place];
-    const real *entries = entries_at(tableau, place);
-    real sum = ZERO;
-    real largest = ZERO;
-    for (int k = 0; k < tableau->shape.columns && first_open > 0; ++k) {
-        if (tableau->columns[k].fixed_by < first_open && MAGNITUDE(entries[k]) > row->tie) {
-            const real term = entries[k] * tableau->values[k];
-            sum += term;
-            largest = larger(MAGNITUDE(term), largest);
+    if (tableau->columns[column].fixed_by < place) {
+        const real term = *entry * tableau->columns[column].value;
+        sums->fixed += term;
+        if (SELDOM(MAGNITUDE(term) > sums->largest_fixed)) {
+            sums->largest_fixed = MAGNITUDE(term);
         }
+        return;
     }
-    open->place = place;
-    open->first_open = first_open;
-    open->fixed_sum = sum;
-    open->tolerance = larger(FEASIBILITY * largest, tableau->tolerance * row->size);
+    if (has_aim) {
+        sums->at_aims += *entry * tableau->columns[column].aim;
+    }
+    tableau->columns[column].fixed_by = place;
+    sums->next_term->column = &tableau->columns[column];
+    sums->next_term->weight = *entry;
+    ++sums->next_term;
 }
 
-/* Fixes the row's open variables at their bounds for this level, and returns its surplus. */
-OUT_OF_LINE static Surplus surplus_of(Tableau *tableau, const OpenRow *open, real sign, Level level)
+/* Gives a row the variables in it that no row before this place has fixed. */
+OUT_OF_LINE static void open_row(Tableau *tableau, TableauRow *row, int place, Term *terms, OpenRow *open)
 {
-    const real *entries = entries_at(tableau, open->place);
-    const real tie = tableau->rows[open->place].tie;
-    const int first_open = open->first_open;
-    real intercept = ZERO;
-    real slope = ZERO;
-    for (int k = 0; k < tableau->shape.columns; ++k) {
-        Column *column = &tableau->columns[k];
-        if (column->fixed_by >= first_open && MAGNITUDE(entries[k]) > tie) {
-            const real weight = entries[k] * sign;
-            const int side = weight > ZERO;
-            const Bound bound = side ? bound_of(column, UP, level) : bound_of(column, DOWN, level);
-            intercept += weight * bound.intercept;
-            slope += weight * bound.slope;
-            tableau->values[k] = bound.value;
-            column->side = side;
-            column->level = level;
+    const real *entries = &tableau->entries[row->first_entry];
+    const real tie = row->tie;
+    Opening sums = {terms, ZERO, ZERO, ZERO};
+    EACH_OF_FEW_COLUMNS
+    for (int k = 0; k < tableau->shape.inputs; ++k) {
+        if (!is_within(&entries[k], tie)) {
+            open_column(tableau, &sums, &entries[k], k, place, tableau->shape.has_window);
         }
     }
-    tableau->has_lines = 0;
-    const Surplus surplus = {intercept + sign * open->fixed_sum, slope};
+    row->end_of_inputs = sums.next_term;
+    EACH_OF_FEW_COLUMNS
+    for (int k = tableau->shape.inputs; k < tableau->shape.columns; ++k) {
+        if (!is_within(&entries[k], tie)) {
+            open_column(tableau, &sums, &entries[k], k, place, 1);
+        }
+    }
+    open->row = row;
+    open->is_signed = 0;
+    row->terms = terms;
+    row->end_of_terms = sums.next_term;
+    open->fixed_sum = sums.fixed;
+    open->sum_at_aims = sums.at_aims + sums.fixed;
+    open->tolerance = larger(FEASIBILITY * sums.largest_fixed, tableau->tolerance * row->size);
+}
+
+/* Gives the row and its terms a sign. */
+OUT_OF_LINE static void take_sign(OpenRow *open, real new_sign)
+{
+    const real sign = open->is_signed ? open->row->sign * new_sign : new_sign;
+    const Term *end_of_inputs = open->row->end_of_inputs;
+    const Term *end = open->row->end_of_terms;
+    Term *term = open->row->terms;
+    real supply = ZERO;
+    for (; term != end_of_inputs; ++term) {
+        term->weight *= sign;
+        term->limit = favoured_side(term->column, term->weight)->limit;
+        supply += term->weight * term->limit;
+    }
+    for (; term != end; ++term) {
+        term->weight *= sign;
+        const Side *side = favoured_side(term->column, term->weight);
+        term->tier = side->tier;
+        term->limit = side->limit;
+    }
+    open->row->supply = supply;
+    open->row->sign = new_sign;
+    open->is_signed = 1;
+}
+
+/* Returns the surplus about a level. It fixes the open variables at their bounds there, but for inputs
+ * that have a share. */
+OUT_OF_LINE static Surplus surplus_of(Tableau *tableau, const OpenRow *open, int tier, real height)
+{
+    const Level level = {tier, height};
+    const Term *term = open->row->end_of_inputs;
+    Surplus surplus = {ZERO, ZERO};
+    if (tier >= tableau->load_tier && !tableau->is_plain) {
+        term = open->row->terms;
+    } else if (tier < tableau->load_tier || height > ONE) {
+        surplus.intercept = open->row->supply;
+    } else if (height >= ZERO) {
+        surplus.slope = open->row->supply;
+    }
+    for (; term != open->row->end_of_terms; ++term) {
+        const Column *column = term->column;
+        const Side *side = favoured_side(column, term->weight);
+        int is_on_line;
+        const real bound = bound_of(column, side, level, &is_on_line);
+        if (is_on_line) {
+            surplus.intercept += term->weight * column->origin;
+            surplus.slope += term->weight * side->rate;
+        } else {
+            surplus.intercept += term->weight * bound;
+        }
+        term->column->value = bound;
+    }
+    surplus.intercept += open->row->sign * open->fixed_sum;
     return surplus;
 }
 
-static inline real surplus_at(Tableau *tableau, const OpenRow *open, real sign, Level level)
+static inline real surplus_at(Tableau *tableau, const OpenRow *open, Level level)
 {
-    const Surplus surplus = surplus_of(tableau, open, sign, level);
+    const Surplus surplus = surplus_of(tableau, open, level.tier, level.height);
     return surplus.intercept + surplus.slope * level.height;
 }
 
-/* The surplus that a row may close with. Later rows must bear the sum of several. */
-static inline real negligible_surplus(const Tableau *tableau, int place)
+/* The surplus with the variables of this tier and the later ones at their limits. */
+static inline real surplus_at_top(Tableau *tableau, const OpenRow *open, int tier)
 {
-    return (real)0.25 * tableau->tolerance * tableau->rows[place].size;
+    real sum = open->row->supply;
+    if (tableau->shape.has_later_tiers && tier > tableau->load_tier) {
+        return surplus_at(tableau, open, top_of(tier));
+    }
+    for (const Term *term = open->row->end_of_inputs; term != open->row->end_of_terms; ++term) {
+        sum += term->weight * (term->tier >= tier ? term->limit : term->column->aim);
+    }
+    return sum + open->row->sign * open->fixed_sum;
+}
+
+/* The usual case in a plain leg: the inputs make up what a row lacks, at a load that is no worse than
+ * the previous level. */
+static inline int is_usual_load(const Tableau *tableau, real load, const Level *previous)
+{
+    return (previous->tier < tableau->load_tier || load <= previous->height) && load < ONE && load > ZERO;
 }
 
 /* Closes the row within a tier, below a level at which it has a surplus. It is Newton's method
  * within a bracket, and takes more than one step only in a window. */
-static Level find_height(Tableau *tableau, const OpenRow *open, real sign, Level above)
+static real find_height(Tableau *tableau, const OpenRow *open, Level above, real negligible)
 {
-    const real enough = negligible_surplus(tableau, open->place);
+    const Level last = open->row->level;
     real low = -ONE;
     real high = above.height;
-    Level level = {above.tier, smaller(high, ZERO)};
+    real height = smaller(high, ZERO);
+    if (tableau->shape.has_window && tableau->is_windowed && last.tier == above.tier && ZERO < last.height && last.height < smaller(high, ONE)) {
+        height = last.height;
+    }
     for (int evaluation = 1;; ++evaluation) {
-        const Surplus surplus = surplus_of(tableau, open, sign, level);
-        const real value = surplus.intercept + surplus.slope * level.height;
+        const Surplus surplus = surplus_of(tableau, open, above.tier, height);
+        const real value = surplus.intercept + surplus.slope * height;
         const int rises = surplus.slope > ZERO;
-        const real root = rises ? clamped(-surplus.intercept / surplus.slope, -ONE, FAR_AWAY) : low;
-        const int is_near = MAGNITUDE(value) <= enough && (evaluation > 1 || !rises);
-        if (is_near || (rises && are_equal(root, level.height)) || evaluation == MOST_EVALUATIONS) {
-            return level;
+        if (MAGNITUDE(value) <= negligible && (evaluation > 1 || !rises)) {
+            return height;
+        }
+        /* A root of `low` is outside the bracket. */
+        real root = low;
+        if (rises) {
+            root = clamped(-surplus.intercept / surplus.slope, -ONE, FAR_AWAY);
+            if (are_equal(root, height)) {
+                return height;
+            }
+        }
+        if (evaluation == MOST_EVALUATIONS) {
+            return height;
         }
         if (value < ZERO) {
-            low = level.height;
+            low = height;
         } else {
-            high = level.height;
+            high = height;
         }
-        if (rises && low < root && root < high) {
-            level.height = root;
+        if (low < root && root < high) {
+            height = root;
         } else if (high < FAR_AWAY) {
-            level.height = (real)0.5 * (low + high);
+            height = (real)0.5 * (low + high);
         } else {
-            level.height = (real)16 * MAGNITUDE(low) + ONE;
+            height = (real)16 * MAGNITUDE(low) + ONE;
         }
     }
 }
 
 /* Closes the row at the best level at which it can hold, unless that is worse than the previous. */
-static int search(Tableau *tableau, const OpenRow *open, Level previous)
+static int search(Tableau *tableau, OpenRow *open, const Level *previous)
 {
-    int too_late = tableau->last_tier + 1;
-    const real sign = surplus_at(tableau, open, ONE, top_of(too_late)) < ZERO ? ONE : -ONE;
-    real surplus = surplus_at(tableau, open, sign, previous);
-    Level level = previous;
-    tableau->rows[open->place].sign = sign;
+    TableauRow *row = open->row;
+    Level level = top_of(tableau->last_tier);
+    real surplus;
+    const real sign = open->sum_at_aims < ZERO ? ONE : -ONE;
+    if (!open->is_signed || sign * row->sign < ZERO) {
+        take_sign(open, sign);
+    }
+    const real need = MAGNITUDE(open->sum_at_aims);
+    const real load = need / row->supply;
+    if (tableau->is_plain && is_usual_load(tableau, load, previous)) {
+        for (const Term *term = open->row->end_of_inputs; term != open->row->end_of_terms; ++term) {
+            term->column->value = term->column->aim;
+        }
+        row->level.tier = tableau->load_tier;
+        row->level.height = load;
+        row->share = load;
+        return 1;
+    }
+    /* The last tier at whose top it holds. */
+    for (;; --level.tier) {
+        const int is_last = level.tier <= previous->tier;
+        level = is_last ? *previous : level;
+        if (tableau->is_plain && level.tier == tableau->load_tier) {
+            surplus = row->supply * clamped(level.height, ZERO, ONE) - need;
+        } else {
+            surplus = is_last ? surplus_at(tableau, open, level) : surplus_at_top(tableau, open, level.tier);
+        }
+        if (is_last || surplus >= -open->tolerance) {
+            break;
+        }
+    }
     if (surplus < -open->tolerance) {
-        if (open->place > 0) {
+        open->surplus = surplus;
+        if (row > tableau->rows) {
             return 0;
         }
         /* The start of the leg meets every row, so this is the noise in its data. */
         tableau->tolerance *= (real)-2 * surplus / open->tolerance;
     }
-    /* The last tier at whose top it holds. */
-    while (level.tier + 1 < too_late) {
-        const Level middle = top_of((level.tier + too_late) / 2);
-        const real found = surplus_at(tableau, open, sign, middle);
-        if (found >= -open->tolerance) {
-            level = middle;
-            surplus = found;
-        } else {
-            too_late = middle.tier;
-        }
-    }
-    if (surplus > negligible_surplus(tableau, open->place)) {
-        level = find_height(tableau, open, sign, level);
+    /* The surplus that a row may close with. Later rows must bear the sum of several. */
+    const real negligible = (real)0.25 * tableau->tolerance * row->size;
+    if (surplus > negligible) {
+        level.height = find_height(tableau, open, level, negligible);
     } else {
-        surplus_of(tableau, open, sign, level);
+        surplus_of(tableau, open, level.tier, level.height);
     }
-    tableau->rows[open->place].level = level;
+    row->level = level;
+    row->share = level.tier < tableau->load_tier ? ONE : tableau->is_plain ? clamped(level.height, ZERO, ONE) : -ONE;
     return 1;
 }

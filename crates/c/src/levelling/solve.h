@@ -15,9 +15,9 @@
 /* A basis with no larger entry in its tableau costs no digit that a check could miss. */
 #define WELL_CONDITIONED ((real)4)
 
-/* x gives the rows that it was found for; so it does, but no x meets a least peak's rows; no
- * attempt passed, and x is the last one's; or the steps ran out, and x means nothing. */
-typedef enum { PASSED, ROWS_MISS, DOUBTFUL, UNFINISHED } Checked;
+/* x gives the rows that it was found for; no attempt passed, and x is the last one's; or the steps ran
+ * out, and x means nothing. */
+typedef enum { PASSED, DOUBTFUL, UNFINISHED } Checked;
 
 /* The repairs after which rounding must have made a cycle. */
 static inline int patience_of(const Tableau *tableau)
@@ -31,73 +31,68 @@ static inline int patience_of(const Tableau *tableau)
 }
 
 /* Replays and repairs until every row closes in order. Returns 0 if the steps run out. */
-static int close_all(Tableau *tableau, Steps *steps, int *repairs)
+OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
 {
-    int first = 0;
+    const Restart afresh = {0, 0};
+    Restart restart = afresh;
+    OpenRow open;
+    int are_terms_current = 1;
+    tableau->tolerance = tableau->first_tolerance;
+    /* A copy of a generated solver's state must not use the terms of its original. */
+    if (SELDOM(tableau->validity.terms != tableau->terms)) {
+        tableau->validity.terms = 0;
+        tableau->before_first.end_of_terms = tableau->terms;
+    }
     for (;;) {
-        if (!tableau->validity.is_current) {
+        if (SELDOM(!tableau->validity.is_current)) {
             rebuild(tableau);
-            first = 0;
+            restart = afresh;
         }
-        if (!tableau->validity.is_assigned) {
-            assign_columns(tableau, first);
+        /* The rounding of a pivot can change an entry of an earlier row, and so its terms. */
+        are_terms_current |= restart.first == 0;
+        if (replay(tableau, restart.first, restart.is_open, &open)) {
+            tableau->validity.terms = are_terms_current ? tableau->terms : 0;
+            return 1;
         }
-        /* The rounding of a pivot can turn an entry of an earlier row into a tie, so only a pass
-         * from the first row serves the next solve. */
-        const int conflict = replay(tableau, first);
-        tableau->validity.is_assigned = conflict < 0 && first == 0;
-        if (conflict < 0) {
-            break;
-        }
+        tableau->validity.terms = 0;
         if (!may_go_on(steps)) {
             return 0;
         }
-        if (++*repairs % patience_of(tableau) == 0) {
+        if (SELDOM(++*repairs == patience_of(tableau))) {
+            *repairs = 0;
             set_tie_share(tableau, tableau->validity.tie_share * WIDENING);
             tableau->tolerance *= WIDENING;
-            first = 0;
+            restart = afresh;
         } else {
-            first = repair(tableau, conflict);
+            restart = repair(tableau, &open, &are_terms_current);
         }
     }
-    for (int place = 0; place < tableau->shape.rows; ++place) {
-        const TableauRow *row = &tableau->rows[place];
-        if (!row->is_binding) {
-            tableau->values[row->basic] = row->basic_value;
-        }
-    }
-    return 1;
 }
 
-/* Finds every variable of a leg. Returns 0 if the steps run out. */
+/* Finds every variable of a leg that has been set. Returns 0 if the steps run out. */
 static int level_variables(Tableau *tableau, const Leg *leg, real tie_share, Steps *steps)
 {
     int repairs = 0;
     if (!are_equal(tie_share, tableau->validity.tie_share)) {
         set_tie_share(tableau, tie_share);
     }
-    if (tableau->validity.goal != leg->goal) {
-        set_tiers(tableau, leg);
-        set_inputs(tableau, leg);
-    } else if (tableau->shape.has_window && (leg->last_x || tableau->is_windowed)) {
-        set_inputs(tableau, leg);
-    }
-    for (real reach = tableau->reach;; reach *= FURTHER) {
-        const int is_cut = set_rows(tableau, leg, reach);
-        tableau->has_bends = is_cut || tableau->is_windowed;
-        if (!close_all(tableau, steps, &repairs)) {
-            return 0;
-        }
-        if (!(tableau->shape.has_unlimited && tableau->shape.keeps_limits && is_cut
-              && reach < FAR_AWAY && is_cut_short(tableau, leg))) {
-            return 1;
+    if (tableau->shape.has_unlimited && tableau->shape.keeps_limits && leg->goal != LEAST_PEAK) {
+        for (real reach = tableau->reach;; reach *= FURTHER) {
+            const int is_cut = set_ways(tableau, leg, reach);
+            if (!close_all(tableau, steps, &repairs)) {
+                return 0;
+            }
+            if (!(is_cut && reach < FAR_AWAY && is_cut_short(tableau, leg))) {
+                return 1;
+            }
         }
     }
+    return close_all(tableau, steps, &repairs);
 }
 
 /* Finds the basic inputs again, on a well-conditioned basis. One that was poorly determined becomes
  * nonbasic and keeps its value, whose error moves the outputs very little. */
-OUT_OF_LINE static void refine(Tableau *tableau)
+SELDOM_RUN static void refine(Tableau *tableau)
 {
     const Level worst = tableau->rows[0].level;
     for (int pivots = 0; pivots < tableau->shape.rows; ++pivots) {
@@ -120,37 +115,33 @@ OUT_OF_LINE static void refine(Tableau *tableau)
     for (int place = 0; place < tableau->shape.rows; ++place) {
         const int basic = tableau->rows[place].basic;
         if (basic < tableau->shape.inputs) {
-            tableau->values[basic] = ZERO;
-            const real sum =
-                product(entries_at(tableau, place), tableau->values, tableau->shape.columns);
-            tableau->values[basic] = held_at(&tableau->columns[basic], sum, worst);
+            tableau->columns[basic].value = ZERO;
+            real sum = ZERO;
+            for (int k = 0; k < tableau->shape.columns; ++k) {
+                sum += entries_at(tableau, place)[k] * tableau->columns[k].value;
+            }
+            tableau->columns[basic].value = held_at(&tableau->columns[basic], sum, &worst);
         }
     }
 }
 
-/* Levels a leg on one of the machine's matrices, until an attempt's x gives the rows that it was
- * found for. Writes those and the peak, and leaves x in the leg's inputs. */
-static Checked level_checked(Tableau *tableau, const Leg *leg, int matrix, Steps *steps, real *rows,
-                             real *peak)
+/* Levels a leg that has been set, until an attempt's x gives the rows that it was
+ * found for. Writes x, those rows and the peak. */
+static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, real *x, real *rows, real *peak)
 {
     /* A solve fails where entries lie near the threshold for ties, so that is moved. */
     static const real tie_factors[] = {ONE, (real)10, (real)0.2, (real)50};
     Checked best_effort = UNFINISHED;
-    if (tableau->validity.source != matrix) {
-        scale_matrix(tableau, leg->machine, matrix);
-    }
     for (int attempt = 0; attempt < 4; ++attempt) {
         for (int solves = 1; solves <= MOST_REBUILDS; ++solves) {
             if (!level_variables(tableau, leg, TIE * tie_factors[attempt], steps)) {
                 return UNFINISHED;
             }
-            const int misses = leg->goal == LEAST_PEAK && tableau->rows[0].level.tier == HARD_TIER;
             /* Refining mends x but not the levels, which a worn tableau can have wrong. */
             const int is_fresh = tableau->is_fresh;
             real residual;
             for (int may_refine = is_fresh;; may_refine = 0) {
-                *peak = find_end(tableau, leg->machine);
-                residual = write_rows(tableau, leg->machine, rows);
+                residual = write_end(tableau, leg->machine, x, rows, peak);
                 if (!may_refine || residual <= MOST_RESIDUAL * larger(*peak, ONE)) {
                     break;
                 }
@@ -161,7 +152,7 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, int matrix, Steps
             const int should_rebuild = is_worn && !is_fresh && solves < MOST_REBUILDS;
             const real size = larger(*peak, ONE);
             if (residual <= MOST_RESIDUAL * size && !should_rebuild) {
-                return misses ? ROWS_MISS : PASSED;
+                return PASSED;
             }
             best_effort = residual <= USELESS_RESIDUAL * size ? DOUBTFUL : UNFINISHED;
             tableau->validity.is_current = 0;
@@ -174,11 +165,23 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, int matrix, Steps
     return best_effort;
 }
 
-/* Whether the last leg left an input no room: it was fixed at a limit or at the window's edge. */
-static inline int is_pinned(const Tableau *tableau, int input)
+/* Whether a row has closed where its inputs are at their limits, or at the window's edge. */
+static inline int is_at_full_load(const Tableau *tableau, const TableauRow *row)
 {
     const Level full_load = {tableau->load_tier, ONE - tableau->validity.tie_share};
+    return row->is_binding && is_worse(row->level, full_load);
+}
+
+/* Whether the last leg left an input no room. */
+static inline int is_pinned(const Tableau *tableau, int input)
+{
     const int place = tableau->columns[input].fixed_by;
-    return place < tableau->shape.rows && tableau->rows[place].is_binding
-           && is_worse(tableau->rows[place].level, full_load);
+    return place < tableau->shape.rows && is_at_full_load(tableau, &tableau->rows[place]);
+}
+
+/* Whether it left no other x with the same outputs. */
+static inline int has_no_freedom(Tableau *tableau)
+{
+    const TableauRow *last = binding_before(tableau, tableau->shape.rows);
+    return last->left == 0 && is_at_full_load(tableau, last);
 }

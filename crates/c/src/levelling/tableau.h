@@ -18,10 +18,10 @@ static inline void set_size(const Tableau *tableau, TableauRow *row, real size)
     row->tie = smaller(tableau->validity.tie_share * size, LARGEST_TIE);
 }
 
-static void set_tie_share(Tableau *tableau, real share)
+SELDOM_RUN static void set_tie_share(Tableau *tableau, real share)
 {
     tableau->validity.tie_share = share;
-    tableau->validity.is_assigned = 0;
+    tableau->validity.terms = 0;
     if (tableau->validity.is_current) {
         for (int place = 0; place < tableau->shape.rows; ++place) {
             set_size(tableau, &tableau->rows[place], tableau->rows[place].size);
@@ -30,54 +30,64 @@ static void set_tie_share(Tableau *tableau, real share)
 }
 
 /* Of the rows from the `first` on. */
-static real largest_size(const Tableau *tableau, int first)
+OUT_OF_LINE static real largest_size(const Tableau *tableau, int first)
 {
-    real largest = ZERO;
-    for (int place = first; place < tableau->shape.rows; ++place) {
+    real largest = tableau->rows[first].size;
+    for (int place = first + 1; place < tableau->shape.rows; ++place) {
         largest = larger(tableau->rows[place].size, largest);
     }
     return largest;
 }
 
-static void measure_row(Tableau *tableau, int place)
+OUT_OF_LINE static void measure_row(Tableau *tableau, TableauRow *row, const real *entries)
 {
-    const real *entries = entries_at(tableau, place);
-    real size = ONE;
+    const real one = ONE;
+    Bits largest = magnitude_bits(&one);
     EACH_COLUMN
     for (int k = 0; k < tableau->shape.columns; ++k) {
-        if (SELDOM(MAGNITUDE(entries[k]) > size)) {
-            size = MAGNITUDE(entries[k]);
+        if (SELDOM(magnitude_bits(&entries[k]) > largest)) {
+            largest = magnitude_bits(&entries[k]);
         }
     }
-    set_size(tableau, &tableau->rows[place], size);
+    set_size(tableau, row, of_magnitude_bits(largest));
+}
+
+/* Adds a multiple of one row to each other, so that its basic variable drops out of them. */
+static IN_LINE void clear_column(Tableau *tableau, const TableauRow *own_row, const real *restrict own, real *restrict all, int measures)
+{
+    const int column = own_row->basic;
+    for (TableauRow *row = tableau->rows; row != &tableau->rows[tableau->shape.rows]; ++row) {
+        real *entries = &all[row->first_entry];
+        if (row == own_row || is_zero(entries[column])) {
+            continue;
+        }
+        const real factor = entries[column];
+        EACH_COLUMN
+        for (int k = 0; k < tableau->shape.columns; ++k) {
+            entries[k] += own[k] * factor;
+        }
+        if (measures) {
+            measure_row(tableau, row, entries);
+        }
+    }
 }
 
 /* Makes a column's variable the basic one at this place. */
-static void eliminate(Tableau *tableau, int place, int column, int measures)
+OUT_OF_LINE static void eliminate(Tableau *tableau, int place, int column, int measures)
 {
+    TableauRow *own_row = &tableau->rows[place];
     real *own = entries_at(tableau, place);
     const real scale = -ONE / own[column];
+    EACH_COLUMN
     for (int k = 0; k < tableau->shape.columns; ++k) {
         own[k] *= scale;
     }
     own[column] = -ONE;
-    tableau->rows[place].basic = column;
-    for (int other = 0; other < tableau->shape.rows; ++other) {
-        real *entries = entries_at(tableau, other);
-        const real factor = entries[column];
-        if (is_zero(factor)) {
-            continue;
-        }
-        if (other != place) {
-            EACH_COLUMN
-            for (int k = 0; k < tableau->shape.columns; ++k) {
-                entries[k] += own[k] * factor;
-            }
-        }
-        if (measures) {
-            measure_row(tableau, other);
-        }
+    own_row->basic = column;
+    if (measures) {
+        set_size(tableau, own_row, larger(MAGNITUDE(own_row->size * scale), ONE));
     }
+    clear_column(tableau, own_row, own, tableau->entries, measures);
 }
 
 /* The same in a repair. Returns the first place whose row has changed by more than rounding. */
@@ -133,10 +143,15 @@ OUT_OF_LINE static void rebuild(Tableau *tableau)
     const int columns = tableau->shape.columns;
     for (int i = 0; i < tableau->shape.rows; ++i) {
         real *entries = &tableau->entries[i * columns];
-        copy(entries, &tableau->scaled[i * inputs], inputs);
-        for (int k = 0; k < tableau->shape.rows; ++k) {
-            entries[inputs + k] = k == i ? -ONE : ZERO;
+        EACH_OF_FEW_COLUMNS
+        for (int j = 0; j < inputs; ++j) {
+            entries[j] = tableau->scaled[j * tableau->shape.rows + i];
         }
+        EACH_OF_FEW_COLUMNS
+        for (int k = inputs; k < columns; ++k) {
+            entries[k] = ZERO;
+        }
+        entries[inputs + i] = -ONE;
         if (!tableau->validity.is_warm) {
             TableauRow *row = &tableau->rows[i];
             row->basic = inputs + i;
@@ -162,12 +177,22 @@ OUT_OF_LINE static void rebuild(Tableau *tableau)
         }
     }
     for (int place = 0; place < tableau->shape.rows; ++place) {
-        measure_row(tableau, place);
+        measure_row(tableau, &tableau->rows[place], entries_at(tableau, place));
     }
     tableau->validity.is_warm = 1;
     tableau->validity.is_current = 1;
-    tableau->validity.is_assigned = 0;
+    tableau->validity.terms = 0;
     tableau->is_fresh = 1;
     /* Large entries have large roundings, which remain when a pivot makes the entries small. */
     tableau->wear = largest_size(tableau, 0);
+}
+
+static void move_up(Tableau *tableau, int place, int new_place)
+{
+    const TableauRow moved = tableau->rows[place];
+    /* With the row stored at each place, the compiler does not call memmove, which is slow. */
+    for (; place > new_place; --place) {
+        tableau->rows[place] = tableau->rows[place - 1];
+        tableau->rows[place - 1] = moved;
+    }
 }

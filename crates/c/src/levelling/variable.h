@@ -15,6 +15,7 @@ typedef struct column Column;
 typedef struct leg_input LegInput;
 typedef struct scaled_row ScaledRow;
 typedef struct tableau_row TableauRow;
+typedef struct term Term;
 typedef struct candidate Candidate;
 typedef struct tableau Tableau;
 
@@ -29,15 +30,8 @@ typedef struct tableau Tableau;
 
 #define HARD_TIER 0
 
-/* A basic variable is at neither side while its row is not binding. */
-enum { DOWN, UP, NEITHER };
-
-/* A bound at some level, and the line in the height that it follows there. */
-typedef struct {
-    real value;
-    real intercept;
-    real slope;
-} Bound;
+/* In the order of a sign bit. */
+enum { UP, DOWN };
 
 /* Where the tier's variables may be anywhere within their limits. */
 static inline Level top_of(int tier)
@@ -51,37 +45,43 @@ static inline int is_worse(Level level, Level other)
     return level.tier < other.tier || (level.tier == other.tier && level.height > other.height);
 }
 
-static IN_LINE Bound bound_of(const Column *column, int is_up, Level level)
+/* The bound on one side of a variable at a level. Writes whether it is on its line there. */
+static IN_LINE real bound_of(const Column *column, const Side *side, Level level, int *is_on_line)
 {
-    const Side *side = &column->sides[is_up];
-    Bound bound;
+    *is_on_line = 0;
     if (side->tier != level.tier) {
-        bound.value = side->tier > level.tier ? side->limit : column->aim;
-    } else {
-        const real line = level.height * side->rate + column->origin;
-        const real low = is_up ? column->aim : side->limit;
-        const real high = is_up ? side->limit : column->aim;
-        if (line < low) {
-            bound.value = low;
-        } else if (line > high) {
-            bound.value = high;
-        } else {
-            bound.value = line;
-            bound.intercept = column->origin;
-            bound.slope = side->rate;
-            return bound;
-        }
+        return side->tier > level.tier ? side->limit : column->aim;
     }
-    bound.intercept = bound.value;
-    bound.slope = ZERO;
-    return bound;
+    const real line = level.height * side->rate + column->origin;
+    const int is_up = side == &column->sides[UP];
+    const real low = is_up ? column->aim : side->limit;
+    const real high = is_up ? side->limit : column->aim;
+    if (line < low) {
+        return low;
+    }
+    if (line > high) {
+        return high;
+    }
+    *is_on_line = 1;
+    return line;
+}
+
+/* The side that makes a term with this weight largest. */
+static inline const Side *favoured_side(const Column *column, real weight)
+{
+    return &column->sides[is_negative(&weight)];
+}
+
+/* The bound that makes a term with this weight largest. */
+OUT_OF_LINE static real favoured_bound(const Column *column, real weight, const Level *level)
+{
+    int is_on_line;
+    return bound_of(column, favoured_side(column, weight), *level, &is_on_line);
 }
 
 /* The nearest value that a variable may have at a level. */
-static inline real held_at(const Column *column, real value, Level level)
+OUT_OF_LINE static real held_at(const Column *column, real value, const Level *level)
 {
-    if (value > column->aim) {
-        return smaller(value, bound_of(column, UP, level).value);
-    }
-    return larger(value, bound_of(column, DOWN, level).value);
+    const real bound = favoured_bound(column, value > column->aim ? ONE : -ONE, level);
+    return value > column->aim ? smaller(value, bound) : larger(value, bound);
 }

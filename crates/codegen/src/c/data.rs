@@ -12,7 +12,8 @@ use crate::known::KnownAnswers;
 use crate::precision::{by_precision, rounded};
 
 /// The most that GCC writes out of each kind of loop. Beyond these the code grows faster than it speeds up.
-const MOST_UNROLLED: usize = 8;
+const SHORT_LOOP: usize = 6;
+const LONG_LOOP: usize = 32;
 
 impl<T: Float> Plan<'_, T> {
     /// The `struct shape` of the library, and what only generated solvers have.
@@ -37,6 +38,7 @@ impl<T: Float> Plan<'_, T> {
             ("HAS_INEQUALITIES", equations < rows),
             ("HAS_HARD_ROWS", has_hard_rows),
             ("HAS_UNLIMITED", design.has_unlimited()),
+            ("HAS_LATER_TIERS", design.has_unlimited() || equations < rows),
             ("HAS_WEIGHTLESS", design.has_weightless()),
             ("HAS_PSEUDO_INVERSE", design.has_pseudo_inverse()),
             ("LEVELS", !is_soft || has_hard_rows),
@@ -46,6 +48,7 @@ impl<T: Float> Plan<'_, T> {
             ("HAS_EFFORT", design.has_effort()),
             ("HAS_SNAP", !design.snapped.is_empty()),
             ("HAS_TABLE", self.solver.tables.is_some()),
+            ("STEPS_BY_TABLE", self.solver.steps_by_table),
             ("HAS_TRIMS", has_trims),
             ("HAS_LIMITS", has_limits || has_trims),
             ("HAS_GUARDS", has_hard_rows),
@@ -97,13 +100,17 @@ impl<T: Float> Plan<'_, T> {
             "A miss of up to this share of the spans is the snap's own doing.",
             &[("SNAP_MISS", literal(design.snap_miss))],
         );
-        let unrolled_if = |is_worth_it: bool| if is_worth_it { "UNROLLED" } else { "" };
+        // Levelling's loops, where least squares does not need the flash.
+        let has_room = !design.is_soft() && !design.is_quiet() && self.has_step;
+        let columns = design.inputs + design.rows;
+        let unrolled_if = |is_worth_it: bool| if is_worth_it { "UNROLLED_FULLY" } else { "" };
         all.constants(
             "The loops that are written out.",
             &[
-                ("EACH_ROW", unrolled_if(design.is_soft())),
-                ("EACH_INPUT", unrolled_if(design.is_soft() && design.inputs <= MOST_UNROLLED)),
-                ("EACH_COLUMN", unrolled_if(!design.is_quiet() && design.is_fair())),
+                ("EACH_ROW", unrolled_if(!(design.is_fair() && design.is_quiet()) && design.rows <= SHORT_LOOP)),
+                ("EACH_INPUT", unrolled_if(!design.is_quiet() && design.inputs <= SHORT_LOOP)),
+                ("EACH_COLUMN", unrolled_if(has_room && columns <= LONG_LOOP)),
+                ("EACH_OF_FEW_COLUMNS", unrolled_if(has_room && columns <= 2 * SHORT_LOOP)),
             ],
         );
         all.reals("snapped", "The snapped matrix, row by row.", design.snapped);

@@ -36,12 +36,16 @@ pub(crate) struct Solver<T: 'static> {
     numbers: Numbers<T>,
     /// Whether it has the simplex, and checks each answer.
     is_checked: bool,
+    /// Whether a step asks the table first.
+    steps_by_table: bool,
 }
 
 impl<T: Float> Solver<T> {
     fn runner(&self) -> Runner<'_, T> {
         let table = self.tables.as_ref().map(|tables| TableRunner::C(tables, usize::MAX));
-        Runner::new(table, self.is_checked.then_some(&self.numbers))
+        let mut runner = Runner::new(table, self.is_checked.then_some(&self.numbers));
+        runner.steps_by_table = self.steps_by_table;
+        runner
     }
 
     /// The table alone if that passes the gate, and otherwise with the check and the simplex.
@@ -95,7 +99,7 @@ impl<T: Float> Plan<'_, T> {
     }
 
     fn can_change(&self) -> bool {
-        self.solver.tables.is_none()
+        self.has_step && !self.solver.steps_by_table
     }
 
     /// Soft priorities never find a least peak, which would take an engine of its own.
@@ -104,7 +108,7 @@ impl<T: Float> Plan<'_, T> {
     }
 
     fn worst_case_multiplications(&self) -> u64 {
-        let Solver { tables, numbers, is_checked } = self.solver;
+        let Solver { tables, numbers, is_checked, .. } = self.solver;
         let rounds =
             if self.system.snap().is_some() { Tolerances::<T>::get().snap_rounds } else { 1 };
         let lookups = rounds as u64 * tables.as_ref().map_or(0, Tables::worst_case_multiplications);
@@ -133,7 +137,12 @@ pub(crate) fn generate<T: Float>(
         return Err(overflow());
     }
     let is_checked = has_step || system.snap().is_some() && fits_simplex(system);
-    let mut solver = Solver { tables, numbers, is_checked };
+    // A fair leg answers any demand. A lookup before it would add half as much flash again.
+    let levels_alone = options.method == CodegenMethod::Auto
+        && system.saturates_fairly()
+        && system.snap().is_none();
+    let steps_by_table = tables.is_some() && !levels_alone;
+    let mut solver = Solver { tables, numbers, is_checked, steps_by_table };
     let trial = Trial::new::<T>(source);
     let figures = solver.settle(&trial)?;
 

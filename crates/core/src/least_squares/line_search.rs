@@ -8,7 +8,7 @@ use super::{Factor, LeastSquares, tolerances};
 use crate::{Lanes, Scalar};
 
 /// After so many corners the search bisects, since a large system may have thousands more.
-const CORNERS_BEFORE_BISECTION: usize = 12;
+const CORNERS_BEFORE_BISECTION: usize = 13;
 
 /// The lengths of step between which some inputs are free, and how fast each makes the derivative fall.
 #[derive(Clone, Copy, Debug)]
@@ -82,7 +82,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     fn unsearched_length(&self) -> T {
         let most =
             T::of(tolerances::LONGEST_UNSEARCHED) * self.longest(|rows| rows.multiplier).largest();
-        T::of(if self.longest(|rows| rows.direction).largest() <= most { 1.0 } else { 0.0 })
+        T::of(if self.direction_length() <= most { 1.0 } else { 0.0 })
     }
 
     /// Whether a whole step surely gains at least half of what the working set promises. An input that
@@ -125,10 +125,18 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         at
     }
 
+    #[inline(always)]
+    fn direction_length(&self) -> T {
+        self.sum_of_rows(
+            #[inline(always)]
+            |rows| rows.direction.magnitude(),
+        )
+    }
+
     /// One over the direction's length, and the derivative at the start.
     #[inline(always)]
     fn first_derivative(&self) -> (V, T) {
-        let shrink = self.all(T::of(1.0) / self.longest(|rows| rows.direction).largest());
+        let shrink = self.all(T::of(1.0) / self.direction_length());
         let derivative = self.sum_of_rows(
             #[inline(always)]
             |rows| rows.direction * shrink * rows.gradient(),

@@ -26,7 +26,7 @@ mod response;
 mod rows;
 mod tolerances;
 
-pub use factor::{Cholesky, Factor, GramSchmidt};
+pub use factor::{Cholesky, Factor, Givens, GramSchmidt};
 pub use far::FarDemand;
 pub use inputs::Inputs;
 pub use problem::{RowData, Tick};
@@ -58,6 +58,7 @@ pub struct LeastSquares<'m, V: Lanes, F> {
 pub struct State<T> {
     /// Whether the effort is least at the trim, and has no cost.
     is_centred: bool,
+    has_costs: bool,
     has_hard_rows: bool,
     has_inequalities: bool,
     has_forced_rows: bool,
@@ -173,6 +174,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             self.state.steps += 1;
             self.find_direction();
             let keeps_working_set = self.keeps_working_set();
+            if !keeps_working_set && self.state.steps == 1 && self.is_behind_cold_start() {
+                return Ending::Stalled;
+            }
             // A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number.
             let length = match self.state.steps == 1 && self.is_stationary() {
                 true => T::of(0.0),

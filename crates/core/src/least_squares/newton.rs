@@ -146,6 +146,26 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         )
     }
 
+    /// Whether the dual is lower here than at multipliers of zero, as after a jump from deep saturation. With
+    /// hard rows, costs or a window, that is no guide to which start takes fewer steps.
+    #[inline(always)]
+    pub(super) fn is_behind_cold_start(&self) -> bool {
+        if self.state.has_hard_rows || self.state.has_costs || self.state.had_own_bounds {
+            return false;
+        }
+        let zero = self.zeros();
+        let mut twice = zero;
+        for rows in &*self.rows {
+            twice = twice + rows.multiplier * (rows.gradient() + (rows.target - rows.given));
+        }
+        for inputs in &*self.inputs {
+            let moved = inputs.x - inputs.preferred;
+            let effort = moved * moved / inputs.inverse_weight;
+            twice = twice + inputs.inverse_weight.if_greater(zero, effort, zero);
+        }
+        twice.sum() < T::of(0.0)
+    }
+
     /// Whether each input's `surprise` is only rounding.
     #[inline(always)]
     pub(super) fn are_as_predicted(&self, surprise: impl Fn(&Inputs<V>) -> V) -> bool {
@@ -173,8 +193,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 multiplier = rows.longest_step().if_greater(length, multiplier, zero);
             }
             rows.multiplier = multiplier;
-            rows.travel =
-                rows.travel + moved.magnitude().larger(least_travel * multiplier.magnitude());
+            rows.travel = rows.travel + (moved.magnitude() + least_travel * multiplier.magnitude());
         }
         for inputs in &mut *self.inputs {
             inputs.unconstrained = inputs.unconstrained.moved(length * inputs.direction());

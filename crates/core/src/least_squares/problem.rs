@@ -49,6 +49,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             gains = (inputs.inverse_weight / (inputs.unit * inputs.unit)).larger(gains);
         }
         self.state.rounding = T::of(T::ROUNDING) * gains.largest();
+        self.state.has_costs = !data.costs.is_empty();
         self.state.is_centred = data.preferred.is_empty() && data.costs.is_empty();
         self.state.is_current = false;
     }

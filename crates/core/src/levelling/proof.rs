@@ -77,16 +77,32 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// limit or at the window's edge.
     #[inline(always)]
     pub fn unpin_free_inputs<S>(&self, pins: &mut [Option<S>]) {
-        let full_load =
-            Level { tier: self.state.load_tier, height: T::of(1.0) - self.state.thresholds.tie };
-        let is_forced = |place: usize| {
-            self.rows[place].is_binding && self.rows[place].level.is_worse_than(full_load)
-        };
+        let is_forced = |place: usize| self.is_at_full_load(place);
         for (input, pin) in pins.iter_mut().enumerate() {
             if !self.place_of(Subject::Input(input)).is_some_and(is_forced) {
                 *pin = None;
             }
         }
+    }
+
+    /// Whether the last leg left no other x with the same outputs.
+    #[inline(always)]
+    pub fn has_no_freedom(&self) -> bool {
+        let (zero, never) = (self.zero(), self.place_in_lanes(self.rows.len()));
+        let mut blocks = self.columns.iter().zip(&*self.machine.inputs);
+        let are_fixed = blocks.all(|(columns, inputs)| {
+            columns.fixed_by.if_equal(never, inputs.scale, zero).is_at_most(zero)
+        });
+        let last = self.rows.iter().rposition(|row| row.is_binding);
+        are_fixed && last.is_some_and(|place| self.is_at_full_load(place))
+    }
+
+    /// Whether a row has closed where its inputs are at their limits, or at the window's edge.
+    #[inline(always)]
+    fn is_at_full_load(&self, place: usize) -> bool {
+        let full_load =
+            Level { tier: self.state.load_tier, height: T::of(1.0) - self.state.thresholds.tie };
+        self.rows[place].is_binding && self.rows[place].level.is_worse_than(full_load)
     }
 
     /// The place of the row that fixed a variable, unless it is in none.

@@ -12,7 +12,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// first place that must be replayed.
     #[inline(always)]
     pub(super) fn repair(&mut self, conflict: Conflict<T>) -> usize {
-        let Conflict { place, sign } = conflict;
+        let Conflict { place, mut shortage } = conflict;
+        let sign = self.rows[place].sign;
         let tolerance = T::of(0.5) * self.open_row(place, place).tolerance;
         let mut new_place = place;
         let mut first_open = place;
@@ -20,13 +21,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if !self.rows[earlier].is_binding {
                 continue;
             }
-            let level = self.rows[earlier].level;
             first_open = earlier + 1;
-            let row = self.open_row(place, first_open);
-            let shortage = -self.surplus(row, sign, level).at(level) - tolerance;
-            if shortage <= T::of(0.0) {
+            if new_place < place {
+                let level = self.rows[earlier].level;
+                shortage = -self.surplus(self.open_row(place, first_open), sign, level).at(level);
+            }
+            if shortage <= tolerance {
                 break;
-            } else if let Some(column) = self.ratio_test(conflict, earlier, shortage) {
+            } else if let Some(column) = self.ratio_test(place, earlier, shortage - tolerance) {
                 return self.pivot(place, column).min(earlier);
             }
             new_place = earlier;
@@ -43,15 +45,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     fn ratio_test(
         &mut self,
-        conflict: Conflict<T>,
+        place: usize,
         earlier: usize,
         mut shortage: T,
     ) -> Option<usize> {
         let (zero, never) = (self.zero(), self.zero().with_all(far()));
-        let (blocks, tie) = self.row(conflict.place);
+        let (blocks, tie) = self.row(place);
         let (earlier_blocks, earlier_tie) = self.row(earlier);
         let level = self.rows[earlier].level.in_lanes(zero);
-        let (place, sign) = (self.place_in_lanes(earlier), zero.with_all(conflict.sign));
+        let sign = zero.with_all(self.rows[place].sign);
+        let place = self.place_in_lanes(earlier);
         let leeway = earlier_tie * zero.with_all(T::of(0.5));
         let rows = self.entries[blocks].iter().zip(&self.entries[earlier_blocks]);
         let mut total = zero;

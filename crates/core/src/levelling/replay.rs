@@ -15,7 +15,8 @@ use crate::{Lanes, Scalar};
 #[derive(Clone, Copy)]
 pub(super) struct Conflict<T> {
     pub place: usize,
-    pub sign: T,
+    /// How far its surplus there is below zero.
+    pub shortage: T,
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
@@ -32,16 +33,19 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if self.rows[place].is_binding {
                 if conflict.is_some() {
                     break;
-                } else if !self.close(place, previous) {
-                    return Some(Conflict { place, sign: self.rows[place].sign });
+                } else if let Err(shortage) = self.close(place, previous) {
+                    return Some(Conflict { place, shortage });
                 }
                 previous = self.rows[place].level;
             } else {
                 let excess = self.follow(place, previous);
-                let TableauRow { size, sign, .. } = self.rows[place];
-                if excess > worst_excess * size && excess > self.open_row(place, place).tolerance {
+                let size = self.rows[place].size;
+                if excess > self.state.tolerance * size
+                    && excess / size > worst_excess
+                    && excess > self.open_row(place, place).tolerance
+                {
                     worst_excess = excess / size;
-                    conflict = Some(Conflict { place, sign });
+                    conflict = Some(Conflict { place, shortage: excess });
                 }
             }
         }
@@ -61,8 +65,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     }
 
     /// Closes a binding row at the best level at which it can hold, unless that is worse than the previous.
+    /// Then it returns the shortage there.
     #[inline(always)]
-    fn close(&mut self, place: usize, previous: Level<T>) -> bool {
+    fn close(&mut self, place: usize, previous: Level<T>) -> Result<(), T> {
+        // With one lane, the lines cost as much as they save.
+        if V::WIDTH == 1 {
+            return self.search(self.open_row(place, place), previous);
+        }
         let TableauRow { sign, level: last, .. } = self.rows[place];
         let intercept = self.product(place, |columns| columns.value);
         let slope = self.product(place, |columns| columns.slope);
@@ -77,7 +86,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             };
             if let Some(place) = new_place {
                 self.fix_on_lines(place, level);
-                return true;
+                return Ok(());
             }
         }
 
@@ -92,7 +101,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             && self.surplus(row, sign, level).at(level).magnitude() <= negligible
         {
             self.rows[place].level = level;
-            return true;
+            return Ok(());
         }
         self.search(row, previous)
     }

@@ -4,10 +4,10 @@
 //! this largest. It rises as the level worsens, piece by linear piece, and the row can hold where it is zero
 //! or more.
 
-use super::Leveller;
 use super::tableau::without_ties;
 use super::tolerances::{MOST_EVALUATIONS, far};
 use super::variable::Level;
+use super::{Goal, Leveller};
 use crate::{Lanes, Scalar};
 
 /// A row, with the variables fixed that the rows before `first_open` fixed.
@@ -90,32 +90,35 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         T::of(0.25) * self.state.tolerance * self.rows[place].size
     }
 
-    /// Closes the row at the best level at which it can hold, unless that is worse than the previous.
+    /// Closes the row at the best level at which it can hold, unless that is worse than the previous. Then it
+    /// returns the shortage there.
     #[inline(always)]
-    pub(super) fn search(&mut self, row: OpenRow<T>, previous: Level<T>) -> bool {
-        let (one, last_tier, tolerance) = (T::of(1.0), self.state.last_tier, row.tolerance);
-        let at_aims = Level::top_of(last_tier + 1);
-        let sign =
-            if self.surplus(row, one, at_aims).at(at_aims) < T::of(0.0) { one } else { -one };
+    pub(super) fn search(&mut self, row: OpenRow<T>, previous: Level<T>) -> Result<(), T> {
+        let one = T::of(1.0);
+        let at_aims = Level::top_of(self.state.last_tier + 1);
+        let sum = self.surplus(row, one, at_aims).at(at_aims);
+        let sign = if sum < T::of(0.0) { one } else { -one };
         self.rows[row.place].sign = sign;
-        let most = self.surplus(row, sign, previous).at(previous);
-        if most < -tolerance {
-            if row.place > 0 {
-                return false;
+
+        // In a plain leg, the surplus follows one line through the tier of the loads.
+        let no_load = Level { tier: self.state.load_tier, height: T::of(0.0) };
+        let loads = if self.is_plain() { Some(self.surplus(row, sign, no_load)) } else { None };
+        if let Some(line) = loads {
+            let level = Level { height: -line.intercept / line.slope, ..no_load };
+            if T::of(0.0) < level.height && level.height < one && !level.is_worse_than(previous) {
+                self.surplus(row, sign, level);
+                self.rows[row.place].level = level;
+                return Ok(());
             }
-            // The start of the leg meets every row, so this is the noise in its data.
-            self.state.tolerance = self.state.tolerance * (T::of(-2.0) * most / tolerance);
         }
 
-        // The last tier at whose top it holds.
-        let (mut level, mut surplus) = (previous, most);
-        let mut too_late = last_tier + 1;
-        while level.tier + 1 < too_late {
-            let middle = Level::top_of(level.tier.midpoint(too_late));
-            match self.surplus(row, sign, middle).at(middle) {
-                found if found >= -tolerance => (level, surplus) = (middle, found),
-                _ => too_late = middle.tier,
+        let (mut level, surplus) = self.last_tier_that_holds(row, sign, previous, loads);
+        if surplus < -row.tolerance {
+            if row.place > 0 {
+                return Err(-surplus);
             }
+            // The start of the leg meets every row, so this is the noise in its data.
+            self.state.tolerance = self.state.tolerance * (T::of(-2.0) * surplus / row.tolerance);
         }
         if surplus > self.negligible(row.place) {
             level = self.find_height(row, sign, level);
@@ -123,7 +126,42 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             self.surplus(row, sign, level);
         }
         self.rows[row.place].level = level;
-        true
+        Ok(())
+    }
+
+    /// Whether each input's bound at a load is just that share of its limit, and no tier follows theirs.
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        self.state.goal != Some(Goal::LeastPeak)
+            && !self.state.has_window
+            && self.state.last_tier == self.state.load_tier
+    }
+
+    /// The top of that tier, or else the previous level; and the surplus there.
+    #[inline(always)]
+    fn last_tier_that_holds(
+        &mut self,
+        row: OpenRow<T>,
+        sign: T,
+        previous: Level<T>,
+        loads: Option<Surplus<T>>,
+    ) -> (Level<T>, T) {
+        let mut tier = self.state.last_tier;
+        loop {
+            let is_last = tier <= previous.tier;
+            let level = if is_last { previous } else { Level::top_of(tier) };
+            let surplus = match loads {
+                Some(line) if level.tier == self.state.load_tier => {
+                    let height = level.height.larger(T::of(0.0)).smaller(T::of(1.0));
+                    line.at(Level { height, ..level })
+                }
+                _ => self.surplus(row, sign, level).at(level),
+            };
+            if is_last || surplus >= -row.tolerance {
+                return (level, surplus);
+            }
+            tier -= 1;
+        }
     }
 
     /// Closes the row within a tier, below a level at which it has a surplus. It is Newton's method within
@@ -133,6 +171,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let enough = self.negligible(row.place);
         let (mut low, mut high) = (T::of(-1.0), above.height);
         let mut level = Level { height: high.smaller(T::of(0.0)), ..above };
+        let last = self.rows[row.place].level;
+        let is_guess = T::of(0.0) < last.height && last.height < high.smaller(T::of(1.0));
+        if self.state.has_window && last.tier == above.tier && is_guess {
+            level = last;
+        }
         for evaluation in 1..=MOST_EVALUATIONS {
             let surplus = self.surplus(row, sign, level);
             let value = surplus.at(level);

@@ -212,8 +212,6 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             verdict = Verdict::Inexact;
         }
         match self.unfinished {
-            // x is at the start of that leg, which is the last x or keeps the hard rows better.
-            Some(Stage::InWindow) => (),
             Some(_) => self.go_to(self.last_x, true),
             None if is_refused => self.go_to(self.last_x, verdict == Verdict::Inexact),
             None if verdict == Verdict::Inexact && !keeps_limits => {

@@ -105,9 +105,10 @@ impl<T: Float> Design<'_, T> {
         (self.is_soft() || self.is_quiet()) && !self.has_weightless()
     }
 
-    /// Whether the pseudo-inverse's x is the answer, wherever its peak is free.
+    /// Whether the pseudo-inverse's x is tried first: the cap then has a lower bound that needs no least peak.
     pub fn has_pseudo_inverse(&self) -> bool {
-        self.free_peak > T::ZERO && self.cost.is_empty() && !self.has_weightless()
+        let has_sure_cap = self.free_peak > T::ZERO || self.is_quiet() && !self.max_step.is_empty();
+        has_sure_cap && self.cost.is_empty() && !self.has_weightless()
     }
 
     /// What levelling asks of a row.

@@ -1,7 +1,7 @@
 //! The memory of least squares.
 
 use minpeak_core::least_squares::{
-    Ending, GramSchmidt, Inputs, LeastSquares, RowData, Rows, State, Tick,
+    Ending, Factor, Givens, GramSchmidt, Inputs, LeastSquares, RowData, Rows, State, Tick,
 };
 use minpeak_core::{InputData, Single};
 
@@ -10,7 +10,35 @@ use super::machine::{Machine, Matrix};
 use super::tick::Steps;
 use crate::Float;
 
-type Engine<'m, T> = LeastSquares<'m, Single<T>, GramSchmidt<'m, Single<T>>>;
+type Engine<'m, T> = LeastSquares<'m, Single<T>, Factors<'m, T>>;
+
+/// Only Gram–Schmidt can leave out a hard row that depends on others. Rotations are quicker.
+pub(super) enum Factors<'m, T> {
+    WithHardRows(GramSchmidt<'m, Single<T>>),
+    AllSoft(Givens<'m, T>),
+}
+
+impl<T: Float> Factor<Single<T>> for Factors<'_, T> {
+    fn factor(
+        &mut self,
+        matrix: &[Single<T>],
+        inputs: &[Inputs<Single<T>>],
+        rows: &mut [Rows<Single<T>>],
+        count: usize,
+    ) {
+        match self {
+            Self::WithHardRows(factors) => factors.factor(matrix, inputs, rows, count),
+            Self::AllSoft(factors) => factors.factor(matrix, inputs, rows, count),
+        }
+    }
+
+    fn solve(&mut self, rows: &mut [Rows<Single<T>>], count: usize) {
+        match self {
+            Self::WithHardRows(factors) => factors.solve(rows, count),
+            Self::AllSoft(factors) => factors.solve(rows, count),
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Newton<T, const WIDTH: usize, const ROWS: usize> {
@@ -79,16 +107,20 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
     #[inline(always)]
     pub fn engine(&mut self, design: &Design<'_, T>) -> Engine<'_, T> {
         let Design { inputs, rows, .. } = *design;
+        let reduced = &mut self.reduced.as_flattened_mut()[..rows * inputs];
+        let transform = &mut self.transform.as_flattened_mut()[..rows * rows];
+        let factor = if design.is_soft() && !design.has_hard_rows() {
+            Factors::AllSoft(Givens { column: &mut reduced[..rows], lower: transform })
+        } else {
+            Factors::WithHardRows(GramSchmidt { reduced, transform })
+        };
         LeastSquares {
             row_count: rows,
             matrix: &mut self.scaled.as_flattened_mut()[..rows * inputs],
             inputs: &mut self.inputs[..inputs],
             rows: &mut self.rows[..rows],
             state: &mut self.state,
-            factor: GramSchmidt {
-                reduced: &mut self.reduced.as_flattened_mut()[..rows * inputs],
-                transform: &mut self.transform.as_flattened_mut()[..rows * rows],
-            },
+            factor,
         }
     }
 }

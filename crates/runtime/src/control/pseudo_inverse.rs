@@ -1,4 +1,5 @@
-//! The least effort with no bounds, which is the quiet answer wherever its peak is free. C: `pseudo_inverse.h`.
+//! The least effort with no bounds, which is the quiet answer wherever its peak is within the cap.
+//! C: `scaling.h` and `quiet.h`.
 
 use super::design::Design;
 use super::machine::{Machine, product};
@@ -55,9 +56,25 @@ fn subtract<T: Float>(values: &mut [T], multiple: T, others: &[T]) {
 }
 
 impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+    /// A peak that the cap is at least. No x in the window has a lower peak than its point nearest the trim,
+    /// which this writes.
+    fn least_cap(&mut self) -> T {
+        let (design, machine) = (self.design, self.machine);
+        if self.window().is_empty() {
+            return design.free_peak;
+        }
+        for (number, value) in self.x.iter_mut().enumerate() {
+            let (last, step) = (self.last_x[number], machine.max_step[number]);
+            *value = machine.trim[number].or_greater(last - step).or_less(last + step);
+        }
+        let peak = machine.peak_of(self.x);
+        (peak + design.margin * peak).or_greater(design.free_peak)
+    }
+
     /// Writes the pseudo-inverse's x, and returns whether it is the answer.
     pub fn try_pseudo_inverse(&mut self) -> bool {
         let (design, machine) = (self.design, self.machine);
+        let cap = self.least_cap();
         for (number, value) in self.x.iter_mut().enumerate() {
             *value = machine.at_zero[number];
             for (gains, &demand) in machine.gains.iter().zip(&self.demand[..design.equations]) {
@@ -65,7 +82,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             }
         }
         let peak = machine.peak_of(self.x);
-        if peak > design.free_peak || (design.is_fair() && peak > T::ONE) {
+        if peak > cap || (design.is_fair() && peak > T::ONE) {
             return false;
         }
         self.take_x(peak);

@@ -3,6 +3,7 @@
 use minpeak_core::InputData;
 use minpeak_core::least_squares::Tick as Problem;
 
+use super::levellers::Start;
 use super::tick::Tick;
 use super::tolerances::{AFTER_QUIETING, Tolerances, WEIGHTLESS_ROUNDS};
 use crate::{Float, Verdict};
@@ -16,7 +17,10 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             self.verdict = self.fair_verdict();
         }
         let cap = self.cap();
-        if cap == T::ZERO && !design.has_unlimited() {
+        let saturated_by = self.levelled_by.filter(|_| self.verdict != Verdict::Optimal);
+        let has_no_freedom =
+            saturated_by.is_some_and(|start| self.levellers.leveller(design, start).has_no_freedom());
+        if has_no_freedom || cap == T::ZERO && !design.has_unlimited() {
             return;
         }
         // At the edge of reach, the demand itself may be outside by its tolerance.
@@ -31,7 +35,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             cap: Some(cap),
             keeps_limits: design.is_fair() || cap <= T::ONE,
             size: self.machine.size_of(self.x, self.peak),
-            pins: self.pins(&mut pins[..design.inputs]),
+            pins: self.pins(saturated_by, &mut pins[..design.inputs]),
         };
         let least_size = self.size().or_less(T::ONE);
         let is_found = match design.has_weightless() {
@@ -62,10 +66,8 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
     }
 
     /// The inputs that saturation leaves no room, or nothing if the demand is met.
-    fn pins<'p>(&mut self, pins: &'p mut [Option<T>]) -> &'p [Option<T>] {
-        let Some(start) = self.levelled_by.filter(|_| self.verdict != Verdict::Optimal) else {
-            return &[];
-        };
+    fn pins<'p>(&mut self, saturated_by: Option<Start>, pins: &'p mut [Option<T>]) -> &'p [Option<T>] {
+        let Some(start) = saturated_by else { return &[] };
         for (pin, &value) in pins.iter_mut().zip(&*self.x) {
             *pin = Some(value);
         }

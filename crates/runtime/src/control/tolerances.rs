@@ -1,4 +1,4 @@
-//! The tolerances of a controller. The engines have their own. C: `tolerances.h`.
+//! The tolerances of a controller. The engines have their own. The C has each beside its use.
 
 use crate::Float;
 

@@ -44,9 +44,10 @@ impl<T: Float> Plan<'_, T> {
     }
 
     fn costs(&self, table_bytes: usize) -> Vec<String> {
-        let method = match (self.can_change(), self.is_checked()) {
+        let method = match (self.solver.tables.is_none(), self.is_checked()) {
             _ if self.system.is_soft() => "Newton's method, with no table",
             (true, _) => "the simplex, with no table",
+            _ if self.can_change() => "the simplex, with a table for the solves alone",
             (false, true) => "a table, and the simplex for what that cannot answer",
             (false, false) => "a table",
         };

@@ -2,9 +2,11 @@
 
 mod blocks;
 mod cholesky;
+mod givens;
 mod gram_schmidt;
 
 pub use cholesky::Cholesky;
+pub use givens::Givens;
 pub use gram_schmidt::GramSchmidt;
 
 use super::{Inputs, Rows};
