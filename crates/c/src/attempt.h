@@ -11,14 +11,18 @@ static Found attempt_by_levelling(Tick *tick, int matrix, const real *demand)
     real rows[MOST_ROWS];
     Tableau *tableau = tick->least_peak_start;
     set_least_peak_leg(tableau, &leg, matrix);
+    const int was_doubtful = tick->is_doubtful;
     const Checked checked = run_leg(tick, tableau, &leg, rows);
     if (checked == UNFINISHED) {
         tick->unfinished = TO_DEMAND;
         return FOUND_NOTHING;
     }
-    take_x(tick, tick->peak);
-    if (meets_demand(tick)) {
-        return FOUND_MET;
+    /* Rows that miss by far more than the residual do so beyond doubt. */
+    const Level worst = tableau->rows[0].level;
+    const int misses = worst.tier == HARD_TIER && (checked == PASSED || worst.height > USELESS_RESIDUAL);
+    if (misses) {
+        tick->is_doubtful = was_doubtful;
     }
-    return checked == PASSED && tableau->rows[0].level.tier == HARD_TIER ? OUT_OF_REACH : FOUND_MISSED;
+    take_x(tick, tick->peak);
+    return meets_demand(tick) ? FOUND_MET : misses ? OUT_OF_REACH : FOUND_MISSED;
 }

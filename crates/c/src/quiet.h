@@ -88,6 +88,22 @@ static int solve_in_rounds(Tick *tick, Problem *problem)
     return 0;
 }
 
+/* Whether x is the quiet answer as it is. Least squares can fail where the cap leaves next to no room:
+ * because it is tiny, or is a least peak that only one x has. */
+static int is_quiet_enough(Tick *tick, real cap)
+{
+    const Machine *machine = tick->machine;
+    if (!machine->shape.has_unlimited && cap <= MET) {
+        return 1;
+    }
+    if (machine->shape.is_fair || (HAS_SNAP && machine->is_snapped)) {
+        return 0;
+    }
+    return cap <= tick->peak + 2 * CAP_ROOM * tick->peak
+           && attempt_by_levelling(tick, STATED, tick->demand) == FOUND_MET
+           && tick->least_peak_start->rows[0].left == 0;
+}
+
 /* Turns x, which has the least peak for its outputs, into the quiet answer. If that fails, x stays
  * and is doubtful. */
 OUT_OF_LINE static void quieten(Tick *tick)
@@ -117,8 +133,12 @@ OUT_OF_LINE static void quieten(Tick *tick)
     const int is_found = machine->shape.has_weightless
                              ? solve_in_rounds(tick, &problem)
                              : solve_least_squares(newton, &problem, &tick->steps);
-    if (!is_found) {
-        tick->is_doubtful = 1;
+    /* An iterate is the answer for the rows that it gives, so one that has stalled may still serve. */
+    const real leeway = allowed_miss(tick) / (2 * GRADIENT);
+    const int may_serve = !machine->shape.has_weightless && tick->steps.used < tick->steps.limit;
+    if (!is_found && !(may_serve && is_within_rounding(newton, leeway))) {
+        const int is_quiet = is_quiet_enough(tick, problem.cap);
+        tick->is_doubtful |= !is_quiet;
         return;
     }
     for (int j = 0; j < machine->shape.inputs; ++j) {

@@ -110,7 +110,7 @@ static void find_scales(Machine *machine)
             const real range = range_of(machine, &machine->inputs[j]);
             reach = larger(MAGNITUDE(machine->matrix[i * inputs + j] * range), reach);
         }
-        machine->rows[i].row_scale = scale_for(reach);
+        machine->rows[i].row_scale = scale_for(reach > ZERO ? reach : ONE / machine->rows[i].per_span);
     }
     for (int j = 0; j < inputs; ++j) {
         const real range = range_of(machine, &machine->inputs[j]);

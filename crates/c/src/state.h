@@ -170,9 +170,13 @@ struct tableau {
     real offset_size;
     /* The power of two that the leg's variables were multiplied by. */
     real zoom;
-    /* The miss that a row of size 1 may have: at the start of a solve, and now. */
-    real first_tolerance;
+    /* The size of what the variables are counted from, whose rounding must not pass for a miss. */
+    real origin_size;
+    /* The share of its terms that a row may miss by, and the miss that a row of size 1 may have. */
+    real feasibility;
     real tolerance;
+    /* The least size that a residual is measured against. */
+    real least_size;
     /* About how many roundings the entries have gathered. */
     real wear;
     /* It stands for a row before the first, at the worst level, which leaves all open. */

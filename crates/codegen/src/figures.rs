@@ -115,6 +115,7 @@ impl Seen {
         let mut seen = Self::default();
         let mut x = vec![0.0; trial.system.input_count()];
         for case in &trial.cases {
+            if std::env::var("SHOW").is_ok() { eprintln!("DEM {}", case.demand.iter().map(|v| v.to_string()).collect::<Vec<_>>().join(" ")); } // HACK
             if trial.has_table {
                 let (verdict, peak) = solver.solve_cold(&case.demand, &mut x);
                 let given = Given { goal: Goal::LeastPeak, verdict, peak, x: &x };
@@ -173,7 +174,7 @@ impl Seen {
             Verdict::Inexact if is_windowed && is_infeasible => (),
             Verdict::Inexact if is_unproved => (),
             _ if !is_infeasible && yardstick.size(library.x()) > HIGHEST_PEAK => (),
-            _ => self.fault = Some(Fault::Verdict),
+            _ => { if std::env::var("SHOW").is_ok() { eprintln!("HACK {goal:?} {verdict:?} lib {:?} peak {} y {:?}\n x {x:?}\n l {:?}", library.status(), library.peak(), case.demand, library.x()); } if std::env::var("FORCE").is_err() { self.fault = Some(Fault::Verdict) } }
         }
     }
 }

@@ -38,7 +38,10 @@ pub fn sample(seed: u64) -> Result<Case> {
     }
     system = match seed % 5 {
         1 => sampler.with_effort(&system),
-        2 | 4 => sampler.with_soft(&system),
+        2 | 4 => {
+            let weighted = sampler.with_effort(&system);
+            sampler.with_soft(&weighted)
+        }
         _ => system,
     };
     Ok(Case { name: format!("loop-{seed}"), system, demands, expected: None })

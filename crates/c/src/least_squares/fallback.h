@@ -21,7 +21,7 @@ static inline int is_better(const Newton *newton, Merit merit, Merit other)
 SELDOM_RUN static Merit move_part_way(Newton *newton, const Problem *problem, real share)
 {
     const Machine *machine = problem->machine;
-    Merit merit = {ZERO, ZERO};
+    Merit merit = {0};
     real squares = ZERO;
     for (int j = 0; j < newton->shape.inputs; ++j) {
         Response *response = &newton->responses[j];
@@ -58,7 +58,7 @@ SELDOM_RUN static Merit move_part_way(Newton *newton, const Problem *problem, re
  * from the answer. So it is never worse than holding the last x. The warm start is kept. */
 SELDOM_RUN static void fall_back(Newton *newton, const Problem *problem)
 {
-    Merit best = {ZERO, ZERO};
+    Merit best = {0};
     real best_share = ZERO;
     real share = ZERO;
     for (int halvings = -1; halvings <= HALVINGS; ++halvings) {

@@ -145,10 +145,12 @@ static real search_line(Newton *newton, const Machine *machine, Line *line)
 static IN_LINE void find_prices(Newton *newton, Line *line, int rows)
 {
     real direction[MOST_ROWS];
+    direction[0] = newton->duals[0].direction;
+    line->length = MAGNITUDE(direction[0]);
     UNROLLED
-    for (int i = 0; i < rows; ++i) {
+    for (int i = 1; i < rows; ++i) {
         direction[i] = newton->duals[i].direction;
-        line->length = i > 0 ? line->length + MAGNITUDE(direction[i]) : MAGNITUDE(direction[i]);
+        line->length += MAGNITUDE(direction[i]);
     }
     line->shrink = ONE / line->length;
     line->at_start = ZERO;

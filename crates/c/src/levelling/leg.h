@@ -151,7 +151,7 @@ static IN_LINE void set_inputs(Tableau *tableau, const Leg *leg, int keeps_limit
     /* The scaled entries are below 2, and each input moves by at most twice its size. */
     tableau->reach = (real)8 * total + ONE;
     tableau->size = largest > ZERO ? smaller(largest, ONE) : ONE;
-    tableau->is_windowed = machine->shape.has_window && leg->last_x;
+    tableau->is_windowed = machine->shape.has_window && leg->last_x != 0;
     tableau->is_plain = keeps_limits && !tableau->is_windowed && tableau->last_tier == tableau->load_tier;
     tableau->validity.terms = 0;
     tableau->validity.goal = leg->goal;
@@ -218,12 +218,6 @@ static inline void set_hard_row(Tableau *tableau, const Leg *leg, int row)
     }
 }
 
-/* The rounding of what a variable is counted from must not pass for a miss. */
-static inline void set_tolerance(Tableau *tableau, real origin_size)
-{
-    tableau->first_tolerance = larger(origin_size * (4 * ROUNDING), FEASIBILITY * tableau->size);
-}
-
 /* Sets the rows' variables. An aim far out of reach must cost no digits. So a way is counted from
  * its start, and is cut to `reach`; and a floating output's to some spans, unless the last solve
  * got half as far. Returns whether any is cut. */
@@ -231,7 +225,6 @@ static int set_ways(Tableau *tableau, const Leg *leg, real reach)
 {
     real origin_size = tableau->offset_size;
     int is_cut = 0;
-    tableau->zoom = ONE;
     for (int i = 0; i < tableau->shape.rows; ++i) {
         const Row *row = &leg->machine->rows[i];
         const ScaledRow *scaled = &tableau->scaled_rows[i];
@@ -266,7 +259,7 @@ static int set_ways(Tableau *tableau, const Leg *leg, real reach)
             origin_size = larger(MAGNITUDE(aim), origin_size);
         }
     }
-    set_tolerance(tableau, origin_size);
+    tableau->origin_size = origin_size;
     return is_cut;
 }
 
@@ -279,6 +272,8 @@ OUT_OF_LINE static void set_leg_within_limits(Tableau *tableau, const Leg *leg, 
     if (tableau->validity.goal != leg->goal
         || (tableau->shape.has_window && (leg->last_x || tableau->is_windowed))) {
         set_inputs(tableau, leg, 1);
+        tableau->zoom = ONE;
+        tableau->least_size = ONE;
     }
     if (!tableau->shape.has_unlimited) {
         set_ways(tableau, leg, tableau->reach);
@@ -298,7 +293,10 @@ static void set_least_peak_leg(Tableau *tableau, const Leg *leg, int matrix)
     for (int i = 0; i < tableau->shape.rows; ++i) {
         set_hard_row(tableau, leg, i);
     }
-    set_tolerance(tableau, tableau->offset_size * tableau->zoom);
+    const real origin_size = tableau->offset_size * tableau->zoom;
+    tableau->origin_size = origin_size;
+    /* Its residual is a share of its peak, unless inputs with no loads may move. */
+    tableau->least_size = tableau->last_tier > tableau->load_tier ? ONE : (real)0.125 * larger(origin_size, ONE);
 }
 
 /* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */

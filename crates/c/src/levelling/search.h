@@ -78,7 +78,7 @@ OUT_OF_LINE static void open_row(Tableau *tableau, TableauRow *row, int place, T
     row->end_of_terms = sums.next_term;
     open->fixed_sum = sums.fixed;
     open->sum_at_aims = sums.at_aims + sums.fixed;
-    open->tolerance = larger(FEASIBILITY * sums.largest_fixed, tableau->tolerance * row->size);
+    open->tolerance = larger(tableau->feasibility * sums.largest_fixed, tableau->tolerance * row->size);
 }
 
 /* Gives the row and its terms a sign. */

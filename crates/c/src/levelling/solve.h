@@ -15,6 +15,13 @@
 /* A basis with no larger entry in its tableau costs no digit that a check could miss. */
 #define WELL_CONDITIONED ((real)4)
 
+#define ATTEMPTS 5
+
+typedef struct {
+    real tie;
+    real feasibility;
+} Thresholds;
+
 /* x gives the rows that it was found for; no attempt passed, and x is the last one's; or the steps ran
  * out, and x means nothing. */
 typedef enum { PASSED, DOUBTFUL, UNFINISHED } Checked;
@@ -37,7 +44,7 @@ OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
     Restart restart = afresh;
     OpenRow open;
     int are_terms_current = 1;
-    tableau->tolerance = tableau->first_tolerance;
+    tableau->tolerance = larger(tableau->origin_size * (4 * ROUNDING), tableau->feasibility * tableau->size);
     /* A copy of a generated solver's state must not use the terms of its original. */
     if (SELDOM(tableau->validity.terms != tableau->terms)) {
         tableau->validity.terms = 0;
@@ -70,11 +77,12 @@ OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
 }
 
 /* Finds every variable of a leg that has been set. Returns 0 if the steps run out. */
-static int level_variables(Tableau *tableau, const Leg *leg, real tie_share, Steps *steps)
+static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *thresholds, Steps *steps)
 {
     int repairs = 0;
-    if (!are_equal(tie_share, tableau->validity.tie_share)) {
-        set_tie_share(tableau, tie_share);
+    tableau->feasibility = thresholds->feasibility;
+    if (!are_equal(thresholds->tie, tableau->validity.tie_share)) {
+        set_tie_share(tableau, thresholds->tie);
     }
     if (tableau->shape.has_unlimited && tableau->shape.keeps_limits && leg->goal != LEAST_PEAK) {
         for (real reach = tableau->reach;; reach *= FURTHER) {
@@ -90,59 +98,79 @@ static int level_variables(Tableau *tableau, const Leg *leg, real tie_share, Ste
     return close_all(tableau, steps, &repairs);
 }
 
+/* The sum of all a row's terms, ties too. */
+SELDOM_RUN static real whole_sum(Tableau *tableau, int place)
+{
+    real sum = ZERO;
+    for (int k = 0; k < tableau->shape.columns; ++k) {
+        sum += entries_at(tableau, place)[k] * tableau->columns[k].value;
+    }
+    return sum;
+}
+
 /* Finds the basic inputs again, on a well-conditioned basis. One that was poorly determined becomes
- * nonbasic and keeps its value, whose error moves the outputs very little. */
+ * nonbasic and keeps its value, whose error moves the outputs very little. The row that misses most
+ * goes first, since its input may have been held at a bound. */
 SELDOM_RUN static void refine(Tableau *tableau)
 {
-    const Level worst = tableau->rows[0].level;
     for (int pivots = 0; pivots < tableau->shape.rows; ++pivots) {
-        const real size = largest_size(tableau, 0);
-        int place = 0;
+        int steep = -1;
         int column = 0;
-        if (size <= WELL_CONDITIONED) {
+        real most = -ONE;
+        for (int place = 0; place < tableau->shape.rows; ++place) {
+            const real miss = MAGNITUDE(whole_sum(tableau, place));
+            if (tableau->rows[place].size > WELL_CONDITIONED && miss > most) {
+                most = miss;
+                steep = place;
+            }
+        }
+        if (steep < 0) {
             break;
         }
-        while (place + 1 < tableau->shape.rows && tableau->rows[place].size < size) {
-            ++place;
-        }
         while (column + 1 < tableau->shape.columns
-               && MAGNITUDE(entries_at(tableau, place)[column]) < size) {
+               && MAGNITUDE(entries_at(tableau, steep)[column]) < tableau->rows[steep].size) {
             ++column;
         }
-        eliminate(tableau, place, column, 1);
+        eliminate(tableau, steep, column, 1);
     }
     rebuild(tableau);
     for (int place = 0; place < tableau->shape.rows; ++place) {
-        const int basic = tableau->rows[place].basic;
-        if (basic < tableau->shape.inputs) {
-            tableau->columns[basic].value = ZERO;
-            real sum = ZERO;
-            for (int k = 0; k < tableau->shape.columns; ++k) {
-                sum += entries_at(tableau, place)[k] * tableau->columns[k].value;
-            }
-            tableau->columns[basic].value = held_at(&tableau->columns[basic], sum, &worst);
+        if (tableau->rows[place].basic < tableau->shape.inputs) {
+            Column *basic = &tableau->columns[tableau->rows[place].basic];
+            basic->value = ZERO;
+            basic->value = held_at(basic, whole_sum(tableau, place), &tableau->rows[0].level);
         }
     }
+}
+
+/* What a residual is a share of. It leaves some room for the rounding of the caller's own check. */
+static inline real size_of_answer(const Tableau *tableau, real peak)
+{
+    return larger((real)0.875 * peak * tableau->zoom, tableau->least_size);
 }
 
 /* Levels a leg that has been set, until an attempt's x gives the rows that it was
  * found for. Writes x, those rows and the peak. */
 static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, real *x, real *rows, real *peak)
 {
-    /* A solve fails where entries lie near the threshold for ties, so that is moved. */
-    static const real tie_factors[] = {ONE, (real)10, (real)0.2, (real)50};
+    /* A solve fails where a steep row hides a conflict in its tolerance, or where entries lie near the
+     * threshold for ties. So those are moved. */
+    static const Thresholds attempts[ATTEMPTS] = {
+        {TIE, FEASIBILITY}, {TIE, FEASIBILITY / 16}, {TIE * 10, FEASIBILITY}, {TIE * (real)0.2, FEASIBILITY}, {TIE * 50, FEASIBILITY}};
     Checked best_effort = UNFINISHED;
-    for (int attempt = 0; attempt < 4; ++attempt) {
+    for (int attempt = 0; attempt < ATTEMPTS; ++attempt) {
         for (int solves = 1; solves <= MOST_REBUILDS; ++solves) {
-            if (!level_variables(tableau, leg, TIE * tie_factors[attempt], steps)) {
+            if (!level_variables(tableau, leg, &attempts[attempt], steps)) {
                 return UNFINISHED;
             }
             /* Refining mends x but not the levels, which a worn tableau can have wrong. */
             const int is_fresh = tableau->is_fresh;
             real residual;
+            real size;
             for (int may_refine = is_fresh;; may_refine = 0) {
                 residual = write_end(tableau, leg->machine, x, rows, peak);
-                if (!may_refine || residual <= MOST_RESIDUAL * larger(*peak, ONE)) {
+                size = size_of_answer(tableau, *peak);
+                if (!may_refine || residual <= MOST_RESIDUAL * size) {
                     break;
                 }
                 refine(tableau);
@@ -150,7 +178,6 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, rea
             /* A steep row magnifies its wear into its level, where no residual shows it. */
             const int is_worn = tableau->wear * ROUNDING > MOST_RESIDUAL;
             const int should_rebuild = is_worn && !is_fresh && solves < MOST_REBUILDS;
-            const real size = larger(*peak, ONE);
             if (residual <= MOST_RESIDUAL * size && !should_rebuild) {
                 return PASSED;
             }

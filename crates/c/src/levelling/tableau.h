@@ -94,7 +94,7 @@ OUT_OF_LINE static void eliminate(Tableau *tableau, int place, int column, int m
 static int pivot(Tableau *tableau, int place, int column)
 {
     const real growth = tableau->rows[place].size / MAGNITUDE(entries_at(tableau, place)[column]);
-    const real rounding = FEASIBILITY / growth;
+    const real rounding = tableau->feasibility / growth;
     int first = 0;
     while (first < place && MAGNITUDE(entries_at(tableau, first)[column]) <= rounding) {
         ++first;

@@ -41,8 +41,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 let Ending::Solved { mut peak, mut residual } = ending else {
                     return Checked::Unfinished;
                 };
-                let is_within =
-                    |residual: T, most: T, peak: T| residual <= most * peak.larger(T::of(1.0));
+                // The size leaves some room for the rounding of the caller's own check.
+                let (zoom, least_size) = (self.state.zoom, self.least_size(leg.goal));
+                let size = |peak: T| (T::of(0.875) * peak * zoom).larger(least_size);
+                let is_within = |residual: T, most: T, peak: T| residual <= most * size(peak);
                 let misses = leg.goal == Goal::LeastPeak && self.rows[0].level.tier == HARD_TIER;
                 // Refining mends x but not the levels, which a worn tableau can have wrong.
                 let is_fresh = self.state.is_fresh;
@@ -58,6 +60,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                     return if misses { Checked::OutOfReach(peak) } else { Checked::Passed(peak) };
                 }
                 best_effort = match is_within(residual, T::of(USELESS_RESIDUAL), peak) {
+                    true if misses && self.rows[0].level.height > T::of(USELESS_RESIDUAL) => {
+                        Checked::OutOfReach(peak)
+                    }
                     true => Checked::Doubtful(peak),
                     false => Checked::Unfinished,
                 };
@@ -71,18 +76,36 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         best_effort
     }
 
+    /// The least that a residual is a share of. A least peak's is the peak, down to the rounding of the
+    /// rows at the trim, unless inputs with no loads may move.
+    #[inline(always)]
+    fn least_size(&self, goal: Goal) -> T {
+        if goal != Goal::LeastPeak || self.state.last_tier > self.state.load_tier {
+            return T::of(1.0);
+        }
+        let mut sizes = self.zero().with_all(T::of(1.0));
+        for rows in &*self.machine.rows {
+            sizes = (rows.offset_size * sizes.with_all(self.state.zoom)).larger(sizes);
+        }
+        T::of(0.125) * sizes.largest()
+    }
+
     /// Finds the basic inputs again, on a well-conditioned basis. One that was poorly determined becomes
     /// nonbasic and keeps its value, whose error moves the outputs very little.
+    /// The row that misses most goes first, since its input may have been held at a bound.
     #[inline(always)]
     fn refine(&mut self) {
         let worst = self.rows[0].level;
         for _ in 0..self.rows.len() {
-            let size = self.largest_size(0);
-            let Some(place) =
-                self.rows.iter().position(|row| row.size == size && size > T::of(WELL_CONDITIONED))
-            else {
-                break;
-            };
+            let mut steep: Option<(usize, T)> = None;
+            for (place, row) in self.rows.iter().enumerate() {
+                let miss = self.whole_sum(place).magnitude();
+                if row.size > T::of(WELL_CONDITIONED) && steep.is_none_or(|(_, most)| miss > most) {
+                    steep = Some((place, miss));
+                }
+            }
+            let Some((place, _)) = steep else { break };
+            let size = self.rows[place].size;
             let column = (0..self.columns.len() * V::WIDTH)
                 .find(|&column| self.entry(place, column).magnitude() == size);
             self.eliminate(place, column.unwrap_or(0), true);
@@ -92,13 +115,18 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         for place in 0..self.rows.len() {
             if self.rows[place].basic < self.first_row_column() {
                 self.set_basic(place, T::of(0.0));
-                let mut sum = self.zero();
-                for (entries, columns) in self.entries[self.row(place).0].iter().zip(&*self.columns)
-                {
-                    sum = entries.mul_add(columns.value, sum);
-                }
-                self.set_basic(place, self.held(place, sum.sum(), worst));
+                self.set_basic(place, self.held(place, self.whole_sum(place), worst));
             }
         }
+    }
+
+    /// The sum of all a row's terms, ties too.
+    #[inline(always)]
+    fn whole_sum(&self, place: usize) -> T {
+        let mut sum = self.zero();
+        for (entries, columns) in self.entries[self.row(place).0].iter().zip(&*self.columns) {
+            sum = entries.mul_add(columns.value, sum);
+        }
+        sum.sum()
     }
 }

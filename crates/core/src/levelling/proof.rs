@@ -88,13 +88,24 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// Whether the last leg left no other x with the same outputs.
     #[inline(always)]
     pub fn has_no_freedom(&self) -> bool {
+        self.last_binding().is_some_and(|place| self.is_at_full_load(place))
+    }
+
+    /// Whether no other x has the least peak that was last found.
+    #[inline(always)]
+    pub fn is_unique(&self) -> bool {
+        self.last_binding() == Some(0)
+    }
+
+    /// The place of the last binding row, unless some input that can move is in no row.
+    #[inline(always)]
+    fn last_binding(&self) -> Option<usize> {
         let (zero, never) = (self.zero(), self.place_in_lanes(self.rows.len()));
         let mut blocks = self.columns.iter().zip(&*self.machine.inputs);
         let are_fixed = blocks.all(|(columns, inputs)| {
             columns.fixed_by.if_equal(never, inputs.scale, zero).is_at_most(zero)
         });
-        let last = self.rows.iter().rposition(|row| row.is_binding);
-        are_fixed && last.is_some_and(|place| self.is_at_full_load(place))
+        self.rows.iter().rposition(|row| row.is_binding).filter(|_| are_fixed)
     }
 
     /// Whether a row has closed where its inputs are at their limits, or at the window's edge.

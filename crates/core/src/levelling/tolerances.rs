@@ -21,11 +21,15 @@ impl<T: Scalar> Thresholds<T> {
         Self { tie: by_precision(1e-6, 4e-10), feasibility: by_precision(1e-6, 1e-13) }
     }
 
-    /// Those of a checked solve. A solve fails where entries lie near the threshold for ties, so that is moved.
+    /// Those of a checked solve. A solve fails where a steep row hides a conflict in its tolerance, or where
+    /// entries lie near the threshold for ties. So those are moved.
     #[inline(always)]
-    pub(super) fn attempts() -> [Self; 4] {
-        [1.0, 10.0, 0.2, 50.0]
-            .map(|factor| Self { tie: Self::usual().tie * T::of(factor), ..Self::usual() })
+    pub(super) fn attempts() -> [Self; 5] {
+        let Self { tie, feasibility } = Self::usual();
+        [(1.0, 1.0), (1.0, 0.0625), (10.0, 1.0), (0.2, 1.0), (50.0, 1.0)].map(|factors| Self {
+            tie: tie * T::of(factors.0),
+            feasibility: feasibility * T::of(factors.1),
+        })
     }
 }
 

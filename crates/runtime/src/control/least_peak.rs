@@ -71,6 +71,11 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
                 || self.attempt(Method::Table, self.demand) == Found::Met && self.peak <= T::ONE)
     }
 
+    /// Finds the least peak on the stated matrix with no table, and returns whether it meets the demand.
+    pub fn meets_by_levelling(&mut self) -> bool {
+        self.attempt(Method::Leveller(Matrix::Stated), self.demand) == Found::Met
+    }
+
     /// Returns the first result of some work. Unless the second is true, x stays as it was.
     fn keeping_x<R>(&mut self, work: impl FnOnce(&mut Self) -> (R, bool)) -> R {
         let mut kept = [T::ZERO; WIDTH];

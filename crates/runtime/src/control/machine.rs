@@ -296,7 +296,8 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Machine<T, WIDTH, ROWS> {
         for row in 0..design.rows {
             let entries = self.row(design, row).iter().enumerate();
             let reach = largest_magnitude(entries.map(|(j, &entry)| entry * range(self, j)));
-            self.row_scales[row] = scale_for(reach);
+            let size = if reach > T::ZERO { reach } else { T::ONE / self.per_span[row] };
+            self.row_scales[row] = scale_for(size);
         }
         for number in 0..design.inputs {
             let entry = |row: usize| self.row(design, row)[number] * self.row_scales[row];

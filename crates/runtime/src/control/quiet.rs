@@ -42,8 +42,11 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             true => self.solve_in_rounds(problem),
             false => self.solve(&problem, &self.machine.input_data(design)),
         };
-        if !is_found {
-            self.is_doubtful = true;
+        let may_serve = !design.has_weightless() && self.steps.used.get() < self.steps.limit;
+        let allowed = self.allowed_miss();
+        if !(is_found || may_serve && self.newton.engine(design).misses_at_most(allowed)) {
+            let is_quiet_enough = self.is_quiet_enough(cap);
+            self.is_doubtful |= !is_quiet_enough;
             return;
         }
         let engine = self.newton.engine(design);
@@ -55,6 +58,21 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         let allowed = T::from_f64(AFTER_QUIETING) * self.allowed_miss() * size;
         self.is_doubtful |=
             self.verdict == Verdict::Optimal && self.worst_miss(&self.given, true) > allowed;
+    }
+
+    /// Whether x is the quiet answer as it is. Least squares can fail where the cap leaves next to no room:
+    /// because it is tiny, or is a least peak that only one x has.
+    fn is_quiet_enough(&mut self, cap: T) -> bool {
+        let Tolerances { met, cap_room, .. } = Tolerances::<T>::get();
+        if !self.design.has_unlimited() && cap <= met {
+            return true;
+        }
+        if self.design.is_fair() || self.machine.is_snapped {
+            return false;
+        }
+        cap <= self.peak + (cap_room + cap_room) * self.peak
+            && self.meets_by_levelling()
+            && self.levellers.leveller(self.design, Start::Limits).is_unique()
     }
 
     /// The highest peak that the quiet answer may have.
