@@ -138,8 +138,9 @@ static IN_LINE void saturate_fairly(Tick *tick)
     const Machine *machine = tick->machine;
     Solver *solver = tick->solver;
     real within_limits[MOST_ROWS];
-    /* After a saturated tick a lookup would most likely be wasted. */
-    const int was_saturated = solver->was_saturated;
+    /* After a saturated tick a lookup would most likely be wasted. With a snap, though, a leg cannot tell
+     * whether the stated matrix meets the demand. */
+    const int was_saturated = !(HAS_SNAP && machine->is_snapped) && solver->was_saturated;
     int is_whole = (STEPS_BY_TABLE || HAS_SNAP) && !was_saturated && find_whole_within_limits(tick);
     if (!is_whole) {
         if (!has_found_rest(tick) && !find_rest(tick)) {

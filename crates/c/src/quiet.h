@@ -56,6 +56,22 @@ static inline real cap_of(const Tick *tick)
     return larger(least <= ONE ? smaller(with_room, ONE) : with_room, tick->machine->free_peak);
 }
 
+/* Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
+ * that has stalled may still serve. */
+static int solve_quietly(Tick *tick, const Problem *problem)
+{
+    Newton *newton = &tick->solver->newton;
+    if (solve_least_squares(newton, problem, &tick->steps)) {
+        return 1;
+    }
+    const real allowed = allowed_miss(tick) * size_of_tick(tick);
+    int serves = tick->steps.used < tick->steps.limit;
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        serves &= miss_of(newton, i) / newton->duals[i].scale * tick->machine->rows[i].per_span <= allowed;
+    }
+    return serves;
+}
+
 /* Unlimited inputs with no weights cost no effort. They have small ones here, and their preferred
  * values follow them from round to round until they stop: the proximal point method. */
 static int solve_in_rounds(Tick *tick, Problem *problem)
@@ -70,7 +86,7 @@ static int solve_in_rounds(Tick *tick, Problem *problem)
     for (int rounds = 0; rounds < WEIGHTLESS_ROUNDS; ++rounds) {
         int is_settled = 1;
         newton->is_current = 0;
-        if (!solve_least_squares(newton, problem, &tick->steps)) {
+        if (!solve_quietly(tick, problem)) {
             return 0;
         }
         for (int j = 0; j < machine->shape.inputs; ++j) {
@@ -88,6 +104,12 @@ static int solve_in_rounds(Tick *tick, Problem *problem)
     return 0;
 }
 
+/* Whether the last leg's x is the only one within a cap, but for the room that rounding is given. */
+static inline int leaves_no_room(Tableau *tableau, real cap)
+{
+    return is_unique_below(tableau, cap * (ONE - 2 * CAP_ROOM));
+}
+
 /* Whether x is the quiet answer as it is. Least squares can fail where the cap leaves next to no room:
  * because it is tiny, or is a least peak that only one x has. */
 static int is_quiet_enough(Tick *tick, real cap)
@@ -99,9 +121,8 @@ static int is_quiet_enough(Tick *tick, real cap)
     if (machine->shape.is_fair || (HAS_SNAP && machine->is_snapped)) {
         return 0;
     }
-    return cap <= tick->peak + 2 * CAP_ROOM * tick->peak
-           && attempt_by_levelling(tick, STATED, tick->demand) == FOUND_MET
-           && tick->least_peak_start->rows[0].left == 0;
+    return attempt_by_levelling(tick, STATED, tick->demand) == FOUND_MET
+           && leaves_no_room(tick->least_peak_start, cap * tick->least_peak_start->zoom);
 }
 
 /* Turns x, which has the least peak for its outputs, into the quiet answer. If that fails, x stays
@@ -121,7 +142,7 @@ OUT_OF_LINE static void quieten(Tick *tick)
     problem.size = size_of(machine, tick->x, tick->peak);
     problem.pinned_by = tick->verdict == OPTIMAL ? 0 : tick->levelled_by;
     problem.pins = tick->x;
-    if ((!machine->shape.has_unlimited && is_zero(problem.cap)) || (machine->shape.is_fair && problem.pinned_by && has_no_freedom(tick->levelled_by))) {
+    if ((!machine->shape.has_unlimited && is_zero(problem.cap)) || (machine->shape.is_fair && tick->levelled_by && leaves_no_room(tick->levelled_by, smaller(problem.cap, ONE)))) {
         return;
     }
     /* At the edge of reach, the demand itself may be outside by its tolerance. */
@@ -132,11 +153,8 @@ OUT_OF_LINE static void quieten(Tick *tick)
     take_machine(newton, machine);
     const int is_found = machine->shape.has_weightless
                              ? solve_in_rounds(tick, &problem)
-                             : solve_least_squares(newton, &problem, &tick->steps);
-    /* An iterate is the answer for the rows that it gives, so one that has stalled may still serve. */
-    const real leeway = allowed_miss(tick) / (2 * GRADIENT);
-    const int may_serve = !machine->shape.has_weightless && tick->steps.used < tick->steps.limit;
-    if (!is_found && !(may_serve && is_within_rounding(newton, leeway))) {
+                             : solve_quietly(tick, &problem);
+    if (!is_found) {
         const int is_quiet = is_quiet_enough(tick, problem.cap);
         tick->is_doubtful |= !is_quiet;
         return;

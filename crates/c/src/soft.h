@@ -6,13 +6,15 @@ static int relax_hard_rows(Tick *tick, real *relaxed)
 {
     const Machine *machine = tick->machine;
     const int is_lagging = !set_out(tick, FROM_LAST_X, relaxed);
+    /* A leg ends as near as any x comes, which may be short by less than counts as lagging. */
+    const int is_nearest = tick->levelled_by != 0;
     real at_trim[MOST_ROWS];
     if (is_lagging && !set_out(tick, FROM_TRIM, at_trim)) {
         tick->verdict = INFEASIBLE;
         return 1;
     }
     for (int i = 0; i < machine->shape.rows; ++i) {
-        if (!is_lagging || is_output(machine, i)) {
+        if (!is_nearest || is_output(machine, i)) {
             relaxed[i] = tick->demand[i];
         } else if (i >= machine->shape.equations) {
             relaxed[i] = larger(relaxed[i], tick->demand[i]);

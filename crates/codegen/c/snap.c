@@ -100,18 +100,9 @@ static int least_snapped_peak(Tick *tick)
     return as_stated == OUT_OF_REACH ? INFEASIBLE : found == FOUND_NEAR ? OPTIMAL : INEXACT;
 }
 
-/* Whether x now answers the whole demand within the limits. If not, a leg's x stays as it was. */
+/* Whether x now answers the whole demand within the limits. */
 static int find_snapped_within_limits(Tick *tick)
 {
-    Kept kept = {{ZERO}, ZERO, {ZERO}};
-    if (tick->levelled_by) {
-        keep(&kept, tick);
-    }
     const Found found = find_snapped(tick);
-    if ((found == FOUND_MET || found == FOUND_NEAR) && tick->peak <= ONE) {
-        tick->levelled_by = 0;
-        return 1;
-    }
-    go_back(tick, &kept);
-    return 0;
+    return (found == FOUND_MET || found == FOUND_NEAR) && tick->peak <= ONE;
 }

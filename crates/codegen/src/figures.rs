@@ -145,7 +145,7 @@ impl Seen {
         match verdict {
             Verdict::Optimal | Verdict::Saturated if trial.system.is_soft() => {
                 if library.peak().is_finite() && !is_unproved {
-                    self.miss = self.miss.max(yardstick.outputs_apart(x, library.x()));
+                    self.miss = self.miss.max(soft_miss(trial, case, x, promised_miss));
                     self.error = self.error.max(difference(trial.system, library, x, peak));
                 }
             }
@@ -177,6 +177,26 @@ impl Seen {
             _ => { if std::env::var("SHOW").is_ok() { eprintln!("HACK {goal:?} {verdict:?} lib {:?} peak {} y {:?}\n x {x:?}\n l {:?}", library.status(), library.peak(), case.demand, library.x()); } if std::env::var("FORCE").is_err() { self.fault = Some(Fault::Verdict) } }
         }
     }
+}
+
+/// How far the outputs of x are from the library's, less what moving the inequalities by the promised miss
+/// does to those. That can be much more where they leave x next to no room.
+fn soft_miss(trial: &Trial<'_>, case: &Case, x: &[f64], promised_miss: f64) -> f64 {
+    let (yardstick, exact) = (&trial.yardstick, case.solution(Goal::Step).x());
+    let apart = yardstick.outputs_apart(x, exact);
+    let inequalities = trial.system.output_count()..case.demand.len();
+    if inequalities.is_empty() || SAFETY * apart <= promised_miss {
+        return apart;
+    }
+    let change = |share: f64| {
+        let mut demand = case.demand.clone();
+        for row in inequalities.clone() {
+            demand[row] += share * yardstick.span(row);
+        }
+        let moved = (trial.solve)(Goal::Step, &demand).filter(|moved| moved.peak().is_finite());
+        moved.map_or(f64::INFINITY, |moved| yardstick.outputs_apart(moved.x(), exact))
+    };
+    apart - change(promised_miss).max(change(-promised_miss))
 }
 
 /// A generated solver's answer.

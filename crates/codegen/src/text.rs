@@ -115,10 +115,9 @@ pub(crate) fn promises(system: &System, figures: &Figures) -> Vec<String> {
             format!(
                 "    Output miss: {miss:.1e} of each output's span, from the outputs of the exact answer."
             ),
+            "        Any inequalities count as moved by as much.".to_owned(),
             "    Limits: x is always within them.".to_owned(),
-            format!(
-                "All was tried on {demands} random and boundary demands, up to two spans out of reach."
-            ),
+            format!("The miss is at least three times the worst of {demands} random and boundary demands."),
         ];
     }
     let least = if is_checked { "the least for some demand within that miss" } else { "the least" };

@@ -55,8 +55,7 @@ impl Both<'_> {
         let program = Program::of_generated(folder, system, &generated, library.build, step_limit)?;
         check(&program, system).context("generated")?;
         let program = Program::of_library(folder, system, library, step_limit)?;
-        check(&program, system).context("the library")?;
-        program.remove()
+        check(&program, system).context("the library")
     }
 }
 

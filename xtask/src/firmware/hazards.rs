@@ -68,13 +68,9 @@ fn few_steps(program: &Program<'_>, system: &System) -> Result<()> {
         tracker.solve_into(demand, &mut exact)?;
         if reply.code != INEXACT {
             ticks::judge(system, demand, &exact, reply, program.precision)?;
-        } else if let Some(weights) = system.output_weights() {
-            let objective = |x: &[f64]| -> Result<f64> {
-                let rows = system.rows().zip(demand).zip(&weights);
-                let misses = rows.map(|((row, y), v)| (v * (dot(row, x) - y)).powi(2));
-                Ok(misses.sum::<f64>() + system.effort_of(x)?)
-            };
-            ensure!(objective(&reply.x)? <= 1.0001 * objective(last)?, "{reply:?} is worse than {last:?}");
+        } else if system.is_soft() {
+            let [new, old] = [&reply.x, last].map(|x| objective(system, demand, x));
+            ensure!(new <= 1.0001 * old, "{reply:?} is worse than {last:?}");
         } else {
             // Only its quieting may be unfinished.
             let has_outputs = yardstick.outputs_apart(&reply.x, &exact) <= 1e-4;
@@ -84,6 +80,13 @@ fn few_steps(program: &Program<'_>, system: &System) -> Result<()> {
     let mut ends = replies.chunks(TICKS_TO_SETTLE).filter_map(<[_]>::last);
     ensure!(ends.all(|reply| reply.code != INEXACT), "a search never ended");
     Ok(())
+}
+
+/// What soft priorities minimise.
+fn objective(system: &System, demand: &[f64], x: &[f64]) -> f64 {
+    let rows = system.rows().zip(demand).zip(system.output_weights().unwrap_or_default());
+    let misses = rows.map(|((row, y), weight)| (weight * (dot(row, x) - y)).powi(2));
+    misses.sum::<f64>() + system.effort_of(x).unwrap_or(f64::NAN)
 }
 
 /// The answers hold, and NaN and infinities are still refused.

@@ -16,7 +16,7 @@ use super::program::{Call, Function, INFEASIBLE, NOT_FINITE, OPTIMAL, Program, f
 use super::{changes, hazards, ticks, without_keys};
 
 /// The share of the programs whose x may be too steep to compare. Their outputs and verdicts still are.
-const MOST_STEEP: f64 = 0.03;
+const MOST_STEEP: f64 = 0.02;
 /// The host has room for tables that no microcontroller has.
 const HOST_BYTES: u64 = 32 << 20;
 
@@ -40,7 +40,7 @@ enum Code<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
     Passed,
-    /// It passed, but the x of its solves was not compared.
+    /// Its outputs are right, and its x is as far from Rust's as the generator found.
     Steep,
     Skipped,
 }
@@ -128,13 +128,13 @@ fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
     let mut outcome = Outcome::Passed;
     if program.has("solve") {
         let digits = if precision == Precision::F32 { 1e-4 } else { 1e-9 };
-        let error = generated.measured_error();
-        if error > digits {
-            println!("{name}: x is known only to {error:.0e}, and is not compared");
+        let promised = figure(&generated, "Output miss: ")?;
+        if let Some(other_x) = check_solves(&program, case, promised, digits)? {
+            let error = generated.measured_error();
+            ensure!(error > digits, other_x);
+            println!("{name}: x differs from Rust's, as it did by {error:.0e} in the generator's trial");
             outcome = Outcome::Steep;
         }
-        let promised = figure(&generated, "Output miss: ")?;
-        check_solves(&program, case, promised, (outcome == Outcome::Passed).then_some(digits))?;
     }
     if program.has("step") {
         ticks::check(&program, case)?;
@@ -143,8 +143,9 @@ fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
     Ok(outcome)
 }
 
-/// Cold, warm and scaled back.
-fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: Option<f64>) -> Result<()> {
+/// Cold, warm and scaled back. The outputs and the verdicts must be right. Returns the first answer whose x
+/// is further than the tolerance from Rust's.
+fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: f64) -> Result<Option<String>> {
     let system = &without_keys(&case.system)?;
     let solver = Solver::new(system)?;
     let saturating = Solver::builder().saturate(true).build(system)?;
@@ -157,6 +158,7 @@ fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: Op
     ensure!(replies[replies.len() - 2].code == NOT_FINITE, "NaN was not refused");
 
     let yardstick = Yardstick::new(system);
+    let mut other_x = None;
     for (number, (demand, replies)) in (1..).zip(case.demands.iter().zip(replies.chunks(3))) {
         let whole = solver.solve(demand)?;
         let is_infeasible = whole.status() == Status::Infeasible;
@@ -169,7 +171,9 @@ fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: Op
             };
             ensure!(is_right, "demand {number}: {reply:?} is not {whole:?}");
         }
-        let Some(tolerance) = tolerance.filter(|_| !is_infeasible) else { continue };
+        if is_infeasible {
+            continue;
+        }
         for (reply, solution) in replies.iter().zip([&whole, &whole, &saturating.solve(demand)?]) {
             let least = max_abs(system.trim()).max(f64::from(system.has_unlimited_inputs()));
             let is_right = match solution.status() {
@@ -178,8 +182,10 @@ fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: Op
             };
             let is_close =
                 distance(&reply.x, solution.x()) <= tolerance * max_abs(solution.x()).max(least);
-            ensure!(is_right && is_close, "demand {number}: {reply:?} is not {solution:?}");
+            if !(is_right && is_close) {
+                other_x.get_or_insert(format!("demand {number}: {reply:?} is not {solution:?}"));
+            }
         }
     }
-    Ok(())
+    Ok(other_x)
 }

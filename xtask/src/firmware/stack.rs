@@ -29,6 +29,11 @@ pub fn run(folder: &Path) -> Result<()> {
         fair_hexacopter().max_step(&[1.0; 6]).soft(true).build()?,
         wide.to_builder().priorities(&[]).margin(0.05).build()?,
         wide.to_builder().soft(true).build()?,
+        // The largest whose loops are written out, which makes the largest frames.
+        sampler.gaussian(6, 26).to_builder().priorities(&[]).build()?,
+        sampler.gaussian(6, 10).to_builder().max_step(&[0.1; 10]).build()?,
+        sampler.gaussian(6, 7).to_builder().free_peak(1.0).build()?,
+        sampler.gaussian(6, 6).to_builder().soft(true).build()?,
     ];
     for seed in 0..8 {
         systems.push(ticks::sample(seed)?.system);
@@ -59,8 +64,7 @@ fn check(folder: &Path, system: &System, precision: Precision) -> Result<f64> {
     for name in graph.frames.keys().filter(|name| name.starts_with("solver_")) {
         let words = if name == "solver_solve" { " bytes, or " } else { "Stack: at most " };
         let (needed, stated) = (graph.depth(name) as f64, figure(&generated, words)?);
-        if std::env::var("SHOW").is_ok() && (name == "solver_solve" || name == "solver_step") { println!("{precision:?} {name} n{} r{} snap{} {needed} {stated}", system.input_count(), system.demand_len() + system.neutrals().len(), system.snap().is_some()); } else {
-        ensure!(needed <= stated, "{name} needs {needed} bytes, and the header says {stated}"); }
+        ensure!(needed <= stated, "{name} needs {needed} bytes, and the header says {stated}");
         most = most.max(needed / stated);
     }
     fs::remove_dir_all(folder)?;

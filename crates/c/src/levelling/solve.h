@@ -192,23 +192,23 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, rea
     return best_effort;
 }
 
-/* Whether a row has closed where its inputs are at their limits, or at the window's edge. */
-static inline int is_at_full_load(const Tableau *tableau, const TableauRow *row)
+/* Whether a row has closed at a level worse than this load. */
+static inline int is_beyond(const Tableau *tableau, const TableauRow *row, real load)
 {
-    const Level full_load = {tableau->load_tier, ONE - tableau->validity.tie_share};
-    return row->is_binding && is_worse(row->level, full_load);
+    const Level level = {tableau->load_tier, load};
+    return row->is_binding && is_worse(row->level, level);
 }
 
-/* Whether the last leg left an input no room. */
+/* Whether the last leg left an input no room: it is at a limit, or at the window's edge. */
 static inline int is_pinned(const Tableau *tableau, int input)
 {
     const int place = tableau->columns[input].fixed_by;
-    return place < tableau->shape.rows && is_at_full_load(tableau, &tableau->rows[place]);
+    return place < tableau->shape.rows && is_beyond(tableau, &tableau->rows[place], ONE - tableau->validity.tie_share);
 }
 
-/* Whether it left no other x with the same outputs. */
-static inline int has_no_freedom(Tableau *tableau)
+/* Whether any other x with the last leg's outputs would need a higher load than this. */
+static inline int is_unique_below(Tableau *tableau, real load)
 {
     const TableauRow *last = binding_before(tableau, tableau->shape.rows);
-    return last->left == 0 && is_at_full_load(tableau, last);
+    return last->left == 0 && is_beyond(tableau, last, load);
 }

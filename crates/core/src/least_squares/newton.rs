@@ -215,32 +215,30 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// A closer look, which allows for the rounding of A x, whose terms may be far larger than their sum.
     #[inline(always)]
     pub(super) fn ending_within_rounding(&self) -> Option<Ending> {
-        if self.is_within_rounding(T::of(1.0)) {
-            return Some(Ending::Solved);
-        }
-        self.is_within_rounding(tolerances::dependent_miss()).then_some(Ending::NearlySolved)
-    }
-
-    /// Whether no row misses by more than this share of its size. An iterate is the answer for the rows that
-    /// it gives, so one that has [stalled](Ending::Stalled) may still serve.
-    #[inline(always)]
-    pub fn misses_at_most(&self, share: T) -> bool {
-        self.is_within_rounding(share / (T::of(2.0) * tolerances::gradient()))
-    }
-
-    #[inline(always)]
-    fn is_within_rounding(&self, leeway: T) -> bool {
-        let (share, leeway) = (self.all(tolerances::gradient()), self.all(leeway));
-        let mut is_within = true;
+        let (share, leeway) =
+            (self.all(tolerances::gradient()), self.all(tolerances::dependent_miss()));
+        let (mut is_solved, mut is_near) = (true, true);
         for (block, rows) in self.rows.iter().enumerate() {
             let terms = self.row_sums(
                 block,
                 #[inline(always)]
                 |entries, inputs, sum| (entries * inputs.x).magnitude() + sum,
             );
-            is_within &= rows.miss().is_at_most(leeway * (rows.tolerance + share * terms));
+            let tolerance = rows.tolerance + share * terms;
+            is_solved &= rows.miss().is_at_most(tolerance);
+            is_near &= rows.miss().is_at_most(leeway * tolerance);
         }
-        is_within
+        if is_solved {
+            return Some(Ending::Solved);
+        }
+        is_near.then_some(Ending::NearlySolved)
+    }
+
+    /// How far a row is from what its multiplier asks of it, in the caller's units.
+    #[inline(always)]
+    pub fn miss(&self, row: usize) -> T {
+        let rows = &self.rows[row / V::WIDTH];
+        (rows.miss() / rows.scale).lane(row % V::WIDTH)
     }
 
     /// Whether the way here has left more rounding in the inputs than these multipliers explain.

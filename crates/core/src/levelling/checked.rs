@@ -80,10 +80,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// rows at the trim, unless inputs with no loads may move.
     #[inline(always)]
     fn least_size(&self, goal: Goal) -> T {
-        if goal != Goal::LeastPeak || self.state.last_tier > self.state.load_tier {
+        if goal != Goal::LeastPeak {
             return T::of(1.0);
         }
-        let mut sizes = self.zero().with_all(T::of(1.0));
+        let has_later_tiers = self.state.last_tier > self.state.load_tier;
+        let mut sizes = self.zero().with_all(T::of(if has_later_tiers { 8.0 } else { 1.0 }));
         for rows in &*self.machine.rows {
             sizes = (rows.offset_size * sizes.with_all(self.state.zoom)).larger(sizes);
         }

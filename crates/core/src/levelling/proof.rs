@@ -77,7 +77,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// limit or at the window's edge.
     #[inline(always)]
     pub fn unpin_free_inputs<S>(&self, pins: &mut [Option<S>]) {
-        let is_forced = |place: usize| self.is_at_full_load(place);
+        let is_forced = |place: usize| self.is_beyond(place, T::of(1.0) - self.state.thresholds.tie);
         for (input, pin) in pins.iter_mut().enumerate() {
             if !self.place_of(Subject::Input(input)).is_some_and(is_forced) {
                 *pin = None;
@@ -85,35 +85,23 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         }
     }
 
-    /// Whether the last leg left no other x with the same outputs.
+    /// Whether any other x with the last leg's outputs would need a higher load than this.
     #[inline(always)]
-    pub fn has_no_freedom(&self) -> bool {
-        self.last_binding().is_some_and(|place| self.is_at_full_load(place))
-    }
-
-    /// Whether no other x has the least peak that was last found.
-    #[inline(always)]
-    pub fn is_unique(&self) -> bool {
-        self.last_binding() == Some(0)
-    }
-
-    /// The place of the last binding row, unless some input that can move is in no row.
-    #[inline(always)]
-    fn last_binding(&self) -> Option<usize> {
+    pub fn is_unique_below(&self, load: T) -> bool {
         let (zero, never) = (self.zero(), self.place_in_lanes(self.rows.len()));
         let mut blocks = self.columns.iter().zip(&*self.machine.inputs);
         let are_fixed = blocks.all(|(columns, inputs)| {
             columns.fixed_by.if_equal(never, inputs.scale, zero).is_at_most(zero)
         });
-        self.rows.iter().rposition(|row| row.is_binding).filter(|_| are_fixed)
+        let last = self.rows.iter().rposition(|row| row.is_binding);
+        are_fixed && last.is_some_and(|place| self.is_beyond(place, load * self.state.zoom))
     }
 
-    /// Whether a row has closed where its inputs are at their limits, or at the window's edge.
+    /// Whether a row has closed at a level worse than this load.
     #[inline(always)]
-    fn is_at_full_load(&self, place: usize) -> bool {
-        let full_load =
-            Level { tier: self.state.load_tier, height: T::of(1.0) - self.state.thresholds.tie };
-        self.rows[place].is_binding && self.rows[place].level.is_worse_than(full_load)
+    fn is_beyond(&self, place: usize, load: T) -> bool {
+        let level = Level { tier: self.state.load_tier, height: load };
+        self.rows[place].is_binding && self.rows[place].level.is_worse_than(level)
     }
 
     /// The place of the row that fixed a variable, unless it is in none.

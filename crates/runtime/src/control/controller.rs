@@ -186,6 +186,10 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             rest: (!design.rest.is_empty()).then(|| &self.machine.rest[..design.equations]),
             first_inequality: design.equations,
         };
+        // With a snap, a leg cannot tell whether the stated matrix meets the demand.
+        if self.machine.is_snapped {
+            history.forget_saturation();
+        }
         let mut rows = [[T::ZERO; ROWS]; 3];
         let [within_limits, start, within_window] =
             rows.each_mut().map(|rows| &mut rows[..design.rows]);

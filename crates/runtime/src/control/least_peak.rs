@@ -40,11 +40,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             Found::Met => return Verdict::Optimal,
             Found::Unfinished => return Verdict::Inexact,
             // The stated matrix decides what is infeasible, and the snapped one gives x.
-            _ if self.machine.is_snapped => {
-                self.keeping_x(|tick| {
-                    (tick.attempt(Method::Leveller(Matrix::Stated), tick.demand), false)
-                }) != Found::OutOfReach
-            }
+            _ if self.machine.is_snapped => self.is_within_stated_reach(),
             _ => found != Found::OutOfReach,
         };
         match found {
@@ -58,13 +54,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
     /// table or a snap is worth asking.
     pub fn find_whole_within_limits(&mut self) -> bool {
         if self.machine.is_snapped {
-            let is_whole = self.keeping_x(|tick| {
-                let is_whole =
-                    matches!(tick.find_whole(), Found::Met | Found::Near) && tick.peak <= T::ONE;
-                (is_whole, is_whole)
-            });
-            self.levelled_by = self.levelled_by.filter(|_| !is_whole);
-            return is_whole;
+            return matches!(self.find_whole(), Found::Met | Found::Near) && self.peak <= T::ONE;
         }
         self.table.is_some()
             && (self.levelled_by.is_some()
@@ -76,18 +66,16 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         self.attempt(Method::Leveller(Matrix::Stated), self.demand) == Found::Met
     }
 
-    /// Returns the first result of some work. Unless the second is true, x stays as it was.
-    fn keeping_x<R>(&mut self, work: impl FnOnce(&mut Self) -> (R, bool)) -> R {
+    /// Asks the stated matrix, and leaves x as it was.
+    fn is_within_stated_reach(&mut self) -> bool {
         let mut kept = [T::ZERO; WIDTH];
         let kept = &mut kept[..self.design.inputs];
         kept.copy_from_slice(self.x);
         let (peak, given) = (self.peak, self.given);
-        let (result, is_taken) = work(self);
-        if !is_taken {
-            self.x.copy_from_slice(kept);
-            (self.peak, self.given) = (peak, given);
-        }
-        result
+        let found = self.attempt(Method::Leveller(Matrix::Stated), self.demand);
+        self.x.copy_from_slice(kept);
+        (self.peak, self.given) = (peak, given);
+        found != Found::OutOfReach
     }
 
     /// Takes the table's answer if it passes, and else asks the leveller.

@@ -17,10 +17,9 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             self.verdict = self.fair_verdict();
         }
         let cap = self.cap();
-        let saturated_by = self.levelled_by.filter(|_| self.verdict != Verdict::Optimal);
-        let has_no_freedom =
-            saturated_by.is_some_and(|start| self.levellers.leveller(design, start).has_no_freedom());
-        if has_no_freedom || cap == T::ZERO && !design.has_unlimited() {
+        let fair_leg = self.levelled_by.filter(|_| design.is_fair());
+        let has_no_room = fair_leg.is_some_and(|start| self.leaves_no_room(start, cap.or_less(T::ONE)));
+        if has_no_room || cap == T::ZERO && !design.has_unlimited() {
             return;
         }
         // At the edge of reach, the demand itself may be outside by its tolerance.
@@ -35,16 +34,14 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             cap: Some(cap),
             keeps_limits: design.is_fair() || cap <= T::ONE,
             size: self.machine.size_of(self.x, self.peak),
-            pins: self.pins(saturated_by, &mut pins[..design.inputs]),
+            pins: self.pins(&mut pins[..design.inputs]),
         };
         let least_size = self.size().or_less(T::ONE);
         let is_found = match design.has_weightless() {
             true => self.solve_in_rounds(problem),
             false => self.solve(&problem, &self.machine.input_data(design)),
         };
-        let may_serve = !design.has_weightless() && self.steps.used.get() < self.steps.limit;
-        let allowed = self.allowed_miss();
-        if !(is_found || may_serve && self.newton.engine(design).misses_at_most(allowed)) {
+        if !is_found {
             let is_quiet_enough = self.is_quiet_enough(cap);
             self.is_doubtful |= !is_quiet_enough;
             return;
@@ -63,16 +60,19 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
     /// Whether x is the quiet answer as it is. Least squares can fail where the cap leaves next to no room:
     /// because it is tiny, or is a least peak that only one x has.
     fn is_quiet_enough(&mut self, cap: T) -> bool {
-        let Tolerances { met, cap_room, .. } = Tolerances::<T>::get();
-        if !self.design.has_unlimited() && cap <= met {
+        if !self.design.has_unlimited() && cap <= Tolerances::<T>::get().met {
             return true;
         }
         if self.design.is_fair() || self.machine.is_snapped {
             return false;
         }
-        cap <= self.peak + (cap_room + cap_room) * self.peak
-            && self.meets_by_levelling()
-            && self.levellers.leveller(self.design, Start::Limits).is_unique()
+        self.meets_by_levelling() && self.leaves_no_room(Start::Limits, cap)
+    }
+
+    /// Whether a leg's x is the only one within a cap, but for the room that rounding is given.
+    fn leaves_no_room(&mut self, start: Start, cap: T) -> bool {
+        let room = Tolerances::<T>::get().cap_room;
+        self.levellers.leveller(self.design, start).is_unique_below(cap * (T::ONE - (room + room)))
     }
 
     /// The highest peak that the quiet answer may have.
@@ -84,8 +84,10 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
     }
 
     /// The inputs that saturation leaves no room, or nothing if the demand is met.
-    fn pins<'p>(&mut self, saturated_by: Option<Start>, pins: &'p mut [Option<T>]) -> &'p [Option<T>] {
-        let Some(start) = saturated_by else { return &[] };
+    fn pins<'p>(&mut self, pins: &'p mut [Option<T>]) -> &'p [Option<T>] {
+        let Some(start) = self.levelled_by.filter(|_| self.verdict != Verdict::Optimal) else {
+            return &[];
+        };
         for (pin, &value) in pins.iter_mut().zip(&*self.x) {
             *pin = Some(value);
         }
@@ -93,9 +95,17 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         pins
     }
 
+    /// Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
+    /// that has stalled may still serve.
     fn solve(&mut self, problem: &Problem<'_, T>, inputs: &InputData<'_, T>) -> bool {
         self.newton.prepare(self.design, self.machine, inputs);
-        self.newton.solve(self.design, problem, &self.steps).has_answer()
+        if self.newton.solve(self.design, problem, &self.steps).has_answer() {
+            return true;
+        }
+        let allowed = self.allowed_miss() * self.size();
+        let engine = self.newton.engine(self.design);
+        let is_near = |row: usize| engine.miss(row) * self.machine.per_span[row] <= allowed;
+        self.steps.used.get() < self.steps.limit && (0..self.design.rows).all(is_near)
     }
 
     /// Unlimited inputs with no weights cost no effort. They have small ones here, and their preferred values

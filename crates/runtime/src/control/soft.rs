@@ -13,9 +13,12 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         let mut demand = [T::ZERO; ROWS];
         let demand = &mut demand[..design.rows];
         let mut is_lagging = false;
+        let mut is_nearest = false;
         if design.has_hard_rows() {
             // Least squares would take long to find that they cannot hold.
             is_lagging = !self.keep_hard_rows(Stage::FromLastX, demand);
+            // A leg ends as near as any x comes, which may be short by less than counts as lagging.
+            is_nearest = self.levelled_by.is_some();
             let is_possible = |tick: &mut Self| {
                 tick.keep_hard_rows(Stage::FromTrim, &mut [T::ZERO; ROWS][..design.rows])
             };
@@ -24,7 +27,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             }
         }
         for (row, value) in demand.iter_mut().enumerate() {
-            if !is_lagging || design.outputs().contains(&row) {
+            if !is_nearest || design.outputs().contains(&row) {
                 *value = self.demand[row];
             } else if row >= design.equations {
                 *value = value.or_greater(self.demand[row]);

@@ -73,12 +73,14 @@ impl<T: Float> Plan<'_, T> {
     }
 
     /// The frames of the calls with their lists, and those with the tableau of a cold solve. `cargo xtask
-    /// firmware board` holds both against the compiler's graph of calls.
+    /// firmware stack` holds both against the compiler's graph of calls.
     fn stack_bytes(&self) -> [usize; 2] {
         let Design { inputs, rows, .. } = self.solver.numbers.design();
         let of_snap = if self.system.snap().is_some() { 2 * inputs + 4 * rows } else { 0 };
-        let warm = size_of::<T>() * (100 + 16 * rows + of_snap) + 500;
-        let tableau = rows * (2 * inputs + rows + 12) + 3 * inputs + 21 * (inputs + rows) + 24;
+        let warm = size_of::<T>() * (150 + 16 * rows + of_snap) + 400;
+        // Each field of `struct tableau` counts as a real.
+        let columns = inputs + rows;
+        let tableau = rows * (columns + inputs + 18) + 2 * inputs + 24 * columns + 45;
         [warm, warm + size_of::<T>() * tableau]
     }
 }
