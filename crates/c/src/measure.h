@@ -171,6 +171,25 @@ static Checked run_leg(Tick *tick, Tableau *tableau, const Leg *leg, real *rows)
     return checked;
 }
 
+/* Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
+ * that has stalled on hard rows may still serve. */
+static int run_least_squares(Tick *tick, const Problem *problem, real size)
+{
+    Newton *newton = &tick->solver->newton;
+    if (solve_least_squares(newton, problem, &tick->steps)) {
+        return 1;
+    }
+    if (!newton->shape.has_exact_rows) {
+        return 0;
+    }
+    const real allowed = allowed_miss(tick) * size;
+    int serves = tick->steps.used < tick->steps.limit;
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        serves &= miss_of(newton, i) / newton->duals[i].scale * tick->machine->rows[i].per_span <= allowed;
+    }
+    return serves;
+}
+
 /* Leaves x as the verdict says, and returns that. Where there is no answer, x is the last one. */
 static IN_LINE int finish(Tick *tick, int keeps_limits)
 {

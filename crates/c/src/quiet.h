@@ -56,29 +56,13 @@ static inline real cap_of(const Tick *tick)
     return larger(least <= ONE ? smaller(with_room, ONE) : with_room, tick->machine->free_peak);
 }
 
-/* Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
- * that has stalled may still serve. */
-static int solve_quietly(Tick *tick, const Problem *problem)
-{
-    Newton *newton = &tick->solver->newton;
-    if (solve_least_squares(newton, problem, &tick->steps)) {
-        return 1;
-    }
-    const real allowed = allowed_miss(tick) * size_of_tick(tick);
-    int serves = tick->steps.used < tick->steps.limit;
-    for (int i = 0; i < newton->shape.rows; ++i) {
-        serves &= miss_of(newton, i) / newton->duals[i].scale * tick->machine->rows[i].per_span <= allowed;
-    }
-    return serves;
-}
-
 /* Unlimited inputs with no weights cost no effort. They have small ones here, and their preferred
  * values follow them from round to round until they stop: the proximal point method. */
 static int solve_in_rounds(Tick *tick, Problem *problem)
 {
     const Machine *machine = tick->machine;
     Newton *newton = &tick->solver->newton;
-    const real settled = SETTLED * problem->size;
+    const real settled = SETTLED * size_of_tick(tick);
     /* The stand-in range must not widen the tolerances. */
     problem->size /= WEIGHTLESS_RANGE;
     drop_machine(newton, 1);
@@ -86,7 +70,7 @@ static int solve_in_rounds(Tick *tick, Problem *problem)
     for (int rounds = 0; rounds < WEIGHTLESS_ROUNDS; ++rounds) {
         int is_settled = 1;
         newton->is_current = 0;
-        if (!solve_quietly(tick, problem)) {
+        if (!run_least_squares(tick, problem, size_of_tick(tick))) {
             return 0;
         }
         for (int j = 0; j < machine->shape.inputs; ++j) {
@@ -153,7 +137,7 @@ OUT_OF_LINE static void quieten(Tick *tick)
     take_machine(newton, machine);
     const int is_found = machine->shape.has_weightless
                              ? solve_in_rounds(tick, &problem)
-                             : solve_quietly(tick, &problem);
+                             : run_least_squares(tick, &problem, size_of_tick(tick));
     if (!is_found) {
         const int is_quiet = is_quiet_enough(tick, problem.cap);
         tick->is_doubtful |= !is_quiet;

@@ -57,7 +57,7 @@ static IN_LINE void weigh_outputs(Tick *tick)
         tick->verdict = INEXACT;
     }
     take_machine(newton, machine);
-    if (SELDOM(!solve_least_squares(newton, &problem, &tick->steps))) {
+    if (SELDOM(!run_least_squares(tick, &problem, ONE))) {
         fall_back(newton, &problem);
         tick->verdict = INEXACT;
     }

@@ -44,7 +44,6 @@ pub fn sample(seed: u64) -> Result<Case> {
         }
         _ => system,
     };
-    if std::env::var("DUMP").is_ok_and(|s| s == seed.to_string()) { let mut t = format!("a = {:?}\nlower = {:?}\nupper = {:?}\ntrim = {:?}\n", system.rows().take(system.output_count()).collect::<Vec<_>>(), system.lower(), system.upper(), system.trim()); if system.inequality_count() > 0 { t += &format!("b = {:?}\n", system.rows().skip(system.output_count()).collect::<Vec<_>>()); } eprintln!("{t}{:?}", system.keys().given()); for m in [minpeak::codegen::CodegenMethod::Simplex, minpeak::codegen::CodegenMethod::Table] { if let Ok(g) = Solver::new(&system)?.generate(&minpeak::codegen::Codegen::new("s").method(m)) { g.save(format!("/tmp/o/{seed}{m:?}"))?; } } std::process::exit(0) } // HACK
     Ok(Case { name: format!("loop-{seed}"), system, demands, expected: None })
 }
 

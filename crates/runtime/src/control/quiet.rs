@@ -39,7 +39,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         let least_size = self.size().or_less(T::ONE);
         let is_found = match design.has_weightless() {
             true => self.solve_in_rounds(problem),
-            false => self.solve(&problem, &self.machine.input_data(design)),
+            false => self.run_least_squares(&problem, &self.machine.input_data(design), self.size()),
         };
         if !is_found {
             let is_quiet_enough = self.is_quiet_enough(cap);
@@ -95,25 +95,12 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         pins
     }
 
-    /// Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
-    /// that has stalled may still serve.
-    fn solve(&mut self, problem: &Problem<'_, T>, inputs: &InputData<'_, T>) -> bool {
-        self.newton.prepare(self.design, self.machine, inputs);
-        if self.newton.solve(self.design, problem, &self.steps).has_answer() {
-            return true;
-        }
-        let allowed = self.allowed_miss() * self.size();
-        let engine = self.newton.engine(self.design);
-        let is_near = |row: usize| engine.miss(row) * self.machine.per_span[row] <= allowed;
-        self.steps.used.get() < self.steps.limit && (0..self.design.rows).all(is_near)
-    }
-
     /// Unlimited inputs with no weights cost no effort. They have small ones here, and their preferred values
     /// follow them from round to round until they stop: the proximal point method.
     fn solve_in_rounds(&mut self, problem: Problem<'_, T>) -> bool {
         let (design, machine) = (self.design, self.machine);
         let Tolerances { weightless_range, settled, .. } = Tolerances::<T>::get();
-        let settled = settled * problem.size;
+        let settled = settled * self.size();
         // The stand-in range must not widen the tolerances.
         let problem = Problem { size: problem.size / weightless_range, ..problem };
         let mut preferred = machine.preferred;
@@ -121,7 +108,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         for _ in 0..WEIGHTLESS_ROUNDS {
             self.newton.preferred_changed();
             let inputs = InputData { preferred: &preferred, ..machine.input_data(design) };
-            if !self.solve(&problem, &inputs) {
+            if !self.run_least_squares(&problem, &inputs, self.size()) {
                 return false;
             }
             self.newton.engine(design).write_x(&mut x);

@@ -35,8 +35,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         }
 
         let problem = Problem::soft(demand, self.window());
-        self.newton.prepare(design, self.machine, &self.machine.input_data(design));
-        let is_found = self.newton.solve(design, &problem, &self.steps).has_answer();
+        let is_found = self.run_least_squares(&problem, &self.machine.input_data(design), T::ONE);
         let mut engine = self.newton.engine(design);
         if !is_found {
             engine.fall_back(self.last_x);

@@ -2,6 +2,8 @@
 
 use core::cell::Cell;
 
+use minpeak_core::InputData;
+use minpeak_core::least_squares::Tick as Problem;
 use minpeak_core::levelling::{Checked, Leg};
 use minpeak_core::step::{Engines, Stage};
 
@@ -136,6 +138,22 @@ impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH,
     pub fn allowed_miss(&self) -> T {
         let met = Tolerances::<T>::get().met;
         if self.machine.is_snapped { met + self.design.snap_miss } else { met }
+    }
+
+    /// Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
+    /// that has stalled on hard rows may still serve.
+    pub fn run_least_squares(&mut self, problem: &Problem<'_, T>, inputs: &InputData<'_, T>, size: T) -> bool {
+        let design = self.design;
+        self.newton.prepare(design, self.machine, inputs);
+        if self.newton.solve(design, problem, &self.steps).has_answer() {
+            return true;
+        }
+        let allowed = self.allowed_miss() * size;
+        let engine = self.newton.engine(design);
+        let is_near = |row: usize| engine.miss(row) * self.machine.per_span[row] <= allowed;
+        (design.is_quiet() || design.has_hard_rows())
+            && self.steps.used.get() < self.steps.limit
+            && (0..design.rows).all(is_near)
     }
 
     /// Levels a leg, and writes its rows. Unless it is unfinished, its end becomes x.
