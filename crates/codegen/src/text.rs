@@ -101,7 +101,8 @@ pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> Stri
 /// What a header says of the step limit that sufficed.
 pub(crate) fn steps_line(figures: &Figures) -> String {
     let Figures { steps, unanswered, .. } = *figures;
-    let line = format!("Steps: a limit of {steps} sufficed in the trial, where each demand is a jump.");
+    let line =
+        format!("Steps: a limit of {steps} sufficed in the trial, where each demand is a jump.");
     if unanswered == 0 { line } else { format!("{line} Inexact calls: {unanswered}.") }
 }
 
@@ -116,7 +117,9 @@ pub(crate) fn promises(system: &System, figures: &Figures) -> Vec<String> {
             ),
             "        Any inequalities count as moved by as much.".to_owned(),
             "    Limits: x is always within them.".to_owned(),
-            format!("The miss is at least three times the worst of {demands} random and boundary demands."),
+            format!(
+                "The miss is at least three times the worst of {demands} random and boundary demands."
+            ),
         ];
     }
     let least = if is_checked { "the least for some demand within that miss" } else { "the least" };

@@ -233,3 +233,14 @@ impl<T: Scalar> Lanes for Single<T> {
         self.0
     }
 }
+
+/// Runs the body of a method that has several callers. For firmware, whose lanes are single numbers, they then
+/// share one copy of it. Vector code must be inlined, or it would lose its instruction set.
+#[inline(always)]
+pub(crate) fn one_copy<V, R>(body: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn call<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
+    if size_of::<V>() <= size_of::<f64>() { call(body) } else { body() }
+}

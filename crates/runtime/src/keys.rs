@@ -111,6 +111,7 @@ impl<'a, T: Float> Keys<'a, T> {
 
 impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDTH, ROWS> {
     /// Checks that the lists fit one another, and makes a controller that is ready for its first tick.
+    #[inline(always)]
     pub fn new(keys: Keys<'a, T>) -> Result<Self, LayoutError> {
         Self::of_design(keys.design, keys.table)
     }

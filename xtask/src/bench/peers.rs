@@ -82,12 +82,15 @@ impl Peers {
         let program = self.folder.join(name);
         let changed =
             |path: &PathBuf| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
-        let headers = ["peer.h", "least_squares.h"].map(|name| changed(&source.with_file_name(name)));
+        let headers =
+            ["peer.h", "least_squares.h"].map(|name| changed(&source.with_file_name(name)));
         if changed(&program) < headers.into_iter().fold(changed(&source), Option::max) {
             eprintln!("compiling DAQP {DAQP}");
             let mut compile = Command::new("cc");
             compile
-                .args(["-O3", "-march=native", "-flto"]).arg(source).args(self.daqp_arguments()?);
+                .args(["-O3", "-march=native", "-flto"])
+                .arg(source)
+                .args(self.daqp_arguments()?);
             output_of(compile.args(["-lm", "-o"]).arg(&program))?;
         }
         Ok(program)

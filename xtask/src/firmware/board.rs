@@ -42,21 +42,37 @@ pub fn run(folder: &Path, has_peers: bool) -> Result<()> {
     use Function::{Solve, SolveWarm, Step};
 
     let one_way = Sampler::new(1).gaussian(6, 24).to_builder().lower(&[0.0; 24]);
-    let jets = one_way.output_names(&["tx", "ty", "tz", "fx", "fy", "fz"]).priorities(&[&["tx", "ty", "tz"]]);
+    let jets = one_way
+        .output_names(&["tx", "ty", "tz", "fx", "fy", "fz"])
+        .priorities(&[&["tx", "ty", "tz"]]);
     let soft = || fair_hexacopter().soft(true);
     let step = C(Auto, Step);
     let machines: [(&str, System, &[Code]); 9] = [
-        ("five-phase 2×5", converter(5, &[1]), &[C(Table, Solve), C(Table, SolveWarm), Rust(Table, SolveWarm)]),
+        (
+            "five-phase 2×5",
+            converter(5, &[1]),
+            &[C(Table, Solve), C(Table, SolveWarm), Rust(Table, SolveWarm)],
+        ),
         ("the same, `free_peak`", converter(5, &[1]).to_builder().free_peak(1.0).build()?, &[step]),
         ("Gaussian 3×8", Sampler::new(1).gaussian(3, 8), &[C(Table, SolveWarm)]),
         ("hexacopter, soft", soft().build()?, &[step, Library, Rust(Auto, Step), Daqp]),
         ("the same, `max_step`", soft().max_step(&[0.16; 6]).build()?, &[step, Library, Daqp]),
         ("one-way 6×24, soft", jets.clone().soft(true).build()?, &[step, Library, Daqp]),
-        ("hexacopter, strict", fair_hexacopter().build()?, &[step, Library, C(Table, Step), C(Table, SolveWarm), Rust(Auto, Step)]),
-        ("the same, `max_step`, `margin`", fair_hexacopter().max_step(&[0.16; 6]).margin(0.05).build()?, &[step, Library]),
+        (
+            "hexacopter, strict",
+            fair_hexacopter().build()?,
+            &[step, Library, C(Table, Step), C(Table, SolveWarm), Rust(Auto, Step)],
+        ),
+        (
+            "the same, `max_step`, `margin`",
+            fair_hexacopter().max_step(&[0.16; 6]).margin(0.05).build()?,
+            &[step, Library],
+        ),
         ("one-way 6×24, strict", jets.build()?, &[step, Library]),
     ];
-    println!("| system | code | call | flash | stack | smooth: mean | worst | jumping: mean | worst |");
+    println!(
+        "| system | code | call | flash | stack | smooth: mean | worst | jumping: mean | worst |"
+    );
     println!("|---|---|---|---|---|---|---|---|---|");
     let mut count = 0;
     for (name, system, codes) in &machines {
@@ -66,7 +82,10 @@ pub fn run(folder: &Path, has_peers: bool) -> Result<()> {
             let line = bench.measure(code).context(*name)?;
             line.print(name);
             if let (Library, Some(generated)) = (code, &generated) {
-                let costs = [line.smooth.mean / generated.smooth.mean, line.jumping.mean / generated.jumping.mean];
+                let costs = [
+                    line.smooth.mean / generated.smooth.mean,
+                    line.jumping.mean / generated.jumping.mean,
+                ];
                 let is_near = costs.iter().all(|&cost| cost <= MOST_LIBRARY_COST);
                 ensure!(is_near, "{name}: the library takes {costs:.2?} times the instructions");
             }
@@ -92,12 +111,15 @@ fn demands(system: &System) -> Result<Vec<Vec<f64>>> {
         demands.extend(sampler.smooth(len, SMOOTH_TICKS));
         return Ok(demands.chunks(len).map(<[f64]>::to_vec).collect());
     }
-    let mut demands: Vec<Vec<f64>> = (0..JUMPS_OF_A_KIND).map(|_| sampler.far_demand(system)).collect();
+    let mut demands: Vec<Vec<f64>> =
+        (0..JUMPS_OF_A_KIND).map(|_| sampler.far_demand(system)).collect();
     demands.extend((0..JUMPS_OF_A_KIND).map(|_| sampler.corner_demand(system)));
     let yardstick = Yardstick::new(system);
     let middle = sampler.interior_demand(system);
     for waves in sampler.smooth(len, SMOOTH_TICKS).chunks(len) {
-        demands.push((0..len).map(|row| middle[row] + 0.2 * yardstick.span(row) * waves[row]).collect());
+        demands.push(
+            (0..len).map(|row| middle[row] + 0.2 * yardstick.span(row) * waves[row]).collect(),
+        );
     }
     Ok(demands)
 }
@@ -111,7 +133,10 @@ struct Spread {
 impl Spread {
     fn of(calls: &[emulator::Call]) -> Self {
         let counts = || calls.iter().map(|call| call.instructions);
-        Self { mean: counts().sum::<usize>() as f64 / calls.len() as f64, worst: counts().max().unwrap_or(0) }
+        Self {
+            mean: counts().sum::<usize>() as f64 / calls.len() as f64,
+            worst: counts().max().unwrap_or(0),
+        }
     }
 }
 
@@ -185,13 +210,26 @@ impl Bench<'_> {
         let run = run_with("-ffp-contract=fast")?;
         self.check(function, &run)?;
         let code = if method == CodegenMethod::Table { "C, table" } else { "C" };
-        Ok(Line::new(code.to_owned(), function, emulator::flash(self.folder, &["solver.o"], &[name])?, &run))
+        Ok(Line::new(
+            code.to_owned(),
+            function,
+            emulator::flash(self.folder, &["solver.o"], &[name])?,
+            &run,
+        ))
     }
 
     fn generated_rust(&self, method: CodegenMethod, function: Function) -> Result<Line> {
         let symbols = match function {
-            Function::Step => Symbols { function: "controller_step", start: "controller_start", self_test: "controller_self_test" },
-            _ => Symbols { function: "table_solve", start: "table_start", self_test: "table_self_test" },
+            Function::Step => Symbols {
+                function: "controller_step",
+                start: "controller_start",
+                self_test: "controller_self_test",
+            },
+            _ => Symbols {
+                function: "table_solve",
+                start: "table_start",
+                self_test: "table_self_test",
+            },
         };
         let generated = self.generate(Language::Rust, method)?;
         let files = [no_std::build(self.folder, &generated, Target::Board)?];
@@ -200,16 +238,32 @@ impl Bench<'_> {
     }
 
     fn library(&self) -> Result<Line> {
-        fs::write(self.folder.join("settings.h"), settings::header(self.system, Precision::F32, 0)?)?;
+        fs::write(
+            self.folder.join("settings.h"),
+            settings::header(self.system, Precision::F32, 0)?,
+        )?;
         let mut compile = compiler(self.folder);
         compile.args(["-DMINPEAK_SINGLE", "-c", "-I"]);
-        let paths = ["crates/c/include", "crates/c/src/minpeak.c", "xtask/firmware/library_on_board.c"];
+        let paths =
+            ["crates/c/include", "crates/c/src/minpeak.c", "xtask/firmware/library_on_board.c"];
         output_of(compile.args(paths.map(in_workspace)))?;
-        let symbols = Symbols { function: "library_step", start: "library_start", self_test: SUCCEED };
-        self.checked_line("C library", Function::Step, &["minpeak.o", "library_on_board.o"], symbols)
+        let symbols =
+            Symbols { function: "library_step", start: "library_start", self_test: SUCCEED };
+        self.checked_line(
+            "C library",
+            Function::Step,
+            &["minpeak.o", "library_on_board.o"],
+            symbols,
+        )
     }
 
-    fn checked_line(&self, code: &str, function: Function, files: &[impl AsRef<std::ffi::OsStr>], symbols: Symbols) -> Result<Line> {
+    fn checked_line(
+        &self,
+        code: &str,
+        function: Function,
+        files: &[impl AsRef<std::ffi::OsStr>],
+        symbols: Symbols,
+    ) -> Result<Line> {
         let run = emulator::run(self.folder, files, symbols, self.system, &self.demands)?;
         self.check(function, &run)?;
         let flash = emulator::flash(self.folder, files, &[symbols.function, symbols.start])?;
@@ -222,10 +276,17 @@ impl Bench<'_> {
         let mut lines = Vec::new();
         for form in daqp::FORMS {
             daqp::build(self.folder, self.system, form)?;
-            let run = emulator::run(self.folder, &["solver.o"], daqp::SYMBOLS, self.system, &self.demands)?;
+            let run = emulator::run(
+                self.folder,
+                &["solver.o"],
+                daqp::SYMBOLS,
+                self.system,
+                &self.demands,
+            )?;
             let wrong = self.count_wrong(Function::Step, &run)?;
             let flash = emulator::flash(self.folder, &["solver.o"], &[daqp::SYMBOLS.function])?;
-            let line = Line::new(format!("DAQP, {form}; {wrong} wrong"), Function::Step, flash, &run);
+            let line =
+                Line::new(format!("DAQP, {form}; {wrong} wrong"), Function::Step, flash, &run);
             // One tick in two hundred may be wrong before that counts against a form.
             lines.push((wrong.max(self.demands.len() / 200), line.smooth.mean as usize, line));
         }
@@ -233,7 +294,12 @@ impl Bench<'_> {
         best.map(|(.., line)| line).context("there is no form")
     }
 
-    fn compare_with_twin(&self, generated: &Generated, function: Function, run: &Run) -> Result<()> {
+    fn compare_with_twin(
+        &self,
+        generated: &Generated,
+        function: Function,
+        run: &Run,
+    ) -> Result<()> {
         let mut x = vec![0.0; self.system.input_count()];
         let first_other = generated.with_twin(|twin| {
             self.demands.iter().zip(&run.calls).position(|(demand, call)| {
@@ -265,7 +331,10 @@ impl Bench<'_> {
         let mut wrong = 0;
         for (demand, call) in self.demands.iter().zip(&run.calls) {
             let is_right = match tracker.solve_into(demand, &mut exact) {
-                Ok(_) => [OPTIMAL, SATURATED].contains(&call.code) && yardstick.outputs_apart(&call.x, &exact) <= TOLERANCE,
+                Ok(_) => {
+                    [OPTIMAL, SATURATED].contains(&call.code)
+                        && yardstick.outputs_apart(&call.x, &exact) <= TOLERANCE
+                }
                 Err(_) => call.code != OPTIMAL,
             };
             wrong += usize::from(!is_right);

@@ -25,7 +25,8 @@ pub fn run(folder: &Path, libraries: &[Library]) -> Vec<Result<()>> {
             results.push(both.run(keys, None, failures).with_context(context));
         }
         for keys in [System::builder(&pose(0)).margin(0.05), System::builder(&pose(0)).soft(true)] {
-            results.push(both.run(keys, None, arm).with_context(|| format!("the arm, {precision:?}")));
+            results
+                .push(both.run(keys, None, arm).with_context(|| format!("the arm, {precision:?}")));
         }
         let with_rest = fair_hexacopter().rest(&[0.0, 0.0, 0.0, 20.0]).free_peak(1.0);
         for keys in [with_rest, fair_hexacopter().soft(true)] {
@@ -116,7 +117,13 @@ fn arm(program: &Program<'_>, system: &System) -> Result<()> {
     let steps: Vec<_> = replies.iter().skip(1).step_by(2).collect();
     for (tick, reply) in (0..).zip(&steps) {
         let system = System::builder(&pose(tick)).keys(&keys).build()?;
-        judge(&system, &demand, Solver::new(&system)?.solve(&demand)?.x(), reply, program.precision)?;
+        judge(
+            &system,
+            &demand,
+            Solver::new(&system)?.solve(&demand)?.x(),
+            reply,
+            program.precision,
+        )?;
     }
     ensure!(steps.windows(2).all(|pair| distance(&pair[0].x, &pair[1].x) < CALM), "x jumps");
     Ok(())
@@ -126,7 +133,9 @@ fn arm(program: &Program<'_>, system: &System) -> Result<()> {
 fn new_keys(program: &Program<'_>, system: &System) -> Result<()> {
     type SetKey = fn(SystemBuilder, &[f64]) -> SystemBuilder;
     let own: (Function, &[f64], SetKey) = match system.is_soft() {
-        true => (Function::SetOutputWeights, &[90.0, 70.0, 30.0, 2.0], SystemBuilder::output_weights),
+        true => {
+            (Function::SetOutputWeights, &[90.0, 70.0, 30.0, 2.0], SystemBuilder::output_weights)
+        }
         false => (Function::SetRest, &[0.5, 0.0, 0.0, 28.0], SystemBuilder::rest),
     };
     let changes: [(Function, &[f64], SetKey); 3] = [
@@ -147,7 +156,11 @@ fn new_keys(program: &Program<'_>, system: &System) -> Result<()> {
         expected.push((Solver::new(&changed)?, demands));
     }
     for ((solver, demands), replies) in expected.iter().zip(program.run(&calls)?.chunks(32)) {
-        ensure!(replies[0].code == 0 && replies[1].code != 0, "the changes gave {:?}", &replies[..2]);
+        ensure!(
+            replies[0].code == 0 && replies[1].code != 0,
+            "the changes gave {:?}",
+            &replies[..2]
+        );
         for (demand, reply) in demands.iter().zip(&replies[2..]) {
             judge(solver.system(), demand, solver.solve(demand)?.x(), reply, program.precision)?;
         }

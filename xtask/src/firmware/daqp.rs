@@ -13,7 +13,8 @@ use crate::workspace::in_workspace;
 
 /// Those of `benches/peers/least_squares.h`.
 pub const FORMS: [&str; 3] = ["inputs", "misses", "reduced"];
-pub const SYMBOLS: Symbols = Symbols { function: "peer_step", start: "peer_start", self_test: SUCCEED };
+pub const SYMBOLS: Symbols =
+    Symbols { function: "peer_step", start: "peer_start", self_test: SUCCEED };
 
 /// Writes `solver.o`, for a soft system whose inputs all have one `max_step`, or none.
 pub fn build(folder: &Path, system: &System, form: &str) -> Result<()> {
@@ -32,12 +33,23 @@ pub fn build(folder: &Path, system: &System, form: &str) -> Result<()> {
         system.input_count(),
         form.to_uppercase(),
     );
-    text.extend(system.max_step().map(|steps| format!("#define MAX_STEP {:?}f\n", steps[0] as f32)));
-    text.extend(arrays.map(|(name, values)| format!("static float {name}[] = {{{}}};\n", floats(&values))));
+    text.extend(
+        system.max_step().map(|steps| format!("#define MAX_STEP {:?}f\n", steps[0] as f32)),
+    );
+    text.extend(
+        arrays.map(|(name, values)| format!("static float {name}[] = {{{}}};\n", floats(&values))),
+    );
     fs::write(folder.join("problem.h"), text)?;
 
     let mut compile = compiler(folder);
-    compile.args(["-DDAQP_SINGLE_PRECISION", "-fsingle-precision-constant", "-r", "-nostdlib", "-o", "solver.o"]);
+    compile.args([
+        "-DDAQP_SINGLE_PRECISION",
+        "-fsingle-precision-constant",
+        "-r",
+        "-nostdlib",
+        "-o",
+        "solver.o",
+    ]);
     compile.arg(in_workspace("benches/peers/daqp_on_board.c"));
     output_of(compile.args(Peers::new(true)?.daqp_arguments()?)).map(drop)
 }

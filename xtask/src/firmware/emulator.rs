@@ -83,7 +83,14 @@ pub fn run(
     );
     fs::write(folder.join("cases.h"), cases)?;
     let mut link = compiler(folder);
-    link.args(["-nostartfiles", "--specs=nosys.specs", "-Wl,--gc-sections", "-o", "board.elf", "-T"]);
+    link.args([
+        "-nostartfiles",
+        "--specs=nosys.specs",
+        "-Wl,--gc-sections",
+        "-o",
+        "board.elf",
+        "-T",
+    ]);
     link.args(["board.ld", "board.c"].map(|name| in_workspace("xtask/firmware").join(name)));
     output_of(link.args(files).arg("-lm"))?;
 

@@ -36,7 +36,9 @@ pub fn run(folder: &Path, libraries: &[Library]) -> Vec<Result<()>> {
         ];
         for (name, keys) in systems {
             let result = Both { folder, library }.run(keys, Some(FEW_STEPS), few_steps);
-            results.push(result.with_context(|| format!("few steps, {name}, {:?}", library.precision)));
+            results.push(
+                result.with_context(|| format!("few steps, {name}, {:?}", library.precision)),
+            );
         }
     }
     results
@@ -97,7 +99,10 @@ fn fast_math(folder: &Path) -> Result<()> {
         Both { folder, library }.run(keys, None, |program, system| {
             let mut sampler = Sampler::new(4);
             let demands = (0..300).map(|_| sampler.far_demand(system)).collect();
-            ticks::check(program, &Case { name: String::new(), system: system.clone(), demands, expected: None })
+            ticks::check(
+                program,
+                &Case { name: String::new(), system: system.clone(), demands, expected: None },
+            )
         })?;
     }
     let system = &converter(5, &[1]);
@@ -111,13 +116,20 @@ fn fast_math(folder: &Path) -> Result<()> {
 /// At the corners of its limits, a fused trim + load × room can pass a limit by its rounding.
 fn fused_corners(folder: &Path) -> Result<()> {
     let rows = [[1.0, 0.0, 1.0], [0.0, 1.0, 1.0]];
-    let system = &System::builder(&rows).lower(&[0.0; 3]).upper(&[100.0; 3]).trim(&[35.0; 3]).build()?;
+    let system =
+        &System::builder(&rows).lower(&[0.0; 3]).upper(&[100.0; 3]).trim(&[35.0; 3]).build()?;
     let mut sampler = Sampler::new(5);
-    let calls_for = |demand: Vec<f64>| [Function::Solve, Function::Saturate].map(|function| (function, demand.clone()));
-    let calls: Vec<Call> = (0..200).flat_map(|_| calls_for(sampler.corner_demand(system))).collect();
+    let calls_for = |demand: Vec<f64>| {
+        [Function::Solve, Function::Saturate].map(|function| (function, demand.clone()))
+    };
+    let calls: Vec<Call> =
+        (0..200).flat_map(|_| calls_for(sampler.corner_demand(system))).collect();
     for precision in [Precision::F32, Precision::F64] {
-        let generated = Solver::new(system)?.generate(&Codegen::new("solver").precision(precision))?;
-        for reply in Program::of_generated(folder, system, &generated, Build::Fused, None)?.run(&calls)? {
+        let generated =
+            Solver::new(system)?.generate(&Codegen::new("solver").precision(precision))?;
+        for reply in
+            Program::of_generated(folder, system, &generated, Build::Fused, None)?.run(&calls)?
+        {
             let is_within = Yardstick::new(system).is_within_limits(&reply.x);
             ensure!(is_within || reply.peak > 1.0, "{reply:?} breaks a limit");
         }
@@ -143,10 +155,14 @@ fn snapped(folder: &Path) -> Result<()> {
     calls.extend((0..2000).map(|_| (Function::Step, sampler.far_demand(system))));
     for method in [CodegenMethod::Auto, CodegenMethod::Simplex] {
         let generated = solver.generate(&Codegen::new("solver").method(method))?;
-        let replies = Program::of_generated(folder, system, &generated, Build::Sanitized, None)?.run(&calls)?;
+        let replies = Program::of_generated(folder, system, &generated, Build::Sanitized, None)?
+            .run(&calls)?;
         for ((_, demand), reply) in calls.iter().zip(&replies) {
             let exact = solver.solve(demand)?;
-            ensure!(distance(exact.x(), &reply.x) <= 1e-3, "{demand:?}: {reply:?} is not {exact:?}");
+            ensure!(
+                distance(exact.x(), &reply.x) <= 1e-3,
+                "{demand:?}: {reply:?} is not {exact:?}"
+            );
         }
     }
     Ok(())
@@ -182,19 +198,26 @@ fn together(folder: &Path) -> Result<()> {
 
 /// Where a byte has 16 bits there is no `uint8_t`, and `double` may have only 32.
 fn odd_compilers(folder: &Path) -> Result<()> {
-    fs::write(folder.join("no_bytes.h"), "#include <stdint.h>\n#pragma GCC poison uint8_t int8_t\n")?;
+    fs::write(
+        folder.join("no_bytes.h"),
+        "#include <stdint.h>\n#pragma GCC poison uint8_t int8_t\n",
+    )?;
     let short_double = "#include <float.h>\n#undef DBL_MANT_DIG\n#define DBL_MANT_DIG 24\n";
     fs::write(folder.join("short_double.h"), short_double)?;
     let compiles = |flags: &[&str]| {
-        output_of(Command::new("cc").args(STRICT).args(flags).args(["-c", "odd.c"]).current_dir(folder))
+        output_of(
+            Command::new("cc").args(STRICT).args(flags).args(["-c", "odd.c"]).current_dir(folder),
+        )
     };
-    let with_keys = hexacopter().priorities(&[&["roll"]]).max_step(&[1.0; 6]).margin(0.05).build()?;
+    let with_keys =
+        hexacopter().priorities(&[&["roll"]]).max_step(&[1.0; 6]).margin(0.05).build()?;
     for (system, level) in [(converter(5, &[1]), "-O3"), (with_keys, "-Os")] {
         let options = Codegen::new("odd").method(CodegenMethod::Table).self_test(true);
         Solver::new(&system)?.generate(&options)?.save(folder)?;
         compiles(&[level, "-include", "no_bytes.h", "-include", "short_double.h"])?;
         Solver::new(&system)?.generate(&options.precision(Precision::F64))?.save(folder)?;
-        let refusal = compiles(&["-include", "short_double.h"]).err().context("a short double was taken")?;
+        let refusal =
+            compiles(&["-include", "short_double.h"]).err().context("a short double was taken")?;
         ensure!(format!("{refusal:#}").contains("#error"), "{refusal:#}");
     }
     Ok(())

@@ -51,7 +51,8 @@ pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
     let samples = plain.chain(looped).collect::<Result<Vec<_>>>()?;
     let kinds = [Precision::F64, Precision::F32]
         .map(|precision| [Build::Sanitized, Build::Fused].map(|build| (build, precision)));
-    let compile = |&(build, precision): &(Build, Precision)| Library::compile(folder, build, precision);
+    let compile =
+        |&(build, precision): &(Build, Precision)| Library::compile(folder, build, precision);
     let libraries = kinds.as_flattened().par_iter().map(compile).collect::<Result<Vec<_>>>()?;
 
     let mut jobs = Vec::new();
@@ -66,9 +67,12 @@ pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
                     jobs.push((case, Code::Generated(precision, CodegenMethod::Auto, build)));
                 }
             } else {
-                let methods = [(CodegenMethod::Table, !system.is_soft()), (CodegenMethod::Simplex, has_step)];
+                let methods =
+                    [(CodegenMethod::Table, !system.is_soft()), (CodegenMethod::Simplex, has_step)];
                 let methods = methods.into_iter().filter(|&(_, is_tried)| is_tried);
-                jobs.extend(methods.map(|(method, _)| (case, Code::Generated(precision, method, build))));
+                jobs.extend(
+                    methods.map(|(method, _)| (case, Code::Generated(precision, method, build))),
+                );
             }
             if has_step && system.snap().is_none() {
                 jobs.push((case, Code::Library(library)));
@@ -77,8 +81,12 @@ pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
     }
     let each = |&(case, code): &(&Case, Code<'_>)| {
         let name = match code {
-            Code::Generated(precision, method, build) => format!("{method:?}-{precision:?}-{build:?}"),
-            Code::Library(Library { precision, build, .. }) => format!("Library-{precision:?}-{build:?}"),
+            Code::Generated(precision, method, build) => {
+                format!("{method:?}-{precision:?}-{build:?}")
+            }
+            Code::Library(Library { precision, build, .. }) => {
+                format!("Library-{precision:?}-{build:?}")
+            }
         };
         let name = format!("{}-{name}", case.name);
         check(&folder.join(&name), case, code).context(name)
@@ -86,19 +94,25 @@ pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
     let mut results: Vec<Result<Outcome>> = jobs.par_iter().with_max_len(1).map(each).collect();
     let (of_changes, of_hazards) =
         rayon::join(|| changes::run(folder, &libraries), || hazards::run(folder, &libraries));
-    results.extend(of_changes.into_iter().chain(of_hazards).map(|result| result.map(|()| Outcome::Passed)));
+    results.extend(
+        of_changes.into_iter().chain(of_hazards).map(|result| result.map(|()| Outcome::Passed)),
+    );
 
     let faults: Vec<_> = results.iter().filter_map(|result| result.as_ref().err()).collect();
     for fault in &faults {
         println!("{fault:#}");
     }
-    let count = |kind: Outcome| results.iter().flatten().filter(|&&outcome| outcome == kind).count();
+    let count =
+        |kind: Outcome| results.iter().flatten().filter(|&&outcome| outcome == kind).count();
     let [passed, steep, skipped] = [Outcome::Passed, Outcome::Steep, Outcome::Skipped].map(count);
     let most_steep = (MOST_STEEP * jobs.len() as f64).ceil() as usize;
     println!("{steep} had an x too steep to compare, where {most_steep} may.");
     println!("host: {} passed, {} failed, {skipped} skipped", passed + steep, faults.len());
     ensure!(faults.is_empty(), "the C is wrong");
-    ensure!(steep <= most_steep, "too many solvers are further from Rust's x than their precision explains");
+    ensure!(
+        steep <= most_steep,
+        "too many solvers are further from Rust's x than their precision explains"
+    );
     Ok(())
 }
 
@@ -132,7 +146,9 @@ fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
         if let Some(other_x) = check_solves(&program, case, promised, digits)? {
             let error = generated.measured_error();
             ensure!(error > digits, other_x);
-            println!("{name}: x differs from Rust's, as it did by {error:.0e} in the generator's trial");
+            println!(
+                "{name}: x differs from Rust's, as it did by {error:.0e} in the generator's trial"
+            );
             outcome = Outcome::Steep;
         }
     }
@@ -145,7 +161,12 @@ fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
 
 /// Cold, warm and scaled back. The outputs and the verdicts must be right. Returns the first answer whose x
 /// is further than the tolerance from Rust's.
-fn check_solves(program: &Program<'_>, case: &Case, promised: f64, tolerance: f64) -> Result<Option<String>> {
+fn check_solves(
+    program: &Program<'_>,
+    case: &Case,
+    promised: f64,
+    tolerance: f64,
+) -> Result<Option<String>> {
     let system = &without_keys(&case.system)?;
     let solver = Solver::new(system)?;
     let saturating = Solver::builder().saturate(true).build(system)?;

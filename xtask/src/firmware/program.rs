@@ -108,7 +108,9 @@ impl<'a> Program<'a> {
         let folder = folder.to_owned();
         let program = Self { folder, system, precision, functions, twin: None, step_limit };
         let mut compile = build.compiler(precision);
-        program.link(compile.args(["-DIS_LIBRARY", "-I"]).args([&in_workspace("crates/c/include"), object]))
+        program.link(
+            compile.args(["-DIS_LIBRARY", "-I"]).args([&in_workspace("crates/c/include"), object]),
+        )
     }
 
     fn link(self, compile: &mut Command) -> Result<Self> {

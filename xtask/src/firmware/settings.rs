@@ -31,7 +31,8 @@ fn limits(system: &System, precision: Precision) -> [Vec<f64>; 3] {
         let upper = rounded_down(system.upper()[input], precision);
         let lower = -rounded_down(-system.lower()[input], precision);
         let trim = system.trim()[input];
-        let values = if lower > upper { [trim; 3] } else { [lower, trim.clamp(lower, upper), upper] };
+        let values =
+            if lower > upper { [trim; 3] } else { [lower, trim.clamp(lower, upper), upper] };
         for (list, value) in lists.iter_mut().zip(values) {
             list.push(value);
         }

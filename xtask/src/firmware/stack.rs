@@ -24,7 +24,12 @@ pub fn run(folder: &Path) -> Result<()> {
     let wide = sampler.gaussian(12, 40);
     let mut systems = vec![
         converter(5, &[1]).to_builder().free_peak(1.0).build()?,
-        printed(&converter(9, &[1, 3]), 3).to_builder().margin(0.1).max_step(&[0.1; 9]).build()?.with_snap(1e-2)?,
+        printed(&converter(9, &[1, 3]), 3)
+            .to_builder()
+            .margin(0.1)
+            .max_step(&[0.1; 9])
+            .build()?
+            .with_snap(1e-2)?,
         fair_hexacopter().max_step(&[1.0; 6]).margin(0.05).build()?,
         fair_hexacopter().max_step(&[1.0; 6]).soft(true).build()?,
         wide.to_builder().priorities(&[]).margin(0.05).build()?,
@@ -84,9 +89,14 @@ impl Graph {
         for line in text.lines() {
             let quoted: Vec<&str> = line.split('"').skip(1).step_by(2).collect();
             match quoted[..] {
-                [from, to, ..] if line.starts_with("edge") => graph.calls.push((from.into(), to.into())),
+                [from, to, ..] if line.starts_with("edge") => {
+                    graph.calls.push((from.into(), to.into()))
+                }
                 [name, label] if line.starts_with("node") && label.contains(" bytes (") => {
-                    let frame = label.rsplit("\\n").next().and_then(|last| last.strip_suffix(" bytes (static)"));
+                    let frame = label
+                        .rsplit("\\n")
+                        .next()
+                        .and_then(|last| last.strip_suffix(" bytes (static)"));
                     let frame = frame.with_context(|| format!("{name} has no fixed frame"))?;
                     graph.frames.insert(name.into(), frame.parse()?);
                 }

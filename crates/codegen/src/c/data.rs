@@ -41,7 +41,7 @@ impl<T: Float> Plan<'_, T> {
             ("HAS_LATER_TIERS", design.has_unlimited() || equations < rows),
             ("HAS_WEIGHTLESS", design.has_weightless()),
             ("HAS_PSEUDO_INVERSE", design.has_pseudo_inverse()),
-            ("LEVELS", !is_soft || has_hard_rows),
+            ("LEVELS", design.levels()),
             ("SETS_OUT", design.keeps_limits() && has_hard_rows || design.is_fair() && has_window),
             ("HAS_NEWTON", is_soft || is_quiet),
             ("HAS_EXACT_ROWS", is_quiet || is_soft && has_hard_rows),
@@ -107,7 +107,12 @@ impl<T: Float> Plan<'_, T> {
         all.constants(
             "The loops that are written out.",
             &[
-                ("EACH_ROW", unrolled_if(!(design.is_fair() && design.is_quiet()) && design.rows <= SHORT_LOOP)),
+                (
+                    "EACH_ROW",
+                    unrolled_if(
+                        !(design.is_fair() && design.is_quiet()) && design.rows <= SHORT_LOOP,
+                    ),
+                ),
                 ("EACH_INPUT", unrolled_if(!design.is_quiet() && design.inputs <= SHORT_LOOP)),
                 ("EACH_COLUMN", unrolled_if(has_room && columns <= LONG_LOOP)),
                 ("EACH_OF_FEW_COLUMNS", unrolled_if(has_room && columns <= 2 * SHORT_LOOP)),

@@ -2,6 +2,7 @@
 
 use super::response::Unconstrained;
 use super::{Ending, Factor, Inputs, LeastSquares, tolerances};
+use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -45,10 +46,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// Sets x and the working set, from the unconstrained values and the bounds.
     #[inline(always)]
     pub(super) fn respond(&mut self) {
-        for inputs in &mut *self.inputs {
-            inputs.respond();
-        }
-        self.find_given();
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                for inputs in &mut *self.inputs {
+                    inputs.respond();
+                }
+                self.find_given();
+            },
+        )
     }
 
     /// Solves Newton's equations for the working set.

@@ -7,7 +7,7 @@ use super::Leveller;
 use super::machine::{Inputs, Rows};
 use super::tolerances::{far, furthest_demand, furthest_floating, least_need};
 use super::variable::{HARD_TIER, Side, Variable};
-use crate::lanes::{MOST_LANES, block_of, for_rows, write_block};
+use crate::lanes::{MOST_LANES, block_of, for_rows, one_copy, write_block};
 use crate::{Lanes, Scalar, reciprocal_power_of_two};
 
 /// What a leg does with the outputs. Each ends by balancing x.
@@ -249,48 +249,62 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// Writes the inputs, held within their bounds, and returns their peak.
     #[inline(always)]
     pub(super) fn write_x<S: Scalar>(&mut self, leg: &Leg<'_, S>, x: &mut [S]) -> T {
-        let zero = self.zero();
-        let unzoom = zero.with_all(T::of(1.0) / self.state.zoom);
-        let mut peak = zero;
-        let blocks = self.columns.iter_mut().zip(&*self.machine.inputs);
-        for (block, (columns, inputs)) in blocks.enumerate() {
-            // The residual must be that of the x which is handed out.
-            let Variable { down, up, .. } = columns.variable;
-            columns.value = columns.value.clamped(down.limit, up.limit);
-            let (low, high) = leg.bounds(block, inputs);
-            let held = (inputs.trim + columns.value * inputs.unit * unzoom).clamped(low, high);
-            let limit = held.if_greater(inputs.trim, inputs.upper, inputs.lower);
-            // An input with no room gives NaN, which is passed over.
-            peak = ((held - inputs.trim) / (limit - inputs.trim)).larger(peak);
-            write_block(held, x, block);
-        }
-        peak.largest()
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                let zero = self.zero();
+                let unzoom = zero.with_all(T::of(1.0) / self.state.zoom);
+                let mut peak = zero;
+                let blocks = self.columns.iter_mut().zip(&*self.machine.inputs);
+                for (block, (columns, inputs)) in blocks.enumerate() {
+                    // The residual must be that of the x which is handed out.
+                    let Variable { down, up, .. } = columns.variable;
+                    columns.value = columns.value.clamped(down.limit, up.limit);
+                    let (low, high) = leg.bounds(block, inputs);
+                    let held =
+                        (inputs.trim + columns.value * inputs.unit * unzoom).clamped(low, high);
+                    let limit = held.if_greater(inputs.trim, inputs.upper, inputs.lower);
+                    // An input with no room gives NaN, which is passed over.
+                    peak = ((held - inputs.trim) / (limit - inputs.trim)).larger(peak);
+                    write_block(held, x, block);
+                }
+                peak.largest()
+            },
+        )
     }
 
     /// Writes the rows that the inputs give, unless there is no place for them, and returns the residual.
     #[inline(always)]
     pub(super) fn write_rows<S: Scalar>(&self, values: &mut [S]) -> T {
-        let zero = self.zero();
-        let (inputs, variables) = self.columns.split_at(self.machine.inputs.len());
-        let mut residual = zero;
-        for (block, (variables, rows)) in variables.iter().zip(&*self.machine.rows).enumerate() {
-            let mut sums = [zero; MOST_LANES];
-            for_rows!(place in block * V::WIDTH, self.rows.len().min((block + 1) * V::WIDTH) => {
-                let entries = &self.machine.matrix[place.row * inputs.len()..][..inputs.len()];
-                for (entries, inputs) in entries.iter().zip(inputs) {
-                    sums[place.lane] = entries.mul_add(inputs.value, sums[place.lane]);
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                let zero = self.zero();
+                let (inputs, variables) = self.columns.split_at(self.machine.inputs.len());
+                let mut residual = zero;
+                for (block, (variables, rows)) in
+                    variables.iter().zip(&*self.machine.rows).enumerate()
+                {
+                    let mut sums = [zero; MOST_LANES];
+                    for_rows!(place in block * V::WIDTH, self.rows.len().min((block + 1) * V::WIDTH) => {
+                        let entries = &self.machine.matrix[place.row * inputs.len()..][..inputs.len()];
+                        for (entries, inputs) in entries.iter().zip(inputs) {
+                            sums[place.lane] = entries.mul_add(inputs.value, sums[place.lane]);
+                        }
+                    });
+                    let given = zero.with_sums(sums);
+                    let scale = rows.scale * zero.with_all(self.state.zoom);
+                    if !values.is_empty() {
+                        write_block(rows.offset + given / scale, values, block);
+                    }
+                    let size = rows.span.larger(zero.with_all(T::of(1.0)));
+                    // NaN must not be passed over.
+                    let miss = ((given - variables.value).magnitude() / size)
+                        .smaller(zero.with_all(far()));
+                    residual = miss.larger(residual);
                 }
-            });
-            let given = zero.with_sums(sums);
-            let scale = rows.scale * zero.with_all(self.state.zoom);
-            if !values.is_empty() {
-                write_block(rows.offset + given / scale, values, block);
-            }
-            let size = rows.span.larger(zero.with_all(T::of(1.0)));
-            // NaN must not be passed over.
-            let miss = ((given - variables.value).magnitude() / size).smaller(zero.with_all(far()));
-            residual = miss.larger(residual);
-        }
-        residual.largest()
+                residual.largest()
+            },
+        )
     }
 }

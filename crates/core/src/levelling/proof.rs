@@ -77,7 +77,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// limit or at the window's edge.
     #[inline(always)]
     pub fn unpin_free_inputs<S>(&self, pins: &mut [Option<S>]) {
-        let is_forced = |place: usize| self.is_beyond(place, T::of(1.0) - self.state.thresholds.tie);
+        let is_forced =
+            |place: usize| self.is_beyond(place, T::of(1.0) - self.state.thresholds.tie);
         for (input, pin) in pins.iter_mut().enumerate() {
             if !self.place_of(Subject::Input(input)).is_some_and(is_forced) {
                 *pin = None;

@@ -43,12 +43,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// moves to its other bound. This long-step test passes them until they have gained enough. Those
     /// whose turns tie are taken together, and the largest pivot among them is chosen, as Harris does.
     #[inline(always)]
-    fn ratio_test(
-        &mut self,
-        place: usize,
-        earlier: usize,
-        mut shortage: T,
-    ) -> Option<usize> {
+    fn ratio_test(&mut self, place: usize, earlier: usize, mut shortage: T) -> Option<usize> {
         let (zero, never) = (self.zero(), self.zero().with_all(far()));
         let (blocks, tie) = self.row(place);
         let (earlier_blocks, earlier_tie) = self.row(earlier);

@@ -9,6 +9,7 @@ use super::search::Surplus;
 use super::tableau::TableauRow;
 use super::tolerances::far;
 use super::variable::{HARD_TIER, Level};
+use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
 /// A row that cannot hold at the level of the one before.
@@ -144,11 +145,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// The nearest value that the basic variable at this place may have at a level.
     #[inline(always)]
     pub(super) fn held(&self, place: usize, value: T, level: Level<T>) -> T {
-        let (zero, (block, lane)) = (self.zero(), self.basic(place));
-        let (variable, value) = (&self.columns[block].variable, zero.with_all(value));
-        let direction = value - variable.aim;
-        let bound = variable.bound(direction, level.in_lanes(zero)).value;
-        direction.if_greater(zero, value.smaller(bound), value.larger(bound)).lane(lane)
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                let (zero, (block, lane)) = (self.zero(), self.basic(place));
+                let (variable, value) = (&self.columns[block].variable, zero.with_all(value));
+                let direction = value - variable.aim;
+                let bound = variable.bound(direction, level.in_lanes(zero)).value;
+                direction.if_greater(zero, value.smaller(bound), value.larger(bound)).lane(lane)
+            },
+        )
     }
 
     /// Puts a value into the column of the basic variable at this place.

@@ -8,6 +8,7 @@ use super::tableau::without_ties;
 use super::tolerances::{MOST_EVALUATIONS, far};
 use super::variable::Level;
 use super::{Goal, Leveller};
+use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
 /// A row, with the variables fixed that the rows before `first_open` fixed.
@@ -44,44 +45,54 @@ impl<T: Scalar> Surplus<T> {
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     pub(super) fn open_row(&self, place: usize, first_open: usize) -> OpenRow<T> {
-        let (zero, first_open_lanes) = (self.zero(), self.place_in_lanes(first_open));
-        let (blocks, tie) = self.row(place);
-        let (mut sum, mut sizes) = (zero, zero);
-        for (&entries, columns) in self.entries[blocks].iter().zip(&*self.columns) {
-            let fixed = first_open_lanes.if_greater(columns.fixed_by, entries, zero);
-            let terms = without_ties(fixed, tie) * columns.value;
-            sum = sum + terms;
-            sizes = terms.magnitude().larger(sizes);
-        }
-        let rounding = self.state.thresholds.feasibility * sizes.largest();
-        let tolerance = rounding.larger(self.state.tolerance * self.rows[place].size);
-        OpenRow { place, first_open, fixed_sum: sum.sum(), tolerance }
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                let (zero, first_open_lanes) = (self.zero(), self.place_in_lanes(first_open));
+                let (blocks, tie) = self.row(place);
+                let (mut sum, mut sizes) = (zero, zero);
+                for (&entries, columns) in self.entries[blocks].iter().zip(&*self.columns) {
+                    let fixed = first_open_lanes.if_greater(columns.fixed_by, entries, zero);
+                    let terms = without_ties(fixed, tie) * columns.value;
+                    sum = sum + terms;
+                    sizes = terms.magnitude().larger(sizes);
+                }
+                let rounding = self.state.thresholds.feasibility * sizes.largest();
+                let tolerance = rounding.larger(self.state.tolerance * self.rows[place].size);
+                OpenRow { place, first_open, fixed_sum: sum.sum(), tolerance }
+            },
+        )
     }
 
     /// Fixes the row's open variables at their bounds for this level, and returns its surplus.
     #[inline(always)]
     pub(super) fn surplus(&mut self, row: OpenRow<T>, sign: T, level: Level<T>) -> Surplus<T> {
-        let (zero, first_open) = (self.zero(), self.place_in_lanes(row.first_open));
-        let (blocks, tie) = self.row(row.place);
-        let levels = level.in_lanes(zero);
-        let (mut intercept, mut slope) = (zero, zero);
-        for (&entries, columns) in self.entries[blocks].iter().zip(&mut *self.columns) {
-            let open = first_open.if_greater(columns.fixed_by, zero, entries);
-            if open.magnitude().is_at_most(tie) {
-                continue;
-            }
-            let if_open = |yes: V, no: V| open.magnitude().if_greater(tie, yes, no);
-            let weight = if_open(open * zero.with_all(sign), zero);
-            let bound = columns.variable.bound(weight, levels);
-            intercept = weight.mul_add(bound.intercept, intercept);
-            slope = weight.mul_add(bound.slope, slope);
-            columns.value = if_open(bound.value, columns.value);
-            columns.slope = if_open(zero, columns.slope);
-            columns.direction = if_open(weight, columns.direction);
-            columns.level.tier = if_open(levels.tier, columns.level.tier);
-            columns.level.height = if_open(levels.height, columns.level.height);
-        }
-        Surplus { intercept: intercept.sum() + sign * row.fixed_sum, slope: slope.sum() }
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                let (zero, first_open) = (self.zero(), self.place_in_lanes(row.first_open));
+                let (blocks, tie) = self.row(row.place);
+                let levels = level.in_lanes(zero);
+                let (mut intercept, mut slope) = (zero, zero);
+                for (&entries, columns) in self.entries[blocks].iter().zip(&mut *self.columns) {
+                    let open = first_open.if_greater(columns.fixed_by, zero, entries);
+                    if open.magnitude().is_at_most(tie) {
+                        continue;
+                    }
+                    let if_open = |yes: V, no: V| open.magnitude().if_greater(tie, yes, no);
+                    let weight = if_open(open * zero.with_all(sign), zero);
+                    let bound = columns.variable.bound(weight, levels);
+                    intercept = weight.mul_add(bound.intercept, intercept);
+                    slope = weight.mul_add(bound.slope, slope);
+                    columns.value = if_open(bound.value, columns.value);
+                    columns.slope = if_open(zero, columns.slope);
+                    columns.direction = if_open(weight, columns.direction);
+                    columns.level.tier = if_open(levels.tier, columns.level.tier);
+                    columns.level.height = if_open(levels.height, columns.level.height);
+                }
+                Surplus { intercept: intercept.sum() + sign * row.fixed_sum, slope: slope.sum() }
+            },
+        )
     }
 
     /// The surplus that a row may close with. Later rows must bear the sum of several.

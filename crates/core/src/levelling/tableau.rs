@@ -8,6 +8,7 @@ use core::ops::Range;
 use super::Leveller;
 use super::tolerances::{LARGEST_TIE, least_restored_pivot, most_wear};
 use super::variable::{Level, Levels, Variable};
+use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
 /// A block of columns of the tableau. Its size must not be a power of two, or one field of all blocks would
@@ -139,32 +140,37 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// If it `measures`, it finds each row's size on the way, so that a large tableau is read only once.
     #[inline(always)]
     pub(super) fn eliminate(&mut self, place: usize, column: usize, measures: bool) {
-        debug_assert!(self.entry(place, column) != T::of(0.0));
-        let (zero, blocks) = (self.zero(), self.columns.len());
-        let (own_block, own_lane) = (column / V::WIDTH, column % V::WIDTH);
-        let own_row = self.row(place).0;
-        let scale = zero.with_all(T::of(-1.0) / self.entry(place, column));
-        for (columns, entries) in self.columns.iter_mut().zip(&mut self.entries[own_row]) {
-            columns.scratch = *entries * scale;
-            *entries = zero;
-        }
-        let own = &mut self.columns[own_block].scratch;
-        *own = own.with_any_lane(own_lane, T::of(-1.0));
-        self.rows[place].basic = column;
-        for (other, row) in self.rows.iter_mut().enumerate() {
-            let entries = &mut self.entries[row.index as usize * blocks..][..blocks];
-            // The row itself is zero by now, and takes the scratch as it is.
-            let is_own = T::of(if other == place { 1.0 } else { 0.0 });
-            let factor = zero.with_all(entries[own_block].lane(own_lane) + is_own);
-            let mut sizes = zero;
-            for (entries, columns) in entries.iter_mut().zip(&*self.columns) {
-                *entries = columns.scratch.mul_add(factor, *entries);
-                sizes = entries.magnitude().larger(sizes);
-            }
-            if measures {
-                row.size = sizes.largest();
-            }
-        }
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                debug_assert!(self.entry(place, column) != T::of(0.0));
+                let (zero, blocks) = (self.zero(), self.columns.len());
+                let (own_block, own_lane) = (column / V::WIDTH, column % V::WIDTH);
+                let own_row = self.row(place).0;
+                let scale = zero.with_all(T::of(-1.0) / self.entry(place, column));
+                for (columns, entries) in self.columns.iter_mut().zip(&mut self.entries[own_row]) {
+                    columns.scratch = *entries * scale;
+                    *entries = zero;
+                }
+                let own = &mut self.columns[own_block].scratch;
+                *own = own.with_any_lane(own_lane, T::of(-1.0));
+                self.rows[place].basic = column;
+                for (other, row) in self.rows.iter_mut().enumerate() {
+                    let entries = &mut self.entries[row.index as usize * blocks..][..blocks];
+                    // The row itself is zero by now, and takes the scratch as it is.
+                    let is_own = T::of(if other == place { 1.0 } else { 0.0 });
+                    let factor = zero.with_all(entries[own_block].lane(own_lane) + is_own);
+                    let mut sizes = zero;
+                    for (entries, columns) in entries.iter_mut().zip(&*self.columns) {
+                        *entries = columns.scratch.mul_add(factor, *entries);
+                        sizes = entries.magnitude().larger(sizes);
+                    }
+                    if measures {
+                        row.size = sizes.largest();
+                    }
+                }
+            },
+        )
     }
 
     /// Of the rows from the `first` on.
@@ -177,46 +183,56 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// its pivots allow, and otherwise with the machine's rows basic.
     #[inline(always)]
     pub(super) fn rebuild(&mut self) {
-        let (zero, first_row_column) = (self.zero(), self.first_row_column());
-        let matrix = self.machine.matrix.chunks_exact(self.machine.inputs.len());
-        let tableau = self.entries.chunks_exact_mut(self.columns.len());
-        for (index, (given, entries)) in matrix.zip(tableau).enumerate() {
-            let (of_inputs, of_rows) = entries.split_at_mut(given.len());
-            of_inputs.copy_from_slice(given);
-            of_rows.fill(zero);
-            of_rows[index / V::WIDTH] = zero.with_any_lane(index % V::WIDTH, T::of(-1.0));
-            if !self.state.is_warm {
-                let (basic, sign) = (first_row_column + index, T::of(1.0));
-                self.rows[index] =
-                    TableauRow { basic, index: index as u32, sign, ..TableauRow::default() };
-            }
-        }
-        // A machine's row that is basic has its own entries. The others are spare, for the basic inputs.
-        for place in 0..self.rows.len() {
-            if let Some(own) = self.rows[place].basic.checked_sub(first_row_column)
-                && let Some(holder) = self.rows.iter().position(|row| row.index as usize == own)
-            {
-                self.exchange_entries(place, holder);
-            }
-        }
-        for place in 0..self.rows.len() {
-            if self.rows[place].basic < first_row_column {
-                self.restore(place);
-            }
-        }
-        for place in 0..self.rows.len() {
-            let mut sizes = zero;
-            for entries in &self.entries[self.row(place).0] {
-                sizes = entries.magnitude().larger(sizes);
-            }
-            self.rows[place].size = sizes.largest();
-        }
-        self.state.is_warm = true;
-        self.state.is_current = true;
-        self.state.is_fresh = true;
-        // Large entries have large roundings, which remain when a pivot makes the entries small.
-        self.state.wear = self.largest_size(0);
-        debug_assert!(self.is_solved_for_its_basis());
+        one_copy::<V, _>(
+            #[inline(always)]
+            || {
+                let (zero, first_row_column) = (self.zero(), self.first_row_column());
+                let matrix = self.machine.matrix.chunks_exact(self.machine.inputs.len());
+                let tableau = self.entries.chunks_exact_mut(self.columns.len());
+                for (index, (given, entries)) in matrix.zip(tableau).enumerate() {
+                    let (of_inputs, of_rows) = entries.split_at_mut(given.len());
+                    of_inputs.copy_from_slice(given);
+                    of_rows.fill(zero);
+                    of_rows[index / V::WIDTH] = zero.with_any_lane(index % V::WIDTH, T::of(-1.0));
+                    if !self.state.is_warm {
+                        let (basic, sign) = (first_row_column + index, T::of(1.0));
+                        self.rows[index] = TableauRow {
+                            basic,
+                            index: index as u32,
+                            sign,
+                            ..TableauRow::default()
+                        };
+                    }
+                }
+                // A machine's row that is basic has its own entries. The others are spare, for the basic inputs.
+                for place in 0..self.rows.len() {
+                    if let Some(own) = self.rows[place].basic.checked_sub(first_row_column)
+                        && let Some(holder) =
+                            self.rows.iter().position(|row| row.index as usize == own)
+                    {
+                        self.exchange_entries(place, holder);
+                    }
+                }
+                for place in 0..self.rows.len() {
+                    if self.rows[place].basic < first_row_column {
+                        self.restore(place);
+                    }
+                }
+                for place in 0..self.rows.len() {
+                    let mut sizes = zero;
+                    for entries in &self.entries[self.row(place).0] {
+                        sizes = entries.magnitude().larger(sizes);
+                    }
+                    self.rows[place].size = sizes.largest();
+                }
+                self.state.is_warm = true;
+                self.state.is_current = true;
+                self.state.is_fresh = true;
+                // Large entries have large roundings, which remain when a pivot makes the entries small.
+                self.state.wear = self.largest_size(0);
+                debug_assert!(self.is_solved_for_its_basis());
+            },
+        )
     }
 
     /// Makes the input at this place basic again, in the spare row where it has the largest entry.

@@ -86,6 +86,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, R
 #[doc(hidden)]
 impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDTH, ROWS> {
     /// Checks that the design fits, and so does its table.
+    #[inline(always)]
     pub fn of_design(
         design: Design<'a, T>,
         table: Option<Table<'a, T>>,
@@ -102,7 +103,7 @@ impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDT
             last_x: machine.trim,
             machine,
             levellers: Levellers::new(&design),
-            newton: Newton::new(),
+            newton: Newton::new(&design),
             design,
             table,
             cursor: Cursor::default(),

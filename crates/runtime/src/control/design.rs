@@ -90,6 +90,11 @@ impl<T: Float> Design<'_, T> {
         self.margin > T::ZERO || self.free_peak > T::ZERO
     }
 
+    /// Whether levelling is used.
+    pub fn levels(&self) -> bool {
+        !self.is_soft() || self.has_hard_rows()
+    }
+
     /// Whether some input has no limit on a side.
     pub fn has_unlimited(&self) -> bool {
         !self.lower.iter().chain(self.upper).all(|&limit| is_limit(limit))

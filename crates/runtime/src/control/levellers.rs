@@ -39,9 +39,15 @@ pub(super) struct Levellers<T, const WIDTH: usize, const ROWS: usize> {
     /// What those were scaled from, unless the machine has changed.
     matrix: Option<Matrix>,
     tableaux: [Tableau<T, WIDTH, ROWS>; 2],
+    /// Absent if the design has no use for it, so that the linker can leave its code out.
+    engine: Option<Engine<Self, T>>,
 }
 
+type Engine<Memory, T> =
+    fn(&mut Memory, &Design<'_, T>, Start, &Leg<'_, T>, &Steps, &mut [T], &mut [T]) -> Checked<T>;
+
 impl<T: Float, const WIDTH: usize, const ROWS: usize> Levellers<T, WIDTH, ROWS> {
+    #[inline(always)]
     pub fn new(design: &Design<'_, T>) -> Self {
         let zero = Single(T::ZERO);
         let roles: [Role; ROWS] = from_fn(|row| design.role(row));
@@ -50,6 +56,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Levellers<T, WIDTH, ROWS> 
             inputs: [Inputs::new(zero); WIDTH],
             rows: from_fn(|row| Rows::new(zero, &roles, row)),
             matrix: None,
+            engine: design.levels().then_some(Self::run_engine),
             tableaux: from_fn(|_| Tableau {
                 entries: [[zero; WIDTH]; ROWS],
                 columns: [Columns::new(zero); WIDTH],
@@ -98,9 +105,19 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Levellers<T, WIDTH, ROWS> 
         }
     }
 
-    /// The only copy of the engine's code.
-    #[inline(never)]
     pub fn solve(
+        &mut self,
+        design: &Design<'_, T>,
+        start: Start,
+        leg: &Leg<'_, T>,
+        steps: &Steps,
+        x: &mut [T],
+        rows: &mut [T],
+    ) -> Checked<T> {
+        self.engine.map_or(Checked::Unfinished, |run| run(self, design, start, leg, steps, x, rows))
+    }
+
+    fn run_engine(
         &mut self,
         design: &Design<'_, T>,
         start: Start,

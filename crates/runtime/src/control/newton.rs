@@ -51,10 +51,15 @@ pub(super) struct Newton<T, const WIDTH: usize, const ROWS: usize> {
     /// Whether it has the machine's inputs, and its matrix as those scale it.
     has_inputs: bool,
     has_matrix: bool,
+    /// Absent if the design has no use for it, so that the linker can leave its code out.
+    main_loop: Option<MainLoop<Self, T>>,
 }
 
+type MainLoop<Memory, T> = fn(&mut Memory, &Design<'_, T>, &Tick<'_, T>, &Steps) -> Ending;
+
 impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
-    pub fn new() -> Self {
+    #[inline(always)]
+    pub fn new(design: &Design<'_, T>) -> Self {
         let zero = Single(T::ZERO);
         Self {
             scaled: [[zero; WIDTH]; ROWS],
@@ -65,6 +70,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
             state: State::default(),
             has_inputs: false,
             has_matrix: false,
+            main_loop: (design.is_soft() || design.is_quiet()).then_some(Self::run_main_loop),
         }
     }
 
@@ -98,9 +104,16 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
         }
     }
 
-    /// The only copy of the engine's main loop.
-    #[inline(never)]
     pub fn solve(&mut self, design: &Design<'_, T>, tick: &Tick<'_, T>, steps: &Steps) -> Ending {
+        self.main_loop.map_or(Ending::Stalled, |run| run(self, design, tick, steps))
+    }
+
+    fn run_main_loop(
+        &mut self,
+        design: &Design<'_, T>,
+        tick: &Tick<'_, T>,
+        steps: &Steps,
+    ) -> Ending {
         self.engine(design).solve(tick, |_| steps.take())
     }
 

@@ -18,7 +18,8 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         }
         let cap = self.cap();
         let fair_leg = self.levelled_by.filter(|_| design.is_fair());
-        let has_no_room = fair_leg.is_some_and(|start| self.leaves_no_room(start, cap.or_less(T::ONE)));
+        let has_no_room =
+            fair_leg.is_some_and(|start| self.leaves_no_room(start, cap.or_less(T::ONE)));
         if has_no_room || cap == T::ZERO && !design.has_unlimited() {
             return;
         }
@@ -39,7 +40,9 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         let least_size = self.size().or_less(T::ONE);
         let is_found = match design.has_weightless() {
             true => self.solve_in_rounds(problem),
-            false => self.run_least_squares(&problem, &self.machine.input_data(design), self.size()),
+            false => {
+                self.run_least_squares(&problem, &self.machine.input_data(design), self.size())
+            }
         };
         if !is_found {
             let is_quiet_enough = self.is_quiet_enough(cap);

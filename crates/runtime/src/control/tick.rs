@@ -142,7 +142,12 @@ impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH,
 
     /// Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
     /// that has stalled on hard rows may still serve.
-    pub fn run_least_squares(&mut self, problem: &Problem<'_, T>, inputs: &InputData<'_, T>, size: T) -> bool {
+    pub fn run_least_squares(
+        &mut self,
+        problem: &Problem<'_, T>,
+        inputs: &InputData<'_, T>,
+        size: T,
+    ) -> bool {
         let design = self.design;
         self.newton.prepare(design, self.machine, inputs);
         if self.newton.solve(design, problem, &self.steps).has_answer() {
