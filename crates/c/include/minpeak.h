@@ -41,7 +41,8 @@ enum {
     MINPEAK_OPTIMAL = 0,
     /* No x meets the demand, or within the limits its inequalities. x is the last answer. */
     MINPEAK_INFEASIBLE = 1,
-    /* A value is NaN, infinite, or beyond 1e290 (1e30 in single precision). x is the last answer. */
+    /* A value is NaN, infinite, or beyond 1e290 (1e30 in single precision). x is the last answer.
+     */
     MINPEAK_NOT_FINITE = 2,
     /* Some outputs gave way. */
     MINPEAK_SATURATED = 3,
@@ -81,8 +82,8 @@ typedef struct {
     int inequalities;
     const minpeak_real *b;
 
-    /* For each input. The limits may be infinite, and default to -1 and 1. Equal limits mean a stuck
-     * input. The trim defaults to the nearest point to zero. */
+    /* For each input. The limits may be infinite, and default to -1 and 1. Equal limits mean a
+     * stuck input. The trim defaults to the nearest point to zero. */
     const minpeak_real *lower;
     const minpeak_real *upper;
     const minpeak_real *trim;
@@ -97,7 +98,8 @@ typedef struct {
     /* For each input, the most that it moves in a tick. */
     const minpeak_real *max_step;
 
-    /* The quiet answer: the peak may exceed the least by a share, and any up to the second is fine. */
+    /* The quiet answer: the peak may exceed the least by a share, and any up to the second is fine.
+     */
     minpeak_real margin;
     minpeak_real free_peak;
 
@@ -110,8 +112,8 @@ typedef struct {
     const minpeak_real *prefer;
     const minpeak_real *cost;
 
-    /* The most steps in a tick, which bounds its time. The default is 20 for each input and row, and
-     * 100 more. */
+    /* The most steps in a tick, which bounds its time. The default is 20 for each input and row,
+     * and 100 more. */
     int step_limit;
 } minpeak_settings;
 
@@ -141,7 +143,8 @@ int minpeak_reset_to(minpeak_solver *solver, const minpeak_real *x);
 
 /* New limits hold at once, and each trim moves to the nearest point between them. A limit can be
  * infinite only where that of the settings was. */
-int minpeak_set_limits(minpeak_solver *solver, const minpeak_real *lower, const minpeak_real *upper);
+int minpeak_set_limits(minpeak_solver *solver, const minpeak_real *lower,
+                       const minpeak_real *upper);
 
 /* The rows of A and then those of B. Soft priorities keep their weights. */
 int minpeak_set_matrix(minpeak_solver *solver, const minpeak_real *rows);

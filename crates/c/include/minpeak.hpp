@@ -1,4 +1,5 @@
-// minpeak for C++14 and later, with Eigen's types. minpeak.h says what each key and each code means.
+// minpeak for C++14 and later, with Eigen's types. minpeak.h says what each key and each code
+// means.
 //
 //     minpeak::Settings settings;
 //     settings.a = matrix;
@@ -35,9 +36,15 @@ class Values
 {
   public:
     Values() = default;
-    Values(Real for_all) : values_(1, for_all) {}
-    Values(std::initializer_list<Real> values) : values_(values) {}
-    Values(std::vector<Real> values) : values_(std::move(values)) {}
+    Values(Real for_all) : values_(1, for_all)
+    {
+    }
+    Values(std::initializer_list<Real> values) : values_(values)
+    {
+    }
+    Values(std::vector<Real> values) : values_(std::move(values))
+    {
+    }
     template <typename Derived> Values(const Eigen::DenseBase<Derived> &values)
     {
         const Matrix plain = values;
@@ -79,14 +86,17 @@ class Error : public std::invalid_argument
     {
     }
 
-    int code() const noexcept { return code_; }
+    int code() const noexcept
+    {
+        return code_;
+    }
 
   private:
     int code_;
 };
 
-// A solver that owns its memory. Only the constructor allocates or throws; the other calls return the
-// codes of minpeak.h. It can be moved, and one that was moved from can only be assigned to.
+// A solver that owns its memory. Only the constructor allocates or throws; the other calls return
+// the codes of minpeak.h. It can be moved, and one that was moved from can only be assigned to.
 class Solver
 {
   public:
@@ -97,7 +107,8 @@ class Solver
         std::deque<std::vector<Real>> lists;
         const auto list = [&](const char *key, const Values &given, Eigen::Index length) {
             const std::vector<Real> &values = given.values_;
-            lists.push_back(values.size() == 1 ? std::vector<Real>(size_t(length), values[0]) : values);
+            lists.push_back(values.size() == 1 ? std::vector<Real>(size_t(length), values[0])
+                                               : values);
             return checked(key, lists.back(), length);
         };
         minpeak_settings plain = {};
@@ -143,10 +154,22 @@ class Solver
     }
 
     // The last step's x, its peak, the outputs that it gives, and the steps that it took.
-    const Vector &x() const noexcept { return x_; }
-    Real peak() const noexcept { return peak_; }
-    const Vector &met() const noexcept { return met_; }
-    int steps() const noexcept { return minpeak_steps(solver_); }
+    const Vector &x() const noexcept
+    {
+        return x_;
+    }
+    Real peak() const noexcept
+    {
+        return peak_;
+    }
+    const Vector &met() const noexcept
+    {
+        return met_;
+    }
+    int steps() const noexcept
+    {
+        return minpeak_steps(solver_);
+    }
 
     int reset_to(const VectorView &x) noexcept
     {
@@ -173,7 +196,8 @@ class Solver
 
     int set_preferred(const VectorView &point) noexcept
     {
-        return fits(point, x_) ? minpeak_set_preferred(solver_, point.data()) : MINPEAK_WRONG_LENGTH;
+        return fits(point, x_) ? minpeak_set_preferred(solver_, point.data())
+                               : MINPEAK_WRONG_LENGTH;
     }
 
     int set_output_weights(const VectorView &weights) noexcept
@@ -194,15 +218,20 @@ class Solver
 
     int set_rest(const VectorView &outputs) noexcept
     {
-        return fits(outputs, met_) ? minpeak_set_rest(solver_, outputs.data()) : MINPEAK_WRONG_LENGTH;
+        return fits(outputs, met_) ? minpeak_set_rest(solver_, outputs.data())
+                                   : MINPEAK_WRONG_LENGTH;
     }
 
   private:
-    static bool fits(const VectorView &given, const Vector &own) { return given.size() == own.size(); }
+    static bool fits(const VectorView &given, const Vector &own)
+    {
+        return given.size() == own.size();
+    }
 
     static Matrix stacked(const Matrix &a, const Matrix &b)
     {
-        if (a.size() == 0 || a.cols() > MINPEAK_MOST_INPUTS || a.rows() + b.rows() > MINPEAK_MOST_ROWS) {
+        if (a.size() == 0 || a.cols() > MINPEAK_MOST_INPUTS
+            || a.rows() + b.rows() > MINPEAK_MOST_ROWS) {
             throw Error(MINPEAK_BAD_SIZES);
         }
         if (b.rows() > 0 && b.cols() != a.cols()) {

@@ -3,8 +3,9 @@
  *     mex -Iinclude matlab/minpeak_steps.c src/minpeak.c
  *     [x, peak, code, met] = minpeak_steps(A, demands, keys)
  *
- * Each column of `demands` is a tick. `keys` is a struct with any fields of minpeak_settings but `a`
- * and the sizes, and `last_x` for the x before the first tick. One number stands for a whole list. */
+ * Each column of `demands` is a tick. `keys` is a struct with any fields of minpeak_settings but
+ * `a` and the sizes, and `last_x` for the x before the first tick. One number stands for a whole
+ * list. */
 #include <string.h>
 
 #include "mex.h"
@@ -56,8 +57,8 @@ static const double *rows_of(const mxArray *matrix, const char *name)
     const size_t rows = mxGetM(matrix);
     const size_t columns = mxGetN(matrix);
     if (rows < 1 || rows > MINPEAK_MOST_ROWS || columns < 1 || columns > MINPEAK_MOST_INPUTS) {
-        mexErrMsgIdAndTxt(ERROR_ID, "`%s` must have from 1 to %d rows, and from 1 to %d columns", name,
-                          MINPEAK_MOST_ROWS, MINPEAK_MOST_INPUTS);
+        mexErrMsgIdAndTxt(ERROR_ID, "`%s` must have from 1 to %d rows, and from 1 to %d columns",
+                          name, MINPEAK_MOST_ROWS, MINPEAK_MOST_INPUTS);
     }
     double *by_row = mxCalloc(rows * columns, sizeof *by_row);
     for (size_t i = 0; i < rows; ++i) {
@@ -167,7 +168,8 @@ static minpeak_solver *solver_for(const minpeak_settings *settings, const double
 void mexFunction(int wanted, mxArray *results[], int given, const mxArray *arguments[])
 {
     if (given < 2 || given > 3 || wanted > RESULTS) {
-        mexErrMsgIdAndTxt(ERROR_ID, "call it as [x, peak, code, met] = minpeak_steps(A, demands, keys)");
+        mexErrMsgIdAndTxt(ERROR_ID,
+                          "call it as [x, peak, code, met] = minpeak_steps(A, demands, keys)");
     }
     const mxArray *keys = given == 3 ? arguments[2] : NULL;
     if (keys) {
@@ -180,7 +182,8 @@ void mexFunction(int wanted, mxArray *results[], int given, const mxArray *argum
     const size_t length = (size_t)(settings.outputs + settings.inequalities);
     const size_t ticks = mxGetN(arguments[1]);
     if (mxGetM(arguments[1]) != length) {
-        mexErrMsgIdAndTxt(ERROR_ID, "`demands` must have %d rows, with a tick in each column", (int)length);
+        mexErrMsgIdAndTxt(ERROR_ID, "`demands` must have %d rows, with a tick in each column",
+                          (int)length);
     }
     const size_t heights[RESULTS] = {(size_t)settings.inputs, 1, 1, (size_t)settings.outputs};
     mxArray *all[RESULTS];

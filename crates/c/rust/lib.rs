@@ -41,3 +41,12 @@ pub const PARTS: &[(&str, &str)] = parts![
     "state.h",
     "tick.h",
 ];
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_cmake_package_has_the_version_of_the_crates() {
+        let project = concat!("project(minpeak VERSION ", env!("CARGO_PKG_VERSION"), " ");
+        assert!(include_str!("../CMakeLists.txt").contains(project));
+    }
+}

@@ -19,7 +19,8 @@ static Found attempt_by_levelling(Tick *tick, int matrix, const real *demand)
     }
     /* Rows that miss by far more than the residual do so beyond doubt. */
     const Level worst = tableau->rows[0].level;
-    const int misses = worst.tier == HARD_TIER && (checked == PASSED || worst.height > USELESS_RESIDUAL);
+    const int misses =
+        worst.tier == HARD_TIER && (checked == PASSED || worst.height > USELESS_RESIDUAL);
     if (misses) {
         tick->is_doubtful = was_doubtful;
     }

@@ -36,12 +36,16 @@ static int is_allowed(const real *limit, int may_lack, real outward)
     return is_within(limit, LARGEST) || (may_lack && is_none);
 }
 
-static int change_limits(Solver *solver, const Machine *present, const real *lower, const real *upper)
+static int change_limits(Solver *solver, const Machine *present, const real *lower,
+                         const real *upper)
 {
     for (int j = 0; j < present->shape.inputs; ++j) {
-        const int may_lack_lower = present->shape.has_unlimited && present->inputs[j].may_lack_lower;
-        const int may_lack_upper = present->shape.has_unlimited && present->inputs[j].may_lack_upper;
-        if (!is_allowed(&lower[j], may_lack_lower, -ONE) || !is_allowed(&upper[j], may_lack_upper, ONE)
+        const int may_lack_lower =
+            present->shape.has_unlimited && present->inputs[j].may_lack_lower;
+        const int may_lack_upper =
+            present->shape.has_unlimited && present->inputs[j].may_lack_upper;
+        if (!is_allowed(&lower[j], may_lack_lower, -ONE)
+            || !is_allowed(&upper[j], may_lack_upper, ONE)
             || limit_of(&lower[j]) > limit_of(&upper[j])) {
             return j + 1;
         }
@@ -101,7 +105,8 @@ static int change_preferred(Solver *solver, const Machine *present, const real *
 static int first_bad_weight(const real *weights, int count)
 {
     for (int k = 0; weights && k < count; ++k) {
-        const real square = is_within(&weights[k], BY_PRECISION(1e18, 1e150)) ? weights[k] * weights[k] : ZERO;
+        const real square =
+            is_within(&weights[k], BY_PRECISION(1e18, 1e150)) ? weights[k] * weights[k] : ZERO;
         if (is_negative(&weights[k]) || square > LARGEST || square < ONE / LARGEST) {
             return k + 1;
         }

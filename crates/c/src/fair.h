@@ -1,7 +1,7 @@
 /* ---- Fair saturation ----
  *
- * An answer takes up to three legs: from the trim toward the rest, from there toward the demand, and
- * from the last x toward what that found, within the window. */
+ * An answer takes up to three legs: from the trim toward the rest, from there toward the demand,
+ * and from the last x toward what that found, within the window. */
 
 /* The matrix on which it is decided what to give up. */
 static inline int deciding_matrix(const Machine *machine)
@@ -27,8 +27,12 @@ OUT_OF_LINE static int run_stage(Tick *tick, Stage stage, const real *from, cons
     const Machine *machine = tick->machine;
     const int goal = stage == FROM_TRIM || stage == FROM_LAST_X ? NEAREST : FAIR;
     const real *last_x = machine->shape.has_window && stage >= FROM_LAST_X ? tick->last_x : 0;
-    const Leg leg = {.machine = machine, .goal = goal, .last_x = last_x, .from = from,
-                     .toward = toward, .demand = tick->demand};
+    const Leg leg = {.machine = machine,
+                     .goal = goal,
+                     .last_x = last_x,
+                     .from = from,
+                     .toward = toward,
+                     .demand = tick->demand};
     const int matrix = deciding_matrix(machine);
     Tableau *tableau = tableau_for(tick, stage);
     if (tick->unfinished != NO_STAGE) {
@@ -74,7 +78,8 @@ OUT_OF_LINE static int set_out(Tick *tick, Stage stage, real *rows)
     return 1;
 }
 
-/* Moves the rest within reach, from the trim's outputs. Returns whether the hard rows can be kept. */
+/* Moves the rest within reach, from the trim's outputs. Returns whether the hard rows can be kept.
+ */
 SELDOM_RUN static int find_rest(Tick *tick)
 {
     const Machine *machine = tick->machine;
@@ -138,8 +143,8 @@ static IN_LINE void saturate_fairly(Tick *tick)
     const Machine *machine = tick->machine;
     Solver *solver = tick->solver;
     real within_limits[MOST_ROWS];
-    /* After a saturated tick a lookup would most likely be wasted. With a snap, though, a leg cannot tell
-     * whether the stated matrix meets the demand. */
+    /* After a saturated tick a lookup would most likely be wasted. With a snap, though, a leg
+     * cannot tell whether the stated matrix meets the demand. */
     const int was_saturated = !(HAS_SNAP && machine->is_snapped) && solver->was_saturated;
     int is_whole = (STEPS_BY_TABLE || HAS_SNAP) && !was_saturated && find_whole_within_limits(tick);
     if (!is_whole) {

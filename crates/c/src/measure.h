@@ -1,6 +1,7 @@
 /* ---- One call: its demand, the x found so far, and how that is measured ---- */
 
-/* A row that misses by no more than this share of its span is met. It leaves room for several ties. */
+/* A row that misses by no more than this share of its span is met. It leaves room for several ties.
+ */
 #define MET BY_PRECISION(2e-5, 4e-9)
 
 /* The problems that a tick may give levelling, in their order: from the trim to the nearest outputs
@@ -25,7 +26,8 @@ typedef struct {
     Tableau *levelled_by;
     /* Whether some leg did not pass its check. */
     int is_doubtful;
-    /* The stage that found no x. The tick goes no further, so the next finds the tableau as it is. */
+    /* The stage that found no x. The tick goes no further, so the next finds the tableau as it is.
+     */
     Stage unfinished;
     /* The stated matrix times x. */
     real given[MOST_ROWS];
@@ -48,7 +50,8 @@ static IN_LINE int begin(Tick *tick, const Machine *machine, const real *demand,
     }
     if (machine->shape.has_stars) {
         for (int i = 0; i < machine->shape.rows; ++i) {
-            tick->with_stars[i] = i < machine->shape.stars ? ZERO : demand[i - machine->shape.stars];
+            tick->with_stars[i] =
+                i < machine->shape.stars ? ZERO : demand[i - machine->shape.stars];
         }
         tick->demand = tick->with_stars;
     }
@@ -94,7 +97,8 @@ SELDOM_RUN static void go_to(Tick *tick, const real *point, int must_hold)
         return;
     }
     for (int i = 0; i < machine->shape.rows; ++i) {
-        tick->given[i] = product(&machine->matrix[i * machine->shape.inputs], tick->x, machine->shape.inputs);
+        tick->given[i] =
+            product(&machine->matrix[i * machine->shape.inputs], tick->x, machine->shape.inputs);
     }
 }
 
@@ -163,7 +167,8 @@ static inline real allowed_miss(const Tick *tick)
 #endif
 }
 
-/* Levels a leg that has been set, and writes its rows. Unless it is unfinished, its end becomes x. */
+/* Levels a leg that has been set, and writes its rows. Unless it is unfinished, its end becomes x.
+ */
 static Checked run_leg(Tick *tick, Tableau *tableau, const Leg *leg, real *rows)
 {
     const Checked checked = level_checked(tableau, leg, &tick->steps, tick->x, rows, &tick->peak);
@@ -171,8 +176,8 @@ static Checked run_leg(Tick *tick, Tableau *tableau, const Leg *leg, real *rows)
     return checked;
 }
 
-/* Returns whether least squares has found x. An iterate is the answer for the rows that it gives, so one
- * that has stalled on hard rows may still serve. */
+/* Returns whether least squares has found x. An iterate is the answer for the rows that it gives,
+ * so one that has stalled on hard rows may still serve. */
 static int run_least_squares(Tick *tick, const Problem *problem, real size)
 {
     Newton *newton = &tick->solver->newton;
@@ -185,7 +190,8 @@ static int run_least_squares(Tick *tick, const Problem *problem, real size)
     const real allowed = allowed_miss(tick) * size;
     int serves = tick->steps.used < tick->steps.limit;
     for (int i = 0; i < newton->shape.rows; ++i) {
-        serves &= miss_of(newton, i) / newton->duals[i].scale * tick->machine->rows[i].per_span <= allowed;
+        serves &= miss_of(newton, i) / newton->duals[i].scale * tick->machine->rows[i].per_span
+                  <= allowed;
     }
     return serves;
 }

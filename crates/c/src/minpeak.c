@@ -1,5 +1,5 @@
-/* The library's one translation unit. It is a port of the Rust controller in crates/runtime, and does
- * the same operations in the same order, so change the two together. */
+/* The library's one translation unit. It is a port of the Rust controller in crates/runtime, and
+ * does the same operations in the same order, so change the two together. */
 #include "minpeak.h"
 
 #include <float.h>
@@ -35,7 +35,8 @@ size_t minpeak_size(const minpeak_settings *settings)
     return bytes <= SIZE_MAX ? (size_t)bytes : 0;
 }
 
-int minpeak_init(minpeak_solver **solver, void *memory, size_t size, const minpeak_settings *settings)
+int minpeak_init(minpeak_solver **solver, void *memory, size_t size,
+                 const minpeak_settings *settings)
 {
     if (!solver) {
         return MINPEAK_NULL_POINTER;
@@ -60,8 +61,9 @@ int minpeak_init(minpeak_solver **solver, void *memory, size_t size, const minpe
     minpeak_solver *made = take(&arena, 1, sizeof *made);
     lay_out(&arena, &made->solver, &shape);
     fill_machine(&made->solver.own_machine, settings);
-    made->step_limit = settings->step_limit > 0 ? settings->step_limit
-                                                : LEAST_STEP_LIMIT + STEPS_PER_COLUMN * shape.columns;
+    made->step_limit = settings->step_limit > 0
+                           ? settings->step_limit
+                           : LEAST_STEP_LIMIT + STEPS_PER_COLUMN * shape.columns;
     *solver = made;
     return 0;
 }
@@ -104,7 +106,8 @@ int minpeak_set_matrix(minpeak_solver *solver, const minpeak_real *rows)
     if (!solver || !rows) {
         return MINPEAK_NULL_POINTER;
     }
-    return change_matrix(&solver->solver, &solver->solver.own_machine, rows) ? MINPEAK_BAD_MATRIX : 0;
+    return change_matrix(&solver->solver, &solver->solver.own_machine, rows) ? MINPEAK_BAD_MATRIX
+                                                                             : 0;
 }
 
 /* Whether there is an effort whose weights and preferred point can change. */
@@ -135,7 +138,8 @@ int minpeak_set_weights(minpeak_solver *solver, const minpeak_real *of_outputs,
     if (!has_effort(machine) || (of_outputs && !machine->shape.is_soft)) {
         return MINPEAK_NO_SUCH_KEY;
     }
-    return change_weights(&solver->solver, machine, of_outputs, of_inputs) ? MINPEAK_BAD_WEIGHTS : 0;
+    return change_weights(&solver->solver, machine, of_outputs, of_inputs) ? MINPEAK_BAD_WEIGHTS
+                                                                           : 0;
 }
 
 int minpeak_set_rest(minpeak_solver *solver, const minpeak_real *outputs)
@@ -173,7 +177,8 @@ const char *minpeak_message(int code)
     case MINPEAK_BAD_MATRIX:
         return "`a` or `b` is null, or has an entry that is NaN, infinite or too large";
     case MINPEAK_BAD_LIMITS:
-        return "`lower` or `upper` has NaN, a pair out of order, or an infinity where there was none";
+        return "`lower` or `upper` has NaN, a pair out of order, or an infinity where there was "
+               "none";
     case MINPEAK_BAD_TRIM:
         return "`trim` must be finite, and within the limits";
     case MINPEAK_BAD_NEUTRALS:

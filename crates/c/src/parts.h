@@ -1,5 +1,5 @@
-/* The tick and its engines, as static functions in the order that they need one another. The library
- * and `minpeak codegen` compile these same parts. */
+/* The tick and its engines, as static functions in the order that they need one another. The
+ * library and `minpeak codegen` compile these same parts. */
 #include "machine.h"
 #include "levelling/variable.h"
 #include "levelling/tableau.h"

@@ -1,4 +1,5 @@
-/* ---- The quiet answer: the least effort among the x whose peak is near enough to the least ---- */
+/* ---- The quiet answer: the least effort among the x whose peak is near enough to the least ----
+ */
 
 /* The cap is raised by this share, so that rounding cannot leave it no x. */
 #define CAP_ROOM BY_PRECISION(4e-6, 1e-12)
@@ -10,8 +11,8 @@
 #define SETTLED BY_PRECISION(1e-5, 1e-10)
 #define WEIGHTLESS_ROUNDS 12
 
-/* A peak that the cap is at least. No x in the window has a lower peak than its point nearest the trim,
- * which this writes. */
+/* A peak that the cap is at least. No x in the window has a lower peak than its point nearest the
+ * trim, which this writes. */
 static inline real least_cap(const Tick *tick)
 {
     const Machine *machine = tick->machine;
@@ -88,14 +89,15 @@ static int solve_in_rounds(Tick *tick, Problem *problem)
     return 0;
 }
 
-/* Whether the last leg's x is the only one within a cap, but for the room that rounding is given. */
+/* Whether the last leg's x is the only one within a cap, but for the room that rounding is given.
+ */
 static inline int leaves_no_room(Tableau *tableau, real cap)
 {
     return is_unique_below(tableau, cap * (ONE - 2 * CAP_ROOM));
 }
 
-/* Whether x is the quiet answer as it is. Least squares can fail where the cap leaves next to no room:
- * because it is tiny, or is a least peak that only one x has. */
+/* Whether x is the quiet answer as it is. Least squares can fail where the cap leaves next to no
+ * room: because it is tiny, or is a least peak that only one x has. */
 static int is_quiet_enough(Tick *tick, real cap)
 {
     const Machine *machine = tick->machine;
@@ -126,13 +128,15 @@ OUT_OF_LINE static void quieten(Tick *tick)
     problem.size = size_of(machine, tick->x, tick->peak);
     problem.pinned_by = tick->verdict == OPTIMAL ? 0 : tick->levelled_by;
     problem.pins = tick->x;
-    if ((!machine->shape.has_unlimited && is_zero(problem.cap)) || (machine->shape.is_fair && tick->levelled_by && leaves_no_room(tick->levelled_by, smaller(problem.cap, ONE)))) {
+    if ((!machine->shape.has_unlimited && is_zero(problem.cap))
+        || (machine->shape.is_fair && tick->levelled_by
+            && leaves_no_room(tick->levelled_by, smaller(problem.cap, ONE)))) {
         return;
     }
     /* At the edge of reach, the demand itself may be outside by its tolerance. */
     for (int i = 0; i < machine->shape.rows; ++i) {
-        aim[i] = i < machine->shape.equations ? tick->given[i]
-                                              : larger(tick->given[i], tick->demand[i]);
+        aim[i] =
+            i < machine->shape.equations ? tick->given[i] : larger(tick->given[i], tick->demand[i]);
     }
     take_machine(newton, machine);
     const int is_found = machine->shape.has_weightless
@@ -148,6 +152,7 @@ OUT_OF_LINE static void quieten(Tick *tick)
     }
     take_x(tick, peak_of(machine, tick->x));
     /* Where the least peak is steep, the quiet x can have a much lower one. */
-    const real allowed = AFTER_QUIETING * allowed_miss(tick) * larger(size_of_tick(tick), least_size);
+    const real allowed =
+        AFTER_QUIETING * allowed_miss(tick) * larger(size_of_tick(tick), least_size);
     tick->is_doubtful |= tick->verdict == OPTIMAL && !are_within(tick, tick->given, allowed);
 }

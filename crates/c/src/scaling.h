@@ -110,13 +110,15 @@ static void find_scales(Machine *machine)
             const real range = range_of(machine, &machine->inputs[j]);
             reach = larger(MAGNITUDE(machine->matrix[i * inputs + j] * range), reach);
         }
-        machine->rows[i].row_scale = scale_for(reach > ZERO ? reach : ONE / machine->rows[i].per_span);
+        machine->rows[i].row_scale =
+            scale_for(reach > ZERO ? reach : ONE / machine->rows[i].per_span);
     }
     for (int j = 0; j < inputs; ++j) {
         const real range = range_of(machine, &machine->inputs[j]);
         real size = ZERO;
         for (int i = 0; i < machine->shape.rows; ++i) {
-            size = larger(MAGNITUDE(machine->matrix[i * inputs + j] * machine->rows[i].row_scale), size);
+            size = larger(MAGNITUDE(machine->matrix[i * inputs + j] * machine->rows[i].row_scale),
+                          size);
         }
         /* An input that moves nothing may still have a window to cross. */
         const real scale = size * range < NOISE ? ONE / scale_for(range) : scale_for(size);
@@ -153,7 +155,8 @@ static void find_pseudo_inverse(Machine *machine)
     const int inputs = machine->shape.inputs;
     for (int j = 0; j < inputs; ++j) {
         Input *input = &machine->inputs[j];
-        const real spread = machine->has_weights ? ONE / input->weight : input->upper - input->lower;
+        const real spread =
+            machine->has_weights ? ONE / input->weight : input->upper - input->lower;
         const real inverse_weight = is_stuck(input) ? ZERO : spread * spread;
         input->at_zero = is_stuck(input) ? input->trim : input->preferred;
         for (int i = 0; i < machine->shape.equations; ++i) {

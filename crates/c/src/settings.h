@@ -4,7 +4,8 @@ typedef minpeak_settings Settings;
 
 #define FLOATS (-1)
 
-/* No output's span counts as less than this share of the largest, or a row of rounding would rule. */
+/* No output's span counts as less than this share of the largest, or a row of rounding would rule.
+ */
 #define LEAST_SPAN ((real)0.01)
 
 static inline real lower_of(const Settings *settings, int input)
@@ -118,7 +119,8 @@ static int check_values(const Settings *settings)
         return MINPEAK_BAD_PREFER;
     }
     const int needs_input_weights = is_soft || settings->prefer || settings->cost;
-    if (((is_soft && !settings->output_weights) || (needs_input_weights && !settings->input_weights))
+    if (((is_soft && !settings->output_weights)
+         || (needs_input_weights && !settings->input_weights))
         && has_unlimited(settings)) {
         return MINPEAK_NO_WEIGHTS;
     }
@@ -142,7 +144,8 @@ static struct shape shape_of(const Settings *settings)
     shape.rows = shape.equations + settings->inequalities;
     shape.columns = shape.inputs + shape.rows;
     shape.is_soft = settings->soft || settings->output_weights;
-    shape.is_fair = !shape.is_soft && (settings->priority_of || settings->rest || settings->max_step);
+    shape.is_fair =
+        !shape.is_soft && (settings->priority_of || settings->rest || settings->max_step);
     shape.keeps_limits = shape.is_soft || shape.is_fair;
     shape.is_quiet = !shape.is_soft && (settings->margin > ZERO || free_peak_of(settings) > ZERO);
     shape.has_window = settings->max_step != 0;
@@ -154,10 +157,11 @@ static struct shape shape_of(const Settings *settings)
     shape.has_unlimited = has_unlimited(settings);
     shape.has_later_tiers = shape.has_unlimited || shape.has_inequalities;
     shape.has_weightless = shape.is_quiet && shape.has_unlimited && !settings->input_weights;
-    shape.has_pseudo_inverse = shape.is_quiet && (free_peak_of(settings) > ZERO || shape.has_window) && !shape.has_costs
-                               && !shape.has_weightless;
+    shape.has_pseudo_inverse = shape.is_quiet && (free_peak_of(settings) > ZERO || shape.has_window)
+                               && !shape.has_costs && !shape.has_weightless;
     shape.levels = !shape.is_soft || shape.has_hard_rows;
-    shape.sets_out = (shape.keeps_limits && shape.has_hard_rows) || (shape.is_fair && shape.has_window);
+    shape.sets_out =
+        (shape.keeps_limits && shape.has_hard_rows) || (shape.is_fair && shape.has_window);
     shape.has_newton = shape.is_soft || shape.is_quiet;
     shape.has_exact_rows = shape.is_quiet || (shape.is_soft && shape.has_hard_rows);
     return shape;
@@ -178,8 +182,8 @@ static int groups_before(const Settings *settings, int priority)
     return groups;
 }
 
-/* What a group's default weight is, times its span: 100 for one; 1000 and 100 for two; and for more,
- * from 2000 down to 40 in equal ratios. */
+/* What a group's default weight is, times its span: 100 for one; 1000 and 100 for two; and for
+ * more, from 2000 down to 40 in equal ratios. */
 static real level_of(int group, int groups)
 {
     real low = ZERO;

@@ -4,7 +4,8 @@ typedef minpeak_real real;
 
 struct shape {
     int inputs;
-    /* The rows are the stars, then the outputs, then the inequalities. The first two are equations. */
+    /* The rows are the stars, then the outputs, then the inequalities. The first two are equations.
+     */
     int stars;
     int equations;
     int rows;
@@ -23,7 +24,8 @@ struct shape {
     int has_stars;
     int has_inequalities;
     int has_hard_rows;
-    /* Whether some input has no limit on a side, and whether it then costs the quiet answer nothing. */
+    /* Whether some input has no limit on a side, and whether it then costs the quiet answer
+     * nothing. */
     int has_unlimited;
     int has_weightless;
     /* Whether those or inequalities give levelling tiers after that of the loads. */
@@ -51,8 +53,8 @@ struct shape {
 /* An array in the caller's memory. A generated solver has it in place, with this length. */
 #define ARRAY(type, name, length) type *name
 
-/* Calls a function whose last argument is the number of rows. The usual numbers get a copy each, whose
- * short loops are written out. */
+/* Calls a function whose last argument is the number of rows. The usual numbers get a copy each,
+ * whose short loops are written out. */
 #if defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define WITH_ROWS(rows, function, ...)                                                             \
     ((rows) == 4   ? function(__VA_ARGS__, 4)                                                      \

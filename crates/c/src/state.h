@@ -40,9 +40,9 @@ struct machine {
     struct shape shape;
     ARRAY(struct input, inputs, INPUTS);
     ARRAY(struct row, rows, ROWS);
-    ARRAY(real, matrix, ROWS * INPUTS);
+    ARRAY(real, matrix, ROWS *INPUTS);
     /* The pseudo-inverse: for each equation, how the inputs follow its demand. */
-    ARRAY(real, gains, EQUATIONS * INPUTS);
+    ARRAY(real, gains, EQUATIONS *INPUTS);
     /* The least size that a miss is measured against. */
     real least_size;
     real margin;
@@ -116,8 +116,8 @@ struct tableau_row {
      * outside its bounds. */
     int is_binding;
     real excess;
-    /* If it is binding, its terms. Those of the inputs come first, and at their limits add up to the
-     * supply. */
+    /* If it is binding, its terms. Those of the inputs come first, and at their limits add up to
+     * the supply. */
     struct term *terms;
     struct term *end_of_inputs;
     struct term *end_of_terms;
@@ -185,9 +185,9 @@ struct tableau {
     ARRAY(struct column, columns, COLUMNS);
     ARRAY(struct scaled_row, scaled_rows, ROWS);
     ARRAY(struct leg_input, leg_inputs, INPUTS);
-    ARRAY(real, entries, ROWS * COLUMNS);
+    ARRAY(real, entries, ROWS *COLUMNS);
     /* The scaled matrix, column by column. */
-    ARRAY(real, scaled, ROWS * INPUTS);
+    ARRAY(real, scaled, ROWS *INPUTS);
     ARRAY(struct term, terms, 2 * COLUMNS);
     ARRAY(struct candidate, candidates, COLUMNS);
 };
@@ -206,7 +206,8 @@ struct response {
     int region;
     /* 1 / w^2, or zero if it cannot move. */
     real inverse_weight;
-    /* Its column times the multipliers' direction, and how fast that moves its unconstrained value. */
+    /* Its column times the multipliers' direction, and how fast that moves its unconstrained value.
+     */
     real price;
     real speed;
     /* That value before a step that may have to be taken back. */
@@ -276,7 +277,7 @@ struct newton {
     ARRAY(struct response, responses, INPUTS);
     /* L; or with hard rows, columns that each start with their weight: the free inputs', then those
      * of L^-1. */
-    ARRAY(real, factors, COLUMNS * (ROWS + 1));
+    ARRAY(real, factors, COLUMNS *(ROWS + 1));
     ARRAY(struct crossing, crossings, CROSSINGS);
 };
 

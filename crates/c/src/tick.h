@@ -33,7 +33,8 @@ static IN_LINE void follow_keys(Tick *tick)
     }
     if (machine->shape.is_fair) {
         saturate_fairly(tick);
-        if (machine->shape.is_quiet && tick->unfinished == NO_STAGE && tick->verdict != INFEASIBLE) {
+        if (machine->shape.is_quiet && tick->unfinished == NO_STAGE
+            && tick->verdict != INFEASIBLE) {
             quieten(tick);
         }
         if (SELDOM(tick->unfinished == TO_REST || tick->is_doubtful)) {

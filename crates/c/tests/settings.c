@@ -1,5 +1,5 @@
-/* What the library refuses, and that it stays within its memory. `cargo xtask firmware host` has the
- * tests of its answers. */
+/* What the library refuses, and that it stays within its memory. `cargo xtask firmware host` has
+ * the tests of its answers. */
 #undef NDEBUG
 #include <assert.h>
 #include <math.h>

@@ -215,8 +215,7 @@ fn a_soft_system_notes_the_keys_that_play_no_part_shows_its_weights_and_gets_no_
             .1
             .contains("<td>output weights</td><td>(125, 12.5)</td>")
     );
-    let (code, _, said) = folder.run("codegen system.toml -o drive --name drive");
-    assert!(code == 1 && said.contains("does not follow `soft`"), "{said}");
+    assert_eq!(folder.run("codegen system.toml -o drive --name drive").0, 0);
     assert!(
         folder
             .run("solve system.toml demands.csv --soft=false")

@@ -1,8 +1,8 @@
 /* ---- A solve whose answer is checked ---- */
 
 /* Returns the code, and writes the steps that it took. */
-static int solve_from(Tableau *start, unsigned long *vertex, int *steps, const real *demand, real *x,
-                      real *peak)
+static int solve_from(Tableau *start, unsigned long *vertex, int *steps, const real *demand,
+                      real *x, real *peak)
 {
     Tick tick;
     tick.least_peak_start = start;

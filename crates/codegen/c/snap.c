@@ -1,7 +1,7 @@
 /* ---- Answering for the stated matrix, with the gentle answers of a snapped one ----
  *
- * With E the snapped matrix less the stated one, an x that meets demand + E x on the first meets the
- * demand on the second. E is tiny, so a few rounds settle that. */
+ * With E the snapped matrix less the stated one, an x that meets demand + E x on the first meets
+ * the demand on the second. E is tiny, so a few rounds settle that. */
 
 #define SNAP_ROUNDS (MANTISSA_BITS < 32 ? 6 : 12)
 /* The rounds end once they miss by this. */
@@ -23,7 +23,8 @@ static int has_aim_settled(const Tick *tick, real *aim)
     int is_settled = 1;
     move_demand(tick, DECIDING, moved);
     for (int i = STARS; i < EQUATIONS; ++i) {
-        is_settled &= MAGNITUDE(moved[i] - aim[i]) * tick->machine->rows[i].per_span <= SNAP_SETTLED;
+        is_settled &=
+            MAGNITUDE(moved[i] - aim[i]) * tick->machine->rows[i].per_span <= SNAP_SETTLED;
         aim[i] = moved[i];
     }
     return is_settled;

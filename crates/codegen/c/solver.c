@@ -1,7 +1,7 @@
 /* A generated solver, after its data: the port in crates/c, and the parts of this folder.
  *
- * The generator writes this out as one file. It makes constants of the sizes and the keys, and leaves
- * out whatever the system has no use for. */
+ * The generator writes this out as one file. It makes constants of the sizes and the keys, and
+ * leaves out whatever the system has no use for. */
 #include "arithmetic.h"
 #if HAS_TABLE
 #include "lookup.c"

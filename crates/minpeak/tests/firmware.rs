@@ -75,6 +75,32 @@ fn a_step_is_the_librarys_tick_with_a_table_and_without() {
 }
 
 #[test]
+fn a_soft_step_is_the_librarys_tick_in_either_language() {
+    let builder = hexacopter().priorities(&[&["roll", "pitch"], &["thrust"]]).soft(true);
+    let system = builder.max_step(&[2.0; 6]).prefer(&[3.0; 6]).cost(&[0.1; 6]).build().unwrap();
+    let mut sampler = Sampler::new(1);
+    let demands: Vec<Vec<f64>> = (0..300).map(|_| sampler.far_demand(&system)).collect();
+    let options = Codegen::new("a").precision(Precision::F64);
+    let mut tracker = Solver::new(&system).unwrap().tracker();
+    let mut expected = [0.0; 6];
+    let replies = answers(&generate(&system, options.clone()).unwrap(), Goal::Step, &demands, 6);
+    for (demand, (verdict, x)) in demands.iter().zip(replies) {
+        tracker.solve_into(demand, &mut expected).unwrap();
+        assert!(distance(&x, &expected) < 1e-6, "{demand:?}");
+        assert_eq!(verdict == Verdict::Saturated, tracker.status() == Status::Saturated);
+    }
+    let in_rust = generate(&system, options.language(Language::Rust)).unwrap();
+    assert!(header(&in_rust).contains(".output_weights("));
+}
+
+#[test]
+fn the_name_of_a_standard_header_is_refused() {
+    for name in ["math", "string", "Math"] {
+        assert!(generate(&converter(5, &[1]), Codegen::new(name)).is_err(), "{name}");
+    }
+}
+
+#[test]
 fn the_stated_matrix_decides_what_is_infeasible_and_the_header_states_the_snaps_miss() {
     let ring =
         [0.078, 0.212, 0.29, 0.29, 0.212, 0.078, -0.078, -0.212, -0.29, -0.29, -0.212, -0.078];
@@ -114,7 +140,10 @@ fn only_a_solver_that_needs_them_has_a_step_or_can_change() {
     let plain = converter(5, &[1]);
     let fair = plain.to_builder().max_step(&[0.1; 5]).build().unwrap();
     assert_eq!(has(&plain, CodegenMethod::Auto), [true, false, false]);
-    assert_eq!(has(&fair, CodegenMethod::Auto), [true, true, false]);
+    let soft = fair.to_builder().soft(true).build().unwrap();
+    assert_eq!(has(&fair, CodegenMethod::Table), [true, true, false]);
+    assert_eq!(has(&fair, CodegenMethod::Auto), [true, true, true]);
+    assert_eq!(has(&soft, CodegenMethod::Auto), [false, true, true]);
     assert_eq!(has(&plain, CodegenMethod::Simplex), [true, true, true]);
 }
 

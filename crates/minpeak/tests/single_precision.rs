@@ -6,7 +6,7 @@ use minpeak::internal::runtime::control;
 use minpeak::{Method, Solver, System};
 use minpeak_core::Single;
 use minpeak_core::levelling::{
-    Columns, Goal, Inputs, Leg, Leveller, Machine, Rows, State, TableauRow,
+    Checked, Columns, Goal, Inputs, Leg, Leveller, Machine, Rows, State, TableauRow,
 };
 use minpeak_core::step::{Engines, History, Rules, Stage, Step};
 use minpeak_samples::{Machine as Family, Sampler, printed};
@@ -84,8 +84,10 @@ impl Controller {
         let machine = Machine { row_count: rows.len(), matrix, inputs, rows: machine_rows };
         let mut leveller = Leveller { machine, entries, columns, rows: tableau_rows, state };
         let mut x = self.x.clone();
-        let peak = leveller.solve_checked(leg, |steps| steps < 1000, &mut x, rows)?;
-        Some((x, peak))
+        match leveller.solve_checked(leg, |steps| steps < 1000, &mut x, rows) {
+            Checked::Passed(peak) | Checked::OutOfReach(peak) => Some((x, peak)),
+            Checked::Doubtful(_) | Checked::Unfinished => None,
+        }
     }
 }
 

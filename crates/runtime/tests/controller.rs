@@ -1,6 +1,6 @@
 //! A controller made as generated Rust makes it, on answers that can be worked out by hand.
 
-use minpeak_runtime::{ChangeError, Controller, Verdict};
+use minpeak_runtime::{ChangeError, Controller, Keys, Verdict};
 
 type Pair = Controller<'static, f32, 4, 2>;
 
@@ -72,6 +72,37 @@ fn however_few_the_steps_x_is_within_the_limits_and_the_verdict_says_so() {
     }
     verdicts.dedup();
     assert_eq!(verdicts, [Verdict::Inexact, Verdict::Saturated]);
+}
+
+#[test]
+fn a_search_that_runs_out_of_steps_holds_x_and_goes_on() {
+    let mut controller = pair(&[], 100);
+    controller.reset_to(&[0.5, 0.25]).unwrap();
+    controller.set_step_limit(1);
+    assert_eq!(step(&mut controller, [0.5, 2.0]), (Verdict::Inexact, [0.5, 0.25], [0.25, 0.75]));
+    assert_eq!(controller.steps(), 1);
+    let last = (0..5).map(|_| step(&mut controller, [0.5, 2.0])).last();
+    assert_eq!(last, Some((Verdict::Saturated, [1.0, 0.5], [0.5, 1.5])));
+}
+
+#[test]
+fn soft_priorities_weigh_the_miss_against_the_effort_and_follow_new_keys() {
+    // It minimises v² (x₁ + x₂ − y)² + |x − p|².
+    let keys = Keys::new(&[1.0_f64, 1.0], &[-9.0; 2], &[9.0; 2], &[0.0; 2]).priority_of(&[0]);
+    let keys = keys.output_weights(&[1.0]).input_weights(&[1.0; 2]);
+    let mut controller = Controller::<_, 3, 1>::new(keys).unwrap();
+    let is_answer = |controller: &mut Controller<'_, f64, 3, 1>, demand: f64, wanted: [f64; 2]| {
+        let mut x = [0.0; 2];
+        let _ = controller.step(&[demand], &mut x, &mut [0.0]);
+        x.iter().zip(wanted).all(|(value, wanted)| (value - wanted).abs() < 1e-12)
+    };
+    assert!(is_answer(&mut controller, 3.0, [1.0, 1.0]));
+    controller.set_weights(&[2.0], &[]).unwrap();
+    assert!(is_answer(&mut controller, 9.0, [4.0, 4.0]));
+    controller.set_preferred(&[1.0, -1.0]).unwrap();
+    assert!(is_answer(&mut controller, 9.0, [5.0, 3.0]));
+    assert_eq!(controller.set_weights(&[], &[1.0, 0.0]), Err(ChangeError::BadWeight(1)));
+    assert_eq!(controller.set_rest(&[0.0]), Err(ChangeError::NoSuchKey));
 }
 
 #[test]

@@ -37,7 +37,8 @@ static IN_LINE void set_window(Newton *newton, const Problem *problem)
         enter_own_window(problem, j, &low, &high);
         response->low = low;
         response->high = high;
-        if (SELDOM(response->region != FREE) && !are_equal(response->x, response->region == AT_LOW ? low : high)) {
+        if (SELDOM(response->region != FREE)
+            && !are_equal(response->x, response->region == AT_LOW ? low : high)) {
             may_move = 1;
         }
     }
@@ -46,7 +47,8 @@ static IN_LINE void set_window(Newton *newton, const Problem *problem)
     }
 }
 
-/* The bounds of the quiet answer. The limits come before the window, and the window before the cap. */
+/* The bounds of the quiet answer. The limits come before the window, and the window before the cap.
+ */
 static void set_bounds(Newton *newton, const Problem *problem)
 {
     for (int j = 0; j < newton->shape.inputs; ++j) {
@@ -158,7 +160,8 @@ static inline int has_size(const Newton *newton, real size)
 }
 
 /* Draws a far demand in, continuously, or the multipliers would have no digits left for x. All soft
- * outputs are divided by the one factor that the furthest needs, but none that was far comes near. */
+ * outputs are divided by the one factor that the furthest needs, but none that was far comes near.
+ */
 SELDOM_RUN static void draw_in(Newton *newton, const Problem *problem)
 {
     real sizes[MOST_ROWS];

@@ -1,6 +1,7 @@
 /* ---- The x for a soft tick whose solve did not finish ---- */
 
-/* The way from the last x to the iterate is tried at its end, and after each of so many halvings. */
+/* The way from the last x to the iterate is tried at its end, and after each of so many halvings.
+ */
 #define HALVINGS 6
 
 /* How bad an x is. The hard rows come first. */
@@ -33,7 +34,8 @@ SELDOM_RUN static Merit move_part_way(Newton *newton, const Problem *problem, re
         if (response->inverse_weight > ZERO) {
             real effort = (response->x - response->centre) * (response->x - response->centre);
             if (newton->shape.has_costs) {
-                const real fuel = response->shift * MAGNITUDE(response->x - machine->inputs[j].trim);
+                const real fuel =
+                    response->shift * MAGNITUDE(response->x - machine->inputs[j].trim);
                 effort = effort + fuel + fuel;
             }
             merit.objective += effort / response->inverse_weight;

@@ -1,7 +1,7 @@
 /* ---- Factors L D L' of a Hessian whose rows are all soft ----
  *
- * They start as its diagonal, and take in each free input's column by Givens rotations without square
- * roots. A pivot only ever grows, so no digit cancels. */
+ * They start as its diagonal, and take in each free input's column by Givens rotations without
+ * square roots. A pivot only ever grows, so no digit cancels. */
 
 /* The entry of L in a row and an earlier column. */
 static inline real *lower_entry(Newton *newton, int row, int column, int rows)

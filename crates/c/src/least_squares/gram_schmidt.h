@@ -1,10 +1,10 @@
 /* ---- Factors L D L' of a Hessian with hard rows ----
  *
- * Modified Gram-Schmidt runs on the rows of [A I], over the free inputs. It finds the pivots in turn,
- * and so can leave out a row that depends on those before it. */
+ * Modified Gram-Schmidt runs on the rows of [A I], over the free inputs. It finds the pivots in
+ * turn, and so can leave out a row that depends on those before it. */
 
-/* A hard row whose pivot is below this share of its square depends on the rows before it. It is left
- * out while they meet it, or else its rounding would be magnified into the multipliers. */
+/* A hard row whose pivot is below this share of its square depends on the rows before it. It is
+ * left out while they meet it, or else its rounding would be magnified into the multipliers. */
 #define DEPENDENCE BY_PRECISION(1e-6, 1024 * ROUNDING)
 
 /* The reciprocal of a pivot. Zero leaves its row out. */
@@ -12,7 +12,8 @@ static inline real inverse_of(const Newton *newton, const DualRow *dual, real en
 {
     if (newton->shape.has_exact_rows) {
         const int is_dependent = entry < DEPENDENCE * dual->square;
-        if ((is_dependent && !dual->is_forced) || (newton->shape.has_inequalities && dual->is_slack)) {
+        if ((is_dependent && !dual->is_forced)
+            || (newton->shape.has_inequalities && dual->is_slack)) {
             return ZERO;
         }
     }

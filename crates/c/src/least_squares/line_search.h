@@ -1,7 +1,8 @@
 /* ---- The length of a step ----
  *
- * Along the direction, the dual's derivative is piecewise linear and falls. It has a corner wherever
- * an input becomes free or ceases to be. The search passes the corners until it reaches zero. */
+ * Along the direction, the dual's derivative is piecewise linear and falls. It has a corner
+ * wherever an input becomes free or ceases to be. The search passes the corners until it reaches
+ * zero. */
 
 /* After so many corners the search bisects, since a large system may have hundreds more. */
 #define CORNERS_BEFORE_BISECTION 13
@@ -22,7 +23,7 @@ typedef struct {
 
 /* Notes the crossing of a range, from `start` to `end`, by an input's unconstrained value. */
 static IN_LINE void add_crossing(Newton *newton, Line *line, const Response *response, real value,
-                         real start, real end)
+                                 real start, real end)
 {
     const real speed = response->speed;
     real nearer = start;
@@ -86,7 +87,8 @@ static void find_crossings(Newton *newton, const Machine *machine, Line *line)
 static real derivative_at(const Newton *newton, const Line *line, real length)
 {
     real fall = ZERO;
-    for (const Crossing *crossing = newton->crossings; crossing < line->end_of_crossings; ++crossing) {
+    for (const Crossing *crossing = newton->crossings; crossing < line->end_of_crossings;
+         ++crossing) {
         const real within = clamped(length, crossing->enters, crossing->leaves) - crossing->enters;
         fall += crossing->curvature * within;
     }
@@ -117,7 +119,8 @@ static real search_line(Newton *newton, const Machine *machine, Line *line)
     for (int corners = 0; derivative > (corners == 0 ? ZERO : line->negligible);) {
         real curvature = ZERO;
         real corner = NO_LIMIT;
-        for (const Crossing *crossing = newton->crossings; crossing < line->end_of_crossings; ++crossing) {
+        for (const Crossing *crossing = newton->crossings; crossing < line->end_of_crossings;
+             ++crossing) {
             if (crossing->enters > at) {
                 corner = smaller(crossing->enters, corner);
             } else if (crossing->leaves > at) {
@@ -165,11 +168,12 @@ static IN_LINE void find_prices(Newton *newton, Line *line, int rows)
     }
 }
 
-/* A whole step leaves each input where the working set says, but for rounding; or it surely gains at
- * least half of what the working set promises; or neither. */
+/* A whole step leaves each input where the working set says, but for rounding; or it surely gains
+ * at least half of what the working set promises; or neither. */
 typedef enum { AS_PREDICTED, GAINS_ENOUGH, TOO_LONG } WholeStep;
 
-/* An input that strays from the working set loses no more than its price times how far it strays. */
+/* An input that strays from the working set loses no more than its price times how far it strays.
+ */
 static WholeStep judge_whole_step(const Newton *newton, const Machine *machine, const Line *line)
 {
     WholeStep whole = AS_PREDICTED;

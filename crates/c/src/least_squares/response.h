@@ -1,4 +1,5 @@
-/* ---- An input's answer to its price: a dead zone at the trim if it has a cost, then a clip ---- */
+/* ---- An input's answer to its price: a dead zone at the trim if it has a cost, then a clip ----
+ */
 
 /* What holds an input. */
 enum { FREE, AT_LOW, AT_HIGH, AT_TRIM };
@@ -129,7 +130,8 @@ static IN_LINE real price_of(const real *column, const real *direction, int rows
 
 /* Finds the unconstrained values afresh from the multipliers, but keeps the last working set: x is
  * extrapolated from where they were. With large multipliers, the least change of the matrix moves
- * those values far, and the working set is much the better guess. Returns whether x then differs from the response. */
+ * those values far, and the working set is much the better guess. Returns whether x then differs
+ * from the response. */
 SELDOM_RUN static int resume(Newton *newton, const Machine *machine)
 {
     const int is_warm = newton->is_warm;
@@ -149,13 +151,15 @@ SELDOM_RUN static int resume(Newton *newton, const Machine *machine)
             set_unconstrained(newton, response, response->centre);
         }
         respond_to_price(newton, machine, j);
-        const int is_below = newton->shape.has_costs && machine->inputs[j].trim > response->if_above;
+        const int is_below =
+            newton->shape.has_costs && machine->inputs[j].trim > response->if_above;
         set_unconstrained(newton, response, response->inverse_weight * price + response->centre);
         if (response->region == FREE && response->inverse_weight > ZERO) {
-            response->x = newton->shape.has_costs && is_below ? response->if_below
-                                                              : response->if_above;
+            response->x =
+                newton->shape.has_costs && is_below ? response->if_below : response->if_above;
         }
-        is_extrapolated |= MAGNITUDE(surprise(newton, machine, j, ZERO)) > rounding_of(newton, response);
+        is_extrapolated |=
+            MAGNITUDE(surprise(newton, machine, j, ZERO)) > rounding_of(newton, response);
     }
     newton->is_warm = 1;
     newton->is_current = 1;

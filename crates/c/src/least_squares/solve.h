@@ -9,7 +9,8 @@
 /* The rounding that an input may gather, in its units, before it is found afresh. */
 #define DRIFT BY_PRECISION(1e-3, 1e-11)
 
-/* The gradient vanishes; the steps ran out, and the next solve goes on from here; or they gain nothing. */
+/* The gradient vanishes; the steps ran out, and the next solve goes on from here; or they gain
+ * nothing. */
 typedef enum { SOLVED, STEPS_RAN_OUT, STALLED } Ending;
 
 /* Whether the gradient vanishes, or only shows that an inequality has room. */
@@ -23,7 +24,8 @@ static IN_LINE int is_stationary(const Newton *newton, int rows)
     return 1;
 }
 
-/* A closer look, which allows for the rounding of A x, whose terms may be far larger than their sum. */
+/* A closer look, which allows for the rounding of A x, whose terms may be far larger than their
+ * sum. */
 OUT_OF_LINE static int is_within_rounding(const Newton *newton, real leeway)
 {
     for (int i = 0; i < newton->shape.rows; ++i) {
@@ -75,7 +77,8 @@ OUT_OF_LINE static int take_back(Newton *newton, const Response *end)
     return 0;
 }
 
-/* The usual tick, in one pass: moves the inputs by a whole step, if that leaves each in its region. */
+/* The usual tick, in one pass: moves the inputs by a whole step, if that leaves each in its region.
+ */
 static IN_LINE int try_whole_move(Newton *newton, int rows)
 {
     real direction[MOST_ROWS];
@@ -88,7 +91,8 @@ static IN_LINE int try_whole_move(Newton *newton, int rows)
     for (int j = 0; j < newton->shape.inputs; ++j) {
         Response *response = &newton->responses[j];
         const real before = response->if_above;
-        const real next = before + response->inverse_weight * price_of(response->column, direction, rows);
+        const real next =
+            before + response->inverse_weight * price_of(response->column, direction, rows);
         real x = next;
         if (SELDOM(response->region != FREE)) {
             x = response->x;
@@ -144,7 +148,8 @@ static IN_LINE int move_multipliers(Newton *newton, real length, int rows)
     return 1;
 }
 
-/* Whether the dual is lower here than at multipliers of zero, as after a jump from deep saturation. */
+/* Whether the dual is lower here than at multipliers of zero, as after a jump from deep saturation.
+ */
 static int is_behind_cold_start(const Newton *newton)
 {
     real twice = ZERO;
@@ -163,13 +168,16 @@ static int is_behind_cold_start(const Newton *newton)
 /* How a solve's x came to be: as the response, from the last working set, or by scaling. */
 typedef enum { RESPONDED, EXTRAPOLATED, RESCALED } Origin;
 
-/* Moves the inputs by any step, and returns its length; or a negative one if a cold start is better.
+/* Moves the inputs by any step, and returns its length; or a negative one if a cold start is
+ * better.
  *
  * The unconstrained values are updated, not found afresh. So their rounding acts as a fixed change
  * of p, and a short step can take it out of the rows. */
-static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin origin, int is_first, int is_at_rest, int *refinements, int rows)
+static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin origin, int is_first,
+                                int is_at_rest, int *refinements, int rows)
 {
-    const int may_start_cold = !newton->shape.has_exact_rows && !newton->shape.has_window && !newton->shape.has_costs && is_first;
+    const int may_start_cold = !newton->shape.has_exact_rows && !newton->shape.has_window
+                               && !newton->shape.has_costs && is_first;
     Line line;
     real length = ONE;
     find_prices(newton, &line, rows);
@@ -194,7 +202,8 @@ static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin o
     return length;
 }
 
-/* Takes Newton steps until the gradient vanishes. `first_step` is the count that the solve began at. */
+/* Takes Newton steps until the gradient vanishes. `first_step` is the count that the solve began
+ * at. */
 static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin origin, Steps *steps,
                               int first_step, int rows)
 {
@@ -203,13 +212,18 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
         const int is_first = steps->used == first_step + 1;
         real length = ONE;
         find_direction(newton, rows);
-        /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number. */
-        const int is_at_rest = is_first && SELDOM(is_settled(newton, 0)) && is_stationary(newton, rows);
-        const int may_be_usual = !newton->shape.has_costs && !newton->shape.has_inequalities && !newton->shape.is_fair && (is_first || refinements > 0) && !is_at_rest && origin != RESCALED;
+        /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number.
+         */
+        const int is_at_rest =
+            is_first && SELDOM(is_settled(newton, 0)) && is_stationary(newton, rows);
+        const int may_be_usual = !newton->shape.has_costs && !newton->shape.has_inequalities
+                                 && !newton->shape.is_fair && (is_first || refinements > 0)
+                                 && !is_at_rest && origin != RESCALED;
         /* A step that keeps the working set is exact, so only rounding can be left. */
         ++refinements;
         if (!(may_be_usual && try_whole_move(newton, rows))) {
-            length = move_inputs(newton, problem->machine, origin, is_first, is_at_rest, &refinements, rows);
+            length = move_inputs(newton, problem->machine, origin, is_first, is_at_rest,
+                                 &refinements, rows);
             if (!newton->shape.has_exact_rows && !newton->shape.has_window && length < ZERO) {
                 return STALLED;
             }

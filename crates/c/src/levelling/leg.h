@@ -96,7 +96,8 @@ static inline real far_limit(real rate)
     return clamped(rate * FAR_AWAY, -FAR_AWAY, FAR_AWAY);
 }
 
-/* Sets the side of an input that has this limit. One with no limit has the tier after the loads'. */
+/* Sets the side of an input that has this limit. One with no limit has the tier after the loads'.
+ */
 static IN_LINE void set_side(const Tableau *tableau, Side *side, real limit, real trim, real scale)
 {
     side->tier = tableau->load_tier;
@@ -152,7 +153,8 @@ static IN_LINE void set_inputs(Tableau *tableau, const Leg *leg, int keeps_limit
     tableau->reach = (real)8 * total + ONE;
     tableau->size = largest > ZERO ? smaller(largest, ONE) : ONE;
     tableau->is_windowed = machine->shape.has_window && leg->last_x != 0;
-    tableau->is_plain = keeps_limits && !tableau->is_windowed && tableau->last_tier == tableau->load_tier;
+    tableau->is_plain =
+        keeps_limits && !tableau->is_windowed && tableau->last_tier == tableau->load_tier;
     tableau->validity.terms = 0;
     tableau->validity.goal = leg->goal;
 }
@@ -233,7 +235,8 @@ static int set_ways(Tableau *tableau, const Leg *leg, real reach)
             set_hard_row(tableau, leg, i);
             continue;
         }
-        const int is_on_its_way = (!tableau->shape.has_hard_rows || leg->goal == FAIR) && !row->floats;
+        const int is_on_its_way =
+            (!tableau->shape.has_hard_rows || leg->goal == FAIR) && !row->floats;
         const real from = scaled_row(tableau, leg, i, leg->from);
         real toward = scaled_row(tableau, leg, i, leg->toward);
         real furthest = is_on_its_way ? reach : scaled->span * FURTHEST_FLOATING;
@@ -296,7 +299,8 @@ static void set_least_peak_leg(Tableau *tableau, const Leg *leg, int matrix)
     const real origin_size = tableau->offset_size * tableau->zoom;
     tableau->origin_size = origin_size;
     /* Its residual is a share of its peak, unless inputs with no loads may move. */
-    tableau->least_size = larger((real)0.125 * origin_size, tableau->last_tier > tableau->load_tier ? ONE : (real)0.125);
+    tableau->least_size = larger((real)0.125 * origin_size,
+                                 tableau->last_tier > tableau->load_tier ? ONE : (real)0.125);
 }
 
 /* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */
@@ -364,7 +368,8 @@ static real write_rows(const Tableau *tableau, const Machine *machine, real *row
     EACH_OF_FEW_COLUMNS
     for (int i = 0; i < machine->shape.rows; ++i) {
         const ScaledRow *scaled = &tableau->scaled_rows[i];
-        const real miss = (rows[i] - tableau->columns[machine->shape.inputs + i].value) / scaled->size;
+        const real miss =
+            (rows[i] - tableau->columns[machine->shape.inputs + i].value) / scaled->size;
         residual = magnitude_bits(&miss) > residual ? magnitude_bits(&miss) : residual;
         rows[i] = scaled->offset + rows[i] / (machine->rows[i].row_scale * tableau->zoom);
     }
@@ -372,7 +377,8 @@ static real write_rows(const Tableau *tableau, const Machine *machine, real *row
 }
 
 /* Writes x, its rows and its peak, and returns that residual. */
-OUT_OF_LINE static real write_end(const Tableau *tableau, const Machine *machine, real *x, real *rows, real *peak)
+OUT_OF_LINE static real write_end(const Tableau *tableau, const Machine *machine, real *x,
+                                  real *rows, real *peak)
 {
     *peak = find_end(tableau, machine, x);
     return write_rows(tableau, machine, rows);

@@ -1,15 +1,18 @@
 /* ---- What follows a conflict: the row moves up, or is added to an earlier one ---- */
 
-/* Lists the variables that the earlier row fixed, and whose move would help this one. Returns the end
- * of the list. Writes the nearest turn, which is far away if they cannot make up the shortage. */
-static Candidate *find_candidates(Tableau *tableau, const TableauRow *row, const TableauRow *earlier, real shortage, real *nearest)
+/* Lists the variables that the earlier row fixed, and whose move would help this one. Returns the
+ * end of the list. Writes the nearest turn, which is far away if they cannot make up the shortage.
+ */
+static Candidate *find_candidates(Tableau *tableau, const TableauRow *row,
+                                  const TableauRow *earlier, real shortage, real *nearest)
 {
     const real *entries = &tableau->entries[row->first_entry];
     const real tie = row->tie;
     const real sign = row->sign;
     const real leeway = earlier->tie * (real)0.5;
     const real share = earlier->share;
-    const Term *end_of_shares = is_negative(&earlier->share) ? earlier->terms : earlier->end_of_inputs;
+    const Term *end_of_shares =
+        is_negative(&earlier->share) ? earlier->terms : earlier->end_of_inputs;
     Candidate *candidate = tableau->candidates;
     real total = ZERO;
     for (const Term *term = earlier->terms; term != earlier->end_of_terms; ++term) {
@@ -19,7 +22,8 @@ static Candidate *find_candidates(Tableau *tableau, const TableauRow *row, const
         if (is_negative(&weight) == is_negative(&term->weight) || is_within(&weight, tie)) {
             continue;
         }
-        const real bound = term < end_of_shares ? share * favoured_side(column, weight)->limit : favoured_bound(column, weight, &earlier->level);
+        const real bound = term < end_of_shares ? share * favoured_side(column, weight)->limit
+                                                : favoured_bound(column, weight, &earlier->level);
         const real gain = weight * (bound - column->value);
         total += gain;
         if (gain > ZERO) {
@@ -43,8 +47,10 @@ static Candidate *find_candidates(Tableau *tableau, const TableauRow *row, const
  *
  * As more of the row is added to the earlier one, each of them in turn changes its sign there, and
  * moves to its other bound. This long-step test passes them until they have gained enough. Those
- * whose turns tie are taken together, and the largest pivot among them is chosen, as Harris does. */
-static int ratio_test(Tableau *tableau, const TableauRow *row, const TableauRow *earlier, real shortage)
+ * whose turns tie are taken together, and the largest pivot among them is chosen, as Harris does.
+ */
+static int ratio_test(Tableau *tableau, const TableauRow *row, const TableauRow *earlier,
+                      real shortage)
 {
     real nearest = FAR_AWAY;
     Candidate *end = find_candidates(tableau, row, earlier, shortage, &nearest);

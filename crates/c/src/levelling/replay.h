@@ -15,8 +15,8 @@ OUT_OF_LINE static real sum_of_row(const Tableau *tableau, const TableauRow *row
     return sum;
 }
 
-/* Finds the basic variable of a row that is not binding, from the sum of the others' terms, and holds
- * it within its bounds at the level of the previous row. */
+/* Finds the basic variable of a row that is not binding, from the sum of the others' terms, and
+ * holds it within its bounds at the level of the previous row. */
 static void follow(Tableau *tableau, TableauRow *row, real sum, const TableauRow *previous)
 {
     Column *own = &tableau->columns[row->basic];
@@ -33,7 +33,8 @@ static void follow(Tableau *tableau, TableauRow *row, real sum, const TableauRow
     row->excess = sum - value;
 }
 
-/* Opens the worst of the rows after a binding one and before the `end`, if any is beyond its tolerance. */
+/* Opens the worst of the rows after a binding one and before the `end`, if any is beyond its
+ * tolerance. */
 static int open_worst(Tableau *tableau, TableauRow *binding, const TableauRow *end, OpenRow *open)
 {
     tableau->validity.terms = 0;
@@ -70,7 +71,8 @@ static inline void reopen(Tableau *tableau, int first)
     }
 }
 
-/* Closes a row of a plain leg at a load, with the terms and the sign that it last had, if it can. */
+/* Closes a row of a plain leg at a load, with the terms and the sign that it last had, if it can.
+ */
 static int close_as_before(Tableau *tableau, TableauRow *row, const Level *previous)
 {
     const Term *end = row->end_of_terms;
@@ -118,10 +120,12 @@ static inline TableauRow *binding_before(Tableau *tableau, int place)
 }
 
 /* Closes a binding row, after one at this level. Returns 0 if it cannot hold there. */
-static IN_LINE int close_row(Tableau *tableau, TableauRow *row, const Level *previous, int is_open, OpenRow *open)
+static IN_LINE int close_row(Tableau *tableau, TableauRow *row, const Level *previous, int is_open,
+                             OpenRow *open)
 {
     if (!is_open) {
-        if (tableau->validity.terms && tableau->is_plain && row->level.tier == tableau->load_tier && close_as_before(tableau, row, previous)) {
+        if (tableau->validity.terms && tableau->is_plain && row->level.tier == tableau->load_tier
+            && close_as_before(tableau, row, previous)) {
             return 1;
         }
         open_row(tableau, row, (int)(row - tableau->rows), row->terms, open);

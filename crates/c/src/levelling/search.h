@@ -34,7 +34,8 @@ typedef struct {
     real at_aims;
 } Opening;
 
-static IN_LINE void open_column(Tableau *tableau, Opening *sums, const real *entry, int column, int place, int has_aim)
+static IN_LINE void open_column(Tableau *tableau, Opening *sums, const real *entry, int column,
+                                int place, int has_aim)
 {
     if (tableau->columns[column].fixed_by < place) {
         const real term = *entry * tableau->columns[column].value;
@@ -54,7 +55,8 @@ static IN_LINE void open_column(Tableau *tableau, Opening *sums, const real *ent
 }
 
 /* Gives a row the variables in it that no row before this place has fixed. */
-OUT_OF_LINE static void open_row(Tableau *tableau, TableauRow *row, int place, Term *terms, OpenRow *open)
+OUT_OF_LINE static void open_row(Tableau *tableau, TableauRow *row, int place, Term *terms,
+                                 OpenRow *open)
 {
     const real *entries = &tableau->entries[row->first_entry];
     const real tie = row->tie;
@@ -78,7 +80,8 @@ OUT_OF_LINE static void open_row(Tableau *tableau, TableauRow *row, int place, T
     row->end_of_terms = sums.next_term;
     open->fixed_sum = sums.fixed;
     open->sum_at_aims = sums.at_aims + sums.fixed;
-    open->tolerance = larger(tableau->feasibility * sums.largest_fixed, tableau->tolerance * row->size);
+    open->tolerance =
+        larger(tableau->feasibility * sums.largest_fixed, tableau->tolerance * row->size);
 }
 
 /* Gives the row and its terms a sign. */
@@ -105,8 +108,8 @@ OUT_OF_LINE static void take_sign(OpenRow *open, real new_sign)
     open->is_signed = 1;
 }
 
-/* Returns the surplus about a level. It fixes the open variables at their bounds there, but for inputs
- * that have a share. */
+/* Returns the surplus about a level. It fixes the open variables at their bounds there, but for
+ * inputs that have a share. */
 OUT_OF_LINE static Surplus surplus_of(Tableau *tableau, const OpenRow *open, int tier, real height)
 {
     const Level level = {tier, height};
@@ -155,11 +158,12 @@ static inline real surplus_at_top(Tableau *tableau, const OpenRow *open, int tie
     return sum + open->row->sign * open->fixed_sum;
 }
 
-/* The usual case in a plain leg: the inputs make up what a row lacks, at a load that is no worse than
- * the previous level. */
+/* The usual case in a plain leg: the inputs make up what a row lacks, at a load that is no worse
+ * than the previous level. */
 static inline int is_usual_load(const Tableau *tableau, real load, const Level *previous)
 {
-    return (previous->tier < tableau->load_tier || load <= previous->height) && load < ONE && load > ZERO;
+    return (previous->tier < tableau->load_tier || load <= previous->height) && load < ONE
+           && load > ZERO;
 }
 
 /* Closes the row within a tier, below a level at which it has a surplus. It is Newton's method
@@ -170,7 +174,8 @@ static real find_height(Tableau *tableau, const OpenRow *open, Level above, real
     real low = -ONE;
     real high = above.height;
     real height = smaller(high, ZERO);
-    if (tableau->shape.has_window && tableau->is_windowed && last.tier == above.tier && ZERO < last.height && last.height < smaller(high, ONE)) {
+    if (tableau->shape.has_window && tableau->is_windowed && last.tier == above.tier
+        && ZERO < last.height && last.height < smaller(high, ONE)) {
         height = last.height;
     }
     for (int evaluation = 1;; ++evaluation) {
@@ -234,7 +239,8 @@ static int search(Tableau *tableau, OpenRow *open, const Level *previous)
         if (tableau->is_plain && level.tier == tableau->load_tier) {
             surplus = row->supply * clamped(level.height, ZERO, ONE) - need;
         } else {
-            surplus = is_last ? surplus_at(tableau, open, level) : surplus_at_top(tableau, open, level.tier);
+            surplus = is_last ? surplus_at(tableau, open, level)
+                              : surplus_at_top(tableau, open, level.tier);
         }
         if (is_last || surplus >= -open->tolerance) {
             break;
@@ -256,6 +262,8 @@ static int search(Tableau *tableau, OpenRow *open, const Level *previous)
         surplus_of(tableau, open, level.tier, level.height);
     }
     row->level = level;
-    row->share = level.tier < tableau->load_tier ? ONE : tableau->is_plain ? clamped(level.height, ZERO, ONE) : -ONE;
+    row->share = level.tier < tableau->load_tier ? ONE
+                 : tableau->is_plain             ? clamped(level.height, ZERO, ONE)
+                                                 : -ONE;
     return 1;
 }

@@ -22,8 +22,8 @@ typedef struct {
     real feasibility;
 } Thresholds;
 
-/* x gives the rows that it was found for; no attempt passed, and x is the last one's; or the steps ran
- * out, and x means nothing. */
+/* x gives the rows that it was found for; no attempt passed, and x is the last one's; or the steps
+ * ran out, and x means nothing. */
 typedef enum { PASSED, DOUBTFUL, UNFINISHED } Checked;
 
 /* The repairs after which rounding must have made a cycle. */
@@ -44,7 +44,8 @@ OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
     Restart restart = afresh;
     OpenRow open;
     int are_terms_current = 1;
-    tableau->tolerance = larger(tableau->origin_size * (4 * ROUNDING), tableau->feasibility * tableau->size);
+    tableau->tolerance =
+        larger(tableau->origin_size * (4 * ROUNDING), tableau->feasibility * tableau->size);
     /* A copy of a generated solver's state must not use the terms of its original. */
     if (SELDOM(tableau->validity.terms != tableau->terms)) {
         tableau->validity.terms = 0;
@@ -77,7 +78,8 @@ OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
 }
 
 /* Finds every variable of a leg that has been set. Returns 0 if the steps run out. */
-static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *thresholds, Steps *steps)
+static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *thresholds,
+                           Steps *steps)
 {
     int repairs = 0;
     tableau->feasibility = thresholds->feasibility;
@@ -151,12 +153,16 @@ static inline real size_of_answer(const Tableau *tableau, real peak)
 
 /* Levels a leg that has been set, until an attempt's x gives the rows that it was
  * found for. Writes x, those rows and the peak. */
-static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, real *x, real *rows, real *peak)
+static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, real *x, real *rows,
+                             real *peak)
 {
-    /* A solve fails where a steep row hides a conflict in its tolerance, or where entries lie near the
-     * threshold for ties. So those are moved. */
-    static const Thresholds attempts[ATTEMPTS] = {
-        {TIE, FEASIBILITY}, {TIE, FEASIBILITY / 16}, {TIE * 10, FEASIBILITY}, {TIE * (real)0.2, FEASIBILITY}, {TIE * 50, FEASIBILITY}};
+    /* A solve fails where a steep row hides a conflict in its tolerance, or where entries lie near
+     * the threshold for ties. So those are moved. */
+    static const Thresholds attempts[ATTEMPTS] = {{TIE, FEASIBILITY},
+                                                  {TIE, FEASIBILITY / 16},
+                                                  {TIE * 10, FEASIBILITY},
+                                                  {TIE * (real)0.2, FEASIBILITY},
+                                                  {TIE * 50, FEASIBILITY}};
     Checked best_effort = UNFINISHED;
     for (int attempt = 0; attempt < ATTEMPTS; ++attempt) {
         for (int solves = 1; solves <= MOST_REBUILDS; ++solves) {
@@ -203,7 +209,8 @@ static inline int is_beyond(const Tableau *tableau, const TableauRow *row, real 
 static inline int is_pinned(const Tableau *tableau, int input)
 {
     const int place = tableau->columns[input].fixed_by;
-    return place < tableau->shape.rows && is_beyond(tableau, &tableau->rows[place], ONE - tableau->validity.tie_share);
+    return place < tableau->shape.rows
+           && is_beyond(tableau, &tableau->rows[place], ONE - tableau->validity.tie_share);
 }
 
 /* Whether any other x with the last leg's outputs would need a higher load than this. */

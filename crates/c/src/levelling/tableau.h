@@ -53,7 +53,8 @@ OUT_OF_LINE static void measure_row(Tableau *tableau, TableauRow *row, const rea
 }
 
 /* Adds a multiple of one row to each other, so that its basic variable drops out of them. */
-static IN_LINE void clear_column(Tableau *tableau, const TableauRow *own_row, const real *restrict own, real *restrict all, int measures)
+static IN_LINE void clear_column(Tableau *tableau, const TableauRow *own_row,
+                                 const real *restrict own, real *restrict all, int measures)
 {
     const int column = own_row->basic;
     for (TableauRow *row = tableau->rows; row != &tableau->rows[tableau->shape.rows]; ++row) {
