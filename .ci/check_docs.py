@@ -41,7 +41,7 @@ def main() -> None:
             sys.exit(f"the docs show other output for `{command}`, which prints:\n{printed}")
     for source in blocks("c"):
         Path("target/drive/handler.c").write_text(source)
-        shell("cc -std=c99 -Wall -Wextra -Werror -fsyntax-only target/drive/handler.c")
+        shell("cc -std=c99 -Wall -Wextra -Werror -fsyntax-only -Icrates/c/include target/drive/handler.c")
     print(f"docs: {len(blocks('python')) + len(steps) + len(blocks('c'))} passed, 0 failed")
 
 

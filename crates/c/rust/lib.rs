@@ -31,6 +31,7 @@ pub const PARTS: &[(&str, &str)] = parts![
     "levelling/search.h",
     "levelling/solve.h",
     "levelling/tableau.h",
+    "levelling/terms.h",
     "levelling/variable.h",
     "machine.h",
     "measure.h",

@@ -130,6 +130,15 @@ static inline int is_negative(const real *value)
     return (int)(number.bits >> SIGN_BIT);
 }
 
+/* Whether a value is above 0 and below 1. By its bits, so that NaN never is. */
+static inline int is_fraction(const real *value)
+{
+    const Number one = {ONE};
+    Number number;
+    number.value = *value;
+    return number.bits > 0 && number.bits < one.bits;
+}
+
 /* The place, from 1, of the first value that is NaN or so large that it could overflow; or 0. */
 static inline int first_not_finite(const real *values, int count)
 {

@@ -13,17 +13,18 @@ static Found attempt_by_levelling(Tick *tick, int matrix, const real *demand)
     set_least_peak_leg(tableau, &leg, matrix);
     const int was_doubtful = tick->is_doubtful;
     const Checked checked = run_leg(tick, tableau, &leg, rows);
+    /* The first row alone can show that no x meets the rows, however the solve ended. */
+    const Level worst = tableau->rows[0].level;
+    if (checked != PASSED && worst.tier == HARD_TIER && worst.height > 4 * MOST_RESIDUAL) {
+        tick->is_doubtful = was_doubtful;
+        go_to(tick, 0, 0);
+        return OUT_OF_REACH;
+    }
     if (checked == UNFINISHED) {
         tick->unfinished = TO_DEMAND;
         return FOUND_NOTHING;
     }
-    /* Rows that miss by far more than the residual do so beyond doubt. */
-    const Level worst = tableau->rows[0].level;
-    const int misses =
-        worst.tier == HARD_TIER && (checked == PASSED || worst.height > USELESS_RESIDUAL);
-    if (misses) {
-        tick->is_doubtful = was_doubtful;
-    }
+    const int misses = checked == PASSED && worst.tier == HARD_TIER;
     take_x(tick, tick->peak);
     return meets_demand(tick) ? FOUND_MET : misses ? OUT_OF_REACH : FOUND_MISSED;
 }

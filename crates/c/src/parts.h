@@ -3,6 +3,7 @@
 #include "machine.h"
 #include "levelling/variable.h"
 #include "levelling/tableau.h"
+#include "levelling/terms.h"
 #include "levelling/search.h"
 #include "levelling/replay.h"
 #include "levelling/repair.h"

@@ -115,7 +115,7 @@ pub(crate) fn promises(system: &System, figures: &Figures) -> Vec<String> {
             format!(
                 "    Output miss: {miss:.1e} of each output's span, from the outputs of the exact answer."
             ),
-            "        Any inequalities count as moved by as much.".to_owned(),
+            "        That is for a demand within 4 spans of zero, and for inequalities moved by the miss.".to_owned(),
             "    Limits: x is always within them.".to_owned(),
             format!(
                 "The miss is at least three times the worst of {demands} random and boundary demands."

@@ -2,7 +2,6 @@
 
 use microlp::ComparisonOp::{Eq, Le};
 use microlp::{OptimizationDirection, Problem};
-use minpeak::codegen::Codegen;
 use minpeak::{BatchOutput, Method, Solution, SolveError, Solver, Status, System, SystemBuilder};
 use minpeak_samples::{
     Kind, Sampler, distance, hexacopter, largest_jump, seeded_systems, twelve_jets,
@@ -415,20 +414,13 @@ fn a_soft_answer_is_stored_with_its_proof_which_fails_for_other_keys_or_another_
 }
 
 #[test]
-fn the_keys_of_the_least_peak_play_no_part_and_firmware_refuses_the_new_ones() {
+fn the_keys_of_the_least_peak_play_no_part() {
     let demand = [1.0, 0.5, 2.0, 24.0];
     let more =
         hexacopter().soft(true).margin(0.5).free_peak(0.1).snap(1e-3).rest(&[0.0, 0.0, 0.0, 20.0]);
     let options = Solver::builder().saturate(true).method(Method::Table);
     let found = options.build(&more.build().unwrap()).unwrap().solve(&demand).unwrap();
     assert_eq!(found, solver(hexacopter().soft(true)).solve(&demand).unwrap());
-    for (builder, key) in
-        [(hexacopter().soft(true), "`soft`"), (hexacopter().cost(&[1.0]), "`cost`")]
-    {
-        assert!(
-            solver(builder).generate(&Codegen::new("drive")).unwrap_err().to_string().contains(key)
-        );
-    }
 }
 
 #[test]

@@ -182,7 +182,9 @@ pub fn figure(generated: &Generated, words: &str) -> Result<f64> {
 fn compare(twin: &mut dyn Run, calls: &[Call], replies: &[Reply]) -> Result<()> {
     for (number, ((function, values), reply)) in (1..).zip(calls.iter().zip(replies)) {
         let mut x = vec![0.0; reply.x.len()];
-        let answers = |(verdict, peak), x: &[f64]| {
+        let mut own = None;
+        let mut answers = |(verdict, peak), x: &[f64]| {
+            own = Some((verdict, peak));
             (code(verdict), peak, x) == (reply.code, reply.peak, &reply.x)
         };
         let is_same = match function {
@@ -205,7 +207,7 @@ fn compare(twin: &mut dyn Run, calls: &[Call], replies: &[Reply]) -> Result<()> 
         };
         ensure!(
             is_same,
-            "call {number}, {function:?} of {values:?}: the C gives {reply:?}, its twin {x:?} in {} steps",
+            "call {number}, {function:?} of {values:?}: the C gives {reply:?}, its twin {own:?} and {x:?} in {} steps",
             twin.steps()
         );
     }

@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use minpeak::codegen::{Codegen, CodegenMethod};
+use minpeak::codegen::{Codegen, CodegenMethod, Generated};
 use minpeak::internal::codegen::{Answer, Yardstick};
 use minpeak::internal::linalg::max_abs;
 use minpeak::internal::runtime::control::Goal;
@@ -124,7 +124,7 @@ fn check(
     };
     let program = Program::of_generated(folder, system, &generated, Build::Optimised, None)?;
     if system.is_soft() {
-        let worst = check_soft(&program, system, figure(&generated, "Output miss: ")?, count)?;
+        let worst = check_soft(&program, system, &generated, count)?;
         return program.remove().map(|()| Some(worst));
     }
     let promise = Promise {
@@ -163,7 +163,15 @@ fn check(
 }
 
 /// With soft priorities, a header promises the outputs of the exact answer.
-fn check_soft(program: &Program<'_>, system: &System, miss: f64, count: usize) -> Result<Worst> {
+fn check_soft(
+    program: &Program<'_>,
+    system: &System,
+    generated: &Generated,
+    count: usize,
+) -> Result<Worst> {
+    let miss = figure(generated, "Output miss: ")?;
+    let furthest = figure(generated, "is for a demand within ")?;
+    let largest = figure(generated, "or a value beyond ")?;
     let demands = new_demands(system, count).into_iter();
     let calls: Vec<Call> = demands.map(|demand| (Function::Step, demand)).collect();
     let yardstick = Yardstick::new(system);
@@ -172,9 +180,15 @@ fn check_soft(program: &Program<'_>, system: &System, miss: f64, count: usize) -
     let mut worst = Worst { calls: calls.len(), ..Worst::default() };
     for ((_, demand), reply) in calls.iter().zip(program.run(&calls)?) {
         ensure!(yardstick.is_within_limits(&reply.x), "{reply:?} breaks a limit");
+        if max_abs(demand) > largest {
+            worst.verdicts += usize::from(reply.code != NOT_FINITE);
+            continue;
+        }
         tracker.solve_into(demand, &mut exact)?;
         tracker.reset_to(&reply.x)?;
+        let is_near = |(row, value): (usize, &f64)| value.abs() <= furthest * yardstick.span(row);
         match reply.code {
+            OPTIMAL | SATURATED if !demand.iter().enumerate().all(is_near) => (),
             OPTIMAL | SATURATED => {
                 worst.miss = worst.miss.max(yardstick.outputs_apart(&reply.x, &exact) / miss);
             }

@@ -174,7 +174,7 @@ typedef enum { AS_PREDICTED, GAINS_ENOUGH, TOO_LONG } WholeStep;
 
 /* An input that strays from the working set loses no more than its price times how far it strays.
  */
-static WholeStep judge_whole_step(const Newton *newton, const Machine *machine, const Line *line)
+static WholeStep judge_direction(const Newton *newton, const Machine *machine, const Line *line)
 {
     WholeStep whole = AS_PREDICTED;
     real loss = ZERO;

@@ -181,7 +181,7 @@ static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin o
     Line line;
     real length = ONE;
     find_prices(newton, &line, rows);
-    const WholeStep whole = judge_whole_step(newton, machine, &line);
+    const WholeStep whole = judge_direction(newton, machine, &line);
     if (whole != AS_PREDICTED) {
         *refinements = 0;
         if (may_start_cold && is_behind_cold_start(newton)) {

@@ -299,8 +299,8 @@ static void set_least_peak_leg(Tableau *tableau, const Leg *leg, int matrix)
     const real origin_size = tableau->offset_size * tableau->zoom;
     tableau->origin_size = origin_size;
     /* Its residual is a share of its peak, unless inputs with no loads may move. */
-    tableau->least_size = larger((real)0.125 * origin_size,
-                                 tableau->last_tier > tableau->load_tier ? ONE : (real)0.125);
+    tableau->least_size =
+        larger(origin_size / 64, tableau->last_tier > tableau->load_tier ? ONE : (real)0.125);
 }
 
 /* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */

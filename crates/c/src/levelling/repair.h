@@ -1,8 +1,7 @@
 /* ---- What follows a conflict: the row moves up, or is added to an earlier one ---- */
 
 /* Lists the variables that the earlier row fixed, and whose move would help this one. Returns the
- * end of the list. Writes the nearest turn, which is far away if they cannot make up the shortage.
- */
+ * end of the list. Writes the nearest turn, or a far one if they cannot make up the shortage. */
 static Candidate *find_candidates(Tableau *tableau, const TableauRow *row,
                                   const TableauRow *earlier, real shortage, real *nearest)
 {
@@ -47,8 +46,7 @@ static Candidate *find_candidates(Tableau *tableau, const TableauRow *row,
  *
  * As more of the row is added to the earlier one, each of them in turn changes its sign there, and
  * moves to its other bound. This long-step test passes them until they have gained enough. Those
- * whose turns tie are taken together, and the largest pivot among them is chosen, as Harris does.
- */
+ * whose turns tie are taken together, and the largest pivot among them is chosen, as by Harris. */
 static int ratio_test(Tableau *tableau, const TableauRow *row, const TableauRow *earlier,
                       real shortage)
 {

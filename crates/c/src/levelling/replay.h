@@ -71,8 +71,7 @@ static inline void reopen(Tableau *tableau, int first)
     }
 }
 
-/* Closes a row of a plain leg at a load, with the terms and the sign that it last had, if it can.
- */
+/* Closes a row of a plain leg at a load, if its last terms and sign still serve. */
 static int close_as_before(Tableau *tableau, TableauRow *row, const Level *previous)
 {
     const Term *end = row->end_of_terms;
@@ -124,7 +123,9 @@ static IN_LINE int close_row(Tableau *tableau, TableauRow *row, const Level *pre
                              OpenRow *open)
 {
     if (!is_open) {
-        if (tableau->validity.terms && tableau->is_plain && row->level.tier == tableau->load_tier
+        /* Where the pseudo-inverse answers the smooth ticks, this is not worth its flash. */
+        if (!(tableau->shape.has_pseudo_inverse && tableau->shape.has_window)
+            && tableau->validity.terms && tableau->is_plain && row->level.tier == tableau->load_tier
             && close_as_before(tableau, row, previous)) {
             return 1;
         }

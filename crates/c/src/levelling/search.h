@@ -1,4 +1,4 @@
-/* ---- The level at which one row closes, found with no guess ----
+/* ---- The level at which one row closes ----
  *
  * A row's surplus is its sign times the sum of its terms, with each open variable at the bound that
  * makes this largest. It rises as the level worsens, and the row can hold where it is 0 or more. */
@@ -6,107 +6,11 @@
 /* Two evaluations are usual. Each further one halves an interval or finds another linear piece. */
 #define MOST_EVALUATIONS 200
 
-/* A row, with the variables fixed that some earlier rows fixed. The others are its terms. */
-typedef struct {
-    TableauRow *row;
-    /* Whether they have been given its sign. */
-    int is_signed;
-    real fixed_sum;
-    /* The same with the open variables at their aims. */
-    real sum_at_aims;
-    /* The miss that the row may have. It covers the rounding of the fixed terms too. */
-    real tolerance;
-    /* That at the previous level, if it cannot hold there. */
-    real surplus;
-} OpenRow;
-
 /* A surplus about some level, as a line in the height. */
 typedef struct {
     real intercept;
     real slope;
 } Surplus;
-
-/* The sums of a row as it is being opened. */
-typedef struct {
-    Term *next_term;
-    real fixed;
-    real largest_fixed;
-    real at_aims;
-} Opening;
-
-static IN_LINE void open_column(Tableau *tableau, Opening *sums, const real *entry, int column,
-                                int place, int has_aim)
-{
-    if (tableau->columns[column].fixed_by < place) {
-        const real term = *entry * tableau->columns[column].value;
-        sums->fixed += term;
-        if (SELDOM(MAGNITUDE(term) > sums->largest_fixed)) {
-            sums->largest_fixed = MAGNITUDE(term);
-        }
-        return;
-    }
-    if (has_aim) {
-        sums->at_aims += *entry * tableau->columns[column].aim;
-    }
-    tableau->columns[column].fixed_by = place;
-    sums->next_term->column = &tableau->columns[column];
-    sums->next_term->weight = *entry;
-    ++sums->next_term;
-}
-
-/* Gives a row the variables in it that no row before this place has fixed. */
-OUT_OF_LINE static void open_row(Tableau *tableau, TableauRow *row, int place, Term *terms,
-                                 OpenRow *open)
-{
-    const real *entries = &tableau->entries[row->first_entry];
-    const real tie = row->tie;
-    Opening sums = {terms, ZERO, ZERO, ZERO};
-    EACH_OF_FEW_COLUMNS
-    for (int k = 0; k < tableau->shape.inputs; ++k) {
-        if (!is_within(&entries[k], tie)) {
-            open_column(tableau, &sums, &entries[k], k, place, tableau->shape.has_window);
-        }
-    }
-    row->end_of_inputs = sums.next_term;
-    EACH_OF_FEW_COLUMNS
-    for (int k = tableau->shape.inputs; k < tableau->shape.columns; ++k) {
-        if (!is_within(&entries[k], tie)) {
-            open_column(tableau, &sums, &entries[k], k, place, 1);
-        }
-    }
-    open->row = row;
-    open->is_signed = 0;
-    row->terms = terms;
-    row->end_of_terms = sums.next_term;
-    open->fixed_sum = sums.fixed;
-    open->sum_at_aims = sums.at_aims + sums.fixed;
-    open->tolerance =
-        larger(tableau->feasibility * sums.largest_fixed, tableau->tolerance * row->size);
-}
-
-/* Gives the row and its terms a sign. */
-OUT_OF_LINE static void take_sign(OpenRow *open, real new_sign)
-{
-    const real sign = open->is_signed ? open->row->sign * new_sign : new_sign;
-    const Term *end_of_inputs = open->row->end_of_inputs;
-    const Term *end = open->row->end_of_terms;
-    Term *term = open->row->terms;
-    real supply = ZERO;
-    for (; term != end_of_inputs; ++term) {
-        term->weight *= sign;
-        term->limit = favoured_side(term->column, term->weight)->limit;
-        supply += term->weight * term->limit;
-    }
-    for (; term != end; ++term) {
-        term->weight *= sign;
-        const Side *side = favoured_side(term->column, term->weight);
-        term->tier = side->tier;
-        term->limit = side->limit;
-    }
-    open->row->supply = supply;
-    open->row->sign = new_sign;
-    open->is_signed = 1;
-}
 
 /* Returns the surplus about a level. It fixes the open variables at their bounds there, but for
  * inputs that have a share. */
@@ -162,8 +66,7 @@ static inline real surplus_at_top(Tableau *tableau, const OpenRow *open, int tie
  * than the previous level. */
 static inline int is_usual_load(const Tableau *tableau, real load, const Level *previous)
 {
-    return (previous->tier < tableau->load_tier || load <= previous->height) && load < ONE
-           && load > ZERO;
+    return (previous->tier < tableau->load_tier || load <= previous->height) && is_fraction(&load);
 }
 
 /* Closes the row within a tier, below a level at which it has a surplus. It is Newton's method
@@ -215,8 +118,6 @@ static real find_height(Tableau *tableau, const OpenRow *open, Level above, real
 static int search(Tableau *tableau, OpenRow *open, const Level *previous)
 {
     TableauRow *row = open->row;
-    Level level = top_of(tableau->last_tier);
-    real surplus;
     const real sign = open->sum_at_aims < ZERO ? ONE : -ONE;
     if (!open->is_signed || sign * row->sign < ZERO) {
         take_sign(open, sign);
@@ -233,6 +134,8 @@ static int search(Tableau *tableau, OpenRow *open, const Level *previous)
         return 1;
     }
     /* The last tier at whose top it holds. */
+    Level level = top_of(tableau->last_tier);
+    real surplus;
     for (;; --level.tier) {
         const int is_last = level.tier <= previous->tier;
         level = is_last ? *previous : level;

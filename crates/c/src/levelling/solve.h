@@ -12,9 +12,12 @@
 #define USELESS_RESIDUAL ((real)1e-2)
 /* The solves of one attempt. The last is judged by its residual alone, however worn it is. */
 #define MOST_REBUILDS 3
-/* A basis with no larger entry in its tableau costs no digit that a check could miss. */
-#define WELL_CONDITIONED ((real)4)
+/* An x is polished so many times, by so many sweeps each, before its attempt has failed. */
+#define MOST_POLISHES 12
+#define SWEEPS 8
 
+/* An input that may move so far has no bound. */
+#define UNBOUNDED_MOVE ((real)1e15)
 #define ATTEMPTS 5
 
 typedef struct {
@@ -100,49 +103,62 @@ static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *t
     return close_all(tableau, steps, &repairs);
 }
 
-/* The sum of all a row's terms, ties too. */
-SELDOM_RUN static real whole_sum(Tableau *tableau, int place)
+/* Moves each input in turn, within the worst level, to where the rows miss their variables least.
+ * The rounding of a steep basis is mostly in directions that move no row, and this takes out the
+ * rest. */
+SELDOM_RUN static void polish(Tableau *tableau)
 {
-    real sum = ZERO;
-    for (int k = 0; k < tableau->shape.columns; ++k) {
-        sum += entries_at(tableau, place)[k] * tableau->columns[k].value;
+    const int rows = tableau->shape.rows;
+    real misses[MOST_ROWS];
+    for (int i = 0; i < rows; ++i) {
+        misses[i] = -tableau->columns[tableau->shape.inputs + i].value;
+        for (int j = 0; j < tableau->shape.inputs; ++j) {
+            misses[i] += tableau->scaled[j * rows + i] * tableau->columns[j].value;
+        }
     }
-    return sum;
-}
-
-/* Finds the basic inputs again, on a well-conditioned basis. One that was poorly determined becomes
- * nonbasic and keeps its value, whose error moves the outputs very little. The row that misses most
- * goes first, since its input may have been held at a bound. */
-SELDOM_RUN static void refine(Tableau *tableau)
-{
-    for (int pivots = 0; pivots < tableau->shape.rows; ++pivots) {
-        int steep = -1;
-        int column = 0;
-        real most = -ONE;
-        for (int place = 0; place < tableau->shape.rows; ++place) {
-            const real miss = MAGNITUDE(whole_sum(tableau, place));
-            if (tableau->rows[place].size > WELL_CONDITIONED && miss > most) {
-                most = miss;
-                steep = place;
+    for (int sweep = 0; sweep < SWEEPS; ++sweep) {
+        for (int j = 0; j < tableau->shape.inputs; ++j) {
+            const real *entries = &tableau->scaled[j * rows];
+            Column *input = &tableau->columns[j];
+            real square = ZERO;
+            real slope = ZERO;
+            for (int i = 0; i < rows; ++i) {
+                square += entries[i] * entries[i];
+                slope += entries[i] * misses[i];
+            }
+            if (square > ZERO) {
+                const real value =
+                    held_at(input, input->value - slope / square, &tableau->rows[0].level);
+                for (int i = 0; i < rows; ++i) {
+                    misses[i] += entries[i] * (value - input->value);
+                }
+                input->value = value;
             }
         }
-        if (steep < 0) {
-            break;
-        }
-        while (column + 1 < tableau->shape.columns
-               && MAGNITUDE(entries_at(tableau, steep)[column]) < tableau->rows[steep].size) {
-            ++column;
-        }
-        eliminate(tableau, steep, column, 1);
     }
-    rebuild(tableau);
-    for (int place = 0; place < tableau->shape.rows; ++place) {
-        if (tableau->rows[place].basic < tableau->shape.inputs) {
-            Column *basic = &tableau->columns[tableau->rows[place].basic];
-            basic->value = ZERO;
-            basic->value = held_at(basic, whole_sum(tableau, place), &tableau->rows[0].level);
+}
+
+/* Whether the first row proves the worst level. A steep basis can spoil its entries for the inputs,
+ * so those are found from the matrix, and no input may then gain more than rounding by a move. */
+SELDOM_RUN static int proves_level(Tableau *tableau, real size)
+{
+    const TableauRow *first = tableau->rows;
+    const real *duals = &tableau->entries[first->first_entry + tableau->shape.inputs];
+    real gap = ZERO;
+    real spans = ZERO;
+    for (int j = 0; j < tableau->shape.inputs; ++j) {
+        const real *entries = &tableau->scaled[j * tableau->shape.rows];
+        const real weight = -first->sign * product(entries, duals, tableau->shape.rows);
+        const real move =
+            favoured_bound(&tableau->columns[j], weight, &first->level) - tableau->columns[j].value;
+        if (MAGNITUDE(move) < UNBOUNDED_MOVE) {
+            gap += weight * move;
         }
     }
+    for (int i = 0; i < tableau->shape.rows; ++i) {
+        spans += MAGNITUDE(duals[i]) * tableau->scaled_rows[i].size;
+    }
+    return gap <= MOST_RESIDUAL * size * spans;
 }
 
 /* What a residual is a share of. It leaves some room for the rounding of the caller's own check. */
@@ -169,22 +185,23 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, rea
             if (!level_variables(tableau, leg, &attempts[attempt], steps)) {
                 return UNFINISHED;
             }
-            /* Refining mends x but not the levels, which a worn tableau can have wrong. */
+            /* Polishing mends x but not the levels, which a worn tableau can have wrong. */
             const int is_fresh = tableau->is_fresh;
             real residual;
             real size;
-            for (int may_refine = is_fresh;; may_refine = 0) {
+            for (int polishes = 0;; ++polishes) {
                 residual = write_end(tableau, leg->machine, x, rows, peak);
                 size = size_of_answer(tableau, *peak);
-                if (!may_refine || residual <= MOST_RESIDUAL * size) {
+                if (residual <= MOST_RESIDUAL * size || !is_fresh || polishes == MOST_POLISHES) {
                     break;
                 }
-                refine(tableau);
+                polish(tableau);
             }
             /* A steep row magnifies its wear into its level, where no residual shows it. */
             const int is_worn = tableau->wear * ROUNDING > MOST_RESIDUAL;
-            const int should_rebuild = is_worn && !is_fresh && solves < MOST_REBUILDS;
-            if (residual <= MOST_RESIDUAL * size && !should_rebuild) {
+            const int may_rebuild = !is_fresh && solves < MOST_REBUILDS;
+            if (residual <= MOST_RESIDUAL * size
+                && (!is_worn || (!may_rebuild && proves_level(tableau, size)))) {
                 return PASSED;
             }
             best_effort = residual <= USELESS_RESIDUAL * size ? DOUBTFUL : UNFINISHED;

@@ -79,7 +79,7 @@ OUT_OF_LINE static void eliminate(Tableau *tableau, int place, int column, int m
     TableauRow *own_row = &tableau->rows[place];
     real *own = entries_at(tableau, place);
     const real scale = -ONE / own[column];
-    EACH_COLUMN
+    EACH_OF_FEW_COLUMNS
     for (int k = 0; k < tableau->shape.columns; ++k) {
         own[k] *= scale;
     }
@@ -138,17 +138,15 @@ static void restore(Tableau *tableau, int place)
 
 /* Builds the tableau from the matrix: for the same basis in the same order if there is one, as far
  * as its pivots allow, and otherwise with the machine's rows basic. */
-OUT_OF_LINE static void rebuild(Tableau *tableau)
+SELDOM_RUN static void rebuild(Tableau *tableau)
 {
     const int inputs = tableau->shape.inputs;
     const int columns = tableau->shape.columns;
     for (int i = 0; i < tableau->shape.rows; ++i) {
         real *entries = &tableau->entries[i * columns];
-        EACH_OF_FEW_COLUMNS
         for (int j = 0; j < inputs; ++j) {
             entries[j] = tableau->scaled[j * tableau->shape.rows + i];
         }
-        EACH_OF_FEW_COLUMNS
         for (int k = inputs; k < columns; ++k) {
             entries[k] = ZERO;
         }

@@ -6,7 +6,6 @@ use minpeak_runtime::control::Tolerances;
 use super::Plan;
 use super::definitions::{Definitions, literal};
 use super::specialise::Specialised;
-use crate::precision::by_precision;
 use crate::text::wrapped;
 
 /// An initialiser, which leaves out the fields that the code does not have.
@@ -57,18 +56,18 @@ impl<T: Float> Plan<'_, T> {
         let machine = controller.machine();
         let mut initialiser = Initialiser { code, reals: Vec::new(), integers: 0 };
         let no_limit = Tolerances::<T>::get().no_limit;
-        let no_room = T::from_f64(by_precision::<T, _>(1e-37, 1e-307));
         let entry = |values: &[T], place: usize| values.get(place).copied().unwrap_or(T::ZERO);
 
         let mut inputs = String::new();
         for j in 0..design.inputs {
             let (lower, upper, trim) = (design.lower[j], design.upper[j], design.trim[j]);
+            let (room_down, room_up) = machine.rooms(j);
             let reals = [
                 ("lower", lower),
                 ("upper", upper),
                 ("trim", trim),
-                ("room_down", (lower - trim).or_less(-no_room)),
-                ("room_up", (upper - trim).or_greater(no_room)),
+                ("room_down", room_down.or_greater(-no_limit)),
+                ("room_up", room_up.or_less(no_limit)),
                 ("max_step", entry(design.max_step, j)),
                 ("weight", machine.input_weights[j]),
                 ("preferred", machine.preferred[j]),

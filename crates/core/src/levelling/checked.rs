@@ -3,8 +3,10 @@
 //! On a machine that is nearly symmetric, the answer's basis can be nearly singular. Its rows then magnify
 //! their rounding, each on its own, and in `f32` the basic inputs no longer give the outputs.
 
+use super::replay::Closing;
 use super::tolerances::{
-    MOST_REBUILDS, Thresholds, USELESS_RESIDUAL, WELL_CONDITIONED, most_residual,
+    MOST_POLISHES, MOST_REBUILDS, SWEEPS, Thresholds, UNBOUNDED_MOVE, USELESS_RESIDUAL,
+    most_residual,
 };
 use super::variable::HARD_TIER;
 use super::{Ending, Goal, Leg, Leveller};
@@ -37,7 +39,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let mut best_effort = Checked::Unfinished;
         for thresholds in Thresholds::attempts() {
             for solves in 1..=MOST_REBUILDS {
-                let ending = self.solve(leg, thresholds, &may_step, x, rows);
+                let ending = self.solve_by(Closing::BySearch, leg, thresholds, &may_step, x, rows);
                 let Ending::Solved { mut peak, mut residual } = ending else {
                     return Checked::Unfinished;
                 };
@@ -46,23 +48,24 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 let size = |peak: T| (T::of(0.875) * peak * zoom).larger(least_size);
                 let is_within = |residual: T, most: T, peak: T| residual <= most * size(peak);
                 let misses = leg.goal == Goal::LeastPeak && self.rows[0].level.tier == HARD_TIER;
-                // Refining mends x but not the levels, which a worn tableau can have wrong.
+                // Polishing mends x but not the levels, which a worn tableau can have wrong.
                 let is_fresh = self.state.is_fresh;
-                if is_fresh && !is_within(residual, most_residual(), peak) {
-                    self.refine();
+                for _ in 0..MOST_POLISHES {
+                    if !is_fresh || is_within(residual, most_residual(), peak) {
+                        break;
+                    }
+                    self.polish();
                     peak = self.write_x(leg, x);
                     residual = self.write_rows(rows);
                 }
                 // A steep row magnifies its wear into its level, where no residual shows it.
                 let is_worn = self.state.wear * T::of(T::ROUNDING) > most_residual::<T>();
-                let should_rebuild = is_worn && !is_fresh && solves < MOST_REBUILDS;
-                if is_within(residual, most_residual(), peak) && !should_rebuild {
+                let may_rebuild = !is_fresh && solves < MOST_REBUILDS;
+                let is_trusted = || !is_worn || !may_rebuild && self.proves_level(size(peak));
+                if is_within(residual, most_residual(), peak) && is_trusted() {
                     return if misses { Checked::OutOfReach(peak) } else { Checked::Passed(peak) };
                 }
                 best_effort = match is_within(residual, T::of(USELESS_RESIDUAL), peak) {
-                    true if misses && self.rows[0].level.height > T::of(USELESS_RESIDUAL) => {
-                        Checked::OutOfReach(peak)
-                    }
                     true => Checked::Doubtful(peak),
                     false => Checked::Unfinished,
                 };
@@ -83,51 +86,92 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         if goal != Goal::LeastPeak {
             return T::of(1.0);
         }
-        let has_later_tiers = self.state.last_tier > self.state.load_tier;
-        let mut sizes = self.zero().with_all(T::of(if has_later_tiers { 8.0 } else { 1.0 }));
+        let mut origin_sizes = self.zero();
         for rows in &*self.machine.rows {
-            sizes = (rows.offset_size * sizes.with_all(self.state.zoom)).larger(sizes);
+            origin_sizes = rows.offset_size.larger(origin_sizes);
         }
-        T::of(0.125) * sizes.largest()
+        let has_later_tiers = self.state.last_tier > self.state.load_tier;
+        let of_origin = origin_sizes.largest() * self.state.zoom / T::of(64.0);
+        of_origin.larger(T::of(if has_later_tiers { 1.0 } else { 0.125 }))
     }
 
-    /// Finds the basic inputs again, on a well-conditioned basis. One that was poorly determined becomes
-    /// nonbasic and keeps its value, whose error moves the outputs very little.
-    /// The row that misses most goes first, since its input may have been held at a bound.
+    /// Whether the first row alone shows that no x meets a least peak's rows. That holds however the solve ended.
     #[inline(always)]
-    fn refine(&mut self) {
-        let worst = self.rows[0].level;
-        for _ in 0..self.rows.len() {
-            let mut steep: Option<(usize, T)> = None;
-            for (place, row) in self.rows.iter().enumerate() {
-                let miss = self.whole_sum(place).magnitude();
-                if row.size > T::of(WELL_CONDITIONED) && steep.is_none_or(|(_, most)| miss > most) {
-                    steep = Some((place, miss));
+    pub fn is_plainly_out_of_reach(&self) -> bool {
+        let level = self.rows[0].level;
+        level.tier == HARD_TIER && level.height > T::of(4.0) * most_residual::<T>()
+    }
+
+    /// Whether the first row proves the worst level. A steep basis can spoil its entries for the inputs, so
+    /// those are found from the matrix, and no input may then gain more than rounding by a move.
+    #[inline(always)]
+    fn proves_level(&self, size: T) -> bool {
+        let (zero, inputs, first) = (self.zero(), self.first_row_column(), self.rows[0]);
+        let dual = |row: usize| self.entry(0, inputs + row);
+        let mut gap = T::of(0.0);
+        for input in 0..inputs {
+            let mut sum = T::of(0.0);
+            for row in 0..self.rows.len() {
+                sum = sum + self.machine_entry(row, input) * dual(row);
+            }
+            let weight = -first.sign * sum;
+            let variable = &self.columns[input / V::WIDTH].variable;
+            let bound = variable.bound(zero.with_all(weight), first.level.in_lanes(zero)).value;
+            let moved = bound.lane(input % V::WIDTH) - self.value(input);
+            if moved.magnitude() < T::of(UNBOUNDED_MOVE) {
+                gap = gap + weight * moved;
+            }
+        }
+        let mut spans = T::of(0.0);
+        for row in 0..self.rows.len() {
+            let span = self.machine.rows[row / V::WIDTH].span.lane(row % V::WIDTH);
+            spans = spans + dual(row).magnitude() * span.larger(T::of(1.0));
+        }
+        gap <= most_residual::<T>() * size * spans
+    }
+
+    /// Moves each input in turn, within the worst level, to where the rows miss their variables least. The
+    /// rounding of a steep basis is mostly in directions that move no row, and this takes out the rest.
+    #[inline(always)]
+    fn polish(&mut self) {
+        let (inputs, worst) = (self.first_row_column(), self.rows[0].level);
+        // Each place's `basic_value` is free by now, and holds the miss of the machine's row of that number.
+        for row in 0..self.rows.len() {
+            let mut miss = -self.value(inputs + row);
+            for input in 0..inputs {
+                miss = miss + self.machine_entry(row, input) * self.value(input);
+            }
+            self.rows[row].basic_value = miss;
+        }
+        for _ in 0..SWEEPS {
+            for input in 0..inputs {
+                let (mut square, mut slope) = (T::of(0.0), T::of(0.0));
+                for row in 0..self.rows.len() {
+                    let entry = self.machine_entry(row, input);
+                    square = square + entry * entry;
+                    slope = slope + entry * self.rows[row].basic_value;
+                }
+                if square > T::of(0.0) {
+                    let last = self.value(input);
+                    let value = self.held(input, last - slope / square, worst);
+                    for row in 0..self.rows.len() {
+                        let change = self.machine_entry(row, input) * (value - last);
+                        self.rows[row].basic_value = self.rows[row].basic_value + change;
+                    }
+                    self.set_value(input, value);
                 }
             }
-            let Some((place, _)) = steep else { break };
-            let size = self.rows[place].size;
-            let column = (0..self.columns.len() * V::WIDTH)
-                .find(|&column| self.entry(place, column).magnitude() == size);
-            self.eliminate(place, column.unwrap_or(0), true);
-        }
-        self.rebuild();
-        self.state.is_assigned = false;
-        for place in 0..self.rows.len() {
-            if self.rows[place].basic < self.first_row_column() {
-                self.set_basic(place, T::of(0.0));
-                self.set_basic(place, self.held(place, self.whole_sum(place), worst));
-            }
         }
     }
 
-    /// The sum of all a row's terms, ties too.
     #[inline(always)]
-    fn whole_sum(&self, place: usize) -> T {
-        let mut sum = self.zero();
-        for (entries, columns) in self.entries[self.row(place).0].iter().zip(&*self.columns) {
-            sum = entries.mul_add(columns.value, sum);
-        }
-        sum.sum()
+    fn machine_entry(&self, row: usize, input: usize) -> T {
+        self.machine.matrix[row * self.machine.inputs.len() + input / V::WIDTH]
+            .lane(input % V::WIDTH)
+    }
+
+    #[inline(always)]
+    fn value(&self, column: usize) -> T {
+        self.columns[column / V::WIDTH].value.lane(column % V::WIDTH)
     }
 }

@@ -31,6 +31,7 @@ pub use tableau::{Columns, TableauRow};
 pub use tolerances::{Thresholds, furthest_floating};
 
 use crate::{Lanes, Scalar};
+use replay::Closing;
 
 /// The engine, as a view of the caller's memory. All that lasts from tick to tick is in that memory.
 ///
@@ -139,6 +140,19 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         x: &mut [S],
         rows: &mut [S],
     ) -> Ending<T> {
+        self.solve_by(Closing::FromLines, leg, thresholds, may_step, x, rows)
+    }
+
+    #[inline(always)]
+    fn solve_by<S: Scalar>(
+        &mut self,
+        closing: Closing,
+        leg: &Leg<'_, S>,
+        thresholds: Thresholds<T>,
+        may_step: impl Fn(usize) -> bool,
+        x: &mut [S],
+        rows: &mut [S],
+    ) -> Ending<T> {
         self.state.is_assigned &= thresholds == self.state.thresholds;
         self.state.thresholds = thresholds;
         self.set_inputs(leg);
@@ -147,7 +161,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         loop {
             let is_cut = self.set_rows(leg, reach, reach > self.state.reach);
             self.state.has_bends = is_cut || self.state.has_window;
-            if !self.close_all(&may_step) {
+            if !self.close_all(closing, &may_step) {
                 return Ending::OutOfSteps;
             }
             let peak = self.write_x(leg, x);
@@ -160,7 +174,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     /// Replays and repairs until every row closes in order, or the steps run out.
     #[inline(always)]
-    fn close_all(&mut self, may_step: &impl Fn(usize) -> bool) -> bool {
+    fn close_all(&mut self, closing: Closing, may_step: &impl Fn(usize) -> bool) -> bool {
         let mut first_changed = 0;
         loop {
             if !self.state.is_current {
@@ -173,7 +187,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             }
             // The rounding of a pivot can turn an entry of an earlier row into a tie, so only a pass from the
             // first row serves the next solve.
-            let conflict = self.replay(first_changed);
+            let conflict = self.replay(closing, first_changed);
             self.state.is_assigned = conflict.is_none() && first_changed == 0;
             let Some(conflict) = conflict else { break };
             if !may_step(self.state.steps) {
@@ -195,7 +209,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         );
         for place in 0..self.rows.len() {
             if !self.rows[place].is_binding {
-                self.set_basic(place, self.rows[place].basic_value);
+                self.set_value(self.rows[place].basic, self.rows[place].basic_value);
             }
         }
         true

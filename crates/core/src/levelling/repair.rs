@@ -16,15 +16,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         let sign = self.rows[place].sign;
         let tolerance = T::of(0.5) * self.open_row(place, place).tolerance;
         let mut new_place = place;
-        let mut first_open = place;
         for earlier in (0..place).rev() {
             if !self.rows[earlier].is_binding {
                 continue;
             }
-            first_open = earlier + 1;
             if new_place < place {
                 let level = self.rows[earlier].level;
-                shortage = -self.surplus(self.open_row(place, first_open), sign, level).at(level);
+                shortage = -self.surplus(self.open_row(place, earlier + 1), sign, level).at(level);
             }
             if shortage <= tolerance {
                 break;
@@ -34,7 +32,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             new_place = earlier;
         }
         self.move_up(place, new_place);
-        first_open.min(new_place)
+        new_place
     }
 
     /// The column to pivot on, if the variables that the earlier row fixed can make up the shortage.

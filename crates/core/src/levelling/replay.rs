@@ -12,6 +12,15 @@ use super::variable::{HARD_TIER, Level};
 use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
+/// How binding rows are closed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Closing {
+    /// From the lines that their bounds last followed, where that holds.
+    FromLines,
+    /// As the C port does it. Without vectors, the lines cost as much as they save.
+    BySearch,
+}
+
 /// A row that cannot hold at the level of the one before.
 #[derive(Clone, Copy)]
 pub(super) struct Conflict<T> {
@@ -24,7 +33,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// Closes the rows from the `first` on, unless there is a conflict. Of several in rows that are not
     /// binding, it returns the worst.
     #[inline(always)]
-    pub(super) fn replay(&mut self, first: usize) -> Option<Conflict<T>> {
+    pub(super) fn replay(&mut self, closing: Closing, first: usize) -> Option<Conflict<T>> {
         self.find_lines(first);
         let mut previous =
             self.rows[..first].last().map_or(Level::top_of(HARD_TIER), |row| row.level);
@@ -34,7 +43,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if self.rows[place].is_binding {
                 if conflict.is_some() {
                     break;
-                } else if let Err(shortage) = self.close(place, previous) {
+                } else if let Err(shortage) = self.close(closing, place, previous) {
                     return Some(Conflict { place, shortage });
                 }
                 previous = self.rows[place].level;
@@ -68,9 +77,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// Closes a binding row at the best level at which it can hold, unless that is worse than the previous.
     /// Then it returns the shortage there.
     #[inline(always)]
-    fn close(&mut self, place: usize, previous: Level<T>) -> Result<(), T> {
-        // With one lane, the lines cost as much as they save.
-        if V::WIDTH == 1 {
+    fn close(&mut self, closing: Closing, place: usize, previous: Level<T>) -> Result<(), T> {
+        if closing == Closing::BySearch {
             return self.search(self.open_row(place, place), previous);
         }
         let TableauRow { sign, level: last, .. } = self.rows[place];
@@ -132,7 +140,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     fn follow(&mut self, place: usize, level: Level<T>) -> T {
         let sum = self.product(place, |columns| columns.value);
-        let held = self.held(place, sum, level);
+        let held = self.held(self.rows[place].basic, sum, level);
         let (block, lane) = self.basic(place);
         let own = &mut self.rows[place];
         own.sign =
@@ -142,13 +150,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         (held - sum).magnitude()
     }
 
-    /// The nearest value that the basic variable at this place may have at a level.
+    /// The nearest value that a column's variable may have at a level.
     #[inline(always)]
-    pub(super) fn held(&self, place: usize, value: T, level: Level<T>) -> T {
+    pub(super) fn held(&self, column: usize, value: T, level: Level<T>) -> T {
         one_copy::<V, _>(
             #[inline(always)]
             || {
-                let (zero, (block, lane)) = (self.zero(), self.basic(place));
+                let (zero, block, lane) = (self.zero(), column / V::WIDTH, column % V::WIDTH);
                 let (variable, value) = (&self.columns[block].variable, zero.with_all(value));
                 let direction = value - variable.aim;
                 let bound = variable.bound(direction, level.in_lanes(zero)).value;
@@ -157,10 +165,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         )
     }
 
-    /// Puts a value into the column of the basic variable at this place.
     #[inline(always)]
-    pub(super) fn set_basic(&mut self, place: usize, value: T) {
-        let (block, lane) = self.basic(place);
-        self.columns[block].value = self.columns[block].value.with_any_lane(lane, value);
+    pub(super) fn set_value(&mut self, column: usize, value: T) {
+        let columns = &mut self.columns[column / V::WIDTH];
+        columns.value = columns.value.with_any_lane(column % V::WIDTH, value);
     }
 }

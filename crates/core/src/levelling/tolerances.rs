@@ -101,5 +101,9 @@ pub(super) const USELESS_RESIDUAL: f64 = 1e-2;
 /// The solves of one attempt. The last is judged by its residual alone, however worn its tableau is.
 pub(super) const MOST_REBUILDS: usize = 3;
 
-/// A basis with no larger entry in its tableau costs no digit that a check could miss.
-pub(super) const WELL_CONDITIONED: f64 = 4.0;
+/// An input that may move so far has no bound.
+pub(super) const UNBOUNDED_MOVE: f64 = 1e15;
+
+/// An x is polished so many times, by so many sweeps each, before its attempt has failed.
+pub(super) const MOST_POLISHES: usize = 12;
+pub(super) const SWEEPS: usize = 8;

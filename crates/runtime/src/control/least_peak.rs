@@ -132,8 +132,18 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         if let Method::Leveller(matrix) = method {
             let leg =
                 Leg { goal: Goal::LeastPeak, last_x: &[], from: demand, toward: demand, demand };
-            match self.run_leg(Start::Limits, matrix, &leg, &mut []) {
+            let was_doubtful = self.is_doubtful;
+            let checked = self.run_leg(Start::Limits, matrix, &leg, &mut []);
+            let leveller = self.levellers.leveller(self.design, Start::Limits);
+            match checked {
                 Checked::OutOfReach(_) => if_missed = Found::OutOfReach,
+                Checked::Doubtful(_) | Checked::Unfinished
+                    if leveller.is_plainly_out_of_reach() =>
+                {
+                    self.is_doubtful = was_doubtful;
+                    self.go_to(&self.machine.trim, false);
+                    return Found::OutOfReach;
+                }
                 Checked::Passed(_) | Checked::Doubtful(_) => (),
                 Checked::Unfinished => {
                     self.unfinished = Some(Stage::ToDemand);

@@ -323,15 +323,19 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Machine<T, WIDTH, ROWS> {
         }
     }
 
-    /// The largest load in x. It is infinite if an input is on a side that has no room.
+    /// An input's limits less its trim, but never zero.
+    pub fn rooms(&self, number: usize) -> (T, T) {
+        let Input { lower, upper, trim } = self.input(number);
+        let least = Tolerances::<T>::get().no_room;
+        ((lower - trim).or_less(-least), (upper - trim).or_greater(least))
+    }
+
+    /// The largest load in x. It is huge if an input is on a side that has no room.
     pub(super) fn peak_of(&self, x: &[T]) -> T {
         let mut peak = T::ZERO;
         for (number, &value) in x.iter().enumerate() {
-            let Input { lower, upper, trim } = self.input(number);
-            let limit = if value > trim { upper } else { lower };
-            if value != trim {
-                peak = ((value - trim) / (limit - trim)).abs().or_greater(peak);
-            }
+            let (away, (down, up)) = (value - self.trim[number], self.rooms(number));
+            peak = (away / if away > T::ZERO { up } else { down }).or_greater(peak);
         }
         peak
     }

@@ -17,6 +17,8 @@ pub struct Tolerances<T> {
     pub dependence: T,
     /// A generated limit that is as large as this stands for none.
     pub no_limit: T,
+    /// It stands in for a room of zero, so that a load is a number.
+    pub no_room: T,
     /// The most rounds that make up for the difference between a snapped matrix and the stated one.
     pub snap_rounds: usize,
 }
@@ -34,6 +36,7 @@ impl<T: Float> Tolerances<T> {
             settled: pick(1e-5, 1e-10),
             dependence: pick(1e-5, 1e-12),
             no_limit: pick(3e38, 1e308),
+            no_room: pick(1e-37, 1e-307),
             snap_rounds: if is_single { 6 } else { 12 },
         }
     }

@@ -178,6 +178,9 @@ impl Specialised {
                     real.clone_into(text);
                 }
             }
+            if is_state {
+                item.drop_comments();
+            }
             texts[usize::from(!is_state)] += &join(&item.tokens);
         }
         texts.map(|text| text.trim().replace("\n\n\n", "\n\n").replace("\n\n\n", "\n\n") + "\n")

@@ -2,9 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::tokens::{
-    HEADING, Token, closing, end_from, is_word, may_have_effects, nesting, split, words,
-};
+use super::tokens::{HEADING, Token, closing, end_from, is_word, may_have_effects, split, words};
 
 /// A function, a definition, a preprocessor line or a heading.
 pub(super) struct Item {
@@ -97,11 +95,20 @@ impl Item {
         let len = self.tokens.len();
         for (name, start, end) in self.fields().into_iter().rev() {
             if !uses.contains(&format!(".{name}")) {
-                pass_comment_on(&mut self.tokens, start, end);
                 self.tokens.drain(start..end);
             }
         }
         self.tokens.len() < len
+    }
+
+    /// Those of a struct speak of fields that may have gone.
+    pub fn drop_comments(&mut self) {
+        for token in &mut self.tokens {
+            if let Some(line_start) = token.before.rfind('\n') {
+                token.before.drain(..line_start);
+            }
+        }
+        self.tokens[0].before = "\n\n".to_owned();
     }
 
     fn is_used(&self, name: &str, start: usize, end: usize) -> bool {
@@ -148,12 +155,10 @@ impl Item {
     }
 }
 
-/// A comment over several declarations stays as long as the next of them does.
-fn pass_comment_on(tokens: &mut [Token], dropped: usize, next: usize) {
-    let is_bare = tokens[next].before.trim_start_matches('\n').trim().is_empty()
-        && tokens[next].before.matches('\n').count() == 1;
-    if is_bare && nesting(&tokens[next]) == 0 {
-        tokens[next].before = tokens[dropped].before.clone();
+/// A comment over several definitions stays as long as the next of them does.
+fn pass_comment_on(dropped: &Token, next: &mut Token) {
+    if next.before.trim().is_empty() && next.before.matches('\n').count() == 1 {
+        next.before.clone_from(&dropped.before);
     }
 }
 
@@ -185,9 +190,7 @@ fn retain(items: &mut Vec<Item>, is_kept: impl Fn(&Item, &[Item]) -> bool) {
         if !is_kept(&items[place], &items[place + 1..]) {
             let dropped = items.remove(place);
             if let Some(next) = items.get_mut(place) {
-                let mut pair = [dropped.tokens[0].clone(), next.tokens[0].clone()];
-                pass_comment_on(&mut pair, 0, 1);
-                next.tokens[0].before = pair[1].before.clone();
+                pass_comment_on(&dropped.tokens[0], &mut next.tokens[0]);
             }
         }
     }
