@@ -99,8 +99,8 @@ impl<'a> Yardstick<'a> {
         (self.peak(x) - quiet.map_or(least_peak, |quiet| quiet.cap(least_peak))) / size
     }
 
-    /// The same, by the better of two proofs: where many cones meet, the steep one can begin just
-    /// beside the demand, at what x gives. `solve` finds the least peak.
+    /// The same, by the best of several proofs. Where many cones meet, the steep one can begin just
+    /// beside the demand: at what x gives, or a little way along one row. `solve` finds the least peak.
     pub fn least_excess(
         &self,
         answer: &Answer<'_>,
@@ -108,18 +108,32 @@ impl<'a> Yardstick<'a> {
         solve: impl Fn(&[f64]) -> Option<Solution>,
     ) -> f64 {
         let Answer { goal, demand, least, x } = *answer;
-        let excess = self.excess(goal, least, x, miss);
-        let left = miss - self.miss(demand, x);
-        if excess <= 0.0 || left < 0.0 {
+        let mut excess = self.excess(goal, least, x, miss);
+        let own_miss = self.miss(demand, x);
+        if excess <= 0.0 || own_miss > miss {
             return excess;
         }
         let given = |(row, entries): (usize, &[f64])| {
             let value = dot(entries, x);
             if row < self.system.output_count() { value } else { value.max(demand[row]) }
         };
-        let beside = solve(&self.system.rows().enumerate().map(given).collect::<Vec<_>>());
-        let beside = beside.filter(|beside| beside.peak().is_finite());
-        beside.map_or(excess, |beside| excess.min(self.excess(goal, &beside, x, left)))
+        let mut neighbours = vec![(self.system.rows().enumerate().map(given).collect(), own_miss)];
+        for (row, span) in self.spans.iter().enumerate() {
+            for shift in [-0.5 * miss, 0.5 * miss] {
+                let mut shifted = demand.to_vec();
+                shifted[row] += shift * span;
+                neighbours.push((shifted, shift.abs()));
+            }
+        }
+        for (neighbour, distance) in neighbours {
+            if let Some(beside) = solve(&neighbour).filter(|beside| beside.peak().is_finite()) {
+                excess = excess.min(self.excess(goal, &beside, x, miss - distance));
+            }
+            if excess <= 0.0 {
+                break;
+            }
+        }
+        excess
     }
 
     /// Whether each input is within its limits, or is the nearest number to a stuck one's value.
