@@ -15,9 +15,11 @@
 /* An x is polished so many times, by so many sweeps each, before its attempt has failed. */
 #define MOST_POLISHES 12
 #define SWEEPS 8
-
+/* A first attempt with more wear than this is not trusted. */
+#define STEEPEST_WARM (10 * MOST_RESIDUAL / ROUNDING)
 /* An input that may move so far has no bound. */
 #define UNBOUNDED_MOVE ((real)1e15)
+
 #define ATTEMPTS 5
 
 typedef struct {
@@ -192,7 +194,8 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, rea
             for (int polishes = 0;; ++polishes) {
                 residual = write_end(tableau, leg->machine, x, rows, peak);
                 size = size_of_answer(tableau, *peak);
-                if (residual <= MOST_RESIDUAL * size || !is_fresh || polishes == MOST_POLISHES) {
+                if (residual <= MOST_RESIDUAL / 2 * size || !is_fresh
+                    || polishes == MOST_POLISHES) {
                     break;
                 }
                 polish(tableau);
@@ -200,8 +203,10 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, rea
             /* A steep row magnifies its wear into its level, where no residual shows it. */
             const int is_worn = tableau->wear * ROUNDING > MOST_RESIDUAL;
             const int may_rebuild = !is_fresh && solves < MOST_REBUILDS;
+            /* A very steep basis can linger from the last tick where a mild one serves too. */
+            const int may_start_cold = attempt == 0 && tableau->wear > STEEPEST_WARM;
             if (residual <= MOST_RESIDUAL * size
-                && (!is_worn || (!may_rebuild && proves_level(tableau, size)))) {
+                && (!is_worn || (!may_rebuild && !may_start_cold && proves_level(tableau, size)))) {
                 return PASSED;
             }
             best_effort = residual <= USELESS_RESIDUAL * size ? DOUBTFUL : UNFINISHED;

@@ -6,7 +6,7 @@
 use super::replay::Closing;
 use super::tolerances::{
     MOST_POLISHES, MOST_REBUILDS, SWEEPS, Thresholds, UNBOUNDED_MOVE, USELESS_RESIDUAL,
-    most_residual,
+    most_residual, steepest_warm,
 };
 use super::variable::HARD_TIER;
 use super::{Ending, Goal, Leg, Leveller};
@@ -37,7 +37,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         rows: &mut [S],
     ) -> Checked<T> {
         let mut best_effort = Checked::Unfinished;
-        for thresholds in Thresholds::attempts() {
+        for (attempt, thresholds) in Thresholds::attempts().into_iter().enumerate() {
             for solves in 1..=MOST_REBUILDS {
                 let ending = self.solve_by(Closing::BySearch, leg, thresholds, &may_step, x, rows);
                 let Ending::Solved { mut peak, mut residual } = ending else {
@@ -51,7 +51,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 // Polishing mends x but not the levels, which a worn tableau can have wrong.
                 let is_fresh = self.state.is_fresh;
                 for _ in 0..MOST_POLISHES {
-                    if !is_fresh || is_within(residual, most_residual(), peak) {
+                    if !is_fresh || is_within(residual, T::of(0.5) * most_residual::<T>(), peak) {
                         break;
                     }
                     self.polish();
@@ -61,7 +61,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 // A steep row magnifies its wear into its level, where no residual shows it.
                 let is_worn = self.state.wear * T::of(T::ROUNDING) > most_residual::<T>();
                 let may_rebuild = !is_fresh && solves < MOST_REBUILDS;
-                let is_trusted = || !is_worn || !may_rebuild && self.proves_level(size(peak));
+                // A very steep basis can linger from the last tick where a mild one serves too.
+                let may_start_cold = attempt == 0 && self.state.wear > steepest_warm();
+                let is_trusted =
+                    || !is_worn || !may_rebuild && !may_start_cold && self.proves_level(size(peak));
                 if is_within(residual, most_residual(), peak) && is_trusted() {
                     return if misses { Checked::OutOfReach(peak) } else { Checked::Passed(peak) };
                 }

@@ -101,6 +101,11 @@ pub(super) const USELESS_RESIDUAL: f64 = 1e-2;
 /// The solves of one attempt. The last is judged by its residual alone, however worn its tableau is.
 pub(super) const MOST_REBUILDS: usize = 3;
 
+/// A first attempt with more wear than this is not trusted.
+pub(super) fn steepest_warm<T: Scalar>() -> T {
+    T::of(10.0) * most_residual::<T>() / T::of(T::ROUNDING)
+}
+
 /// An input that may move so far has no bound.
 pub(super) const UNBOUNDED_MOVE: f64 = 1e15;
 
