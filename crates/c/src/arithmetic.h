@@ -47,6 +47,9 @@ enum { OPTIMAL, INFEASIBLE, NOT_FINITE, SATURATED, INEXACT };
 #define IN_LINE inline
 #endif
 
+/* It marks a function whose flash matters more than its speed. */
+#define FOR_SIZE SELDOM_RUN
+
 /* A short loop of a fixed length is much quicker written out. */
 #if defined(__GNUC__) && __GNUC__ >= 8 && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define UNROLLED _Pragma("GCC unroll 7")

@@ -86,7 +86,7 @@ static void damp(Newton *newton, int has_pins)
 
 /* Scales the last answer about the trim as the cap has been, which mostly keeps the working set.
  * Returns whether the result is the response to the new bounds, but for rounding. */
-static int follow_cap(Newton *newton, const Problem *problem)
+FOR_SIZE static int follow_cap(Newton *newton, const Problem *problem)
 {
     const Machine *machine = problem->machine;
     const real cap = problem->keeps_limits ? smaller(problem->cap, ONE) : problem->cap;
