@@ -194,7 +194,7 @@ fn soft_keys_flags_and_a_stored_system_give_the_same_columns() {
 }
 
 #[test]
-fn a_soft_system_notes_the_keys_that_play_no_part_shows_its_weights_and_gets_no_firmware() {
+fn a_soft_system_notes_the_keys_that_play_no_part_shows_its_weights_and_gets_firmware() {
     let folder = folder_with(&format!("{PAIR}soft = true\npriorities = [['roll']]\n"), "2,4\n");
     let said = folder.run("solve system.toml demands.csv --margin 0.1 --saturate").2;
     assert_eq!(said, "note: with `soft`, x does not depend on `margin` or `saturate`\n");
