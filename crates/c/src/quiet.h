@@ -5,6 +5,10 @@
 #define CAP_ROOM BY_PRECISION(4e-6, 1e-12)
 /* An answer that only just met its demand must still do so with the rounding of quieting it. */
 #define AFTER_QUIETING ((real)1.25)
+/* Least squares counts the whole trim into its tolerances, so its least size is so much larger. */
+#define QUIET_TRIM_FACTOR ((real)8)
+/* A larger answer is not quieted, since the steps of least squares could overflow. */
+#define LARGEST_QUIET BY_PRECISION(1e24, 1e270)
 /* An unlimited input with no weight gets that of an input with so many units for a range. */
 #define WEIGHTLESS_RANGE BY_PRECISION(32, 1024)
 /* Such inputs have settled when a round moves them by less than this share of the size. */
@@ -113,11 +117,13 @@ static int is_quiet_enough(Tick *tick, real cap)
 
 /* Turns x, which has the least peak for its outputs, into the quiet answer. If that fails, x stays
  * and is doubtful. */
-OUT_OF_LINE static void quieten(Tick *tick)
+FOR_SIZE static void quieten(Tick *tick)
 {
     const Machine *machine = tick->machine;
     Newton *newton = &tick->solver->newton;
-    const real least_size = machine->shape.keeps_limits ? ONE : smaller(size_of_tick(tick), ONE);
+    const real of_trim = QUIET_TRIM_FACTOR * machine->least_size;
+    const real least_size =
+        machine->shape.keeps_limits ? ONE : smaller(larger(size_of_tick(tick), of_trim), ONE);
     real aim[MOST_ROWS];
     Problem problem;
     problem.machine = machine;
@@ -131,6 +137,10 @@ OUT_OF_LINE static void quieten(Tick *tick)
     if ((!machine->shape.has_unlimited && is_zero(problem.cap))
         || (machine->shape.is_fair && tick->levelled_by
             && leaves_no_room(tick->levelled_by, smaller(problem.cap, ONE)))) {
+        return;
+    }
+    if (!machine->shape.is_fair && SELDOM(problem.size > LARGEST_QUIET)) {
+        tick->is_doubtful = 1;
         return;
     }
     /* At the edge of reach, the demand itself may be outside by its tolerance. */

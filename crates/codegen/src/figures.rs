@@ -13,8 +13,6 @@ use crate::yardstick::{Answer, nan_as_infinite};
 pub(crate) const GATE: f64 = 1e-4;
 /// A promise is at least this many times the worst that the trial has seen.
 const SAFETY: f64 = 3.0;
-/// One call may be inexact for each so many demands of the trial, many of which are at corners.
-const DEMANDS_PER_UNANSWERED: usize = 1000;
 /// The check of an answer has rounding of its own, up to this share of its tolerance.
 const CHECK_ROUNDING: f64 = 0.5;
 /// A demand that the library misses by more than this is beyond the edge of the feasible set.
@@ -36,8 +34,6 @@ pub(crate) struct Figures {
     pub demands: usize,
     /// The most that a call took.
     pub steps: usize,
-    /// The calls that were inexact.
-    pub unanswered: usize,
 }
 
 /// How a solver comes by its promise.
@@ -57,8 +53,6 @@ struct Seen {
     shortfall: f64,
     error: f64,
     steps: usize,
-    /// The calls that said that they had no answer.
-    unanswered: usize,
     fault: Option<Fault>,
 }
 
@@ -94,9 +88,7 @@ impl Figures {
             (Fault::Excess, excess),
             (Fault::Shortfall, seen.shortfall - snap_miss - SAFETY * snap),
         ];
-        let is_unreliable = seen.unanswered > trial.cases.len() / DEMANDS_PER_UNANSWERED;
-        let fault = seen.fault.or(is_unreliable.then_some(Fault::Verdict));
-        let mut faults = fault.map(|fault| (fault, f64::INFINITY)).into_iter().chain(faults);
+        let mut faults = seen.fault.map(|fault| (fault, f64::INFINITY)).into_iter().chain(faults);
         if let Some((fault, error)) = faults.find(|&(_, error)| error > GATE) {
             return Err(CodegenError::too_inexact::<T>(fault, error));
         }
@@ -108,7 +100,6 @@ impl Figures {
             gain: trial.steepest_gain(),
             demands: trial.cases.len(),
             steps: seen.steps,
-            unanswered: seen.unanswered,
         })
     }
 }
@@ -182,7 +173,6 @@ impl Seen {
             Verdict::Inexact if is_windowed && is_infeasible => (),
             Verdict::Inexact if is_unproved => (),
             _ if !is_infeasible && yardstick.size(library.x()) > HIGHEST_PEAK => (),
-            Verdict::Inexact => self.unanswered += 1,
             _ => self.fault = Some(Fault::Verdict),
         }
     }

@@ -100,10 +100,8 @@ pub(crate) fn summary(system: &System, prefix: &str, figures: &[String]) -> Stri
 
 /// What a header says of the step limit that sufficed.
 pub(crate) fn steps_line(figures: &Figures) -> String {
-    let Figures { steps, unanswered, .. } = *figures;
-    let line =
-        format!("Steps: a limit of {steps} sufficed in the trial, where each demand is a jump.");
-    if unanswered == 0 { line } else { format!("{line} Inexact calls: {unanswered}.") }
+    let steps = figures.steps;
+    format!("Steps: a limit of {steps} sufficed in the trial, where each demand is a jump.")
 }
 
 /// The promises of a header, and what it says of the sensitivity of x.

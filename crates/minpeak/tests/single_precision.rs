@@ -84,7 +84,7 @@ impl Controller {
         let machine = Machine { row_count: rows.len(), matrix, inputs, rows: machine_rows };
         let mut leveller = Leveller { machine, entries, columns, rows: tableau_rows, state };
         let mut x = self.x.clone();
-        match leveller.solve_checked(leg, |steps| steps < 1000, &mut x, rows) {
+        match leveller.solve_checked(leg, 0.0, |steps| steps < 1000, &mut x, rows) {
             Checked::Passed(peak) | Checked::OutOfReach(peak) => Some((x, peak)),
             Checked::Doubtful(_) | Checked::Unfinished => None,
         }

@@ -51,9 +51,7 @@ pub fn run(folder: &Path) -> Result<()> {
     let systems = [
         (converter(9, &[1, 3]), Precision::F32),
         (sampler.with_max_step(&quiet), Precision::F64),
-        // The generator refuses this one in f32, where a least peak near 0 can be inexact.
-        (sampler.with_unlimited(&quiet), Precision::F64),
-        (quiet, Precision::F32),
+        (sampler.with_unlimited(&quiet), Precision::F32),
     ];
     for (system, precision) in &systems {
         let options = Codegen::new("solver").language(Language::Rust).precision(*precision);

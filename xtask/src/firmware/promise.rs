@@ -274,3 +274,33 @@ impl Worst {
             && self.unanswered as f64 <= MOST_UNANSWERED * self.calls as f64
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The generator refuses a solver if one call of its trial is inexact.
+    fn assert_accepted(seeds: &[u64]) {
+        for &seed in seeds {
+            let (name, system, method) = machine(seed).unwrap();
+            let options = Codegen::new("solver").method(method);
+            let refusal = Solver::new(&system).unwrap().generate(&options).err();
+            assert!(refusal.is_none(), "{name}: {refusal:?}");
+        }
+    }
+
+    #[test]
+    fn machines_with_steep_bases_get_a_solver() {
+        assert_accepted(&[94, 148, 568]);
+    }
+
+    #[test]
+    fn machines_whose_repairs_cycle_get_a_solver() {
+        assert_accepted(&[126, 186, 396, 520]);
+    }
+
+    #[test]
+    fn quiet_machines_with_nearly_dependent_rows_get_a_solver() {
+        assert_accepted(&[138, 228, 262, 289]);
+    }
+}

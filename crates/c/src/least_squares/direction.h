@@ -33,11 +33,12 @@ static void reset_hard_rows(Newton *newton)
     }
 }
 
-/* Forces each row that was left out but is not met: with it in the Hessian, the direction frees
- * another input. Failing that, drops each inequality whose multiplier would rise above zero. */
-static void revise_hard_rows(Newton *newton)
+/* Forces each row that was left out but is not met, if it may: with it in the Hessian, the
+ * direction frees another input. Failing that, drops each inequality whose multiplier would rise
+ * above zero. */
+static void revise_hard_rows(Newton *newton, int may_force)
 {
-    for (int i = 0; i < newton->shape.rows; ++i) {
+    for (int i = 0; may_force && i < newton->shape.rows; ++i) {
         DualRow *dual = &newton->duals[i];
         const int is_left_out =
             !(newton->shape.has_inequalities && dual->is_slack) && !(dual->inverse_pivot > ZERO);
@@ -59,7 +60,7 @@ static void revise_hard_rows(Newton *newton)
 }
 
 /* Solves Newton's equations for the working set. */
-static IN_LINE void find_direction(Newton *newton, int rows)
+static IN_LINE void find_direction(Newton *newton, int may_force, int rows)
 {
     if (newton->shape.has_exact_rows) {
         reset_hard_rows(newton);
@@ -70,7 +71,7 @@ static IN_LINE void find_direction(Newton *newton, int rows)
         }
         if (newton->shape.has_exact_rows) {
             solve_by_transform(newton, rows);
-            revise_hard_rows(newton);
+            revise_hard_rows(newton, may_force);
         } else {
             solve_by_substitution(newton, rows);
         }

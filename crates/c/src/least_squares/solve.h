@@ -1,7 +1,9 @@
 /* ---- Newton steps, and the tests that end a solve ---- */
 
 /* Steps in a row that may fail to remove the rounding, before the solve has stalled. */
-#define MOST_REFINEMENTS 4
+#define MOST_REFINEMENTS 7
+/* After so many steps, it may be only rounding that keeps changing the working set. */
+#define MANY_STEPS 32
 /* Multipliers that have travelled this many times their own size carry the rounding of the way. */
 #define LONG_WAY ((real)8)
 /* Adding any step to a multiplier rounds it, which counts as travel of this share of its size. */
@@ -211,7 +213,9 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
     while (may_go_on(steps)) {
         const int is_first = steps->used == first_step + 1;
         real length = ONE;
-        find_direction(newton, rows);
+        /* Forcing a row that all but depends on others puts rounding into them. The last step takes
+         * it out. */
+        find_direction(newton, refinements < MOST_REFINEMENTS, rows);
         /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number.
          */
         const int is_at_rest =
@@ -233,7 +237,8 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
         }
         origin = RESPONDED;
         /* After the first refinement, one more may still remove what is left of a near miss. */
-        if (refinements > 0 && is_within_rounding(newton, refinements > 1 ? DEPENDENT_MISS : ONE)) {
+        const int may_be_rounding = refinements > 0 || steps->used - first_step >= MANY_STEPS;
+        if (may_be_rounding && is_within_rounding(newton, refinements > 1 ? DEPENDENT_MISS : ONE)) {
             return SOLVED;
         }
         if (refinements > MOST_REFINEMENTS) {

@@ -9,6 +9,11 @@
 /* A floating output is aimed at most this many spans away, which leaves digits for the inputs. */
 #define FURTHEST_FLOATING BY_PRECISION(16, 1e4)
 
+/* A least peak's residual is a share of at least this, for a demand of about 1. */
+#define LEAST_PEAK_SIZE ((real)1 / 32)
+/* It is a share of only so much of the answer's size, which leaves room for the caller's check. */
+#define CHECKED_SHARE ((real)0.875)
+
 /* What a leg does with the outputs. They go toward their aim, and their shortfalls are levelled; or
  * stay as near to it as the hard rows allow; or are equations, and the loads may exceed 1. */
 enum { NO_GOAL, FAIR, NEAREST, LEAST_PEAK };
@@ -296,11 +301,10 @@ static void set_least_peak_leg(Tableau *tableau, const Leg *leg, int matrix)
     for (int i = 0; i < tableau->shape.rows; ++i) {
         set_hard_row(tableau, leg, i);
     }
-    const real origin_size = tableau->offset_size * tableau->zoom;
-    tableau->origin_size = origin_size;
+    tableau->origin_size = tableau->offset_size * tableau->zoom;
     /* Its residual is a share of its peak, unless inputs with no loads may move. */
-    tableau->least_size =
-        larger(origin_size / 64, tableau->last_tier > tableau->load_tier ? ONE : (real)0.125);
+    tableau->least_size = larger(CHECKED_SHARE * leg->machine->least_size * tableau->zoom,
+                                 tableau->last_tier > tableau->load_tier ? ONE : LEAST_PEAK_SIZE);
 }
 
 /* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */
@@ -368,8 +372,13 @@ static real write_rows(const Tableau *tableau, const Machine *machine, real *row
     EACH_OF_FEW_COLUMNS
     for (int i = 0; i < machine->shape.rows; ++i) {
         const ScaledRow *scaled = &tableau->scaled_rows[i];
-        const real miss =
-            (rows[i] - tableau->columns[machine->shape.inputs + i].value) / scaled->size;
+        const Column *column = &tableau->columns[machine->shape.inputs + i];
+        real size = scaled->size;
+        /* An inequality's slack can be so large that its variable has few digits left. */
+        if (machine->shape.has_inequalities && i >= machine->shape.equations) {
+            size = larger(column->aim - column->value, size);
+        }
+        const real miss = (rows[i] - column->value) / size;
         residual = magnitude_bits(&miss) > residual ? magnitude_bits(&miss) : residual;
         rows[i] = scaled->offset + rows[i] / (machine->rows[i].row_scale * tableau->zoom);
     }

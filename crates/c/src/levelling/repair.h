@@ -1,5 +1,8 @@
 /* ---- What follows a conflict: the row moves up, or is added to an earlier one ---- */
 
+/* A row is steep if an entry is so many times that of its basic variable. */
+#define STEEP BY_PRECISION(256, 1e4)
+
 /* Lists the variables that the earlier row fixed, and whose move would help this one. Returns the
  * end of the list. Writes the nearest turn, or a far one if they cannot make up the shortage. */
 static Candidate *find_candidates(Tableau *tableau, const TableauRow *row,
@@ -75,6 +78,22 @@ static int ratio_test(Tableau *tableau, const TableauRow *row, const TableauRow 
     return chosen;
 }
 
+/* Any variable that a row fixes can be its basic one, and the later rows then differ only by
+ * multiples of it. So a steep row is solved for the one with the largest entry, which leaves those
+ * rows mild too. */
+static void choose_basic(Tableau *tableau, int place)
+{
+    const real *entries = entries_at(tableau, place);
+    real largest = STEEP;
+    for (int k = 0; k < tableau->shape.columns; ++k) {
+        if (MAGNITUDE(entries[k]) > largest && tableau->columns[k].fixed_by >= place) {
+            largest = MAGNITUDE(entries[k]);
+            tableau->rows[place].basic = k;
+            tableau->validity.is_current = 0;
+        }
+    }
+}
+
 /* Where the next replay starts, and whether that row has been opened there. */
 typedef struct {
     int first;
@@ -105,6 +124,9 @@ static Restart repair(Tableau *tableau, OpenRow *open, int *are_terms_current)
         restart.first = (int)(earlier - tableau->rows);
         if (column >= 0) {
             const int first_changed = pivot(tableau, place, column);
+            if (SELDOM(earlier->size > STEEP)) {
+                choose_basic(tableau, restart.first);
+            }
             *are_terms_current = 0;
             restart.first = first_changed < restart.first ? first_changed : restart.first;
             return restart;

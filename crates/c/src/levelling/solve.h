@@ -5,6 +5,9 @@
 
 /* Repairs can cycle only at the edge of what is taken for zero, which then grows by this factor. */
 #define WIDENING ((real)3)
+/* Most solves end within so many repairs, and are not checked for that. It is a power of two. */
+#define FIRST_MARK 8
+#define HASH_FACTOR UINT32_C(0x9E3779B1)
 /* A way that was cut too short is cut again this many times further on. */
 #define FURTHER ((real)1e4)
 /* The residual of an answer that passes its check, and of one that is of no use at all. */
@@ -15,8 +18,6 @@
 /* An x is polished so many times, by so many sweeps each, before its attempt has failed. */
 #define MOST_POLISHES 12
 #define SWEEPS 8
-/* A first attempt with more wear than this is not trusted. */
-#define STEEPEST_WARM (10 * MOST_RESIDUAL / ROUNDING)
 /* An input that may move so far has no bound. */
 #define UNBOUNDED_MOVE ((real)1e15)
 
@@ -31,26 +32,43 @@ typedef struct {
  * ran out, and x means nothing. */
 typedef enum { PASSED, DOUBTFUL, UNFINISHED } Checked;
 
-/* The repairs after which rounding must have made a cycle. */
-static inline int patience_of(const Tableau *tableau)
+/* Brent's method: in exact arithmetic no basis comes twice in the same order. */
+typedef struct {
+    int repairs;
+    /* A hash of the basis when their number was last a power of two. */
+    uint32_t marked;
+} Cycles;
+
+/* Whether the solve has been at this basis before. */
+static int is_back_at(Cycles *cycles, const Tableau *tableau)
 {
-    const int rows = tableau->shape.rows;
-    int log = 0;
-    while (tableau->shape.inputs >> (log + 1) > 0) {
-        ++log;
+    uint32_t hash = 1;
+    for (int place = 0; place < tableau->shape.rows; ++place) {
+        hash = hash * HASH_FACTOR + (uint32_t)tableau->rows[place].basic;
     }
-    return 20 + 4 * rows * (2 + log) + rows * rows;
+    if (hash == cycles->marked) {
+        /* The next repair is marked, since the same cycle may go on. */
+        cycles->repairs = FIRST_MARK - 1;
+        cycles->marked = 0;
+        return 1;
+    }
+    if ((cycles->repairs & (cycles->repairs - 1)) == 0) {
+        cycles->marked = hash;
+    }
+    return 0;
 }
 
 /* Replays and repairs until every row closes in order. Returns 0 if the steps run out. */
-OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
+OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps)
 {
     const Restart afresh = {0, 0};
     Restart restart = afresh;
     OpenRow open;
+    Cycles cycles = {0, 0};
     int are_terms_current = 1;
+    const real origin_share = tableau->feasibility / FEASIBILITY * (4 * ROUNDING);
     tableau->tolerance =
-        larger(tableau->origin_size * (4 * ROUNDING), tableau->feasibility * tableau->size);
+        larger(tableau->origin_size * origin_share, tableau->feasibility * tableau->size);
     /* A copy of a generated solver's state must not use the terms of its original. */
     if (SELDOM(tableau->validity.terms != tableau->terms)) {
         tableau->validity.terms = 0;
@@ -71,8 +89,7 @@ OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
         if (!may_go_on(steps)) {
             return 0;
         }
-        if (SELDOM(++*repairs == patience_of(tableau))) {
-            *repairs = 0;
+        if (SELDOM(++cycles.repairs >= FIRST_MARK) && is_back_at(&cycles, tableau)) {
             set_tie_share(tableau, tableau->validity.tie_share * WIDENING);
             tableau->tolerance *= WIDENING;
             restart = afresh;
@@ -86,7 +103,6 @@ OUT_OF_LINE static int close_all(Tableau *tableau, Steps *steps, int *repairs)
 static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *thresholds,
                            Steps *steps)
 {
-    int repairs = 0;
     tableau->feasibility = thresholds->feasibility;
     if (!are_equal(thresholds->tie, tableau->validity.tie_share)) {
         set_tie_share(tableau, thresholds->tie);
@@ -94,7 +110,7 @@ static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *t
     if (tableau->shape.has_unlimited && tableau->shape.keeps_limits && leg->goal != LEAST_PEAK) {
         for (real reach = tableau->reach;; reach *= FURTHER) {
             const int is_cut = set_ways(tableau, leg, reach);
-            if (!close_all(tableau, steps, &repairs)) {
+            if (!close_all(tableau, steps)) {
                 return 0;
             }
             if (!(is_cut && reach < FAR_AWAY && is_cut_short(tableau, leg))) {
@@ -102,7 +118,7 @@ static int level_variables(Tableau *tableau, const Leg *leg, const Thresholds *t
             }
         }
     }
-    return close_all(tableau, steps, &repairs);
+    return close_all(tableau, steps);
 }
 
 /* Moves each input in turn, within the worst level, to where the rows miss their variables least.
@@ -163,10 +179,10 @@ SELDOM_RUN static int proves_level(Tableau *tableau, real size)
     return gap <= MOST_RESIDUAL * size * spans;
 }
 
-/* What a residual is a share of. It leaves some room for the rounding of the caller's own check. */
+/* What a residual is a share of. */
 static inline real size_of_answer(const Tableau *tableau, real peak)
 {
-    return larger((real)0.875 * peak * tableau->zoom, tableau->least_size);
+    return larger(CHECKED_SHARE * peak * tableau->zoom, tableau->least_size);
 }
 
 /* Levels a leg that has been set, until an attempt's x gives the rows that it was
@@ -203,10 +219,8 @@ static Checked level_checked(Tableau *tableau, const Leg *leg, Steps *steps, rea
             /* A steep row magnifies its wear into its level, where no residual shows it. */
             const int is_worn = tableau->wear * ROUNDING > MOST_RESIDUAL;
             const int may_rebuild = !is_fresh && solves < MOST_REBUILDS;
-            /* A very steep basis can linger from the last tick where a mild one serves too. */
-            const int may_start_cold = attempt == 0 && tableau->wear > STEEPEST_WARM;
             if (residual <= MOST_RESIDUAL * size
-                && (!is_worn || (!may_rebuild && !may_start_cold && proves_level(tableau, size)))) {
+                && (!is_worn || (!may_rebuild && proves_level(tableau, size)))) {
                 return PASSED;
             }
             best_effort = residual <= USELESS_RESIDUAL * size ? DOUBTFUL : UNFINISHED;

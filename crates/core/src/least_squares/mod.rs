@@ -172,7 +172,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         let mut refinements = 0;
         while may_step(self.state.steps) {
             self.state.steps += 1;
-            self.find_direction();
+            // Forcing a row that all but depends on others puts rounding into them. The last step takes it out.
+            self.find_direction(refinements < tolerances::MOST_REFINEMENTS);
             let keeps_working_set = self.keeps_working_set();
             if !keeps_working_set && self.state.steps == 1 && self.is_behind_cold_start() {
                 return Ending::Stalled;
@@ -190,12 +191,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             is_extrapolated = false;
             // A step that keeps the working set is exact, so only rounding can be left.
             refinements = if keeps_working_set { refinements + 1 } else { 0 };
-            if refinements == 0 {
+            if refinements == 0 && self.state.steps < tolerances::MANY_STEPS {
                 continue;
             }
             match self.ending_within_rounding() {
                 // One more step may still remove what is left.
-                Some(Ending::NearlySolved) if refinements == 1 => (),
+                Some(Ending::NearlySolved) if refinements <= 1 => (),
                 Some(ending) => return ending,
                 None if refinements > tolerances::MOST_REFINEMENTS => return Ending::Stalled,
                 None => (),

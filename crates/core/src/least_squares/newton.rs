@@ -57,9 +57,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         )
     }
 
-    /// Solves Newton's equations for the working set.
+    /// Solves Newton's equations for the working set. Unless it `may_force` them, rows that depend on others
+    /// are left out, met or not.
     #[inline(always)]
-    pub(super) fn find_direction(&mut self) {
+    pub(super) fn find_direction(&mut self, may_force: bool) {
         if self.state.has_inequalities {
             self.take_up_broken_inequalities();
         }
@@ -69,7 +70,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         loop {
             self.update_factors();
             self.factor.solve(self.rows, self.row_count);
-            if self.state.has_hard_rows {
+            if self.state.has_hard_rows && may_force {
                 self.force_neglected_rows();
             }
             if self.state.has_inequalities && self.state.is_factored {

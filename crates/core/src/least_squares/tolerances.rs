@@ -6,7 +6,10 @@ use crate::Scalar;
 use crate::scalar::by_precision;
 
 /// Steps in a row that may fail to remove the rounding, before the solve has stalled.
-pub(super) const MOST_REFINEMENTS: usize = 4;
+pub(super) const MOST_REFINEMENTS: usize = 7;
+
+/// After so many steps, it may be only rounding that keeps changing the working set.
+pub(super) const MANY_STEPS: usize = 32;
 
 /// Multipliers that have travelled this many times their own size carry the rounding of the way.
 pub(super) const LONG_WAY: f64 = 8.0;

@@ -5,8 +5,8 @@
 
 use super::replay::Closing;
 use super::tolerances::{
-    MOST_POLISHES, MOST_REBUILDS, SWEEPS, Thresholds, UNBOUNDED_MOVE, USELESS_RESIDUAL,
-    most_residual, steepest_warm,
+    CHECKED_SHARE, LEAST_PEAK_SIZE, MOST_POLISHES, MOST_REBUILDS, SWEEPS, Thresholds,
+    UNBOUNDED_MOVE, USELESS_RESIDUAL, most_residual,
 };
 use super::variable::HARD_TIER;
 use super::{Ending, Goal, Leg, Leveller};
@@ -27,48 +27,44 @@ pub enum Checked<T> {
 
 impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     /// As [`solve`](Self::solve), until an attempt's x gives the rows that it was found for. The tableau may
-    /// then have been changed, and prove nothing.
+    /// then have been changed, and prove nothing. A least peak is checked as if it were at least `least_size`.
     #[inline(always)]
     pub fn solve_checked<S: Scalar>(
         &mut self,
         leg: &Leg<'_, S>,
+        least_size: T,
         may_step: impl Fn(usize) -> bool,
         x: &mut [S],
         rows: &mut [S],
     ) -> Checked<T> {
         let mut best_effort = Checked::Unfinished;
-        for (attempt, thresholds) in Thresholds::attempts().into_iter().enumerate() {
+        for thresholds in Thresholds::attempts() {
             for solves in 1..=MOST_REBUILDS {
                 let ending = self.solve_by(Closing::BySearch, leg, thresholds, &may_step, x, rows);
                 let Ending::Solved { mut peak, mut residual } = ending else {
                     return Checked::Unfinished;
                 };
-                // The size leaves some room for the rounding of the caller's own check.
-                let (zoom, least_size) = (self.state.zoom, self.least_size(leg.goal));
-                let size = |peak: T| (T::of(0.875) * peak * zoom).larger(least_size);
-                let is_within = |residual: T, most: T, peak: T| residual <= most * size(peak);
+                let mut size = self.size_of_answer(leg.goal, peak, least_size);
                 let misses = leg.goal == Goal::LeastPeak && self.rows[0].level.tier == HARD_TIER;
                 // Polishing mends x but not the levels, which a worn tableau can have wrong.
                 let is_fresh = self.state.is_fresh;
                 for _ in 0..MOST_POLISHES {
-                    if !is_fresh || is_within(residual, T::of(0.5) * most_residual::<T>(), peak) {
+                    if !is_fresh || residual <= T::of(0.5) * most_residual::<T>() * size {
                         break;
                     }
                     self.polish();
                     peak = self.write_x(leg, x);
                     residual = self.write_rows(rows);
+                    size = self.size_of_answer(leg.goal, peak, least_size);
                 }
                 // A steep row magnifies its wear into its level, where no residual shows it.
                 let is_worn = self.state.wear * T::of(T::ROUNDING) > most_residual::<T>();
                 let may_rebuild = !is_fresh && solves < MOST_REBUILDS;
-                // A very steep basis can linger from the last tick where a mild one serves too.
-                let may_start_cold = attempt == 0 && self.state.wear > steepest_warm();
-                let is_trusted =
-                    || !is_worn || !may_rebuild && !may_start_cold && self.proves_level(size(peak));
-                if is_within(residual, most_residual(), peak) && is_trusted() {
+                let is_trusted = || !is_worn || !may_rebuild && self.proves_level(size);
+                if residual <= most_residual::<T>() * size && is_trusted() {
                     return if misses { Checked::OutOfReach(peak) } else { Checked::Passed(peak) };
                 }
-                best_effort = match is_within(residual, T::of(USELESS_RESIDUAL), peak) {
+                best_effort = match residual <= T::of(USELESS_RESIDUAL) * size {
                     true => Checked::Doubtful(peak),
                     false => Checked::Unfinished,
                 };
@@ -82,20 +78,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
         best_effort
     }
 
-    /// The least that a residual is a share of. A least peak's is the peak, down to the rounding of the
-    /// rows at the trim, unless inputs with no loads may move.
+    /// What a residual is a share of. A least peak's is the peak, unless inputs with no loads may move.
     #[inline(always)]
-    fn least_size(&self, goal: Goal) -> T {
-        if goal != Goal::LeastPeak {
-            return T::of(1.0);
-        }
-        let mut origin_sizes = self.zero();
-        for rows in &*self.machine.rows {
-            origin_sizes = rows.offset_size.larger(origin_sizes);
-        }
+    fn size_of_answer(&self, goal: Goal, peak: T, least_size: T) -> T {
+        let peak = if goal == Goal::LeastPeak { peak.larger(least_size) } else { peak };
         let has_later_tiers = self.state.last_tier > self.state.load_tier;
-        let of_origin = origin_sizes.largest() * self.state.zoom / T::of(64.0);
-        of_origin.larger(T::of(if has_later_tiers { 1.0 } else { 0.125 }))
+        let least = if goal == Goal::LeastPeak && !has_later_tiers { LEAST_PEAK_SIZE } else { 1.0 };
+        (T::of(CHECKED_SHARE) * peak * self.state.zoom).larger(T::of(least))
     }
 
     /// Whether the first row alone shows that no x meets a least peak's rows. That holds however the solve ended.

@@ -149,7 +149,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             origin_size = floating_aim.larger(origin_size);
             origin_size = (rows.offset_size * zero.with_all(zoom)).larger(origin_size);
         }
-        let rounding = origin_size.largest() * T::of(4.0 * T::ROUNDING.max(S::ROUNDING));
+        let rounding = origin_size.largest() * self.state.thresholds.origin;
         self.state.tolerance = rounding.larger(self.state.thresholds.feasibility * self.state.size);
         self.state.zoom = zoom;
         !cut.is_at_most(zero)
@@ -297,7 +297,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                     if !values.is_empty() {
                         write_block(rows.offset + given / scale, values, block);
                     }
-                    let size = rows.span.larger(zero.with_all(T::of(1.0)));
+                    // An inequality's slack can be so large that its variable has few digits left.
+                    let slack = rows.is_inequality * (variables.variable.aim - variables.value);
+                    let size = slack.larger(rows.span.larger(zero.with_all(T::of(1.0))));
                     // NaN must not be passed over.
                     let miss = ((given - variables.value).magnitude() / size)
                         .smaller(zero.with_all(far()));

@@ -12,6 +12,7 @@
 //! simplex method ends, from any tableau.
 
 mod checked;
+mod cycles;
 mod leg;
 mod machine;
 mod order;
@@ -31,6 +32,7 @@ pub use tableau::{Columns, TableauRow};
 pub use tolerances::{Thresholds, furthest_floating};
 
 use crate::{Lanes, Scalar};
+use cycles::Cycles;
 use replay::Closing;
 
 /// The engine, as a view of the caller's memory. All that lasts from tick to tick is in that memory.
@@ -176,6 +178,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     fn close_all(&mut self, closing: Closing, may_step: &impl Fn(usize) -> bool) -> bool {
         let mut first_changed = 0;
+        let mut cycles = Cycles::default();
         loop {
             if !self.state.is_current {
                 self.rebuild();
@@ -194,8 +197,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 return false;
             }
             self.state.steps += 1;
-            let patience = tolerances::patience(self.rows.len(), self.first_row_column());
-            if self.state.steps.is_multiple_of(patience) {
+            if cycles.is_back_at(self.rows) {
                 // Repairs can cycle only on entries and misses at the edge of being taken for zero.
                 self.state.thresholds.tie = self.state.thresholds.tie * T::of(tolerances::WIDENING);
                 self.state.tolerance = self.state.tolerance * T::of(tolerances::WIDENING);

@@ -3,7 +3,7 @@
 use super::Leveller;
 use super::replay::Conflict;
 use super::tableau::{Columns, without_ties};
-use super::tolerances::far;
+use super::tolerances::{far, steep};
 use super::variable::Levels;
 use crate::{Lanes, Scalar};
 
@@ -27,12 +27,34 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
             if shortage <= tolerance {
                 break;
             } else if let Some(column) = self.ratio_test(place, earlier, shortage - tolerance) {
-                return self.pivot(place, column).min(earlier);
+                let first_changed = self.pivot(place, column);
+                self.choose_basic(earlier);
+                return first_changed.min(earlier);
             }
             new_place = earlier;
         }
         self.move_up(place, new_place);
         new_place
+    }
+
+    /// Any variable that a row fixes can be its basic one, and the later rows then differ only by multiples of
+    /// it. So a steep row is solved for the one with the largest entry, which leaves those rows mild too.
+    #[inline(always)]
+    fn choose_basic(&mut self, place: usize) {
+        let mut largest = steep::<T>();
+        if self.rows[place].size <= largest {
+            return;
+        }
+        let own = self.place_in_lanes(place).lane(0);
+        for column in 0..self.columns.len() * V::WIDTH {
+            let size = self.entry(place, column).magnitude();
+            let fixed_by = self.columns[column / V::WIDTH].fixed_by.lane(column % V::WIDTH);
+            if size > largest && fixed_by >= own {
+                largest = size;
+                self.rows[place].basic = column;
+                self.state.is_current = false;
+            }
+        }
     }
 
     /// The column to pivot on, if the variables that the earlier row fixed can make up the shortage.

@@ -12,23 +12,30 @@ pub struct Thresholds<T> {
     pub tie: T,
     /// A row that misses by this, times the problem's size, holds.
     pub feasibility: T,
+    /// So does one that misses by this, times the size of what its variables are counted from.
+    pub origin: T,
 }
 
 impl<T: Scalar> Thresholds<T> {
     /// In doubles, a matrix printed to eleven digits has the ties of the exact one. In `f32`, rounding has.
     #[inline(always)]
     pub fn usual() -> Self {
-        Self { tie: by_precision(1e-6, 4e-10), feasibility: by_precision(1e-6, 1e-13) }
+        Self {
+            tie: by_precision(1e-6, 4e-10),
+            feasibility: by_precision(1e-6, 1e-13),
+            origin: T::of(4.0 * T::ROUNDING),
+        }
     }
 
     /// Those of a checked solve. A solve fails where a steep row hides a conflict in its tolerance, or where
     /// entries lie near the threshold for ties. So those are moved.
     #[inline(always)]
     pub(super) fn attempts() -> [Self; 5] {
-        let Self { tie, feasibility } = Self::usual();
+        let Self { tie, feasibility, origin } = Self::usual();
         [(1.0, 1.0), (1.0, 0.0625), (10.0, 1.0), (0.2, 1.0), (50.0, 1.0)].map(|factors| Self {
             tie: tie * T::of(factors.0),
             feasibility: feasibility * T::of(factors.1),
+            origin: origin * T::of(factors.1),
         })
     }
 }
@@ -67,19 +74,19 @@ pub(super) fn most_wear<T: Scalar>() -> T {
     by_precision(16.0, 200.0)
 }
 
+/// A row is steep if an entry is so many times that of its basic variable.
+#[inline(always)]
+pub(super) fn steep<T: Scalar>() -> T {
+    by_precision(256.0, 1e4)
+}
+
 /// An old basic variable is left out of a new basis if its pivot is smaller than this.
 #[inline(always)]
 pub(super) fn least_restored_pivot<T: Scalar>() -> T {
     by_precision(1e-6, 1e-10)
 }
 
-/// The repairs after which rounding must have made a cycle.
-#[inline(always)]
-pub(super) fn patience(rows: usize, columns: usize) -> usize {
-    20 + 4 * rows * (2 + columns.ilog2() as usize) + rows * rows
-}
-
-/// What is taken for zero then grows by this factor.
+/// When repairs cycle, what is taken for zero grows by this factor.
 pub(super) const WIDENING: f64 = 3.0;
 
 /// The evaluations of a row in the search for its height. Two are usual, and each further one at least
@@ -101,10 +108,11 @@ pub(super) const USELESS_RESIDUAL: f64 = 1e-2;
 /// The solves of one attempt. The last is judged by its residual alone, however worn its tableau is.
 pub(super) const MOST_REBUILDS: usize = 3;
 
-/// A first attempt with more wear than this is not trusted.
-pub(super) fn steepest_warm<T: Scalar>() -> T {
-    T::of(10.0) * most_residual::<T>() / T::of(T::ROUNDING)
-}
+/// A least peak's residual is a share of at least this, for a demand of about 1. It leaves some roundings.
+pub(super) const LEAST_PEAK_SIZE: f64 = 1.0 / 32.0;
+
+/// It is a share of only so much of the answer's size, which leaves room for the rounding of the caller's check.
+pub(super) const CHECKED_SHARE: f64 = 0.875;
 
 /// An input that may move so far has no bound.
 pub(super) const UNBOUNDED_MOVE: f64 = 1e15;

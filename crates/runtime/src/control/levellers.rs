@@ -36,6 +36,8 @@ pub(super) struct Levellers<T, const WIDTH: usize, const ROWS: usize> {
     scaled: [[Single<T>; WIDTH]; ROWS],
     inputs: [Inputs<Single<T>>; WIDTH],
     rows: [Rows<Single<T>>; ROWS],
+    /// The least size that the tick measures a miss against.
+    least_size: T,
     /// What those were scaled from, unless the machine has changed.
     matrix: Option<Matrix>,
     tableaux: [Tableau<T, WIDTH, ROWS>; 2],
@@ -55,6 +57,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Levellers<T, WIDTH, ROWS> 
             scaled: [[zero; WIDTH]; ROWS],
             inputs: [Inputs::new(zero); WIDTH],
             rows: from_fn(|row| Rows::new(zero, &roles, row)),
+            least_size: T::ZERO,
             matrix: None,
             engine: design.levels().then_some(Self::run_engine),
             tableaux: from_fn(|_| Tableau {
@@ -92,6 +95,7 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Levellers<T, WIDTH, ROWS> 
     ) {
         if self.matrix != Some(matrix) {
             self.matrix = Some(matrix);
+            self.least_size = machine.least_size;
             let mut scaled = self.leveller(design, start).machine;
             let units = &machine.column_scales[..design.inputs];
             scaled.set_inputs(&machine.input_data(design), units, &machine.row_scales);
@@ -126,7 +130,8 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Levellers<T, WIDTH, ROWS> 
         x: &mut [T],
         rows: &mut [T],
     ) -> Checked<T> {
-        self.leveller(design, start).solve_checked(leg, |_| steps.take(), x, rows)
+        let least_size = self.least_size;
+        self.leveller(design, start).solve_checked(leg, least_size, |_| steps.take(), x, rows)
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use minpeak_core::least_squares::Tick as Problem;
 
 use super::levellers::Start;
 use super::tick::Tick;
-use super::tolerances::{AFTER_QUIETING, Tolerances, WEIGHTLESS_ROUNDS};
+use super::tolerances::{AFTER_QUIETING, QUIET_TRIM_FACTOR, Tolerances, WEIGHTLESS_ROUNDS};
 use crate::{Float, Verdict};
 
 impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
@@ -23,6 +23,10 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
         if has_no_room || cap == T::ZERO && !design.has_unlimited() {
             return;
         }
+        if !design.is_fair() && self.size() > Tolerances::<T>::get().largest_quiet {
+            self.is_doubtful = true;
+            return;
+        }
         // At the edge of reach, the demand itself may be outside by its tolerance.
         let mut aim = self.given;
         for (aim, &demand) in aim.iter_mut().zip(self.demand).skip(design.equations) {
@@ -37,7 +41,8 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROW
             size: self.machine.size_of(self.x, self.peak),
             pins: self.pins(&mut pins[..design.inputs]),
         };
-        let least_size = self.size().or_less(T::ONE);
+        let of_trim = T::from_f64(QUIET_TRIM_FACTOR) * self.machine.least_size;
+        let least_size = self.size().or_greater(of_trim).or_less(T::ONE);
         let is_found = match design.has_weightless() {
             true => self.solve_in_rounds(problem),
             false => {

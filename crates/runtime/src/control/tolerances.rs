@@ -9,6 +9,8 @@ pub struct Tolerances<T> {
     pub met: T,
     /// The quiet answer's cap is raised by this share, so that rounding cannot leave it no x.
     pub cap_room: T,
+    /// A larger answer is not quieted, since the steps of least squares could overflow.
+    pub largest_quiet: T,
     /// An unlimited input with no weight gets that of an input with so many times its unit for a range.
     pub weightless_range: T,
     /// Such inputs have settled when a round moves them by less than this.
@@ -32,6 +34,7 @@ impl<T: Float> Tolerances<T> {
         Self {
             met: pick(2e-5, 4e-9),
             cap_room: pick(4e-6, 1e-12),
+            largest_quiet: pick(1e24, 1e270),
             weightless_range: pick(32.0, 1024.0),
             settled: pick(1e-5, 1e-10),
             dependence: pick(1e-5, 1e-12),
@@ -47,6 +50,9 @@ pub(super) const SNAP_SETTLED: f64 = 0.125;
 
 /// An answer that only just met its demand must still do so with the rounding of quieting it.
 pub(super) const AFTER_QUIETING: f64 = 1.25;
+
+/// Least squares counts the whole trim into its tolerances, so it is judged by so many times the least size.
+pub(super) const QUIET_TRIM_FACTOR: f64 = 8.0;
 
 /// The most rounds for unlimited inputs with no weights. Each leaves a thousandth of their cost, or less.
 pub(super) const WEIGHTLESS_ROUNDS: usize = 12;

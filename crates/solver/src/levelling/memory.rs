@@ -182,7 +182,8 @@ impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V
         }
         let most_steps = STEPS_EACH * (self.units.len() + self.row_count);
         let is_watched = self.matrix.len() * V::WIDTH >= LEAST_WATCHED_ENTRIES;
-        let Call { job, tableau, leg, thresholds: Thresholds { tie, feasibility }, .. } = *call;
+        let Call { job, tableau, leg, thresholds: Thresholds { tie, feasibility, origin }, .. } =
+            *call;
         let is_stopped = |steps| (job.monitor)(Progress::new(steps, 0.0, f64::INFINITY)).is_break();
         self.zero.enter(
             #[inline(always)]
@@ -190,7 +191,11 @@ impl<V: HostLanes, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V
                 let mut leveller = self.leveller(tableau);
                 let ending = leveller.solve(
                     leg,
-                    Thresholds { tie: Scalar::of(tie), feasibility: Scalar::of(feasibility) },
+                    Thresholds {
+                        tie: Scalar::of(tie),
+                        feasibility: Scalar::of(feasibility),
+                        origin: Scalar::of(origin),
+                    },
                     |steps| steps < most_steps && !(is_watched && is_stopped(steps)),
                     call.places.x,
                     call.places.rows,

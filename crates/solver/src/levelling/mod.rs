@@ -37,7 +37,7 @@ impl Attempt {
     fn thresholds(self) -> Thresholds<f64> {
         match self {
             Self::Warm | Self::Cold | Self::Wide => Thresholds::usual(),
-            Self::Literal => Thresholds { tie: 1e-22, feasibility: 1e-16 },
+            Self::Literal => Thresholds { tie: 1e-22, feasibility: 1e-16, ..Thresholds::usual() },
         }
     }
 }
