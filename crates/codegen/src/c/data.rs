@@ -203,9 +203,9 @@ fn add_table<T: Float>(all: &mut Definitions, tables: &Tables<T>) {
         &[("WARM_STEPS", tables.warm_steps()), ("WALK_STEPS", tables.steps())],
     );
     all.constants(
-            "The share by which rounding may carry a free input beyond the peak, or a demand past a ray.",
-            &[("ACCEPTED_EXCESS", literal(T::ACCEPTED_EXCESS))],
-        );
+        "The share by which rounding may carry a free input beyond the peak, or a demand past a ray.",
+        &[("ACCEPTED_EXCESS", literal(T::ACCEPTED_EXCESS))],
+    );
     let smallest = [("SMALLEST", literal(T::SMALLEST_PEAK))];
     all.constants("A smaller demand loses its digits to underflow.", &smallest);
     all.reals("maps", "For each vertex, a row for each lane.", &tables.maps);
