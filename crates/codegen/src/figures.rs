@@ -13,6 +13,8 @@ use crate::yardstick::{Answer, nan_as_infinite};
 pub(crate) const GATE: f64 = 1e-4;
 /// A promise is at least this many times the worst that the trial has seen.
 const SAFETY: f64 = 3.0;
+/// The roundings in each term of an input's price: of the matrix's entry, and of the product.
+const PRICE_ROUNDINGS: f64 = 2.0;
 /// The check of an answer has rounding of its own, up to this share of its tolerance.
 const CHECK_ROUNDING: f64 = 0.5;
 /// A demand that the library misses by more than this is beyond the edge of the feasible set.
@@ -25,6 +27,8 @@ pub(crate) const HIGHEST_PEAK: f64 = 100.0;
 pub(crate) struct Figures {
     /// By [`Yardstick::miss`](crate::Yardstick::miss), from rounding and from any snap.
     pub miss: f64,
+    /// With soft priorities, what rounding adds to that for each span that an output gives way by.
+    pub miss_per_span: f64,
     pub excess: f64,
     /// Whether each answer is checked as it is given. The excess is then for a demand within the miss.
     pub is_checked: bool,
@@ -94,6 +98,7 @@ impl Figures {
         }
         Ok(Self {
             miss: round_up(miss + snap_miss),
+            miss_per_span: round_up(PRICE_ROUNDINGS * T::ROUNDING * trial.yardstick.price_gain()),
             excess: round_up(excess),
             is_checked,
             error: seen.error,
@@ -106,6 +111,9 @@ impl Figures {
 
 /// The next number with two digits, so that a printed promise is no tighter than the true one.
 fn round_up(value: f64) -> f64 {
+    if value == 0.0 {
+        return value;
+    }
     let last_digit = 10.0_f64.powf(value.log10().floor() - 1.0);
     (value / last_digit - 1e-6).ceil() * last_digit
 }

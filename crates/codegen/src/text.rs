@@ -106,14 +106,17 @@ pub(crate) fn steps_line(figures: &Figures) -> String {
 
 /// The promises of a header, and what it says of the sensitivity of x.
 pub(crate) fn promises(system: &System, figures: &Figures) -> Vec<String> {
-    let Figures { miss, excess, gain, demands, is_checked, .. } = *figures;
+    let Figures { miss, miss_per_span, excess, gain, demands, is_checked, .. } = *figures;
     if system.is_soft() {
         return vec![
             "An optimal or saturated answer keeps these bounds:".to_owned(),
             format!(
                 "    Output miss: {miss:.1e} of each output's span, from the outputs of the exact answer."
             ),
-            "        That is for a demand within 4 spans of zero, and for inequalities moved by the miss.".to_owned(),
+            "        That is for a demand within 16 spans of zero, and for inequalities moved by the miss.".to_owned(),
+            format!(
+                "    Where outputs give way, rounding adds up to {miss_per_span:.1e} for each span that the worst does."
+            ),
             "    Limits: x is always within them.".to_owned(),
             format!(
                 "The miss is at least three times the worst of {demands} random and boundary demands."

@@ -85,6 +85,36 @@ impl<'a> Yardstick<'a> {
         apart.map(nan_as_infinite).fold(0.0, f64::max) / self.size(other)
     }
 
+    /// The most that x misses an output by, in spans.
+    pub fn outputs_miss(&self, demand: &[f64], x: &[f64]) -> f64 {
+        let rows = self.system.rows().zip(&self.spans).take(self.system.output_count());
+        let misses =
+            rows.zip(demand).map(|((row, span), value)| (dot(row, x) - value).abs() / span);
+        misses.fold(0.0, f64::max)
+    }
+
+    /// With soft priorities, the most that an output moves if each input's price is off by all its terms, when
+    /// every output misses by a span. Rounding does that by a small share. Without them, it is zero.
+    ///
+    /// A multiplier is v² times a miss. An error in a price acts as a change e of the preferred point. That
+    /// moves W x by at most ‖W e‖, and V A x by at most half of it.
+    pub fn price_gain(&self) -> f64 {
+        let system = self.system;
+        let (Some(v), Some(w)) = (system.output_weights(), system.input_weights()) else {
+            return 0.0;
+        };
+        let outputs = || system.rows().zip(&v).zip(&self.spans);
+        let weighed_length = |entry: &dyn Fn(usize) -> f64| {
+            let movable = (0..w.len()).filter(|&input| system.span(input) > 0.0);
+            movable.map(|input| (entry(input) / w[input]).powi(2)).sum::<f64>().sqrt()
+        };
+        let terms =
+            |input: usize| outputs().map(|((row, v), span)| row[input].abs() * v * v * span).sum();
+        let responses = outputs()
+            .map(|((row, v), span)| weighed_length(&|input| row[input]).min(0.5 / v) / span);
+        weighed_length(&terms) * responses.fold(0.0, f64::max)
+    }
+
     /// A peak that some demand within the `miss` needs, as the `least` answer's dual point proves.
     pub fn highest_least_peak(&self, least: &Solution, miss: f64) -> f64 {
         let weights = least.dual().iter().zip(&self.spans);

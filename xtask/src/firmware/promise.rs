@@ -171,6 +171,7 @@ fn check_soft(
 ) -> Result<Worst> {
     let miss = figure(generated, "Output miss: ")?;
     let furthest = figure(generated, "is for a demand within ")?;
+    let miss_per_span = figure(generated, "rounding adds up to ")?;
     let largest = figure(generated, "or a value beyond ")?;
     let demands = new_demands(system, count).into_iter();
     let calls: Vec<Call> = demands.map(|demand| (Function::Step, demand)).collect();
@@ -190,7 +191,8 @@ fn check_soft(
         match reply.code {
             OPTIMAL | SATURATED if !demand.iter().enumerate().all(is_near) => (),
             OPTIMAL | SATURATED => {
-                worst.miss = worst.miss.max(yardstick.outputs_apart(&reply.x, &exact) / miss);
+                let promised = miss + miss_per_span * yardstick.outputs_miss(demand, &exact);
+                worst.miss = worst.miss.max(yardstick.outputs_apart(&reply.x, &exact) / promised);
             }
             INEXACT => worst.unanswered += 1,
             _ => worst.verdicts += 1,
