@@ -238,7 +238,8 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
         origin = RESPONDED;
         /* After the first refinement, one more may still remove what is left of a near miss. */
         const int may_be_rounding = refinements > 0 || steps->used - first_step >= MANY_STEPS;
-        if (may_be_rounding && is_within_rounding(newton, refinements > 1 ? DEPENDENT_MISS : ONE)) {
+        if (may_be_rounding
+            && is_within_rounding(newton, refinements == 1 ? ONE : DEPENDENT_MISS)) {
             return SOLVED;
         }
         if (refinements > MOST_REFINEMENTS) {

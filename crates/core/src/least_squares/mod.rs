@@ -196,7 +196,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             }
             match self.ending_within_rounding() {
                 // One more step may still remove what is left.
-                Some(Ending::NearlySolved) if refinements <= 1 => (),
+                Some(Ending::NearlySolved) if refinements == 1 => (),
                 Some(ending) => return ending,
                 None if refinements > tolerances::MOST_REFINEMENTS => return Ending::Stalled,
                 None => (),
