@@ -228,3 +228,27 @@ fn an_open_phase_stays_at_zero_when_inequalities_involve_it() {
         assert!(solution.x()[0] == 0.0 && (solution.peak() - 1.2495).abs() < 1e-4, "{method}");
     }
 }
+
+/// The first input's column is noise, so doubles leave its value only four digits.
+#[test]
+#[rustfmt::skip]
+fn a_tracker_with_a_new_matrix_gives_an_input_that_barely_acts_its_cold_value() {
+    let rows = [
+        [7.517483134208038e-12, -1.0000000000009652, 1.999999999997741, -0.9999999999938162, 1.000000000007984, -2.755214872498859e-12, -5.271384315297769e-12],
+        [-2.532517948068236e-12, -4.414979691724322e-12, 2.0000000000088516, -2.000000000003772, 1.9197433821932656e-12, 0.9999999999953157, 1.7009560652890866e-12],
+        [-8.950113599880298e-12, -0.9999999999994851, -1.0000000000007927, -1.9999999999970823, -7.095270305064703e-12, -5.694010330031675e-12, 1.0000000000026927],
+    ];
+    let demands = [
+        [1.999999999997741, -2.0000000000088516, 1.9999999999970823],
+        [-1.087386850921323, -1.831444473836498, 0.02959666341088815],
+        [0.0, -2.0000000000088516, 1.9999999999970823],
+    ];
+    let solver = solver(&System::builder(&rows).build().unwrap(), Method::Simplex);
+    let mut tracker = solver.tracker();
+    tracker.set_matrix(&rows).unwrap();
+    let mut x = [0.0; 7];
+    for demand in demands {
+        tracker.solve_into(&demand, &mut x).unwrap();
+        assert!(distance(&x, solver.solve(&demand).unwrap().x()) < 1e-9, "{demand:?}: {x:?}");
+    }
+}

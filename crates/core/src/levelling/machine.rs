@@ -18,7 +18,7 @@ pub struct Inputs<V> {
     /// What a distance from the trim is multiplied by, to give a variable.
     pub(super) scale: V,
     /// How far that can move on the sides that have a limit.
-    range: V,
+    pub(super) range: V,
 }
 
 impl<V: Lanes> Inputs<V> {

@@ -54,6 +54,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
 
     /// The least share by which the answer clears a change of basis or of order: by which an input's load is
     /// below that of the binding row before it. Nearer a border, another basis with other ties is as good.
+    /// It is at most the range of the weakest input, whose load magnifies the rounding of the others' terms.
     #[inline(always)]
     pub fn clearance(&self) -> T {
         let peak = self.rows[0].level.height;
@@ -70,7 +71,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
                 return T::of(0.0);
             }
         }
-        least / peak
+        let zero = self.zero();
+        let mut weakest = zero.with_all(far());
+        for inputs in &*self.machine.inputs {
+            weakest = inputs.range.if_greater(zero, inputs.range, weakest).smaller(weakest);
+        }
+        (least / peak).smaller(weakest.smallest())
     }
 
     /// Takes the pin off each input that could move without changing the outputs. The others were fixed at a
