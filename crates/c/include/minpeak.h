@@ -41,8 +41,7 @@ enum {
     MINPEAK_OPTIMAL = 0,
     /* No x meets the demand, or within the limits its inequalities. x is the last answer. */
     MINPEAK_INFEASIBLE = 1,
-    /* A value is NaN, infinite, or beyond 1e290 (1e30 in single precision). x is the last answer.
-     */
+    /* A value is NaN, infinite, or beyond 1e290 (1e30 in float). x is the last answer. */
     MINPEAK_NOT_FINITE = 2,
     /* Some outputs gave way. */
     MINPEAK_SATURATED = 3,

@@ -1,11 +1,10 @@
-/* ---- The quiet answer: the least effort among the x whose peak is near enough to the least ----
- */
+/* ---- The quiet answer: the least effort among the x whose peak is near the least ---- */
 
 /* The cap is raised by this share, so that rounding cannot leave it no x. */
 #define CAP_ROOM BY_PRECISION(4e-6, 1e-12)
 /* An answer that only just met its demand must still do so with the rounding of quieting it. */
 #define AFTER_QUIETING ((real)1.25)
-/* Least squares counts the whole trim into its tolerances, so its least size is so much larger. */
+/* Least squares counts the trim into its tolerances, and is judged by so many least sizes. */
 #define QUIET_TRIM_FACTOR ((real)8)
 /* A larger answer is not quieted, since the steps of least squares could overflow. */
 #define LARGEST_QUIET BY_PRECISION(1e24, 1e270)

@@ -196,3 +196,16 @@ impl<'a> Yardstick<'a> {
 pub(crate) fn nan_as_infinite(value: f64) -> f64 {
     if value.is_nan() { f64::INFINITY } else { value }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stuck_input_adds_nothing_to_the_gain_of_prices() {
+        let machine = System::builder(&[[1.0, 7.0]]).lower(&[-1.0, 0.0]).upper(&[1.0, 0.0]);
+        let system = machine.output_weights(&[10.0]).input_weights(&[1.0; 2]).build().unwrap();
+        // A miss of one span, 2, has a price of 10² × 2. The output moves by at most 1 / 20 of that.
+        assert!((Yardstick::new(&system).price_gain() - 5.0).abs() < 1e-12);
+    }
+}

@@ -216,8 +216,7 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
         /* Forcing a row that all but depends on others puts rounding into them. The last step takes
          * it out. */
         find_direction(newton, refinements < MOST_REFINEMENTS, rows);
-        /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal number.
-         */
+        /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal. */
         const int is_at_rest =
             is_first && SELDOM(is_settled(newton, 0)) && is_stationary(newton, rows);
         const int may_be_usual = !newton->shape.has_costs && !newton->shape.has_inequalities
@@ -236,8 +235,8 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
             return SOLVED;
         }
         origin = RESPONDED;
-        /* After the first refinement, one more may still remove what is left of a near miss. */
         const int may_be_rounding = refinements > 0 || steps->used - first_step >= MANY_STEPS;
+        /* After the first refinement, one more may still remove what is left of a near miss. */
         if (may_be_rounding
             && is_within_rounding(newton, refinements == 1 ? ONE : DEPENDENT_MISS)) {
             return SOLVED;
