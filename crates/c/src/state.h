@@ -160,6 +160,8 @@ struct tableau {
     int is_windowed;
     /* Whether each input's bound at a load is just that share of its limit. */
     int is_plain;
+    /* Whether some input now has no limit on a side. */
+    int has_unlimited;
     /* The tier of the loads, and the last of all. */
     int load_tier;
     int last_tier;

@@ -302,6 +302,13 @@ mod tests {
     }
 
     #[test]
+    fn a_noisy_system_with_inequalities_and_a_low_peak_gets_a_solver() {
+        let system = Sampler::new(39).system(minpeak_samples::Kind::NoisyGeneral);
+        let refusal = Solver::new(&system).unwrap().generate(&Codegen::new("solver")).err();
+        assert!(refusal.is_none(), "{refusal:?}");
+    }
+
+    #[test]
     fn quiet_machines_with_nearly_dependent_rows_get_a_solver() {
         assert_accepted(&[138, 228, 262, 289]);
     }

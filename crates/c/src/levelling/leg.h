@@ -42,9 +42,11 @@ static void set_tiers(Tableau *tableau, const Machine *machine)
         }
     }
     if (machine->shape.has_unlimited) {
+        tableau->has_unlimited = 0;
         for (int j = 0; j < machine->shape.inputs; ++j) {
-            has_later_tiers |= is_unlimited(&machine->inputs[j]);
+            tableau->has_unlimited |= is_unlimited(&machine->inputs[j]);
         }
+        has_later_tiers |= tableau->has_unlimited;
     }
     tableau->last_tier = tableau->load_tier + 2 * has_later_tiers;
 }
@@ -303,8 +305,9 @@ static void set_least_peak_leg(Tableau *tableau, const Leg *leg, int matrix)
     }
     tableau->origin_size = tableau->offset_size * tableau->zoom;
     /* Its residual is a share of its peak, unless inputs with no loads may move. */
-    tableau->least_size = larger(CHECKED_SHARE * leg->machine->least_size * tableau->zoom,
-                                 tableau->last_tier > tableau->load_tier ? ONE : LEAST_PEAK_SIZE);
+    tableau->least_size =
+        larger(CHECKED_SHARE * leg->machine->least_size * tableau->zoom,
+               tableau->shape.has_unlimited && tableau->has_unlimited ? ONE : LEAST_PEAK_SIZE);
 }
 
 /* Whether an output has gone over half of a way that was cut, as only unlimited inputs take it. */

@@ -82,8 +82,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     fn size_of_answer(&self, goal: Goal, peak: T, least_size: T) -> T {
         let peak = if goal == Goal::LeastPeak { peak.larger(least_size) } else { peak };
-        let has_later_tiers = self.state.last_tier > self.state.load_tier;
-        let least = if goal == Goal::LeastPeak && !has_later_tiers { LEAST_PEAK_SIZE } else { 1.0 };
+        let follows_peak = goal == Goal::LeastPeak && !self.state.has_unlimited;
+        let least = if follows_peak { LEAST_PEAK_SIZE } else { 1.0 };
         (T::of(CHECKED_SHARE) * peak * self.state.zoom).larger(T::of(least))
     }
 

@@ -175,21 +175,23 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Leveller<'_, V> {
     #[inline(always)]
     fn set_tiers(&mut self, goal: Goal) {
         let zero = self.zero();
-        let (mut outputs, mut ways, mut has_later_tiers) = (zero, zero, zero);
+        let (mut outputs, mut ways, mut inequalities) = (zero, zero, zero);
         for rows in &*self.machine.rows {
             outputs = rows.tier.larger(outputs);
             ways = (rows.tier * rows.is_on_its_way).larger(ways);
-            has_later_tiers = rows.is_inequality.larger(has_later_tiers);
+            inequalities = rows.is_inequality.larger(inequalities);
         }
+        let mut widest = zero;
         for inputs in &*self.machine.inputs {
-            let width = inputs.upper - inputs.lower;
-            has_later_tiers = width.if_greater(zero.with_all(far()), width, has_later_tiers);
+            widest = (inputs.upper - inputs.lower).larger(widest);
         }
         let state = &mut *self.state;
         let last = |tiers: V| tiers.largest().rounded() as u16;
         state.last_way_tier = if goal == Goal::Fair { last(ways) } else { HARD_TIER };
         state.load_tier = last(outputs) + 1;
-        state.last_tier = state.load_tier + if has_later_tiers.is_at_most(zero) { 0 } else { 2 };
+        state.has_unlimited = !widest.is_at_most(zero.with_all(far()));
+        let has_later_tiers = state.has_unlimited || !inequalities.is_at_most(zero);
+        state.last_tier = state.load_tier + if has_later_tiers { 2 } else { 0 };
         state.top_load = if goal == Goal::LeastPeak { far() } else { T::of(1.0) };
         state.goal = Some(goal);
         state.is_assigned = false;

@@ -69,6 +69,8 @@ pub struct State<T> {
     goal: Option<Goal>,
     /// Whether they are for a window, and so for one tick only.
     has_window: bool,
+    /// Whether some input has no limit on a side.
+    has_unlimited: bool,
     /// How many inputs are not stuck.
     moving_inputs: T,
     thresholds: Thresholds<T>,
