@@ -148,3 +148,9 @@ pub(crate) fn listed(mut items: impl Iterator<Item = String>, most: usize) -> St
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+pub(crate) fn over_the_limit(what: &str, most: u64) -> Fault {
+    let size =
+        if most >= 1 << 30 { format!("{} GiB", most >> 30) } else { format!("{} MiB", most >> 20) };
+    Fault::new(format!("{what} is over the limit of {size}"))
+}

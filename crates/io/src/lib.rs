@@ -18,7 +18,6 @@ mod array;
 mod defaults;
 mod error;
 mod formula;
-mod headings;
 mod named;
 mod names;
 mod opened;

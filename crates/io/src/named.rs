@@ -2,10 +2,10 @@
 
 use minpeak_model::{System, SystemBuilder};
 
-use crate::RowReader;
 use crate::array::Labels;
 use crate::error::Fault;
 use crate::opened::Opened;
+use crate::reader::RowReader;
 use crate::shape::Expected;
 
 /// A matrix, with the names that its file gave.

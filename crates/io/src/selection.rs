@@ -1,7 +1,8 @@
 //! Which columns of a log hold the time and the demand, going by their names.
 
 use crate::error::{counted, listed, quoted, quoted_name};
-use crate::{ReadOptions, names};
+use crate::names;
+use crate::options::ReadOptions;
 
 /// Names of a time column, the most telling first. Oscilloscopes write `x-axis`.
 const TIME_NAMES: [&str; 17] = [

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use minpeak_model::System;
 
 use crate::error::{Fault, counted};
-use crate::{OptionStyle, ReadOptions};
+use crate::options::{OptionStyle, ReadOptions};
 
 const MOST_DIMENSIONS: usize = 8;
 

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use minpeak_model::{System, SystemError};
 use minpeak_table::{OwnedTable, file};
 
-use crate::error::Fault;
+use crate::error::{Fault, ReadError};
 use crate::named::read_matrix;
 use crate::opened::Opened;
+use crate::options::ReadOptions;
 use crate::shape::{Expected, Role};
 use crate::toml_system::{self, looks_like_toml};
 use crate::whole::Format;
-use crate::{ReadError, ReadOptions};
 
 /// A system as it was read from a TOML system file, a bare matrix file or a `.mpt` table.
 #[derive(Debug)]

@@ -2,17 +2,14 @@
 
 mod open;
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::array::{Array, Labels};
-use crate::error::{Fault, Unit, counted};
-use crate::headings::{Headings, picking_advice};
-use crate::opened::Opened;
+use crate::error::{Fault, ReadError, Unit, counted};
+use crate::options::ReadOptions;
 use crate::selection::Selection;
 use crate::shape::{Expected, Role, reserve};
-use crate::text::{Clock, Next, TextRows};
-use crate::{ReadError, ReadOptions};
+use crate::text::{Clock, Headings, Next, TextRows, picking_advice};
 
 /// Some rows of a file.
 #[derive(Clone, Debug, Default)]
@@ -61,46 +58,7 @@ pub struct RowReader<'a> {
     fault: Option<Fault>,
 }
 
-impl RowReader<'static> {
-    /// Opens a file, `-` for standard input, or `FILE:PART` for a variable, a sheet or a slice.
-    /// `width` is the length of a demand; without it the file is a matrix, as wide as its first row.
-    pub fn open(
-        path: &Path,
-        options: &ReadOptions,
-        width: Option<usize>,
-    ) -> Result<Self, ReadError> {
-        let name = if path == Path::new("-") {
-            "standard input".to_owned()
-        } else {
-            path.display().to_string()
-        };
-        Self::named(Opened::new(path), &name, options, width)
-    }
-}
-
 impl<'a> RowReader<'a> {
-    /// Reads text from anywhere, with `name` for its messages.
-    pub fn of_text(
-        source: Box<dyn Read + 'a>,
-        name: &str,
-        options: &ReadOptions,
-        width: Option<usize>,
-    ) -> Result<Self, ReadError> {
-        Self::named(Opened::of_source(source, false), name, options, width)
-    }
-
-    fn named(
-        opened: Result<Opened<'a>, Fault>,
-        name: &str,
-        options: &ReadOptions,
-        width: Option<usize>,
-    ) -> Result<Self, ReadError> {
-        let expected = Expected { role: width.map_or(Role::Matrix, Role::Demands), options };
-        opened
-            .and_then(|opened| Self::of_opened(opened, name, expected))
-            .map_err(|fault| fault.in_file(name))
-    }
-
     fn new(source: Source<'a>, expected: Expected<'_>) -> Self {
         Self {
             name: String::new(),

@@ -1,21 +1,61 @@
 //! From a file and what is asked of it to a source of rows.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
+use std::path::Path;
 
 use super::{RowReader, Source};
 use crate::array::{Array, Labels};
-use crate::error::{Fault, Unit};
-use crate::headings::Headings;
+use crate::error::{Fault, ReadError, Unit};
 use crate::opened::Opened;
+use crate::options::ReadOptions;
 use crate::part::{self, Part};
 use crate::shape::{Expected, Role};
-use crate::text::TextRows;
+use crate::text::{Headings, TextRows};
 use crate::whole::{Content, Format, Request};
 
 /// A larger text file that must be held whole is measured first, so that it can be refused cheaply.
 const MEASURED_BYTES: u64 = 16 << 20;
 
+impl RowReader<'static> {
+    /// Opens a file, `-` for standard input, or `FILE:PART` for a variable, a sheet or a slice.
+    /// `width` is the length of a demand; without it the file is a matrix, as wide as its first row.
+    pub fn open(
+        path: &Path,
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, ReadError> {
+        let name = if path == Path::new("-") {
+            "standard input".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        Self::named(Opened::new(path), &name, options, width)
+    }
+}
+
 impl<'a> RowReader<'a> {
+    /// Reads text from anywhere, with `name` for its messages.
+    pub fn of_text(
+        source: Box<dyn Read + 'a>,
+        name: &str,
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, ReadError> {
+        Self::named(Opened::of_source(source, false), name, options, width)
+    }
+
+    fn named(
+        opened: Result<Opened<'a>, Fault>,
+        name: &str,
+        options: &ReadOptions,
+        width: Option<usize>,
+    ) -> Result<Self, ReadError> {
+        let expected = Expected { role: width.map_or(Role::Matrix, Role::Demands), options };
+        opened
+            .and_then(|opened| Self::of_opened(opened, name, expected))
+            .map_err(|fault| fault.in_file(name))
+    }
+
     pub(crate) fn of_opened(
         mut opened: Opened<'a>,
         name: &str,

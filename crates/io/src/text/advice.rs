@@ -2,10 +2,11 @@
 
 use super::cells::{Line, candidates, split};
 use super::dialect::Dialect;
+use super::layout;
 use super::number::is_number;
 use super::preamble::Refusal;
-use crate::ReadOptions;
 use crate::error::Fault;
+use crate::options::ReadOptions;
 use crate::selection::columns_advice;
 
 /// So many titles are tried in turn.
@@ -18,13 +19,13 @@ pub(super) fn detect(
     options: &ReadOptions,
     width: Option<usize>,
 ) -> Result<Dialect, Fault> {
-    let fault = match Dialect::detect(sample, comments, options, width) {
+    let fault = match layout::detect(sample, comments, options, width) {
         Ok(dialect) => return Ok(dialect),
         Err(Refusal { fault, may_be_text: false }) => return Err(fault),
         Err(Refusal { fault, .. }) => fault,
     };
     let finds_rows = |sample: &[Line], comments: &[Line], options: &ReadOptions| {
-        let dialect = Dialect::detect(sample, comments, options, width);
+        let dialect = layout::detect(sample, comments, options, width);
         dialect.is_ok_and(|dialect| dialect.first_row < sample.len())
     };
     let mut hints = Vec::new();

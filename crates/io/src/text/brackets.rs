@@ -8,9 +8,9 @@ use minpeak_model::System;
 
 use super::number;
 use super::statement::{self, Statement};
-use crate::DecimalMark;
 use crate::error::{counted, quoted};
 use crate::formula::{self, Step};
+use crate::options::DecimalMark;
 
 /// Beyond so many values the rows go out as they come, and nothing may be applied to them.
 const MOST_HELD: usize = 1 << 22;

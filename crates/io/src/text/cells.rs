@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{DecimalMark, Delimiter, ReadOptions};
+use crate::options::{DecimalMark, Delimiter, ReadOptions};
 
 /// What a spreadsheet shows for a failed formula. These are faulty cells, not comments.
 const SPREADSHEET_ERRORS: [&str; 12] = [

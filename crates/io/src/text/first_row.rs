@@ -4,8 +4,9 @@ use super::cells::{Line, split};
 use super::number::{is_number, starts_like_a_number};
 use super::preamble::{is_counting, is_numbering};
 use crate::error::{Fault, quoted};
+use crate::names;
+use crate::options::{Delimiter, ReadOptions};
 use crate::selection::is_time_name;
-use crate::{Delimiter, ReadOptions, names};
 
 /// What stands in the corner of a matrix whose inputs are numbered.
 const CORNER_NAMES: [&str; 14] = [

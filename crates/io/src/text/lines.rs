@@ -5,8 +5,8 @@ use std::io::{ErrorKind, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::ReadOptions;
 use crate::error::{Fault, quoted};
+use crate::options::ReadOptions;
 
 const CHUNK: usize = 1 << 16;
 const MAX_LINE_BYTES: usize = 16 << 20;

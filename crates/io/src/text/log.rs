@@ -8,8 +8,9 @@ use super::meaning::could_be_a_value;
 use super::number::{is_number, starts_like_a_number};
 use super::preamble::{Refusal, check_title, is_counting};
 use crate::error::Fault;
+use crate::names;
+use crate::options::{Delimiter, ReadOptions};
 use crate::selection::{Selection, is_time_name, wanted_names};
-use crate::{Delimiter, ReadOptions, names};
 
 /// The header is among so many lines, and no more than so many rows of units or types follow it.
 const SEARCHED_LINES: usize = 64;

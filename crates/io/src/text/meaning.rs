@@ -1,9 +1,9 @@
 //! Text that is not a number, but could stand for one or change the numbers near it. Such text is
 //! never passed over as a label, a title or a comment.
 
-use super::number::starts_like_a_number;
+use super::number::{is_date_or_time, starts_like_a_number};
 use crate::error::quoted;
-use crate::whole::{declares_a_variable, is_market_banner};
+use crate::formula;
 
 /// Words that stand for a value.
 const CONSTANTS: [&str; 9] = ["pi", "π", "eps", "true", "false", "na", "null", "none", "nil"];
@@ -18,15 +18,6 @@ const FACTOR_WORDS: [&str; 7] =
 
 fn words(text: &str) -> impl Iterator<Item = String> + '_ {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase)
-}
-
-pub(super) fn is_date_or_time(cell: &str) -> bool {
-    let has_three_parts = |mark: char| {
-        let parts: Vec<&str> = cell.split(' ').next().unwrap_or("").split(mark).collect();
-        parts.len() == 3 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()))
-    };
-    starts_like_a_number(cell)
-        && (cell.contains(':') || ['-', '/', '.'].into_iter().any(has_three_parts))
 }
 
 /// Whether a cell that is no number may yet be meant as a value: `1/2`, `-pi`, `L*cos(a)`, `1.O`.
@@ -50,6 +41,19 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
     let is_arithmetic =
         before_unit.trim_matches('*').contains(['*', '^', '√']) || divides_by_number;
     is_formula || is_mistyped || is_arithmetic
+}
+
+/// What is wrong with a cell that is no number, to follow "cell 3".
+pub(super) fn why_no_number(cell: &str) -> String {
+    if cell.is_empty() {
+        return "is empty".to_owned();
+    }
+    let is_attempt =
+        cell.contains(['*', '/', '(']) && !cell.starts_with('#') && could_be_a_value(cell);
+    match formula::evaluate(cell) {
+        Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
+        _ => format!("is {}, not a number", quoted(cell)),
+    }
 }
 
 /// Whether a title or a variable's name tells of a factor.
@@ -88,28 +92,6 @@ pub(super) fn check_is_inert(line: &str) -> Result<(), String> {
         ));
     }
     Ok(())
-}
-
-/// Watches the comments for the start of a format whose lines are not a matrix's rows. Such a file
-/// comes here only if other text stands before it, or its start was slow to arrive.
-#[derive(Debug, Default)]
-pub(super) struct FormatMarks {
-    last: String,
-}
-
-impl FormatMarks {
-    pub fn check(&mut self, comment: &str) -> Result<(), String> {
-        let comment = comment.trim();
-        let format = if is_market_banner(comment) {
-            Some("Matrix Market")
-        } else {
-            declares_a_variable(&[&self.last, comment]).then_some("Octave's text format")
-        };
-        self.last.replace_range(.., comment);
-        format.map_or(Ok(()), |format| {
-            Err(format!("{format} starts here; it must have a file to itself"))
-        })
-    }
 }
 
 #[cfg(test)]

@@ -5,17 +5,21 @@ mod brackets;
 mod cells;
 mod dialect;
 mod first_row;
+mod headings;
+mod layout;
 mod lines;
 mod log;
+mod marks;
 mod meaning;
 mod number;
 mod preamble;
 mod row;
 mod statement;
 
-pub(crate) use cells::{Line, cells_of_remark};
 pub(crate) use first_row::header_doubt;
+pub(crate) use headings::{Headings, picking_advice};
 pub(crate) use lines::Lines;
+pub(crate) use marks::{declares_a_variable, is_market_banner, keyword};
 pub(crate) use meaning::{gives_a_factor, names_a_factor};
 pub(crate) use number::{Clock, is_number, of_text_cell, plain_number};
 
@@ -23,13 +27,13 @@ use std::collections::VecDeque;
 use std::io::Read;
 
 use brackets::Brackets;
+use cells::Line;
 use dialect::{Dialect, FirstCell};
-use meaning::FormatMarks;
+use marks::FormatMarks;
 
 use crate::error::Fault;
-use crate::headings::Headings;
+use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::shape::Expected;
-use crate::{DecimalMark, Delimiter, ReadOptions};
 
 /// The layout is worked out from at most this many lines, or this much text.
 const SAMPLE_LINES: usize = 200;
@@ -165,7 +169,7 @@ impl<'a> TextRows<'a> {
             let last = &sample[sample.len().saturating_sub(lines_needed)..];
             let is_log = |width| log::Header::find(&sample, &self.remarks, &self.options, width);
             has_data = has_data
-                || dialect::find_first_row(last, &self.options, width).is_some()
+                || layout::find_first_row(last, &self.options, width).is_some()
                 || width.and_then(is_log).is_some_and(|header| header.has_rows(&sample));
         }
         Ok(sample)

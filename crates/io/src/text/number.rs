@@ -1,8 +1,7 @@
 //! One cell to one number.
 
-use super::meaning::{could_be_a_value, is_date_or_time};
-use crate::error::quoted;
-use crate::{DecimalMark, formula};
+use crate::formula;
+use crate::options::DecimalMark;
 
 impl DecimalMark {
     pub(super) fn symbol(self) -> char {
@@ -119,24 +118,20 @@ pub(crate) fn is_number(cell: &str) -> bool {
     evidence(cell) != Evidence::NotANumber
 }
 
-/// What is wrong with a cell that is no number, to follow "cell 3".
-pub(super) fn why_no_number(cell: &str) -> String {
-    if cell.is_empty() {
-        return "is empty".to_owned();
-    }
-    let is_attempt =
-        cell.contains(['*', '/', '(']) && !cell.starts_with('#') && could_be_a_value(cell);
-    match formula::evaluate(cell) {
-        Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
-        _ => format!("is {}, not a number", quoted(cell)),
-    }
-}
-
 /// Whether a cell begins as a number does, and so is more likely a mistyped one than a name.
 pub(super) fn starts_like_a_number(cell: &str) -> bool {
     let mut rest =
         cell.chars().map(plain_form).skip_while(|symbol| matches!(symbol, '-' | '+' | '.'));
     rest.next().is_some_and(|symbol| symbol.is_ascii_digit())
+}
+
+pub(super) fn is_date_or_time(cell: &str) -> bool {
+    let has_three_parts = |mark: char| {
+        let parts: Vec<&str> = cell.split(' ').next().unwrap_or("").split(mark).collect();
+        parts.len() == 3 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    starts_like_a_number(cell)
+        && (cell.contains(':') || ['-', '/', '.'].into_iter().any(has_three_parts))
 }
 
 /// Reads a column of times, whose decimal mark may show before any value's does.

@@ -4,10 +4,10 @@
 use std::borrow::Cow;
 
 use super::cells::{Line, candidates, split};
-use super::meaning::{check_is_inert, could_be_a_value};
-use super::number::{is_number, starts_like_a_number, why_no_number};
+use super::meaning::{check_is_inert, could_be_a_value, why_no_number};
+use super::number::{is_number, starts_like_a_number};
 use crate::error::{Fault, quoted};
-use crate::{Delimiter, ReadOptions};
+use crate::options::{Delimiter, ReadOptions};
 
 /// Whether the cells are 0, 1, 2 and so on, after any empty corner: pandas' default column names.
 pub(super) fn is_numbering(cells: &[impl AsRef<str>]) -> bool {

@@ -5,8 +5,8 @@ use super::dialect::{Dialect, FirstCell};
 use super::meaning;
 use super::number::{self, Evidence};
 use crate::error::{counted, quoted};
+use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::selection::Selection;
-use crate::{DecimalMark, Delimiter, ReadOptions};
 
 /// The common case, without allocation: nothing but numbers with decimal points.
 #[inline]
@@ -106,7 +106,7 @@ fn read_value(
     }
     let choices = || ["point", "comma"].map(|mark| options.spelled("decimal", mark)).join(" or ");
     let mark = match (*decimal, number::evidence(cell)) {
-        (_, Evidence::NotANumber) => return Err(number::why_no_number(cell)),
+        (_, Evidence::NotANumber) => return Err(meaning::why_no_number(cell)),
         (Some(mark), _) | (None, Evidence::Only(mark)) => *decimal.insert(mark),
         (None, Evidence::Either) => DecimalMark::Point,
         // Only files from decimal-comma countries, which use semicolons, group digits with points.

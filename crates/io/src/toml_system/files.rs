@@ -5,14 +5,16 @@ use std::path::Path;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
+use super::document::Toml;
 use super::lists::List;
-use super::{Toml, numbers};
+use super::numbers;
 use crate::array::Labels;
-use crate::error::Fault;
+use crate::error::{Fault, ReadError};
 use crate::named::{Named, read_matrix};
+use crate::names;
 use crate::opened::Opened;
+use crate::options::{DecimalMark, Delimiter, OptionStyle, ReadOptions};
 use crate::shape::{Expected, Role};
-use crate::{DecimalMark, Delimiter, OptionStyle, ReadError, ReadOptions, names};
 
 /// A file, with what settles how to read it.
 #[derive(Default, Deserialize)]

@@ -4,10 +4,10 @@ use minpeak_model::keys::{Key, Keys, Kind, Value};
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 
+use super::document::{Entries, Toml};
 use super::machines::from_zero;
 use super::numbers::Real;
-use super::{Entries, Toml};
-use crate::ReadError;
+use crate::error::ReadError;
 
 /// What a key's list is matched with. Either list of names may be empty.
 #[derive(Clone, Copy)]

@@ -1,13 +1,12 @@
 //! A system file in TOML.
 
+mod document;
 mod files;
 mod keys;
 mod lists;
 mod machines;
 mod numbers;
 
-use std::collections::{BTreeMap, HashMap};
-use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -17,13 +16,15 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use crate::array::Labels;
-use crate::error::Fault;
+use crate::error::{Fault, ReadError};
 use crate::named::Named;
+use crate::names;
 use crate::opened::Opened;
+use crate::options::ReadOptions;
 use crate::text::Lines;
-use crate::{ReadError, ReadOptions, names};
+use document::{Entries, Toml};
 use keys::Names;
-use lists::{List, Parts};
+use lists::Parts;
 use machines::{ConverterTable, ThrustersTable, WheelsTable};
 use numbers::Real;
 
@@ -114,9 +115,6 @@ impl Fields {
     ];
 }
 
-/// Everything at the top of the file, by its name.
-type Entries = BTreeMap<String, Spanned<Value>>;
-
 /// Where the entry at fault stands.
 fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
     let name = match *error {
@@ -144,34 +142,7 @@ fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
     entries.get(name).map(Spanned::span)
 }
 
-struct Toml<'a> {
-    /// Without the lists of numbers.
-    text: &'a str,
-    lists: HashMap<&'static str, List>,
-    paths: &'a mut Vec<PathBuf>,
-    name: &'a str,
-    folder: &'a Path,
-    notes: &'a mut Vec<String>,
-}
-
 impl Toml<'_> {
-    fn line_of(&self, span: Range<usize>) -> u64 {
-        1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() as u64
-    }
-
-    fn error(&self, span: Option<Range<usize>>, cause: impl Display) -> ReadError {
-        let line = span.map(|span| self.line_of(span));
-        Fault::new(cause).on_line(line).in_file(self.name)
-    }
-
-    fn syntax_error(&self, error: &toml::de::Error) -> ReadError {
-        let line =
-            error.span().and_then(|span| self.text.lines().nth(self.line_of(span) as usize - 1));
-        let is_valid_toml = self.text.parse::<toml::Table>().is_ok();
-        let advice = line.filter(|_| !is_valid_toml).and_then(numbers::advice_on_line);
-        self.error(error.span(), advice.as_deref().unwrap_or(error.message().trim()))
-    }
-
     fn system(mut self) -> Result<System, ReadError> {
         let entries: Entries =
             toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;

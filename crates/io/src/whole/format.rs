@@ -1,7 +1,8 @@
 //! Tells a file's format from its first bytes.
 
-use super::{declares_a_variable, is_market_banner};
+use super::tree::MOST_JSON_BYTES;
 use crate::opened::Opened;
+use crate::text::{declares_a_variable, is_market_banner};
 
 /// A format other than plain text.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -74,7 +75,7 @@ impl Format {
         } else if first.starts_with("%YAML") || opened.has_extension(&["yaml", "yml"]) {
             Some(Self::Yaml)
         } else {
-            let is_small = opened.len.is_some_and(|len| len <= super::tree::MOST_JSON_BYTES);
+            let is_small = opened.len.is_some_and(|len| len <= MOST_JSON_BYTES);
             let is_named_so =
                 opened.has_extension(&["json"]) && text.trim_start().starts_with(['[', '/']);
             (is_json(&text) || (is_named_so && is_small)).then_some(Self::Json)

@@ -4,10 +4,9 @@
 
 use std::fmt::Write;
 
-use super::over_the_limit;
-use crate::error::{Fault, Unit};
+use crate::error::{Fault, Unit, over_the_limit};
+use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::text::{is_number, of_text_cell};
-use crate::{DecimalMark, Delimiter, ReadOptions};
 
 const MOST_BYTES: u64 = 256 << 20;
 

@@ -7,10 +7,6 @@ use crate::error::{Fault, quoted};
 use crate::shape::Expected;
 use crate::text::{Lines, plain_number};
 
-pub(crate) fn is_market_banner(line: &str) -> bool {
-    line.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"))
-}
-
 /// What the banner says of the entries.
 struct Banner {
     /// Whether each entry comes with its row and column, rather than column by column.

@@ -8,62 +8,20 @@ mod mat;
 mod number;
 mod numpy;
 mod octave;
+mod request;
 mod sheets;
 mod tree;
 
 pub(crate) use format::Format;
-pub(crate) use grid::Grid;
-pub(crate) use market::is_market_banner;
-pub(crate) use octave::declares_a_variable;
+pub(crate) use request::{Content, Request};
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
 use zip::ZipArchive;
 
-use crate::array::Array;
-use crate::error::{Fault, quoted};
+use crate::error::Fault;
 use crate::opened::Opened;
-use crate::shape::Expected;
-use crate::text::Lines;
-
-/// The most bytes of a file that are held at once, before or after decompression.
-const MOST_BYTES: u64 = 1 << 30;
-
-type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
-
-/// What was found in a file.
-pub(crate) enum Content {
-    Numbers(Array),
-    /// Numbers and text, which are yet to be told apart.
-    Cells(Grid),
-}
-
-/// What is asked of a file.
-pub(crate) struct Request<'a> {
-    /// The variable, the sheet or the key; without one, the file must leave no doubt.
-    pub name: Option<&'a str>,
-    pub expected: Expected<'a>,
-    /// Gets what was assumed.
-    pub notes: &'a mut Vec<String>,
-}
-
-impl Request<'_> {
-    fn check_has_no_name(&self, format: &str) -> Result<(), Fault> {
-        self.name.map_or(Ok(()), |name| {
-            let name = quoted(name);
-            Err(Fault::new(format!("{format} holds one array, with no name; leave out {name}")))
-        })
-    }
-
-    /// The whole file as text.
-    fn text(&mut self, opened: Opened<'_>, what: &str, most: u64) -> Result<String, Fault> {
-        check_len(opened.len, what, most)?;
-        let mut lines = Lines::new(opened.into_bytes(), self.expected.options)?;
-        let text = lines.rest(most)?.ok_or_else(|| over_the_limit(what, most))?;
-        self.notes.extend(lines.legacy_note(self.expected.options));
-        Ok(text)
-    }
-}
+use request::{MOST_BYTES, bytes};
 
 impl Format {
     pub fn read(self, opened: Opened<'_>, mut request: Request<'_>) -> Result<Content, Fault> {
@@ -102,22 +60,4 @@ fn read_archive(bytes: &[u8], request: Request<'_>) -> Result<Content, Fault> {
     } else {
         numpy::read_npz(archive, request).map(Content::Numbers)
     }
-}
-
-fn over_the_limit(what: &str, most: u64) -> Fault {
-    let size =
-        if most >= 1 << 30 { format!("{} GiB", most >> 30) } else { format!("{} MiB", most >> 20) };
-    Fault::new(format!("{what} is over the limit of {size}"))
-}
-
-fn check_len(len: Option<u64>, what: &str, most: u64) -> Result<(), Fault> {
-    if len.is_some_and(|len| len > most) { Err(over_the_limit(what, most)) } else { Ok(()) }
-}
-
-fn bytes(opened: Opened<'_>) -> Result<Vec<u8>, Fault> {
-    check_len(opened.len, "the file", MOST_BYTES)?;
-    let mut bytes = Vec::new();
-    opened.into_bytes().take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
-    check_len(Some(bytes.len() as u64), "the file", MOST_BYTES)?;
-    Ok(bytes)
 }

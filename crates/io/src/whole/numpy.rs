@@ -7,7 +7,7 @@ use std::io::Read;
 
 use super::catalogue::{Entry, MOST_ENTRIES, choose};
 use super::number::Number;
-use super::{Archive, Request};
+use super::request::{Archive, Request};
 use crate::array::Array;
 use crate::error::{Fault, quoted};
 use crate::shape::{Expected, reserve};

@@ -5,31 +5,14 @@
 
 use std::collections::HashMap;
 
-use super::Request;
 use super::catalogue::{Entry, MOST_DEPTH, MOST_ENTRIES, choose, field_name};
+use super::request::Request;
 use crate::array::Array;
 use crate::error::{Fault, quoted, quoted_name};
 use crate::shape::{Expected, reserve};
-use crate::text::plain_number;
+use crate::text::{keyword, plain_number};
 
-/// The last words of Octave's types.
-const TYPES: [&str; 9] =
-    ["matrix", "scalar", "struct", "cell", "range", "string", "bool", "handle", "class"];
 const KEYWORDS: [&str; 7] = ["type", "rows", "columns", "ndims", "nnz", "length", "elements"];
-
-/// Whether some comments start a variable.
-pub(crate) fn declares_a_variable(comments: &[&str]) -> bool {
-    comments.windows(2).any(|pair| match (keyword(pair[0]), keyword(pair[1])) {
-        (Some(("name", _)), Some(("type", kind))) => TYPES.iter().any(|last| kind.ends_with(last)),
-        _ => false,
-    })
-}
-
-/// The two halves of `# rows: 2`.
-fn keyword(line: &str) -> Option<(&str, &str)> {
-    let (key, value) = line.strip_prefix(['#', '%'])?.split_once(':')?;
-    Some((key.trim(), value.trim()))
-}
 
 /// A place in the file.
 #[derive(Clone, Copy)]

@@ -1,9 +1,14 @@
 //! The tagged elements that a MAT-file is made of.
 
+use crate::error::Fault;
 use crate::whole::number::Number;
 
 pub(super) const MATRIX: u32 = 14;
 pub(super) const COMPRESSED: u32 = 15;
+
+pub(super) fn damaged() -> Fault {
+    Fault::new("the MAT-file is damaged or truncated")
+}
 
 /// The elements in some bytes, one after another.
 #[derive(Clone, Copy)]

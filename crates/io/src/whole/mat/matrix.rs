@@ -1,7 +1,6 @@
 //! One of MATLAB's arrays: flags, dimensions, a name, and then what its class calls for.
 
-use super::damaged;
-use super::elements::{Elements, MATRIX};
+use super::elements::{Elements, MATRIX, damaged};
 use crate::array::Array;
 use crate::error::Fault;
 use crate::shape::reserve;

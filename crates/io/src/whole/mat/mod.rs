@@ -12,10 +12,10 @@ use std::io::Read;
 use flate2::read::ZlibDecoder;
 
 use super::catalogue::{Entry, MOST_DEPTH, MOST_ENTRIES, choose, field_name};
-use super::{MOST_BYTES, Request, over_the_limit};
+use super::request::{MOST_BYTES, Request};
 use crate::array::Array;
-use crate::error::{Fault, quoted_name};
-use elements::{COMPRESSED, Elements, MATRIX};
+use crate::error::{Fault, over_the_limit, quoted_name};
+use elements::{COMPRESSED, Elements, MATRIX, damaged};
 use matrix::{Class, Matrix};
 
 const HEADER_LEN: usize = 128;
@@ -23,10 +23,6 @@ const HEADER_LEN: usize = 128;
 const DESCRIPTION_LEN: u64 = 1024;
 /// Objects of these classes hold no matrix.
 const TEXT_CLASSES: [&str; 4] = ["string", "datetime", "categorical", "duration"];
-
-fn damaged() -> Fault {
-    Fault::new("the MAT-file is damaged or truncated")
-}
 
 /// A variable as it is in the file.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use super::Cell;
+use super::cell::Cell;
 use crate::whole::catalogue::MOST_ENTRIES;
 
 /// A rectangle of cells. Rows and columns count from 0.

@@ -9,10 +9,11 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use super::xlsx::damaged;
-use super::{CELL_CHARACTERS, Value, Wanted, Workbook};
-use crate::error::Fault;
-use crate::whole::{Archive, Grid, MOST_BYTES, Request, over_the_limit};
+use super::cell::{CELL_CHARACTERS, Value};
+use super::workbook::{Wanted, Workbook, damaged};
+use crate::error::{Fault, over_the_limit};
+use crate::whole::grid::Grid;
+use crate::whole::request::{Archive, MOST_BYTES, Request};
 
 pub(in crate::whole) fn read(
     mut archive: Archive<'_>,

@@ -5,16 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx, XlsxFormulaMetadata};
 
-use super::{Value, Wanted, Workbook};
-use crate::error::Fault;
-use crate::whole::{Archive, Grid, MOST_BYTES, Request, over_the_limit};
+use super::cell::Value;
+use super::workbook::{Wanted, Workbook, damaged};
+use crate::error::{Fault, over_the_limit};
+use crate::whole::grid::Grid;
+use crate::whole::request::{Archive, MOST_BYTES, Request};
 
 /// The strings and the styles are held whole, at several times their size.
 const MOST_HELD_BYTES: u64 = 64 << 20;
-
-pub(super) fn damaged(cause: impl std::fmt::Display) -> Fault {
-    Fault::new(format!("the workbook is damaged or truncated ({cause})"))
-}
 
 pub(in crate::whole) fn read(
     mut archive: Archive<'_>,

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::Deserializer;
 
-use super::{Budget, Node, shortened};
+use super::node::{Budget, Node, shortened};
 use crate::error::Fault;
 
 /// Python writes these, though JSON has no such values.

@@ -1,6 +1,6 @@
 //! Finds what in a tree could be a matrix or a list of demands.
 
-use super::Node;
+use super::node::Node;
 use super::table::Table;
 use crate::selection::is_axis_name;
 use crate::shape::{Role, shown};

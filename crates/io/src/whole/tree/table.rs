@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::Node;
+use super::node::Node;
 use crate::array::Array;
 use crate::error::{Fault, Unit, counted, quoted, quoted_name};
 use crate::shape::{Expected, Role};
 use crate::text::of_text_cell;
 use crate::whole::catalogue::field_name;
-use crate::whole::{Content, Grid};
+use crate::whole::grid::Grid;
+use crate::whole::request::Content;
 
 const MOST_FIELDS: usize = 1 << 16;
 

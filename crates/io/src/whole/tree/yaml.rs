@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use super::{Budget, Node};
+use super::node::{Budget, Node};
 use crate::error::Fault;
 
 /// Tags that leave a number as it is. ROS's `!degrees` does not.

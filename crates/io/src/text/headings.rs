@@ -1,9 +1,10 @@
 //! What the text about a file's rows and columns says of their meaning.
 
+use super::cells::{Line, cells_of_remark};
 use crate::error::{Fault, quoted};
+use crate::names;
+use crate::options::{Delimiter, ReadOptions};
 use crate::selection::{Selection, columns_advice, wanted_names};
-use crate::text::{Line, cells_of_remark};
-use crate::{Delimiter, ReadOptions, names};
 
 /// What the first three columns of a list of a sparse matrix's entries are called.
 const TRIPLET_NAMES: [&[&str]; 3] = [

@@ -1,0 +1,63 @@
+//! What is asked of a file that is held whole, and what it gives.
+
+use std::io::{Cursor, Read};
+
+use zip::ZipArchive;
+
+use super::grid::Grid;
+use crate::array::Array;
+use crate::error::{Fault, over_the_limit, quoted};
+use crate::opened::Opened;
+use crate::shape::Expected;
+use crate::text::Lines;
+
+/// The most bytes of a file that are held at once, before or after decompression.
+pub(super) const MOST_BYTES: u64 = 1 << 30;
+
+pub(super) type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
+
+/// What was found in a file.
+pub(crate) enum Content {
+    Numbers(Array),
+    /// Numbers and text, which are yet to be told apart.
+    Cells(Grid),
+}
+
+/// What is asked of a file.
+pub(crate) struct Request<'a> {
+    /// The variable, the sheet or the key; without one, the file must leave no doubt.
+    pub name: Option<&'a str>,
+    pub expected: Expected<'a>,
+    /// Gets what was assumed.
+    pub notes: &'a mut Vec<String>,
+}
+
+impl Request<'_> {
+    pub fn check_has_no_name(&self, format: &str) -> Result<(), Fault> {
+        self.name.map_or(Ok(()), |name| {
+            let name = quoted(name);
+            Err(Fault::new(format!("{format} holds one array, with no name; leave out {name}")))
+        })
+    }
+
+    /// The whole file as text.
+    pub fn text(&mut self, opened: Opened<'_>, what: &str, most: u64) -> Result<String, Fault> {
+        check_len(opened.len, what, most)?;
+        let mut lines = Lines::new(opened.into_bytes(), self.expected.options)?;
+        let text = lines.rest(most)?.ok_or_else(|| over_the_limit(what, most))?;
+        self.notes.extend(lines.legacy_note(self.expected.options));
+        Ok(text)
+    }
+}
+
+fn check_len(len: Option<u64>, what: &str, most: u64) -> Result<(), Fault> {
+    if len.is_some_and(|len| len > most) { Err(over_the_limit(what, most)) } else { Ok(()) }
+}
+
+pub(super) fn bytes(opened: Opened<'_>) -> Result<Vec<u8>, Fault> {
+    check_len(opened.len, "the file", MOST_BYTES)?;
+    let mut bytes = Vec::new();
+    opened.into_bytes().take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
+    check_len(Some(bytes.len() as u64), "the file", MOST_BYTES)?;
+    Ok(bytes)
+}
