@@ -11,7 +11,7 @@ use crate::system_file::SystemFile;
 
 const ROWS_PER_READ: usize = 4096;
 
-/// Reads a TOML system file, a bare matrix file, or the system in a `.mpt` table.
+/// Reads a TOML system file, a bare matrix file, PX4's parameters, or the system in a `.mpt` table.
 ///
 /// Needs the feature `io`.
 pub fn read_system(path: impl AsRef<Path>) -> Result<System, ReadError> {

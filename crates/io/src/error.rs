@@ -149,8 +149,12 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-pub(crate) fn over_the_limit(what: &str, most: u64) -> Fault {
+/// Refuses more than the `most` bytes.
+pub(crate) fn check_len(len: u64, what: &str, most: u64) -> Result<(), Fault> {
+    if len <= most {
+        return Ok(());
+    }
     let size =
         if most >= 1 << 30 { format!("{} GiB", most >> 30) } else { format!("{} MiB", most >> 20) };
-    Fault::new(format!("{what} is over the limit of {size}"))
+    Err(Fault::new(format!("{what} is over the limit of {size}")))
 }

@@ -13,7 +13,7 @@ use crate::shape::Expected;
 pub(crate) struct Named {
     /// Row after row.
     pub values: Vec<f64>,
-    /// The length of each row, which in TOML may differ.
+    /// The length of each row, which in TOML may differ. A plain list there has none.
     pub lens: Vec<usize>,
     pub labels: Labels,
 }

@@ -3,16 +3,8 @@
 //! A known name in the wrong place is never passed over: the values are put in order, or refused.
 
 use crate::error::quoted;
-
-/// Units that may follow a name without brackets, as in `lift_N`.
-const UNITS: [&str; 18] = [
-    "n", "kn", "mn", "nm", "knm", "mnm", "nms", "lbf", "v", "mv", "kv", "a", "ma", "ka", "pu",
-    "rad", "deg", "rpm",
-];
-
-/// A line with one of these between spaces is a sentence.
-const SENTENCE_WORDS: [&str; 14] =
-    ["in", "of", "the", "and", "for", "is", "are", "to", "at", "with", "per", "from", "then", "vs"];
+use crate::label::{is_unit, last_part, plain, without_unit, words};
+use crate::wrench::{Component, Relation};
 
 /// A name stands in another place than it does in the system.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
@@ -21,51 +13,18 @@ pub struct NameError(String);
 
 /// How a label refers to a name.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-enum Likeness {
+pub(crate) enum Likeness {
     /// It has the name among other words, as `roll_cmd` has `roll`.
     Mentions,
+    /// It may be the same component of a wrench, as `x` may be `tx`.
+    Compatible,
+    /// It is the same component: `force.x` is `fx`.
+    Synonym,
     /// It is the name with a path or a bare unit: `wrench.lift`, `lift_N`.
     Near,
     /// It is the name, but for case, spacing and a unit.
     Alike,
     Same,
-}
-
-/// The label up to a unit in brackets. `force[0]` has an index, and no unit.
-pub(crate) fn without_unit(label: &str) -> &str {
-    let opens_unit = |&(place, _): &(usize, &str)| {
-        let after_digits = label[place + 1..].trim_start_matches(|c: char| c.is_ascii_digit());
-        !after_digits.starts_with([']', ')', '}']) && !label[..place].trim().is_empty()
-    };
-    label.match_indices(['[', '(', '{']).find(opens_unit).map_or(label, |(end, _)| &label[..end])
-}
-
-/// The unit in brackets, without its punctuation; empty if there is none.
-pub(crate) fn unit(label: &str) -> String {
-    label[without_unit(label).len()..].replace(|c: char| !c.is_alphanumeric(), "")
-}
-
-/// A name in lower case, without spacing or a unit.
-pub(crate) fn plain(label: &str) -> String {
-    without_unit(label).to_lowercase().replace([' ', '_'], "")
-}
-
-/// The words of a label in lower case. A capital after a small letter starts a new one.
-pub(crate) fn words(label: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut last = ' ';
-    for symbol in label.chars() {
-        if last.is_lowercase() && symbol.is_uppercase() {
-            spaced.push(' ');
-        }
-        spaced.push(if symbol.is_alphanumeric() { symbol } else { ' ' });
-        last = symbol;
-    }
-    spaced.split_whitespace().map(str::to_lowercase).collect()
-}
-
-pub(crate) fn is_sentence(words: &[String]) -> bool {
-    words.iter().any(|word| SENTENCE_WORDS.contains(&word.as_str()))
 }
 
 /// A label or a name, in the forms that are compared.
@@ -79,20 +38,22 @@ struct Forms<'a> {
     words: Vec<String>,
     /// With those in brackets.
     all_words: Vec<String>,
+    component: Option<Component>,
 }
 
 impl<'a> Forms<'a> {
     fn of(text: &'a str) -> Self {
         let name = without_unit(text).trim();
         let ending = name.rsplit_once(['_', ' ', '/']);
-        let ending = ending.filter(|(_, unit)| UNITS.contains(&unit.to_lowercase().as_str()));
+        let ending = ending.filter(|(_, unit)| is_unit(unit));
         Self {
             text,
             plain: plain(text),
-            last_part: plain(name.rsplit(['.', '/', ':']).next().unwrap_or(name)),
+            last_part: plain(last_part(text)),
             stem: ending.map(|(stem, _)| plain(stem)),
             words: words(name),
             all_words: words(text),
+            component: Component::named(text),
         }
     }
 
@@ -112,25 +73,47 @@ impl<'a> Forms<'a> {
             is_mentioned.then_some(Likeness::Mentions)
         }
     }
+
+    /// The same, where a component of a wrench also goes by its other names.
+    fn likeness_in_a_wrench(&self, name: &Self) -> Option<Likeness> {
+        let components = self.component.zip(name.component);
+        let synonym = match components.and_then(|(own, other)| own.relation(other)) {
+            Some(Relation::Same) => Some(Likeness::Synonym),
+            Some(Relation::MayBeSame) => Some(Likeness::Compatible),
+            _ => None,
+        };
+        self.likeness(name).max(synonym)
+    }
 }
 
-/// For each label, the name that it is most like. Its own place wins a draw.
-fn references(labels: &[String], names: &[String]) -> Vec<Option<(Likeness, usize)>> {
+/// The name that a label is most like, and how.
+type Reference = Option<(Likeness, usize)>;
+
+/// Each label's reference; its own place wins a draw. Only some labels `may_be_synonyms`.
+fn references_with(
+    labels: &[String],
+    names: &[String],
+    may_be_synonyms: impl Fn(Component) -> bool,
+) -> Vec<Reference> {
     let names: Vec<Forms<'_>> = names.iter().map(|name| Forms::of(name)).collect();
     let reference = |(place, label): (usize, &String)| {
         if names.get(place).is_some_and(|name| name.text == label && !label.is_empty()) {
             return Some((Likeness::Same, place));
         }
-        let label = Forms::of(label);
-        let alike = (0..names.len()).filter_map(|k| Some((label.likeness(&names[k])?, k)));
+        let mut label = Forms::of(label);
+        label.component = label.component.filter(|&component| may_be_synonyms(component));
+        let alike =
+            (0..names.len()).filter_map(|k| Some((label.likeness_in_a_wrench(&names[k])?, k)));
         alike.max_by_key(|&(likeness, k)| (likeness, k == place))
     };
     labels.iter().enumerate().map(reference).collect()
 }
 
-/// For each label, whether it refers to one of the names.
-pub(crate) fn are_known(labels: &[String], names: &[String]) -> Vec<bool> {
-    references(labels, names).iter().map(Option::is_some).collect()
+/// Each column's reference. `roll` stands for `tx` only where there are no columns to spare.
+pub(crate) fn references(labels: &[String], names: &[String]) -> Vec<Reference> {
+    references_with(labels, names, |component| {
+        component.is_certain() || labels.len() <= names.len()
+    })
 }
 
 /// How many of the labels refer to one of the names.
@@ -140,7 +123,7 @@ pub(crate) fn count_known(labels: &[String], names: &[String]) -> usize {
 
 /// For each name, the columns that are called so. Of several, only the most alike count.
 pub(crate) fn columns_called(labels: &[String], names: &[String]) -> Vec<Vec<usize>> {
-    let mut found = vec![(Likeness::Near, Vec::new()); names.len()];
+    let mut found = vec![(Likeness::Compatible, Vec::new()); names.len()];
     for (column, reference) in references(labels, names).into_iter().enumerate() {
         let Some((likeness, name)) = reference else { continue };
         let (best, columns) = &mut found[name];
@@ -163,7 +146,30 @@ pub(crate) fn find(label: &str, names: &[String]) -> Option<usize> {
 
 /// Refuses labels of which one refers to a name in another place. `what` is what each labels.
 pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(), NameError> {
-    for (place, reference) in references(labels, names).into_iter().enumerate() {
+    check_references(&references_with(labels, names, |_| false), labels, names, what)
+}
+
+/// The same for columns, of which none may be another component of a wrench than its place asks for.
+pub(crate) fn check_columns(labels: &[String], names: &[String]) -> Result<(), NameError> {
+    let references = references(labels, names);
+    check_references(&references, labels, names, "column")?;
+    for ((label, name), reference) in labels.iter().zip(names).zip(references) {
+        let components = Component::named(label).zip(Component::named(name));
+        let relation = components.and_then(|(own, other)| own.relation(other));
+        if reference.is_none() && relation == Some(Relation::Different) {
+            return Err(NameError(format!("{} would be read as {}", quoted(label), quoted(name))));
+        }
+    }
+    Ok(())
+}
+
+fn check_references(
+    references: &[Reference],
+    labels: &[String],
+    names: &[String],
+    what: &str,
+) -> Result<(), NameError> {
+    for (place, reference) in references.iter().enumerate() {
         if let Some((_, own)) = reference.filter(|&(_, own)| own != place) {
             return Err(NameError(format!(
                 "{what} {} is called {}, but {} is number {} in the system",
@@ -181,7 +187,7 @@ pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(
 ///
 /// If a name is out of place, every name must have one column. The others follow in their order.
 pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<usize>>, NameError> {
-    let Err(misplaced) = check_places(labels, names, "column") else { return Ok(None) };
+    let Err(misplaced) = check_columns(labels, names) else { return Ok(None) };
     let mut order = Vec::new();
     for (name, columns) in names.iter().zip(columns_called(labels, names)) {
         match columns[..] {

@@ -75,6 +75,16 @@ impl<'a> Opened<'a> {
         endings.iter().any(|ending| own.eq_ignore_ascii_case(ending))
     }
 
+    /// The first bytes as far as they are ASCII, which drops a byte order mark and the other halves
+    /// of UTF-16.
+    pub fn ascii_start(&self) -> String {
+        self.start
+            .iter()
+            .filter(|byte| (1..128).contains(*byte))
+            .map(|&byte| byte as char)
+            .collect()
+    }
+
     pub fn into_bytes(self) -> Box<dyn Read + 'a> {
         Box::new(Cursor::new(self.start).chain(self.rest))
     }

@@ -1,41 +1,11 @@
 //! Which columns of a log hold the time and the demand, going by their names.
 
-use crate::error::{counted, listed, quoted, quoted_name};
-use crate::names;
-use crate::options::ReadOptions;
+use std::collections::HashSet;
 
-/// Names of a time column, the most telling first. Oscilloscopes write `x-axis`.
-const TIME_NAMES: [&str; 17] = [
-    "time",
-    "timestamp",
-    "times",
-    "seconds",
-    "simtime",
-    "simulationtime",
-    "elapsed",
-    "elapsedtime",
-    "zeit",
-    "temps",
-    "tiempo",
-    "tout",
-    "xaxis",
-    "stamp",
-    "unixtime",
-    "datetime",
-    "date",
-];
-const TIME_UNITS: [&str; 9] = ["s", "sec", "secs", "seconds", "ms", "us", "µs", "ns", "usec"];
-/// Names over a first column that only numbers the rows.
-const INDEX_NAMES: [&str; 8] = ["", "unnamed: 0", "index", "id", "row", "no", "no.", "#"];
-/// Each group names one axis.
-const SYNONYMS: [&[&str]; 6] = [
-    &["fx", "x", "surge"],
-    &["fy", "y", "sway"],
-    &["fz", "z", "heave", "lift", "thrust", "collective"],
-    &["tx", "mx", "roll"],
-    &["ty", "my", "pitch"],
-    &["tz", "mz", "yaw"],
-];
+use crate::error::{counted, listed, quoted, quoted_name};
+use crate::label::{self, is_bookkeeping, is_index_name, time_rank};
+use crate::names::{self, Likeness};
+use crate::options::ReadOptions;
 
 /// The columns that are read.
 #[derive(Clone, Debug)]
@@ -49,45 +19,31 @@ pub(crate) struct Selection {
     pub is_all: bool,
 }
 
-/// How surely a label is a time's; lower is surer. A bare `t` may as well be a thrust.
-fn time_rank(label: &str) -> Option<usize> {
-    let mut words = names::words(names::without_unit(label));
-    let is_unit = |word: &str| TIME_UNITS.contains(&word);
-    let has_bare_unit = words.len() > 1 && words.pop_if(|word| is_unit(word)).is_some();
-    match words.concat().as_str() {
-        "t" => (has_bare_unit || is_unit(&names::unit(label))).then_some(0),
-        name => TIME_NAMES.iter().position(|&known| known == name),
-    }
-}
-
-pub(crate) fn is_time_name(label: &str) -> bool {
-    time_rank(label).is_some()
-}
-
-pub(crate) fn is_index_name(label: &str) -> bool {
-    INDEX_NAMES.contains(&label.to_lowercase().as_str())
-}
-
-pub(crate) fn is_axis_name(label: &str) -> bool {
-    SYNONYMS.iter().any(|group| group.contains(&names::plain(label).as_str()))
-}
-
-/// Whether the label may be another way to write the name.
-fn may_stand_for(label: &str, name: &str) -> bool {
-    let [label, name] = [label, name].map(names::plain);
-    let has_both =
-        |group: &&[&str]| group.contains(&label.as_str()) && group.contains(&name.as_str());
-    label.starts_with(&name) || name.starts_with(&label) || SYNONYMS.iter().any(has_both)
-}
-
 /// The names that a demand's columns should have.
 pub(crate) fn wanted_names(options: &ReadOptions) -> &[String] {
     if options.columns.is_empty() { &options.outputs } else { &options.columns }
 }
 
-/// How to pick the columns by hand.
-pub(crate) fn columns_advice(options: &ReadOptions) -> String {
-    format!("name the columns to read with {}", options.spelled("columns", "A,B,…"))
+/// How to pick the columns by hand, which takes a name for each.
+pub(crate) fn columns_advice(labels: &[String], options: &ReadOptions) -> String {
+    let advice = format!("name the columns to read with {}", options.spelled("columns", "A,B,…"));
+    let mut seen = HashSet::new();
+    match labels.iter().find(|label| !label.is_empty() && !seen.insert(*label)) {
+        Some(label) => format!("{} occurs twice, so rename one, and {advice}", quoted(label)),
+        None => advice,
+    }
+}
+
+/// The note for named columns that were read as the `outputs` in their order, whatever their names.
+pub(crate) fn note_on_places(labels: &[String], outputs: &[String]) -> Option<String> {
+    let references = names::references(labels, outputs);
+    let is_unknown = |&place: &usize| references[place].is_none();
+    let shown = |place: usize| match outputs.get(place) {
+        Some(output) => format!("{} as {}", quoted(&labels[place]), quoted(output)),
+        None => format!("{} as value {}", quoted(&labels[place]), place + 1),
+    };
+    let unknown = listed((0..labels.len()).filter(is_unknown).map(shown), 10);
+    (!unknown.is_empty()).then(|| format!("columns were read by their place: {unknown}"))
 }
 
 impl Selection {
@@ -99,17 +55,13 @@ impl Selection {
         notes: &mut Vec<String>,
     ) -> Result<Self, String> {
         let header = Header { labels, wanted: wanted_names(options), options, width };
-        let called = names::columns_called(labels, header.wanted);
+        let called = header.called();
         let mut is_free = vec![true; labels.len()];
         called.iter().flatten().for_each(|&column| is_free[column] = false);
         let named = header.all_named(&called)?;
         let time = header.time(&is_free, named.is_some())?;
-        let is_aside = |column: usize| {
-            let is_index = column == 0 && labels.len() > width && is_index_name(&labels[0]);
-            let is_no_value =
-                is_index || labels[column].is_empty() || is_time_name(&labels[column]);
-            Some(column) == time || (is_free[column] && is_no_value)
-        };
+        let is_aside =
+            |column| Some(column) == time || (is_free[column] && header.is_no_value(column));
         let others: Vec<usize> = (0..labels.len()).filter(|&column| !is_aside(column)).collect();
         let values = match named {
             Some(named) if named.len() == width => named,
@@ -118,7 +70,7 @@ impl Selection {
                 .into_iter()
                 .chain(others.into_iter().filter(|&column| is_free[column]))
                 .collect(),
-            _ => header.by_place(others, &called, notes)?,
+            _ => header.among(&others, &called, notes)?,
         };
         let is_all = values.iter().copied().eq(0..labels.len());
         let selection = Self { len: labels.len(), time, values, is_all };
@@ -149,30 +101,47 @@ impl Header<'_> {
         listed(columns.map(|column| quoted_name(&self.labels[column])), most)
     }
 
+    /// For each wanted name, the columns that are called so. A user may name one column twice.
+    fn called(&self) -> Vec<Vec<usize>> {
+        if self.options.columns.is_empty() {
+            return names::columns_called(self.labels, self.wanted);
+        }
+        self.wanted.chunks(1).flat_map(|name| names::columns_called(self.labels, name)).collect()
+    }
+
+    fn is_no_value(&self, column: usize) -> bool {
+        let label = &self.labels[column];
+        let is_index = is_index_name(label) && self.labels.len() > self.width;
+        // Rigol's oscilloscopes call the time or the sample's number so.
+        let is_scope_s =
+            label::plain(label) == "x" && self.labels.iter().any(|next| label::is_channel(next));
+        label.is_empty() || is_bookkeeping(label) || (column == 0 && (is_index || is_scope_s))
+    }
+
     /// The column of each wanted name, if each has one.
     fn all_named(&self, called: &[Vec<usize>]) -> Result<Option<Vec<usize>>, String> {
         let given = self.options.columns.len();
-        let place_with =
-            |is_so: fn(usize) -> bool| called.iter().position(|found| is_so(found.len()));
         if given > 0 && given != self.width {
             let option = self.options.spelled("columns", "");
             return Err(format!("{option} names {given}, but a demand has {}", self.width));
-        } else if let Some(missing) = place_with(|count| count == 0).filter(|_| given > 0) {
-            let all = self.listing(0..self.labels.len(), 200);
-            return Err(format!(
-                "no column is called {}; the header has {all}",
-                quoted(&self.wanted[missing])
-            ));
-        } else if let Some(place) = place_with(|count| count > 1) {
-            // The system may use one name twice, and the file do the same.
-            if self.labels.ends_with(self.wanted) {
-                return Ok(None);
+        }
+        for (name, columns) in self.wanted.iter().map(|name| quoted(name)).zip(called) {
+            match columns[..] {
+                [] if given > 0 => {
+                    let all = self.listing(0..self.labels.len(), 200);
+                    return Err(format!("no column is called {name}; the header has {all}"));
+                }
+                [] | [_] => (),
+                // The system may use one name twice, and the file do the same.
+                _ if self.labels.ends_with(self.wanted) => return Ok(None),
+                _ => {
+                    let rivals: Vec<String> =
+                        columns.iter().map(|&k| self.labels[k].clone()).collect();
+                    let all = self.listing(columns.iter().copied(), 10);
+                    let advice = columns_advice(&rivals, self.options);
+                    return Err(format!("several columns are called {name}: {all}; {advice}"));
+                }
             }
-            let rivals = self.listing(called[place].iter().copied(), 10);
-            return Err(format!(
-                "several columns are called {}: {rivals}",
-                quoted(&self.wanted[place])
-            ));
         }
         let named: Option<Vec<usize>> = called.iter().map(|found| found.first().copied()).collect();
         Ok(named.filter(|named| !named.is_empty()))
@@ -201,55 +170,54 @@ impl Header<'_> {
         })
     }
 
-    /// The columns as they stand, unless their names tell against that.
-    fn by_place(
+    /// The demand among the `columns` of values, which must be just those: by any names of a
+    /// wrench that they have, or else as they stand.
+    fn among(
         &self,
-        columns: Vec<usize>,
+        columns: &[usize],
         called: &[Vec<usize>],
         notes: &mut Vec<String>,
     ) -> Result<Vec<usize>, String> {
-        let missing = called.iter().position(Vec::is_empty);
-        let missing =
-            missing.map(|place| format!("no column is called {}", quoted(&self.wanted[place])));
-        let refusal = |cause: String| {
-            let cause =
-                missing.iter().fold(cause, |cause, missing| format!("{cause}, and {missing}"));
-            Err(match columns.len() {
-                found if found < self.width => cause,
-                _ => format!("{cause}; {}", columns_advice(self.options)),
-            })
+        let labels: Vec<String> = columns.iter().map(|&k| self.labels[k].clone()).collect();
+        let advised = |cause: String| format!("{cause}; {}", columns_advice(&labels, self.options));
+        let with_missing = |cause: String| match called.iter().position(Vec::is_empty) {
+            Some(place) => {
+                format!("{cause}, and no column is called {}", quoted(&self.wanted[place]))
+            }
+            None => cause,
         };
         if columns.len() != self.width {
             let found = counted(columns.len(), "column");
             let mut cause =
                 format!("the header has {found} of values, but a demand has {}", self.width);
-            let may_be_time = columns.first() == Some(&0)
-                && names::count_known(&self.labels[..1], self.wanted) == 0;
+            let may_be_time = columns.first() == Some(&0) && !called.concat().contains(&0);
             if may_be_time && columns.len() == self.width + 1 && !self.options.time {
                 cause +=
                     &format!(" (if the first is a time, use {})", self.options.spelled("time", ""));
             }
-            return refusal(cause);
+            let cause = with_missing(cause);
+            return Err(if columns.len() < self.width { cause } else { advised(cause) });
         }
-        let labels: Vec<String> =
-            columns.iter().map(|&column| self.labels[column].clone()).collect();
-        if let Err(misplaced) = names::check_places(&labels, self.wanted, "column") {
-            return refusal(misplaced.to_string());
+        let order = names::column_order(&labels, self.wanted);
+        if let Some(order) = order.map_err(|misplaced| advised(misplaced.to_string()))? {
+            return Ok(order.into_iter().map(|place| columns[place]).collect());
         }
-        let are_known = names::are_known(&labels, self.wanted);
-        let is_strange = |&place: &usize| {
-            !are_known[place] && !may_stand_for(&labels[place], &self.wanted[place])
-        };
-        let strange = (0..self.wanted.len().min(self.width)).find(is_strange);
-        if let Some(place) = strange.filter(|_| are_known.contains(&true)) {
-            let [label, name] = [&labels[place], &self.wanted[place]].map(|text| quoted(text));
-            // A log records more than the demand, so there a strange name is likely something else.
-            if self.labels.iter().any(|label| is_time_name(label)) {
-                return refusal(format!("{label} would be read as {name}"));
+        // A log records more than the demand, so beside known names a strange one is likely
+        // something else.
+        let references = names::references(&labels, self.wanted);
+        let is_known = references.iter().flatten().any(|&(how, _)| how != Likeness::Compatible);
+        let is_log = self.labels.iter().any(|label| is_bookkeeping(label));
+        for ((label, name), reference) in labels.iter().zip(self.wanted).zip(references) {
+            let [own, wanted] = [label, name].map(|text| label::plain(text));
+            let is_strange =
+                reference.is_none() && !own.starts_with(&wanted) && !wanted.starts_with(&own);
+            if is_log && is_known && is_strange {
+                let cause = format!("{} would be read as {}", quoted(label), quoted(name));
+                return Err(advised(with_missing(cause)));
             }
-            notes.push(format!("the column {label} was read as {name}, going by its place"));
         }
-        Ok(columns)
+        notes.extend(note_on_places(&labels, self.wanted));
+        Ok(columns.to_vec())
     }
 
     fn notes(&self, selection: &Selection) -> Vec<String> {
@@ -270,7 +238,7 @@ impl Header<'_> {
         }
         for (&column, output) in selection.values.iter().zip(&self.options.outputs) {
             let label = &self.labels[column];
-            let [own, wanted] = [label, output].map(|text| names::unit(text));
+            let [own, wanted] = [label, output].map(|text| label::unit(text));
             if own != wanted && !own.is_empty() && !wanted.is_empty() {
                 let [label, output] = [label, output].map(|text| quoted(text));
                 notes.push(format!("{label} was read as {output}; units are not converted"));

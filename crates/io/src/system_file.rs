@@ -1,25 +1,27 @@
-//! Opens whatever stands for a system: a TOML system file, a bare matrix, or a stored table.
+//! Opens whatever stands for a system: a TOML system file, a bare matrix, PX4's parameters or a table.
 
 use std::path::{Path, PathBuf};
 
-use minpeak_model::{System, SystemError};
+use minpeak_model::{System, SystemBuilder, SystemError};
 use minpeak_table::{OwnedTable, file};
 
 use crate::error::{Fault, ReadError};
 use crate::named::read_matrix;
 use crate::opened::Opened;
 use crate::options::ReadOptions;
+use crate::px4;
 use crate::shape::{Expected, Role};
 use crate::toml_system::{self, looks_like_toml};
 use crate::whole::Format;
 
-/// A system as it was read from a TOML system file, a bare matrix file or a `.mpt` table.
+/// A system as it was read from a TOML system file, a bare matrix, PX4's parameters or a `.mpt` table.
 #[derive(Debug)]
 pub struct SystemFile {
     system: System,
     table: Option<OwnedTable>,
     notes: Vec<String>,
     paths: Vec<PathBuf>,
+    hover: Option<Vec<f64>>,
 }
 
 impl SystemFile {
@@ -62,6 +64,12 @@ impl SystemFile {
         Self { system, table, ..self }
     }
 
+    /// For the other minpeak crates: the outputs that hold an airframe of PX4's still.
+    #[doc(hidden)]
+    pub fn hover(&self) -> Option<&[f64]> {
+        self.hover.as_deref()
+    }
+
     /// For the other minpeak crates.
     #[doc(hidden)]
     pub fn into_parts(self) -> (System, Option<OwnedTable>) {
@@ -77,20 +85,25 @@ fn read(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
     if opened.has_extension(&["mpt"]) || opened.start.starts_with(&file::MAGIC[..4]) {
         let (system, table) =
             file::read(opened.into_bytes()).map_err(|error| in_file(Fault::caused_by(error)))?;
-        return Ok(SystemFile { system, table, notes: Vec::new(), paths });
+        return Ok(SystemFile { system, table, notes: Vec::new(), paths, hover: None });
     }
     opened.read_start(|_| false).map_err(in_file)?;
-    let could_be_toml =
-        Format::of(&opened).is_none() && !opened.has_extension(&["m", "py", "csv", "txt", "dat"]);
-    let is_toml = opened.has_extension(&["toml"])
-        || (could_be_toml && looks_like_toml(&String::from_utf8_lossy(&opened.start)));
+    let text = if Format::of(&opened).is_none() { opened.ascii_start() } else { String::new() };
+    let could_be_toml = !opened.has_extension(&["m", "py", "csv", "txt", "dat"]);
+    let is_toml = opened.has_extension(&["toml"]) || (could_be_toml && looks_like_toml(&text));
+    let built =
+        |builder: SystemBuilder| builder.build().map_err(|error| in_file(Fault::caused_by(error)));
     let mut notes = Vec::new();
-    let system = if is_toml {
+    let (system, hover) = if is_toml {
         toml_system::read(opened, path, &mut paths, &mut notes)?
+    } else if px4::is_parameter_file(&text) {
+        notes.push(format!("{name}: {}", px4::IN_NEWTONS));
+        let airframe = px4::read(opened, &name, false, &mut paths, &mut notes)?;
+        (built(airframe.builder)?, Some(airframe.hover))
     } else {
         let expected = Expected { role: Role::Matrix, options };
         let matrix = read_matrix(opened, &name, expected, &mut notes).map_err(in_file)?;
-        matrix.builder().build().map_err(|error| in_file(Fault::caused_by(error)))?
+        (built(matrix.builder())?, None)
     };
-    Ok(SystemFile { system, table: None, notes, paths })
+    Ok(SystemFile { system, table: None, notes, paths, hover })
 }

@@ -3,8 +3,12 @@
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::types::IntoPyDict;
 
 use crate::errors::value_error;
+
+/// NumPy's letters for floats, integers and truths.
+const REAL_KINDS: &str = "fiub";
 
 /// Real numbers in C order, copied only if they are not such an array already.
 pub struct Floats<'py>(PyReadonlyArrayDyn<'py, f64>);
@@ -18,11 +22,11 @@ impl<'py> Floats<'py> {
             return Ok(Self(array.try_readonly()?));
         }
         let numpy = object.py().import("numpy")?;
-        let array = numpy.call_method1("asarray", (object,)).map_err(|cause| {
-            value_error(format!("`{what}` is not an array of numbers: {cause}"))
-        })?;
+        let array = numpy.call_method1("asarray", (without_extension_types(object)?,)).map_err(
+            |cause| value_error(format!("`{what}` is not an array of numbers: {cause}")),
+        )?;
         let kind: String = array.getattr("dtype")?.getattr("kind")?.extract()?;
-        if !"fiub".contains(&kind) {
+        if !REAL_KINDS.contains(&kind) {
             return Err(PyTypeError::new_err(format!(
                 "`{what}` must hold real numbers, not {}",
                 array.getattr("dtype")?
@@ -46,6 +50,11 @@ impl<'py> Floats<'py> {
         self.0.as_slice().unwrap_or_default()
     }
 
+    /// With the last axis in this order.
+    pub fn reordered(&self, what: &str, order: Vec<usize>) -> PyResult<Self> {
+        Self::new(what, &self.0.call_method1("take", (order, -1))?)
+    }
+
     /// The rows of a matrix; a vector is one row.
     pub fn rows(&self, what: &str) -> PyResult<Vec<&[f64]>> {
         match *self.shape() {
@@ -56,6 +65,26 @@ impl<'py> Floats<'py> {
             ))),
         }
     }
+}
+
+/// A frame or a series of real numbers as doubles, with NaN for any that is missing. NumPy would make
+/// objects of pandas' nullable types. Anything else stays as it is.
+fn without_extension_types<'py>(object: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    let is_from_pandas = object.hasattr("isna")? && object.hasattr("to_numpy")?;
+    if !is_from_pandas {
+        return Ok(object.clone());
+    }
+    let types = match object.getattr("ndim")?.extract()? {
+        2 => object.getattr("dtypes")?.try_iter()?.collect::<PyResult<_>>()?,
+        _ => vec![object.getattr("dtype")?],
+    };
+    for own in types {
+        if !REAL_KINDS.contains(&own.getattr("kind")?.extract::<String>()?) {
+            return Ok(object.clone());
+        }
+    }
+    let keywords = [("na_value", f64::NAN)].into_py_dict(object.py())?;
+    object.call_method("to_numpy", ("float64",), Some(&keywords))
 }
 
 /// A vector; or, if `len` is given, a number repeated so often.

@@ -71,9 +71,7 @@ pub fn demands_in_order<'py>(
         }
         return Ok(floats);
     };
-    let numpy = object.py().import("numpy")?;
-    let values = numpy.call_method1("asarray", (object,))?;
-    Floats::new(what, &numpy.call_method1("take", (values, order, -1))?)
+    floats.reordered(what, order)
 }
 
 /// As [`demands_in_order`], for one vector.

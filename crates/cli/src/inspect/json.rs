@@ -6,10 +6,9 @@ use minpeak::{Figures, System, Trade, Vertex};
 use serde_json::{Value, json};
 
 use super::{Findings, Inspection, Reach, input_name, steepness_warning};
-use crate::keys::groups;
 
-fn reach(inspection: &Inspection<'_>, reach: &Reach) -> Value {
-    let along = inspection.options.direction.iter().zip(&reach.along);
+fn reach(findings: &Findings, reach: &Reach) -> Value {
+    let along = findings.directions.iter().zip(&reach.along);
     let along = along.map(|(direction, [own, other])| {
         json!({ "direction": direction.0, "reach": own, "pseudo_inverse_reach": other })
     });
@@ -66,7 +65,7 @@ fn side_by_side(trade: Trade) -> Value {
 }
 
 fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Findings) {
-    let Findings { solver, analysis, steepest, trade, healthy, failures } = findings;
+    let Findings { solver, analysis, steepest, trade, held, healthy, failures, .. } = findings;
     all["table"] = json!(solver.table_stats().map(|stats| json!({
         "rank": stats.rank,
         "vertices": stats.vertices,
@@ -86,12 +85,12 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["trade"] = json!(trade.map(side_by_side));
     let steepness = steepness_warning(&inspection.system, analysis, *steepest);
     all["warnings"] = json!(Vec::from_iter(steepness.iter().chain(&inspection.warnings)));
-    all["held"] = json!(groups(&inspection.options.hold).concat());
+    all["held"] = json!(held);
     all["centre"] = json!(analysis.centre());
-    all["reach"] = reach(inspection, healthy);
+    all["reach"] = reach(findings, healthy);
     let failure = |(input, failed)| {
         let name = input_name(&inspection.system, input);
-        json!({ "input": input + 1, "name": name, "reach": reach(inspection, failed) })
+        json!({ "input": input + 1, "name": name, "reach": reach(findings, failed) })
     };
     all["failures"] = match failures {
         Some(failures) => failures.iter().enumerate().map(failure).collect(),

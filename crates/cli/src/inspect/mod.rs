@@ -23,6 +23,7 @@ const EXAMPLES: &str = "\
 Examples:
   minpeak inspect machine.toml
   minpeak inspect machine.toml --direction 1,0,0 --json
+  minpeak inspect vehicle.params
   minpeak inspect hexacopter.toml --around 0,0,0,24 --hold thrust";
 
 #[derive(clap::Args)]
@@ -39,7 +40,7 @@ pub struct Options {
     /// Give the reach along these outputs; may be repeated
     #[arg(long, value_name = "Y1,Y2,…", allow_hyphen_values = true)]
     direction: Vec<Numbers>,
-    /// Measure from this demand [default: the rest, or else the one that the trim meets]
+    /// Measure from this demand [default: the rest, hover for PX4, or else the one that the trim meets]
     #[arg(long, value_name = "Y1,…,Z1,…", allow_hyphen_values = true)]
     around: Option<Numbers>,
     /// Hold these outputs at that demand's values, and measure in the others
@@ -96,6 +97,10 @@ impl Reach {
 struct Findings {
     solver: Solver,
     analysis: Analysis,
+    /// The outputs that are held at the centre's values.
+    held: Vec<String>,
+    /// Those along which the reach is given.
+    directions: Vec<Numbers>,
     /// Within reach.
     steepest: Gain,
     trade: Option<Trade>,
@@ -135,6 +140,7 @@ pub fn run(options: &Options) -> Result<()> {
     let system = file.system().clone();
     let builder = options.system.builder();
     let is_stored = file.has_table();
+    let hover = file.hover().map(<[f64]>::to_vec);
     let needs_table = options.vertices || !options.direction.is_empty() || !options.hold.is_empty();
     let mut choice = match options.demands {
         Some(count) => builder.clone().expected_demands(count).choice(&system),
@@ -151,7 +157,7 @@ pub fn run(options: &Options) -> Result<()> {
         if (is_stored || !solver.has_table()) && !system.is_soft() {
             choice = solver.choice().clone();
         }
-        findings = solver.has_table().then(|| find(&system, solver, options)).transpose()?;
+        findings = solver.has_table().then(|| find(&system, solver, options, hover)).transpose()?;
     }
 
     let solver = match &findings {
@@ -184,19 +190,62 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn find(system: &System, solver: Solver, options: &Options) -> Result<Findings> {
-    let mut analysis = solver.analyse()?;
+/// An airframe's analysis: about `hover` unless it has a rest, and with the outputs held that no
+/// rotor moves. Their names come with it.
+pub fn at_hover(mut analysis: Analysis, hover: &[f64]) -> Result<(Analysis, Vec<String>)> {
+    let system = analysis.system();
+    let rows = system.output_labels().into_iter().zip(system.rows()).take(system.output_count());
+    let unmoved = rows.filter(|(_, row)| row.iter().all(|&entry| entry == 0.0));
+    let held: Vec<String> = unmoved.map(|(name, _)| name).collect();
+    if system.rest().is_none() {
+        let centre = [hover, &analysis.centre()[hover.len()..]].concat();
+        analysis = analysis.around(&centre)?;
+    }
+    let names: Vec<&str> = held.iter().map(String::as_str).collect();
+    Ok((analysis.holding(&names)?, held))
+}
+
+fn find(
+    system: &System,
+    solver: Solver,
+    options: &Options,
+    hover: Option<Vec<f64>>,
+) -> Result<Findings> {
+    let (mut analysis, mut held) = match &hover {
+        Some(hover) => at_hover(solver.analyse()?, hover)?,
+        None => (solver.analyse()?, Vec::new()),
+    };
     if let Some(Numbers(centre)) = &options.around {
         analysis = analysis.around(centre).context("--around")?;
     }
-    analysis = analysis.holding(&groups(&options.hold).concat())?;
-    let healthy = Reach::of(&analysis, &options.direction)?;
-    let failures = Reach::of_failures(&analysis, &options.direction)?;
+    let asked = groups(&options.hold).concat();
+    analysis = analysis.holding(&asked)?;
+    held.retain(|name| !asked.contains(&name.as_str()));
+    held.extend(asked.into_iter().map(String::from));
+    // With a motor out, most multirotors are sure of nothing, and differ in the thrust that is left.
+    let directions = match hover.filter(|hover| hover.iter().any(|&output| output != 0.0)) {
+        Some(hover) if options.direction.is_empty() => {
+            let up = hover.iter().map(|&output| if output < 0.0 { -1.0 } else { 0.0 });
+            vec![Numbers(up.collect())]
+        }
+        _ => options.direction.clone(),
+    };
+    let healthy = Reach::of(&analysis, &directions)?;
+    let failures = Reach::of_failures(&analysis, &directions)?;
     let trade = match system.is_soft() {
         true => Solver::new(system)?.trade(&analysis)?,
         false => solver.trade(&analysis)?,
     };
-    Ok(Findings { steepest: analysis.steepest_gain(), trade, solver, analysis, healthy, failures })
+    Ok(Findings {
+        steepest: analysis.steepest_gain(),
+        trade,
+        solver,
+        analysis,
+        held,
+        directions,
+        healthy,
+        failures,
+    })
 }
 
 /// The warning for a steep least peak, unless a margin or soft priorities take its place.

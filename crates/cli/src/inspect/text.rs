@@ -5,7 +5,6 @@ use std::io::{Result, Write};
 use minpeak::{System, Trade};
 
 use super::{Findings, Inspection, Reach, TRADE_HEADER, input_name, trade_rows, weights_in_use};
-use crate::keys::groups;
 use crate::output::{percent_advantage, printable, short, short_list, size, vector};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
@@ -155,9 +154,8 @@ fn write_reach(
             .chain([vector(reach.optimal.weakest_direction())])
             .collect()
     };
-    let along = inspection
-        .options
-        .direction
+    let along = findings
+        .directions
         .iter()
         .map(|direction| format!("along {} (pseudo-inverse)", vector(&direction.0)));
     let header = ["failed", "guaranteed size", "pseudo-inverse", "gain"]
@@ -171,7 +169,7 @@ fn write_reach(
     let failures = findings.failures.iter().flatten().enumerate();
     rows.extend(failures.map(|(input, reach)| row(input_name(&inspection.system, input), reach)));
 
-    let held = match groups(&inspection.options.hold).concat().join(", ") {
+    let held = match findings.held.join(", ") {
         names if names.is_empty() => names,
         names => format!(", with {} held", printable(&names)),
     };

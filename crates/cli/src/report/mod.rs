@@ -12,7 +12,7 @@ use minpeak::io::RowReader;
 use minpeak::{Analysis, Method, Solver};
 
 use crate::arguments::{DemandArguments, Numbers, SystemArguments};
-use crate::inspect::Reach;
+use crate::inspect::{Reach, at_hover};
 use crate::output;
 use sequence::Sequence;
 
@@ -55,6 +55,7 @@ struct Report {
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read_for(options.saturate)?;
     let mut inputs = file.paths().to_vec();
+    let hover = file.hover().map(<[f64]>::to_vec);
     let builder = options.system.builder().method(Method::Table).saturate(options.saturate);
     let solver = options.system.solver(builder, file)?;
     let reader = options
@@ -68,7 +69,14 @@ pub fn run(options: &Options) -> Result<()> {
         .then(|| output::create(&options.output, &["html", "htm"], &inputs))
         .transpose()?;
     let given = reader.map(|reader| Sequence::read(&solver, reader)).transpose()?;
-    let analysis = centred(options, solver.analyse()?, given.as_ref())?;
+    let analysis = match hover {
+        Some(hover) => at_hover(solver.analyse()?, &hover)?.0,
+        None => centred(solver.analyse()?, given.as_ref())?,
+    };
+    let analysis = match &options.around {
+        Some(Numbers(centre)) => analysis.around(centre).context("--around")?,
+        None => analysis,
+    };
     let sequence = given.map_or_else(|| Sequence::circle(&solver, &analysis), Ok)?;
     let report = Report {
         title: options.system.path.file_name().unwrap_or_default().display().to_string(),
@@ -92,10 +100,7 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// The analysis about a centre with room around it. Its z is the loosest among the demands.
-fn centred(options: &Options, analysis: Analysis, given: Option<&Sequence>) -> Result<Analysis> {
-    if let Some(Numbers(centre)) = &options.around {
-        return analysis.around(centre).context("--around");
-    }
+fn centred(analysis: Analysis, given: Option<&Sequence>) -> Result<Analysis> {
     let system = analysis.system();
     let at = |x: &[f64]| -> Result<Analysis> {
         let mut centre = system.demand_of(x)?;

@@ -9,8 +9,10 @@ use crate::error::{Fault, ReadError, Unit};
 use crate::opened::Opened;
 use crate::options::ReadOptions;
 use crate::part::{self, Part};
+use crate::selection::note_on_places;
+use crate::settings::check_is_no_settings;
 use crate::shape::{Expected, Role};
-use crate::text::{Headings, TextRows};
+use crate::text::{Headings, TextRows, is_number};
 use crate::whole::{Content, Format, Request};
 
 /// A larger text file that must be held whole is measured first, so that it can be refused cheaply.
@@ -65,7 +67,13 @@ impl<'a> RowReader<'a> {
         let mut part = std::mem::take(&mut opened.part);
         let mut notes = Vec::new();
         let mut reader = match Format::of(&opened) {
-            None => Self::of_plain_text(opened, &part, expected, Unit::Line)?,
+            None => {
+                if expected.role == Role::Matrix && !expected.options.transpose && !part.reshapes()
+                {
+                    check_is_no_settings(&opened)?;
+                }
+                Self::of_plain_text(opened, &part, expected, Unit::Line)?
+            }
             Some(format) => {
                 let as_it_stands = expected.options.as_it_stands();
                 let uncut = Expected { role: Role::Numbers, options: &as_it_stands };
@@ -84,6 +92,9 @@ impl<'a> RowReader<'a> {
         let grid = match content {
             Content::Numbers(array) => {
                 return Self::holding(array, Labels::default(), part, expected);
+            }
+            Content::Labelled(array, labels) => {
+                return Self::holding(array, labels, part, expected);
             }
             Content::Cells(grid) => grid,
         };
@@ -136,9 +147,14 @@ impl<'a> RowReader<'a> {
                 selection = headings.select(width, options, &mut notes)?
             }
             Some(_) if text.is_matched() => (),
-            Some(width) => headings.check_order(width, options)?,
+            Some(width) => {
+                headings.check_order(width, options)?;
+                notes.extend(note_on_places(&headings.columns, &options.outputs));
+            }
         }
-        let keeps_labels = options.time || (text.has_row_names() && expected.width().is_none());
+        let labels = &headings.first_labels;
+        let has_row_names = !labels.is_empty() && !labels.iter().any(|label| is_number(label));
+        let keeps_labels = options.time || (has_row_names && expected.width().is_none());
         let source = Source::Text(Box::new(text));
         Ok(Self {
             is_live,

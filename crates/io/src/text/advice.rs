@@ -40,8 +40,9 @@ pub(super) fn detect(
             options.spelled("header", "yes")
         ));
     }
-    if hints.is_empty() && options.columns.is_empty() && is_wide_header(sample, options, width) {
-        hints.push(columns_advice(options));
+    if hints.is_empty() && options.columns.is_empty() {
+        let header = width.and_then(|width| wide_header(sample, options, width));
+        hints.extend(header.map(|labels| columns_advice(&labels, options)));
     }
     Err(if hints.is_empty() { fault } else { fault.before(&format!(" ({})", hints.join("; "))) })
 }
@@ -63,12 +64,10 @@ fn after(lines: &[Line], last: u64) -> &[Line] {
     &lines[lines.partition_point(|&(line, _)| line <= last)..]
 }
 
-/// Whether the first line has names for more than a demand.
-fn is_wide_header(sample: &[Line], options: &ReadOptions, width: Option<usize>) -> bool {
-    sample.first().zip(width).is_some_and(|((_, line), width)| {
-        candidates(line, options).next().is_some_and(|delimiter| {
-            let cells = split(line, delimiter);
-            cells.len() > width && !cells.iter().any(|cell| is_number(cell))
-        })
-    })
+/// The names in the first line, if it has them for more than a demand.
+fn wide_header(sample: &[Line], options: &ReadOptions, width: usize) -> Option<Vec<String>> {
+    let (_, line) = sample.first()?;
+    let cells = split(line, candidates(line, options).next()?);
+    let is_wide = cells.len() > width && !cells.iter().any(|cell| is_number(cell));
+    is_wide.then(|| cells.into_iter().map(String::from).collect())
 }

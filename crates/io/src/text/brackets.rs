@@ -95,14 +95,19 @@ fn follows_the_matrix(code: &str) -> String {
 }
 
 /// A matrix whose statement has not ended.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Matrix {
     statement: Statement,
     depth: usize,
     /// Whether rows have brackets of their own, and so may run over several lines.
     is_nested: bool,
     rows: Vec<Row>,
+    /// For each of those, whether it stands to the right of the last, rather than below it.
+    are_beside: Vec<bool>,
     row: Vec<f64>,
+    is_beside: bool,
+    /// Whether the inner brackets are spelled as only MATLAB's blocks are, which join side by side.
+    has_blocks: bool,
     /// The values in `rows`.
     held: usize,
     /// Whether some rows have gone out.
@@ -118,21 +123,7 @@ struct Matrix {
 
 impl Matrix {
     fn new(statement: Statement, first_line: &str) -> Self {
-        Self {
-            statement,
-            depth: 1,
-            is_nested: false,
-            rows: Vec::new(),
-            row: Vec::new(),
-            held: 0,
-            has_let_go: false,
-            has_fraction: false,
-            is_after_comma: false,
-            has_comma: false,
-            has_semicolon: false,
-            has_spaced_sign: false,
-            first_line_len: first_line.len(),
-        }
+        Self { statement, depth: 1, first_line_len: first_line.len(), ..Self::default() }
     }
 
     /// Reads a line's cells, and returns what follows the last bracket.
@@ -156,12 +147,11 @@ impl Matrix {
                     self.depth = 1;
                     self.end_row(line);
                 }
-                '[' if self.depth == 1 && self.row.is_empty() => {
-                    (self.depth, self.is_nested) = (2, true)
-                }
+                '[' if self.depth == 1 && self.row.is_empty() => self.open_inner_bracket(),
                 ';' if self.depth == 1 => {
-                    self.has_semicolon = true;
+                    (self.has_semicolon, self.has_blocks) = (true, true);
                     self.end_row(line);
+                    self.is_beside = false;
                 }
                 '[' | ';' => return Err("the brackets do not form rows of one matrix".to_owned()),
                 ']' => {
@@ -185,7 +175,16 @@ impl Matrix {
             self.end_row(line);
             self.is_after_comma = false;
         }
+        self.is_beside &= self.depth != 1 || is_continued;
         Ok(rest)
+    }
+
+    fn open_inner_bracket(&mut self) {
+        // Python has commas both in its lists and between them.
+        let is_spaced = !self.has_comma && self.rows.last().is_some_and(|(_, row)| row.len() > 1);
+        let lacks_commas = if self.is_after_comma { is_spaced } else { !self.is_beside };
+        self.has_blocks |= self.is_nested && lacks_commas;
+        (self.depth, self.is_nested) = (2, true);
     }
 
     /// Reads the cell at the start of the text, and returns what follows it.
@@ -211,7 +210,20 @@ impl Matrix {
         if !self.row.is_empty() {
             self.held += self.row.len();
             self.rows.push((line, std::mem::take(&mut self.row)));
+            self.are_beside.push(self.is_beside);
+            self.is_beside = true;
         }
+    }
+
+    fn take_rows(&mut self) -> Vec<Row> {
+        let mut rows: Vec<Row> = Vec::new();
+        for ((line, values), is_beside) in self.rows.drain(..).zip(self.are_beside.drain(..)) {
+            match rows.last_mut() {
+                Some((_, row)) if is_beside && self.has_blocks => row.extend(values),
+                _ => rows.push((line, values)),
+            }
+        }
+        rows
     }
 
     /// The rows so far, as they stand.
@@ -222,13 +234,13 @@ impl Matrix {
             ));
         }
         self.has_let_go = true;
-        Ok(std::mem::take(&mut self.rows))
+        Ok(self.take_rows())
     }
 
     /// The rows that are left, with everything applied to them.
     fn finish(mut self) -> Result<Vec<Row>, String> {
         self.check_is_not_wrapped()?;
-        let mut rows = if self.has_let_go { self.let_go()? } else { self.rows };
+        let mut rows = if self.has_let_go { self.let_go()? } else { self.take_rows() };
         for step in self.statement.steps()? {
             let values = rows.iter_mut().flat_map(|(_, row)| row);
             match step {

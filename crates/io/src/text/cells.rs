@@ -2,13 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::number::is_number;
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
-
-/// What a spreadsheet shows for a failed formula. These are faulty cells, not comments.
-const SPREADSHEET_ERRORS: [&str; 12] = [
-    "#N/A", "#NV", "#DIV/0", "#VALUE", "#WERT", "#REF!", "#BEZUG", "#NAME?", "#NUM!", "#ZAHL",
-    "#NULL!", "#SPILL",
-];
 
 /// A line's number and its content.
 pub(crate) type Line = (u64, String);
@@ -35,13 +30,16 @@ fn is_spaced_row(line: &str) -> bool {
     row.is_some_and(|row| row.contains(' ') && !row.contains([';', ',']))
 }
 
-fn is_comment(text: &str) -> bool {
-    // A column too narrow for its number is saved as a run of hashes.
-    let is_overflow =
-        text.starts_with("###") && text.trim_start_matches('#').starts_with([',', ';', '\t']);
-    text.starts_with('#')
-        && !is_overflow
-        && !SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))
+/// Whether the text starts as a spreadsheet shows a failed formula, in any language: `#REF!`,
+/// `#NOM?`, `#N/A`, `Err:502`. A column too narrow for its number is saved as a run of hashes.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    let word = text.split([',', ';', '\t', ' ']).next().unwrap_or("");
+    let is_overflow = word.len() > 2 && word.bytes().all(|byte| byte == b'#');
+    let is_code = word.len() > 2 && !word.contains(char::is_lowercase);
+    let is_error = word.ends_with(['!', '?']) || word.contains('/') || word == "#NV";
+    (word.starts_with('#') && is_code && is_error)
+        || word.starts_with("Err:")
+        || (is_overflow && text[word.len()..].starts_with([',', ';', '\t']))
 }
 
 /// The line without its comment, or nothing if it holds no cell.
@@ -49,7 +47,7 @@ fn is_comment(text: &str) -> bool {
 pub(super) fn content(line: &str) -> Option<&str> {
     let start = line.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
     let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{1a}');
-    if is_comment(start)
+    if (start.starts_with('#') && !is_spreadsheet_error(start))
         || start.starts_with('%')
         || start.starts_with("//")
         || start.chars().all(is_filler)
@@ -83,8 +81,31 @@ pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     cells
 }
 
-/// The same with those. A `;` that is no delimiter may end the line.
+/// The same with those. In `roll = -40, -40, 40` the name is a cell of its own.
 pub(super) fn split_all(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
+    if let Some((name, values)) = assignment(line) {
+        let mut cells = split_at_delimiters(values, delimiter);
+        if matches!(&cells[..], [first, second, ..] if is_number(first) && is_number(second)) {
+            cells.insert(0, name.into());
+            return cells;
+        }
+    }
+    split_at_delimiters(line, delimiter)
+}
+
+/// What stands before and after the mark in `roll = …` or `roll: …`, but not in `Monday 10:30`.
+fn assignment(line: &str) -> Option<(&str, &str)> {
+    let text = Some(line.trim_start()).filter(|text| text.starts_with(char::is_alphabetic))?;
+    let (name, values) = text.split_once(['=', ':'])?;
+    let is_clock = text[name.len()..].starts_with(':')
+        && name.ends_with(char::is_numeric)
+        && values.starts_with(char::is_numeric);
+    let name = name.trim_end();
+    (!is_clock && !name.contains([',', ';', '\t', '"'])).then_some((name, values))
+}
+
+/// A `;` that is no delimiter may end the line.
+fn split_at_delimiters(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     let ended = line.trim_end().strip_suffix(';').filter(|_| delimiter != Delimiter::Semicolon);
     let line = ended.unwrap_or(line);
     let is_padding =
@@ -136,8 +157,21 @@ pub(crate) fn cells_of_remark(remark: &str, delimiter: Delimiter) -> Vec<String>
     cells
 }
 
+/// Whether the line ends inside a quoted cell.
+pub(super) fn has_open_quote(line: &str) -> bool {
+    let opens_cell = |&(place, _): &(usize, &str)| {
+        let before = line[..place].trim_end_matches(' ');
+        before.is_empty() || before.ends_with([',', ';', '\t'])
+    };
+    line.matches('"').count() % 2 == 1
+        && line
+            .rmatch_indices('"')
+            .find(opens_cell)
+            .is_some_and(|(place, _)| closing_quote(&line[place + 1..]).is_none())
+}
+
 /// The place of the first quote that is not doubled.
-fn closing_quote(text: &str) -> Option<usize> {
+pub(super) fn closing_quote(text: &str) -> Option<usize> {
     let mut from = 0;
     loop {
         let place = from + text[from..].find('"')?;

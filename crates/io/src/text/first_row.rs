@@ -4,9 +4,8 @@ use super::cells::{Line, split};
 use super::number::{is_number, starts_like_a_number};
 use super::preamble::{is_counting, is_numbering};
 use crate::error::{Fault, quoted};
-use crate::names;
+use crate::label::{is_time_name, plain};
 use crate::options::{Delimiter, ReadOptions};
-use crate::selection::is_time_name;
 
 /// What stands in the corner of a matrix whose inputs are numbered.
 const CORNER_NAMES: [&str; 14] = [
@@ -87,7 +86,7 @@ pub(super) fn check_is_data(
                 .and_then(|row| row.first())
                 .is_some_and(|cell| starts_like_a_number(cell)));
     let is_numbered = values.len() > 1 && is_counting(values);
-    let is_corner = CORNER_NAMES.iter().any(|name| names::plain(label).starts_with(name))
+    let is_corner = CORNER_NAMES.iter().any(|name| plain(label).starts_with(name))
         && !label.contains(char::is_numeric);
     let has_fraction = |row: &Vec<String>| row.iter().skip(1).any(|cell| cell.contains(['.', ',']));
     if is_above_times || (is_numbered && (is_corner || later.iter().any(has_fraction))) {

@@ -2,9 +2,9 @@
 
 use super::cells::{Line, cells_of_remark};
 use crate::error::{Fault, quoted};
-use crate::names;
 use crate::options::{Delimiter, ReadOptions};
 use crate::selection::{Selection, columns_advice, wanted_names};
+use crate::{label, names};
 
 /// What the first three columns of a list of a sparse matrix's entries are called.
 const TRIPLET_NAMES: [&[&str]; 3] = [
@@ -31,7 +31,7 @@ impl Headings {
     pub fn check_is_dense(&self) -> Result<(), Fault> {
         let corner = Some(&self.corner).filter(|corner| !corner.is_empty());
         let labels: Vec<String> =
-            corner.into_iter().chain(&self.columns).map(|label| names::plain(label)).collect();
+            corner.into_iter().chain(&self.columns).map(|text| label::plain(text)).collect();
         let is_known = |(label, known): (&String, &[&str])| known.contains(&label.as_str());
         if labels.len() == 3 && labels.iter().zip(TRIPLET_NAMES).all(is_known) {
             return Err(Fault::new(
@@ -73,11 +73,11 @@ impl Headings {
         let refusal = |cause| {
             Fault::new(format!("{cause}, and the names do not line up with the cells below them"))
         };
-        names::check_places(&self.columns, &options.outputs, "column").map_err(refusal)?;
+        names::check_columns(&self.columns, &options.outputs).map_err(refusal)?;
         let Some((line, labels)) = self.labels_in_remarks(width, options) else {
             return self.check_mentions(options);
         };
-        names::check_places(&labels[labels.len() - width..], &options.outputs, "column")
+        names::check_columns(&labels[labels.len() - width..], &options.outputs)
             .map_err(|cause| refusal(cause).on_line(Some(line)))
     }
 
@@ -87,12 +87,12 @@ impl Headings {
         let Some(&(last, _)) = self.remarks.last().filter(|_| self.columns.is_empty()) else {
             return Ok(());
         };
-        let remarks = self.remarks.iter().map(|(_, remark)| names::words(remark));
+        let remarks = self.remarks.iter().map(|(_, remark)| label::words(remark));
         let words: Vec<String> =
-            remarks.filter(|words| !names::is_sentence(words)).flatten().collect();
+            remarks.filter(|words| !label::is_sentence(words)).flatten().collect();
         // A letter or two may turn up anywhere.
         let first_mention = |output: &String| {
-            let own = names::words(names::without_unit(output));
+            let own = label::words(label::without_unit(output));
             (own.concat().len() > 1).then(|| words.windows(own.len()).position(|run| run == own))?
         };
         match outputs.iter().map(first_mention).collect::<Option<Vec<_>>>() {
@@ -150,7 +150,7 @@ fn check_needs_no_header(options: &ReadOptions) -> Result<(), Fault> {
 /// Advice for rows that are wider than a demand, if they have a header.
 pub(crate) fn picking_advice(columns: &[String], width: usize, options: &ReadOptions) -> String {
     if columns.len() > width {
-        format!("; to leave some out, {}", columns_advice(options))
+        format!("; to leave some out, {}", columns_advice(columns, options))
     } else {
         String::new()
     }

@@ -15,8 +15,8 @@ use super::preamble::{
     Refusal, check_is_text, check_no_empty_column, check_title, is_counting, is_numbering,
 };
 use crate::error::{Fault, quoted};
+use crate::label::is_index_name;
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
-use crate::selection::is_index_name;
 
 /// The delimiter with which the line is a row of numbers, perhaps after a label, and their count.
 pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, usize)> {

@@ -5,11 +5,12 @@ use std::io::{ErrorKind, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Fault, quoted};
+use crate::error::{Fault, check_len, quoted};
+use crate::opened::Opened;
 use crate::options::ReadOptions;
 
 const CHUNK: usize = 1 << 16;
-const MAX_LINE_BYTES: usize = 16 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 16 << 20;
 
 pub(crate) struct Lines<'a> {
     source: Box<dyn Read + 'a>,
@@ -113,29 +114,6 @@ impl<'a> Lines<'a> {
         self.is_at_end || self.line_end().is_some()
     }
 
-    /// What the user should know, if some line was not UTF-8.
-    pub fn legacy_note(&self, options: &ReadOptions) -> Option<String> {
-        let line = self.first_legacy_line?;
-        let option = options.spelled("encoding", "NAME");
-        Some(format!(
-            "line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, use {option}"
-        ))
-    }
-
-    /// The lines that are left, each ended by `\n`, unless they are more than `most` bytes.
-    pub fn rest(&mut self, most: u64) -> Result<Option<String>, Fault> {
-        self.longest_line = most as usize;
-        let mut text = String::new();
-        let mut line = String::new();
-        while self.next(&mut line)? {
-            if (text.len() + line.len()) as u64 > most {
-                return Ok(None);
-            }
-            text.extend([&line, "\n"]);
-        }
-        Ok(Some(text))
-    }
-
     /// Puts the next line in `line`, or returns false at the end.
     pub fn next(&mut self, line: &mut String) -> Result<bool, Fault> {
         let end = loop {
@@ -166,4 +144,31 @@ impl<'a> Lines<'a> {
         self.searched = self.start;
         Ok(true)
     }
+}
+
+/// A file's lines, each ended by `\n`, and the first of them that was read as Windows-1252.
+pub(crate) fn whole_text(
+    opened: Opened<'_>,
+    what: &str,
+    most_bytes: u64,
+    options: &ReadOptions,
+) -> Result<(String, Option<u64>), Fault> {
+    check_len(opened.len.unwrap_or(0), what, most_bytes)?;
+    let mut lines = Lines::new(opened.into_bytes(), options)?;
+    lines.longest_line = most_bytes as usize;
+    let mut text = String::new();
+    let mut line = String::new();
+    while lines.next(&mut line)? {
+        check_len((text.len() + line.len()) as u64, what, most_bytes)?;
+        text.extend([&line, "\n"]);
+    }
+    Ok((text, lines.first_legacy_line))
+}
+
+/// What the user should know of a line that was not UTF-8.
+pub(crate) fn legacy_note(line: u64, options: &ReadOptions) -> String {
+    let option = options.spelled("encoding", "NAME");
+    format!(
+        "line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, use {option}"
+    )
 }

@@ -2,15 +2,19 @@
 //!
 //! Such a header says which cells must be numbers, so the others may hold anything.
 
+use std::borrow::Cow;
+
 use super::cells::{Line, after_rare_mark, candidates, cells_of_remark, split, split_all};
 use super::dialect::{Dialect, decimal_mark};
 use super::meaning::could_be_a_value;
 use super::number::{is_number, starts_like_a_number};
-use super::preamble::{Refusal, check_title, is_counting};
+use super::preamble::{Refusal, check_title, is_counting, note_on_passing};
 use crate::error::Fault;
+use crate::label::{is_among, is_bookkeeping, is_channel, is_sentence, is_time_name, plain, words};
 use crate::names;
 use crate::options::{Delimiter, ReadOptions};
-use crate::selection::{Selection, is_time_name, wanted_names};
+use crate::selection::{Selection, wanted_names};
+use crate::wrench::Component;
 
 /// The header is among so many lines, and no more than so many rows of units or types follow it.
 const SEARCHED_LINES: usize = 64;
@@ -66,14 +70,14 @@ impl Header {
         options: &ReadOptions,
         width: usize,
     ) -> Result<Dialect, Refusal> {
-        let mut notes = Vec::new();
-        for (place, line) in sample[..self.first_row].iter().enumerate() {
-            if line.0 != self.line {
-                check_title(line)?;
-                let what = if place < self.below { "a title" } else { "a row of units" };
-                notes.push(format!("line {} was passed over as {what}", line.0));
-            }
+        let is_passed = |(number, _): &&Line| *number != self.line;
+        let titles: Vec<&Line> = sample[..self.below].iter().filter(is_passed).collect();
+        let units: Vec<&Line> = sample[self.below..self.first_row].iter().collect();
+        for line in titles.iter().chain(&units).filter(|(_, text)| !is_scale_of_a_screen(text)) {
+            check_title(line)?;
         }
+        let mut notes = Vec::from_iter(note_on_passing(&titles, "a title"));
+        notes.extend(note_on_passing(&units, "a row of units"));
         let selection = Selection::of(&self.labels, options, width, &mut notes)
             .map_err(|cause| Fault::at(self.line, cause))?;
         let values = sample[self.first_row..].iter().flat_map(|(_, line)| {
@@ -93,8 +97,23 @@ impl Header {
     }
 }
 
-/// Whether no cell is a value, or a mistyped one. `1/s` is a unit.
-fn is_row_of_units(line: &str, options: &ReadOptions) -> bool {
+/// Whether a title gives an oscilloscope's volts or seconds to a division. That is no factor for
+/// columns with names, which are in volts already.
+fn is_scale_of_a_screen(title: &str) -> bool {
+    matches!(&words(title)[..], [way, scale, ..] if is_among(way, "horizontal vertical") && scale == "scale")
+}
+
+/// The number of labels before any that Rigol's oscilloscopes add for their clock: `Start` and
+/// `Increment`, whose values stand among the units, or `t0 = -1e-3` and `tInc = 1e-6`.
+fn len_before_clock(labels: &[String]) -> Option<usize> {
+    let [.., start, step] = labels else { return None };
+    let is_clock = [plain(start), plain(step)] == ["start", "increment"]
+        || (plain(start).starts_with("t0=") && plain(step).starts_with("tinc="));
+    is_clock.then_some(labels.len() - 2)
+}
+
+/// Whether none of the first `len` cells is a value, or a mistyped one. `1/s` is a unit.
+fn is_row_of_units(line: &str, len: usize, options: &ReadOptions) -> bool {
     let is_unit = |cell: &str| {
         let unit = cell.trim_matches(['[', ']', '(', ')']).trim_start_matches("1/");
         let has_powers_only = unit.starts_with(char::is_alphabetic) && unit.contains(['*', '^']);
@@ -103,7 +122,7 @@ fn is_row_of_units(line: &str, options: &ReadOptions) -> bool {
             && (has_powers_only || !could_be_a_value(unit))
     };
     let delimiter = candidates(line, options).next().unwrap_or(Delimiter::Space);
-    split(line, delimiter).iter().all(|cell| is_unit(cell))
+    split(line, delimiter).iter().take(len).all(|cell| is_unit(cell))
 }
 
 struct Search<'a> {
@@ -116,22 +135,22 @@ impl Search<'_> {
     /// The line as a header, if it is telling and fits the first row below it.
     fn header(&self, &(line, ref text): &Line, is_comment: bool) -> Option<Header> {
         let below = self.sample.partition_point(|&(number, _)| number <= line);
-        let is_units = |(_, line): &&Line| is_row_of_units(line, self.options);
-        let first_row =
-            below + self.sample[below..].iter().take(MOST_UNIT_ROWS).take_while(is_units).count();
-        let rows = &self.sample[first_row..];
-        // Nothing but a header may stand in a file with no rows.
-        if rows.is_empty() && (is_comment || self.sample.len() > 1) {
-            return None;
-        }
         let with = |own: Delimiter| {
             let mut labels = labels_of(text, own, is_comment);
-            let delimiter = if rows.is_empty() { own } else { self.fit(&mut labels, rows)? };
-            let strength = self.strength(
-                &labels,
-                own,
-                rows.first().map(|(_, row)| (row.as_str(), delimiter)),
-            )?;
+            let len = len_before_clock(&labels).unwrap_or(usize::MAX);
+            labels.truncate(len);
+            let is_units = |(_, line): &&Line| is_row_of_units(line, len, self.options);
+            let units = self.sample[below..].iter().take(MOST_UNIT_ROWS).take_while(is_units);
+            let first_row = below + units.count();
+            let (delimiter, cells) = match &self.sample[first_row..] {
+                // Nothing but a header may stand in a file with no rows.
+                [] if is_comment || self.sample.len() > 1 => return None,
+                [] => (own, Vec::new()),
+                rows => {
+                    self.fit(&mut labels, rows).map(|found| (found, split(&rows[0].1, found)))?
+                }
+            };
+            let strength = self.strength(&labels, own, &cells)?;
             Some(Header { line, labels, delimiter, below, first_row, strength })
         };
         let is_used = |own: &Delimiter| {
@@ -171,15 +190,14 @@ impl Search<'_> {
         &self,
         labels: &[String],
         own: Delimiter,
-        row: Option<(&str, Delimiter)>,
+        first_row: &[Cow<'_, str>],
     ) -> Option<(usize, bool)> {
         let time = labels.iter().position(|label| is_time_name(label));
         let wanted = wanted_names(self.options);
         // Channels may be numbered beside a time; in `time,0,1` above `lift,5,6`, those are values.
         let numbers: Vec<&String> = labels.iter().filter(|label| is_number(label)).collect();
-        let is_above_times = time.zip(row).is_some_and(|(time, (row, delimiter))| {
-            split(row, delimiter).get(time).is_some_and(|cell| starts_like_a_number(cell))
-        });
+        let first_time = time.and_then(|time| first_row.get(time));
+        let is_above_times = first_time.is_some_and(|cell| starts_like_a_number(cell));
         let are_names = is_counting(&numbers) && is_above_times;
         if !numbers.is_empty() && !are_names {
             return None;
@@ -189,9 +207,14 @@ impl Search<'_> {
             // Any sentence splits at spaces, so that takes more evidence.
             let is_timed =
                 time.is_some_and(|time| labels.len() > self.width || labels[time] == "time");
-            !names::is_sentence(labels) && labels.len() > 1 && (known > 1 || is_timed)
+            !is_sentence(labels) && labels.len() > 1 && (known > 1 || is_timed)
         } else {
-            known > 0 || time.is_some()
+            let is_usual = |label: &String| {
+                is_bookkeeping(label)
+                    || is_channel(label)
+                    || Component::named(label).is_some_and(Component::is_certain)
+            };
+            known > 0 || labels.iter().any(is_usual)
         };
         is_telling.then_some((known, time.is_some()))
     }

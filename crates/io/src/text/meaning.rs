@@ -1,20 +1,20 @@
 //! Text that is not a number, but could stand for one or change the numbers near it. Such text is
 //! never passed over as a label, a title or a comment.
 
-use super::number::{is_date_or_time, starts_like_a_number};
+use super::cells::is_spreadsheet_error;
+use super::number::{is_date_or_time, is_number, starts_like_a_number};
 use crate::error::quoted;
 use crate::formula;
+use crate::label::is_among;
+use crate::wrench::Component;
 
-/// Words that stand for a value.
-const CONSTANTS: [&str; 9] = ["pi", "π", "eps", "true", "false", "na", "null", "none", "nil"];
+/// Words that stand for a value, or for one that is missing.
+const CONSTANTS: &str = "pi π eps true false na null none nil tbd";
 /// Words that a value's formula or unit may hold.
-const FORMULA_WORDS: [&str; 24] = [
-    "sqrt", "sin", "cos", "tan", "sind", "cosd", "tand", "exp", "log", "abs", "pow", "np", "numpy",
-    "math", "float", "radians", "deg", "rad", "rpm", "e", "i", "j", "frac", "cdot",
-];
+const FORMULA_WORDS: &str = "sqrt sin cos tan sind cosd tand exp log abs pow np numpy math float \
+                             radians deg rad rpm e i j frac cdot";
 /// Words in a title that tell of a factor.
-const FACTOR_WORDS: [&str; 7] =
-    ["scale", "scaled", "factor", "multiply", "multiplied", "divide", "divided"];
+const FACTOR_WORDS: &str = "scale scaled factor multiply multiplied divide divided";
 
 fn words(text: &str) -> impl Iterator<Item = String> + '_ {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase)
@@ -25,8 +25,8 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
     if is_date_or_time(cell) {
         return false;
     }
-    let is_constant = |word: String| CONSTANTS.contains(&word.as_str());
-    let is_in_formula = |word: String| FORMULA_WORDS.contains(&word.as_str()) || is_constant(word);
+    let is_constant = |word: String| is_among(&word, CONSTANTS);
+    let is_in_formula = |word: String| is_among(&word, FORMULA_WORDS) || is_constant(word);
     let has_value = cell.contains(char::is_numeric) || words(cell).any(is_constant);
     // `e1` and `J2` are names.
     let is_one_name = cell.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -40,7 +40,20 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
     let divides_by_number = before_unit.split('/').skip(1).any(starts_like_a_number);
     let is_arithmetic =
         before_unit.trim_matches('*').contains(['*', '^', '√']) || divides_by_number;
-    is_formula || is_mistyped || is_arithmetic
+    let is_placeholder = is_spreadsheet_error(cell)
+        || cell.eq_ignore_ascii_case("n/a")
+        || !(cell.is_empty() || cell.contains(char::is_alphanumeric));
+    is_formula || is_mistyped || is_arithmetic || is_placeholder || holds_a_value(cell)
+}
+
+/// Whether it starts or ends with a number that is not a count, as the one in `motor 2` is:
+/// `2.5 kgf`, `roll -40`, `gain = 3`.
+fn holds_a_value(cell: &str) -> bool {
+    let is_value = |word: &str| is_number(word) && word.contains(|c: char| !c.is_alphanumeric());
+    let first = cell.split_whitespace().next().unwrap_or("");
+    let Some((name, last)) = cell.rsplit_once([' ', '\t', '=', ':']) else { return false };
+    let is_assigned = cell.contains(['=', ':']) || Component::named(name).is_some();
+    is_value(first) || is_value(last) || (is_assigned && is_number(last))
 }
 
 /// What is wrong with a cell that is no number, to follow "cell 3".
@@ -48,8 +61,10 @@ pub(super) fn why_no_number(cell: &str) -> String {
     if cell.is_empty() {
         return "is empty".to_owned();
     }
-    let is_attempt =
-        cell.contains(['*', '/', '(']) && !cell.starts_with('#') && could_be_a_value(cell);
+    let is_attempt = cell.contains(['*', '/', '('])
+        && cell.len() > 1
+        && !cell.starts_with('#')
+        && could_be_a_value(cell);
     match formula::evaluate(cell) {
         Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
         _ => format!("is {}, not a number", quoted(cell)),
@@ -58,7 +73,7 @@ pub(super) fn why_no_number(cell: &str) -> String {
 
 /// Whether a title or a variable's name tells of a factor.
 pub(crate) fn names_a_factor(text: &str) -> bool {
-    words(text).any(|word| FACTOR_WORDS.contains(&word.as_str()))
+    words(text).any(|word| is_among(&word, FACTOR_WORDS))
 }
 
 /// Whether the text gives a factor and its value: `Scale: 0.001`, `all x 10^-3`.

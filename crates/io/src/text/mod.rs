@@ -3,6 +3,7 @@
 mod advice;
 mod brackets;
 mod cells;
+mod continued;
 mod dialect;
 mod first_row;
 mod headings;
@@ -18,10 +19,11 @@ mod statement;
 
 pub(crate) use first_row::header_doubt;
 pub(crate) use headings::{Headings, picking_advice};
-pub(crate) use lines::Lines;
+pub(crate) use lines::{Lines, legacy_note, whole_text};
 pub(crate) use marks::{declares_a_variable, is_market_banner, keyword};
 pub(crate) use meaning::{gives_a_factor, names_a_factor};
-pub(crate) use number::{Clock, is_number, of_text_cell, plain_number};
+pub(crate) use number::{Clock, is_number, of_text_cell, plain_number, starts_like_a_number};
+pub(crate) use preamble::is_counting;
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -110,20 +112,17 @@ impl<'a> TextRows<'a> {
         Ok(text)
     }
 
-    /// Reads the next line, or returns false at the end. MATLAB's `%{ … %}` counts as one comment.
+    /// Reads the next line, with any others that belong to it, and returns its number.
     #[inline]
-    fn read_line(&mut self) -> Result<bool, Fault> {
-        let has_line = self.lines.next(&mut self.line)?;
-        let first = self.lines.number;
-        let mut depth = usize::from(has_line && self.line.trim_ascii() == "%{");
-        while depth > 0 {
-            if !self.lines.next(&mut self.line)? {
-                return Err(Fault::at(first, "the comment that `%{` opens is never closed"));
-            }
-            depth += usize::from(self.line.trim_ascii() == "%{");
-            depth -= usize::from(self.line.trim_ascii() == "%}");
+    fn read_line(&mut self) -> Result<Option<u64>, Fault> {
+        if !self.lines.next(&mut self.line)? {
+            return Ok(None);
         }
-        Ok(has_line)
+        let number = self.lines.number;
+        if number > self.options.skip {
+            continued::complete(&mut self.line, &mut self.lines)?;
+        }
+        Ok(Some(number))
     }
 
     /// The first lines that have cells, up to any that opens a matrix in brackets.
@@ -134,9 +133,8 @@ impl<'a> TextRows<'a> {
         while !(has_data && (bytes > SAMPLE_BYTES || (is_live && !self.lines.is_ready())))
             && sample.len() < SAMPLE_LINES
             && bytes < SEARCHED_BYTES
-            && self.read_line()?
+            && let Some(number) = self.read_line()?
         {
-            let number = self.lines.number;
             if number <= self.options.skip {
                 continue;
             }
@@ -227,7 +225,7 @@ impl<'a> TextRows<'a> {
             rows += 1;
             expected.check_size(rows, row.len())?;
             if matches!(self.syntax, Syntax::Cells(_)) && self.sample.is_empty() {
-                while self.read_line()? {
+                while self.read_line()?.is_some() {
                     rows += usize::from(cells::content(&self.line).is_some());
                     expected.check_size(rows, row.len())?;
                 }
@@ -237,27 +235,13 @@ impl<'a> TextRows<'a> {
         Ok(())
     }
 
-    /// Whether the rows have names, rather than numbers or nothing.
-    pub fn has_row_names(&self) -> bool {
-        match &self.syntax {
-            Syntax::Cells(dialect) if dialect.first_cell != FirstCell::Value => {
-                let label = |(_, line): &Line| {
-                    cells::split(line, dialect.delimiter)
-                        .get(dialect.margin)
-                        .is_some_and(|cell| !number::is_number(cell))
-                };
-                self.sample.iter().all(label)
-            }
-            _ => false,
-        }
-    }
-
     /// What was assumed, and the user should know.
     pub fn notes(&self) -> Vec<String> {
         let Syntax::Cells(dialect) = &self.syntax else { return Vec::new() };
         let has_text = dialect.names.iter().any(|name| !name.is_ascii())
             || self.sample.iter().any(|(_, line)| !line.is_ascii());
-        let legacy = self.lines.legacy_note(&self.options).filter(|_| has_text);
+        let legacy = self.lines.first_legacy_line.filter(|_| has_text);
+        let legacy = legacy.map(|line| legacy_note(line, &self.options));
         dialect.notes.iter().cloned().chain(legacy).collect()
     }
 
@@ -281,8 +265,10 @@ impl<'a> TextRows<'a> {
                     number
                 }
                 None if !may_wait && !self.lines.is_ready() => return Ok(Next::Waiting),
-                None if self.read_line()? => self.lines.number,
-                None => return self.end(),
+                None => match self.read_line()? {
+                    Some(number) => number,
+                    None => return self.check_is_finished().map(|()| Next::End),
+                },
             };
             let at_line = |cause: String| Fault::at(number, cause);
             match &mut self.syntax {
@@ -302,15 +288,8 @@ impl<'a> TextRows<'a> {
         }
     }
 
-    fn end(&self) -> Result<Next, Fault> {
-        match &self.syntax {
-            Syntax::Brackets(brackets) => {
-                brackets
-                    .check_is_finished()
-                    .map_err(|cause| Fault::at(self.lines.number, cause))?;
-                Ok(Next::End)
-            }
-            Syntax::Cells(_) => Ok(Next::End),
-        }
+    fn check_is_finished(&self) -> Result<(), Fault> {
+        let Syntax::Brackets(brackets) = &self.syntax else { return Ok(()) };
+        brackets.check_is_finished().map_err(|cause| Fault::at(self.lines.number, cause))
     }
 }

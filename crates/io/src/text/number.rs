@@ -119,7 +119,7 @@ pub(crate) fn is_number(cell: &str) -> bool {
 }
 
 /// Whether a cell begins as a number does, and so is more likely a mistyped one than a name.
-pub(super) fn starts_like_a_number(cell: &str) -> bool {
+pub(crate) fn starts_like_a_number(cell: &str) -> bool {
     let mut rest =
         cell.chars().map(plain_form).skip_while(|symbol| matches!(symbol, '-' | '+' | '.'));
     rest.next().is_some_and(|symbol| symbol.is_ascii_digit())

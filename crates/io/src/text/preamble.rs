@@ -17,7 +17,7 @@ pub(super) fn is_numbering(cells: &[impl AsRef<str>]) -> bool {
 }
 
 /// Whether the cells count up from 0 or from 1.
-pub(super) fn is_counting(cells: &[impl AsRef<str>]) -> bool {
+pub(crate) fn is_counting(cells: &[impl AsRef<str>]) -> bool {
     let counts_from =
         |from: usize| (from..).zip(cells).all(|(number, cell)| cell.as_ref() == number.to_string());
     counts_from(0) || counts_from(1)
@@ -92,6 +92,17 @@ pub(super) fn check_is_text(
 /// Refuses a title that may change the numbers below it.
 pub(super) fn check_title((number, line): &Line) -> Result<(), Refusal> {
     check_is_inert(line).map_err(|cause| Refusal::of_line(*number, cause))
+}
+
+/// The note for some lines that were passed over as `what`.
+pub(super) fn note_on_passing(lines: &[&Line], what: &str) -> Option<String> {
+    match lines {
+        [] => None,
+        [(only, _)] => Some(format!("line {only} was passed over as {what}")),
+        [(first, _), .., (last, _)] => {
+            Some(format!("lines {first} to {last} were passed over, each as {what}"))
+        }
+    }
 }
 
 /// Refuses a header that names more columns than the first row fills, though that row has the cells.

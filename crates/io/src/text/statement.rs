@@ -5,21 +5,12 @@ use super::meaning::check_is_inert;
 use super::number;
 use crate::error::quoted;
 use crate::formula::{self, MATRIX, Step};
+use crate::label::is_among;
 
 const MOST_BYTES: usize = 4096;
 /// Statements that may follow a matrix, since they leave it as it is.
-const HARMLESS: [&str; 10] = [
-    "end",
-    "endfunction",
-    "return",
-    "print",
-    "disp",
-    "save",
-    "np.save",
-    "np.savetxt",
-    "writematrix",
-    "csvwrite",
-];
+const HARMLESS: &str =
+    "end endfunction return print disp save np.save np.savetxt writematrix csvwrite";
 
 /// A line without its comment and any mark that continues it, and whether it had such a mark.
 pub(super) fn code_of(line: &str) -> (&str, bool) {
@@ -86,12 +77,12 @@ pub(super) fn are_harmless(code: &str) -> bool {
     code.split(';').map(str::trim).all(|statement| {
         let command = statement.split([' ', '(']).next().unwrap_or("");
         statement.is_empty()
-            || (HARMLESS.contains(&command) && !statement.contains(['*', '/', '[']))
+            || (is_among(command, HARMLESS) && !statement.contains(['*', '/', '[']))
     })
 }
 
 /// One statement, with [`MATRIX`] in the matrix's place.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Statement {
     text: String,
     /// Whether nothing stands before the matrix.

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use toml::{Spanned, Value};
 
-use super::lists::List;
 use super::numbers;
 use crate::error::{Fault, ReadError};
+use crate::named::Named;
 
 /// Everything at the top of the file, by its name.
 pub(super) type Entries = BTreeMap<String, Spanned<Value>>;
@@ -17,7 +17,7 @@ pub(super) type Entries = BTreeMap<String, Spanned<Value>>;
 pub(super) struct Toml<'a> {
     /// Without the lists of numbers.
     pub text: &'a str,
-    pub lists: HashMap<&'static str, List>,
+    pub lists: HashMap<&'static str, Named>,
     pub paths: &'a mut Vec<PathBuf>,
     pub name: &'a str,
     pub folder: &'a Path,

@@ -1,19 +1,19 @@
 //! The values of the keys that hold many numbers, which may stand in other files.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::document::Toml;
-use super::lists::List;
 use super::numbers;
-use crate::array::Labels;
 use crate::error::{Fault, ReadError};
 use crate::named::{Named, read_matrix};
 use crate::names;
 use crate::opened::Opened;
 use crate::options::{DecimalMark, Delimiter, OptionStyle, ReadOptions};
+use crate::selection::note_on_places;
 use crate::shape::{Expected, Role};
 
 /// A file, with what settles how to read it.
@@ -46,10 +46,7 @@ impl FileTable {
 
 impl Toml<'_> {
     pub(super) fn matrix(&mut self, key: &str, value: &Spanned<Value>) -> Result<Named, ReadError> {
-        match self.lists.remove(key) {
-            Some(List { values, lens }) => Ok(Named { values, lens, labels: Labels::default() }),
-            None => self.file(key, value, Role::Matrix),
-        }
+        self.numbers(key, value, Role::Matrix)
     }
 
     /// A list for the things with these `names`. One number stands for `count` of them.
@@ -60,31 +57,77 @@ impl Toml<'_> {
         names: &[String],
         count: usize,
     ) -> Result<Vec<f64>, ReadError> {
-        if let Some(list) = self.lists.remove(key) {
-            return Ok(list.values);
-        } else if let Ok(each) = numbers::of_value(value.get_ref()) {
+        if let Ok(each) = numbers::of_value(value.get_ref()) {
             return Ok(vec![each; count]);
         }
-        let Named { values, lens, labels } = self.file(key, value, Role::Numbers)?;
-        let here = |cause: String| self.error(Some(value.span()), format!("`{key}`: {cause}"));
-        let labels = match (lens.len(), lens[0]) {
-            (1, 1) => return Ok(vec![values[0]; count]),
-            (1, _) => labels.columns,
-            (_, 1) => labels.rows,
-            (rows, columns) => {
-                return Err(here(format!(
-                    "the file gives {rows}×{columns} values; take a column or a row, as with `FILE:NAME(:,1)`"
-                )));
+        let Named { values, lens, labels } = self.numbers(key, value, Role::Numbers)?;
+        let labels = match lens[..] {
+            [] => return Ok(values),
+            [1] => return Ok(vec![values[0]; count]),
+            [_] => labels.columns,
+            [1, ..] => labels.rows,
+            [columns, ..] => {
+                let rows = lens.len();
+                let advice = "take a column or a row, as with `FILE:NAME(:,1)`";
+                return Err(self.in_key(key, value, format!("{rows}×{columns} values; {advice}")));
             }
         };
-        match names::column_order(&labels, names).map_err(|cause| here(cause.to_string()))? {
-            Some(order) => Ok(order.into_iter().map(|place| values[place]).collect()),
-            None => Ok(values),
-        }
+        self.in_order(key, value, values, &labels, names)
     }
 
-    /// The numbers in the file that a value names, or in the value itself if it has brackets.
-    fn file(&mut self, key: &str, value: &Spanned<Value>, role: Role) -> Result<Named, ReadError> {
+    /// Points or directions for the things with these `names`, and the names that they come with.
+    pub(super) fn triples(
+        &mut self,
+        key: &str,
+        value: &Spanned<Value>,
+        names: &[String],
+    ) -> Result<(Vec<[f64; 3]>, Vec<String>), ReadError> {
+        let found = self.numbers(key, value, Role::Numbers)?;
+        let axes = ["x", "y", "z"].map(String::from);
+        let is_transposed = axes.iter().all(|axis| names::find(axis, &found.labels.rows).is_some())
+            && names::count_known(&found.labels.columns, &axes) == 0;
+        if found.lens.is_empty() || found.lens.iter().any(|&len| len != 3) || is_transposed {
+            return Err(self.in_key(key, value, "give a row of x, y and z for each; if a file has them in columns, add `'` to its part, as in `FILE:NAME'`"));
+        }
+        let columns = self.in_order(key, value, vec![0, 1, 2], &found.labels.columns, &axes)?;
+        let triples =
+            found.rows().iter().map(|row| std::array::from_fn(|axis| row[columns[axis]])).collect();
+        Ok((self.in_order(key, value, triples, &found.labels.rows, names)?, found.labels.rows))
+    }
+
+    /// Things that may have `labels`, in the order of the `names`.
+    fn in_order<T: Copy>(
+        &mut self,
+        key: &str,
+        value: &Spanned<Value>,
+        things: Vec<T>,
+        labels: &[String],
+        names: &[String],
+    ) -> Result<Vec<T>, ReadError> {
+        let order =
+            names::column_order(labels, names).map_err(|cause| self.in_key(key, value, cause))?;
+        if let Some(order) = order {
+            return Ok(order.into_iter().map(|place| things[place]).collect());
+        }
+        let note = note_on_places(labels, names).filter(|_| !names.is_empty());
+        self.notes.extend(note.map(|note| format!("{}: `{key}`: {note}", self.name)));
+        Ok(things)
+    }
+
+    fn in_key(&self, key: &str, value: &Spanned<Value>, cause: impl Display) -> ReadError {
+        self.error(Some(value.span()), format!("`{key}`: {cause}"))
+    }
+
+    /// The numbers in a value, in the file that it names, or in its text if that has brackets.
+    fn numbers(
+        &mut self,
+        key: &str,
+        value: &Spanned<Value>,
+        role: Role,
+    ) -> Result<Named, ReadError> {
+        if let Some(list) = self.lists.remove(key) {
+            return Ok(list);
+        }
         let line = self.line_of(value.span());
         let own_name = self.name;
         let here =
@@ -95,14 +138,8 @@ impl Toml<'_> {
                 let table = value.get_ref().clone().try_into();
                 table.map_err(|error: toml::de::Error| here(Fault::new(error.message().trim())))?
             }
-            _ if role == Role::Matrix => {
-                return Err(here(Fault::new("give a list of rows, or the path of a file")));
-            }
-            _ => {
-                return Err(here(Fault::new(
-                    "give a number, a list of numbers, or the path of a file",
-                )));
-            }
+            Value::Array(items) => return listed(items).map_err(|cause| here(Fault::new(cause))),
+            _ => return Err(here(Fault::new("give a list, or the path of a file"))),
         };
         let expected = Expected { role, options: &table.options() };
         let path = self.folder.join(&table.file);
@@ -121,6 +158,20 @@ impl Toml<'_> {
             Err(fault) => Err(here(why_not_opened(fault, &table.file, &path))),
         }
     }
+}
+
+/// A list of numbers, or of rows of them.
+fn listed(items: &[Value]) -> Result<Named, String> {
+    let mut list = Named::default();
+    for item in items {
+        let row = item.as_array().map_or(std::slice::from_ref(item), |row| row);
+        list.lens.extend(item.is_array().then_some(row.len()));
+        for number in row {
+            list.values.push(numbers::of_value(number)?);
+        }
+    }
+    let is_mixed = (1..items.len()).contains(&list.lens.len());
+    if is_mixed { Err("the list has both rows and numbers".to_owned()) } else { Ok(list) }
 }
 
 /// Whether a string is a matrix, rather than a path with a slice.

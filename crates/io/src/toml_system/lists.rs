@@ -13,6 +13,7 @@ use toml_parser::lexer::{Lexer, Token, TokenKind};
 
 use super::numbers;
 use crate::error::Fault;
+use crate::named::Named;
 use crate::shape::reserve;
 
 const MATRIX_KEYS: [&str; 2] = ["a", "b"];
@@ -21,20 +22,11 @@ const LIMIT_KEYS: [&str; 3] = ["lower", "upper", "trim"];
 /// The most words, marks and spaces in the rest of the file, which the parser holds all at once.
 const MAX_OTHER_TOKENS: usize = 2_000_000;
 
-/// A list of numbers, or of rows of them.
-#[derive(Debug, Default)]
-pub(crate) struct List {
-    /// Row after row.
-    pub values: Vec<f64>,
-    /// The length of each row, which may differ. Empty for a plain list.
-    pub lens: Vec<usize>,
-}
-
 /// A system file taken apart.
 pub(crate) struct Parts {
     /// The text with each list left empty, and every line where it was.
     pub rest: String,
-    pub lists: HashMap<&'static str, List>,
+    pub lists: HashMap<&'static str, Named>,
 }
 
 struct Scanner<'a> {
@@ -106,8 +98,8 @@ impl Scanner<'_> {
     }
 
     /// Reads the list that has just opened, and returns it with the place after its end.
-    fn list(&mut self, key: &str) -> Result<(List, usize), Fault> {
-        let mut list = List::default();
+    fn list(&mut self, key: &str) -> Result<(Named, usize), Fault> {
+        let mut list = Named::default();
         if !MATRIX_KEYS.contains(&key) {
             let place = || format!("`{key}`");
             let end = self.numbers(&place, &mut list.values)?;

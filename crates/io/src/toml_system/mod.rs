@@ -21,26 +21,34 @@ use crate::named::Named;
 use crate::names;
 use crate::opened::Opened;
 use crate::options::ReadOptions;
-use crate::text::Lines;
+use crate::text::whole_text;
 use document::{Entries, Toml};
 use keys::Names;
 use lists::Parts;
-use machines::{ConverterTable, ThrustersTable, WheelsTable};
+use machines::{ConverterTable, Machine, Px4Table, ThrustersTable, WheelsTable};
 use numbers::Real;
 
 /// Larger matrices belong in their own file.
 const MAX_TOML_BYTES: u64 = 64 << 20;
 
-/// Reads the system at `path`. Each matrix file that it names is added to `paths`.
+/// A system, and for an airframe of PX4's, the demand that holds it still.
+pub(crate) type Described = (System, Option<Vec<f64>>);
+
+/// Reads the system at `path`. Each file that it names is added to `paths`.
 pub(crate) fn read(
     opened: Opened<'_>,
     path: &Path,
     paths: &mut Vec<PathBuf>,
     notes: &mut Vec<String>,
-) -> Result<System, ReadError> {
+) -> Result<Described, ReadError> {
     let name = path.display().to_string();
     let in_file = |fault: Fault| fault.in_file(&name);
-    let text = whole_text(opened, &name, notes).map_err(in_file)?;
+    let what = "a system file, whose matrices may have files of their own,";
+    let text = whole_text(opened, what, MAX_TOML_BYTES, &ReadOptions::default());
+    let (text, legacy_line) = text.map_err(in_file)?;
+    notes.extend(legacy_line.map(|line| {
+        format!("{name}: line {line} is not UTF-8, and was read as Windows-1252; save it as UTF-8")
+    }));
     let Parts { rest, lists } = lists::split(&text).map_err(in_file)?;
     drop(text);
     let folder = path.parent().unwrap_or(Path::new(""));
@@ -49,37 +57,16 @@ pub(crate) fn read(
 
 /// For a file whose name does not tell: whether a line starts with a key or a table of ours.
 pub(crate) fn looks_like_toml(text: &str) -> bool {
-    let starts = [
-        "a=[[",
-        "a=[\0",
-        "a=\"",
-        "a='",
-        "a={",
-        "lower=",
-        "upper=",
-        "priorities=",
-        "soft=",
-        "[converter]",
-        "[wheels]",
-        "[thrusters]",
-        "[rotors]",
-    ];
-    let squeezed = |line: &str| line.replace([' ', '\t', '\u{feff}'], "") + "\0";
-    text.lines().map(squeezed).any(|line| starts.iter().any(|start| line.starts_with(start)))
+    let starts = "a=[[ a=[\0 a=\" a=' a={ lower= upper= priorities= soft= \
+                  [converter] [wheels] [thrusters] [rotors] [px4]";
+    let squeezed = |line: &str| line.replace([' ', '\t'], "") + "\0";
+    text.lines().map(squeezed).any(|line| starts.split(' ').any(|start| line.starts_with(start)))
         && !text.contains("];")
 }
 
-fn whole_text(opened: Opened<'_>, name: &str, notes: &mut Vec<String>) -> Result<String, Fault> {
-    let mut lines = Lines::new(opened.into_bytes(), &ReadOptions::default())?;
-    let too_long =
-        || Fault::new("a system file may have 64 MiB; give `a` as the path of a matrix file");
-    let text = lines.rest(MAX_TOML_BYTES)?.ok_or_else(too_long)?;
-    let legacy = |line| {
-        format!("{name}: line {line} is not UTF-8, and was read as Windows-1252; save it as UTF-8")
-    };
-    notes.extend(lines.first_legacy_line.map(legacy));
-    Ok(text)
-}
+/// The names of the [`Fields`].
+const FIELDS: &str =
+    "a b lower upper trim inputs outputs snap converter wheels thrusters rotors px4";
 
 /// What describes the machine. The [keys of a control loop](keys) stand beside it.
 #[derive(Deserialize)]
@@ -96,23 +83,7 @@ struct Fields {
     wheels: Option<Spanned<WheelsTable>>,
     thrusters: Option<Spanned<ThrustersTable>>,
     rotors: Option<Spanned<ThrustersTable>>,
-}
-
-impl Fields {
-    const NAMES: [&str; 12] = [
-        "a",
-        "b",
-        "lower",
-        "upper",
-        "trim",
-        "inputs",
-        "outputs",
-        "snap",
-        "converter",
-        "wheels",
-        "thrusters",
-        "rotors",
-    ];
+    px4: Option<Spanned<Px4Table>>,
 }
 
 /// Where the entry at fault stands.
@@ -143,13 +114,13 @@ fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
 }
 
 impl Toml<'_> {
-    fn system(mut self) -> Result<System, ReadError> {
+    fn system(mut self) -> Result<Described, ReadError> {
         let entries: Entries =
             toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
         self.check_known(&entries)?;
         let fields: Fields =
             toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
-        let (mut builder, a) = self.machine(&fields)?;
+        let Machine { mut builder, labels: a, hover } = self.machine(&fields)?;
         let b = fields.b.as_ref().map(|b| self.matrix("b", b)).transpose()?.unwrap_or_default();
         builder = builder.inequalities(&b.rows());
         self.check_names(&fields, &a, &b)?;
@@ -178,7 +149,7 @@ impl Toml<'_> {
         if let Some(tolerance) = &fields.snap {
             builder = builder.snap(tolerance.get_ref().0);
         }
-        builder.build().map_err(|error| {
+        builder.build().map(|system| (system, hover)).map_err(|error| {
             let line = span_of(&entries, &error).map(|span| self.line_of(span));
             Fault::caused_by(error).on_line(line).in_file(self.name)
         })
@@ -187,7 +158,7 @@ impl Toml<'_> {
     /// Refuses the first entry whose name means nothing here.
     fn check_known(&self, entries: &Entries) -> Result<(), ReadError> {
         let known: Vec<&str> =
-            Fields::NAMES.into_iter().chain(Keys::ALL.iter().map(|key| key.name)).collect();
+            FIELDS.split(' ').chain(Keys::ALL.iter().map(|key| key.name)).collect();
         let unknown = entries.iter().filter(|(name, _)| !known.contains(&name.as_str()));
         let Some((name, value)) = unknown.min_by_key(|(_, value)| value.span().start) else {
             return Ok(());
@@ -220,38 +191,22 @@ impl Toml<'_> {
         check(at_b, &b.labels.rows, inequalities.unwrap_or_default(), "`b`: row")
     }
 
-    /// The matrix A and its own names, from `a` or from the one table that describes a machine.
-    fn machine(&mut self, fields: &Fields) -> Result<(SystemBuilder, Labels), ReadError> {
-        let tables = [
-            fields
-                .converter
-                .as_ref()
-                .map(|table| ("converter", table.span(), table.get_ref().builder())),
-            fields.wheels.as_ref().map(|table| ("wheels", table.span(), table.get_ref().builder())),
-            fields
-                .thrusters
-                .as_ref()
-                .map(|table| ("thrusters", table.span(), table.get_ref().builder(false))),
-            fields
-                .rotors
-                .as_ref()
-                .map(|table| ("rotors", table.span(), table.get_ref().builder(true))),
-        ];
-        let mut tables = tables.into_iter().flatten();
-        match (&fields.a, tables.next(), tables.next()) {
-            (Some(a), None, _) => {
+    /// From `a`, or from the one table that describes a machine.
+    fn machine(&mut self, fields: &Fields) -> Result<Machine, ReadError> {
+        let Fields { a, converter, wheels, thrusters, rotors, px4, .. } = fields;
+        match (a, converter, wheels, thrusters, rotors, px4) {
+            (Some(a), None, None, None, None, None) => {
                 let a = self.matrix("a", a)?;
-                Ok((a.builder(), a.labels))
+                Ok(Machine { builder: a.builder(), labels: a.labels, hover: None })
             }
-            (None, Some((name, span, builder)), None) => {
-                let builder = builder
-                    .map_err(|cause| self.error(Some(span), format!("[{name}]: {cause}")))?;
-                let rows = builder.given_output_names().to_vec();
-                Ok((builder, Labels { rows, columns: Vec::new() }))
-            }
+            (None, Some(table), None, None, None, None) => self.converter(table),
+            (None, None, Some(table), None, None, None) => self.wheels(table),
+            (None, None, None, Some(table), None, None) => self.thrusters(table, false),
+            (None, None, None, None, Some(table), None) => self.thrusters(table, true),
+            (None, None, None, None, None, Some(table)) => self.px4(table),
             _ => Err(self.error(
                 None,
-                "give exactly one of `a`, [converter], [wheels], [thrusters] and [rotors]",
+                "give exactly one of `a`, [converter], [wheels], [thrusters], [rotors] and [px4]",
             )),
         }
     }

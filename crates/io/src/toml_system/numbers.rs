@@ -16,10 +16,6 @@ impl<'de> Deserialize<'de> for Real {
     }
 }
 
-pub(super) fn plain(numbers: &[Real]) -> Vec<f64> {
-    numbers.iter().map(|number| number.0).collect()
-}
-
 pub(super) fn of_value(value: &Value) -> Result<f64, String> {
     match value {
         Value::Float(number) => Ok(*number),

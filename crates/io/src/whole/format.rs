@@ -15,12 +15,14 @@ pub(crate) enum Format {
     MatrixMarket,
     Json,
     Yaml,
+    Hdf5,
     /// What it is, and what to do.
     Unreadable(&'static str),
 }
 
-const HDF5: Format =
-    Format::Unreadable("this is HDF5, as a v7.3 MAT-file is; save it again with `save -v7`");
+/// MATLAB's objects cannot be read in any version of its files.
+pub(super) const AS_A_PLAIN_MATRIX: &str = "save a plain matrix with `save -v7`: `[ts.Time, ts.Data]` \
+                                            of a Simulink timeseries, or `table2array` of a table";
 const MAT_4: Format = Format::Unreadable(
     "this is a v4 MAT-file; save it again with `save -v7`, or with format='5' in SciPy",
 );
@@ -29,8 +31,8 @@ const SIGNATURES: [(&[u8], Format); 11] = [
     (b"\x93NUMPY", Format::Npy),
     (b"PK\x03\x04", Format::Zip),
     (b"MATLAB 5.0 MAT", Format::Mat),
-    (b"MATLAB 7.3 MAT", HDF5),
-    (b"\x89HDF", HDF5),
+    (b"MATLAB 7.3 MAT", Format::Hdf5),
+    (b"\x89HDF", Format::Hdf5),
     (b"Octave-1-", Format::Unreadable("this is Octave's binary format; save it with `save -v7`")),
     (
         b"\xd0\xcf\x11\xe0",
@@ -55,16 +57,14 @@ impl Format {
             (Some(&(_, format)), _) => Some(format),
             // A MAT-file's header may have any text. Its version and byte order follow.
             (None, Some(b"\x00\x01IM" | b"\x01\x00MI")) => Some(Self::Mat),
-            (None, Some(b"\x00\x02IM" | b"\x02\x00MI")) => Some(HDF5),
+            (None, Some(b"\x00\x02IM" | b"\x02\x00MI")) => Some(Self::Hdf5),
             _ if is_mat_4(start) => Some(MAT_4),
             _ => Self::of_text(opened),
         }
     }
 
     fn of_text(opened: &Opened<'_>) -> Option<Self> {
-        // This drops a byte order mark, and the other halves of UTF-16.
-        let is_ascii = |byte: &&u8| (1..128).contains(*byte);
-        let text: String = opened.start.iter().filter(is_ascii).map(|&byte| byte as char).collect();
+        let text = opened.ascii_start();
         let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
         let comments: Vec<&str> = lines.take_while(|line| line.starts_with(['#', '%'])).collect();
         let first = comments.first().copied().unwrap_or("");

@@ -4,7 +4,7 @@
 
 use std::fmt::Write;
 
-use crate::error::{Fault, Unit, over_the_limit};
+use crate::error::{Fault, Unit, check_len};
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::text::{is_number, of_text_cell};
 
@@ -34,9 +34,7 @@ impl Grid {
         }
         self.text.extend(std::iter::repeat_n(',', column.saturating_sub(self.column)));
         self.column = self.column.max(column);
-        if self.text.len() as u64 > MOST_BYTES {
-            return Err(over_the_limit("the table, as text,", MOST_BYTES));
-        }
+        check_len(self.text.len() as u64, "the table, as text,", MOST_BYTES)?;
         Ok(())
     }
 

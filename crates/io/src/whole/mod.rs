@@ -21,6 +21,7 @@ use zip::ZipArchive;
 
 use crate::error::Fault;
 use crate::opened::Opened;
+use format::AS_A_PLAIN_MATRIX;
 use request::{MOST_BYTES, bytes};
 
 impl Format {
@@ -42,6 +43,9 @@ impl Format {
             Self::Zip => read_archive(&bytes(opened)?, request),
             Self::Json => tree::read_json(opened, request),
             Self::Yaml => tree::read_yaml(opened, request),
+            Self::Hdf5 => {
+                Err(Fault::new(format!("this is HDF5, as a v7.3 MAT-file is; {AS_A_PLAIN_MATRIX}")))
+            }
             Self::Unreadable(advice) => Err(Fault::new(advice)),
         }
     }

@@ -153,7 +153,7 @@ impl<'a> Variable<'a> {
             let numbers = self.data.numbers(3)?;
             let place = from_zero(numbers[0]).zip(from_zero(numbers[1]));
             let entry = place.and_then(|(row, column)| matrix.entry(row, column));
-            *entry.ok_or_else(|| self.data.misfit())? = numbers[2];
+            *entry.ok_or_else(|| self.data.misfit())? += numbers[2];
         }
         Ok(matrix)
     }
@@ -180,9 +180,11 @@ impl Range {
     fn read(data: &mut Cursor<'_>) -> Result<Self, Fault> {
         let numbers = data.numbers(3)?;
         let (first, limit, step) = (numbers[0], numbers[1], numbers[2]);
-        // A row of equal values stores its length in place of the limit. Rounding may leave any
-        // other a little short of its last step.
-        let len = if step == 0.0 { limit } else { (limit - first) / step * (1.0 + 1e-15) + 1.0 };
+        // A step counts if only rounding takes it past the limit.
+        let rounding = 3.0 * f64::EPSILON * first.abs().max(limit.abs());
+        let steps = (limit - first) / step + (rounding / step.abs()).min(0.5);
+        // A row of equal values stores its length in place of the limit.
+        let len = if step == 0.0 { limit } else { steps + 1.0 };
         Ok(Self { first, step, len: len as u64 })
     }
 }

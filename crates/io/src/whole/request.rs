@@ -5,11 +5,11 @@ use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
 use super::grid::Grid;
-use crate::array::Array;
-use crate::error::{Fault, over_the_limit, quoted};
+use crate::array::{Array, Labels};
+use crate::error::{Fault, check_len, quoted};
 use crate::opened::Opened;
 use crate::shape::Expected;
-use crate::text::Lines;
+use crate::text::{legacy_note, whole_text};
 
 /// The most bytes of a file that are held at once, before or after decompression.
 pub(super) const MOST_BYTES: u64 = 1 << 30;
@@ -19,6 +19,7 @@ pub(super) type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 /// What was found in a file.
 pub(crate) enum Content {
     Numbers(Array),
+    Labelled(Array, Labels),
     /// Numbers and text, which are yet to be told apart.
     Cells(Grid),
 }
@@ -42,22 +43,16 @@ impl Request<'_> {
 
     /// The whole file as text.
     pub fn text(&mut self, opened: Opened<'_>, what: &str, most: u64) -> Result<String, Fault> {
-        check_len(opened.len, what, most)?;
-        let mut lines = Lines::new(opened.into_bytes(), self.expected.options)?;
-        let text = lines.rest(most)?.ok_or_else(|| over_the_limit(what, most))?;
-        self.notes.extend(lines.legacy_note(self.expected.options));
+        let (text, legacy_line) = whole_text(opened, what, most, self.expected.options)?;
+        self.notes.extend(legacy_line.map(|line| legacy_note(line, self.expected.options)));
         Ok(text)
     }
 }
 
-fn check_len(len: Option<u64>, what: &str, most: u64) -> Result<(), Fault> {
-    if len.is_some_and(|len| len > most) { Err(over_the_limit(what, most)) } else { Ok(()) }
-}
-
 pub(super) fn bytes(opened: Opened<'_>) -> Result<Vec<u8>, Fault> {
-    check_len(opened.len, "the file", MOST_BYTES)?;
+    check_len(opened.len.unwrap_or(0), "the file", MOST_BYTES)?;
     let mut bytes = Vec::new();
     opened.into_bytes().take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
-    check_len(Some(bytes.len() as u64), "the file", MOST_BYTES)?;
+    check_len(bytes.len() as u64, "the file", MOST_BYTES)?;
     Ok(bytes)
 }

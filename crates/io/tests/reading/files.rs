@@ -169,7 +169,6 @@ fn a_tree_that_does_not_show_its_matrix_is_refused() {
         ("a: {rows: 2, cols: 2, data: [1, 2, 3]}", "`data` has 3 values"),
         ("a: {rows: 1, cols: 2, scale: 0.1, data: [1, 2]}", "`a.scale` (a number)"),
         ("a: {rows: 2, cols: 2, transposed: true, data: [1, 2, 3, 4]}", "`a.data` is a flat list"),
-        ("'0': {'0': 1, '1': 2}\n'1': {'0': 3, '1': 4}", "numbers both ways"),
         ("a: [[1, 2]\nb: 3", "line 4: YAML"),
         (&format!("a: {}1{}", "[".repeat(40), "]".repeat(40)), "nested 32 deep"),
         (&format!("l0: &l0 1\n{laughs}"), "limit of 5000000 values"),

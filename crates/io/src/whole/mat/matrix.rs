@@ -119,7 +119,8 @@ impl<'a> Matrix<'a> {
         body.next().is_some() && body.next().is_some()
     }
 
-    /// Writes compressed columns (row numbers, column starts, values) into a matrix.
+    /// Writes compressed columns (row numbers, column starts, values) into a matrix. Entries at
+    /// one place add up.
     fn scatter(&mut self, dense: &mut Array) -> Option<()> {
         let mut rows = self.body.numbers()?;
         let starts = self.body.numbers().filter(|starts| starts.len() == dense.columns() + 1)?;
@@ -128,8 +129,11 @@ impl<'a> Matrix<'a> {
         let mut done = 0;
         for (column, end) in starts.skip(1).enumerate() {
             for _ in done..end as usize {
-                let value = values.as_mut().map_or(Some(1.0), Iterator::next)?;
-                *dense.entry(rows.next()? as usize, column)? = value;
+                let entry = dense.entry(rows.next()? as usize, column)?;
+                *entry = match &mut values {
+                    Some(values) => *entry + values.next()?,
+                    None => 1.0,
+                };
             }
             done = done.max(end as usize);
         }

@@ -12,9 +12,10 @@ use std::io::Read;
 use flate2::read::ZlibDecoder;
 
 use super::catalogue::{Entry, MOST_DEPTH, MOST_ENTRIES, choose, field_name};
+use super::format::AS_A_PLAIN_MATRIX;
 use super::request::{MOST_BYTES, Request};
 use crate::array::Array;
-use crate::error::{Fault, over_the_limit, quoted_name};
+use crate::error::{Fault, check_len, quoted_name};
 use elements::{COMPRESSED, Elements, MATRIX, damaged};
 use matrix::{Class, Matrix};
 
@@ -64,9 +65,7 @@ impl Variable<'_> {
 
     fn open_whole<T>(self, read: impl FnOnce(Matrix<'_>) -> Result<T, Fault>) -> Result<T, Fault> {
         let len = self.inflated_len()?;
-        if len > MOST_BYTES {
-            return Err(over_the_limit("the variable, once decompressed,", MOST_BYTES));
-        }
+        check_len(len, "the variable, once decompressed,", MOST_BYTES)?;
         // Asking for a little more than is declared reaches the checksum at the stream's end.
         self.open(len + 64, read)
     }
@@ -92,7 +91,7 @@ pub(super) fn read(bytes: &[u8], request: Request<'_>) -> Result<Array, Fault> {
         let fault = match matrix.class {
             Class::Dense | Class::Sparse if !matrix.is_complex => return matrix.values(shape),
             Class::Dense | Class::Sparse => "is complex; stack its real and imaginary parts",
-            _ => "cannot be read; save its numbers as a plain matrix, as `table2array` gives them",
+            _ => &format!("cannot be read; {AS_A_PLAIN_MATRIX}"),
         };
         Err(Fault::new(format!("{} {fault}", quoted_name(&name))))
     })
@@ -116,9 +115,7 @@ fn entries<'a>(bytes: &'a [u8], wanted: Option<&str>) -> Result<Vec<Entry<Place<
             continue;
         }
         inflated += variable.inflated_len()?;
-        if inflated > MOST_BYTES {
-            return Err(over_the_limit("what the structs hold, once decompressed,", MOST_BYTES));
-        }
+        check_len(inflated, "what the structs hold, once decompressed,", MOST_BYTES)?;
         variable.open_whole(&mut add)?;
     }
     Ok(entries)

@@ -3,34 +3,25 @@
 //! A few bytes can repeat a cell a billion times, and calamine's reader holds whole sheets, gaps
 //! and all. So the three elements that matter are read here, within the limits.
 
-use std::io::{BufReader, Read};
-
-use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
+use super::blocks::Range;
 use super::cell::{CELL_CHARACTERS, Value};
-use super::workbook::{Wanted, Workbook, damaged};
-use crate::error::{Fault, over_the_limit};
+use super::workbook::{Unseen, Wanted, Workbook};
+use super::xml::{attribute, damaged, read_events};
+use crate::error::Fault;
 use crate::whole::grid::Grid;
-use crate::whole::request::{Archive, MOST_BYTES, Request};
+use crate::whole::request::{Archive, Request};
 
 pub(in crate::whole) fn read(
     mut archive: Archive<'_>,
     request: Request<'_>,
 ) -> Result<Grid, Fault> {
-    let content = archive.by_name("content.xml").map_err(damaged)?;
-    if content.size() > MOST_BYTES {
-        return Err(over_the_limit("the workbook, once decompressed,", MOST_BYTES));
-    }
-    let mut xml = quick_xml::Reader::from_reader(BufReader::new(content.take(MOST_BYTES + 1)));
-    xml.config_mut().expand_empty_elements = true;
     let wanted = Wanted::parse(request.name);
     let mut walk = Walk::default();
-    let mut buffer = Vec::new();
-    loop {
-        buffer.clear();
-        match xml.read_event_into(&mut buffer).map_err(damaged)? {
+    read_events(&mut archive, "content.xml", |event| {
+        match event {
             Event::Start(element) => walk.start(&element, &wanted)?,
             Event::End(element) => walk.end(element.local_name().into_inner())?,
             Event::Text(text) => walk.push_text(&text.xml10_content()),
@@ -39,11 +30,14 @@ pub(in crate::whole) fn read(
                 None => walk
                     .push_text(resolve_predefined_entity(&entity.xml10_content()).unwrap_or("?")),
             },
-            Event::Eof if walk.depth > 0 => return Err(damaged("its content ends too soon")),
-            Event::Eof => return walk.workbook.into_grid(&wanted, request),
             _ => (),
         }
+        Ok(())
+    })?;
+    if walk.depth > 0 {
+        return Err(damaged("its content ends too soon"));
     }
+    walk.workbook.into_grid(&wanted, request)
 }
 
 /// A cell whose element is open.
@@ -67,6 +61,9 @@ struct Walk {
     /// The row so far: each value with its first column and its repeats.
     runs: Vec<(usize, usize, Value)>,
     cell: Option<OpenCell>,
+    /// The last style, and those that hide a sheet.
+    style: Option<String>,
+    hiding_styles: Vec<Option<String>>,
 }
 
 impl Walk {
@@ -83,16 +80,52 @@ impl Walk {
             ("table", false) => {
                 let name = attribute(element, "name")?.unwrap_or_default();
                 self.ignored = (!self.workbook.start_sheet(&name, wanted)?).then_some(self.depth);
-                self.row = 0;
+                (self.row, self.column) = (0, 0);
+                if self.ignored.is_none()
+                    && self.hiding_styles.contains(&attribute(element, "style-name")?)
+                {
+                    self.workbook.mark(Unseen::Hidden, Range::SHEET);
+                }
+            }
+            ("style", false) => self.style = attribute(element, "name")?,
+            ("table-properties", false)
+                if attribute(element, "display")?.is_some_and(|shown| shown == "false") =>
+            {
+                self.hiding_styles.push(self.style.take());
+            }
+            ("table-column", false) => {
+                let first_column = self.column;
+                self.column =
+                    self.column.saturating_add(repeats(element, "number-columns-repeated")?);
+                self.mark_if_hidden(
+                    element,
+                    Range { first_column, last_column: self.column - 1, ..Range::SHEET },
+                )?;
             }
             ("table-row", false) => {
                 self.row_repeats = repeats(element, "number-rows-repeated")?;
                 self.column = 0;
+                self.mark_if_hidden(element, Range::rows(self.row, self.row_repeats))?;
             }
-            ("table-cell" | "covered-table-cell", false) => {
+            (kind @ ("table-cell" | "covered-table-cell"), false) => {
+                if kind == "covered-table-cell" {
+                    let cell = Range {
+                        first_column: self.column,
+                        last_column: self.column,
+                        ..Range::rows(self.row, 1)
+                    };
+                    self.workbook.mark(Unseen::Merged, cell);
+                }
                 self.cell = Some(OpenCell::new(element)?)
             }
             _ => (),
+        }
+        Ok(())
+    }
+
+    fn mark_if_hidden(&mut self, element: &BytesStart<'_>, range: Range) -> Result<(), Fault> {
+        if attribute(element, "visibility")?.is_some_and(|visibility| visibility != "visible") {
+            self.workbook.mark(Unseen::Hidden, range);
         }
         Ok(())
     }
@@ -172,20 +205,6 @@ impl OpenCell {
 /// `10:00:01` from `PT10H00M01S`.
 fn clock_time(duration: &str) -> String {
     duration.replace("PT", "").replace(['H', 'M'], ":").replace('S', "")
-}
-
-/// The last attribute of this name, in any namespace.
-fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, Fault> {
-    let mut found = None;
-    for attribute in element.attributes().with_checks(false) {
-        let attribute = attribute.map_err(damaged)?;
-        if attribute.key.local_name().into_inner() == name {
-            found = Some(
-                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?.into_owned(),
-            );
-        }
-    }
-    Ok(found)
 }
 
 fn repeats(element: &BytesStart<'_>, name: &str) -> Result<usize, Fault> {

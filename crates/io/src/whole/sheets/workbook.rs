@@ -12,15 +12,19 @@ use crate::whole::request::Request;
 const MOST_CELLS: usize = 1 << 23;
 const MOST_TEXT_BYTES: usize = 128 << 20;
 
-pub(super) fn damaged(cause: impl std::fmt::Display) -> Fault {
-    Fault::new(format!("the workbook is damaged or truncated ({cause})"))
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Unseen {
+    Hidden,
+    Merged,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Sheet {
     name: String,
     /// Row by row.
     cells: Vec<Cell>,
+    /// Where the cells are not as a spreadsheet shows them.
+    unseen: Vec<(Unseen, Range)>,
 }
 
 /// The sheets that may be meant, within the limits.
@@ -30,6 +34,7 @@ pub(super) struct Workbook {
     names: Vec<String>,
     sheets: Vec<Sheet>,
     cells: usize,
+    marks: usize,
     text_bytes: usize,
 }
 
@@ -65,7 +70,7 @@ impl Workbook {
         }
         let name = shortened(name);
         let is_wanted = wanted.includes(&name);
-        self.sheets.extend(is_wanted.then(|| Sheet { name: name.clone(), cells: Vec::new() }));
+        self.sheets.extend(is_wanted.then(|| Sheet { name: name.clone(), ..Sheet::default() }));
         self.names.push(name);
         Ok(is_wanted)
     }
@@ -93,6 +98,15 @@ impl Workbook {
         Ok(())
     }
 
+    /// Marks some cells of the last sheet.
+    pub fn mark(&mut self, how: Unseen, range: Range) {
+        let marks = self.sheets.last_mut().map(|sheet| &mut sheet.unseen);
+        if let Some(marks) = marks.filter(|_| self.marks < MOST_CELLS) {
+            marks.push((how, range));
+            self.marks += 1;
+        }
+    }
+
     pub fn into_grid(mut self, wanted: &Wanted<'_>, request: Request<'_>) -> Result<Grid, Fault> {
         if let Some(name) = wanted.sheet.filter(|_| self.sheets.is_empty()) {
             let all = listed(self.names.iter().map(|name| quoted_name(name)), 1000);
@@ -114,6 +128,15 @@ impl Workbook {
         let in_sheet = format!("sheet {}: ", quoted_name(&sheet.name));
         if wanted.range.is_none() {
             sheet.check_outside(range, request.notes).map_err(|fault| fault.after(&in_sheet))?;
+        }
+        let kinds = [
+            (Unseen::Hidden, "hidden cells were read like any others"),
+            (Unseen::Merged, "merged cells were read one by one, as they are stored"),
+        ];
+        for (kind, note) in kinds {
+            let mut marks = sheet.unseen.iter().filter(|&&(how, _)| how == kind);
+            let first = marks.find_map(|(_, marked)| marked.overlap(range));
+            request.notes.extend(first.map(|cells| format!("{in_sheet}{note}, as in {cells}")));
         }
         sheet.grid(range, &request).map_err(|fault| fault.after(&in_sheet))
     }
@@ -195,7 +218,9 @@ impl Sheet {
                     Value::Text(text) | Value::Date(text) => grid.put_text(text),
                     Value::Uncomputed(formula) => {
                         return refusal(format!(
-                            "has the formula {}, but not its result; open the workbook in a spreadsheet, and save it",
+                            "has the formula {}, but not its result; open the workbook in a spreadsheet, turn on \
+                             automatic calculation, recalculate all (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in \
+                             LibreOffice), and save it",
                             quoted(formula)
                         ));
                     }

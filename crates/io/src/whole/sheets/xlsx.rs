@@ -1,29 +1,35 @@
 //! `.xlsx`, through calamine's stream of cells.
 
-use std::io::{Cursor, Read};
+use std::collections::HashMap;
+use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx, XlsxFormulaMetadata};
+use calamine::{
+    DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxFormulaMetadata,
+};
+use quick_xml::events::Event;
 
+use super::blocks::Range;
 use super::cell::Value;
-use super::workbook::{Wanted, Workbook, damaged};
-use crate::error::{Fault, over_the_limit};
+use super::workbook::{Unseen, Wanted, Workbook};
+use super::xml::{attribute, damaged, read_events};
+use crate::error::{Fault, check_len};
 use crate::whole::grid::Grid;
 use crate::whole::request::{Archive, MOST_BYTES, Request};
 
 /// The strings and the styles are held whole, at several times their size.
 const MOST_HELD_BYTES: u64 = 64 << 20;
+/// The version of the calculator that XlsxWriter and openpyxl claim. A spreadsheet writes its own.
+const LIBRARIES_CALC_ID: &str = "124519";
 
 pub(in crate::whole) fn read(
     mut archive: Archive<'_>,
     request: Request<'_>,
 ) -> Result<Grid, Fault> {
     check_sizes(&mut archive)?;
-    let has_placeholders = asks_to_be_computed(&mut archive);
     let wanted = Wanted::parse(request.name);
-    let bytes = archive.into_inner().into_inner();
     // calamine trusts some of a file's indices.
-    let workbook = catch_unwind(AssertUnwindSafe(|| cells(bytes, &wanted, has_placeholders)));
+    let workbook = catch_unwind(AssertUnwindSafe(|| cells(archive, &wanted)));
     workbook.map_err(|_| damaged("its parts do not fit together"))??.into_grid(&wanted, request)
 }
 
@@ -37,35 +43,98 @@ fn check_sizes(archive: &mut Archive<'_>) -> Result<(), Fault> {
             name.ends_with(".rels") || (name.ends_with(".xml") && !name.contains("worksheets"));
         let most = if is_held { MOST_HELD_BYTES.min(left) } else { left };
         let len = std::io::copy(&mut part.take(most + 1), &mut std::io::sink()).map_err(damaged)?;
-        if len > left {
-            return Err(over_the_limit("the workbook, once decompressed,", MOST_BYTES));
-        } else if len > most {
-            return Err(over_the_limit(
-                "the workbook's list of strings or styles",
-                MOST_HELD_BYTES,
-            ));
+        check_len(MOST_BYTES - left + len, "the workbook, once decompressed,", MOST_BYTES)?;
+        if is_held {
+            check_len(len, "the workbook's list of strings or styles", MOST_HELD_BYTES)?;
         }
         left -= len;
     }
     Ok(())
 }
 
-/// Libraries that compute nothing set this flag, and some store 0 as each formula's result.
-fn asks_to_be_computed(archive: &mut Archive<'_>) -> bool {
-    let mut text = String::new();
-    let is_read = archive
-        .by_name("xl/workbook.xml")
-        .is_ok_and(|mut part| part.read_to_string(&mut text).is_ok());
-    is_read && (text.contains("fullCalcOnLoad=\"1\"") || text.contains("fullCalcOnLoad=\"true\""))
+/// Calls `take` with the name of each element in a part, and with what looks up its attributes.
+fn read_elements(
+    archive: &mut Archive<'_>,
+    path: &str,
+    mut take: impl FnMut(&str, &dyn Fn(&str) -> String),
+) {
+    // calamine judges whether the workbook is damaged.
+    _ = read_events(archive, path, |event| {
+        if let Event::Start(element) = event {
+            let own = |name: &str| attribute(&element, name).ok().flatten().unwrap_or_default();
+            take(element.local_name().into_inner(), &own);
+        }
+        Ok(())
+    });
 }
 
-fn cells(bytes: &[u8], wanted: &Wanted<'_>, has_placeholders: bool) -> Result<Workbook, Fault> {
-    let mut file = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+fn is_true(flag: String) -> bool {
+    flag == "1" || flag == "true"
+}
+
+/// What calamine does not tell of a workbook.
+#[derive(Default)]
+struct Contents {
+    /// Libraries that compute nothing store 0 as each formula's result.
+    has_placeholders: bool,
+    /// By each sheet's name.
+    paths: HashMap<String, String>,
+}
+
+impl Contents {
+    fn read(archive: &mut Archive<'_>) -> Self {
+        let mut contents = Self::default();
+        let mut names = HashMap::new();
+        read_elements(archive, "xl/workbook.xml", |element, own| match element {
+            "sheet" => _ = names.insert(own("id"), own("name")),
+            "calcPr" => {
+                let is_never_computed = own("calcId") == LIBRARIES_CALC_ID
+                    || ["0", "false"].contains(&&*own("calcOnSave"));
+                contents.has_placeholders = is_true(own("fullCalcOnLoad"))
+                    || (own("calcMode") == "manual" && is_never_computed);
+            }
+            _ => (),
+        });
+        read_elements(archive, "xl/_rels/workbook.xml.rels", |_, own| {
+            let path = format!("xl/{}", own("Target").trim_start_matches("/xl/"));
+            contents.paths.extend(names.remove(&own("Id")).map(|name| (name, path)));
+        });
+        contents
+    }
+}
+
+fn mark_unseen(archive: &mut Archive<'_>, path: &str, workbook: &mut Workbook) {
+    read_elements(archive, path, |element, own| {
+        let place = |name: &str| own(name).parse::<usize>().unwrap_or(1).saturating_sub(1);
+        match element {
+            "row" if is_true(own("hidden")) => {
+                workbook.mark(Unseen::Hidden, Range::rows(place("r"), 1))
+            }
+            "col" if is_true(own("hidden")) => {
+                let (first_column, last_column) = (place("min"), place("max"));
+                workbook.mark(Unseen::Hidden, Range { first_column, last_column, ..Range::SHEET });
+            }
+            "mergeCell" => Range::parse(&own("ref"))
+                .into_iter()
+                .for_each(|range| workbook.mark(Unseen::Merged, range)),
+            _ => (),
+        }
+    });
+}
+
+fn cells(mut archive: Archive<'_>, wanted: &Wanted<'_>) -> Result<Workbook, Fault> {
+    let Contents { has_placeholders, paths } = Contents::read(&mut archive);
+    let mut bytes = archive.clone().into_inner();
+    bytes.set_position(0);
+    let mut file = Xlsx::new(bytes).map_err(damaged)?;
     let mut workbook = Workbook::default();
     for sheet in file.sheets_metadata().to_vec() {
         if sheet.typ != SheetType::WorkSheet || !workbook.start_sheet(&sheet.name, wanted)? {
             continue;
+        } else if sheet.visible != SheetVisible::Visible {
+            workbook.mark(Unseen::Hidden, Range::SHEET);
         }
+        mark_unseen(&mut archive, paths.get(&sheet.name).map_or("", String::as_str), &mut workbook);
         let mut cells = file.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
             let is_empty = cell.value == DataRef::Empty;

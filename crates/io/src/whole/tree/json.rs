@@ -119,6 +119,6 @@ impl<'de> Visitor<'de> for Seed<'_> {
         while let Some(key) = map.next_key::<String>()? {
             members.push((shortened(&key), map.next_value_seed(self.inner())?));
         }
-        Ok(Node::Map(members))
+        Node::map(members).map_err(de::Error::custom)
     }
 }

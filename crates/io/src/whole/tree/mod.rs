@@ -1,7 +1,9 @@
 //! JSON and YAML, which both give a tree of lists and mappings.
 
+mod gather;
 mod json;
 mod node;
+mod order;
 mod search;
 mod table;
 mod yaml;
@@ -28,10 +30,15 @@ pub(super) fn read_yaml(opened: Opened<'_>, mut request: Request<'_>) -> Result<
 /// Several documents count as a list, as in JSON Lines and in what `ros2 topic echo` prints.
 fn content(mut documents: Vec<Node>, request: Request<'_>) -> Result<Content, Fault> {
     let root = if documents.len() == 1 { documents.remove(0) } else { Node::List(documents) };
+    if let Some(pattern) = request.name.and_then(gather::Pattern::parse) {
+        let (array, labels) = pattern.gather(&root, request.expected)?;
+        return Ok(Content::Labelled(array, labels));
+    }
     let entries = search::entries(&root, request.expected.role);
     let Entry { name, source: table, .. } = choose(entries, request.name, request.notes)?;
     if request.name.is_none() {
         table.check_speaks_for_itself(&name, request.expected.role)?;
     }
+    request.notes.extend(table.note_on_columns(request.expected)?);
     table.content(request.expected)
 }

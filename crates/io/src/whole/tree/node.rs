@@ -1,5 +1,8 @@
 //! The lists and mappings of a tree, within the limits.
 
+use std::collections::{HashMap, HashSet};
+
+use crate::error::quoted;
 use crate::text::is_number;
 use crate::whole::catalogue::MOST_DEPTH;
 
@@ -8,14 +11,17 @@ const MOST_NODES: usize = 5_000_000;
 /// Of a longer text or key, only so many characters are kept.
 const TEXT_CHARACTERS: usize = 100;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Node {
     Number(f64),
     /// Any other scalar, null included.
     Text(Box<str>),
     List(Vec<Node>),
-    Map(Vec<(Box<str>, Node)>),
+    Map(Vec<Member>),
 }
+
+/// A key and its value.
+pub(super) type Member = (Box<str>, Node);
 
 pub(super) fn shortened(text: &str) -> Box<str> {
     text.chars().take(TEXT_CHARACTERS).collect::<String>().into()
@@ -26,6 +32,35 @@ impl Node {
         // The start of a long formula must not pass for all of it.
         let is_long = text.chars().nth(TEXT_CHARACTERS).is_some();
         Self::Text(if is_long { format!("{}…", shortened(text)).into() } else { text.into() })
+    }
+
+    /// A mapping, unless a key has two values: programs differ on which of them counts.
+    pub fn map(mut members: Vec<Member>) -> Result<Self, String> {
+        let mut values = HashMap::new();
+        for (key, value) in &members {
+            if values.insert(key, value).is_some_and(|earlier| earlier != value) {
+                return Err(format!("the key {} occurs twice, with different values", quoted(key)));
+            }
+        }
+        if values.len() < members.len() {
+            let mut seen = HashSet::new();
+            members.retain(|(key, _)| seen.insert(key.clone()));
+        }
+        Ok(Self::Map(members))
+    }
+
+    /// Its members; only a mapping has any.
+    pub fn members(&self) -> &[Member] {
+        if let Self::Map(members) = self { members } else { &[] }
+    }
+
+    /// A scalar as text.
+    pub fn spelled(&self) -> String {
+        match self {
+            Self::Number(number) => number.to_string(),
+            Self::Text(text) => text.to_string(),
+            _ => String::new(),
+        }
     }
 
     pub fn is_scalar(&self) -> bool {
@@ -46,8 +81,7 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        let Self::Map(members) = self else { return None };
-        members.iter().find(|(own, _)| **own == *key).map(|(_, value)| value)
+        self.members().iter().find(|(own, _)| **own == *key).map(|(_, value)| value)
     }
 
     /// The nodes in it, and how deeply they are nested.

@@ -1,24 +1,13 @@
 //! Finds what in a tree could be a matrix or a list of demands.
 
-use super::node::Node;
+use super::node::{Member, Node};
+use super::order::{self, Order};
 use super::table::Table;
-use crate::selection::is_axis_name;
+use crate::array::Labels;
 use crate::shape::{Role, shown};
-use crate::text::names_a_factor;
+use crate::text::{is_counting, names_a_factor, starts_like_a_number};
 use crate::whole::catalogue::{Claim, Entry, MOST_ENTRIES, field_name};
-
-/// Keys that tell in which order a flat list runs.
-const ORDER_KEYS: [&str; 9] = [
-    "order",
-    "layout",
-    "storage",
-    "storageorder",
-    "rowmajor",
-    "colmajor",
-    "columnmajor",
-    "transpose",
-    "transposed",
-];
+use crate::wrench::Component;
 
 pub(super) fn entries(root: &Node, role: Role) -> Vec<Entry<Table<'_>>> {
     let mut search = Search { role, entries: Vec::new() };
@@ -34,7 +23,7 @@ pub(super) fn entries(root: &Node, role: Role) -> Vec<Entry<Table<'_>>> {
             String::new(),
             "a record".to_owned(),
             Claim::Matrix,
-            Table::Records(std::slice::from_ref(root)),
+            Table::Records(vec![root]),
         );
     }
     search.entries
@@ -67,35 +56,22 @@ impl<'a> Search<'a> {
             ),
             Node::Text(_) => (),
             Node::List(items) => self.add_list(items, name),
-            Node::Map(members) => self.add_map(node, members, name),
+            Node::Map(_) => self.add_map(node, name),
         }
     }
 
     fn add_list(&mut self, items: &'a [Node], name: String) {
         let rows: Option<Vec<&[Node]>> = items.iter().map(Node::as_row).collect();
-        if items.iter().all(Node::is_scalar) {
-            if items.iter().any(Node::is_numeric) {
-                self.push(name, shown(&[items.len()]), self.claim_as_demands(), Table::Flat(items));
-            }
+        if !items.iter().any(has_numbers) {
+            return;
+        } else if items.iter().all(Node::is_scalar) {
+            self.push(name, shown(&[items.len()]), self.claim_as_demands(), Table::Flat(items));
         } else if let Some(rows) = rows {
-            if rows.iter().any(|row| row.iter().any(Node::is_numeric)) {
-                let shape = shown(&[rows.len(), rows[0].len()]);
-                self.push(
-                    name,
-                    shape,
-                    Claim::Matrix,
-                    Table::Rows { header: None, labels: None, rows },
-                );
-            }
+            let shape = shown(&[rows.len(), rows[0].len()]);
+            self.push(name, shape, Claim::Matrix, Table::Rows(Labels::default(), rows));
         } else if items.iter().all(is_record) {
-            if items.iter().any(has_numbers) {
-                self.push(
-                    name,
-                    format!("{} records", items.len()),
-                    self.claim_as_demands(),
-                    Table::Records(items),
-                );
-            }
+            let records = Table::Records(items.iter().collect());
+            self.push(name, format!("{} records", items.len()), self.claim_as_demands(), records);
         } else {
             for (number, item) in (1..).zip(items) {
                 self.add(item, format!("{name}{{{number}}}"));
@@ -103,7 +79,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn add_map(&mut self, map: &'a Node, members: &'a [(Box<str>, Node)], name: String) {
+    fn add_map(&mut self, map: &'a Node, name: String) {
+        let members = map.members();
+        let are_demands = matches!(self.role, Role::Demands(_));
         // A factor must be listed beside the numbers, and not be lost among their description.
         let has_factor = || members.iter().any(|(key, _)| names_a_factor(key));
         if let Some((shape, table)) =
@@ -112,38 +90,31 @@ impl<'a> Search<'a> {
             return self.push(name, shown(&shape), Claim::Matrix, table);
         } else if let (Some(_), Some(records)) = (map.get("schema"), map.get("data")) {
             return self.add(records, name);
-        } else if let Some(table) = keyed_frame(members) {
+        } else if let Some(table) = keyed_frame(members, self.role, name.is_empty()) {
             return self.push(name, "a table".to_owned(), Claim::Matrix, table);
         }
-        let lists = equal_lists(members);
-        let mut is_table = false;
-        if let Some(&(_, first)) = lists.first() {
-            let are_rows =
-                lists.iter().all(|(key, _)| is_axis_name(key) || row_number(key).is_some());
-            let description = format!("{} lists of {}", lists.len(), first.len());
-            let (claim, table) = match self.role {
-                Role::Demands(_) if !lists.iter().any(|(key, _)| row_number(key).is_some()) => {
-                    (Claim::Matrix, Table::Columns(lists))
-                }
-                _ => (if are_rows { Claim::Matrix } else { Claim::Setting }, labelled_rows(lists)),
-            };
-            is_table = claim == Claim::Matrix;
-            // What has no name cannot be picked.
-            if is_table || !name.is_empty() {
-                self.push(name.clone(), description, claim, table);
-            }
-        }
+        let is_table = self.add_lists(equal_lists(members), &name);
         for (key, member) in members {
             if self.entries.len() >= MOST_ENTRIES {
                 return;
             }
             let before = self.entries.len();
             self.add(member, field_name(&name, key));
-            if matches!(self.role, Role::Demands(_))
-                && let [Entry { source: Table::Rows { header: header @ None, rows, .. }, .. }] =
-                    &mut self.entries[before..]
+            if let [Entry { source: Table::Rows(labels, rows), claim, .. }] =
+                &mut self.entries[before..]
             {
-                *header = names_beside(members, rows[0].len());
+                if are_demands && labels.columns.is_empty() {
+                    labels.columns =
+                        spelled(names_beside(members, rows[0].len()).unwrap_or_default());
+                }
+                // Such a key must be seen by whoever picks the rows.
+                let turns = |member: &&Member| {
+                    matches!(order::told_by(member), Some(Order::ByColumns | Order::Transposed))
+                };
+                if let Some((key, value)) = members.iter().find(turns) {
+                    let (claim, source) = (*claim, Table::Flat(std::slice::from_ref(value)));
+                    self.push(field_name(&name, key), "may transpose it".to_owned(), claim, source);
+                }
             }
             // A table's own lists are no rivals to it.
             if is_table && member.as_row().is_some() {
@@ -151,10 +122,47 @@ impl<'a> Search<'a> {
             }
         }
     }
+
+    /// Adds a mapping's lists as one table, and says whether they must be meant so.
+    fn add_lists(&mut self, mut lists: Vec<(&str, &'a [Node])>, name: &str) -> bool {
+        let Some(&(_, first)) = lists.first() else { return false };
+        let description = format!("{} lists of {}", lists.len(), first.len());
+        // Numbered rows go by their numbers, since a writer may have sorted the keys as text.
+        let are_numbered = lists.iter().all(|(key, _)| row_number(key).is_some());
+        if are_numbered {
+            lists.sort_by_key(|(key, _)| row_number(key));
+        }
+        let keys = lists.iter().filter(|_| !are_numbered).map(|&(key, _)| key.to_owned()).collect();
+        let are_columns = matches!(self.role, Role::Demands(_)) && !are_numbered;
+        let is_table = are_numbered
+            || are_columns
+            || lists.iter().all(|(key, _)| Component::named(key).is_some());
+        let lists = lists.into_iter().map(|(_, list)| list);
+        let table = if are_columns {
+            let columns = lists.map(|list| list.iter().collect()).collect();
+            Table::Columns(Labels { rows: Vec::new(), columns: keys }, columns)
+        } else {
+            Table::Rows(Labels { rows: keys, columns: Vec::new() }, lists.collect())
+        };
+        // What has no name cannot be picked.
+        if is_table || !name.is_empty() {
+            self.push(
+                name.to_owned(),
+                description,
+                if is_table { Claim::Matrix } else { Claim::Setting },
+                table,
+            );
+        }
+        is_table
+    }
+}
+
+fn spelled(scalars: &[Node]) -> Vec<String> {
+    scalars.iter().map(Node::spelled).collect()
 }
 
 /// The only member that is a list of so many names.
-fn names_beside(members: &[(Box<str>, Node)], count: usize) -> Option<&[Node]> {
+fn names_beside(members: &[Member], count: usize) -> Option<&[Node]> {
     let lists = members.iter().filter_map(|(_, member)| member.as_row());
     let mut names = lists.filter(|list| list.len() == count && !list.iter().any(Node::is_numeric));
     names.next().filter(|_| names.next().is_none())
@@ -162,7 +170,7 @@ fn names_beside(members: &[(Box<str>, Node)], count: usize) -> Option<&[Node]> {
 
 /// Whether it is a mapping with no matrix in it.
 fn is_record(node: &Node) -> bool {
-    let is_field = |(_, value): &(Box<str>, Node)| {
+    let is_field = |(_, value): &Member| {
         value.is_scalar()
             || value.as_row().is_some()
             || is_record(value)
@@ -187,25 +195,7 @@ fn folded(map: &Node) -> Option<([usize; 2], Table<'_>)> {
     };
     let shape = [count("rows")?, count("cols").or_else(|| count("columns"))?];
     let items = map.get("data")?.as_row()?;
-    Some((shape, Table::Folded { shape, is_by_columns: runs_by_columns(map)?, items }))
-}
-
-/// Whether a key says that the data run column by column; `None` if what it says is unknown.
-fn runs_by_columns(map: &Node) -> Option<bool> {
-    let Node::Map(members) = map else { return None };
-    let word = |text: &str| text.to_lowercase().replace(['_', '-', ' '], "");
-    let tells_order = |(key, _): &&(Box<str>, Node)| ORDER_KEYS.contains(&word(key).as_str());
-    let order = match members.iter().find(tells_order) {
-        None => return Some(false),
-        Some((key, Node::Text(value))) if word(value) == "true" => word(key),
-        Some((_, Node::Text(value))) => word(value),
-        Some(_) => return None,
-    };
-    match order.trim_end_matches("major") {
-        "row" | "rows" | "c" => Some(false),
-        "col" | "column" | "columns" | "f" | "fortran" => Some(true),
-        _ => None,
-    }
+    Some((shape, Table::Folded { shape, is_by_columns: order::runs_by_columns(map)?, items }))
 }
 
 /// pandas' `orient="split"`.
@@ -213,41 +203,44 @@ fn split_frame(map: &Node) -> Option<([usize; 2], Table<'_>)> {
     let header = map.get("columns")?.as_row()?;
     let Node::List(rows) = map.get("data")? else { return None };
     let rows: Vec<&[Node]> = rows.iter().map(Node::as_row).collect::<Option<_>>()?;
-    let labels = map.get("index").and_then(Node::as_row);
-    let labels =
-        labels.filter(|labels| labels.len() == rows.len() && !labels.iter().any(Node::is_numeric));
-    let shape = [rows.len(), header.len()];
-    let header = Some(header).filter(|header| !header.iter().all(Node::is_numeric));
-    Some((shape, Table::Rows { header, labels, rows }))
+    let index = map.get("index").and_then(Node::as_row);
+    let index =
+        index.filter(|index| index.len() == rows.len() && !index.iter().any(Node::is_numeric));
+    let names = if header.iter().all(Node::is_numeric) { Vec::new() } else { spelled(header) };
+    let labels = Labels { rows: spelled(index.unwrap_or_default()), columns: names };
+    Some(([rows.len(), header.len()], Table::Rows(labels, rows)))
 }
 
-/// pandas' `orient="columns"` and `orient="index"`. Keys that count from 0 show which are the rows.
-fn keyed_frame(members: &[(Box<str>, Node)]) -> Option<Table<'_>> {
-    let counts = |members: &[(Box<str>, Node)]| {
-        (0..).zip(members).all(|(number, (key, _))| **key == number.to_string())
+/// pandas' default, with a mapping for each column; but numbered mappings of names are each a demand.
+///
+/// With no numbers for keys, it is a matrix only if it `is_whole_file`: settings look the same.
+fn keyed_frame(members: &[Member], role: Role, is_whole_file: bool) -> Option<Table<'_>> {
+    let keys =
+        |members: &[Member]| members.iter().map(|(key, _)| key.to_string()).collect::<Vec<_>>();
+    let are_numbers = |keys: &[String]| keys.iter().all(|key| starts_like_a_number(key));
+    let has_cells = |(_, map): &Member| {
+        !map.members().is_empty() && map.members().iter().all(|(_, cell)| cell.is_scalar())
     };
-    let mut inner = Vec::new();
-    for (key, member) in members {
-        match member {
-            Node::Map(cells)
-                if !cells.is_empty() && cells.iter().all(|(_, cell)| cell.is_scalar()) =>
-            {
-                inner.push((&**key, &cells[..]))
-            }
-            _ => return None,
-        }
+    let (_, first) = members.first().filter(|_| members.iter().all(has_cells))?;
+    let mut labels = Labels { rows: keys(first.members()), columns: keys(members) };
+    let [has_index, has_numbers] = [&labels.rows, &labels.columns].map(|keys| are_numbers(keys));
+    if matches!(role, Role::Demands(_)) && has_numbers && !has_index {
+        return Some(Table::Records(members.iter().map(|(_, record)| record).collect()));
     }
-    let len = inner.first()?.1.len();
-    match (counts(members), inner.iter().all(|(_, cells)| cells.len() == len && counts(cells))) {
-        (false, false) => None,
-        (true, true) => Some(Table::Unoriented),
-        (true, false) => Some(Table::KeyedRecords(members)),
-        (false, true) => Some(Table::KeyedColumns(inner)),
+    let is_frame =
+        has_index || has_numbers || (is_whole_file && role == Role::Matrix && members.len() > 1);
+    if !is_frame || members.iter().any(|(_, column)| keys(column.members()) != labels.rows) {
+        return None;
+    } else if is_counting(&labels.rows) {
+        labels.rows.clear();
     }
+    let columns =
+        members.iter().map(|(_, column)| column.members().iter().map(|(_, cell)| cell).collect());
+    Some(Table::Columns(labels, columns.collect()))
 }
 
 /// The members that are lists, if there are several, all of one length, and some have numbers.
-fn equal_lists(members: &[(Box<str>, Node)]) -> Vec<(&str, &[Node])> {
+fn equal_lists(members: &[Member]) -> Vec<(&str, &[Node])> {
     let lists: Vec<(&str, &[Node])> =
         members.iter().filter_map(|(key, value)| Some((&**key, value.as_row()?))).collect();
     let are_equal = lists.windows(2).all(|pair| pair[0].1.len() == pair[1].1.len());
@@ -258,17 +251,4 @@ fn equal_lists(members: &[(Box<str>, Node)]) -> Vec<(&str, &[Node])> {
 /// The number in `row_2`.
 fn row_number(key: &str) -> Option<usize> {
     key.to_lowercase().strip_prefix("row")?.trim_start_matches(['_', ' ']).parse().ok()
-}
-
-/// Numbered rows go by their numbers, since a writer may have sorted the keys as text.
-fn labelled_rows<'a>(mut lists: Vec<(&'a str, &'a [Node])>) -> Table<'a> {
-    if lists.iter().any(|(key, _)| row_number(key).is_none()) {
-        return Table::LabelledRows(lists);
-    }
-    lists.sort_by_key(|(key, _)| row_number(key));
-    Table::Rows {
-        header: None,
-        labels: None,
-        rows: lists.into_iter().map(|(_, row)| row).collect(),
-    }
 }

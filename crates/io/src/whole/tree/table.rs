@@ -3,17 +3,16 @@
 use std::collections::HashMap;
 
 use super::node::Node;
-use crate::array::Array;
+use crate::array::{Array, Labels};
 use crate::error::{Fault, Unit, counted, quoted, quoted_name};
 use crate::shape::{Expected, Role};
 use crate::text::of_text_cell;
 use crate::whole::catalogue::field_name;
 use crate::whole::grid::Grid;
 use crate::whole::request::Content;
+use crate::wrench::Component;
 
 const MOST_FIELDS: usize = 1 << 16;
-
-type Members = [(Box<str>, Node)];
 
 #[derive(Debug)]
 pub(super) enum Table<'a> {
@@ -24,20 +23,9 @@ pub(super) enum Table<'a> {
         is_by_columns: bool,
         items: &'a [Node],
     },
-    Rows {
-        header: Option<&'a [Node]>,
-        labels: Option<&'a [Node]>,
-        rows: Vec<&'a [Node]>,
-    },
-    LabelledRows(Vec<(&'a str, &'a [Node])>),
-    Columns(Vec<(&'a str, &'a [Node])>),
-    /// A mapping for each column, from row numbers to cells.
-    KeyedColumns(Vec<(&'a str, &'a Members)>),
-    Records(&'a [Node]),
-    /// A mapping from row numbers to records.
-    KeyedRecords(&'a Members),
-    /// Numbers are the keys both ways.
-    Unoriented,
+    Rows(Labels, Vec<&'a [Node]>),
+    Columns(Labels, Vec<Vec<&'a Node>>),
+    Records(Vec<&'a Node>),
 }
 
 impl Table<'_> {
@@ -58,81 +46,76 @@ impl Table<'_> {
         }
     }
 
+    /// Refuses a matrix that would have outputs for its columns, and tells how any other is read.
+    pub fn note_on_columns(&self, expected: Expected<'_>) -> Result<Option<String>, Fault> {
+        let (Self::Columns(labels, _), Role::Matrix) = (self, expected.role) else {
+            return Ok(None);
+        };
+        let are_outputs = |keys: &[String]| {
+            keys.iter().any(|key| key.len() > 1 && Component::named(key).is_some())
+        };
+        let note = "each mapping was read as a column, as pandas writes them";
+        if are_outputs(&labels.columns) && !are_outputs(&labels.rows) && !expected.options.transpose
+        {
+            return Err(Fault::new(format!(
+                "pandas writes a mapping for each column, but these have outputs' names; if they are rows, \
+                 use {}, and if not, save the frame with orient=\"split\"",
+                expected.options.spelled("transpose", "")
+            )));
+        }
+        Ok(Some(note.to_owned()))
+    }
+
     pub fn content(self, expected: Expected<'_>) -> Result<Content, Fault> {
-        let mut cells = Cells::default();
-        match self {
-            Self::Flat(items) => return numbers(vec![items.len()], items, expected),
-            Self::Folded { shape: [rows, columns], items, .. }
-                if rows.checked_mul(columns) != Some(items.len()) =>
-            {
-                let found = counted(items.len(), "value");
-                return Err(Fault::new(format!(
-                    "`data` has {found}, but the matrix is {rows}×{columns}"
-                )));
+        let cells = match self {
+            Self::Flat(items) => {
+                return numbers(vec![items.len()], items, expected).map(Content::Numbers);
             }
-            Self::Folded { shape, is_by_columns: false, items } => {
-                return numbers(shape.to_vec(), items, expected);
-            }
-            Self::Folded { shape: [rows, columns], items, .. } => {
-                let by_rows = (0..rows).flat_map(|row| items[row..].iter().step_by(rows));
-                return numbers(vec![rows, columns], by_rows, expected);
-            }
-            Self::Rows { header: None, labels: None, rows }
-                if rows.iter().all(|row| row.first().is_some_and(Node::is_numeric)) =>
-            {
-                if let Some(odd) = rows.iter().position(|row| row.len() != rows[0].len()) {
-                    let found = counted(rows[odd].len(), "value");
+            Self::Folded { shape: [rows, columns], is_by_columns, items } => {
+                if rows.checked_mul(columns) != Some(items.len()) {
+                    let found = counted(items.len(), "value");
                     return Err(Fault::new(format!(
-                        "row {}: {found}, but the first row has {}",
-                        odd + 1,
-                        rows[0].len()
+                        "`data` has {found}, but the matrix is {rows}×{columns}"
                     )));
                 }
-                return numbers(
-                    vec![rows.len(), rows[0].len()],
-                    rows.into_iter().flatten(),
-                    expected,
-                );
+                let array = numbers(vec![rows, columns], items, expected)?;
+                let array = if is_by_columns {
+                    Array::by_columns(array.shape, array.values)?
+                } else {
+                    array
+                };
+                return Ok(Content::Numbers(array));
             }
-            Self::Rows { header, labels, rows } => {
-                cells.names = header.into_iter().flatten().map(spelled).collect();
-                cells.labels = labels.into_iter().flatten().map(spelled).collect();
-                cells.rows = rows.iter().map(|row| row.iter().enumerate().collect()).collect();
+            Self::Rows(labels, rows) => {
+                let has_labels = !labels.rows.is_empty() || !labels.columns.is_empty();
+                if !has_labels && rows.iter().all(|row| row.first().is_some_and(Node::is_numeric)) {
+                    return matrix(&rows, expected).map(Content::Numbers);
+                }
+                Cells {
+                    labels,
+                    rows: rows.iter().map(|row| row.iter().enumerate().collect()).collect(),
+                }
             }
-            Self::LabelledRows(lists) => {
-                cells.labels = lists.iter().map(|&(key, _)| key.to_owned()).collect();
-                cells.rows =
-                    lists.iter().map(|(_, row)| row.iter().enumerate().collect()).collect();
+            Self::Columns(labels, columns) => {
+                let row =
+                    |row: usize| columns.iter().map(|column| column[row]).enumerate().collect();
+                Cells { labels, rows: (0..columns[0].len()).map(row).collect() }
             }
-            Self::Columns(lists) => {
-                lists.into_iter().for_each(|(name, list)| cells.add_column(name, list))
-            }
-            Self::KeyedColumns(maps) => {
-                maps.into_iter().for_each(|(name, map)| {
-                    cells.add_column(name, map.iter().map(|(_, cell)| cell))
-                });
-            }
-            Self::Records(records) => cells = Cells::of_records(records, expected)?,
-            Self::KeyedRecords(map) => {
-                cells = Cells::of_records(map.iter().map(|(_, record)| record), expected)?
-            }
-            Self::Unoriented => {
-                return Err(Fault::new(
-                    "the keys are numbers both ways, so rows cannot be told from columns; in pandas, \
-                     use to_json(orient=\"values\")",
-                ));
-            }
-        }
+            Self::Records(records) => Cells::of_records(records, expected)?,
+        };
         cells.grid(expected).map(Content::Cells)
     }
 }
 
-fn spelled(node: &Node) -> String {
-    match node {
-        Node::Number(number) => number.to_string(),
-        Node::Text(text) => text.to_string(),
-        _ => String::new(),
+/// A matrix of one or more rows.
+pub(super) fn matrix(rows: &[impl AsRef<[Node]>], expected: Expected<'_>) -> Result<Array, Fault> {
+    let rows: Vec<&[Node]> = rows.iter().map(AsRef::as_ref).collect();
+    let len = rows[0].len();
+    if let Some(odd) = rows.iter().position(|row| row.len() != len) {
+        let found = counted(rows[odd].len(), "value");
+        return Err(Fault::new(format!("row {}: {found}, but the first row has {len}", odd + 1)));
     }
+    numbers(vec![rows.len(), len], rows.into_iter().flatten(), expected)
 }
 
 /// An array of this shape, from scalars that must all be numbers.
@@ -140,46 +123,32 @@ fn numbers<'a>(
     shape: Vec<usize>,
     items: impl IntoIterator<Item = &'a Node>,
     expected: Expected<'_>,
-) -> Result<Content, Fault> {
+) -> Result<Array, Fault> {
     let columns = shape.last().copied().unwrap_or(1);
     let value = |(place, item): (usize, &Node)| match item {
         Node::Number(number) => Ok(*number),
-        other => of_text_cell(&spelled(other), expected.options.decimal).ok_or_else(|| {
+        other => of_text_cell(&other.spelled(), expected.options.decimal).ok_or_else(|| {
             let (row, column) = (place / columns + 1, place % columns + 1);
             Fault::new(format!(
                 "row {row}: value {column} is {}, not a number",
-                quoted(&spelled(other))
+                quoted(&other.spelled())
             ))
         }),
     };
     let values = items.into_iter().enumerate().map(value).collect::<Result<_, _>>()?;
-    Ok(Content::Numbers(Array { shape, values }))
+    Ok(Array { shape, values })
 }
 
-/// Scalars with the names of their columns and rows; either may be empty.
+/// Scalars with the names of their columns and rows.
 #[derive(Default)]
 struct Cells<'a> {
-    names: Vec<String>,
-    labels: Vec<String>,
+    labels: Labels,
     /// Each cell with its column, in order.
     rows: Vec<Vec<(usize, &'a Node)>>,
 }
 
 impl<'a> Cells<'a> {
-    fn add_column(&mut self, name: &str, cells: impl IntoIterator<Item = &'a Node>) {
-        for (row, cell) in cells.into_iter().enumerate() {
-            if row == self.rows.len() {
-                self.rows.push(Vec::new());
-            }
-            self.rows[row].push((self.names.len(), cell));
-        }
-        self.names.push(name.to_owned());
-    }
-
-    fn of_records(
-        records: impl IntoIterator<Item = &'a Node>,
-        expected: Expected<'_>,
-    ) -> Result<Self, Fault> {
+    fn of_records(records: Vec<&'a Node>, expected: Expected<'_>) -> Result<Self, Fault> {
         let mut cells = Self::default();
         let mut columns: HashMap<String, usize> = HashMap::new();
         for record in records {
@@ -201,8 +170,8 @@ impl<'a> Cells<'a> {
             }
             cells.rows.push(row);
         }
-        cells.names = vec![String::new(); columns.len()];
-        columns.into_iter().for_each(|(name, column)| cells.names[column] = name);
+        cells.labels.columns = vec![String::new(); columns.len()];
+        columns.into_iter().for_each(|(name, column)| cells.labels.columns[column] = name);
         if expected.width().is_none() {
             cells.take_labels();
         }
@@ -220,11 +189,11 @@ impl<'a> Cells<'a> {
         let label = |row: &Vec<(usize, &Node)>| {
             let cell =
                 row.iter().find(|&&(column, cell)| column == labelled && !cell.is_numeric())?;
-            Some(spelled(cell.1)).filter(|label| label != "null")
+            Some(cell.1.spelled()).filter(|label| label != "null")
         };
         let Some(labels) = self.rows.iter().map(label).collect() else { return };
-        self.labels = labels;
-        self.names.remove(labelled);
+        self.labels.rows = labels;
+        self.labels.columns.remove(labelled);
         for row in &mut self.rows {
             row.retain(|&(column, _)| column != labelled);
             row.iter_mut().for_each(|(column, _)| *column -= usize::from(*column > labelled));
@@ -232,11 +201,11 @@ impl<'a> Cells<'a> {
     }
 
     fn grid(self, expected: Expected<'_>) -> Result<Grid, Fault> {
-        let has_header = !self.names.is_empty();
+        let has_header = !self.labels.columns.is_empty();
         let mut grid =
             Grid::new(if has_header { Unit::Record } else { Unit::Row }, expected.options);
-        let margin = usize::from(!self.labels.is_empty());
-        for (column, name) in self.names.iter().enumerate() {
+        let margin = usize::from(!self.labels.rows.is_empty());
+        for (column, name) in self.labels.columns.iter().enumerate() {
             grid.move_to(0, margin + column)?;
             grid.put_text(name);
         }
@@ -244,7 +213,7 @@ impl<'a> Cells<'a> {
             let row = place + usize::from(has_header);
             if cells.is_empty() {
                 return Err(Fault::new(format!("row {} is empty", place + 1)));
-            } else if let Some(label) = self.labels.get(place) {
+            } else if let Some(label) = self.labels.rows.get(place) {
                 grid.move_to(row, 0)?;
                 grid.put_text(label);
             }
@@ -252,11 +221,11 @@ impl<'a> Cells<'a> {
                 grid.move_to(row, margin + column)?;
                 match cell {
                     Node::Number(number) => grid.put_number(*number),
-                    other => grid.put_text(&spelled(other)),
+                    other => grid.put_text(&other.spelled()),
                 }
             }
             // The fields that a record lacks are empty cells.
-            grid.move_to(row, (margin + self.names.len()).saturating_sub(1))?;
+            grid.move_to(row, (margin + self.labels.columns.len()).saturating_sub(1))?;
         }
         Ok(grid)
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use super::node::{Budget, Node};
+use super::node::{Budget, Member, Node};
 use crate::error::Fault;
 
 /// Tags that leave a number as it is. ROS's `!degrees` does not.
@@ -69,7 +69,7 @@ impl Builder {
             }
             Event::SequenceEnd | Event::MappingEnd => {
                 let Open { is_map, anchor, items } = self.open.pop().ok_or("a list ends twice")?;
-                self.add(if is_map { mapping(items) } else { Node::List(items) }, anchor)?;
+                self.add(if is_map { mapping(items)? } else { Node::List(items) }, anchor)?;
             }
             _ => (),
         }
@@ -101,11 +101,33 @@ fn plain_scalar(text: &str) -> Node {
     }
 }
 
-fn mapping(items: Vec<Node>) -> Node {
+fn mapping(items: Vec<Node>) -> Result<Node, String> {
     let mut items = items.into_iter();
     let mut members = Vec::new();
     while let Some((key, value)) = items.next().zip(items.next()) {
-        members.push((if let Node::Text(key) = key { key } else { "?".into() }, value));
+        let key =
+            if let Node::Text(key) = key { key } else { format!("?{}", members.len()).into() };
+        members.push((key, value));
     }
-    Node::Map(members)
+    let map = Node::map(members)?;
+    let sources = match map.get("<<") {
+        None => return Ok(map),
+        Some(Node::List(sources)) => &sources[..],
+        Some(source) => std::slice::from_ref(source),
+    };
+    if !sources.iter().all(|source| matches!(source, Node::Map(_))) {
+        return Err("`<<` merges a mapping, or a list of mappings".to_owned());
+    }
+    Ok(Node::Map(merged(map.members(), sources)))
+}
+
+/// A mapping's `own` value wins, and then the earliest source's. The sources' keys come first.
+fn merged(own: &[Member], sources: &[Node]) -> Vec<Member> {
+    let own = own.iter().filter(|(key, _)| **key != *"<<");
+    let inherited = sources.iter().flat_map(Node::members);
+    let weakest_first = inherited.clone().rev().chain(own.clone());
+    let mut values: HashMap<&str, &Node> =
+        weakest_first.map(|(key, value)| (&**key, value)).collect();
+    let member = |(key, _): &Member| Some((key.clone(), values.remove(&**key)?.clone()));
+    inherited.chain(own).filter_map(member).collect()
 }

@@ -1,0 +1,108 @@
+//! `thrusters.*.position`: one field of each record, as a row of a matrix.
+
+use super::node::Node;
+use super::table;
+use crate::array::{Array, Labels};
+use crate::error::{Fault, listed, quoted_name};
+use crate::shape::Expected;
+use crate::text::is_number;
+use crate::whole::catalogue::field_name;
+
+/// `PARENT.START*.FIELD`
+pub(super) struct Pattern<'a> {
+    /// The last keys on the way to the records.
+    parent: &'a str,
+    /// What the records' keys start with.
+    start: &'a str,
+    field: &'a str,
+}
+
+/// A record, with its key or its number.
+type Record<'a> = (String, &'a Node);
+
+impl<'a> Pattern<'a> {
+    /// ROS's key `/**` is no pattern.
+    pub fn parse(name: &'a str) -> Option<Self> {
+        let (before, field) =
+            name.rsplit_once("*.").filter(|(before, _)| !before.ends_with(['*', '/']))?;
+        let (parent, start) = before.rsplit_once('.').unwrap_or(("", before));
+        Some(Self { parent, start, field })
+    }
+
+    /// A row for each record, labelled by its key or its `name`.
+    pub fn gather(&self, root: &Node, expected: Expected<'_>) -> Result<(Array, Labels), Fault> {
+        let field = quoted_name(self.field);
+        let mut found = Vec::new();
+        self.search(root, "", &mut found);
+        let [(_, records)] = &found[..] else {
+            let parents = listed(found.iter().map(|(parent, _)| quoted_name(parent)), 10);
+            return Err(Fault::new(match found.len() {
+                0 => format!("no records under {} have a field {field}", quoted_name(self.parent)),
+                _ => {
+                    format!("records with a field {field} stand under each of {parents}; name one")
+                }
+            }));
+        };
+        let mut labels = Labels::default();
+        let mut rows = Vec::new();
+        for (key, record) in records {
+            let fault = |what: &str| {
+                Fault::new(format!("the record {} has {what} {field}", quoted_name(key)))
+            };
+            let value = self.field_of(record).ok_or_else(|| fault("no field"))?;
+            if rows.is_empty() {
+                labels.columns = value.members().iter().map(|(key, _)| key.to_string()).collect();
+            }
+            rows.push(
+                row_of(value, &labels.columns)
+                    .ok_or_else(|| fault("other keys than the first in"))?,
+            );
+            let label = if is_number(key) {
+                record.get("name").map(Node::spelled)
+            } else {
+                Some(key.clone())
+            };
+            labels.rows.extend(label);
+        }
+        if labels.rows.len() < rows.len() {
+            labels.rows.clear();
+        }
+        Ok((table::matrix(&rows, expected)?, labels))
+    }
+
+    fn field_of<'n>(&self, record: &'n Node) -> Option<&'n Node> {
+        self.field.split('.').try_fold(record, |node, key| node.get(key))
+    }
+
+    /// Adds each list or mapping that the parent may be, with its name and its records.
+    fn search<'n>(&self, node: &'n Node, name: &str, found: &mut Vec<(String, Vec<Record<'n>>)>) {
+        let children: Vec<Record<'n>> = match node {
+            Node::List(items) => (1..).map(|number: usize| number.to_string()).zip(items).collect(),
+            _ => node.members().iter().map(|(key, child)| (key.to_string(), child)).collect(),
+        };
+        for (key, child) in children.iter().filter(|(_, child)| !child.is_scalar()) {
+            self.search(child, &field_name(name, key), found);
+        }
+        // A count or a list of names beside the records is none, but an empty record is one.
+        let is_record = |(key, child): &Record<'_>| {
+            key.starts_with(self.start)
+                && (matches!(child, Node::Map(_)) || child.spelled() == "null")
+        };
+        let records: Vec<Record<'n>> = children.into_iter().filter(is_record).collect();
+        let is_parent =
+            self.parent.is_empty() || format!(".{name}").ends_with(&format!(".{}", self.parent));
+        if is_parent && records.iter().any(|(_, record)| self.field_of(record).is_some()) {
+            found.push((name.to_owned(), records));
+        }
+    }
+}
+
+/// A field's values: those under these `keys`, if it is a mapping.
+fn row_of(field: &Node, keys: &[String]) -> Option<Vec<Node>> {
+    match field {
+        _ if field.members().len() != keys.len() => None,
+        Node::Map(_) => keys.iter().map(|key| field.get(key).cloned()).collect(),
+        Node::List(items) => Some(items.clone()),
+        scalar => Some(vec![scalar.clone()]),
+    }
+}

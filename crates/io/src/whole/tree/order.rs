@@ -1,0 +1,46 @@
+//! The keys beside a matrix that tell in which order its values run.
+
+use super::node::{Member, Node};
+
+/// A key with one of these in it tells the order.
+const KEY_PARTS: &str =
+    "order major layout storage transpos fortran byrow bycol wise stride contig";
+
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(super) enum Order {
+    ByRows,
+    ByColumns,
+    /// The matrix, or its shape too, may be the other way round.
+    Transposed,
+    Unknown,
+}
+
+/// What a member tells of the order, if it is about that.
+pub(super) fn told_by((key, value): &Member) -> Option<Order> {
+    let squeezed = |text: &str| text.to_lowercase().replace(['_', '-', ' '], "");
+    let key = squeezed(key);
+    let text = squeezed(&value.spelled());
+    if !KEY_PARTS.split(' ').any(|part| key.contains(part)) && !text.ends_with("major") {
+        return None;
+    }
+    let (name, is_so) = match text.as_str() {
+        "true" | "yes" | "1" => (key.as_str(), true),
+        "false" | "no" | "0" => (key.as_str(), false),
+        name => (name, true),
+    };
+    let is_by_rows = name.contains("row") || matches!(name, "c" | "corder" | "ccontiguous");
+    let is_by_columns = name.contains("col") || name.contains("fortran") || name == "f";
+    Some(match (is_by_rows, is_by_columns, is_so) {
+        (true, false, true) | (false, true, false) => Order::ByRows,
+        (false, true, true) | (true, false, false) => Order::ByColumns,
+        _ if is_so && name.contains("transpos") => Order::Transposed,
+        _ => Order::Unknown,
+    })
+}
+
+/// Whether the keys of a mapping all say that its data run column by column, or all that they do not.
+pub(super) fn runs_by_columns(map: &Node) -> Option<bool> {
+    let orders: Vec<Order> = map.members().iter().filter_map(told_by).collect();
+    let are_all = |order: Order| orders.iter().all(|&told| told == order);
+    if are_all(Order::ByRows) { Some(false) } else { are_all(Order::ByColumns).then_some(true) }
+}
