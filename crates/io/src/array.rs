@@ -9,6 +9,7 @@ pub(crate) struct Array {
     /// With fewer than two dimensions, it is neither a row nor a column, and counts as one row.
     pub shape: Vec<usize>,
     pub values: Vec<f64>,
+    pub labels: Labels,
 }
 
 /// The names of a matrix's rows and columns; empty where it has none.
@@ -18,37 +19,22 @@ pub(crate) struct Labels {
     pub columns: Vec<String>,
 }
 
-impl Labels {
-    pub fn transpose(&mut self) {
-        std::mem::swap(&mut self.rows, &mut self.columns);
-    }
-
-    /// Keeps those at these places.
-    pub fn keep(&mut self, rows: &[usize], columns: &[usize]) {
-        for (names, places) in [(&mut self.rows, rows), (&mut self.columns, columns)] {
-            *names = places.iter().filter_map(|&place| names.get(place).cloned()).collect();
-        }
-    }
-}
-
-/// The places to visit along one dimension, and how far apart neighbours lie in it.
-struct Walk<'a> {
-    places: &'a [usize],
-    stride: usize,
-}
-
 impl Array {
+    pub fn new(shape: Vec<usize>, values: Vec<f64>) -> Self {
+        Self { shape, values, labels: Labels::default() }
+    }
+
     pub fn zeros(rows: usize, columns: usize) -> Result<Self, Fault> {
         let mut values = Vec::new();
         reserve(&mut values, rows * columns)?;
         values.resize(rows * columns, 0.0);
-        Ok(Self { shape: vec![rows, columns], values })
+        Ok(Self::new(vec![rows, columns], values))
     }
 
     /// From values whose first index runs fastest, as MATLAB and Fortran store them.
     pub fn by_columns(mut shape: Vec<usize>, values: Vec<f64>) -> Result<Self, Fault> {
         shape.reverse();
-        Self { shape, values }.transposed()
+        Self::new(shape, values).transposed()
     }
 
     pub fn is_flat(&self) -> bool {
@@ -78,42 +64,50 @@ impl Array {
         let long_dimensions = self.shape.iter().filter(|&&len| len > 1).count();
         if long_dimensions > 1 && !self.values.is_empty() {
             let all: Vec<Vec<usize>> = self.shape.iter().map(|&len| (0..len).collect()).collect();
-            let mut walks = self.walks(&all);
-            walks.reverse();
-            self.values = self.visited(&walks)?;
+            let mut offsets = self.offsets(&all);
+            offsets.reverse();
+            self.values = self.visited(&offsets)?;
         }
         self.shape.reverse();
+        std::mem::swap(&mut self.labels.rows, &mut self.labels.columns);
         Ok(self)
     }
 
     /// The entries at these places along each dimension.
     pub fn at(&self, places: &[Vec<usize>]) -> Result<Self, Fault> {
-        let values = self.visited(&self.walks(places))?;
-        Ok(Self { shape: places.iter().map(Vec::len).collect(), values })
+        let values = self.visited(&self.offsets(places))?;
+        let kept = |names: &[String], dimension: usize| {
+            let places = places.get(dimension).into_iter().flatten();
+            places.filter_map(|&place| names.get(place).cloned()).collect()
+        };
+        let labels =
+            Labels { rows: kept(&self.labels.rows, 0), columns: kept(&self.labels.columns, 1) };
+        Ok(Self { shape: places.iter().map(Vec::len).collect(), values, labels })
     }
 
-    fn walks<'a>(&self, places: &'a [Vec<usize>]) -> Vec<Walk<'a>> {
-        let stride = |dimension: usize| self.shape[dimension + 1..].iter().product();
-        let places = places.iter().enumerate();
-        places.map(|(dimension, places)| Walk { places, stride: stride(dimension) }).collect()
+    /// How far into the values each of these places lies, along its dimension.
+    fn offsets(&self, places: &[Vec<usize>]) -> Vec<Vec<usize>> {
+        let along = |(dimension, places): (usize, &Vec<usize>)| {
+            let stride: usize = self.shape[dimension + 1..].iter().product();
+            places.iter().map(|place| place * stride).collect()
+        };
+        places.iter().enumerate().map(along).collect()
     }
 
-    fn visited(&self, walks: &[Walk<'_>]) -> Result<Vec<f64>, Fault> {
+    fn visited(&self, offsets: &[Vec<usize>]) -> Result<Vec<f64>, Fault> {
         let mut found = Vec::new();
-        reserve(&mut found, walks.iter().map(|walk| walk.places.len()).product())?;
-        visit(&self.values, walks, &mut found);
+        reserve(&mut found, offsets.iter().map(Vec::len).product())?;
+        visit(&self.values, offsets, &mut found);
         Ok(found)
     }
 }
 
-fn visit(values: &[f64], walks: &[Walk<'_>], found: &mut Vec<f64>) {
-    match walks {
+fn visit(values: &[f64], offsets: &[Vec<usize>], found: &mut Vec<f64>) {
+    match offsets {
         [] => found.extend(values.first()),
-        [last] => found.extend(last.places.iter().map(|place| values[place * last.stride])),
+        [last] => found.extend(last.iter().map(|&offset| values[offset])),
         [first, rest @ ..] => {
-            for place in first.places {
-                visit(&values[place * first.stride..], rest, found);
-            }
+            first.iter().for_each(|&offset| visit(&values[offset..], rest, found))
         }
     }
 }

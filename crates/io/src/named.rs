@@ -44,10 +44,14 @@ pub(crate) fn read_matrix(
     notes: &mut Vec<String>,
 ) -> Result<Named, Fault> {
     let mut reader = RowReader::of_opened(opened, name, expected)?;
-    let (array, labels) = reader.take_all(expected)?;
+    let array = reader.take_all(expected)?;
     if array.values.is_empty() {
         return Err(Fault::new("the file holds no numbers"));
     }
     notes.extend(reader.notes());
-    Ok(Named { lens: vec![array.columns(); array.rows()], values: array.values, labels })
+    Ok(Named {
+        lens: vec![array.columns(); array.rows()],
+        values: array.values,
+        labels: array.labels,
+    })
 }

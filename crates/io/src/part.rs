@@ -4,7 +4,7 @@
 
 use minpeak_model::System;
 
-use crate::array::{Array, Labels};
+use crate::array::Array;
 use crate::error::{Fault, counted, quoted};
 use crate::shape::shown;
 
@@ -57,10 +57,18 @@ impl Part {
         self.cut.is_some() || self.is_transposed
     }
 
-    /// Cuts the array and its labels.
-    pub fn of(&self, mut array: Array, labels: &mut Labels) -> Result<Array, Fault> {
+    /// Whether anything but the whole is wanted.
+    pub fn is_cut(&self) -> bool {
+        self.reshapes() || self.name.is_some()
+    }
+
+    /// Takes the part. A name that is left is the label of a column or a row.
+    pub fn of(&self, mut array: Array) -> Result<Array, Fault> {
+        if let Some(name) = &self.name {
+            array = labelled(&array, name)?;
+        }
         match self.cut {
-            Some(Cut::Slice(ref runs)) => array = sliced(array, runs, labels)?,
+            Some(Cut::Slice(ref runs)) => array = sliced(array, runs)?,
             Some(Cut::Fold(rows, columns)) => {
                 if !array.is_flat() || rows.checked_mul(columns) != Some(array.values.len()) {
                     return Err(Fault::new(format!(
@@ -72,11 +80,7 @@ impl Part {
             }
             None => (),
         }
-        if self.is_transposed {
-            labels.transpose();
-            array = array.transposed()?;
-        }
-        Ok(array)
+        if self.is_transposed { array.transposed() } else { Ok(array) }
     }
 }
 
@@ -147,15 +151,12 @@ impl Place {
             Self::Number(number) => number,
             Self::BeforeEnd(less) => len.saturating_sub(less),
         };
-        if (1..=len).contains(&number) {
-            Ok(number - 1)
-        } else {
-            Err(format!("it asks for {number}, where the places run from 1 to {len}"))
-        }
+        let misfit = || format!("it asks for {number}, where the places run from 1 to {len}");
+        number.checked_sub(1).filter(|&place| place < len).ok_or_else(misfit)
     }
 }
 
-fn sliced(mut array: Array, runs: &[Vec<Run>], labels: &mut Labels) -> Result<Array, Fault> {
+fn sliced(mut array: Array, runs: &[Vec<Run>]) -> Result<Array, Fault> {
     let shape = shown(&array.shape);
     let misfit = |cause: String| Fault::new(format!("the slice does not fit {shape}: {cause}"));
     let only = vec![Run { first: Place::Number(1), step: 1, last: Place::Number(1) }];
@@ -186,9 +187,6 @@ fn sliced(mut array: Array, runs: &[Vec<Run>], labels: &mut Labels) -> Result<Ar
     if count == 0 {
         return Err(misfit("it takes nothing".to_owned()));
     }
-    if let [rows, columns] = &all_places[..] {
-        labels.keep(rows, columns);
-    }
     let mut array = array.at(&all_places)?;
     // A page of a stack is a matrix.
     while array.shape.len() > 2
@@ -200,18 +198,15 @@ fn sliced(mut array: Array, runs: &[Vec<Run>], labels: &mut Labels) -> Result<Ar
 }
 
 /// The one column or row that has this label.
-pub(crate) fn labelled(array: &Array, labels: &mut Labels, name: &str) -> Result<Array, Fault> {
+fn labelled(array: &Array, name: &str) -> Result<Array, Fault> {
     let places = |names: &[String]| -> Vec<usize> {
         (0..names.len()).filter(|&place| names[place] == name).collect()
     };
-    let places = match (&places(&labels.rows)[..], &places(&labels.columns)[..]) {
-        (&[row], []) => [vec![row], (0..array.columns()).collect()],
-        ([], &[column]) => [(0..array.rows()).collect(), vec![column]],
-        _ => {
-            let name = quoted(name);
-            return Err(Fault::new(format!("no one column or row is called {name}; {SLICES}")));
-        }
-    };
-    labels.keep(&places[0], &places[1]);
-    array.at(&places)
+    let name = quoted(name);
+    match (&places(&array.labels.rows)[..], &places(&array.labels.columns)[..]) {
+        (&[row], []) => array.at(&[vec![row], (0..array.columns()).collect()]),
+        ([], &[column]) => array.at(&[(0..array.rows()).collect(), vec![column]]),
+        ([], []) => Err(Fault::new(format!("no column or row is called {name}; {SLICES}"))),
+        _ => Err(Fault::new(format!("the name {name} occurs twice; {SLICES}"))),
+    }
 }

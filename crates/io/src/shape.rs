@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use minpeak_model::System;
 
-use crate::error::{Fault, counted};
-use crate::options::{OptionStyle, ReadOptions};
+use crate::error::Fault;
+use crate::options::ReadOptions;
 
 const MOST_DIMENSIONS: usize = 8;
 
@@ -64,70 +64,23 @@ impl Expected<'_> {
     }
 
     pub fn check_shape(self, shape: &[usize]) -> Result<(), Fault> {
-        let (rows, columns) = match *shape {
-            [] => return Ok(()),
-            [len] => {
-                return Expected { options: &ReadOptions::default(), ..self }.check_size(1, len);
-            }
-            [rows, columns] => (rows, columns),
+        match *shape {
+            [] => Ok(()),
+            [len] => Expected { options: &ReadOptions::default(), ..self }.check_size(1, len),
+            [rows, columns] => self.check_size(rows, columns),
             [rows, ref rest @ ..]
                 if self.role == Role::Numbers && shape.len() <= MOST_DIMENSIONS =>
             {
                 let others = rest.iter().fold(1_usize, |all, &len| all.saturating_mul(len.max(1)));
-                (rows, others)
+                self.check_size(rows, others)
             }
-            _ => {
-                return Err(Fault::new(format!(
-                    "the array has {} dimensions ({}), but a matrix has two; a slice such as \
-                     `:NAME(:,:,1)` after the path takes one page",
-                    shape.len(),
-                    shown(shape)
-                )));
-            }
-        };
-        self.check_size(rows, columns)?;
-        let (demands, cells) =
-            if self.options.transpose { (columns, rows) } else { (rows, columns) };
-        let found = cells.saturating_sub(usize::from(self.options.time));
-        if demands > 0 && cells > 0 && self.width().is_some_and(|width| width != found) {
-            let hints = self.transpose_hint(demands) + &self.time_hint(found);
-            return Err(Fault::new(self.wrong_width(found) + &hints));
+            _ => Err(Fault::new(format!(
+                "the array has {} dimensions ({}), but a matrix has two; a slice such as \
+                 `:NAME(:,:,1)` after the path takes one page",
+                shape.len(),
+                shown(shape)
+            ))),
         }
-        Ok(())
-    }
-
-    pub fn wrong_width(self, found: usize) -> String {
-        let width = self.width().unwrap_or(0);
-        format!("{}, but a demand of this system has {width}", counted(found, "value"))
-    }
-
-    /// The option that would make a file of so many rows fit, if any.
-    pub fn transpose_hint(self, rows: usize) -> String {
-        let cells = self.width().map(|width| width + usize::from(self.options.time));
-        if self.has_flags() && Some(rows) == cells && !self.options.transpose {
-            let rows = counted(rows, "row");
-            return format!(
-                "; the file has {rows}, so if each column is a demand, use --transpose"
-            );
-        }
-        String::new()
-    }
-
-    /// The same for a file with so many values in a row.
-    pub fn time_hint(self, found: usize) -> String {
-        match (self.has_flags(), self.options.time) {
-            (true, false) if found.checked_sub(1) == self.width() => {
-                "; if the first is a time or an index, use --time".to_owned()
-            }
-            (true, true) if Some(found + 1) == self.width() => {
-                "; if the first cell is no time, leave out --time".to_owned()
-            }
-            _ => String::new(),
-        }
-    }
-
-    fn has_flags(self) -> bool {
-        self.options.style == OptionStyle::Flag
     }
 }
 

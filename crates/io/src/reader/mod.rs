@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use crate::array::{Array, Labels};
 use crate::error::{Fault, ReadError, Unit, counted};
 use crate::options::ReadOptions;
-use crate::selection::Selection;
+use crate::selection::{Selection, columns_advice};
 use crate::shape::{Expected, Role, reserve};
-use crate::text::{Clock, Headings, Next, TextRows, picking_advice};
+use crate::text::{Clock, Headings, Next, TextRows, is_number};
 
 /// Some rows of a file.
 #[derive(Clone, Debug, Default)]
@@ -27,10 +27,9 @@ pub struct Rows {
 
 enum Source<'a> {
     Text(Box<TextRows<'a>>),
-    /// A whole matrix, its rows' labels, and the next row to hand out.
+    /// A whole matrix, and the next row to hand out.
     Held {
         array: Array,
-        labels: Vec<String>,
         next: usize,
     },
 }
@@ -59,7 +58,10 @@ pub struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    fn new(source: Source<'a>, expected: Expected<'_>) -> Self {
+    fn new(source: Source<'a>, headings: Headings, expected: Expected<'_>) -> Self {
+        let labels = &headings.first_labels;
+        let are_names = !labels.is_empty() && !labels.iter().any(|label| is_number(label));
+        let has_row_names = are_names || matches!(source, Source::Held { .. });
         Self {
             name: String::new(),
             path: None,
@@ -69,8 +71,8 @@ impl<'a> RowReader<'a> {
             width: expected.width(),
             unit: Unit::Line,
             is_live: false,
-            keeps_labels: false,
-            headings: Headings::default(),
+            keeps_labels: expected.options.time || (has_row_names && expected.width().is_none()),
+            headings,
             clock: Clock::default(),
             notes: Vec::new(),
             selection: None,
@@ -149,7 +151,7 @@ impl<'a> RowReader<'a> {
     }
 
     /// The rest of the file as a matrix, with any names of its rows and columns.
-    pub(crate) fn take_all(&mut self, expected: Expected<'_>) -> Result<(Array, Labels), Fault> {
+    pub(crate) fn take_all(&mut self, expected: Expected<'_>) -> Result<Array, Fault> {
         let mut values = Vec::new();
         let mut labels = Vec::new();
         let mut rows = Rows::default();
@@ -161,7 +163,7 @@ impl<'a> RowReader<'a> {
                 labels.retain(|label: &String| !label.is_empty());
                 labels.truncate(if labels.len() == self.rows_read { labels.len() } else { 0 });
                 let labels = Labels { rows: labels, columns: self.headings.columns.clone() };
-                return Ok((Array { shape: vec![self.rows_read, columns], values }, labels));
+                return Ok(Array { shape: vec![self.rows_read, columns], values, labels });
             }
             // A held array was checked, and perhaps transposed, when it was read.
             if matches!(self.source, Source::Text(_)) {
@@ -183,9 +185,9 @@ impl<'a> RowReader<'a> {
         let start = values.len();
         let (next, is_all_numbers) = match &mut self.source {
             Source::Text(text) => (text.next(values, label, may_wait)?, text.is_in_brackets()),
-            Source::Held { array, next, .. } if *next == array.rows() => (Next::End, true),
-            Source::Held { array, labels, next } => {
-                *label = labels.get(*next).cloned().unwrap_or_default();
+            Source::Held { array, next } if *next == array.rows() => (Next::End, true),
+            Source::Held { array, next } => {
+                *label = array.labels.rows.get(*next).cloned().unwrap_or_default();
                 values.extend(array.row(*next));
                 *next += 1;
                 (Next::Row(*next as u64), true)
@@ -231,24 +233,23 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
+    /// Why a row of `found` values will not do, and which options would make it fit.
     #[cold]
     fn wrong_width(&mut self, found: usize) -> String {
-        let width = self.width.unwrap_or(0);
-        let expected = Expected { role: self.role, options: &self.options };
-        if expected.width().is_none() {
-            return format!("{}, but the first row has {width}", counted(found, "value"));
-        }
-        let mut cause = expected.wrong_width(found);
+        let values = counted(found, "value");
+        let Role::Demands(width) = self.role else {
+            return format!("{values}, but the first row has {}", self.width.unwrap_or(0));
+        };
+        let options = &self.options;
+        let mut hints = vec![format!("{values}, but a demand of this system has {width}")];
         if (found, width) == (2, 1)
             && matches!(&self.source, Source::Text(text) if text.may_have_decimal_commas())
         {
-            cause += &format!(
-                "; if the comma is a decimal mark, use {}",
-                self.options.spelled("decimal", "comma")
-            );
+            let option = options.spelled("decimal", "comma");
+            hints.push(format!("if the comma is a decimal mark, use {option}"));
         }
         if self.rows_read > 0 {
-            return cause;
+            return hints.join("; ");
         }
         let rows = match &mut self.source {
             Source::Held { array, .. } => array.rows(),
@@ -257,7 +258,24 @@ impl<'a> RowReader<'a> {
                 1 + (0..=width + 1).take_while(|_| matches!(next(), Ok(Next::Row(_)))).count()
             }
         };
-        let picking = picking_advice(&self.headings.columns, width, &self.options);
-        cause + &expected.transpose_hint(rows) + &expected.time_hint(found) + &picking
+        let [transpose, time] = ["transpose", "time"].map(|name| options.spelled(name, ""));
+        if rows == width + usize::from(options.time) && !options.transpose {
+            let rows = counted(rows, "row");
+            hints.push(format!(
+                "the file has {rows}, so if each column is a demand, use {transpose}"
+            ));
+        }
+        if !options.time && found == width + 1 {
+            hints.push(format!("if the first is a time or an index, use {time}"));
+        } else if options.time && found + 1 == width {
+            hints.push(format!("if the first cell is no time, leave out {time}"));
+        }
+        if self.headings.columns.len() > width {
+            hints.push(format!(
+                "to leave some out, {}",
+                columns_advice(&self.headings.columns, options)
+            ));
+        }
+        hints.join("; ")
     }
 }

@@ -4,15 +4,15 @@ use std::io::{Cursor, Read};
 use std::path::Path;
 
 use super::{RowReader, Source};
-use crate::array::{Array, Labels};
+use crate::array::Array;
 use crate::error::{Fault, ReadError, Unit};
 use crate::opened::Opened;
 use crate::options::ReadOptions;
-use crate::part::{self, Part};
+use crate::part::Part;
 use crate::selection::note_on_places;
 use crate::settings::check_is_no_settings;
 use crate::shape::{Expected, Role};
-use crate::text::{Headings, TextRows, is_number};
+use crate::text::{Headings, TextRows};
 use crate::whole::{Content, Format, Request};
 
 /// A larger text file that must be held whole is measured first, so that it can be refused cheaply.
@@ -90,12 +90,7 @@ impl<'a> RowReader<'a> {
 
     fn of_content(content: Content, part: &Part, expected: Expected<'_>) -> Result<Self, Fault> {
         let grid = match content {
-            Content::Numbers(array) => {
-                return Self::holding(array, Labels::default(), part, expected);
-            }
-            Content::Labelled(array, labels) => {
-                return Self::holding(array, labels, part, expected);
-            }
+            Content::Numbers(array) => return Self::holding(part.of(array)?, expected),
             Content::Cells(grid) => grid,
         };
         let options = grid.options(expected.options);
@@ -111,11 +106,10 @@ impl<'a> RowReader<'a> {
         expected: Expected<'_>,
         unit: Unit,
     ) -> Result<Self, Fault> {
-        let is_cut = part.reshapes() || part.name.is_some();
-        let is_held = is_cut || expected.options.transpose;
+        let is_held = part.is_cut() || expected.options.transpose;
         let as_it_stands = expected.options.as_it_stands();
         let whole = Expected { role: Role::Numbers, options: &as_it_stands };
-        let bounds = if is_cut { whole } else { expected };
+        let bounds = if part.is_cut() { whole } else { expected };
         let is_large = opened.is_repeatable() && opened.len.is_some_and(|len| len > MEASURED_BYTES);
         if is_large && (is_held || expected.width().is_none()) {
             let again = Opened::new(&opened.path)?.into_bytes();
@@ -125,11 +119,7 @@ impl<'a> RowReader<'a> {
             return Ok(Self { unit, ..Self::streaming(opened, expected)? });
         }
         let mut text = Self::streaming(Opened { is_live: false, ..opened }, whole)?;
-        let (mut array, mut labels) = text.take_all(bounds)?;
-        if let Some(name) = &part.name {
-            array = part::labelled(&array, &mut labels, name)?;
-        }
-        let mut reader = Self::holding(array, labels, part, expected)?;
+        let mut reader = Self::holding(part.of(text.take_all(bounds)?)?, expected)?;
         reader.notes.splice(..0, text.notes);
         Ok(reader)
     }
@@ -152,49 +142,25 @@ impl<'a> RowReader<'a> {
                 notes.extend(note_on_places(&headings.columns, &options.outputs));
             }
         }
-        let labels = &headings.first_labels;
-        let has_row_names = !labels.is_empty() && !labels.iter().any(|label| is_number(label));
-        let keeps_labels = options.time || (has_row_names && expected.width().is_none());
-        let source = Source::Text(Box::new(text));
-        Ok(Self {
-            is_live,
-            keeps_labels,
-            headings,
-            notes,
-            selection,
-            ..Self::new(source, expected)
-        })
+        let reader = Self::new(Source::Text(Box::new(text)), headings, expected);
+        Ok(Self { is_live, notes, selection, ..reader })
     }
 
-    /// A reader of the part of an array that is wanted.
-    fn holding(
-        array: Array,
-        mut labels: Labels,
-        part: &Part,
-        expected: Expected<'_>,
-    ) -> Result<Self, Fault> {
+    fn holding(mut array: Array, expected: Expected<'_>) -> Result<Self, Fault> {
         let Expected { options, .. } = expected;
-        let mut array = part.of(array, &mut labels)?;
-        if labels.rows.is_empty() && labels.columns.is_empty() {
-            expected.check_shape(&array.shape)?;
-        }
+        expected.check_shape(&array.shape)?;
         if array.is_flat() && expected.width() == Some(1) && !options.time {
             array.shape = vec![array.values.len(), 1];
         } else if options.transpose {
-            labels.transpose();
             array = array.transposed()?;
         }
-        let first_labels = labels.rows.clone();
-        let mut headings =
-            Headings { columns: labels.columns, first_labels, ..Headings::default() };
-        let mut notes = Vec::new();
-        let selection = match expected.width() {
-            Some(width) => headings.select(width, options, &mut notes)?,
-            None => None,
-        };
-        let source = Source::Held { array, labels: labels.rows, next: 0 };
-        let keeps_labels = options.time || expected.width().is_none();
+        let (columns, first_labels) = (array.labels.columns.clone(), array.labels.rows.clone());
+        let headings = Headings { columns, first_labels, ..Headings::default() };
+        let mut reader = Self::new(Source::Held { array, next: 0 }, headings, expected);
+        if let Some(width) = expected.width() {
+            reader.selection = reader.headings.select(width, options, &mut reader.notes)?;
+        }
         let unit = if options.transpose { Unit::Column } else { Unit::Row };
-        Ok(Self { keeps_labels, headings, notes, selection, unit, ..Self::new(source, expected) })
+        Ok(Self { unit, ..reader })
     }
 }

@@ -3,7 +3,7 @@
 use super::cells::{Line, cells_of_remark};
 use crate::error::{Fault, quoted};
 use crate::options::{Delimiter, ReadOptions};
-use crate::selection::{Selection, columns_advice, wanted_names};
+use crate::selection::{Selection, wanted_names};
 use crate::{label, names};
 
 /// What the first three columns of a list of a sparse matrix's entries are called.
@@ -145,13 +145,4 @@ fn check_needs_no_header(options: &ReadOptions) -> Result<(), Fault> {
     options.columns.first().map_or(Ok(()), |name| {
         Err(Fault::new(format!("no header was found with a column called {}", quoted(name))))
     })
-}
-
-/// Advice for rows that are wider than a demand, if they have a header.
-pub(crate) fn picking_advice(columns: &[String], width: usize, options: &ReadOptions) -> String {
-    if columns.len() > width {
-        format!("; to leave some out, {}", columns_advice(columns, options))
-    } else {
-        String::new()
-    }
 }

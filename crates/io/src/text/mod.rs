@@ -18,7 +18,7 @@ mod row;
 mod statement;
 
 pub(crate) use first_row::header_doubt;
-pub(crate) use headings::{Headings, picking_advice};
+pub(crate) use headings::Headings;
 pub(crate) use lines::{Lines, legacy_note, whole_text};
 pub(crate) use marks::{declares_a_variable, is_market_banner, keyword};
 pub(crate) use meaning::{gives_a_factor, names_a_factor};

@@ -106,7 +106,7 @@ pub(super) fn read_npy(source: &mut dyn Read, expected: Expected<'_>) -> Result<
     if header.is_by_columns {
         Array::by_columns(shape, values)
     } else {
-        Ok(Array { shape, values })
+        Ok(Array::new(shape, values))
     }
 }
 

@@ -127,7 +127,7 @@ impl<'a> Variable<'a> {
             )?,
             [1, _] if self.kind.ends_with("range") => {
                 let Range { first, step, len } = Range::read(&mut self.data)?;
-                Array { shape, values: (0..len).map(|k| first + k as f64 * step).collect() }
+                Array::new(shape, (0..len).map(|k| first + k as f64 * step).collect())
             }
             [rows, columns] if self.kind.contains("sparse") => self.sparse(rows, columns)?,
             [rows, columns] if self.kind.contains("diagonal") => {
@@ -137,9 +137,7 @@ impl<'a> Variable<'a> {
                 }
                 matrix
             }
-            [rows, columns] => {
-                Array { values: read_lines(&mut self.data, rows as u64, columns)?, shape }
-            }
+            [rows, columns] => Array::new(shape, read_lines(&mut self.data, rows as u64, columns)?),
             _ => return Err(self.data.misfit()),
         };
         if self.data.next_numbers()?.is_some() { Err(self.data.misfit()) } else { Ok(array) }

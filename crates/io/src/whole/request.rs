@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
 use super::grid::Grid;
-use crate::array::{Array, Labels};
+use crate::array::Array;
 use crate::error::{Fault, check_len, quoted};
 use crate::opened::Opened;
 use crate::shape::Expected;
@@ -19,7 +19,6 @@ pub(super) type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 /// What was found in a file.
 pub(crate) enum Content {
     Numbers(Array),
-    Labelled(Array, Labels),
     /// Numbers and text, which are yet to be told apart.
     Cells(Grid),
 }

@@ -50,21 +50,6 @@ impl Range {
         Some(Self { first_row, last_row, first_column, last_column })
     }
 
-    /// So many whole rows.
-    pub fn rows(first_row: usize, count: usize) -> Self {
-        Self { first_row, last_row: first_row.saturating_add(count - 1), ..Self::SHEET }
-    }
-
-    pub fn overlap(self, other: Self) -> Option<Self> {
-        let common = Self {
-            first_row: self.first_row.max(other.first_row),
-            last_row: self.last_row.min(other.last_row),
-            first_column: self.first_column.max(other.first_column),
-            last_column: self.last_column.min(other.last_column),
-        };
-        common.has(common.first_row, common.first_column).then_some(common)
-    }
-
     pub fn has(self, row: usize, column: usize) -> bool {
         (self.first_row..=self.last_row).contains(&row)
             && (self.first_column..=self.last_column).contains(&column)

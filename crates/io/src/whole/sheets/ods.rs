@@ -6,9 +6,8 @@
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use super::blocks::Range;
 use super::cell::{CELL_CHARACTERS, Value};
-use super::workbook::{Unseen, Wanted, Workbook};
+use super::workbook::{HIDDEN, MERGED, Wanted, Workbook};
 use super::xml::{attribute, damaged, read_events};
 use crate::error::Fault;
 use crate::whole::grid::Grid;
@@ -72,7 +71,13 @@ impl Walk {
         if self.ignored.is_some() {
             return Ok(());
         }
-        match (element.local_name().into_inner(), self.cell.is_some()) {
+        let name = element.local_name().into_inner();
+        if name == "covered-table-cell" {
+            self.workbook.note(MERGED);
+        } else if attribute(element, "visibility")?.is_some_and(|state| state != "visible") {
+            self.workbook.note(HIDDEN);
+        }
+        match (name, self.cell.is_some()) {
             ("p" | "s" | "tab" | "line-break", true) => self.push_text(" "),
             ("span" | "a", true) => (),
             // Comments and drawings.
@@ -80,11 +85,11 @@ impl Walk {
             ("table", false) => {
                 let name = attribute(element, "name")?.unwrap_or_default();
                 self.ignored = (!self.workbook.start_sheet(&name, wanted)?).then_some(self.depth);
-                (self.row, self.column) = (0, 0);
+                self.row = 0;
                 if self.ignored.is_none()
                     && self.hiding_styles.contains(&attribute(element, "style-name")?)
                 {
-                    self.workbook.mark(Unseen::Hidden, Range::SHEET);
+                    self.workbook.note(HIDDEN);
                 }
             }
             ("style", false) => self.style = attribute(element, "name")?,
@@ -93,39 +98,14 @@ impl Walk {
             {
                 self.hiding_styles.push(self.style.take());
             }
-            ("table-column", false) => {
-                let first_column = self.column;
-                self.column =
-                    self.column.saturating_add(repeats(element, "number-columns-repeated")?);
-                self.mark_if_hidden(
-                    element,
-                    Range { first_column, last_column: self.column - 1, ..Range::SHEET },
-                )?;
-            }
             ("table-row", false) => {
                 self.row_repeats = repeats(element, "number-rows-repeated")?;
                 self.column = 0;
-                self.mark_if_hidden(element, Range::rows(self.row, self.row_repeats))?;
             }
-            (kind @ ("table-cell" | "covered-table-cell"), false) => {
-                if kind == "covered-table-cell" {
-                    let cell = Range {
-                        first_column: self.column,
-                        last_column: self.column,
-                        ..Range::rows(self.row, 1)
-                    };
-                    self.workbook.mark(Unseen::Merged, cell);
-                }
+            ("table-cell" | "covered-table-cell", false) => {
                 self.cell = Some(OpenCell::new(element)?)
             }
             _ => (),
-        }
-        Ok(())
-    }
-
-    fn mark_if_hidden(&mut self, element: &BytesStart<'_>, range: Range) -> Result<(), Fault> {
-        if attribute(element, "visibility")?.is_some_and(|visibility| visibility != "visible") {
-            self.workbook.mark(Unseen::Hidden, range);
         }
         Ok(())
     }

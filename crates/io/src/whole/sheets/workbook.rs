@@ -1,5 +1,7 @@
 //! Which sheet of a workbook is meant, and which of its cells.
 
+use std::collections::BTreeSet;
+
 use super::blocks::{self, Block, Range, address};
 use super::cell::{Cell, Value, shortened};
 use crate::error::{Fault, Unit, counted, listed, quoted, quoted_name};
@@ -12,19 +14,17 @@ use crate::whole::request::Request;
 const MOST_CELLS: usize = 1 << 23;
 const MOST_TEXT_BYTES: usize = 128 << 20;
 
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum Unseen {
-    Hidden,
-    Merged,
-}
+pub(super) const HIDDEN: &str = "it has hidden cells, which are read like any others";
+pub(super) const MERGED: &str =
+    "it has merged cells, which are read one by one, as they are stored";
 
 #[derive(Debug, Default)]
 struct Sheet {
     name: String,
     /// Row by row.
     cells: Vec<Cell>,
-    /// Where the cells are not as a spreadsheet shows them.
-    unseen: Vec<(Unseen, Range)>,
+    /// [`HIDDEN`] and [`MERGED`], as far as they hold.
+    notes: BTreeSet<&'static str>,
 }
 
 /// The sheets that may be meant, within the limits.
@@ -34,7 +34,6 @@ pub(super) struct Workbook {
     names: Vec<String>,
     sheets: Vec<Sheet>,
     cells: usize,
-    marks: usize,
     text_bytes: usize,
 }
 
@@ -98,12 +97,10 @@ impl Workbook {
         Ok(())
     }
 
-    /// Marks some cells of the last sheet.
-    pub fn mark(&mut self, how: Unseen, range: Range) {
-        let marks = self.sheets.last_mut().map(|sheet| &mut sheet.unseen);
-        if let Some(marks) = marks.filter(|_| self.marks < MOST_CELLS) {
-            marks.push((how, range));
-            self.marks += 1;
+    /// Notes something of the last sheet.
+    pub fn note(&mut self, note: &'static str) {
+        if let Some(sheet) = self.sheets.last_mut() {
+            sheet.notes.insert(note);
         }
     }
 
@@ -129,15 +126,7 @@ impl Workbook {
         if wanted.range.is_none() {
             sheet.check_outside(range, request.notes).map_err(|fault| fault.after(&in_sheet))?;
         }
-        let kinds = [
-            (Unseen::Hidden, "hidden cells were read like any others"),
-            (Unseen::Merged, "merged cells were read one by one, as they are stored"),
-        ];
-        for (kind, note) in kinds {
-            let mut marks = sheet.unseen.iter().filter(|&&(how, _)| how == kind);
-            let first = marks.find_map(|(_, marked)| marked.overlap(range));
-            request.notes.extend(first.map(|cells| format!("{in_sheet}{note}, as in {cells}")));
-        }
+        request.notes.extend(sheet.notes.iter().map(|note| format!("{in_sheet}{note}")));
         sheet.grid(range, &request).map_err(|fault| fault.after(&in_sheet))
     }
 }

@@ -9,9 +9,8 @@ use calamine::{
 };
 use quick_xml::events::Event;
 
-use super::blocks::Range;
 use super::cell::Value;
-use super::workbook::{Unseen, Wanted, Workbook};
+use super::workbook::{HIDDEN, MERGED, Wanted, Workbook};
 use super::xml::{attribute, damaged, read_events};
 use crate::error::{Fault, check_len};
 use crate::whole::grid::Grid;
@@ -103,38 +102,22 @@ impl Contents {
     }
 }
 
-fn mark_unseen(archive: &mut Archive<'_>, path: &str, workbook: &mut Workbook) {
-    read_elements(archive, path, |element, own| {
-        let place = |name: &str| own(name).parse::<usize>().unwrap_or(1).saturating_sub(1);
-        match element {
-            "row" if is_true(own("hidden")) => {
-                workbook.mark(Unseen::Hidden, Range::rows(place("r"), 1))
-            }
-            "col" if is_true(own("hidden")) => {
-                let (first_column, last_column) = (place("min"), place("max"));
-                workbook.mark(Unseen::Hidden, Range { first_column, last_column, ..Range::SHEET });
-            }
-            "mergeCell" => Range::parse(&own("ref"))
-                .into_iter()
-                .for_each(|range| workbook.mark(Unseen::Merged, range)),
-            _ => (),
-        }
-    });
-}
-
 fn cells(mut archive: Archive<'_>, wanted: &Wanted<'_>) -> Result<Workbook, Fault> {
     let Contents { has_placeholders, paths } = Contents::read(&mut archive);
-    let mut bytes = archive.clone().into_inner();
-    bytes.set_position(0);
-    let mut file = Xlsx::new(bytes).map_err(damaged)?;
+    let mut file = Xlsx::new(archive.clone().into_inner()).map_err(damaged)?;
     let mut workbook = Workbook::default();
     for sheet in file.sheets_metadata().to_vec() {
         if sheet.typ != SheetType::WorkSheet || !workbook.start_sheet(&sheet.name, wanted)? {
             continue;
         } else if sheet.visible != SheetVisible::Visible {
-            workbook.mark(Unseen::Hidden, Range::SHEET);
+            workbook.note(HIDDEN);
         }
-        mark_unseen(&mut archive, paths.get(&sheet.name).map_or("", String::as_str), &mut workbook);
+        let path = paths.get(&sheet.name).map_or("", String::as_str);
+        read_elements(&mut archive, path, |element, own| match element {
+            "row" | "col" if is_true(own("hidden")) => workbook.note(HIDDEN),
+            "mergeCell" => workbook.note(MERGED),
+            _ => (),
+        });
         let mut cells = file.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
             let is_empty = cell.value == DataRef::Empty;

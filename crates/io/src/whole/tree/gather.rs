@@ -30,7 +30,7 @@ impl<'a> Pattern<'a> {
     }
 
     /// A row for each record, labelled by its key or its `name`.
-    pub fn gather(&self, root: &Node, expected: Expected<'_>) -> Result<(Array, Labels), Fault> {
+    pub fn gather(&self, root: &Node, expected: Expected<'_>) -> Result<Array, Fault> {
         let field = quoted_name(self.field);
         let mut found = Vec::new();
         self.search(root, "", &mut found);
@@ -67,7 +67,7 @@ impl<'a> Pattern<'a> {
         if labels.rows.len() < rows.len() {
             labels.rows.clear();
         }
-        Ok((table::matrix(&rows, expected)?, labels))
+        Ok(Array { labels, ..table::matrix(&rows, expected)? })
     }
 
     fn field_of<'n>(&self, record: &'n Node) -> Option<&'n Node> {

@@ -31,8 +31,7 @@ pub(super) fn read_yaml(opened: Opened<'_>, mut request: Request<'_>) -> Result<
 fn content(mut documents: Vec<Node>, request: Request<'_>) -> Result<Content, Fault> {
     let root = if documents.len() == 1 { documents.remove(0) } else { Node::List(documents) };
     if let Some(pattern) = request.name.and_then(gather::Pattern::parse) {
-        let (array, labels) = pattern.gather(&root, request.expected)?;
-        return Ok(Content::Labelled(array, labels));
+        return pattern.gather(&root, request.expected).map(Content::Numbers);
     }
     let entries = search::entries(&root, request.expected.role);
     let Entry { name, source: table, .. } = choose(entries, request.name, request.notes)?;

@@ -136,7 +136,7 @@ fn numbers<'a>(
         }),
     };
     let values = items.into_iter().enumerate().map(value).collect::<Result<_, _>>()?;
-    Ok(Array { shape, values })
+    Ok(Array::new(shape, values))
 }
 
 /// Scalars with the names of their columns and rows.
