@@ -144,6 +144,14 @@ pub(crate) fn listed(mut items: impl Iterator<Item = String>, most: usize) -> St
     }
 }
 
+/// The same for names, each in quotes.
+pub(crate) fn listed_names<T: AsRef<str>>(
+    names: impl IntoIterator<Item = T>,
+    most: usize,
+) -> String {
+    listed(names.into_iter().map(|name| quoted_name(name.as_ref())), most)
+}
+
 /// "1 value", "2 values".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -11,7 +11,7 @@ const TIME_UNITS: &str = "s sec secs seconds ms us µs ns usec";
 /// Names over a first column that only numbers the rows. Elsewhere `id` is a current.
 const INDEX_NAMES: [&str; 8] = ["", "unnamed: 0", "index", "id", "row", "no", "no.", "#"];
 /// What loggers add to each row, besides times.
-const BOOKKEEPING_NAMES: &str = "seq sequence frameid childframeid sec secs nsec nsecs nanosec \
+const BOOKKEEPING_NAMES: &str = "seq sequence frameid childframeid secs nsec nsecs nanosec \
                                  index idx sample counter tick iteration loopiteration instance \
                                  lineno unnamed0 level0";
 
@@ -20,8 +20,11 @@ pub(crate) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
-pub(crate) fn is_unit(word: &str) -> bool {
-    is_among(&word.to_lowercase(), UNITS)
+/// The label up to any unit, with brackets or without: `lift` in `lift_N`.
+pub(crate) fn without_bare_unit(label: &str) -> &str {
+    let name = without_unit(label).trim();
+    let ending = name.rsplit_once(['_', ' ', '/']);
+    ending.filter(|(_, unit)| is_among(&unit.to_lowercase(), UNITS)).map_or(name, |(stem, _)| stem)
 }
 
 /// The name after any path, and before any unit in brackets: `lift` in `cmd.lift [N]`.

@@ -29,6 +29,7 @@ mod reader;
 mod selection;
 mod settings;
 mod shape;
+mod sources;
 mod system_file;
 mod text;
 mod toml_system;

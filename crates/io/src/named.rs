@@ -25,16 +25,18 @@ impl Named {
     }
 
     pub fn builder(&self) -> SystemBuilder {
-        let mut builder = System::builder(&self.rows());
-        if !self.labels.columns.is_empty() {
-            builder = builder.input_names(&self.labels.columns);
-        }
-        if self.labels.rows.len() == self.lens.len() {
-            builder.output_names(&self.labels.rows)
-        } else {
-            builder
-        }
+        with_names(System::builder(&self.rows()), &self.labels.columns, &self.labels.rows)
     }
+}
+
+/// Either list may be empty, and then changes nothing.
+pub(crate) fn with_names(
+    builder: SystemBuilder,
+    inputs: &[String],
+    outputs: &[String],
+) -> SystemBuilder {
+    let builder = if inputs.is_empty() { builder } else { builder.input_names(inputs) };
+    if outputs.is_empty() { builder } else { builder.output_names(outputs) }
 }
 
 pub(crate) fn read_matrix(

@@ -3,7 +3,7 @@
 //! A known name in the wrong place is never passed over: the values are put in order, or refused.
 
 use crate::error::quoted;
-use crate::label::{is_unit, last_part, plain, without_unit, words};
+use crate::label::{last_part, plain, without_bare_unit, without_unit, words};
 use crate::wrench::{Component, Relation};
 
 /// A name stands in another place than it does in the system.
@@ -33,8 +33,8 @@ struct Forms<'a> {
     plain: String,
     /// The plain form after any path.
     last_part: String,
-    /// The plain form before a bare unit, if it ends in one.
-    stem: Option<String>,
+    /// The plain form before any bare unit.
+    stem: String,
     words: Vec<String>,
     /// With those in brackets.
     all_words: Vec<String>,
@@ -43,15 +43,12 @@ struct Forms<'a> {
 
 impl<'a> Forms<'a> {
     fn of(text: &'a str) -> Self {
-        let name = without_unit(text).trim();
-        let ending = name.rsplit_once(['_', ' ', '/']);
-        let ending = ending.filter(|(_, unit)| is_unit(unit));
         Self {
             text,
             plain: plain(text),
             last_part: plain(last_part(text)),
-            stem: ending.map(|(stem, _)| plain(stem)),
-            words: words(name),
+            stem: plain(without_bare_unit(text)),
+            words: words(without_unit(text)),
             all_words: words(text),
             component: Component::named(text),
         }
@@ -60,60 +57,51 @@ impl<'a> Forms<'a> {
     fn likeness(&self, name: &Self) -> Option<Likeness> {
         // A short word in brackets is a unit, even if an output is called `N`.
         let own_words = if name.plain.len() > 2 { &self.all_words } else { &self.words };
-        if name.words.is_empty() {
-            None
-        } else if self.text == name.text {
-            Some(Likeness::Same)
-        } else if self.plain == name.plain {
-            Some(Likeness::Alike)
-        } else if self.last_part == name.plain || self.stem.as_ref() == Some(&name.plain) {
-            Some(Likeness::Near)
-        } else {
-            let is_mentioned = own_words.windows(name.words.len()).any(|run| run == name.words);
-            is_mentioned.then_some(Likeness::Mentions)
-        }
-    }
-
-    /// The same, where a component of a wrench also goes by its other names.
-    fn likeness_in_a_wrench(&self, name: &Self) -> Option<Likeness> {
-        let components = self.component.zip(name.component);
-        let synonym = match components.and_then(|(own, other)| own.relation(other)) {
-            Some(Relation::Same) => Some(Likeness::Synonym),
-            Some(Relation::MayBeSame) => Some(Likeness::Compatible),
-            _ => None,
-        };
-        self.likeness(name).max(synonym)
+        Some(match Component::relation(self.component, name.component) {
+            _ if name.words.is_empty() => return None,
+            _ if self.text == name.text => Likeness::Same,
+            _ if self.plain == name.plain => Likeness::Alike,
+            _ if self.last_part == name.plain || self.stem == name.plain => Likeness::Near,
+            Relation::Same => Likeness::Synonym,
+            Relation::MayBeSame => Likeness::Compatible,
+            _ if own_words.windows(name.words.len()).any(|run| run == name.words) => {
+                Likeness::Mentions
+            }
+            _ => return None,
+        })
     }
 }
 
 /// The name that a label is most like, and how.
 type Reference = Option<(Likeness, usize)>;
 
-/// Each label's reference; its own place wins a draw. Only some labels `may_be_synonyms`.
-fn references_with(
-    labels: &[String],
-    names: &[String],
-    may_be_synonyms: impl Fn(Component) -> bool,
-) -> Vec<Reference> {
+/// Which labels may go by other names of a wrench's components.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Synonyms {
+    /// Names may be given to a machine's outputs at will.
+    Never,
+    /// `force.x` stands for `fx` anywhere, but `roll` for `tx` only with no columns to spare.
+    InColumns,
+}
+
+/// Each label's reference. Its own place wins a draw.
+fn references_with(labels: &[String], names: &[String], synonyms: Synonyms) -> Vec<Reference> {
     let names: Vec<Forms<'_>> = names.iter().map(|name| Forms::of(name)).collect();
     let reference = |(place, label): (usize, &String)| {
         if names.get(place).is_some_and(|name| name.text == label && !label.is_empty()) {
             return Some((Likeness::Same, place));
         }
         let mut label = Forms::of(label);
-        label.component = label.component.filter(|&component| may_be_synonyms(component));
-        let alike =
-            (0..names.len()).filter_map(|k| Some((label.likeness_in_a_wrench(&names[k])?, k)));
+        let counts = |own: &Component| own.is_certain() || labels.len() <= names.len();
+        label.component = label.component.filter(|own| synonyms != Synonyms::Never && counts(own));
+        let alike = (0..names.len()).filter_map(|k| Some((label.likeness(&names[k])?, k)));
         alike.max_by_key(|&(likeness, k)| (likeness, k == place))
     };
     labels.iter().enumerate().map(reference).collect()
 }
 
-/// Each column's reference. `roll` stands for `tx` only where there are no columns to spare.
 pub(crate) fn references(labels: &[String], names: &[String]) -> Vec<Reference> {
-    references_with(labels, names, |component| {
-        component.is_certain() || labels.len() <= names.len()
-    })
+    references_with(labels, names, Synonyms::InColumns)
 }
 
 /// How many of the labels refer to one of the names.
@@ -146,39 +134,38 @@ pub(crate) fn find(label: &str, names: &[String]) -> Option<usize> {
 
 /// Refuses labels of which one refers to a name in another place. `what` is what each labels.
 pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(), NameError> {
-    check_references(&references_with(labels, names, |_| false), labels, names, what)
+    check(labels, names, what, Synonyms::Never)
 }
 
-/// The same for columns, of which none may be another component of a wrench than its place asks for.
+/// The same for columns, of which none may be another component of a wrench than is asked for.
 pub(crate) fn check_columns(labels: &[String], names: &[String]) -> Result<(), NameError> {
-    let references = references(labels, names);
-    check_references(&references, labels, names, "column")?;
-    for ((label, name), reference) in labels.iter().zip(names).zip(references) {
-        let components = Component::named(label).zip(Component::named(name));
-        let relation = components.and_then(|(own, other)| own.relation(other));
-        if reference.is_none() && relation == Some(Relation::Different) {
-            return Err(NameError(format!("{} would be read as {}", quoted(label), quoted(name))));
-        }
-    }
-    Ok(())
+    check(labels, names, "column", Synonyms::InColumns)
 }
 
-fn check_references(
-    references: &[Reference],
+fn check(
     labels: &[String],
     names: &[String],
     what: &str,
+    synonyms: Synonyms,
 ) -> Result<(), NameError> {
-    for (place, reference) in references.iter().enumerate() {
-        if let Some((_, own)) = reference.filter(|&(_, own)| own != place) {
-            return Err(NameError(format!(
-                "{what} {} is called {}, but {} is number {} in the system",
-                place + 1,
-                quoted(&labels[place]),
-                quoted(&names[own]),
-                own + 1
-            )));
-        }
+    for (place, reference) in references_with(labels, names, synonyms).into_iter().enumerate() {
+        let wanted = names.get(place).filter(|_| synonyms == Synonyms::InColumns);
+        let relation = |name: &str| {
+            Component::relation(Component::named(&labels[place]), Component::named(name))
+        };
+        let fault = match (reference, wanted) {
+            (Some((_, own)), _) if own != place => {
+                format!("{} is number {}", quoted(&names[own]), own + 1)
+            }
+            (None, Some(name)) if relation(name) == Relation::Different => {
+                format!("that is {}", quoted(name))
+            }
+            _ => continue,
+        };
+        let (number, label) = (place + 1, quoted(&labels[place]));
+        return Err(NameError(format!(
+            "{what} {number} is called {label}, but {fault} in the system"
+        )));
     }
     Ok(())
 }
@@ -190,15 +177,11 @@ pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<us
     let Err(misplaced) = check_columns(labels, names) else { return Ok(None) };
     let mut order = Vec::new();
     for (name, columns) in names.iter().zip(columns_called(labels, names)) {
+        let name = quoted(name);
         match columns[..] {
             [column] => order.push(column),
-            [] => {
-                return Err(NameError(format!(
-                    "{misplaced}, and no column is called {}",
-                    quoted(name)
-                )));
-            }
-            _ => return Err(NameError(format!("several columns are called {}", quoted(name)))),
+            [] => return Err(NameError(format!("{misplaced}, and no column is called {name}"))),
+            _ => return Err(NameError(format!("several columns are called {name}"))),
         }
     }
     let others: Vec<usize> = (0..labels.len()).filter(|column| !order.contains(column)).collect();

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::error::{counted, listed, quoted, quoted_name};
+use crate::error::{counted, listed, listed_names, quoted};
 use crate::label::{self, is_bookkeeping, is_index_name, time_rank};
 use crate::names::{self, Likeness};
 use crate::options::ReadOptions;
@@ -15,6 +15,9 @@ pub(crate) struct Selection {
     /// The time, if it is to be kept.
     pub time: Option<usize>,
     pub values: Vec<usize>,
+    /// The names over the time and the values.
+    pub corner: String,
+    pub names: Vec<String>,
     /// Whether every column is a value, and in its place.
     pub is_all: bool,
 }
@@ -63,29 +66,24 @@ impl Selection {
         let is_aside =
             |column| Some(column) == time || (is_free[column] && header.is_no_value(column));
         let others: Vec<usize> = (0..labels.len()).filter(|&column| !is_aside(column)).collect();
-        let values = match named {
+        let unnamed = others.iter().copied().filter(|&column| is_free[column]);
+        let values: Vec<usize> = match named {
             Some(named) if named.len() == width => named,
             // The parts of z that the system does not name follow in their order.
-            Some(named) if others.len() == width => named
-                .into_iter()
-                .chain(others.into_iter().filter(|&column| is_free[column]))
-                .collect(),
+            Some(named) if others.len() == width => named.into_iter().chain(unnamed).collect(),
             _ => header.among(&others, &called, notes)?,
         };
+        header.add_notes(&values, time, notes);
         let is_all = values.iter().copied().eq(0..labels.len());
-        let selection = Self { len: labels.len(), time, values, is_all };
-        notes.extend(header.notes(&selection));
-        Ok(selection)
-    }
-
-    /// The names over the values.
-    pub fn names(&self, labels: &[String]) -> Vec<String> {
-        self.values.iter().map(|&column| labels[column].clone()).collect()
-    }
-
-    /// The name over the time.
-    pub fn corner(&self, labels: &[String]) -> String {
-        self.time.map(|column| labels[column].clone()).unwrap_or_default()
+        let corner = time.map(|column| labels[column].clone()).unwrap_or_default();
+        Ok(Self {
+            len: labels.len(),
+            time,
+            corner,
+            names: header.labels_of(&values),
+            values,
+            is_all,
+        })
     }
 }
 
@@ -97,8 +95,8 @@ struct Header<'a> {
 }
 
 impl Header<'_> {
-    fn listing(&self, columns: impl Iterator<Item = usize>, most: usize) -> String {
-        listed(columns.map(|column| quoted_name(&self.labels[column])), most)
+    fn labels_of(&self, columns: &[usize]) -> Vec<String> {
+        columns.iter().map(|&column| self.labels[column].clone()).collect()
     }
 
     /// For each wanted name, the columns that are called so. A user may name one column twice.
@@ -128,16 +126,15 @@ impl Header<'_> {
         for (name, columns) in self.wanted.iter().map(|name| quoted(name)).zip(called) {
             match columns[..] {
                 [] if given > 0 => {
-                    let all = self.listing(0..self.labels.len(), 200);
+                    let all = listed_names(self.labels, 200);
                     return Err(format!("no column is called {name}; the header has {all}"));
                 }
                 [] | [_] => (),
                 // The system may use one name twice, and the file do the same.
                 _ if self.labels.ends_with(self.wanted) => return Ok(None),
                 _ => {
-                    let rivals: Vec<String> =
-                        columns.iter().map(|&k| self.labels[k].clone()).collect();
-                    let all = self.listing(columns.iter().copied(), 10);
+                    let rivals = self.labels_of(columns);
+                    let all = listed_names(&rivals, 10);
                     let advice = columns_advice(&rivals, self.options);
                     return Err(format!("several columns are called {name}: {all}; {advice}"));
                 }
@@ -153,20 +150,16 @@ impl Header<'_> {
             return Ok(None);
         }
         let free = || (0..self.labels.len()).filter(|&column| is_free[column]);
-        let by_name =
-            free().filter_map(|column| Some((time_rank(&self.labels[column])?, column))).min();
-        let may_be_time = |&column: &usize| are_all_named || column <= 1;
-        let is_t = |&column: &usize| {
-            self.labels[column] == "t" || (are_all_named && self.labels[column] == "T")
+        let ranked = free().filter_map(|column| Some((time_rank(&self.labels[column])?, column)));
+        let is_t = |&column: &usize| match self.labels[column].as_str() {
+            "t" => are_all_named || column <= 1,
+            label => are_all_named && label == "T",
         };
-        let found =
-            by_name.map(|(_, column)| column).or_else(|| free().filter(may_be_time).find(is_t));
+        let found = ranked.min().map(|(_, column)| column).or_else(|| free().find(is_t));
         found.or(free().next().filter(|&column| column == 0)).map(Some).ok_or_else(|| {
-            format!(
-                "no column is called `time`, and the first is the output {}, so {} has no time to keep",
-                quoted(self.labels.first().map_or("", String::as_str)),
-                self.options.spelled("time", "")
-            )
+            let first = quoted(self.labels.first().map_or("", String::as_str));
+            let option = self.options.spelled("time", "");
+            format!("no column is called `time`, and the first is the output {first}, so {option} has no time to keep")
         })
     }
 
@@ -178,25 +171,22 @@ impl Header<'_> {
         called: &[Vec<usize>],
         notes: &mut Vec<String>,
     ) -> Result<Vec<usize>, String> {
-        let labels: Vec<String> = columns.iter().map(|&k| self.labels[k].clone()).collect();
+        let labels = self.labels_of(columns);
         let advised = |cause: String| format!("{cause}; {}", columns_advice(&labels, self.options));
-        let with_missing = |cause: String| match called.iter().position(Vec::is_empty) {
-            Some(place) => {
-                format!("{cause}, and no column is called {}", quoted(&self.wanted[place]))
-            }
-            None => cause,
-        };
+        let missing = called.iter().zip(self.wanted).find(|(columns, _)| columns.is_empty());
+        let missing =
+            missing.map(|(_, name)| format!(", and no column is called {}", quoted(name)));
+        let missing = missing.unwrap_or_default();
         if columns.len() != self.width {
-            let found = counted(columns.len(), "column");
-            let mut cause =
-                format!("the header has {found} of values, but a demand has {}", self.width);
+            let (found, width) = (counted(columns.len(), "column"), self.width);
+            let mut cause = format!("the header has {found} of values, but a demand has {width}");
             let may_be_time = columns.first() == Some(&0) && !called.concat().contains(&0);
-            if may_be_time && columns.len() == self.width + 1 && !self.options.time {
-                cause +=
-                    &format!(" (if the first is a time, use {})", self.options.spelled("time", ""));
+            if may_be_time && columns.len() == width + 1 && !self.options.time {
+                let option = self.options.spelled("time", "");
+                cause += &format!(" (if the first is a time, use {option})");
             }
-            let cause = with_missing(cause);
-            return Err(if columns.len() < self.width { cause } else { advised(cause) });
+            cause += &missing;
+            return Err(if columns.len() < width { cause } else { advised(cause) });
         }
         let order = names::column_order(&labels, self.wanted);
         if let Some(order) = order.map_err(|misplaced| advised(misplaced.to_string()))? {
@@ -212,31 +202,25 @@ impl Header<'_> {
             let is_strange =
                 reference.is_none() && !own.starts_with(&wanted) && !wanted.starts_with(&own);
             if is_log && is_known && is_strange {
-                let cause = format!("{} would be read as {}", quoted(label), quoted(name));
-                return Err(advised(with_missing(cause)));
+                let (label, name) = (quoted(label), quoted(name));
+                return Err(advised(format!("{label} would be read as {name}{missing}")));
             }
         }
         notes.extend(note_on_places(&labels, self.wanted));
         Ok(columns.to_vec())
     }
 
-    fn notes(&self, selection: &Selection) -> Vec<String> {
-        let mut notes = Vec::new();
-        if !selection.values.is_sorted() && self.options.columns.is_empty() {
-            notes
-                .push("the columns were matched to the system's outputs by their names".to_owned());
+    fn add_notes(&self, values: &[usize], time: Option<usize>, notes: &mut Vec<String>) {
+        if !values.is_sorted() && self.options.columns.is_empty() {
+            notes.push("the columns were matched to the system's outputs by their names".into());
         }
-        let mut is_ignored: Vec<bool> = self.labels.iter().map(|label| !label.is_empty()).collect();
-        selection
-            .values
-            .iter()
-            .chain(&selection.time)
-            .for_each(|&column| is_ignored[column] = false);
-        if is_ignored.contains(&true) {
-            let ignored = (0..self.labels.len()).filter(|&column| is_ignored[column]);
-            notes.push(format!("these columns were ignored: {}", self.listing(ignored, 10)));
+        let mut ignored = self.labels.to_vec();
+        values.iter().chain(&time).for_each(|&column| ignored[column].clear());
+        ignored.retain(|label| !label.is_empty());
+        if !ignored.is_empty() {
+            notes.push(format!("these columns were ignored: {}", listed_names(&ignored, 10)));
         }
-        for (&column, output) in selection.values.iter().zip(&self.options.outputs) {
+        for (&column, output) in values.iter().zip(&self.options.outputs) {
             let label = &self.labels[column];
             let [own, wanted] = [label, output].map(|text| label::unit(text));
             if own != wanted && !own.is_empty() && !wanted.is_empty() {
@@ -244,6 +228,5 @@ impl Header<'_> {
                 notes.push(format!("{label} was read as {output}; units are not converted"));
             }
         }
-        notes
     }
 }

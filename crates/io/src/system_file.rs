@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use minpeak_model::{System, SystemBuilder, SystemError};
+use minpeak_model::{System, SystemError};
 use minpeak_table::{OwnedTable, file};
 
 use crate::error::{Fault, ReadError};
@@ -11,6 +11,7 @@ use crate::opened::Opened;
 use crate::options::ReadOptions;
 use crate::px4;
 use crate::shape::{Expected, Role};
+use crate::sources::Sources;
 use crate::toml_system::{self, looks_like_toml};
 use crate::whole::Format;
 
@@ -19,15 +20,36 @@ use crate::whole::Format;
 pub struct SystemFile {
     system: System,
     table: Option<OwnedTable>,
-    notes: Vec<String>,
-    paths: Vec<PathBuf>,
-    hover: Option<Vec<f64>>,
+    sources: Sources,
 }
 
 impl SystemFile {
     /// Reads a file of any of those kinds. The `options` are for a bare matrix.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, ReadError> {
-        read(path.as_ref(), options)
+        let path = path.as_ref();
+        let name = path.display().to_string();
+        let in_file = |fault: Fault| fault.in_file(&name);
+        let mut opened = Opened::new(path).map_err(in_file)?;
+        let mut sources = Sources { paths: vec![opened.path.clone()], ..Sources::default() };
+        if opened.has_extension(&["mpt"]) || opened.start.starts_with(&file::MAGIC[..4]) {
+            let stored = file::read(opened.into_bytes()).map_err(Fault::caused_by);
+            return stored.map(|(system, table)| Self { system, table, sources }).map_err(in_file);
+        }
+        opened.read_start(|_| false).map_err(in_file)?;
+        let text = if Format::of(&opened).is_none() { opened.ascii_start() } else { String::new() };
+        let could_be_toml = !opened.has_extension(&["m", "py", "csv", "txt", "dat"]);
+        if opened.has_extension(&["toml"]) || (could_be_toml && looks_like_toml(&text)) {
+            let system = toml_system::read(opened, path, &mut sources)?;
+            return Ok(Self { system, table: None, sources });
+        }
+        let builder = if px4::is_parameter_file(&text) {
+            px4::read_in_newtons(opened, &name, &mut sources)?
+        } else {
+            let expected = Expected { role: Role::Matrix, options };
+            read_matrix(opened, &name, expected, &mut sources.notes).map_err(in_file)?.builder()
+        };
+        let system = builder.build().map_err(|error| in_file(Fault::caused_by(error)))?;
+        Ok(Self { system, table: None, sources })
     }
 
     /// The system.
@@ -42,12 +64,12 @@ impl SystemFile {
 
     /// What was assumed about the files, and the user should know.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        &self.sources.notes
     }
 
     /// Every file that was read; `-` is standard input.
     pub fn paths(&self) -> &[PathBuf] {
-        &self.paths
+        &self.sources.paths
     }
 
     /// The same with this `snap`; zero turns it off. A table for another tolerance is dropped.
@@ -67,7 +89,7 @@ impl SystemFile {
     /// For the other minpeak crates: the outputs that hold an airframe of PX4's still.
     #[doc(hidden)]
     pub fn hover(&self) -> Option<&[f64]> {
-        self.hover.as_deref()
+        self.sources.hover.as_deref()
     }
 
     /// For the other minpeak crates.
@@ -75,35 +97,4 @@ impl SystemFile {
     pub fn into_parts(self) -> (System, Option<OwnedTable>) {
         (self.system, self.table)
     }
-}
-
-fn read(path: &Path, options: &ReadOptions) -> Result<SystemFile, ReadError> {
-    let name = path.display().to_string();
-    let in_file = |fault: Fault| fault.in_file(&name);
-    let mut opened = Opened::new(path).map_err(in_file)?;
-    let mut paths = vec![opened.path.clone()];
-    if opened.has_extension(&["mpt"]) || opened.start.starts_with(&file::MAGIC[..4]) {
-        let (system, table) =
-            file::read(opened.into_bytes()).map_err(|error| in_file(Fault::caused_by(error)))?;
-        return Ok(SystemFile { system, table, notes: Vec::new(), paths, hover: None });
-    }
-    opened.read_start(|_| false).map_err(in_file)?;
-    let text = if Format::of(&opened).is_none() { opened.ascii_start() } else { String::new() };
-    let could_be_toml = !opened.has_extension(&["m", "py", "csv", "txt", "dat"]);
-    let is_toml = opened.has_extension(&["toml"]) || (could_be_toml && looks_like_toml(&text));
-    let built =
-        |builder: SystemBuilder| builder.build().map_err(|error| in_file(Fault::caused_by(error)));
-    let mut notes = Vec::new();
-    let (system, hover) = if is_toml {
-        toml_system::read(opened, path, &mut paths, &mut notes)?
-    } else if px4::is_parameter_file(&text) {
-        notes.push(format!("{name}: {}", px4::IN_NEWTONS));
-        let airframe = px4::read(opened, &name, false, &mut paths, &mut notes)?;
-        (built(airframe.builder)?, Some(airframe.hover))
-    } else {
-        let expected = Expected { role: Role::Matrix, options };
-        let matrix = read_matrix(opened, &name, expected, &mut notes).map_err(in_file)?;
-        (built(matrix.builder())?, None)
-    };
-    Ok(SystemFile { system, table: None, notes, paths, hover })
 }

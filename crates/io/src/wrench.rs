@@ -1,39 +1,33 @@
 //! The usual names of the components of a force and a torque.
 
-use crate::label;
+use crate::label::{last_part, without_bare_unit, words};
 
 #[derive(Clone, Copy, Eq, PartialEq)]
-enum Quantity {
+pub(crate) enum Quantity {
     Force,
     Torque,
 }
 
-/// A name of a component, as far as it tells which.
+/// A name of a component, as far as it tells which. An axis is `x`, `y` or `z`.
 #[derive(Clone, Copy, Eq, PartialEq)]
-pub(crate) struct Component {
-    /// A bare `x` does not tell.
-    quantity: Option<Quantity>,
-    /// `x`, `y` or `z`.
-    axis: char,
-    spelling: Spelling,
-}
-
-#[derive(Clone, Copy, Eq, PartialEq)]
-enum Spelling {
-    /// `force.x`, `Mz`, `roll_torque`, or the axis alone.
-    Axis,
-    /// `roll` or `surge`, which in a log may as well be an angle or a speed.
-    Motion,
+pub(crate) enum Component {
+    /// `force.x`, `Mz`, `roll_torque`: in a log, it can be nothing else.
+    Certain(Quantity, char),
+    /// `surge` or `roll`, which in a log may as well be a speed or an angle.
+    Motion(Quantity, char),
+    /// `x` or `tau_x`: a force or a torque, or one of any two or three things.
+    Axis(char),
     /// `thrust` or `lift`: along z on most machines, but not on all.
     Thrust,
 }
 
-/// How two names of components compare.
+/// How two names compare as components.
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(crate) enum Relation {
     Same,
     MayBeSame,
     Different,
+    Unknown,
 }
 
 fn quantity_called(word: &str) -> Option<Quantity> {
@@ -45,67 +39,67 @@ fn quantity_called(word: &str) -> Option<Quantity> {
 }
 
 impl Component {
-    pub fn named(text: &str) -> Option<Self> {
-        let name = label::without_unit(text);
+    pub fn named(label: &str) -> Option<Self> {
+        let name = Some(without_bare_unit(label)).filter(|name| !name.starts_with('-'))?;
         let name = name.replace("[0]", "_x").replace("[1]", "_y").replace("[2]", "_z");
-        let words = label::words(&name);
-        let long_words = words.iter().filter(|word| word.len() > 1);
-        let quantity = long_words.filter_map(|word| quantity_called(word)).next();
-        let axis = words.iter().filter(|word| *word != "thrust").find_map(|word| Self::of(word));
-        if name.starts_with('-') {
-            return None;
-        } else if let (Some(_), Some(Self { axis, .. })) = (quantity, axis) {
-            return Some(Self { quantity, axis, spelling: Spelling::Axis });
+        let all_words = words(&name);
+        let mut long_words = all_words.iter().filter(|word| word.len() > 1);
+        let axis = all_words.iter().find_map(|word| match Self::of(word)? {
+            Self::Certain(_, axis) | Self::Motion(_, axis) | Self::Axis(axis) => Some(axis),
+            Self::Thrust => None,
+        });
+        match long_words.find_map(|word| quantity_called(word)).zip(axis) {
+            Some((quantity, axis)) => Some(Self::Certain(quantity, axis)),
+            None => Self::of(&words(last_part(&name)).concat()),
         }
-        let mut own_words = label::words(label::last_part(&name));
-        if own_words.len() > 1 {
-            own_words.pop_if(|word| label::is_unit(word));
-        }
-        Self::of(&own_words.concat())
     }
 
     /// From one word in lower case.
     fn of(word: &str) -> Option<Self> {
-        let (quantity, axis, spelling) = match word {
-            "surge" => (Some(Quantity::Force), 'x', Spelling::Motion),
-            "sway" => (Some(Quantity::Force), 'y', Spelling::Motion),
-            "heave" => (Some(Quantity::Force), 'z', Spelling::Motion),
-            "roll" => (Some(Quantity::Torque), 'x', Spelling::Motion),
-            "pitch" => (Some(Quantity::Torque), 'y', Spelling::Motion),
-            "yaw" => (Some(Quantity::Torque), 'z', Spelling::Motion),
-            "thrust" | "lift" | "collective" => (Some(Quantity::Force), 'z', Spelling::Thrust),
-            _ => {
-                let symbol = word.strip_suffix(['x', 'y', 'z'])?;
-                // A ship's τ is a force or a torque.
-                let is_bare = matches!(symbol, "" | "tau");
-                let quantity = if is_bare { None } else { Some(quantity_called(symbol)?) };
-                (quantity, word.chars().last()?, Spelling::Axis)
-            }
-        };
-        Some(Self { quantity, axis, spelling })
+        Some(match word {
+            "surge" => Self::Motion(Quantity::Force, 'x'),
+            "sway" => Self::Motion(Quantity::Force, 'y'),
+            "heave" => Self::Motion(Quantity::Force, 'z'),
+            "roll" => Self::Motion(Quantity::Torque, 'x'),
+            "pitch" => Self::Motion(Quantity::Torque, 'y'),
+            "yaw" => Self::Motion(Quantity::Torque, 'z'),
+            "thrust" | "lift" | "collective" => Self::Thrust,
+            _ => match word.strip_suffix(['x', 'y', 'z'])? {
+                "" | "tau" => Self::Axis(word.chars().last()?),
+                symbol => Self::Certain(quantity_called(symbol)?, word.chars().last()?),
+            },
+        })
     }
 
-    /// Whether it can name nothing else in a log.
     pub fn is_certain(self) -> bool {
-        self.quantity.is_some() && self.spelling == Spelling::Axis
+        matches!(self, Self::Certain(..))
     }
 
-    /// How it compares with another, if the two tell.
-    pub fn relation(self, other: Self) -> Option<Relation> {
-        let is_along = self.axis == other.axis;
-        let has = |spelling| self.spelling == spelling || other.spelling == spelling;
-        match (self.quantity, other.quantity) {
-            // `x` may be the surge, but columns called `x` and `y` may as well be `lift` and `roll`.
-            (None, quantity) | (quantity, None)
-                if has(Spelling::Motion) || has(Spelling::Thrust) =>
-            {
-                let is_force = quantity == Some(Quantity::Force) && has(Spelling::Motion);
-                (is_along && is_force).then_some(Relation::MayBeSame)
+    pub fn relation(one: Option<Self>, other: Option<Self>) -> Relation {
+        use Component::{Axis, Certain, Motion, Thrust};
+        let Some(pair) = one.zip(other) else { return Relation::Unknown };
+        let if_so = |is_so: bool, relation| if is_so { relation } else { Relation::Different };
+        match pair {
+            (Certain(q, a) | Motion(q, a), Certain(r, b) | Motion(r, b)) => {
+                if_so(q == r && a == b, Relation::Same)
             }
-            (None, _) | (_, None) if is_along => Some(Relation::MayBeSame),
-            (own, its) if own == its && is_along => Some(Relation::Same),
-            (own, its) if own == its && has(Spelling::Thrust) => Some(Relation::MayBeSame),
-            _ => Some(Relation::Different),
+            (Thrust, Certain(q, a) | Motion(q, a)) | (Certain(q, a) | Motion(q, a), Thrust) => {
+                if_so(
+                    q == Quantity::Force,
+                    if a == 'z' { Relation::Same } else { Relation::MayBeSame },
+                )
+            }
+            (Thrust, Thrust) => Relation::Same,
+            (Axis(a), Axis(b) | Certain(_, b)) | (Certain(_, b), Axis(a)) => {
+                if_so(a == b, Relation::MayBeSame)
+            }
+            (Axis(a), Motion(Quantity::Force, b)) | (Motion(Quantity::Force, b), Axis(a))
+                if a == b =>
+            {
+                Relation::MayBeSame
+            }
+            // Columns called `x` and `y` may well be `lift` and `roll`.
+            _ => Relation::Unknown,
         }
     }
 }

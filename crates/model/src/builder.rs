@@ -192,6 +192,12 @@ impl SystemBuilder {
         Self { dead: inputs.to_vec(), ..self }
     }
 
+    /// For the other minpeak crates: the inputs' names so far.
+    #[doc(hidden)]
+    pub fn given_input_names(&self) -> &[String] {
+        self.input_names.as_deref().unwrap_or_default()
+    }
+
     /// For the other minpeak crates: the outputs' names so far.
     #[doc(hidden)]
     pub fn given_output_names(&self) -> &[String] {

@@ -61,8 +61,8 @@ impl Headings {
         };
         let selection = Selection::of(&labels, options, width, notes);
         let selection = selection.map_err(|cause| Fault::new(cause).on_line(line))?;
-        self.columns = selection.names(&labels);
-        self.corner = selection.corner(&labels);
+        self.columns = selection.names.clone();
+        self.corner = selection.corner.clone();
         Ok(Some(selection))
     }
 

@@ -85,11 +85,11 @@ impl Header {
             selection.values.iter().filter_map(move |&place| cells.get(place).cloned())
         });
         let decimal = options.decimal.or_else(|| decimal_mark(values, self.delimiter));
-        let names = Some(selection.names(&self.labels)).filter(|names| !is_counting(names));
+        let names = Some(selection.names.clone()).filter(|names| !is_counting(names));
         Ok(Dialect {
             decimal,
             names: names.unwrap_or_default(),
-            corner: selection.corner(&self.labels),
+            corner: selection.corner.clone(),
             selection: Some(selection),
             notes,
             ..Dialect::plain(self.delimiter, self.first_row)
@@ -117,9 +117,8 @@ fn is_row_of_units(line: &str, len: usize, options: &ReadOptions) -> bool {
     let is_unit = |cell: &str| {
         let unit = cell.trim_matches(['[', ']', '(', ')']).trim_start_matches("1/");
         let has_powers_only = unit.starts_with(char::is_alphabetic) && unit.contains(['*', '^']);
-        !is_number(cell)
-            && !starts_like_a_number(unit)
-            && (has_powers_only || !could_be_a_value(unit))
+        let is_symbol = has_powers_only || !unit.contains(char::is_alphanumeric);
+        !is_number(cell) && !starts_like_a_number(unit) && (is_symbol || !could_be_a_value(unit))
     };
     let delimiter = candidates(line, options).next().unwrap_or(Delimiter::Space);
     split(line, delimiter).iter().take(len).all(|cell| is_unit(cell))
@@ -209,15 +208,17 @@ impl Search<'_> {
                 time.is_some_and(|time| labels.len() > self.width || labels[time] == "time");
             !is_sentence(labels) && labels.len() > 1 && (known > 1 || is_timed)
         } else {
-            let is_usual = |label: &String| {
-                is_bookkeeping(label)
-                    || is_channel(label)
-                    || Component::named(label).is_some_and(Component::is_certain)
-            };
-            known > 0 || labels.iter().any(is_usual)
+            known > 0 || labels.iter().any(|label| is_usual(label))
         };
         is_telling.then_some((known, time.is_some()))
     }
+}
+
+/// Whether it is a name that logs of any machine may have.
+fn is_usual(label: &str) -> bool {
+    is_bookkeeping(label)
+        || is_channel(label)
+        || Component::named(label).is_some_and(Component::is_certain)
 }
 
 fn labels_of(text: &str, delimiter: Delimiter, is_comment: bool) -> Vec<String> {

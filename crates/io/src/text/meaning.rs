@@ -42,7 +42,7 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
         before_unit.trim_matches('*').contains(['*', '^', '√']) || divides_by_number;
     let is_placeholder = is_spreadsheet_error(cell)
         || cell.eq_ignore_ascii_case("n/a")
-        || !(cell.is_empty() || cell.contains(char::is_alphanumeric));
+        || ["-", "--", "–", "—", "?", "??", "???"].contains(&cell);
     is_formula || is_mistyped || is_arithmetic || is_placeholder || holds_a_value(cell)
 }
 
@@ -61,10 +61,8 @@ pub(super) fn why_no_number(cell: &str) -> String {
     if cell.is_empty() {
         return "is empty".to_owned();
     }
-    let is_attempt = cell.contains(['*', '/', '('])
-        && cell.len() > 1
-        && !cell.starts_with('#')
-        && could_be_a_value(cell);
+    let is_attempt =
+        cell.contains(['*', '/', '(']) && !cell.starts_with('#') && could_be_a_value(cell);
     match formula::evaluate(cell) {
         Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
         _ => format!("is {}, not a number", quoted(cell)),

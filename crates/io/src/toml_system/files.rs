@@ -1,12 +1,11 @@
 //! The values of the keys that hold many numbers, which may stand in other files.
 
-use std::fmt::Display;
 use std::path::Path;
 
 use serde::Deserialize;
-use toml::{Spanned, Value};
+use toml::Value;
 
-use super::document::Toml;
+use super::document::{Given, Toml};
 use super::numbers;
 use crate::error::{Fault, ReadError};
 use crate::named::{Named, read_matrix};
@@ -44,16 +43,15 @@ impl FileTable {
     }
 }
 
-impl Toml<'_> {
-    pub(super) fn matrix(&mut self, key: &str, value: &Spanned<Value>) -> Result<Named, ReadError> {
-        self.numbers(key, value, Role::Matrix)
-    }
+/// Points or directions, and the names of the things that have them.
+pub(super) type Triples = (Vec<[f64; 3]>, Vec<String>);
 
+impl Toml<'_> {
     /// A list for the things with these `names`. One number stands for `count` of them.
     pub(super) fn vector(
         &mut self,
         key: &str,
-        value: &Spanned<Value>,
+        value: &Given,
         names: &[String],
         count: usize,
     ) -> Result<Vec<f64>, ReadError> {
@@ -67,111 +65,103 @@ impl Toml<'_> {
             [_] => labels.columns,
             [1, ..] => labels.rows,
             [columns, ..] => {
-                let rows = lens.len();
                 let advice = "take a column or a row, as with `FILE:NAME(:,1)`";
-                return Err(self.in_key(key, value, format!("{rows}×{columns} values; {advice}")));
+                let cause = format!("the file gives {}×{columns} values; {advice}", lens.len());
+                return Err(self.in_key(key, value, Fault::new(cause)));
             }
         };
-        self.in_order(key, value, values, &labels, names)
+        self.in_order(key, values, &labels, names).map_err(|fault| self.in_key(key, value, fault))
     }
 
-    /// Points or directions for the things with these `names`, and the names that they come with.
+    /// Those for the things with these `names`.
     pub(super) fn triples(
         &mut self,
         key: &str,
-        value: &Spanned<Value>,
+        value: &Given,
         names: &[String],
-    ) -> Result<(Vec<[f64; 3]>, Vec<String>), ReadError> {
+    ) -> Result<Triples, ReadError> {
         let found = self.numbers(key, value, Role::Numbers)?;
         let axes = ["x", "y", "z"].map(String::from);
-        let is_transposed = axes.iter().all(|axis| names::find(axis, &found.labels.rows).is_some())
-            && names::count_known(&found.labels.columns, &axes) == 0;
+        let is_transposed = found.labels.rows == axes && found.labels.columns != axes;
         if found.lens.is_empty() || found.lens.iter().any(|&len| len != 3) || is_transposed {
-            return Err(self.in_key(key, value, "give a row of x, y and z for each; if a file has them in columns, add `'` to its part, as in `FILE:NAME'`"));
+            let advice = "give a row of x, y and z for each; `FILE:NAME'` transposes a file";
+            return Err(self.in_key(key, value, Fault::new(advice)));
         }
-        let columns = self.in_order(key, value, vec![0, 1, 2], &found.labels.columns, &axes)?;
-        let triples =
-            found.rows().iter().map(|row| std::array::from_fn(|axis| row[columns[axis]])).collect();
-        Ok((self.in_order(key, value, triples, &found.labels.rows, names)?, found.labels.rows))
+        let ordered =
+            self.in_order(key, vec![0, 1, 2], &found.labels.columns, &axes).and_then(|columns| {
+                let triple = |row: &[f64]| std::array::from_fn(|axis| row[columns[axis]]);
+                self.in_order(
+                    key,
+                    found.values.chunks(3).map(triple).collect(),
+                    &found.labels.rows,
+                    names,
+                )
+            });
+        Ok((ordered.map_err(|fault| self.in_key(key, value, fault))?, found.labels.rows))
     }
 
     /// Things that may have `labels`, in the order of the `names`.
     fn in_order<T: Copy>(
         &mut self,
         key: &str,
-        value: &Spanned<Value>,
         things: Vec<T>,
         labels: &[String],
         names: &[String],
-    ) -> Result<Vec<T>, ReadError> {
-        let order =
-            names::column_order(labels, names).map_err(|cause| self.in_key(key, value, cause))?;
-        if let Some(order) = order {
+    ) -> Result<Vec<T>, Fault> {
+        if let Some(order) = names::column_order(labels, names).map_err(Fault::new)? {
             return Ok(order.into_iter().map(|place| things[place]).collect());
         }
         let note = note_on_places(labels, names).filter(|_| !names.is_empty());
-        self.notes.extend(note.map(|note| format!("{}: `{key}`: {note}", self.name)));
+        self.sources.notes.extend(note.map(|note| format!("{}: `{key}`: {note}", self.name)));
         Ok(things)
     }
 
-    fn in_key(&self, key: &str, value: &Spanned<Value>, cause: impl Display) -> ReadError {
-        self.error(Some(value.span()), format!("`{key}`: {cause}"))
-    }
-
     /// The numbers in a value, in the file that it names, or in its text if that has brackets.
-    fn numbers(
+    pub(super) fn numbers(
         &mut self,
         key: &str,
-        value: &Spanned<Value>,
+        value: &Given,
         role: Role,
     ) -> Result<Named, ReadError> {
         if let Some(list) = self.lists.remove(key) {
             return Ok(list);
         }
-        let line = self.line_of(value.span());
-        let own_name = self.name;
-        let here =
-            |fault: Fault| fault.after(&format!("`{key}`: ")).on_line(Some(line)).in_file(own_name);
-        let table = match value.get_ref() {
-            Value::String(file) => FileTable { file: file.clone(), ..FileTable::default() },
-            Value::Table(_) => {
-                let table = value.get_ref().clone().try_into();
-                table.map_err(|error: toml::de::Error| here(Fault::new(error.message().trim())))?
-            }
-            Value::Array(items) => return listed(items).map_err(|cause| here(Fault::new(cause))),
-            _ => return Err(here(Fault::new("give a list, or the path of a file"))),
+        let here = |cause: &str| self.in_key(key, value, Fault::new(cause.trim()));
+        let table = match value.get_ref().clone() {
+            Value::String(file) => FileTable { file, ..FileTable::default() },
+            Value::Table(table) => table.try_into().map_err(|error| here(error.message()))?,
+            Value::Array(items) => return listed(&items).map_err(|cause| here(&cause)),
+            _ => return Err(here("give a list, or the path of a file")),
         };
         let expected = Expected { role, options: &table.options() };
         let path = self.folder.join(&table.file);
         let name = path.display().to_string();
-        match Opened::new(&path) {
+        let notes = &mut self.sources.notes;
+        let written_out = match Opened::new(&path) {
             Ok(opened) => {
-                self.paths.push(opened.path.clone());
-                read_matrix(opened, &name, expected, self.notes)
-                    .map_err(|fault| fault.in_file(&name))
+                self.sources.paths.push(opened.path.clone());
+                return read_matrix(opened, &name, expected, notes)
+                    .map_err(|fault| fault.in_file(&name));
             }
             Err(_) if is_written_out(&table.file) => {
-                let opened =
-                    Opened::of_source(Box::new(table.file.as_bytes()), false).map_err(here)?;
-                read_matrix(opened, own_name, expected, self.notes).map_err(here)
+                Opened::of_source(Box::new(table.file.as_bytes()), false)
             }
-            Err(fault) => Err(here(why_not_opened(fault, &table.file, &path))),
-        }
+            Err(fault) => Err(why_not_opened(fault, &table.file, &path)),
+        };
+        let found = written_out.and_then(|text| read_matrix(text, self.name, expected, notes));
+        found.map_err(|fault| self.in_key(key, value, fault))
     }
 }
 
-/// A list of numbers, or of rows of them.
+/// A list of rows, or of numbers.
 fn listed(items: &[Value]) -> Result<Named, String> {
-    let mut list = Named::default();
-    for item in items {
-        let row = item.as_array().map_or(std::slice::from_ref(item), |row| row);
-        list.lens.extend(item.is_array().then_some(row.len()));
-        for number in row {
-            list.values.push(numbers::of_value(number)?);
-        }
-    }
-    let is_mixed = (1..items.len()).contains(&list.lens.len());
-    if is_mixed { Err("the list has both rows and numbers".to_owned()) } else { Ok(list) }
+    let rows: Option<Vec<&Vec<Value>>> = items.iter().map(Value::as_array).collect();
+    let lens = rows.iter().flatten().map(|row| row.len()).collect();
+    let values = match rows {
+        Some(rows) => rows.into_iter().flatten().map(numbers::of_value).collect::<Result<_, _>>(),
+        None => items.iter().map(numbers::of_value).collect(),
+    };
+    Ok(Named { values: values?, lens, ..Named::default() })
 }
 
 /// Whether a string is a matrix, rather than a path with a slice.

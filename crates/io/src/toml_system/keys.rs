@@ -2,11 +2,10 @@
 
 use minpeak_model::keys::{Key, Keys, Kind, Value};
 use serde::de::DeserializeOwned;
-use toml::Spanned;
 
-use super::document::{Entries, Toml};
+use super::document::{Entries, Given, Toml};
 use super::machines::from_zero;
-use super::numbers::Real;
+use super::numbers;
 use crate::error::ReadError;
 
 /// What a key's list is matched with. Either list of names may be empty.
@@ -28,21 +27,12 @@ impl Toml<'_> {
         Ok(keys)
     }
 
-    fn value(
-        &mut self,
-        key: &Key,
-        entry: &Spanned<toml::Value>,
-        names: Names<'_>,
-    ) -> Result<Value, ReadError> {
+    fn value(&mut self, key: &Key, entry: &Given, names: Names<'_>) -> Result<Value, ReadError> {
         Ok(match key.kind {
             Kind::Switch => Value::Switch(self.typed(key, entry, "true or false")?),
             Kind::Number => {
-                let number: Result<Real, _> = entry.get_ref().clone().try_into();
-                Value::Number(
-                    number
-                        .map_err(|error| self.error(Some(entry.span()), error.message().trim()))?
-                        .0,
-                )
+                let number = numbers::of_value(entry.get_ref());
+                Value::Number(number.map_err(|cause| self.error(Some(entry.span()), cause))?)
             }
             Kind::PerInput => Value::PerInput(self.vector(key.name, entry, names.inputs, 1)?),
             Kind::PerOutput => Value::PerOutput(self.vector(key.name, entry, names.outputs, 1)?),
@@ -69,7 +59,7 @@ impl Toml<'_> {
     fn typed<T: DeserializeOwned>(
         &self,
         key: &Key,
-        entry: &Spanned<toml::Value>,
+        entry: &Given,
         shape: &str,
     ) -> Result<T, ReadError> {
         let refusal = |_| self.error(Some(entry.span()), format!("`{}` must be {shape}", key.name));

@@ -6,53 +6,52 @@ mod keys;
 mod lists;
 mod machines;
 mod numbers;
+mod px4;
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use minpeak_model::keys::Keys;
 use minpeak_model::{System, SystemBuilder, SystemError};
 use serde::Deserialize;
-use toml::{Spanned, Value};
+use toml::Spanned;
 
-use crate::array::Labels;
 use crate::error::{Fault, ReadError};
-use crate::named::Named;
+use crate::named::{Named, with_names};
 use crate::names;
 use crate::opened::Opened;
 use crate::options::ReadOptions;
+use crate::shape::Role;
+use crate::sources::Sources;
 use crate::text::whole_text;
-use document::{Entries, Toml};
+use document::{Entries, Given, Toml};
 use keys::Names;
 use lists::Parts;
-use machines::{ConverterTable, Machine, Px4Table, ThrustersTable, WheelsTable};
+use machines::{ConverterTable, ThrustersTable, WheelsTable};
 use numbers::Real;
+use px4::Px4Table;
 
 /// Larger matrices belong in their own file.
 const MAX_TOML_BYTES: u64 = 64 << 20;
 
-/// A system, and for an airframe of PX4's, the demand that holds it still.
-pub(crate) type Described = (System, Option<Vec<f64>>);
-
-/// Reads the system at `path`. Each file that it names is added to `paths`.
+/// Reads the system at `path`.
 pub(crate) fn read(
     opened: Opened<'_>,
     path: &Path,
-    paths: &mut Vec<PathBuf>,
-    notes: &mut Vec<String>,
-) -> Result<Described, ReadError> {
+    sources: &mut Sources,
+) -> Result<System, ReadError> {
     let name = path.display().to_string();
     let in_file = |fault: Fault| fault.in_file(&name);
     let what = "a system file, whose matrices may have files of their own,";
     let text = whole_text(opened, what, MAX_TOML_BYTES, &ReadOptions::default());
     let (text, legacy_line) = text.map_err(in_file)?;
-    notes.extend(legacy_line.map(|line| {
+    sources.notes.extend(legacy_line.map(|line| {
         format!("{name}: line {line} is not UTF-8, and was read as Windows-1252; save it as UTF-8")
     }));
     let Parts { rest, lists } = lists::split(&text).map_err(in_file)?;
     drop(text);
     let folder = path.parent().unwrap_or(Path::new(""));
-    Toml { text: &rest, lists, paths, name: &name, folder, notes }.system()
+    Toml { text: &rest, lists, name: &name, folder, sources }.system()
 }
 
 /// For a file whose name does not tell: whether a line starts with a key or a table of ours.
@@ -64,21 +63,16 @@ pub(crate) fn looks_like_toml(text: &str) -> bool {
         && !text.contains("];")
 }
 
-/// The names of the [`Fields`].
+/// What describes the machine. The [keys of a control loop](keys) stand beside it.
 const FIELDS: &str =
     "a b lower upper trim inputs outputs snap converter wheels thrusters rotors px4";
 
-/// What describes the machine. The [keys of a control loop](keys) stand beside it.
+/// Those of the [`FIELDS`] that are no lists of numbers.
 #[derive(Deserialize)]
 struct Fields {
-    a: Option<Spanned<Value>>,
-    b: Option<Spanned<Value>>,
-    lower: Option<Spanned<Value>>,
-    upper: Option<Spanned<Value>>,
-    trim: Option<Spanned<Value>>,
-    inputs: Option<Spanned<Vec<String>>>,
-    outputs: Option<Spanned<Vec<String>>>,
-    snap: Option<Spanned<Real>>,
+    inputs: Option<Vec<String>>,
+    outputs: Option<Vec<String>>,
+    snap: Option<Real>,
     converter: Option<Spanned<ConverterTable>>,
     wheels: Option<Spanned<WheelsTable>>,
     thrusters: Option<Spanned<ThrustersTable>>,
@@ -114,42 +108,31 @@ fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
 }
 
 impl Toml<'_> {
-    fn system(mut self) -> Result<Described, ReadError> {
-        let entries: Entries =
-            toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
+    fn system(mut self) -> Result<System, ReadError> {
+        let entries: Entries = self.parsed()?;
         self.check_known(&entries)?;
-        let fields: Fields =
-            toml::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
-        let Machine { mut builder, labels: a, hover } = self.machine(&fields)?;
-        let b = fields.b.as_ref().map(|b| self.matrix("b", b)).transpose()?.unwrap_or_default();
-        builder = builder.inequalities(&b.rows());
-        self.check_names(&fields, &a, &b)?;
+        let fields: Fields = self.parsed()?;
+        let mut builder = self.machine(entries.get("a"), &fields)?;
+        let b = entries.get("b").map(|b| self.numbers("b", b, Role::Matrix));
+        let b = b.transpose()?.unwrap_or_default();
+        let inputs = &fields.inputs.unwrap_or_else(|| builder.given_input_names().to_vec());
+        let outputs = &fields.outputs.unwrap_or_else(|| builder.given_output_names().to_vec());
+        let names = Names { inputs, outputs, input_count: builder.input_count() };
+        self.check_names(&entries, names, &builder, &b)?;
+        builder = with_names(builder.inequalities(&b.rows()), inputs, outputs);
         type Setter = fn(SystemBuilder, &[f64]) -> SystemBuilder;
-        let setters: [(_, _, Setter); 3] = [
-            ("lower", &fields.lower, SystemBuilder::lower),
-            ("upper", &fields.upper, SystemBuilder::upper),
-            ("trim", &fields.trim, SystemBuilder::trim),
-        ];
-        let inputs = fields.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
-        for (key, value, set) in setters {
-            if let Some(value) = value {
-                let values = self.vector(key, value, inputs, builder.input_count())?;
-                builder = set(builder, &values);
+        let setters: [Setter; 3] =
+            [SystemBuilder::lower, SystemBuilder::upper, SystemBuilder::trim];
+        for (key, set) in ["lower", "upper", "trim"].into_iter().zip(setters) {
+            if let Some(value) = entries.get(key) {
+                builder = set(builder, &self.vector(key, value, inputs, names.input_count)?);
             }
         }
-        let outputs = fields.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
-        let names = Names { inputs, outputs, input_count: builder.input_count() };
         builder = builder.keys(&self.keys(&entries, names)?);
-        if let Some(names) = &fields.inputs {
-            builder = builder.input_names(names.get_ref());
+        if let Some(Real(tolerance)) = fields.snap {
+            builder = builder.snap(tolerance);
         }
-        if let Some(names) = &fields.outputs {
-            builder = builder.output_names(names.get_ref());
-        }
-        if let Some(tolerance) = &fields.snap {
-            builder = builder.snap(tolerance.get_ref().0);
-        }
-        builder.build().map(|system| (system, hover)).map_err(|error| {
+        builder.build().map_err(|error| {
             let line = span_of(&entries, &error).map(|span| self.line_of(span));
             Fault::caused_by(error).on_line(line).in_file(self.name)
         })
@@ -163,51 +146,47 @@ impl Toml<'_> {
         let Some((name, value)) = unknown.min_by_key(|(_, value)| value.span().start) else {
             return Ok(());
         };
-        let cause = format!(
-            "unknown field `{}`, expected one of `{}`",
-            name.escape_debug(),
-            known.join("`, `")
-        );
+        let (name, known) = (name.escape_debug(), known.join("`, `"));
+        let cause = format!("unknown field `{name}`, expected one of `{known}`");
         Err(self.error(Some(value.span()), cause))
     }
 
     /// Refuses names that stand in one order in a matrix file, and in another elsewhere.
-    fn check_names(&self, fields: &Fields, a: &Labels, b: &Named) -> Result<(), ReadError> {
-        let inputs = fields.inputs.as_ref().map_or(&a.columns, Spanned::get_ref);
-        let outputs = fields.outputs.as_ref().map_or(&a.rows, Spanned::get_ref);
-        let inequalities = outputs.get(outputs.len().saturating_sub(b.lens.len())..);
-        let check =
-            |span: Option<Range<usize>>, labels: &[String], known: &[String], what: &str| {
-                names::check_places(labels, known, what).map_err(|cause| {
-                    self.error(span, format!("{cause}; give the names in one order throughout"))
-                })
-            };
-        let at_inputs = fields.inputs.as_ref().map(Spanned::span);
-        let at_outputs = fields.outputs.as_ref().map(Spanned::span);
-        let at_b = fields.b.as_ref().map(Spanned::span);
-        check(at_inputs, &a.columns, inputs, "the matrix's column")?;
-        check(at_outputs, &a.rows, outputs, "the matrix's row")?;
-        check(at_b.clone(), &b.labels.columns, inputs, "`b`: column")?;
-        check(at_b, &b.labels.rows, inequalities.unwrap_or_default(), "`b`: row")
+    fn check_names(
+        &self,
+        entries: &Entries,
+        names: Names<'_>,
+        a: &SystemBuilder,
+        b: &Named,
+    ) -> Result<(), ReadError> {
+        let Names { inputs, outputs, .. } = names;
+        let inequalities = &outputs[outputs.len().saturating_sub(b.lens.len())..];
+        let check = |key: &str, labels: &[String], known: &[String], what: &str| {
+            names::check_places(labels, known, what).map_err(|cause| {
+                let span = entries.get(key).map(Spanned::span);
+                self.error(span, format!("{cause}; give the names in one order throughout"))
+            })
+        };
+        check("inputs", a.given_input_names(), inputs, "the matrix's column")?;
+        check("outputs", a.given_output_names(), outputs, "the matrix's row")?;
+        check("b", &b.labels.columns, inputs, "`b`: column")?;
+        check("b", &b.labels.rows, inequalities, "`b`: row")
     }
 
-    /// From `a`, or from the one table that describes a machine.
-    fn machine(&mut self, fields: &Fields) -> Result<Machine, ReadError> {
-        let Fields { a, converter, wheels, thrusters, rotors, px4, .. } = fields;
+    /// The matrix A and its own names, from `a` or from the one table that describes a machine.
+    fn machine(&mut self, a: Option<&Given>, fields: &Fields) -> Result<SystemBuilder, ReadError> {
+        let choice = "`a`, [converter], [wheels], [thrusters], [rotors] and [px4]";
+        let Fields { converter, wheels, thrusters, rotors, px4, .. } = fields;
         match (a, converter, wheels, thrusters, rotors, px4) {
             (Some(a), None, None, None, None, None) => {
-                let a = self.matrix("a", a)?;
-                Ok(Machine { builder: a.builder(), labels: a.labels, hover: None })
+                Ok(self.numbers("a", a, Role::Matrix)?.builder())
             }
             (None, Some(table), None, None, None, None) => self.converter(table),
             (None, None, Some(table), None, None, None) => self.wheels(table),
-            (None, None, None, Some(table), None, None) => self.thrusters(table, false),
-            (None, None, None, None, Some(table), None) => self.thrusters(table, true),
+            (None, None, None, Some(table), None, None) => self.thrusters("thrusters", table),
+            (None, None, None, None, Some(table), None) => self.thrusters("rotors", table),
             (None, None, None, None, None, Some(table)) => self.px4(table),
-            _ => Err(self.error(
-                None,
-                "give exactly one of `a`, [converter], [wheels], [thrusters], [rotors] and [px4]",
-            )),
+            _ => Err(self.error(None, format!("give exactly one of {choice}"))),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a file holds, and which of it is meant.
 
-use crate::error::{Fault, listed, quoted_name};
+use crate::error::{Fault, listed, listed_names, quoted_name};
 use crate::part::SLICES;
 use crate::shape::shown;
 use crate::text::names_a_factor;
@@ -86,16 +86,15 @@ pub(super) fn choose<T>(
         return Ok(entries.swap_remove(place));
     }
     let is_rival = |entry: &Entry<T>| entry.claim == strongest || entry.could_change_the_meaning();
-    let [only] = places(&entries, is_rival)[..] else {
-        return Err(several(&entries).before(unseen));
+    let (&[only], false) = (&places(&entries, is_rival)[..], is_cut_short) else {
+        let all = listing(&entries);
+        let advice = "pick one by adding `:NAME` to its path";
+        return Err(Fault::new(format!("the file holds several arrays: {all}; {advice}{unseen}")));
     };
-    if is_cut_short {
-        return Err(several(&entries).before(unseen));
-    }
     let chosen = entries.remove(only);
     entries.retain(|entry| entry.claim > Claim::Part);
     if !entries.is_empty() {
-        let others = listed(entries.iter().map(|entry| quoted_name(&entry.name)), 10);
+        let others = listed_names(entries.iter().map(|entry| &entry.name), 10);
         notes.push(format!("{} was read, and not {others}", chosen.shown_name()));
     }
     Ok(chosen)
@@ -103,13 +102,6 @@ pub(super) fn choose<T>(
 
 fn places<T>(entries: &[Entry<T>], is_wanted: impl Fn(&Entry<T>) -> bool) -> Vec<usize> {
     (0..entries.len()).filter(|&place| is_wanted(&entries[place])).collect()
-}
-
-fn several<T>(entries: &[Entry<T>]) -> Fault {
-    Fault::new(format!(
-        "the file holds several arrays: {}; pick one by adding `:NAME` to its path",
-        listing(entries)
-    ))
 }
 
 /// A name may leave out its first fields, if that leaves no doubt.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::blocks::{self, Block, Range, address};
 use super::cell::{Cell, Value, shortened};
-use crate::error::{Fault, Unit, counted, listed, quoted, quoted_name};
+use crate::error::{Fault, Unit, counted, listed_names, quoted, quoted_name};
 use crate::text::{gives_a_factor, header_doubt};
 use crate::whole::catalogue::{Claim, Entry, MOST_ENTRIES, choose};
 use crate::whole::grid::Grid;
@@ -106,7 +106,7 @@ impl Workbook {
 
     pub fn into_grid(mut self, wanted: &Wanted<'_>, request: Request<'_>) -> Result<Grid, Fault> {
         if let Some(name) = wanted.sheet.filter(|_| self.sheets.is_empty()) {
-            let all = listed(self.names.iter().map(|name| quoted_name(name)), 1000);
+            let all = listed_names(&self.names, 1000);
             return Err(Fault::new(format!(
                 "there is no sheet {}; the workbook has {all}",
                 quoted_name(name)

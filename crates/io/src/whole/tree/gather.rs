@@ -3,7 +3,7 @@
 use super::node::Node;
 use super::table;
 use crate::array::{Array, Labels};
-use crate::error::{Fault, listed, quoted_name};
+use crate::error::{Fault, listed_names, quoted_name};
 use crate::shape::Expected;
 use crate::text::is_number;
 use crate::whole::catalogue::field_name;
@@ -34,39 +34,27 @@ impl<'a> Pattern<'a> {
         let field = quoted_name(self.field);
         let mut found = Vec::new();
         self.search(root, "", &mut found);
-        let [(_, records)] = &found[..] else {
-            let parents = listed(found.iter().map(|(parent, _)| quoted_name(parent)), 10);
-            return Err(Fault::new(match found.len() {
-                0 => format!("no records under {} have a field {field}", quoted_name(self.parent)),
-                _ => {
-                    format!("records with a field {field} stand under each of {parents}; name one")
-                }
-            }));
+        let parents = listed_names(found.iter().map(|(parent, _)| parent), 10);
+        let records = match &found[..] {
+            [(_, records)] => Ok(records),
+            [] => Err(format!("no records under {} have {field}", quoted_name(self.parent))),
+            _ => Err(format!("records under each of {parents} have {field}; name one")),
         };
-        let mut labels = Labels::default();
         let mut rows = Vec::new();
-        for (key, record) in records {
-            let fault = |what: &str| {
-                Fault::new(format!("the record {} has {what} {field}", quoted_name(key)))
-            };
-            let value = self.field_of(record).ok_or_else(|| fault("no field"))?;
+        let mut labels = Labels::default();
+        let mut names = Vec::new();
+        for (key, record) in records.map_err(Fault::new)? {
+            let fault =
+                |what| Fault::new(format!("record {} has {what} {field}", quoted_name(key)));
+            let value = self.field_of(record).ok_or_else(|| fault("no"))?;
             if rows.is_empty() {
-                labels.columns = value.members().iter().map(|(key, _)| key.to_string()).collect();
+                labels.columns = value.keys();
             }
-            rows.push(
-                row_of(value, &labels.columns)
-                    .ok_or_else(|| fault("other keys than the first in"))?,
-            );
-            let label = if is_number(key) {
-                record.get("name").map(Node::spelled)
-            } else {
-                Some(key.clone())
-            };
-            labels.rows.extend(label);
+            rows.push(row_of(value, &labels.columns).ok_or_else(|| fault("other keys in"))?);
+            let name = record.get("name").map(Node::spelled);
+            names.push(if is_number(key) { name } else { Some(key.clone()) });
         }
-        if labels.rows.len() < rows.len() {
-            labels.rows.clear();
-        }
+        labels.rows = names.into_iter().collect::<Option<_>>().unwrap_or_default();
         Ok(Array { labels, ..table::matrix(&rows, expected)? })
     }
 
@@ -76,10 +64,8 @@ impl<'a> Pattern<'a> {
 
     /// Adds each list or mapping that the parent may be, with its name and its records.
     fn search<'n>(&self, node: &'n Node, name: &str, found: &mut Vec<(String, Vec<Record<'n>>)>) {
-        let children: Vec<Record<'n>> = match node {
-            Node::List(items) => (1..).map(|number: usize| number.to_string()).zip(items).collect(),
-            _ => node.members().iter().map(|(key, child)| (key.to_string(), child)).collect(),
-        };
+        let numbers = (1..=node.items().len()).map(|number| number.to_string());
+        let children: Vec<Record<'n>> = numbers.chain(node.keys()).zip(node.children()).collect();
         for (key, child) in children.iter().filter(|(_, child)| !child.is_scalar()) {
             self.search(child, &field_name(name, key), found);
         }

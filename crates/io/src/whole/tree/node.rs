@@ -54,6 +54,20 @@ impl Node {
         if let Self::Map(members) = self { members } else { &[] }
     }
 
+    pub fn keys(&self) -> Vec<String> {
+        self.members().iter().map(|(key, _)| key.to_string()).collect()
+    }
+
+    /// Its items; only a list has any.
+    pub fn items(&self) -> &[Self] {
+        if let Self::List(items) = self { items } else { &[] }
+    }
+
+    /// Its items, or the values of its members.
+    pub fn children(&self) -> impl Iterator<Item = &Self> {
+        self.items().iter().chain(self.members().iter().map(|(_, value)| value))
+    }
+
     /// A scalar as text.
     pub fn spelled(&self) -> String {
         match self {
@@ -74,10 +88,8 @@ impl Node {
 
     /// Its items, if it is a list of scalars.
     pub fn as_row(&self) -> Option<&[Self]> {
-        match self {
-            Self::List(items) if items.iter().all(Self::is_scalar) => Some(items),
-            _ => None,
-        }
+        (matches!(self, Self::List(_)) && self.children().all(Self::is_scalar))
+            .then(|| self.items())
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
@@ -86,15 +98,13 @@ impl Node {
 
     /// The nodes in it, and how deeply they are nested.
     pub fn size(&self) -> (usize, usize) {
-        let add = |(count, depth): (usize, usize), node: &Self| {
-            let (own_count, own_depth) = node.size();
-            (count + own_count, depth.max(own_depth + 1))
-        };
-        match self {
-            Self::List(items) => items.iter().fold((1, 1), add),
-            Self::Map(members) => members.iter().map(|(_, value)| value).fold((1, 1), add),
-            _ => (1, 0),
+        let mut count = 1;
+        let mut depth = usize::from(!self.is_scalar());
+        for (own_count, own_depth) in self.children().map(Self::size) {
+            count += own_count;
+            depth = depth.max(own_depth + 1);
         }
+        (count, depth)
     }
 }
 

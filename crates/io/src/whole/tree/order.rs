@@ -6,7 +6,7 @@ use super::node::{Member, Node};
 const KEY_PARTS: &str =
     "order major layout storage transpos fortran byrow bycol wise stride contig";
 
-#[derive(Clone, Copy, Eq, PartialEq)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(super) enum Order {
     ByRows,
     ByColumns,
@@ -16,7 +16,7 @@ pub(super) enum Order {
 }
 
 /// What a member tells of the order, if it is about that.
-pub(super) fn told_by((key, value): &Member) -> Option<Order> {
+fn told_by((key, value): &Member) -> Option<Order> {
     let squeezed = |text: &str| text.to_lowercase().replace(['_', '-', ' '], "");
     let key = squeezed(key);
     let text = squeezed(&value.spelled());
@@ -38,9 +38,14 @@ pub(super) fn told_by((key, value): &Member) -> Option<Order> {
     })
 }
 
-/// Whether the keys of a mapping all say that its data run column by column, or all that they do not.
-pub(super) fn runs_by_columns(map: &Node) -> Option<bool> {
-    let orders: Vec<Order> = map.members().iter().filter_map(told_by).collect();
-    let are_all = |order: Order| orders.iter().all(|&told| told == order);
-    if are_all(Order::ByRows) { Some(false) } else { are_all(Order::ByColumns).then_some(true) }
+/// The order of a mapping's data, unless a key leaves it in doubt.
+pub(super) fn of(map: &Node) -> Option<Order> {
+    let is_told_by_all =
+        |&order: &Order| map.members().iter().filter_map(told_by).all(|told| told == order);
+    [Order::ByRows, Order::ByColumns].into_iter().find(is_told_by_all)
+}
+
+/// Whether a member says that the rows beside it are columns.
+pub(super) fn transposes(member: &Member) -> bool {
+    matches!(told_by(member), Some(Order::ByColumns | Order::Transposed))
 }

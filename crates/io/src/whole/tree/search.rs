@@ -1,7 +1,7 @@
 //! Finds what in a tree could be a matrix or a list of demands.
 
 use super::node::{Member, Node};
-use super::order::{self, Order};
+use super::order;
 use super::table::Table;
 use crate::array::Labels;
 use crate::shape::{Role, shown};
@@ -11,20 +11,12 @@ use crate::wrench::Component;
 
 pub(super) fn entries(root: &Node, role: Role) -> Vec<Entry<Table<'_>>> {
     let mut search = Search { role, entries: Vec::new() };
-    search.add(root, String::new());
+    search.add(root, "");
     // One record alone is a demand too.
     let has_only_scalars = search.entries.iter().all(|entry| entry.claim == Claim::Scalar);
-    if matches!((root, role), (Node::Map(_), Role::Demands(_)))
-        && has_only_scalars
-        && !search.entries.is_empty()
-    {
+    if search.are_demands() && has_only_scalars && is_record(root) && has_numbers(root) {
         search.entries.iter_mut().for_each(|entry| entry.claim = Claim::Part);
-        search.push(
-            String::new(),
-            "a record".to_owned(),
-            Claim::Matrix,
-            Table::Records(vec![root]),
-        );
+        search.push("", "a record", Claim::Matrix, Table::Records(vec![root]));
     }
     search.entries
 }
@@ -35,85 +27,70 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn push(&mut self, name: String, description: String, claim: Claim, source: Table<'a>) {
+    fn are_demands(&self) -> bool {
+        matches!(self.role, Role::Demands(_))
+    }
+
+    fn push(&mut self, name: &str, description: &str, claim: Claim, source: Table<'a>) {
         if self.entries.len() < MOST_ENTRIES {
+            let (name, description) = (name.to_owned(), description.to_owned());
             self.entries.push(Entry { name, description, claim, source });
         }
     }
 
-    /// The claim of what may be demands, but is seldom a matrix.
-    fn claim_as_demands(&self) -> Claim {
-        if matches!(self.role, Role::Demands(_)) { Claim::Matrix } else { Claim::Setting }
-    }
-
-    fn add(&mut self, node: &'a Node, name: String) {
+    fn add(&mut self, node: &'a Node, name: &str) {
+        let alone = Table::Flat(std::slice::from_ref(node));
         match node {
-            Node::Number(_) => self.push(
-                name,
-                "a number".to_owned(),
-                Claim::Scalar,
-                Table::Flat(std::slice::from_ref(node)),
-            ),
-            Node::Text(_) => (),
-            Node::List(items) => self.add_list(items, name),
+            Node::Number(_) => self.push(name, "a number", Claim::Scalar, alone),
+            Node::List(items) if has_numbers(node) => self.add_list(items, name),
             Node::Map(_) => self.add_map(node, name),
+            _ => (),
         }
     }
 
-    fn add_list(&mut self, items: &'a [Node], name: String) {
-        let rows: Option<Vec<&[Node]>> = items.iter().map(Node::as_row).collect();
-        if !items.iter().any(has_numbers) {
-            return;
-        } else if items.iter().all(Node::is_scalar) {
-            self.push(name, shown(&[items.len()]), self.claim_as_demands(), Table::Flat(items));
-        } else if let Some(rows) = rows {
+    fn add_list(&mut self, items: &'a [Node], name: &str) {
+        // That of what may be demands, but is seldom a matrix.
+        let claim = if self.are_demands() { Claim::Matrix } else { Claim::Setting };
+        if items.iter().all(Node::is_scalar) {
+            self.push(name, &shown(&[items.len()]), claim, Table::Flat(items));
+        } else if let Some(rows) = items.iter().map(Node::as_row).collect::<Option<Vec<_>>>() {
             let shape = shown(&[rows.len(), rows[0].len()]);
-            self.push(name, shape, Claim::Matrix, Table::Rows(Labels::default(), rows));
+            self.push(name, &shape, Claim::Matrix, Table::Rows(Labels::default(), rows));
         } else if items.iter().all(is_record) {
             let records = Table::Records(items.iter().collect());
-            self.push(name, format!("{} records", items.len()), self.claim_as_demands(), records);
+            self.push(name, &format!("{} records", items.len()), claim, records);
         } else {
             for (number, item) in (1..).zip(items) {
-                self.add(item, format!("{name}{{{number}}}"));
+                self.add(item, &format!("{name}{{{number}}}"));
             }
         }
     }
 
-    fn add_map(&mut self, map: &'a Node, name: String) {
+    fn add_map(&mut self, map: &'a Node, name: &str) {
         let members = map.members();
-        let are_demands = matches!(self.role, Role::Demands(_));
         // A factor must be listed beside the numbers, and not be lost among their description.
-        let has_factor = || members.iter().any(|(key, _)| names_a_factor(key));
-        if let Some((shape, table)) =
-            folded(map).or_else(|| split_frame(map)).filter(|_| !has_factor())
+        let has_no_factor = |_: &_| !members.iter().any(|(key, _)| names_a_factor(key));
+        if let Some((shape, table)) = folded(map).or_else(|| split_frame(map)).filter(has_no_factor)
         {
-            return self.push(name, shown(&shape), Claim::Matrix, table);
+            return self.push(name, &shown(&shape), Claim::Matrix, table);
         } else if let (Some(_), Some(records)) = (map.get("schema"), map.get("data")) {
             return self.add(records, name);
-        } else if let Some(table) = keyed_frame(members, self.role, name.is_empty()) {
-            return self.push(name, "a table".to_owned(), Claim::Matrix, table);
+        } else if let Some(table) = keyed_frame(map, self.role, name.is_empty()) {
+            return self.push(name, "a table", Claim::Matrix, table);
         }
-        let is_table = self.add_lists(equal_lists(members), &name);
+        let is_table = self.add_lists(equal_lists(members), name);
+        let are_demands = self.are_demands();
+        let mut has_rows = false;
         for (key, member) in members {
             if self.entries.len() >= MOST_ENTRIES {
                 return;
             }
             let before = self.entries.len();
-            self.add(member, field_name(&name, key));
-            if let [Entry { source: Table::Rows(labels, rows), claim, .. }] =
-                &mut self.entries[before..]
-            {
+            self.add(member, &field_name(name, key));
+            if let [Entry { source: Table::Rows(labels, rows), .. }] = &mut self.entries[before..] {
+                has_rows = true;
                 if are_demands && labels.columns.is_empty() {
-                    labels.columns =
-                        spelled(names_beside(members, rows[0].len()).unwrap_or_default());
-                }
-                // Such a key must be seen by whoever picks the rows.
-                let turns = |member: &&Member| {
-                    matches!(order::told_by(member), Some(Order::ByColumns | Order::Transposed))
-                };
-                if let Some((key, value)) = members.iter().find(turns) {
-                    let (claim, source) = (*claim, Table::Flat(std::slice::from_ref(value)));
-                    self.push(field_name(&name, key), "may transpose it".to_owned(), claim, source);
+                    labels.columns = names_beside(map, rows[0].len()).unwrap_or_default();
                 }
             }
             // A table's own lists are no rivals to it.
@@ -121,37 +98,33 @@ impl<'a> Search<'a> {
                 self.entries[before..].iter_mut().for_each(|entry| entry.claim = Claim::Part);
             }
         }
+        for (key, value) in members.iter().filter(|member| has_rows && order::transposes(member)) {
+            let alone = Table::Flat(std::slice::from_ref(value));
+            self.push(&field_name(name, key), "may transpose the rows", Claim::Matrix, alone);
+        }
     }
 
     /// Adds a mapping's lists as one table, and says whether they must be meant so.
     fn add_lists(&mut self, mut lists: Vec<(&str, &'a [Node])>, name: &str) -> bool {
         let Some(&(_, first)) = lists.first() else { return false };
         let description = format!("{} lists of {}", lists.len(), first.len());
-        // Numbered rows go by their numbers, since a writer may have sorted the keys as text.
-        let are_numbered = lists.iter().all(|(key, _)| row_number(key).is_some());
-        if are_numbered {
+        let keys: Vec<String> = lists.iter().map(|&(key, _)| key.to_owned()).collect();
+        let are_axes = keys.iter().all(|key| Component::named(key).is_some());
+        let (is_table, table) = if keys.iter().all(|key| row_number(key).is_some()) {
+            // A writer may have sorted the keys as text.
             lists.sort_by_key(|(key, _)| row_number(key));
-        }
-        let keys = lists.iter().filter(|_| !are_numbered).map(|&(key, _)| key.to_owned()).collect();
-        let are_columns = matches!(self.role, Role::Demands(_)) && !are_numbered;
-        let is_table = are_numbered
-            || are_columns
-            || lists.iter().all(|(key, _)| Component::named(key).is_some());
-        let lists = lists.into_iter().map(|(_, list)| list);
-        let table = if are_columns {
-            let columns = lists.map(|list| list.iter().collect()).collect();
-            Table::Columns(Labels { rows: Vec::new(), columns: keys }, columns)
+            (true, Table::Rows(Labels::default(), lists.iter().map(|&(_, row)| row).collect()))
+        } else if self.are_demands() {
+            let columns = lists.iter().map(|(_, list)| list.iter().collect()).collect();
+            (true, Table::Columns(Labels { rows: Vec::new(), columns: keys }, columns))
         } else {
-            Table::Rows(Labels { rows: keys, columns: Vec::new() }, lists.collect())
+            let rows = lists.iter().map(|&(_, row)| row).collect();
+            (are_axes, Table::Rows(Labels { rows: keys, columns: Vec::new() }, rows))
         };
         // What has no name cannot be picked.
         if is_table || !name.is_empty() {
-            self.push(
-                name.to_owned(),
-                description,
-                if is_table { Claim::Matrix } else { Claim::Setting },
-                table,
-            );
+            let claim = if is_table { Claim::Matrix } else { Claim::Setting };
+            self.push(name, &description, claim, table);
         }
         is_table
     }
@@ -162,29 +135,23 @@ fn spelled(scalars: &[Node]) -> Vec<String> {
 }
 
 /// The only member that is a list of so many names.
-fn names_beside(members: &[Member], count: usize) -> Option<&[Node]> {
-    let lists = members.iter().filter_map(|(_, member)| member.as_row());
+fn names_beside(map: &Node, count: usize) -> Option<Vec<String>> {
+    let lists = map.children().filter_map(Node::as_row);
     let mut names = lists.filter(|list| list.len() == count && !list.iter().any(Node::is_numeric));
-    names.next().filter(|_| names.next().is_none())
+    names.next().filter(|_| names.next().is_none()).map(spelled)
 }
 
 /// Whether it is a mapping with no matrix in it.
 fn is_record(node: &Node) -> bool {
-    let is_field = |(_, value): &Member| {
-        value.is_scalar()
-            || value.as_row().is_some()
-            || is_record(value)
-            || matches!(value, Node::List(items) if items.iter().all(is_record))
+    let is_field = |value: &Node| match value {
+        Node::Map(_) => is_record(value),
+        _ => value.as_row().is_some() || value.children().all(is_record),
     };
-    matches!(node, Node::Map(members) if members.iter().all(is_field)) && folded(node).is_none()
+    matches!(node, Node::Map(_)) && node.children().all(is_field) && folded(node).is_none()
 }
 
 fn has_numbers(node: &Node) -> bool {
-    match node {
-        Node::List(items) => items.iter().any(has_numbers),
-        Node::Map(members) => members.iter().any(|(_, value)| has_numbers(value)),
-        scalar => scalar.is_numeric(),
-    }
+    node.is_numeric() || node.children().any(has_numbers)
 }
 
 /// `{rows: 2, cols: 3, data: […]}`, as ROS and OpenCV keep a matrix.
@@ -195,7 +162,7 @@ fn folded(map: &Node) -> Option<([usize; 2], Table<'_>)> {
     };
     let shape = [count("rows")?, count("cols").or_else(|| count("columns"))?];
     let items = map.get("data")?.as_row()?;
-    Some((shape, Table::Folded { shape, is_by_columns: order::runs_by_columns(map)?, items }))
+    Some((shape, Table::Folded(shape, order::of(map)?, items)))
 }
 
 /// pandas' `orient="split"`.
@@ -214,29 +181,24 @@ fn split_frame(map: &Node) -> Option<([usize; 2], Table<'_>)> {
 /// pandas' default, with a mapping for each column; but numbered mappings of names are each a demand.
 ///
 /// With no numbers for keys, it is a matrix only if it `is_whole_file`: settings look the same.
-fn keyed_frame(members: &[Member], role: Role, is_whole_file: bool) -> Option<Table<'_>> {
-    let keys =
-        |members: &[Member]| members.iter().map(|(key, _)| key.to_string()).collect::<Vec<_>>();
-    let are_numbers = |keys: &[String]| keys.iter().all(|key| starts_like_a_number(key));
-    let has_cells = |(_, map): &Member| {
-        !map.members().is_empty() && map.members().iter().all(|(_, cell)| cell.is_scalar())
-    };
-    let (_, first) = members.first().filter(|_| members.iter().all(has_cells))?;
-    let mut labels = Labels { rows: keys(first.members()), columns: keys(members) };
-    let [has_index, has_numbers] = [&labels.rows, &labels.columns].map(|keys| are_numbers(keys));
-    if matches!(role, Role::Demands(_)) && has_numbers && !has_index {
-        return Some(Table::Records(members.iter().map(|(_, record)| record).collect()));
+fn keyed_frame(map: &Node, role: Role, is_whole_file: bool) -> Option<Table<'_>> {
+    let has_cells = |own: &Node| !own.members().is_empty() && own.children().all(Node::is_scalar);
+    let first = map.children().next().filter(|_| map.children().all(has_cells))?;
+    let mut labels = Labels { rows: first.keys(), columns: map.keys() };
+    let has_index = labels.rows.iter().all(|key| starts_like_a_number(key));
+    let is_numbered = labels.columns.iter().all(|key| starts_like_a_number(key));
+    if matches!(role, Role::Demands(_)) && is_numbered && !has_index {
+        return Some(Table::Records(map.children().collect()));
     }
-    let is_frame =
-        has_index || has_numbers || (is_whole_file && role == Role::Matrix && members.len() > 1);
-    if !is_frame || members.iter().any(|(_, column)| keys(column.members()) != labels.rows) {
+    let may_be_named = is_whole_file && role == Role::Matrix && labels.columns.len() > 1;
+    if !(has_index || is_numbered || may_be_named)
+        || map.children().any(|own| own.keys() != labels.rows)
+    {
         return None;
     } else if is_counting(&labels.rows) {
         labels.rows.clear();
     }
-    let columns =
-        members.iter().map(|(_, column)| column.members().iter().map(|(_, cell)| cell).collect());
-    Some(Table::Columns(labels, columns.collect()))
+    Some(Table::Columns(labels, map.children().map(|own| own.children().collect()).collect()))
 }
 
 /// The members that are lists, if there are several, all of one length, and some have numbers.

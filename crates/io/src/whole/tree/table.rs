@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::node::Node;
+use super::order::Order;
 use crate::array::{Array, Labels};
 use crate::error::{Fault, Unit, counted, quoted, quoted_name};
 use crate::shape::{Expected, Role};
@@ -18,11 +19,7 @@ const MOST_FIELDS: usize = 1 << 16;
 pub(super) enum Table<'a> {
     Flat(&'a [Node]),
     /// A flat list of so many rows and columns.
-    Folded {
-        shape: [usize; 2],
-        is_by_columns: bool,
-        items: &'a [Node],
-    },
+    Folded([usize; 2], Order, &'a [Node]),
     Rows(Labels, Vec<&'a [Node]>),
     Columns(Labels, Vec<Vec<&'a Node>>),
     Records(Vec<&'a Node>),
@@ -48,62 +45,53 @@ impl Table<'_> {
 
     /// Refuses a matrix that would have outputs for its columns, and tells how any other is read.
     pub fn note_on_columns(&self, expected: Expected<'_>) -> Result<Option<String>, Fault> {
-        let (Self::Columns(labels, _), Role::Matrix) = (self, expected.role) else {
-            return Ok(None);
-        };
-        let are_outputs = |keys: &[String]| {
-            keys.iter().any(|key| key.len() > 1 && Component::named(key).is_some())
-        };
-        let note = "each mapping was read as a column, as pandas writes them";
-        if are_outputs(&labels.columns) && !are_outputs(&labels.rows) && !expected.options.transpose
-        {
-            return Err(Fault::new(format!(
-                "pandas writes a mapping for each column, but these have outputs' names; if they are rows, \
-                 use {}, and if not, save the frame with orient=\"split\"",
-                expected.options.spelled("transpose", "")
-            )));
+        let is_output = |key: &String| key.len() > 1 && Component::named(key).is_some();
+        let option = expected.options.spelled("transpose", "");
+        match self {
+            Self::Columns(Labels { rows, columns }, _) if expected.role == Role::Matrix => {
+                let are_outputs = columns.iter().any(is_output) && !rows.iter().any(is_output);
+                if are_outputs && !expected.options.transpose {
+                    return Err(Fault::new(format!(
+                        "pandas writes a mapping for each column, but these have outputs' names; if \
+                         they are rows, use {option}, and if not, save with orient=\"split\""
+                    )));
+                }
+                Ok(Some("each mapping was read as a column, as pandas writes them".to_owned()))
+            }
+            _ => Ok(None),
         }
-        Ok(Some(note.to_owned()))
     }
 
     pub fn content(self, expected: Expected<'_>) -> Result<Content, Fault> {
-        let cells = match self {
-            Self::Flat(items) => {
-                return numbers(vec![items.len()], items, expected).map(Content::Numbers);
+        let is_bare = |labels: &Labels| labels.rows.is_empty() && labels.columns.is_empty();
+        let is_unlabelled = |row: &&[Node]| row.first().is_some_and(Node::is_numeric);
+        match self {
+            Self::Flat(items) => numbers(vec![items.len()], items, expected).map(Content::Numbers),
+            Self::Folded([rows, columns], _, items)
+                if rows.checked_mul(columns) != Some(items.len()) =>
+            {
+                let found = counted(items.len(), "value");
+                Err(Fault::new(format!("`data` has {found}, but the matrix is {rows}×{columns}")))
             }
-            Self::Folded { shape: [rows, columns], is_by_columns, items } => {
-                if rows.checked_mul(columns) != Some(items.len()) {
-                    let found = counted(items.len(), "value");
-                    return Err(Fault::new(format!(
-                        "`data` has {found}, but the matrix is {rows}×{columns}"
-                    )));
-                }
-                let array = numbers(vec![rows, columns], items, expected)?;
-                let array = if is_by_columns {
-                    Array::by_columns(array.shape, array.values)?
-                } else {
-                    array
-                };
-                return Ok(Content::Numbers(array));
+            Self::Folded([rows, columns], Order::ByColumns, items) => {
+                numbers(vec![columns, rows], items, expected)?.transposed().map(Content::Numbers)
+            }
+            Self::Folded(shape, _, items) => {
+                numbers(shape.to_vec(), items, expected).map(Content::Numbers)
+            }
+            Self::Rows(labels, rows) if is_bare(&labels) && rows.iter().all(is_unlabelled) => {
+                matrix(&rows, expected).map(Content::Numbers)
             }
             Self::Rows(labels, rows) => {
-                let has_labels = !labels.rows.is_empty() || !labels.columns.is_empty();
-                if !has_labels && rows.iter().all(|row| row.first().is_some_and(Node::is_numeric)) {
-                    return matrix(&rows, expected).map(Content::Numbers);
-                }
-                Cells {
-                    labels,
-                    rows: rows.iter().map(|row| row.iter().enumerate().collect()).collect(),
-                }
+                let rows = rows.iter().map(|row| row.iter().enumerate().collect()).collect();
+                Cells { labels, rows }.grid(expected)
             }
             Self::Columns(labels, columns) => {
-                let row =
-                    |row: usize| columns.iter().map(|column| column[row]).enumerate().collect();
-                Cells { labels, rows: (0..columns[0].len()).map(row).collect() }
+                let row = |row: usize| columns.iter().map(|own| own[row]).enumerate().collect();
+                Cells { labels, rows: (0..columns[0].len()).map(row).collect() }.grid(expected)
             }
-            Self::Records(records) => Cells::of_records(records, expected)?,
-        };
-        cells.grid(expected).map(Content::Cells)
+            Self::Records(records) => Cells::of_records(records, expected)?.grid(expected),
+        }
     }
 }
 
@@ -125,15 +113,15 @@ fn numbers<'a>(
     expected: Expected<'_>,
 ) -> Result<Array, Fault> {
     let columns = shape.last().copied().unwrap_or(1);
-    let value = |(place, item): (usize, &Node)| match item {
-        Node::Number(number) => Ok(*number),
-        other => of_text_cell(&other.spelled(), expected.options.decimal).ok_or_else(|| {
+    let value = |(place, item): (usize, &Node)| {
+        let Node::Number(number) = *item else {
+            let text = item.spelled();
             let (row, column) = (place / columns + 1, place % columns + 1);
-            Fault::new(format!(
-                "row {row}: value {column} is {}, not a number",
-                quoted(&other.spelled())
-            ))
-        }),
+            let cause = || format!("row {row}: value {column} is {}, not a number", quoted(&text));
+            return of_text_cell(&text, expected.options.decimal)
+                .ok_or_else(|| Fault::new(cause()));
+        };
+        Ok(number)
     };
     let values = items.into_iter().enumerate().map(value).collect::<Result<_, _>>()?;
     Ok(Array::new(shape, values))
@@ -151,6 +139,14 @@ impl<'a> Cells<'a> {
     fn of_records(records: Vec<&'a Node>, expected: Expected<'_>) -> Result<Self, Fault> {
         let mut cells = Self::default();
         let mut columns: HashMap<String, usize> = HashMap::new();
+        // The only field of text labels a matrix's rows, and so comes first.
+        let mut texts = Vec::new();
+        visit_fields(records[0], String::new(), &mut |name, cell| {
+            texts.extend((!cell.is_numeric()).then_some(name))
+        });
+        if let ([only], None) = (&texts[..], expected.width()) {
+            columns.insert(only.clone(), 0);
+        }
         for record in records {
             let mut row = Vec::new();
             visit_fields(record, String::new(), &mut |name, cell| {
@@ -161,7 +157,7 @@ impl<'a> Cells<'a> {
             });
             if columns.len() > MOST_FIELDS {
                 return Err(Fault::new(format!(
-                    "the records may have {MOST_FIELDS} different fields"
+                    "the records may have {MOST_FIELDS} fields in all"
                 )));
             }
             row.sort_by_key(|&(column, _)| column);
@@ -172,38 +168,13 @@ impl<'a> Cells<'a> {
         }
         cells.labels.columns = vec![String::new(); columns.len()];
         columns.into_iter().for_each(|(name, column)| cells.labels.columns[column] = name);
-        if expected.width().is_none() {
-            cells.take_labels();
-        }
         Ok(cells)
     }
 
-    /// Makes labels of a column of text, wherever it stands, if it is the only one.
-    fn take_labels(&mut self) {
-        let texts: Vec<usize> = self.rows[0]
-            .iter()
-            .filter(|(_, cell)| !cell.is_numeric())
-            .map(|&(column, _)| column)
-            .collect();
-        let [labelled] = texts[..] else { return };
-        let label = |row: &Vec<(usize, &Node)>| {
-            let cell =
-                row.iter().find(|&&(column, cell)| column == labelled && !cell.is_numeric())?;
-            Some(cell.1.spelled()).filter(|label| label != "null")
-        };
-        let Some(labels) = self.rows.iter().map(label).collect() else { return };
-        self.labels.rows = labels;
-        self.labels.columns.remove(labelled);
-        for row in &mut self.rows {
-            row.retain(|&(column, _)| column != labelled);
-            row.iter_mut().for_each(|(column, _)| *column -= usize::from(*column > labelled));
-        }
-    }
-
-    fn grid(self, expected: Expected<'_>) -> Result<Grid, Fault> {
+    fn grid(self, expected: Expected<'_>) -> Result<Content, Fault> {
         let has_header = !self.labels.columns.is_empty();
-        let mut grid =
-            Grid::new(if has_header { Unit::Record } else { Unit::Row }, expected.options);
+        let unit = if has_header { Unit::Record } else { Unit::Row };
+        let mut grid = Grid::new(unit, expected.options);
         let margin = usize::from(!self.labels.rows.is_empty());
         for (column, name) in self.labels.columns.iter().enumerate() {
             grid.move_to(0, margin + column)?;
@@ -227,19 +198,19 @@ impl<'a> Cells<'a> {
             // The fields that a record lacks are empty cells.
             grid.move_to(row, (margin + self.labels.columns.len()).saturating_sub(1))?;
         }
-        Ok(grid)
+        Ok(Content::Cells(grid))
     }
 }
 
 /// Calls `visit` with each scalar in a record, and its path: `force.x`, `effort[0]`.
 fn visit_fields<'a>(node: &'a Node, name: String, visit: &mut dyn FnMut(String, &'a Node)) {
-    match node {
-        Node::Map(members) => members
-            .iter()
-            .for_each(|(key, value)| visit_fields(value, field_name(&name, key), visit)),
-        Node::List(items) => (0..)
-            .zip(items)
-            .for_each(|(place, item)| visit_fields(item, format!("{name}[{place}]"), visit)),
-        scalar => visit(name, scalar),
+    for (key, value) in node.members() {
+        visit_fields(value, field_name(&name, key), visit);
+    }
+    for (place, item) in node.items().iter().enumerate() {
+        visit_fields(item, format!("{name}[{place}]"), visit);
+    }
+    if node.is_scalar() {
+        visit(name, node);
     }
 }
