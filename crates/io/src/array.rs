@@ -53,10 +53,11 @@ impl Array {
         &self.values[row * self.columns()..][..self.columns()]
     }
 
-    /// A matrix's entry, if it has one there.
-    pub fn entry(&mut self, row: usize, column: usize) -> Option<&mut f64> {
+    /// Adds to a matrix's entry, if it has one there. A sparse matrix may list an entry twice.
+    pub fn add(&mut self, row: usize, column: usize, value: f64) -> Option<()> {
         let columns = self.columns().max(1);
-        self.values.chunks_exact_mut(columns).nth(row)?.get_mut(column)
+        *self.values.chunks_exact_mut(columns).nth(row)?.get_mut(column)? += value;
+        Some(())
     }
 
     /// With its dimensions in reverse order.

@@ -184,7 +184,7 @@ impl<'a> RowReader<'a> {
     ) -> Result<Next, Fault> {
         let start = values.len();
         let (next, is_all_numbers) = match &mut self.source {
-            Source::Text(text) => (text.next(values, label, may_wait)?, text.is_in_brackets()),
+            Source::Text(text) => (text.next(values, label, may_wait)?, text.dialect().is_none()),
             Source::Held { array, next } if *next == array.rows() => (Next::End, true),
             Source::Held { array, next } => {
                 *label = array.labels.rows.get(*next).cloned().unwrap_or_default();
@@ -222,11 +222,8 @@ impl<'a> RowReader<'a> {
                 selection.time.map(|column| &row[column])
             }
             Some(selection) => {
-                return Err(format!(
-                    "{}, but there are {} names",
-                    counted(row.len(), "value"),
-                    selection.len
-                ));
+                let found = counted(row.len(), "value");
+                return Err(format!("{found}, but there are {} names", selection.len));
             }
         };
         *label = time.map(f64::to_string).unwrap_or_default();

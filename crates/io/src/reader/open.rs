@@ -94,8 +94,8 @@ impl<'a> RowReader<'a> {
             Content::Cells(grid) => grid,
         };
         let options = grid.options(expected.options);
-        let unit = grid.unit();
-        let opened = Opened::of_source(Box::new(Cursor::new(grid.into_text())), false)?;
+        let unit = grid.unit;
+        let opened = Opened::of_source(Box::new(Cursor::new(grid.text)), false)?;
         Self::of_plain_text(opened, part, Expected { options: &options, ..expected }, unit)
             .map_err(|fault| fault.counted_in(unit))
     }
@@ -131,13 +131,11 @@ impl<'a> RowReader<'a> {
         let mut headings = text.headings();
         let mut notes = text.notes();
         let mut selection = None;
-        match expected.width() {
-            None => headings.check_is_dense()?,
-            Some(width) if text.is_in_brackets() => {
-                selection = headings.select(width, options, &mut notes)?
-            }
-            Some(_) if text.is_matched() => (),
-            Some(width) => {
+        match (expected.width(), text.dialect()) {
+            (None, _) => headings.check_is_dense()?,
+            (Some(width), None) => selection = headings.select(width, options, &mut notes)?,
+            (Some(_), Some(dialect)) if dialect.selection.is_some() => (),
+            (Some(width), Some(_)) => {
                 headings.check_order(width, options)?;
                 notes.extend(note_on_places(&headings.columns, &options.outputs));
             }

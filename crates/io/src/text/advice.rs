@@ -35,10 +35,8 @@ pub(super) fn detect(
         hints.push(skip_hint(last, options));
     }
     if options.header.is_none() && finds_rows(sample, comments, &options.clone().header(true)) {
-        hints.push(format!(
-            "if the first line is a header, use {}",
-            options.spelled("header", "yes")
-        ));
+        let option = options.spelled("header", "yes");
+        hints.push(format!("if the first line is a header, use {option}"));
     }
     if hints.is_empty() && options.columns.is_empty() {
         let header = width.and_then(|width| wide_header(sample, options, width));
@@ -54,10 +52,8 @@ pub(super) fn for_script(Refusal { fault, .. }: Refusal, options: &ReadOptions) 
 }
 
 fn skip_hint(last: u64, options: &ReadOptions) -> String {
-    format!(
-        "if the titles end with line {last}, use {}",
-        options.spelled("skip", &last.to_string())
-    )
+    let option = options.spelled("skip", &last.to_string());
+    format!("if the titles end with line {last}, use {option}")
 }
 
 fn after(lines: &[Line], last: u64) -> &[Line] {

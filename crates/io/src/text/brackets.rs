@@ -249,9 +249,7 @@ impl Matrix {
                 Step::Transpose if !self.is_nested && self.statement.has_flat_lists() => (),
                 Step::Transpose => rows = transposed(&rows)?,
                 Step::MustBeWhole if self.has_fraction => {
-                    return Err(
-                        "the matrix has fractions, which its integer type would drop".to_owned()
-                    );
+                    return Err("its integer type would drop the matrix's fractions".to_owned());
                 }
                 Step::MustBeWhole => (),
             }
@@ -311,11 +309,8 @@ fn transposed(rows: &[Row]) -> Result<Vec<Row>, String> {
     let Some((line, first)) = rows.first() else { return Ok(Vec::new()) };
     if let Some(place) = rows.iter().position(|(_, row)| row.len() != first.len()) {
         let found = counted(rows[place].1.len(), "value");
-        return Err(format!(
-            "row {} has {found}, but the first row has {}",
-            place + 1,
-            first.len()
-        ));
+        let number = place + 1;
+        return Err(format!("row {number} has {found}, but the first row has {}", first.len()));
     }
     let column = |place: usize| (*line, rows.iter().map(|(_, row)| row[place]).collect());
     Ok((0..first.len()).map(column).collect())

@@ -81,7 +81,12 @@ pub(super) fn split(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     cells
 }
 
-/// The same with those. In `roll = -40, -40, 40` the name is a cell of its own.
+/// The same without the empty ones at its start.
+pub(super) fn filled(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
+    split(line, delimiter).into_iter().skip_while(|cell| cell.is_empty()).collect()
+}
+
+/// All the cells. In `roll = -40, -40, 40` the name is a cell of its own.
 pub(super) fn split_all(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
     if let Some((name, values)) = assignment(line) {
         let mut cells = split_at_delimiters(values, delimiter);

@@ -8,7 +8,7 @@ use crate::selection::Selection;
 
 /// What the first cell of each row is.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum FirstCell {
+pub(crate) enum FirstCell {
     Value,
     /// Empty or a name; never a number.
     Name,
@@ -17,7 +17,7 @@ pub(super) enum FirstCell {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Dialect {
+pub(crate) struct Dialect {
     pub delimiter: Delimiter,
     /// `None` until a cell has shown it.
     pub decimal: Option<DecimalMark>,

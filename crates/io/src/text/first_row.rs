@@ -1,6 +1,8 @@
 //! Doubts about the first row of numbers: whether it is a header, and how it splits.
 
-use super::cells::{Line, split};
+use std::borrow::Cow;
+
+use super::cells::{Line, filled, split};
 use super::number::{is_number, starts_like_a_number};
 use super::preamble::{is_counting, is_numbering};
 use crate::error::{Fault, quoted};
@@ -35,8 +37,7 @@ pub(super) fn is_numbered_header(
             !is_number(&row[first]) && cells.get(first).is_some_and(|cell| cell.is_empty())
         })
     };
-    let numbers: Vec<_> = cells.iter().skip_while(|cell| cell.is_empty()).collect();
-    if is_counting(&numbers) && rows.get(1).is_some_and(is_named) {
+    if is_counting(&filled(&rows[0].1, delimiter)) && rows.get(1).is_some_and(is_named) {
         return Ok(true);
     }
     let Some((_, next)) = rows.get(1).filter(|_| is_numbering(&cells)) else {
@@ -69,27 +70,22 @@ pub(super) fn check_is_data(
     delimiter: Delimiter,
     options: &ReadOptions,
 ) -> Result<(), Fault> {
-    let cells_of = |(_, line): &Line| -> Vec<String> {
-        let cells = split(line, delimiter).into_iter().skip_while(|cell| cell.is_empty());
-        cells.map(String::from).collect()
-    };
-    let first = cells_of(&rows[0]);
+    let first = filled(&rows[0].1, delimiter);
     let [label, values @ ..] = &first[..] else { return Ok(()) };
     if is_number(label) || starts_like_a_number(label) {
         return Ok(());
     }
-    let later: Vec<Vec<String>> = rows[1..].iter().map(cells_of).collect();
-    let is_above_times = options.time
-        && (is_time_name(label)
-            || later
-                .last()
-                .and_then(|row| row.first())
-                .is_some_and(|cell| starts_like_a_number(cell)));
+    let later: Vec<_> = rows[1..].iter().map(|(_, line)| filled(line, delimiter)).collect();
+    let last_label = later.last().and_then(|row| row.first());
+    let has_times =
+        is_time_name(label) || last_label.is_some_and(|cell| starts_like_a_number(cell));
     let is_numbered = values.len() > 1 && is_counting(values);
     let is_corner = CORNER_NAMES.iter().any(|name| plain(label).starts_with(name))
         && !label.contains(char::is_numeric);
-    let has_fraction = |row: &Vec<String>| row.iter().skip(1).any(|cell| cell.contains(['.', ',']));
-    if is_above_times || (is_numbered && (is_corner || later.iter().any(has_fraction))) {
+    let has_fraction =
+        |row: &Vec<Cow<'_, str>>| row.iter().skip(1).any(|cell| cell.contains(['.', ',']));
+    if (options.time && has_times) || (is_numbered && (is_corner || later.iter().any(has_fraction)))
+    {
         return Err(Fault::at(rows[0].0, header_doubt("the columns' names", options)));
     }
     Ok(())
@@ -107,16 +103,16 @@ pub(super) fn check_delimiter(
         return Ok(());
     }
     let (number, line) = &rows[0];
-    let cells = split(line, delimiter);
-    match &cells.iter().filter(|cell| !cell.is_empty()).collect::<Vec<_>>()[..] {
-        [cell] if cell.contains([',', ' ']) => Err(Fault::at(
-            *number,
-            format!(
-                "{} could be one number or several; if several, remove what ends the rows; if one, use {}",
-                quoted(cell),
-                options.spelled("decimal", if cell.contains(',') { "comma" } else { "point" })
-            ),
-        )),
+    match &filled(line, delimiter)[..] {
+        [cell] if cell.contains([',', ' ']) => {
+            let option =
+                options.spelled("decimal", if cell.contains(',') { "comma" } else { "point" });
+            let advice = format!("if several, remove what ends the rows; if one, use {option}");
+            Err(Fault::at(
+                *number,
+                format!("{} could be one number or several; {advice}", quoted(cell)),
+            ))
+        }
         _ => Ok(()),
     }
 }

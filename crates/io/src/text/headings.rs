@@ -2,16 +2,14 @@
 
 use super::cells::{Line, cells_of_remark};
 use crate::error::{Fault, quoted};
+use crate::label::{self, is_among};
+use crate::names;
 use crate::options::{Delimiter, ReadOptions};
 use crate::selection::{Selection, wanted_names};
-use crate::{label, names};
 
 /// What the first three columns of a list of a sparse matrix's entries are called.
-const TRIPLET_NAMES: [&[&str]; 3] = [
-    &["i", "row", "rows"],
-    &["j", "col", "cols", "column", "columns"],
-    &["v", "x", "val", "value", "values", "data", "entry"],
-];
+const TRIPLET_NAMES: [&str; 3] =
+    ["i row rows", "j col cols column columns", "v x val value values data entry"];
 
 /// The text around the numbers.
 #[derive(Debug, Default)]
@@ -30,13 +28,11 @@ impl Headings {
     /// Refuses a header that shows the rows to be entries of a sparse matrix.
     pub fn check_is_dense(&self) -> Result<(), Fault> {
         let corner = Some(&self.corner).filter(|corner| !corner.is_empty());
-        let labels: Vec<String> =
-            corner.into_iter().chain(&self.columns).map(|text| label::plain(text)).collect();
-        let is_known = |(label, known): (&String, &[&str])| known.contains(&label.as_str());
+        let labels: Vec<&String> = corner.into_iter().chain(&self.columns).collect();
+        let is_known = |(text, known): (&&String, &str)| is_among(&label::plain(text), known);
         if labels.len() == 3 && labels.iter().zip(TRIPLET_NAMES).all(is_known) {
-            return Err(Fault::new(
-                "the header shows a list of a sparse matrix's entries; save the full matrix",
-            ));
+            let what = "a list of a sparse matrix's entries";
+            return Err(Fault::new(format!("the header shows {what}; save the full matrix")));
         }
         Ok(())
     }
@@ -95,17 +91,14 @@ impl Headings {
             let own = label::words(label::without_unit(output));
             (own.concat().len() > 1).then(|| words.windows(own.len()).position(|run| run == own))?
         };
-        match outputs.iter().map(first_mention).collect::<Option<Vec<_>>>() {
-            Some(places) if !places.is_sorted() => Err(Fault::at(
-                last,
-                format!(
-                    "the text above the rows names the outputs in another order than the system's; make \
-                     it a header with one name for each column, or if it is none, use {}",
-                    options.spelled("skip", &last.to_string())
-                ),
-            )),
-            _ => Ok(()),
+        let places: Option<Vec<usize>> = outputs.iter().map(first_mention).collect();
+        if places.is_none_or(|places| places.is_sorted()) {
+            return Ok(());
         }
+        let option = options.spelled("skip", &last.to_string());
+        let cause = "the text above the rows names the outputs in another order than the system's";
+        let advice = "make it a header with one name for each column, or if it is none, use";
+        Err(Fault::at(last, format!("{cause}; {advice} {option}")))
     }
 
     /// Refuses a square file whose outputs run the other way than is asked for.
@@ -118,11 +111,9 @@ impl Headings {
             return Ok(());
         }
         let verb = if options.transpose { "leave out" } else { "use" };
-        Err(Fault::new(format!(
-            "{} is an output, but would be read as the name of a demand; {verb} {}",
-            quoted(label),
-            options.spelled("transpose", "")
-        )))
+        let cause =
+            format!("{} is an output, but would be read as the name of a demand", quoted(label));
+        Err(Fault::new(format!("{cause}; {verb} {}", options.spelled("transpose", ""))))
     }
 
     /// The last remark that lists a demand's names, perhaps after a time's, and its line.

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use super::cells::{Line, candidates, split};
+use super::cells::{Line, candidates, filled, split};
 use super::dialect::{Dialect, FirstCell, decimal_mark};
 use super::first_row::{check_delimiter, check_is_data, is_numbered_header};
 use super::log;
@@ -13,6 +13,7 @@ use super::meaning::could_be_a_value;
 use super::number::is_number;
 use super::preamble::{
     Refusal, check_is_text, check_no_empty_column, check_title, is_counting, is_numbering,
+    note_on_passing,
 };
 use crate::error::{Fault, quoted};
 use crate::label::is_index_name;
@@ -21,8 +22,7 @@ use crate::options::{DecimalMark, Delimiter, ReadOptions};
 /// The delimiter with which the line is a row of numbers, perhaps after a label, and their count.
 pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, usize)> {
     let count_with = |delimiter: Delimiter| {
-        let cells = split(line, delimiter);
-        let cells = &cells[cells.iter().take_while(|cell| cell.is_empty()).count()..];
+        let cells = filled(line, delimiter);
         let has_label = options.time || !is_number(cells.first()?);
         // Where tabs and spaces are mixed, `1 2` before the first tab is two values, and no time.
         let is_several = |cell: &str| {
@@ -39,10 +39,9 @@ pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, u
         let is_lone = cells.len() == 1
             && options.delimiter.is_none()
             && options.decimal != Some(DecimalMark::Comma);
-        is_row.then_some((
-            if is_lone && delimiter == Delimiter::Space { Delimiter::Comma } else { delimiter },
-            values.len(),
-        ))
+        let shown =
+            if is_lone && delimiter == Delimiter::Space { Delimiter::Comma } else { delimiter };
+        is_row.then_some((shown, values.len()))
     };
     candidates(line, options).find_map(count_with)
 }
@@ -57,19 +56,11 @@ pub(super) fn find_first_row(
     let mut lines = sample.iter().enumerate().skip(usize::from(options.header == Some(true)));
     lines.find_map(|(place, (_, line))| {
         let (delimiter, count) = as_data(line, options)?;
-        let is_labelled = split(line, delimiter)
-            .iter()
-            .find(|cell| !cell.is_empty())
-            .is_some_and(|cell| !is_number(cell));
-        let last_count = sample[place + 1..]
-            .iter()
-            .rev()
-            .find_map(|(_, line)| as_data(line, options))
-            .map(|(_, count)| count);
-        (!is_labelled
-            || [width, last_count].contains(&Some(count))
-            || width.or(last_count).is_none())
-        .then_some((place, delimiter))
+        let is_labelled = filled(line, delimiter).first().is_some_and(|cell| !is_number(cell));
+        let last = sample[place + 1..].iter().rev().find_map(|(_, line)| as_data(line, options));
+        let counts = [width, last.map(|(_, count)| count)];
+        let fits = counts.contains(&Some(count)) || counts == [None; 2];
+        (fits || !is_labelled).then_some((place, delimiter))
     })
 }
 
@@ -85,14 +76,6 @@ pub(super) fn detect(
     {
         return header.dialect(sample, options, width);
     }
-    by_first_row(sample, options, width)
-}
-
-fn by_first_row(
-    sample: &[Line],
-    options: &ReadOptions,
-    width: Option<usize>,
-) -> Result<Dialect, Refusal> {
     let Some((mut first_row, delimiter)) = find_first_row(sample, options, width) else {
         return without_data(sample, options, width);
     };
@@ -113,6 +96,7 @@ fn by_first_row(
 
     let first_cell_of = |place: usize| cells_of(place).into_iter().nth(margin).unwrap_or_default();
     let is_counted = is_counting(&(first_row..sample.len()).map(first_cell_of).collect::<Vec<_>>());
+    let mut titles = Vec::new();
     let mut header: Option<Vec<String>> = None;
     for (place, line) in sample[..first_row].iter().enumerate() {
         let mut cells: Vec<String> = cells_of(place).into_iter().map(Cow::into_owned).collect();
@@ -135,13 +119,14 @@ fn by_first_row(
         let is_full = cells.len() == row.len() && cells.iter().skip(1).all(|cell| !cell.is_empty());
         if !is_full && !is_declared {
             check_title(line)?;
-            notes.push(format!("line {} was passed over as a title", line.0));
+            titles.push(line);
         } else if !is_declared && delimiter == Delimiter::Space {
             // Any sentence with the right number of words looks like a header.
             check_title(line)?;
         }
         header = header.or((is_full && options.header != Some(false)).then_some(cells));
     }
+    notes.extend(note_on_passing(&titles, "a title"));
 
     if header.is_none() && options.header.is_none() && first_row < sample.len() {
         check_is_data(&sample[first_row..], delimiter, options)?;
@@ -155,11 +140,8 @@ fn by_first_row(
     } else {
         FirstCell::Value
     };
-    let corner = if first_cell != FirstCell::Value && !names.is_empty() {
-        names.remove(0)
-    } else {
-        String::new()
-    };
+    let has_corner = first_cell != FirstCell::Value && !names.is_empty();
+    let corner = if has_corner { names.remove(0) } else { String::new() };
     if is_counting(&names) {
         names.clear();
     }
@@ -167,17 +149,8 @@ fn by_first_row(
     let values =
         (first_row..sample.len()).flat_map(|place| cells_of(place).into_iter().skip(first_value));
     let decimal = options.decimal.or_else(|| decimal_mark(values, delimiter));
-    Ok(Dialect {
-        delimiter,
-        decimal,
-        margin,
-        first_cell,
-        names,
-        corner,
-        first_row,
-        selection: None,
-        notes,
-    })
+    let plain = Dialect::plain(delimiter, first_row);
+    Ok(Dialect { decimal, margin, first_cell, names, corner, notes, ..plain })
 }
 
 /// A file with no data may hold a header, and nothing else.
@@ -192,11 +165,10 @@ fn without_data(
     };
     sample.iter().try_for_each(|line| check_is_text(line, None, false, options))?;
     match sample {
-        [.., (number, line)] if sample.len() > 1 || !fits(line) => Err(Fault::at(
-            *number,
-            format!("no row of numbers was found; this line is {}", quoted(line)),
-        )
-        .into()),
+        [.., (number, line)] if sample.len() > 1 || !fits(line) => {
+            let cause = format!("no row of numbers was found; this line is {}", quoted(line));
+            Err(Fault::at(*number, cause).into())
+        }
         _ => Ok(Dialect::plain(Delimiter::Comma, sample.len())),
     }
 }

@@ -149,9 +149,7 @@ impl<'a> TextRows<'a> {
                 continue;
             };
             if content.contains('\0') {
-                return Err(Fault::new(
-                    "this is neither text nor a binary format that can be read",
-                ));
+                return Err(Fault::new("this is neither text nor a format that can be read"));
             } else if let Some(delimiter) =
                 content.trim_matches('"').strip_prefix("sep=").and_then(|mark| mark.parse().ok())
             {
@@ -173,47 +171,40 @@ impl<'a> TextRows<'a> {
         Ok(sample)
     }
 
+    /// The layout of the cells. Rows in brackets have none: they come with their time among the
+    /// values, and in the file's order.
+    pub fn dialect(&self) -> Option<&Dialect> {
+        if let Syntax::Cells(dialect) = &self.syntax { Some(dialect) } else { None }
+    }
+
     /// The text around the numbers.
     pub fn headings(&self) -> Headings {
         let remarks = self.remarks.clone();
-        let Syntax::Cells(dialect) = &self.syntax else {
+        let Some(dialect) = self.dialect() else {
             return Headings { remarks, ..Headings::default() };
         };
         let label = |(_, line): &Line| {
             Some(cells::split(line, dialect.delimiter).get(dialect.margin)?.to_string())
         };
         let labelled = self.sample.iter().filter(|_| dialect.first_cell != FirstCell::Value);
+        let first_labels = labelled.filter_map(label).collect();
         Headings {
             columns: dialect.names.clone(),
             corner: dialect.corner.clone(),
-            first_labels: labelled.filter_map(label).collect(),
+            first_labels,
             remarks,
         }
-    }
-
-    /// Whether the rows come with their time among the values, and in the file's order.
-    pub fn is_in_brackets(&self) -> bool {
-        matches!(self.syntax, Syntax::Brackets(_))
     }
 
     /// Whether commas part the cells, though nobody has said that they do.
     pub fn may_have_decimal_commas(&self) -> bool {
         let is_open = self.options.decimal.is_none() && self.options.delimiter.is_none();
-        is_open
-            && matches!(&self.syntax, Syntax::Cells(dialect) if dialect.delimiter == Delimiter::Comma)
-    }
-
-    /// Whether a header has picked the columns.
-    pub fn is_matched(&self) -> bool {
-        matches!(&self.syntax, Syntax::Cells(dialect) if dialect.selection.is_some())
+        is_open && self.dialect().is_some_and(|dialect| dialect.delimiter == Delimiter::Comma)
     }
 
     /// The values' decimal mark, once one has shown it.
     pub fn decimal_mark(&self) -> Option<DecimalMark> {
-        match &self.syntax {
-            Syntax::Cells(dialect) => dialect.decimal,
-            Syntax::Brackets(..) => Some(DecimalMark::Point),
-        }
+        self.dialect().map_or(Some(DecimalMark::Point), |dialect| dialect.decimal)
     }
 
     /// Refuses a file that is too large, without holding its values. Rows of cells after the first

@@ -117,11 +117,8 @@ pub(super) fn check_no_empty_column(
     let is_header = delimiter != Delimiter::Space
         && names.len() == 1 + row.1.matches(|c| delimiter.matches(c)).count()
         && names.iter().all(|name| !name.is_empty());
-    match (0..names.len()).find(|&place| is_header && !is_filled(place)) {
-        Some(place) => Err(Fault::at(
-            row.0,
-            format!("cell {} is empty, under {}", place + 1, quoted(&names[place])),
-        )),
-        None => Ok(()),
-    }
+    let empty = (0..names.len()).find(|&place| is_header && !is_filled(place));
+    let cause =
+        |place: usize| format!("cell {} is empty, under {}", place + 1, quoted(&names[place]));
+    empty.map_or(Ok(()), |place| Err(Fault::at(row.0, cause(place))))
 }

@@ -53,27 +53,18 @@ pub(super) fn read_cells(
         return Ok(());
     }
     let first_value = dialect.margin + usize::from(dialect.first_cell != FirstCell::Value);
+    let is_name = dialect.first_cell == FirstCell::Name;
     for (place, cell) in cells::split(line, delimiter).iter().enumerate() {
-        let fault = |what: String| Err(format!("cell {} {what}", place + 1));
+        let fault = |what: String| format!("cell {} {what}", place + 1);
         if place >= first_value {
-            match read(cell) {
-                Ok(value) => values.push(value),
-                Err(what) => return fault(what),
-            }
+            values.push(read(cell).map_err(fault)?);
         } else if place < dialect.margin && !cell.is_empty() {
-            return fault(format!("is {}, but it is empty in the rows above", quoted(cell)));
-        } else if dialect.first_cell == FirstCell::Name
-            && place == dialect.margin
-            && number::is_number(cell)
-        {
-            return fault(format!(
-                "is the number {cell}, but the first row has text there; is that a mistyped number?"
-            ));
-        } else if dialect.first_cell == FirstCell::Name
-            && place == dialect.margin
-            && meaning::could_be_a_value(cell)
-        {
-            return fault(format!("is {}, not a number", quoted(cell)));
+            return Err(fault(format!("is {}, but it is empty in the rows above", quoted(cell))));
+        } else if is_name && number::is_number(cell) {
+            let doubt = "the first row has text there; is that a mistyped number?";
+            return Err(fault(format!("is the number {cell}, but {doubt}")));
+        } else if is_name && meaning::could_be_a_value(cell) {
+            return Err(fault(meaning::why_no_number(cell)));
         } else {
             label.replace_range(.., cell);
         }
@@ -114,11 +105,8 @@ fn read_value(
             DecimalMark::Point
         }
         (None, Evidence::Ambiguous) => {
-            return Err(format!(
-                "is {}, whose mark may be decimal or may group thousands; use {}",
-                quoted(cell),
-                choices()
-            ));
+            let doubt = "whose mark may be decimal or may group thousands";
+            return Err(format!("is {}, {doubt}; use {}", quoted(cell), choices()));
         }
     };
     number::value(cell, mark).ok_or_else(|| {

@@ -23,9 +23,8 @@ pub(crate) enum Format {
 /// MATLAB's objects cannot be read in any version of its files.
 pub(super) const AS_A_PLAIN_MATRIX: &str = "save a plain matrix with `save -v7`: `[ts.Time, ts.Data]` \
                                             of a Simulink timeseries, or `table2array` of a table";
-const MAT_4: Format = Format::Unreadable(
-    "this is a v4 MAT-file; save it again with `save -v7`, or with format='5' in SciPy",
-);
+const MAT_4: &str = "a v4 MAT-file; save it again with `save -v7`, or with format='5' in SciPy";
+const XLS: &str = "an .xls workbook, or one with a password; save it as plain .xlsx";
 
 const SIGNATURES: [(&[u8], Format); 11] = [
     (b"\x93NUMPY", Format::Npy),
@@ -33,20 +32,12 @@ const SIGNATURES: [(&[u8], Format); 11] = [
     (b"MATLAB 5.0 MAT", Format::Mat),
     (b"MATLAB 7.3 MAT", Format::Hdf5),
     (b"\x89HDF", Format::Hdf5),
-    (b"Octave-1-", Format::Unreadable("this is Octave's binary format; save it with `save -v7`")),
-    (
-        b"\xd0\xcf\x11\xe0",
-        Format::Unreadable(
-            "this is an .xls workbook, or one with a password; save it as plain .xlsx",
-        ),
-    ),
-    (
-        b"\x1f\x8b",
-        Format::Unreadable("this is compressed with gzip; unpack it, or pipe it from zcat"),
-    ),
-    (b"PAR1\x15", Format::Unreadable("this is Parquet; save it as CSV or .npy")),
-    (b"\x80\x04\x95", Format::Unreadable("this is a pickle; save the array with numpy.save")),
-    (b"\x80\x05\x95", Format::Unreadable("this is a pickle; save the array with numpy.save")),
+    (b"Octave-1-", Format::Unreadable("Octave's binary format; save it with `save -v7`")),
+    (b"\xd0\xcf\x11\xe0", Format::Unreadable(XLS)),
+    (b"\x1f\x8b", Format::Unreadable("compressed with gzip; unpack it, or pipe it from zcat")),
+    (b"PAR1\x15", Format::Unreadable("Parquet; save it as CSV or .npy")),
+    (b"\x80\x04\x95", Format::Unreadable("a pickle; save the array with numpy.save")),
+    (b"\x80\x05\x95", Format::Unreadable("a pickle; save the array with numpy.save")),
 ];
 
 impl Format {
@@ -58,7 +49,7 @@ impl Format {
             // A MAT-file's header may have any text. Its version and byte order follow.
             (None, Some(b"\x00\x01IM" | b"\x01\x00MI")) => Some(Self::Mat),
             (None, Some(b"\x00\x02IM" | b"\x02\x00MI")) => Some(Self::Hdf5),
-            _ if is_mat_4(start) => Some(MAT_4),
+            _ if is_mat_4(start) => Some(Self::Unreadable(MAT_4)),
             _ => Self::of_text(opened),
         }
     }

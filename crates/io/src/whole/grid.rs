@@ -12,8 +12,8 @@ const MOST_BYTES: u64 = 256 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Grid {
-    text: String,
-    unit: Unit,
+    pub text: String,
+    pub unit: Unit,
     /// The mark in numbers that are stored as text, if the user gave one.
     decimal: Option<DecimalMark>,
     /// The row and the column that come next, from 0.
@@ -44,25 +44,15 @@ impl Grid {
     }
 
     pub(super) fn put_text(&mut self, text: &str) {
+        let text = text.trim();
         let has_mark = text.contains([',', '.']);
-        match of_text_cell(text.trim(), self.decimal) {
-            Some(value) if has_mark => self.put_number(value),
+        let cell = match of_text_cell(text, self.decimal) {
+            Some(value) if has_mark => return self.put_number(value),
             // `1,234` could be either number, and so must not pass for one.
-            None if has_mark && is_number(text.trim()) => {
-                _ = write!(self.text, "\"{} (as text)\"", text.trim())
-            }
-            _ => {
-                _ = write!(
-                    self.text,
-                    "\"{}\"",
-                    text.replace('"', "\"\"").replace(char::is_control, " ")
-                )
-            }
-        }
-    }
-
-    pub fn unit(&self) -> Unit {
-        self.unit
+            None if has_mark && is_number(text) => format!("{text} (as text)"),
+            _ => text.replace('"', "\"\"").replace(char::is_control, " "),
+        };
+        self.text.extend(["\"", &cell, "\""]);
     }
 
     /// The user's options, with what is known of this text.
@@ -70,9 +60,5 @@ impl Grid {
         let known = given.clone().delimiter(Delimiter::Comma).decimal(DecimalMark::Point);
         let header = matches!(self.unit, Unit::Record).then_some(true);
         known.header(header.or(given.header)).encoding(None)
-    }
-
-    pub fn into_text(self) -> String {
-        self.text
     }
 }

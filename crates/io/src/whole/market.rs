@@ -2,10 +2,13 @@
 
 use std::io::Read;
 
+use super::number::IS_COMPLEX;
 use crate::array::Array;
 use crate::error::{Fault, quoted};
 use crate::shape::Expected;
 use crate::text::{Lines, plain_number};
+
+const EXAMPLE: &str = "%%MatrixMarket matrix coordinate real general";
 
 /// What the banner says of the entries.
 struct Banner {
@@ -22,12 +25,9 @@ impl Banner {
         let line = line.to_lowercase();
         let unknown =
             |word: &str| format!("{} has no meaning in a Matrix Market banner", quoted(word));
-        let [_, "matrix", layout, field, symmetry] =
-            line.split_whitespace().collect::<Vec<_>>()[..]
-        else {
-            return Err(
-                "the banner should be like `%%MatrixMarket matrix coordinate real general`".into(),
-            );
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let [_, "matrix", layout, field, symmetry] = words[..] else {
+            return Err(format!("the banner should be like `{EXAMPLE}`"));
         };
         let has_places = match layout {
             "coordinate" => true,
@@ -37,9 +37,7 @@ impl Banner {
         let is_pattern = match field {
             "real" | "double" | "integer" | "unsigned-integer" => false,
             "pattern" if has_places => true,
-            "complex" => {
-                return Err("the matrix is complex; stack its real and imaginary parts".into());
-            }
+            "complex" => return Err(format!("the matrix {IS_COMPLEX}")),
             other => return Err(unknown(other)),
         };
         let mirror = match symmetry {
@@ -73,20 +71,10 @@ impl Records<'_> {
         Fault::at(self.lines.number, cause)
     }
 
-    /// Moves to the next line that is not blank, and says whether there is one.
+    /// Moves to the next line that is neither blank nor a comment, and says whether there is one.
     fn advance(&mut self) -> Result<bool, Fault> {
         while self.lines.next(&mut self.line)? {
-            if !self.line.trim().is_empty() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// The same, past comments.
-    fn advance_to_numbers(&mut self) -> Result<bool, Fault> {
-        while self.advance()? {
-            if !self.line.trim_start().starts_with('%') {
+            if self.line.trim_start().starts_with(|first| first != '%') {
                 return Ok(true);
             }
         }
@@ -95,7 +83,7 @@ impl Records<'_> {
 
     /// The next line, which must be `N` numbers that say `what`.
     fn numbers<const N: usize>(&mut self, what: &str) -> Result<[f64; N], Fault> {
-        if !self.advance_to_numbers()? {
+        if !self.advance()? {
             return Err(self.fault("the file ends before its last entry"));
         }
         let numbers: Option<Vec<f64>> =
@@ -105,10 +93,8 @@ impl Records<'_> {
     }
 
     fn count(&self, number: f64) -> Result<usize, Fault> {
-        let is_whole = number >= 0.0 && number.fract() == 0.0;
-        is_whole
-            .then_some(number as usize)
-            .ok_or_else(|| self.fault(format!("{number} is no count")))
+        let count = Some(number as usize).filter(|_| number >= 0.0 && number.fract() == 0.0);
+        count.ok_or_else(|| self.fault(format!("{number} is no count")))
     }
 
     /// The next entry's row and column, from 0, and its value.
@@ -128,7 +114,7 @@ impl Records<'_> {
 
 pub(super) fn read(source: Box<dyn Read + '_>, expected: Expected<'_>) -> Result<Array, Fault> {
     let mut records = Records { lines: Lines::new(source, expected.options)?, line: String::new() };
-    records.advance()?;
+    while records.lines.next(&mut records.line)? && records.line.trim().is_empty() {}
     let banner = Banner::parse(&records.line).map_err(|cause| records.fault(cause))?;
     let [rows, columns, count] = if banner.has_places {
         records.numbers("the numbers of rows, columns and entries")?
@@ -145,15 +131,13 @@ pub(super) fn read(source: Box<dyn Read + '_>, expected: Expected<'_>) -> Result
 
     let mut matrix = Array::zeros(rows, columns)?;
     let mut triangle = None;
-    // Entries at one place add up, as they do in MATLAB and SciPy.
     let mut add = |(row, column): (usize, usize), value: f64| {
-        *matrix.entry(row, column).ok_or("the entry lies outside the matrix")? += value;
+        matrix.add(row, column, value).ok_or("the entry lies outside the matrix")?;
         if let Some(factor) = banner.mirror.filter(|_| row != column) {
             if *triangle.get_or_insert(row < column) != (row < column) {
                 return Err("a symmetric matrix lists only one triangle");
             }
-            *matrix.entry(column, row).ok_or("the entry lies outside the matrix")? +=
-                factor * value;
+            matrix.add(column, row, factor * value);
         }
         Ok(())
     };
@@ -168,7 +152,7 @@ pub(super) fn read(source: Box<dyn Read + '_>, expected: Expected<'_>) -> Result
             add(place, value).map_err(|cause| records.fault(cause))?;
         }
     }
-    if records.advance_to_numbers()? {
+    if records.advance()? {
         return Err(records.fault("there are more entries than the size declares"));
     }
     Ok(matrix)

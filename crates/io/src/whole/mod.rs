@@ -19,35 +19,33 @@ use std::io::Cursor;
 
 use zip::ZipArchive;
 
-use crate::error::Fault;
+use crate::error::{Fault, quoted};
 use crate::opened::Opened;
 use format::AS_A_PLAIN_MATRIX;
 use request::{MOST_BYTES, bytes};
 
 impl Format {
     pub fn read(self, opened: Opened<'_>, mut request: Request<'_>) -> Result<Content, Fault> {
-        match self {
-            Self::Npy => {
-                request.check_has_no_name("a .npy file")?;
-                numpy::read_npy(&mut opened.into_bytes(), request.expected).map(Content::Numbers)
+        let array = match self {
+            Self::Npy | Self::MatrixMarket if request.name.is_some() => {
+                let name = quoted(request.name.unwrap_or_default());
+                Err(Fault::new(format!("the file holds one array, with no name; leave out {name}")))
             }
-            Self::MatrixMarket => {
-                request.check_has_no_name("a Matrix Market file")?;
-                market::read(opened.into_bytes(), request.expected).map(Content::Numbers)
-            }
-            Self::Mat => mat::read(&bytes(opened)?, request).map(Content::Numbers),
+            Self::Npy => numpy::read_npy(&mut opened.into_bytes(), request.expected),
+            Self::MatrixMarket => market::read(opened.into_bytes(), request.expected),
+            Self::Mat => mat::read(&bytes(opened)?, request),
             Self::OctaveText => {
-                let text = request.text(opened, "the file", MOST_BYTES)?;
-                octave::read(&text, request).map(Content::Numbers)
+                octave::read(&request.text(opened, "the file", MOST_BYTES)?, request)
             }
-            Self::Zip => read_archive(&bytes(opened)?, request),
-            Self::Json => tree::read_json(opened, request),
-            Self::Yaml => tree::read_yaml(opened, request),
+            Self::Zip => return read_archive(&bytes(opened)?, request),
+            Self::Json => return tree::read_json(opened, request),
+            Self::Yaml => return tree::read_yaml(opened, request),
             Self::Hdf5 => {
                 Err(Fault::new(format!("this is HDF5, as a v7.3 MAT-file is; {AS_A_PLAIN_MATRIX}")))
             }
-            Self::Unreadable(advice) => Err(Fault::new(advice)),
-        }
+            Self::Unreadable(what) => Err(Fault::new(format!("this is {what}"))),
+        };
+        array.map(Content::Numbers)
     }
 }
 

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use super::catalogue::{Entry, MOST_DEPTH, MOST_ENTRIES, choose, field_name};
+use super::number::IS_COMPLEX;
 use super::request::Request;
 use crate::array::Array;
 use crate::error::{Fault, quoted, quoted_name};
@@ -50,10 +51,18 @@ impl<'a> Cursor<'a> {
         line.split_whitespace().map(number).collect::<Result<_, _>>().map(Some)
     }
 
-    /// The next line of data, which must have so many numbers.
-    fn numbers(&mut self, count: usize) -> Result<Vec<f64>, Fault> {
-        let found = self.next_numbers()?.unwrap_or_default();
-        if found.len() == count { Ok(found) } else { Err(self.misfit()) }
+    /// So many lines of data, which must have `width` numbers each.
+    fn lines(&mut self, count: u64, width: usize) -> Result<Vec<f64>, Fault> {
+        let mut values = Vec::new();
+        for _ in 0..count {
+            let found = self.next_numbers()?.unwrap_or_default();
+            if found.len() != width {
+                return Err(self.misfit());
+            }
+            reserve(&mut values, width)?;
+            values.extend(found);
+        }
+        Ok(values)
     }
 
     fn misfit(&self) -> Fault {
@@ -92,7 +101,7 @@ impl<'a> Variable<'a> {
                     variable.shape[usize::from(key == "columns")] = count;
                 }
                 "ndims" => {
-                    let sizes = cursor.numbers(count.min(64) as usize)?;
+                    let sizes = cursor.lines(1, count.min(64) as usize)?;
                     variable.shape = sizes.into_iter().map(|size| size as u64).collect();
                     variable.data = *cursor;
                 }
@@ -121,10 +130,9 @@ impl<'a> Variable<'a> {
     fn values(mut self, expected: Expected<'_>) -> Result<Array, Fault> {
         let shape = expected.checked_shape(&self.shape)?;
         let array = match shape[..] {
-            _ if self.counts.contains_key("ndims") => Array::by_columns(
-                shape,
-                read_lines(&mut self.data, self.shape.iter().product(), 1)?,
-            )?,
+            _ if self.counts.contains_key("ndims") => {
+                Array::by_columns(shape, self.data.lines(self.shape.iter().product(), 1)?)?
+            }
             [1, _] if self.kind.ends_with("range") => {
                 let Range { first, step, len } = Range::read(&mut self.data)?;
                 Array::new(shape, (0..len).map(|k| first + k as f64 * step).collect())
@@ -133,11 +141,11 @@ impl<'a> Variable<'a> {
             [rows, columns] if self.kind.contains("diagonal") => {
                 let mut matrix = Array::zeros(rows, columns)?;
                 for k in 0..rows.min(columns) {
-                    matrix.values[k * columns + k] = self.data.numbers(1)?[0];
+                    matrix.values[k * columns + k] = self.data.lines(1, 1)?[0];
                 }
                 matrix
             }
-            [rows, columns] => Array::new(shape, read_lines(&mut self.data, rows as u64, columns)?),
+            [rows, columns] => Array::new(shape, self.data.lines(rows as u64, columns)?),
             _ => return Err(self.data.misfit()),
         };
         if self.data.next_numbers()?.is_some() { Err(self.data.misfit()) } else { Ok(array) }
@@ -148,23 +156,13 @@ impl<'a> Variable<'a> {
         let from_zero =
             |number: f64| (number as usize).checked_sub(1).filter(|_| number.fract() == 0.0);
         for _ in 0..self.count("nnz") {
-            let numbers = self.data.numbers(3)?;
+            let numbers = self.data.lines(1, 3)?;
             let place = from_zero(numbers[0]).zip(from_zero(numbers[1]));
-            let entry = place.and_then(|(row, column)| matrix.entry(row, column));
-            *entry.ok_or_else(|| self.data.misfit())? += numbers[2];
+            let added = place.and_then(|(row, column)| matrix.add(row, column, numbers[2]));
+            added.ok_or_else(|| self.data.misfit())?;
         }
         Ok(matrix)
     }
-}
-
-/// So many lines, of `width` numbers each.
-fn read_lines(data: &mut Cursor<'_>, lines: u64, width: usize) -> Result<Vec<f64>, Fault> {
-    let mut values = Vec::new();
-    for _ in 0..lines {
-        reserve(&mut values, width)?;
-        values.extend(data.numbers(width)?);
-    }
-    Ok(values)
 }
 
 /// `first:step:limit`
@@ -176,7 +174,7 @@ struct Range {
 
 impl Range {
     fn read(data: &mut Cursor<'_>) -> Result<Self, Fault> {
-        let numbers = data.numbers(3)?;
+        let numbers = data.lines(1, 3)?;
         let (first, limit, step) = (numbers[0], numbers[1], numbers[2]);
         // A step counts if only rounding takes it past the limit.
         let rounding = 3.0 * f64::EPSILON * first.abs().max(limit.abs());
@@ -257,7 +255,7 @@ pub(super) fn read(text: &str, request: Request<'_>) -> Result<Array, Fault> {
     let kind = variable.kind;
     let is_numeric = ["matrix", "scalar", "range", "bool"].iter().any(|last| kind.ends_with(last));
     let fault = if kind.contains("complex") {
-        "is complex; stack its real and imaginary parts".to_owned()
+        IS_COMPLEX.to_owned()
     } else if !is_numeric || kind.contains("permutation") {
         format!("has the type {}; save it as a full matrix", quoted(kind))
     } else {

@@ -6,7 +6,7 @@ use zip::ZipArchive;
 
 use super::grid::Grid;
 use crate::array::Array;
-use crate::error::{Fault, check_len, quoted};
+use crate::error::{Fault, check_len};
 use crate::opened::Opened;
 use crate::shape::Expected;
 use crate::text::{legacy_note, whole_text};
@@ -33,13 +33,6 @@ pub(crate) struct Request<'a> {
 }
 
 impl Request<'_> {
-    pub fn check_has_no_name(&self, format: &str) -> Result<(), Fault> {
-        self.name.map_or(Ok(()), |name| {
-            let name = quoted(name);
-            Err(Fault::new(format!("{format} holds one array, with no name; leave out {name}")))
-        })
-    }
-
     /// The whole file as text.
     pub fn text(&mut self, opened: Opened<'_>, what: &str, most: u64) -> Result<String, Fault> {
         let (text, legacy_line) = whole_text(opened, what, most, self.expected.options)?;

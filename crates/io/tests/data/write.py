@@ -105,7 +105,31 @@ with xlsxwriter.Workbook("xlsxwriter.xlsx") as book:
     sheet.write_row(0, 0, ["=3/2", -2, 0.25])
     sheet.write_row(1, 0, [3, "=1-1", -4])
 
+named.to_json("pandas-columns.json")
+pd.DataFrame(A).to_json("pandas-numbered.json")
+named.to_json("pandas-index.json", orient="index")
+io.savemat("twice.mat", {"A": sparse.csc_matrix(([1, 0.5, 3, -2, 0.25, -4], [0, 0, 1, 0, 0, 1], [0, 3, 4, 6]))})
+subprocess.run(["octave-cli", "--eval", "R = 100:0.1:100.3; S = 0:0.3:1; save octave-ranges.mat R S"], check=True)
+with xlsxwriter.Workbook("manual.xlsx") as book:
+    book.set_calc_mode("manual")
+    sheet = book.add_worksheet("Plain")
+    sheet.write_row(0, 0, ["=3/2", -2, 0.25])
+    sheet.write_row(1, 0, [3, 0, -4])
+    book.add_worksheet("References").write_row(0, 0, [1, "=2*A1"])
+
+# Each sheet has the matrix, and is named for what a spreadsheet does not show of it.
+with xlsxwriter.Workbook("unseen.xlsx") as book:
+    sheets = {name: book.add_worksheet(name) for name in ["Plain", "Row", "Column", "Sheet", "Merged"]}
+    for sheet in sheets.values():
+        sheet.write_row(1, 0, A[0])
+        sheet.write_row(2, 0, A[1])
+    sheets["Row"].set_row(2, options={"hidden": True})
+    sheets["Column"].set_column(1, 1, options={"hidden": True})
+    sheets["Sheet"].hide()
+    sheets["Merged"].merge_range("A1:C1", "Allocation")
+subprocess.run(["soffice", "--headless", "--convert-to", "ods", "unseen.xlsx"], check=True)
+
 # Octave signs its text with the user and the host.
-for name in ["octave-text.mat", "octave-all.mat"]:
+for name in ["octave-text.mat", "octave-all.mat", "octave-ranges.mat"]:
     first, rest = Path(name).read_text().split("\n", 1)
     Path(name).write_text(first.split(" <")[0] + "\n" + rest)

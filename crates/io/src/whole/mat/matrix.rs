@@ -119,8 +119,7 @@ impl<'a> Matrix<'a> {
         body.next().is_some() && body.next().is_some()
     }
 
-    /// Writes compressed columns (row numbers, column starts, values) into a matrix. Entries at
-    /// one place add up.
+    /// Writes compressed columns (row numbers, column starts, values) into a matrix.
     fn scatter(&mut self, dense: &mut Array) -> Option<()> {
         let mut rows = self.body.numbers()?;
         let starts = self.body.numbers().filter(|starts| starts.len() == dense.columns() + 1)?;
@@ -129,13 +128,13 @@ impl<'a> Matrix<'a> {
         let mut done = 0;
         for (column, end) in starts.skip(1).enumerate() {
             for _ in done..end as usize {
-                let entry = dense.entry(rows.next()? as usize, column)?;
-                *entry = match &mut values {
-                    Some(values) => *entry + values.next()?,
-                    None => 1.0,
-                };
+                let value = values.as_mut().map_or(Some(1.0), Iterator::next)?;
+                dense.add(rows.next()? as usize, column, value)?;
             }
             done = done.max(end as usize);
+        }
+        if self.is_logical {
+            dense.values.iter_mut().for_each(|count| *count = count.min(1.0));
         }
         Some(())
     }

@@ -71,12 +71,9 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub fn within(cells: &[Cell], range: Range) -> Option<Self> {
-        Self::of(cells.iter().filter(|cell| range.has(cell.row, cell.column)), range)
-    }
-
-    fn of<'a>(cells: impl Iterator<Item = &'a Cell>, range: Range) -> Option<Self> {
-        let numbers = cells.filter(|cell| cell.value.is_numeric());
+    pub fn within<'a>(cells: impl Iterator<Item = &'a Cell>, range: Range) -> Option<Self> {
+        let numbers =
+            cells.filter(|cell| range.has(cell.row, cell.column) && cell.value.is_numeric());
         let (rows, columns): (BTreeSet<usize>, BTreeSet<usize>) =
             numbers.map(|cell| (cell.row, cell.column)).unzip();
         (!rows.is_empty()).then_some(Self { range, rows: rows.len(), columns: columns.len() })
@@ -99,7 +96,7 @@ pub(super) fn of(cells: &[Cell], are_demands: bool) -> Vec<Block> {
                 first_column: group[0].column,
                 last_column: group[group.len() - 1].column,
             };
-            if let Some(block) = Block::of(group.iter().copied(), range) {
+            if let Some(block) = Block::within(group.iter().copied(), range) {
                 blocks.push(block);
                 first_text_row = None;
             }

@@ -13,10 +13,7 @@ use crate::error::Fault;
 use crate::whole::grid::Grid;
 use crate::whole::request::{Archive, Request};
 
-pub(in crate::whole) fn read(
-    mut archive: Archive<'_>,
-    request: Request<'_>,
-) -> Result<Grid, Fault> {
+pub(crate) fn read(mut archive: Archive<'_>, request: Request<'_>) -> Result<Grid, Fault> {
     let wanted = Wanted::parse(request.name);
     let mut walk = Walk::default();
     read_events(&mut archive, "content.xml", |event| {
@@ -72,9 +69,10 @@ impl Walk {
             return Ok(());
         }
         let name = element.local_name().into_inner();
+        let own = |name: &str| attribute(element, name);
         if name == "covered-table-cell" {
             self.workbook.note(MERGED);
-        } else if attribute(element, "visibility")?.is_some_and(|state| state != "visible") {
+        } else if own("visibility")?.is_some_and(|state| state != "visible") {
             self.workbook.note(HIDDEN);
         }
         match (name, self.cell.is_some()) {
@@ -83,19 +81,16 @@ impl Walk {
             // Comments and drawings.
             (_, true) | ("shapes" | "dde-links", false) => self.ignored = Some(self.depth),
             ("table", false) => {
-                let name = attribute(element, "name")?.unwrap_or_default();
+                let name = own("name")?.unwrap_or_default();
                 self.ignored = (!self.workbook.start_sheet(&name, wanted)?).then_some(self.depth);
                 self.row = 0;
-                if self.ignored.is_none()
-                    && self.hiding_styles.contains(&attribute(element, "style-name")?)
-                {
+                let is_hidden = self.hiding_styles.contains(&own("style-name")?);
+                if is_hidden && self.ignored.is_none() {
                     self.workbook.note(HIDDEN);
                 }
             }
-            ("style", false) => self.style = attribute(element, "name")?,
-            ("table-properties", false)
-                if attribute(element, "display")?.is_some_and(|shown| shown == "false") =>
-            {
+            ("style", false) => self.style = own("name")?,
+            ("table-properties", false) if own("display")?.as_deref() == Some("false") => {
                 self.hiding_styles.push(self.style.take());
             }
             ("table-row", false) => {
@@ -111,11 +106,8 @@ impl Walk {
     }
 
     fn push_text(&mut self, text: &str) {
-        if let Some(cell) = self
-            .cell
-            .as_mut()
-            .filter(|cell| self.ignored.is_none() && cell.text.len() < 4 * CELL_CHARACTERS)
-        {
+        let has_room = |cell: &&mut OpenCell| cell.text.len() < 4 * CELL_CHARACTERS;
+        if let (Some(cell), None) = (self.cell.as_mut().filter(has_room), self.ignored) {
             cell.text.extend(text.chars().take(CELL_CHARACTERS));
         }
     }
@@ -163,9 +155,10 @@ impl OpenCell {
         // Of a failed formula's two types the last is `error`, and its text tells which.
         let value = match own("value-type")?.as_deref() {
             Some("float" | "percentage" | "currency") => own("value")?
-                .map(|number| number.parse().map(Value::Number))
+                .map(|text| text.parse())
                 .transpose()
-                .map_err(damaged)?,
+                .map_err(damaged)?
+                .map(Value::Number),
             Some("date") => own("date-value")?.map(|date| Value::Date(date.into())),
             Some("time") => own("time-value")?.map(|time| Value::Date(clock_time(&time).into())),
             Some("boolean") => own("boolean-value")?.as_deref().and_then(Value::text),
@@ -173,12 +166,8 @@ impl OpenCell {
         };
         let formula = own("formula")?
             .map(|formula| formula.trim_start_matches("of:").trim_start_matches('=').to_owned());
-        Ok(Self {
-            repeats: repeats(element, "number-columns-repeated")?,
-            value,
-            formula,
-            text: String::new(),
-        })
+        let repeats = repeats(element, "number-columns-repeated")?;
+        Ok(Self { repeats, value, formula, text: String::new() })
     }
 }
 

@@ -80,10 +80,8 @@ impl Workbook {
         if let Value::Text(text) | Value::Date(text) | Value::Uncomputed(text) = &value {
             self.text_bytes += text.len();
         }
-        if self.cells > MOST_CELLS
-            || self.text_bytes > MOST_TEXT_BYTES
-            || !Range::SHEET.has(row, column)
-        {
+        let is_full = self.cells > MOST_CELLS || self.text_bytes > MOST_TEXT_BYTES;
+        if is_full || !Range::SHEET.has(row, column) {
             return Err(Fault::new(format!(
                 "the workbook is over the limit of {MOST_CELLS} cells and {} MiB of text, within A1:{}; \
                  save the sheet as CSV",
@@ -107,10 +105,8 @@ impl Workbook {
     pub fn into_grid(mut self, wanted: &Wanted<'_>, request: Request<'_>) -> Result<Grid, Fault> {
         if let Some(name) = wanted.sheet.filter(|_| self.sheets.is_empty()) {
             let all = listed_names(&self.names, 1000);
-            return Err(Fault::new(format!(
-                "there is no sheet {}; the workbook has {all}",
-                quoted_name(name)
-            )));
+            let name = quoted_name(name);
+            return Err(Fault::new(format!("there is no sheet {name}; the workbook has {all}")));
         }
         for sheet in &mut self.sheets {
             sheet.cells.sort_by_key(|cell| (cell.row, cell.column));
@@ -135,7 +131,7 @@ impl Sheet {
     /// The sheet's tables, or its cells in the range that is asked for.
     fn entries(&self, range: Option<Range>, are_demands: bool) -> Vec<Entry<(&Self, Range)>> {
         let blocks = match range {
-            Some(range) => Block::within(&self.cells, range).into_iter().collect(),
+            Some(range) => Block::within(self.cells.iter(), range).into_iter().collect(),
             None => blocks::of(&self.cells, are_demands),
         };
         let is_alone = blocks.len() == 1 && range.is_none();
@@ -168,10 +164,8 @@ impl Sheet {
             }
         }
         if !outside.is_empty() {
-            notes.push(format!(
-                "{range} was read, and not the {} outside it",
-                counted(outside.len(), "cell")
-            ));
+            let cells = counted(outside.len(), "cell");
+            notes.push(format!("{range} was read, and not the {cells} outside it"));
         }
         Ok(())
     }
@@ -182,11 +176,9 @@ impl Sheet {
             self.cells.iter().filter(|cell| range.has(cell.row, cell.column)).collect();
         let rows: Vec<&[&Cell]> = cells.chunk_by(|a, b| a.row == b.row).collect();
         if options.header.is_none() && options.skip == 0 && may_be_numbered_by_pandas(&rows) {
-            return Err(Fault::at(
-                rows[0][0].row as u64 + 1,
-                header_doubt("pandas' column numbers", options),
-            )
-            .counted_in(Unit::Row));
+            return Err(
+                Fault::new(header_doubt("pandas' column numbers", options)).after("row 1: ")
+            );
         }
         let last_column = cells.iter().map(|cell| cell.column).max().unwrap_or(0);
         let mut grid = Grid::new(Unit::Row, options);

@@ -21,10 +21,7 @@ const MOST_HELD_BYTES: u64 = 64 << 20;
 /// The version of the calculator that XlsxWriter and openpyxl claim. A spreadsheet writes its own.
 const LIBRARIES_CALC_ID: &str = "124519";
 
-pub(in crate::whole) fn read(
-    mut archive: Archive<'_>,
-    request: Request<'_>,
-) -> Result<Grid, Fault> {
+pub(crate) fn read(mut archive: Archive<'_>, request: Request<'_>) -> Result<Grid, Fault> {
     check_sizes(&mut archive)?;
     let wanted = Wanted::parse(request.name);
     // calamine trusts some of a file's indices.
@@ -71,39 +68,32 @@ fn is_true(flag: String) -> bool {
     flag == "1" || flag == "true"
 }
 
-/// What calamine does not tell of a workbook.
-#[derive(Default)]
-struct Contents {
-    /// Libraries that compute nothing store 0 as each formula's result.
-    has_placeholders: bool,
-    /// By each sheet's name.
-    paths: HashMap<String, String>,
+/// Whether a result of 0 may stand for none, as where a library that computes nothing wrote it.
+fn has_placeholders(archive: &mut Archive<'_>) -> bool {
+    let mut is_so = false;
+    read_elements(archive, "xl/workbook.xml", |_, own| {
+        let is_stale =
+            own("calcId") == LIBRARIES_CALC_ID || own("calcOnSave").starts_with(['0', 'f']);
+        is_so |= is_true(own("fullCalcOnLoad")) || (own("calcMode") == "manual" && is_stale);
+    });
+    is_so
 }
 
-impl Contents {
-    fn read(archive: &mut Archive<'_>) -> Self {
-        let mut contents = Self::default();
-        let mut names = HashMap::new();
-        read_elements(archive, "xl/workbook.xml", |element, own| match element {
-            "sheet" => _ = names.insert(own("id"), own("name")),
-            "calcPr" => {
-                let is_never_computed = own("calcId") == LIBRARIES_CALC_ID
-                    || ["0", "false"].contains(&&*own("calcOnSave"));
-                contents.has_placeholders = is_true(own("fullCalcOnLoad"))
-                    || (own("calcMode") == "manual" && is_never_computed);
-            }
-            _ => (),
-        });
-        read_elements(archive, "xl/_rels/workbook.xml.rels", |_, own| {
-            let path = format!("xl/{}", own("Target").trim_start_matches("/xl/"));
-            contents.paths.extend(names.remove(&own("Id")).map(|name| (name, path)));
-        });
-        contents
-    }
+/// The part of the archive that has each sheet, by its name.
+fn sheet_paths(archive: &mut Archive<'_>) -> HashMap<String, String> {
+    let mut names = HashMap::new();
+    let mut paths = HashMap::new();
+    read_elements(archive, "xl/workbook.xml", |_, own| _ = names.insert(own("id"), own("name")));
+    read_elements(archive, "xl/_rels/workbook.xml.rels", |_, own| {
+        let path = format!("xl/{}", own("Target").trim_start_matches("/xl/"));
+        paths.extend(names.remove(&own("Id")).map(|name| (name, path)));
+    });
+    paths
 }
 
 fn cells(mut archive: Archive<'_>, wanted: &Wanted<'_>) -> Result<Workbook, Fault> {
-    let Contents { has_placeholders, paths } = Contents::read(&mut archive);
+    let has_placeholders = has_placeholders(&mut archive);
+    let paths = sheet_paths(&mut archive);
     let mut file = Xlsx::new(archive.clone().into_inner()).map_err(damaged)?;
     let mut workbook = Workbook::default();
     for sheet in file.sheets_metadata().to_vec() {
@@ -156,12 +146,8 @@ fn shown(moment: ExcelDateTime) -> String {
     if moment.is_duration() || !(1.0..3e6).contains(&days) {
         let seconds = (days.abs() * 86_400e3).round() / 1e3;
         let sign = if days < 0.0 { "-" } else { "" };
-        return format!(
-            "{sign}{:02}:{:02}:{:06.3}",
-            (seconds / 3600.0).floor(),
-            (seconds / 60.0).floor() % 60.0,
-            seconds % 60.0
-        );
+        let (hours, minutes) = ((seconds / 3600.0).floor(), (seconds / 60.0).floor() % 60.0);
+        return format!("{sign}{hours:02}:{minutes:02}:{:06.3}", seconds % 60.0);
     }
     let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
     let date = format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}");

@@ -38,9 +38,8 @@ pub(super) fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<S
     for attribute in element.attributes().with_checks(false) {
         let attribute = attribute.map_err(damaged)?;
         if attribute.key.local_name().into_inner() == name {
-            found = Some(
-                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?.into_owned(),
-            );
+            let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?;
+            found = Some(value.into_owned());
         }
     }
     Ok(found)
