@@ -101,10 +101,9 @@ pub(super) fn split_all(line: &str, delimiter: Delimiter) -> Vec<Cow<'_, str>> {
 /// What stands before and after the mark in `roll = …` or `roll: …`, but not in `Monday 10:30`.
 fn assignment(line: &str) -> Option<(&str, &str)> {
     let text = Some(line.trim_start()).filter(|text| text.starts_with(char::is_alphabetic))?;
-    let (name, values) = text.split_once(['=', ':'])?;
-    let is_clock = text[name.len()..].starts_with(':')
-        && name.ends_with(char::is_numeric)
-        && values.starts_with(char::is_numeric);
+    let (name, values) = text.split_once(['=', ':']).filter(|_| !is_spreadsheet_error(text))?;
+    let is_clock =
+        name.contains(' ') && name.ends_with(char::is_numeric) && !values.starts_with(' ');
     let name = name.trim_end();
     (!is_clock && !name.contains([',', ';', '\t', '"'])).then_some((name, values))
 }

@@ -21,6 +21,7 @@ pub const MATRICES: &[&str] = &[
     "struct-and-scalar.mat",
     "cell-and-matrix.mat:c{1}.A",
     "thirty.mat:v30",
+    "twice.mat",
     "dense.mtx",
     "sparse.mtx",
     "octave-v6.mat",
@@ -31,6 +32,9 @@ pub const MATRICES: &[&str] = &[
     "pandas.xlsx",
     "pandas.ods",
     "pandas-numbered.xlsx",
+    "pandas-columns.json",
+    "pandas-numbered.json",
+    "pandas-index.json:'",
     "pandas-split.json",
     "pandas-records.json",
     "pandas-values.json",
@@ -40,6 +44,9 @@ pub const MATRICES: &[&str] = &[
     "openpyxl.xlsx",
     "openpyxl.xlsx:Wing (new)",
     "xlsxwriter.xlsx",
+    "manual.xlsx:Plain",
+    "unseen.xlsx:Row",
+    "unseen.ods:Column",
     "libreoffice.xlsx:Wing (new)!B2:E6",
     "libreoffice.ods:wing (new)!C5:E6",
 ];
@@ -59,6 +66,10 @@ fn each_tool_s_file_gives_the_clean_values() {
     assert_eq!(open(&sample("vector.npy")).unwrap(), CLEAN[..3]);
     assert_eq!(open(&sample("symmetric.mtx")).unwrap(), [6.3125, 3.5, 3.5, 25.0]);
     assert_eq!(open(&sample("logical-sparse.mat")).unwrap(), [1.0, 0.0, 1.0, 1.0, 0.0, 0.0]);
+    for (name, last) in [("R", 100.3), ("S", 0.9)] {
+        let range = open(&sample(&format!("octave-ranges.mat:{name}"))).unwrap();
+        assert!(range.len() == 4 && (range[3] - last).abs() < 1e-13, "{range:?}");
+    }
     for name in ["libreoffice.xlsx:Repeats", "libreoffice.ods:Repeats"] {
         assert_eq!(open(&sample(name)).unwrap(), [1.0, 1.0, 1.0, 2.0].repeat(3), "{name}");
     }
@@ -100,9 +111,14 @@ fn a_mat_file_may_start_with_any_text() {
 
 #[test]
 fn labels_name_the_inputs_and_the_outputs() {
-    for name in
-        ["pandas.xlsx", "pandas.ods", "pandas-split.json", "pandas-table.json", "openpyxl.xlsx"]
-    {
+    for name in [
+        "pandas.xlsx",
+        "pandas.ods",
+        "pandas-split.json",
+        "pandas-table.json",
+        "pandas-columns.json",
+        "openpyxl.xlsx",
+    ] {
         let system = read_system(sample(name)).unwrap();
         let names = [system.input_names(), system.output_names()]
             .map(|names| names.unwrap_or_default().join(" "));
@@ -131,6 +147,8 @@ fn what_leaves_a_doubt_is_refused_with_what_the_file_holds() {
         ("complex.npy", "real numbers"),
         ("scipy-compressed.mat:complex", "is complex"),
         ("scipy-compressed.mat:cube", "3 dimensions"),
+        ("manual.xlsx:References", "automatic calculation, recalculate all"),
+        ("pandas-index.json", "if they are rows, use --transpose"),
         ("pandas-no-index.xlsx", "--header yes or --header no"),
         ("uncomputed.xlsx:Wing (new)!B4:E6", "C6 has the formula `2*C5`, but not its result"),
     ];
@@ -169,6 +187,11 @@ fn a_tree_that_does_not_show_its_matrix_is_refused() {
         ("a: {rows: 2, cols: 2, data: [1, 2, 3]}", "`data` has 3 values"),
         ("a: {rows: 1, cols: 2, scale: 0.1, data: [1, 2]}", "`a.scale` (a number)"),
         ("a: {rows: 2, cols: 2, transposed: true, data: [1, 2, 3, 4]}", "`a.data` is a flat list"),
+        ("a: {rows: 2, cols: 2, order: k, data: [1, 2, 3, 4]}", "`a.data` is a flat list"),
+        ("a: {rows: 1, cols: 2, order: C, byrow: no, data: [1, 2]}", "`a.data` is a flat list"),
+        ("a: [[1, 2], [3, 4]]\ntransposed: true", "`transposed` (may transpose the rows)"),
+        ("a: [[1, 2]]\na: [[3, 4]]", "the key `a` occurs twice"),
+        ("a: {<<: 3, b: [[1, 2]]}", "`<<` merges a mapping"),
         ("a: [[1, 2]\nb: 3", "line 4: YAML"),
         (&format!("a: {}1{}", "[".repeat(40), "]".repeat(40)), "nested 32 deep"),
         (&format!("l0: &l0 1\n{laughs}"), "limit of 5000000 values"),
@@ -178,6 +201,33 @@ fn a_tree_that_does_not_show_its_matrix_is_refused() {
         let error =
             read(text.as_bytes(), &ReadOptions::default(), None).expect_err(&text).to_string();
         assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn hidden_and_merged_cells_get_a_note() {
+    let sheets = [
+        ("Plain", None),
+        ("Row", Some("hidden")),
+        ("Column", Some("hidden")),
+        ("Sheet", Some("hidden")),
+        ("Merged", Some("merged")),
+    ];
+    for ending in ["xlsx", "ods"] {
+        for (sheet, word) in sheets {
+            let file = SystemFile::open(
+                sample(&format!("unseen.{ending}:{sheet}")),
+                &ReadOptions::default(),
+            )
+            .unwrap();
+            let notes = file.notes().concat();
+            let found: Vec<_> = ["hidden", "merged"]
+                .into_iter()
+                .filter(|word| notes.contains(&format!("{word} cells")))
+                .collect();
+            assert_eq!(found, Vec::from_iter(word), "{ending}, {sheet}");
+            assert!(file.system().rows().eq(CLEAN.chunks(3)));
+        }
     }
 }
 

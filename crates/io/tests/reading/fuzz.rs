@@ -1,9 +1,9 @@
 //! Damaged files. Set `FUZZ_ROUNDS` for a longer run.
 
-use minpeak_io::{DecimalMark, ReadOptions};
+use minpeak_io::{DecimalMark, ReadOptions, read_system};
 
 use crate::text::TEXTS;
-use crate::{files, logs, open, read, rounds, sample};
+use crate::{files, logs, open, px4, read, rounds, sample, system_files};
 
 /// A few random edits, with bytes that mean something to the parsers.
 fn mutated(bytes: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
@@ -91,4 +91,32 @@ fn mutated_files_give_finite_rows_or_an_error() {
         let values = open(&folder.path().join(name)).unwrap_or_default();
         assert!(values.iter().all(|value| value.is_finite()), "{name}");
     }
+}
+
+#[test]
+fn mutated_airframes_and_geometry_give_a_system_or_an_error() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let folder = tempfile::tempdir().unwrap();
+    let boat = "upper = 'a.yaml:*.most'\n[thrusters]\npositions = 'a.yaml:thrusters.*.position'\n\
+                directions = 'a.yaml:thrusters.*.pose.axis'\ndrag = [0, '1/2']\n";
+    let airframes =
+        px4::QUADCOPTERS.map(|text| ("[px4]\nfile = 'a'\nnormalised = true", "a", text));
+    let cases = airframes.into_iter().chain([(boat, "a.yaml", system_files::BOAT); 2]);
+    let mut systems = 0;
+    for (system, name, text) in cases.cycle().take(rounds(8000) / 4) {
+        let mut files = [("system.toml", system), (name, text)]
+            .map(|(name, text)| (name, text.as_bytes().to_vec()));
+        let (_, damaged) = &mut files[usize::from(random.u8(..4) > 0)];
+        *damaged = mutated(damaged, &mut random);
+        for (name, bytes) in &files {
+            std::fs::write(folder.path().join(name), bytes).unwrap();
+        }
+        for system in
+            files.iter().filter_map(|(name, _)| read_system(folder.path().join(name)).ok())
+        {
+            assert!(system.rows().flatten().all(|entry| entry.is_finite()));
+            systems += 1;
+        }
+    }
+    assert!(systems > rounds(8000) / 40);
 }

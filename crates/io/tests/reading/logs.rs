@@ -20,6 +20,16 @@ pub const LOGS: &[&str] = &[
     "! time, fz, fy, fx\n0.5, 0.25, -2, 1.5\n1, -4, 0, 3\n",
     "{\"names\": [\"fz\", \"fy\", \"fx\", \"time\"], \"rows\": [[0.25, -2, 1.5, 0.5], [-4, 0, 3, 1]]}",
     "a,b,c,TimeUS\n1.5,-2,0.25,0.5\n3,0,-4,1\n",
+    "time,fx,fy,fz,note\n0.5,1.5,-2,0.25,\"armed,\n9,9,9,9,\"\"idle\"\"\"\n1,3,0,-4,\n",
+    "timestamp,timestamp_sample,xyz[0],xyz[1],xyz[2]\n0.5,0.4,1.5,-2,0.25\n1,0.9,3,0,-4\n",
+    "%time,field.header.seq,field.header.stamp,field.header.frame_id,field.a,field.b,field.c\n0.5,7,0.4,base,1.5,-2,0.25\n1,8,0.9,base,3,0,-4\n",
+    "time,torque.x,wrench.force.z,Force_X_N,force[1],x,battery\n0.5,9,0.25,1.5,-2,9,9\n1,9,-4,3,0,9,9\n",
+    "time,heave,surge,sway\n0.5,0.25,1.5,-2\n1,-4,3,0\n",
+    "time,z,y,x\n0.5,0.25,-2,1.5\n1,-4,0,3\n",
+    "time,fy,fx,fz,duty\ns,N,N,N,-\n0.5,-2,1.5,0.25,1\n1,0,3,-4,1\n",
+    "Model,A1\nHorizontal Scale,0.2\nProbe Attenuation,1,1,1\nVertical Scale,10,10,10\n,,,\nLabel,,,\nTIME,CH1,CH2,CH3\n0.5,1.5,-2,0.25\n1,3,0,-4\n",
+    "X,CH1,CH2,CH3,Start,Increment,\nSequence,Volt,Volt,Volt,-1e-05,2e-09\n0.5,1.5,-2,0.25,\n1,3,0,-4,\n",
+    "{\"fz\": {\"0.5\": 0.25, \"1\": -4}, \"fx\": {\"0.5\": 1.5, \"1\": 3}, \"fy\": {\"0.5\": -2, \"1\": 0}}",
     "time,0,1,2\n0.5,1.5,-2,0.25\n1,3,0,-4\n",
     "x-axis,1,2,3\nsecond,Volt,Volt,Volt\n0.5,1.5,-2,0.25\n1,3,0,-4\n",
     "# time fz fy fx\n[0.5, 0.25, -2, 1.5]\n[1, -4, 0, 3]\n",
@@ -105,4 +115,64 @@ fn other_units_than_the_system_s_get_a_note() {
     let notes: Vec<String> =
         RowReader::of_text(text, "file", &options, Some(2)).unwrap().notes().collect();
     assert_eq!(notes, ["file: `lift [kN]` was read as `lift [N]`; units are not converted"]);
+}
+
+#[test]
+fn an_oscilloscope_s_channels_are_picked_with_no_lines_skipped() {
+    let texts = [
+        "Model,A1\nSource,CH1,CH2,CH3,CH4\nVertical Scale,1,1,1,1\nTIME,CH1,CH2,CH3,CH4\n0,9,0.25,1.5,-2\n1,9,-4,3,0\n",
+        "X,CH1,CH2,CH3,CH4,Start,Increment,\nSequence,Volt,Volt,Volt,Volt,0,1e-3\n0,9,0.25,1.5,-2,,,\n1,9,-4,3,0,,,\n",
+        "X,CH1,CH2,CH3,CH4,\nSecond,Volt,Volt,Volt,Volt,\n0,9,0.25,1.5,-2,\n1,9,-4,3,0,\n",
+        "CH1V,CH2V,CH3V,CH4V,t0 =-1e-3, tInc = 1e-6,\n9,0.25,1.5,-2,,\n9,-4,3,0,,\n",
+    ];
+    for text in texts {
+        let unit = if text.contains("CH1V") { "V" } else { "" };
+        let options = for_outputs().columns(&[3, 4, 2].map(|channel| format!("CH{channel}{unit}")));
+        assert_eq!(read(text.as_bytes(), &options, Some(3)).expect(text).values, CLEAN);
+        let error = read(text.as_bytes(), &for_outputs(), Some(3)).unwrap_err().to_string();
+        assert!(error.ends_with("--columns A,B,…"), "{error}");
+    }
+}
+
+#[test]
+fn no_column_is_read_against_its_name() {
+    let cases = [
+        ("timestamp,timestamp_sample,xyz[0],xyz[1]", "2 columns of values"),
+        ("seq,a,b", "2 columns of values"),
+        (
+            "torque.x,torque.y,torque.z",
+            "column 1 is called `torque.x`, but that is `fx` in the system",
+        ),
+        ("time,roll,pitch,yaw", "column 1 is called `roll`"),
+        ("time,force.x,force.y,temperature", "`temperature` would be read as `fz`"),
+        ("time,x,y,z,u,v,w", "6 columns of values"),
+        ("time,u,u,v,w", "`u` occurs twice, so rename one"),
+        ("time,fx,fx,fy,fz", "`fx` occurs twice, so rename one"),
+    ];
+    for (header, message) in cases {
+        let text = format!("{header}\n{}\n", vec!["5"; header.split(',').count()].join(","));
+        let error = read(text.as_bytes(), &for_outputs(), Some(3)).expect_err(header).to_string();
+        assert!(error.contains(message), "{error}");
+    }
+    let twice = read(b"u,u,v,w\n1,2,3,4", &for_outputs().columns(&["u", "v", "w"]), Some(3));
+    assert!(twice.unwrap_err().to_string().contains("`u` occurs twice"));
+}
+
+#[test]
+fn columns_that_are_taken_by_their_place_get_a_note() {
+    let notes = |text: &str, outputs: &[&str]| {
+        let options = ReadOptions::default().outputs(outputs);
+        let reader = RowReader::of_text(Box::new(text.as_bytes()), "file", &options, Some(2));
+        reader.expect(text).notes().find(|note| note.contains("by their place"))
+    };
+    for text in ["id,iq\n5,2", "time,id,iq\n0,1,2", "x,y\n1,2", "{\"id\": 1, \"iq\": 2}"] {
+        assert!(
+            notes(text, &["lift", "roll"]).is_some_and(|note| note.ends_with("` as `roll`")),
+            "{text}"
+        );
+        assert!(notes(text, &[]).is_some_and(|note| note.ends_with("` as value 2")), "{text}");
+    }
+    for text in ["1,2", "lift,roll\n1,2", "Fz,Mx\n1,2"] {
+        assert_eq!(notes(text, &["lift", "roll"]), None, "{text}");
+    }
 }

@@ -3,8 +3,10 @@
 mod files;
 mod formulas;
 mod fuzz;
+mod layers;
 mod logs;
 mod meaning;
+mod px4;
 mod system_files;
 mod text;
 

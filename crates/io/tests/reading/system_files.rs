@@ -4,11 +4,25 @@ use minpeak_io::{ReadError, read_system};
 
 use crate::sample;
 
+pub const BOAT: &str = "\
+/**:
+  usual: &usual {limits: [-4, 5], drag: 0}
+  thrusters:
+    count: 2
+    bow: {<<: *usual, position: [2, 1, 0], pose: {axis: {x: 1, y: 0, z: 0}}, spin: 1}
+    stern: {<<: *usual, position: [-3, 0, 0], pose: {axis: {y: 2, x: 0, z: 0}}, limits: [-6, 7]}
+  spares:
+    - {name: stern, position: [0, 0, 1], most: 7}
+    - {name: bow, position: [0, 0, 1], most: 5}
+";
+
 fn system_file(text: &str) -> Result<minpeak_model::System, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.csv"), ";left;right\nsurge;1,5;-2\n").unwrap();
     std::fs::write(folder.path().join("limits.csv"), "input,min,max\nright,-1,2\nleft,-3,4\n")
         .unwrap();
+    std::fs::write(folder.path().join("boat.yaml"), BOAT).unwrap();
+    std::fs::write(folder.path().join("places.csv"), ",z,y,x\nstern,0,0,-3\nbow,0,1,2\n").unwrap();
     std::fs::write(folder.path().join("system.toml"), text).unwrap();
     read_system(folder.path().join("system.toml")).map_err(|error| error.to_string())
 }
@@ -155,5 +169,41 @@ fn what_toml_spells_otherwise_is_explained() {
     ];
     for (text, message) in cases {
         assert!(system_file(text).unwrap_err().contains(message), "{:?}", system_file(text));
+    }
+}
+
+#[test]
+fn geometry_and_limits_are_gathered_from_records_and_follow_their_names() {
+    let sources = [
+        ("boat.yaml:thrusters.*.position", "boat.yaml:thrusters.*.limits(:,2)"),
+        ("boat.yaml:/**.thrusters.*.position", "boat.yaml:*.most"),
+        ("places.csv:(end:-1:1,:)", "boat.yaml:spares.*.most"),
+    ];
+    for (positions, upper) in sources {
+        let text = format!(
+            "upper = '{upper}'\nlower = 'boat.yaml:thrusters.*.limits(:,1)'\n[thrusters]\npositions = '{positions}'\n\
+             directions = 'boat.yaml:thrusters.*.pose.axis'\ndrag = 'boat.yaml:thrusters.*.drag'\naxes = ['fx', 'fy', 'tz']"
+        );
+        let system = system_file(&text).unwrap();
+        assert!(system.rows().eq([[1.0, 0.0], [0.0, 1.0], [-1.0, -3.0]]), "{text}");
+        assert_eq!((system.lower(), system.upper()), (&[-4.0, -6.0][..], &[5.0, 7.0][..]));
+        assert_eq!(system.input_names().unwrap(), ["bow", "stern"]);
+    }
+    let wheel = system_file("[wheels]\naxes = 'boat.yaml:thrusters.st*.position'").unwrap();
+    assert!(wheel.rows().eq([[-1.0], [0.0], [0.0]]));
+}
+
+#[test]
+fn no_record_is_left_out_of_what_is_gathered() {
+    let cases = [
+        ("boat.yaml:thrusters.*.spin", "record `stern` has no `spin`"),
+        ("boat.yaml:*.position", "records under each of `/**.thrusters`, `/**.spares`"),
+        ("boat.yaml:motors.*.position", "no records under `motors` have `position`"),
+        ("boat.yaml:thrusters.*.limits", "line 2: `axes`: give a row of x, y and z"),
+        ("places.csv:'", "give a row of x, y and z"),
+    ];
+    for (axes, message) in cases {
+        let error = system_file(&format!("[wheels]\naxes = \"{axes}\"")).unwrap_err();
+        assert!(error.contains(message), "{error}");
     }
 }

@@ -33,7 +33,8 @@ fn content(mut documents: Vec<Node>, request: Request<'_>) -> Result<Content, Fa
     if let Some(pattern) = request.name.and_then(gather::Pattern::parse) {
         return pattern.gather(&root, request.expected).map(Content::Numbers);
     }
-    let entries = search::entries(&root, request.expected.role);
+    let entries =
+        search::entries(&root, request.expected.width().is_some(), request.name.is_none());
     let Entry { name, source: table, .. } = choose(entries, request.name, request.notes)?;
     if request.name.is_none() {
         table.check_speaks_for_itself(&name, request.expected.role)?;

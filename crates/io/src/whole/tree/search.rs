@@ -4,17 +4,22 @@ use super::node::{Member, Node};
 use super::order;
 use super::table::Table;
 use crate::array::Labels;
-use crate::shape::{Role, shown};
+use crate::shape::shown;
 use crate::text::{is_counting, names_a_factor, starts_like_a_number};
 use crate::whole::catalogue::{Claim, Entry, MOST_ENTRIES, field_name};
 use crate::wrench::Component;
 
-pub(super) fn entries(root: &Node, role: Role) -> Vec<Entry<Table<'_>>> {
-    let mut search = Search { role, entries: Vec::new() };
+/// The file `is_all_wanted` if no part of it is named.
+pub(super) fn entries(
+    root: &Node,
+    are_demands: bool,
+    is_all_wanted: bool,
+) -> Vec<Entry<Table<'_>>> {
+    let mut search = Search { are_demands, is_all_wanted, entries: Vec::new() };
     search.add(root, "");
     // One record alone is a demand too.
     let has_only_scalars = search.entries.iter().all(|entry| entry.claim == Claim::Scalar);
-    if search.are_demands() && has_only_scalars && is_record(root) && has_numbers(root) {
+    if search.are_demands && has_only_scalars && is_record(root) && has_numbers(root) {
         search.entries.iter_mut().for_each(|entry| entry.claim = Claim::Part);
         search.push("", "a record", Claim::Matrix, Table::Records(vec![root]));
     }
@@ -22,15 +27,12 @@ pub(super) fn entries(root: &Node, role: Role) -> Vec<Entry<Table<'_>>> {
 }
 
 struct Search<'a> {
-    role: Role,
+    are_demands: bool,
+    is_all_wanted: bool,
     entries: Vec<Entry<Table<'a>>>,
 }
 
 impl<'a> Search<'a> {
-    fn are_demands(&self) -> bool {
-        matches!(self.role, Role::Demands(_))
-    }
-
     fn push(&mut self, name: &str, description: &str, claim: Claim, source: Table<'a>) {
         if self.entries.len() < MOST_ENTRIES {
             let (name, description) = (name.to_owned(), description.to_owned());
@@ -50,7 +52,7 @@ impl<'a> Search<'a> {
 
     fn add_list(&mut self, items: &'a [Node], name: &str) {
         // That of what may be demands, but is seldom a matrix.
-        let claim = if self.are_demands() { Claim::Matrix } else { Claim::Setting };
+        let claim = if self.are_demands { Claim::Matrix } else { Claim::Setting };
         if items.iter().all(Node::is_scalar) {
             self.push(name, &shown(&[items.len()]), claim, Table::Flat(items));
         } else if let Some(rows) = items.iter().map(Node::as_row).collect::<Option<Vec<_>>>() {
@@ -68,6 +70,7 @@ impl<'a> Search<'a> {
 
     fn add_map(&mut self, map: &'a Node, name: &str) {
         let members = map.members();
+        let is_whole_file = self.is_all_wanted && name.is_empty();
         // A factor must be listed beside the numbers, and not be lost among their description.
         let has_no_factor = |_: &_| !members.iter().any(|(key, _)| names_a_factor(key));
         if let Some((shape, table)) = folded(map).or_else(|| split_frame(map)).filter(has_no_factor)
@@ -75,11 +78,10 @@ impl<'a> Search<'a> {
             return self.push(name, &shown(&shape), Claim::Matrix, table);
         } else if let (Some(_), Some(records)) = (map.get("schema"), map.get("data")) {
             return self.add(records, name);
-        } else if let Some(table) = keyed_frame(map, self.role, name.is_empty()) {
+        } else if let Some(table) = keyed_frame(map, self.are_demands, is_whole_file) {
             return self.push(name, "a table", Claim::Matrix, table);
         }
         let is_table = self.add_lists(equal_lists(members), name);
-        let are_demands = self.are_demands();
         let mut has_rows = false;
         for (key, member) in members {
             if self.entries.len() >= MOST_ENTRIES {
@@ -89,7 +91,7 @@ impl<'a> Search<'a> {
             self.add(member, &field_name(name, key));
             if let [Entry { source: Table::Rows(labels, rows), .. }] = &mut self.entries[before..] {
                 has_rows = true;
-                if are_demands && labels.columns.is_empty() {
+                if self.are_demands && labels.columns.is_empty() {
                     labels.columns = names_beside(map, rows[0].len()).unwrap_or_default();
                 }
             }
@@ -114,7 +116,7 @@ impl<'a> Search<'a> {
             // A writer may have sorted the keys as text.
             lists.sort_by_key(|(key, _)| row_number(key));
             (true, Table::Rows(Labels::default(), lists.iter().map(|&(_, row)| row).collect()))
-        } else if self.are_demands() {
+        } else if self.are_demands {
             let columns = lists.iter().map(|(_, list)| list.iter().collect()).collect();
             (true, Table::Columns(Labels { rows: Vec::new(), columns: keys }, columns))
         } else {
@@ -181,16 +183,16 @@ fn split_frame(map: &Node) -> Option<([usize; 2], Table<'_>)> {
 /// pandas' default, with a mapping for each column; but numbered mappings of names are each a demand.
 ///
 /// With no numbers for keys, it is a matrix only if it `is_whole_file`: settings look the same.
-fn keyed_frame(map: &Node, role: Role, is_whole_file: bool) -> Option<Table<'_>> {
+fn keyed_frame(map: &Node, are_demands: bool, is_whole_file: bool) -> Option<Table<'_>> {
     let has_cells = |own: &Node| !own.members().is_empty() && own.children().all(Node::is_scalar);
     let first = map.children().next().filter(|_| map.children().all(has_cells))?;
     let mut labels = Labels { rows: first.keys(), columns: map.keys() };
     let has_index = labels.rows.iter().all(|key| starts_like_a_number(key));
     let is_numbered = labels.columns.iter().all(|key| starts_like_a_number(key));
-    if matches!(role, Role::Demands(_)) && is_numbered && !has_index {
+    if are_demands && is_numbered && !has_index {
         return Some(Table::Records(map.children().collect()));
     }
-    let may_be_named = is_whole_file && role == Role::Matrix && labels.columns.len() > 1;
+    let may_be_named = is_whole_file && !are_demands && labels.columns.len() > 1;
     if !(has_index || is_numbered || may_be_named)
         || map.children().any(|own| own.keys() != labels.rows)
     {
