@@ -201,7 +201,7 @@ impl<'a> RowReader<'a> {
         let row = &values[start..];
         let is_faulty = |value: &f64| !value.is_finite() && self.role != Role::Numbers;
         if row.len() != *self.width.get_or_insert(row.len()) {
-            return Err(Fault::at(line, self.wrong_width(row.len())));
+            return Err(Fault::at(line, self.wrong_width(row.len(), label)));
         } else if let Some(place) = row.iter().position(is_faulty) {
             let cause = format!("value {} is {}, not a finite number", place + 1, row[place]);
             return Err(Fault::at(line, cause));
@@ -230,9 +230,9 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
-    /// Why a row of `found` values will not do, and which options would make it fit.
+    /// Why a row of `found` values after its `label` will not do, and which options would make it fit.
     #[cold]
-    fn wrong_width(&mut self, found: usize) -> String {
+    fn wrong_width(&mut self, found: usize, label: &str) -> String {
         let values = counted(found, "value");
         let Role::Demands(width) = self.role else {
             return format!("{values}, but the first row has {}", self.width.unwrap_or(0));
@@ -264,7 +264,7 @@ impl<'a> RowReader<'a> {
         }
         if !options.time && found == width + 1 {
             hints.push(format!("if the first is a time or an index, use {time}"));
-        } else if options.time && found + 1 == width {
+        } else if options.time && found + 1 == width && is_number(label) {
             hints.push(format!("if the first cell is no time, leave out {time}"));
         }
         if self.headings.columns.len() > width {

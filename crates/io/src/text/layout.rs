@@ -23,7 +23,7 @@ use crate::options::{DecimalMark, Delimiter, ReadOptions};
 pub(super) fn as_data(line: &str, options: &ReadOptions) -> Option<(Delimiter, usize)> {
     let count_with = |delimiter: Delimiter| {
         let cells = filled(line, delimiter);
-        let has_label = options.time || !is_number(cells.first()?);
+        let has_label = !is_number(cells.first()?) || options.time;
         // Where tabs and spaces are mixed, `1 2` before the first tab is two values, and no time.
         let is_several = |cell: &str| {
             delimiter == Delimiter::Tab && cell.contains(' ') && cell.split(' ').all(is_number)

@@ -8,8 +8,8 @@ use crate::formula;
 use crate::label::is_among;
 use crate::wrench::Component;
 
-/// Words that stand for a value, or for one that is missing.
-const CONSTANTS: &str = "pi π eps true false na null none nil tbd";
+/// Words that stand for a value.
+const CONSTANTS: &str = "pi π eps true false na null none nil";
 /// Words that a value's formula or unit may hold.
 const FORMULA_WORDS: &str = "sqrt sin cos tan sind cosd tand exp log abs pow np numpy math float \
                              radians deg rad rpm e i j frac cdot";
@@ -40,10 +40,12 @@ pub(super) fn could_be_a_value(cell: &str) -> bool {
     let divides_by_number = before_unit.split('/').skip(1).any(starts_like_a_number);
     let is_arithmetic =
         before_unit.trim_matches('*').contains(['*', '^', '√']) || divides_by_number;
-    let is_placeholder = is_spreadsheet_error(cell)
-        || cell.eq_ignore_ascii_case("n/a")
-        || ["-", "--", "–", "—", "?", "??", "???"].contains(&cell);
-    is_formula || is_mistyped || is_arithmetic || is_placeholder || holds_a_value(cell)
+    is_formula || is_mistyped || is_arithmetic || is_missing(cell) || holds_a_value(cell)
+}
+
+/// Whether it stands where a value is missing.
+fn is_missing(cell: &str) -> bool {
+    is_spreadsheet_error(cell) || is_among(&cell.to_lowercase(), "n/a tbd - -- – — ? ?? ???")
 }
 
 /// Whether it starts or ends with a number that is not a count, as the one in `motor 2` is:
@@ -61,8 +63,7 @@ pub(super) fn why_no_number(cell: &str) -> String {
     if cell.is_empty() {
         return "is empty".to_owned();
     }
-    let is_attempt =
-        cell.contains(['*', '/', '(']) && !cell.starts_with('#') && could_be_a_value(cell);
+    let is_attempt = cell.contains(['*', '/', '(']) && !is_missing(cell) && could_be_a_value(cell);
     match formula::evaluate(cell) {
         Err(cause) if is_attempt => format!("is {}, not a number: {cause}", quoted(cell)),
         _ => format!("is {}, not a number", quoted(cell)),

@@ -154,6 +154,7 @@ fn no_column_is_read_against_its_name() {
         let error = read(text.as_bytes(), &for_outputs(), Some(3)).expect_err(header).to_string();
         assert!(error.contains(message), "{error}");
     }
+    assert!(read(b"; # no cells", &for_outputs().time(true), Some(3)).is_err());
     let twice = read(b"u,u,v,w\n1,2,3,4", &for_outputs().columns(&["u", "v", "w"]), Some(3));
     assert!(twice.unwrap_err().to_string().contains("`u` occurs twice"));
 }
@@ -165,7 +166,7 @@ fn columns_that_are_taken_by_their_place_get_a_note() {
         let reader = RowReader::of_text(Box::new(text.as_bytes()), "file", &options, Some(2));
         reader.expect(text).notes().find(|note| note.contains("by their place"))
     };
-    for text in ["id,iq\n5,2", "time,id,iq\n0,1,2", "x,y\n1,2", "{\"id\": 1, \"iq\": 2}"] {
+    for text in ["id,iq\n5,2", "time,id,iq\n0,1,2", "x,y\n1,2", "{\"id\": 5, \"iq\": 2}"] {
         assert!(
             notes(text, &["lift", "roll"]).is_some_and(|note| note.ends_with("` as `roll`")),
             "{text}"

@@ -46,6 +46,11 @@ impl Node {
             let mut seen = HashSet::new();
             members.retain(|(key, _)| seen.insert(key.clone()));
         }
+        // Keys that count go by their numbers, since a writer may have sorted them as text.
+        let number = |(key, _): &Member| key.parse::<usize>().ok();
+        if members.iter().all(|member| number(member).is_some_and(|own| own <= members.len())) {
+            members.sort_by_key(number);
+        }
         Ok(Self::Map(members))
     }
 
