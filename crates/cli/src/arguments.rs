@@ -38,7 +38,8 @@ impl std::str::FromStr for Numbers {
 
 #[derive(clap::Args)]
 pub struct SystemArguments {
-    /// A TOML system file, a matrix file (FILE:NAME picks a variable or a sheet) or a .mpt table
+    /// A TOML system file, a matrix file (FILE:NAME picks a variable or a sheet), PX4's parameters
+    /// or a .mpt table
     #[arg(value_name = "SYSTEM")]
     pub path: PathBuf,
     /// Treat columns that are coplanar to within this relative tolerance as coplanar; 0 is off

@@ -257,3 +257,33 @@ fn a_long_stream_gets_one_x_for_one_demand_and_a_warning_if_that_is_in_doubt() {
         }
     }
 }
+
+#[test]
+fn inspect_measures_an_airframe_from_hover_and_gives_the_thrust_that_is_left() {
+    let folder = Folder::new();
+    folder.write("my.params", include_str!("../../../docs/examples/octocopter.params"));
+    let (code, json, _) = folder.run("inspect my.params --json");
+    let all: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!((code, &all["held"]), (0, &serde_json::json!(["fx", "fy"])));
+    let number = |value: &serde_json::Value| value.as_f64().unwrap();
+    let hover = 0.55 * 8.0 * 6.5;
+    assert!((number(&all["centre"][5]) + hover).abs() < 1e-9);
+
+    assert!((number(&all["reach"]["along"][0]["reach"]) + hover - 8.0 * 6.5).abs() < 1e-9);
+
+    // The simplex finds that the most thrust without a motor takes the others to their limits.
+    let failed = &all["failures"][0]["reach"];
+    folder.write("out.toml", "upper = [0, 1, 1, 1, 1, 1, 1, 1]\n[px4]\nfile = 'my.params'");
+    folder.write(
+        "climb.csv",
+        &format!("0,0,0,0,0,{}", -hover - number(&failed["along"][0]["reach"])),
+    );
+    let (_, answers, _) = folder.run("solve out.toml climb.csv --method simplex");
+    let peak: f64 = answers.rsplit(',').nth(1).unwrap().parse().unwrap();
+    assert!((peak - 1.0).abs() < 1e-9, "{answers}");
+    assert!(
+        (0.1..number(&all["reach"]["guaranteed_size"]))
+            .contains(&number(&failed["guaranteed_size"]))
+    );
+    assert_eq!(folder.run("report my.params -o report.html").0, 0);
+}

@@ -6,7 +6,8 @@ use crate::array::Labels;
 use crate::error::Fault;
 use crate::opened::Opened;
 use crate::reader::RowReader;
-use crate::shape::Expected;
+use crate::settings;
+use crate::shape::{Expected, Role};
 
 /// A matrix, with the names that its file gave.
 #[derive(Default)]
@@ -45,10 +46,17 @@ pub(crate) fn read_matrix(
     expected: Expected<'_>,
     notes: &mut Vec<String>,
 ) -> Result<Named, Fault> {
+    let is_matrix = expected.role == Role::Matrix;
+    let is_called_parameters = opened.has_extension(&["param", "parm"]);
+    if is_matrix && !opened.part.is_cut() {
+        settings::check_text(&opened.ascii_start())?;
+    }
     let mut reader = RowReader::of_opened(opened, name, expected)?;
     let array = reader.take_all(expected)?;
     if array.values.is_empty() {
         return Err(Fault::new("the file holds no numbers"));
+    } else if is_matrix {
+        settings::check_column(&array, is_called_parameters)?;
     }
     notes.extend(reader.notes());
     Ok(Named {

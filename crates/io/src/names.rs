@@ -3,7 +3,7 @@
 //! A known name in the wrong place is never passed over: the values are put in order, or refused.
 
 use crate::error::quoted;
-use crate::label::{last_part, plain, without_bare_unit, without_unit, words};
+use crate::label::{is_bookkeeping, last_part, plain, without_bare_unit, without_unit, words};
 use crate::wrench::{Component, Relation};
 
 /// A name stands in another place than it does in the system.
@@ -57,6 +57,7 @@ impl<'a> Forms<'a> {
     fn likeness(&self, name: &Self) -> Option<Likeness> {
         // A short word in brackets is a unit, even if an output is called `N`.
         let own_words = if name.plain.len() > 2 { &self.all_words } else { &self.words };
+        let is_mentioned = || own_words.windows(name.words.len()).any(|run| run == name.words);
         Some(match Component::relation(self.component, name.component) {
             _ if name.words.is_empty() => return None,
             _ if self.text == name.text => Likeness::Same,
@@ -64,9 +65,7 @@ impl<'a> Forms<'a> {
             _ if self.last_part == name.plain || self.stem == name.plain => Likeness::Near,
             Relation::Same => Likeness::Synonym,
             Relation::MayBeSame => Likeness::Compatible,
-            _ if own_words.windows(name.words.len()).any(|run| run == name.words) => {
-                Likeness::Mentions
-            }
+            _ if is_mentioned() => Likeness::Mentions,
             _ => return None,
         })
     }
@@ -78,7 +77,7 @@ type Reference = Option<(Likeness, usize)>;
 /// Which labels may go by other names of a wrench's components.
 #[derive(Clone, Copy, Eq, PartialEq)]
 enum Synonyms {
-    /// Names may be given to a machine's outputs at will.
+    /// A user may call a machine's `tx` the pitch.
     Never,
     /// `force.x` stands for `fx` anywhere, but `roll` for `tx` only with no columns to spare.
     InColumns,
@@ -87,12 +86,13 @@ enum Synonyms {
 /// Each label's reference. Its own place wins a draw.
 fn references_with(labels: &[String], names: &[String], synonyms: Synonyms) -> Vec<Reference> {
     let names: Vec<Forms<'_>> = names.iter().map(|name| Forms::of(name)).collect();
+    let has_none_to_spare = labels.len() <= names.len();
     let reference = |(place, label): (usize, &String)| {
         if names.get(place).is_some_and(|name| name.text == label && !label.is_empty()) {
             return Some((Likeness::Same, place));
         }
         let mut label = Forms::of(label);
-        let counts = |own: &Component| own.is_certain() || labels.len() <= names.len();
+        let counts = |own: &Component| matches!(own, Component::Certain(..)) || has_none_to_spare;
         label.component = label.component.filter(|own| synonyms != Synonyms::Never && counts(own));
         let alike = (0..names.len()).filter_map(|k| Some((label.likeness(&names[k])?, k)));
         alike.max_by_key(|&(likeness, k)| (likeness, k == place))
@@ -126,18 +126,12 @@ pub(crate) fn columns_called(labels: &[String], names: &[String]) -> Vec<Vec<usi
     found.into_iter().map(|(_, columns)| columns).collect()
 }
 
-/// The name that a label is, but for case, spacing and a unit.
-pub(crate) fn find(label: &str, names: &[String]) -> Option<usize> {
-    let label = plain(label);
-    names.iter().position(|name| !label.is_empty() && plain(name) == label)
-}
-
 /// Refuses labels of which one refers to a name in another place. `what` is what each labels.
 pub fn check_places(labels: &[String], names: &[String], what: &str) -> Result<(), NameError> {
     check(labels, names, what, Synonyms::Never)
 }
 
-/// The same for columns, of which none may be another component of a wrench than is asked for.
+/// The same for columns, of which none may be a time, a counter or another part of a wrench.
 pub(crate) fn check_columns(labels: &[String], names: &[String]) -> Result<(), NameError> {
     check(labels, names, "column", Synonyms::InColumns)
 }
@@ -150,22 +144,20 @@ fn check(
 ) -> Result<(), NameError> {
     for (place, reference) in references_with(labels, names, synonyms).into_iter().enumerate() {
         let wanted = names.get(place).filter(|_| synonyms == Synonyms::InColumns);
-        let relation = |name: &str| {
-            Component::relation(Component::named(&labels[place]), Component::named(name))
-        };
+        let own = Component::named(&labels[place]);
+        let differs =
+            |name| Component::relation(own, Component::named(name)) == Relation::Different;
         let fault = match (reference, wanted) {
-            (Some((_, own)), _) if own != place => {
-                format!("{} is number {}", quoted(&names[own]), own + 1)
+            (Some((_, its)), _) if its != place => {
+                format!("{} is number {}", quoted(&names[its]), its + 1)
             }
-            (None, Some(name)) if relation(name) == Relation::Different => {
+            (None, Some(name)) if differs(name) || is_bookkeeping(&labels[place]) => {
                 format!("that is {}", quoted(name))
             }
             _ => continue,
         };
-        let (number, label) = (place + 1, quoted(&labels[place]));
-        return Err(NameError(format!(
-            "{what} {number} is called {label}, but {fault} in the system"
-        )));
+        let called = format!("{what} {} is called {}", place + 1, quoted(&labels[place]));
+        return Err(NameError(format!("{called}, but {fault} in the system")));
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::{counted, listed, listed_names, quoted};
-use crate::label::{self, is_bookkeeping, is_index_name, time_rank};
+use crate::label::{self, is_bookkeeping, is_channel, is_index_name, plain, time_rank};
 use crate::names::{self, Likeness};
 use crate::options::ReadOptions;
 
@@ -40,7 +40,8 @@ pub(crate) fn columns_advice(labels: &[String], options: &ReadOptions) -> String
 /// The note for named columns that were read as the `outputs` in their order, whatever their names.
 pub(crate) fn note_on_places(labels: &[String], outputs: &[String]) -> Option<String> {
     let references = names::references(labels, outputs);
-    let is_unknown = |&place: &usize| references[place].is_none();
+    let is_unknown =
+        |&place: &usize| matches!(references[place], None | Some((Likeness::Mentions, _)));
     let shown = |place: usize| match outputs.get(place) {
         Some(output) => format!("{} as {}", quoted(&labels[place]), quoted(output)),
         None => format!("{} as value {}", quoted(&labels[place]), place + 1),
@@ -76,14 +77,8 @@ impl Selection {
         header.add_notes(&values, time, notes);
         let is_all = values.iter().copied().eq(0..labels.len());
         let corner = time.map(|column| labels[column].clone()).unwrap_or_default();
-        Ok(Self {
-            len: labels.len(),
-            time,
-            corner,
-            names: header.labels_of(&values),
-            values,
-            is_all,
-        })
+        let names = header.labels_of(&values);
+        Ok(Self { len: labels.len(), time, values, corner, names, is_all })
     }
 }
 
@@ -111,9 +106,8 @@ impl Header<'_> {
         let label = &self.labels[column];
         let is_index = is_index_name(label) && self.labels.len() > self.width;
         // Rigol's oscilloscopes call the time or the sample's number so.
-        let is_scope_s =
-            label::plain(label) == "x" && self.labels.iter().any(|next| label::is_channel(next));
-        label.is_empty() || is_bookkeeping(label) || (column == 0 && (is_index || is_scope_s))
+        let is_clock = plain(label) == "x" && self.labels.iter().any(|other| is_channel(other));
+        label.is_empty() || is_bookkeeping(label) || (column == 0 && (is_index || is_clock))
     }
 
     /// The column of each wanted name, if each has one.
@@ -159,7 +153,8 @@ impl Header<'_> {
         found.or(free().next().filter(|&column| column == 0)).map(Some).ok_or_else(|| {
             let first = quoted(self.labels.first().map_or("", String::as_str));
             let option = self.options.spelled("time", "");
-            format!("no column is called `time`, and the first is the output {first}, so {option} has no time to keep")
+            let cause = format!("no column is called `time`, and the first is the output {first}");
+            format!("{cause}, so {option} has no time to keep")
         })
     }
 
@@ -174,9 +169,8 @@ impl Header<'_> {
         let labels = self.labels_of(columns);
         let advised = |cause: String| format!("{cause}; {}", columns_advice(&labels, self.options));
         let missing = called.iter().zip(self.wanted).find(|(columns, _)| columns.is_empty());
-        let missing =
-            missing.map(|(_, name)| format!(", and no column is called {}", quoted(name)));
-        let missing = missing.unwrap_or_default();
+        let lacks = |(_, name): (_, &String)| format!(", and no column is called {}", quoted(name));
+        let missing = missing.map(lacks).unwrap_or_default();
         if columns.len() != self.width {
             let (found, width) = (counted(columns.len(), "column"), self.width);
             let mut cause = format!("the header has {found} of values, but a demand has {width}");
@@ -198,7 +192,7 @@ impl Header<'_> {
         let is_known = references.iter().flatten().any(|&(how, _)| how != Likeness::Compatible);
         let is_log = self.labels.iter().any(|label| is_bookkeeping(label));
         for ((label, name), reference) in labels.iter().zip(self.wanted).zip(references) {
-            let [own, wanted] = [label, name].map(|text| label::plain(text));
+            let [own, wanted] = [label, name].map(|text| plain(text));
             let is_strange =
                 reference.is_none() && !own.starts_with(&wanted) && !wanted.starts_with(&own);
             if is_log && is_known && is_strange {
@@ -211,7 +205,9 @@ impl Header<'_> {
     }
 
     fn add_notes(&self, values: &[usize], time: Option<usize>, notes: &mut Vec<String>) {
-        if !values.is_sorted() && self.options.columns.is_empty() {
+        let references = names::references(&self.labels_of(values), self.wanted);
+        let has_synonyms = references.iter().flatten().any(|&(how, _)| how == Likeness::Synonym);
+        if self.options.columns.is_empty() && (has_synonyms || !values.is_sorted()) {
             notes.push("the columns were matched to the system's outputs by their names".into());
         }
         let mut ignored = self.labels.to_vec();

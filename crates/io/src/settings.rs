@@ -1,29 +1,33 @@
 //! Autopilots' settings, whose lines would pass for the labelled rows of a matrix.
 
+use crate::array::Array;
 use crate::error::Fault;
-use crate::opened::Opened;
+use crate::label::words;
 use crate::px4;
 
-/// Refuses them where a matrix is wanted.
-pub(crate) fn check_is_no_settings(opened: &Opened<'_>) -> Result<(), Fault> {
-    let text = opened.ascii_start();
-    let lines = text.split(['\n', '\r']).map(|line| line.split('#').next().unwrap_or("").trim());
-    let mut lines = lines.filter(|line| !line.is_empty());
-    let is_parameter = |line: &str| {
-        let (name, value) = line.split_once([',', ' ', '\t', '=']).unwrap_or_default();
-        name.contains('_')
-            && !name.contains(char::is_lowercase)
-            && value.trim().parse::<f64>().is_ok()
-    };
-    let parameters = lines.clone().filter(|line| is_parameter(line)).count();
-    let what = if px4::is_parameter_file(&text) {
-        "PX4's parameters, which make a whole system; give the file as that, or as `file` in [px4]"
-    } else if 2 * parameters > lines.clone().count() || opened.has_extension(&["param", "parm"]) {
-        "a list of parameters, as ArduPilot's are, and no matrix; give the geometry in [rotors]"
-    } else if lines.any(|line| line.to_lowercase().split_whitespace().next() == Some("mmix")) {
-        "Betaflight's mixer, from outputs to motors, and no matrix; give the geometry in [rotors]"
+const ADVICE: &str = "and no matrix; give the geometry in [rotors]";
+
+/// Refuses those that the start of their text gives away.
+pub(crate) fn check_text(start: &str) -> Result<(), Fault> {
+    let is_mixer = |line: &str| words(line).first().is_some_and(|word| word == "mmix");
+    if px4::is_parameter_file(start) {
+        Err(Fault::new(
+            "these are PX4's parameters; give them as the system, or as `file` in [px4]",
+        ))
+    } else if start.split(['\n', '\r']).any(is_mixer) {
+        Err(Fault::new(format!("this is Betaflight's mixer, from outputs to motors, {ADVICE}")))
     } else {
-        return Ok(());
-    };
-    Err(Fault::new(format!("the file holds {what}")))
+        Ok(())
+    }
+}
+
+/// Refuses one column with labels such as `FRAME_CLASS`, or any in a file that `is_named_so`.
+pub(crate) fn check_column(array: &Array, is_named_so: bool) -> Result<(), Fault> {
+    let is_parameter = |name: &String| name.contains('_') && !name.contains(char::is_lowercase);
+    if array.columns() == 1 && (is_named_so || array.labels.rows.iter().any(is_parameter)) {
+        return Err(Fault::new(format!(
+            "this is a list of parameters, as ArduPilot's are, {ADVICE}"
+        )));
+    }
+    Ok(())
 }

@@ -36,21 +36,13 @@ impl Expected<'_> {
     pub fn check_size(self, rows: usize, columns: usize) -> Result<(), Fault> {
         let own_rows = if self.options.transpose { columns } else { rows };
         if self.role == Role::Matrix && own_rows > System::MAX_ROWS {
-            return Err(Fault::new(format!(
-                "the matrix has more than the limit of {} rows",
-                System::MAX_ROWS
-            )));
+            let most = System::MAX_ROWS;
+            return Err(Fault::new(format!("the matrix has more than the limit of {most} rows")));
         }
         if rows.max(1).saturating_mul(columns.max(1)) > System::MAX_ENTRIES {
-            let advice = if self.width().is_some() {
-                "; text with a demand in each row has none"
-            } else {
-                ""
-            };
-            return Err(Fault::new(format!(
-                "{rows} by {columns} values are over the limit of {}{advice}",
-                System::MAX_ENTRIES
-            )));
+            let limit = format!("over the limit of {}", System::MAX_ENTRIES);
+            let advice = self.width().map_or("", |_| "; text with a demand in each row has none");
+            return Err(Fault::new(format!("{rows} by {columns} values are {limit}{advice}")));
         }
         Ok(())
     }

@@ -21,13 +21,13 @@ pub(crate) enum Component {
     Thrust,
 }
 
-/// How two names compare as components.
-#[derive(Clone, Copy, Eq, PartialEq)]
+/// How two names compare as components, the nearest first.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
 pub(crate) enum Relation {
     Same,
     MayBeSame,
-    Different,
     Unknown,
+    Different,
 }
 
 fn quantity_called(word: &str) -> Option<Quantity> {
@@ -71,35 +71,21 @@ impl Component {
         })
     }
 
-    pub fn is_certain(self) -> bool {
-        matches!(self, Self::Certain(..))
-    }
-
     pub fn relation(one: Option<Self>, other: Option<Self>) -> Relation {
         use Component::{Axis, Certain, Motion, Thrust};
-        let Some(pair) = one.zip(other) else { return Relation::Unknown };
-        let if_so = |is_so: bool, relation| if is_so { relation } else { Relation::Different };
-        match pair {
-            (Certain(q, a) | Motion(q, a), Certain(r, b) | Motion(r, b)) => {
-                if_so(q == r && a == b, Relation::Same)
+        use Quantity::Force;
+        use Relation::{Different, MayBeSame, Same, Unknown};
+        let one_way = |pair| match pair {
+            (Certain(q, a) | Motion(q, a), Certain(r, b) | Motion(r, b)) if (q, a) == (r, b) => {
+                Same
             }
-            (Thrust, Certain(q, a) | Motion(q, a)) | (Certain(q, a) | Motion(q, a), Thrust) => {
-                if_so(
-                    q == Quantity::Force,
-                    if a == 'z' { Relation::Same } else { Relation::MayBeSame },
-                )
-            }
-            (Thrust, Thrust) => Relation::Same,
-            (Axis(a), Axis(b) | Certain(_, b)) | (Certain(_, b), Axis(a)) => {
-                if_so(a == b, Relation::MayBeSame)
-            }
-            (Axis(a), Motion(Quantity::Force, b)) | (Motion(Quantity::Force, b), Axis(a))
-                if a == b =>
-            {
-                Relation::MayBeSame
-            }
+            (Thrust, Thrust | Certain(Force, 'z') | Motion(Force, 'z')) => Same,
+            (Thrust, Certain(Force, _) | Motion(Force, _)) => MayBeSame,
+            (Axis(a), Axis(b) | Certain(_, b) | Motion(Force, b)) if a == b => MayBeSame,
             // Columns called `x` and `y` may well be `lift` and `roll`.
-            _ => Relation::Unknown,
-        }
+            (Axis(_), Motion(..) | Thrust) => Unknown,
+            _ => Different,
+        };
+        one.zip(other).map_or(Unknown, |(a, b)| one_way((a, b)).min(one_way((b, a))))
     }
 }

@@ -176,11 +176,26 @@ def test_the_labels_of_a_frame_or_a_series_are_matched_to_the_outputs():
         assert solver.check([3, 1], solver.solve(pd.Series([3, 1])))
 
 
+def test_a_frame_may_have_nullable_types_and_other_names_of_a_wrench():
+    a = pd.DataFrame([[1, 1, 0.5], [0, 1, 2]], index=["fz", "tx"], columns=["p", "q", "r"]).convert_dtypes()
+    demands = pd.DataFrame({"torque.x": [3.5, 1.0], "force.z": [1, -2]}).convert_dtypes()
+    solver = minpeak.Solver(a, upper=pd.Series({"p": 1, "q": 2, "r": 3}, dtype="Int64"))
+    np.testing.assert_array_equal(solver.a, [[1, 1, 0.5], [0, 1, 2]])
+    np.testing.assert_allclose(solver.solve(demands).x @ solver.a.T, [[1, 3.5], [-2, 1]], atol=1e-12)
+    assert solver.check([1, 3.5], solver.solve(demands.iloc[0]))
+    with pytest.raises(ValueError, match="NaN"):
+        solver.solve(demands.shift())
+    with pytest.raises(TypeError, match="real numbers"):
+        solver.solve(demands.astype("string"))
+
+
 def test_a_known_label_out_of_place_is_refused():
     a = pd.DataFrame([[1, 1, 0], [0, 1, 2]], index=["lift", "roll"], columns=["p", "q", "r"])
     calls = [
         lambda: minpeak.Solver(a).solve(pd.DataFrame({"time": [0.0], "lift": [1.0]})),
         lambda: minpeak.Solver(a).solve(pd.DataFrame([[1, 2], [3, 4]], index=["lift", "roll"])),
+        lambda: minpeak.Solver(a).solve(pd.DataFrame({"timestamp_sample": [0.0], "u": [1.0]})),
+        lambda: minpeak.Solver(a).solve(pd.DataFrame({"force.x": [0.0], "force.y": [1.0]})),
         lambda: minpeak.Solver(a, outputs=["roll", "lift"]),
         lambda: minpeak.Solver(a, upper=pd.Series({"r": 1, "q": 2, "p": 3})),
         lambda: minpeak.Solver(a, b=pd.DataFrame({"q": [1], "p": [0], "r": [0]})),

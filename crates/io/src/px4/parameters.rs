@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Fault, ReadError, quoted, quoted_name};
 use crate::opened::Opened;
-use crate::options::{DecimalMark, ReadOptions};
-use crate::text::{of_text_cell, whole_text};
+use crate::options::ReadOptions;
+use crate::text::whole_text;
 
 const MOST_BYTES: u64 = 8 << 20;
 /// With all that are included.
@@ -105,11 +105,8 @@ fn is_airframe(path: &str) -> bool {
 /// Whether the start of a file has a line of a script or of a list of PX4's.
 pub(crate) fn is_parameter_file(start: &str) -> bool {
     let is_telling = |code: &str| match Statement::parse(code) {
-        Statement::Gives { name, value, .. } => {
-            name.starts_with(char::is_alphabetic)
-                && name.contains('_')
-                && value != "="
-                && !value.starts_with('[')
+        Statement::Gives { name, .. } => {
+            name.starts_with(char::is_alphabetic) && name.contains('_')
         }
         Statement::IncludesAirframe(path) => path.contains("etc/init.d"),
         _ => code.starts_with(". ${R}etc/"),
@@ -125,7 +122,7 @@ struct Setting {
     line: u64,
 }
 
-/// Those that describe the machine.
+/// Those that describe the machine and its hover.
 #[derive(Default)]
 pub(super) struct Parameters {
     /// That of the first file.
@@ -153,10 +150,8 @@ impl Parameters {
         let (text, _) = text.map_err(|fault| fault.in_file(file))?;
         // Whether each open block is conditional.
         let mut blocks = Vec::new();
-        let lines = (1..).zip(text.lines());
-        for (line, code) in lines.flat_map(|(number, line)| {
-            statements_of(line).into_iter().map(move |code| (number, code))
-        }) {
+        let numbered = |(number, line)| std::iter::repeat(number).zip(statements_of(line));
+        for (line, code) in (1..).zip(text.lines()).flat_map(numbered) {
             let here = |fault: Fault| fault.on_line(Some(line)).in_file(file);
             let is_conditional = blocks.last() == Some(&true);
             match Statement::parse(code) {
@@ -223,11 +218,11 @@ impl Parameters {
     /// The parameter's value, if it is given.
     pub fn number(&self, name: &str) -> Result<Option<f64>, ReadError> {
         let Some(Setting { value, .. }) = self.settings.get(name) else { return Ok(None) };
-        let number = of_text_cell(&value.replace(',', "."), Some(DecimalMark::Point));
-        let number = number.filter(|number| number.is_finite() && !value.contains('/'));
-        number
-            .map(Some)
-            .ok_or_else(|| self.error(name, &format!("{name} is {}, not a number", quoted(value))))
+        match value.replace(',', ".").replace('−', "-").parse::<f64>() {
+            // PX4 keeps it in single precision.
+            Ok(number) if (number as f32).is_finite() => Ok(Some(number)),
+            _ => Err(self.error(name, &format!("{name} is {}, not a number", quoted(value)))),
+        }
     }
 
     /// The same for an integer, which may be written `4.0`.

@@ -79,12 +79,18 @@ impl Rotors {
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let names = listed(self.dropped.iter().map(|&row| OUTPUTS[row].to_owned()), OUTPUTS.len());
         let weak = (!names.is_empty()).then(|| {
-            format!("no rotor gives more than {WEAKEST_ROW} of {names}, which as in PX4 counts as none; check CA_ROTORi_CT and _KM")
+            format!(
+                "no rotor gives more than {WEAKEST_ROW} of {names}, which as in PX4 counts as none; \
+                 check CA_ROTORi_CT and _KM"
+            )
         });
         let moved = self.matrix.iter_rows().filter(|row| max_abs(row) > 0.0).count();
         let rank = RowSpace::new(&self.matrix, NEGLIGIBLE, &|_| false).pivot_rows.len();
         let coupled = (rank < moved).then(|| {
-            format!("the rotors move {moved} outputs, but only {rank} independently, so most demands cannot be met exactly; use `soft`")
+            format!(
+                "the rotors move {moved} outputs, but only {rank} independently, so most demands \
+                 cannot be met exactly; use `soft`"
+            )
         });
         weak.into_iter().chain(coupled)
     }
@@ -123,10 +129,8 @@ fn column(parameters: &Parameters, rotor: u32) -> Result<Vec<f64>, ReadError> {
     let thrust = number("CT", 6.5)?;
     let drag = -number("KM", 0.05)?;
     if axis == [0.0; 3] {
-        return Err(parameters.error(
-            &name("AZ"),
-            &format!("{}, _AY and _AZ are all zero, so the rotor has no axis", name("AX")),
-        ));
+        let cause = format!("{}, _AY and _AZ are all zero, so the rotor has no axis", name("AX"));
+        return Err(parameters.error(&name("AZ"), &cause));
     }
     let thruster = Thrusters::new(&[position], &[axis]).drag(&[drag]).axes(&AXES);
     let system = thruster.builder().and_then(|builder| builder.build());

@@ -142,12 +142,7 @@ impl<'a> RowReader<'a> {
             }
         }
         // The rows before a fault go out first.
-        if rows.lines.is_empty()
-            && let Some(fault) = self.fault.take()
-        {
-            return Err(fault);
-        }
-        Ok(())
+        self.fault.take_if(|_| rows.lines.is_empty()).map_or(Ok(()), Err)
     }
 
     /// The rest of the file as a matrix, with any names of its rows and columns.
@@ -257,10 +252,8 @@ impl<'a> RowReader<'a> {
         };
         let [transpose, time] = ["transpose", "time"].map(|name| options.spelled(name, ""));
         if rows == width + usize::from(options.time) && !options.transpose {
-            let rows = counted(rows, "row");
-            hints.push(format!(
-                "the file has {rows}, so if each column is a demand, use {transpose}"
-            ));
+            let advice = format!("if each column is a demand, use {transpose}");
+            hints.push(format!("the file has {}, so {advice}", counted(rows, "row")));
         }
         if !options.time && found == width + 1 {
             hints.push(format!("if the first is a time or an index, use {time}"));
@@ -268,10 +261,8 @@ impl<'a> RowReader<'a> {
             hints.push(format!("if the first cell is no time, leave out {time}"));
         }
         if self.headings.columns.len() > width {
-            hints.push(format!(
-                "to leave some out, {}",
-                columns_advice(&self.headings.columns, options)
-            ));
+            let advice = columns_advice(&self.headings.columns, options);
+            hints.push(format!("to leave some out, {advice}"));
         }
         hints.join("; ")
     }

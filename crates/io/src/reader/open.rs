@@ -10,7 +10,6 @@ use crate::opened::Opened;
 use crate::options::ReadOptions;
 use crate::part::Part;
 use crate::selection::note_on_places;
-use crate::settings::check_is_no_settings;
 use crate::shape::{Expected, Role};
 use crate::text::{Headings, TextRows};
 use crate::whole::{Content, Format, Request};
@@ -26,11 +25,8 @@ impl RowReader<'static> {
         options: &ReadOptions,
         width: Option<usize>,
     ) -> Result<Self, ReadError> {
-        let name = if path == Path::new("-") {
-            "standard input".to_owned()
-        } else {
-            path.display().to_string()
-        };
+        let is_piped = path == Path::new("-");
+        let name = if is_piped { "standard input".into() } else { path.to_string_lossy() };
         Self::named(Opened::new(path), &name, options, width)
     }
 }
@@ -53,9 +49,8 @@ impl<'a> RowReader<'a> {
         width: Option<usize>,
     ) -> Result<Self, ReadError> {
         let expected = Expected { role: width.map_or(Role::Matrix, Role::Demands), options };
-        opened
-            .and_then(|opened| Self::of_opened(opened, name, expected))
-            .map_err(|fault| fault.in_file(name))
+        let reader = opened.and_then(|opened| Self::of_opened(opened, name, expected));
+        reader.map_err(|fault| fault.in_file(name))
     }
 
     pub(crate) fn of_opened(
@@ -67,13 +62,7 @@ impl<'a> RowReader<'a> {
         let mut part = std::mem::take(&mut opened.part);
         let mut notes = Vec::new();
         let mut reader = match Format::of(&opened) {
-            None => {
-                if expected.role == Role::Matrix && !expected.options.transpose && !part.reshapes()
-                {
-                    check_is_no_settings(&opened)?;
-                }
-                Self::of_plain_text(opened, &part, expected, Unit::Line)?
-            }
+            None => Self::of_plain_text(opened, &part, expected, Unit::Line)?,
             Some(format) => {
                 let as_it_stands = expected.options.as_it_stands();
                 let uncut = Expected { role: Role::Numbers, options: &as_it_stands };

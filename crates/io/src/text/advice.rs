@@ -20,9 +20,8 @@ pub(super) fn detect(
     width: Option<usize>,
 ) -> Result<Dialect, Fault> {
     let fault = match layout::detect(sample, comments, options, width) {
-        Ok(dialect) => return Ok(dialect),
-        Err(Refusal { fault, may_be_text: false }) => return Err(fault),
-        Err(Refusal { fault, .. }) => fault,
+        Err(Refusal { fault, may_be_text: true }) => fault,
+        settled => return settled.map_err(|refusal| refusal.fault),
     };
     let finds_rows = |sample: &[Line], comments: &[Line], options: &ReadOptions| {
         let dialect = layout::detect(sample, comments, options, width);

@@ -180,10 +180,11 @@ impl Matrix {
     }
 
     fn open_inner_bracket(&mut self) {
-        // Python has commas both in its lists and between them.
+        // Python has commas both in its lists and between them, and NumPy prints bare rows.
         let is_spaced = !self.has_comma && self.rows.last().is_some_and(|(_, row)| row.len() > 1);
-        let lacks_commas = if self.is_after_comma { is_spaced } else { !self.is_beside };
-        self.has_blocks |= self.is_nested && lacks_commas;
+        let is_printed = self.is_beside && self.statement.is_bare;
+        let is_block = if self.is_after_comma { is_spaced } else { !is_printed };
+        self.has_blocks |= self.is_nested && is_block && !self.statement.is_python;
         (self.depth, self.is_nested) = (2, true);
     }
 

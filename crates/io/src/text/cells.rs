@@ -10,14 +10,11 @@ pub(crate) type Line = (u64, String);
 
 /// The delimiters worth trying on a line, the most telling first.
 pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Item = Delimiter> {
+    let has_decimal_commas = options.decimal == Some(DecimalMark::Comma) && !line.contains('"');
     let is_possible = move |delimiter: &Delimiter| match (options.delimiter, *delimiter) {
         (Some(given), delimiter) => given == delimiter,
         (None, Delimiter::Space) => true,
-        (None, Delimiter::Comma)
-            if options.decimal == Some(DecimalMark::Comma) && !line.contains('"') =>
-        {
-            false
-        }
+        (None, Delimiter::Comma) if has_decimal_commas => false,
         (None, Delimiter::Semicolon) if is_spaced_row(line) => false,
         (None, delimiter) => line.trim_matches(' ').contains(|c| delimiter.matches(c)),
     };
@@ -167,11 +164,9 @@ pub(super) fn has_open_quote(line: &str) -> bool {
         let before = line[..place].trim_end_matches(' ');
         before.is_empty() || before.ends_with([',', ';', '\t'])
     };
-    line.matches('"').count() % 2 == 1
-        && line
-            .rmatch_indices('"')
-            .find(opens_cell)
-            .is_some_and(|(place, _)| closing_quote(&line[place + 1..]).is_none())
+    let is_odd = line.contains('"') && line.matches('"').count() % 2 == 1;
+    let is_open = |(place, _): (usize, &str)| closing_quote(&line[place + 1..]).is_none();
+    is_odd && line.rmatch_indices('"').find(opens_cell).is_some_and(is_open)
 }
 
 /// The place of the first quote that is not doubled.

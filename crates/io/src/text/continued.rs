@@ -4,12 +4,14 @@ use super::cells::{closing_quote, content, has_open_quote};
 use super::lines::{Lines, MAX_LINE_BYTES};
 use crate::error::Fault;
 
+const DOCSTRING: &str = "\"\"\"";
+
 /// Reads on to the end of anything that the line leaves open.
 #[inline]
 pub(super) fn complete(line: &mut String, lines: &mut Lines<'_>) -> Result<(), Fault> {
     if opens_comment(line) {
         pass_comment(line, lines)
-    } else if line.contains('"') && content(line).is_some() && has_open_quote(line) {
+    } else if has_open_quote(line) && content(line).is_some() && !line.starts_with(DOCSTRING) {
         join_cell(line, lines)
     } else {
         Ok(())

@@ -8,6 +8,7 @@ use super::preamble::{is_counting, is_numbering};
 use crate::error::{Fault, quoted};
 use crate::label::{is_time_name, plain};
 use crate::options::{Delimiter, ReadOptions};
+use crate::wrench::Component;
 
 /// What stands in the corner of a matrix whose inputs are numbered.
 const CORNER_NAMES: [&str; 14] = [
@@ -64,7 +65,7 @@ pub(super) fn is_numbered_header(
 }
 
 /// Refuses a first row that is a word and then numbers, where those may name the columns:
-/// `Motor,1,2,3`, or `time,0,1` above times.
+/// `Motor,1,2,3`, or `time,0,1` above times. In `roll 1,1,0` the first may be a value.
 pub(super) fn check_is_data(
     rows: &[Line],
     delimiter: Delimiter,
@@ -74,6 +75,16 @@ pub(super) fn check_is_data(
     let [label, values @ ..] = &first[..] else { return Ok(()) };
     if is_number(label) || starts_like_a_number(label) {
         return Ok(());
+    } else if label
+        .rsplit_once(' ')
+        .is_some_and(|(name, last)| Component::named(name).is_some() && is_number(last))
+    {
+        let advice =
+            format!("part them, or if it is a name, use {}", options.spelled("header", "no"));
+        return Err(Fault::at(
+            rows[0].0,
+            format!("{} could be a name and a value; {advice}", quoted(label)),
+        ));
     }
     let later: Vec<_> = rows[1..].iter().map(|(_, line)| filled(line, delimiter)).collect();
     let last_label = later.last().and_then(|row| row.first());

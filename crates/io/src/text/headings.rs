@@ -2,7 +2,7 @@
 
 use super::cells::{Line, cells_of_remark};
 use crate::error::{Fault, quoted};
-use crate::label::{self, is_among};
+use crate::label::{self, is_among, plain};
 use crate::names;
 use crate::options::{Delimiter, ReadOptions};
 use crate::selection::{Selection, wanted_names};
@@ -29,7 +29,7 @@ impl Headings {
     pub fn check_is_dense(&self) -> Result<(), Fault> {
         let corner = Some(&self.corner).filter(|corner| !corner.is_empty());
         let labels: Vec<&String> = corner.into_iter().chain(&self.columns).collect();
-        let is_known = |(text, known): (&&String, &str)| is_among(&label::plain(text), known);
+        let is_known = |(text, known): (&&String, &str)| is_among(&plain(text), known);
         if labels.len() == 3 && labels.iter().zip(TRIPLET_NAMES).all(is_known) {
             let what = "a list of a sparse matrix's entries";
             return Err(Fault::new(format!("the header shows {what}; save the full matrix")));
@@ -104,7 +104,7 @@ impl Headings {
     /// Refuses a square file whose outputs run the other way than is asked for.
     fn check_orientation(&self, width: usize, options: &ReadOptions) -> Result<(), Fault> {
         let outputs = &options.outputs;
-        let is_output = |label: &&String| names::find(label, outputs).is_some();
+        let is_output = |text: &&String| outputs.iter().any(|name| plain(name) == plain(text));
         let Some(label) = self.first_labels.iter().find(is_output) else { return Ok(()) };
         let has_named_columns = names::count_known(&self.columns, outputs) > 0;
         if options.time || width == 1 || self.first_labels.len() != width || has_named_columns {

@@ -218,7 +218,7 @@ impl Search<'_> {
 fn is_usual(label: &str) -> bool {
     is_bookkeeping(label)
         || is_channel(label)
-        || Component::named(label).is_some_and(Component::is_certain)
+        || matches!(Component::named(label), Some(Component::Certain(..)))
 }
 
 fn labels_of(text: &str, delimiter: Delimiter, is_comment: bool) -> Vec<String> {

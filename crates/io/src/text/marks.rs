@@ -32,14 +32,12 @@ pub(super) struct FormatMarks {
 impl FormatMarks {
     pub fn check(&mut self, comment: &str) -> Result<(), String> {
         let comment = comment.trim();
-        let format = if is_market_banner(comment) {
-            Some("Matrix Market")
-        } else {
-            declares_a_variable(&[&self.last, comment]).then_some("Octave's text format")
-        };
+        let is_octave = declares_a_variable(&[&self.last, comment]);
         self.last.replace_range(.., comment);
-        format.map_or(Ok(()), |format| {
-            Err(format!("{format} starts here; it must have a file to itself"))
-        })
+        if !is_octave && !is_market_banner(comment) {
+            return Ok(());
+        }
+        let format = if is_octave { "Octave's text format" } else { "Matrix Market" };
+        Err(format!("{format} starts here; it must have a file to itself"))
     }
 }

@@ -6,7 +6,6 @@ use super::number::{is_date_or_time, is_number, starts_like_a_number};
 use crate::error::quoted;
 use crate::formula;
 use crate::label::is_among;
-use crate::wrench::Component;
 
 /// Words that stand for a value.
 const CONSTANTS: &str = "pi π eps true false na null none nil";
@@ -53,9 +52,8 @@ fn is_missing(cell: &str) -> bool {
 fn holds_a_value(cell: &str) -> bool {
     let is_value = |word: &str| is_number(word) && word.contains(|c: char| !c.is_alphanumeric());
     let first = cell.split_whitespace().next().unwrap_or("");
-    let Some((name, last)) = cell.rsplit_once([' ', '\t', '=', ':']) else { return false };
-    let is_assigned = cell.contains(['=', ':']) || Component::named(name).is_some();
-    is_value(first) || is_value(last) || (is_assigned && is_number(last))
+    let Some((_, last)) = cell.rsplit_once([' ', '\t', '=', ':']) else { return false };
+    is_value(first) || is_value(last) || (cell.contains(['=', ':']) && is_number(last))
 }
 
 /// What is wrong with a cell that is no number, to follow "cell 3".
@@ -92,14 +90,10 @@ pub(super) fn check_is_inert(line: &str) -> Result<(), String> {
     let ends_in_operator = code.ends_with(['*', '/', '^', '×', '@'])
         || (code.contains('=') && code.ends_with(['+', '-']));
     let is_unclosed = code.matches('(').count() > code.matches(')').count();
-    let sets_pi = code
-        .split_once('=')
-        .is_some_and(|(name, value)| name.trim() == "pi" && !value.ends_with("pi"));
-    if (has_text && !is_banner && ends_in_operator)
-        || is_unclosed
-        || sets_pi
-        || gives_a_factor(code)
-    {
+    let is_unfinished = is_unclosed || (has_text && !is_banner && ends_in_operator);
+    let (name, value) = code.split_once('=').unwrap_or_default();
+    let sets_pi = name.trim() == "pi" && !value.ends_with("pi");
+    if is_unfinished || sets_pi || gives_a_factor(code) {
         return Err(format!(
             "{} may change the numbers that follow, and is not evaluated; save the finished values",
             quoted(line.trim())

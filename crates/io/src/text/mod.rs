@@ -94,11 +94,8 @@ impl<'a> TextRows<'a> {
         // A line that opens a bracket was set aside, and those before it are titles or code.
         if let Some((_, opening)) = text.sample.front_mut() {
             *opening = statement::take_start(&mut sample) + opening;
-            if let Some(refusal) =
-                sample.iter().rev().find_map(|line| preamble::check_title(line).err())
-            {
-                return Err(advice::for_script(refusal, options));
-            }
+            let titles = sample.iter().rev().try_for_each(preamble::check_title);
+            titles.map_err(|refusal| advice::for_script(refusal, options))?;
         } else {
             let dialect = advice::detect(&sample, &text.remarks, &text.options, width)?;
             text.sample = sample.split_off(dialect.first_row).into();
@@ -188,12 +185,8 @@ impl<'a> TextRows<'a> {
         };
         let labelled = self.sample.iter().filter(|_| dialect.first_cell != FirstCell::Value);
         let first_labels = labelled.filter_map(label).collect();
-        Headings {
-            columns: dialect.names.clone(),
-            corner: dialect.corner.clone(),
-            first_labels,
-            remarks,
-        }
+        let (columns, corner) = (dialect.names.clone(), dialect.corner.clone());
+        Headings { columns, corner, first_labels, remarks }
     }
 
     /// Whether commas part the cells, though nobody has said that they do.

@@ -45,9 +45,8 @@ impl Toml<'_> {
 
     pub fn parsed<T: DeserializeOwned>(&self) -> Result<T, ReadError> {
         toml::from_str(self.text).map_err(|error| {
-            let line = error
-                .span()
-                .and_then(|span| self.text.lines().nth(self.line_of(span) as usize - 1));
+            let number = error.span().map(|span| self.line_of(span) as usize);
+            let line = number.and_then(|number| self.text.lines().nth(number - 1));
             let is_valid_toml = self.text.parse::<toml::Table>().is_ok();
             let advice = line.filter(|_| !is_valid_toml).and_then(numbers::advice_on_line);
             self.error(error.span(), advice.as_deref().unwrap_or(error.message().trim()))

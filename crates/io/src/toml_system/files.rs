@@ -87,17 +87,12 @@ impl Toml<'_> {
             let advice = "give a row of x, y and z for each; `FILE:NAME'` transposes a file";
             return Err(self.in_key(key, value, Fault::new(advice)));
         }
-        let ordered =
-            self.in_order(key, vec![0, 1, 2], &found.labels.columns, &axes).and_then(|columns| {
-                let triple = |row: &[f64]| std::array::from_fn(|axis| row[columns[axis]]);
-                self.in_order(
-                    key,
-                    found.values.chunks(3).map(triple).collect(),
-                    &found.labels.rows,
-                    names,
-                )
-            });
-        Ok((ordered.map_err(|fault| self.in_key(key, value, fault))?, found.labels.rows))
+        let columns = self.in_order(key, vec![0, 1, 2], &found.labels.columns, &axes);
+        let columns = columns.map_err(|fault| self.in_key(key, value, fault))?;
+        let triple = |row: &[f64]| std::array::from_fn(|axis| row[columns[axis]]);
+        let triples = found.values.chunks(3).map(triple).collect();
+        let triples = self.in_order(key, triples, &found.labels.rows, names);
+        Ok((triples.map_err(|fault| self.in_key(key, value, fault))?, found.labels.rows))
     }
 
     /// Things that may have `labels`, in the order of the `names`.

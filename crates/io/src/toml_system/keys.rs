@@ -46,10 +46,8 @@ impl Toml<'_> {
             Kind::InputGroups => {
                 let shape = "a list of groups of inputs, counted from 1, such as [[1, 2, 3]]";
                 let groups: Vec<Vec<usize>> = self.typed(key, entry, shape)?;
-                let groups = groups
-                    .iter()
-                    .map(|group| from_zero(key.name, "input", group, names.input_count));
-                let groups: Result<_, _> = groups.collect();
+                let places = |own: &Vec<_>| from_zero(key.name, "input", own, names.input_count);
+                let groups: Result<_, _> = groups.iter().map(places).collect();
                 Value::InputGroups(groups.map_err(|cause| self.error(Some(entry.span()), cause))?)
             }
         })

@@ -118,9 +118,8 @@ fn place_of<T>(entries: &[Entry<T>], name: &str) -> Result<usize, Fault> {
             let advice =
                 if name.ends_with([')', ']']) { format!("; {SLICES}") } else { String::new() };
             let all = listing(entries);
-            Err(Fault::new(format!(
-                "there is no numeric array {quoted}; the file holds {all}{advice}"
-            )))
+            let cause = format!("there is no numeric array {quoted}; the file holds {all}{advice}");
+            Err(Fault::new(cause))
         }
         _ => {
             let found = listing(found.iter().map(|&place| &entries[place]));

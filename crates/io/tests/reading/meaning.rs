@@ -183,3 +183,26 @@ fn times_are_read_with_the_decimal_mark_that_the_file_uses() {
     assert_eq!(times("\"0,999\",1\n\"1,000\",2\n"), [0.999, 1.0]);
     assert!(times("10:00:01,1\n")[0].is_nan());
 }
+
+#[test]
+fn a_list_of_parameters_is_no_matrix_but_may_be_limits() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = |name: &str, text: &str| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        read_system(folder.path().join(name))
+    };
+    let lists = [
+        ("copter.txt", "#NOTE: quad\nFRAME_CLASS     1\nMOT_SPIN_MIN 0.15 # idle\n"),
+        ("copter.PARAM", "frame_class,1\nmot_spin_min,0.15\n"),
+        ("list.csv", "Name;Value\n\"MOT_1\";1\n\"MOT_2\";0,15\n"),
+    ];
+    for (name, text) in lists {
+        assert!(open(name, text).unwrap_err().to_string().contains("as ArduPilot's are"), "{text}");
+    }
+    let mixer = open("diff.txt", "# diff\nset x = 1\nMMIX 0 1 -1 1 -1\nMMIX 1 1 -1 -1 1\n");
+    assert!(mixer.unwrap_err().to_string().contains("Betaflight's mixer"));
+    assert_eq!(
+        open("system.toml", "a = [[1, 1]]\nupper = 'list.csv'").unwrap().upper(),
+        [1.0, 0.15]
+    );
+}

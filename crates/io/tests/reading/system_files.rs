@@ -11,6 +11,7 @@ pub const BOAT: &str = "\
     count: 2
     bow: {<<: *usual, position: [2, 1, 0], pose: {axis: {x: 1, y: 0, z: 0}}, spin: 1}
     stern: {<<: *usual, position: [-3, 0, 0], pose: {axis: {y: 2, x: 0, z: 0}}, limits: [-6, 7]}
+  strengths: {stern: 7, bow: 5}
   spares:
     - {name: stern, position: [0, 0, 1], most: 7}
     - {name: bow, position: [0, 0, 1], most: 5}
@@ -177,6 +178,7 @@ fn geometry_and_limits_are_gathered_from_records_and_follow_their_names() {
     let sources = [
         ("boat.yaml:thrusters.*.position", "boat.yaml:thrusters.*.limits(:,2)"),
         ("boat.yaml:/**.thrusters.*.position", "boat.yaml:*.most"),
+        ("boat.yaml:thrusters.*.position", "boat.yaml:strengths.*"),
         ("places.csv:(end:-1:1,:)", "boat.yaml:spares.*.most"),
     ];
     for (positions, upper) in sources {

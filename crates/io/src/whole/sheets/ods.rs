@@ -1,7 +1,9 @@
 //! `.ods`, as a stream of XML.
 //!
 //! A few bytes can repeat a cell a billion times, and calamine's reader holds whole sheets, gaps
-//! and all. So the three elements that matter are read here, within the limits.
+//! and all. So the few elements that matter are read here, within the limits.
+
+use std::collections::HashSet;
 
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
@@ -59,7 +61,7 @@ struct Walk {
     cell: Option<OpenCell>,
     /// The last style, and those that hide a sheet.
     style: Option<String>,
-    hiding_styles: Vec<Option<String>>,
+    hiding_styles: HashSet<Option<String>>,
 }
 
 impl Walk {
@@ -84,14 +86,13 @@ impl Walk {
                 let name = own("name")?.unwrap_or_default();
                 self.ignored = (!self.workbook.start_sheet(&name, wanted)?).then_some(self.depth);
                 self.row = 0;
-                let is_hidden = self.hiding_styles.contains(&own("style-name")?);
-                if is_hidden && self.ignored.is_none() {
+                if self.ignored.is_none() && self.hiding_styles.contains(&own("style-name")?) {
                     self.workbook.note(HIDDEN);
                 }
             }
             ("style", false) => self.style = own("name")?,
             ("table-properties", false) if own("display")?.as_deref() == Some("false") => {
-                self.hiding_styles.push(self.style.take());
+                self.hiding_styles.insert(self.style.take());
             }
             ("table-row", false) => {
                 self.row_repeats = repeats(element, "number-rows-repeated")?;
@@ -154,11 +155,10 @@ impl OpenCell {
         let own = |name: &str| attribute(element, name);
         // Of a failed formula's two types the last is `error`, and its text tells which.
         let value = match own("value-type")?.as_deref() {
-            Some("float" | "percentage" | "currency") => own("value")?
-                .map(|text| text.parse())
-                .transpose()
-                .map_err(damaged)?
-                .map(Value::Number),
+            Some("float" | "percentage" | "currency") => {
+                let number = own("value")?.map(|text| text.parse().map(Value::Number));
+                number.transpose().map_err(damaged)?
+            }
             Some("date") => own("date-value")?.map(|date| Value::Date(date.into())),
             Some("time") => own("time-value")?.map(|time| Value::Date(clock_time(&time).into())),
             Some("boolean") => own("boolean-value")?.as_deref().and_then(Value::text),

@@ -14,6 +14,9 @@ use crate::whole::request::Request;
 const MOST_CELLS: usize = 1 << 23;
 const MOST_TEXT_BYTES: usize = 128 << 20;
 
+const FRACTION_AS_DATE: &str = "as a spreadsheet makes of a fraction such as 1/2; enter =1/2";
+const NO_RESULT: &str = "but not its result; open the workbook in a spreadsheet, turn on automatic \
+    calculation, recalculate all (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), and save it";
 pub(super) const HIDDEN: &str = "it has hidden cells, which are read like any others";
 pub(super) const MERGED: &str =
     "it has merged cells, which are read one by one, as they are stored";
@@ -48,12 +51,9 @@ impl<'a> Wanted<'a> {
         let Some(name) = name else { return Self { sheet: None, range: None } };
         let (sheet, range) =
             name.rsplit_once('!').map_or((None, name), |(sheet, range)| (Some(sheet), range));
-        match Range::parse(range) {
-            Some(range) => {
-                Self { sheet: sheet.map(|sheet| sheet.trim_matches('\'')), range: Some(range) }
-            }
-            None => Self { sheet: Some(name), range: None },
-        }
+        let range = Range::parse(range);
+        let sheet = sheet.map(|sheet| sheet.trim_matches('\''));
+        Self { sheet: if range.is_some() { sheet } else { Some(name) }, range }
     }
 
     fn includes(&self, sheet: &str) -> bool {
@@ -155,12 +155,9 @@ impl Sheet {
         for row in outside.chunk_by(|a, b| a.row == b.row) {
             let text = row.iter().map(word).collect::<Vec<_>>().join(" ");
             if gives_a_factor(&text) {
-                return Err(Fault::new(format!(
-                    "{} in row {} may change the numbers; if it does not, add `:{}!{range}` to the path",
-                    quoted(&text),
-                    row[0].row + 1,
-                    self.name
-                )));
+                let place = format!("{} in row {}", quoted(&text), row[0].row + 1);
+                let advice = format!("if it does not, add `:{}!{range}` to the path", self.name);
+                return Err(Fault::new(format!("{place} may change the numbers; {advice}")));
             }
         }
         if !outside.is_empty() {
@@ -176,34 +173,26 @@ impl Sheet {
             self.cells.iter().filter(|cell| range.has(cell.row, cell.column)).collect();
         let rows: Vec<&[&Cell]> = cells.chunk_by(|a, b| a.row == b.row).collect();
         if options.header.is_none() && options.skip == 0 && may_be_numbered_by_pandas(&rows) {
-            return Err(
-                Fault::new(header_doubt("pandas' column numbers", options)).after("row 1: ")
-            );
+            let doubt = header_doubt("pandas' column numbers", options);
+            return Err(Fault::new(format!("row 1: {doubt}")));
         }
         let last_column = cells.iter().map(|cell| cell.column).max().unwrap_or(0);
         let mut grid = Grid::new(Unit::Row, options);
         for row in rows {
             let has_numbers = row.iter().any(|cell| cell.value.is_numeric());
             for cell in row {
-                let refusal = |what: String| {
-                    Err(Fault::new(format!("{} {what}", address(cell.row, cell.column))))
+                let refusal = |what: &str, advice: &str| {
+                    Err(Fault::new(format!("{} {what}, {advice}", address(cell.row, cell.column))))
                 };
                 grid.move_to(cell.row, cell.column)?;
                 match &cell.value {
                     Value::Number(number) => grid.put_number(*number),
                     Value::Date(date) if has_numbers && request.expected.width().is_none() => {
-                        return refusal(format!(
-                            "is the date {date}, as a spreadsheet makes of a fraction such as 1/2; enter =1/2"
-                        ));
+                        return refusal(&format!("is the date {date}"), FRACTION_AS_DATE);
                     }
                     Value::Text(text) | Value::Date(text) => grid.put_text(text),
                     Value::Uncomputed(formula) => {
-                        return refusal(format!(
-                            "has the formula {}, but not its result; open the workbook in a spreadsheet, turn on \
-                             automatic calculation, recalculate all (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in \
-                             LibreOffice), and save it",
-                            quoted(formula)
-                        ));
+                        return refusal(&format!("has the formula {}", quoted(formula)), NO_RESULT);
                     }
                 }
             }

@@ -8,7 +8,7 @@ use crate::shape::Expected;
 use crate::text::is_number;
 use crate::whole::catalogue::field_name;
 
-/// `PARENT.START*.FIELD`
+/// `PARENT.START*.FIELD`. Without a field, each record is taken whole.
 pub(super) struct Pattern<'a> {
     /// The last keys on the way to the records.
     parent: &'a str,
@@ -23,10 +23,9 @@ type Record<'a> = (String, &'a Node);
 impl<'a> Pattern<'a> {
     /// ROS's key `/**` is no pattern.
     pub fn parse(name: &'a str) -> Option<Self> {
-        let (before, field) =
-            name.rsplit_once("*.").filter(|(before, _)| !before.ends_with(['*', '/']))?;
+        let (before, field) = name.rsplit_once("*.").or(name.strip_suffix('*').zip(Some("")))?;
         let (parent, start) = before.rsplit_once('.').unwrap_or(("", before));
-        Some(Self { parent, start, field })
+        (!start.ends_with(['*', '/'])).then_some(Self { parent, start, field })
     }
 
     /// A row for each record, labelled by its key or its `name`.
@@ -59,7 +58,7 @@ impl<'a> Pattern<'a> {
     }
 
     fn field_of<'n>(&self, record: &'n Node) -> Option<&'n Node> {
-        self.field.split('.').try_fold(record, |node, key| node.get(key))
+        self.field.split_terminator('.').try_fold(record, |node, key| node.get(key))
     }
 
     /// Adds each list or mapping that the parent may be, with its name and its records.
@@ -71,8 +70,8 @@ impl<'a> Pattern<'a> {
         }
         // A count or a list of names beside the records is none, but an empty record is one.
         let is_record = |(key, child): &Record<'_>| {
-            key.starts_with(self.start)
-                && (matches!(child, Node::Map(_)) || child.spelled() == "null")
+            let has_fields = matches!(child, Node::Map(_)) || child.spelled() == "null";
+            key.starts_with(self.start) && (has_fields || self.field.is_empty())
         };
         let records: Vec<Record<'n>> = children.into_iter().filter(is_record).collect();
         let is_parent =

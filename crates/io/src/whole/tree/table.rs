@@ -45,53 +45,52 @@ impl Table<'_> {
 
     /// Refuses a matrix that would have outputs for its columns, and tells how any other is read.
     pub fn note_on_columns(&self, expected: Expected<'_>) -> Result<Option<String>, Fault> {
+        let (Self::Columns(labels, _), Role::Matrix) = (self, expected.role) else {
+            return Ok(None);
+        };
         let is_output = |key: &String| key.len() > 1 && Component::named(key).is_some();
-        let option = expected.options.spelled("transpose", "");
-        match self {
-            Self::Columns(Labels { rows, columns }, _) if expected.role == Role::Matrix => {
-                let are_outputs = columns.iter().any(is_output) && !rows.iter().any(is_output);
-                if are_outputs && !expected.options.transpose {
-                    return Err(Fault::new(format!(
-                        "pandas writes a mapping for each column, but these have outputs' names; if \
-                         they are rows, use {option}, and if not, save with orient=\"split\""
-                    )));
-                }
-                Ok(Some("each mapping was read as a column, as pandas writes them".to_owned()))
-            }
-            _ => Ok(None),
+        let are_outputs =
+            labels.columns.iter().any(is_output) && !labels.rows.iter().any(is_output);
+        if are_outputs && !expected.options.transpose {
+            let option = expected.options.spelled("transpose", "");
+            return Err(Fault::new(format!(
+                "pandas writes a mapping for each column, but these have outputs' names; if they are \
+                 rows, use {option}, and if not, save with orient=\"split\""
+            )));
         }
+        Ok(Some("each mapping was read as a column, as pandas writes them".to_owned()))
     }
 
     pub fn content(self, expected: Expected<'_>) -> Result<Content, Fault> {
         let is_bare = |labels: &Labels| labels.rows.is_empty() && labels.columns.is_empty();
         let is_unlabelled = |row: &&[Node]| row.first().is_some_and(Node::is_numeric);
-        match self {
-            Self::Flat(items) => numbers(vec![items.len()], items, expected).map(Content::Numbers),
+        let array = match self {
+            Self::Flat(items) => numbers(vec![items.len()], items, expected),
             Self::Folded([rows, columns], _, items)
-                if rows.checked_mul(columns) != Some(items.len()) =>
+                if rows.saturating_mul(columns) != items.len() =>
             {
                 let found = counted(items.len(), "value");
                 Err(Fault::new(format!("`data` has {found}, but the matrix is {rows}×{columns}")))
             }
             Self::Folded([rows, columns], Order::ByColumns, items) => {
-                numbers(vec![columns, rows], items, expected)?.transposed().map(Content::Numbers)
+                numbers(vec![columns, rows], items, expected)?.transposed()
             }
-            Self::Folded(shape, _, items) => {
-                numbers(shape.to_vec(), items, expected).map(Content::Numbers)
-            }
+            Self::Folded(shape, _, items) => numbers(shape.to_vec(), items, expected),
             Self::Rows(labels, rows) if is_bare(&labels) && rows.iter().all(is_unlabelled) => {
-                matrix(&rows, expected).map(Content::Numbers)
+                matrix(&rows, expected)
             }
             Self::Rows(labels, rows) => {
                 let rows = rows.iter().map(|row| row.iter().enumerate().collect()).collect();
-                Cells { labels, rows }.grid(expected)
+                return Cells { labels, rows }.grid(expected);
             }
             Self::Columns(labels, columns) => {
                 let row = |row: usize| columns.iter().map(|own| own[row]).enumerate().collect();
-                Cells { labels, rows: (0..columns[0].len()).map(row).collect() }.grid(expected)
+                let rows = (0..columns[0].len()).map(row).collect();
+                return Cells { labels, rows }.grid(expected);
             }
-            Self::Records(records) => Cells::of_records(records, expected)?.grid(expected),
-        }
+            Self::Records(records) => return Cells::of_records(records, expected)?.grid(expected),
+        };
+        array.map(Content::Numbers)
     }
 }
 

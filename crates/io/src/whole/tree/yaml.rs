@@ -61,11 +61,9 @@ impl Builder {
                 self.budget.spend(count, self.open.len() + depth)?;
                 self.add(node.clone(), 0)?;
             }
-            Event::SequenceStart(anchor, _) => {
-                self.open.push(Open { is_map: false, anchor, items: Vec::new() })
-            }
-            Event::MappingStart(anchor, _) => {
-                self.open.push(Open { is_map: true, anchor, items: Vec::new() })
+            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+                let is_map = matches!(event, Event::MappingStart(..));
+                self.open.push(Open { is_map, anchor, items: Vec::new() });
             }
             Event::SequenceEnd | Event::MappingEnd => {
                 let Open { is_map, anchor, items } = self.open.pop().ok_or("a list ends twice")?;
@@ -105,9 +103,9 @@ fn mapping(items: Vec<Node>) -> Result<Node, String> {
     let mut items = items.into_iter();
     let mut members = Vec::new();
     while let Some((key, value)) = items.next().zip(items.next()) {
-        let key =
-            if let Node::Text(key) = key { key } else { format!("?{}", members.len()).into() };
-        members.push((key, value));
+        // A key may be a list, which has no name.
+        let name = if key.is_scalar() { key.spelled() } else { format!("?{}", members.len()) };
+        members.push((name.into(), value));
     }
     let map = Node::map(members)?;
     let sources = match map.get("<<") {
