@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Deserializer;
 
 use super::node::{Budget, Node, shortened};
@@ -17,12 +17,10 @@ pub(super) fn documents(text: &str) -> Result<Vec<Node>, Fault> {
     let text = with_words_quoted(text);
     let mut parser = Deserializer::from_str(&text);
     let mut budget = Budget::default();
-    let mut documents = Vec::new();
-    while parser.end().is_err() {
-        let document = Seed { budget: &mut budget, depth: 0 }.deserialize(&mut parser);
-        documents.push(document.map_err(fault)?);
-    }
-    Ok(documents)
+    let mut next = || Seed { budget: &mut budget, depth: 0 }.deserialize(&mut parser);
+    // A second parser finds each value. Asking the first for its end would count all lines each time.
+    let values = Deserializer::from_str(&text).into_iter::<IgnoredAny>();
+    values.map(|value| value.and_then(|_| next()).map_err(fault)).collect()
 }
 
 fn fault(error: serde_json::Error) -> Fault {
