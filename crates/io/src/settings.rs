@@ -9,7 +9,10 @@ const ADVICE: &str = "and no matrix; give the geometry in [rotors]";
 
 /// Refuses those that the start of their text gives away.
 pub(crate) fn check_text(start: &str) -> Result<(), Fault> {
-    let is_mixer = |line: &str| words(line).first().is_some_and(|word| word == "mmix");
+    let is_mixer = |line: &str| match &words(line.split(['#', '%']).next().unwrap_or(""))[..] {
+        [command, motor, ..] => command == "mmix" && motor.parse::<u8>().is_ok(),
+        _ => false,
+    };
     if px4::is_parameter_file(start) {
         Err(Fault::new(
             "these are PX4's parameters; give them as the system, or as `file` in [px4]",

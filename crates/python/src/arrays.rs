@@ -22,9 +22,10 @@ impl<'py> Floats<'py> {
             return Ok(Self(array.try_readonly()?));
         }
         let numpy = object.py().import("numpy")?;
-        let array = numpy.call_method1("asarray", (without_extension_types(object)?,)).map_err(
-            |cause| value_error(format!("`{what}` is not an array of numbers: {cause}")),
-        )?;
+        let plain = without_extension_types(object)?;
+        let array = numpy.call_method1("asarray", (plain,)).map_err(|cause| {
+            value_error(format!("`{what}` is not an array of numbers: {cause}"))
+        })?;
         let kind: String = array.getattr("dtype")?.getattr("kind")?.extract()?;
         if !REAL_KINDS.contains(&kind) {
             return Err(PyTypeError::new_err(format!(

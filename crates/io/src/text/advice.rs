@@ -25,7 +25,9 @@ pub(super) fn detect(
     };
     let finds_rows = |sample: &[Line], comments: &[Line], options: &ReadOptions| {
         let dialect = layout::detect(sample, comments, options, width);
-        dialect.is_ok_and(|dialect| dialect.first_row < sample.len())
+        let has_names =
+            |dialect: &Dialect| options.columns.is_empty() || dialect.selection.is_some();
+        dialect.is_ok_and(|dialect| dialect.first_row < sample.len() && has_names(&dialect))
     };
     let mut hints = Vec::new();
     let suspects = sample.iter().map(|&(line, _)| line).filter(|&line| Some(line) >= fault.line());

@@ -44,11 +44,8 @@ pub(super) fn is_spreadsheet_error(text: &str) -> bool {
 pub(super) fn content(line: &str) -> Option<&str> {
     let start = line.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
     let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{1a}');
-    if (start.starts_with('#') && !is_spreadsheet_error(start))
-        || start.starts_with('%')
-        || start.starts_with("//")
-        || start.chars().all(is_filler)
-    {
+    let is_comment = start.starts_with('#') && !is_spreadsheet_error(start);
+    if is_comment || start.starts_with('%') || start.starts_with("//") {
         return None;
     }
     // After a space, "# " starts a comment; "#2" is more likely part of a name.
@@ -56,7 +53,8 @@ pub(super) fn content(line: &str) -> Option<&str> {
     let comment = marks.find(|&place| {
         line[..place].ends_with(' ') && line[place + 1..].starts_with(' ') && !line.contains('"')
     });
-    Some(line[..comment.unwrap_or(line.len())].trim_start_matches('\u{feff}'))
+    let cells = line[..comment.unwrap_or(line.len())].trim_start_matches('\u{feff}');
+    Some(cells).filter(|cells| !cells.chars().all(is_filler))
 }
 
 impl Delimiter {
@@ -160,13 +158,18 @@ pub(crate) fn cells_of_remark(remark: &str, delimiter: Delimiter) -> Vec<String>
 
 /// Whether the line ends inside a quoted cell.
 pub(super) fn has_open_quote(line: &str) -> bool {
-    let opens_cell = |&(place, _): &(usize, &str)| {
+    if !line.contains('"') || line.matches('"').count().is_multiple_of(2) {
+        return false;
+    }
+    let mut cell_end = 0;
+    for (place, _) in line.match_indices('"') {
         let before = line[..place].trim_end_matches(' ');
-        before.is_empty() || before.ends_with([',', ';', '\t'])
-    };
-    let is_odd = line.contains('"') && line.matches('"').count() % 2 == 1;
-    let is_open = |(place, _): (usize, &str)| closing_quote(&line[place + 1..]).is_none();
-    is_odd && line.rmatch_indices('"').find(opens_cell).is_some_and(is_open)
+        if place >= cell_end && (before.is_empty() || before.ends_with([',', ';', '\t'])) {
+            let Some(len) = closing_quote(&line[place + 1..]) else { return true };
+            cell_end = place + len + 2;
+        }
+    }
+    false
 }
 
 /// The place of the first quote that is not doubled.

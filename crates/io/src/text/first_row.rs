@@ -73,18 +73,13 @@ pub(super) fn check_is_data(
 ) -> Result<(), Fault> {
     let first = filled(&rows[0].1, delimiter);
     let [label, values @ ..] = &first[..] else { return Ok(()) };
+    let (name, last_word) = label.rsplit_once(' ').unwrap_or_default();
     if is_number(label) || starts_like_a_number(label) {
         return Ok(());
-    } else if label
-        .rsplit_once(' ')
-        .is_some_and(|(name, last)| Component::named(name).is_some() && is_number(last))
-    {
-        let advice =
-            format!("part them, or if it is a name, use {}", options.spelled("header", "no"));
-        return Err(Fault::at(
-            rows[0].0,
-            format!("{} could be a name and a value; {advice}", quoted(label)),
-        ));
+    } else if Component::named(name).is_some() && is_number(last_word) {
+        let doubt = format!("{} could be a name and a value; part them", quoted(label));
+        let option = options.spelled("header", "no");
+        return Err(Fault::at(rows[0].0, format!("{doubt}, or if it is a name, use {option}")));
     }
     let later: Vec<_> = rows[1..].iter().map(|(_, line)| filled(line, delimiter)).collect();
     let last_label = later.last().and_then(|row| row.first());
@@ -95,8 +90,8 @@ pub(super) fn check_is_data(
         && !label.contains(char::is_numeric);
     let has_fraction =
         |row: &Vec<Cow<'_, str>>| row.iter().skip(1).any(|cell| cell.contains(['.', ',']));
-    if (options.time && has_times) || (is_numbered && (is_corner || later.iter().any(has_fraction)))
-    {
+    let are_column_numbers = is_numbered && (is_corner || later.iter().any(has_fraction));
+    if are_column_numbers || (options.time && has_times) {
         return Err(Fault::at(rows[0].0, header_doubt("the columns' names", options)));
     }
     Ok(())

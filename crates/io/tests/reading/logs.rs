@@ -20,7 +20,7 @@ pub const LOGS: &[&str] = &[
     "! time, fz, fy, fx\n0.5, 0.25, -2, 1.5\n1, -4, 0, 3\n",
     "{\"names\": [\"fz\", \"fy\", \"fx\", \"time\"], \"rows\": [[0.25, -2, 1.5, 0.5], [-4, 0, 3, 1]]}",
     "a,b,c,TimeUS\n1.5,-2,0.25,0.5\n3,0,-4,1\n",
-    "time,fx,fy,fz,note\n0.5,1.5,-2,0.25,\"armed,\n9,9,9,9,\"\"idle\"\"\"\n1,3,0,-4,\n",
+    "time,fx,fy,fz,note\n0.5,1.5,-2,0.25,\"armed, \"\"on\"\",\n9,9,9,9,\"\"idle\"\"\"\n1,3,0,-4,\n",
     "timestamp,timestamp_sample,xyz[0],xyz[1],xyz[2]\n0.5,0.4,1.5,-2,0.25\n1,0.9,3,0,-4\n",
     "%time,field.header.seq,field.header.stamp,field.header.frame_id,field.a,field.b,field.c\n0.5,7,0.4,base,1.5,-2,0.25\n1,8,0.9,base,3,0,-4\n",
     "time,torque.x,wrench.force.z,Force_X_N,force[1],x,battery\n0.5,9,0.25,1.5,-2,9,9\n1,9,-4,3,0,9,9\n",
@@ -154,7 +154,6 @@ fn no_column_is_read_against_its_name() {
         let error = read(text.as_bytes(), &for_outputs(), Some(3)).expect_err(header).to_string();
         assert!(error.contains(message), "{error}");
     }
-    assert!(read(b"; # no cells", &for_outputs().time(true), Some(3)).is_err());
     let twice = read(b"u,u,v,w\n1,2,3,4", &for_outputs().columns(&["u", "v", "w"]), Some(3));
     assert!(twice.unwrap_err().to_string().contains("`u` occurs twice"));
 }

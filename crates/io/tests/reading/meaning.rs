@@ -136,6 +136,7 @@ fn a_name_out_of_place_that_cannot_be_matched_is_refused() {
         ("roll,lift\nx1000,x1000\n3,4", &plain, "may change the numbers"),
         ("Roll torque  Lift force\n2 1", &plain, "in another order"),
         ("# column 1: roll\n# column 2: lift\n2 1", &plain, "use --skip 2"),
+        ("; # time roll lift\n0 2 1", &timed, "in another order"),
         ("# lift and roll\n1 2 3", &plain, "3 values"),
         ("time,0,1\nlift,5,6\nroll,7,8", &timed, "--header yes"),
         ("lift,1,5\nroll,2,4", &plain, "use --transpose"),
