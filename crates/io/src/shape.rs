@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use minpeak_model::System;
 
-use crate::error::Fault;
+use crate::error::{Fault, counted};
 use crate::options::ReadOptions;
 
 const MOST_DIMENSIONS: usize = 8;
@@ -47,12 +47,40 @@ impl Expected<'_> {
         Ok(())
     }
 
-    /// The shape of a stored array, if it will do.
+    /// The shape of a stored array without names, if it will do.
     pub fn checked_shape(self, shape: &[u64]) -> Result<Vec<usize>, Fault> {
         let size = |&count: &u64| usize::try_from(count).unwrap_or(usize::MAX);
         let shape: Vec<usize> = shape.iter().map(size).collect();
         self.check_shape(&shape)?;
+        if let (&[rows, columns], Some(width)) = (&shape[..], self.width()) {
+            let (demands, cells) =
+                if self.options.transpose { (columns, rows) } else { (rows, columns) };
+            let found = cells.saturating_sub(usize::from(self.options.time));
+            if demands > 0 && cells > 0 && found != width {
+                return Err(Fault::new(self.wrong_width(found, Some(demands), true).join("; ")));
+            }
+        }
         Ok(shape)
+    }
+
+    /// Why a demand of `found` values will not do, then the options that would make it fit.
+    /// The number of `rows` is given only if this is the first of them.
+    pub fn wrong_width(self, found: usize, rows: Option<usize>, is_numeric: bool) -> Vec<String> {
+        let (options, width) = (self.options, self.width().unwrap_or(0));
+        let values = counted(found, "value");
+        let mut hints = vec![format!("{values}, but a demand of this system has {width}")];
+        let Some(rows) = rows else { return hints };
+        let [transpose, time] = ["transpose", "time"].map(|name| options.spelled(name, ""));
+        if rows == width + usize::from(options.time) && !options.transpose {
+            let advice = format!("if each column is a demand, use {transpose}");
+            hints.push(format!("the file has {}, so {advice}", counted(rows, "row")));
+        }
+        if !options.time && found == width + 1 {
+            hints.push(format!("if the first is a time or an index, use {time}"));
+        } else if options.time && found + 1 == width && is_numeric {
+            hints.push(format!("if the first cell is no time, leave out {time}"));
+        }
+        hints
     }
 
     pub fn check_shape(self, shape: &[usize]) -> Result<(), Fault> {

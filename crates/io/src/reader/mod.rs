@@ -228,39 +228,27 @@ impl<'a> RowReader<'a> {
     /// Why a row of `found` values after its `label` will not do, and which options would make it fit.
     #[cold]
     fn wrong_width(&mut self, found: usize, label: &str) -> String {
-        let values = counted(found, "value");
         let Role::Demands(width) = self.role else {
-            return format!("{values}, but the first row has {}", self.width.unwrap_or(0));
+            let first = self.width.unwrap_or(0);
+            return format!("{}, but the first row has {first}", counted(found, "value"));
         };
-        let options = &self.options;
-        let mut hints = vec![format!("{values}, but a demand of this system has {width}")];
-        if (found, width) == (2, 1)
-            && matches!(&self.source, Source::Text(text) if text.may_have_decimal_commas())
-        {
-            let option = options.spelled("decimal", "comma");
-            hints.push(format!("if the comma is a decimal mark, use {option}"));
-        }
-        if self.rows_read > 0 {
-            return hints.join("; ");
-        }
-        let rows = match &mut self.source {
+        let rows = (self.rows_read == 0).then(|| match &mut self.source {
             Source::Held { array, .. } => array.rows(),
             Source::Text(text) => {
                 let mut next = || text.next(&mut Vec::new(), &mut String::new(), !self.is_live);
                 1 + (0..=width + 1).take_while(|_| matches!(next(), Ok(Next::Row(_)))).count()
             }
-        };
-        let [transpose, time] = ["transpose", "time"].map(|name| options.spelled(name, ""));
-        if rows == width + usize::from(options.time) && !options.transpose {
-            let advice = format!("if each column is a demand, use {transpose}");
-            hints.push(format!("the file has {}, so {advice}", counted(rows, "row")));
+        });
+        let options = &self.options;
+        let expected = Expected { role: self.role, options };
+        let mut hints = expected.wrong_width(found, rows, is_number(label));
+        if (found, width) == (2, 1)
+            && matches!(&self.source, Source::Text(text) if text.may_have_decimal_commas())
+        {
+            let option = options.spelled("decimal", "comma");
+            hints.insert(1, format!("if the comma is a decimal mark, use {option}"));
         }
-        if !options.time && found == width + 1 {
-            hints.push(format!("if the first is a time or an index, use {time}"));
-        } else if options.time && found + 1 == width && is_number(label) {
-            hints.push(format!("if the first cell is no time, leave out {time}"));
-        }
-        if self.headings.columns.len() > width {
+        if rows.is_some() && self.headings.columns.len() > width {
             let advice = columns_advice(&self.headings.columns, options);
             hints.push(format!("to leave some out, {advice}"));
         }

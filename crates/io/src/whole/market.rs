@@ -124,7 +124,7 @@ pub(super) fn read(source: Box<dyn Read + '_>, expected: Expected<'_>) -> Result
     };
     let rows = records.count(rows)?;
     let columns = records.count(columns)?;
-    expected.check_shape(&[rows, columns])?;
+    expected.checked_shape(&[rows as u64, columns as u64])?;
     if banner.mirror.is_some() && rows != columns {
         return Err(records.fault("a symmetric matrix must be square"));
     }
