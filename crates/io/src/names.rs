@@ -173,7 +173,7 @@ pub fn column_order(labels: &[String], names: &[String]) -> Result<Option<Vec<us
         match columns[..] {
             [column] => order.push(column),
             [] => return Err(NameError(format!("{misplaced}, and no column is called {name}"))),
-            _ => return Err(NameError(format!("several columns are called {name}"))),
+            _ => return Err(NameError(format!("{misplaced}, and several could be {name}"))),
         }
     }
     let others: Vec<usize> = (0..labels.len()).filter(|column| !order.contains(column)).collect();

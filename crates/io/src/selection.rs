@@ -130,7 +130,7 @@ impl Header<'_> {
                     let rivals = self.labels_of(columns);
                     let all = listed_names(&rivals, 10);
                     let advice = columns_advice(&rivals, self.options);
-                    return Err(format!("several columns are called {name}: {all}; {advice}"));
+                    return Err(format!("several columns could be {name}: {all}; {advice}"));
                 }
             }
         }

@@ -183,7 +183,7 @@ def test_a_frame_may_have_nullable_types_and_other_names_of_a_wrench():
     np.testing.assert_array_equal(solver.a, [[1, 1, 0.5], [0, 1, 2]])
     np.testing.assert_allclose(solver.solve(demands).x @ solver.a.T, [[1, 3.5], [-2, 1]], atol=1e-12)
     assert solver.check([1, 3.5], solver.solve(demands.iloc[0]))
-    with pytest.raises(ValueError, match="NaN"):
+    with pytest.raises(ValueError, match=r"demand\[0\]: .* not a finite number"):
         solver.solve(demands.shift())
     with pytest.raises(TypeError, match="real numbers"):
         solver.solve(demands.astype("string"))

@@ -130,7 +130,7 @@ fn a_name_out_of_place_that_cannot_be_matched_is_refused() {
             &plain.clone().columns(&["lift", "yaw"]),
             "no column is called `yaw`",
         ),
-        ("cmd.lift,real.lift,roll\n1,2,3", &plain, "several columns are called `lift`"),
+        ("cmd.lift,real.lift,roll\n1,2,3", &plain, "several columns could be `lift`"),
         ("roll,lift,mode\n1,2,a\n3,5,4,b", &plain, "line 3: 4 cells, but the header has 3"),
         ("roll,lift,mode\n1.O,2,a\n3,4,b", &plain, "line 2: cell 1 is `1.O`"),
         ("roll,lift\nx1000,x1000\n3,4", &plain, "may change the numbers"),
