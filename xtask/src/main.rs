@@ -1,6 +1,7 @@
 //! minpeak's project tasks, run as `cargo xtask TASK`.
 
 mod bench;
+mod cones;
 mod firmware;
 mod process;
 mod sweep;

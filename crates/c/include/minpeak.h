@@ -67,7 +67,10 @@ enum {
     MINPEAK_BAD_STEP_LIMIT,
     MINPEAK_NO_SUCH_KEY,
     /* Only C++ can tell this. */
-    MINPEAK_WRONG_LENGTH
+    MINPEAK_WRONG_LENGTH,
+
+    MINPEAK_BAD_DISCS,
+    MINPEAK_DISCS_NEED_SOFT
 };
 
 /* A system and its keys. Start it as {0}: a zero or null field is its key's default, and later
@@ -114,6 +117,11 @@ typedef struct {
     /* The most steps in a tick, which bounds its time. The default is 20 for each input and row,
      * and 100 more. */
     int step_limit;
+
+    /* For each input, the number of the disc that it shares a round limit in, from 1; or 0 for
+     * none. A disc has two or three inputs, whose limits are plus and minus its radius. They share
+     * one weight and one step, and have no trim and no cost. Discs need soft priorities. */
+    const int *discs;
 } minpeak_settings;
 
 typedef struct minpeak_solver minpeak_solver;

@@ -75,6 +75,7 @@ struct Settings {
     Values prefer;
     Values cost;
     int step_limit = 0;
+    std::vector<int> discs;
 };
 
 // Settings that were refused.
@@ -132,6 +133,7 @@ class Solver
         plain.prefer = list("prefer", settings.prefer, inputs);
         plain.cost = list("cost", settings.cost, inputs);
         plain.step_limit = settings.step_limit;
+        plain.discs = checked("discs", settings.discs, inputs);
 
         const size_t size = minpeak_size(&plain);
         memory_.reset(new unsigned char[size]);

@@ -19,9 +19,9 @@
 enum { X, PEAK, CODE, MET, RESULTS };
 
 static const char *const key_names[] = {
-    "b",        "lower",  "upper",     "trim", "neutrals",       "priority_of",   "rest",
-    "max_step", "margin", "free_peak", "soft", "output_weights", "input_weights", "prefer",
-    "cost",     "last_x", "step_limit"};
+    "b",        "lower",  "upper",      "trim", "neutrals",       "priority_of",   "rest",
+    "max_step", "margin", "free_peak",  "soft", "output_weights", "input_weights", "prefer",
+    "cost",     "last_x", "step_limit", "discs"};
 
 static void check_names(const mxArray *keys)
 {
@@ -136,6 +136,7 @@ static minpeak_settings settings_of(const mxArray *a, const mxArray *keys)
     settings.lower = list_of(keys, "lower", settings.inputs);
     settings.upper = list_of(keys, "upper", settings.inputs);
     settings.trim = list_of(keys, "trim", settings.inputs);
+    settings.discs = integers_of(keys, "discs", settings.inputs);
     settings.neutrals = integers_of(keys, "neutrals", settings.inputs);
     settings.priority_of = integers_of(keys, "priority_of", settings.outputs);
     settings.rest = list_of(keys, "rest", settings.outputs);

@@ -8,6 +8,8 @@
 #define SIGN_BIT 31
 #define MANTISSA_BITS 23
 #define EXPONENT_BIAS 127
+#define INVERSE_ROOT_BITS 0x5f375a86u
+#define INVERSE_ROOT_STEPS 3
 typedef uint32_t Bits;
 #else
 #if DBL_MANT_DIG != 53
@@ -18,6 +20,8 @@ typedef uint32_t Bits;
 #define SIGN_BIT 63
 #define MANTISSA_BITS 52
 #define EXPONENT_BIAS 1023
+#define INVERSE_ROOT_BITS 0x5fe6eb50c7b537a9u
+#define INVERSE_ROOT_STEPS 4
 typedef uint64_t Bits;
 #endif
 

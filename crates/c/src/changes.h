@@ -49,6 +49,13 @@ static int change_limits(Solver *solver, const Machine *present, const real *low
             || limit_of(&lower[j]) > limit_of(&upper[j])) {
             return j + 1;
         }
+        if (present->shape.has_discs && present->inputs[j].is_round
+            && !are_equal(lower[j], -upper[j])) {
+            return j + 1;
+        }
+    }
+    if (present->shape.has_discs && first_unshared(present, upper) > 0) {
+        return first_unshared(present, upper);
     }
     start_at_trim(solver, present);
     Machine *machine = changeable(solver);
@@ -126,6 +133,9 @@ static int change_weights(Solver *solver, const Machine *present, const real *of
     }
     if (bad_output > 0 || bad_input > 0) {
         return bad_output > 0 ? bad_output : outputs + bad_input;
+    }
+    if (present->shape.has_discs && of_inputs && first_unshared(present, of_inputs) > 0) {
+        return outputs + first_unshared(present, of_inputs);
     }
     Machine *machine = changeable(solver);
     if (machine->shape.is_soft) {

@@ -52,6 +52,7 @@ static void lay_out_newton(Arena *arena, Newton *newton, const struct shape *sha
             newton->responses[j].column = column;
         }
     }
+    TAKE(newton->lenses, shape->discs);
     TAKE(newton->factors, shape->columns * (shape->rows + 1));
     TAKE(newton->crossings, shape->inputs * (1 + shape->has_costs));
 }
@@ -63,6 +64,7 @@ static void lay_out(Arena *arena, Solver *solver, const struct shape *shape)
     machine->shape = *shape;
     TAKE(machine->inputs, shape->inputs);
     TAKE(machine->rows, shape->rows);
+    TAKE(machine->discs, shape->discs);
     TAKE(machine->matrix, shape->rows * shape->inputs);
     TAKE(machine->gains, shape->has_pseudo_inverse ? shape->equations * shape->inputs : 0);
     TAKE(solver->last_x, shape->inputs);

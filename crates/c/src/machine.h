@@ -48,7 +48,7 @@ OUT_OF_LINE static real peak_of(const Machine *machine, const real *x)
     for (int j = 0; j < machine->shape.inputs; ++j) {
         peak = larger(load_of(machine, &machine->inputs[j], x[j]), peak);
     }
-    return peak;
+    return machine->shape.has_discs ? peak_with_discs(machine, x, peak) : peak;
 }
 
 /* What a miss is measured against, for an x with this peak. */
@@ -69,6 +69,9 @@ static inline real size_of(const Machine *machine, const real *x, real peak)
 /* Brings x within the limits. */
 static void hold(const Machine *machine, real *x)
 {
+    if (machine->shape.has_discs) {
+        hold_discs(machine, x);
+    }
     for (int j = 0; j < machine->shape.inputs; ++j) {
         x[j] = clamped(x[j], machine->inputs[j].lower, machine->inputs[j].upper);
     }

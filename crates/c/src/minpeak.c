@@ -177,8 +177,8 @@ const char *minpeak_message(int code)
     case MINPEAK_BAD_MATRIX:
         return "`a` or `b` is null, or has an entry that is NaN, infinite or too large";
     case MINPEAK_BAD_LIMITS:
-        return "`lower` or `upper` has NaN, a pair out of order, or an infinity where there was "
-               "none";
+        return "`lower` or `upper` has NaN, a pair out of order, an infinity where there was none, "
+               "or no one radius for a disc";
     case MINPEAK_BAD_TRIM:
         return "`trim` must be finite, and within the limits";
     case MINPEAK_BAD_NEUTRALS:
@@ -192,7 +192,8 @@ const char *minpeak_message(int code)
     case MINPEAK_BAD_MARGIN:
         return "`margin` and `free_peak` must be finite, and zero or more";
     case MINPEAK_BAD_WEIGHTS:
-        return "`output_weights` and `input_weights` must be positive, and neither tiny nor huge";
+        return "`output_weights` and `input_weights` must be positive, neither tiny nor huge, "
+               "and alike within a disc";
     case MINPEAK_NO_WEIGHTS:
         return "an unlimited input gives no default weights: give `input_weights`, and with `soft` "
                "also `output_weights`";
@@ -206,6 +207,12 @@ const char *minpeak_message(int code)
         return "the solver was set up without the key that this would change";
     case MINPEAK_WRONG_LENGTH:
         return "a vector or a matrix does not have the system's size";
+    case MINPEAK_BAD_DISCS:
+        return "`discs` must number each disc from 1, on two or three inputs that have limits of "
+               "plus and "
+               "minus one radius, one weight, one step, and no trim or cost";
+    case MINPEAK_DISCS_NEED_SOFT:
+        return "`discs` need soft priorities; set `soft`";
     default:
         return "that is no code of minpeak's";
     }

@@ -1,5 +1,6 @@
 /* The tick and its engines, as static functions in the order that they need one another. The
  * library and `minpeak codegen` compile these same parts. */
+#include "discs.h"
 #include "machine.h"
 #include "levelling/variable.h"
 #include "levelling/tableau.h"
@@ -9,7 +10,9 @@
 #include "levelling/repair.h"
 #include "levelling/leg.h"
 #include "levelling/solve.h"
+#include "least_squares/lens.h"
 #include "least_squares/problem.h"
+#include "least_squares/discs.h"
 #include "least_squares/response.h"
 #include "least_squares/bounds.h"
 #include "least_squares/rows.h"
@@ -17,6 +20,7 @@
 #include "least_squares/gram_schmidt.h"
 #include "least_squares/direction.h"
 #include "least_squares/line_search.h"
+#include "least_squares/curved_search.h"
 #include "least_squares/solve.h"
 #include "least_squares/fallback.h"
 #include "measure.h"

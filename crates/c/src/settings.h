@@ -42,6 +42,19 @@ static int count_stars(const Settings *settings)
     return stars;
 }
 
+/* The highest number of a disc, or -1 if one is out of range. */
+static int count_discs(const Settings *settings)
+{
+    int discs = 0;
+    for (int j = 0; settings->discs && j < settings->inputs; ++j) {
+        if (settings->discs[j] < 0 || settings->discs[j] > settings->inputs / 2) {
+            return -1;
+        }
+        discs = settings->discs[j] > discs ? settings->discs[j] : discs;
+    }
+    return discs;
+}
+
 static int check_sizes(const Settings *settings)
 {
     if (!settings) {
@@ -55,6 +68,9 @@ static int check_sizes(const Settings *settings)
     const int stars = count_stars(settings);
     if (stars < 0) {
         return MINPEAK_BAD_NEUTRALS;
+    }
+    if (count_discs(settings) < 0) {
+        return MINPEAK_BAD_DISCS;
     }
     return stars + settings->outputs + settings->inequalities > MOST_ROWS ? MINPEAK_BAD_SIZES : 0;
 }
@@ -82,6 +98,42 @@ static int check_input(const Settings *settings, int input)
         return MINPEAK_BAD_MAX_STEP;
     }
     return settings->cost && !is_amount(&settings->cost[input]) ? MINPEAK_BAD_COST : 0;
+}
+
+/* Whether an input can be in the disc that another is the first of. */
+static int fits_disc(const Settings *settings, int input, int first)
+{
+    const real radius = upper_of(settings, first);
+    return is_limit(radius) && are_equal(upper_of(settings, input), radius)
+           && are_equal(lower_of(settings, input), -radius)
+           && (!settings->trim || is_zero(settings->trim[input]))
+           && (!settings->cost || is_zero(settings->cost[input]))
+           && (!settings->max_step
+               || are_equal(limit_of(&settings->max_step[input]),
+                            limit_of(&settings->max_step[first])))
+           && (!settings->input_weights
+               || are_equal(settings->input_weights[input], settings->input_weights[first]));
+}
+
+/* For settings whose other values have been checked. */
+static int check_discs(const Settings *settings, int is_soft)
+{
+    for (int disc = count_discs(settings); disc > 0; --disc) {
+        int members = 0;
+        int first = 0;
+        for (int j = 0; j < settings->inputs; ++j) {
+            if (settings->discs[j] == disc) {
+                first = members++ == 0 ? j : first;
+                if (!fits_disc(settings, j, first)) {
+                    return MINPEAK_BAD_DISCS;
+                }
+            }
+        }
+        if (members < 2 || members > 3) {
+            return MINPEAK_BAD_DISCS;
+        }
+    }
+    return count_discs(settings) > 0 && !is_soft ? MINPEAK_DISCS_NEED_SOFT : 0;
 }
 
 /* For settings whose sizes have been checked. */
@@ -124,7 +176,7 @@ static int check_values(const Settings *settings)
         && has_unlimited(settings)) {
         return MINPEAK_NO_WEIGHTS;
     }
-    return settings->step_limit < 0 ? MINPEAK_BAD_STEP_LIMIT : 0;
+    return settings->step_limit < 0 ? MINPEAK_BAD_STEP_LIMIT : check_discs(settings, is_soft);
 }
 
 /* A key of the effort alone implies a free peak of 1. */
@@ -143,6 +195,8 @@ static struct shape shape_of(const Settings *settings)
     shape.equations = shape.stars + settings->outputs;
     shape.rows = shape.equations + settings->inequalities;
     shape.columns = shape.inputs + shape.rows;
+    shape.discs = count_discs(settings);
+    shape.has_discs = shape.discs > 0;
     shape.is_soft = settings->soft || settings->output_weights;
     shape.is_fair =
         !shape.is_soft && (settings->priority_of || settings->rest || settings->max_step);
@@ -262,6 +316,22 @@ static void fill_inputs(Machine *machine, const Settings *settings)
     }
 }
 
+static void fill_discs(Machine *machine, const Settings *settings)
+{
+    for (int k = 0; k < machine->shape.discs; ++k) {
+        Disc *disc = &machine->discs[k];
+        int *const places[] = {&disc->first_input, &disc->second_input, &disc->third_input};
+        int members = 0;
+        for (int j = 0; j < settings->inputs && members < 3; ++j) {
+            if (settings->discs[j] == k + 1) {
+                *places[members++] = j;
+                machine->inputs[j].is_round = 1;
+            }
+        }
+        disc->has_third = members == 3;
+    }
+}
+
 /* Fills a machine that is all zero but for its shape, from settings that have been checked. */
 static void fill_machine(Machine *machine, const Settings *settings)
 {
@@ -274,6 +344,7 @@ static void fill_machine(Machine *machine, const Settings *settings)
     copy(&machine->matrix[shape->equations * shape->inputs], settings->b,
          settings->inequalities * shape->inputs);
     fill_inputs(machine, settings);
+    fill_discs(machine, settings);
     for (int k = 0; k < settings->outputs; ++k) {
         Row *row = &machine->rows[shape->stars + k];
         const int priority = settings->priority_of ? settings->priority_of[k] : 0;

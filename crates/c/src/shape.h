@@ -11,6 +11,7 @@ struct shape {
     int rows;
     /* The inputs and the rows together. */
     int columns;
+    int discs;
 
     /* Whether the priorities are strict or soft, and whether they are either. */
     int is_fair;
@@ -20,6 +21,7 @@ struct shape {
     int has_window;
     int has_rest;
     int has_costs;
+    int has_discs;
     /* Whether there are stars, inequalities, and either. */
     int has_stars;
     int has_inequalities;

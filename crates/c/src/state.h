@@ -21,6 +21,23 @@ struct input {
     real stated_trim;
     int may_lack_lower;
     int may_lack_upper;
+    /* Whether it is in a disc. */
+    int is_round;
+};
+
+/* The inputs of one disc, in their order. */
+struct disc {
+    int first_input;
+    int second_input;
+    int third_input;
+    int has_third;
+};
+
+/* A value for each of those. A disc of two has zero for the third. */
+struct point {
+    real first;
+    real second;
+    real third;
 };
 
 /* One row of the machine. The stars come first, then the outputs, then the inequalities. */
@@ -40,6 +57,7 @@ struct machine {
     struct shape shape;
     ARRAY(struct input, inputs, INPUTS);
     ARRAY(struct row, rows, ROWS);
+    ARRAY(struct disc, discs, DISCS);
     ARRAY(real, matrix, ROWS *INPUTS);
     /* The pseudo-inverse: for each equation, how the inputs follow its demand. */
     ARRAY(real, gains, EQUATIONS *INPUTS);
@@ -208,6 +226,8 @@ struct response {
     int region;
     /* 1 / w^2, or zero if it cannot move. */
     real inverse_weight;
+    /* With discs, its weight in the Hessian while it is free. */
+    real slope;
     /* Its column times the multipliers' direction, and how fast that moves its unconstrained value.
      */
     real price;
@@ -219,6 +239,31 @@ struct response {
     real extent;
     /* Its entries in the scaled rows. */
     ARRAY(real, column, ROWS);
+};
+
+/* A disc's nearest point to some unconstrained values. */
+struct projection {
+    struct point nearest;
+    /* The share of a move that it follows, where no edge stops it: 1 inside, and less on an edge.
+     */
+    real followed;
+    /* Unit vectors at right angles: one for each edge that it is on, and else zero. */
+    struct point normal;
+    struct point other_normal;
+};
+
+/* A disc in least squares. */
+struct lens {
+    real radius;
+    real per_radius;
+    /* The centre of its window and its step, in radii. */
+    struct point middle;
+    real stride;
+    /* As the factors have it. */
+    struct projection projection;
+    /* For the line search. */
+    real swing_starts;
+    real swing_ends;
 };
 
 /* A row in least squares. Apart from the resolution, its numbers are scaled. */
@@ -277,6 +322,7 @@ struct newton {
     real cap;
     ARRAY(struct dual_row, duals, ROWS);
     ARRAY(struct response, responses, INPUTS);
+    ARRAY(struct lens, lenses, DISCS);
     /* L; or with hard rows, columns that each start with their weight: the free inputs', then those
      * of L^-1. */
     ARRAY(real, factors, COLUMNS *(ROWS + 1));

@@ -18,6 +18,10 @@ static const real ones[] = {1, 1, 1};
 static const real negative[] = {1, -1, 1};
 static const real with_nan[] = {0, (real)NAN, 0, 0, 0, 0};
 static const real unlimited[] = {1, (real)INFINITY, 1};
+static const int one_disc[] = {1, 0, 1};
+static const int lone_input[] = {0, 1, 0};
+static const real rising[] = {1, 2, 3};
+static const real falling[] = {-1, -2, -3};
 static const int one_star[] = {1, 0, 1};
 static const int groups[] = {7, -1};
 static const int below_range[] = {0, -2, 0};
@@ -81,6 +85,14 @@ static void bad_settings_leave_the_memory_untouched(void)
     REFUSES(BAD_PREFER, s.prefer = with_nan);
     REFUSES(BAD_COST, s.cost = negative);
     REFUSES(BAD_STEP_LIMIT, s.step_limit = -1);
+    REFUSES(DISCS_NEED_SOFT, s.discs = one_disc);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = below_range);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = lone_input);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = one_disc, s.lower = zeros);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = one_disc, s.trim = ones);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = one_disc, s.cost = ones);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = one_disc, s.max_step = rising);
+    REFUSES(BAD_DISCS, s.soft = 1, s.discs = one_disc, s.input_weights = rising);
 }
 
 /* Each bit turns one key on. */
@@ -137,10 +149,29 @@ static void a_refused_change_changes_nothing(void)
     assert(memcmp(before, memory, sizeof memory) == 0);
 }
 
+static void a_disc_keeps_one_radius_and_one_weight(void)
+{
+    const real far[] = {30, -20};
+    real x[3];
+    minpeak_settings settings = plain;
+    minpeak_solver *solver;
+    settings.soft = 1;
+    settings.discs = one_disc;
+    memset(memory, PAINT, sizeof memory);
+    assert(minpeak_init(&solver, memory, minpeak_size(&settings), &settings) == 0);
+    assert(minpeak_set_limits(solver, zeros, ones) == MINPEAK_BAD_LIMITS);
+    assert(minpeak_set_limits(solver, falling, rising) == MINPEAK_BAD_LIMITS);
+    assert(minpeak_set_weights(solver, 0, rising) == MINPEAK_BAD_WEIGHTS);
+    assert(minpeak_step(solver, far, x, 0, 0) == MINPEAK_SATURATED);
+    assert(x[0] * x[0] + x[2] * x[2] <= 1 && x[0] * x[0] + x[2] * x[2] > (real)0.999);
+    assert(is_painted(minpeak_size(&settings), sizeof memory));
+}
+
 int main(void)
 {
     bad_settings_leave_the_memory_untouched();
     any_keys_stay_within_the_memory_at_any_alignment();
     a_refused_change_changes_nothing();
+    a_disc_keeps_one_radius_and_one_weight();
     return 0;
 }

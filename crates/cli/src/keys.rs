@@ -48,6 +48,13 @@ fn input_group(text: &str) -> Result<Vec<usize>, &'static str> {
     inputs.ok_or("give inputs, counted from 1, with commas between them")
 }
 
+/// Such a group with its name, as `port=1,2,7`.
+fn named_input_group(text: &str) -> Result<(String, Vec<usize>), &'static str> {
+    let (name, inputs) =
+        text.rsplit_once('=').ok_or("give a name and its inputs, as port=1,2,7")?;
+    Ok((name.trim().to_owned(), input_group(inputs)?))
+}
+
 fn flag(key: &Key) -> Arg {
     let mut flag = Arg::new(key.name).long(key.name.replace('_', "-"));
     if key.name.contains('_') {
@@ -70,6 +77,7 @@ fn flag(key: &Key) -> Arg {
         Kind::PerOutput => numbers("Y1,Y2,…").value_parser(value_parser!(Numbers)),
         Kind::Names | Kind::NameGroups => repeated("NAME,…").value_parser(value_parser!(Groups)),
         Kind::InputGroups => repeated("1,2,…").value_parser(input_group),
+        Kind::NamedInputGroups => repeated("NAME=1,2,…").value_parser(named_input_group),
     }
 }
 
@@ -85,6 +93,9 @@ fn value(key: &Key, matches: &ArgMatches) -> Option<Value> {
         Kind::Names => Value::Names(groups()?.flatten().collect()),
         Kind::NameGroups => Value::NameGroups(groups()?.collect()),
         Kind::InputGroups => Value::InputGroups(matches.get_many(key.name)?.cloned().collect()),
+        Kind::NamedInputGroups => {
+            Value::NamedInputGroups(matches.get_many(key.name)?.cloned().collect())
+        }
     })
 }
 

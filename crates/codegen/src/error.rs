@@ -61,6 +61,12 @@ pub enum CodegenError {
         /// Other options, as flags, that were tried and give a solver.
         remedies: Vec<String>,
     },
+    /// The system has discs, and is not soft.
+    #[error(
+        "generated code has `discs` only with soft priorities; add `soft = true`, or call the Rust library for the least peak"
+    )]
+    #[non_exhaustive]
+    DiscsNeedSoft,
     /// A file could not be written.
     #[error(transparent)]
     Io(#[from] std::io::Error),

@@ -179,6 +179,8 @@ impl Seen {
             Verdict::Infeasible if yardstick.miss(&case.demand, library.x()) > ON_THE_EDGE => (),
             // Inequalities that can only just be met, or not, are beyond the window.
             Verdict::Inexact if is_windowed && is_infeasible => (),
+            // Only the boxes around discs can prove them impossible.
+            Verdict::Inexact if trial.system.has_discs() && is_infeasible => (),
             Verdict::Inexact if is_unproved => (),
             _ if !is_infeasible && yardstick.size(library.x()) > HIGHEST_PEAK => (),
             _ => self.fault = Some(Fault::Verdict),

@@ -1,6 +1,6 @@
 //! The choice between a table and the simplex, and the advice in a refusal.
 
-use minpeak_model::Scaling;
+use minpeak_model::{Scaling, System};
 
 use crate::c::Twin;
 use crate::error::CodegenError;
@@ -11,6 +11,11 @@ use crate::precision::Precision;
 use crate::source::{Source, TableSource};
 use crate::trial::has_keys;
 use crate::{c, rust};
+
+/// Refuses a system that no options could give a solver for.
+pub fn check_system(system: &System) -> Result<(), CodegenError> {
+    if system.has_discs() && !system.is_soft() { Err(CodegenError::DiscsNeedSoft) } else { Ok(()) }
+}
 
 /// Generates a solver, and measures it against the library's answers. A refusal names the other
 /// options that give one.

@@ -29,7 +29,7 @@ mod yardstick;
 
 pub use c::code;
 pub use error::CodegenError;
-pub use generate::generate;
+pub use generate::{check_system, generate};
 pub use numbers::fits_simplex;
 pub use options::{Codegen, CodegenMethod, Language};
 pub use output::Generated;

@@ -18,6 +18,8 @@ const STEPS_PER_COLUMN: usize = 20;
 const LEAST_STEP_LIMIT: usize = 100;
 /// The multiplications for each entry of a row, in the longest search for its level.
 const MOST_SEARCHED: usize = 4 * 210;
+/// Those for each disc in a step: up to 45 projections of up to 250 each.
+const MOST_FOR_A_DISC: usize = 45 * 250;
 /// An answer may miss by this many times what the snap moves an output by: half of it for the two
 /// matrices' edges, which can lie that far to either side.
 const SNAP_MISS: f64 = 4.0;
@@ -38,6 +40,7 @@ pub(crate) struct Numbers<T: 'static> {
     deciding: Vec<T>,
     pub limits: Limits<T>,
     priority_of: Vec<u8>,
+    disc_of: Vec<u8>,
     rest: Vec<T>,
     max_step: Vec<T>,
     output_weights: Vec<T>,
@@ -85,6 +88,12 @@ impl<T: Float> Numbers<T> {
                 priority_of[output] = group;
             }
         }
+        let mut disc_of = vec![0; if stated.has_discs() { stated.input_count() } else { 0 }];
+        for (number, disc) in (1..=u8::MAX).zip(stated.discs()) {
+            for &input in disc {
+                disc_of[input] = number;
+            }
+        }
         let if_quiet = |key: f64| T::from_f64(if stated.is_quiet() { key.min(1e15) } else { 0.0 });
         let bare = Design {
             inputs: system.input_count(),
@@ -118,6 +127,7 @@ impl<T: Float> Numbers<T> {
             deciding: list(source.deciding.or(source.snapped).map(Matrix::values)),
             limits: Limits::new(system),
             priority_of,
+            disc_of,
             rest: list(stated.rest().filter(|_| stated.saturates_fairly())),
             max_step: steps.map(|&step| rounded_down::<T>(step).or_less(none)).collect(),
             output_weights: list(stated.output_weights().as_deref()),
@@ -141,6 +151,7 @@ impl<T: Float> Numbers<T> {
             upper: &self.limits.upper,
             trim: &self.limits.trim,
             priority_of: &self.priority_of,
+            disc_of: &self.disc_of,
             rest: &self.rest,
             max_step: &self.max_step,
             output_weights: &self.output_weights,
@@ -180,7 +191,7 @@ impl<T: Float> Numbers<T> {
 
     /// The flash that the arrays take.
     pub fn bytes(&self) -> usize {
-        self.lists().map(size_of_val).sum::<usize>() + self.priority_of.len()
+        self.lists().map(size_of_val).sum::<usize>() + self.priority_of.len() + self.disc_of.len()
     }
 
     /// An upper bound on the multiplications of the engines in one call. A step may build a tableau
@@ -190,7 +201,8 @@ impl<T: Float> Numbers<T> {
         let factorisations =
             if self.design().is_quiet() || self.bare.has_hard_rows() { rows } else { 1 };
         let each_column = factorisations * rows * (rows + 2) + MOST_SEARCHED * rows;
-        step_limit as u64 * ((inputs + rows) * each_column) as u64
+        let of_discs = self.design().disc_count() * (MOST_FOR_A_DISC + 6 * factorisations * rows);
+        step_limit as u64 * ((inputs + rows) * each_column + of_discs) as u64
     }
 }
 

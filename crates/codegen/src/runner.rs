@@ -9,7 +9,8 @@ use crate::numbers::{MOST_INPUTS, MOST_ROWS, Numbers};
 use crate::precision::{rounded, widened};
 
 /// A controller with room for any system that the generator takes.
-pub(crate) type Roomy<'a, T> = Controller<'a, T, { MOST_INPUTS + MOST_ROWS }, MOST_ROWS>;
+pub(crate) type Roomy<'a, T> =
+    Controller<'a, T, { MOST_INPUTS + MOST_ROWS }, MOST_ROWS, { MOST_INPUTS / 2 }>;
 
 /// The calls of a generated solver. Numbers are rounded to its precision on the way in.
 pub trait Run {

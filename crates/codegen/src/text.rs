@@ -39,6 +39,12 @@ fn keys(system: &System) -> Vec<String> {
     for star in system.neutrals() {
         lines.push(format!("Star: x{star:?} sum to zero."));
     }
+    for disc in system.discs() {
+        lines.push(format!(
+            "Disc: the length of x{disc:?} is at most {}.",
+            number(system.radius(disc))
+        ));
+    }
     for (number, tier) in (1..).zip(system.tiers()) {
         let floats = if tier.floats { ", floating" } else { "" };
         lines.push(format!("Priority {number}{floats}: demand{:?}.", tier.outputs));

@@ -59,7 +59,13 @@ impl<'a> Yardstick<'a> {
     /// The largest load on the sides that have room.
     pub fn peak(&self, x: &[f64]) -> f64 {
         let load = |(input, &value): (usize, &f64)| self.system.load(input, value);
-        x.iter().enumerate().map(load).filter(|load| load.is_finite()).fold(0.0, f64::max)
+        let of_discs = self.system.discs().iter().map(|disc| self.system.disc_load(disc, x));
+        x.iter()
+            .enumerate()
+            .map(load)
+            .chain(of_discs)
+            .filter(|load| load.is_finite())
+            .fold(0.0, f64::max)
     }
 
     /// What errors are shares of: 1, or else the peak or an unlimited input's move if that is more.
@@ -172,7 +178,8 @@ impl<'a> Yardstick<'a> {
             let held = self.system.held(input, value);
             held == value || self.system.span(input) == 0.0 && held as f32 == value as f32
         };
-        x.iter().enumerate().all(is_within)
+        let is_inside = |disc: &Vec<usize>| self.system.disc_load(disc, x) <= 1.0;
+        x.iter().enumerate().all(is_within) && self.system.discs().iter().all(is_inside)
     }
 
     /// How far the first group of outputs falls short of the share of its way that the library's

@@ -26,6 +26,8 @@ pub trait Lanes:
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// The absolute values.
     fn magnitude(self) -> Self;
+    /// As [`Scalar::inverse_root`], in each lane.
+    fn inverse_root(self) -> Self;
     /// As [`Scalar::larger`], in each lane.
     fn larger(self, other: Self) -> Self;
     /// As [`Scalar::smaller`], in each lane.
@@ -201,6 +203,11 @@ impl<T: Scalar> Lanes for Single<T> {
     #[inline(always)]
     fn magnitude(self) -> Self {
         Self(self.0.magnitude())
+    }
+
+    #[inline(always)]
+    fn inverse_root(self) -> Self {
+        Self(self.0.inverse_root())
     }
 
     #[inline(always)]

@@ -16,6 +16,7 @@
 //!     matrix: &mut matrix,
 //!     inputs: &mut [Inputs::new(zero); 2],
 //!     rows: &mut [Rows::new(zero)],
+//!     discs: Discs::none(),
 //!     state: &mut State::default(),
 //!     factor: GramSchmidt { reduced: &mut scratch, transform: &mut [zero] },
 //! };

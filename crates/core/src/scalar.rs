@@ -31,6 +31,16 @@ pub trait Scalar:
     /// The absolute value.
     fn magnitude(self) -> Self;
 
+    /// One over the square root of a positive normal number, to a few roundings.
+    fn inverse_root(self) -> Self;
+
+    /// Improves an estimate of that by Newton's method, which doubles its correct digits.
+    #[inline(always)]
+    fn nearer_inverse_root(self, estimate: Self) -> Self {
+        let half = Self::of(0.5);
+        estimate + estimate * (half - half * self * estimate * estimate)
+    }
+
     /// The magnitude, rounded.
     #[inline(always)]
     fn size(self) -> f64 {
@@ -71,7 +81,7 @@ pub fn reciprocal_power_of_two(size: f64) -> f64 {
 }
 
 macro_rules! scalar {
-    ($float:ty) => {
+    ($float:ty, $root_bits:literal, $root_steps:literal) => {
         impl Scalar for $float {
             const ROUNDING: f64 = <$float>::EPSILON as f64 / 2.0;
 
@@ -89,9 +99,37 @@ macro_rules! scalar {
             fn magnitude(self) -> Self {
                 self.abs()
             }
+
+            /// Firmware may have no square root. Halving the bits halves the exponent, which gives an estimate
+            /// within 4% if they are then taken from a fitting constant.
+            #[inline(always)]
+            fn inverse_root(self) -> Self {
+                let mut estimate = Self::from_bits($root_bits.wrapping_sub(self.to_bits() >> 1));
+                for _ in 0..$root_steps {
+                    estimate = self.nearer_inverse_root(estimate);
+                }
+                estimate
+            }
         }
     };
 }
 
-scalar!(f32);
-scalar!(f64);
+scalar!(f32, 0x5f37_5a86_u32, 3);
+scalar!(f64, 0x5fe6_eb50_c7b5_37a9_u64, 4);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_inverse_root_of_a_square_is_good_to_three_roundings() {
+        for root in (1..5000).map(|step| f64::from(step) / 1024.0) {
+            for scale in [1.0 / 1_073_741_824.0, 1.0, 1_073_741_824.0] {
+                let root = root * scale;
+                assert!(((root * root).inverse_root() * root - 1.0).abs() <= 3.0 * f64::ROUNDING);
+                let single = ((root * root) as f32).inverse_root();
+                assert!((f64::from(single) * root - 1.0).abs() <= 3.0 * f32::ROUNDING);
+            }
+        }
+    }
+}

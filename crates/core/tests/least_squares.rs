@@ -119,6 +119,7 @@ impl<T: Scalar> Memory<T> {
             matrix,
             inputs,
             rows,
+            discs: Discs::none(),
             state,
             factor: GramSchmidt { reduced, transform },
         }

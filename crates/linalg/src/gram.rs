@@ -133,6 +133,12 @@ impl Gram {
         self.weights.push(weight);
     }
 
+    /// Overwrites four entries in a row of the sum, from a column that is a multiple of four.
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, column: usize, entries: [f64; 4]) {
+        self.sum.chunk_mut(row, column / CHUNK)[column % CHUNK..][..4].copy_from_slice(&entries);
+    }
+
     fn add_pending(&mut self) {
         vectorised(
             #[inline(always)]

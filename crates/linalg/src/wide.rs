@@ -51,6 +51,11 @@ impl Scalar for Wide {
     fn magnitude(self) -> Self {
         if self.high < 0.0 { -self } else { self }
     }
+
+    #[inline(always)]
+    fn inverse_root(self) -> Self {
+        self.nearer_inverse_root(Self::of(1.0 / self.high.sqrt()))
+    }
 }
 
 impl Neg for Wide {

@@ -45,8 +45,8 @@
 #[cfg(feature = "io")]
 pub use minpeak_io::{ReadError, read_demands, read_system};
 pub use minpeak_model::{
-    Certificate, Progress, Solution, SolveError, Status, System, SystemBuilder, SystemError,
-    machines,
+    Certificate, Complex64, Failure, Progress, Solution, SolveError, Status, System, SystemBuilder,
+    SystemError, machines,
 };
 pub use minpeak_solver::{
     BatchError, BatchOutput, Choice, Error, Figures, Method, Solver, SolverBuilder, Tracker, Trade,
@@ -113,7 +113,7 @@ pub mod prox {
         DenseOperator, Differences, DualGradient, LinearOperator, Regularised,
     };
     pub use minpeak_prox::{
-        ProxError, project_box, project_one_norm_ball, prox_max_norm, prox_peak,
+        ProxError, project_box, project_one_norm_ball, prox_max_magnitude, prox_max_norm, prox_peak,
     };
 }
 

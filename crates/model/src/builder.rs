@@ -5,7 +5,7 @@ use crate::quiet::Quiet;
 use crate::ranking::Ranking;
 use crate::system::output_labels;
 use crate::update::SpareLists;
-use crate::{System, SystemError, neutrals};
+use crate::{System, SystemError, complex, discs, failures, neutrals};
 
 /// Bounds on magnitudes that keep every product and reciprocal of a solve inside the range of f64.
 const LARGEST_ENTRY: f64 = 1e150;
@@ -29,20 +29,22 @@ const LARGEST_SNAP: f64 = 1e-2;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct SystemBuilder {
-    values: Vec<f64>,
-    inputs: usize,
-    outputs: usize,
-    rows: usize,
-    lower: Option<Vec<f64>>,
-    upper: Option<Vec<f64>>,
-    trim: Option<Vec<f64>>,
-    input_names: Option<Vec<String>>,
-    output_names: Option<Vec<String>>,
-    snap: f64,
+    pub(crate) values: Vec<f64>,
+    /// The imaginary parts of those values, if A is complex.
+    pub(crate) imaginary: Option<Vec<f64>>,
+    pub(crate) inputs: usize,
+    pub(crate) outputs: usize,
+    pub(crate) rows: usize,
+    pub(crate) lower: Option<Vec<f64>>,
+    pub(crate) upper: Option<Vec<f64>>,
+    pub(crate) trim: Option<Vec<f64>>,
+    pub(crate) input_names: Option<Vec<String>>,
+    pub(crate) output_names: Option<Vec<String>>,
+    pub(crate) snap: f64,
     pub(crate) keys: Keys,
     /// Inputs that give zero, whatever limits are set.
-    dead: Vec<usize>,
-    fault: Option<SystemError>,
+    pub(crate) dead: Vec<usize>,
+    pub(crate) fault: Option<SystemError>,
 }
 
 impl SystemBuilder {
@@ -69,6 +71,7 @@ impl SystemBuilder {
     fn of_shape(outputs: usize, inputs: usize) -> Self {
         Self {
             values: Vec::new(),
+            imaginary: None,
             inputs,
             outputs,
             rows: 0,
@@ -85,8 +88,9 @@ impl SystemBuilder {
     }
 
     pub(crate) fn of(system: &System) -> Self {
-        Self {
+        let builder = Self {
             values: system.matrix.values().to_vec(),
+            imaginary: None,
             inputs: system.input_count(),
             outputs: system.outputs,
             rows: system.demand_len(),
@@ -99,7 +103,8 @@ impl SystemBuilder {
             keys: system.keys.clone(),
             dead: Vec::new(),
             fault: None,
-        }
+        };
+        if system.is_complex() { Self::joined(builder) } else { builder }
     }
 
     fn append(mut self, matrix: &'static str, rows: &[impl AsRef<[f64]>]) -> Self {
@@ -148,7 +153,8 @@ impl SystemBuilder {
         self.append_from_fn("b", rows, entry)
     }
 
-    /// Each input's lower limit. The default is −1. At −∞, that side of the input carries no load.
+    /// Each input's lower limit. The default is −1, or in a disc the negative of `upper`. At −∞,
+    /// that side of the input carries no load.
     pub fn lower(self, lower: &[f64]) -> Self {
         Self { lower: Some(lower.to_vec()), ..self }
     }
@@ -205,13 +211,20 @@ impl SystemBuilder {
     }
 
     /// Checks everything and makes the system.
-    pub fn build(self) -> Result<System, SystemError> {
+    pub fn build(mut self) -> Result<System, SystemError> {
         if let Some(fault) = self.fault {
             return Err(fault);
+        } else if let Some(imaginary) = self.imaginary.take() {
+            return self.build_complex(&imaginary);
         }
         let inputs = self.inputs;
-        let mut lower = self.lower.unwrap_or_else(|| vec![-1.0; inputs]);
+        let is_round = discs::members(self.keys.discs.as_deref().unwrap_or_default(), inputs)?;
         let mut upper = self.upper.unwrap_or_else(|| vec![1.0; inputs]);
+        let default_lower = |input: usize| match (is_round.get(input), upper.get(input)) {
+            (Some(true), Some(radius)) => 0.0 - radius,
+            _ => -1.0,
+        };
+        let mut lower = self.lower.unwrap_or_else(|| (0..inputs).map(default_lower).collect());
         check_length("lower", lower.len(), inputs)?;
         check_length("upper", upper.len(), inputs)?;
         let nearest_zero = |(&lower, &upper): (&f64, &f64)| lower.max(0.0).min(upper);
@@ -235,6 +248,11 @@ impl SystemBuilder {
         let keys = self.keys.checked(self.outputs, inputs)?;
         let stars = keys.neutrals.as_deref().unwrap_or_default();
         neutrals::check(stars, inputs)?;
+        discs::check_limits(keys.discs.as_deref().unwrap_or_default(), &lower, &upper, |input| {
+            trim[input]
+        })?;
+        discs::check_keys(&keys, self.snap != 0.0)?;
+        failures::check(keys.failures.as_deref().unwrap_or_default(), inputs)?;
         check_size(self.rows + stars.len(), inputs)?;
         let labels = || output_labels(self.output_names.as_deref(), self.outputs);
         let ranking = Ranking::of(&keys, labels)?;
@@ -247,6 +265,7 @@ impl SystemBuilder {
             input_names: self.input_names,
             output_names: self.output_names,
             has_unlimited: false,
+            is_round,
             snap: checked_snap(self.snap)?,
             ranking,
             quiet: Quiet::of(&keys),
@@ -256,6 +275,12 @@ impl SystemBuilder {
         };
         system.note_limits();
         system.check_has_weights()?;
+        if system.is_complex() && !complex::is_in_pairs(&system) {
+            return Err(SystemError::NotWithComplex {
+                what: "discs",
+                instead: "each must pair an input's two parts",
+            });
+        }
         Ok(system)
     }
 }

@@ -3,14 +3,14 @@
 //! For a point u with no positive entry on the rows of B, let w = [A; B]ᵀu and
 //! h(u) = Σ max(wⱼ (upperⱼ − trimⱼ), wⱼ (lowerⱼ − trimⱼ)). Every x that meets the demand has
 //! peak · h(u) ≥ u · demand − w · trim. So u bounds the peak from below, and if h(u) = 0 while the
-//! right side is positive, no such x exists.
+//! right side is positive, no such x exists. A disc's term in h(u) is its radius times the length of its part of w.
 
 use minpeak_linalg::{Scalar, Wide, dot, dot_and_size, max_abs};
 
 use crate::tolerance::{
     CERTIFIED, NEGLIGIBLE_INPUT, RAY_LEAK, RAY_MARGIN, TRIM_ALLOWANCE, TRIM_ROUNDING,
 };
-use crate::{Outcome, Scaling, System};
+use crate::{DiscVector, Outcome, Scaling, System};
 
 /// Columns are taken this many at a time, so that Aᵀu needs no allocation.
 const BLOCK: usize = 16;
@@ -116,10 +116,7 @@ pub fn of_optimum(
     peak: f64,
     dual: &[f64],
 ) -> Certificate {
-    let mut overload: f64 = if peak.is_finite() { 0.0 } else { f64::INFINITY };
-    for (input, &value) in x.iter().enumerate() {
-        overload = overload.max(input_overload(system, input, value, peak));
-    }
+    let overload = overload(system, x, peak).max(infinite_unless(peak.is_finite()));
     let (dual_excess, lower_bound, allowance) = dual_bound(system, demand, dual, peak);
     let gap = relative((peak - lower_bound).abs() - allowance, peak.max(lower_bound));
     Certificate {
@@ -129,6 +126,20 @@ pub fn of_optimum(
         gap,
         lower_bound,
     }
+}
+
+/// How far any input or disc lies beyond this peak, as a share of what the peak allows it.
+#[inline(always)]
+pub(crate) fn overload(system: &System, x: &[f64], peak: f64) -> f64 {
+    let mut worst: f64 = 0.0;
+    for (input, &value) in x.iter().enumerate() {
+        worst = worst.max(input_overload(system, input, value, peak));
+    }
+    for disc in system.discs() {
+        let allowed = peak * system.radius(disc);
+        worst = worst.max(relative(DiscVector::of(disc, x).length() - allowed, allowed));
+    }
+    worst
 }
 
 /// How far an input lies beyond this peak, as a share of what the peak allows it.
@@ -231,6 +242,25 @@ pub(crate) fn for_each_push<T: Scalar>(
     }
 }
 
+/// A disc's part of w, and the sum of its terms' magnitudes.
+#[inline(always)]
+pub(crate) fn disc_push<T: Scalar>(
+    system: &System,
+    disc: &[usize],
+    dual: &[f64],
+) -> (DiscVector, f64) {
+    let mut size = 0.0;
+    let push = DiscVector::from_fn(disc, |input| {
+        let mut push = T::of(0.0);
+        for (row, &weight) in system.matrix.values().chunks_exact(system.input_count()).zip(dual) {
+            push = push + T::of(weight) * T::of(row[input]);
+            size += (weight * row[input]).abs();
+        }
+        push.rounded()
+    });
+    (push, size)
+}
+
 /// The push that comes of entries which are only the rounding of their rows, as cos 90° is.
 #[cold]
 pub(crate) fn entry_noise(system: &System, dual: &[f64]) -> f64 {
@@ -256,11 +286,16 @@ fn dual_sums<T: Scalar>(system: &System, demand: &[f64], dual: &[f64]) -> DualSu
     for_each_push::<T>(system, dual, |input, push, size| {
         let trim = system.trim[input];
         let (down, up) = system.limited_room(input);
-        support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
+        if !system.is_round(input) {
+            support += push.rounded() * if push.rounded() > 0.0 { up } else { down };
+        }
         support_size += size * (up - down);
         value = value - push * T::of(trim);
         trim_size += size * trim.abs();
     });
+    for disc in system.discs() {
+        support += system.radius(disc) * disc_push::<T>(system, disc, dual).0.length();
+    }
     let value = value.rounded();
     DualSums { support, support_size, value, value_size, trim_size }
 }
@@ -307,6 +342,21 @@ pub(crate) fn dual_bound(
         allowance += TRIM_ROUNDING * sums.value_size;
     }
     (excess, bound, allowance)
+}
+
+/// Checks that `ray` shows the stars and the inequalities to need a peak above 1. It has no weight on an output.
+pub fn of_beyond_limits(system: &System, demand: &[f64], ray: &[f64]) -> Certificate {
+    let sums = dual_sums::<Wide>(system, demand, ray);
+    let rounding = RAY_MARGIN * (sums.value_size + sums.trim_size + sums.support_size);
+    let is_proved = has_valid_signs(system, ray)
+        && ray[system.star_rows..system.outputs].iter().all(|&weight| weight == 0.0)
+        && unlimited_leak(system, ray) <= CERTIFIED
+        && sums.value - sums.support > rounding;
+    Certificate {
+        gap: infinite_unless(is_proved),
+        lower_bound: f64::from(is_proved),
+        ..Certificate::PERFECT
+    }
 }
 
 /// As [`System::check_ray`], for slices known to fit. Does not allocate.

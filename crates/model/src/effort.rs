@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::{Interval, SolveError, System, SystemError};
+use crate::certificate::disc_push;
+use crate::discs::Lens;
+use crate::{DiscVector, Interval, SolveError, System, SystemError};
 
 /// No output's span counts as less than this share of the largest, or a row of rounding would rule.
 const LEAST_SPAN: f64 = 0.01;
@@ -37,9 +39,14 @@ impl Effort {
         0.5 * self.spread * (self.spread * self.cost)
     }
 
+    /// The value at which half the square, less `price` times the value, is least.
+    pub(crate) fn unconstrained(self, price: f64) -> f64 {
+        self.preferred + self.spread * (self.spread * price)
+    }
+
     /// The value within `bounds` at which half the effort, less `price` times the value, is least.
     pub(crate) fn best(self, price: f64, bounds: Interval) -> f64 {
-        let unconstrained = self.preferred + self.spread * (self.spread * price);
+        let unconstrained = self.unconstrained(price);
         let dead_zone =
             Interval::between(unconstrained - self.shift(), unconstrained + self.shift());
         bounds.nearest(dead_zone.nearest(self.trim))
@@ -114,6 +121,22 @@ impl System {
         } else {
             Ok(())
         }
+    }
+
+    /// Where a disc's effort, less its price at these multipliers, is least within a lens. With it comes the sum of
+    /// the magnitudes of that price's terms.
+    pub(crate) fn best_of_disc(
+        &self,
+        disc: &[usize],
+        multipliers: &[f64],
+        lens: Lens,
+    ) -> (DiscVector, f64) {
+        let (prices, terms) = disc_push::<f64>(self, disc, multipliers);
+        let mut values = DiscVector::default();
+        for ((value, price), &input) in values.0.iter_mut().zip(prices.0).zip(disc) {
+            *value = self.effort(input).unconstrained(price);
+        }
+        (lens.nearest(values), terms)
     }
 
     pub(crate) fn first_unlimited(&self) -> Option<usize> {

@@ -90,6 +90,23 @@ pub enum SystemError {
     )]
     #[non_exhaustive]
     NoEffort { what: &'static str },
+    #[error("`{what}`, input {}: {rule}", input + 1)]
+    #[non_exhaustive]
+    InDisc { what: &'static str, input: usize, rule: &'static str },
+    #[error("`{what}` does not go with `discs` or complex numbers: {instead}")]
+    #[non_exhaustive]
+    NotWithDiscs { what: &'static str, instead: &'static str },
+    #[error("`{what}` does not go with a complex matrix or demand: {instead}")]
+    #[non_exhaustive]
+    NotWithComplex { what: &'static str, instead: &'static str },
+    #[error(
+        "the new matrix is complex, and the system is real; `to_complex` makes its inputs complex"
+    )]
+    #[non_exhaustive]
+    NotComplex,
+    #[error("`failures`: the group {name:?} {rule}")]
+    #[non_exhaustive]
+    BadFailure { name: String, rule: &'static str },
 }
 
 fn no_limit(what: &str) -> &'static str {
@@ -140,6 +157,9 @@ pub enum SolveError {
     /// `max_step` keeps x from meeting an inequality, or a star, yet. x is on its way there.
     #[error("`max_step` keeps the inputs from meeting an inequality on this tick")]
     Lagging,
+    /// The demand is complex, and the system is not.
+    #[error("the demand is complex, and the system is real; `to_complex` makes its inputs complex")]
+    NotComplex,
 }
 
 impl SolveError {

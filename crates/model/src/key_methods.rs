@@ -134,6 +134,35 @@ impl SystemBuilder {
         self
     }
 
+    /// Groups of two or three inputs, indexed from 0, that each share one round limit: an azimuth pod, a swerve
+    /// module, a tyre or a phasor.
+    ///
+    /// A disc's load is its Euclidean length over its radius. The radius is its inputs' `upper`, which they must
+    /// share. Their `lower` is its negative, also by default, and their trim is zero. They share one weight, have
+    /// no cost and fail together, and [`max_step`](Self::max_step) bounds the length of their move.
+    ///
+    /// Discs go with the least peak, the [quiet answer](Self::margin) and [soft priorities](Self::soft). Fair
+    /// saturation, a snap and a table need flat limits.
+    ///
+    /// ```
+    /// # use minpeak_model::System;
+    /// let pod = System::builder(&[[1.0, 0.0], [0.0, 1.0]]).upper(&[10.0; 2]).discs(&[[0, 1]]).build()?;
+    /// assert_eq!(pod.peak_of(&[3.0, 4.0]), Ok(0.5));
+    /// # Ok::<(), minpeak_model::SystemError>(())
+    /// ```
+    pub fn discs(mut self, discs: &[impl AsRef<[usize]>]) -> Self {
+        self.keys.discs = Some(discs.iter().map(|disc| disc.as_ref().to_vec()).collect());
+        self
+    }
+
+    /// Named groups of inputs, indexed from 0, that fail together, such as those on one switchboard. They
+    /// change no answer, and are [listed](System::failures) for an analysis.
+    pub fn failures(mut self, groups: &[(&str, &[usize])]) -> Self {
+        let owned = |&(name, inputs): &(&str, &[usize])| (name.to_owned(), inputs.to_vec());
+        self.keys.failures = Some(groups.iter().map(owned).collect());
+        self
+    }
+
     /// For the other minpeak crates: each of these keys takes the place of the builder's own.
     #[doc(hidden)]
     pub fn keys(mut self, keys: &Keys) -> Self {
@@ -216,6 +245,12 @@ impl System {
         self.keys.neutrals.as_deref().unwrap_or_default()
     }
 
+    /// The groups of inputs that [share a round limit](SystemBuilder::discs), indexed from 0.
+    #[inline]
+    pub fn discs(&self) -> &[Vec<usize>] {
+        self.keys.discs.as_deref().unwrap_or_default()
+    }
+
     /// For the other minpeak crates: the same machine with the least peak for its aim. A snap, which
     /// soft priorities pass over, is left out.
     #[doc(hidden)]
@@ -224,7 +259,15 @@ impl System {
             return Ok(self.clone());
         }
         let mut builder = self.to_builder().snap(0.0).soft(false);
-        builder.keys.output_weights = None;
+        let keys = &mut builder.keys;
+        keys.output_weights = None;
+        if self.has_discs() {
+            // These would now ask for fair saturation.
+            keys.priorities = None;
+            keys.floating = None;
+            keys.rest = None;
+            keys.max_step = None;
+        }
         builder.build()
     }
 

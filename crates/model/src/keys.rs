@@ -31,6 +31,7 @@ pub enum Kind {
     Names,
     NameGroups,
     InputGroups,
+    NamedInputGroups,
 }
 
 /// The value of any key. The order of the variants is part of the `.mpt` format.
@@ -50,6 +51,8 @@ pub enum Value<Name = String> {
     NameGroups(Vec<Vec<Name>>),
     /// Groups of inputs, indexed from 0.
     InputGroups(Vec<Vec<usize>>),
+    /// Such groups, each with a name.
+    NamedInputGroups(Vec<(Name, Vec<usize>)>),
 }
 
 macro_rules! keys {
@@ -58,6 +61,9 @@ macro_rules! keys {
         #[derive(Clone, Debug, Default, PartialEq)]
         pub struct Keys {
             $($(#[doc = $help] pub $name: Option<$type>,)*)*
+            /// Whether the inputs and outputs are the [parts](crate::complex) of complex numbers. No user gives this,
+            /// but it is stored as a key is.
+            pub is_complex: bool,
         }
 
         impl Keys {
@@ -119,6 +125,14 @@ keys! {
         /// A group of inputs that sum to zero; may be repeated
         neutrals: InputGroups(Vec<Vec<usize>>),
     }
+    "Round limits" {
+        /// Two or three inputs whose length is limited, as a pod's thrust is; may be repeated
+        discs: InputGroups(Vec<Vec<usize>>),
+    }
+    "Failures, for `inspect` and `report`" {
+        /// A named group of inputs that fail together; may be repeated
+        failures: NamedInputGroups(Vec<(String, Vec<usize>)>),
+    }
 }
 
 impl Keys {
@@ -127,6 +141,7 @@ impl Keys {
         for (name, value) in others.given() {
             self.set(name, value);
         }
+        self.is_complex |= others.is_complex;
     }
 
     /// Whether any of the three keys of the effort was given.
@@ -135,10 +150,17 @@ impl Keys {
     }
 }
 
+/// The name that [`Keys::is_complex`] is stored under.
+const COMPLEX: &str = "complex";
+
 /// A list of names and values, so that a new key changes no format.
 impl Serialize for Keys {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.given().serialize(serializer)
+        let mut entries = self.given();
+        if self.is_complex {
+            entries.push((COMPLEX, Value::Switch(true)));
+        }
+        entries.serialize(serializer)
     }
 }
 
@@ -147,7 +169,9 @@ impl<'de> Deserialize<'de> for Keys {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut keys = Self::default();
         for (name, value) in Vec::<(&str, Value<&str>)>::deserialize(deserializer)? {
-            if !keys.set(name, value.into_owned()) {
+            if name == COMPLEX {
+                keys.is_complex = true;
+            } else if !keys.set(name, value.into_owned()) {
                 let cause = format!("this release has no key {name:?}; upgrade minpeak");
                 return Err(D::Error::custom(cause));
             }
@@ -167,6 +191,9 @@ impl Value<&str> {
             Self::Names(names) => Value::Names(owned(names)),
             Self::NameGroups(groups) => Value::NameGroups(groups.into_iter().map(owned).collect()),
             Self::InputGroups(groups) => Value::InputGroups(groups),
+            Self::NamedInputGroups(groups) => Value::NamedInputGroups(
+                groups.into_iter().map(|(name, inputs)| (name.to_owned(), inputs)).collect(),
+            ),
         }
     }
 }

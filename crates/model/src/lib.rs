@@ -12,8 +12,11 @@
 mod builder;
 pub mod certificate;
 mod check;
+pub mod complex;
+mod discs;
 mod effort;
 mod error;
+mod failures;
 mod for_core;
 mod interval;
 mod job;
@@ -40,10 +43,13 @@ pub mod update;
 
 pub use builder::SystemBuilder;
 pub use certificate::Certificate;
+pub use discs::DiscVector;
 pub use effort::Effort;
 pub use error::{SolveError, SystemError};
+pub use failures::Failure;
 pub use interval::Interval;
 pub use job::Job;
+pub use num_complex::Complex64;
 pub use progress::{Monitor, Progress, UNWATCHED};
 pub use ranking::Tier;
 pub use scaling::{Need, Scaling};

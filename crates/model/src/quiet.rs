@@ -9,17 +9,21 @@ use minpeak_linalg::{dot, max_abs};
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::{
-    for_each_push, has_valid_signs, infinite_unless, input_overload, relative, relative_miss,
+    disc_push, for_each_push, has_valid_signs, infinite_unless, overload, relative, relative_miss,
     residual,
 };
+use crate::discs::Lens;
 use crate::effort::{MOST_EXCUSED, PRICE_ROUNDING};
 use crate::keys::Keys;
 use crate::tolerance::{CERTIFIED, TRIM_ROUNDING};
-use crate::{Certificate, Interval, Scaling, Solution, SolveError, Status, System};
+use crate::{Certificate, DiscVector, Interval, Scaling, Solution, SolveError, Status, System};
 
 /// The multipliers must cancel the pull of `prefer` and `cost`, however small the peak is. So x counts
 /// as at least this share of that pull.
 const LEAST_SHARE_OF_PULL: f64 = 1e-3;
+
+/// A push below this share of its terms may be what rounding left of none.
+const LEAST_PUSH: f64 = 1e-8;
 
 /// The warning for an x of which [`System::margin_passes_limits`] holds.
 pub const MARGIN_PASSES_LIMITS: &str = "`margin` has taken x beyond its limits for a demand that is within \
@@ -97,6 +101,12 @@ impl<'a> Fence<'a> {
         }
     }
 
+    /// The highest peak that it allows under a cap.
+    #[inline]
+    pub fn most_peak(self, cap: f64) -> f64 {
+        if matches!(self, Self::None) { cap } else { cap.min(1.0) }
+    }
+
     /// Where it lets an input be.
     #[inline]
     pub fn about(self, system: &System, input: usize) -> Interval {
@@ -124,6 +134,37 @@ pub struct QuietProblem<'a> {
     /// The x that levelling found, if it gave something up, and else empty. Levelling has then shown which of
     /// its inputs at the fence cannot leave it, and the multipliers need not.
     pub levelled_x: &'a [f64],
+    /// For a system with discs, the answer with the least peak, if the cap leaves no room beyond that.
+    pub edge: Option<Edge<'a>>,
+}
+
+/// An x with the least peak, and the dual point that proves it.
+///
+/// Every x with that peak agrees with this one wherever the dual point pushes an input. On a disc's curved edge no
+/// finite multiplier could hold it there, so the dual point must stand in.
+#[derive(Clone, Copy)]
+#[allow(missing_docs, reason = "the names say it all")]
+pub struct Edge<'a> {
+    pub x: &'a [f64],
+    pub dual: &'a [f64],
+}
+
+impl Edge<'_> {
+    /// Whether the system has discs, and the most peak that is allowed is the least.
+    pub fn applies(system: &System, least_peak: f64, most_peak: f64) -> bool {
+        system.has_discs() && most_peak <= least_peak * (1.0 + CERTIFIED)
+    }
+
+    /// Whether the dual point holds a disc, or an input that is in none, where it is. Its share of the dual
+    /// point's support must be too large for the rounding of the proof to hide a move.
+    pub fn holds(&self, system: &System, inputs: &[usize]) -> bool {
+        let (push, terms) = disc_push::<f64>(system, inputs, self.dual);
+        let moved = DiscVector::from_fn(inputs, |input| self.x[input] - system.trim[input]);
+        let is_limited = system.limits(inputs[0]).end(push.0[0]).is_finite();
+        let is_pushed = push.length() > LEAST_PUSH * terms
+            && push.length() * system.range(inputs[0]) > CERTIFIED;
+        is_limited && is_pushed && push.dot(moved) >= 0.0
+    }
 }
 
 /// Writes the demand that a quiet x must meet: as much of `demand` as the answer without the keys
@@ -177,11 +218,11 @@ impl QuietProblem<'_> {
     /// Checks that x meets the demand with this `peak`, and with the least effort. Does not allocate.
     pub fn certificate(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> Certificate {
         let system = self.system;
-        let mut overload =
-            relative(peak - self.cap, self.cap).max(infinite_unless(peak.is_finite()));
+        let most = if system.has_discs() { self.fence.most_peak(self.cap) } else { self.cap };
+        let mut overload = overload(system, x, peak).max(relative(peak - most, most));
+        overload = overload.max(infinite_unless(peak.is_finite()));
         for (input, &value) in x.iter().enumerate() {
             let is_fenced = self.fence.about(system, input).excess(value) <= 0.0;
-            overload = overload.max(input_overload(system, input, value, peak));
             overload = overload.max(infinite_unless(is_fenced));
         }
         let mut gap = self.worst_misplacement(x, peak, multipliers);
@@ -229,6 +270,13 @@ impl QuietProblem<'_> {
     fn worst_misplacement(&self, x: &[f64], peak: f64, multipliers: &[f64]) -> f64 {
         let system = self.system;
         let size = self.size(x, peak);
+        let beyond_rounding = |input: usize, distance: f64, terms: f64| {
+            let (spread, unit) = (system.effort(input).spread, unit(system, self.scaling, input));
+            let rounding = PRICE_ROUNDING * spread * (spread * terms);
+            let excused =
+                rounding.min(MOST_EXCUSED * size * unit) + TRIM_ROUNDING * system.trim[input].abs();
+            relative(distance - excused, size * unit)
+        };
         let mut worst: f64 = 0.0;
         for_each_push::<f64>(system, multipliers, |input, push, terms| {
             let (value, trim, unit) =
@@ -236,20 +284,36 @@ impl QuietProblem<'_> {
             let effort = system.effort(input);
             let bounds = self.bounds(input);
             let misplacement = if effort.spread.is_finite() {
-                let rounding = PRICE_ROUNDING * effort.spread * (effort.spread * terms);
-                let excused = rounding.min(MOST_EXCUSED * size * unit) + TRIM_ROUNDING * trim.abs();
-                relative((value - effort.best(push, bounds)).abs() - excused, size * unit)
+                beyond_rounding(input, (value - effort.best(push, bounds)).abs(), terms)
             } else {
                 // It costs no effort, so it must be at a bound if it is pushed at all.
                 let distance = (bounds.end(push) - value).abs() - TRIM_ROUNDING * trim.abs();
                 let push = relative(push.abs() * unit, size.max(terms * unit));
                 push.min(relative(distance, size * unit))
             };
-            if !self.is_pinned(input, value) {
+            if !(system.is_round(input)
+                || self.is_pinned(input, value)
+                || self.is_held(&[input], x))
+            {
                 worst = worst.max(misplacement);
             }
         });
+        for disc in system.discs().iter().filter(|disc| !self.is_held(disc, x)) {
+            let lens = Lens::whole(self.fence.most_peak(self.cap) * system.radius(disc));
+            let (best, terms) = system.best_of_disc(disc, multipliers, lens);
+            worst =
+                worst.max(beyond_rounding(disc[0], best.distance(DiscVector::of(disc, x)), terms));
+        }
         worst
+    }
+
+    /// Whether a disc, or an input that is in none, is where the edge holds it.
+    fn is_held(&self, inputs: &[usize], x: &[f64]) -> bool {
+        self.edge.is_some_and(|edge| {
+            let place = DiscVector::of(inputs, edge.x);
+            place.distance(DiscVector::of(inputs, x)) <= CERTIFIED * place.length()
+                && edge.holds(self.system, inputs)
+        })
     }
 
     /// Whether an input is at the fence, where levelling left it.
@@ -320,13 +384,17 @@ impl QuietRecord {
         let mut kept = demand.to_vec();
         write_demand(system, demand, &self.least_x, self.least_peak, &mut kept);
         let is_levelled = solution.trail().is_some() && solution.status() != Status::Optimal;
+        let cap = quiet.cap(self.least_peak);
+        let fence = Fence::of(system, self.saturates, &self.last_x);
+        let edge = Edge { x: &self.least_x, dual: solution.opened_dual() };
         let problem = QuietProblem {
             system,
             scaling: &Scaling::new(system),
             demand: &kept,
-            cap: quiet.cap(self.least_peak),
-            fence: Fence::of(system, self.saturates, &self.last_x),
+            cap,
+            fence,
             levelled_x: if is_levelled { &self.least_x } else { &[] },
+            edge: Edge::applies(system, self.least_peak, fence.most_peak(cap)).then_some(edge),
         };
         Ok(problem.certificate(solution.x(), solution.peak(), &self.multipliers))
     }
@@ -347,6 +415,7 @@ mod tests {
             cap,
             fence: Fence::None,
             levelled_x: &[],
+            edge: None,
         };
         problem.certificate(&x, system.peak_of(&x).unwrap(), &multipliers)
     }

@@ -100,10 +100,13 @@ impl Keys {
             self.priorities.get_or_insert_default();
         }
         self.floating.take_if(|names| names.is_empty());
-        if let Some(stars) = &mut self.neutrals {
-            stars.retain(|star| !star.is_empty());
+        for key in [&mut self.neutrals, &mut self.discs] {
+            if let Some(groups) = key {
+                groups.retain(|group| !group.is_empty());
+            }
+            key.take_if(|groups| groups.is_empty());
         }
-        self.neutrals.take_if(|stars| stars.is_empty());
+        self.failures.take_if(|groups| groups.is_empty());
         Ok(self)
     }
 }

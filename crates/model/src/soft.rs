@@ -10,12 +10,10 @@
 use minpeak_core::least_squares::FarDemand;
 use minpeak_linalg::dot;
 
-use crate::certificate::{
-    for_each_push, has_valid_signs, infinite_unless, input_overload, relative,
-};
+use crate::certificate::{for_each_push, has_valid_signs, infinite_unless, overload, relative};
 use crate::effort::{MOST_EXCUSED, PRICE_ROUNDING};
 use crate::tolerance::CERTIFIED;
-use crate::{Certificate, Outcome, Status, System};
+use crate::{Certificate, DiscVector, Outcome, Status, System};
 
 /// A hard row's multiplier may be this many times the largest soft one, and still be excused its rounding.
 const MOST_LEVERAGE: f64 = 1e3;
@@ -59,11 +57,8 @@ impl SoftProblem<'_> {
     pub fn certificate(&self, x: &[f64], outcome: Outcome, multipliers: &[f64]) -> Certificate {
         let system = self.system;
         let mut found = Certificate::PERFECT;
-        found.overload =
-            infinite_unless(system.is_in_window(self.last_x, x) && outcome.peak <= 1.0);
-        for (input, &value) in x.iter().enumerate() {
-            found.overload = found.overload.max(input_overload(system, input, value, outcome.peak));
-        }
+        found.overload = overload(system, x, outcome.peak)
+            + infinite_unless(system.is_in_window(self.last_x, x) && outcome.peak <= 1.0);
         found.dual_excess = infinite_unless(has_valid_signs(system, multipliers));
         found.gap = self.worst_misplacement(x, multipliers);
 
@@ -101,16 +96,26 @@ impl SoftProblem<'_> {
         let outputs = system.star_rows()..system.output_count();
         let pull = |row: usize| multipliers[row].abs() * self.row_sum(row, |j| unit(system, j));
         let most_pull = MOST_LEVERAGE * outputs.map(pull).sum::<f64>();
-        let mut worst: f64 = 0.0;
-        for_each_push::<f64>(system, multipliers, |input, price, terms| {
+        let misplacement = |input: usize, distance: f64, terms: f64| {
             let (effort, unit) = (system.effort(input), unit(system, input));
             let rounding = |terms: f64| PRICE_ROUNDING * effort.spread * (effort.spread * terms);
             let most = MOST_EXCUSED * (unit + x[input].abs()) + rounding(most_pull / unit);
             let own_rounding = PRICE_ROUNDING * (effort.preferred.abs() + effort.shift());
-            let best = effort.best(price, system.window(input, self.last_x[input]));
-            let distance = (x[input] - best).abs() - rounding(terms).min(most) - own_rounding;
-            worst = worst.max(relative(distance, unit));
+            relative(distance - rounding(terms).min(most) - own_rounding, unit)
+        };
+        let mut worst: f64 = 0.0;
+        for_each_push::<f64>(system, multipliers, |input, price, terms| {
+            if !system.is_round(input) {
+                let best =
+                    system.effort(input).best(price, system.window(input, self.last_x[input]));
+                worst = worst.max(misplacement(input, (x[input] - best).abs(), terms));
+            }
         });
+        for disc in system.discs() {
+            let (best, terms) =
+                system.best_of_disc(disc, multipliers, system.lens(disc, self.last_x));
+            worst = worst.max(misplacement(disc[0], best.distance(DiscVector::of(disc, x)), terms));
+        }
         worst
     }
 

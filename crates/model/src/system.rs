@@ -6,7 +6,7 @@ use crate::keys::Keys;
 use crate::quiet::Quiet;
 use crate::ranking::Ranking;
 use crate::update::SpareLists;
-use crate::{Interval, SolveError, SystemBuilder, SystemError, Tier};
+use crate::{DiscVector, Interval, SolveError, SystemBuilder, SystemError, Tier};
 
 /// A machine: its matrices and the limits of its inputs.
 ///
@@ -17,7 +17,7 @@ use crate::{Interval, SolveError, SystemBuilder, SystemError, Tier};
 /// ```
 ///
 /// An input's *load* is its distance from trim over the room on that side, and the *peak* t is
-/// the largest load.
+/// the largest load. The inputs of a [disc](SystemBuilder::discs) have one load together.
 #[derive(Clone, Debug, PartialEq)]
 pub struct System {
     /// A above B. Clones share it, so a solver does not double a large system's memory.
@@ -30,6 +30,8 @@ pub struct System {
     pub(crate) output_names: Option<Vec<String>>,
     /// Whether some limit is infinite. Every solve asks, so it is [noted](Self::note_limits) once.
     pub(crate) has_unlimited: bool,
+    /// For each input, whether it is in a disc. Empty if none is.
+    pub(crate) is_round: Vec<bool>,
     pub(crate) snap: Option<f64>,
     pub(crate) keys: Keys,
     /// These two follow from the keys.
@@ -139,6 +141,12 @@ impl System {
         self.output_names.as_deref()
     }
 
+    /// The name of each input: the one given, or else `x1`, `x2` and so on.
+    pub fn input_labels(&self) -> Vec<String> {
+        let numbered = || (1..=self.input_count()).map(|number| format!("x{number}")).collect();
+        self.input_names.clone().unwrap_or_else(numbered)
+    }
+
     /// The name of each row of A: the one given, or else `y1`, `y2` and so on.
     pub fn output_labels(&self) -> Vec<String> {
         output_labels(self.output_names(), self.outputs)
@@ -170,6 +178,9 @@ impl System {
             let load = load(value - trim, lower - trim, upper - trim);
             peak = if load > peak { load } else { peak };
         }
+        for disc in self.discs() {
+            peak = self.disc_load(disc, x).larger(peak);
+        }
         Ok(peak)
     }
 
@@ -179,7 +190,7 @@ impl System {
         Ok(self.rows().map(|row| minpeak_linalg::dot(row, x)).collect())
     }
 
-    /// This system with an input dead: it gives zero, whatever its limits were.
+    /// This system with an input dead: it gives zero, whatever its limits were. A disc fails as one.
     pub fn with_input_failed(&self, input: usize) -> Result<Self, SystemError> {
         self.with_input_stuck(input, 0.0)
     }
@@ -190,7 +201,8 @@ impl System {
         self.with_input_limits(input, value, value, value)
     }
 
-    /// This system with an input's room on both sides of its trim multiplied by `factor`.
+    /// This system with an input's room on both sides of its trim multiplied by `factor`. A disc
+    /// shrinks as one.
     pub fn with_input_derated(&self, input: usize, factor: f64) -> Result<Self, SystemError> {
         self.check_input(input)?;
         if !(factor >= 0.0 && factor.is_finite()) {
@@ -206,6 +218,7 @@ impl System {
 
     /// This system with another [`snap`](SystemBuilder::snap) tolerance; zero turns it off.
     pub fn with_snap(&self, tolerance: f64) -> Result<Self, SystemError> {
+        crate::discs::check_keys(&self.keys, tolerance != 0.0)?;
         Ok(Self { snap: crate::builder::checked_snap(tolerance)?, ..self.clone() })
     }
 
@@ -222,10 +235,17 @@ impl System {
         trim: f64,
     ) -> Result<Self, SystemError> {
         crate::builder::check_limits(input, lower, upper, trim)?;
+        if self.is_round(input) && trim != 0.0 {
+            let rule =
+                "a disc can only be held at zero; take what it gives off the demand, and fail it";
+            return Err(SystemError::InDisc { what: "value", input, rule });
+        }
         let mut system = self.clone();
-        system.lower[input] = lower;
-        system.upper[input] = upper;
-        system.trim[input] = trim;
+        for member in self.sharing_a_limit_with(input) {
+            system.lower[member] = lower;
+            system.upper[member] = upper;
+            system.trim[member] = trim;
+        }
         system.note_limits();
         Ok(system)
     }
@@ -277,7 +297,11 @@ impl System {
     /// Whether each input is within its window.
     #[inline]
     pub fn is_in_window(&self, last_x: &[f64], x: &[f64]) -> bool {
-        (0..x.len()).all(|input| self.window(input, last_x[input]).excess(x[input]) <= 0.0)
+        let is_within = |input: usize| self.window(input, last_x[input]).excess(x[input]) <= 0.0;
+        let contains =
+            |disc: &Vec<usize>| self.lens(disc, last_x).contains(DiscVector::of(disc, x));
+        (0..x.len()).all(|input| is_within(input) || self.is_round(input))
+            && self.discs().iter().all(contains)
     }
 
     /// An input's limits.

@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::certificate::infinite_unless;
+use crate::certificate::{infinite_unless, of_beyond_limits};
 use crate::leg::{self, Leg, Rows, Shortfall};
 use crate::quiet::Fence;
 use crate::soft::SoftProblem;
@@ -72,6 +72,9 @@ impl Trail {
     ) -> Result<Certificate, SolveError> {
         SolveError::check_length("x", solution.x().len(), system.input_count())?;
         let Legs { last_x, to_rest, to_demand, in_window } = match self {
+            Self::Impossible if system.has_discs() => {
+                return Ok(of_beyond_limits(system, demand, solution.opened_dual()));
+            }
             Self::Impossible => {
                 return Ok(leg::of_impossible(
                     system,

@@ -6,7 +6,7 @@ use minpeak_linalg::{abs_sum, abs_sum_and_distance};
 
 use crate::builder::{are_plain_limits, check_length, check_limits, check_rows, is_plain_row};
 use crate::ranges::{INPUT_WEIGHTS, OUTPUT_WEIGHTS, PREFER, REST};
-use crate::{Interval, System, SystemError};
+use crate::{Interval, System, SystemError, discs};
 
 /// A new matrix is similar to the old one if each row moved by less than this share of its length.
 const SIMILAR: f64 = 0.3;
@@ -92,6 +92,7 @@ pub fn set_weights(
     if !of_inputs.is_empty() {
         check_has_effort(system, "input_weights")?;
         INPUT_WEIGHTS.check(of_inputs, inputs)?;
+        discs::check_weights(system.discs(), of_inputs)?;
         system.spare_lists.set(&mut system.keys.input_weights, Some(of_inputs), inputs);
     }
     if !of_outputs.is_empty() {
@@ -136,6 +137,11 @@ pub fn set_matrix<'a>(
     Ok(is_similar)
 }
 
+/// Refuses a complex matrix for a real system.
+pub fn check_complex(system: &System) -> Result<(), SystemError> {
+    if system.is_complex() { Ok(()) } else { Err(SystemError::NotComplex) }
+}
+
 /// Refuses a slice that does not have a value for each entry of A and B.
 pub fn check_entries(system: &System, values: &[f64]) -> Result<(), SystemError> {
     check_length("values", values.len(), system.matrix.values().len())
@@ -168,6 +174,10 @@ pub fn set_limits(
             check_limits(input, low, high, trim)?;
             has_unlimited |= high - low == f64::INFINITY;
         }
+    }
+    if system.has_discs() {
+        let trim = |input: usize| nearest(lower[input], upper[input], preferred_trim[input]);
+        discs::check_limits(system.discs(), lower, upper, trim)?;
     }
     let places = system.lower.iter_mut().zip(&mut system.upper).zip(&mut system.trim);
     for (((lower, upper), trim), ((&low, &high), &preferred)) in places.zip(limits) {
@@ -211,13 +221,18 @@ pub fn check_not_lifted(
     }
 }
 
-/// Copies all that the functions above can change, from a system of the same shape or from the one
-/// that this was [opened](System::opened) from.
-pub fn copy_numbers(system: &mut System, source: &System) {
+/// Copies the matrix and the limits, from a system of the same shape or from the one that this was
+/// [opened](System::opened) from.
+pub fn copy_machine(system: &mut System, source: &System) {
     let values = Arc::make_mut(&mut system.matrix).values_mut();
     let stars = values.len() - source.matrix.values().len();
     values[stars..].copy_from_slice(source.matrix.values());
     copy_limits(system, source);
+}
+
+/// Copies those, and all else that the functions above can change.
+pub fn copy_numbers(system: &mut System, source: &System) {
+    copy_machine(system, source);
     let System { keys, spare_lists, .. } = system;
     let lists = [
         (&mut keys.prefer, &source.keys.prefer),

@@ -13,4 +13,6 @@ mod operators;
 
 pub use admm::{Admm, AdmmOptions, AdmmState};
 pub use error::ProxError;
-pub use operators::{project_box, project_one_norm_ball, prox_max_norm, prox_peak};
+pub use operators::{
+    project_box, project_one_norm_ball, prox_max_magnitude, prox_max_norm, prox_peak,
+};

@@ -72,3 +72,20 @@ fn the_box_clips_and_bad_arguments_are_named() {
     );
     assert!(prox_peak(&[1.0; 2], &[0.5; 2], &[1.0; 2], 1.0, &mut x).is_err());
 }
+
+#[test]
+fn complex_values_are_clipped_as_their_magnitudes_are_and_keep_their_phases() {
+    use minpeak_model::Complex64;
+    let polar =
+        |sizes: [f64; 3]| [0, 1, 2].map(|k| Complex64::from_polar(sizes[k], 2.0 * k as f64));
+    let mut clipped = [Complex64::ZERO; 3];
+    let level =
+        minpeak_prox::prox_max_magnitude(&polar([3.0, 2.0, 0.5]), 2.0, &mut clipped).unwrap();
+    assert!((level - 1.5).abs() < 1e-15);
+    assert!(
+        clipped
+            .iter()
+            .zip(polar([1.5, 1.5, 0.5]))
+            .all(|(found, expected)| (found - expected).norm() < 1e-15)
+    );
+}

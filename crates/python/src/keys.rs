@@ -6,7 +6,7 @@ use minpeak::System;
 use minpeak::internal::model::keys::{Key, Keys, Kind, Value};
 use pyo3::exceptions::{PyTypeError, PyUserWarning};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::arrays::vector;
 use crate::errors::value_error;
@@ -50,6 +50,9 @@ impl Keywords {
                 Value::Names(names) => options.set_item(name, names),
                 Value::NameGroups(groups) => options.set_item(name, groups),
                 Value::InputGroups(groups) => options.set_item(name, groups),
+                Value::NamedInputGroups(groups) => {
+                    options.set_item(name, groups.into_py_dict(options.py())?)
+                }
             }?;
         }
         Ok(())
@@ -88,6 +91,14 @@ fn value(key: &Key, object: &Bound<'_, PyAny>) -> PyResult<Value> {
         Kind::InputGroups => (
             object.extract().map(Value::InputGroups).ok(),
             "a list of groups of inputs, counted from 0, such as [[0, 1, 2]]",
+        ),
+        Kind::NamedInputGroups => (
+            object
+                .cast::<PyDict>()
+                .ok()
+                .and_then(|groups| groups.items().extract().ok())
+                .map(Value::NamedInputGroups),
+            "a dict of groups of inputs, counted from 0, such as {'port': [0, 1, 6]}",
         ),
     };
     value.ok_or_else(|| PyTypeError::new_err(format!("`{}` must be {shape}", key.name)))

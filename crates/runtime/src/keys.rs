@@ -81,6 +81,8 @@ impl<'a, T: Float> Keys<'a, T> {
         prefer: &'a [T],
         /// What each input's distance from its trim costs.
         cost: &'a [T],
+        /// For each input, the number of the disc that it is in, from 1; or 0 for none. Discs need soft priorities.
+        disc_of: &'a [u8],
         /// The most steps that a tick may take.
         step_limit: usize,
     }
@@ -109,7 +111,9 @@ impl<'a, T: Float> Keys<'a, T> {
     }
 }
 
-impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDTH, ROWS> {
+impl<'a, T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Controller<'a, T, WIDTH, ROWS, DISCS>
+{
     /// Checks that the lists fit one another, and makes a controller that is ready for its first tick.
     #[inline(always)]
     pub fn new(keys: Keys<'a, T>) -> Result<Self, LayoutError> {

@@ -9,12 +9,14 @@
 //! ```
 
 mod control;
+mod discs;
 mod distance;
 mod machines;
 mod sampler;
 mod systems;
 
 pub use control::{hexacopter, twelve_jets};
+pub use discs::ship;
 pub use distance::{distance, largest_jump};
 pub use machines::{Machine, printed};
 pub use sampler::Sampler;

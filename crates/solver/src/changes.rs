@@ -35,15 +35,16 @@ impl Changes {
     pub fn new(setup: &Setup) -> Self {
         let stated = &setup.stated.system;
         let snapped = setup.snapped.as_ref().filter(|_| stated.saturates_fairly());
+        let has_simplex = !(stated.is_soft() || stated.has_discs());
         let suits_leveller = stated.matrix().values().len() <= MOST_LEVELLED_ENTRIES
             && stated.star_rows() == 0
-            && !stated.is_soft();
+            && has_simplex;
         Self {
             original: setup.given.with_fixed_weights().into_owned(),
             with_stars: (stated.star_rows() > 0).then(|| update::unshared(&setup.given)),
             opened: Problem::new(update::unshared(stated), Backend::Simplex),
             snapped: snapped.map(Snapped::changeable),
-            small: SmallSimplex::new(stated).filter(|_| !stated.is_soft()).map(Box::new),
+            small: SmallSimplex::new(stated).filter(|_| has_simplex).map(Box::new),
             leveller: suits_leveller.then(|| Box::new(LeastPeak::warm(stated))),
             is_scaling_stale: false,
             has_new_matrix: false,

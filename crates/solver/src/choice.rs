@@ -35,8 +35,8 @@ pub enum Method {
     Admm,
     /// Seidel's algorithm in kernel coordinates, for at most nine more inputs than outputs.
     Seidel,
-    /// Newton's method on the dual, which a soft system gets whatever is asked for. It finds no least
-    /// peak, so no other system can have it.
+    /// Newton's method on the dual, warm-started. A soft system gets it whatever is asked for, and it finds the
+    /// least peak of a system with discs. No other system can have it.
     Newton,
 }
 
@@ -44,12 +44,13 @@ impl Method {
     const ALL: [Self; 6] =
         [Self::Auto, Self::Table, Self::Simplex, Self::InteriorPoint, Self::Admm, Self::Seidel];
 
-    /// Every method for the least peak.
+    /// Every method for the least peak within flat limits.
     pub fn all() -> impl Iterator<Item = Self> {
         Self::ALL.into_iter()
     }
 
-    /// Whether it gives the one x that is defined, rather than any x with the least peak.
+    /// Whether it gives the one x that is defined, rather than any x with the least peak. With discs, no
+    /// method for the least peak does.
     pub fn is_balanced(self) -> bool {
         matches!(self, Self::Table | Self::Simplex | Self::Newton)
     }
@@ -131,6 +132,20 @@ impl Choice {
             Method::Table,
             format!("a table of about {size:.3} MB fits the budget of {budget:.0} MB"),
         )
+    }
+
+    /// For a system with discs, where this method was `asked` for.
+    pub(crate) fn with_discs(system: &System, asked: Method) -> Self {
+        match asked {
+            _ if system.has_unlimited_inputs() => {
+                Self::new(Method::Newton, "there are both discs and unlimited inputs")
+            }
+            Method::Auto if suits_interior_point(system) => {
+                Self::new(Method::InteriorPoint, "discs have no table, and the system is large")
+            }
+            Method::Auto => Self::new(Method::Newton, "discs have no table"),
+            method => Self::new(method, "it was asked for"),
+        }
     }
 
     pub(crate) fn without_table(system: &System, why: &str) -> Self {

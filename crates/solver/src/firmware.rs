@@ -21,6 +21,7 @@ impl Solver {
     /// of a control loop, stars or unlimited inputs gets a `step` function that follows them.
     pub fn generate(&self, options: &Codegen) -> Result<Generated, Error> {
         options.check_name()?;
+        minpeak_codegen::check_system(self.system())?;
         let solver = self.for_firmware(options)?;
         let solved = solver.setup.solved();
         let reduction = solved.reduced().map(|reduced| reduced.reduction.for_firmware());

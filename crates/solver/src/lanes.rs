@@ -125,6 +125,12 @@ impl<const WORKS_IN_MEMORY: bool> Lanes for Vector<WORKS_IN_MEMORY> {
     }
 
     #[inline(always)]
+    fn inverse_root(self) -> Self {
+        let [a, b, c, d] = self.quad.to_array();
+        self.with_all(1.0) / self.of([a.sqrt(), b.sqrt(), c.sqrt(), d.sqrt()])
+    }
+
+    #[inline(always)]
     fn larger(self, other: Self) -> Self {
         self.with(self.quad.max(other.quad))
     }

@@ -48,8 +48,8 @@ impl LastX {
 
     /// Brings it within a system's limits.
     pub fn hold(&mut self, system: &System) {
-        for (input, last) in self.x.iter_mut().enumerate() {
-            *last = system.held(input, *last);
+        if !self.x.is_empty() {
+            system.hold(&mut self.x);
         }
     }
 

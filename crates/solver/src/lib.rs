@@ -17,6 +17,7 @@ mod batch;
 mod builder;
 mod changes;
 mod choice;
+mod discs;
 mod error;
 mod fair;
 mod firmware;

@@ -1,6 +1,6 @@
 //! One system with the method that solves it.
 //!
-//! Whatever a method cannot prove goes on to the simplex, which has the last word.
+//! Whatever a method cannot prove goes on to the simplex, which has the last word; or with discs, to Newton's method.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use minpeak_prox::{Admm, AdmmState};
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
+use crate::discs::DiscSolver;
 use crate::levelling::LeastPeak;
 use crate::reduced::{CoreState, Reduced};
 
@@ -17,6 +18,7 @@ use crate::reduced::{CoreState, Reduced};
 #[derive(Debug)]
 pub(crate) enum Backend {
     Table(Arc<OwnedTable>),
+    /// The method that has the last word.
     Simplex,
     InteriorPoint,
     Admm(Admm),
@@ -40,6 +42,8 @@ pub(crate) struct State {
     admm: AdmmState,
     /// Stands in for the simplex where some inputs are unlimited.
     unlimited: Option<Box<LeastPeak>>,
+    /// Stands in for both where there are discs.
+    discs: Option<Box<DiscSolver>>,
     core: Option<Box<CoreState>>,
     /// Whether it has all its memory, and must take no more.
     is_reserved: bool,
@@ -52,6 +56,9 @@ impl State {
         self.simplex(&problem.system);
         if problem.system.has_unlimited_inputs() {
             self.unlimited(&problem.system).levelling.reserve(&problem.system);
+        }
+        if problem.system.has_discs() {
+            self.discs.insert(Box::new(DiscSolver::new(&problem.system))).reserve(&problem.system);
         }
         if let Backend::Reduced(reduced) = &problem.backend {
             self.core(reduced).state.reserve(&reduced.core);
@@ -68,6 +75,9 @@ impl State {
         if let Some(unlimited) = &mut self.unlimited {
             unlimited.levelling.system_changed(is_similar);
         }
+        if let Some(discs) = &mut self.discs {
+            discs.system_changed(is_similar);
+        }
         if let Some(core) = &mut self.core {
             core.state.system_changed(is_similar);
         }
@@ -83,6 +93,17 @@ impl State {
 
     fn core(&mut self, reduced: &Reduced) -> &mut CoreState {
         self.core.get_or_insert_with(|| Box::new(reduced.new_state()))
+    }
+
+    /// Answers a job by the method that has the last word.
+    pub fn solve_exactly(&mut self, job: &mut Job<'_>) -> Outcome {
+        if !job.system.has_discs() {
+            return self.by_simplex(job);
+        }
+        let mut discs = self.discs.take().unwrap_or_else(|| Box::new(DiscSolver::new(job.system)));
+        let outcome = discs.solve(job, |job| self.by_simplex(job));
+        self.discs = Some(discs);
+        outcome
     }
 
     fn by_simplex(&mut self, job: &mut Job<'_>) -> Outcome {
@@ -156,10 +177,14 @@ impl Problem {
                 let answer = table.runtime().solve(&mut state.cursor, job.demand, job.x);
                 state.finish_lookup(table, answer, job)
             }
-            Backend::Simplex => state.by_simplex(job),
-            Backend::InteriorPoint => interior_point(job).unwrap_or_else(|| state.by_simplex(job)),
+            Backend::Simplex => state.solve_exactly(job),
+            Backend::InteriorPoint => {
+                interior_point(job).unwrap_or_else(|| state.solve_exactly(job))
+            }
             Backend::Admm(admm) => {
-                admm.solve(std::slice::from_mut(job), std::slice::from_mut(&mut state.admm))[0]
+                let outcomes =
+                    admm.solve(std::slice::from_mut(job), std::slice::from_mut(&mut state.admm));
+                outcomes[0].unwrap_or_else(|| state.solve_exactly(job))
             }
             Backend::Seidel(kernel) => kernel.solve(job).unwrap_or_else(|| state.by_simplex(job)),
             Backend::Reduced(reduced) => {

@@ -62,9 +62,7 @@ impl Saturation {
 /// The answer to the whole demand, held within the limits, if only rounding puts it beyond them.
 fn held(job: &mut Job<'_>, whole: Outcome) -> Option<Outcome> {
     let peak = whole.peak_or_error().ok().filter(|&peak| peak <= FULL_PEAK)?;
-    for (input, value) in job.x.iter_mut().enumerate() {
-        *value = job.system.held(input, *value);
-    }
+    job.system.hold(job.x);
     Some(Outcome { peak: peak.min(1.0), lower_bound: whole.lower_bound.min(1.0), ..whole })
 }
 
@@ -78,14 +76,13 @@ fn scale_back(job: &mut Job<'_>, whole: Outcome) -> Outcome {
     }
     if whole.peak.is_infinite() {
         // A best effort that no scaling can bring within the limits is clipped to them.
-        for (input, value) in job.x.iter_mut().enumerate() {
-            *value = system.held(input, *value);
-        }
+        system.hold(job.x);
         return whole;
     }
-    for (input, (value, trim)) in job.x.iter_mut().zip(system.trim()).enumerate() {
-        *value = system.held(input, trim + (*value - trim) / whole.peak);
+    for (value, trim) in job.x.iter_mut().zip(system.trim()) {
+        *value = trim + (*value - trim) / whole.peak;
     }
+    system.hold(job.x);
     let is_broken = |row: usize| row_residual(system, row, job.demand[row], job.x, 1.0) > CERTIFIED;
     if (0..system.star_rows()).chain(system.output_count()..system.demand_len()).any(is_broken) {
         job.x.copy_from_slice(system.trim());

@@ -98,6 +98,8 @@ impl Options {
     pub fn choice(&self, system: &System) -> Choice {
         if system.is_soft() {
             return Choice::new(Method::Newton, "soft priorities need no table");
+        } else if system.has_discs() {
+            return Choice::with_discs(system, self.method);
         } else if system.has_unlimited_inputs() {
             let of_core = |(_, core): (Reduction, System)| self.choice(&core);
             return Reduction::of(system)
@@ -125,11 +127,19 @@ impl Options {
         if system.is_soft() {
             // No least peak is sought, and this backend has nothing to set up.
             return Ok((self.choice(system), Backend::Simplex));
+        } else if system.has_discs() {
+            if matches!(self.method, Method::Table | Method::Simplex | Method::Seidel) {
+                return Err(Error::Option(format!(
+                    "the method `{}` needs flat limits; with `discs` or complex numbers, use auto, newton, interior or admm",
+                    self.method
+                )));
+            }
         } else if self.method == Method::Newton {
-            return Err(Error::Option("the method `newton` needs `soft`".to_owned()));
+            return Err(Error::Option("the method `newton` needs `soft` or `discs`".to_owned()));
         } else if system.has_unlimited_inputs() {
             return self.reduced_backend(system, stored);
         }
+        let stored = stored.filter(|_| !system.has_discs());
         if let (Some(table), Method::Auto | Method::Table) = (stored, self.method) {
             let choice = Choice::new(Method::Table, "the table is already built");
             return Ok((choice, Backend::Table(Arc::new(table))));

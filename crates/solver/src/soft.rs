@@ -3,6 +3,7 @@
 use minpeak_core::least_squares::Tick;
 use minpeak_core::step::Stage;
 use minpeak_linalg::dot;
+use minpeak_model::certificate::{normalise_dual, of_beyond_limits};
 use minpeak_model::soft::SoftProblem;
 use minpeak_model::{Job, Monitor, Outcome, Scaling, Status, System};
 
@@ -75,6 +76,9 @@ impl SoftSolver {
         {
             return proved;
         }
+        if system.has_discs() && self.hard_rows.is_some() && !first.is_cancelled {
+            return self.solve_beyond_discs(problem, places);
+        }
         let Some(hard_rows) = self.hard_rows.as_mut().filter(|_| !first.is_cancelled) else {
             self.newton.fall_back(last_x, places.x);
             return unproved(system, places);
@@ -104,6 +108,33 @@ impl SoftSolver {
         }
         places.x.copy_from_slice(from_trim);
         unproved(system, places)
+    }
+
+    /// Levelling knows no discs. But where hard rows cannot hold, their multipliers grow along the ray that proves it.
+    #[cold]
+    fn solve_beyond_discs(&mut self, problem: SoftProblem<'_>, places: &mut Places<'_>) -> Outcome {
+        let SoftProblem { system, demand, last_x } = problem;
+        self.newton.forget();
+        let windowless =
+            self.newton.solve(system, Precision::Wide, &Tick::soft(demand, &[]), places);
+        if !windowless.ending.has_answer() {
+            places.multipliers[system.star_rows()..system.output_count()].fill(0.0);
+            normalise_dual(system, demand, places.multipliers);
+            if of_beyond_limits(system, demand, places.multipliers).holds() {
+                self.newton.forget();
+                return Outcome { lower_bound: 1.0, ..Outcome::INFEASIBLE };
+            }
+        }
+        self.newton.forget();
+        let last = self.newton.solve(system, Precision::Double, &tick(problem), places);
+        if let Some(proved) = prove(&mut self.newton, problem, last, places) {
+            return proved;
+        }
+        self.newton.fall_back(last_x, places.x);
+        self.newton.forget();
+        let best_effort = unproved(system, places);
+        let is_kept = problem.certificate(places.x, best_effort, places.multipliers).is_feasible();
+        Outcome { is_lagging: windowless.ending.has_answer() && !is_kept, ..best_effort }
     }
 }
 

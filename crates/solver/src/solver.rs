@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use minpeak_linalg::Matrix;
-use minpeak_model::{Progress, Solution, SolveError, System, UNWATCHED};
+use minpeak_model::{Complex64, Progress, Solution, SolveError, System, UNWATCHED, complex};
 use minpeak_table::file;
 use minpeak_table::{AnalysedTables, Analysis, OwnedTable, TableStats, Vertex};
 
@@ -66,6 +66,22 @@ impl Solver {
     /// `max_step`, each call is a first tick, from the trim.
     pub fn solve(&self, demand: &[f64]) -> Result<Solution, SolveError> {
         self.solve_by(self.route(), demand)
+    }
+
+    /// As [`solve`](Self::solve), for a [complex](System::from_complex_rows) system. The answer is
+    /// [`Solution::complex_x`].
+    ///
+    /// ```
+    /// # use minpeak_solver::{Solver, System};
+    /// # use minpeak_model::Complex64;
+    /// let system = System::from_complex_rows(&[[Complex64::ONE, Complex64::I]])?;
+    /// let solution = Solver::new(&system)?.solve_complex(&[Complex64::new(0.0, 2.0)])?;
+    /// assert!((solution.peak() - 1.0).abs() < 1e-9 && (solution.complex_x()[0] - Complex64::I).norm() < 1e-9);
+    /// # Ok::<(), minpeak_solver::Error>(())
+    /// ```
+    pub fn solve_complex(&self, demand: &[Complex64]) -> Result<Solution, SolveError> {
+        self.system().check_complex()?;
+        self.solve(complex::parts(demand))
     }
 
     pub(crate) fn solve_by(
@@ -170,8 +186,8 @@ impl Solver {
         Ok(Self { setup, watcher: self.watcher.clone() })
     }
 
-    /// Stores the system and its table in a `.mpt` file, which appears whole or not at all. A soft
-    /// system has no table, and is stored alone.
+    /// Stores the system and its table in a `.mpt` file, which appears whole or not at all. A system
+    /// that is soft or has discs has no table, and is stored alone.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         Ok(file::save(self.system(), self.table().map(Arc::as_ref), path.as_ref())?)
     }

@@ -2,7 +2,8 @@
 
 use minpeak_linalg::dot;
 use minpeak_model::{
-    Job, Outcome, Solution, SolveError, Status, System, SystemError, UNWATCHED, update,
+    Complex64, Job, Outcome, Solution, SolveError, Status, System, SystemError, UNWATCHED, complex,
+    update,
 };
 use minpeak_runtime::Answer;
 
@@ -14,7 +15,7 @@ use crate::worker::{HeadStart, Worker};
 
 /// Solves one stream of demands, each from where the last one ended.
 ///
-/// With a table, the simplex or soft priorities it never allocates, even when the matrix, the limits
+/// With a table, the simplex or Newton's method it never allocates, even when the matrix, the limits
 /// or the weights change.
 ///
 /// It shares the solver's table but does not borrow it, so it can be stored or sent to a thread.
@@ -92,6 +93,16 @@ impl Tracker {
             return Ok(peak);
         }
         self.solve_in_full(lookup, demand, x)
+    }
+
+    /// As [`solve_into`](Self::solve_into), for a [complex](System::from_complex_rows) system.
+    pub fn solve_complex_into(
+        &mut self,
+        demand: &[Complex64],
+        x: &mut [Complex64],
+    ) -> Result<f64, SolveError> {
+        self.system().check_complex()?;
+        self.solve_into(complex::parts(demand), complex::parts_mut(x))
     }
 
     #[inline(never)]
@@ -201,7 +212,8 @@ impl Tracker {
 
     /// Replaces the matrix by one of the same shape: the rows of A, then those of B.
     ///
-    /// From here on any least peak is found by the simplex, without snapping, until the tracker is
+    /// From here on any least peak is found by the simplex, or with discs by Newton's method, without
+    /// snapping, until the tracker is
     /// [`reset`](Self::reset). A refused change leaves it as it was. The least peak can jump as the
     /// matrix changes; [`soft`](minpeak_model::SystemBuilder::soft) keeps x smooth, even through a
     /// loss of rank.
@@ -225,6 +237,15 @@ impl Tracker {
         let is_similar = self.changes.set_matrix(self.entries.chunks_exact(inputs))?;
         self.changed(is_similar);
         Ok(())
+    }
+
+    /// The same for a [complex](System::from_complex_rows) system.
+    pub fn set_complex_matrix_from_fn(
+        &mut self,
+        mut entry: impl FnMut(usize, usize) -> Complex64,
+    ) -> Result<(), SystemError> {
+        update::check_complex(self.system())?;
+        self.set_matrix_from_fn(|row, column| complex::real_entry(row, column, &mut entry))
     }
 
     /// As [`set_matrix`](Self::set_matrix), with the columns of A above B laid end to end.

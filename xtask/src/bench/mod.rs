@@ -3,6 +3,7 @@
 mod cases;
 mod changing;
 mod daqp;
+mod discs;
 mod enumeration;
 mod large;
 mod lookup;
@@ -45,6 +46,8 @@ enum Part {
     Saturation,
     /// The quiet answer, against DAQP's linear and then quadratic program
     Quiet,
+    /// Round limits and complex systems, against Clarabel
+    Discs,
     /// Seidel's algorithm and denoising
     Toolkit,
     /// The Python module
@@ -83,6 +86,7 @@ pub fn run(options: &Options) -> Result<()> {
             Part::Soft => soft::run(&peers)?,
             Part::Saturation => saturation::run(&peers)?,
             Part::Quiet => quiet::run(&peers)?,
+            Part::Discs => discs::run()?,
             Part::Toolkit => toolkit::run(&peers)?,
             Part::Python => python::run(&peers)?,
         }

@@ -14,14 +14,16 @@ pub struct Case {
     pub expected: Option<Vec<Vec<f64>>>,
 }
 
-/// Each folder below these that has a `system.toml`, with any `demands.csv`.
+/// Each folder below these that has a `system.toml`, with any `demands.csv`. Firmware has discs only if they are soft.
 pub fn read(roots: &[PathBuf]) -> Result<Vec<Case>> {
     let mut folders = Vec::new();
     for root in roots {
         find(root, &mut folders)?;
     }
     folders.sort();
-    folders.iter().map(|folder| read_one(folder)).collect()
+    let mut cases = folders.iter().map(|folder| read_one(folder)).collect::<Result<Vec<_>>>()?;
+    cases.retain(|case| case.system.is_soft() || !case.system.has_discs());
+    Ok(cases)
 }
 
 fn find(folder: &Path, found: &mut Vec<PathBuf>) -> Result<()> {

@@ -48,7 +48,8 @@ enum Outcome {
 pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
     let plain = (0..samples).zip(Kind::all().cycle()).map(|(seed, kind)| sample(seed, kind));
     let looped = (0..samples).map(ticks::sample);
-    let samples = plain.chain(looped).collect::<Result<Vec<_>>>()?;
+    let round = (0..samples / 2).map(ticks::sample_with_discs);
+    let samples = plain.chain(looped).chain(round).collect::<Result<Vec<_>>>()?;
     let kinds = [Precision::F64, Precision::F32]
         .map(|precision| [Build::Sanitized, Build::Fused].map(|build| (build, precision)));
     let compile =

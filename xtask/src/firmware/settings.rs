@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use minpeak::System;
 use minpeak::codegen::Precision;
 
@@ -40,16 +40,22 @@ fn limits(system: &System, precision: Precision) -> [Vec<f64>; 3] {
     lists
 }
 
+/// For each input, the number of its group, from 1. Empty if there are none.
+fn numbered(groups: &[Vec<usize>], inputs: usize) -> Vec<i32> {
+    let mut numbers = vec![0; if groups.is_empty() { 0 } else { inputs }];
+    for (number, members) in (1..).zip(groups) {
+        for &input in members {
+            numbers[input] = number;
+        }
+    }
+    numbers
+}
+
 /// The text of `settings.h`. The weights are left to the library's defaults wherever the system's are.
 pub fn header(system: &System, precision: Precision, step_limit: usize) -> Result<String> {
     let (inputs, outputs) = (system.input_count(), system.output_count());
-    let mut neutrals = vec![0; if system.neutrals().is_empty() { 0 } else { inputs }];
-    for (star, members) in (1..).zip(system.neutrals()) {
-        for &input in members {
-            ensure!(neutrals[input] == 0, "input {input} is in two stars");
-            neutrals[input] = star;
-        }
-    }
+    let neutrals = numbered(system.neutrals(), inputs);
+    let discs = numbered(system.discs(), inputs);
     let mut priority_of = vec![0; if system.keeps_limits() { outputs } else { 0 }];
     for (group, tier) in (0..).zip(system.tiers()) {
         for &output in &tier.outputs {
@@ -90,7 +96,7 @@ pub fn header(system: &System, precision: Precision, step_limit: usize) -> Resul
         let literals: Vec<String> = values.iter().map(|&value| literal(value)).collect();
         writeln!(text, ".{name} = (const minpeak_real[]){{{}}},", literals.join(", "))?;
     }
-    for (name, values) in [("neutrals", neutrals), ("priority_of", priority_of)] {
+    for (name, values) in [("neutrals", neutrals), ("discs", discs), ("priority_of", priority_of)] {
         if !values.is_empty() {
             let literals: Vec<String> = values.iter().map(i32::to_string).collect();
             writeln!(text, ".{name} = (const int[]){{{}}},", literals.join(", "))?;

@@ -47,6 +47,13 @@ pub fn sample(seed: u64) -> Result<Case> {
     Ok(Case { name: format!("loop-{seed}"), system, demands, expected: None })
 }
 
+/// A soft system with discs.
+pub fn sample_with_discs(seed: u64) -> Result<Case> {
+    let Case { system, demands, .. } = sample(5 * seed + 2)?;
+    let system = Sampler::new(seed).with_discs(&system);
+    Ok(Case { name: format!("discs-{seed}"), system, demands, expected: None })
+}
+
 /// Runs the demands as successive ticks, against the expected x or else the library's.
 pub fn check(program: &Program<'_>, case: &Case) -> Result<()> {
     let (system, precision) = (&case.system, program.precision);
@@ -72,7 +79,13 @@ pub fn check(program: &Program<'_>, case: &Case) -> Result<()> {
             (None, Err(refusal)) => {
                 let code =
                     if refusal == minpeak::SolveError::Lagging { INEXACT } else { INFEASIBLE };
-                ensure!(reply.code == code, "tick {}: {reply:?}, but {refusal}", number + 1);
+                // Firmware proves hard rows impossible only for the boxes around discs.
+                let is_unproved = system.has_discs() && reply.code == INEXACT;
+                ensure!(
+                    reply.code == code || is_unproved,
+                    "tick {}: {reply:?}, but {refusal}",
+                    number + 1
+                );
                 Ok(())
             }
         };

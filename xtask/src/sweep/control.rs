@@ -1,15 +1,23 @@
 //! What must hold for one system with the keys of a control loop.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result, ensure};
-use minpeak::{Method, Solution, Solver, Status, System};
+use minpeak::internal::linalg::max_abs;
+use minpeak::internal::model::tolerance::TRIM_ALLOWANCE;
+use minpeak::{Method, Solution, SolveError, Solver, Status, System};
 use minpeak_samples::Sampler;
 
 use super::family::Family;
 use super::reference::Tick;
 use super::tally::ControlTally;
+use crate::cones::{self, LeastPeak};
 
 /// Two ways to one answer differ by at most this share of each input's range, or of the largest x.
 const SAME_X: f64 = 1e-6;
+/// Two least peaks differ by at most this share. Clarabel's tolerances are absolute, so it is asked only in a range.
+const SAME_PEAK: f64 = 1e-6;
+const USUAL_PEAKS: Range<f64> = 1e-2..1e3;
 /// An input without limits is compared as if it had this range.
 const LEAST_X: f64 = 1e-3;
 const FAR_DEMANDS: usize = 8;
@@ -25,6 +33,8 @@ pub enum KeySet {
     Exact,
     /// Those, and soft priorities or an effort or both.
     Weighted,
+    /// Discs, with any of those that they can have.
+    Discs,
 }
 
 /// A system of a family with random keys, and its demands in order.
@@ -51,7 +61,7 @@ pub fn sample(family: Family, seed: u64, set: KeySet) -> (System, Vec<Vec<f64>>)
     if keys >= 12 || sampler.random.u8(..3) == 0 {
         system = sampler.with_quiet(&system);
     }
-    if set == KeySet::Weighted {
+    if set == KeySet::Weighted || (set == KeySet::Discs && sampler.random.u8(..5) < 2) {
         let is_soft = sampler.random.u8(..4) > 0;
         if !is_soft || system.has_unlimited_inputs() || sampler.random.bool() {
             system = sampler.with_effort(&system);
@@ -59,6 +69,12 @@ pub fn sample(family: Family, seed: u64, set: KeySet) -> (System, Vec<Vec<f64>>)
         if is_soft {
             system = sampler.with_soft(&system);
         }
+    }
+    if set == KeySet::Discs {
+        system = sampler.with_discs(&system);
+        // Corners, axes and zero, for the new limits.
+        let bounded = system.with_stand_in_limits();
+        demands.extend((0..FAR_DEMANDS).map(|_| sampler.demand(&bounded)));
     }
     (system, demands)
 }
@@ -71,10 +87,16 @@ pub fn try_system(
 ) -> Result<ControlTally> {
     let (system, demands) = sample(family, seed, set);
     let automatic = Solver::new(&system)?;
-    let simplex = Solver::builder().method(Method::Simplex).build(&system)?;
+    let other = if system.has_discs() { Method::InteriorPoint } else { Method::Simplex };
+    let other = Solver::builder().method(other).build(&system)?;
+    let seeks_least_peak = system.has_discs() && !(system.is_soft() || system.is_quiet());
+    let has_weights =
+        system.input_weights().is_some_and(|weights| weights.iter().all(|&weight| weight > 0.0));
+    let mut cone_program =
+        seeks_least_peak.then(|| LeastPeak::new(&system, cones::settings(1e-9))).transpose()?;
     let mut warm = automatic.tracker();
     let mut quick = automatic.tracker();
-    let mut cold = simplex.tracker();
+    let mut cold = other.tracker();
     let mut last_x = system.trim().to_vec();
     let mut x = last_x.clone();
     let mut tally = ControlTally::default();
@@ -94,12 +116,20 @@ pub fn try_system(
         }
         let has_reference = first.status() == Status::Optimal
             || (system.is_soft() && first.status() == Status::Saturated);
-        if set == KeySet::Weighted && has_reference && number % REFERENCE_EVERY == 0 {
+        let is_referred = has_reference && number % REFERENCE_EVERY == 0;
+        if let Some(program) = &mut cone_program {
+            compare_peaks(&system, first, second, result).with_context(place)?;
+            if is_referred && USUAL_PEAKS.contains(&first.peak()) {
+                let agrees = |peak: f64| (peak - first.peak()).abs() <= SAME_PEAK * first.peak();
+                tally.referred += 1;
+                tally.confirmed += u64::from(program.solve(demand)?.is_some_and(agrees));
+            }
+        } else if is_referred && set != KeySet::Exact && has_weights {
             let tick = Tick { system: &system, demand, last_x: &last_x, solution: first };
             tally.referred += 1;
             tally.confirmed += u64::from(tick.compare().with_context(place)?);
         }
-        let is_lagging = result == Err(minpeak::SolveError::Lagging);
+        let is_lagging = result == Err(SolveError::Lagging);
         let is_inexact =
             !is_lagging && solutions.iter().any(|found| found.status() == Status::Inexact);
         if is_inexact && lists_inexact {
@@ -138,12 +168,37 @@ fn check(system: &System, demand: &[f64], last_x: &[f64], solution: &Solution) -
                 "{status}, with x beyond a limit"
             );
             ensure!(
-                (last - step..=last + step).contains(&value),
+                (last - step..=last + step).contains(&value) || system.is_round(input),
                 "{status}, with x beyond its window"
             );
         }
+        ensure!(system.peak_of(solution.x())? <= 1.0, "{status}, with x beyond a disc");
+        ensure!(
+            system.is_in_window(last_x, solution.x()),
+            "{status}, with a disc beyond its window"
+        );
         ensure!(status != Status::Infeasible || solution.x() == last_x, "infeasible, and x moved");
     }
+    Ok(())
+}
+
+/// With discs x is any optimum, so only the peaks must agree: of two solutions, and of a tracker's `result`.
+fn compare_peaks(
+    system: &System,
+    first: &Solution,
+    second: &Solution,
+    result: Result<f64, SolveError>,
+) -> Result<()> {
+    let proved =
+        |solution: &Solution| (solution.status() == Status::Optimal).then(|| solution.peak());
+    let peaks: Vec<f64> =
+        [proved(first), proved(second), result.ok()].into_iter().flatten().collect();
+    // What unlimited inputs leave to the others has the rounding of their own moves.
+    let rounding = TRIM_ALLOWANCE
+        * if system.has_unlimited_inputs() { max_abs(first.x()).max(1.0) } else { 1.0 };
+    let are_close =
+        |pair: &[f64]| (pair[0] - pair[1]).abs() <= SAME_PEAK * pair[0].max(pair[1]) + rounding;
+    ensure!(peaks.windows(2).all(are_close), "the peaks are {peaks:?}");
     Ok(())
 }
 

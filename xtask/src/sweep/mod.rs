@@ -37,6 +37,9 @@ pub struct Options {
     /// Try only the systems with soft priorities or an effort
     #[arg(long, conflicts_with_all = ["against", "keys_only"])]
     weights_only: bool,
+    /// Try only the systems with discs
+    #[arg(long, conflicts_with_all = ["against", "keys_only", "weights_only"])]
+    discs_only: bool,
     /// Also list each demand that was answered as inexact
     #[arg(long)]
     list_inexact: bool,
@@ -45,25 +48,34 @@ pub struct Options {
     save: Option<PathBuf>,
 }
 
+impl Options {
+    fn only(&self) -> Option<KeySet> {
+        let flags = [
+            (self.keys_only, KeySet::Exact),
+            (self.weights_only, KeySet::Weighted),
+            (self.discs_only, KeySet::Discs),
+        ];
+        flags.into_iter().find_map(|(is_given, set)| is_given.then_some(set))
+    }
+}
+
 pub fn run(options: &Options) -> Result<()> {
     if let Some(folder) = &options.save {
         let family = Family::of(options.seed);
-        let (system, demands) = match (options.keys_only, options.weights_only) {
-            (true, _) => control::sample(family, options.seed, KeySet::Exact),
-            (_, true) => control::sample(family, options.seed, KeySet::Weighted),
-            _ => family.sample(options.seed),
+        let (system, demands) = match options.only() {
+            Some(set) => control::sample(family, options.seed, set),
+            None => family.sample(options.seed),
         };
         return save(&system, &demands, folder);
     }
     let mut faults = 0;
-    if !options.keys_only && !options.weights_only {
+    if options.only().is_none() {
         faults += run_plain(options);
     }
-    if options.against == Method::Simplex && !options.weights_only {
-        faults += run_with_keys(options, KeySet::Exact);
-    }
-    if options.against == Method::Simplex && !options.keys_only {
-        faults += run_with_keys(options, KeySet::Weighted);
+    for set in [KeySet::Exact, KeySet::Weighted, KeySet::Discs] {
+        if options.against == Method::Simplex && options.only().is_none_or(|only| only == set) {
+            faults += run_with_keys(options, set);
+        }
     }
     ensure!(faults == 0, "{faults} faults; repeat a system with --seed SEED --systems 1");
     println!("sweep: {} passed, 0 failed", options.systems);
@@ -89,7 +101,12 @@ fn run_plain(options: &Options) -> u64 {
 }
 
 fn run_with_keys(options: &Options, set: KeySet) -> u64 {
-    println!("\n{}", ControlTally::heading(if set == KeySet::Exact { "keys" } else { "weights" }));
+    let keys = match set {
+        KeySet::Exact => "keys",
+        KeySet::Weighted => "weights",
+        KeySet::Discs => "discs",
+    };
+    println!("\n{}", ControlTally::heading(keys));
     let mut faults = 0;
     for family in Family::all() {
         let try_seed = |seed| {

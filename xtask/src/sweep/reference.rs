@@ -1,11 +1,10 @@
 //! The soft and the quiet answer as one quadratic program in Clarabel, which shares no code with ours.
 
 use anyhow::{Result, ensure};
-use clarabel::algebra::CscMatrix;
-use clarabel::solver::{
-    DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus, ZeroConeT,
-};
+use clarabel::solver::{DefaultSettings, IPSolver, SolverStatus};
 use minpeak::{Solution, System};
+
+use crate::cones::{self, Constraint, Constraints};
 
 /// Clarabel's own tolerances, and the share of an input's range within which its x is then taken for ours.
 const TOLERANCE: f64 = 1e-12;
@@ -15,9 +14,6 @@ const SAME_OBJECTIVE: f64 = 1e-8;
 /// Or Clarabel's must have bought its objective by missing an exact row, by this share of the row's terms.
 const MISSED: f64 = 1e-13;
 
-/// A linear function of the variables, and the value that it equals or stays below.
-type Constraint = (Vec<f64>, f64);
-
 /// The variables are each input's distance from its trim, a bound on that distance's size, and each
 /// soft output's miss. Inputs count in their ranges, and misses in 1 / v.
 struct Program {
@@ -25,6 +21,7 @@ struct Program {
     linear: Vec<f64>,
     equations: Vec<Constraint>,
     inequalities: Vec<Constraint>,
+    balls: Vec<Vec<Constraint>>,
 }
 
 /// One tick that was answered.
@@ -52,7 +49,7 @@ impl Tick<'_> {
         let (own, others) = (self.objective(x)?, self.objective(&other)?);
         let is_worse = own > others + SAME_OBJECTIVE * (1.0 + others);
         ensure!(
-            !is_worse || self.misses_a_row(&other),
+            !is_worse || self.misses_a_row(&other) || self.leaves_a_disc(&other),
             "x is {x:?} at {own}, and Clarabel's {other:?} at {others}"
         );
         Ok(false)
@@ -67,17 +64,41 @@ impl Tick<'_> {
         self.system.input_weights().unwrap_or_default()
     }
 
-    /// What the limits, the window and any cap allow. A quiet answer's lower bound is the least peak.
-    fn bounds(&self, input: usize) -> (f64, f64) {
+    /// A quiet answer's lower bound is the least peak.
+    fn cap(&self) -> f64 {
         let system = self.system;
-        let (lower, upper, trim) =
-            (system.lower()[input], system.upper()[input], system.trim()[input]);
         let cap = system.free_peak().max((1.0 + system.margin()) * self.solution.lower_bound());
-        let cap = match (system.is_soft(), system.keeps_limits()) {
+        match (system.is_soft(), system.keeps_limits()) {
             (true, _) => 1.0,
             (false, true) => cap.clamp(f64::MIN_POSITIVE, 1.0),
             (false, false) => cap.max(f64::MIN_POSITIVE),
+        }
+    }
+
+    /// The centre and the radius of each ball that a disc must be in.
+    fn balls(&self, disc: &[usize]) -> Vec<(Vec<f64>, f64)> {
+        let limit = (vec![0.0; disc.len()], self.cap() * self.system.radius(disc));
+        let window = |steps: &[f64]| {
+            (disc.iter().map(|&input| self.last_x[input]).collect(), steps[disc[0]])
         };
+        [limit].into_iter().chain(self.system.max_step().map(window)).collect()
+    }
+
+    fn leaves_a_disc(&self, x: &[f64]) -> bool {
+        self.system.discs().iter().any(|disc| {
+            self.balls(disc).iter().any(|(centre, radius)| {
+                let squares =
+                    disc.iter().zip(centre).map(|(&input, centre)| (x[input] - centre).powi(2));
+                squares.sum::<f64>().sqrt() > radius * (1.0 + MISSED)
+            })
+        })
+    }
+
+    /// What the limits, the window and any cap allow.
+    fn bounds(&self, input: usize) -> (f64, f64) {
+        let (system, cap) = (self.system, self.cap());
+        let (lower, upper, trim) =
+            (system.lower()[input], system.upper()[input], system.trim()[input]);
         let step = system.max_step().map_or(f64::INFINITY, |steps| steps[input]);
         let low = (trim + cap * (lower - trim)).max(self.last_x[input] - step);
         (low, (trim + cap * (upper - trim)).min(self.last_x[input] + step))
@@ -90,14 +111,8 @@ impl Tick<'_> {
             + misses.zip(weights).map(|(miss, v)| (v * miss).powi(2)).sum::<f64>())
     }
 
-    /// The stars, then the rows of A and B, each with its demand.
     fn rows(&self) -> Vec<Constraint> {
-        let inputs = 0..self.system.input_count();
-        let star = |star: &Vec<usize>| {
-            (inputs.clone().map(|j| f64::from(star.contains(&j))).collect(), 0.0)
-        };
-        let rows = self.system.rows().map(<[f64]>::to_vec).zip(self.demand.iter().copied());
-        self.system.neutrals().iter().map(star).chain(rows).collect()
+        cones::rows_of(self.system, self.demand)
     }
 
     fn misses_a_row(&self, x: &[f64]) -> bool {
@@ -118,17 +133,26 @@ impl Tick<'_> {
         let inputs = system.input_count();
         let output_weights = system.output_weights().unwrap_or_default();
         let len = 2 * inputs + output_weights.len();
-        let sparse = |terms: &[(usize, f64)]| {
-            let mut dense = vec![0.0; len];
-            terms.iter().for_each(|&(place, value)| dense[place] = value);
-            dense
-        };
+        let sparse = |terms: &[(usize, f64)]| cones::sparse(len, terms);
         let mut program = Program {
             squares: vec![1.0; len],
             linear: vec![0.0; len],
             equations: Vec::new(),
             inequalities: Vec::new(),
+            balls: Vec::new(),
         };
+        for disc in system.discs() {
+            let unit = self.unit(disc[0]);
+            for (centre, radius) in self.balls(disc) {
+                let members = disc
+                    .iter()
+                    .zip(centre)
+                    .map(|(&input, centre)| (sparse(&[(input, 1.0)]), centre / unit));
+                program
+                    .balls
+                    .push([(sparse(&[]), radius / unit)].into_iter().chain(members).collect());
+            }
+        }
         for (j, weight) in self.weights().into_iter().enumerate() {
             let (unit, trim, size) = (self.unit(j), system.trim()[j], inputs + j);
             let cost = system.cost().map_or(0.0, |costs| costs[j] * unit);
@@ -137,7 +161,7 @@ impl Tick<'_> {
                 -2.0 * program.squares[j] * system.prefer().map_or(0.0, |p| (p[j] - trim) / unit);
             let (low, high) = self.bounds(j);
             for (side, bound) in [(-1.0, low), (1.0, high)] {
-                if bound.is_finite() {
+                if bound.is_finite() && !system.is_round(j) {
                     program.inequalities.push((sparse(&[(j, side)]), side * (bound - trim) / unit));
                 }
                 if cost > 0.0 {
@@ -169,27 +193,14 @@ impl Tick<'_> {
 impl Program {
     /// The variables at the optimum, if Clarabel reaches its tolerances.
     fn solve(self) -> Result<Option<Vec<f64>>> {
-        let len = self.squares.len();
-        let doubled = self.squares.iter().map(|square| 2.0 * square).collect();
-        let hessian = CscMatrix::new(len, len, (0..=len).collect(), (0..len).collect(), doubled);
-        let cones = [ZeroConeT(self.equations.len()), NonnegativeConeT(self.inequalities.len())];
-        let (rows, sides): (Vec<_>, Vec<_>) =
-            self.equations.into_iter().chain(self.inequalities).unzip();
-        let settings = DefaultSettings {
-            verbose: false,
-            tol_gap_abs: TOLERANCE,
-            tol_gap_rel: TOLERANCE,
-            tol_feas: TOLERANCE,
-            ..DefaultSettings::default()
-        };
-        let mut solver = DefaultSolver::new(
-            &hessian,
-            &self.linear,
-            &CscMatrix::from(&rows),
-            &sides,
-            &cones,
-            settings,
-        )?;
+        let mut constraints = Constraints::default();
+        constraints.equations(self.equations);
+        constraints.inequalities(self.inequalities);
+        for ball in self.balls {
+            constraints.ball(ball);
+        }
+        let settings = DefaultSettings { presolve_enable: true, ..cones::settings(TOLERANCE) };
+        let mut solver = constraints.solver(&self.squares, &self.linear, settings)?;
         solver.solve();
         let is_solved =
             matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved);

@@ -33,6 +33,12 @@ fn toml(system: &System) -> Result<String> {
             Value::InputGroups(groups) => {
                 format!("{:?}", groups.iter().map(from_one).collect::<Vec<_>>())
             }
+            Value::NamedInputGroups(groups) => {
+                let entry = |(name, group): &(String, Vec<usize>)| {
+                    format!("{name:?} = {:?}", from_one(group))
+                };
+                format!("{{ {} }}", groups.iter().map(entry).collect::<Vec<_>>().join(", "))
+            }
         };
         writeln!(text, "{name} = {value}")?;
     }

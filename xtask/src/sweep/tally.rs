@@ -83,7 +83,7 @@ pub struct ControlTally {
     /// Ticks on which `max_step` kept x from an inequality or a star.
     pub lagging: u64,
     pub inexact: u64,
-    /// Demands that were given to an independent solver, and those for which it found our x.
+    /// Demands that were given to an independent solver, and those for which it found our x, or with discs our least peak.
     pub referred: u64,
     pub confirmed: u64,
     pub faults: u64,
@@ -93,7 +93,7 @@ impl ControlTally {
     pub fn heading(keys: &str) -> String {
         format!(
             "| kind, with {keys} | demands | saturated | infeasible | lagging | inexact | \
-             the same x by Clarabel | faults |\n{}|",
+             the same answer by Clarabel | faults |\n{}|",
             "|---".repeat(8)
         )
     }

@@ -42,6 +42,14 @@ static IN_LINE void set_window(Newton *newton, const Problem *problem)
             may_move = 1;
         }
     }
+    if (newton->shape.has_discs) {
+        for (int k = 0; k < newton->shape.discs; ++k) {
+            const Disc *disc = &problem->machine->discs[k];
+            const real step = problem->machine->inputs[disc->first_input].max_step;
+            set_disc_window(&newton->lenses[k], part_of(disc, problem->last_x), step);
+        }
+        may_move = 1;
+    }
     if (may_move && newton->is_current) {
         respond(newton, problem->machine, ZERO);
     }

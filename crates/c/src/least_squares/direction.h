@@ -13,6 +13,13 @@ OUT_OF_LINE static void factor(Newton *newton)
     newton->is_factored = 1;
 }
 
+static void factor_with_discs(Newton *newton, const Machine *machine)
+{
+    turn_columns(newton, machine);
+    factor(newton);
+    turn_columns_back(newton, machine);
+}
+
 /* An inequality with no multiplier is slack unless x breaks it, and no row is forced yet. */
 static void reset_hard_rows(Newton *newton)
 {
@@ -60,14 +67,18 @@ static void revise_hard_rows(Newton *newton, int may_force)
 }
 
 /* Solves Newton's equations for the working set. */
-static IN_LINE void find_direction(Newton *newton, int may_force, int rows)
+static IN_LINE void find_direction(Newton *newton, const Machine *machine, int may_force, int rows)
 {
     if (newton->shape.has_exact_rows) {
         reset_hard_rows(newton);
     }
     do {
         if (!newton->is_factored) {
-            factor(newton);
+            if (newton->shape.has_discs) {
+                factor_with_discs(newton, machine);
+            } else {
+                factor(newton);
+            }
         }
         if (newton->shape.has_exact_rows) {
             solve_by_transform(newton, rows);

@@ -24,13 +24,24 @@ SELDOM_RUN static Merit move_part_way(Newton *newton, const Problem *problem, re
     const Machine *machine = problem->machine;
     Merit merit = {0};
     real squares = ZERO;
+    if (newton->shape.has_discs) {
+        for (int k = 0; k < newton->shape.discs; ++k) {
+            const Disc *disc = &machine->discs[k];
+            const Lens *lens = &newton->lenses[k];
+            const Point from = nearest_point(newton, lens, part_of(disc, problem->last_x));
+            const Point to = nearest_point(newton, lens, GATHER(newton, disc, if_above));
+            set_disc_x(newton, disc, plus(from, share, minus(to, from)));
+        }
+    }
     for (int j = 0; j < newton->shape.inputs; ++j) {
         Response *response = &newton->responses[j];
         const real low = response->low;
         const real high = response->high;
         const real last = problem->last_x[j];
         const real iterate = clamped(unclipped(newton, machine, j, ZERO), low, high);
-        response->x = clamped(share * (iterate - last) + last, low, high);
+        if (!(newton->shape.has_discs && machine->inputs[j].is_round)) {
+            response->x = clamped(share * (iterate - last) + last, low, high);
+        }
         if (response->inverse_weight > ZERO) {
             real effort = (response->x - response->centre) * (response->x - response->centre);
             if (newton->shape.has_costs) {

@@ -24,7 +24,7 @@ static IN_LINE void rotate_columns_in(Newton *newton, int rows)
         if (newton->responses[j].region != FREE) {
             continue;
         }
-        real weight = newton->responses[j].inverse_weight;
+        real weight = slope_of(newton, j);
         real column[MOST_ROWS];
         UNROLLED
         for (int i = 0; i < rows; ++i) {

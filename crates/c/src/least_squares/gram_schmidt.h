@@ -33,7 +33,7 @@ static IN_LINE void orthogonalise(Newton *newton, int rows)
     for (int j = newton->shape.inputs - 1; j >= 0; --j) {
         if (newton->responses[j].region == FREE) {
             first -= rows + 1;
-            first[-1] = newton->responses[j].inverse_weight;
+            first[-1] = slope_of(newton, j);
             UNROLLED
             for (int i = 0; i < rows; ++i) {
                 first[i] = newton->responses[j].column[i];

@@ -76,6 +76,9 @@ static void find_crossings(Newton *newton, const Machine *machine, Line *line)
     for (int j = 0; j < newton->shape.inputs; ++j) {
         const Response *response = &newton->responses[j];
         real start = response->low;
+        if (newton->shape.has_discs && machine->inputs[j].is_round) {
+            continue;
+        }
         if (newton->shape.has_costs && response->shift > ZERO) {
             start = clamped(machine->inputs[j].trim, response->low, response->high);
             add_crossing(newton, line, response, response->if_below, response->low, start);
@@ -172,6 +175,23 @@ static IN_LINE void find_prices(Newton *newton, Line *line, int rows)
  * at least half of what the working set promises; or neither. */
 typedef enum { AS_PREDICTED, GAINS_ENOUGH, TOO_LONG } WholeStep;
 
+/* Goes on from what the other inputs have shown, and lost. An edge that curves away can also leave
+ * much more to gain, which whole steps would creep toward. */
+static WholeStep judge_discs(const Newton *newton, const Machine *machine, const Line *line,
+                             WholeStep whole, real loss)
+{
+    for (int k = 0; k < newton->shape.discs; ++k) {
+        const Disc *disc = &machine->discs[k];
+        const Point strays =
+            disc_surprise(newton, disc, &newton->lenses[k], GATHER(newton, disc, speed));
+        loss += MAGNITUDE(dot(times(GATHER(newton, disc, price), line->shrink), strays));
+        if (largest_part(strays) > rounding_of(newton, &newton->responses[disc->first_input])) {
+            whole = GAINS_ENOUGH;
+        }
+    }
+    return whole == AS_PREDICTED || loss <= (real)0.25 * line->at_start ? whole : TOO_LONG;
+}
+
 /* An input that strays from the working set loses no more than its price times how far it strays.
  */
 static WholeStep judge_direction(const Newton *newton, const Machine *machine, const Line *line)
@@ -180,6 +200,9 @@ static WholeStep judge_direction(const Newton *newton, const Machine *machine, c
     real loss = ZERO;
     for (int j = 0; j < newton->shape.inputs; ++j) {
         const Response *response = &newton->responses[j];
+        if (newton->shape.has_discs && machine->inputs[j].is_round) {
+            continue;
+        }
         const real strays = surprise(newton, machine, j, response->speed);
         if (is_zero(strays)) {
             continue;
@@ -192,7 +215,7 @@ static WholeStep judge_direction(const Newton *newton, const Machine *machine, c
             }
         }
     }
-    return whole;
+    return newton->shape.has_discs ? judge_discs(newton, machine, line, whole, loss) : whole;
 }
 
 /* The whole step to the last working set's answer, unless that is absurdly far. */

@@ -1,7 +1,7 @@
 /* ---- Weighted least squares within bounds, by Newton's method on the dual ----
  *
  *     minimise    sum (v (A x - y))^2  +  sum (w (x - p))^2  +  sum c |x - trim|
- *     subject to  each input's bounds, and the rows that are equations or inequalities
+ *     subject to  each input's bounds, each disc's, and the rows that are equations or inequalities
  *
  * Give each row a multiplier. An input's unconstrained value is then p + (A' multipliers) / w^2,
  * and its response turns that into x. The dual is concave and piecewise quadratic. A solve starts
@@ -11,7 +11,6 @@
 typedef struct response Response;
 typedef struct dual_row DualRow;
 typedef struct crossing Crossing;
-typedef struct newton Newton;
 
 /* A gradient this small, against its row's terms, is rounding. */
 #define GRADIENT BY_PRECISION(1e-6, 1e-12)
@@ -37,6 +36,13 @@ typedef struct {
     const struct tableau *pinned_by;
     const real *pins;
 } Problem;
+
+/* A free input's weight in the Hessian. */
+static inline real slope_of(const Newton *newton, int input)
+{
+    return newton->shape.has_discs ? newton->responses[input].slope
+                                   : newton->responses[input].inverse_weight;
+}
 
 /* Whether some row must hold exactly. */
 static inline int is_hard(const Newton *newton, int row)
@@ -68,8 +74,16 @@ SELDOM_RUN static void take_inputs(Newton *newton, const Machine *machine)
         if (newton->shape.has_costs) {
             response->shift = (real)0.5 * input->cost * response->inverse_weight;
         }
+        if (newton->shape.has_discs) {
+            response->slope = response->inverse_weight;
+        }
         response->low = input->lower;
         response->high = input->upper;
+    }
+    if (newton->shape.has_discs) {
+        for (int k = 0; k < newton->shape.discs; ++k) {
+            set_radius(&newton->lenses[k], machine->inputs[machine->discs[k].first_input].upper);
+        }
     }
     newton->rounding = ROUNDING * gain;
     newton->has_inputs = 1;

@@ -1,7 +1,7 @@
 /* ---- An input's answer to its price: a dead zone at the trim if it has a cost, then a clip ----
  */
 
-/* What holds an input. */
+/* What holds an input. One that is in a disc counts as free. */
 enum { FREE, AT_LOW, AT_HIGH, AT_TRIM };
 
 /* Where it would be without its bounds, after its unconstrained values have moved. */
@@ -86,8 +86,10 @@ static IN_LINE void respond_and_sum(Newton *newton, const Machine *machine, real
         sums[i] = ZERO;
     }
     for (int j = 0; j < newton->shape.inputs; ++j) {
-        move_unconstrained(newton, &newton->responses[j], length * newton->responses[j].speed);
-        respond_to_price(newton, machine, j);
+        if (!(newton->shape.has_discs && machine->inputs[j].is_round)) {
+            move_unconstrained(newton, &newton->responses[j], length * newton->responses[j].speed);
+            respond_to_price(newton, machine, j);
+        }
         UNROLLED
         for (int i = 0; i < rows; ++i) {
             sums[i] += newton->responses[j].column[i] * newton->responses[j].x;
@@ -102,6 +104,9 @@ static IN_LINE void respond_and_sum(Newton *newton, const Machine *machine, real
 /* Moves the unconstrained values by a step, and sets x, the working set and each row times x. */
 OUT_OF_LINE static void respond(Newton *newton, const Machine *machine, real length)
 {
+    if (newton->shape.has_discs) {
+        move_discs(newton, machine, length);
+    }
     WITH_ROWS(newton->shape.rows, respond_and_sum, newton, machine, length);
 }
 
@@ -128,6 +133,24 @@ static IN_LINE real price_of(const real *column, const real *direction, int rows
     return price;
 }
 
+/* Extrapolates each disc from the unconstrained values that it had before. Returns whether x then
+ * differs from the response. */
+static int resume_discs(Newton *newton, const Machine *machine)
+{
+    int is_extrapolated = 0;
+    for (int k = 0; k < newton->shape.discs; ++k) {
+        const Disc *disc = &machine->discs[k];
+        Lens *lens = &newton->lenses[k];
+        const Point before = GATHER(newton, disc, before);
+        const Point moved = minus(GATHER(newton, disc, if_above), before);
+        respond_as_disc(newton, disc, lens, before);
+        set_disc_x(newton, disc, extended(&lens->projection, GATHER(newton, disc, x), moved));
+        is_extrapolated |= largest_part(disc_surprise(newton, disc, lens, origin_point()))
+                           > rounding_of(newton, &newton->responses[disc->first_input]);
+    }
+    return is_extrapolated;
+}
+
 /* Finds the unconstrained values afresh from the multipliers, but keeps the last working set: x is
  * extrapolated from where they were. With large multipliers, the least change of the matrix moves
  * those values far, and the working set is much the better guess. Returns whether x then differs
@@ -150,6 +173,12 @@ SELDOM_RUN static int resume(Newton *newton, const Machine *machine)
         if (!is_warm) {
             set_unconstrained(newton, response, response->centre);
         }
+        if (newton->shape.has_discs && machine->inputs[j].is_round) {
+            response->before = response->if_above;
+            set_unconstrained(newton, response,
+                              response->inverse_weight * price + response->centre);
+            continue;
+        }
         respond_to_price(newton, machine, j);
         const int is_below =
             newton->shape.has_costs && machine->inputs[j].trim > response->if_above;
@@ -160,6 +189,9 @@ SELDOM_RUN static int resume(Newton *newton, const Machine *machine)
         }
         is_extrapolated |=
             MAGNITUDE(surprise(newton, machine, j, ZERO)) > rounding_of(newton, response);
+    }
+    if (newton->shape.has_discs) {
+        is_extrapolated |= resume_discs(newton, machine);
     }
     newton->is_warm = 1;
     newton->is_current = 1;

@@ -191,7 +191,8 @@ static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin o
         } else if (origin == EXTRAPOLATED) {
             length = unsearched_length(newton, &line);
         } else if (whole == TOO_LONG) {
-            length = search_line(newton, machine, &line);
+            length = newton->shape.has_discs ? search_curve(newton, machine, &line)
+                                             : search_line(newton, machine, &line);
         }
     }
     if (newton->shape.has_inequalities) {
@@ -215,13 +216,14 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
         real length = ONE;
         /* Forcing a row that all but depends on others puts rounding into them. The last step takes
          * it out. */
-        find_direction(newton, refinements < MOST_REFINEMENTS, rows);
+        find_direction(newton, problem->machine, refinements < MOST_REFINEMENTS, rows);
         /* A steady demand must leave x at rest, or a zero in it would shrink to a subnormal. */
         const int is_at_rest =
             is_first && SELDOM(is_settled(newton, 0)) && is_stationary(newton, rows);
         const int may_be_usual = !newton->shape.has_costs && !newton->shape.has_inequalities
-                                 && !newton->shape.is_fair && (is_first || refinements > 0)
-                                 && !is_at_rest && origin != RESCALED;
+                                 && !newton->shape.has_discs && !newton->shape.is_fair
+                                 && (is_first || refinements > 0) && !is_at_rest
+                                 && origin != RESCALED;
         /* A step that keeps the working set is exact, so only rounding can be left. */
         ++refinements;
         if (!(may_be_usual && try_whole_move(newton, rows))) {
@@ -300,5 +302,5 @@ static inline real write_responses(const Newton *newton, const Machine *machine,
         }
         x[j] = value;
     }
-    return peak;
+    return newton->shape.has_discs ? peak_with_discs(machine, x, peak) : peak;
 }

@@ -34,6 +34,7 @@ impl<T: Float> Plan<'_, T> {
             ("HAS_WINDOW", has_window),
             ("HAS_REST", !design.rest.is_empty()),
             ("HAS_COSTS", !design.cost.is_empty()),
+            ("HAS_DISCS", design.disc_count() > 0),
             ("HAS_STARS", stars > 0),
             ("HAS_INEQUALITIES", equations < rows),
             ("HAS_HARD_ROWS", has_hard_rows),
@@ -71,6 +72,7 @@ impl<T: Float> Plan<'_, T> {
             ("MOST_ROWS", rows),
             ("COLUMNS", inputs + rows),
             ("CROSSINGS", crossings),
+            ("DISCS", design.disc_count()),
         ];
         Constants { flags, sizes }
     }

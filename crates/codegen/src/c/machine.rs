@@ -78,6 +78,7 @@ impl<T: Float> Plan<'_, T> {
                 ("stated_trim", trim),
             ];
             let integers = [
+                ("is_round", self.system.is_round(j).into()),
                 ("may_lack_lower", (lower <= -no_limit).into()),
                 ("may_lack_upper", (upper >= no_limit).into()),
             ];
@@ -102,6 +103,22 @@ impl<T: Float> Plan<'_, T> {
         }
 
         let mut fields = vec![format!(".inputs = {{\n{inputs}}}"), format!(".rows = {{\n{rows}}}")];
+        if code.has_field("machine", "discs") {
+            let mut discs = String::new();
+            for disc in self.system.discs() {
+                let mut members = disc.clone();
+                members.sort_unstable();
+                let third = members.get(2).copied().unwrap_or(0);
+                let integers = [
+                    ("first_input", members[0]),
+                    ("second_input", members[1]),
+                    ("third_input", third),
+                    ("has_third", members.len() - 2),
+                ];
+                discs += &initialiser.element("disc", &[], &integers);
+            }
+            fields.push(format!(".discs = {{\n{discs}}}"));
+        }
         let gains = machine.gains[..design.equations].iter().flat_map(|row| &row[..design.inputs]);
         fields.extend(
             initialiser.array("matrix", &machine.matrix.as_flattened()[..design.matrix.len()]),

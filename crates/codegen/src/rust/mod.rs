@@ -109,6 +109,8 @@ fn controller_text<T: Float>(numbers: &Numbers<T>, has_table: bool) -> String {
         keys.push(format!("{key}({count})"));
     }
     keys.extend(design.keeps_limits().then(|| format!("priority_of(&{:?})", design.priority_of)));
+    let discs = design.disc_count();
+    keys.extend((discs > 0).then(|| format!("disc_of(&{:?})", design.disc_of)));
     keys.extend(design.floating.map(|group| format!("floating({group})")));
     for (key, value) in [("margin", design.margin), ("free_peak", design.free_peak)] {
         keys.extend((value > T::ZERO).then(|| format!("{key}({})", number(value))));
@@ -124,6 +126,8 @@ fn controller_text<T: Float>(numbers: &Numbers<T>, has_table: bool) -> String {
     keys.extend(has_table.then(|| "table(table()?)".to_owned()));
     let keys: String = keys.iter().map(|call| format!("\n        .{call}")).collect();
     let arrays = arrays.iter().map(|(name, values)| real_array(&format!("system_{name}"), values));
-    format!(include_str!("controller.rs.in"), width = inputs + rows, rows = rows, keys = keys)
+    let sizes = format!("{}, {rows}", inputs + rows)
+        + &if discs > 0 { format!(", {discs}") } else { String::new() };
+    format!(include_str!("controller.rs.in"), sizes = sizes, keys = keys)
         + &arrays.collect::<String>()
 }

@@ -13,7 +13,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             let (lower, upper, trim) = (inputs.lower, inputs.upper, inputs.response.trim);
             let (mut low, mut high) = (lower, upper);
             if !tick.last_x.is_empty() {
-                let last = block_of(zero, tick.last_x, block);
+                let last = self.discs.block_of(zero, tick.last_x, block);
                 low = (last - inputs.max_step).clamped(lower, upper);
                 high = (last + inputs.max_step).clamped(lower, upper);
             }
@@ -31,13 +31,16 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 };
             }
             if !tick.pins.is_empty() {
-                let pin = |lane: usize| tick.pins.get(block * V::WIDTH + lane).copied().flatten();
+                let pin = |lane: usize| {
+                    tick.pins.get(self.discs.input_at(block, lane)).copied().flatten()
+                };
                 low = low.with_each(|lane| pin(lane).map_or(low.lane(lane), S::converted));
                 high = high.with_each(|lane| pin(lane).map_or(high.lane(lane), S::converted));
             }
             inputs.response.low = low;
             inputs.response.high = high;
         }
+        self.set_lenses(tick);
         if self.state.had_pins || !tick.pins.is_empty() {
             self.damp(!tick.pins.is_empty());
         }
@@ -60,8 +63,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     /// Returns whether the result is exactly the response to the new bounds.
     #[inline(always)]
     pub(super) fn follow_cap<S: Scalar>(&mut self, tick: &Tick<'_, S>) -> bool {
-        let Some(cap) = tick.cap else { return false };
-        let cap: T = if tick.keeps_limits { cap.smaller(S::of(1.0)) } else { cap }.converted();
+        let Some(cap) = tick.most_peak().map(S::converted::<T>) else { return false };
         let growth = cap / self.state.cap - T::of(1.0);
         self.state.cap = cap;
         let is_followed = growth.magnitude() <= T::of(tolerances::MOST_GROWTH);

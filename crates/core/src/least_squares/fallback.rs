@@ -1,7 +1,6 @@
 //! The x for a tick whose solve did not finish.
 
 use super::{Factor, LeastSquares};
-use crate::lanes::block_of;
 use crate::{Lanes, Scalar};
 
 /// The way from the last x to the iterate is tried at its end, and after each of so many halvings.
@@ -41,9 +40,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         let share = zero.with_all(share);
         for (block, inputs) in self.inputs.iter_mut().enumerate() {
             let (low, high) = (inputs.response.low, inputs.response.high);
-            let last = block_of(zero, last_x, block).clamped(low, high);
+            let last = self.discs.block_of(zero, last_x, block).clamped(low, high);
             let moved = share.mul_add(inputs.response.at(inputs.unconstrained) - last, last);
             inputs.x = share.if_greater(zero, moved.clamped(low, high), last);
+        }
+        for disc in &*self.discs.blocks {
+            let last = disc.lens.nearest(disc.part_of(&self.discs, last_x)).x;
+            let iterate = disc.lens.nearest(disc.unconstrained(self.inputs)).x;
+            disc.set_x(self.inputs, last.plus(share, iterate.minus(last)));
         }
         self.find_given();
     }

@@ -1,8 +1,8 @@
 //! What the engine keeps for each input.
 
+use super::Discs;
 use super::line_search::Crossing;
 use super::response::{Response, Unconstrained};
-use crate::lanes::block_of;
 use crate::{InputData, Lanes, Scalar};
 
 /// One block of inputs. A lane beyond the last input is stuck at zero.
@@ -17,6 +17,8 @@ pub struct Inputs<V> {
     pub(super) lower: V,
     pub(super) upper: V,
     pub(super) max_step: V,
+    /// Whether a disc answers for them.
+    pub(super) is_round: bool,
 
     pub(super) unconstrained: Unconstrained<V>,
     pub(super) x: V,
@@ -40,6 +42,7 @@ impl<V: Lanes> Inputs<V> {
             lower: zero,
             upper: zero,
             max_step: zero,
+            is_round: false,
             unconstrained: Unconstrained::new(zero, zero),
             x: zero,
             slope: zero,
@@ -63,25 +66,35 @@ impl<V: Lanes> Inputs<V> {
 
     /// Takes the block at this place.
     #[inline(always)]
-    pub(super) fn set<S: Scalar>(&mut self, data: &InputData<'_, S>, block: usize) {
+    pub(super) fn set<S: Scalar>(
+        &mut self,
+        data: &InputData<'_, S>,
+        discs: &Discs<'_, V>,
+        block: usize,
+    ) {
         let zero = self.x.zeros();
-        self.lower = block_of(zero, data.lower, block);
-        self.upper = block_of(zero, data.upper, block);
-        self.response.trim = block_of(zero, data.trim, block);
-        self.max_step = block_of(zero, data.max_step, block);
+        self.lower = discs.block_of(zero, data.lower, block);
+        self.upper = discs.block_of(zero, data.upper, block);
+        self.response.trim = discs.block_of(zero, data.trim, block);
+        self.max_step = discs.block_of(zero, data.max_step, block);
         self.preferred = match data.preferred {
             [] => self.response.trim,
-            given => block_of(zero, given, block),
+            given => discs.block_of(zero, given, block),
         };
         let range = self.upper - self.lower;
         let spread = match data.weights {
             [] => range,
-            given => zero.with_all(Scalar::of(1.0)) / block_of(zero, given, block),
+            given => zero.with_all(Scalar::of(1.0)) / discs.block_of(zero, given, block),
         };
         self.unit = spread.smaller(range);
         self.inverse_weight = range.if_greater(zero, spread * spread, zero);
-        let half_cost = zero.with_all(Scalar::of(0.5)) * block_of(zero, data.costs, block);
+        let half_cost = zero.with_all(Scalar::of(0.5)) * discs.block_of(zero, data.costs, block);
         self.response.shift = half_cost * self.inverse_weight;
+    }
+
+    #[inline(always)]
+    pub(super) fn unconstrained_at(&self, price: V) -> Unconstrained<V> {
+        Unconstrained::new(self.inverse_weight.mul_add(price, self.preferred), self.response.shift)
     }
 
     /// Sets x and the working set, from the unconstrained values.

@@ -3,6 +3,7 @@
 //! Along the direction, the dual's derivative is piecewise linear and falls. It has a corner wherever an
 //! input becomes free or ceases to be. The search passes the corners in turn until it reaches zero.
 
+use super::lens::Point;
 use super::response::FreeRange;
 use super::{Factor, LeastSquares, tolerances};
 use crate::{Lanes, Scalar};
@@ -44,11 +45,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Crossing<V> {
 /// The derivative, apart from the crossings. Like them it is divided by the direction's length, so that
 /// no number is squared.
 #[derive(Clone, Copy)]
-struct Line<T> {
-    at_start: T,
+pub(super) struct Line<T> {
+    /// One over that length.
+    pub shrink: T,
+    pub at_start: T,
     curvature: T,
     /// Beyond a corner, a derivative this small is the data's rounding, and may never reach zero.
-    negligible: T,
+    pub negligible: T,
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -62,11 +65,15 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 && !self.are_as_predicted(
                     #[inline(always)]
                     |inputs| inputs.surprise(zero),
+                    #[inline(always)]
+                    |disc| disc.surprise_after(self.inputs, Point([zero; 3])),
                 );
             if is_off_the_dual {
                 length = self.unsearched_length();
             } else if !self.is_whole_step_enough() {
-                length = self.search();
+                let line = self.find_crossings();
+                length =
+                    if self.discs.is_empty() { self.search(line) } else { self.search_curve(line) };
             }
         }
         if self.state.has_inequalities {
@@ -87,22 +94,35 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
 
     /// Whether a whole step surely gains at least half of what the working set promises. An input that
     /// strays from that set can lose no more than its price's change times how far it strays.
+    ///
+    /// An edge that curves away can also leave much more to gain, which whole steps would creep toward.
     #[inline(always)]
     fn is_whole_step_enough(&self) -> bool {
         let (shrink, derivative) = self.first_derivative();
         let zero = self.zeros();
         let mut losses = zero;
         for inputs in &*self.inputs {
-            let rate = inputs.price_direction * shrink;
-            losses = losses + (rate * inputs.surprise(inputs.direction())).larger(zero);
+            if self.discs.leave_out(inputs) {
+                let rate = inputs.price_direction * shrink;
+                losses = losses + (rate * inputs.surprise(inputs.direction())).larger(zero);
+            }
+        }
+        for disc in &*self.discs.blocks {
+            let rate = disc
+                .gather(
+                    self.inputs,
+                    #[inline(always)]
+                    |inputs| inputs.price_direction,
+                )
+                .times(shrink);
+            losses = losses + rate.dot(disc.surprise).magnitude();
         }
         losses.sum() <= T::of(0.25) * derivative
     }
 
     /// The length at which the dual is greatest, or zero if the direction does not raise it.
     #[inline(always)]
-    fn search(&mut self) -> T {
-        let line = self.find_crossings();
+    fn search(&self, line: Line<T>) -> T {
         let mut at = T::of(0.0);
         let mut derivative = line.at_start;
         let mut corners = 0;
@@ -159,13 +179,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
                 (rows.direction * shrink).magnitude() * miss
             },
         );
-        for inputs in &mut *self.inputs {
+        for inputs in self.inputs.iter_mut().filter(|inputs| self.discs.leave_out(inputs)) {
             let (speed, rate) = (inputs.direction(), inputs.price_direction * shrink);
             let [below, above] = inputs.response.free_ranges(inputs.unconstrained);
             inputs.crossings =
                 [Crossing::new(below, speed, rate), Crossing::new(above, speed, rate)];
         }
-        Line { at_start, curvature, negligible }
+        Line { shrink: shrink.lane(0), at_start, curvature, negligible }
     }
 
     /// The inputs' curvature just after a length, and the next corner.
@@ -186,12 +206,12 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         (curvatures.sum(), corners.smallest())
     }
 
-    /// The derivative at a length.
+    /// The derivative at a length, apart from the discs.
     #[inline(always)]
-    fn derivative(&self, line: Line<T>, length: T) -> T {
+    pub(super) fn derivative(&self, line: Line<T>, length: T) -> T {
         let at = self.zeros().with_all(length);
         let mut falls = self.zeros();
-        for inputs in &*self.inputs {
+        for inputs in self.inputs.iter().filter(|inputs| self.discs.leave_out(inputs)) {
             for &Crossing { enters, leaves, curvature } in &inputs.crossings {
                 falls = curvature.mul_add(at.clamped(enters, leaves) - enters, falls);
             }

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! minimise    Σ (vᵢ (A x − y)ᵢ)²  +  Σ (wⱼ (xⱼ − pⱼ))²  +  Σ cⱼ |xⱼ − trimⱼ|
-//! subject to  each input's bounds, and the rows that are equations or inequalities
+//! subject to  each input's bounds, each disc's, and the rows that are equations or inequalities
 //! ```
 //!
 //! Give each row a multiplier λᵢ. An input's *unconstrained value* is then pⱼ + (Aᵀλ)ⱼ / wⱼ², and its
@@ -10,14 +10,19 @@
 //! y − A x − λ / v², and its Hessian is −(A J Aᵀ + diag(1 / v²)), where J holds 1 / wⱼ² for the free
 //! inputs and zero for the others. A hard row has no 1 / v².
 //!
+//! A disc's response is the nearest point within its radius and its window. On an edge it is curved, and so is the dual.
+//!
 //! A solve starts from the last one's multipliers and working set, and mostly takes one step. Every
 //! iterate is within the bounds. An answer stands on its measured gradient, not on the factors.
 
 mod bounds;
+mod curved_search;
+mod discs;
 mod factor;
 mod fallback;
 mod far;
 mod inputs;
+mod lens;
 mod line_search;
 mod newton;
 mod problem;
@@ -26,9 +31,11 @@ mod response;
 mod rows;
 mod tolerances;
 
+pub use discs::{Disc, Discs};
 pub use factor::{Cholesky, Factor, Givens, GramSchmidt};
 pub use far::FarDemand;
 pub use inputs::Inputs;
+pub use lens::{disc_load, within_disc};
 pub use problem::{RowData, Tick};
 pub use rows::Rows;
 
@@ -47,7 +54,9 @@ pub struct LeastSquares<'m, V: Lanes, F> {
     pub inputs: &'m mut [Inputs<V>],
     /// An entry for each block of rows.
     pub rows: &'m mut [Rows<V>],
-    /// What belongs to neither.
+    /// The inputs that answer together.
+    pub discs: Discs<'m, V>,
+    /// What belongs to none of those.
     pub state: &'m mut State<V::Scalar>,
     /// The factors of the Hessian.
     pub factor: F,
@@ -164,6 +173,21 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     pub fn forget(&mut self) {
         self.state.is_warm = false;
         self.state.is_current = false;
+    }
+
+    /// Makes the next solve start from a multiple of the multipliers, whatever its size is.
+    #[inline(always)]
+    pub fn scale_multipliers(&mut self, factor: T) {
+        for rows in &mut *self.rows {
+            rows.multiplier = rows.multiplier * rows.multiplier.with_all(factor);
+        }
+        self.for_each_price(
+            |rows| rows.multiplier,
+            #[inline(always)]
+            |inputs, price| inputs.unconstrained = inputs.unconstrained_at(price),
+        );
+        self.state.is_current = false;
+        self.state.size = T::of(0.0);
     }
 
     /// Takes Newton steps until the gradient vanishes.

@@ -1,7 +1,8 @@
 //! The parts of a Newton step, and the tests that end a solve.
 
+use super::lens::Point;
 use super::response::Unconstrained;
-use super::{Ending, Factor, Inputs, LeastSquares, tolerances};
+use super::{Disc, Ending, Factor, Inputs, LeastSquares, tolerances};
 use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
@@ -14,17 +15,23 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         if !self.state.is_warm {
             self.start_cold();
         }
+        self.project_discs();
+        let has_discs = !self.discs.is_empty();
         self.for_each_price(
             |rows| rows.multiplier,
             #[inline(always)]
             |inputs, price| {
-                let values = inputs.inverse_weight.mul_add(price, inputs.preferred);
-                let values = Unconstrained::new(values, inputs.response.shift);
-                inputs.respond();
-                inputs.x = inputs.extrapolated(values);
+                let values = inputs.unconstrained_at(price);
+                if has_discs && inputs.is_round {
+                    inputs.x = inputs.unconstrained.without_cost(inputs.response.shift);
+                } else {
+                    inputs.respond();
+                    inputs.x = inputs.extrapolated(values);
+                }
                 inputs.unconstrained = values;
             },
         );
+        self.extrapolate_discs();
         for rows in &mut *self.rows {
             rows.travel = rows.travel.zeros();
         }
@@ -50,8 +57,11 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             #[inline(always)]
             || {
                 for inputs in &mut *self.inputs {
-                    inputs.respond();
+                    if self.discs.leave_out(inputs) {
+                        inputs.respond();
+                    }
                 }
+                self.project_discs();
                 self.find_given();
             },
         )
@@ -81,6 +91,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             }
         }
         self.for_each_price(|rows| rows.direction, |inputs, price| inputs.price_direction = price);
+        self.predict_discs();
     }
 
     #[inline(always)]
@@ -91,7 +102,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             changes = changes + (inputs.slope - inputs.factored_slope).magnitude();
         }
         if !(changes.is_at_most(zero) && self.state.is_factored) {
-            self.factor.factor(self.matrix, self.inputs, self.rows, self.row_count);
+            self.factor_hessian();
             for inputs in &mut *self.inputs {
                 inputs.factored_slope = inputs.slope;
             }
@@ -150,6 +161,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         self.are_as_predicted(
             #[inline(always)]
             |inputs| inputs.surprise(inputs.direction()),
+            #[inline(always)]
+            |disc| disc.surprise,
         )
     }
 
@@ -173,13 +186,25 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         twice.sum() < T::of(0.0)
     }
 
-    /// Whether each input's `surprise` is only rounding.
+    /// Whether each input's `surprise` is only rounding, and each disc's.
     #[inline(always)]
-    pub(super) fn are_as_predicted(&self, surprise: impl Fn(&Inputs<V>) -> V) -> bool {
+    pub(super) fn are_as_predicted(
+        &self,
+        surprise: impl Fn(&Inputs<V>) -> V,
+        of_disc: impl Fn(&Disc<V>) -> Point<V>,
+    ) -> bool {
         let tolerance = self.all(T::of(0.25) * tolerances::gradient::<T>() * self.state.size);
         let mut excess = self.zeros();
         for inputs in &*self.inputs {
-            excess = (surprise(inputs).magnitude() - tolerance * inputs.unit).larger(excess);
+            if self.discs.leave_out(inputs) {
+                excess = (surprise(inputs).magnitude() - tolerance * inputs.unit).larger(excess);
+            }
+        }
+        for disc in &*self.discs.blocks {
+            for part in of_disc(disc).0 {
+                excess =
+                    (part.magnitude() - tolerance * disc.first(self.inputs).unit).larger(excess);
+            }
         }
         excess.is_at_most(self.zeros())
     }

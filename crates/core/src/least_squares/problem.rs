@@ -1,7 +1,7 @@
 //! How a problem is posed, and how its answer is read.
 
 use super::{Factor, LeastSquares};
-use crate::lanes::{block_of, for_rows, write_block};
+use crate::lanes::{for_rows, write_block};
 use crate::{InputData, Lanes, Scalar};
 
 /// What the rows ask of x. First come the equations, then the soft rows, and the rest are inequalities.
@@ -18,7 +18,7 @@ pub struct RowData<'a, S> {
 pub struct Tick<'a, S> {
     /// A finite value for each row.
     pub demand: &'a [S],
-    /// The centre of the window. Empty if there is none.
+    /// The centre of the window. Empty if there is none. Discs cannot have both a window and pins.
     pub last_x: &'a [S],
     /// The largest peak allowed, if there is one. A problem that has a cap has no soft rows.
     pub cap: Option<S>,
@@ -36,6 +36,12 @@ impl<'a, S: Scalar> Tick<'a, S> {
     pub fn soft(demand: &'a [S], last_x: &'a [S]) -> Self {
         Self { demand, last_x, cap: None, keeps_limits: true, size: S::of(1.0), pins: &[] }
     }
+
+    /// The cap, as far as the limits let it go.
+    #[inline(always)]
+    pub(super) fn most_peak(&self) -> Option<S> {
+        self.cap.map(|cap| if self.keeps_limits { cap.smaller(S::of(1.0)) } else { cap })
+    }
 }
 
 impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
@@ -45,9 +51,10 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     pub fn set_inputs<S: Scalar>(&mut self, data: &InputData<'_, S>) {
         let mut gains = self.zeros();
         for (block, inputs) in self.inputs.iter_mut().enumerate() {
-            inputs.set(data, block);
+            inputs.set(data, &self.discs, block);
             gains = (inputs.inverse_weight / (inputs.unit * inputs.unit)).larger(gains);
         }
+        self.mark_round_inputs();
         self.state.rounding = T::of(T::ROUNDING) * gains.largest();
         self.state.has_costs = !data.costs.is_empty();
         self.state.is_centred = data.preferred.is_empty() && data.costs.is_empty();
@@ -62,7 +69,8 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
         for block in 0..self.inputs.len() {
             let column = &mut self.matrix[block * self.row_count..][..self.row_count];
             for (row, entries) in column.iter_mut().enumerate() {
-                *entries = block_of(zero, &values[row * input_count..][..input_count], block);
+                *entries =
+                    self.discs.block_of(zero, &values[row * input_count..][..input_count], block);
             }
         }
         for block in 0..self.rows.len() {
@@ -116,7 +124,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     pub fn write_x<S: Scalar>(&self, x: &mut [S]) {
         for (block, inputs) in self.inputs.iter().enumerate() {
-            write_block(inputs.x, x, block);
+            self.discs.write_block(inputs.x, x, block);
         }
     }
 
@@ -137,6 +145,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             let limit = inputs.x.if_greater(trim, inputs.upper, inputs.lower);
             // An input with no room gives NaN, which is passed over.
             loads = ((inputs.x - trim) / (limit - trim)).larger(loads);
+        }
+        for disc in &*self.discs.blocks {
+            let x = disc.gather(
+                self.inputs,
+                #[inline(always)]
+                |inputs| inputs.x,
+            );
+            loads = x.load(disc.first(self.inputs).upper).larger(loads);
         }
         loads.largest()
     }

@@ -89,3 +89,32 @@ pub(super) fn near<T: Scalar>() -> T {
 pub(super) fn largest_target<T: Scalar>() -> T {
     by_precision(1e37, 1e307)
 }
+
+/// A disc's radius counts as this share of itself, so that rounding cannot leave x beyond it.
+#[inline(always)]
+pub(super) fn just_inside<T: Scalar>() -> T {
+    T::of(1.0 - 16.0 * T::ROUNDING.max(f64::ROUNDING))
+}
+
+/// No square counts as less, so that its inverse root is finite.
+#[inline(always)]
+pub(super) fn least_square<T: Scalar>() -> T {
+    by_precision(1e-30, 1e-290)
+}
+
+/// No value counts as further than so many radii from a disc, so that a sum of squares is finite.
+#[inline(always)]
+pub(super) fn most_radii<T: Scalar>() -> T {
+    by_precision(1e18, 1e140)
+}
+
+/// A search along a curve ends where about this share of its gain is left. So a short step must end on a much
+/// flatter place than a long one, or x could bounce from edge to edge of a disc.
+pub(super) const GAIN_LEFT: f64 = 0.01;
+
+/// Until an edge has turned by this angle, or its slope has changed by this share, the factors are kept. That spares
+/// a solve's last factorisation and the next one's first.
+#[inline(always)]
+pub(super) fn same_edge<T: Scalar>() -> T {
+    by_precision(1e-4, 1e-6)
+}

@@ -1,5 +1,7 @@
 //! The keys of a control loop in a system file, each read by its kind.
 
+use std::collections::BTreeMap;
+
 use minpeak_model::keys::{Key, Keys, Kind, Value};
 use serde::de::DeserializeOwned;
 
@@ -46,11 +48,33 @@ impl Toml<'_> {
             Kind::InputGroups => {
                 let shape = "a list of groups of inputs, counted from 1, such as [[1, 2, 3]]";
                 let groups: Vec<Vec<usize>> = self.typed(key, entry, shape)?;
-                let places = |own: &Vec<_>| from_zero(key.name, "input", own, names.input_count);
-                let groups: Result<_, _> = groups.iter().map(places).collect();
-                Value::InputGroups(groups.map_err(|cause| self.error(Some(entry.span()), cause))?)
+                let inputs = |group: &Vec<usize>| self.inputs(key, entry, group, names);
+                Value::InputGroups(groups.iter().map(inputs).collect::<Result<_, _>>()?)
+            }
+            Kind::NamedInputGroups => {
+                let shape =
+                    "a table of groups of inputs, counted from 1, such as { port = [1, 2, 7] }";
+                let groups: BTreeMap<String, Vec<usize>> = self.typed(key, entry, shape)?;
+                let named = |(name, group): (String, Vec<usize>)| {
+                    Ok((name, self.inputs(key, entry, &group, names)?))
+                };
+                Value::NamedInputGroups(
+                    groups.into_iter().map(named).collect::<Result<_, ReadError>>()?,
+                )
             }
         })
+    }
+
+    /// A group of inputs that were counted from 1, now indexed from 0.
+    fn inputs(
+        &self,
+        key: &Key,
+        entry: &Given,
+        group: &[usize],
+        names: Names<'_>,
+    ) -> Result<Vec<usize>, ReadError> {
+        from_zero(key.name, "input", group, names.input_count)
+            .map_err(|cause| self.error(Some(entry.span()), cause))
     }
 
     /// An entry that must have this `shape`, in words.

@@ -90,6 +90,8 @@ fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
         | SystemError::BadLimit { what, .. }
         | SystemError::BadParameter { what, .. }
         | SystemError::BadValue { what, .. }
+        | SystemError::NotWithDiscs { what, .. }
+        | SystemError::NotWithComplex { what, .. }
         | SystemError::UnknownOutput { what, .. }
         | SystemError::RepeatedOutput { what, .. }
         | SystemError::AmbiguousOutput { what, .. } => what,
@@ -97,6 +99,9 @@ fn span_of(entries: &Entries, error: &SystemError) -> Option<Range<usize>> {
         SystemError::CrossedLimits { .. } => "upper",
         SystemError::TrimOutside { .. } => "trim",
         SystemError::RepeatedInStars { .. } => "neutrals",
+        SystemError::InDisc { what, .. } if entries.contains_key(what) => what,
+        SystemError::InDisc { .. } => "discs",
+        SystemError::BadFailure { .. } => "failures",
         SystemError::NotSoft { .. } => "soft",
         SystemError::NoWeights { .. } => {
             let needing = ["soft", "output_weights", "cost", "prefer"];

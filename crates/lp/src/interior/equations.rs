@@ -2,11 +2,14 @@
 
 use minpeak_linalg::{Matrix, View, add_gram, add_scaled, dot};
 use minpeak_model::tolerance::TRIM_ROUNDING;
-use minpeak_model::{Job, Need, System, certificate};
+use minpeak_model::{DiscVector, Job, Need, System, certificate};
 
+use super::cone::ConeScaling;
+use super::point::Weights;
 use super::tolerances::WEIGHTLESS;
 
 const BLOCK_COLUMNS: usize = 512;
+const BLOCK_DISCS: usize = BLOCK_COLUMNS / 2;
 /// A scaled z beyond this only switches its row off, and must not swamp the others.
 const LARGE_Z: f64 = 2.0;
 
@@ -120,9 +123,10 @@ impl<'a> Equations<'a> {
             .collect()
     }
 
-    /// Writes the upper triangle of this matrix times diag(weights) times its transpose.
+    /// Writes the upper triangle of this matrix times the weights times its transpose.
     #[inline(always)]
-    pub fn gram(&self, weights: &[f64], gram: &mut Matrix) {
+    pub fn gram(&self, all_weights: &Weights<'_>, gram: &mut Matrix) {
+        let weights = &all_weights.each;
         let rows = self.demand.len();
         let columns = self.heavy_columns(weights);
         gram.values_mut().fill(0.0);
@@ -138,6 +142,7 @@ impl<'a> Equations<'a> {
             }
             add_gram(View::new(rows, columns.len(), block), gram);
         }
+        self.add_discs(all_weights, gram);
         let lambda_weight = weights[weights.len() - 1];
         for row in 0..rows {
             let factor = lambda_weight * self.demand[row];
@@ -145,6 +150,35 @@ impl<'a> Equations<'a> {
             if let Some(slack) = self.slack_of(row) {
                 gram[(row, row)] += weights[slack];
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_discs(&self, weights: &Weights<'_>, gram: &mut Matrix) {
+        let mut block = Vec::new();
+        for (discs, scalings) in
+            weights.discs.chunks(BLOCK_DISCS).zip(weights.scalings.chunks(BLOCK_DISCS))
+        {
+            let root = |(disc, scaling): (&Vec<usize>, &ConeScaling)| {
+                let column = |member: usize| {
+                    DiscVector::from_fn(disc, |input| {
+                        f64::from(Some(&input) == disc.get(member)) * self.column_factors[input]
+                    })
+                };
+                [0, 1, 2].map(|member| scaling.root_weighted(column(member)))
+            };
+            let roots: Vec<[DiscVector; 3]> = discs.iter().zip(scalings).map(root).collect();
+            block.clear();
+            for (row, factor) in self.system.rows().zip(&self.row_factors) {
+                for (disc, root) in discs.iter().zip(&roots) {
+                    let add = |sum: DiscVector, (&input, &column): (&usize, &DiscVector)| {
+                        sum.plus(factor * row[input], column)
+                    };
+                    let entries = disc.iter().zip(root).fold(DiscVector::default(), add);
+                    block.extend(entries.0.into_iter().take(disc.len()));
+                }
+            }
+            add_gram(View::new(gram.rows(), block.len() / gram.rows(), &block), gram);
         }
     }
 

@@ -25,7 +25,7 @@ pub(crate) fn likely_free_inputs(job: &Job<'_>) -> Option<Vec<usize>> {
         #[inline(always)]
         || rough_point(&equations),
     )?;
-    let weights = point.weights();
+    let weights = point.weights(&[]).each;
     let mut inputs: Vec<usize> = (0..job.x.len()).filter(|&j| !job.scaling.is_idle(j)).collect();
     inputs.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]));
     inputs.truncate(job.demand.len() - 1);

@@ -3,7 +3,10 @@
 //! It solves the simplex's LP, maximise λ with C w + s = λ d, in some twenty iterations whatever the
 //! size. Each forms and factors the m × m matrix C Θ Cᵀ, which runs at the speed of a matrix
 //! product. The matrix is read where it lies, a block of columns at a time, and never copied whole.
+//!
+//! A disc is a second-order [cone]. Its inputs keep their places among the others, with limits that have no price.
 
+mod cone;
 mod equations;
 mod guess;
 mod newton;
@@ -36,7 +39,7 @@ pub fn suits_interior_point(system: &System) -> bool {
 }
 
 /// Writes an optimum and its dual point, or a ray. Gives nothing if it can prove neither, and then
-/// the simplex should take over. Where the optimum is not unique, x is near the middle of them all.
+/// another method should take over. Where the optimum is not unique, x is near the middle of them all.
 pub fn interior_point(job: &mut Job<'_>) -> Option<Outcome> {
     let equations = Equations::new(job)?;
     vectorised(

@@ -1,18 +1,22 @@
 //! The Newton system at one point, factored once for both of its steps.
 
 use minpeak_linalg::{Cholesky, Matrix, add_scaled};
+use minpeak_model::DiscVector;
 
+use super::cone::{Cone, ConeVector};
 use super::equations::Equations;
-use super::point::{Point, Step};
+use super::point::{Point, Step, Weights};
 use super::tolerances::{DIAGONAL_FLOOR, DIAGONAL_SHARES, LEAST_GAP, REFINED_BELOW};
 
 /// Each step goes this share of the way to the boundary.
 const STEP: f64 = 0.9995;
+/// A point that comes as near to a curved boundary can hardly move along it.
+const STEP_TO_CONE: f64 = 0.99;
 
 pub(super) struct Newton<'a> {
     point: &'a Point,
     equations: &'a Equations<'a>,
-    weights: Vec<f64>,
+    weights: Weights<'a>,
     factors: Cholesky,
     primal_miss: Vec<f64>,
     /// The cost less the dual point's push, for each variable.
@@ -28,7 +32,7 @@ struct Change {
 impl<'a> Newton<'a> {
     #[inline(always)]
     pub fn at(point: &'a Point, equations: &'a Equations<'a>, gram: &mut Matrix) -> Option<Self> {
-        let weights = point.weights();
+        let weights = point.weights(equations.system.discs());
         equations.gram(&weights, gram);
         let factors = factor(gram)?;
 
@@ -47,8 +51,13 @@ impl<'a> Newton<'a> {
         if !of_slacks.iter().all(|&cost| cost >= 0.0) {
             return 0.0;
         }
-        let costs = of_inputs.iter().zip(rooms);
-        let support: f64 = costs.map(|(cost, room)| (-cost * room.down).max(-cost * room.up)).sum();
+        let system = self.equations.system;
+        let plain = (0..rooms.len()).filter(|&input| !system.is_round(input));
+        let most = |input: usize| {
+            (-of_inputs[input] * rooms[input].down).max(-of_inputs[input] * rooms[input].up)
+        };
+        let of_discs = system.discs().iter().map(|disc| DiscVector::of(disc, of_inputs).length());
+        let support: f64 = plain.map(most).chain(of_discs).sum();
         ((of_lambda + 1.0) / support).max(0.0) / self.equations.scale
     }
 
@@ -64,7 +73,7 @@ impl<'a> Newton<'a> {
     pub fn predictor(&self) -> Step {
         let lower = vec![0.0; self.point.to_lower.len()];
         let upper = vec![0.0; self.point.to_upper.len()];
-        self.step(&lower, &upper, 1)
+        self.step(&lower, &upper, &vec![ConeVector::default(); self.point.cones.len()], 1)
     }
 
     /// The step toward the central path, allowing for the curvature that the `predictor` met. It
@@ -75,26 +84,37 @@ impl<'a> Newton<'a> {
         let gap = point.complementarity();
         let share_left = point.complementarity_after(predictor) / gap;
         let aim = (gap * share_left.powi(3)).max(LEAST_GAP * point.lambda());
-        let target = aim / point.pairs();
+        let target = aim / point.pairs(self.weights.discs);
 
-        let lower: Vec<f64> = (0..point.to_lower.len())
+        let mut lower: Vec<f64> = (0..point.to_lower.len())
             .map(|j| (target - predictor.values[j] * predictor.lower_price[j]) / point.to_lower[j])
             .collect();
-        let upper: Vec<f64> = (0..point.to_upper.len())
+        let mut upper: Vec<f64> = (0..point.to_upper.len())
             .map(|j| (target + predictor.values[j] * predictor.upper_price[j]) / point.to_upper[j])
             .collect();
+        let mut cones = Vec::new();
+        for (number, (disc, scaling)) in
+            self.weights.discs.iter().zip(&self.weights.scalings).enumerate()
+        {
+            cones.push(scaling.aim(point.cones[number], predictor.cones[number], target));
+            DiscVector::default().write(disc, &mut lower);
+            DiscVector::default().write(disc, &mut upper);
+        }
         let rounds = if aim < REFINED_BELOW * point.lambda() { 2 } else { 1 };
-        self.step(&lower, &upper, rounds)
+        self.step(&lower, &upper, &cones, rounds)
     }
 
-    /// The step toward these prices on the `lower` and `upper` limits, in `rounds` of correction.
+    /// The step toward these prices on the `lower` and `upper` limits and on the cones, in `rounds` of correction.
     #[inline(always)]
-    fn step(&self, lower: &[f64], upper: &[f64], rounds: usize) -> Step {
+    fn step(&self, lower: &[f64], upper: &[f64], aims: &[ConeVector], rounds: usize) -> Step {
         let point = self.point;
-        let pull = |j: usize| {
-            self.weights[j] * (lower[j] - upper.get(j).unwrap_or(&0.0) - self.reduced_cost[j])
-        };
-        let mut values: Vec<f64> = (0..lower.len()).map(pull).collect();
+        let Weights { discs, scalings, .. } = &self.weights;
+        let pull = |j: usize| lower[j] - upper.get(j).unwrap_or(&0.0) - self.reduced_cost[j];
+        let mut pulls: Vec<f64> = (0..lower.len()).map(pull).collect();
+        for (disc, aim) in discs.iter().zip(aims) {
+            DiscVector::of(disc, &pulls).plus(1.0, aim.tail).write(disc, &mut pulls);
+        }
+        let mut values = self.weights.times(&pulls);
         let mut dual = vec![0.0; self.primal_miss.len()];
         for _ in 0..rounds {
             let mut miss = self.primal_miss.clone();
@@ -109,16 +129,26 @@ impl<'a> Newton<'a> {
         let upper_price: Vec<f64> = (0..upper.len())
             .map(|j| upper[j] - point.upper_price[j] * (1.0 - values[j] / point.to_upper[j]))
             .collect();
+        let cone = |k: usize| {
+            scalings[k].step(point.cones[k], aims[k], DiscVector::of(&discs[k], &values))
+        };
+        let cones: Vec<Cone> = (0..discs.len()).map(cone).collect();
 
-        let primal_length = step_length([
+        let mut primal_length = step_length([
             fastest_approach(&point.to_lower, &values, -1.0),
             fastest_approach(&point.to_upper, &values, 1.0),
         ]);
-        let dual_length = step_length([
+        let mut dual_length = step_length([
             fastest_approach(&point.lower_price, &lower_price, -1.0),
             fastest_approach(&point.upper_price, &upper_price, -1.0),
         ]);
-        Step { values, lower_price, upper_price, dual, primal_length, dual_length }
+        // Steps of two lengths would leave a cone's value and price badly aligned.
+        for (cone, change) in point.cones.iter().zip(&cones) {
+            let approach = cone.value.approach(change.value).max(cone.price.approach(change.price));
+            primal_length = primal_length.min(dual_length).min(STEP_TO_CONE / approach);
+            dual_length = primal_length;
+        }
+        Step { values, lower_price, upper_price, cones, dual, primal_length, dual_length }
     }
 
     /// The smallest weighted change that makes up for a `miss` of the equations.
@@ -126,9 +156,7 @@ impl<'a> Newton<'a> {
     fn correction(&self, miss: Vec<f64>) -> Change {
         let mut dual = miss;
         self.factors.solve(&mut dual);
-        let pushes = self.equations.pushes(&dual);
-        let values = pushes.iter().zip(&self.weights).map(|(push, weight)| push * weight).collect();
-        Change { values, dual }
+        Change { values: self.weights.times(&self.equations.pushes(&dual)), dual }
     }
 }
 

@@ -1,7 +1,9 @@
 //! An iterate, and a step from it.
 
 use minpeak_linalg::{add_scaled, dot};
+use minpeak_model::DiscVector;
 
+use super::cone::{Cone, ConeScaling, ConeVector};
 use super::equations::Equations;
 use super::tolerances::LEAST_PRICE;
 
@@ -12,7 +14,31 @@ pub(super) struct Point {
     pub to_upper: Vec<f64>,
     pub lower_price: Vec<f64>,
     pub upper_price: Vec<f64>,
+    pub cones: Vec<Cone>,
     pub dual: Vec<f64>,
+}
+
+/// What each variable weighs in a Newton step. That grows for a free one, and vanishes at a limit.
+pub(super) struct Weights<'a> {
+    /// Zero for the inputs of a disc.
+    pub each: Vec<f64>,
+    pub discs: &'a [Vec<usize>],
+    pub scalings: Vec<ConeScaling>,
+}
+
+impl Weights<'_> {
+    /// How the variables follow these pushes.
+    #[inline(always)]
+    pub fn times(&self, pushes: &[f64]) -> Vec<f64> {
+        let mut values: Vec<f64> =
+            pushes.iter().zip(&self.each).map(|(push, weight)| push * weight).collect();
+        for (disc, scaling) in self.discs.iter().zip(&self.scalings) {
+            scaling
+                .root_weighted(scaling.root_weighted(DiscVector::of(disc, pushes)))
+                .write(disc, &mut values);
+        }
+        values
+    }
 }
 
 /// A change to each part of a [`Point`], and how far to go along it.
@@ -20,6 +46,7 @@ pub(super) struct Step {
     pub values: Vec<f64>,
     pub lower_price: Vec<f64>,
     pub upper_price: Vec<f64>,
+    pub cones: Vec<Cone>,
     pub dual: Vec<f64>,
     pub primal_length: f64,
     pub dual_length: f64,
@@ -49,30 +76,46 @@ impl Point {
             equations.rooms.iter().map(|room| 0.5 * (room.up - room.down)).collect();
         let mut to_lower = to_upper.clone();
         to_lower.resize(equations.variables(), lambda);
-        let upper_price = pushes.iter().map(|&push| price(push)).collect();
+        let mut upper_price: Vec<f64> = pushes.iter().map(|&push| price(push)).collect();
         let mut lower_price: Vec<f64> = pushes.iter().map(|&push| price(-push)).collect();
         lower_price.resize(equations.variables(), typical / lambda);
-        Self { to_lower, to_upper, lower_price, upper_price, dual }
+        let mut cones = Vec::new();
+        for disc in equations.system.discs() {
+            let tail = DiscVector::of(disc, pushes).times(-1.0);
+            let value = ConeVector { head: 1.0, ..ConeVector::default() };
+            cones.push(Cone { value, price: ConeVector { head: tail.length() + typical, tail } });
+            DiscVector::default().write(disc, &mut lower_price);
+            DiscVector::default().write(disc, &mut upper_price);
+        }
+        Self { to_lower, to_upper, lower_price, upper_price, cones, dual }
     }
 
     pub fn lambda(&self) -> f64 {
         self.to_lower[self.to_lower.len() - 1]
     }
 
-    /// Each variable's weight in a Newton step. It grows for a free one, and vanishes at a limit.
     #[inline(always)]
-    pub fn weights(&self) -> Vec<f64> {
+    pub fn weights<'a>(&self, discs: &'a [Vec<usize>]) -> Weights<'a> {
         let weight = |j: usize| {
             let lower = self.lower_price[j] / self.to_lower[j];
             let upper = self.to_upper.get(j).map_or(0.0, |room| self.upper_price[j] / room);
             1.0 / (lower + upper)
         };
-        (0..self.to_lower.len()).map(weight).collect()
+        let mut each: Vec<f64> = (0..self.to_lower.len()).map(weight).collect();
+        for disc in discs {
+            DiscVector::default().write(disc, &mut each);
+        }
+        Weights {
+            each,
+            discs,
+            scalings: self.cones.iter().copied().map(ConeScaling::new).collect(),
+        }
     }
 
-    /// The number of limits.
-    pub fn pairs(&self) -> f64 {
-        (self.to_lower.len() + self.to_upper.len()) as f64
+    /// The number of limits that have a price.
+    pub fn pairs(&self, discs: &[Vec<usize>]) -> f64 {
+        let round: usize = discs.iter().map(Vec::len).sum();
+        (self.to_lower.len() + self.to_upper.len() - 2 * round + discs.len()) as f64
     }
 
     /// Each variable, measured from the nearer of its limits.
@@ -87,7 +130,8 @@ impl Point {
 
     /// The sum of each distance to a limit times its price.
     pub fn complementarity(&self) -> f64 {
-        dot(&self.to_lower, &self.lower_price) + dot(&self.to_upper, &self.upper_price)
+        let of_cones: f64 = self.cones.iter().map(|cone| cone.value.dot(cone.price)).sum();
+        dot(&self.to_lower, &self.lower_price) + dot(&self.to_upper, &self.upper_price) + of_cones
     }
 
     pub fn complementarity_after(&self, step: &Step) -> f64 {
@@ -99,7 +143,12 @@ impl Point {
             let distance = self.to_upper[j] - step.primal_length * step.values[j];
             distance * (self.upper_price[j] + step.dual_length * step.upper_price[j])
         });
-        lower.chain(upper).sum()
+        let cones = self.cones.iter().zip(&step.cones).map(|(cone, change)| {
+            cone.value
+                .plus(step.primal_length, change.value)
+                .dot(cone.price.plus(step.dual_length, change.price))
+        });
+        lower.chain(upper).chain(cones).sum()
     }
 
     pub fn advance(&mut self, step: &Step) {
@@ -108,5 +157,9 @@ impl Point {
         add_scaled(&mut self.lower_price, step.dual_length, &step.lower_price);
         add_scaled(&mut self.upper_price, step.dual_length, &step.upper_price);
         add_scaled(&mut self.dual, step.dual_length, &step.dual);
+        for (cone, change) in self.cones.iter_mut().zip(&step.cones) {
+            cone.value = cone.value.plus(step.primal_length, change.value);
+            cone.price = cone.price.plus(step.dual_length, change.price);
+        }
     }
 }

@@ -72,7 +72,9 @@ impl Admm {
     }
 
     /// Answers all the jobs, each from its state. They run in step, and share each matrix product.
-    pub fn solve(&self, jobs: &mut [Job<'_>], states: &mut [AdmmState]) -> Vec<Outcome> {
+    ///
+    /// The polish needs flat limits. A job with discs that needs an exact finish gets no outcome, and is the caller's.
+    pub fn solve(&self, jobs: &mut [Job<'_>], states: &mut [AdmmState]) -> Vec<Option<Outcome>> {
         let finishes = vectorised(
             #[inline(always)]
             || self.iterate(jobs, states),
@@ -80,9 +82,10 @@ impl Admm {
         let finish = |(job, finish): (&mut Job<'_>, Finish)| match finish {
             Finish::AsItIs { is_as_asked } => job
                 .proved_optimal(job.peak())
-                .unwrap_or_else(|| Outcome { is_as_asked, ..job.best_effort() }),
-            Finish::Polish => polish::polish(job),
-            Finish::StartAgain => polish::exactly(job),
+                .or_else(|| Some(Outcome { is_as_asked, ..job.best_effort() })),
+            _ if job.system.has_discs() => None,
+            Finish::Polish => Some(polish::polish(job)),
+            Finish::StartAgain => Some(polish::exactly(job)),
         };
         jobs.iter_mut().zip(finishes).map(finish).collect()
     }

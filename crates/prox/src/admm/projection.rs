@@ -1,8 +1,10 @@
 //! The projection onto the solutions of the equations, and the limits of the variables.
 
+use std::borrow::Cow;
+
 use minpeak_linalg::{Matrix, RowSpace, View, add_scaled, dot, max_abs, multiply};
 use minpeak_model::tolerance::COPLANAR;
-use minpeak_model::{Scaling, System};
+use minpeak_model::{DiscVector, Scaling, System};
 
 /// From this many demands, a matrix product beats a pass over the basis for each.
 const LEAST_BATCH: usize = 4;
@@ -19,6 +21,8 @@ pub(super) struct Projection {
     /// Each such input's limits, over its range.
     pub down: Vec<f64>,
     pub up: Vec<f64>,
+    /// The variables of each disc, as far as they can move. None is empty.
+    pub discs: Vec<Vec<usize>>,
     pub space: RowSpace,
 }
 
@@ -37,7 +41,24 @@ impl Projection {
         let space = RowSpace::new(&matrix, COPLANAR, &|kernel| 2 * kernel < count);
         let [down, up] = [&scaling.down, &scaling.up]
             .map(|limits| inputs.iter().map(|&j| limits[j] / scaling.range(j)).collect());
-        Self { inputs, down, up, space }
+        let variables = |disc: &Vec<usize>| {
+            disc.iter().filter_map(|input| inputs.binary_search(input).ok()).collect()
+        };
+        let mut discs: Vec<Vec<usize>> = system.discs().iter().map(variables).collect();
+        discs.retain(|disc| !disc.is_empty());
+        Self { inputs, down, up, discs, space }
+    }
+
+    /// These values, with each disc's length in its first variable and zero in its others. Loads, supports and the
+    /// level of the proximal operator are then those of plain inputs.
+    #[inline(always)]
+    pub fn magnitudes<'a>(&self, values: &'a [f64]) -> Cow<'a, [f64]> {
+        let mut magnitudes = Cow::Borrowed(values);
+        for disc in &self.discs {
+            DiscVector([DiscVector::of(disc, values).length(), 0.0, 0.0])
+                .write(disc, magnitudes.to_mut());
+        }
+        magnitudes
     }
 
     /// The number of variables.

@@ -1,6 +1,7 @@
 //! The iterates of one demand.
 
 use minpeak_linalg::{dot, norm};
+use minpeak_model::DiscVector;
 
 use super::projection::Projection;
 
@@ -109,9 +110,13 @@ impl AdmmState {
         let inputs = projection.down.len();
         let down = &projection.down[..];
         let up = &projection.up[..projection.down.len()];
-        self.level = level(&multiplier[..inputs], down, up, self.weight, self.level);
+        self.level =
+            level(&projection.magnitudes(&multiplier[..inputs]), down, up, self.weight, self.level);
         for j in 0..inputs {
             z[j] = smaller(larger(multiplier[j], self.level * down[j]), self.level * up[j]);
+        }
+        for disc in &projection.discs {
+            DiscVector::of(disc, multiplier).within(self.level).write(disc, z);
         }
         for j in inputs..len {
             z[j] = larger(multiplier[j], 0.0);
@@ -130,7 +135,8 @@ impl AdmmState {
         let pushes: Vec<f64> =
             self.projected.iter().zip(point).map(|(projected, point)| projected - point).collect();
         let (on_inputs, on_slacks) = pushes.split_at(projection.down.len());
-        let support: f64 = on_inputs
+        let support: f64 = projection
+            .magnitudes(on_inputs)
             .iter()
             .zip(&projection.down)
             .zip(&projection.up)
@@ -159,8 +165,13 @@ impl AdmmState {
             let room = if value > 0.0 { up } else { down };
             if room == 0.0 { 0.0 } else { value / room }
         };
-        let peak =
-            point.iter().zip(&projection.down).zip(&projection.up).map(load).fold(0.0, f64::max);
+        let peak = projection
+            .magnitudes(point)
+            .iter()
+            .zip(&projection.down)
+            .zip(&projection.up)
+            .map(load)
+            .fold(0.0, f64::max);
         if peak < self.upper_bound && projection.trespass(point) == 0.0 {
             self.upper_bound = peak;
             self.best_point.copy_from_slice(point);

@@ -14,10 +14,11 @@ pub enum ChangeError {
     WrongLength,
     /// The value at this index is not finite, or is too large.
     NotFinite(usize),
-    /// This input's limits are NaN or in the wrong order, or it has none where the system has one.
+    /// This input's limits are NaN or in the wrong order, or it has none where the system has one, or they are not
+    /// plus and minus its disc's radius.
     BadLimits(usize),
-    /// The weight at this index is not a positive number, or is out of the precision's range. Those of
-    /// the outputs are counted first.
+    /// The weight at this index is not a positive number, or is out of the precision's range, or is not its
+    /// disc's. Those of the outputs are counted first.
     BadWeight(usize),
     /// The system has no use for what was given.
     NoSuchKey,
@@ -32,10 +33,13 @@ impl fmt::Display for ChangeError {
             }
             Self::BadLimits(input) => write!(
                 formatter,
-                "the limits at index {input} are NaN, out of order, or infinite where the system's are not"
+                "the limits at index {input} are NaN, out of order, not their disc's, or infinite where the system's are not"
             ),
             Self::BadWeight(index) => {
-                write!(formatter, "the weight at index {index} is not positive, or is out of range")
+                write!(
+                    formatter,
+                    "the weight at index {index} is not positive, not its disc's, or out of range"
+                )
             }
             Self::NoSuchKey => formatter.write_str("the system was generated without that key"),
         }
@@ -44,7 +48,9 @@ impl fmt::Display for ChangeError {
 
 impl core::error::Error for ChangeError {}
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Controller<'_, T, WIDTH, ROWS, DISCS>
+{
     /// Replaces the limits, as a failure would. They hold at once, whatever `max_step` is, and each
     /// trim moves to the nearest point between them. From here on no table is used.
     pub fn set_limits(&mut self, lower: &[T], upper: &[T]) -> Result<(), ChangeError> {
@@ -63,6 +69,11 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, R
             if !are_allowed {
                 return Err(ChangeError::BadLimits(input));
             }
+        }
+        if let Some(input) =
+            design.discs_within::<DISCS>().find_map(|disc| disc.first_misfit(lower, upper))
+        {
+            return Err(ChangeError::BadLimits(input));
         }
         self.machine.is_snapped &= design.is_fair();
         self.machine.set_limits(design, lower, upper);
@@ -114,6 +125,10 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, R
         if let Some(index) = of_outputs.iter().chain(of_inputs).position(|w| !is_weight(w)) {
             return Err(ChangeError::BadWeight(index));
         }
+        let mut discs = design.discs_within::<DISCS>().filter(|_| !of_inputs.is_empty());
+        if let Some(input) = discs.find_map(|disc| disc.first_unlike(of_inputs)) {
+            return Err(ChangeError::BadWeight(of_outputs.len() + input));
+        }
         self.machine.output_weights[..of_outputs.len()].copy_from_slice(of_outputs);
         self.machine.input_weights[..of_inputs.len()].copy_from_slice(of_inputs);
         self.machine.has_weights |= !of_inputs.is_empty();
@@ -155,6 +170,9 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, R
     }
 
     fn hold_last_x(&mut self) {
+        for disc in self.design.discs_within::<DISCS>() {
+            disc.hold(&self.machine.upper, &mut self.last_x);
+        }
         for (number, value) in self.last_x[..self.design.inputs].iter_mut().enumerate() {
             *value = self.machine.input(number).held(*value);
         }

@@ -26,16 +26,16 @@ pub enum Goal {
 /// tick starts from where the last one ended.
 ///
 /// `minpeak codegen --language rust` writes a function that makes one. `ROWS` is the room for the
-/// rows of the system, and `WIDTH` that for its inputs and rows together.
+/// rows of the system, and `WIDTH` that for its inputs and rows together. `DISCS` is the room for its discs.
 #[derive(Clone, Debug)]
-pub struct Controller<'a, T: Float, const WIDTH: usize, const ROWS: usize> {
+pub struct Controller<'a, T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize = 0> {
     pub(super) design: Design<'a, T>,
     /// Dropped at the first change of the matrix or the limits, which it knows nothing of.
     pub(super) table: Option<Table<'a, T>>,
     cursor: Cursor<T>,
     pub(super) machine: Machine<T, WIDTH, ROWS>,
     pub(super) levellers: Levellers<T, WIDTH, ROWS>,
-    pub(super) newton: Newton<T, WIDTH, ROWS>,
+    pub(super) newton: Newton<T, WIDTH, ROWS, DISCS>,
     pub(super) history: History,
     at_rest: [T; ROWS],
     pub(super) last_x: [T; WIDTH],
@@ -44,7 +44,9 @@ pub struct Controller<'a, T: Float, const WIDTH: usize, const ROWS: usize> {
     steps: usize,
 }
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Controller<'_, T, WIDTH, ROWS, DISCS>
+{
     /// Answers one tick: writes x, and in `met` the outputs that x gives.
     ///
     /// After [`Infeasible`](Verdict::Infeasible) or [`NonFinite`](Verdict::NonFinite), x is the last
@@ -84,7 +86,9 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Controller<'_, T, WIDTH, R
 
 /// For the other minpeak crates.
 #[doc(hidden)]
-impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDTH, ROWS> {
+impl<'a, T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Controller<'a, T, WIDTH, ROWS, DISCS>
+{
     /// Checks that the design fits, and so does its table.
     #[inline(always)]
     pub fn of_design(
@@ -92,6 +96,7 @@ impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDT
         table: Option<Table<'a, T>>,
     ) -> Result<Self, LayoutError> {
         let fits = design.is_consistent()
+            && design.has_sound_discs(DISCS)
             && design.rows <= ROWS
             && design.inputs + design.rows <= WIDTH.min(u8::MAX.into())
             && table.is_none_or(|table| {
@@ -176,7 +181,9 @@ impl<'a, T: Float, const WIDTH: usize, const ROWS: usize> Controller<'a, T, WIDT
     }
 }
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     /// Runs the core's step.
     fn follow_keys(&mut self, history: &mut History, at_rest: &mut [T]) {
         let design = self.design;

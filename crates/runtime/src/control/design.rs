@@ -47,6 +47,8 @@ pub struct Design<'a, T> {
     pub prefer: &'a [T],
     /// c.
     pub cost: &'a [T],
+    /// For each input, the number of its disc, from 1; or 0 for none.
+    pub disc_of: &'a [u8],
     /// The snapped matrix, on which the least peak is found.
     pub snapped: &'a [T],
     /// The one on which it is decided what to give up.

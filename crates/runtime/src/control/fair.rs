@@ -9,7 +9,9 @@ use super::tick::Tick;
 use super::tolerances::{SNAP_SETTLED, Tolerances};
 use crate::{Float, Verdict};
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     /// As [`Engines::set_out`](minpeak_core::step::Engines::set_out).
     pub fn keep_hard_rows(&mut self, stage: Stage, rows: &mut [T]) -> bool {
         if self.unfinished.is_some() {

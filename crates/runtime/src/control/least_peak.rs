@@ -32,7 +32,9 @@ enum Method {
     Leveller(Matrix),
 }
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     /// Writes x, whatever the limits and the keys.
     pub fn least_peak(&mut self) -> Verdict {
         let found = self.find_whole();

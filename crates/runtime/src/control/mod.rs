@@ -6,6 +6,7 @@
 mod changes;
 mod controller;
 mod design;
+mod discs;
 mod fair;
 mod least_peak;
 mod levellers;

@@ -1,11 +1,13 @@
 //! The memory of least squares.
 
 use minpeak_core::least_squares::{
-    Ending, Factor, Givens, GramSchmidt, Inputs, LeastSquares, RowData, Rows, State, Tick,
+    Disc, Discs, Ending, Factor, Givens, GramSchmidt, Inputs, LeastSquares, RowData, Rows, State,
+    Tick,
 };
 use minpeak_core::{InputData, Single};
 
 use super::design::Design;
+use super::discs::Members;
 use super::machine::{Machine, Matrix};
 use super::tick::Steps;
 use crate::Float;
@@ -41,12 +43,15 @@ impl<T: Float> Factor<Single<T>> for Factors<'_, T> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Newton<T, const WIDTH: usize, const ROWS: usize> {
+pub(super) struct Newton<T, const WIDTH: usize, const ROWS: usize, const DISCS: usize> {
     scaled: [[Single<T>; WIDTH]; ROWS],
     reduced: [[Single<T>; WIDTH]; ROWS],
     transform: [[Single<T>; ROWS]; ROWS],
     inputs: [Inputs<Single<T>>; WIDTH],
     rows: [Rows<Single<T>>; ROWS],
+    discs: [Disc<Single<T>>; DISCS],
+    disc_columns: [[[Single<T>; 2]; ROWS]; DISCS],
+    disc_count: usize,
     state: State<T>,
     /// Whether it has the machine's inputs, and its matrix as those scale it.
     has_inputs: bool,
@@ -57,11 +62,21 @@ pub(super) struct Newton<T, const WIDTH: usize, const ROWS: usize> {
 
 type MainLoop<Memory, T> = fn(&mut Memory, &Design<'_, T>, &Tick<'_, T>, &Steps) -> Ending;
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Newton<T, WIDTH, ROWS, DISCS>
+{
     #[inline(always)]
     pub fn new(design: &Design<'_, T>) -> Self {
         let zero = Single(T::ZERO);
+        let mut discs = [Disc::new(zero, [0; 2], None); DISCS];
+        for (disc, Members { pair, third }) in discs.iter_mut().zip(design.discs_within::<DISCS>())
+        {
+            *disc = Disc::new(zero, pair, third);
+        }
         Self {
+            discs,
+            disc_columns: [[[zero; 2]; ROWS]; DISCS],
+            disc_count: design.discs_within::<DISCS>().count(),
             scaled: [[zero; WIDTH]; ROWS],
             reduced: [[zero; WIDTH]; ROWS],
             transform: [[zero; ROWS]; ROWS],
@@ -132,6 +147,11 @@ impl<T: Float, const WIDTH: usize, const ROWS: usize> Newton<T, WIDTH, ROWS> {
             matrix: &mut self.scaled.as_flattened_mut()[..rows * inputs],
             inputs: &mut self.inputs[..inputs],
             rows: &mut self.rows[..rows],
+            discs: Discs {
+                blocks: &mut self.discs[..self.disc_count.min(DISCS)],
+                columns: self.disc_columns.as_flattened_mut(),
+                order: &[],
+            },
             state: &mut self.state,
             factor,
         }

@@ -55,7 +55,9 @@ fn subtract<T: Float>(values: &mut [T], multiple: T, others: &[T]) {
     }
 }
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     /// A peak that the cap is at least. No x in the window has a lower peak than its point nearest the trim,
     /// which this writes.
     fn least_cap(&mut self) -> T {

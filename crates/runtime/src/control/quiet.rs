@@ -8,7 +8,9 @@ use super::tick::Tick;
 use super::tolerances::{AFTER_QUIETING, QUIET_TRIM_FACTOR, Tolerances, WEIGHTLESS_ROUNDS};
 use crate::{Float, Verdict};
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     /// Turns x, which has the least peak for its outputs, into the quiet answer. If that fails, x stays and
     /// is doubtful.
     pub fn quieten(&mut self) {

@@ -6,7 +6,9 @@ use minpeak_core::step::Stage;
 use super::tick::Tick;
 use crate::{Float, Verdict};
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     /// Writes the x that weighs the misses against the effort.
     pub fn weigh_outputs(&mut self) -> Verdict {
         let design = self.design;

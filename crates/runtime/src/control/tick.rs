@@ -30,11 +30,11 @@ impl Steps {
     }
 }
 
-pub(super) struct Tick<'t, 'l, T, const WIDTH: usize, const ROWS: usize> {
+pub(super) struct Tick<'t, 'l, T, const WIDTH: usize, const ROWS: usize, const DISCS: usize> {
     pub design: &'t Design<'t, T>,
     pub machine: &'t Machine<T, WIDTH, ROWS>,
     pub levellers: &'t mut Levellers<T, WIDTH, ROWS>,
-    pub newton: &'t mut Newton<T, WIDTH, ROWS>,
+    pub newton: &'t mut Newton<T, WIDTH, ROWS, DISCS>,
     pub table: Option<Lookup<'l, T>>,
     pub steps: Steps,
     /// For every row, the stars too.
@@ -56,7 +56,9 @@ pub(super) struct Tick<'t, 'l, T, const WIDTH: usize, const ROWS: usize> {
     pub unfinished: Option<Stage>,
 }
 
-impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH, ROWS> {
+impl<'t, T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize>
+    Tick<'t, '_, T, WIDTH, ROWS, DISCS>
+{
     /// The centre of the window, or nothing if there is none.
     pub fn window(&self) -> &'t [T] {
         if self.design.max_step.is_empty() { &[] } else { self.last_x }
@@ -83,6 +85,9 @@ impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH,
     }
 
     fn hold_x(&mut self) {
+        for disc in self.design.discs_within::<DISCS>() {
+            disc.hold(&self.machine.upper, self.x);
+        }
         for (number, value) in self.x.iter_mut().enumerate() {
             *value = self.machine.input(number).held(*value);
         }
@@ -104,6 +109,9 @@ impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH,
             self.hold_x();
         }
         self.peak = self.machine.peak_of(self.x);
+        for disc in self.design.discs_within::<DISCS>() {
+            self.peak = disc.load(&self.machine.upper, self.x).or_greater(self.peak);
+        }
         self.measure();
     }
 
@@ -183,7 +191,9 @@ impl<'t, T: Float, const WIDTH: usize, const ROWS: usize> Tick<'t, '_, T, WIDTH,
     }
 }
 
-impl<T: Float, const WIDTH: usize, const ROWS: usize> Engines<T> for Tick<'_, '_, T, WIDTH, ROWS> {
+impl<T: Float, const WIDTH: usize, const ROWS: usize, const DISCS: usize> Engines<T>
+    for Tick<'_, '_, T, WIDTH, ROWS, DISCS>
+{
     fn find_least_peak(&mut self) -> bool {
         if self.design.is_fair() {
             self.is_whole = self.find_whole_within_limits();

@@ -9,7 +9,7 @@ use minpeak_prox::{Admm, AdmmState};
 use rayon::prelude::*;
 
 use crate::error::BatchError;
-use crate::problem::Backend;
+use crate::problem::{Backend, State};
 use crate::shortcut::Shortcut;
 use crate::solver::Solver;
 use crate::worker::{HeadStart, Route, Worker, check};
@@ -228,6 +228,11 @@ impl Solver {
         }
         let mut states = vec![AdmmState::default(); jobs.len()];
         let outcomes = admm.solve(&mut jobs, &mut states);
+        let mut exact = State::default();
+        let finish = |(outcome, job): (Option<Outcome>, _)| {
+            outcome.unwrap_or_else(|| exact.solve_exactly(job))
+        };
+        let outcomes = outcomes.into_iter().zip(&mut jobs).map(finish).collect();
         Ok(Solved { outcomes, duals })
     }
 }

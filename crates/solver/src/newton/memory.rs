@@ -4,13 +4,14 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::least_squares::{
-    Ending, Factor, Inputs, LeastSquares, RowData, Rows, State, Tick,
+    Discs, Ending, Factor, Inputs, LeastSquares, RowData, Rows, State, Tick,
 };
 use minpeak_core::{InputData, Lanes, Scalar, Single};
 use minpeak_linalg::Wide;
 use minpeak_model::Progress;
 
-use super::factors::{Factors, Formed, Orthogonal, Updated};
+use super::factors::{Factors, Formed, Orthogonal, Tiled, Updated};
+use super::layout::{Layout, Shape};
 use super::{Found, Places, Trust};
 use crate::lanes::{HostLanes, Vector};
 
@@ -30,6 +31,8 @@ pub(super) trait Instance: Send + Sync + RefUnwindSafe + UnwindSafe {
 
     /// Takes inputs that have the same limits and weights as before.
     fn reload_inputs(&mut self, inputs: &InputData<'_, f64>);
+
+    fn scale_multipliers(&mut self, factor: f64);
 
     fn forget(&mut self);
 
@@ -80,18 +83,28 @@ impl fmt::Debug for dyn Instance {
 
 /// The quickest instance in doubles. Each copy takes a second or two to compile, so only the commonest
 /// numbers of inputs have their own.
-pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
+pub(super) fn double(shape: Shape<'_>) -> Box<dyn Instance> {
     let Some(zero) = <Vector>::detect() else {
-        return Memory::<_, Updated<_>, ANY, ANY>::boxed(Single(0.0), rows, inputs);
+        return Memory::<_, Updated<_>, ANY, ANY, true>::boxed(Single(0.0), shape);
     };
+    if !shape.discs.is_empty() {
+        return match shape.rows {
+            2 => Memory::<_, Formed<_>, 2, ANY, true>::boxed(zero, shape),
+            3 => Memory::<_, Formed<_>, 3, ANY, true>::boxed(zero, shape),
+            4 => Memory::<_, Formed<_>, 4, ANY, true>::boxed(zero, shape),
+            6 => Memory::<_, Formed<_>, 6, ANY, true>::boxed(zero, shape),
+            ..=12 => Memory::<_, Formed<_>, ANY, ANY, true>::boxed(zero, shape),
+            _ => Memory::<_, Tiled<_>, ANY, ANY, true>::boxed(zero, shape),
+        };
+    }
     macro_rules! unrolled {
         ($($rows:literal rows: $($blocks:literal)*;)*) => {
-            match (rows, inputs.div_ceil(<Vector>::WIDTH)) {
+            match (shape.rows, shape.inputs.div_ceil(<Vector>::WIDTH)) {
                 $(
-                    $(($rows, $blocks) => Memory::<_, Formed<_>, $rows, $blocks>::boxed(zero, rows, inputs),)*
-                    ($rows, _) => Memory::<_, Formed<_>, $rows, ANY>::boxed(zero, rows, inputs),
+                    $(($rows, $blocks) => Memory::<_, Formed<_>, $rows, $blocks, false>::boxed(zero, shape),)*
+                    ($rows, _) => Memory::<_, Formed<_>, $rows, ANY, false>::boxed(zero, shape),
                 )*
-                _ => Memory::<_, Updated<_>, ANY, ANY>::boxed(zero, rows, inputs),
+                _ => Memory::<_, Updated<_>, ANY, ANY, false>::boxed(zero, shape),
             }
         };
     }
@@ -113,12 +126,12 @@ pub(super) fn double(rows: usize, inputs: usize) -> Box<dyn Instance> {
 }
 
 /// An instance in double-double.
-pub(super) fn wide(rows: usize, inputs: usize) -> Box<dyn Instance> {
-    Memory::<_, Orthogonal<_>, ANY, ANY>::boxed(Single(Wide::of(0.0)), rows, inputs)
+pub(super) fn wide(shape: Shape<'_>) -> Box<dyn Instance> {
+    Memory::<_, Orthogonal<_>, ANY, ANY, true>::boxed(Single(Wide::of(0.0)), shape)
 }
 
-/// The same memory, with its sizes in its type.
-struct Memory<V: Lanes, F, const ROWS: usize, const BLOCKS: usize>(Arrays<V, F>);
+/// The same memory, with its sizes in its type, and whether its code allows for discs.
+struct Memory<V: Lanes, F, const ROWS: usize, const BLOCKS: usize, const DISCS: bool>(Arrays<V, F>);
 
 struct Arrays<V: Lanes, F> {
     zero: V,
@@ -126,22 +139,29 @@ struct Arrays<V: Lanes, F> {
     inputs: Vec<Inputs<V>>,
     row_count: usize,
     rows: Vec<Rows<V>>,
+    layout: Layout<V>,
+    disc_columns: Vec<[V; 2]>,
     state: State<V::Scalar>,
     factors: F,
 }
 
 impl<V: HostLanes, F: Factors<V>> Arrays<V, F> {
     #[inline(always)]
-    fn engine<const ROWS: usize, const BLOCKS: usize>(
+    fn engine<const ROWS: usize, const BLOCKS: usize, const DISCS: bool>(
         &mut self,
     ) -> LeastSquares<'_, V, impl Factor<V>> {
         let rows = if ROWS == ANY { self.row_count } else { ROWS };
         let blocks = if BLOCKS == ANY { self.inputs.len() } else { BLOCKS };
+        let Layout { discs, order, .. } = &mut self.layout;
         LeastSquares {
             row_count: rows,
             matrix: &mut self.matrix[..rows * blocks],
             inputs: &mut self.inputs[..blocks],
             rows: &mut self.rows[..rows.div_ceil(V::WIDTH)],
+            discs: match DISCS {
+                true => Discs { blocks: discs, columns: &mut self.disc_columns, order },
+                false => Discs::none(),
+            },
             state: &mut self.state,
             factor: self.factors.view(rows),
         }
@@ -153,7 +173,7 @@ impl<V: HostLanes, F: Factors<V>> Arrays<V, F> {
         self.zero.enter(
             #[inline(always)]
             || {
-                let mut engine = self.engine::<ANY, ANY>();
+                let mut engine = self.engine::<ANY, ANY, true>();
                 engine.fall_back(last_x);
                 engine.write_x(x);
             },
@@ -161,27 +181,32 @@ impl<V: HostLanes, F: Factors<V>> Arrays<V, F> {
     }
 }
 
-impl<V, F, const ROWS: usize, const BLOCKS: usize> Memory<V, F, ROWS, BLOCKS>
+impl<V, F, const ROWS: usize, const BLOCKS: usize, const DISCS: bool>
+    Memory<V, F, ROWS, BLOCKS, DISCS>
 where
     V: HostLanes,
     F: Factors<V>,
     Self: Instance + 'static,
 {
-    fn boxed(zero: V, rows: usize, inputs: usize) -> Box<dyn Instance> {
-        let blocks = inputs.div_ceil(V::WIDTH);
+    fn boxed(zero: V, shape: Shape<'_>) -> Box<dyn Instance> {
+        let layout = Layout::new(zero, shape);
+        let (rows, blocks) = (shape.rows, layout.blocks);
         Box::new(Self(Arrays {
             zero,
             matrix: vec![zero; rows * blocks],
             inputs: vec![Inputs::new(zero); blocks],
             row_count: rows,
             rows: vec![Rows::new(zero); rows.div_ceil(V::WIDTH)],
+            disc_columns: vec![[zero; 2]; rows * layout.discs.len()],
+            layout,
             state: State::default(),
             factors: F::new(zero, rows, blocks),
         }))
     }
 }
 
-impl<V, F, const ROWS: usize, const BLOCKS: usize> Instance for Memory<V, F, ROWS, BLOCKS>
+impl<V, F, const ROWS: usize, const BLOCKS: usize, const DISCS: bool> Instance
+    for Memory<V, F, ROWS, BLOCKS, DISCS>
 where
     V: HostLanes,
     F: Factors<V> + Send + Sync + RefUnwindSafe + UnwindSafe,
@@ -190,7 +215,7 @@ where
         self.0.zero.enter(
             #[inline(always)]
             || {
-                let mut engine = self.0.engine::<ROWS, BLOCKS>();
+                let mut engine = self.0.engine::<ROWS, BLOCKS, DISCS>();
                 engine.set_inputs(inputs);
                 engine.set_matrix(matrix, rows);
             },
@@ -198,22 +223,35 @@ where
     }
 
     fn reload_inputs(&mut self, inputs: &InputData<'_, f64>) {
-        self.0.engine::<ANY, ANY>().set_inputs(inputs);
+        self.0.zero.enter(
+            #[inline(always)]
+            || self.0.engine::<ROWS, BLOCKS, DISCS>().set_inputs(inputs),
+        );
+    }
+
+    fn scale_multipliers(&mut self, factor: f64) {
+        // Only the least peak with discs asks, so no other size has the code.
+        if DISCS {
+            self.0.zero.enter(
+                #[inline(always)]
+                || self.0.engine::<ROWS, BLOCKS, DISCS>().scale_multipliers(Scalar::of(factor)),
+            );
+        }
     }
 
     fn forget(&mut self) {
-        self.0.engine::<ROWS, BLOCKS>().forget();
+        self.0.engine::<ROWS, BLOCKS, DISCS>().forget();
     }
 
     fn prices_dependent_rows(&mut self) -> bool {
-        self.0.engine::<ANY, ANY>().prices_dependent_rows()
+        self.0.engine::<ANY, ANY, true>().prices_dependent_rows()
     }
 
     fn solve(&mut self, call: &mut Call<'_, '_>) {
         let arrays = &mut self.0;
         arrays.zero.enter(
             #[inline(always)]
-            move || solve(arrays.engine::<ROWS, BLOCKS>(), call),
+            move || solve(arrays.engine::<ROWS, BLOCKS, DISCS>(), call),
         );
     }
 

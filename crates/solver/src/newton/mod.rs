@@ -1,14 +1,20 @@
 //! The core's [least-squares engine](minpeak_core::least_squares) on a host: in vector registers, and
-//! again in double-double where that fails. Soft priorities and the quiet answer both solve through it.
+//! again in double-double where that fails. Soft priorities, the quiet answer and the least peak with
+//! discs all solve through it.
 
 mod factors;
+mod layout;
+mod least_peak;
 mod memory;
+mod reach;
 
 use minpeak_core::InputData;
 use minpeak_core::least_squares::{Ending, RowData, Tick};
 use minpeak_lp::MOST_WIDE_ENTRIES;
 use minpeak_model::{Monitor, System};
 
+use layout::Shape;
+pub(crate) use least_peak::ProximalPoint;
 use memory::Instance;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -71,13 +77,15 @@ pub(crate) struct Newton {
 impl Newton {
     /// Sets memory aside for systems of this shape.
     pub fn new(system: &System) -> Self {
-        let (rows, inputs) = (system.demand_len(), system.input_count());
-        let has_wide =
-            rows * rows.max(inputs) <= MOST_WIDE_ENTRIES || system.has_unlimited_inputs();
+        let shape = Shape {
+            rows: system.demand_len(),
+            inputs: system.input_count(),
+            discs: system.discs(),
+        };
         let blank = |instance| Loaded { instance, is_current: false };
         Self {
-            double: blank(memory::double(rows, inputs)),
-            wide: has_wide.then(|| blank(memory::wide(rows, inputs))),
+            double: blank(memory::double(shape)),
+            wide: has_wide(system).then(|| blank(memory::wide(shape))),
         }
     }
 
@@ -170,6 +178,12 @@ impl Newton {
     pub fn fall_back(&mut self, last_x: &[f64], x: &mut [f64]) {
         self.double.instance.fall_back(last_x, x);
     }
+}
+
+/// Whether a system is small enough for double-double, or cannot do without it.
+fn has_wide(system: &System) -> bool {
+    let rows = system.demand_len();
+    rows * rows.max(system.input_count()) <= MOST_WIDE_ENTRIES || system.has_unlimited_inputs()
 }
 
 #[inline]

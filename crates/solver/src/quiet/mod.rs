@@ -4,7 +4,7 @@ mod weightless;
 
 use minpeak_core::least_squares::{Ending, Tick};
 use minpeak_linalg::{Scalar, dot};
-use minpeak_model::quiet::{self, Fence, Quiet, QuietProblem, QuietRecord};
+use minpeak_model::quiet::{self, Edge, Fence, Quiet, QuietProblem, QuietRecord};
 use minpeak_model::{Job, Outcome, Scaling, Status, System, UNWATCHED};
 
 use crate::newton::{Found, Newton, Places, Precision, Trust};
@@ -69,7 +69,9 @@ pub(crate) struct QuietSolver {
     aim: Vec<f64>,
     least_x: Vec<f64>,
     least_peak: f64,
-    /// The inputs that saturation leaves no room. Empty unless something was given up.
+    /// The dual point of that x, if the cap leaves discs no room beyond it. Else empty.
+    edge_dual: Vec<f64>,
+    /// The inputs that saturation or that edge leaves no room. Empty if there is neither.
     pub pins: Vec<Option<f64>>,
     multipliers: Vec<f64>,
 }
@@ -90,6 +92,7 @@ impl QuietSolver {
             aim: vec![0.0; rows],
             least_x: vec![0.0; system.input_count()],
             least_peak: 0.0,
+            edge_dual: Vec::with_capacity(rows),
             pins: Vec::with_capacity(system.input_count()),
             multipliers: vec![0.0; rows],
         }
@@ -127,6 +130,10 @@ impl QuietSolver {
             quiet::write_demand(system, job.demand, job.x, least.peak, &mut self.demand);
         }
         let cap = keys.cap(least.peak);
+        self.edge_dual.clear();
+        if Edge::applies(system, least.peak, fence.most_peak(cap)) {
+            self.pin_to_edge(system, job.dual);
+        }
         let is_proved = |solver: &Self, x: &[f64], peak: f64| {
             solver
                 .problem(system, scaling, cap, fence)
@@ -219,8 +226,23 @@ impl QuietSolver {
         cap: f64,
         fence: Fence<'a>,
     ) -> QuietProblem<'a> {
-        let levelled_x = if self.pins.is_empty() { &[] } else { &self.least_x[..] };
-        QuietProblem { system, scaling, demand: &self.demand, cap, fence, levelled_x }
+        let edge = (!self.edge_dual.is_empty())
+            .then_some(Edge { x: &self.least_x, dual: &self.edge_dual });
+        let levelled_x =
+            if self.pins.is_empty() || edge.is_some() { &[] } else { &self.least_x[..] };
+        QuietProblem { system, scaling, demand: &self.demand, cap, fence, levelled_x, edge }
+    }
+
+    /// Pins each input and disc that the dual point of the least peak holds.
+    fn pin_to_edge(&mut self, system: &System, dual: &[f64]) {
+        self.edge_dual.extend_from_slice(dual);
+        let edge = Edge { x: &self.least_x, dual };
+        let alone = |input: usize| !system.is_round(input) && edge.holds(system, &[input]);
+        self.pins
+            .extend(edge.x.iter().enumerate().map(|(input, &value)| alone(input).then_some(value)));
+        for &input in system.discs().iter().filter(|disc| edge.holds(system, disc)).flatten() {
+            self.pins[input] = Some(edge.x[input]);
+        }
     }
 
     fn survey(&mut self, system: &System, scaling: &Scaling) {

@@ -20,7 +20,7 @@ const MAX_BODY: u64 = 5_000_000_000;
 const HEADER_LEN: usize = 32;
 const CHECKSUM_AT: usize = 28;
 
-/// Writes a system and its table. Only a soft system may have none.
+/// Writes a system and its table. Only a system that is soft or has discs may have none.
 pub fn write(
     system: &System,
     table: Option<&OwnedTable>,
@@ -77,7 +77,7 @@ pub fn read(mut reader: impl Read) -> Result<(System, Option<OwnedTable>), FileE
     }
     let (system, table) = body.split_at(system_len as usize);
     let system = encoding::decode_system(system, version)?;
-    if table.is_empty() && system.is_soft() {
+    if table.is_empty() && is_stored_alone(&system) {
         return Ok((system, None));
     }
     let table = encoding::decode_table(table)?;
@@ -107,7 +107,11 @@ pub fn load(path: &Path) -> Result<(System, Option<OwnedTable>), FileError> {
 }
 
 fn check_has_table(system: &System, table: Option<&OwnedTable>) -> Result<(), FileError> {
-    if table.is_some() || system.is_soft() { Ok(()) } else { Err(FileError::NoTable) }
+    if table.is_some() || is_stored_alone(system) { Ok(()) } else { Err(FileError::NoTable) }
+}
+
+fn is_stored_alone(system: &System) -> bool {
+    system.is_soft() || system.has_discs()
 }
 
 fn checksum(pieces: &[&[u8]]) -> u32 {
