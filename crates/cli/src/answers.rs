@@ -3,6 +3,7 @@
 use std::io::{self, Seek, Write};
 use std::ops::Range;
 
+use minpeak::internal::model::complex::names_of_wholes;
 use minpeak::io::Rows;
 use minpeak::{Status, System};
 
@@ -37,6 +38,7 @@ pub struct Columns {
     has_fraction: bool,
     /// Whether the rows are ticks, so that an infeasible one keeps the x before it.
     keeps_x: bool,
+    is_complex: bool,
 }
 
 /// The answers to a batch of demands, a row each. What is not asked for stays empty.
@@ -91,6 +93,7 @@ impl Columns {
             has_label: label.is_some(),
             has_fraction,
             keeps_x: system.max_step().is_some(),
+            is_complex: system.is_complex(),
         }
     }
 
@@ -124,14 +127,16 @@ impl Columns {
         let mut end = 0;
         let variable = |(name, width): (&'static str, usize)| {
             end += width;
-            (name, end - width..end)
+            let is_complex = self.is_complex && ["x", "met", "u"].contains(&name);
+            Variable { name, columns: end - width..end, is_complex }
         };
         widths.into_iter().filter(|&(_, width)| width > 0).map(variable).collect()
     }
 
-    /// The names over x.
-    pub fn input_names(&self) -> &[String] {
-        &self.names[usize::from(self.has_label)..][..self.inputs]
+    /// The names over the variable x.
+    pub fn input_names(&self) -> Vec<String> {
+        let names = &self.names[usize::from(self.has_label)..][..self.inputs];
+        if self.is_complex { names_of_wholes(names) } else { names.to_vec() }
     }
 
     /// The header line.

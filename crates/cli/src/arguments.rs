@@ -1,16 +1,16 @@
 //! The arguments that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use minpeak::io::{DecimalMark, Delimiter, OptionStyle, ReadOptions, RowReader, SystemFile};
-use minpeak::{Solver, SolverBuilder, System};
+use minpeak::io::{DecimalMark, Delimiter, OptionStyle, ReadOptions, SystemFile};
+use minpeak::{Solver, SolverBuilder};
 
 use crate::keys::KeyFlags;
 use crate::output::tell;
 use crate::progress::Bar;
 
-fn yes_or_no(word: &str) -> Result<bool, &'static str> {
+pub fn yes_or_no(word: &str) -> Result<bool, &'static str> {
     match word {
         "yes" => Ok(true),
         "no" => Ok(false),
@@ -125,54 +125,5 @@ impl SystemArguments {
     ) -> Result<Solver> {
         let (_bar, builder) = Bar::watching(builder);
         make(builder).with_context(|| self.path.display().to_string())
-    }
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reading the demands")]
-pub struct DemandArguments {
-    /// Copy the time to the output: the column that is called so, or else the first
-    #[arg(long)]
-    pub time: bool,
-    /// The columns that make up a demand, in its order [default: those named after the outputs]
-    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
-    columns: Vec<String>,
-    /// Each column of the file is a demand
-    #[arg(long)]
-    transpose: bool,
-    /// comma, semicolon, tab or space
-    #[arg(long, value_name = "NAME")]
-    delimiter: Option<Delimiter>,
-    /// point or comma
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<DecimalMark>,
-    /// Whether the first row holds names
-    #[arg(long, value_name = "yes|no", value_parser = yes_or_no)]
-    header: Option<bool>,
-    /// Pass over this many lines
-    #[arg(long, value_name = "LINES")]
-    skip: Option<u64>,
-    /// The code page, such as windows-1250
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
-}
-
-impl DemandArguments {
-    pub fn open(&self, path: &Path, system: &System) -> Result<RowReader<'static>> {
-        let options = ReadOptions::default()
-            .delimiter(self.delimiter)
-            .decimal(self.decimal)
-            .header(self.header)
-            .skip(self.skip.unwrap_or(0))
-            .encoding(self.encoding.as_deref())
-            .transpose(self.transpose)
-            .time(self.time)
-            .outputs(system.output_names().unwrap_or_default())
-            .columns(&self.columns);
-        let reader = RowReader::open(path, &options, Some(system.demand_len()))?;
-        for note in reader.notes() {
-            tell("note", note);
-        }
-        Ok(reader)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use minpeak::{Enumerator, Method};
 
 use crate::arguments::SystemArguments;
@@ -34,6 +34,11 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read()?;
+    ensure!(
+        file.system().discs().is_empty() || file.system().is_soft(),
+        "{}: a table needs flat limits; with `discs` or complex numbers, give this file itself to `minpeak solve`",
+        options.system.path.display()
+    );
     // A table may be built again in place, since the new file holds all that the old one did.
     let inputs = if file.has_table() { Vec::new() } else { file.paths().to_vec() };
     let enumerator = match options.enumerator {

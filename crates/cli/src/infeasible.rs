@@ -14,7 +14,8 @@ const MOST_ROWS_NAMED: usize = 8;
 /// Counted from the trim's, the feasible demands form a cone. That holds every demand if it holds
 /// both directions of each axis.
 fn example(system: &System) -> Result<Option<Solution>> {
-    let solver = Solver::builder().method(Method::Simplex).build(&system.with_snap(0.0)?)?;
+    let method = Method::without_setup(system);
+    let solver = Solver::builder().method(method).build(&system.with_snap(0.0)?)?;
     let centre = system.demand_of(system.trim())?;
     for (row, entries) in system.rows().enumerate() {
         let largest = entries.iter().map(|entry| entry.abs()).fold(centre[row].abs(), f64::max);

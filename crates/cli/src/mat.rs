@@ -23,8 +23,16 @@ const CELL_CLASS: u32 = 1;
 const CHAR_CLASS: u32 = 4;
 const DOUBLE_CLASS: u32 = 6;
 
-/// A variable's name, and the columns of the answers that it holds.
-pub type Variable = (&'static str, Range<usize>);
+/// Added to a class.
+const COMPLEX_FLAG: u32 = 0x800;
+
+/// Some columns of the answers, under one name.
+pub struct Variable {
+    pub name: &'static str,
+    pub columns: Range<usize>,
+    /// Whether they are real and imaginary parts by turns.
+    pub is_complex: bool,
+}
 
 pub struct MatWriter {
     variables: Vec<Variable>,
@@ -34,8 +42,8 @@ pub struct MatWriter {
 }
 
 impl MatWriter {
-    pub fn new(variables: Vec<Variable>, input_names: &[String]) -> Self {
-        Self { variables, input_names: input_names.to_vec(), values: Vec::new() }
+    pub fn new(variables: Vec<Variable>, input_names: Vec<String>) -> Self {
+        Self { variables, input_names, values: Vec::new() }
     }
 
     /// Adds whole rows of little-endian doubles.
@@ -53,16 +61,21 @@ impl MatWriter {
     pub fn write_to(&self, file: impl Write) -> io::Result<()> {
         let mut file = io::BufWriter::new(file);
         write!(file, "{:<124}\x00\x01IM", "MATLAB 5.0 MAT-file, written by minpeak")?;
-        let width = self.variables.last().map_or(1, |(_, columns)| columns.end);
+        let width = self.variables.last().map_or(1, |last| last.columns.end);
         let rows = self.values.chunks_exact(width);
-        for (name, columns) in &self.variables {
-            let len = 8 * rows.len() * columns.len();
-            let description = description(DOUBLE_CLASS, [rows.len(), columns.len()], name);
-            file.write_all(&tag(MATRIX, description.len() + 8 + len))?;
+        for Variable { name, columns, is_complex } in &self.variables {
+            let (class, parts) =
+                if *is_complex { (DOUBLE_CLASS | COMPLEX_FLAG, 2) } else { (DOUBLE_CLASS, 1) };
+            let shape = [rows.len(), columns.len() / parts];
+            let part_len = 8 * shape[0] * shape[1];
+            let description = description(class, shape, name);
+            file.write_all(&tag(MATRIX, description.len() + parts * (8 + part_len)))?;
             file.write_all(&description)?;
-            file.write_all(&tag(DOUBLE, len))?;
-            for column in columns.clone() {
-                rows.clone().try_for_each(|row| file.write_all(&row[column]))?;
+            for part in 0..parts {
+                file.write_all(&tag(DOUBLE, part_len))?;
+                for column in columns.clone().skip(part).step_by(parts) {
+                    rows.clone().try_for_each(|row| file.write_all(&row[column]))?;
+                }
             }
         }
         let mut names = description(CELL_CLASS, [1, self.input_names.len()], "inputs");

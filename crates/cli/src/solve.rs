@@ -10,7 +10,8 @@ use minpeak::io::{RowReader, Rows, SystemFile};
 use minpeak::{BatchError, BatchOutput, Method, Solver, SolverBuilder, Status, System};
 
 use crate::answers::{Answers, Columns};
-use crate::arguments::{DemandArguments, SystemArguments};
+use crate::arguments::SystemArguments;
+use crate::demands::DemandArguments;
 use crate::infeasible;
 use crate::output::{DOUBTFUL_TIES, tell, tell_warnings};
 use crate::progress::Bar;
@@ -30,7 +31,8 @@ Examples:
   simulator | minpeak solve machine.mpt - | plant
 
 The columns are x, peak and status (optimal, saturated, inexact or infeasible). With soft
-priorities or fair saturation, the outputs met follow.";
+priorities or fair saturation, the outputs met follow. A complex number is read as 1+2i, and
+written as NAME_re and NAME_im.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -65,19 +67,23 @@ pub struct Options {
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {
-    clap::builder::PossibleValuesParser::new(Method::all().map(Method::as_str))
-        .try_map(|word| word.parse::<Method>())
+    clap::builder::PossibleValuesParser::new(
+        Method::all().chain([Method::Newton]).map(Method::as_str),
+    )
+    .try_map(|word| word.parse::<Method>())
 }
 
 pub fn run(options: &Options) -> Result<ExitCode> {
     let file = options.system.read_for(options.saturate)?;
-    let mut reader = options.reading.open(&options.demands, file.system())?;
+    let mut demands = options.reading.open(&options.demands, file.system())?;
+    let source = demands.reader.name().to_owned();
     let mut inputs = file.paths().to_vec();
-    inputs.extend(reader.path().map(PathBuf::from));
-    let columns = columns(options, file.system(), &reader);
-    let most = (BATCH_VALUES / (columns.count() + file.system().demand_len())).max(16);
+    inputs.extend(demands.reader.path().map(PathBuf::from));
+    let written = columns(options, file.system(), &demands.reader).count();
+    let most = (BATCH_VALUES / (written + file.system().demand_len())).max(16);
     let mut rows = Rows::default();
-    reader.read(&mut rows, most)?;
+    let file = demands.read_first(&mut rows, most, file)?;
+    let columns = columns(options, file.system(), &demands.reader);
 
     let (bar, builder) = Bar::watching(builder(options)?);
     let in_system = || options.system.path.display().to_string();
@@ -91,24 +97,24 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     while !rows.lines.is_empty() {
         let solver = stream.solver_for(counts.all + rows.lines.len()).with_context(in_system)?;
         columns.resize(&mut answers, rows.lines.len());
-        solve(solver, reader.name(), &rows, &last_x, &mut answers)?;
+        solve(solver, &source, &rows, &last_x, &mut answers)?;
         if solver.system().max_step().is_some() {
             last_x.copy_from_slice(&answers.x[answers.x.len() - solver.system().input_count()..]);
         }
         bar.clear();
         counts.add(solver, &answers);
         if !counts.is_infeasible_explained && counts.infeasible > 0 {
-            explain_infeasible(solver, reader.name(), &rows, &answers)?;
+            explain_infeasible(solver, &source, &rows, &answers)?;
             counts.is_infeasible_explained = true;
         }
         if !counts.is_margin_explained {
-            counts.is_margin_explained = explain_margin(solver, reader.name(), &rows, &answers)?;
+            counts.is_margin_explained = explain_margin(solver, &source, &rows, &answers)?;
         }
         sink.write(&columns, &answers, &rows)?;
-        reader.read(&mut rows, most)?;
+        demands.read(&mut rows, most)?;
     }
     sink.finish()?;
-    counts.tell(&stream.solver, reader.name());
+    counts.tell(&stream.solver, &source);
     Ok(if counts.infeasible > 0 { SOME_INFEASIBLE.into() } else { ExitCode::SUCCESS })
 }
 
@@ -165,7 +171,7 @@ struct Counts {
 
 impl Counts {
     fn add(&mut self, solver: &Solver, answers: &Answers) {
-        let should_balance = solver.choice().method().is_balanced();
+        let should_balance = solver.should_balance();
         let is_snapped = solver.system().snap().is_some() && !solver.system().is_soft();
         let had_doubt = self.has_doubt;
         for (row, &status) in answers.statuses.iter().enumerate() {

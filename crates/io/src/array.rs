@@ -2,13 +2,14 @@
 
 use crate::error::Fault;
 use crate::shape::reserve;
+use crate::values::Values;
 
 /// An array whose last index runs fastest, so that a matrix lies row by row.
 #[derive(Debug, Default)]
 pub(crate) struct Array {
     /// With fewer than two dimensions, it is neither a row nor a column, and counts as one row.
     pub shape: Vec<usize>,
-    pub values: Vec<f64>,
+    pub values: Values,
     pub labels: Labels,
 }
 
@@ -20,8 +21,8 @@ pub(crate) struct Labels {
 }
 
 impl Array {
-    pub fn new(shape: Vec<usize>, values: Vec<f64>) -> Self {
-        Self { shape, values, labels: Labels::default() }
+    pub fn new(shape: Vec<usize>, values: impl Into<Values>) -> Self {
+        Self { shape, values: values.into(), labels: Labels::default() }
     }
 
     pub fn zeros(rows: usize, columns: usize) -> Result<Self, Fault> {
@@ -32,7 +33,7 @@ impl Array {
     }
 
     /// From values whose first index runs fastest, as MATLAB and Fortran store them.
-    pub fn by_columns(mut shape: Vec<usize>, values: Vec<f64>) -> Result<Self, Fault> {
+    pub fn by_columns(mut shape: Vec<usize>, values: impl Into<Values>) -> Result<Self, Fault> {
         shape.reverse();
         Self::new(shape, values).transposed()
     }
@@ -49,14 +50,17 @@ impl Array {
         self.values.len().checked_div(self.columns()).unwrap_or(0)
     }
 
-    pub fn row(&self, row: usize) -> &[f64] {
-        &self.values[row * self.columns()..][..self.columns()]
+    /// Adds one of its rows to a list.
+    pub fn push_row(&self, row: usize, list: &mut Values) {
+        let places = row * self.columns()..(row + 1) * self.columns();
+        let imaginary = self.values.imaginary.get(places.clone()).unwrap_or_default();
+        list.extend(&self.values.real[places], imaginary);
     }
 
     /// Adds to a matrix's entry, if it has one there. A sparse matrix may list an entry twice.
     pub fn add(&mut self, row: usize, column: usize, value: f64) -> Option<()> {
         let columns = self.columns().max(1);
-        *self.values.chunks_exact_mut(columns).nth(row)?.get_mut(column)? += value;
+        *self.values.real.chunks_exact_mut(columns).nth(row)?.get_mut(column)? += value;
         Some(())
     }
 
@@ -95,11 +99,19 @@ impl Array {
         places.iter().enumerate().map(along).collect()
     }
 
-    fn visited(&self, offsets: &[Vec<usize>]) -> Result<Vec<f64>, Fault> {
-        let mut found = Vec::new();
-        reserve(&mut found, offsets.iter().map(Vec::len).product())?;
-        visit(&self.values, offsets, &mut found);
-        Ok(found)
+    fn visited(&self, offsets: &[Vec<usize>]) -> Result<Values, Fault> {
+        let visited = |parts: &[f64]| -> Result<Vec<f64>, Fault> {
+            let mut found = Vec::new();
+            if !parts.is_empty() {
+                reserve(&mut found, offsets.iter().map(Vec::len).product())?;
+                visit(parts, offsets, &mut found);
+            }
+            Ok(found)
+        };
+        Ok(Values {
+            real: visited(&self.values.real)?,
+            imaginary: visited(&self.values.imaginary)?,
+        })
     }
 }
 

@@ -19,17 +19,21 @@ pub fn read_system(path: impl AsRef<Path>) -> Result<System, ReadError> {
 }
 
 /// Reads a file with a demand in each row, and returns them end to end, as a batch takes them.
+/// For a complex system the cells may be complex, and each gives its two parts.
 ///
 /// Needs the feature `io`.
 pub fn read_demands(path: impl AsRef<Path>, system: &System) -> Result<Vec<f64>, ReadError> {
-    let options = ReadOptions::default().outputs(system.output_names().unwrap_or_default());
-    let mut reader = RowReader::open(path.as_ref(), &options, Some(system.demand_len()))?;
+    let options = ReadOptions::default().complex(system.is_complex());
+    let mut reader = RowReader::of_demands(path.as_ref(), options, system)?;
     let mut demands = Vec::new();
     let mut rows = Rows::default();
     loop {
         reader.read(&mut rows, ROWS_PER_READ)?;
         if rows.lines.is_empty() {
             return Ok(demands);
+        }
+        if system.is_complex() {
+            rows.interleave();
         }
         demands.append(&mut rows.values);
     }

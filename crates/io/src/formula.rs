@@ -32,6 +32,8 @@ pub(crate) enum Step {
     Times(f64),
     Over(f64),
     Transpose,
+    /// MATLAB's `'` does this too.
+    Conjugate,
     /// It is given a type that holds only whole numbers.
     MustBeWhole,
 }
@@ -192,7 +194,12 @@ impl<'a> Parser<'a> {
         } else {
             Value::Number(self.number()?)
         };
-        while matches!(value, Value::Matrix(_)) && self.take(&["'", ".'", ".T", ".transpose()"]) {
+        while matches!(value, Value::Matrix(_)) {
+            if self.take(&["'"]) {
+                value = value.then(Step::Conjugate);
+            } else if !self.take(&[".'", ".T", ".transpose()"]) {
+                break;
+            }
             value = value.then(Step::Transpose);
         }
         Ok(value)

@@ -33,6 +33,7 @@ mod sources;
 mod system_file;
 mod text;
 mod toml_system;
+mod values;
 mod whole;
 mod wrench;
 

@@ -8,25 +8,31 @@ use crate::opened::Opened;
 use crate::reader::RowReader;
 use crate::settings;
 use crate::shape::{Expected, Role};
+use crate::values::Values;
 
 /// A matrix, with the names that its file gave.
 #[derive(Default)]
 pub(crate) struct Named {
     /// Row after row.
-    pub values: Vec<f64>,
+    pub values: Values,
     /// The length of each row, which in TOML may differ. A plain list there has none.
     pub lens: Vec<usize>,
     pub labels: Labels,
 }
 
 impl Named {
+    /// Their real parts.
     pub fn rows(&self) -> Vec<&[f64]> {
-        let mut rest = &self.values[..];
+        let mut rest = &self.values.real[..];
         self.lens.iter().filter_map(|&len| rest.split_off(..len)).collect()
     }
 
     pub fn builder(&self) -> SystemBuilder {
-        with_names(System::builder(&self.rows()), &self.labels.columns, &self.labels.rows)
+        let mut builder = System::builder(&self.rows());
+        if self.values.is_complex() {
+            builder = builder.imaginary(self.values.imaginary.clone());
+        }
+        with_names(builder, &self.labels.columns, &self.labels.rows)
     }
 }
 

@@ -84,6 +84,7 @@ pub struct ReadOptions {
     pub(crate) time: bool,
     pub(crate) outputs: Vec<String>,
     pub(crate) columns: Vec<String>,
+    pub(crate) complex: bool,
     pub(crate) style: OptionStyle,
 }
 
@@ -132,6 +133,12 @@ impl ReadOptions {
     /// The names of the columns that make up a demand, whatever the outputs are called.
     pub fn columns(self, names: &[impl AsRef<str>]) -> Self {
         Self { columns: names.iter().map(|name| name.as_ref().to_owned()).collect(), ..self }
+    }
+
+    /// Whether a [`RowReader`](crate::RowReader) takes complex numbers, whose imaginary parts go to
+    /// [`Rows::imaginary`](crate::Rows::imaginary). Otherwise it refuses them.
+    pub fn complex(self, complex: bool) -> Self {
+        Self { complex, ..self }
     }
 
     /// How messages name these options.

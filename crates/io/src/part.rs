@@ -17,6 +17,8 @@ pub(crate) struct Part {
     pub name: Option<String>,
     cut: Option<Cut>,
     is_transposed: bool,
+    /// As in MATLAB, `'` conjugates and `.'` does not.
+    is_conjugated: bool,
 }
 
 #[derive(Debug)]
@@ -45,11 +47,17 @@ impl Part {
     /// Parentheses that hold no slice belong to the name, as in `Sheet1 (2)`.
     pub fn parse(text: &str) -> Self {
         let is_transposed = text.ends_with('\'') && text.matches('\'').count() == 1;
+        let is_conjugated = is_transposed && !text.ends_with(".'");
         let text = if is_transposed { text.trim_end_matches(['\'', '.']) } else { text };
         let with_cut = text.strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
         let with_cut = with_cut.and_then(|(name, inside)| Some((name, Some(Cut::parse(inside)?))));
         let (name, cut) = with_cut.unwrap_or((text, None));
-        Self { name: (!name.is_empty()).then(|| name.to_owned()), cut, is_transposed }
+        Self {
+            name: (!name.is_empty()).then(|| name.to_owned()),
+            cut,
+            is_transposed,
+            is_conjugated,
+        }
     }
 
     /// Whether what is named is not yet what is wanted.
@@ -79,6 +87,9 @@ impl Part {
                 array.shape = vec![rows, columns];
             }
             None => (),
+        }
+        if self.is_conjugated {
+            array.values.conjugate();
         }
         if self.is_transposed { array.transposed() } else { Ok(array) }
     }

@@ -45,7 +45,7 @@ impl SystemFile {
         let builder = if px4::is_parameter_file(&text) {
             px4::read_in_newtons(opened, &name, &mut sources)?
         } else {
-            let expected = Expected { role: Role::Matrix, options };
+            let expected = Expected { role: Role::Matrix, options: &options.clone().complex(true) };
             read_matrix(opened, &name, expected, &mut sources.notes).map_err(in_file)?.builder()
         };
         let system = builder.build().map_err(|error| in_file(Fault::caused_by(error)))?;

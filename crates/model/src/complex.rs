@@ -202,11 +202,13 @@ fn real_parts<T: Clone>(values: &[T]) -> Vec<T> {
     values.iter().step_by(2).cloned().collect()
 }
 
-fn names_of_parts(names: &[String]) -> Vec<String> {
+/// The names of the parts of some complex numbers.
+pub fn names_of_parts(names: &[String]) -> Vec<String> {
     names.iter().flat_map(|name| SUFFIXES.map(|suffix| format!("{name}{suffix}"))).collect()
 }
 
-fn names_of_wholes(names: &[String]) -> Vec<String> {
+/// The names of some complex numbers, from those of their parts.
+pub fn names_of_wholes(names: &[String]) -> Vec<String> {
     names.iter().step_by(2).map(|name| name_of_whole(name).to_owned()).collect()
 }
 

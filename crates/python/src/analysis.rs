@@ -1,9 +1,9 @@
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, array};
 use crate::errors::value_error;
 use crate::labels::outputs_in_order;
 use crate::threads::abandonable;
+use crate::wholes::{Wholes, input_index};
 
 /// What a machine can reach within its limits, with the optimum and with the pseudo-inverse.
 #[pyclass(frozen, module = "minpeak")]
@@ -12,8 +12,7 @@ pub struct Analysis(pub minpeak::Analysis);
 impl Analysis {
     fn direction(&self, direction: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
         let system = self.0.system();
-        let names = system.output_names().unwrap_or_default();
-        outputs_in_order("direction", direction, &names[..names.len().min(system.output_count())])
+        outputs_in_order("direction", direction, system, system.output_count())
     }
 }
 
@@ -21,8 +20,8 @@ impl Analysis {
 impl Analysis {
     /// The demand that sizes are measured from.
     #[getter]
-    fn centre<'py>(&self, py: Python<'py>) -> Array<'py> {
-        array(py, self.0.centre())
+    fn centre<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Wholes::of(self.0.system()).vector(py, self.0.centre())
     }
 
     /// The size of demand that can be met in every direction.
@@ -31,10 +30,16 @@ impl Analysis {
         self.0.guarantee().size()
     }
 
+    /// Whether that size is the least found in a search, as it is with discs. The true one may be smaller.
+    #[getter]
+    fn is_sampled(&self) -> bool {
+        self.0.guarantee().is_sampled()
+    }
+
     /// A unit vector of outputs along which the reach is least.
     #[getter]
-    fn weakest_direction<'py>(&self, py: Python<'py>) -> Array<'py> {
-        array(py, self.0.guarantee().weakest_direction())
+    fn weakest_direction<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Wholes::of(self.0.system()).vector(py, self.0.guarantee().weakest_direction())
     }
 
     #[getter]
@@ -48,7 +53,7 @@ impl Analysis {
         self.0.gain_over_pseudo_inverse()
     }
 
-    /// The most that one input can change for a unit change of the demand.
+    /// The most that one input can change for a unit change of the demand; NaN with discs.
     #[getter]
     fn steepest_gain(&self, py: Python<'_>) -> PyResult<f64> {
         let analysis = self.0.clone();
@@ -71,7 +76,16 @@ impl Analysis {
 
     /// The same analysis with an input, indexed from 0, dead.
     fn with_input_failed(&self, py: Python<'_>, input: usize) -> PyResult<Self> {
+        self.with_inputs_failed(py, vec![input])
+    }
+
+    /// The same with several inputs dead, such as a group of `Solver.failures`.
+    fn with_inputs_failed(&self, py: Python<'_>, inputs: Vec<usize>) -> PyResult<Self> {
         let analysis = self.0.clone();
-        abandonable(py, move || analysis.with_input_failed(input))?.map(Self).map_err(value_error)
+        let index = |input: usize| input_index(self.0.system(), input);
+        let inputs: Vec<usize> = inputs.into_iter().map(index).collect::<PyResult<_>>()?;
+        abandonable(py, move || analysis.with_inputs_failed(&inputs))?
+            .map(Self)
+            .map_err(value_error)
     }
 }

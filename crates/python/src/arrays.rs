@@ -1,5 +1,6 @@
 //! NumPy arrays in and out.
 
+use minpeak::System;
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -10,16 +11,33 @@ use crate::errors::value_error;
 /// NumPy's letters for floats, integers and truths.
 const REAL_KINDS: &str = "fiub";
 
-/// Real numbers in C order, copied only if they are not such an array already.
-pub struct Floats<'py>(PyReadonlyArrayDyn<'py, f64>);
+const COMPLEX_KIND: &str = "c";
+
+/// Numbers in C order, copied only if they are not such an array already.
+pub struct Floats<'py> {
+    /// Complex numbers have their two parts along one more axis.
+    array: PyReadonlyArrayDyn<'py, f64>,
+    is_complex: bool,
+}
 
 impl<'py> Floats<'py> {
+    /// Real numbers.
     pub fn new(what: &str, object: &Bound<'py, PyAny>) -> PyResult<Self> {
+        let floats = Self::real_or_complex(what, object)?;
+        if floats.is_complex {
+            return Err(PyTypeError::new_err(format!(
+                "`{what}` must hold real numbers, not complex ones"
+            )));
+        }
+        Ok(floats)
+    }
+
+    pub fn real_or_complex(what: &str, object: &Bound<'py, PyAny>) -> PyResult<Self> {
         if let Ok(array) = object.cast_exact::<PyArrayDyn<f64>>()
             && array.is_c_contiguous()
             && array.data().is_aligned()
         {
-            return Ok(Self(array.try_readonly()?));
+            return Ok(Self { array: array.try_readonly()?, is_complex: false });
         }
         let numpy = object.py().import("numpy")?;
         let plain = without_extension_types(object)?;
@@ -27,7 +45,8 @@ impl<'py> Floats<'py> {
             value_error(format!("`{what}` is not an array of numbers: {cause}"))
         })?;
         let kind: String = array.getattr("dtype")?.getattr("kind")?.extract()?;
-        if !REAL_KINDS.contains(&kind) {
+        let is_complex = kind == COMPLEX_KIND;
+        if !REAL_KINDS.contains(&kind) && !is_complex {
             return Err(PyTypeError::new_err(format!(
                 "`{what}` must hold real numbers, not {}",
                 array.getattr("dtype")?
@@ -35,31 +54,65 @@ impl<'py> Floats<'py> {
         } else if numpy.getattr("ma")?.call_method1("is_masked", (object,))?.is_truthy()? {
             return Err(value_error(format!("`{what}` has masked values; fill or drop them")));
         }
-        Ok(Self(
-            numpy
-                .call_method1("require", (array, "float64", "CA"))?
-                .cast_into::<PyArrayDyn<f64>>()?
-                .try_readonly()?,
-        ))
+        let doubles = if is_complex {
+            numpy.call_method1("stack", ((array.getattr("real")?, array.getattr("imag")?), -1))?
+        } else {
+            array
+        };
+        let doubles = numpy.call_method1("require", (doubles, "float64", "CA"))?;
+        Ok(Self { array: doubles.cast_into::<PyArrayDyn<f64>>()?.try_readonly()?, is_complex })
+    }
+
+    /// Complex if the system is, and otherwise real.
+    pub fn for_system(self, what: &str, system: &System) -> PyResult<Self> {
+        match (self.is_complex, system.is_complex()) {
+            (false, true) => {
+                Self::real_or_complex(what, &self.array.call_method1("astype", ("complex128",))?)
+            }
+            (true, false) => Err(PyTypeError::new_err(format!(
+                "`{what}` is complex, but the system is real; make its solver from `a.astype(complex)`"
+            ))),
+            _ => Ok(self),
+        }
+    }
+
+    pub fn is_complex(&self) -> bool {
+        self.is_complex
     }
 
     pub fn shape(&self) -> &[usize] {
-        self.0.shape()
+        &self.array.shape()[..self.array.ndim() - usize::from(self.is_complex)]
     }
 
+    /// A complex number gives its two parts.
     pub fn values(&self) -> &[f64] {
-        self.0.as_slice().unwrap_or_default()
+        self.array.as_slice().unwrap_or_default()
     }
 
     /// With the last axis in this order.
-    pub fn reordered(&self, what: &str, order: Vec<usize>) -> PyResult<Self> {
-        Self::new(what, &self.0.call_method1("take", (order, -1))?)
+    pub fn reordered(&self, order: Vec<usize>) -> PyResult<Self> {
+        let taken = self.array.call_method1("take", (order, self.shape().len() - 1))?;
+        Ok(Self { array: taken.cast_into::<PyArrayDyn<f64>>()?.try_readonly()?, ..*self })
+    }
+
+    /// A vector's values; or, if `len` is given, those of a number repeated so often.
+    pub fn vector(&self, what: &str, len: Option<usize>) -> PyResult<Vec<f64>> {
+        match (self.shape(), len) {
+            ([], Some(len)) => Ok(self.values().repeat(len)),
+            ([_], _) => Ok(self.values().to_vec()),
+            (shape, _) => {
+                Err(value_error(format!("`{what}` must be a vector, but its shape is {shape:?}")))
+            }
+        }
     }
 
     /// The rows of a matrix; a vector is one row.
     pub fn rows(&self, what: &str) -> PyResult<Vec<&[f64]>> {
         match *self.shape() {
-            [len] | [_, len] => Ok(self.values().chunks(len.max(1)).collect()),
+            [len] | [_, len] => {
+                let values = if self.is_complex { 2 * len } else { len };
+                Ok(self.values().chunks(values.max(1)).collect())
+            }
             _ => Err(value_error(format!(
                 "`{what}` must be a matrix, but its shape is {:?}",
                 self.shape()
@@ -90,14 +143,7 @@ fn without_extension_types<'py>(object: &Bound<'py, PyAny>) -> PyResult<Bound<'p
 
 /// A vector; or, if `len` is given, a number repeated so often.
 pub fn vector(what: &str, object: &Bound<'_, PyAny>, len: Option<usize>) -> PyResult<Vec<f64>> {
-    let floats = Floats::new(what, object)?;
-    match (floats.shape(), len) {
-        ([], Some(len)) => Ok(floats.values().repeat(len)),
-        ([_], _) => Ok(floats.values().to_vec()),
-        (shape, _) => {
-            Err(value_error(format!("`{what}` must be a vector, but its shape is {shape:?}")))
-        }
-    }
+    Floats::new(what, object)?.vector(what, len)
 }
 
 /// Points or directions in space, a row each.

@@ -10,6 +10,7 @@ use crate::arrays::{Array, Floats, matrix};
 use crate::errors::value_error;
 use crate::solution::{Owned, is_solved};
 use crate::threads::stoppable;
+use crate::wholes::Wholes;
 
 /// About this many multiplications pass between two looks at the stop flag.
 const WORK_PER_CHUNK: usize = 1 << 28;
@@ -32,8 +33,9 @@ pub fn checked_stack<'py>(
     let &[count, _] = demands_shape else {
         return Err(value_error("`matrices` needs a demand in each row; for one, use a tracker"));
     };
-    let floats = Floats::new("matrices", stack)?;
-    let needed = [count, system.demand_len(), system.input_count()];
+    let floats = Floats::real_or_complex("matrices", stack)?.for_system("matrices", system)?;
+    let wholes = Wholes::of(system);
+    let needed = [count, wholes.count(system.demand_len()), wholes.count(system.input_count())];
     if floats.shape() != needed {
         let shape = floats.shape();
         return Err(value_error(format!(

@@ -2,8 +2,8 @@
 
 use std::ffi::CString;
 
-use minpeak::System;
 use minpeak::internal::model::keys::{Key, Keys, Kind, Value};
+use minpeak::{Failure, System};
 use pyo3::exceptions::{PyTypeError, PyUserWarning};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
@@ -11,6 +11,7 @@ use pyo3::types::{IntoPyDict, PyDict};
 use crate::arrays::vector;
 use crate::errors::value_error;
 use crate::labels::{check_labels, column_labels};
+use crate::wholes::Wholes;
 
 /// The keys among some keywords.
 #[derive(Default)]
@@ -69,7 +70,8 @@ impl Keywords {
             } else {
                 system.output_names()
             };
-            check_labels(&format!("`{}`: entry", key.name), labels, names.unwrap_or_default())?;
+            let names = Wholes::of(system).names(names);
+            check_labels(&format!("`{}`: entry", key.name), labels, &names)?;
         }
         system.to_builder().keys(&self.keys).build().map_err(value_error)
     }
@@ -119,7 +121,21 @@ pub fn borrowed(names: &[String]) -> Vec<&str> {
 /// The names of some outputs.
 pub fn named(system: &System, outputs: &[usize]) -> Vec<String> {
     let labels = system.output_labels();
-    outputs.iter().map(|&output| labels[output].clone()).collect()
+    let names: Vec<String> = outputs.iter().map(|&output| labels[output].clone()).collect();
+    Wholes::of(system).names(Some(&names)).into_owned()
+}
+
+/// The discs among some options, if they are well formed.
+pub fn discs(options: Option<&Bound<'_, PyDict>>) -> Option<Vec<Vec<usize>>> {
+    options?.get_item("discs").ok()??.extract().ok()
+}
+
+/// The inputs of each named group that fails together.
+pub fn failures(system: &System) -> Vec<(String, Vec<usize>)> {
+    let named = system.failures().into_iter().filter(Failure::is_named);
+    named
+        .map(|group| (group.name().to_owned(), Wholes::of(system).indices(group.inputs())))
+        .collect()
 }
 
 /// The ranked groups by name, if the system keeps to its limits.

@@ -1,12 +1,14 @@
 //! The names on a data frame or a series. They are matched to the system's, or refused.
 
+use minpeak::System;
 use minpeak::io::{check_places, column_order};
 use numpy::PyUntypedArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
-use crate::arrays::{Floats, vector};
+use crate::arrays::Floats;
 use crate::errors::value_error;
+use crate::wholes::Wholes;
 
 /// The labels along one axis. Any that is no string, such as pandas' own numbers, is left empty.
 fn labels(object: &Bound<'_, PyAny>, axis: &str) -> PyResult<Vec<String>> {
@@ -43,13 +45,17 @@ pub fn check_labels(what: &str, labels: &[String], names: &[String]) -> PyResult
         .map_err(|cause| value_error(format!("{cause}; give the names in one order throughout")))
 }
 
-/// A demand, or a demand in each row, with its values in the order of the outputs' `names`.
-pub fn demands_in_order<'py>(
+/// A demand, or a demand in each row, with its values in the order of the system's outputs. It may be complex.
+pub fn demands_in_order<'py>(object: &Bound<'py, PyAny>, system: &System) -> PyResult<Floats<'py>> {
+    in_order("demand", object, &Wholes::of(system).names(system.output_names()))
+}
+
+fn in_order<'py>(
     what: &str,
     object: &Bound<'py, PyAny>,
     names: &[String],
 ) -> PyResult<Floats<'py>> {
-    let floats = Floats::new(what, object)?;
+    let floats = Floats::real_or_complex(what, object)?;
     if names.is_empty() {
         return Ok(floats);
     }
@@ -71,19 +77,41 @@ pub fn demands_in_order<'py>(
         }
         return Ok(floats);
     };
-    floats.reordered(what, order)
+    floats.reordered(order)
 }
 
-/// As [`demands_in_order`], for one vector.
+/// One demand for this very system.
+pub fn one_demand<'py>(
+    object: &Bound<'py, PyAny>,
+    system: &System,
+    taker: &str,
+) -> PyResult<Floats<'py>> {
+    let floats = demands_in_order(object, system)?.for_system("demand", system)?;
+    if floats.shape().len() > 1 {
+        return Err(value_error(format!("{taker} takes one demand at a time")));
+    }
+    check_whole_len(&floats, system)?;
+    Ok(floats)
+}
+
+/// Refuses a complex demand of the wrong length, which the library would count in parts.
+pub fn check_whole_len(demand: &Floats<'_>, system: &System) -> PyResult<()> {
+    let wholes = Wholes::of(system);
+    let [found, needed] = [demand.values().len(), system.demand_len()].map(|len| wholes.count(len));
+    if wholes.is_complex && found != needed {
+        return Err(value_error(format!("a demand has {needed} values, but {found} were given")));
+    }
+    Ok(())
+}
+
+/// As [`demands_in_order`], for one vector of the first `count` of a system's outputs.
 pub fn outputs_in_order(
     what: &str,
     object: &Bound<'_, PyAny>,
-    names: &[String],
+    system: &System,
+    count: usize,
 ) -> PyResult<Vec<f64>> {
-    let floats = demands_in_order(what, object, names)?;
-    if floats.shape().len() == 1 {
-        Ok(floats.values().to_vec())
-    } else {
-        vector(what, object, None)
-    }
+    let names = system.output_names().map(|names| &names[..names.len().min(count)]);
+    let floats = in_order(what, object, &Wholes::of(system).names(names))?;
+    floats.for_system(what, system)?.vector(what, None)
 }

@@ -9,6 +9,7 @@
 mod analysis;
 mod arrays;
 mod batch;
+mod codegen;
 mod errors;
 mod files;
 mod keys;
@@ -20,6 +21,7 @@ mod solver;
 mod system;
 mod threads;
 mod tracker;
+mod wholes;
 
 /// Finds the inputs x that meet A x = y with the least peak, and proves it.
 #[pyo3::pymodule(name = "minpeak")]

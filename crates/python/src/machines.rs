@@ -9,6 +9,7 @@ use pyo3::types::{PyDict, PyType};
 
 use crate::arrays::{Array, matrix, triples, vector};
 use crate::errors::value_error;
+use crate::wholes::Wholes;
 
 const CONVERTER_MATRIX: &str = "ConverterMatrix";
 
@@ -31,13 +32,20 @@ pub fn add_converter_matrix(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add(CONVERTER_MATRIX, converter_matrix(module.py())?)
 }
 
-/// The open phases of `a`, which has these `rows`: none, unless [`converter`] made it.
-pub fn open_phases_of(a: &Bound<'_, PyAny>, rows: &[&[f64]]) -> PyResult<Vec<usize>> {
+/// The first part of each open phase of `a`, which has these `rows`: none, unless [`converter`] made it.
+pub fn open_phases_of(
+    a: &Bound<'_, PyAny>,
+    rows: &[&[f64]],
+    wholes: Wholes,
+) -> PyResult<Vec<usize>> {
     if !a.is_instance(converter_matrix(a.py())?)? {
         return Ok(Vec::new());
     }
-    let phases = 0..rows.first().map_or(0, |row| row.len());
-    Ok(phases.filter(|&phase| rows.iter().all(|row| row[phase] == 0.0)).collect())
+    let parts = wholes.parts();
+    let is_open = |&first: &usize| {
+        rows.iter().all(|row| row[first..][..parts].iter().all(|&part| part == 0.0))
+    };
+    Ok((0..rows.first().map_or(0, |row| row.len())).step_by(parts).filter(is_open).collect())
 }
 
 fn matrix_of(py: Python<'_>, builder: Result<SystemBuilder, SystemError>) -> PyResult<Array<'_>> {

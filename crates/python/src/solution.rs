@@ -3,17 +3,20 @@
 use std::ffi::{CStr, CString};
 
 use minpeak::internal::model::quiet::MARGIN_PASSES_LIMITS;
-use minpeak::{Status, System};
+use minpeak::{Solver, Status, System};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple};
 
-use crate::arrays::array;
-use crate::batch::{Batch, Met};
+use crate::arrays::{Floats, array};
+use crate::batch::{Batch, Demands, Met, checked_stack};
 use crate::errors::value_error;
-use crate::labels::demands_in_order;
+use crate::labels::{check_whole_len, one_demand};
+use crate::system::Optional;
+use crate::threads::{is_quick, stoppable};
+use crate::wholes::Wholes;
 
 /// A pickle holds each status as its place here.
 const STATUSES: [Status; 4] =
@@ -46,33 +49,88 @@ enum Answers {
 
 /// The answer to one demand, or to a row of demands each. Where there is no x, it is NaN.
 #[pyclass(frozen, module = "minpeak")]
-pub struct Solution(Answers);
+pub struct Solution {
+    answers: Answers,
+    wholes: Wholes,
+}
 
 impl Solution {
     pub fn one(solution: minpeak::Solution, system: &System) -> Self {
         let (inputs, outputs) = (system.input_count(), system.output_count());
-        Self(Answers::One(Single { solution, inputs, outputs }))
+        Self {
+            answers: Answers::One(Single { solution, inputs, outputs }),
+            wholes: Wholes::of(system),
+        }
     }
 
-    pub fn many(batch: Batch) -> Self {
-        Self(Answers::Many(batch))
+    /// Answers one demand, or a demand in each row.
+    pub fn of(
+        solver: &Solver,
+        demands: Floats<'_>,
+        matrices: Optional<'_, '_>,
+        has_duals: bool,
+        py: Python<'_>,
+    ) -> PyResult<Self> {
+        let system = solver.system();
+        let wholes = Wholes::of(system);
+        let len = wholes.count(system.demand_len());
+        let values = demands.values();
+        let stack =
+            matrices.map(|stack| checked_stack(stack, demands.shape(), system)).transpose()?;
+        let solution = match *demands.shape() {
+            [] | [_] => {
+                check_whole_len(&demands, system)?;
+                let solution = if is_quick(solver) {
+                    solver.solve(values)
+                } else {
+                    stoppable(py, solver, |solver, _| solver.solve(values))?
+                };
+                Self::one(solution.map_err(value_error)?, system)
+            }
+            [_, columns] if columns == len => {
+                let inputs = wholes.count(system.input_count());
+                let matrices =
+                    stack.as_ref().map(|stack| wholes.real_matrices(stack.values(), inputs));
+                let demands = Demands { values, matrices: matrices.as_deref() };
+                Self {
+                    answers: Answers::Many(Batch::solve(py, solver, demands, has_duals)?),
+                    wholes,
+                }
+            }
+            ref shape => {
+                let hint = if shape.len() == 2 && shape[0] == len {
+                    "; if each column is a demand, pass its transpose"
+                } else {
+                    ""
+                };
+                return Err(value_error(format!(
+                    "a demand has {len} values, but the shape given is {shape:?}{hint}"
+                )));
+            }
+        };
+        if solver.should_balance() || (stack.is_some() && system.discs().is_empty()) {
+            solution.warn_of_doubt(py, system)?;
+        }
+        solution.warn_of_margin(py, system)?;
+        Ok(solution)
+    }
+
+    pub fn is_complex(&self) -> bool {
+        self.wholes.is_complex
     }
 
     /// Whether its certificate holds for this system and demand.
     pub fn is_proved(&self, system: &System, demand: &Bound<'_, PyAny>) -> PyResult<bool> {
-        let Answers::One(Single { solution, .. }) = &self.0 else {
+        let Answers::One(Single { solution, .. }) = &self.answers else {
             return Err(value_error("check takes the answer to one demand"));
         };
-        let demand = demands_in_order("demand", demand, system.output_names().unwrap_or_default())?;
-        if demand.shape().len() > 1 {
-            return Err(value_error("check takes one demand"));
-        }
+        let demand = one_demand(demand, system, "check")?;
         Ok(system.check(demand.values(), solution).map_err(value_error)?.holds())
     }
 
     /// Warns if some x was solved for, but is not known to be the balanced one.
     pub fn warn_of_doubt(&self, py: Python<'_>, system: &System) -> PyResult<()> {
-        let has_doubt = match &self.0 {
+        let has_doubt = match &self.answers {
             Answers::One(Single { solution, .. }) => {
                 !solution.is_balanced() && is_solved(system, solution.status(), solution.peak())
             }
@@ -86,7 +144,7 @@ impl Solution {
 
     /// Warns if a margin has taken some x beyond the limits for a demand within reach.
     pub fn warn_of_margin(&self, py: Python<'_>, system: &System) -> PyResult<()> {
-        let passes_limits = match &self.0 {
+        let passes_limits = match &self.answers {
             Answers::One(Single { solution, .. }) => {
                 system.margin_passes_limits(solution.peak(), solution.lower_bound())
             }
@@ -123,31 +181,33 @@ fn array_or_nan(py: Python<'_>, values: &[f64], len: usize) -> Owned {
 impl Solution {
     /// The inputs.
     #[getter]
-    fn x(&self, py: Python<'_>) -> Owned {
-        match &self.0 {
+    fn x<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let parts = match &self.answers {
             Answers::One(Single { solution, inputs, .. }) => {
                 array_or_nan(py, solution.x(), *inputs)
             }
             Answers::Many(Batch { x, .. }) => x.clone_ref(py),
-        }
+        };
+        self.wholes.numbers(parts.into_bound(py))
     }
 
     /// The outputs that x gives, for anti-windup.
     #[getter]
-    fn met(&self, py: Python<'_>) -> PyResult<Owned> {
-        match &self.0 {
+    fn met<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let parts = match &self.answers {
             Answers::One(Single { solution, outputs, .. }) => {
-                Ok(array_or_nan(py, solution.met(), *outputs))
+                array_or_nan(py, solution.met(), *outputs)
             }
-            Answers::Many(batch) => batch.met(py),
-        }
+            Answers::Many(batch) => batch.met(py)?,
+        };
+        self.wholes.numbers(parts.into_bound(py))
     }
 
     /// The rows of `a` whose dependence makes one demand infeasible, if that is the cause.
     #[getter]
     fn dependent_rows(&self) -> Vec<usize> {
-        match &self.0 {
-            Answers::One(Single { solution, .. }) => solution.dependent_rows().to_vec(),
+        match &self.answers {
+            Answers::One(Single { solution, .. }) => self.wholes.indices(solution.dependent_rows()),
             Answers::Many(_) => Vec::new(),
         }
     }
@@ -155,7 +215,7 @@ impl Solution {
     /// The largest load: at most 1 within the limits, and infinite if the demand is infeasible.
     #[getter]
     fn peak(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, .. }) => solution.peak().into_py_any(py),
             Answers::Many(Batch { peaks, .. }) => peaks.into_py_any(py),
         }
@@ -165,7 +225,7 @@ impl Solution {
     /// least peak, which only a quiet answer's own exceeds.
     #[getter]
     fn lower_bound(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, .. }) => solution.lower_bound().into_py_any(py),
             Answers::Many(Batch { lower_bounds, .. }) => lower_bounds.into_py_any(py),
         }
@@ -173,17 +233,18 @@ impl Solution {
 
     /// The dual point that proves the answer, or the ray that proves there is none.
     #[getter]
-    fn dual(&self, py: Python<'_>) -> Option<Owned> {
-        match &self.0 {
+    fn dual<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let parts = match &self.answers {
             Answers::One(Single { solution, .. }) => Some(array(py, solution.dual()).unbind()),
             Answers::Many(Batch { duals, .. }) => duals.as_ref().map(|duals| duals.clone_ref(py)),
-        }
+        };
+        parts.map(|parts| self.wholes.numbers(parts.into_bound(py))).transpose()
     }
 
     /// "optimal", "saturated", "inexact" or "infeasible".
     #[getter]
     fn status(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, .. }) => solution.status().as_str().into_py_any(py),
             Answers::Many(Batch { statuses, .. }) => {
                 let words =
@@ -196,7 +257,7 @@ impl Solution {
     /// The share of the demand that x meets: below 1 when saturated.
     #[getter]
     fn fraction(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, .. }) => solution.fraction().into_py_any(py),
             Answers::Many(Batch { fractions: Some(fractions), .. }) => fractions.into_py_any(py),
             Answers::Many(Batch { statuses, .. }) => PyArray1::from_iter(
@@ -210,7 +271,7 @@ impl Solution {
     /// Whether x is known to be the balanced answer, and not just one with the least peak.
     #[getter]
     fn balanced(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, .. }) => solution.is_balanced().into_py_any(py),
             Answers::Many(Batch { balanced, .. }) => {
                 PyArray1::from_slice(py, balanced).into_py_any(py)
@@ -218,15 +279,16 @@ impl Solution {
         }
     }
 
-    /// Stored pickles name `_one` and `_many`, so those keep their arguments.
+    /// Stored pickles name `_one` and `_many`, so those keep their arguments, and a new one has a default.
     fn __reduce__<'py>(
         &self,
         py: Python<'py>,
     ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
         let class = py.get_type::<Self>();
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, inputs, outputs }) => {
-                let arguments = (PyBytes::new(py, &solution.to_bytes()), inputs, outputs);
+                let arguments =
+                    (PyBytes::new(py, &solution.to_bytes()), inputs, outputs, self.is_complex());
                 Ok((class.getattr("_one")?, arguments.into_pyobject(py)?))
             }
             Answers::Many(batch) => {
@@ -238,6 +300,7 @@ impl Solution {
                     fractions.as_ref(),
                     PyBytes::new(py, &codes),
                     PyArray1::from_slice(py, &batch.balanced),
+                    self.is_complex(),
                 );
                 Ok((class.getattr("_many")?, arguments.into_pyobject(py)?))
             }
@@ -245,24 +308,30 @@ impl Solution {
     }
 
     #[staticmethod]
-    fn _one(bytes: &[u8], inputs: usize, outputs: usize) -> PyResult<Self> {
+    #[pyo3(signature = (bytes, inputs, outputs, is_complex=false))]
+    fn _one(bytes: &[u8], inputs: usize, outputs: usize, is_complex: bool) -> PyResult<Self> {
         let is_possible = inputs.max(outputs) <= System::MAX_ENTRIES;
         let solution = minpeak::Solution::from_bytes(bytes).filter(|_| is_possible);
         let solution = solution.ok_or_else(|| value_error(DAMAGED))?;
-        Ok(Self(Answers::One(Single { solution, inputs, outputs })))
+        Ok(Self {
+            answers: Answers::One(Single { solution, inputs, outputs }),
+            wholes: Wholes { is_complex },
+        })
     }
 
     #[staticmethod]
+    #[pyo3(signature = (arrays, duals, fractions, codes, balanced, is_complex=false))]
     fn _many(
         arrays: (Owned, Owned, Owned, Owned),
         duals: Option<Owned>,
         fractions: Option<Owned>,
         codes: &[u8],
         balanced: PyReadonlyArray1<'_, bool>,
+        is_complex: bool,
     ) -> PyResult<Self> {
         let (x, met, peaks, lower_bounds) = arrays;
         let statuses = codes.iter().map(|&code| STATUSES.get(usize::from(code)).copied());
-        Ok(Self::many(Batch {
+        let batch = Batch {
             x,
             peaks,
             lower_bounds,
@@ -272,16 +341,20 @@ impl Solution {
             balanced: balanced.as_array().to_vec(),
             has_doubtful_x: false,
             met: Met::Kept(met),
-        }))
+        };
+        Ok(Self { answers: Answers::Many(batch), wholes: Wholes { is_complex } })
     }
 
     fn __repr__(&self) -> String {
-        match &self.0 {
+        match &self.answers {
             Answers::One(Single { solution, .. }) if !solution.dependent_rows().is_empty() => {
-                format!(
-                    "Solution(status='infeasible', dependent_rows={:?})",
-                    solution.dependent_rows()
-                )
+                format!("Solution(status='infeasible', dependent_rows={:?})", self.dependent_rows())
+            }
+            Answers::One(Single { solution, .. }) if self.is_complex() => {
+                let x: Vec<String> =
+                    solution.complex_x().iter().map(|x| format!("{}{:+}j", x.re, x.im)).collect();
+                let (status, peak) = (solution.status(), solution.peak());
+                format!("Solution(status='{status}', peak={peak}, x=[{}])", x.join(", "))
             }
             Answers::One(Single { solution, .. }) => format!(
                 "Solution(status='{}', peak={}, x={:?})",

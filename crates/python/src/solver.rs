@@ -1,36 +1,37 @@
 use std::ffi::CString;
 use std::path::PathBuf;
 
-use minpeak::codegen::{Codegen, CodegenMethod, Language, Precision};
 use minpeak::{Error, Method, SolverBuilder, System, SystemError};
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyTuple};
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyTuple};
 
 use crate::analysis::Analysis;
-use crate::arrays::{Array, Floats, array, matrix};
-use crate::batch::{Batch, Demands, checked_stack};
+use crate::arrays::{Array, array, matrix};
+use crate::codegen;
 use crate::errors::{file_error, value_error};
 use crate::keys::{self, Keywords};
 use crate::labels::{demands_in_order, outputs_in_order};
 use crate::machines;
 use crate::solution::Solution;
 use crate::system::{Optional, SystemArguments};
-use crate::threads::{abandonable, stoppable};
+use crate::threads::abandonable;
 use crate::tracker::Tracker;
-
-/// With more entries than this, one demand is worth the trip to another thread.
-const QUICK_ENTRIES: usize = 4096;
+use crate::wholes::{Wholes, input_index, matrix_a};
 
 /// Solves: minimise the peak load subject to a @ x == y and b @ x <= z, for demands (y, z).
 ///
 /// The limits default to -1 and 1, and the trim to the point between them nearest zero. A limit
 /// may be infinite. `soft` or `output_weights` asks for weighted least squares within the limits.
 /// Otherwise `priorities`, `floating`, `rest` or `max_step` turns fair saturation on, and `margin` or
-/// `free_peak` the quiet answer. `input_weights`, `prefer` and `cost` set the effort.
+/// `free_peak` the quiet answer. `input_weights`, `prefer` and `cost` set the effort. `discs` gives inputs
+/// one round limit, and a complex `a` or demand makes every input a disc.
 #[pyclass(frozen, module = "minpeak")]
 pub struct Solver {
     solver: minpeak::Solver,
+    /// Made when a real system first gets a complex demand.
+    for_complex: PyOnceLock<minpeak::Solver>,
     options: Py<PyDict>,
 }
 
@@ -46,6 +47,7 @@ impl Solver {
         let builder = crate::options::builder(&options)?;
         Ok(Self {
             solver: abandonable(py, move || make(builder, keys))??,
+            for_complex: PyOnceLock::new(),
             options: options.unbind(),
         })
     }
@@ -83,23 +85,38 @@ impl Solver {
         abandonable(py, move || work(solver))
     }
 
-    fn output_names(&self) -> &[String] {
-        self.solver.system().output_names().unwrap_or_default()
+    fn wholes(&self) -> Wholes {
+        Wholes::of(self.solver.system())
     }
 
-    /// Whether one demand is soon solved, and surely on this thread alone.
-    fn is_quick(&self) -> bool {
-        let system = self.solver.system();
-        system.demand_len() * system.input_count() <= QUICK_ENTRIES
-            && self.solver.choice().method().is_balanced()
+    /// A list with the same for both parts of a complex number.
+    fn list<'py>(&self, py: Python<'py>, values: &[f64]) -> Array<'py> {
+        array(py, &self.wholes().each(values))
     }
 
-    fn rows<'py>(&self, py: Python<'py>, first: usize, count: usize) -> PyResult<Array<'py>> {
+    /// The solver for real demands, or that for complex ones.
+    fn solver_for(&self, py: Python<'_>, is_complex: bool) -> PyResult<&minpeak::Solver> {
+        if !is_complex || self.solver.system().is_complex() {
+            return Ok(&self.solver);
+        }
+        self.for_complex.get_or_try_init(py, || {
+            let system = self.solver.system().to_complex();
+            Ok(Self::of_system(py, system, Some(self.options.bind(py)))?.solver)
+        })
+    }
+
+    /// A solver with these options for the system that `change` makes of this one and an input.
+    fn with_input(
+        &self,
+        py: Python<'_>,
+        input: usize,
+        change: impl FnOnce(&System, usize) -> Result<System, SystemError>,
+    ) -> PyResult<Self> {
         let system = self.solver.system();
-        matrix(
+        Self::of_system(
             py,
-            &system.rows().skip(first).take(count).collect::<Vec<_>>().concat(),
-            system.input_count(),
+            change(system, input_index(system, input)?),
+            Some(self.options.bind(py)),
         )
     }
 }
@@ -120,8 +137,9 @@ impl Solver {
         snap: Option<f64>,
         options: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<Self> {
+        let discs = keys::discs(options);
         let system =
-            SystemArguments { a, b, lower, upper, trim, inputs, outputs, snap }.system()?;
+            SystemArguments { a, b, lower, upper, trim, inputs, outputs, snap, discs }.system()?;
         Self::of_system(a.py(), Ok(system), options)?.with_notes(a.py())
     }
 
@@ -184,53 +202,19 @@ impl Solver {
         matrices: Optional<'_, '_>,
     ) -> PyResult<Solution> {
         let py = demand.py();
-        let system = self.solver.system();
-        let floats = demands_in_order("demand", demand, self.output_names())?;
-        let len = system.demand_len();
-        let values = floats.values();
-        let matrices =
-            matrices.map(|stack| checked_stack(stack, floats.shape(), system)).transpose()?;
-        let solution = match *floats.shape() {
-            [] | [_] => {
-                let solution = if self.is_quick() {
-                    self.solver.solve(values)
-                } else {
-                    stoppable(py, &self.solver, |solver, _| solver.solve(values))?
-                };
-                Solution::one(solution.map_err(value_error)?, system)
-            }
-            [_, columns] if columns == len => Solution::many(Batch::solve(
-                py,
-                &self.solver,
-                Demands { values, matrices: matrices.as_ref().map(Floats::values) },
-                dual,
-            )?),
-            ref shape => {
-                let hint = if shape.len() == 2 && shape[0] == len {
-                    "; if each column is a demand, pass its transpose"
-                } else {
-                    ""
-                };
-                return Err(value_error(format!(
-                    "a demand has {len} values, but the shape given is {shape:?}{hint}"
-                )));
-            }
-        };
-        if self.solver.choice().method().is_balanced() || matrices.is_some() {
-            solution.warn_of_doubt(py, system)?;
-        }
-        solution.warn_of_margin(py, system)?;
-        Ok(solution)
+        let floats = demands_in_order(demand, self.solver.system())?;
+        let solver = self.solver_for(py, floats.is_complex())?;
+        Solution::of(solver, floats.for_system("demand", solver.system())?, matrices, dual, py)
     }
 
     /// Whether the answer to one demand is proved by its dual point, checked from the system alone.
     fn check(&self, demand: &Bound<'_, PyAny>, solution: &Solution) -> PyResult<bool> {
-        solution.is_proved(self.solver.system(), demand)
+        solution.is_proved(self.solver_for(demand.py(), solution.is_complex())?.system(), demand)
     }
 
     /// A solver for one control loop, which keeps its warm start and its last x.
     fn tracker(&self) -> Tracker {
-        Tracker::new(&self.solver, self.is_quick())
+        Tracker::new(&self.solver)
     }
 
     /// The machine's reach, measured from the demand `around`; by default from the rest, or else
@@ -244,13 +228,11 @@ impl Solver {
     ) -> PyResult<Analysis> {
         let mut analysis = self.on_a_thread(py, |solver| solver.analyse())?.map_err(value_error)?;
         if let Some(centre) = around {
-            let centre = outputs_in_order("around", centre, self.output_names())?;
+            let centre = outputs_in_order("around", centre, self.solver.system(), usize::MAX)?;
             analysis = analysis.around(&centre).map_err(value_error)?;
         }
-        analysis
-            .holding(&keys::borrowed(&hold.unwrap_or_default()))
-            .map(Analysis)
-            .map_err(value_error)
+        let hold = self.wholes().names_of_parts(hold.unwrap_or_default());
+        analysis.holding(&keys::borrowed(&hold)).map(Analysis).map_err(value_error)
     }
 
     /// The vertices of the dual polytope, a row each.
@@ -280,27 +262,7 @@ impl Solver {
         flash_budget: Option<u64>,
         self_test: bool,
     ) -> PyResult<Vec<String>> {
-        let precision = match float {
-            "f32" => Precision::F32,
-            "f64" => Precision::F64,
-            _ => return Err(value_error("`float` must be 'f32' or 'f64'")),
-        };
-        let language = match language {
-            "c" => Language::C,
-            "rust" => Language::Rust,
-            _ => return Err(value_error("`language` must be 'c' or 'rust'")),
-        };
-        let method = match method {
-            "auto" => CodegenMethod::Auto,
-            "table" => CodegenMethod::Table,
-            "simplex" => CodegenMethod::Simplex,
-            _ => return Err(value_error("`method` must be 'auto', 'table' or 'simplex'")),
-        };
-        let mut options = Codegen::new(name)
-            .precision(precision)
-            .language(language)
-            .method(method)
-            .self_test(self_test);
+        let mut options = codegen::options(name, float, language, method)?.self_test(self_test);
         if let Some(bytes) = flash_budget {
             options = options.flash_budget(bytes);
         }
@@ -312,64 +274,54 @@ impl Solver {
 
     /// A solver for this system with an input, indexed from 0, dead.
     fn with_input_failed(&self, py: Python<'_>, input: usize) -> PyResult<Self> {
-        Self::of_system(
-            py,
-            self.solver.system().with_input_failed(input),
-            Some(self.options.bind(py)),
-        )
+        self.with_input(py, input, System::with_input_failed)
     }
 
     /// A solver for this system with an input held at a value.
     fn with_input_stuck(&self, py: Python<'_>, input: usize, value: f64) -> PyResult<Self> {
-        Self::of_system(
-            py,
-            self.solver.system().with_input_stuck(input, value),
-            Some(self.options.bind(py)),
-        )
+        self.with_input(py, input, |system, input| system.with_input_stuck(input, value))
     }
 
     /// A solver for this system with an input's room multiplied by a factor.
     fn with_input_derated(&self, py: Python<'_>, input: usize, factor: f64) -> PyResult<Self> {
-        Self::of_system(
-            py,
-            self.solver.system().with_input_derated(input, factor),
-            Some(self.options.bind(py)),
-        )
+        self.with_input(py, input, |system, input| system.with_input_derated(input, factor))
     }
 
     #[getter]
-    fn a<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        self.rows(py, 0, self.solver.system().output_count())
+    fn a<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        matrix_a(py, self.solver.system())
     }
 
     #[getter]
     fn b<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        self.rows(py, self.solver.system().output_count(), usize::MAX)
+        let system = self.solver.system();
+        let rows: Vec<&[f64]> = system.rows().skip(system.output_count()).collect();
+        matrix(py, &rows.concat(), self.wholes().count(system.input_count()))
     }
 
     #[getter]
     fn lower<'py>(&self, py: Python<'py>) -> Array<'py> {
-        array(py, self.solver.system().lower())
+        self.list(py, self.solver.system().lower())
     }
 
     #[getter]
     fn upper<'py>(&self, py: Python<'py>) -> Array<'py> {
-        array(py, self.solver.system().upper())
+        self.list(py, self.solver.system().upper())
     }
 
     #[getter]
     fn trim<'py>(&self, py: Python<'py>) -> Array<'py> {
-        array(py, self.solver.system().trim())
+        self.list(py, self.solver.system().trim())
     }
 
     #[getter]
     fn inputs(&self) -> Option<Vec<String>> {
-        self.solver.system().input_names().map(<[String]>::to_vec)
+        self.solver.system().input_names().map(|names| self.wholes().names(Some(names)).into())
     }
 
     #[getter]
     fn outputs(&self) -> Option<Vec<String>> {
-        self.solver.system().output_names().map(<[String]>::to_vec)
+        self.solver.system().output_names().map(|names| self.wholes().names(Some(names)).into())
     }
 
     /// The ranked groups of outputs; None without soft priorities or fair saturation.
@@ -385,12 +337,12 @@ impl Solver {
 
     #[getter]
     fn rest<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.solver.system().rest().map(|rest| array(py, rest))
+        self.solver.system().rest().map(|rest| self.list(py, rest))
     }
 
     #[getter]
     fn max_step<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.solver.system().max_step().map(|steps| array(py, steps))
+        self.solver.system().max_step().map(|steps| self.list(py, steps))
     }
 
     #[getter]
@@ -411,28 +363,41 @@ impl Solver {
     /// The weights in use, given or by default; None unless the system is soft.
     #[getter]
     fn output_weights<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.solver.system().output_weights().map(|weights| array(py, &weights))
+        self.solver.system().output_weights().map(|weights| self.list(py, &weights))
     }
 
     /// The weights in use, given or by default; None unless the system is soft or quiet.
     #[getter]
     fn input_weights<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.solver.system().input_weights().map(|weights| array(py, &weights))
+        self.solver.system().input_weights().map(|weights| self.list(py, &weights))
     }
 
     #[getter]
     fn prefer<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.solver.system().prefer().map(|point| array(py, point))
+        self.solver.system().prefer().map(|point| self.list(py, point))
     }
 
     #[getter]
     fn cost<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.solver.system().cost().map(|costs| array(py, costs))
+        self.solver.system().cost().map(|costs| self.list(py, costs))
     }
 
     #[getter]
     fn neutrals(&self) -> Vec<Vec<usize>> {
-        self.solver.system().neutrals().to_vec()
+        let stars = self.wholes().each(self.solver.system().neutrals());
+        stars.iter().map(|star| self.wholes().indices(star)).collect()
+    }
+
+    /// The groups of inputs that share a round limit. A complex system's are not listed.
+    #[getter]
+    fn discs(&self) -> Vec<Vec<usize>> {
+        if self.wholes().is_complex { Vec::new() } else { self.solver.system().discs().to_vec() }
+    }
+
+    /// The named groups of inputs that fail together.
+    #[getter]
+    fn failures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        keys::failures(self.solver.system()).into_py_dict(py)
     }
 
     /// The method in use.
@@ -447,14 +412,16 @@ impl Solver {
         self.solver.snap_cost()
     }
 
-    /// A table travels as the bytes of its file, so that no worker builds it again. So does a soft system.
+    /// A table travels as the bytes of its file, so that no worker builds it again. So does a system
+    /// that is soft or has discs.
     fn __reduce__<'py>(
         &self,
         py: Python<'py>,
     ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
         let class = py.get_type::<Self>();
         let options = self.options.bind(py).copy()?;
-        if matches!(self.solver.choice().method(), Method::Table | Method::Newton) {
+        let has_discs = !self.solver.system().discs().is_empty();
+        if has_discs || matches!(self.solver.choice().method(), Method::Table | Method::Newton) {
             let mut bytes = Vec::new();
             self.solver.write(&mut bytes).map_err(value_error)?;
             return Ok((
@@ -488,8 +455,8 @@ impl Solver {
 
     fn __repr__(&self) -> String {
         let system = self.solver.system();
-        let outputs = system.output_count();
-        let inputs = system.input_count();
+        let outputs = self.wholes().count(system.output_count());
+        let inputs = self.wholes().count(system.input_count());
         let inequalities = system.inequality_count();
         format!(
             "Solver({outputs} outputs, {inputs} inputs, {inequalities} inequalities, method='{}')",

@@ -1,12 +1,13 @@
 //! The arguments that describe a system.
 
-use minpeak::{System, SystemBuilder};
+use minpeak::{Complex64, System, SystemBuilder};
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, vector};
 use crate::errors::value_error;
 use crate::labels::{check_labels, column_labels, names_or, row_labels};
 use crate::machines::open_phases_of;
+use crate::wholes::Wholes;
 
 pub type Optional<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 
@@ -19,14 +20,27 @@ pub struct SystemArguments<'a, 'py> {
     pub inputs: Option<Vec<String>>,
     pub outputs: Option<Vec<String>>,
     pub snap: Option<f64>,
+    /// They come before the other keys, since they change the default of `lower`.
+    pub discs: Option<Vec<Vec<usize>>>,
 }
 
 impl SystemArguments<'_, '_> {
     /// The system. A data frame's labels name its inputs and outputs, unless those are given.
     pub fn system(self) -> PyResult<System> {
-        let floats = Floats::new("a", self.a)?;
+        let floats = Floats::real_or_complex("a", self.a)?;
         let rows = floats.rows("a")?;
-        let mut builder = System::builder(&rows).snap(self.snap.unwrap_or(0.0));
+        let mut builder = if floats.is_complex() {
+            let columns = floats.shape().last().copied().unwrap_or(0);
+            SystemBuilder::from_complex_fn(rows.len(), columns, |row, column| {
+                Complex64::new(rows[row][2 * column], rows[row][2 * column + 1])
+            })
+        } else {
+            System::builder(&rows)
+        };
+        builder = builder.snap(self.snap.unwrap_or(0.0));
+        if let Some(discs) = &self.discs {
+            builder = builder.discs(discs);
+        }
         let own_inputs = column_labels(self.a)?;
         let own_outputs = row_labels(self.a)?;
         let inputs = names_or(self.inputs, &own_inputs);
@@ -62,7 +76,7 @@ impl SystemArguments<'_, '_> {
             builder = set(builder, &values);
         }
         let mut system = builder.build().map_err(value_error)?;
-        for phase in open_phases_of(self.a, &rows)? {
+        for phase in open_phases_of(self.a, &rows, Wholes::of(&system))? {
             system = system.with_input_failed(phase).map_err(value_error)?;
         }
         Ok(system)

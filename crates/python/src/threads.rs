@@ -95,3 +95,12 @@ pub fn abandonable<T: Send + 'static>(
     std::thread::spawn(move || _ = sender.send(pool.install(work)));
     py.detach(move || wait(&receiver))
 }
+
+/// Whether one demand is soon solved, and surely on this thread alone.
+pub fn is_quick(solver: &minpeak::Solver) -> bool {
+    /// With more entries than this, one demand is worth the trip to another thread.
+    const QUICK_ENTRIES: usize = 4096;
+    let system = solver.system();
+    system.demand_len() * system.input_count() <= QUICK_ENTRIES
+        && solver.choice().method().is_balanced()
+}

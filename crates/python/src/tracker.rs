@@ -1,11 +1,13 @@
+use minpeak::Complex64;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Floats, array, vector};
+use crate::arrays::Floats;
 use crate::errors::value_error;
-use crate::labels::{check_labels, column_labels, demands_in_order, outputs_in_order, row_labels};
+use crate::labels::{check_labels, column_labels, one_demand, outputs_in_order, row_labels};
 use crate::solution::Solution;
 use crate::system::Optional;
-use crate::threads::StopFlag;
+use crate::threads::{StopFlag, is_quick};
+use crate::wholes::Wholes;
 
 /// Solves one control loop's demands, each from where the last one ended.
 #[pyclass(module = "minpeak")]
@@ -17,32 +19,63 @@ pub struct Tracker {
 }
 
 impl Tracker {
-    pub fn new(solver: &minpeak::Solver, is_quick: bool) -> Self {
-        let balances = solver.choice().method().is_balanced();
-        let stop = (!is_quick).then(StopFlag::default);
+    pub fn new(solver: &minpeak::Solver) -> Self {
+        let balances = solver.should_balance();
+        let stop = (!is_quick(solver)).then(StopFlag::default);
         let tracker =
             stop.as_ref().map_or_else(|| solver.tracker(), |stop| stop.watched(solver).tracker());
         Self { tracker, stop, balances }
     }
 
-    /// A value for each input, or one for all.
-    fn for_each_input(&self, what: &str, values: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
-        let system = self.tracker.system();
-        labelled(what, values, system.input_names(), system.input_count())
+    fn wholes(&self) -> Wholes {
+        Wholes::of(self.tracker.system())
     }
-}
 
-/// A list whose labels, if it has any, must agree with the `names`. One number stands for `count`.
-fn labelled(
-    what: &str,
-    values: &Bound<'_, PyAny>,
-    names: Option<&[String]>,
-    count: usize,
-) -> PyResult<Vec<f64>> {
-    if let Some(names) = names {
-        check_labels(&format!("`{what}`: entry"), &column_labels(values)?, names)?;
+    /// Refuses a list whose labels, if it has any, do not agree with the `names`.
+    fn check_entries(
+        &self,
+        what: &str,
+        values: &Bound<'_, PyAny>,
+        names: Option<&[String]>,
+    ) -> PyResult<()> {
+        if names.is_none() {
+            return Ok(());
+        }
+        check_labels(
+            &format!("`{what}`: entry"),
+            &column_labels(values)?,
+            &self.wholes().names(names),
+        )
     }
-    vector(what, values, Some(count))
+
+    /// A real value for each of the things with these `names`, or one for all.
+    fn list(
+        &self,
+        what: &str,
+        values: &Bound<'_, PyAny>,
+        names: Option<&[String]>,
+    ) -> PyResult<Vec<f64>> {
+        self.check_entries(what, values, names)?;
+        let values = Floats::new(what, values)?.vector(what, Some(1))?;
+        Ok(if values.len() == 1 { values } else { self.wholes().for_each_part(values) })
+    }
+
+    /// A limit for each input, or one for all.
+    fn limits(&self, what: &str, values: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+        let system = self.tracker.system();
+        self.check_entries(what, values, system.input_names())?;
+        let count = self.wholes().count(system.input_count());
+        let limits = Floats::new(what, values)?.vector(what, Some(count))?;
+        Ok(self.wholes().for_each_part(limits))
+    }
+
+    /// A value of each input, or one for all.
+    fn point(&self, what: &str, values: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+        let system = self.tracker.system();
+        self.check_entries(what, values, system.input_names())?;
+        let floats = Floats::real_or_complex(what, values)?.for_system(what, system)?;
+        floats.vector(what, Some(self.wholes().count(system.input_count())))
+    }
 }
 
 #[pymethods]
@@ -51,11 +84,7 @@ impl Tracker {
     /// was. So does Ctrl-C.
     fn solve(&mut self, demand: &Bound<'_, PyAny>) -> PyResult<Solution> {
         let py = demand.py();
-        let names = self.tracker.system().output_names().unwrap_or_default();
-        let floats = demands_in_order("demand", demand, names)?;
-        if floats.shape().len() > 1 {
-            return Err(value_error("a tracker takes one demand at a time"));
-        }
+        let floats = one_demand(demand, self.tracker.system(), "a tracker")?;
         let values = floats.values();
         let solution = match &self.stop {
             None => self.tracker.solve(values),
@@ -78,36 +107,48 @@ impl Tracker {
     /// Replaces the matrix by one of the same shape: the rows of a, then those of b.
     fn set_matrix(&mut self, rows: &Bound<'_, PyAny>) -> PyResult<()> {
         let system = self.tracker.system();
-        if let Some(names) = system.input_names() {
-            check_labels("`rows`: column", &column_labels(rows)?, names)?;
+        let wholes = self.wholes();
+        if let names @ Some(_) = system.input_names() {
+            check_labels("`rows`: column", &column_labels(rows)?, &wholes.names(names))?;
         }
-        if let Some(names) = system.output_names() {
-            check_labels("`rows`: row", &row_labels(rows)?, names)?;
+        if let names @ Some(_) = system.output_names() {
+            check_labels("`rows`: row", &row_labels(rows)?, &wholes.names(names))?;
         }
-        self.tracker.set_matrix(&Floats::new("rows", rows)?.rows("rows")?).map_err(value_error)
+        let floats = Floats::real_or_complex("rows", rows)?.for_system("rows", system)?;
+        let rows = floats.rows("rows")?;
+        if !wholes.is_complex {
+            return self.tracker.set_matrix(&rows).map_err(value_error);
+        }
+        let needed = [system.demand_len(), system.input_count()].map(|len| wholes.count(len));
+        if rows.len() != needed[0] || floats.shape().last() != Some(&needed[1]) {
+            let shape = floats.shape();
+            return Err(value_error(format!(
+                "`rows` has the shape {shape:?}, but needs {needed:?}"
+            )));
+        }
+        let entry = |row: usize, column: usize| {
+            Complex64::new(rows[row][2 * column], rows[row][2 * column + 1])
+        };
+        self.tracker.set_complex_matrix_from_fn(entry).map_err(value_error)
     }
 
     /// Replaces the limits, as a failure would. Each is a number, or has one for each input.
     fn set_limits(&mut self, lower: &Bound<'_, PyAny>, upper: &Bound<'_, PyAny>) -> PyResult<()> {
-        let lower = self.for_each_input("lower", lower)?;
-        let upper = self.for_each_input("upper", upper)?;
+        let lower = self.limits("lower", lower)?;
+        let upper = self.limits("upper", upper)?;
         self.tracker.set_limits(&lower, &upper).map_err(value_error)
     }
 
     /// Replaces the rest of fair saturation: the part of the demand that is protected.
     fn set_rest(&mut self, rest: &Bound<'_, PyAny>) -> PyResult<()> {
-        let names = self.tracker.system().output_names().unwrap_or_default();
-        let outputs = outputs_in_order(
-            "rest",
-            rest,
-            &names[..names.len().min(self.tracker.system().output_count())],
-        )?;
+        let system = self.tracker.system();
+        let outputs = outputs_in_order("rest", rest, system, system.output_count())?;
         self.tracker.set_rest(&outputs).map_err(value_error)
     }
 
     /// Replaces the preferred point of a soft or quiet system: a number, or one for each input.
     fn set_preferred(&mut self, point: &Bound<'_, PyAny>) -> PyResult<()> {
-        self.tracker.set_preferred(&self.for_each_input("prefer", point)?).map_err(value_error)
+        self.tracker.set_preferred(&self.point("prefer", point)?).map_err(value_error)
     }
 
     /// Replaces the weights. Each kind is a number, or has one for each, or is None to stay as it is.
@@ -120,7 +161,7 @@ impl Tracker {
         let system = self.tracker.system();
         let weights = |what: &str, given: Optional<'_, '_>, names: Option<&[String]>| {
             let Some(given) = given else { return Ok(Vec::new()) };
-            let weights = labelled(what, given, names, 1)?;
+            let weights = self.list(what, given, names)?;
             if weights.is_empty() {
                 Err(value_error(format!("`{what}` is empty")))
             } else {
@@ -136,7 +177,7 @@ impl Tracker {
     #[pyo3(signature = (x=None))]
     fn reset(&mut self, x: Optional<'_, '_>) -> PyResult<()> {
         match x {
-            Some(x) => self.tracker.reset_to(&self.for_each_input("x", x)?).map_err(value_error)?,
+            Some(x) => self.tracker.reset_to(&self.point("x", x)?).map_err(value_error)?,
             None => self.tracker.reset(),
         }
         Ok(())
@@ -149,7 +190,8 @@ impl Tracker {
 
     /// With soft priorities or fair saturation, the last x. Otherwise None.
     #[getter]
-    fn x<'py>(&self, py: Python<'py>) -> Option<Array<'py>> {
-        self.tracker.system().keeps_limits().then(|| array(py, self.tracker.last_x()))
+    fn x<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let last_x = || self.wholes().vector(py, self.tracker.last_x());
+        self.tracker.system().keeps_limits().then(last_x).transpose()
     }
 }

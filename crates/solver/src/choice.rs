@@ -55,6 +55,12 @@ impl Method {
         matches!(self, Self::Table | Self::Simplex | Self::Newton)
     }
 
+    /// For the other minpeak crates: an exact method for this system that needs no set-up.
+    #[doc(hidden)]
+    pub fn without_setup(system: &System) -> Self {
+        if system.has_discs() { Self::Newton } else { Self::Simplex }
+    }
+
     /// The word for it on the command line and in Python.
     pub fn as_str(self) -> &'static str {
         match self {
@@ -82,7 +88,7 @@ impl FromStr for Method {
         let unknown = || {
             Error::Option(format!(
                 "no method `{word}`; choose from {}",
-                Self::ALL.map(Self::as_str).join(", ")
+                Self::ALL.map(Self::as_str).join(", ") + ", newton"
             ))
         };
         Self::all().chain([Self::Newton]).find(|method| method.as_str() == word).ok_or_else(unknown)

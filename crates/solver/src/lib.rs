@@ -30,6 +30,7 @@ mod problem;
 mod pseudo_inverse;
 mod quiet;
 mod reduced;
+mod round_analysis;
 mod saturation;
 mod setup;
 mod shortcut;

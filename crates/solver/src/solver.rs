@@ -9,10 +9,11 @@ use std::sync::Arc;
 use minpeak_linalg::Matrix;
 use minpeak_model::{Complex64, Progress, Solution, SolveError, System, UNWATCHED, complex};
 use minpeak_table::file;
-use minpeak_table::{AnalysedTables, Analysis, OwnedTable, TableStats, Vertex};
+use minpeak_table::{AnalysedTables, Analysis, Edges, OwnedTable, TableStats, Vertex};
 
 use crate::choice::{Choice, Method};
 use crate::error::Error;
+use crate::round_analysis;
 use crate::setup::{Options, Setup};
 use crate::worker::{Route, Worker};
 
@@ -108,6 +109,12 @@ impl Solver {
         self.setup.saturation.is_on()
     }
 
+    /// For the other minpeak crates: whether each x should be the balanced one, so that a doubt is worth a warning.
+    #[doc(hidden)]
+    pub fn should_balance(&self) -> bool {
+        self.choice().method().is_balanced() && !self.system().has_discs()
+    }
+
     /// Whether it answers from a table.
     pub fn has_table(&self) -> bool {
         self.table().is_some()
@@ -151,8 +158,12 @@ impl Solver {
     }
 
     /// What the machine can reach, against the pseudo-inverse and with failures. If this solver
-    /// has no table, one is built.
+    /// has no table, one is built. With discs, demands are solved instead, and the rows squared times
+    /// the inputs may be at most a million.
     pub fn analyse(&self) -> Result<Analysis, Error> {
+        if self.system().has_discs() {
+            return round_analysis::of(self.system());
+        }
         let (solver, answers) = self.with_table()?;
         let solved = solver.setup.solved();
         let facets = match solved.reduced() {
@@ -164,7 +175,8 @@ impl Solver {
         let unit = |row: usize| (0..rows).map(|place| f64::from(place == row)).collect::<Vec<_>>();
         let map = (0..rows).flat_map(|row| solver.given_dual(&unit(row))).collect();
         let demand_map = Arc::new(Matrix::from_vec(rows, self.system().demand_len(), map));
-        Ok(Analysis::new(self.system().clone(), AnalysedTables { facets, answers, demand_map }))
+        let tables = AnalysedTables { facets, answers, demand_map };
+        Ok(Analysis::new(self.system().clone(), Edges::Flat(tables)))
     }
 
     /// This solver, or a new one if it has no table; and that table.

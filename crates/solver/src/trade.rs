@@ -138,7 +138,7 @@ impl Solver {
         let system = self.system();
         let unpaced = self.without_window()?;
         let (exact, soft) = match system.is_soft() {
-            true => (unpaced.for_least_peak(Method::Simplex, None)?, Some(unpaced)),
+            true => (unpaced.for_least_peak(Method::without_setup(system), None)?, Some(unpaced)),
             false => (unpaced, None),
         };
         let keys = exact.system().quiet().unwrap_or(SUGGESTED);
@@ -189,7 +189,7 @@ impl Solver {
             return Ok(self.clone());
         }
         let system = self.system().to_builder().max_step(&[f64::INFINITY]).build()?;
-        Self::builder().method(Method::Simplex).build(&system)
+        Self::builder().method(Method::without_setup(&system)).build(&system)
     }
 }
 

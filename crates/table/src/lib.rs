@@ -24,7 +24,7 @@ mod pieces;
 mod survey;
 mod ties;
 
-pub use analysis::{AnalysedTables, Analysis, Guarantee};
+pub use analysis::{AnalysedTables, Analysis, DualOracle, Edges, Guarantee};
 pub use atomic::AtomicFile;
 pub use build::{BuildError, BuildOptions, Estimate, build, estimate};
 pub use owned::{OwnedTable, SingleTable};

@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
-use minpeak::{Figures, System, Trade, Vertex};
+use minpeak::{Failure, Figures, System, Trade, Vertex};
 use serde_json::{Value, json};
 
-use super::{Findings, Inspection, Reach, input_name, steepness_warning};
+use super::{Findings, Inspection, steepness_warning};
+use crate::output::printable;
+use crate::reach::Reach;
 
 fn reach(findings: &Findings, reach: &Reach) -> Value {
     let along = findings.directions.iter().zip(&reach.along);
@@ -14,6 +16,7 @@ fn reach(findings: &Findings, reach: &Reach) -> Value {
     });
     json!({
         "guaranteed_size": reach.optimal.size(),
+        "is_sampled": reach.optimal.is_sampled(),
         "weakest_direction": reach.optimal.weakest_direction(),
         "pseudo_inverse_guaranteed_size": reach.pseudo_inverse.size(),
         "pseudo_inverse_weakest_direction": reach.pseudo_inverse.weakest_direction(),
@@ -88,13 +91,18 @@ fn add_findings(all: &mut Value, inspection: &Inspection<'_>, findings: &Finding
     all["held"] = json!(held);
     all["centre"] = json!(analysis.centre());
     all["reach"] = reach(findings, healthy);
-    let failure = |(input, failed)| {
-        let name = input_name(&inspection.system, input);
-        json!({ "input": input + 1, "name": name, "reach": reach(findings, failed) })
+    let failure = |(failure, failed): &(Failure, Reach)| {
+        json!({
+            "input": failure.inputs()[0] + 1,
+            "inputs": from_one(failure.inputs()),
+            "name": printable(failure.name()),
+            "is_named": failure.is_named(),
+            "reach": reach(findings, failed),
+        })
     };
-    all["failures"] = match failures {
-        Some(failures) => failures.iter().enumerate().map(failure).collect(),
-        None => Value::Null,
+    all["failures"] = match &failures.reaches[..] {
+        [] => Value::Null,
+        reaches => reaches.iter().map(failure).collect(),
     };
     if let Some(vertices) = solver.vertices().filter(|_| inspection.options.vertices) {
         all["vertices"] = vertices.map(vertex).collect();
@@ -114,6 +122,8 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> io::Re
         "trim": system.trim(),
         "snap": system.snap(),
         "neutrals": system.neutrals().iter().map(|star| from_one(star)).collect::<Vec<_>>(),
+        "discs": system.discs().iter().map(|disc| from_one(disc)).collect::<Vec<_>>(),
+        "complex": system.is_complex(),
         "saturation": saturation(system),
         "margin": system.margin(),
         "free_peak": system.free_peak(),

@@ -6,18 +6,13 @@ mod text;
 use std::io::{BufWriter, Write};
 
 use anyhow::{Context, Result};
-use minpeak::{Analysis, Choice, Figures, Gain, Guarantee, Method, Solver, System, Trade};
-use rayon::prelude::*;
+use minpeak::{Analysis, Choice, Figures, Gain, Method, Solver, System, Trade};
 
 use crate::arguments::{Numbers, SystemArguments};
 use crate::infeasible;
 use crate::keys::{Groups, groups};
 use crate::output::{DOUBTFUL_TIES, printable, short, tell};
-
-/// The single-failure table is left out beyond this many multiplications: some ten seconds.
-const MOST_FAILURE_WORK: f64 = 2e10;
-/// Setting up one of the pseudo-inverse's limits takes as long as this many multiplications.
-const WORK_PER_LIMIT: f64 = 1000.0;
+use crate::reach::{Failures, Reach};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,49 +46,7 @@ pub struct Options {
     demands: Option<u64>,
 }
 
-/// What the optimum and the pseudo-inverse can reach, in one state of the machine.
-pub struct Reach {
-    pub optimal: Guarantee,
-    pub pseudo_inverse: Guarantee,
-    /// Along each direction asked for: the optimum's, then the pseudo-inverse's.
-    pub along: Vec<[f64; 2]>,
-}
-
-impl Reach {
-    pub fn of(analysis: &Analysis, directions: &[Numbers]) -> Result<Self> {
-        let along = |Numbers(direction): &Numbers| {
-            Ok([analysis.reach(direction)?, analysis.pseudo_inverse_reach(direction)?])
-        };
-        let along = directions.iter().map(along).collect::<Result<_>>().context("--direction")?;
-        Ok(Self {
-            optimal: analysis.guarantee(),
-            pseudo_inverse: analysis.pseudo_inverse_guarantee(),
-            along,
-        })
-    }
-
-    /// With each input failed in turn, unless that would take too long.
-    pub fn of_failures(analysis: &Analysis, directions: &[Numbers]) -> Result<Option<Vec<Self>>> {
-        let inputs = analysis.system().input_count();
-        let rows = analysis.system().demand_len();
-        let facets = analysis.facet_count();
-        let work_per_input = (rows * (facets + rows)) as f64 + WORK_PER_LIMIT;
-        let passes = ((1 + directions.len()) * inputs) as f64;
-        if passes * inputs as f64 * work_per_input > MOST_FAILURE_WORK {
-            return Ok(None);
-        }
-        let failed = |input| Self::of(&analysis.with_input_failed(input)?, directions);
-        (0..inputs).into_par_iter().map(failed).collect::<Result<_>>().map(Some)
-    }
-
-    /// The optimum's guaranteed size over the pseudo-inverse's, unless that is zero.
-    pub fn advantage(&self) -> Option<f64> {
-        Some(self.optimal.size() / self.pseudo_inverse.size())
-            .filter(|advantage| advantage.is_finite())
-    }
-}
-
-/// What needs a table.
+/// What needs an analysis.
 struct Findings {
     solver: Solver,
     analysis: Analysis,
@@ -105,7 +58,7 @@ struct Findings {
     steepest: Gain,
     trade: Option<Trade>,
     healthy: Reach,
-    failures: Option<Vec<Reach>>,
+    failures: Failures,
 }
 
 struct Inspection<'a> {
@@ -113,6 +66,8 @@ struct Inspection<'a> {
     system: System,
     choice: Choice,
     findings: Option<Findings>,
+    /// Why there are none, if so.
+    no_findings: String,
     /// With fair saturation, the steepest gain seen out of reach.
     saturated_gain: Option<f64>,
     /// Those that need no table.
@@ -123,10 +78,7 @@ impl Inspection<'_> {
     /// The steepest gain of all demands, and whether that is exact. Out of reach it is only the most seen.
     fn steepest_gain(&self, findings: &Findings) -> (f64, bool) {
         let Gain { value, is_complete, .. } = findings.steepest;
-        (
-            value.max(self.saturated_gain.unwrap_or(0.0)),
-            is_complete && self.saturated_gain.is_none(),
-        )
+        self.saturated_gain.map_or((value, is_complete), |gain| (value.max(gain), false))
     }
 }
 
@@ -149,7 +101,17 @@ pub fn run(options: &Options) -> Result<()> {
     let mut findings = None;
     // A soft system's reach is its machine's, and is read off the table of the least peak.
     let file = file.with_system(system.without_soft()?);
-    if needs_table || is_stored || builder.choice(file.system()).method() == Method::Table {
+    let mut no_findings =
+        "The reach and the failures are read off the table; --table-budget allows a larger one"
+            .to_owned();
+    if !system.discs().is_empty() && !options.vertices {
+        let solver = options.system.solver(builder, file)?;
+        match solver.analyse() {
+            Ok(analysis) => findings = Some(find(&system, solver, analysis, options, hover)?),
+            Err(error) if needs_table => return Err(error.into()),
+            Err(error) => no_findings = format!("The reach and the failures are left out: {error}"),
+        }
+    } else if needs_table || is_stored || builder.choice(file.system()).method() == Method::Table {
         let solver = options.system.solver(
             if needs_table && !is_stored { builder.method(Method::Table) } else { builder },
             file,
@@ -157,12 +119,15 @@ pub fn run(options: &Options) -> Result<()> {
         if (is_stored || !solver.has_table()) && !system.is_soft() {
             choice = solver.choice().clone();
         }
-        findings = solver.has_table().then(|| find(&system, solver, options, hover)).transpose()?;
+        if solver.has_table() {
+            let analysis = solver.analyse()?;
+            findings = Some(find(&system, solver, analysis, options, hover)?);
+        }
     }
 
     let solver = match &findings {
         Some(found) if !system.is_soft() => found.solver.clone(),
-        _ => Solver::builder().method(Method::Simplex).build(&system)?,
+        _ => Solver::builder().method(Method::without_setup(&system)).build(&system)?,
     };
     let saturated_gain = solver.steepest_saturated_gain()?;
     let mut warnings: Vec<String> = solver.warnings()?.iter().map(|text| printable(text)).collect();
@@ -170,7 +135,8 @@ pub fn run(options: &Options) -> Result<()> {
     if let (Some(found), Some(gain)) = (&findings, saturated_gain) {
         warnings.extend(saturation_warning(&found.analysis, found.steepest, gain));
     }
-    let inspection = Inspection { options, system, choice, findings, saturated_gain, warnings };
+    let inspection =
+        Inspection { options, system, choice, findings, no_findings, saturated_gain, warnings };
     let mut out = BufWriter::new(std::io::stdout().lock());
     if options.json {
         json::write(&inspection, &mut out)?
@@ -208,12 +174,13 @@ pub fn at_hover(mut analysis: Analysis, hover: &[f64]) -> Result<(Analysis, Vec<
 fn find(
     system: &System,
     solver: Solver,
+    analysis: Analysis,
     options: &Options,
     hover: Option<Vec<f64>>,
 ) -> Result<Findings> {
     let (mut analysis, mut held) = match &hover {
-        Some(hover) => at_hover(solver.analyse()?, hover)?,
-        None => (solver.analyse()?, Vec::new()),
+        Some(hover) => at_hover(analysis, hover)?,
+        None => (analysis, Vec::new()),
     };
     if let Some(Numbers(centre)) = &options.around {
         analysis = analysis.around(centre).context("--around")?;
@@ -231,7 +198,7 @@ fn find(
         _ => options.direction.clone(),
     };
     let healthy = Reach::of(&analysis, &directions)?;
-    let failures = Reach::of_failures(&analysis, &directions)?;
+    let failures = Failures::of(&analysis, &directions)?;
     let trade = match system.is_soft() {
         true => Solver::new(system)?.trade(&analysis)?,
         false => solver.trade(&analysis)?,

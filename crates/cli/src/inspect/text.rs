@@ -4,8 +4,9 @@ use std::io::{Result, Write};
 
 use minpeak::{System, Trade};
 
-use super::{Findings, Inspection, Reach, TRADE_HEADER, input_name, trade_rows, weights_in_use};
+use super::{Findings, Inspection, TRADE_HEADER, input_name, trade_rows, weights_in_use};
 use crate::output::{percent_advantage, printable, short, short_list, size, vector};
+use crate::reach::{Reach, SAMPLED};
 
 pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result<()> {
     let Inspection { system, choice, findings, .. } = inspection;
@@ -29,10 +30,7 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
         system.input_count()
     )?;
     writeln!(out, "inequalities   {}", system.inequality_count())?;
-    for star in system.neutrals() {
-        let names: Vec<String> = star.iter().map(|&input| input_name(system, input)).collect();
-        writeln!(out, "neutral        {} = 0", names.join(" + "))?;
-    }
+    write_groups(system, out)?;
     write_saturation(system, out)?;
     if system.is_quiet() {
         let [margin, free_peak] = [system.margin(), system.free_peak()].map(short);
@@ -43,12 +41,9 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
     }
     writeln!(out, "method         {}: {}", choice.method(), choice.reason())?;
     let Some(findings) = findings else {
-        return writeln!(
-            out,
-            "\nThe reach and the failures are read off the table; --table-budget allows a larger one."
-        );
+        return writeln!(out, "\n{}.", inspection.no_findings);
     };
-    if !system.is_soft() {
+    if !system.is_soft() && system.discs().is_empty() {
         write_table(inspection, findings, out)?;
     }
     write_reach(inspection, findings, out)?;
@@ -62,6 +57,31 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
                 vertex.free_inputs().iter().map(|&input| input_name(system, input)).collect();
             writeln!(out, "  {}  {}", vector(vertex.dual()), free.join(" "))?;
         }
+    }
+    Ok(())
+}
+
+/// The inputs that sum to zero, share a limit, or fail together.
+fn write_groups(system: &System, out: &mut impl Write) -> Result<()> {
+    let names = |inputs: &[usize]| -> Vec<String> {
+        inputs.iter().map(|&input| input_name(system, input)).collect()
+    };
+    for star in system.neutrals() {
+        writeln!(out, "neutral        {} = 0", names(star).join(" + "))?;
+    }
+    if system.is_complex() {
+        writeln!(
+            out,
+            "complex        the counts are of real and imaginary parts; each input is a disc"
+        )?;
+    }
+    for disc in system.discs().iter().filter(|_| !system.is_complex()) {
+        let radius = short(system.upper()[disc[0]]);
+        writeln!(out, "disc           {}, with radius {radius}", names(disc).join(" "))?;
+    }
+    for group in system.failures().iter().filter(|failure| failure.is_named()) {
+        let inputs = names(group.inputs()).join(" ");
+        writeln!(out, "failure        {}: {inputs}", printable(group.name()))?;
     }
     Ok(())
 }
@@ -166,8 +186,8 @@ fn write_reach(
         header.chain(["weakest direction".to_owned()]).collect(),
         row("none".to_owned(), &findings.healthy),
     ];
-    let failures = findings.failures.iter().flatten().enumerate();
-    rows.extend(failures.map(|(input, reach)| row(input_name(&inspection.system, input), reach)));
+    let failures = findings.failures.reaches.iter();
+    rows.extend(failures.map(|(failure, reach)| row(printable(failure.name()), reach)));
 
     let held = match findings.held.join(", ") {
         names if names.is_empty() => names,
@@ -176,7 +196,10 @@ fn write_reach(
     let centre = vector(findings.analysis.centre());
     writeln!(out, "\nDemands within the limits, measured from {centre}{held}:")?;
     write_aligned(&rows, out)?;
-    if findings.failures.is_none() {
+    if findings.healthy.optimal.is_sampled() {
+        writeln!(out, "{SAMPLED}")?;
+    }
+    if !findings.failures.has_singles {
         writeln!(out, "Single failures are left out: there are too many inputs and vertices.")?;
     }
     if findings.healthy.optimal.size() == 0.0 && inspection.options.around.is_none() {

@@ -1,5 +1,7 @@
 //! `minpeak report`: one HTML file with no scripts and nothing fetched.
 
+mod failures;
+mod markup;
 mod page;
 mod plots;
 mod sequence;
@@ -8,12 +10,14 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use minpeak::io::RowReader;
+use minpeak::io::Rows;
 use minpeak::{Analysis, Method, Solver};
 
-use crate::arguments::{DemandArguments, Numbers, SystemArguments};
-use crate::inspect::{Reach, at_hover};
+use crate::arguments::{Numbers, SystemArguments};
+use crate::demands::DemandArguments;
+use crate::inspect::at_hover;
 use crate::output;
+use crate::reach::{Failures, Reach};
 use sequence::Sequence;
 
 const EXAMPLES: &str = "\
@@ -48,27 +52,29 @@ struct Report {
     solver: Solver,
     analysis: Analysis,
     healthy: Reach,
-    failures: Option<Vec<Reach>>,
+    failures: Failures,
     sequence: Sequence,
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let file = options.system.read_for(options.saturate)?;
+    let mut file = options.system.read_for(options.saturate)?;
     let mut inputs = file.paths().to_vec();
     let hover = file.hover().map(<[f64]>::to_vec);
-    let builder = options.system.builder().method(Method::Table).saturate(options.saturate);
+    let open = |path: &PathBuf| options.reading.open(path, file.system());
+    let mut demands = options.demands.as_ref().map(open).transpose()?;
+    let mut first_rows = Rows::default();
+    if let Some(demands) = &mut demands {
+        inputs.extend(demands.reader.path().map(PathBuf::from));
+        file = demands.read_first(&mut first_rows, sequence::ROWS_PER_READ, file)?;
+    }
+    let method = if file.system().discs().is_empty() { Method::Table } else { Method::Auto };
+    let builder = options.system.builder().method(method).saturate(options.saturate);
     let solver = options.system.solver(builder, file)?;
-    let reader = options
-        .demands
-        .as_ref()
-        .map(|path| options.reading.open(path, solver.system()))
-        .transpose()?;
-    inputs.extend(reader.as_ref().and_then(RowReader::path).map(PathBuf::from));
     let is_to_file = options.output.as_os_str() != "-";
     let file = is_to_file
         .then(|| output::create(&options.output, &["html", "htm"], &inputs))
         .transpose()?;
-    let given = reader.map(|reader| Sequence::read(&solver, reader)).transpose()?;
+    let given = demands.map(|demands| Sequence::read(&solver, first_rows, demands)).transpose()?;
     let analysis = match hover {
         Some(hover) => at_hover(solver.analyse()?, &hover)?.0,
         None => centred(solver.analyse()?, given.as_ref())?,
@@ -81,7 +87,7 @@ pub fn run(options: &Options) -> Result<()> {
     let report = Report {
         title: options.system.path.file_name().unwrap_or_default().display().to_string(),
         healthy: Reach::of(&analysis, &[])?,
-        failures: Reach::of_failures(&analysis, &[])?,
+        failures: Failures::of(&analysis, &[])?,
         solver,
         analysis,
         sequence,

@@ -6,12 +6,12 @@ use std::fmt::Write;
 use anyhow::Result;
 use minpeak::{Analysis, Status, System, Trade};
 
+use super::markup::{escaped, output_name, table};
 use super::sequence::Trace;
-use super::{Report, plots};
-use crate::inspect::{
-    Reach, TRADE_HEADER, input_name, steepness_warning, trade_rows, weights_in_use,
-};
+use super::{Report, failures, plots};
+use crate::inspect::{TRADE_HEADER, input_name, steepness_warning, trade_rows, weights_in_use};
 use crate::output::{percent_advantage, printable, short, short_list, vector};
+use crate::reach::SAMPLED;
 
 const MOST_SECTIONS: usize = 15;
 const MOST_PLOTS: usize = 48;
@@ -19,34 +19,6 @@ const DIRECTIONS: usize = 720;
 /// An outline that turns by less, as a share of the plot's area, is straight.
 const LEAST_TURN: f64 = 1e-11;
 const KEY: &str = r#"<span class="optimum">minpeak</span> and the <span class="pseudo-inverse">pseudo-inverse</span>"#;
-
-fn escaped(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
-
-fn table(id: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let row = |cells: Vec<String>| {
-        format!(
-            "<tr>{}</tr>\n",
-            cells.iter().map(|cell| format!("<td>{}</td>", escaped(cell))).collect::<String>()
-        )
-    };
-    let header: String = header.iter().map(|name| format!("<th>{name}</th>")).collect();
-    format!(
-        "<table id=\"{id}\">\n<tr>{header}</tr>\n{}</table>\n",
-        rows.into_iter().map(row).collect::<String>()
-    )
-}
-
-fn output_name(system: &System, output: usize) -> String {
-    system
-        .output_names()
-        .map_or_else(|| format!("y{}", output + 1), |names| printable(&names[output]))
-}
 
 pub(super) fn html(report: &Report) -> Result<String> {
     let system = report.solver.system();
@@ -73,7 +45,7 @@ pub(super) fn html(report: &Report) -> Result<String> {
         trade(report)?,
         outputs(report)?,
         inputs(report)?,
-        failures(report),
+        failures::section(report)?,
     ]);
     Ok(page + "</body>\n</html>\n")
 }
@@ -134,6 +106,9 @@ fn attainable(Report { analysis, healthy, sequence, .. }: &Report) -> Result<Str
         short(healthy.pseudo_inverse.size()),
         advantage,
     );
+    if healthy.optimal.is_sampled() {
+        writeln!(text, "<p id=\"sampled\">{SAMPLED}</p>")?;
+    }
     if outputs > 2 {
         let limit = if outputs * (outputs - 1) / 2 > MOST_SECTIONS {
             format!(" The first {MOST_SECTIONS} are shown.")
@@ -299,36 +274,4 @@ fn inputs(Report { solver, sequence, .. }: &Report) -> Result<String> {
         text += &plots::traces(450, [&names[0], &names[1]], &sequence.times, values, &limits)?;
     }
     Ok(text + "</div>\n")
-}
-
-fn failures(Report { solver, healthy, failures, .. }: &Report) -> String {
-    let row = |state: String, reach: &Reach| {
-        let own = &reach.optimal;
-        let other = &reach.pseudo_inverse;
-        vec![
-            state,
-            short(own.size()),
-            short(other.size()),
-            percent_advantage(reach.advantage()),
-            vector(own.weakest_direction()),
-        ]
-    };
-    let failed = failures
-        .iter()
-        .flatten()
-        .enumerate()
-        .map(|(input, reach)| row(input_name(solver.system(), input), reach));
-    let rows = table(
-        "failures",
-        &["failed input", "minpeak", "pseudo-inverse", "gain", "weakest direction"],
-        [row("none".to_owned(), healthy)].into_iter().chain(failed),
-    );
-    let note = if failures.is_some() {
-        "The pseudo-inverse is computed again without it."
-    } else {
-        "There are too many inputs and vertices to fail each in turn."
-    };
-    format!(
-        "<h2>Single failures</h2>\n<p>The size of demand that is met in every direction with one input dead. {note}</p>\n{rows}"
-    )
 }

@@ -1,10 +1,12 @@
 //! The plots, as SVG.
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 use anyhow::Result;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::output::short;
 
@@ -13,6 +15,7 @@ const PSEUDO_INVERSE: RGBColor = RGBColor(217, 95, 2);
 const LIMIT: RGBColor = RGBColor(70, 70, 70);
 const DEMANDED: RGBColor = RGBColor(150, 150, 150);
 const SATURATED: RGBColor = RGBColor(214, 39, 40);
+const FAILED: RGBColor = RGBColor(117, 62, 160);
 /// A longer trace keeps only the extremes of each of this many stretches.
 const MOST_STRETCHES: usize = 600;
 const MOST_DOTS: usize = 400;
@@ -116,6 +119,64 @@ pub(super) fn section(
     })
 }
 
+/// The reach of the whole machine and of a failed one, at evenly spaced headings. Those run clockwise from
+/// the top, where the first name stands; the second is on the right.
+pub(super) fn polar(names: [&str; 2], reaches: [&[f64]; 2]) -> Result<String> {
+    const SIZE: (u32, u32) = (640, 520);
+    const RIM: f64 = 220.0;
+    const SPOKES: usize = 12;
+    let largest = reaches.concat().into_iter().filter(|&reach| is_drawn(reach)).fold(0.0, f64::max);
+    let (ring, rings) = rings_up_to(largest);
+    let at = |turns: f64, pixels: f64| {
+        let (sin, cos) = (TAU * turns).sin_cos();
+        ((260.0 + pixels * sin).round() as i32, (260.0 - pixels * cos).round() as i32)
+    };
+    let font = |across: HPos| TextStyle::from(FONT).pos(Pos::new(across, VPos::Center));
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        area.fill(&WHITE)?;
+        for spoke in 0..SPOKES {
+            let ends = [at(0.0, 0.0), at(spoke as f64 / SPOKES as f64, RIM)];
+            area.draw(&PathElement::new(ends, BLACK.mix(0.12)))?;
+        }
+        for (reaches, colour) in reaches.into_iter().zip([OPTIMUM, FAILED]) {
+            let point = |(heading, reach): (usize, &f64)| {
+                let share = (reach / (ring * rings as f64)).min(1.0);
+                at(heading as f64 / reaches.len() as f64, RIM * share)
+            };
+            let outline: Vec<(i32, i32)> = reaches.iter().enumerate().map(point).collect();
+            area.draw(&Polygon::new(&outline[..], colour.mix(0.13)))?;
+            area.draw(&PathElement::new(
+                [&outline, &outline[..1]].concat(),
+                colour.stroke_width(2),
+            ))?;
+        }
+        for number in 1..=rings {
+            let pixels = RIM * number as f64 / rings as f64;
+            area.draw(&Circle::new(at(0.0, 0.0), pixels.round() as i32, BLACK.mix(0.2)))?;
+            area.draw_text(
+                &short(ring * number as f64),
+                &font(HPos::Left),
+                at(0.125, pixels + 3.0),
+            )?;
+        }
+        area.draw_text(names[0], &font(HPos::Center), at(0.0, RIM + 16.0))?;
+        area.draw_text(names[1], &font(HPos::Left), at(0.25, RIM + 8.0))?;
+        area.present()?;
+    }
+    Ok(svg)
+}
+
+/// A round distance between rings, and how many of those, at most five, hold this radius.
+fn rings_up_to(radius: f64) -> (f64, usize) {
+    let radius = if radius > 1e-150 { radius } else { 1.0 };
+    let power = 10_f64.powf((radius / 5.0).log10().floor());
+    let distances = [1.0, 2.0, 5.0].map(|digit| digit * power);
+    let ring = distances.into_iter().find(|ring| 5.0 * ring >= radius).unwrap_or(10.0 * power);
+    (ring, (radius / ring).ceil() as usize)
+}
+
 /// A quantity over time for the optimum and the pseudo-inverse, with dashed limits.
 pub(super) fn traces(
     width: u32,
@@ -216,6 +277,11 @@ mod tests {
     fn neighbouring_marks_join_and_reach_halfway_to_the_next_tick() {
         let spans = marked_spans(&[0.0, 1.0, 2.0, 3.0, 4.0], &[true, false, true, true, false]);
         assert_eq!(spans, [0.0..0.5, 1.5..3.5]);
+    }
+
+    #[test]
+    fn rings_are_round_and_hold_the_radius() {
+        assert_eq!([730.0, 2.4, 0.0].map(rings_up_to), [(200.0, 4), (0.5, 5), (0.2, 5)]);
     }
 
     #[test]

@@ -3,13 +3,15 @@
 use std::f64::consts::TAU;
 
 use anyhow::{Result, ensure};
-use minpeak::io::{RowReader, Rows};
+use minpeak::io::Rows;
 use minpeak::{Analysis, Solver, Status};
 
 use crate::answers::{Answers, Columns};
+use crate::demands::Demands;
 
 /// The most demands times inputs that a report holds.
 const MOST_VALUES: usize = 20_000_000;
+pub(super) const ROWS_PER_READ: usize = 4096;
 const CIRCLE_STEPS: usize = 360;
 
 /// What one method did: a row of x and a peak for each demand, NaN where it is infeasible.
@@ -33,24 +35,22 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    pub fn read(solver: &Solver, mut reader: RowReader<'_>) -> Result<Self> {
+    /// Of the `rows` that have been read, and the rest.
+    pub fn read(solver: &Solver, mut rows: Rows, mut demands: Demands) -> Result<Self> {
         let mut all = Rows::default();
-        let mut rows = Rows::default();
         let most = MOST_VALUES / solver.system().input_count().max(solver.system().demand_len());
-        loop {
-            reader.read(&mut rows, 4096)?;
-            if rows.lines.is_empty() {
-                break;
-            }
+        while !rows.lines.is_empty() {
             ensure!(
                 all.lines.len() + rows.lines.len() <= most,
                 "{}: a report of this system takes at most {most} demands",
-                reader.name()
+                demands.reader.name()
             );
             all.values.append(&mut rows.values);
             all.lines.append(&mut rows.lines);
             all.times.append(&mut rows.times);
+            demands.read(&mut rows, ROWS_PER_READ)?;
         }
+        let reader = demands.reader;
         ensure!(!all.lines.is_empty(), "{}: there are no demands", reader.name());
         let mut sequence = Self::solved(solver, reader.name(), all.clone())?;
         let times = all.times;

@@ -2,6 +2,7 @@
 
 mod open;
 
+use std::mem::take;
 use std::path::{Path, PathBuf};
 
 use crate::array::{Array, Labels};
@@ -10,6 +11,7 @@ use crate::options::ReadOptions;
 use crate::selection::{Selection, columns_advice};
 use crate::shape::{Expected, Role, reserve};
 use crate::text::{Clock, Headings, Next, TextRows, is_number};
+use crate::values::Values;
 
 /// Some rows of a file.
 #[derive(Clone, Debug, Default)]
@@ -17,12 +19,23 @@ use crate::text::{Clock, Headings, Next, TextRows, is_number};
 pub struct Rows {
     /// The values, row after row.
     pub values: Vec<f64>,
+    /// Their imaginary parts, if some are [complex](ReadOptions::complex); otherwise empty.
+    pub imaginary: Vec<f64>,
     /// Each row's line; for a binary or transposed file, its number.
     pub lines: Vec<u64>,
     /// Each row's time or name, where those are kept.
     pub labels: Vec<String>,
     /// With a time column: each row's time as a number, or NaN if it is none.
     pub times: Vec<f64>,
+}
+
+impl Rows {
+    /// Moves each value's imaginary part, which may be zero, to the place after it. That is how a
+    /// complex system takes its demands.
+    pub fn interleave(&mut self) {
+        let imaginary = self.imaginary.drain(..).chain(std::iter::repeat(0.0));
+        self.values = self.values.iter().zip(imaginary).flat_map(|(&re, im)| [re, im]).collect();
+    }
 }
 
 enum Source<'a> {
@@ -113,19 +126,21 @@ impl<'a> RowReader<'a> {
     }
 
     fn read_batch(&mut self, rows: &mut Rows, most: usize) -> Result<(), Fault> {
-        rows.values.clear();
+        let mut values =
+            Values { real: take(&mut rows.values), imaginary: take(&mut rows.imaginary) };
+        values.truncate(0);
         rows.lines.clear();
         rows.labels.clear();
         rows.times.clear();
         let mut label = String::new();
         while rows.lines.len() < most && self.fault.is_none() {
-            let start = rows.values.len();
+            let start = values.len();
             let may_wait = !self.is_live || rows.lines.is_empty();
-            match self.next_row(&mut rows.values, &mut label, may_wait) {
+            match self.next_row(&mut values, &mut label, may_wait) {
                 Ok(Next::Row(line)) => rows.lines.push(line),
                 Ok(Next::Waiting | Next::End) => break,
                 Err(fault) => {
-                    rows.values.truncate(start);
+                    values.truncate(start);
                     self.fault = Some(fault.counted_in(self.unit));
                     break;
                 }
@@ -138,16 +153,17 @@ impl<'a> RowReader<'a> {
                 rows.times.push(self.clock.read(&label, mark));
             }
             if self.keeps_labels {
-                rows.labels.push(std::mem::take(&mut label));
+                rows.labels.push(take(&mut label));
             }
         }
+        (rows.values, rows.imaginary) = (values.real, values.imaginary);
         // The rows before a fault go out first.
         self.fault.take_if(|_| rows.lines.is_empty()).map_or(Ok(()), Err)
     }
 
     /// The rest of the file as a matrix, with any names of its rows and columns.
     pub(crate) fn take_all(&mut self, expected: Expected<'_>) -> Result<Array, Fault> {
-        let mut values = Vec::new();
+        let mut values = Values::default();
         let mut labels = Vec::new();
         let mut rows = Rows::default();
         loop {
@@ -164,8 +180,8 @@ impl<'a> RowReader<'a> {
             if matches!(self.source, Source::Text(_)) {
                 expected.check_size(self.rows_read, columns)?;
             }
-            reserve(&mut values, rows.values.len())?;
-            values.append(&mut rows.values);
+            reserve(&mut values.real, rows.values.len())?;
+            values.extend(&rows.values, &rows.imaginary);
             labels.append(&mut rows.labels);
         }
     }
@@ -173,7 +189,7 @@ impl<'a> RowReader<'a> {
     #[inline]
     fn next_row(
         &mut self,
-        values: &mut Vec<f64>,
+        values: &mut Values,
         label: &mut String,
         may_wait: bool,
     ) -> Result<Next, Fault> {
@@ -183,7 +199,7 @@ impl<'a> RowReader<'a> {
             Source::Held { array, next } if *next == array.rows() => (Next::End, true),
             Source::Held { array, next } => {
                 *label = array.labels.rows.get(*next).cloned().unwrap_or_default();
-                values.extend(array.row(*next));
+                array.push_row(*next, values);
                 *next += 1;
                 (Next::Row(*next as u64), true)
             }
@@ -193,28 +209,42 @@ impl<'a> RowReader<'a> {
             let row = values.split_off(start);
             self.pick(&row, values, label).map_err(|cause| Fault::at(line, cause))?;
         }
-        let row = &values[start..];
+        let row = &values.real[start..];
         let is_faulty = |value: &f64| !value.is_finite() && self.role != Role::Numbers;
         if row.len() != *self.width.get_or_insert(row.len()) {
             return Err(Fault::at(line, self.wrong_width(row.len(), label)));
         } else if let Some(place) = row.iter().position(is_faulty) {
             let cause = format!("value {} is {}, not a finite number", place + 1, row[place]);
             return Err(Fault::at(line, cause));
+        } else if values.is_complex() {
+            self.check_imaginary(&values.imaginary[start..])
+                .map_err(|cause| Fault::at(line, cause))?;
         }
         self.rows_read += 1;
         Ok(next)
     }
 
+    fn check_imaginary(&self, parts: &[f64]) -> Result<(), String> {
+        if !self.options.complex {
+            let place = parts.iter().position(|&part| part != 0.0).unwrap_or(0);
+            return Err(format!("value {} is complex, where a real number is expected", place + 1));
+        }
+        match parts.iter().position(|part| !part.is_finite() && self.role != Role::Numbers) {
+            Some(place) => Err(format!("the imaginary part of value {} is not finite", place + 1)),
+            None => Ok(()),
+        }
+    }
+
     /// Takes the time and the values from a row of nothing but numbers.
-    fn pick(&self, row: &[f64], values: &mut Vec<f64>, label: &mut String) -> Result<(), String> {
+    fn pick(&self, row: &Values, values: &mut Values, label: &mut String) -> Result<(), String> {
         let time = match &self.selection {
             None => {
-                values.extend(row.iter().skip(1));
-                row.first()
+                (1..row.len()).for_each(|column| values.push(row.get(column)));
+                row.real.first()
             }
             Some(selection) if selection.len == row.len() => {
-                values.extend(selection.values.iter().map(|&column| row[column]));
-                selection.time.map(|column| &row[column])
+                selection.values.iter().for_each(|&column| values.push(row.get(column)));
+                selection.time.map(|column| &row.real[column])
             }
             Some(selection) => {
                 let found = counted(row.len(), "value");
@@ -235,7 +265,8 @@ impl<'a> RowReader<'a> {
         let rows = (self.rows_read == 0).then(|| match &mut self.source {
             Source::Held { array, .. } => array.rows(),
             Source::Text(text) => {
-                let mut next = || text.next(&mut Vec::new(), &mut String::new(), !self.is_live);
+                let mut next =
+                    || text.next(&mut Values::default(), &mut String::new(), !self.is_live);
                 1 + (0..=width + 1).take_while(|_| matches!(next(), Ok(Next::Row(_)))).count()
             }
         });
@@ -247,6 +278,9 @@ impl<'a> RowReader<'a> {
         {
             let option = options.spelled("decimal", "comma");
             hints.insert(1, format!("if the comma is a decimal mark, use {option}"));
+        }
+        if found == 2 * width && options.complex {
+            hints.push("a complex number takes one cell, as in 1+2i".to_owned());
         }
         if rows.is_some() && self.headings.columns.len() > width {
             let advice = columns_advice(&self.headings.columns, options);

@@ -3,6 +3,9 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
+use minpeak_model::System;
+use minpeak_model::complex::names_of_wholes;
+
 use super::{RowReader, Source};
 use crate::array::Array;
 use crate::error::{Fault, ReadError, Unit};
@@ -28,6 +31,21 @@ impl RowReader<'static> {
         let is_piped = path == Path::new("-");
         let name = if is_piped { "standard input".into() } else { path.to_string_lossy() };
         Self::named(Opened::new(path), &name, options, width)
+    }
+
+    /// Opens a system's demands, which are matched to its outputs' names. A complex output is one cell,
+    /// so the rows of a complex system are yet to be [interleaved](super::Rows::interleave).
+    pub fn of_demands(
+        path: &Path,
+        options: ReadOptions,
+        system: &System,
+    ) -> Result<Self, ReadError> {
+        let names = system.output_names().unwrap_or_default();
+        if system.is_complex() {
+            let options = options.outputs(&names_of_wholes(names));
+            return Self::open(path, &options, Some(system.demand_len() / 2));
+        }
+        Self::open(path, &options.outputs(names), Some(system.demand_len()))
     }
 }
 

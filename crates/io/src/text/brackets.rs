@@ -11,6 +11,7 @@ use super::statement::{self, Statement};
 use crate::error::{counted, quoted};
 use crate::formula::{self, Step};
 use crate::options::DecimalMark;
+use crate::values::{Scalar, Values};
 
 /// Beyond so many values the rows go out as they come, and nothing may be applied to them.
 const MOST_HELD: usize = 1 << 22;
@@ -19,7 +20,7 @@ const NUMPY_LINE: usize = 75;
 const SIGNS: [char; 3] = ['-', '+', '−'];
 
 /// A row's line and its values.
-type Row = (u64, Vec<f64>);
+type Row = (u64, Values);
 
 /// Collects rows from one line after another.
 #[derive(Debug, Default)]
@@ -104,7 +105,7 @@ struct Matrix {
     rows: Vec<Row>,
     /// For each of those, whether it stands to the right of the last, rather than below it.
     are_beside: Vec<bool>,
-    row: Vec<f64>,
+    row: Values,
     is_beside: bool,
     /// Whether the inner brackets are spelled as only MATLAB's blocks are, which join side by side.
     has_blocks: bool,
@@ -198,11 +199,21 @@ impl Matrix {
         if signed.is_some_and(|rest| rest.starts_with(' ')) || (self.has_spaced_sign && is_python) {
             return Err("a sign after a space could start a cell or join two; put commas between the cells, and no space before a sign".to_owned());
         }
-        let (value, after) = cell(text)?;
+        let (mut value, mut after) = cell(text)?;
+        if let Some((whole, rest)) = as_numpy_prints(text) {
+            if (self.is_nested && self.statement.is_bare) || self.statement.is_python {
+                (value, after) = (whole, rest);
+            } else if self.statement.is_bare {
+                let shown = quoted(&text[..text.len() - rest.len()]);
+                return Err(format!(
+                    "{shown} could be one number or two; put commas between the cells"
+                ));
+            }
+        }
         if self.row.len() == System::MAX_ENTRIES {
             return Err(format!("the row is over the limit of {} values", System::MAX_ENTRIES));
         }
-        self.has_fraction |= value.fract() != 0.0;
+        self.has_fraction |= value.real.fract() != 0.0 || value.imaginary.is_some();
         self.row.push(value);
         Ok(after)
     }
@@ -220,7 +231,9 @@ impl Matrix {
         let mut rows: Vec<Row> = Vec::new();
         for ((line, values), is_beside) in self.rows.drain(..).zip(self.are_beside.drain(..)) {
             match rows.last_mut() {
-                Some((_, row)) if is_beside && self.has_blocks => row.extend(values),
+                Some((_, row)) if is_beside && self.has_blocks => {
+                    row.extend(&values.real, &values.imaginary)
+                }
                 _ => rows.push((line, values)),
             }
         }
@@ -243,12 +256,13 @@ impl Matrix {
         self.check_is_not_wrapped()?;
         let mut rows = if self.has_let_go { self.let_go()? } else { self.take_rows() };
         for step in self.statement.steps()? {
-            let values = rows.iter_mut().flat_map(|(_, row)| row);
+            let each = rows.iter_mut().map(|(_, row)| row);
             match step {
-                Step::Times(factor) => values.for_each(|value| *value *= factor),
-                Step::Over(divisor) => values.for_each(|value| *value /= divisor),
+                Step::Times(factor) => each.for_each(|row| row.map_parts(|part| part * factor)),
+                Step::Over(divisor) => each.for_each(|row| row.map_parts(|part| part / divisor)),
                 Step::Transpose if !self.is_nested && self.statement.has_flat_lists() => (),
                 Step::Transpose => rows = transposed(&rows)?,
+                Step::Conjugate => each.for_each(Values::conjugate),
                 Step::MustBeWhole if self.has_fraction => {
                     return Err("its integer type would drop the matrix's fractions".to_owned());
                 }
@@ -278,12 +292,49 @@ impl Matrix {
 const LEFT_OUT: &str =
     "NumPy left values out at `...`; save the array with numpy.save or numpy.savetxt";
 
+fn ends_cell(symbol: char) -> bool {
+    symbol.is_whitespace() || "[],;".contains(symbol)
+}
+
+/// The first word, and what follows it.
+fn word(text: &str) -> (&str, &str) {
+    text.split_at(text.find(ends_cell).unwrap_or(text.len()))
+}
+
+/// A complex number with spaces after its real part, as in `1. +2.j`, and what follows it.
+fn as_numpy_prints(text: &str) -> Option<(Scalar, &str)> {
+    let (real, after) = word(text);
+    let (imaginary, after) = word(after.trim_start_matches(' '));
+    if !imaginary.ends_with('j') || !imaginary.starts_with(SIGNS) || !real.contains('.') {
+        return None;
+    }
+    Some((number::complex(&[real, imaginary].concat(), DecimalMark::Point)?, after))
+}
+
+/// The complex number at the start of the text, if there is one, and what follows it. It is one word,
+/// or three as in `1 + 2i`.
+fn complex_cell(text: &str) -> Option<(Scalar, &str)> {
+    let (first, mut after) = word(text);
+    let (sign, after_sign) = word(after.trim_start());
+    if sign.strip_prefix(SIGNS) == Some("") {
+        after = word(after_sign.trim_start()).1;
+    } else if let "i" | "j" | "-i" | "-j" = first {
+        let unit = if first.starts_with('-') { -1.0 } else { 1.0 };
+        return Some((Scalar { real: 0.0, imaginary: Some(unit) }, after));
+    }
+    Some((number::complex(&text[..text.len() - after.len()], DecimalMark::Point)?, after))
+}
+
 /// The value at the start of the text, and what follows it.
-fn cell(text: &str) -> Result<(f64, &str), String> {
-    let ends_cell = |c: char| c.is_whitespace() || "[],;".contains(c);
+fn cell(text: &str) -> Result<(Scalar, &str), String> {
+    let real = real_cell(text).map(|(value, after)| (value.into(), after));
+    real.or_else(|cause| complex_cell(text).ok_or(cause))
+}
+
+fn real_cell(text: &str) -> Result<(f64, &str), String> {
     let is_cell_end =
         |after: &str| after.is_empty() || after.starts_with(ends_cell) || after.starts_with(')');
-    let (word, after_word) = text.split_at(text.find(ends_cell).unwrap_or(text.len()));
+    let (word, after_word) = word(text);
     // The common case: a number, and no operator after it.
     let next = after_word.trim_start().trim_start_matches('-');
     if (next.is_empty() || next.starts_with(|c: char| c.is_ascii_digit() || ",;]".contains(c)))
@@ -313,6 +364,6 @@ fn transposed(rows: &[Row]) -> Result<Vec<Row>, String> {
         let number = place + 1;
         return Err(format!("row {number} has {found}, but the first row has {}", first.len()));
     }
-    let column = |place: usize| (*line, rows.iter().map(|(_, row)| row[place]).collect());
+    let column = |place: usize| (*line, rows.iter().map(|(_, row)| row.get(place)).collect());
     Ok((0..first.len()).map(column).collect())
 }

@@ -3,6 +3,7 @@
 mod advice;
 mod brackets;
 mod cells;
+mod complex;
 mod continued;
 mod dialect;
 mod first_row;
@@ -22,7 +23,9 @@ pub(crate) use headings::Headings;
 pub(crate) use lines::{Lines, legacy_note, whole_text};
 pub(crate) use marks::{declares_a_variable, is_market_banner, keyword};
 pub(crate) use meaning::{gives_a_factor, names_a_factor};
-pub(crate) use number::{Clock, is_number, of_text_cell, plain_number, starts_like_a_number};
+pub(crate) use number::{
+    Clock, complex, is_number, of_text_cell, plain_number, starts_like_a_number,
+};
 pub(crate) use preamble::is_counting;
 
 use std::collections::VecDeque;
@@ -36,6 +39,7 @@ use marks::FormatMarks;
 use crate::error::Fault;
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::shape::Expected;
+use crate::values::Values;
 
 /// The layout is worked out from at most this many lines, or this much text.
 const SAMPLE_LINES: usize = 200;
@@ -203,7 +207,7 @@ impl<'a> TextRows<'a> {
     /// Refuses a file that is too large, without holding its values. Rows of cells after the first
     /// are only counted.
     pub fn measure(mut self, expected: Expected<'_>) -> Result<(), Fault> {
-        let mut row = Vec::new();
+        let mut row = Values::default();
         let mut rows = 0;
         while self.next(&mut row, &mut String::new(), true)? != Next::End {
             rows += 1;
@@ -214,7 +218,7 @@ impl<'a> TextRows<'a> {
                     expected.check_size(rows, row.len())?;
                 }
             }
-            row.clear();
+            row.truncate(0);
         }
         Ok(())
     }
@@ -232,7 +236,7 @@ impl<'a> TextRows<'a> {
     /// Adds the next row to `values`, and sets `label` to its first cell if that is not a value.
     pub fn next(
         &mut self,
-        values: &mut Vec<f64>,
+        values: &mut Values,
         label: &mut String,
         may_wait: bool,
     ) -> Result<Next, Fault> {
@@ -240,7 +244,7 @@ impl<'a> TextRows<'a> {
             if let Syntax::Brackets(brackets) = &mut self.syntax
                 && let Some((number, row)) = brackets.next_row()
             {
-                values.extend(row);
+                values.extend(&row.real, &row.imaginary);
                 return Ok(Next::Row(number));
             }
             let number = match self.sample.pop_front() {

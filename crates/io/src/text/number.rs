@@ -1,7 +1,9 @@
 //! One cell to one number.
 
+use super::complex::complex_number;
 use crate::formula;
 use crate::options::DecimalMark;
+use crate::values::Scalar;
 
 impl DecimalMark {
     pub(super) fn symbol(self) -> char {
@@ -43,14 +45,24 @@ pub(super) fn of_formula(cell: &str) -> Option<f64> {
     formula::evaluate(cell).ok()
 }
 
+/// The value of a cell such as `1+2i`.
+pub(crate) fn complex(cell: &str, mark: DecimalMark) -> Option<Scalar> {
+    complex_number(cell, |part| parse(part, mark))
+}
+
+/// The value of a real or a complex number.
+fn scalar(cell: &str, mark: DecimalMark) -> Option<Scalar> {
+    parse(cell, mark).map(Scalar::from).or_else(|| complex(cell, mark))
+}
+
 /// The value of a number or a formula.
-pub(super) fn value(cell: &str, mark: DecimalMark) -> Option<f64> {
+pub(super) fn value(cell: &str, mark: DecimalMark) -> Option<Scalar> {
     let may_be_formula = mark == DecimalMark::Point || !cell.contains('.');
-    parse(cell, mark).or_else(|| of_formula(cell).filter(|_| may_be_formula))
+    scalar(cell, mark).or_else(|| of_formula(cell).filter(|_| may_be_formula).map(Scalar::from))
 }
 
 /// The value of a cell in a file that marks its numbers, but has this one as text.
-pub(crate) fn of_text_cell(cell: &str, mark: Option<DecimalMark>) -> Option<f64> {
+pub(crate) fn of_text_cell(cell: &str, mark: Option<DecimalMark>) -> Option<Scalar> {
     match (mark, evidence(cell)) {
         (Some(mark), _) | (None, Evidence::Only(mark)) => value(cell, mark),
         (None, Evidence::Ambiguous) if cell.contains(',') => None,
@@ -103,13 +115,14 @@ pub(super) enum Evidence {
 }
 
 pub(super) fn evidence(cell: &str) -> Evidence {
-    match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
+    let bits = |number: Scalar| (number.real.to_bits(), number.imaginary.map(f64::to_bits));
+    match (scalar(cell, DecimalMark::Point), scalar(cell, DecimalMark::Comma)) {
         (None, None) if of_formula(cell).is_none() => Evidence::NotANumber,
         (None, None) if cell.contains('.') => Evidence::Only(DecimalMark::Point),
         (None, None) => Evidence::Either,
         (Some(_), None) => Evidence::Only(DecimalMark::Point),
         (None, Some(_)) => Evidence::Only(DecimalMark::Comma),
-        (Some(a), Some(b)) if a.to_bits() == b.to_bits() => Evidence::Either,
+        (Some(a), Some(b)) if bits(a) == bits(b) => Evidence::Either,
         (Some(_), Some(_)) => Evidence::Ambiguous,
     }
 }

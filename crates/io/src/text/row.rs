@@ -7,17 +7,20 @@ use super::number::{self, Evidence};
 use crate::error::{counted, quoted};
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::selection::Selection;
+use crate::values::{Scalar, Values};
 
 /// The common case, without allocation: nothing but numbers with decimal points.
 #[inline]
-pub(super) fn read_plain(dialect: &Dialect, line: &str, values: &mut Vec<f64>) -> bool {
+pub(super) fn read_plain(dialect: &Dialect, line: &str, values: &mut Values) -> bool {
     if dialect.decimal != Some(DecimalMark::Point)
+        || values.is_complex()
         || dialect.margin > 0
         || dialect.first_cell != FirstCell::Value
         || dialect.selection.as_ref().is_some_and(|selection| !selection.is_all)
     {
         return false;
     }
+    let values = &mut values.real;
     let start = values.len();
     let mut push = |cell: &str| cell.trim_ascii().parse().map(|value| values.push(value)).is_ok();
     let is_plain = match dialect.delimiter {
@@ -37,7 +40,7 @@ pub(super) fn read_cells(
     dialect: &mut Dialect,
     line: &str,
     options: &ReadOptions,
-    values: &mut Vec<f64>,
+    values: &mut Values,
     label: &mut String,
 ) -> Result<(), String> {
     let Dialect { decimal, delimiter, .. } = dialect;
@@ -89,11 +92,11 @@ fn read_value(
     decimal: &mut Option<DecimalMark>,
     delimiter: Delimiter,
     options: &ReadOptions,
-) -> Result<f64, String> {
+) -> Result<Scalar, String> {
     if *decimal == Some(DecimalMark::Point)
-        && let Ok(value) = cell.parse()
+        && let Ok(value) = cell.parse::<f64>()
     {
-        return Ok(value);
+        return Ok(value.into());
     }
     let choices = || ["point", "comma"].map(|mark| options.spelled("decimal", mark)).join(" or ");
     let mark = match (*decimal, number::evidence(cell)) {

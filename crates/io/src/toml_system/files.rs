@@ -39,6 +39,7 @@ impl FileTable {
             .skip(self.skip)
             .encoding(self.encoding.as_deref())
             .transpose(self.transpose)
+            .complex(true)
             .style(OptionStyle::Key)
     }
 }
@@ -59,6 +60,7 @@ impl Toml<'_> {
             return Ok(vec![each; count]);
         }
         let Named { values, lens, labels } = self.numbers(key, value, Role::Numbers)?;
+        let values = values.real;
         let labels = match lens[..] {
             [] => return Ok(values),
             [1] => return Ok(vec![values[0]; count]),
@@ -90,7 +92,7 @@ impl Toml<'_> {
         let columns = self.in_order(key, vec![0, 1, 2], &found.labels.columns, &axes);
         let columns = columns.map_err(|fault| self.in_key(key, value, fault))?;
         let triple = |row: &[f64]| std::array::from_fn(|axis| row[columns[axis]]);
-        let triples = found.values.chunks(3).map(triple).collect();
+        let triples = found.values.real.chunks(3).map(triple).collect();
         let triples = self.in_order(key, triples, &found.labels.rows, names);
         Ok((triples.map_err(|fault| self.in_key(key, value, fault))?, found.labels.rows))
     }
@@ -111,8 +113,22 @@ impl Toml<'_> {
         Ok(things)
     }
 
-    /// The numbers in a value, in the file that it names, or in its text if that has brackets.
+    /// The real numbers in a value, in the file that it names, or in its text if that has brackets.
     pub(super) fn numbers(
+        &mut self,
+        key: &str,
+        value: &Given,
+        role: Role,
+    ) -> Result<Named, ReadError> {
+        let found = self.complex_numbers(key, value, role)?;
+        if found.values.is_complex() {
+            return Err(self.in_key(key, value, Fault::new("only `a` may have complex numbers")));
+        }
+        Ok(found)
+    }
+
+    /// The same, where they may be complex.
+    pub(super) fn complex_numbers(
         &mut self,
         key: &str,
         value: &Given,
@@ -153,8 +169,8 @@ fn listed(items: &[Value]) -> Result<Named, String> {
     let rows: Option<Vec<&Vec<Value>>> = items.iter().map(Value::as_array).collect();
     let lens = rows.iter().flatten().map(|row| row.len()).collect();
     let values = match rows {
-        Some(rows) => rows.into_iter().flatten().map(numbers::of_value).collect::<Result<_, _>>(),
-        None => items.iter().map(numbers::of_value).collect(),
+        Some(rows) => rows.into_iter().flatten().map(numbers::of_entry).collect::<Result<_, _>>(),
+        None => items.iter().map(numbers::of_entry).collect(),
     };
     Ok(Named { values: values?, lens, ..Named::default() })
 }

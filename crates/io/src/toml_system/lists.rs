@@ -15,6 +15,7 @@ use super::numbers;
 use crate::error::Fault;
 use crate::named::Named;
 use crate::shape::reserve;
+use crate::values::Values;
 
 const MATRIX_KEYS: [&str; 2] = ["a", "b"];
 const LIMIT_KEYS: [&str; 3] = ["lower", "upper", "trim"];
@@ -123,11 +124,7 @@ impl Scanner<'_> {
         Ok((list, end))
     }
 
-    fn numbers(
-        &mut self,
-        place: &dyn Fn() -> String,
-        values: &mut Vec<f64>,
-    ) -> Result<usize, Fault> {
+    fn numbers(&mut self, place: &dyn Fn() -> String, values: &mut Values) -> Result<usize, Fault> {
         self.items(place, |scanner, first| {
             // The lexer cuts a number at its point.
             let is_more = |token: &Token| matches!(token.kind(), TokenKind::Atom | TokenKind::Dot);
@@ -140,7 +137,7 @@ impl Scanner<'_> {
             let word = &scanner.text[first.span().start()..last.span().end()];
             let value = numbers::of_word(word)
                 .map_err(|cause| scanner.fault(first, format!("{}: {cause}", place())))?;
-            reserve(values, 1)?;
+            reserve(&mut values.real, 1)?;
             values.push(value);
             Ok(())
         })
@@ -188,7 +185,7 @@ mod tests {
         );
         let parsed: toml::Table = text.parse().unwrap();
         let rows: Vec<Vec<f64>> = parsed["a"].clone().try_into().unwrap();
-        assert_eq!((&lists["a"].values, &lists["a"].lens), (&rows.concat(), &vec![2, 2]));
-        assert_eq!(lists["trim"].values, [1.0, 2.0]);
+        assert_eq!((&lists["a"].values.real, &lists["a"].lens), (&rows.concat(), &vec![2, 2]));
+        assert_eq!(lists["trim"].values.real, [1.0, 2.0]);
     }
 }

@@ -184,7 +184,7 @@ impl Toml<'_> {
         let Fields { converter, wheels, thrusters, rotors, px4, .. } = fields;
         match (a, converter, wheels, thrusters, rotors, px4) {
             (Some(a), None, None, None, None, None) => {
-                Ok(self.numbers("a", a, Role::Matrix)?.builder())
+                Ok(self.complex_numbers("a", a, Role::Matrix)?.builder())
             }
             (None, Some(table), None, None, None, None) => self.converter(table),
             (None, None, Some(table), None, None, None) => self.wheels(table),

@@ -5,6 +5,9 @@ use toml::Value;
 
 use crate::error::quoted;
 use crate::formula;
+use crate::options::DecimalMark;
+use crate::text::complex;
+use crate::values::Scalar;
 
 /// A number, or a string with a formula.
 #[derive(Clone, Copy, Debug)]
@@ -26,10 +29,16 @@ pub(super) fn of_value(value: &Value) -> Result<f64, String> {
     }
 }
 
-/// The value of one word of the text. Underscores, other bases and strings go through the parser.
-pub(super) fn of_word(word: &str) -> Result<f64, String> {
-    word.parse().or_else(|_| match word.parse() {
-        Ok(value) => of_value(&value),
+/// The same for an entry of a list, where a string may also be a complex number.
+pub(super) fn of_entry(value: &Value) -> Result<Scalar, String> {
+    let as_complex = || complex(value.as_str()?, DecimalMark::Point);
+    of_value(value).map(Scalar::from).or_else(|cause| as_complex().ok_or(cause))
+}
+
+/// The value of one word of a list. Underscores, other bases and strings go through the parser.
+pub(super) fn of_word(word: &str) -> Result<Scalar, String> {
+    word.parse::<f64>().map(Scalar::from).or_else(|_| match word.parse() {
+        Ok(value) => of_entry(&value),
         Err(_) => {
             Err(advice_on_word(word).unwrap_or_else(|| format!("{} is not a number", quoted(word))))
         }
@@ -38,6 +47,9 @@ pub(super) fn of_word(word: &str) -> Result<f64, String> {
 
 /// How TOML would have a word that means a number elsewhere.
 fn advice_on_word(word: &str) -> Option<String> {
+    if complex(word, DecimalMark::Point).is_some() {
+        return Some(format!("a complex number needs quotes in TOML: write \"{word}\""));
+    }
     let value = formula::evaluate(word).ok().filter(|_| word.parse::<Value>().is_err())?;
     Some(if word.parse::<f64>().is_ok() {
         let rule = if word.contains('.') {

@@ -7,6 +7,7 @@ use std::fmt::Write;
 use crate::error::{Fault, Unit, check_len};
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
 use crate::text::{is_number, of_text_cell};
+use crate::values::Scalar;
 
 const MOST_BYTES: u64 = 256 << 20;
 
@@ -47,7 +48,10 @@ impl Grid {
         let text = text.trim();
         let has_mark = text.contains([',', '.']);
         let cell = match of_text_cell(text, self.decimal) {
-            Some(value) if has_mark => return self.put_number(value),
+            Some(Scalar { real, imaginary: None }) if has_mark => return self.put_number(real),
+            Some(Scalar { real, imaginary: Some(part) }) if has_mark => {
+                format!("{real:e}{part:+e}i")
+            }
             // `1,234` could be either number, and so must not pass for one.
             None if has_mark && is_number(text) => format!("{text} (as text)"),
             _ => text.replace('"', "\"\"").replace(char::is_control, " "),

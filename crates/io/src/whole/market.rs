@@ -2,7 +2,6 @@
 
 use std::io::Read;
 
-use super::number::IS_COMPLEX;
 use crate::array::Array;
 use crate::error::{Fault, quoted};
 use crate::shape::Expected;
@@ -37,7 +36,7 @@ impl Banner {
         let is_pattern = match field {
             "real" | "double" | "integer" | "unsigned-integer" => false,
             "pattern" if has_places => true,
-            "complex" => return Err(format!("the matrix {IS_COMPLEX}")),
+            "complex" => return Err("the matrix is complex; save it as .npy or .mat".to_owned()),
             other => return Err(unknown(other)),
         };
         let mirror = match symmetry {

@@ -1,7 +1,5 @@
 //! Numbers as binary files store them.
 
-pub(super) const IS_COMPLEX: &str = "is complex; stack its real and imaginary parts";
-
 /// A type of number, with its size in bytes.
 #[derive(Clone, Copy)]
 pub(super) enum Number {

@@ -11,6 +11,7 @@ use super::request::{Archive, Request};
 use crate::array::Array;
 use crate::error::{Fault, quoted};
 use crate::shape::{Expected, reserve};
+use crate::values::Values;
 
 /// A plain array's header is about a hundred bytes.
 const MAX_HEADER_BYTES: usize = 4096;
@@ -65,13 +66,17 @@ impl Header {
         Some(Self { kind: kind.to_owned(), is_by_columns, shape: shape.collect::<Option<_>>()? })
     }
 
-    /// The type of the values, and whether they are big-endian.
+    fn is_complex(&self) -> bool {
+        self.kind.get(1..2) == Some("c")
+    }
+
+    /// The type of the values or their parts, and whether they are big-endian.
     fn number(&self) -> Option<(Number, bool)> {
         let (order, kind) = self.kind.split_at_checked(1)?;
         let (letter, size) = kind.split_at_checked(1)?;
         let number = match (letter, size.parse().ok()?) {
-            ("f", 8) => Number::Double,
-            ("f", 4) => Number::Single,
+            ("f", 8) | ("c", 16) => Number::Double,
+            ("f", 4) | ("c", 8) => Number::Single,
             ("i", size @ (1 | 2 | 4 | 8)) => Number::Signed(size),
             ("u", size @ (1 | 2 | 4 | 8)) | ("b", size @ 1) => Number::Unsigned(size),
             _ => return None,
@@ -87,21 +92,27 @@ pub(super) fn read_npy(source: &mut dyn Read, expected: Expected<'_>) -> Result<
     let (number, is_big_endian) = header.number().ok_or_else(|| {
         let kind = quoted(&header.kind);
         Fault::new(format!(
-            "the array's type is {kind}; save real numbers (float64, float32 or integers)"
+            "the array's type is {kind}; save it as float64, float32, complex or integers"
         ))
     })?;
     // The list grows as values arrive, so a header cannot reserve memory that the file does not fill.
     let count: usize = shape.iter().product();
-    let mut values = Vec::new();
+    let size = if header.is_complex() { 2 * number.size() } else { number.size() };
+    let mut values = Values::default();
     let mut bytes = Vec::new();
     while values.len() < count {
         let more = VALUES_PER_READ.min(count - values.len());
-        bytes.resize(more * number.size(), 0);
+        bytes.resize(more * size, 0);
         source.read_exact(&mut bytes).map_err(damaged)?;
-        reserve(&mut values, more)?;
-        values.extend(
-            bytes.chunks_exact(number.size()).map(|bytes| number.value(bytes, is_big_endian)),
-        );
+        let read = |bytes: &[u8]| number.value(bytes, is_big_endian);
+        reserve(&mut values.real, more)?;
+        values.real.extend(bytes.chunks_exact(size).map(|own| read(&own[..number.size()])));
+        if header.is_complex() {
+            reserve(&mut values.imaginary, more)?;
+            values
+                .imaginary
+                .extend(bytes.chunks_exact(size).map(|own| read(&own[number.size()..])));
+        }
     }
     if header.is_by_columns {
         Array::by_columns(shape, values)

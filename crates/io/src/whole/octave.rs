@@ -6,7 +6,6 @@
 use std::collections::HashMap;
 
 use super::catalogue::{Entry, MOST_DEPTH, MOST_ENTRIES, choose, field_name};
-use super::number::IS_COMPLEX;
 use super::request::Request;
 use crate::array::Array;
 use crate::error::{Fault, quoted, quoted_name};
@@ -135,13 +134,13 @@ impl<'a> Variable<'a> {
             }
             [1, _] if self.kind.ends_with("range") => {
                 let Range { first, step, len } = Range::read(&mut self.data)?;
-                Array::new(shape, (0..len).map(|k| first + k as f64 * step).collect())
+                Array::new(shape, (0..len).map(|k| first + k as f64 * step).collect::<Vec<_>>())
             }
             [rows, columns] if self.kind.contains("sparse") => self.sparse(rows, columns)?,
             [rows, columns] if self.kind.contains("diagonal") => {
                 let mut matrix = Array::zeros(rows, columns)?;
                 for k in 0..rows.min(columns) {
-                    matrix.values[k * columns + k] = self.data.lines(1, 1)?[0];
+                    matrix.values.real[k * columns + k] = self.data.lines(1, 1)?[0];
                 }
                 matrix
             }
@@ -255,7 +254,7 @@ pub(super) fn read(text: &str, request: Request<'_>) -> Result<Array, Fault> {
     let kind = variable.kind;
     let is_numeric = ["matrix", "scalar", "range", "bool"].iter().any(|last| kind.ends_with(last));
     let fault = if kind.contains("complex") {
-        IS_COMPLEX.to_owned()
+        "is complex; save it with `save -v7`".to_owned()
     } else if !is_numeric || kind.contains("permutation") {
         format!("has the type {}; save it as a full matrix", quoted(kind))
     } else {

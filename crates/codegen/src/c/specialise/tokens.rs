@@ -33,6 +33,12 @@ fn through(text: &str, end: &str) -> usize {
     text.find(end).map_or(text.len(), |place| place + end.len())
 }
 
+/// The length of the first line, with those that a backslash joins to it.
+fn directive_len(text: &str) -> usize {
+    let mut line_ends = text.match_indices('\n').map(|(place, _)| place);
+    line_ends.find(|&place| !text[..place].ends_with('\\')).unwrap_or(text.len())
+}
+
 pub(super) fn split(mut text: &str) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut before = String::new();
@@ -40,7 +46,7 @@ pub(super) fn split(mut text: &str) -> Vec<Token> {
         let is_comment = text.starts_with("/*");
         let len = match first {
             _ if is_comment => through(text, "*/"),
-            '#' => text.find('\n').unwrap_or(text.len()),
+            '#' => directive_len(text),
             '"' => 1 + through(&text[1..], "\""),
             _ if is_in_word(first) => text.find(|symbol| !is_in_word(symbol)).unwrap_or(text.len()),
             _ if PAIRS.iter().any(|pair| text.starts_with(pair)) => 2,

@@ -23,9 +23,25 @@ pub(super) enum Class {
     Other,
 }
 
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Part {
+    Real,
+    Imaginary,
+}
+
+impl Part {
+    /// The elements from this part's on. The imaginary parts follow the real ones.
+    fn among(self, mut values: Elements<'_>) -> Option<Elements<'_>> {
+        if self == Self::Imaginary {
+            values.next()?;
+        }
+        Some(values)
+    }
+}
+
 pub(super) struct Matrix<'a> {
     pub class: Class,
-    pub is_complex: bool,
+    is_complex: bool,
     is_logical: bool,
     pub shape: Vec<u64>,
     pub name: String,
@@ -94,24 +110,33 @@ impl<'a> Matrix<'a> {
         Some(elements.filter(|&(kind, _)| kind == MATRIX).map(|(_, contents)| contents))
     }
 
-    /// The numbers of a real array of this shape.
-    pub fn values(mut self, shape: Vec<usize>) -> Result<Array, Fault> {
+    /// The numbers of an array of this shape.
+    pub fn values(self, shape: Vec<usize>) -> Result<Array, Fault> {
+        let mut array = self.part(&shape, Part::Real)?;
+        if self.is_complex {
+            array.values.imaginary = self.part(&shape, Part::Imaginary)?.values.real;
+        }
+        Ok(array)
+    }
+
+    fn part(&self, shape: &[usize], part: Part) -> Result<Array, Fault> {
         // Octave gives a logical sparse array the class of a dense one.
         let is_sparse =
             self.class == Class::Sparse || (self.is_logical && self.has_several_parts());
         if is_sparse {
             let [rows, columns] = shape[..] else { return Err(damaged()) };
             let mut dense = Array::zeros(rows, columns)?;
-            self.scatter(&mut dense).ok_or_else(damaged)?;
+            self.scatter(&mut dense, part).ok_or_else(damaged)?;
             return Ok(dense);
         }
         let count = shape.iter().product();
-        let numbers = self.body.numbers().filter(|numbers| numbers.len() == count);
+        let mut body = part.among(self.body).ok_or_else(damaged)?;
+        let numbers = body.numbers().filter(|numbers| numbers.len() == count);
         let numbers = numbers.ok_or_else(damaged)?;
         let mut values = Vec::new();
         reserve(&mut values, count)?;
         values.extend(numbers);
-        Array::by_columns(shape, values)
+        Array::by_columns(shape.to_vec(), values)
     }
 
     fn has_several_parts(&self) -> bool {
@@ -120,11 +145,12 @@ impl<'a> Matrix<'a> {
     }
 
     /// Writes compressed columns (row numbers, column starts, values) into a matrix.
-    fn scatter(&mut self, dense: &mut Array) -> Option<()> {
-        let mut rows = self.body.numbers()?;
-        let starts = self.body.numbers().filter(|starts| starts.len() == dense.columns() + 1)?;
+    fn scatter(&self, dense: &mut Array, part: Part) -> Option<()> {
+        let mut body = self.body;
+        let mut rows = body.numbers()?;
+        let starts = body.numbers().filter(|starts| starts.len() == dense.columns() + 1)?;
         // MATLAB tags a logical array's values as doubles, but stores a byte for each. All are true.
-        let mut values = if self.is_logical { None } else { Some(self.body.numbers()?) };
+        let mut values = if self.is_logical { None } else { Some(part.among(body)?.numbers()?) };
         let mut done = 0;
         for (column, end) in starts.skip(1).enumerate() {
             for _ in done..end as usize {
@@ -134,7 +160,7 @@ impl<'a> Matrix<'a> {
             done = done.max(end as usize);
         }
         if self.is_logical {
-            dense.values.iter_mut().for_each(|count| *count = count.min(1.0));
+            dense.values.real.iter_mut().for_each(|count| *count = count.min(1.0));
         }
         Some(())
     }

@@ -13,7 +13,6 @@ use flate2::read::ZlibDecoder;
 
 use super::catalogue::{Entry, MOST_DEPTH, MOST_ENTRIES, choose, field_name};
 use super::format::AS_A_PLAIN_MATRIX;
-use super::number::IS_COMPLEX;
 use super::request::{MOST_BYTES, Request};
 use crate::array::Array;
 use crate::error::{Fault, check_len, quoted_name};
@@ -89,12 +88,10 @@ pub(super) fn read(bytes: &[u8], request: Request<'_>) -> Result<Array, Fault> {
             let contents = matrix.members().and_then(|mut members| members.nth(member));
             matrix = contents.and_then(Matrix::new).ok_or_else(damaged)?;
         }
-        let fault = match matrix.class {
-            Class::Dense | Class::Sparse if !matrix.is_complex => return matrix.values(shape),
-            Class::Dense | Class::Sparse => IS_COMPLEX,
-            _ => &format!("cannot be read; {AS_A_PLAIN_MATRIX}"),
-        };
-        Err(Fault::new(format!("{} {fault}", quoted_name(&name))))
+        if let Class::Dense | Class::Sparse = matrix.class {
+            return matrix.values(shape);
+        }
+        Err(Fault::new(format!("{} cannot be read; {AS_A_PLAIN_MATRIX}", quoted_name(&name))))
     })
 }
 

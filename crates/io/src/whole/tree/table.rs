@@ -8,6 +8,7 @@ use crate::array::{Array, Labels};
 use crate::error::{Fault, Unit, counted, quoted, quoted_name};
 use crate::shape::{Expected, Role};
 use crate::text::of_text_cell;
+use crate::values::Values;
 use crate::whole::catalogue::field_name;
 use crate::whole::grid::Grid;
 use crate::whole::request::Content;
@@ -120,9 +121,9 @@ fn numbers<'a>(
             return of_text_cell(&text, expected.options.decimal)
                 .ok_or_else(|| Fault::new(cause()));
         };
-        Ok(number)
+        Ok(number.into())
     };
-    let values = items.into_iter().enumerate().map(value).collect::<Result<_, _>>()?;
+    let values: Values = items.into_iter().enumerate().map(value).collect::<Result<_, _>>()?;
     Ok(Array::new(shape, values))
 }
 

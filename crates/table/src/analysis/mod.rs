@@ -3,16 +3,21 @@
 //!
 //! The demands that can be met within the limits form a polyhedron whose facet normals are the
 //! table's vertices and rays. Other limits move the facets but do not turn them, so one table
-//! answers for every failure. The pseudo-inverse's polyhedron has a facet for each limit.
+//! answers for every failure. The pseudo-inverse's polyhedron has a facet for each limit. With discs
+//! the edge is curved, and its tangents are found as they are needed.
+
+mod facets;
+mod tangents;
 
 use std::sync::Arc;
 
 use minpeak_linalg::{Matrix, add_scaled, dot, max_abs, norm, pseudo_inverse};
-use minpeak_model::tolerance::RAY_LEAK;
+use minpeak_model::tolerance::{COPLANAR, RAY_LEAK};
 use minpeak_model::{Scaling, SolveError, System, SystemError};
 use minpeak_vertex::Arrangement;
 
 use crate::{Gain, OwnedTable};
+use facets::{Facets, HalfSpace, Sought};
 
 /// The rounding in a pseudo-inverse's x, as a share of its largest value.
 const INVERSE_ROUNDING: f64 = 1e-12;
@@ -25,6 +30,7 @@ const STEEP: f64 = 100.0;
 pub struct Guarantee {
     size: f64,
     weakest_direction: Vec<f64>,
+    is_sampled: bool,
 }
 
 impl Guarantee {
@@ -38,15 +44,25 @@ impl Guarantee {
     pub fn weakest_direction(&self) -> &[f64] {
         &self.weakest_direction
     }
+
+    /// Whether the size is the least found in a seeded search of directions, as it is with discs. A weaker
+    /// direction may have been missed, so the true size may be smaller. Otherwise it is exact.
+    pub fn is_sampled(&self) -> bool {
+        self.is_sampled
+    }
 }
 
-/// The demands d with `normal · (d − centre) ≤ room`.
-struct HalfSpace<'a> {
-    normal: &'a [f64],
-    room: f64,
-}
+/// Writes the dual point of a demand's least peak, or the ray that proves it infeasible.
+pub type DualOracle = Box<dyn FnMut(&[f64], &mut [f64])>;
 
-type Visit<'a> = &'a mut dyn FnMut(HalfSpace<'_>);
+/// Where the edge of what can be met is known from.
+#[derive(Clone, Debug)]
+pub enum Edges {
+    /// Flat limits have tables.
+    Flat(AnalysedTables),
+    /// Discs have a solver, which this makes for an opened system.
+    Round(fn(&System) -> DualOracle),
+}
 
 /// The tables behind an analysis. They differ only where some inputs are unlimited.
 #[derive(Clone, Debug)]
@@ -68,7 +84,7 @@ pub struct Analysis {
     system: System,
     /// With its stars as rows. The other fields are for this one.
     opened: System,
-    tables: AnalysedTables,
+    edges: Edges,
     centre: Vec<f64>,
     /// Whether a guarantee lets each output change.
     is_free: Vec<bool>,
@@ -82,10 +98,14 @@ pub struct Analysis {
 impl Analysis {
     /// For the other minpeak crates.
     #[doc(hidden)]
-    pub fn new(given: System, tables: AnalysedTables) -> Self {
+    pub fn new(given: System, edges: Edges) -> Self {
         let system = given.opened().into_owned();
         let scaling = Scaling::new(&system);
-        let arrangement = Arrangement::new(&system, &scaling, tables.facets.tie(), usize::MAX);
+        let tie = match &edges {
+            Edges::Flat(tables) => tables.facets.tie(),
+            Edges::Round(_) => COPLANAR,
+        };
+        let arrangement = Arrangement::new(&system, &scaling, tie, usize::MAX);
         let rows =
             arrangement.iter().flat_map(|arrangement| arrangement.pivot_rows.iter().copied());
         let rows: Vec<usize> = rows.filter(|&row| row < system.output_count()).collect();
@@ -113,7 +133,7 @@ impl Analysis {
         Self {
             system: given,
             opened: system,
-            tables,
+            edges,
             centre,
             is_free,
             row_scales: scaling.row,
@@ -138,9 +158,14 @@ impl Analysis {
         Ok(self)
     }
 
-    /// The same analysis, about the same centre, with an input dead.
+    /// The same analysis, about the same centre, with an input dead. A disc fails as one.
     pub fn with_input_failed(&self, input: usize) -> Result<Self, SystemError> {
-        let failed = Self::new(self.system.with_input_failed(input)?, self.tables.clone());
+        self.with_inputs_failed(&[input])
+    }
+
+    /// The same with several inputs dead, such as those of one of [`System::failures`].
+    pub fn with_inputs_failed(&self, inputs: &[usize]) -> Result<Self, SystemError> {
+        let failed = Self::new(self.system.with_inputs_failed(inputs)?, self.edges.clone());
         Ok(Self { centre: self.centre.clone(), is_free: self.is_free.clone(), ..failed })
     }
 
@@ -149,11 +174,13 @@ impl Analysis {
         &self.system
     }
 
-    /// For the other minpeak crates: the facets that each guarantee passes over.
+    /// For the other minpeak crates: the facets that each guarantee passes over, or as many as would take as long.
     #[doc(hidden)]
     pub fn facet_count(&self) -> usize {
-        let stats = self.tables.facets.stats();
-        stats.vertices + stats.rays
+        match &self.edges {
+            Edges::Flat(tables) => tables.facets.stats().vertices + tables.facets.stats().rays,
+            Edges::Round(_) => tangents::FACETS_PER_ROW * self.centre.len(),
+        }
     }
 
     /// The demand that sizes are measured from.
@@ -207,10 +234,12 @@ impl Analysis {
 
     /// The most that one input can change for a unit change of the demand. It describes the solver
     /// that this analysis came from, also after [`with_input_failed`](Self::with_input_failed).
-    /// A side of an input that has no limit is left out.
+    /// A side of an input that has no limit is left out. With discs it is not known, and its value is NaN.
     pub fn steepest_gain(&self) -> Gain {
-        let map = &self.tables.demand_map;
-        self.tables.answers.steepest_gain_of(map.columns(), |row, column| map[(row, column)])
+        let Edges::Flat(AnalysedTables { answers, demand_map: map, .. }) = &self.edges else {
+            return Gain { value: f64::NAN, is_complete: false };
+        };
+        answers.steepest_gain_of(map.columns(), |row, column| map[(row, column)])
     }
 
     /// The same for the pseudo-inverse.
@@ -241,7 +270,7 @@ impl Analysis {
 
     fn reaches_of(
         &self,
-        facets: fn(&Self, Visit<'_>),
+        facets: Facets,
         directions: &[impl AsRef<[f64]>],
     ) -> Result<Vec<f64>, SolveError> {
         let mut opened = Vec::new();
@@ -255,7 +284,7 @@ impl Analysis {
         };
         let lengths: Vec<f64> = opened.iter().map(length).collect();
         let mut reaches = vec![f64::INFINITY; directions.len()];
-        facets(self, &mut |HalfSpace { normal, room }| {
+        facets(self, Sought::Along(&opened), &mut |HalfSpace { normal, room }| {
             let noise = RAY_LEAK * self.scaled_length(normal);
             for ((reach, direction), length) in reaches.iter_mut().zip(&opened).zip(&lengths) {
                 let speed = dot(direction, normal);
@@ -269,19 +298,15 @@ impl Analysis {
         Ok(reaches)
     }
 
-    fn guarantee_of(&self, facets: fn(&Self, Visit<'_>)) -> Guarantee {
+    fn guarantee_of(&self, facets: Facets) -> Guarantee {
         let stars = self.opened.star_rows();
         let mut size = f64::INFINITY;
         let mut weakest_direction = vec![0.0; self.system.output_count()];
         let mut is_centre_beyond = false;
         let mut free_part = vec![0.0; self.is_free.len()];
-        facets(self, &mut |HalfSpace { normal, room }| {
-            for ((part, &value), &is_free) in free_part.iter_mut().zip(normal).zip(&self.is_free) {
-                *part = if is_free { value } else { 0.0 };
-            }
-            let length = norm(&free_part);
+        facets(self, Sought::Nearest, &mut |HalfSpace { normal, room }| {
             is_centre_beyond |= room < 0.0;
-            if self.scaled_length(&free_part) > RAY_LEAK * self.scaled_length(normal)
+            if let Some(length) = self.write_free_part(normal, &mut free_part)
                 && room / length < size
             {
                 size = room / length;
@@ -289,82 +314,8 @@ impl Analysis {
                     free_part[stars..].iter().map(|value| value / length + 0.0).collect();
             }
         });
-        Guarantee { size: if is_centre_beyond { 0.0 } else { size }, weakest_direction }
-    }
-
-    fn scaled_length(&self, normal: &[f64]) -> f64 {
-        normal.iter().zip(&self.row_scales).map(|(value, scale)| (value / scale).abs()).sum()
-    }
-
-    /// `limit − normal · centre`, or zero where that is only rounding.
-    fn half_space<'a>(&self, normal: &'a [f64], limit: f64) -> HalfSpace<'a> {
-        let room = limit - dot(normal, &self.centre);
-        HalfSpace {
-            normal,
-            room: if room.abs() <= RAY_LEAK * self.scaled_length(normal) { 0.0 } else { room },
-        }
-    }
-
-    /// The half-space that just holds everything the inputs can give within their limits.
-    fn supporting<'a>(&self, normal: &'a [f64], pushes: &mut [f64]) -> HalfSpace<'a> {
-        pushes.fill(0.0);
-        for (row, &weight) in self.opened.rows().zip(normal) {
-            add_scaled(pushes, weight, row);
-        }
-        let rounding = RAY_LEAK * self.scaled_length(normal);
-        let most = |(input, &push): (usize, &f64)| match self.opened.limits(input).end(push) {
-            limit if limit.is_finite() => push * limit,
-            _ if push.abs() * self.column_scales[input] <= rounding => 0.0,
-            _ => f64::INFINITY,
-        };
-        self.half_space(normal, pushes.iter().enumerate().map(most).sum())
-    }
-
-    /// Both sides of each dependence between the rows.
-    fn dependences(&self, visit: Visit<'_>) {
-        let Some(arrangement) = &self.arrangement else { return };
-        let mut normal = vec![0.0; self.centre.len()];
-        let mut pushes = vec![0.0; self.opened.input_count()];
-        for which in 0..normal.len() - arrangement.rank() {
-            arrangement.dependence(which, &mut normal);
-            for (value, scale) in normal.iter_mut().zip(&self.row_scales) {
-                *value *= scale;
-            }
-            for _ in 0..2 {
-                visit(self.supporting(&normal, &mut pushes));
-                for value in &mut normal {
-                    *value = -*value;
-                }
-            }
-        }
-    }
-
-    fn optimal_facets(&self, visit: Visit<'_>) {
-        self.dependences(visit);
-        let mut pushes = vec![0.0; self.opened.input_count()];
-        for normal in self.tables.facets.duals().chain(self.tables.facets.rays()) {
-            visit(self.supporting(&normal, &mut pushes));
-        }
-    }
-
-    fn pseudo_inverse_facets(&self, visit: Visit<'_>) {
-        self.dependences(visit);
-        let system = &self.opened;
-        let len = self.centre.len();
-        let at_zero =
-            self.pseudo_inverse_x(&vec![0.0; self.system.demand_len()]).unwrap_or_default();
-        for (input, (row, at_zero)) in self.pseudo_inverse.iter_rows().zip(&at_zero).enumerate() {
-            let opposite: Vec<f64> = row.iter().map(|value| -value).collect();
-            visit(self.half_space(row, system.upper()[input] - at_zero));
-            visit(self.half_space(&opposite, at_zero - system.lower()[input]));
-        }
-        for (index, row) in system.rows().enumerate().skip(system.output_count()) {
-            let mut normal = vec![0.0; len];
-            for (&b, inverse) in row.iter().zip(self.pseudo_inverse.iter_rows()) {
-                add_scaled(&mut normal, b, inverse);
-            }
-            normal[index] = -1.0;
-            visit(self.half_space(&normal, -dot(row, &at_zero)));
-        }
+        let size = if is_centre_beyond { 0.0 } else { size };
+        let is_sampled = matches!(self.edges, Edges::Round(_)) && size > 0.0;
+        Guarantee { size, weakest_direction, is_sampled }
     }
 }
