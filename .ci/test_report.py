@@ -49,3 +49,12 @@ def test_saturated_ticks_are_counted_and_shaded(open_report):
     page = open_report("docs/examples/hexacopter.toml", "docs/examples/hover.csv", "--time")
     assert page.inner_text("#saturated") == "3 of 5" and page.locator("#outputs svg").count() == 4
     assert page.locator('#outputs svg >> nth=0 >> rect[fill="#D62728"]').count() == 1
+
+
+def test_the_polar_plot_shows_a_ship_whole_and_after_its_worst_failure(open_report):
+    page = open_report("docs/examples/ship.toml")
+    assert page.locator("#failures tr").count() == 9 and "not exact" in page.inner_text("#sampled")
+    assert page.inner_text("#worst") in ("port_board", "starboard_board")
+    whole, failed = (shape.bounding_box() for shape in page.locator("#polar polygon").all())
+    # Ahead, the whole ship has 1050 kN, and less than 650 kN without a stern pod.
+    assert failed["height"] / whole["height"] == pytest.approx(0.61, abs=0.02)

@@ -85,6 +85,8 @@ pub struct ReadOptions {
     pub(crate) outputs: Vec<String>,
     pub(crate) columns: Vec<String>,
     pub(crate) complex: bool,
+    /// Whether the demands are for a complex system.
+    pub(crate) has_complex_outputs: bool,
     pub(crate) style: OptionStyle,
 }
 

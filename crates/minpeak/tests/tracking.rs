@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System as SystemAllocator};
 use std::cell::Cell;
 
-use minpeak::{Method, SolveError, Solver, System, Tracker};
+use minpeak::{Complex64, Method, SolveError, Solver, System, Tracker};
 use minpeak_samples::{Kind, Sampler, seeded_systems};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
@@ -190,4 +190,35 @@ fn a_soft_tracker_with_many_rows_does_not_allocate_either() {
     let mut tracker = Solver::new(&system).unwrap().tracker();
     let demand: Vec<f64> = sampler.normals(40).iter().map(|value| 30.0 * value).collect();
     assert_eq!(allocations_in(|| tracker.solve_into(&demand, &mut [0.0; 200])), (0, Ok(1.0)));
+}
+
+#[test]
+fn discs_do_not_make_the_tracker_allocate() {
+    for (mut sampler, flat) in seeded_systems(200, Kind::all()) {
+        let soft = sampler.with_soft(&flat);
+        let quiet = sampler.with_quiet(&flat);
+        for system in [flat, soft, quiet].map(|system| sampler.with_discs(&system)) {
+            let mut tracker = Solver::new(&system).unwrap().tracker();
+            let mut x = system.trim().to_vec();
+            for _ in 0..10 {
+                let demand = sampler.demand(&system);
+                assert_eq!(allocations_in(|| tracker.solve_into(&demand, &mut x)).0, 0);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_complex_tracker_follows_a_turning_matrix_without_allocating() {
+    let mut tracker = Solver::new(&Sampler::new(1).complex(1, 3)).unwrap().tracker();
+    let mut x = [Complex64::ZERO; 3];
+    for tick in 0..50 {
+        let entry = |_, k: usize| Complex64::from_polar(1.0 + k as f64, 0.1 * (tick * k) as f64);
+        let (count, peak) = allocations_in(|| {
+            tracker.set_complex_matrix_from_fn(entry).unwrap();
+            tracker.solve_complex_into(&[Complex64::new(0.0, 3.0)], &mut x).unwrap()
+        });
+        assert!(count == 0 && (peak - 0.5).abs() < 1e-9);
+        assert!((0..3).all(|k| (entry(0, k) * x[k]).re.abs() < 1e-6));
+    }
 }

@@ -133,8 +133,13 @@ impl SoftSolver {
         self.newton.fall_back(last_x, places.x);
         self.newton.forget();
         let best_effort = unproved(system, places);
-        let is_kept = problem.certificate(places.x, best_effort, places.multipliers).is_feasible();
-        Outcome { is_lagging: windowless.ending.has_answer() && !is_kept, ..best_effort }
+        if problem.certificate(places.x, best_effort, places.multipliers).is_feasible() {
+            best_effort
+        } else if windowless.ending.has_answer() && system.max_step().is_some() {
+            Outcome { is_lagging: true, ..best_effort }
+        } else {
+            Outcome { peak: f64::INFINITY, ..best_effort }
+        }
     }
 }
 

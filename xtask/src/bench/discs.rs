@@ -13,9 +13,9 @@ use crate::cones::{self, Constraints, LeastPeak, sparse};
 const TOLERANCE: f64 = 1e-8;
 const SAME_PEAK: f64 = 1e-6;
 const SAME_X: f64 = 1e-2;
-/// How far the ship's outputs swing, within reach and mostly beyond it.
+/// How far the ship's outputs swing, within reach and often beyond it.
 const WITHIN_REACH: [f64; 3] = [300.0, 300.0, 8000.0];
-const MOSTLY_BEYOND: [f64; 3] = [900.0, 900.0, 25000.0];
+const OFTEN_BEYOND: [f64; 3] = [900.0, 900.0, 25000.0];
 /// Clarabel is timed on the first of the demands, which take it about as long as all of them take us.
 const PEER_SHARE: usize = 16;
 
@@ -48,8 +48,8 @@ pub fn run() -> Result<()> {
     compare("ship | least peak | random", &plain, &swung(&random, WITHIN_REACH))?;
     compare("ship | least peak | smooth", &plain, &swung(&smooth, WITHIN_REACH))?;
     compare("ship | soft | smooth, within reach", &soft, &swung(&smooth, WITHIN_REACH))?;
-    compare("ship | soft | smooth", &soft, &swung(&smooth, MOSTLY_BEYOND))?;
-    compare("ship | soft | random", &soft, &swung(&random, MOSTLY_BEYOND))?;
+    compare("ship | soft | smooth", &soft, &swung(&smooth, OFTEN_BEYOND))?;
+    compare("ship | soft | random", &soft, &swung(&random, OFTEN_BEYOND))?;
     for (rows, columns, count) in [(4, 16, 1 << 12), (16, 128, 1 << 9)] {
         let system = sampler.complex(rows, columns);
         let name = format!("complex {rows}×{columns} | least peak");

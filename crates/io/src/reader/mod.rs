@@ -279,7 +279,7 @@ impl<'a> RowReader<'a> {
             let option = options.spelled("decimal", "comma");
             hints.insert(1, format!("if the comma is a decimal mark, use {option}"));
         }
-        if found == 2 * width && options.complex {
+        if found == 2 * width && options.has_complex_outputs {
             hints.push("a complex number takes one cell, as in 1+2i".to_owned());
         }
         if rows.is_some() && self.headings.columns.len() > width {

@@ -144,7 +144,7 @@ fn what_leaves_a_doubt_is_refused_with_what_the_file_holds() {
         ("octave-all.mat:plim", "value 1 is -inf"),
         ("octave-v4.mat", "a v4 MAT-file"),
         ("sparse-too-tall.mat", "limit of 8192 rows"),
-        ("complex.npy", "real numbers"),
+        ("complex.npy", "is complex"),
         ("scipy-compressed.mat:complex", "is complex"),
         ("scipy-compressed.mat:cube", "3 dimensions"),
         ("manual.xlsx:References", "automatic calculation, recalculate all"),

@@ -3,7 +3,7 @@
 use minpeak_io::{DecimalMark, ReadOptions, read_system};
 
 use crate::text::TEXTS;
-use crate::{files, logs, open, px4, read, rounds, sample, system_files};
+use crate::{complex, files, logs, open, px4, read, rounds, sample, system_files};
 
 /// A few random edits, with bytes that mean something to the parsers.
 fn mutated(bytes: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
@@ -50,13 +50,14 @@ fn advised(message: &str, options: &ReadOptions) -> Vec<ReadOptions> {
 #[test]
 fn mutated_text_gives_finite_rows_or_an_error_whose_advice_does_not_lead_back_to_it() {
     let mut random = fastrand::Rng::with_seed(1);
-    for text in TEXTS.iter().chain(logs::LOGS).cycle().take(rounds(8000)) {
+    for text in TEXTS.iter().chain(logs::LOGS).chain(complex::TEXTS).cycle().take(rounds(8000)) {
         let bytes = mutated(text.as_bytes(), &mut random);
         let width = random.bool().then(|| random.usize(1..5));
         let outputs = &logs::OUTPUTS[..width.unwrap_or(0).min(random.usize(..4) * 3).min(3)];
         let options = ReadOptions::default()
             .time(width.is_some() && random.u8(..3) == 0)
             .transpose(random.u8(..5) == 0)
+            .complex(random.bool())
             .header([None, None, Some(true), Some(false)][random.usize(..4)])
             .outputs(outputs);
         let case = format!("{:?}, {options:?}, {width:?}", String::from_utf8_lossy(&bytes));

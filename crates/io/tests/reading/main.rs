@@ -1,5 +1,6 @@
 //! Users' files, read as they are or refused with the cause.
 
+mod complex;
 mod files;
 mod formulas;
 mod fuzz;
