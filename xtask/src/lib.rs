@@ -12,5 +12,6 @@ pages!(
     Readme: "../../README.md",
     ChoosingAMethod: "../../docs/choosing-a-method.md",
     Control: "../../docs/control.md",
+    Discs: "../../docs/discs.md",
     Walkthroughs: "../../docs/walkthroughs.md"
 );

@@ -8,7 +8,7 @@ use minpeak::codegen::{Codegen, CodegenMethod, Generated, Language, Precision};
 use minpeak::internal::codegen::{Yardstick, code};
 use minpeak::internal::runtime::control::Goal;
 use minpeak::{Solver, System};
-use minpeak_samples::{Sampler, converter};
+use minpeak_samples::{Sampler, converter, ship};
 
 use super::changes::fair_hexacopter;
 use super::emulator::{self, Run, SUCCEED, Symbols, compiler};
@@ -47,7 +47,7 @@ pub fn run(folder: &Path, has_peers: bool) -> Result<()> {
         .priorities(&[&["tx", "ty", "tz"]]);
     let soft = || fair_hexacopter().soft(true);
     let step = C(Auto, Step);
-    let machines: [(&str, System, &[Code]); 9] = [
+    let machines: [(&str, System, &[Code]); 10] = [
         (
             "five-phase 2×5",
             converter(5, &[1]),
@@ -58,6 +58,7 @@ pub fn run(folder: &Path, has_peers: bool) -> Result<()> {
         ("hexacopter, soft", soft().build()?, &[step, Library, Rust(Auto, Step), Daqp]),
         ("the same, `max_step`", soft().max_step(&[0.16; 6]).build()?, &[step, Library, Daqp]),
         ("one-way 6×24, soft", jets.clone().soft(true).build()?, &[step, Library, Daqp]),
+        ("ship with discs, soft", ship().soft(true).priorities(&[&["yaw"]]).build()?, &[step, Library]),
         (
             "hexacopter, strict",
             fair_hexacopter().build()?,

@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use minpeak::Solver;
 use minpeak::codegen::{Codegen, Generated, Language, Precision};
-use minpeak_samples::{Kind, Sampler, converter};
+use minpeak_samples::{Kind, Sampler, converter, ship};
 
 use crate::process::output_of;
 use crate::workspace::in_workspace;
@@ -52,6 +52,7 @@ pub fn run(folder: &Path) -> Result<()> {
         (converter(9, &[1, 3]), Precision::F32),
         (sampler.with_max_step(&quiet), Precision::F64),
         (sampler.with_unlimited(&quiet), Precision::F32),
+        (ship().soft(true).max_step(&[50.0]).build()?, Precision::F32),
     ];
     for (system, precision) in &systems {
         let options = Codegen::new("solver").language(Language::Rust).precision(*precision);

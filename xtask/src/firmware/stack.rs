@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use minpeak::codegen::{Codegen, CodegenMethod, Precision};
 use minpeak::{Solver, System};
-use minpeak_samples::{Sampler, converter, printed};
+use minpeak_samples::{Sampler, converter, printed, ship};
 use rayon::prelude::*;
 
 use super::changes::fair_hexacopter;
@@ -43,6 +43,8 @@ pub fn run(folder: &Path) -> Result<()> {
     for seed in 0..8 {
         systems.push(ticks::sample(seed)?.system);
     }
+    systems.push(ship().soft(true).max_step(&[50.0]).build()?);
+    systems.push(ticks::sample_with_discs(0)?.system);
     let mut jobs = Vec::new();
     for system in &systems {
         jobs.extend([Precision::F32, Precision::F64].map(|precision| (system, precision)));

@@ -4,6 +4,11 @@
 #define MOST_REFINEMENTS 7
 /* After so many steps, it may be only rounding that keeps changing the working set. */
 #define MANY_STEPS 32
+/* Hard rows that discs cannot meet show no end to a line search. Their multipliers only grow, until
+ * the rounding of those is this share of an input's unit. If that is so after so many steps, the
+ * solve has stalled. */
+#define RUNAWAY_ROUNDING ((real)1e-2)
+#define RUNAWAY_STEPS 64
 /* Multipliers that have travelled this many times their own size carry the rounding of the way. */
 #define LONG_WAY ((real)8)
 /* Adding any step to a multiplier rounds it, which counts as travel of this share of its size. */
@@ -43,6 +48,19 @@ OUT_OF_LINE static int is_within_rounding(const Newton *newton, real leeway)
         }
     }
     return 1;
+}
+
+/* Whether some hard row's multiplier has left the inputs next to no digits. */
+static int has_run_away(const Newton *newton)
+{
+    for (int i = 0; i < newton->shape.rows; ++i) {
+        const DualRow *dual = &newton->duals[i];
+        if (!(dual->inverse_weight > ZERO)
+            && !(MAGNITUDE(dual->multiplier) * newton->rounding <= RUNAWAY_ROUNDING)) {
+            return 1;
+        }
+    }
+    return 0;
 }
 
 /* Whether the way here has left more rounding in the inputs than these multipliers explain. */
@@ -210,6 +228,7 @@ static IN_LINE real move_inputs(Newton *newton, const Machine *machine, Origin o
 static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin origin, Steps *steps,
                               int first_step, int rows)
 {
+    const int start = steps->used;
     int refinements = 0;
     while (may_go_on(steps)) {
         const int is_first = steps->used == first_step + 1;
@@ -237,6 +256,10 @@ static IN_LINE Ending iterate(Newton *newton, const Problem *problem, Origin ori
             return SOLVED;
         }
         origin = RESPONDED;
+        if (newton->shape.has_discs && newton->shape.has_hard_rows
+            && steps->used - start >= RUNAWAY_STEPS && has_run_away(newton)) {
+            return STALLED;
+        }
         const int may_be_rounding = refinements > 0 || steps->used - first_step >= MANY_STEPS;
         /* After the first refinement, one more may still remove what is left of a near miss. */
         if (may_be_rounding

@@ -194,6 +194,7 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     fn iterate(&mut self, mut is_extrapolated: bool, may_step: &impl Fn(usize) -> bool) -> Ending {
         let mut refinements = 0;
+        let first_step = self.state.steps;
         while may_step(self.state.steps) {
             self.state.steps += 1;
             // Forcing a row that all but depends on others puts rounding into them. The last step takes it out.
@@ -217,6 +218,9 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
             refinements = if keeps_working_set { refinements + 1 } else { 0 };
             if refinements == 0 && self.state.steps < tolerances::MANY_STEPS {
                 continue;
+            }
+            if self.state.steps - first_step >= tolerances::RUNAWAY_STEPS && self.has_run_away() {
+                return Ending::Stalled;
             }
             match self.ending_within_rounding() {
                 // One more step may still remove what is left.

@@ -11,6 +11,11 @@ pub(super) const MOST_REFINEMENTS: usize = 7;
 /// After so many steps, it may be only rounding that keeps changing the working set.
 pub(super) const MANY_STEPS: usize = 32;
 
+/// Hard rows that discs cannot meet show no end to a line search. Their multipliers only grow, until the rounding
+/// of those is this share of an input's unit. If that is so after so many steps, the solve has stalled.
+pub(super) const RUNAWAY_ROUNDING: f64 = 1e-2;
+pub(super) const RUNAWAY_STEPS: usize = 64;
+
 /// Multipliers that have travelled this many times their own size carry the rounding of the way.
 pub(super) const LONG_WAY: f64 = 8.0;
 

@@ -139,7 +139,7 @@ fn what_is_damaged_or_ambiguous_is_refused_with_its_line_and_cause() {
         ),
         ("np.array([[1 -2, 3]])", "a sign after a space"),
         ("A = [1 ...\n - 2]", "a sign after a space"),
-        ("A = [1 2i]", "`2i` is not a number"),
+        ("A = [1 2i]", "value 2 is complex"),
         ("A = [L 0; 0 1]", "`L` is unknown"),
         ("A = [1 1/0]", "value 2 is inf"),
         ("A = [1 2; 3 4]; A = 2 * A;", "`A = 2 * A;` follows the matrix"),
