@@ -227,3 +227,23 @@ fn an_ellipse_guarantees_its_shorter_axis_and_nothing_from_outside() {
     let outside = analysis.around(&[2.5, 2.0]).unwrap();
     assert_eq!([outside.guarantee().size(), outside.reach(&[-1.0, -1.0]).unwrap()], [0.0; 2]);
 }
+
+#[test]
+fn at_the_edge_of_reach_the_inputs_that_have_room_are_still_quieted() {
+    // The first two rows leave the pod and the next four inputs no room. The rest can trade.
+    let rows = [
+        [2.0, -2.0, 0.0, -1.0, -2.0, 2.0, -1.0, 0.0, -1.0, 0.0],
+        [2.0, 2.0, -1.0, 1.0, 1.0, -2.0, -1.0, 0.0, -1.0, 0.0],
+        [1.0, 1.0, 2.0, 1.0, 1.0, -2.0, 1.0, -2.0, 2.0, 2.0],
+        [-2.0, 1.0, 0.0, -2.0, -2.0, -1.0, 2.0, 2.0, -2.0, 2.0],
+    ];
+    let quiet_x = [0.0, 1.5, -1.5, 1.5, 1.5, -1.5, 0.0, 0.0, 0.0, 0.0];
+    let mut upper = [1.0; 10];
+    upper[9] = f64::INFINITY;
+    let system = System::builder(&rows).upper(&upper).discs(&[[0, 1]]).input_weights(&[1.0]).build().unwrap();
+    let solution = Solver::new(&system).unwrap().solve(&system.demand_of(&quiet_x).unwrap()).unwrap();
+    assert_eq!((solution.status(), solution.is_balanced()), (Status::Optimal, false));
+    for (found, expected) in solution.x().iter().zip(quiet_x) {
+        assert_near(*found, expected, 1e-7);
+    }
+}

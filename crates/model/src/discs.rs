@@ -132,7 +132,7 @@ impl Lens {
         let along = along.clamp(-step, step);
         let across = away.plus(-away.dot(axis), axis);
         let width = ((step - along) * (step + along)).sqrt();
-        centre.plus(along, axis).plus(width / across.length().max(f64::MIN_POSITIVE), across)
+        centre.plus(along, axis).plus(1.0, across.within(width))
     }
 }
 
@@ -368,6 +368,16 @@ mod tests {
         ];
         for (point, nearest) in cases {
             assert!(lens.nearest(DiscVector(point)).distance(DiscVector(nearest)) < 1e-14);
+        }
+    }
+
+    #[test]
+    fn edges_that_only_touch_do_not_magnify_rounding() {
+        for step in 1..200 {
+            let (sin, cos) = f64::from(step).sin_cos();
+            let (along, step) = (DiscVector([cos, sin, 0.0]), f64::from(step) / 200.0);
+            let nearest = Lens::new(1.0, along.times(1.0 - step), step).nearest(along.times(7.0));
+            assert!(nearest.distance(along) < 1e-13);
         }
     }
 }

@@ -22,7 +22,7 @@ use crate::{Certificate, DiscVector, Interval, Scaling, Solution, SolveError, St
 /// as at least this share of that pull.
 const LEAST_SHARE_OF_PULL: f64 = 1e-3;
 
-/// A push below this share of its terms may be what rounding left of none.
+/// A push below this share of its terms, or of the dual point's support, may be what rounding left of none.
 const LEAST_PUSH: f64 = 1e-8;
 
 /// The warning for an x of which [`System::margin_passes_limits`] holds.
@@ -146,6 +146,7 @@ pub struct QuietProblem<'a> {
 #[allow(missing_docs, reason = "the names say it all")]
 pub struct Edge<'a> {
     pub x: &'a [f64],
+    pub peak: f64,
     pub dual: &'a [f64],
 }
 
@@ -155,15 +156,18 @@ impl Edge<'_> {
         system.has_discs() && most_peak <= least_peak * (1.0 + CERTIFIED)
     }
 
-    /// Whether the dual point holds a disc, or an input that is in none, where it is. Its share of the dual
-    /// point's support must be too large for the rounding of the proof to hide a move.
-    pub fn holds(&self, system: &System, inputs: &[usize]) -> bool {
+    /// Whether the dual point pushes a disc, or an input that is in none, and that has gone as far as it may.
+    pub fn holds(&self, system: &System, scaling: &Scaling, inputs: &[usize]) -> bool {
         let (push, terms) = disc_push::<f64>(system, inputs, self.dual);
+        let strength = push.length() * unit(system, scaling, inputs[0]);
+        let is_pushed = push.length() > LEAST_PUSH * terms && strength > LEAST_PUSH;
+
+        let (down, up) = system.room(inputs[0]);
+        let room = if push.0[0] > 0.0 { up } else { -down };
         let moved = DiscVector::from_fn(inputs, |input| self.x[input] - system.trim[input]);
-        let is_limited = system.limits(inputs[0]).end(push.0[0]).is_finite();
-        let is_pushed = push.length() > LEAST_PUSH * terms
-            && push.length() * system.range(inputs[0]) > CERTIFIED;
-        is_limited && is_pushed && push.dot(moved) >= 0.0
+        let shortfall = self.peak * room * push.length() - push.dot(moved);
+        let rounding = TRIM_ROUNDING * system.trim[inputs[0]].abs() * push.length();
+        is_pushed && shortfall <= CERTIFIED * self.peak * strength + rounding
     }
 }
 
@@ -312,7 +316,7 @@ impl QuietProblem<'_> {
         self.edge.is_some_and(|edge| {
             let place = DiscVector::of(inputs, edge.x);
             place.distance(DiscVector::of(inputs, x)) <= CERTIFIED * place.length()
-                && edge.holds(self.system, inputs)
+                && edge.holds(self.system, self.scaling, inputs)
         })
     }
 
@@ -386,7 +390,7 @@ impl QuietRecord {
         let is_levelled = solution.trail().is_some() && solution.status() != Status::Optimal;
         let cap = quiet.cap(self.least_peak);
         let fence = Fence::of(system, self.saturates, &self.last_x);
-        let edge = Edge { x: &self.least_x, dual: solution.opened_dual() };
+        let edge = Edge { x: &self.least_x, peak: self.least_peak, dual: solution.opened_dual() };
         let problem = QuietProblem {
             system,
             scaling: &Scaling::new(system),

@@ -30,7 +30,6 @@ impl Sampler {
     /// The system with some of its inputs in discs, each with the limits, weight and step of its first input. Keys
     /// that discs cannot have are left out. A system with one input stays as it is.
     pub fn with_discs(&mut self, system: &System) -> System {
-        let bounded = system.with_stand_in_limits();
         let mut inputs: Vec<usize> = (0..system.input_count()).collect();
         self.random.shuffle(&mut inputs);
         let mut discs: Vec<Vec<usize>> = Vec::new();
@@ -43,7 +42,8 @@ impl Sampler {
             [system.lower(), system.upper(), system.trim()].map(<[f64]>::to_vec);
         let mut keys = system.keys().clone();
         for disc in &discs {
-            let radius = bounded.range(disc[0]);
+            let own = system.range(disc[0]);
+            let radius = if own.is_finite() { own } else { self.between(0.5, 5.0) };
             for &input in disc {
                 (lower[input], upper[input], trim[input]) = (-radius, radius, 0.0);
                 for shared in [&mut keys.input_weights, &mut keys.max_step].into_iter().flatten() {

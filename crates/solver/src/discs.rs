@@ -1,5 +1,6 @@
 //! The least peak of a system with discs. The simplex cannot have the last word here, so this has.
 
+use minpeak_lp::interior_point;
 use minpeak_model::{Job, Outcome, Status, System, certificate, update};
 
 use crate::newton::ProximalPoint;
@@ -67,4 +68,18 @@ impl DiscSolver {
         update::copy_machine(boxes, system);
         by_simplex(&mut Job { system: boxes, scaling, demand, x: job.x, dual: job.dual, monitor })
     }
+}
+
+/// At the edge of what one-way inputs can meet, the interior-point method can prove what Newton's cannot. It allocates.
+/// Unless it succeeds, the job stays as it is.
+pub(crate) fn retry_by_interior_point(job: &mut Job<'_>) -> Option<Outcome> {
+    if job.system.has_unlimited_inputs() {
+        return None;
+    }
+    let (x, dual) = (&mut job.x.to_vec(), &mut job.dual.to_vec());
+    let outcome = interior_point(&mut Job { x, dual, ..*job });
+    let proved = outcome.filter(|outcome| outcome.status == Status::Optimal)?;
+    job.x.copy_from_slice(x);
+    job.dual.copy_from_slice(dual);
+    Some(proved)
 }

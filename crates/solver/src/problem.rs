@@ -5,12 +5,12 @@
 use std::sync::Arc;
 
 use minpeak_lp::{KernelCoordinates, Simplex, interior_point};
-use minpeak_model::{Job, Outcome, Scaling, System};
+use minpeak_model::{Job, Outcome, Scaling, Status, System};
 use minpeak_prox::{Admm, AdmmState};
 use minpeak_runtime::{Answer, Cursor, Verdict};
 use minpeak_table::OwnedTable;
 
-use crate::discs::DiscSolver;
+use crate::discs::{DiscSolver, retry_by_interior_point};
 use crate::levelling::LeastPeak;
 use crate::reduced::{CoreState, Reduced};
 
@@ -103,6 +103,9 @@ impl State {
         let mut discs = self.discs.take().unwrap_or_else(|| Box::new(DiscSolver::new(job.system)));
         let outcome = discs.solve(job, |job| self.by_simplex(job));
         self.discs = Some(discs);
+        if outcome.status == Status::Inexact && !self.is_reserved {
+            return retry_by_interior_point(job).unwrap_or(outcome);
+        }
         outcome
     }
 

@@ -14,6 +14,8 @@ use crate::newton::{Found, Newton, Places, Precision, Trust};
 /// found again in double-double and needs the certificate. That takes weights or demands far beyond the
 /// defaults, or hard rows that leave no room.
 const TRUST: Trust = Trust { most_rounding: 1e-7, least_peak: 0.0 };
+/// For a hard row that no input moves. The engine's tolerance is a share of what the inputs give, and says nothing of that.
+const NO_TRUST: Trust = Trust { most_rounding: f64::NEG_INFINITY, ..TRUST };
 
 /// The memory and the warm start of soft priorities, for one opened system. Solves do not allocate.
 #[derive(Debug)]
@@ -30,6 +32,8 @@ struct HardRows {
     scaling: Scaling,
     /// The demand, with each of them as near as it can be met.
     relaxed: Vec<f64>,
+    /// That for the present system, once it has been looked at.
+    trust: Option<Trust>,
 }
 
 impl SoftSolver {
@@ -42,6 +46,7 @@ impl SoftSolver {
                 legs,
                 scaling: Scaling::new(system),
                 relaxed: vec![0.0; system.demand_len()],
+                trust: None,
             }
         });
         Self { newton: Newton::new(system), hard_rows: hard_rows.map(Box::new) }
@@ -50,6 +55,9 @@ impl SoftSolver {
     /// Tells it that the next ticks have another system. It keeps its warm start if that is `similar`.
     pub fn system_changed(&mut self, is_similar: bool) {
         self.newton.system_changed();
+        if let Some(hard_rows) = &mut self.hard_rows {
+            hard_rows.trust = None;
+        }
         if !is_similar {
             self.newton.forget();
         }
@@ -63,16 +71,26 @@ impl SoftSolver {
         problem: SoftProblem<'_>,
         places: &mut Places<'_>,
     ) -> Option<Outcome> {
-        self.newton.solve_plainly(problem.system, &tick(problem), TRUST, places).map(outcome)
+        let trust = self.trust(problem.system);
+        self.newton.solve_plainly(problem.system, &tick(problem), trust, places).map(outcome)
+    }
+
+    #[inline(always)]
+    fn trust(&mut self, system: &System) -> Trust {
+        match &mut self.hard_rows {
+            None => TRUST,
+            Some(hard_rows) => *hard_rows.trust.get_or_insert_with(|| trust_for_hard_rows(system)),
+        }
     }
 
     /// Writes an x within the window, and the multipliers or the ray. The fraction is left at 1.
     pub fn solve(&mut self, problem: SoftProblem<'_>, places: &mut Places<'_>) -> Outcome {
         let SoftProblem { system, last_x, .. } = problem;
+        let trust = self.trust(system);
         let first = self.newton.solve(system, Precision::Double, &tick(problem), places);
         // Hard rows that cannot hold would only fail again.
         if (first.ending.has_answer() || self.hard_rows.is_none())
-            && let Some(proved) = prove(&mut self.newton, problem, first, places)
+            && let Some(proved) = prove(&mut self.newton, problem, first, trust, places)
         {
             return proved;
         }
@@ -90,7 +108,7 @@ impl SoftSolver {
         let relaxed = SoftProblem { demand: &hard_rows.relaxed, ..problem };
         self.newton.forget();
         let second = self.newton.solve(system, Precision::Double, &tick(relaxed), places);
-        match prove(&mut self.newton, relaxed, second, places) {
+        match prove(&mut self.newton, relaxed, second, trust, places) {
             Some(proved) if problem.certificate(places.x, proved, places.multipliers).holds() => {
                 return proved;
             }
@@ -127,7 +145,8 @@ impl SoftSolver {
         }
         self.newton.forget();
         let last = self.newton.solve(system, Precision::Double, &tick(problem), places);
-        if let Some(proved) = prove(&mut self.newton, problem, last, places) {
+        let trust = self.trust(system);
+        if let Some(proved) = prove(&mut self.newton, problem, last, trust, places) {
             return proved;
         }
         self.newton.fall_back(last_x, places.x);
@@ -168,6 +187,15 @@ impl HardRows {
     }
 }
 
+fn trust_for_hard_rows(system: &System) -> Trust {
+    let is_unmoved = |row: usize| {
+        let mut entries = system.matrix().row(row).iter().enumerate();
+        entries.all(|(input, &entry)| entry == 0.0 || system.span(input) == 0.0)
+    };
+    let mut hard_rows = (0..system.star_rows()).chain(system.output_count()..system.demand_len());
+    if hard_rows.any(is_unmoved) { NO_TRUST } else { TRUST }
+}
+
 #[inline(always)]
 fn tick(problem: SoftProblem<'_>) -> Tick<'_, f64> {
     let has_window = problem.system.max_step().is_some();
@@ -186,9 +214,10 @@ fn prove(
     newton: &mut Newton,
     problem: SoftProblem<'_>,
     first: Found,
+    trust: Trust,
     places: &mut Places<'_>,
 ) -> Option<Outcome> {
-    if first.has(TRUST) {
+    if first.has(trust) {
         return Some(outcome(first));
     } else if first.is_cancelled {
         return None;

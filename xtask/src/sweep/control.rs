@@ -15,6 +15,8 @@ use crate::cones::{self, LeastPeak};
 
 /// Two ways to one answer differ by at most this share of each input's range, or of the largest x.
 const SAME_X: f64 = 1e-6;
+/// Along a disc's edge, x moves by the root of any change in a row or the cap, and those are proved to 1e-9.
+const SAME_ROUND_X: f64 = 1e-4;
 /// Two least peaks differ by at most this share. Clarabel's tolerances are absolute, so it is asked only in a range.
 const SAME_PEAK: f64 = 1e-6;
 const USUAL_PEAKS: Range<f64> = 1e-2..1e3;
@@ -116,7 +118,10 @@ pub fn try_system(
         }
         let has_reference = first.status() == Status::Optimal
             || (system.is_soft() && first.status() == Status::Saturated);
-        let is_referred = has_reference && number % REFERENCE_EVERY == 0;
+        let is_usual = !system.has_discs() || first.peak() < USUAL_PEAKS.end;
+        let is_referred = has_reference && is_usual && number % REFERENCE_EVERY == 0;
+        // At the edge of reach, discs leave x to the last digits of the least peak.
+        let is_pinned_down = !system.has_discs() || first.is_balanced();
         if let Some(program) = &mut cone_program {
             compare_peaks(&system, first, second, result).with_context(place)?;
             if is_referred && USUAL_PEAKS.contains(&first.peak()) {
@@ -124,7 +129,7 @@ pub fn try_system(
                 tally.referred += 1;
                 tally.confirmed += u64::from(program.solve(demand)?.is_some_and(agrees));
             }
-        } else if is_referred && set != KeySet::Exact && has_weights {
+        } else if is_referred && set != KeySet::Exact && has_weights && is_pinned_down {
             let tick = Tick { system: &system, demand, last_x: &last_x, solution: first };
             tally.referred += 1;
             tally.confirmed += u64::from(tick.compare().with_context(place)?);
@@ -209,9 +214,10 @@ fn compare(system: &System, x: &[f64], other: &[f64]) -> Result<()> {
         .chain(&[LEAST_X])
         .map(|value| value.abs())
         .fold(0.0, f64::max);
+    let tolerance = if system.has_discs() { SAME_ROUND_X } else { SAME_X };
     let is_close = |input: usize| {
         let (down, up) = system.limited_room(input);
-        (x[input] - other[input]).abs() <= SAME_X * (up - down).max(largest)
+        (x[input] - other[input]).abs() <= tolerance * (up - down).max(largest)
     };
     ensure!((0..x.len()).all(is_close), "x is {x:?} and {other:?}");
     Ok(())

@@ -116,7 +116,7 @@ fn run_with_keys(options: &Options, set: KeySet) -> u64 {
         let tally =
             seeds(family, options).map(try_seed).reduce(ControlTally::default, ControlTally::plus);
         println!("{}", tally.row(family));
-        faults += tally.faults + told(family, tally.check_shares(family));
+        faults += tally.faults + told(family, tally.check_shares(family, set));
     }
     faults
 }
@@ -201,6 +201,15 @@ mod tests {
         for seed in [11_247, 16_122, 24_282, 34_284, 68_761, 87_086] {
             let tally = control::try_system(Family::of(seed), seed, KeySet::Weighted, false);
             assert_eq!(tally.unwrap().inexact, 0, "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn discs_pass_where_rounding_could_pass_for_a_proof() {
+        let rows_that_no_input_moves = [6_043, 11_403, 11_723];
+        let (edges_that_touch, huge_demand) = (13_476, 3_196);
+        for seed in rows_that_no_input_moves.into_iter().chain([edges_that_touch, huge_demand]) {
+            control::try_system(Family::of(seed), seed, KeySet::Discs, false).unwrap();
         }
     }
 

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use minpeak::Method;
 
+use super::control::KeySet;
 use super::family::Family;
 
 /// On clean systems, the most demands that the table may hand on to the simplex, as a share of all.
@@ -13,6 +14,8 @@ const MOST_HANDED_ON: f64 = 0.01;
 const MOST_UNCONFIRMED: f64 = 0.15;
 /// On those, the most answers with the keys of a loop that may be inexact.
 const MOST_INEXACT: f64 = 1e-4;
+/// The same with discs. At the edge of what one-way inputs can meet, their dual optimum need not exist.
+const MOST_INEXACT_WITH_DISCS: f64 = 1e-3;
 /// A run too short for a share to mean much may have this many more.
 const SPARE_DEMANDS: f64 = 10.0;
 const SPARE_INEXACT: f64 = 4.0;
@@ -120,14 +123,15 @@ impl ControlTally {
         )
     }
 
-    pub fn check_shares(self, family: Family) -> Result<()> {
+    pub fn check_shares(self, family: Family, set: KeySet) -> Result<()> {
         let allowed = MOST_UNCONFIRMED * self.referred as f64 + SPARE_DEMANDS;
         let unconfirmed = self.referred - self.confirmed;
         ensure!(
             !family.is_clean() || unconfirmed as f64 <= allowed,
             "Clarabel left {unconfirmed} unconfirmed"
         );
-        let allowed = MOST_INEXACT * self.demands as f64 + SPARE_INEXACT;
+        let share = if set == KeySet::Discs { MOST_INEXACT_WITH_DISCS } else { MOST_INEXACT };
+        let allowed = share * self.demands as f64 + SPARE_INEXACT;
         ensure!(
             !family.is_clean() || self.inexact as f64 <= allowed,
             "{} of {} answers are inexact",

@@ -66,9 +66,11 @@ static void project_onto_both_edges(Projection *found, const Lens *lens, Point a
     const Point sideways = across(away, found->normal);
     const real inverse_length = inverse_root(dot(sideways, sideways));
     found->other_normal = times(sideways, inverse_length);
-    const Point x = plus(plus(lens->middle, along, found->normal), width, found->other_normal);
-    found->nearest = times(x, smaller(inverse_root(dot(x, x)), ONE));
+    /* Where the edges only touch, the width is the root of rounding. The nearest point is never
+     * further from the axis than the values are. */
     found->followed = smaller(width * inverse_length, JUST_INSIDE);
+    const Point x = plus(plus(lens->middle, along, found->normal), found->followed, sideways);
+    found->nearest = times(x, smaller(inverse_root(dot(x, x)), ONE));
 }
 
 OUT_OF_LINE static void project(const Newton *newton, const Lens *lens, Point values,

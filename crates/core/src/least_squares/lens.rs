@@ -264,12 +264,14 @@ impl<T: Scalar, V: Lanes<Scalar = T>> Lens<V> {
 
         let across = away.across(axis);
         let inverse_length = across.inverse_length();
-        let outward = across.times(inverse_length);
-        let x = centre.plus(along, axis).plus(width, outward);
+        // Where the edges only touch, the width is the root of rounding. The nearest point is never further from
+        // the axis than the values are.
+        let share = (width * inverse_length).smaller(zero.with_all(tolerances::just_inside()));
+        let x = centre.plus(along, axis).plus(share, across);
         Projection {
             x: x.times(x.inverse_length().smaller(one)),
-            share: (width * inverse_length).smaller(zero.with_all(tolerances::just_inside())),
-            normals: [axis, outward],
+            share,
+            normals: [axis, across.times(inverse_length)],
         }
     }
 

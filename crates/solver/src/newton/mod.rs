@@ -44,7 +44,7 @@ pub(crate) struct Found {
 }
 
 /// What an answer in doubles must have, for the engine's own test to stand for the certificate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Trust {
     pub most_rounding: f64,
     /// The tolerances are shares of an expected size, and prove little of an x that is much smaller.

@@ -132,7 +132,7 @@ impl QuietSolver {
         let cap = keys.cap(least.peak);
         self.edge_dual.clear();
         if Edge::applies(system, least.peak, fence.most_peak(cap)) {
-            self.pin_to_edge(system, job.dual);
+            self.pin_to_edge(system, scaling, job.dual);
         }
         let is_proved = |solver: &Self, x: &[f64], peak: f64| {
             solver
@@ -140,7 +140,8 @@ impl QuietSolver {
                 .certificate(x, peak, &solver.multipliers)
                 .holds()
         };
-        let is_unique = keys.margin > 0.0 && least.status == Status::Optimal;
+        let has_room = if system.has_discs() { self.edge_dual.is_empty() } else { keys.margin > 0.0 };
+        let is_unique = has_room && least.status == Status::Optimal;
         let proved = Outcome { is_balanced: least.is_balanced || is_unique, ..least };
         let (own_size, least_size) = (self.size(job), quiet::least_size(system, scaling, cap));
         let is_tiny = own_size < least_size;
@@ -227,20 +228,20 @@ impl QuietSolver {
         fence: Fence<'a>,
     ) -> QuietProblem<'a> {
         let edge = (!self.edge_dual.is_empty())
-            .then_some(Edge { x: &self.least_x, dual: &self.edge_dual });
+            .then_some(Edge { x: &self.least_x, peak: self.least_peak, dual: &self.edge_dual });
         let levelled_x =
             if self.pins.is_empty() || edge.is_some() { &[] } else { &self.least_x[..] };
         QuietProblem { system, scaling, demand: &self.demand, cap, fence, levelled_x, edge }
     }
 
     /// Pins each input and disc that the dual point of the least peak holds.
-    fn pin_to_edge(&mut self, system: &System, dual: &[f64]) {
+    fn pin_to_edge(&mut self, system: &System, scaling: &Scaling, dual: &[f64]) {
         self.edge_dual.extend_from_slice(dual);
-        let edge = Edge { x: &self.least_x, dual };
-        let alone = |input: usize| !system.is_round(input) && edge.holds(system, &[input]);
+        let edge = Edge { x: &self.least_x, peak: self.least_peak, dual };
+        let alone = |input: usize| !system.is_round(input) && edge.holds(system, scaling, &[input]);
         self.pins
             .extend(edge.x.iter().enumerate().map(|(input, &value)| alone(input).then_some(value)));
-        for &input in system.discs().iter().filter(|disc| edge.holds(system, disc)).flatten() {
+        for &input in system.discs().iter().filter(|disc| edge.holds(system, scaling, disc)).flatten() {
             self.pins[input] = Some(edge.x[input]);
         }
     }
