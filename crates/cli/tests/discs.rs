@@ -49,7 +49,8 @@ fn a_mat_file_holds_complex_arrays() {
     let parts = |name: &str| {
         let path = folder.0.path().join(format!("x.mat:{name}"));
         let mut rows = Rows::default();
-        let mut reader = RowReader::open(&path, &ReadOptions::default().complex(true), None).unwrap();
+        let mut reader =
+            RowReader::open(&path, &ReadOptions::default().complex(true), None).unwrap();
         reader.read(&mut rows, 10).unwrap();
         [rows.values, rows.imaginary].concat()
     };
@@ -82,11 +83,15 @@ fn what_discs_cannot_have_is_refused_with_what_to_use() {
         assert!(code != 0 && said.contains(remedy), "{line}: {said}");
     }
     let one_way = with("a = [[1, 3]]\nlower = 0", "1i\n").run("solve system.toml demands.csv").2;
-    assert!(one_way.contains("demands.csv is complex") && one_way.contains("`lower`, input 1"), "{one_way}");
+    assert!(
+        one_way.contains("demands.csv is complex") && one_way.contains("`lower`, input 1"),
+        "{one_way}"
+    );
 }
 
 fn failures(system: &str) -> Vec<Value> {
-    let inspection: Value = serde_json::from_str(&with(system, "").run("inspect system.toml --json").1).unwrap();
+    let inspection: Value =
+        serde_json::from_str(&with(system, "").run("inspect system.toml --json").1).unwrap();
     inspection["failures"].as_array().unwrap().clone()
 }
 

@@ -34,7 +34,8 @@ fn with_polygons(system: &System, segments: usize) -> System {
             columns.push(rows.iter().map(entry).collect());
         }
     }
-    for input in (0..system.input_count()).filter(|input| !system.discs().concat().contains(input)) {
+    for input in (0..system.input_count()).filter(|input| !system.discs().concat().contains(input))
+    {
         columns.push(rows.iter().map(|row| system.upper()[input] * row[input]).collect());
     }
     SystemBuilder::from_column_major(rows.len(), columns.len(), &columns.concat()).build().unwrap()
@@ -54,8 +55,12 @@ fn sinusoidal_currents_with_a_phase_open_give_the_published_figures() {
     for (drive, figure) in drives {
         let real = drive.open_phases(&[0]).builder().unwrap().build().unwrap();
         for method in METHODS {
-            let solution = by(method, &real.to_complex().unwrap()).solve_complex(&rotating).unwrap();
-            assert_eq!((solution.status(), solution.complex_x()[0]), (Status::Optimal, Complex64::ZERO));
+            let solution =
+                by(method, &real.to_complex().unwrap()).solve_complex(&rotating).unwrap();
+            assert_eq!(
+                (solution.status(), solution.complex_x()[0]),
+                (Status::Optimal, Complex64::ZERO)
+            );
             assert_near(1.0 / solution.peak(), figure, 5e-5);
         }
     }
@@ -111,7 +116,11 @@ fn every_method_proves_the_same_peak_or_the_same_infeasibility() {
                 assert!(system.check(&demand, solution).unwrap().holds(), "{system:?} {demand:?}");
                 assert_eq!(solution.status(), solutions[0].status());
                 if solution.status() == Status::Optimal {
-                    assert_near(solution.peak(), solutions[0].peak(), 1e-7 * solution.peak() + 1e-12);
+                    assert_near(
+                        solution.peak(),
+                        solutions[0].peak(),
+                        1e-7 * solution.peak() + 1e-12,
+                    );
                 }
             }
         }
@@ -195,11 +204,14 @@ fn the_ship_s_sampled_reach_lies_between_the_exact_ones_of_polygons() {
     let centre = [60.0, -40.0, 1500.0];
     let between = |least: f64| least..=least / (PI / (2 * SEGMENTS) as f64).cos();
     for failure in whole.failures() {
-        let failed = analysis.with_inputs_failed(failure.inputs()).unwrap().around(&centre).unwrap();
+        let failed =
+            analysis.with_inputs_failed(failure.inputs()).unwrap().around(&centre).unwrap();
         let polygons = Solver::new(&with_polygons(failed.system(), SEGMENTS)).unwrap();
         let inside = polygons.analyse().unwrap();
         let at_zero = failed.clone().around(&[0.0; 3]).unwrap();
-        assert!(between(inside.guarantee().size() * (1.0 - 1e-8)).contains(&at_zero.guarantee().size()));
+        assert!(
+            between(inside.guarantee().size() * (1.0 - 1e-8)).contains(&at_zero.guarantee().size())
+        );
         assert!(failed.guarantee().is_sampled() && !inside.guarantee().is_sampled());
 
         let round = Solver::new(failed.system()).unwrap();
@@ -209,7 +221,11 @@ fn the_ship_s_sampled_reach_lies_between_the_exact_ones_of_polygons() {
             let edge = at(failed.reach(&[cos, sin, 0.0]).unwrap());
             assert_near(round.solve(&edge).unwrap().peak(), 1.0, 1e-7);
             let edge = at(failed.pseudo_inverse_reach(&[cos, sin, 0.0]).unwrap());
-            assert_near(failed.system().peak_of(&failed.pseudo_inverse_x(&edge).unwrap()).unwrap(), 1.0, 1e-7);
+            assert_near(
+                failed.system().peak_of(&failed.pseudo_inverse_x(&edge).unwrap()).unwrap(),
+                1.0,
+                1e-7,
+            );
         }
     }
 }
@@ -217,7 +233,8 @@ fn the_ship_s_sampled_reach_lies_between_the_exact_ones_of_polygons() {
 #[test]
 fn an_ellipse_guarantees_its_shorter_axis_and_nothing_from_outside() {
     let (sin, cos) = 0.4_f64.sin_cos();
-    let system = System::builder(&[[3.0 * cos, -2.0 * sin], [3.0 * sin, 2.0 * cos]]).discs(&[[0, 1]]);
+    let system =
+        System::builder(&[[3.0 * cos, -2.0 * sin], [3.0 * sin, 2.0 * cos]]).discs(&[[0, 1]]);
     let analysis = Solver::new(&system.build().unwrap()).unwrap().analyse().unwrap();
     for guarantee in [analysis.guarantee(), analysis.pseudo_inverse_guarantee()] {
         assert_near(guarantee.size(), 2.0, 1e-7);
@@ -240,8 +257,14 @@ fn at_the_edge_of_reach_the_inputs_that_have_room_are_still_quieted() {
     let quiet_x = [0.0, 1.5, -1.5, 1.5, 1.5, -1.5, 0.0, 0.0, 0.0, 0.0];
     let mut upper = [1.0; 10];
     upper[9] = f64::INFINITY;
-    let system = System::builder(&rows).upper(&upper).discs(&[[0, 1]]).input_weights(&[1.0]).build().unwrap();
-    let solution = Solver::new(&system).unwrap().solve(&system.demand_of(&quiet_x).unwrap()).unwrap();
+    let system = System::builder(&rows)
+        .upper(&upper)
+        .discs(&[[0, 1]])
+        .input_weights(&[1.0])
+        .build()
+        .unwrap();
+    let solution =
+        Solver::new(&system).unwrap().solve(&system.demand_of(&quiet_x).unwrap()).unwrap();
     assert_eq!((solution.status(), solution.is_balanced()), (Status::Optimal, false));
     for (found, expected) in solution.x().iter().zip(quiet_x) {
         assert_near(*found, expected, 1e-7);

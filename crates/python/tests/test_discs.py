@@ -96,4 +96,6 @@ def test_a_disc_has_a_round_reach_and_fails_as_one():
     assert analysis.with_input_failed(0).guaranteed_size == pytest.approx(1)
     assert analysis.with_inputs_failed([2, 3]).guaranteed_size == pytest.approx(5)
     one_row = minpeak.Solver([[1, 2j]]).analyse()
-    assert one_row.reach([0.6 + 0.8j]) == pytest.approx(3) and one_row.with_input_failed(1).reach([1]) == pytest.approx(1)
+    assert one_row.reach([0.6 + 0.8j]) == pytest.approx(3) and one_row.with_input_failed(1).reach([1]) == pytest.approx(
+        1
+    )

@@ -58,7 +58,11 @@ pub fn run(folder: &Path, has_peers: bool) -> Result<()> {
         ("hexacopter, soft", soft().build()?, &[step, Library, Rust(Auto, Step), Daqp]),
         ("the same, `max_step`", soft().max_step(&[0.16; 6]).build()?, &[step, Library, Daqp]),
         ("one-way 6×24, soft", jets.clone().soft(true).build()?, &[step, Library, Daqp]),
-        ("ship with discs, soft", ship().soft(true).priorities(&[&["yaw"]]).build()?, &[step, Library]),
+        (
+            "ship with discs, soft",
+            ship().soft(true).priorities(&[&["yaw"]]).build()?,
+            &[step, Library],
+        ),
         (
             "hexacopter, strict",
             fair_hexacopter().build()?,

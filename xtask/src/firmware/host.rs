@@ -117,7 +117,7 @@ pub fn run(folder: &Path, cases: &[Case], samples: u64) -> Result<()> {
     Ok(())
 }
 
-/// Only a system that cannot move, or that has no table, may be refused.
+/// Only a system that cannot move, that has no table, or that needs more digits may be refused.
 fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
     let (precision, method, build) = match code {
         Code::Generated(precision, method, build) => (precision, method, build),
@@ -134,6 +134,12 @@ fn check(folder: &Path, case: &Case, code: Code<'_>) -> Result<Outcome> {
             refusal @ (Error::Option(_)
             | Error::Codegen(CodegenError::NothingToSolve | CodegenError::NoTable { .. })),
         ) => {
+            println!("{name}: {refusal}");
+            return Ok(Outcome::Skipped);
+        }
+        Err(refusal @ Error::Codegen(CodegenError::TooInexact { .. }))
+            if ticks::may_lack_digits(&case.system, precision) =>
+        {
             println!("{name}: {refusal}");
             return Ok(Outcome::Skipped);
         }

@@ -22,6 +22,12 @@ pub fn has_step(system: &System) -> bool {
     has_keys || system.has_unlimited_inputs() || !system.neutrals().is_empty()
 }
 
+/// Whether a rare tick may be inexact. Against a hard row, a saturated disc can need multipliers of 1e8 radii.
+pub fn may_lack_digits(system: &System, precision: Precision) -> bool {
+    let has_hard_rows = system.inequality_count() + system.neutrals().len() > 0;
+    precision == Precision::F32 && system.has_discs() && has_hard_rows
+}
+
 /// A system with random keys.
 pub fn sample(seed: u64) -> Result<Case> {
     let mut sampler = Sampler::new(seed);
@@ -72,9 +78,14 @@ pub fn check(program: &Program<'_>, case: &Case) -> Result<()> {
 
     let mut tracker = Solver::new(system)?.tracker();
     let mut x = vec![0.0; system.input_count()];
+    let mut may_give_up = may_lack_digits(system, precision);
     for (number, (demand, reply)) in case.demands.iter().zip(&replies).enumerate() {
         let judged = match (&case.expected, tracker.solve_into(demand, &mut x)) {
             (Some(expected), _) => judge(system, demand, &expected[number], reply, precision),
+            (None, Ok(_)) if may_give_up && reply.code == INEXACT => {
+                may_give_up = false;
+                Ok(())
+            }
             (None, Ok(_)) => judge(system, demand, &x, reply, precision),
             (None, Err(refusal)) => {
                 let code =

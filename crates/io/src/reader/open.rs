@@ -42,7 +42,10 @@ impl RowReader<'static> {
     ) -> Result<Self, ReadError> {
         let names = system.output_names().unwrap_or_default();
         if system.is_complex() {
-            let options = ReadOptions { has_complex_outputs: true, ..options.outputs(&names_of_wholes(names)) };
+            let options = ReadOptions {
+                has_complex_outputs: true,
+                ..options.outputs(&names_of_wholes(names))
+            };
             return Self::open(path, &options, Some(system.demand_len() / 2));
         }
         Self::open(path, &options.outputs(names), Some(system.demand_len()))

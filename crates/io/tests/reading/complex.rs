@@ -67,7 +67,9 @@ fn stored_arrays_give_it_too_and_a_prime_conjugates_as_in_matlab() {
 
 #[test]
 fn what_could_be_one_number_or_two_is_refused() {
-    for text in ["[1.5 -2.j]\n", "1 + 2i 3 - 1i\n", "A = [1+2i + 3];\n", "1+2i,1+nanj\n", "1/2i,1\n"] {
+    for text in
+        ["[1.5 -2.j]\n", "1 + 2i 3 - 1i\n", "A = [1+2i + 3];\n", "1+2i,1+nanj\n", "1/2i,1\n"]
+    {
         assert!(of_text(text, ReadOptions::default()).is_err(), "{text}");
     }
     let in_matlab = of_text("A = [1.5 -2.5j];\n", ReadOptions::default());

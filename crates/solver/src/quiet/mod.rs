@@ -140,7 +140,8 @@ impl QuietSolver {
                 .certificate(x, peak, &solver.multipliers)
                 .holds()
         };
-        let has_room = if system.has_discs() { self.edge_dual.is_empty() } else { keys.margin > 0.0 };
+        let has_room =
+            if system.has_discs() { self.edge_dual.is_empty() } else { keys.margin > 0.0 };
         let is_unique = has_room && least.status == Status::Optimal;
         let proved = Outcome { is_balanced: least.is_balanced || is_unique, ..least };
         let (own_size, least_size) = (self.size(job), quiet::least_size(system, scaling, cap));
@@ -227,8 +228,11 @@ impl QuietSolver {
         cap: f64,
         fence: Fence<'a>,
     ) -> QuietProblem<'a> {
-        let edge = (!self.edge_dual.is_empty())
-            .then_some(Edge { x: &self.least_x, peak: self.least_peak, dual: &self.edge_dual });
+        let edge = (!self.edge_dual.is_empty()).then_some(Edge {
+            x: &self.least_x,
+            peak: self.least_peak,
+            dual: &self.edge_dual,
+        });
         let levelled_x =
             if self.pins.is_empty() || edge.is_some() { &[] } else { &self.least_x[..] };
         QuietProblem { system, scaling, demand: &self.demand, cap, fence, levelled_x, edge }
@@ -241,7 +245,9 @@ impl QuietSolver {
         let alone = |input: usize| !system.is_round(input) && edge.holds(system, scaling, &[input]);
         self.pins
             .extend(edge.x.iter().enumerate().map(|(input, &value)| alone(input).then_some(value)));
-        for &input in system.discs().iter().filter(|disc| edge.holds(system, scaling, disc)).flatten() {
+        for &input in
+            system.discs().iter().filter(|disc| edge.holds(system, scaling, disc)).flatten()
+        {
             self.pins[input] = Some(edge.x[input]);
         }
     }
