@@ -18,7 +18,8 @@
 //!
 //! A [`System`] can also have limits, one-way inputs and inequalities, and [`machines`] builds the
 //! matrices of common hardware. Among all x with the least peak, the answer is the *balanced* one,
-//! which is continuous in the demand.
+//! which is continuous in the demand. With [round limits](SystemBuilder::discs) or
+//! [complex numbers](System::from_complex_rows), it is any of them.
 //!
 //! # Matrices from other crates
 //!

@@ -114,7 +114,10 @@ impl SoftProblem<'_> {
         for disc in system.discs() {
             let (best, terms) =
                 system.best_of_disc(disc, multipliers, system.lens(disc, self.last_x));
-            worst = worst.max(misplacement(disc[0], best.distance(DiscVector::of(disc, x)), terms));
+            // A projection rounds all of x, however short a heavy weight makes the unit.
+            let [own, last] = [x, self.last_x].map(|x| DiscVector::of(disc, x));
+            let rounding = PRICE_ROUNDING * (own.length() + last.length().min(system.radius(disc)));
+            worst = worst.max(misplacement(disc[0], best.distance(own) - rounding, terms));
         }
         worst
     }

@@ -213,10 +213,9 @@ impl Tracker {
     /// Replaces the matrix by one of the same shape: the rows of A, then those of B.
     ///
     /// From here on any least peak is found by the simplex, or with discs by Newton's method, without
-    /// snapping, until the tracker is
-    /// [`reset`](Self::reset). A refused change leaves it as it was. The least peak can jump as the
-    /// matrix changes; [`soft`](minpeak_model::SystemBuilder::soft) keeps x smooth, even through a
-    /// loss of rank.
+    /// snapping, until the tracker is [`reset`](Self::reset). A refused change leaves it as it was. The least
+    /// peak can jump as the matrix changes; [`soft`](minpeak_model::SystemBuilder::soft) keeps x smooth, even
+    /// through a loss of rank.
     pub fn set_matrix(&mut self, rows: &[impl AsRef<[f64]>]) -> Result<(), SystemError> {
         let is_similar = self.changes.set_matrix(rows.iter().map(AsRef::as_ref))?;
         self.changed(is_similar);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 use minpeak::internal::linalg::max_abs;
-use minpeak::internal::model::tolerance::TRIM_ALLOWANCE;
+use minpeak::internal::model::tolerance::{CERTIFIED, TRIM_ALLOWANCE};
 use minpeak::{Method, Solution, SolveError, Solver, Status, System};
 use minpeak_samples::Sampler;
 
@@ -123,7 +123,7 @@ pub fn try_system(
         // At the edge of reach, discs leave x to the last digits of the least peak.
         let is_pinned_down = !system.has_discs() || first.is_balanced();
         if let Some(program) = &mut cone_program {
-            compare_peaks(&system, first, second, result).with_context(place)?;
+            compare_peaks(&system, demand, [first, second], result).with_context(place)?;
             if is_referred && USUAL_PEAKS.contains(&first.peak()) {
                 let agrees = |peak: f64| (peak - first.peak()).abs() <= SAME_PEAK * first.peak();
                 tally.referred += 1;
@@ -190,8 +190,8 @@ fn check(system: &System, demand: &[f64], last_x: &[f64], solution: &Solution) -
 /// With discs x is any optimum, so only the peaks must agree: of two solutions, and of a tracker's `result`.
 fn compare_peaks(
     system: &System,
-    first: &Solution,
-    second: &Solution,
+    demand: &[f64],
+    [first, second]: [&Solution; 2],
     result: Result<f64, SolveError>,
 ) -> Result<()> {
     let proved =
@@ -201,6 +201,11 @@ fn compare_peaks(
     // What unlimited inputs leave to the others has the rounding of their own moves.
     let rounding = TRIM_ALLOWANCE
         * if system.has_unlimited_inputs() { max_abs(first.x()).max(1.0) } else { 1.0 };
+    // Just beyond what one-way inputs meet with ease, the residual that a proof allows is worth much of the peak.
+    let worth = |solution: &Solution| -> f64 {
+        solution.dual().iter().zip(demand).map(|(u, y)| CERTIFIED * (u * y).abs()).sum()
+    };
+    let rounding = rounding + worth(first).max(worth(second));
     let are_close =
         |pair: &[f64]| (pair[0] - pair[1]).abs() <= SAME_PEAK * pair[0].max(pair[1]) + rounding;
     ensure!(peaks.windows(2).all(are_close), "the peaks are {peaks:?}");

@@ -206,11 +206,17 @@ mod tests {
 
     #[test]
     fn discs_pass_where_rounding_could_pass_for_a_proof() {
+        let assert_pass = |seeds: &[u64]| {
+            for &seed in seeds {
+                control::try_system(Family::of(seed), seed, KeySet::Discs, false).unwrap();
+            }
+        };
         let rows_that_no_input_moves = [6_043, 11_403, 11_723];
-        let (edges_that_touch, huge_demand) = (13_476, 3_196);
-        for seed in rows_that_no_input_moves.into_iter().chain([edges_that_touch, huge_demand]) {
-            control::try_system(Family::of(seed), seed, KeySet::Discs, false).unwrap();
-        }
+        let extreme_weights_or_demands = [3_196, 11_507, 40_471];
+        let edges_that_only_touch = [13_476];
+        assert_pass(&rows_that_no_input_moves);
+        assert_pass(&extreme_weights_or_demands);
+        assert_pass(&edges_that_only_touch);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::lens::Point;
 use super::response::Unconstrained;
-use super::{Disc, Ending, Factor, Inputs, LeastSquares, Rows, tolerances};
+use super::{Disc, Ending, Factor, Inputs, LeastSquares, tolerances};
 use crate::lanes::one_copy;
 use crate::{Lanes, Scalar};
 
@@ -277,12 +277,13 @@ impl<T: Scalar, V: Lanes<Scalar = T>, F: Factor<V>> LeastSquares<'_, V, F> {
     #[inline(always)]
     pub(super) fn has_run_away(&self) -> bool {
         let zero = self.zeros();
+        let mut largest = zero;
+        for rows in &*self.rows {
+            largest =
+                rows.resolution.if_greater(zero, zero, rows.multiplier.magnitude()).larger(largest);
+        }
         let most = self.all(T::of(tolerances::RUNAWAY_ROUNDING) * self.state.size);
-        let is_beyond = |rows: &Rows<V>| {
-            let of_hard_rows = rows.resolution.if_greater(zero, zero, rows.multiplier.magnitude());
-            !(of_hard_rows * self.all(self.state.rounding)).is_at_most(most)
-        };
-        !self.discs.is_empty() && self.rows.iter().any(is_beyond)
+        !self.discs.is_empty() && !(largest * self.all(self.state.rounding)).is_at_most(most)
     }
 
     /// Whether the way here has left more rounding in the inputs than these multipliers explain.
