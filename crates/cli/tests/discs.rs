@@ -33,6 +33,7 @@ fn a_complex_matrix_or_a_complex_demand_makes_every_input_a_disc() {
     let cases = [
         ("a = [[1, '3i']]", "8", [2.0, 0.0, 0.0, -2.0, 2.0]),
         ("a = [[1, 3]]", "12+16j", [3.0, 4.0, 3.0, 4.0, 5.0]),
+        ("a = [[1, 3]]", "12.0 - 16.0im\n1 + 2im", [3.0, -4.0, 3.0, -4.0, 5.0]),
     ];
     for (system, demand, expected) in cases {
         let (code, answers, said) = with(system, demand).run("solve system.toml demands.csv");

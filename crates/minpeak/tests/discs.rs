@@ -270,3 +270,40 @@ fn at_the_edge_of_reach_the_inputs_that_have_room_are_still_quieted() {
         assert_near(*found, expected, 1e-7);
     }
 }
+
+#[test]
+fn the_reach_of_any_kind_of_system_ends_where_its_demands_pass_the_limits() {
+    let kinds = [Kind::Generic, Kind::Symmetric, Kind::OneWay, Kind::Inequalities, Kind::Dependent];
+    for (mut sampler, mut flat) in seeded_systems(80, kinds) {
+        for change in [Sampler::with_unlimited, Sampler::with_stars] {
+            if sampler.random.bool() {
+                flat = change(&mut sampler, &flat);
+            }
+        }
+        let system = sampler.with_discs(&flat);
+        let solver = Solver::new(&system).unwrap();
+        let analysis = solver.analyse().unwrap();
+        let guaranteed = analysis.guarantee().size();
+        for _ in 0..4 {
+            let direction = sampler.normals(system.output_count());
+            let solved_at = |multiple: f64| {
+                let mut demand = analysis.centre().to_vec();
+                demand.iter_mut().zip(&direction).for_each(|(y, step)| *y += multiple * step);
+                solver.solve(&demand).unwrap()
+            };
+            let reach = analysis.reach(&direction).unwrap();
+            let length = direction.iter().map(|step| step * step).sum::<f64>().sqrt();
+            assert!(reach * length >= guaranteed * (1.0 - 1e-6), "{system:?}");
+            assert!(
+                reach == 0.0 || solved_at(0.9999 * reach.min(1e4)).peak() <= 1.0,
+                "{system:?} {direction:?} {reach}"
+            );
+            let is_centre_met = solved_at(0.0).peak() <= 1.0;
+            let is_beyond = || solved_at(1.0001 * reach + 1e-4).peak() > 1.0;
+            assert!(
+                reach.is_infinite() || !is_centre_met || is_beyond(),
+                "{system:?} {direction:?} {reach}"
+            );
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::number::is_number;
+use super::number::{complex, is_number};
 use crate::options::{DecimalMark, Delimiter, ReadOptions};
 
 /// A line's number and its content.
@@ -15,10 +15,17 @@ pub(super) fn candidates(line: &str, options: &ReadOptions) -> impl Iterator<Ite
         (Some(given), delimiter) => given == delimiter,
         (None, Delimiter::Space) => true,
         (None, Delimiter::Comma) if has_decimal_commas => false,
+        (None, Delimiter::Comma) if is_one_sum(line) => true,
         (None, Delimiter::Semicolon) if is_spaced_row(line) => false,
         (None, delimiter) => line.trim_matches(' ').contains(|c| delimiter.matches(c)),
     };
     Delimiter::ALL.into_iter().filter(is_possible)
+}
+
+/// Whether the line is one complex number with spaces in it, as `1 + 2i` is.
+fn is_one_sum(line: &str) -> bool {
+    (line.contains(" + ") || line.contains(" - "))
+        && complex(line.trim(), DecimalMark::Point).is_some()
 }
 
 /// Whether the line is as MATLAB's rows are, with spaces between the cells and `;` at the end.

@@ -2,7 +2,6 @@
 
 use minpeak_linalg::{add_scaled, dot, norm};
 use minpeak_model::DiscVector;
-use minpeak_model::tolerance::RAY_LEAK;
 
 use super::{Analysis, Edges};
 
@@ -31,7 +30,7 @@ impl Analysis {
         for ((part, &value), &is_free) in free_part.iter_mut().zip(normal).zip(&self.is_free) {
             *part = if is_free { value } else { 0.0 };
         }
-        let is_real = self.scaled_length(free_part) > RAY_LEAK * self.scaled_length(normal);
+        let is_real = self.scaled_length(free_part) > self.noise * self.scaled_length(normal);
         is_real.then(|| norm(free_part))
     }
 
@@ -44,7 +43,7 @@ impl Analysis {
         let room = limit - dot(normal, &self.centre);
         HalfSpace {
             normal,
-            room: if room.abs() <= RAY_LEAK * self.scaled_length(normal) { 0.0 } else { room },
+            room: if room.abs() <= self.noise * self.scaled_length(normal) { 0.0 } else { room },
         }
     }
 
@@ -54,7 +53,7 @@ impl Analysis {
         for (row, &weight) in self.opened.rows().zip(normal) {
             add_scaled(pushes, weight, row);
         }
-        let rounding = RAY_LEAK * self.scaled_length(normal);
+        let rounding = self.noise * self.scaled_length(normal);
         let most = |(input, &push): (usize, &f64)| match self.opened.limits(input).end(push) {
             _ if self.opened.is_round(input) => 0.0,
             limit if limit.is_finite() => push * limit,

@@ -12,7 +12,7 @@ mod tangents;
 use std::sync::Arc;
 
 use minpeak_linalg::{Matrix, add_scaled, dot, max_abs, norm, pseudo_inverse};
-use minpeak_model::tolerance::{COPLANAR, RAY_LEAK};
+use minpeak_model::tolerance::{CERTIFIED, COPLANAR, RAY_LEAK};
 use minpeak_model::{Scaling, SolveError, System, SystemError};
 use minpeak_vertex::Arrangement;
 
@@ -85,6 +85,8 @@ pub struct Analysis {
     /// With its stars as rows. The other fields are for this one.
     opened: System,
     edges: Edges,
+    /// The share of a normal that may be error.
+    noise: f64,
     centre: Vec<f64>,
     /// Whether a guarantee lets each output change.
     is_free: Vec<bool>,
@@ -101,9 +103,9 @@ impl Analysis {
     pub fn new(given: System, edges: Edges) -> Self {
         let system = given.opened().into_owned();
         let scaling = Scaling::new(&system);
-        let tie = match &edges {
-            Edges::Flat(tables) => tables.facets.tie(),
-            Edges::Round(_) => COPLANAR,
+        let (tie, noise) = match &edges {
+            Edges::Flat(tables) => (tables.facets.tie(), RAY_LEAK),
+            Edges::Round(_) => (COPLANAR, CERTIFIED),
         };
         let arrangement = Arrangement::new(&system, &scaling, tie, usize::MAX);
         let rows =
@@ -134,6 +136,7 @@ impl Analysis {
             system: given,
             opened: system,
             edges,
+            noise,
             centre,
             is_free,
             row_scales: scaling.row,
@@ -285,7 +288,7 @@ impl Analysis {
         let lengths: Vec<f64> = opened.iter().map(length).collect();
         let mut reaches = vec![f64::INFINITY; directions.len()];
         facets(self, Sought::Along(&opened), &mut |HalfSpace { normal, room }| {
-            let noise = RAY_LEAK * self.scaled_length(normal);
+            let noise = self.noise * self.scaled_length(normal);
             for ((reach, direction), length) in reaches.iter_mut().zip(&opened).zip(&lengths) {
                 let speed = dot(direction, normal);
                 if room < 0.0 {
