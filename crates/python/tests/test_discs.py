@@ -82,7 +82,7 @@ def test_a_tracker_and_a_batch_take_complex_matrices():
 
 
 def test_a_soft_phasor_moves_one_step_toward_its_demand():
-    tracker = minpeak.Solver([[1j]], soft=True, max_step=0.1).tracker()
+    tracker = minpeak.Solver([[1j]], output_weights=1e4, max_step=0.1).tracker()
     tracker.reset([0.5j])
     assert tracker.solve([-0.5 + 1j]).x == pytest.approx([0.1 + 0.5j]) and tracker.x == pytest.approx([0.1 + 0.5j])
 

@@ -56,7 +56,7 @@ def test_an_infeasible_demand_has_nan_inputs_and_saturation_reports_its_fraction
     [
         (lambda: minpeak.Solver([[1, np.nan]]), ValueError, "row 1, column 2"),
         (lambda: minpeak.Solver([[1, 2], [3]]), ValueError, "`a`"),
-        (lambda: minpeak.Solver([[1j]]), TypeError, "real numbers"),
+        (lambda: minpeak.Solver([["one"]]), TypeError, "real numbers"),
         (lambda: minpeak.Solver([[1]], method="magic"), ValueError, "choose from"),
         (lambda: minpeak.Solver([[1]], metod="table"), TypeError, "metod"),
         (lambda: minpeak.Solver(np.eye(2)).solve(np.ones((2, 5))), ValueError, "transpose"),
