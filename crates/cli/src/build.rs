@@ -35,7 +35,7 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let file = options.system.read()?;
     ensure!(
-        file.system().discs().is_empty() || file.system().is_soft(),
+        !file.system().has_discs() || file.system().is_soft(),
         "{}: a table needs flat limits; with `discs` or complex numbers, give this file itself to `minpeak solve`",
         options.system.path.display()
     );

@@ -144,7 +144,7 @@ pub(crate) fn overload(system: &System, x: &[f64], peak: f64) -> f64 {
 
 /// How far an input lies beyond this peak, as a share of what the peak allows it.
 #[inline(always)]
-pub(crate) fn input_overload(system: &System, input: usize, value: f64, peak: f64) -> f64 {
+fn input_overload(system: &System, input: usize, value: f64, peak: f64) -> f64 {
     let trim = system.trim[input];
     let (down, up) = system.room(input);
     let room = if value > trim { up } else { -down };

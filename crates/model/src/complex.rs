@@ -13,7 +13,7 @@ use crate::{Solution, SolveError, System, SystemBuilder, SystemError};
 const SUFFIXES: [&str; 2] = ["_re", "_im"];
 
 /// The name of a complex number, from that of its real part.
-pub fn name_of_whole(real_part: &str) -> &str {
+pub(crate) fn name_of_whole(real_part: &str) -> &str {
     real_part.strip_suffix(SUFFIXES[0]).unwrap_or(real_part)
 }
 

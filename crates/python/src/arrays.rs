@@ -1,6 +1,9 @@
 //! NumPy arrays in and out.
 
-use minpeak::System;
+use std::borrow::Cow;
+
+use minpeak::internal::model::complex::real_entry;
+use minpeak::{Complex64, System};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -87,6 +90,28 @@ impl<'py> Floats<'py> {
     /// A complex number gives its two parts.
     pub fn values(&self) -> &[f64] {
         self.array.as_slice().unwrap_or_default()
+    }
+
+    /// An entry of a complex matrix. In a stack of them, the rows count on from one to the next.
+    pub fn complex_entry(&self, row: usize, column: usize) -> Complex64 {
+        let place = 2 * (row * self.columns() + column);
+        Complex64::new(self.values()[place], self.values()[place + 1])
+    }
+
+    /// The length of the last axis.
+    pub fn columns(&self) -> usize {
+        self.shape().last().copied().unwrap_or(0)
+    }
+
+    /// The library's real matrices, end to end, from a stack of these.
+    pub fn real_matrices(&self) -> Cow<'_, [f64]> {
+        if !self.is_complex {
+            return self.values().into();
+        }
+        let entry = |row, column| self.complex_entry(row, column);
+        let row_of =
+            |row| (0..2 * self.columns()).map(move |column| real_entry(row, column, entry));
+        (0..self.values().len() / self.columns().max(1)).flat_map(row_of).collect()
     }
 
     /// With the last axis in this order.

@@ -88,9 +88,7 @@ impl Solution {
                 Self::one(solution.map_err(value_error)?, system)
             }
             [_, columns] if columns == len => {
-                let inputs = wholes.count(system.input_count());
-                let matrices =
-                    stack.as_ref().map(|stack| wholes.real_matrices(stack.values(), inputs));
+                let matrices = stack.as_ref().map(Floats::real_matrices);
                 let demands = Demands { values, matrices: matrices.as_deref() };
                 Self {
                     answers: Answers::Many(Batch::solve(py, solver, demands, has_duals)?),
@@ -108,7 +106,7 @@ impl Solution {
                 )));
             }
         };
-        if solver.should_balance() || (stack.is_some() && system.discs().is_empty()) {
+        if solver.should_balance() || (stack.is_some() && !system.has_discs()) {
             solution.warn_of_doubt(py, system)?;
         }
         solution.warn_of_margin(py, system)?;

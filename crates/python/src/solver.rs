@@ -420,7 +420,7 @@ impl Solver {
     ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
         let class = py.get_type::<Self>();
         let options = self.options.bind(py).copy()?;
-        let has_discs = !self.solver.system().discs().is_empty();
+        let has_discs = self.solver.system().has_discs();
         if has_discs || matches!(self.solver.choice().method(), Method::Table | Method::Newton) {
             let mut bytes = Vec::new();
             self.solver.write(&mut bytes).map_err(value_error)?;

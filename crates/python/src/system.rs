@@ -1,6 +1,6 @@
 //! The arguments that describe a system.
 
-use minpeak::{Complex64, System, SystemBuilder};
+use minpeak::{System, SystemBuilder};
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, vector};
@@ -30,10 +30,8 @@ impl SystemArguments<'_, '_> {
         let floats = Floats::real_or_complex("a", self.a)?;
         let rows = floats.rows("a")?;
         let mut builder = if floats.is_complex() {
-            let columns = floats.shape().last().copied().unwrap_or(0);
-            SystemBuilder::from_complex_fn(rows.len(), columns, |row, column| {
-                Complex64::new(rows[row][2 * column], rows[row][2 * column + 1])
-            })
+            let entry = |row, column| floats.complex_entry(row, column);
+            SystemBuilder::from_complex_fn(rows.len(), floats.columns(), entry)
         } else {
             System::builder(&rows)
         };

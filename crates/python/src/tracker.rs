@@ -1,4 +1,3 @@
-use minpeak::Complex64;
 use pyo3::prelude::*;
 
 use crate::arrays::Floats;
@@ -120,15 +119,13 @@ impl Tracker {
             return self.tracker.set_matrix(&rows).map_err(value_error);
         }
         let needed = [system.demand_len(), system.input_count()].map(|len| wholes.count(len));
-        if rows.len() != needed[0] || floats.shape().last() != Some(&needed[1]) {
+        if [rows.len(), floats.columns()] != needed {
             let shape = floats.shape();
             return Err(value_error(format!(
                 "`rows` has the shape {shape:?}, but needs {needed:?}"
             )));
         }
-        let entry = |row: usize, column: usize| {
-            Complex64::new(rows[row][2 * column], rows[row][2 * column + 1])
-        };
+        let entry = |row, column| floats.complex_entry(row, column);
         self.tracker.set_complex_matrix_from_fn(entry).map_err(value_error)
     }
 

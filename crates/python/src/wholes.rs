@@ -4,8 +4,8 @@
 
 use std::borrow::Cow;
 
-use minpeak::internal::model::complex::{names_of_parts, names_of_wholes, real_entry};
-use minpeak::{Complex64, System};
+use minpeak::System;
+use minpeak::internal::model::complex::{names_of_parts, names_of_wholes};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, array, matrix};
@@ -68,20 +68,6 @@ impl Wholes {
 
     pub fn vector<'py>(self, py: Python<'py>, parts: &[f64]) -> PyResult<Bound<'py, PyAny>> {
         self.numbers(array(py, parts))
-    }
-
-    /// The library's matrices, end to end, from some whose rows have so many numbers.
-    pub fn real_matrices(self, values: &[f64], columns: usize) -> Cow<'_, [f64]> {
-        if !self.is_complex {
-            return values.into();
-        }
-        let entry = |row: usize, column: usize| {
-            let place = 2 * (row * columns + column);
-            Complex64::new(values[place], values[place + 1])
-        };
-        let rows = 0..values.len() / columns.max(1);
-        rows.flat_map(|row| (0..2 * columns).map(move |column| real_entry(row, column, entry)))
-            .collect()
     }
 }
 

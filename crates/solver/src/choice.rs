@@ -85,13 +85,12 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(word: &str) -> Result<Self, Error> {
+        let known = || Self::all().chain([Self::Newton]);
         let unknown = || {
-            Error::Option(format!(
-                "no method `{word}`; choose from {}",
-                Self::ALL.map(Self::as_str).join(", ") + ", newton"
-            ))
+            let words: Vec<&str> = known().map(Self::as_str).collect();
+            Error::Option(format!("no method `{word}`; choose from {}", words.join(", ")))
         };
-        Self::all().chain([Self::Newton]).find(|method| method.as_str() == word).ok_or_else(unknown)
+        known().find(|method| method.as_str() == word).ok_or_else(unknown)
     }
 }
 

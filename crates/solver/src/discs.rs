@@ -53,6 +53,7 @@ impl DiscSolver {
         {
             return outcome;
         }
+        // The careful attempt has written over their x.
         self.solve_in_boxes(job, by_simplex);
         certificate::normalise_dual(job.system, job.demand, job.dual);
         of_boxes

@@ -54,9 +54,8 @@ OUT_OF_LINE static int is_within_rounding(const Newton *newton, real leeway)
 static int has_run_away(const Newton *newton)
 {
     for (int i = 0; i < newton->shape.rows; ++i) {
-        const DualRow *dual = &newton->duals[i];
-        if (!(dual->inverse_weight > ZERO)
-            && !(MAGNITUDE(dual->multiplier) * newton->rounding <= RUNAWAY_ROUNDING)) {
+        const real rounding = MAGNITUDE(newton->duals[i].multiplier) * newton->rounding;
+        if (is_hard(newton, i) && !(rounding <= RUNAWAY_ROUNDING)) {
             return 1;
         }
     }

@@ -104,7 +104,7 @@ pub fn run(options: &Options) -> Result<()> {
     let mut no_findings =
         "The reach and the failures are read off the table; --table-budget allows a larger one"
             .to_owned();
-    if !system.discs().is_empty() && !options.vertices {
+    if system.has_discs() && !options.vertices {
         let solver = options.system.solver(builder, file)?;
         match solver.analyse() {
             Ok(analysis) => findings = Some(find(&system, solver, analysis, options, hover)?),

@@ -43,7 +43,7 @@ pub(super) fn write(inspection: &Inspection<'_>, out: &mut impl Write) -> Result
     let Some(findings) = findings else {
         return writeln!(out, "\n{}.", inspection.no_findings);
     };
-    if !system.is_soft() && system.discs().is_empty() {
+    if !system.is_soft() && !system.has_discs() {
         write_table(inspection, findings, out)?;
     }
     write_reach(inspection, findings, out)?;
@@ -76,7 +76,7 @@ fn write_groups(system: &System, out: &mut impl Write) -> Result<()> {
         )?;
     }
     for disc in system.discs().iter().filter(|_| !system.is_complex()) {
-        let radius = short(system.upper()[disc[0]]);
+        let radius = short(system.radius(disc));
         writeln!(out, "disc           {}, with radius {radius}", names(disc).join(" "))?;
     }
     for group in system.failures().iter().filter(|failure| failure.is_named()) {

@@ -67,7 +67,7 @@ pub fn run(options: &Options) -> Result<()> {
         inputs.extend(demands.reader.path().map(PathBuf::from));
         file = demands.read_first(&mut first_rows, sequence::ROWS_PER_READ, file)?;
     }
-    let method = if file.system().discs().is_empty() { Method::Table } else { Method::Auto };
+    let method = if file.system().has_discs() { Method::Auto } else { Method::Table };
     let builder = options.system.builder().method(method).saturate(options.saturate);
     let solver = options.system.solver(builder, file)?;
     let is_to_file = options.output.as_os_str() != "-";

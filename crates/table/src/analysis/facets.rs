@@ -2,6 +2,7 @@
 
 use minpeak_linalg::{add_scaled, dot, norm};
 use minpeak_model::DiscVector;
+use minpeak_model::tolerance::{CERTIFIED, RAY_LEAK};
 
 use super::{Analysis, Edges};
 
@@ -30,21 +31,32 @@ impl Analysis {
         for ((part, &value), &is_free) in free_part.iter_mut().zip(normal).zip(&self.is_free) {
             *part = if is_free { value } else { 0.0 };
         }
-        let is_real = self.scaled_length(free_part) > self.noise * self.scaled_length(normal);
+        let is_real = self.scaled_length(free_part) > self.noise_of(normal);
         is_real.then(|| norm(free_part))
     }
 
-    pub(super) fn scaled_length(&self, normal: &[f64]) -> f64 {
+    /// The part of a normal's scaled length that may be error.
+    pub(super) fn noise_of(&self, normal: &[f64]) -> f64 {
+        let share = match self.edges {
+            Edges::Flat(_) => RAY_LEAK,
+            Edges::Round(_) => CERTIFIED,
+        };
+        share * self.scaled_length(normal)
+    }
+
+    /// The size of a demand or a direction, in the scaled rows.
+    pub(super) fn scaled_size(&self, demand: &[f64]) -> f64 {
+        demand.iter().zip(&self.row_scales).map(|(value, scale)| (value * scale).abs()).sum()
+    }
+
+    fn scaled_length(&self, normal: &[f64]) -> f64 {
         normal.iter().zip(&self.row_scales).map(|(value, scale)| (value / scale).abs()).sum()
     }
 
     /// `limit − normal · centre`, or zero where that is only rounding.
     pub(super) fn half_space<'a>(&self, normal: &'a [f64], limit: f64) -> HalfSpace<'a> {
         let room = limit - dot(normal, &self.centre);
-        HalfSpace {
-            normal,
-            room: if room.abs() <= self.noise * self.scaled_length(normal) { 0.0 } else { room },
-        }
+        HalfSpace { normal, room: if room.abs() <= self.noise_of(normal) { 0.0 } else { room } }
     }
 
     /// The half-space that just holds everything the inputs can give within their limits.
@@ -53,7 +65,7 @@ impl Analysis {
         for (row, &weight) in self.opened.rows().zip(normal) {
             add_scaled(pushes, weight, row);
         }
-        let rounding = self.noise * self.scaled_length(normal);
+        let rounding = self.noise_of(normal);
         let most = |(input, &push): (usize, &f64)| match self.opened.limits(input).end(push) {
             _ if self.opened.is_round(input) => 0.0,
             limit if limit.is_finite() => push * limit,

@@ -12,7 +12,7 @@ mod tangents;
 use std::sync::Arc;
 
 use minpeak_linalg::{Matrix, add_scaled, dot, max_abs, norm, pseudo_inverse};
-use minpeak_model::tolerance::{CERTIFIED, COPLANAR, RAY_LEAK};
+use minpeak_model::tolerance::COPLANAR;
 use minpeak_model::{Scaling, SolveError, System, SystemError};
 use minpeak_vertex::Arrangement;
 
@@ -85,8 +85,6 @@ pub struct Analysis {
     /// With its stars as rows. The other fields are for this one.
     opened: System,
     edges: Edges,
-    /// The share of a normal that may be error.
-    noise: f64,
     centre: Vec<f64>,
     /// Whether a guarantee lets each output change.
     is_free: Vec<bool>,
@@ -103,9 +101,9 @@ impl Analysis {
     pub fn new(given: System, edges: Edges) -> Self {
         let system = given.opened().into_owned();
         let scaling = Scaling::new(&system);
-        let (tie, noise) = match &edges {
-            Edges::Flat(tables) => (tables.facets.tie(), RAY_LEAK),
-            Edges::Round(_) => (COPLANAR, CERTIFIED),
+        let tie = match &edges {
+            Edges::Flat(tables) => tables.facets.tie(),
+            Edges::Round(_) => COPLANAR,
         };
         let arrangement = Arrangement::new(&system, &scaling, tie, usize::MAX);
         let rows =
@@ -136,7 +134,6 @@ impl Analysis {
             system: given,
             opened: system,
             edges,
-            noise,
             centre,
             is_free,
             row_scales: scaling.row,
@@ -181,7 +178,10 @@ impl Analysis {
     #[doc(hidden)]
     pub fn facet_count(&self) -> usize {
         match &self.edges {
-            Edges::Flat(tables) => tables.facets.stats().vertices + tables.facets.stats().rays,
+            Edges::Flat(tables) => {
+                let stats = tables.facets.stats();
+                stats.vertices + stats.rays
+            }
             Edges::Round(_) => tangents::FACETS_PER_ROW * self.centre.len(),
         }
     }
@@ -282,13 +282,10 @@ impl Analysis {
             self.system.check_demand(&[direction, &self.centre()[direction.len()..]].concat())?;
             opened.push(self.system.opened_demand(direction));
         }
-        let length = |direction: &Vec<f64>| {
-            direction.iter().zip(&self.row_scales).map(|(d, s)| (d * s).abs()).sum()
-        };
-        let lengths: Vec<f64> = opened.iter().map(length).collect();
+        let lengths: Vec<f64> = opened.iter().map(|own| self.scaled_size(own)).collect();
         let mut reaches = vec![f64::INFINITY; directions.len()];
         facets(self, Sought::Along(&opened), &mut |HalfSpace { normal, room }| {
-            let noise = self.noise * self.scaled_length(normal);
+            let noise = self.noise_of(normal);
             for ((reach, direction), length) in reaches.iter_mut().zip(&opened).zip(&lengths) {
                 let speed = dot(direction, normal);
                 if room < 0.0 {

@@ -58,11 +58,9 @@ impl Search<'_> {
 
     /// Visits tangents until one touches the edge where this direction does, and returns the foot of that.
     fn follow(&mut self, direction: &[f64]) -> Option<Foot> {
-        let Analysis { centre, row_scales, opened, .. } = self.analysis;
-        let scaled = |values: &[f64]| -> f64 {
-            values.iter().zip(row_scales).map(|(value, scale)| (value * scale).abs()).sum()
-        };
-        let mut reach = FAR * (opened.input_count() as f64 + scaled(centre)) / scaled(direction);
+        let Analysis { centre, opened, .. } = self.analysis;
+        let far = FAR * (opened.input_count() as f64 + self.analysis.scaled_size(centre));
+        let mut reach = far / self.analysis.scaled_size(direction);
         let mut normal = vec![0.0; centre.len()];
         let mut room = 0.0;
         for _ in 0..MOST_STEPS {
