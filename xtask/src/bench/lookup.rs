@@ -1,93 +1,111 @@
-//! Tables on one thread: a tracker and a batch, against DAQP.
+//! Tables on one thread: a tracker and batches of several sizes, against DAQP and earlier commits.
 
 use std::hint::black_box;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use minpeak::internal::runtime::Cursor;
 use minpeak::{Method, Solver};
 
 use super::cases::{self, Case};
 use super::daqp::{self, Posed};
 use super::markdown::{duration, heading, mean_and_least, ratio};
-use super::measure::{Batch, fastest, on_threads, percentile, round};
+use super::measure::{fastest, peaks_of, percentile};
 use super::peers::Peers;
+use super::user::{Calls, User};
 
-const COLUMNS: [&str; 9] =
-    ["system", "demands", "DAQP", "its form", "tracker", "ratio", "batch", "ratio", "HiGHS"];
+const CALLS: [Calls; 4] =
+    [Calls::Tracker, Calls::Batches(cases::DEMANDS), Calls::Batches(4096), Calls::Batches(64)];
 const DETAILS: [&str; 7] =
     ["system", "demands", "latency", "99.9%", "floor", "pseudo-inverse", "table"];
 /// HiGHS is slow, so it gets only the first demands.
 const HIGHS_DEMANDS: usize = 2048;
 
-/// DAQP's time over minpeak's.
-struct Leads {
-    tracker: f64,
-    batch: f64,
+/// The nanoseconds for one demand, by each of the [`CALLS`].
+type Times = [f64; CALLS.len()];
+
+/// What one case took.
+struct Timed {
+    /// The first two cells of its rows.
+    title: String,
+    daqp: daqp::Timing,
+    highs: f64,
+    own: Times,
+    /// Those of each earlier commit.
+    earlier: Vec<Times>,
 }
 
-pub fn run(peers: &Peers, folders: &[PathBuf]) -> Result<()> {
+pub fn run(peers: &Peers, folders: &[PathBuf], revisions: &[String]) -> Result<()> {
     let cases: Vec<Case> = match folders {
         [] => cases::plain().chain(cases::machines()?).collect(),
         _ => folders.iter().map(|folder| Case::read(folder)).collect::<Result<_>>()?,
     };
-    heading("Lookup", &COLUMNS);
-    let mut leads = Vec::new();
+    let mut users = vec![User::of_checkout(peers)?];
+    for revision in revisions {
+        users.push(User::of_commit(peers, revision)?);
+    }
+    let mut timed = Vec::new();
     let mut details = Vec::new();
     for case in &cases {
         let solver = Solver::builder().method(Method::Table).build(&case.system)?;
-        leads.push(compare(peers, case, &solver).with_context(|| case.name.clone())?);
+        timed.push(time(peers, &users, case, &solver).with_context(|| case.name.clone())?);
         details.push(details_of(case, &solver)?);
     }
+    print_times(&timed);
     if peers.are_on {
-        println!("\nA tracker: {}.", mean_and_least(leads.iter().map(|leads| leads.tracker)));
-        println!("\nA batch: {}.", mean_and_least(leads.iter().map(|leads| leads.batch)));
+        print_ratios("DAQP", &timed, |case| [case.daqp.nanoseconds; CALLS.len()]);
+    }
+    for (number, revision) in revisions.iter().enumerate() {
+        print_ratios(revision, &timed, |case| case.earlier[number]);
     }
     heading("Latency and size", &DETAILS);
     println!("{}", details.join("\n"));
     Ok(())
 }
 
-/// Prints a case's row of the first table.
-fn compare(peers: &Peers, case: &Case, solver: &Solver) -> Result<Leads> {
+/// The first of the `users` is linked to the checkout.
+fn time(peers: &Peers, users: &[User], case: &Case, solver: &Solver) -> Result<Timed> {
     let Case { name, kind, system, demands } = case;
-    let len = system.demand_len();
-    let mut tracker = solver.tracker();
-    let mut x = vec![0.0; system.input_count()];
-    let mut tick_all = |peaks: &mut [f64]| {
-        for (demand, peak) in demands.chunks_exact(len).zip(peaks) {
-            *peak = tracker.solve_into(demand, black_box(&mut x[..])).unwrap_or(f64::INFINITY);
-        }
-    };
-    let mut peaks = vec![0.0; case.count()];
-    tick_all(&mut peaks);
-    let mut batch = Batch::new(solver, demands);
-    batch.solve()?;
-    let agree = |(a, b): (&f64, &f64)| a == b || (a - b).abs() <= 1e-9 * a;
-    ensure!(peaks.iter().zip(&batch.peaks).all(agree), "the batch's peaks are not the tracker's");
-
-    let mut pass = f64::INFINITY;
-    let mut batch_pass = f64::INFINITY;
+    let peaks = peaks_of(solver, demands);
+    let mut times = vec![[f64::INFINITY; CALLS.len()]; users.len()];
     let posed = Posed { system, matrices: None, demands };
-    let peer = daqp::at_its_best(peers, posed, &peaks, || {
-        pass = pass.min(round(|| tick_all(&mut batch.peaks)));
-        batch_pass = batch_pass.min(on_threads(1, || round(|| batch.solve()))?);
+    peers.pose(posed)?;
+    let daqp = daqp::at_its_best(peers, posed, &peaks, || {
+        for (place, calls) in CALLS.into_iter().enumerate() {
+            for (user, times) in users.iter().zip(&mut times) {
+                times[place] = times[place].min(user.round(peers, calls, 1, &peaks)?);
+            }
+        }
         Ok(())
     })?;
     peers.pose(posed.first(HIGHS_DEMANDS))?;
     let highs = peers.time("highs-warm", &peaks, 1e-6)?;
-    let [tick, row] = [pass, batch_pass].map(|pass| pass / case.count() as f64);
-    println!(
-        "| {name} | {kind} | {} | {} | {} | {} | {} | {} | {} |",
-        duration(peer.nanoseconds),
-        peer.form,
-        duration(tick),
-        ratio(peer.nanoseconds, tick),
-        duration(row),
-        ratio(peer.nanoseconds, row),
-        duration(highs),
-    );
-    Ok(Leads { tracker: peer.nanoseconds / tick, batch: peer.nanoseconds / row })
+    let own = times.remove(0);
+    Ok(Timed { title: format!("{name} | {kind}"), daqp, highs, own, earlier: times })
+}
+
+fn print_times(timed: &[Timed]) {
+    let calls = CALLS.map(Calls::name).join(" | ");
+    heading("Lookup", &["system", "demands", "HiGHS", "DAQP", "its form", &calls]);
+    for Timed { title, daqp, highs, own, .. } in timed {
+        let peers = [*highs, daqp.nanoseconds].map(duration).join(" | ");
+        println!("| {title} | {peers} | {} | {} |", daqp.form, own.map(duration).join(" | "));
+    }
+}
+
+/// How many times faster the checkout is than a rival, in each case and over them all.
+fn print_ratios(rival: &str, timed: &[Timed], times_of: impl Fn(&Timed) -> Times) {
+    let calls = CALLS.map(Calls::name).join(" | ");
+    heading(&format!("Against {rival}"), &["system", "demands", &calls]);
+    for case in timed {
+        let pairs = times_of(case).into_iter().zip(case.own);
+        let ratios: Vec<String> = pairs.map(|(rival, own)| ratio(rival, own)).collect();
+        println!("| {} | {} |", case.title, ratios.join(" | "));
+    }
+    for (place, calls) in CALLS.into_iter().enumerate() {
+        let ratios = timed.iter().map(|case| times_of(case)[place] / case.own[place]);
+        println!("\n{}: {}.", calls.name(), mean_and_least(ratios));
+    }
 }
 
 /// A case's row of the second table.

@@ -2,7 +2,8 @@
 
 /// Starts a Markdown table.
 pub fn heading(title: &str, columns: &[&str]) {
-    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+    let header = columns.join(" | ");
+    println!("\n### {title}\n\n| {header} |\n|{}", "---|".repeat(header.split('|').count()));
 }
 
 /// A time in the unit that suits it.
@@ -36,5 +37,5 @@ pub fn mean_and_least(ratios: impl Iterator<Item = f64>) -> String {
     let ratios: Vec<f64> = ratios.collect();
     let logarithm = ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64;
     let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
-    format!("geometric mean {:.1}×, least {least:.1}×, of {} cases", logarithm.exp(), ratios.len())
+    format!("geometric mean {:.2}×, least {least:.2}×, of {} cases", logarithm.exp(), ratios.len())
 }

@@ -110,6 +110,14 @@ impl<'a> Batch<'a> {
     }
 }
 
+/// Each demand's least peak, which is infinite if there is none.
+pub fn peaks_of(solver: &Solver, demands: &[f64]) -> Vec<f64> {
+    let mut tracker = solver.tracker();
+    let mut x = solver.system().trim().to_vec();
+    let peak_of = |demand: &[f64]| tracker.solve_into(demand, &mut x).unwrap_or(f64::INFINITY);
+    demands.chunks_exact(solver.system().demand_len()).map(peak_of).collect()
+}
+
 /// What a tracker answers to some demands, each of which must be proved.
 #[derive(Default)]
 pub struct Ticks {

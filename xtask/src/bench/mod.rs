@@ -18,6 +18,7 @@ mod single;
 mod soft;
 mod throughput;
 mod toolkit;
+mod user;
 mod vehicles;
 
 use std::path::PathBuf;
@@ -28,7 +29,7 @@ use peers::Peers;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Part {
-    /// A tracker and a batch against DAQP and HiGHS
+    /// A tracker and batches against DAQP and HiGHS
     Lookup,
     /// Single-precision tables: time and error
     Single,
@@ -61,6 +62,9 @@ pub struct Options {
     /// Time the lookup on these folders instead, each with a system.toml and a demands.csv
     #[arg(long, value_name = "DIR")]
     case: Vec<PathBuf>,
+    /// Also time the lookup of this commit
+    #[arg(long, value_name = "COMMIT")]
+    against: Vec<String>,
     /// Time minpeak alone
     #[arg(long)]
     no_peers: bool,
@@ -77,7 +81,7 @@ pub fn run(options: &Options) -> Result<()> {
     let all = <Part as clap::ValueEnum>::value_variants();
     for part in all.iter().filter(|part| options.parts.is_empty() || options.parts.contains(part)) {
         match part {
-            Part::Lookup => lookup::run(&peers, &options.case)?,
+            Part::Lookup => lookup::run(&peers, &options.case, &options.against)?,
             Part::Single => single::run()?,
             Part::Enumeration => enumeration::run(&peers)?,
             Part::Throughput => throughput::run(&peers)?,

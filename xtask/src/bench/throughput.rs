@@ -8,23 +8,37 @@ use anyhow::{Context, Result, ensure};
 use minpeak::Solver;
 use minpeak_samples::Sampler;
 
-use super::cases;
+use super::cases::{self, Case};
+use super::daqp::Posed;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{Batch, on_one_and_two, peak_memory};
+use super::measure::{alternating, peak_memory, peaks_of};
 use super::peers::Peers;
+use super::user::{Calls, User};
 use crate::process::output_of;
 use crate::workspace::in_workspace;
 
+const CALLS: [Calls; 4] = [
+    Calls::Batches(64),
+    Calls::Batches(4096),
+    Calls::Batches(32_768),
+    Calls::Batches(cases::DEMANDS),
+];
 const STREAM: usize = 10_000_000;
 
 pub fn run(peers: &Peers) -> Result<()> {
-    heading("Batches of random demands", &["system", "each, on two threads", "against one"]);
-    for case in cases::plain().filter(|case| case.kind == "random") {
-        let solver = Solver::new(&case.system)?;
-        let mut batch = Batch::new(&solver, &case.demands);
-        let passes = on_one_and_two(|| batch.solve())?;
-        let [one, two] = passes.map(|pass| pass / case.count() as f64);
-        println!("| {} | {} | {} |", case.name, duration(two), ratio(one, two));
+    let user = User::of_checkout(peers)?;
+    let sizes = CALLS.map(Calls::name).join(" | ");
+    heading("Two threads against one, by the rows of a call", &["system", "demands", &sizes]);
+    for Case { name, kind, system, demands } in cases::plain() {
+        let peaks = peaks_of(&Solver::new(&system)?, &demands);
+        peers.pose(Posed { system: &system, matrices: None, demands: &demands })?;
+        let mut gains = Vec::new();
+        for calls in CALLS {
+            let [one, two] =
+                alternating([1, 2], |threads| user.round(peers, calls, threads, &peaks))?;
+            gains.push(ratio(one, two));
+        }
+        println!("| {name} | {kind} | {} |", gains.join(" | "));
     }
     let (nanoseconds, bytes) = stream(peers)?;
     println!(
