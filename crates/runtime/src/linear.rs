@@ -2,7 +2,7 @@
 
 use crate::Float;
 use crate::lookup::combine;
-use crate::quad::{FastestToken, Portable, Quad};
+use crate::quad::{Portable, Quad, Simd, Tokens};
 
 /// The most outputs that there is a kernel for.
 pub const MOST_OUTPUTS: usize = 8;
@@ -34,7 +34,7 @@ type Kernel<T, S> = fn(&Linear<T, S>, &[T], &mut [T]) -> Option<T>;
 #[derive(Debug)]
 pub struct Linear<T: Float, S> {
     kernel: Kernel<T, S>,
-    token: Option<FastestToken<T>>,
+    tokens: Tokens<T>,
     inputs: S,
     input_count: usize,
     /// The demand that the trim meets.
@@ -46,13 +46,13 @@ pub struct Linear<T: Float, S> {
 impl<T: Float, S: AsRef<[Inputs<T>]>> Linear<T, S> {
     /// `None` if there are too many outputs.
     pub fn new(inputs: S, input_count: usize, offsets: &[T], ceiling: T) -> Option<Self> {
-        let token = T::Fastest::detect();
-        let kernel = match token {
-            Some(_) => Self::choose::<T::Fastest>(offsets.len())?,
-            None => Self::choose::<Portable<T>>(offsets.len())?,
+        let tokens = Tokens::up_to(Simd::Fastest);
+        let kernel = match tokens.simd() {
+            Simd::Portable => Self::choose::<Portable<T>>(offsets.len())?,
+            _ => Self::choose::<T::Fastest>(offsets.len())?,
         };
         let offsets = core::array::from_fn(|row| offsets.get(row).copied().unwrap_or(T::ZERO));
-        Some(Self { kernel, token, inputs, input_count, offsets, ceiling })
+        Some(Self { kernel, tokens, inputs, input_count, offsets, ceiling })
     }
 
     /// Writes x and returns its peak, if that is within the ceiling. Otherwise x may be spoilt, but
@@ -77,7 +77,7 @@ impl<T: Float, S: AsRef<[Inputs<T>]>> Linear<T, S> {
     }
 
     fn enter<Q: Quad<Float = T>, const D: usize>(&self, demand: &[T], x: &mut [T]) -> Option<T> {
-        let token = Q::token(self.token).filter(|_| x.len() == self.input_count)?;
+        let token = Q::token(self.tokens).filter(|_| x.len() == self.input_count)?;
         let demand: &[T; D] = demand.try_into().ok()?;
         Q::enter(
             token,

@@ -3,15 +3,15 @@
 use crate::answer::{Answer, Cursor};
 use crate::float::Float;
 use crate::layout::{Link, MAX_RANK, Node, Pieces, TableLayout, VertexId, quad_entry};
-use crate::lookup::{self, Lookups, RUN_LEN, Run};
-use crate::quad::{FastestToken, Portable, Quad};
+use crate::lookup::{self, Candidate, Lookups, RUN_LEN, Run};
+use crate::quad::{Portable, Simd, Tokens};
 use crate::validate::{LayoutError, require, validate, validate_arrays};
 
 /// A checked table, with the lookups for its shape and this processor.
 #[derive(Clone, Copy, Debug)]
 pub struct Table<'a, T: Float> {
     pub(crate) lookups: Lookups<T>,
-    pub(crate) token: Option<FastestToken<T>>,
+    pub(crate) tokens: Tokens<T>,
     pub(crate) root: Node,
     /// The range of every input, if they all have the same.
     pub(crate) common_range: Option<T>,
@@ -93,17 +93,20 @@ impl<T: Float> Table<'_, T> {
 /// For the other minpeak crates, their tests and their benchmarks.
 #[doc(hidden)]
 impl<'a, T: Float> Table<'a, T> {
-    /// Checks every index in the arrays and the pieces, and picks the fastest lookups.
+    /// Checks every index in the arrays and the pieces, and picks the fastest lookups up to this `simd`.
+    /// The pieces must be laid out for those.
     pub fn of_layout(
         layout: TableLayout<'a, T>,
         pieces: Pieces<'a, T>,
+        simd: Simd,
     ) -> Result<Self, LayoutError> {
-        validate(&layout, &pieces)?;
-        let token = T::Fastest::detect();
-        let lookups = T::lookups(&layout, pieces.frame.is_some(), token.is_some());
+        let tokens = Tokens::up_to(simd);
+        validate(&layout, &pieces, tokens.lanes())?;
+        let lookups =
+            T::lookups(Candidate { layout: &layout, pieces: &pieces, simd: tokens.simd() });
         let range = layout.limits_of(0).range;
         let common_range = layout.all_limits().all(|other| other.range == range).then_some(range);
-        Ok(Self { lookups, token, root: *layout.root(), common_range, layout, pieces })
+        Ok(Self { lookups, tokens, root: *layout.root(), common_range, layout, pieces })
     }
 
     /// The same with only the scalar lookup or the checked one, for a root of this rank. A `RANK` of
@@ -117,7 +120,14 @@ impl<'a, T: Float> Table<'a, T> {
         require(RANK == 0 || root.rank as usize == RANK, "nodes")?;
         require(!IS_SCALAR || lookup::suits_scalar(&layout), "records")?;
         let lookups = Lookups::only::<RANK, IS_SCALAR>();
-        Ok(Self { lookups, token: None, root, common_range: None, layout, pieces: Pieces::NONE })
+        Ok(Self {
+            lookups,
+            tokens: Tokens::NONE,
+            root,
+            common_range: None,
+            layout,
+            pieces: Pieces::NONE,
+        })
     }
 
     /// The arrays.
@@ -135,9 +145,9 @@ impl<'a, T: Float> Table<'a, T> {
         self.layout.bytes() + self.pieces.bytes()
     }
 
-    /// The same table with the scalar twins of its lookups.
-    pub fn without_simd(self) -> Self {
-        Self { lookups: T::lookups(&self.layout, self.pieces.frame.is_some(), false), ..self }
+    /// The vectors that its lookups use.
+    pub fn simd(&self) -> Simd {
+        self.tokens.simd()
     }
 
     /// The most neighbours that one walk visits before it gives up and scans.

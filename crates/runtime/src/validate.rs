@@ -2,8 +2,8 @@ use core::fmt;
 
 use crate::float::Float;
 use crate::layout::{
-    Frame, Link, MAX_RANK, Node, Part, PieceRecord, Pieces, ROOT, Recovery, TableLayout, VertexId,
-    map_len, normals_len, quads_of_inputs, width,
+    Frame, HEAD_INPUTS, LIMIT_VECTORS, Link, MAX_RANK, Node, Part, PieceRecord, Pieces, ROOT,
+    Recovery, TableLayout, VertexId, map_len, normals_len, quads_of_inputs, width,
 };
 
 /// The arrays of a table do not fit together.
@@ -33,9 +33,10 @@ fn spans(first: u32, count: u32, each: usize, len: usize) -> bool {
 pub(crate) fn validate<T: Float>(
     layout: &TableLayout<'_, T>,
     pieces: &Pieces<'_, T>,
+    lanes: usize,
 ) -> Result<(), LayoutError> {
     validate_arrays(layout)?;
-    require(pieces.frame.is_none_or(|frame| pieces_fit(layout, pieces, frame)), "pieces")
+    require(pieces.frame.is_none_or(|frame| pieces_fit(layout, pieces, frame, lanes)), "pieces")
 }
 
 /// The same for a table without pieces.
@@ -76,19 +77,21 @@ fn pieces_fit<T: Copy>(
     layout: &TableLayout<'_, T>,
     pieces: &Pieces<'_, T>,
     frame: &Frame<T>,
+    lanes: usize,
 ) -> bool {
     let root = layout.root();
     let rank = root.rank as usize;
     if rank == 0 || root.rank != layout.shape.demand_len || root.members < 4 {
         return false;
     }
-    let input_quads = quads_of_inputs(root.members as usize).count();
-    let gauge_quads = width(rank) + frame.further_gauges as usize;
-    let mut records = pieces.records.chunks_exact(4 * gauge_quads).map(PieceRecord);
-    frame.record_len as usize == 4 * gauge_quads
-        && frame.map_len as usize == (gauge_quads + input_quads) * rank
+    let input_rows = (4 * quads_of_inputs(root.members as usize).count()).next_multiple_of(lanes);
+    let gauge_rows = rank.next_multiple_of(lanes) + lanes * frame.further_gauges as usize;
+    let mut records = pieces.records.chunks_exact(gauge_rows).map(PieceRecord);
+    frame.lanes as usize == lanes
+        && frame.record_len as usize == gauge_rows
+        && frame.map_len as usize == (gauge_rows + input_rows) * rank
         && pieces.maps.len() == records.len() * frame.map_len as usize
-        && pieces.limits.len() == input_quads - 2
+        && pieces.limits.len() == LIMIT_VECTORS * (input_rows - HEAD_INPUTS)
         && records.all(|record| record.root().vertex.index() < root.vertices as usize)
 }
 

@@ -4,6 +4,7 @@
 use crate::control::{Controller, Design};
 use crate::float::Float;
 use crate::layout::{Node, Pieces, Shape, TableLayout};
+use crate::quad::Simd;
 use crate::table::Table;
 use crate::validate::{LayoutError, require};
 
@@ -70,7 +71,7 @@ impl<'a, T: Float> Table<'a, T> {
         words: [&'a [u32]; 5],
         slots: &'a [u8],
     ) -> Result<Self, LayoutError> {
-        Self::of_layout(layout(shape, nodes, reals, words, slots), Pieces::NONE)
+        Self::of_layout(layout(shape, nodes, reals, words, slots), Pieces::NONE, Simd::Fastest)
     }
 
     /// The same, with one lookup for a table of this `RANK`, so that no other is linked. The scalar

@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use minpeak_core::{Lanes, Single};
 use minpeak_linalg::{Wide, vectorised};
-use minpeak_runtime::quad::{FastestToken, Mask, Quad, Vectorised};
+use minpeak_runtime::quad::{FastestToken, Mask, Quad, Vector as _, Vectorised};
 
 type Fastest = <f64 as Vectorised>::Fastest;
 
@@ -71,7 +71,7 @@ macro_rules! operators {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.with(Quad::$method(self.quad, other.quad))
+                self.with(self.quad.$method(other.quad))
             }
         }
     )*};

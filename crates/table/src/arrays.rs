@@ -49,14 +49,14 @@ pub(crate) fn matrix_of(layout: &TableLayout<'_, f64>) -> Matrix {
 pub(crate) struct OwnedPieces<T> {
     pub frame: Option<Frame<T>>,
     pub maps: Aligned<T>,
-    pub limits: Vec<Limits<[T; 4]>>,
+    pub limits: Aligned<T>,
     pub records: Vec<[u32; 2]>,
     pub finder: OwnedFinder,
 }
 
 /// The owner of a [`Finder`]'s arrays.
 pub(crate) enum OwnedFinder {
-    Guide { tiers: Vec<Tier>, octets: Aligned<f32>, first_normals: u32 },
+    Guide { tiers: Vec<Tier>, groups: Aligned<f32>, first_normals: u32 },
     Index { pieces: Vec<u32>, cells: u32 },
 }
 
@@ -70,13 +70,19 @@ impl<T: Float> OwnedPieces<T> {
     pub fn borrowed(&self) -> Pieces<'_, T> {
         let Self { frame, maps, limits, records, finder } = self;
         let finder = match finder {
-            OwnedFinder::Guide { tiers, octets, first_normals } => Finder::Guide(Guide {
+            OwnedFinder::Guide { tiers, groups, first_normals } => Finder::Guide(Guide {
                 tiers,
-                octets: octets.values().as_chunks().0,
+                groups: groups.values(),
                 first_normals: *first_normals,
             }),
             OwnedFinder::Index { pieces, cells } => Finder::Index { pieces, cells: *cells },
         };
-        Pieces { frame: frame.as_ref(), maps: maps.values().as_chunks().0, limits, records, finder }
+        Pieces {
+            frame: frame.as_ref(),
+            maps: maps.values(),
+            limits: limits.values(),
+            records,
+            finder,
+        }
     }
 }

@@ -7,6 +7,7 @@ use minpeak_model::System;
 use minpeak_model::ties::TIE;
 use minpeak_model::tolerance::COPLANAR;
 use minpeak_runtime::layout::Pieces;
+use minpeak_runtime::quad::{Simd, Tokens};
 use minpeak_runtime::{Float, LayoutError, Table};
 
 use crate::arrays::{OwnedArrays, OwnedPieces, borrowed, limits_of, matrix_of, rounded};
@@ -16,16 +17,20 @@ use crate::ties;
 /// The ranges and row factors that single precision can work with.
 const SINGLE_SCALES: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
 
+/// The variable that keeps lookups to AVX2, for a processor that AVX-512 slows down.
+const NO_AVX512: &str = "MINPEAK_NO_AVX512";
+
 /// The arrays that are stored, and what is derived from them.
 struct Contents<T> {
     arrays: OwnedArrays<T>,
     pieces: OwnedPieces<T>,
     has_sure_ties: bool,
+    simd: Simd,
 }
 
 impl<T: Float> Contents<T> {
     fn table(&self) -> Result<Table<'_, T>, LayoutError> {
-        Table::of_layout(borrowed(&self.arrays), self.pieces.borrowed())
+        Table::of_layout(borrowed(&self.arrays), self.pieces.borrowed(), self.simd)
     }
 }
 
@@ -79,10 +84,20 @@ owned_table! {
 impl OwnedTable {
     /// Checks the arrays, judges their ties, and adds the flat pieces if the table is small.
     pub(crate) fn of_arrays(arrays: OwnedArrays<f64>) -> Result<Self, LayoutError> {
-        let table = Table::of_layout(borrowed(&arrays), Pieces::NONE)?;
+        let is_declined = std::env::var_os(NO_AVX512).is_some_and(|value| !value.is_empty());
+        Self::for_simd(arrays, if is_declined { Simd::Fastest } else { Simd::Widest })
+    }
+
+    fn for_simd(arrays: OwnedArrays<f64>, simd: Simd) -> Result<Self, LayoutError> {
+        let table = Table::of_layout(borrowed(&arrays), Pieces::NONE, simd)?;
         let has_sure_ties = ties::are_sure(table.layout());
-        let pieces = flatten(&table).unwrap_or_default();
-        Self::new(Contents { arrays, pieces, has_sure_ties })
+        let pieces = flatten(&table, Tokens::<f64>::up_to(simd).lanes()).unwrap_or_default();
+        Self::new(Contents { arrays, pieces, has_sure_ties, simd })
+    }
+
+    /// A copy whose lookups use no wider vectors than these.
+    pub fn with_simd(&self, simd: Simd) -> Result<Self, LayoutError> {
+        Self::for_simd(rounded(self.runtime().layout()), simd)
     }
 
     /// Whether its x is the balanced one, the same that the simplex gives. If not, some columns are
@@ -124,6 +139,12 @@ impl OwnedTable {
         }
         let pieces = OwnedPieces::default();
         let has_sure_ties = self.has_sure_ties();
-        SingleTable::new(Contents { arrays: rounded(layout), pieces, has_sure_ties }).ok()
+        SingleTable::new(Contents {
+            arrays: rounded(layout),
+            pieces,
+            has_sure_ties,
+            simd: Simd::Fastest,
+        })
+        .ok()
     }
 }

@@ -2,12 +2,18 @@
 
 use minpeak_model::System;
 use minpeak_runtime::layout::{Pieces, TableLayout};
+use minpeak_runtime::quad::Simd;
 use minpeak_runtime::{Cursor, Table, Verdict};
 use minpeak_samples::{Kind, Sampler, seeded_systems};
 use minpeak_table::{BuildError, BuildOptions, OwnedTable, build};
 
 fn table_of(system: &System) -> OwnedTable {
     build(system, &BuildOptions::default()).unwrap()
+}
+
+/// A table without flat pieces.
+fn nested(layout: TableLayout<'_, f64>, simd: Simd) -> Table<'_, f64> {
+    Table::of_layout(layout, Pieces::NONE, simd).unwrap()
 }
 
 #[test]
@@ -20,14 +26,14 @@ fn every_lookup_and_its_scalar_twin_prove_the_same_answer() {
             sampler.system(kind)
         };
         let owned = table_of(&system);
-        let nested = Table::of_layout(*owned.runtime().layout(), Pieces::NONE).unwrap();
-        let tables =
-            [*owned.runtime(), owned.runtime().without_simd(), nested, nested.without_simd()];
-        let mut cursors = [Cursor::default(); 4];
+        let flattened = Simd::ALL.map(|simd| owned.with_simd(simd).unwrap());
+        let mut tables = Simd::ALL.map(|simd| nested(*owned.runtime().layout(), simd)).to_vec();
+        tables.extend(flattened.iter().map(|table| *table.runtime()));
+        let mut cursors = vec![Cursor::default(); tables.len()];
         let mut dual = vec![0.0; system.demand_len()];
         for _ in 0..20 {
             let demand = sampler.interior_demand(&system);
-            let mut all = vec![system.trim().to_vec(); 4];
+            let mut all = vec![system.trim().to_vec(); tables.len()];
             for ((table, cursor), x) in tables.iter().zip(&mut cursors).zip(&mut all) {
                 let answer = table.solve(cursor, &demand, x);
                 table.dual(cursor, &mut dual);
@@ -96,8 +102,7 @@ fn a_walk_over_links_that_go_in_circles_ends_in_a_scan() {
         .enumerate()
         .map(|(place, &word)| if place % 8 < 2 { word } else { next(place) })
         .collect();
-    let table =
-        Table::of_layout(TableLayout { records: &records, ..layout }, Pieces::NONE).unwrap();
+    let table = nested(TableLayout { records: &records, ..layout }, Simd::Widest);
     for demand in Sampler::new(2).rows(200, 4) {
         let answer = table.solve(&mut cursor, &demand, &mut x);
         table.dual(&cursor, &mut dual);
@@ -142,7 +147,7 @@ fn a_large_table_is_walked_within_its_step_limit_and_not_with_broken_links() {
     let owned = table_of(&sampler.gaussian(6, 14));
     let layout = *owned.runtime().layout();
     let share_walked = |records: &[u32], demands: &[f64]| {
-        let table = Table::of_layout(TableLayout { records, ..layout }, Pieces::NONE).unwrap();
+        let table = nested(TableLayout { records, ..layout }, Simd::Widest);
         let mut cursor = Cursor::default();
         let is_walked = |demand: &&[f64]| {
             table.solve(&mut cursor, demand, &mut [0.0; 14]).verdict() == Verdict::Optimal

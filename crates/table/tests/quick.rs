@@ -2,6 +2,7 @@
 
 use minpeak_model::System;
 use minpeak_runtime::layout::{Finder, Link, Pieces, TableLayout};
+use minpeak_runtime::quad::Simd;
 use minpeak_runtime::{Cursor, RUN_LEN, Run, Table, Verdict};
 use minpeak_samples::{
     Kind, Sampler, converter, distance, hexacopter, seeded_systems, twelve_jets,
@@ -28,7 +29,8 @@ fn share_guided(system: &System) -> f64 {
         record[1..].fill([Link::NONE.to_word(); 2]);
     }
     let layout = TableLayout { records: &records, ..layout };
-    let table = Table::of_layout(layout, Pieces { records: &unlinked, ..pieces }).unwrap();
+    let pieces = Pieces { records: &unlinked, ..pieces };
+    let table = Table::of_layout(layout, pieces, owned.runtime().simd()).unwrap();
 
     let mut sampler = Sampler::new(1);
     let mut x = system.trim().to_vec();
@@ -101,11 +103,11 @@ fn runs_of_awkward_demands_give_the_single_answers() {
         let mut demands: Vec<f64> = (0..300).flat_map(|_| sampler.demand(&system)).collect();
         demands[7] = f64::NAN;
         demands[200] = f64::NEG_INFINITY;
-        for table in [*owned.runtime(), owned.runtime().without_simd()] {
-            tables += usize::from(proved_in_runs(&table, &system, &demands) > 100);
+        for table in Simd::ALL.map(|simd| owned.with_simd(simd).unwrap()) {
+            tables += usize::from(proved_in_runs(table.runtime(), &system, &demands) > 100);
         }
     }
-    assert!(tables > 80, "{tables}");
+    assert!(tables > 40 * Simd::ALL.len(), "{tables}");
 }
 
 #[test]
@@ -116,6 +118,56 @@ fn runs_prove_smooth_and_jumping_demands_in_tables_of_every_size() {
         let demands = [sampler.smooth(rows, 500), sampler.normals(rows * 503)].concat();
         let proved = proved_in_runs(table_of(&system).runtime(), &system, &demands);
         assert_eq!(proved, 1003, "{rows}×{inputs}");
+    }
+}
+
+/// A system in each form that has its own path through the flat lookup.
+fn forms(sampler: &mut Sampler, rank: usize, inputs: usize) -> [System; 3] {
+    let rows = sampler.rows(rank, inputs);
+    let trim: Vec<f64> = (0..inputs).map(|_| sampler.between(-0.5, 0.5)).collect();
+    let builders = [
+        System::builder(&rows),
+        System::builder(&rows).trim(&trim),
+        System::builder(&rows[1..]).inequalities(&rows[..1]),
+    ];
+    builders.map(|builder| builder.build().unwrap())
+}
+
+#[test]
+fn every_number_of_inputs_is_written_whole_by_every_vector() {
+    let shapes = (4..=21).map(|inputs| (2, inputs)).chain((3..=8).map(|rank| (rank, rank + 1)));
+    for (rank, inputs) in shapes {
+        let mut sampler = Sampler::new(inputs as u64);
+        for system in forms(&mut sampler, rank, inputs) {
+            let owned = table_of(&system);
+            let demands = [sampler.smooth(rank, 150), sampler.normals(rank * 150)].concat();
+            for table in Simd::ALL.map(|simd| owned.with_simd(simd).unwrap()) {
+                assert_eq!(
+                    proved_in_runs(table.runtime(), &system, &demands),
+                    300,
+                    "{rank}×{inputs}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn avx_512_gives_the_bits_of_avx2() {
+    let large = [(5, 13), (6, 16)].map(|(m, n)| (Sampler::new(2), Sampler::new(1).gaussian(m, n)));
+    for (mut sampler, system) in seeded_systems(96, Kind::CLEAN).chain(large) {
+        let owned = table_of(&system);
+        let demands: Vec<Vec<f64>> = (0..100).map(|_| sampler.interior_demand(&system)).collect();
+        let [narrow, wide] = [Simd::Fastest, Simd::Widest].map(|simd| {
+            let table = owned.with_simd(simd).unwrap();
+            let mut cursor = Cursor::default();
+            let answer = |demand: &Vec<f64>| {
+                let mut x = system.trim().to_vec();
+                (table.runtime().solve(&mut cursor, demand, &mut x).peak(), x)
+            };
+            demands.iter().map(answer).collect::<Vec<_>>()
+        });
+        assert_eq!(narrow, wide);
     }
 }
 

@@ -9,7 +9,7 @@ mod row;
 mod tableau;
 
 use minpeak_model::{System, certificate};
-use minpeak_runtime::quad::{FastestToken, Portable, Quad, Vectorised};
+use minpeak_runtime::quad::{Portable, Quad, Simd, Tokens, Vectorised};
 
 use row::{MOST_COLUMNS, Stored};
 use tableau::{Memory, SmallTableau};
@@ -41,7 +41,7 @@ struct Boxes {
 #[derive(Debug)]
 pub struct SmallSimplex {
     kernel: Kernel,
-    token: Option<FastestToken<f64>>,
+    tokens: Tokens<f64>,
     boxes: Boxes,
     memory: Memory,
     /// The inputs that a cold start prefers.
@@ -54,10 +54,10 @@ pub struct SmallSimplex {
 impl SmallSimplex {
     /// There is one for up to 8 rows and 32 inputs, with no inequalities, stars or unlimited inputs.
     pub fn new(system: &System) -> Option<Self> {
-        Self::with_token(system, <f64 as Vectorised>::Fastest::detect())
+        Self::with_tokens(system, Tokens::up_to(Simd::Fastest))
     }
 
-    fn with_token(system: &System, token: Option<FastestToken<f64>>) -> Option<Self> {
+    fn with_tokens(system: &System, tokens: Tokens<f64>) -> Option<Self> {
         let (rows, inputs) = (system.demand_len(), system.input_count());
         let is_plain = system.inequality_count() == 0
             && system.star_rows() == 0
@@ -65,13 +65,13 @@ impl SmallSimplex {
         if !is_plain || rows > MOST_ROWS.min(inputs) {
             return None;
         }
-        let kernel = match token {
-            Some(_) => kernel_for::<<f64 as Vectorised>::Fastest>(inputs)?,
-            None => kernel_for::<Portable<f64>>(inputs)?,
+        let kernel = match tokens.simd() {
+            Simd::Portable => kernel_for::<Portable<f64>>(inputs)?,
+            _ => kernel_for::<<f64 as Vectorised>::Fastest>(inputs)?,
         };
         let mut simplex = Self {
             kernel,
-            token,
+            tokens,
             boxes: Boxes::default(),
             memory: Memory::default(),
             cold_preferred: [f64::from(inputs - rows <= NARROW_KERNEL); MOST_COLUMNS],
@@ -160,7 +160,7 @@ fn attempt<Q: Quad<Float = f64>, const W: usize>(
     x: &mut [f64],
     dual: &mut [f64],
 ) -> Option<f64> {
-    let token = Q::token(simplex.token)?;
+    let token = Q::token(simplex.tokens)?;
     let SmallSimplex { memory, boxes, .. } = simplex;
     let mut values = [0.0; MOST_COLUMNS];
     let (peak, is_plainly_proved) = Q::enter(
@@ -242,8 +242,8 @@ mod tests {
             let limited = sampler.gaussian(rows, inputs).to_builder().lower(&vec![0.25; inputs]);
             let limited = limited.upper(&vec![3.0; inputs]).trim(&vec![1.0; inputs]);
             let mut system = limited.build().unwrap();
-            for token in [None, <f64 as Vectorised>::Fastest::detect()] {
-                let mut small = SmallSimplex::with_token(&system, token).unwrap();
+            for tokens in [Tokens::NONE, Tokens::up_to(Simd::Fastest)] {
+                let mut small = SmallSimplex::with_tokens(&system, tokens).unwrap();
                 let mut answered = 0;
                 for (tick, matrix) in
                     sampler.smooth(rows * inputs, 100).chunks(rows * inputs).enumerate()

@@ -8,16 +8,16 @@
 //! A normal's *tag* is the number of the fork that it leads to in the next tier, or in the last tier
 //! that of its piece. A scan puts the tag in the low bits of the product, so that the largest product
 //! carries its own tag, and one running maximum finds both.
-
-/// The normals in a *group*. That is an octet for each coordinate of the demand, and one of tags.
-pub const GROUP_NORMALS: usize = 8;
+//!
+//! A *group* has a normal in each lane of a vector of `f32`. It takes a vector for each coordinate of
+//! the demand, and one of tags.
 
 /// The forks at one depth.
 #[derive(Clone, Copy, Debug)]
 pub struct Tier {
-    /// The octet at which they start.
+    /// The value at which they start.
     pub first: u32,
-    /// The octets in each.
+    /// The values in each.
     pub fork_len: u32,
     /// The bits of a product that are kept: all but those of a tag.
     pub kept_bits: u32,
@@ -45,7 +45,7 @@ pub struct Guide<'a> {
     /// From the first fork down.
     pub tiers: &'a [Tier],
     /// The groups of each fork. Its first normal is repeated as padding.
-    pub octets: &'a [[f32; GROUP_NORMALS]],
+    pub groups: &'a [f32],
     /// The normals in the first fork, without that padding.
     pub first_normals: u32,
 }

@@ -20,9 +20,11 @@ mod quads;
 mod record;
 
 pub use arrays::{Arrays, TableLayout};
-pub use guide::{GROUP_NORMALS, Guide, Tier};
+pub use guide::{Guide, Tier};
 pub use names::{Direction, Limits, Link, SignedVertex, Slot, VertexId};
 pub use node::{MAX_RANK, Node, ROOT, Shape};
-pub use pieces::{Finder, Frame, MOST_FLAT_RANK, PieceRecord, Pieces, quads_of_inputs};
+pub use pieces::{
+    Finder, Frame, HEAD_INPUTS, LIMIT_VECTORS, MOST_FLAT_RANK, PieceRecord, Pieces, quads_of_inputs,
+};
 pub use quads::{Map, map_len, normals_len, quad_entry, width};
 pub use record::{Exit, Header, Part, Record, Recovery};

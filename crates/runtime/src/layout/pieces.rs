@@ -4,7 +4,7 @@
 //! no gauge exceeds the peak in magnitude. So one gauge mostly stands for two borders.
 
 use super::guide::Guide;
-use super::names::{Direction, Limits, Link, SignedVertex};
+use super::names::{Direction, Link, SignedVertex};
 
 /// The largest rank that has pieces.
 pub const MOST_FLAT_RANK: usize = 8;
@@ -23,6 +23,9 @@ pub enum Finder<'a> {
     },
 }
 
+/// The inputs that every piece's map has: the first four and the last four.
+pub const HEAD_INPUTS: usize = 8;
+
 /// The first input of each quad of so many, in the order of a piece's map: the first four, the last
 /// four, and then those between. They overlap, so that none is past the end of x.
 pub fn quads_of_inputs(inputs: usize) -> impl Iterator<Item = usize> + Clone {
@@ -30,22 +33,27 @@ pub fn quads_of_inputs(inputs: usize) -> impl Iterator<Item = usize> + Clone {
     [0, last].into_iter().chain((4..last).step_by(4))
 }
 
-/// What every lookup of a piece reads, ready for vectors and with no length to check.
+/// The vectors that hold the limits of a vector of inputs: their room down, their room up and their trims.
+pub const LIMIT_VECTORS: usize = 3;
+
+/// What every lookup of a piece reads, with no length to check.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Frame<T> {
-    /// The demand that the trim meets, with each value in all four lanes.
-    pub offsets: [[T; 4]; MOST_FLAT_RANK],
-    /// The limits of the first two [`quads_of_inputs`].
-    pub limits: [Limits<[T; 4]>; 2],
+    /// The limits of the [`HEAD_INPUTS`].
+    pub limits: [T; LIMIT_VECTORS * HEAD_INPUTS],
+    /// The demand that the trim meets.
+    pub offsets: [T; MOST_FLAT_RANK],
     /// A gauge times this must not exceed the peak either. It is −1, unless the system has
     /// inequalities: a slack has no upper limit, so gauges then have only their upper borders.
-    pub flip: [T; 4],
+    pub flip: T,
     /// Whether any offset is other than zero.
     pub has_offsets: bool,
-    /// The quads of gauges beyond those that hold one for each coordinate of the demand.
+    /// The lanes of the vectors that the pieces are laid out for.
+    pub lanes: u32,
+    /// The vectors of gauges beyond those that hold one for each coordinate of the demand.
     pub further_gauges: u32,
-    /// The quads in one piece's map.
+    /// The values in one piece's map.
     pub map_len: u32,
     /// The pairs of words in one piece's record: one for each gauge.
     pub record_len: u32,
@@ -56,11 +64,11 @@ pub struct Frame<T> {
 pub struct Pieces<'a, T> {
     /// Present if there are any.
     pub frame: Option<&'a Frame<T>>,
-    /// For each piece, its map: for each quad of rows, a quad for each coordinate of the demand. The
-    /// rows are the first gauges, the first two quads of inputs, the further gauges, and the other inputs.
-    pub maps: &'a [[T; 4]],
-    /// The limits of the other [`quads_of_inputs`].
-    pub limits: &'a [Limits<[T; 4]>],
+    /// For each piece, its map: for each vector of rows, a vector for each coordinate of the demand. The
+    /// rows are the first gauges, the [`HEAD_INPUTS`], the further gauges, and the other inputs.
+    pub maps: &'a [T],
+    /// The limits of those other inputs.
+    pub limits: &'a [T],
     /// For each piece, its [`PieceRecord`].
     pub records: &'a [[u32; 2]],
     /// Where a search starts.
@@ -87,7 +95,7 @@ impl<'a, T> Pieces<'a, T> {
     /// The bytes that they take.
     pub fn bytes(&self) -> usize {
         let finder = match self.finder {
-            Finder::Guide(guide) => size_of_val(guide.octets),
+            Finder::Guide(guide) => size_of_val(guide.groups),
             Finder::Index { pieces, .. } => size_of_val(pieces),
         };
         size_of_val(self.maps) + size_of_val(self.records) + finder

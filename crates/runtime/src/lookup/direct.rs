@@ -6,20 +6,16 @@
 use core::hint::select_unpredictable;
 
 use super::kernel::{Kernel, Tick};
-use super::lanes::{Choices, Lanes};
+use super::lanes::Lanes;
 use super::run::{RUN_LEN, Run};
-use super::search::{cell_of, from_index, has_jumped, scan, step_limit};
+use super::search::{are_far_apart, cell_of, from_index, has_jumped, scan, step_limit};
 use crate::layout::{Direction, Link, Map, Record, Recovery, VertexId, map_len, width};
-use crate::quad::Quad;
+use crate::quad::{Quad, Vector};
 use crate::{Cursor, Float, Table};
 
 const CACHE_LINE: usize = 64;
 /// Maps of more bytes than this are taken to be in main memory.
 const CACHED_BYTES: usize = 8 << 20;
-/// A run is judged by so many moves from one demand to the next.
-const SAMPLED_MOVES: usize = 4;
-/// From this share of a demand's size, the index is nearer to the next one than its own vertex is.
-const FAR_MOVE: f64 = 0.25;
 /// The demands that one walk passes through, if they are near one another.
 const STRAND_LEN: usize = 8;
 
@@ -33,9 +29,9 @@ struct Strand {
     vertex: Link,
 }
 
-pub(super) struct Direct<'a, Q: Quad, const D: usize, const W: usize> {
-    token: Q::Token,
-    table: &'a Table<'a, Q::Float>,
+pub(super) struct Direct<'a, V: Vector, const D: usize, const W: usize> {
+    token: V::Token,
+    table: &'a Table<'a, V::Float>,
     /// Those of the root.
     records: &'a [[[u32; 2]; D]],
 }
@@ -45,6 +41,8 @@ struct Visit<'a, Q: Quad, const W: usize> {
     record: Record<'a>,
     lanes: Lanes<Q, W>,
     loads: Lanes<Q, W>,
+    /// A bit for each lane that is negative.
+    negative: u32,
     /// Whether no load exceeds the peak.
     fits: bool,
 }
@@ -53,15 +51,17 @@ impl<Q: Quad, const W: usize> Visit<'_, Q, W> {
     /// The neighbour that saturates this lane.
     #[inline(always)]
     fn neighbour(&self, lane: usize) -> Link {
-        self.record.neighbour(lane, Direction::of(self.lanes.get(lane), self.lanes.product()))
+        let is_against_the_peak = (self.negative >> lane ^ self.negative) & 1 == 1;
+        self.record
+            .neighbour(lane, if is_against_the_peak { Direction::Down } else { Direction::Up })
     }
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a, Q, D>
-    for Direct<'a, Q, D, W>
+impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const W: usize> Kernel<'a, V, D>
+    for Direct<'a, V, D, W>
 {
     #[inline(always)]
-    fn new(token: Q::Token, table: &'a Table<'a, T>) -> Option<Self> {
+    fn new(token: V::Token, table: &'a Table<'a, T>) -> Option<Self> {
         let records = table.layout.records.as_chunks::<2>().0.as_chunks::<D>().0;
         Some(Self { token, table, records: records.get(..table.root.vertices as usize)? })
     }
@@ -98,7 +98,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         if self.prefers_starts(demands) {
             let mut starts = [Link::NONE; RUN_LEN];
             self.find_starts(demands, &mut starts[..demands.len()]);
-            run.answer_in_turn::<Q, D>(
+            run.answer_in_turn::<V, D>(
                 self.token,
                 self.table,
                 cursor,
@@ -106,7 +106,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
                 |row, _, tick| self.walk_from(starts[row % RUN_LEN], false, tick),
             );
         } else {
-            run.answer_in_turn::<Q, D>(
+            run.answer_in_turn::<V, D>(
                 self.token,
                 self.table,
                 cursor,
@@ -117,20 +117,22 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
     }
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a, Q, D, W> {
+impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const W: usize> Direct<'a, V, D, W> {
     /// Whether it is quicker to find all these demands' starts first than to take them in turn.
     #[inline(always)]
     fn prefers_starts(&self, demands: &[[T; D]]) -> bool {
         let layout = &self.table.layout;
         let is_beyond_the_cache = size_of_val(layout.maps) > CACHED_BYTES;
-        !layout.index.is_empty() && (is_beyond_the_cache || self.are_far_apart(demands))
+        !layout.index.is_empty()
+            && (is_beyond_the_cache || are_far_apart(demands, layout.row_scales))
     }
 
     /// Takes many walks in turn, a step at a time. Each step asks for the memory of the next, which
     /// arrives while the others have their turns.
     #[inline(always)]
     fn find_starts(&self, demands: &[[T; D]], starts: &mut [Link]) {
-        let strand_len = if self.are_far_apart(demands) { 1 } else { STRAND_LEN };
+        let strand_len =
+            if are_far_apart(demands, self.table.layout.row_scales) { 1 } else { STRAND_LEN };
         let mut strands = [Strand { row: 0, end: 0, vertex: Link::NONE }; RUN_LEN];
         let mut strands = self.begin_strands(demands, strand_len, &mut strands);
         for _ in 0..step_limit(D) + strand_len {
@@ -155,21 +157,6 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
         }
     }
 
-    /// Whether the first of some demands jump from one to the next.
-    #[inline(always)]
-    fn are_far_apart(&self, demands: &[[T; D]]) -> bool {
-        let scales = self.table.layout.row_scales;
-        let mut size = T::ZERO;
-        let mut moved = T::ZERO;
-        for pair in demands.windows(2).take(SAMPLED_MOVES) {
-            for ((&value, &next), &scale) in pair[0].iter().zip(&pair[1]).zip(scales) {
-                size = size + (value * scale).abs();
-                moved = moved + ((next - value) * scale).abs();
-            }
-        }
-        moved > T::from_f64(FAR_MOVE) * size
-    }
-
     /// Cuts the demands into strands of this length, each with the index's vertex for its first.
     #[inline(always)]
     fn begin_strands<'s>(
@@ -183,7 +170,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
         let mut cells = [0; RUN_LEN];
         for (cell, demand) in cells.iter_mut().zip(demands.iter().step_by(len)) {
             *cell = cell_of(layout.shape.index_cells, layout.row_scales, demand);
-            Q::prefetch(self.token, layout.index.as_ptr().wrapping_add(*cell));
+            V::prefetch(self.token, layout.index.as_ptr().wrapping_add(*cell));
         }
         for (number, (strand, &cell)) in strands.iter_mut().zip(&cells).enumerate() {
             let vertex = Link::from_word(layout.index.get(cell).copied().unwrap_or(0));
@@ -214,7 +201,9 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
         let Table { layout, root, .. } = self.table;
         if layout.index.is_empty() {
             let normals = &layout.normals.as_chunks().0[..width(root.vertices as usize) * D];
-            return scan::<Q>(self.token, normals, root.vertices, demand, true).vertex().into();
+            return scan::<V::Narrow>(V::narrow(self.token), normals, root.vertices, demand, true)
+                .vertex()
+                .into();
         }
         let near = from_index(layout.index, layout.shape.index_cells, layout.row_scales, demand);
         self.prefetch_beside_map(near);
@@ -254,15 +243,22 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
     }
 
     #[inline(always)]
-    fn visit(&self, vertex: Link, demand: &[T; D]) -> Option<Visit<'a, Q, W>> {
+    fn visit(&self, vertex: Link, demand: &[T; D]) -> Option<Visit<'a, V::Narrow, W>> {
         let record = Record(self.records.get(vertex.index())?);
-        let lanes = Lanes::<Q, W>::of_rank(self.token, self.map(vertex), demand);
+        let lanes = Lanes::<V::Narrow, W>::of_rank(V::narrow(self.token), self.map(vertex), demand);
         let mut loads = lanes;
         for quad in &mut loads.0 {
             *quad = quad.abs();
         }
         let bound = loads.product() * (T::ONE + T::ACCEPTED_EXCESS);
-        Some(Visit { record, lanes, loads, fits: loads.all_at_most(Q::splat(self.token, bound)) })
+        let negative = lanes.negative(V::narrow(self.token));
+        Some(Visit {
+            record,
+            lanes,
+            loads,
+            negative,
+            fits: loads.all_at_most(V::Narrow::splat(V::narrow(self.token), bound)),
+        })
     }
 
     #[inline(always)]
@@ -276,7 +272,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
         let maps = self.table.layout.maps.as_ptr().cast::<[T; 4]>();
         let map = maps.wrapping_add(vertex.index().wrapping_mul(map_len(D)));
         for line in 0..(D * W * size_of::<[T; 4]>()).div_ceil(CACHE_LINE) {
-            Q::prefetch(self.token, map.wrapping_byte_add(line * CACHE_LINE));
+            V::prefetch(self.token, map.wrapping_byte_add(line * CACHE_LINE));
         }
     }
 
@@ -290,8 +286,8 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
     #[inline(always)]
     fn prefetch_record(&self, vertex: Link) {
         let record = self.records.as_ptr().wrapping_add(vertex.index());
-        Q::prefetch(self.token, record);
-        Q::prefetch(self.token, record.wrapping_add(1).wrapping_byte_sub(1));
+        V::prefetch(self.token, record);
+        V::prefetch(self.token, record.wrapping_add(1).wrapping_byte_sub(1));
     }
 
     #[inline(always)]
@@ -299,26 +295,29 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Direct<'a
         let inputs = self.table.input_count();
         let slots =
             self.table.layout.slots.as_ptr().wrapping_add(vertex.index().wrapping_mul(inputs));
-        Q::prefetch(self.token, slots);
-        Q::prefetch(self.token, slots.wrapping_add(inputs - 1));
+        V::prefetch(self.token, slots);
+        V::prefetch(self.token, slots.wrapping_add(inputs - 1));
     }
 
     /// Writes x, with no load above the peak even by rounding, and returns the peak.
     #[inline(always)]
-    fn write_inputs(&self, vertex: VertexId, mut lanes: Lanes<Q, W>, x: &mut [T]) -> Option<T> {
-        let token = self.token;
+    fn write_inputs(
+        &self,
+        vertex: VertexId,
+        mut lanes: Lanes<V::Narrow, W>,
+        x: &mut [T],
+    ) -> Option<T> {
+        let token = V::narrow(self.token);
         let peak = lanes.product().abs();
-        let common_range = Q::splat(token, self.table.common_range.unwrap_or(T::ONE));
+        let common_range = V::Narrow::splat(token, self.table.common_range.unwrap_or(T::ONE));
         for quad in &mut lanes.0 {
-            *quad = quad.min(Q::splat(token, peak)).max(Q::splat(token, -peak)).mul(common_range);
+            *quad = quad
+                .min(V::Narrow::splat(token, peak))
+                .max(V::Narrow::splat(token, -peak))
+                .mul(common_range);
         }
-        let choices = Choices::new(lanes);
         let slots = self.table.layout.slots.get(vertex.index() * x.len()..)?.get(..x.len())?;
-        for (values, slots) in x.as_chunks_mut::<4>().0.iter_mut().zip(slots.as_chunks::<4>().0) {
-            choices.write(slots, values);
-        }
-        let whole = x.len() / 4 * 4;
-        choices.write(&slots[whole..], &mut x[whole..]);
+        V::pick(self.token, lanes.choices(token), slots, x);
         if self.table.common_range.is_none() {
             for (value, limits) in x.iter_mut().zip(self.table.layout.all_limits()) {
                 *value = *value * limits.range;

@@ -3,30 +3,30 @@
 //! On each piece the balanced answer is one matrix times the demand, whatever the limits and
 //! however degenerate the vertex. A second small product tells whether the demand is on the piece.
 
-use super::guided::{CROWD_LEN, Crowd, Rough};
+use super::guided::{CROWD_LEN, Crowd, Rounded};
 use super::kernel::{Kernel, Tick};
 use super::piece::{Gauged, PieceMap, Shifted};
 use super::run::{RUN_LEN, Run};
-use super::search::{from_index, step_limit};
+use super::search::{are_far_apart, from_index, step_limit};
 use crate::layout::{Finder, Frame, Link};
-use crate::quad::Quad;
+use crate::quad::Vector;
 use crate::{Cursor, Float, Table};
 
 /// A run is restless if it changes its piece more often than once in so many rows.
 const ROWS_PER_MOVE: usize = 3;
 
-pub(super) struct Flat<'a, Q: Quad, const D: usize, const W: usize> {
-    token: Q::Token,
-    table: &'a Table<'a, Q::Float>,
-    frame: &'a Frame<Q::Float>,
-    maps: &'a [[Q::Float; 4]],
+pub(super) struct Flat<'a, V: Vector, const D: usize, const COMPACT: bool> {
+    token: V::Token,
+    table: &'a Table<'a, V::Float>,
+    frame: &'a Frame<V::Float>,
+    maps: &'a [V::Float],
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a, Q, D>
-    for Flat<'a, Q, D, W>
+impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool> Kernel<'a, V, D>
+    for Flat<'a, V, D, COMPACT>
 {
     #[inline(always)]
-    fn new(token: Q::Token, table: &'a Table<'a, T>) -> Option<Self> {
+    fn new(token: V::Token, table: &'a Table<'a, T>) -> Option<Self> {
         Some(Self { token, table, frame: table.pieces.frame?, maps: table.pieces.maps })
     }
 
@@ -94,13 +94,11 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
         let demands = run.demands.as_chunks::<D>().0;
         let mut pieces = [Link::NONE; RUN_LEN];
         let pieces = &mut pieces[..demands.len()];
-        run.prove_nothing();
-        let start = if cursor.restlessness.is_high() { Link::NONE } else { cursor.piece };
-        let followed = self.follow(start, pieces, run);
+        let followed = self.follow(self.first_piece(cursor, demands), pieces, run);
         self.find_starts(&demands[followed..], &mut pieces[followed..]);
-        self.answer_on(&pieces[followed..], &mut run.rest(followed, self.table));
+        let is_answered = self.answer_on(&pieces[followed..], &mut run.rest(followed, self.table));
         cursor.piece = pieces.last().copied().unwrap_or(cursor.piece);
-        if run.has_open_rows() || !run.cursors.is_empty() {
+        if !is_answered || !run.cursors.is_empty() {
             self.complete(pieces, cursor, run);
         }
         let moves = pieces.windows(2).filter(|pair| pair[0] != pair[1]).count();
@@ -108,18 +106,41 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Kernel<'a
     }
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, Q, D, W> {
-    /// Answers each row that lies on its piece.
+impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
+    Flat<'a, V, D, COMPACT>
+{
+    /// The piece to follow some demands from, unless they jump.
     #[inline(always)]
-    fn answer_on(&self, pieces: &[Link], run: &mut Run<'_, T>) {
-        for ((demand, x, peak), &piece) in run.rows::<Q, D>(self.token, self.table).zip(pieces) {
+    fn first_piece(&self, cursor: &Cursor<T>, demands: &[[T; D]]) -> Link {
+        match demands.first() {
+            _ if cursor.restlessness.is_high() => Link::NONE,
+            Some(first)
+                if cursor.piece == Link::NONE
+                    && !are_far_apart(demands, self.table.layout.row_scales) =>
+            {
+                self.find(&self.shifted(first))
+            }
+            _ => cursor.piece,
+        }
+    }
+
+    /// Answers each row that lies on its piece, and leaves the others open. Returns whether all did.
+    #[inline(always)]
+    fn answer_on(&self, pieces: &[Link], run: &mut Run<'_, T>) -> bool {
+        let mut is_answered = true;
+        for ((demand, x, peak), &piece) in run.rows::<V, D>(self.token, self.table).zip(pieces) {
             if let Some(gauged) = self.gauge(piece, self.shifted(demand))
                 && gauged.holds()
                 && gauged.write(&self.table.pieces, x).is_some()
             {
                 *peak = gauged.peak();
+            } else {
+                seldom();
+                *peak = T::from_f64(f64::NAN);
+                is_answered = false;
             }
         }
+        is_answered
     }
 
     /// Walks from row to row, starting on this piece, for as long as that finds the answers. Writes
@@ -127,10 +148,10 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
     #[inline(always)]
     fn follow(&self, mut piece: Link, pieces: &mut [Link], run: &mut Run<'_, T>) -> usize {
         let Some(mut map) = self.map(piece) else { return 0 };
-        let rows = run.rows::<Q, D>(self.token, self.table).zip(&mut *pieces);
+        let rows = run.rows::<V, D>(self.token, self.table).zip(&mut *pieces);
         for (row, ((demand, x, peak), end)) in rows.enumerate() {
             let shifted = self.shifted(demand);
-            let mut gauged = Gauged::new(map, shifted);
+            let mut gauged = map.gauge(shifted);
             let mut steps = 0;
             while !gauged.holds() {
                 seldom();
@@ -139,7 +160,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
                 let Some(next_map) = self.map(next) else { return row };
                 piece = next;
                 map = next_map;
-                gauged = Gauged::new(map, shifted);
+                gauged = map.gauge(shifted);
                 steps += 1;
             }
             let Some(()) = gauged.write(&self.table.pieces, x) else { return row };
@@ -152,7 +173,7 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
     /// Hands the open rows to the later lookups, and gives each row its cursor.
     #[inline(never)]
     fn complete(&self, pieces: &[Link], cursor: &mut Cursor<T>, run: &mut Run<'_, T>) {
-        run.answer_in_turn::<Q, D>(self.token, self.table, cursor, |row, peak, tick| {
+        run.answer_in_turn::<V, D>(self.token, self.table, cursor, |row, peak, tick| {
             tick.cursor.piece = pieces[row];
             tick.cursor.product = peak;
             peak.is_safe_peak().then_some(peak)
@@ -167,11 +188,11 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
             && let Some(offsets) = self.table.layout.offsets.first_chunk()
         {
             for (demands, starts) in demands.chunks(CROWD_LEN).zip(starts.chunks_mut(CROWD_LEN)) {
-                let crowd = Crowd::new(demands, offsets);
-                let mut tags = crowd.choose::<Q::Octet>(self.token, guide, first);
+                let crowd = Crowd::<V::Rough, D>::new(self.token, demands, offsets);
+                let mut tags = crowd.choose(guide, first);
                 for tier in later {
-                    for (row, tag) in tags.iter_mut().enumerate() {
-                        *tag = crowd.member::<Q::Octet>(self.token, row).choose(guide, tier, *tag);
+                    for (row, tag) in tags.iter_mut().enumerate().take(demands.len()) {
+                        *tag = crowd.member(row).choose(guide, tier, *tag);
                     }
                 }
                 for (start, tag) in starts.iter_mut().zip(tags) {
@@ -186,7 +207,12 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
     }
 
     #[inline(always)]
-    fn jump_to(&self, piece: Link, shifted: Shifted<Q, D>, tick: &mut Tick<'_, T, D>) -> Option<T> {
+    fn jump_to(
+        &self,
+        piece: Link,
+        shifted: Shifted<V, D, COMPACT>,
+        tick: &mut Tick<'_, T, D>,
+    ) -> Option<T> {
         tick.cursor.restlessness.renew(piece != tick.cursor.piece);
         tick.cursor.piece = piece;
         let gauged = self.gauge(piece, shifted)?;
@@ -194,18 +220,19 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
     }
 
     #[inline(always)]
-    fn shifted(&self, demand: &[T; D]) -> Shifted<Q, D> {
+    fn shifted(&self, demand: &[T; D]) -> Shifted<V, D, COMPACT> {
         Shifted::new(self.token, self.frame, demand)
     }
 
     /// The demand's piece, or one near it.
     #[inline(always)]
-    fn find(&self, shifted: &Shifted<Q, D>) -> Link {
+    fn find(&self, shifted: &Shifted<V, D, COMPACT>) -> Link {
         let demand = shifted.values();
         match &self.table.pieces.finder {
             Finder::Guide(guide) => {
-                Link::from_word(Rough::<Q::Octet, D>::new(self.token, &demand).follow(guide))
+                Link::from_word(Rounded::<V::Rough, D>::new(self.token, &demand).follow(guide))
             }
+            Finder::Index { .. } if COMPACT => Link::NONE,
             &Finder::Index { pieces, cells } => {
                 from_index(pieces, cells, self.table.layout.row_scales, &demand)
             }
@@ -213,24 +240,30 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Flat<'a, 
     }
 
     #[inline(always)]
-    fn gauge(&self, piece: Link, shifted: Shifted<Q, D>) -> Option<Gauged<'a, Q, D, W>> {
-        Some(Gauged::new(self.map(piece)?, shifted))
+    fn gauge(
+        &self,
+        piece: Link,
+        shifted: Shifted<V, D, COMPACT>,
+    ) -> Option<Gauged<'a, V, D, COMPACT>> {
+        Some(self.map(piece)?.gauge(shifted))
     }
 
     #[inline(always)]
-    fn map(&self, piece: Link) -> Option<PieceMap<'a, T>> {
-        PieceMap::new::<D, W>(self.frame, self.maps, piece)
+    fn map(&self, piece: Link) -> Option<PieceMap<'a, V, D, COMPACT>> {
+        PieceMap::new(self.frame, self.maps, piece)
     }
 
     /// The link beyond the first border that the demand has crossed.
     #[inline(always)]
-    fn neighbour(&self, piece: Link, gauged: &Gauged<'a, Q, D, W>) -> Option<Link> {
+    fn neighbour(&self, piece: Link, gauged: &Gauged<'a, V, D, COMPACT>) -> Option<Link> {
         let (gauge, direction) = gauged.first_crossed()?;
-        Some(self.table.pieces.record(piece)?.neighbour(gauge, direction))
+        let record = piece.index().checked_mul(self.frame.record_len as usize)?;
+        let links = self.table.pieces.records.get(record.checked_add(gauge)?)?;
+        Some(Link::from_word(links[direction as usize]))
     }
 
     #[inline(always)]
-    fn answer(&self, gauged: &Gauged<'a, Q, D, W>, tick: &mut Tick<'_, T, D>) -> Option<T> {
+    fn answer(&self, gauged: &Gauged<'a, V, D, COMPACT>, tick: &mut Tick<'_, T, D>) -> Option<T> {
         gauged.write(&self.table.pieces, tick.x)?;
         tick.cursor.product = gauged.peak();
         Some(gauged.peak())

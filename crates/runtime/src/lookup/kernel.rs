@@ -2,27 +2,27 @@
 
 use super::Lookup;
 use super::run::Run;
-use crate::quad::Quad;
+use crate::quad::Vector;
 use crate::{Answer, Cursor, Float, Table, Verdict};
 
 /// A quick lookup in a table of rank `D`, whose rounding is bounded in advance.
 ///
 /// Each way to an answer writes x, moves the cursor, and returns the peak. Where it proves nothing,
 /// it leaves the cursor where the next way should start, or nowhere if the demand has jumped.
-pub(super) trait Kernel<'a, Q: Quad, const D: usize>: Sized {
-    fn new(token: Q::Token, table: &'a Table<'a, Q::Float>) -> Option<Self>;
+pub(super) trait Kernel<'a, V: Vector, const D: usize>: Sized {
+    fn new(token: V::Token, table: &'a Table<'a, V::Float>) -> Option<Self>;
 
     /// The usual way while the cursor is not restless.
-    fn resume(&self, tick: &mut Tick<'_, Q::Float, D>) -> Option<Q::Float>;
+    fn resume(&self, tick: &mut Tick<'_, V::Float, D>) -> Option<V::Float>;
 
     /// The usual way while it is: it passes over the last answer.
-    fn afresh(&self, tick: &mut Tick<'_, Q::Float, D>) -> Option<Q::Float>;
+    fn afresh(&self, tick: &mut Tick<'_, V::Float, D>) -> Option<V::Float>;
 
     /// The way for the rest, short of the checked lookup.
-    fn walk(&self, tick: &mut Tick<'_, Q::Float, D>) -> Option<Q::Float>;
+    fn walk(&self, tick: &mut Tick<'_, V::Float, D>) -> Option<V::Float>;
 
     /// Answers a run, whose lengths are right, and leaves the cursor at its end.
-    fn solve_run(&self, cursor: &mut Cursor<Q::Float>, run: &mut Run<'_, Q::Float>);
+    fn solve_run(&self, cursor: &mut Cursor<V::Float>, run: &mut Run<'_, V::Float>);
 }
 
 /// One demand of the right length, with the places for its answer.
@@ -34,15 +34,15 @@ pub(super) struct Tick<'t, T, const D: usize> {
 
 /// Answers one demand in one of a kernel's ways, or else hands it to the `next` lookup.
 #[inline(always)]
-pub(super) fn solve<'a, Q: Quad, K: Kernel<'a, Q, D>, const D: usize>(
-    token: Q::Token,
-    table: &'a Table<'a, Q::Float>,
-    cursor: &mut Cursor<Q::Float>,
-    demand: &[Q::Float],
-    x: &mut [Q::Float],
-    way: impl FnOnce(&K, &mut Tick<'_, Q::Float, D>) -> Option<Q::Float>,
-    next: &Lookup<Q::Float>,
-) -> Answer<Q::Float> {
+pub(super) fn solve<'a, V: Vector, K: Kernel<'a, V, D>, const D: usize>(
+    token: V::Token,
+    table: &'a Table<'a, V::Float>,
+    cursor: &mut Cursor<V::Float>,
+    demand: &[V::Float],
+    x: &mut [V::Float],
+    way: impl FnOnce(&K, &mut Tick<'_, V::Float, D>) -> Option<V::Float>,
+    next: &Lookup<V::Float>,
+) -> Answer<V::Float> {
     if let Ok(demand) = demand.try_into()
         && x.len() == table.input_count()
         && let Some(kernel) = K::new(token, table)

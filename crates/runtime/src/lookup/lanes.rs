@@ -1,6 +1,6 @@
 use crate::Float;
 use crate::layout::{Map, Slot, width};
-use crate::quad::{Quad, sum_of_products};
+use crate::quad::{Mask, Quad, sum_of_products};
 
 /// The lanes of one vertex, in `W` quads. Those beyond the node's rank are zero.
 #[derive(Clone, Copy)]
@@ -55,6 +55,14 @@ impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
         arrays
     }
 
+    /// The [`Choices`] of up to eight lanes, in registers.
+    #[inline(always)]
+    pub fn choices(self, token: Q::Token) -> [Q; 3] {
+        let mut fixed = [T::ZERO; 4];
+        fixed[usize::from(Slot::DOWN.to_byte())] = T::ZERO - self.product();
+        [Q::load(token, &fixed), self.0[0], self.0[W - 1]]
+    }
+
     /// Whether no lane exceeds `bound` or is NaN.
     #[inline(always)]
     pub fn all_at_most(&self, bound: Q) -> bool {
@@ -63,6 +71,16 @@ impl<T: Float, Q: Quad<Float = T>, const W: usize> Lanes<Q, W> {
             bits &= quad.at_most(bound);
         }
         bits == 0b1111
+    }
+
+    /// Bit k is set if lane k is negative.
+    #[inline(always)]
+    pub fn negative(&self, token: Q::Token) -> u32 {
+        let mut bits = 0;
+        for (number, &quad) in self.0.iter().enumerate() {
+            bits |= Q::splat(token, T::ZERO).is_greater(quad).bits() << (4 * number);
+        }
+        bits
     }
 
     /// The lane with the largest value; 32 if there is NaN.
@@ -109,14 +127,6 @@ impl<T: Float, const W: usize> Choices<T, W> {
             *array = quad.to_array();
         }
         Self(values)
-    }
-
-    /// Writes what each of some stored slots picks.
-    #[inline(always)]
-    pub fn write(&self, slots: &[u8], values: &mut [T]) {
-        for (value, &slot) in values.iter_mut().zip(slots) {
-            *value = self.get(Slot::from_byte(slot));
-        }
     }
 
     /// The length is a power of two, so the remainder is a mask that replaces the bounds check.

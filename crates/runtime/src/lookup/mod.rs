@@ -31,9 +31,10 @@ pub(crate) use search::{scan, step_limit};
 use direct::Direct;
 use flat::Flat;
 use kernel::Kernel;
+use piece::is_compact;
 
-use crate::layout::{MAX_RANK, ROOT, Recovery, TableLayout, width};
-use crate::quad::{Portable, Quad};
+use crate::layout::{MAX_RANK, Pieces, ROOT, Recovery, TableLayout, width};
+use crate::quad::{Portable, Quad, Simd, Vector};
 use crate::{Answer, Cursor, Float, Table, Verdict};
 
 /// Stands for `D` in the lookup that takes its rank from the table.
@@ -53,12 +54,12 @@ pub struct Lookups<T: Float> {
     pub(crate) run: Option<RunLookup<T>>,
 }
 
-/// A lookup as a plain function that switches on its quad's instructions. A table is given only
+/// A lookup as a plain function that switches on its vector's instructions. A table is given only
 /// those for which it has the token, so the `otherwise` is never reached.
 macro_rules! entry {
     (|$token:ident, $table:ident, $($argument:ident),*| $lookup:expr, otherwise $otherwise:expr) => {
-        |$table, $($argument),*| match Q::token($table.token) {
-            Some($token) => Q::enter(
+        |$table, $($argument),*| match V::token($table.tokens) {
+            Some($token) => V::enter(
                 $token,
                 #[inline(always)]
                 move || $lookup,
@@ -72,7 +73,7 @@ macro_rules! entry {
 macro_rules! way {
     ($kernel:ty, $way:ident, then $next:ident) => {
         entry!(
-            |token, table, cursor, demand, x| kernel::solve::<Q, $kernel, D>(
+            |token, table, cursor, demand, x| kernel::solve::<V, $kernel, D>(
                 token,
                 table,
                 cursor,
@@ -87,15 +88,15 @@ macro_rules! way {
     };
 }
 
-/// All of a kernel's entry points, ahead of the checked lookup.
+/// All of a kernel's entry points, ahead of the checked lookup. Walks are rare, and so can be another kernel's.
 macro_rules! quick {
-    ($kernel:ty, $checked:expr) => {
+    ($kernel:ty, walking by $walker:ty, $checked:expr) => {
         Self {
             first: [way!($kernel, resume, then walk), way!($kernel, afresh, then walk)],
-            walk: way!($kernel, walk, then checked),
+            walk: way!($walker, walk, then checked),
             run: if FOR_SOLVERS {
                 Some(entry!(
-                    |token, table, cursor, run| run::solve::<Q, $kernel, D>(token, table, cursor, run),
+                    |token, table, cursor, run| run::solve::<V, $kernel, D>(token, table, cursor, run),
                     otherwise run.prove_nothing()
                 ))
             } else {
@@ -106,24 +107,32 @@ macro_rules! quick {
     };
 }
 
+/// What a table's lookups are chosen by.
+#[derive(Clone, Copy)]
+pub struct Candidate<'a, T> {
+    pub layout: &'a TableLayout<'a, T>,
+    pub pieces: &'a Pieces<'a, T>,
+    pub simd: Simd,
+}
+
 /// Chooses a float's lookups. Those of f64 are compiled here, once, rather than in every crate with a table.
 pub trait Compiled: Sized {
-    fn lookups(layout: &TableLayout<'_, Self>, has_pieces: bool, has_simd: bool) -> Lookups<Self>
+    fn lookups(table: Candidate<'_, Self>) -> Lookups<Self>
     where
         Self: Float;
 }
 
 impl Compiled for f64 {
-    fn lookups(layout: &TableLayout<'_, f64>, has_pieces: bool, has_simd: bool) -> Lookups<f64> {
-        Lookups::choose::<true>(layout, has_pieces, has_simd)
+    fn lookups(table: Candidate<'_, f64>) -> Lookups<f64> {
+        Lookups::choose::<true>(table)
     }
 }
 
 impl Compiled for f32 {
     // Few programs want these, so they are compiled where they are used.
     #[inline]
-    fn lookups(layout: &TableLayout<'_, f32>, has_pieces: bool, has_simd: bool) -> Lookups<f32> {
-        Lookups::choose::<false>(layout, has_pieces, has_simd)
+    fn lookups(table: Candidate<'_, f32>) -> Lookups<f32> {
+        Lookups::choose::<false>(table)
     }
 }
 
@@ -146,38 +155,31 @@ impl<T: Float> Lookups<T> {
     }
 
     /// Only a solver's tables have pieces and runs, and `FOR_SOLVERS` is their float.
-    fn choose<const FOR_SOLVERS: bool>(
-        layout: &TableLayout<'_, T>,
-        has_pieces: bool,
-        has_simd: bool,
-    ) -> Self {
-        if has_simd {
-            Self::of_quad::<T::Fastest, FOR_SOLVERS>(layout, has_pieces)
-        } else {
-            Self::of_quad::<Portable<T>, FOR_SOLVERS>(layout, has_pieces)
+    fn choose<const FOR_SOLVERS: bool>(table: Candidate<'_, T>) -> Self {
+        match table.simd {
+            Simd::Portable => Self::of_vector::<Portable<T>, FOR_SOLVERS>(table),
+            Simd::Fastest => Self::of_vector::<T::Fastest, FOR_SOLVERS>(table),
+            Simd::Widest => Self::of_vector::<T::Widest, FOR_SOLVERS>(table),
         }
     }
 
-    fn of_quad<Q: Quad<Float = T>, const FOR_SOLVERS: bool>(
-        layout: &TableLayout<'_, T>,
-        has_pieces: bool,
-    ) -> Self {
-        match layout.root().rank {
-            1 => Self::of_rank::<Q, 1, 1, FOR_SOLVERS>(layout, has_pieces),
-            2 => Self::of_rank::<Q, 2, 1, FOR_SOLVERS>(layout, has_pieces),
-            3 => Self::of_rank::<Q, 3, 1, FOR_SOLVERS>(layout, has_pieces),
-            4 => Self::of_rank::<Q, 4, 1, FOR_SOLVERS>(layout, has_pieces),
-            5 => Self::of_rank::<Q, 5, 2, FOR_SOLVERS>(layout, has_pieces),
-            6 => Self::of_rank::<Q, 6, 2, FOR_SOLVERS>(layout, has_pieces),
-            7 => Self::of_rank::<Q, 7, 2, FOR_SOLVERS>(layout, has_pieces),
-            8 => Self::of_rank::<Q, 8, 2, FOR_SOLVERS>(layout, has_pieces),
-            _ => Self::checked::<Q, ANY_RANK, MAX_WIDTH>(),
+    fn of_vector<V: Vector<Float = T>, const FOR_SOLVERS: bool>(table: Candidate<'_, T>) -> Self {
+        match table.layout.root().rank {
+            1 => Self::of_rank::<V, 1, 1, FOR_SOLVERS>(table),
+            2 => Self::of_rank::<V, 2, 1, FOR_SOLVERS>(table),
+            3 => Self::of_rank::<V, 3, 1, FOR_SOLVERS>(table),
+            4 => Self::of_rank::<V, 4, 1, FOR_SOLVERS>(table),
+            5 => Self::of_rank::<V, 5, 2, FOR_SOLVERS>(table),
+            6 => Self::of_rank::<V, 6, 2, FOR_SOLVERS>(table),
+            7 => Self::of_rank::<V, 7, 2, FOR_SOLVERS>(table),
+            8 => Self::of_rank::<V, 8, 2, FOR_SOLVERS>(table),
+            _ => Self::checked::<V::Narrow, ANY_RANK, MAX_WIDTH>(),
         }
     }
 
-    fn checked<Q: Quad<Float = T>, const D: usize, const W: usize>() -> Self {
+    fn checked<V: Quad<Float = T>, const D: usize, const W: usize>() -> Self {
         let checked: Lookup<T> = entry!(
-            |token, table, cursor, demand, x| checked::solve::<Q, D, W>(token, table, cursor, demand, x),
+            |token, table, cursor, demand, x| checked::solve::<V, D, W>(token, table, cursor, demand, x),
             otherwise Answer { verdict: Verdict::Inexact, peak: T::ZERO }
         );
         Self::all_by(checked)
@@ -187,17 +189,21 @@ impl<T: Float> Lookups<T> {
         Self { first: [lookup; 2], walk: lookup, checked: lookup, run: None }
     }
 
-    fn of_rank<Q: Quad<Float = T>, const D: usize, const W: usize, const FOR_SOLVERS: bool>(
-        layout: &TableLayout<'_, T>,
-        has_pieces: bool,
+    fn of_rank<V: Vector<Float = T>, const D: usize, const W: usize, const FOR_SOLVERS: bool>(
+        table: Candidate<'_, T>,
     ) -> Self {
-        let checked = Self::checked::<Q, D, W>();
-        if FOR_SOLVERS && has_pieces {
-            quick!(Flat<'_, Q, D, W>, checked)
-        } else if suits_direct(layout) {
-            quick!(Direct<'_, Q, D, W>, checked)
-        } else {
-            checked
+        let checked = Self::checked::<V::Narrow, D, W>();
+        match table.pieces.frame {
+            Some(_) if FOR_SOLVERS && is_compact(table.pieces) => {
+                quick!(Flat<'_, V, D, true>, walking by Flat<'_, V, D, false>, checked)
+            }
+            Some(_) if FOR_SOLVERS => {
+                quick!(Flat<'_, V, D, false>, walking by Flat<'_, V, D, false>, checked)
+            }
+            _ if suits_direct(table.layout) => {
+                quick!(Direct<'_, V, D, W>, walking by Direct<'_, V, D, W>, checked)
+            }
+            _ => checked,
         }
     }
 }

@@ -1,115 +1,147 @@
 //! One demand on one of a table's [`Pieces`](crate::layout::Pieces): whether it lies there, which
 //! border it is beyond if not, and its x.
+//!
+//! A `COMPACT` table has a guide, no inequalities and no offsets, and its maps end after their heads. So all that its
+//! lookup does is known to the compiler.
 
-use super::lanes::Lanes;
 use crate::Float;
-use crate::layout::{Direction, Frame, Limits, Link, Pieces};
-use crate::quad::{Mask, Quad, sum_of_products};
+use crate::layout::{Direction, Finder, Frame, HEAD_INPUTS, LIMIT_VECTORS, Link, Pieces};
+use crate::quad::{Mask, Vector, sum_of_products};
+
+/// Whether a table with these pieces is `COMPACT`.
+pub(super) fn is_compact<T: Float>(pieces: &Pieces<'_, T>) -> bool {
+    let is_plain =
+        |frame: &Frame<T>| !frame.has_offsets && frame.flip < T::ZERO && frame.further_gauges == 0;
+    pieces.frame.is_some_and(is_plain)
+        && pieces.limits.is_empty()
+        && matches!(pieces.finder, Finder::Guide(_))
+}
 
 /// A demand, counted from the trim's, with each value in all lanes.
 #[derive(Clone, Copy)]
-pub(super) struct Shifted<Q: Quad, const D: usize> {
-    token: Q::Token,
-    values: [Q; D],
+pub(super) struct Shifted<V: Vector, const D: usize, const COMPACT: bool> {
+    token: V::Token,
+    values: [V; D],
 }
 
-impl<Q: Quad, const D: usize> Shifted<Q, D> {
+impl<V: Vector, const D: usize, const COMPACT: bool> Shifted<V, D, COMPACT> {
     #[inline(always)]
-    pub fn new(token: Q::Token, frame: &Frame<Q::Float>, demand: &[Q::Float; D]) -> Self {
-        let mut values = [Q::splat(token, Q::Float::ZERO); D];
+    pub fn new(token: V::Token, frame: &Frame<V::Float>, demand: &[V::Float; D]) -> Self {
+        let mut values = [V::splat(token, V::Float::ZERO); D];
         for place in 0..D {
-            values[place] = Q::splat(token, demand[place]);
+            values[place] = V::splat(token, demand[place]);
         }
-        if frame.has_offsets {
-            for (value, offset) in values.iter_mut().zip(&frame.offsets) {
-                *value = value.sub(Q::load(token, offset));
+        if !COMPACT && frame.has_offsets {
+            for (value, &offset) in values.iter_mut().zip(&frame.offsets) {
+                *value = value.sub(V::splat(token, offset));
             }
         }
         Self { token, values }
     }
 
     #[inline(always)]
-    pub fn values(&self) -> [Q::Float; D] {
-        let mut values = [Q::Float::ZERO; D];
-        for (value, quad) in values.iter_mut().zip(self.values) {
-            *value = quad.to_array()[0];
+    pub fn values(&self) -> [V::Float; D] {
+        let mut values = [V::Float::ZERO; D];
+        for (value, vector) in values.iter_mut().zip(self.values) {
+            *value = vector.quad(0)[0];
         }
         values
     }
 
-    /// Its product with one quad of a map's rows.
+    /// Its product with one vector of a map's rows.
     #[inline(always)]
-    fn times(&self, map: &[[Q::Float; 4]], quad: usize) -> Q {
-        let weights = &map[quad * D..][..D];
-        sum_of_products!(D, |place| (Q::load(self.token, &weights[place]), self.values[place]))
+    fn times(&self, map: &[V::Float], rows: usize) -> V {
+        sum_of_products!(D, |place| (
+            V::load_nth(self.token, map, rows * D + place),
+            self.values[place]
+        ))
     }
 }
 
 /// A piece's map.
 #[derive(Clone, Copy)]
-pub(super) struct PieceMap<'a, T> {
-    frame: &'a Frame<T>,
-    /// Its start, which is equally long in every table: `W` quads of gauges, and two of inputs.
-    head: &'a [[T; 4]],
+pub(super) struct PieceMap<'a, V: Vector, const D: usize, const COMPACT: bool> {
+    frame: &'a Frame<V::Float>,
+    /// Its start, which is equally long in every table of this rank: the first gauges, and the [`HEAD_INPUTS`].
+    head: &'a [V::Float],
     /// All that follows that.
-    tail: &'a [[T; 4]],
+    tail: &'a [V::Float],
 }
 
-impl<'a, T> PieceMap<'a, T> {
+impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
+    PieceMap<'a, V, D, COMPACT>
+{
+    /// The values for one vector of rows.
+    const ROWS_LEN: usize = D * V::LANES;
+    /// The vectors of gauges in the head, and those of inputs.
+    const GAUGES: usize = D.div_ceil(V::LANES);
+    const INPUTS: usize = HEAD_INPUTS / V::LANES;
+    const HEAD_LEN: usize = (Self::GAUGES + Self::INPUTS) * Self::ROWS_LEN;
+
     /// `None` if there is no such piece.
     #[inline(always)]
-    pub fn new<const D: usize, const W: usize>(
-        frame: &'a Frame<T>,
-        maps: &'a [[T; 4]],
-        piece: Link,
-    ) -> Option<Self> {
-        let map = maps.get(piece.index().checked_mul(frame.map_len as usize)?..)?;
-        let (head, tail) = map.split_at_checked((W + 2) * D)?;
+    pub fn new(frame: &'a Frame<T>, maps: &'a [T], piece: Link) -> Option<Self> {
+        let len = if COMPACT { Self::HEAD_LEN } else { frame.map_len as usize };
+        let start = piece.index().checked_mul(len)?;
+        let (head, tail) =
+            maps.get(start..start.checked_add(len)?)?.split_at_checked(Self::HEAD_LEN)?;
         Some(Self { frame, head, tail })
+    }
+
+    #[inline(always)]
+    fn further_gauges(&self) -> usize {
+        if COMPACT { 0 } else { self.frame.further_gauges as usize }
+    }
+
+    /// Its first gauges at a demand.
+    #[inline(always)]
+    pub fn gauge(self, demand: Shifted<V, D, COMPACT>) -> Gauged<'a, V, D, COMPACT> {
+        let first = demand.times(self.head, 0);
+        let last = if Self::GAUGES > 1 { demand.times(self.head, 1) } else { first };
+        Gauged { map: self, demand, gauges: [first, last] }
     }
 }
 
 /// A piece, with its first gauges at a demand.
 #[derive(Clone, Copy)]
-pub(super) struct Gauged<'a, Q: Quad, const D: usize, const W: usize> {
-    map: PieceMap<'a, Q::Float>,
-    demand: Shifted<Q, D>,
-    gauges: Lanes<Q, W>,
+pub(super) struct Gauged<'a, V: Vector, const D: usize, const COMPACT: bool> {
+    map: PieceMap<'a, V, D, COMPACT>,
+    demand: Shifted<V, D, COMPACT>,
+    /// The two are the same where one vector holds them all.
+    gauges: [V; 2],
 }
 
-impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a, Q, D, W> {
-    #[inline(always)]
-    pub fn new(map: PieceMap<'a, T>, demand: Shifted<Q, D>) -> Self {
-        let mut gauges = [demand.times(map.head, 0); W];
-        for (quad, values) in gauges.iter_mut().enumerate().skip(1) {
-            *values = demand.times(map.head, quad);
-        }
-        Self { map, demand, gauges: Lanes(gauges) }
-    }
+impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
+    Gauged<'a, V, D, COMPACT>
+{
+    const GAUGES: usize = PieceMap::<V, D, COMPACT>::GAUGES;
+    const INPUTS: usize = PieceMap::<V, D, COMPACT>::INPUTS;
+    const ROWS_LEN: usize = PieceMap::<V, D, COMPACT>::ROWS_LEN;
+    const QUADS: usize = V::LANES / 4;
 
     #[inline(always)]
     pub fn peak(&self) -> T {
-        self.gauges.product()
+        self.gauges[0].quad(0)[0]
     }
 
-    /// Those of four gauges that are within their borders.
+    /// Those of some gauges that are within their borders.
     #[inline(always)]
-    fn within(&self, gauges: Q) -> Q::Mask {
+    fn within(&self, gauges: V) -> V::Mask {
         let token = self.demand.token;
-        let sizes = gauges.mul(Q::load(token, &self.map.frame.flip)).max(gauges);
-        sizes.is_at_most(Q::splat(token, self.peak()))
+        let sizes = match COMPACT {
+            true => gauges.abs(),
+            false => gauges.mul(V::splat(token, self.map.frame.flip)).max(gauges),
+        };
+        sizes.is_at_most(V::splat(token, self.peak()))
     }
 
     /// Whether the demand is on the piece.
     #[inline(always)]
     pub fn holds(&self) -> bool {
-        let mut all = self.within(self.gauges.0[0]);
-        for quad in 1..W {
-            all = all.and(self.within(self.gauges.0[quad]));
-        }
+        let mut all = self.within(self.gauges[0]).and(self.within(self.gauges[1]));
         let mut further = self.map.tail;
-        for _ in 0..self.map.frame.further_gauges {
-            let Some(map) = further.split_off(..D) else { return false };
+        for _ in 0..self.map.further_gauges() {
+            let Some(map) = further.split_off(..Self::ROWS_LEN) else { return false };
             all = all.and(self.within(self.demand.times(map, 0)));
         }
         all.is_all() && self.peak().is_safe_peak()
@@ -119,43 +151,62 @@ impl<'a, T: Float, Q: Quad<Float = T>, const D: usize, const W: usize> Gauged<'a
     #[inline(always)]
     pub fn first_crossed(&self) -> Option<(usize, Direction)> {
         let mut sides = Sides::default();
-        for quad in 0..W {
-            sides.add(
-                quad,
-                self.within(self.gauges.0[quad]),
-                self.gauges.0[quad],
-                self.demand.token,
-            );
+        for number in 0..Self::GAUGES {
+            self.add_sides(&mut sides, number, self.gauges[number]);
         }
-        for quad in 0..self.map.frame.further_gauges as usize {
-            let gauges = self.demand.times(self.map.tail, quad);
-            sides.add(W + quad, self.within(gauges), gauges, self.demand.token);
+        let mut further = self.map.tail;
+        for number in 0..self.map.further_gauges() {
+            let gauges = self.demand.times(further.split_off(..Self::ROWS_LEN)?, 0);
+            self.add_sides(&mut sides, Self::GAUGES + number, gauges);
         }
         sides.first_crossed()
+    }
+
+    #[inline(always)]
+    fn add_sides(&self, sides: &mut Sides, number: usize, gauges: V) {
+        let first = (V::LANES * number) as u32;
+        let zero = V::splat(self.demand.token, T::ZERO);
+        sides.beyond |= (self.within(gauges).bits() ^ V::Mask::ALL).wrapping_shl(first);
+        sides.negative |= gauges.at_most(zero).wrapping_shl(first);
     }
 
     /// Writes x a quad at a time.
     #[inline(always)]
     pub fn write(&self, pieces: &Pieces<'_, T>, x: &mut [T]) -> Option<()> {
-        let [first, last] = &self.map.frame.limits;
-        *x.first_chunk_mut()? = self.held(self.demand.times(self.map.head, W), first);
-        *x.last_chunk_mut()? = self.held(self.demand.times(self.map.head, W + 1), last);
-        if x.len() > 8 {
-            let mut maps = self.map.tail.get(self.map.frame.further_gauges as usize * D..)?;
-            for (values, limits) in x[4..].as_chunks_mut().0.iter_mut().zip(pieces.limits) {
-                *values = self.held(self.demand.times(maps.split_off(..D)?, 0), limits);
+        let PieceMap { frame, head, tail } = self.map;
+        let moves = &head[Self::GAUGES * Self::ROWS_LEN..];
+        let first = self.inputs(moves, &frame.limits, 0);
+        let last = if Self::INPUTS > 1 { self.inputs(moves, &frame.limits, 1) } else { first };
+        *x.first_chunk_mut()? = first.quad(0);
+        *x.last_chunk_mut()? = last.quad(Self::QUADS - 1);
+        if !COMPACT && x.len() > HEAD_INPUTS {
+            let mut moves = tail.get(self.map.further_gauges() * Self::ROWS_LEN..)?;
+            let mut limits = pieces.limits;
+            let end = x.len() - 1;
+            let mut between = x[4..end].as_chunks_mut().0;
+            while !between.is_empty() {
+                let moves = moves.split_off(..Self::ROWS_LEN)?;
+                let inputs = self.inputs(moves, limits.split_off(..LIMIT_VECTORS * V::LANES)?, 0);
+                for number in 0..Self::QUADS {
+                    if let Some(quad) = between.split_off_first_mut() {
+                        *quad = inputs.quad(number);
+                    }
+                }
             }
         }
         Some(())
     }
 
-    /// Four inputs from their moves, with no load above the peak even by rounding.
+    /// One vector of inputs, with no load above the peak even by rounding.
     #[inline(always)]
-    fn held(&self, moves: Q, Limits { down, up, trim, .. }: &Limits<[T; 4]>) -> [T; 4] {
+    fn inputs(&self, moves: &[T], limits: &[T], number: usize) -> V {
         let token = self.demand.token;
-        let peak = Q::splat(token, self.peak());
-        let held = moves.max(Q::load(token, down).mul(peak)).min(Q::load(token, up).mul(peak));
-        held.add(Q::load(token, trim)).to_array()
+        let limits = &limits[number * LIMIT_VECTORS * V::LANES..];
+        let peak = V::splat(token, self.peak());
+        let floor = V::load_nth(token, limits, 0).mul(peak);
+        let ceiling = V::load_nth(token, limits, 1).mul(peak);
+        let trim = V::load_nth(token, limits, 2);
+        self.demand.times(moves, number).max(floor).min(ceiling).add(trim)
     }
 }
 
@@ -167,13 +218,6 @@ struct Sides {
 }
 
 impl Sides {
-    #[inline(always)]
-    fn add<Q: Quad>(&mut self, quad: usize, within: Q::Mask, gauges: Q, token: Q::Token) {
-        let first = 4 * quad as u32;
-        self.beyond |= (within.bits() ^ 0b1111).wrapping_shl(first);
-        self.negative |= gauges.at_most(Q::splat(token, Q::Float::ZERO)).wrapping_shl(first);
-    }
-
     /// Gauge 0 is the peak, and has no border.
     #[inline(always)]
     fn first_crossed(&self) -> Option<(usize, Direction)> {

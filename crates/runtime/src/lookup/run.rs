@@ -1,7 +1,7 @@
 //! Many demands in one call, so that their searches can overlap.
 
 use super::kernel::{Kernel, Tick};
-use crate::quad::Quad;
+use crate::quad::Vector;
 use crate::{Cursor, Float, Table, Verdict};
 
 /// The most demands in a [`Run`].
@@ -29,11 +29,6 @@ impl<T: Float> Run<'_, T> {
         self.peaks.fill(T::from_f64(f64::NAN));
     }
 
-    pub(super) fn has_open_rows(&self) -> bool {
-        // Counting has no early exit, so it is vectorised.
-        self.peaks.iter().filter(|peak| peak.to_f64().is_nan()).count() > 0
-    }
-
     /// Its rows from this one on, without their cursors.
     #[inline(always)]
     pub(super) fn rest(&mut self, row: usize, table: &Table<'_, T>) -> Run<'_, T> {
@@ -47,9 +42,9 @@ impl<T: Float> Run<'_, T> {
 
     /// Each demand, with the places for its x and its peak.
     #[inline(always)]
-    pub(super) fn rows<Q: Quad, const D: usize>(
+    pub(super) fn rows<V: Vector, const D: usize>(
         &mut self,
-        token: Q::Token,
+        token: V::Token,
         table: &Table<'_, T>,
     ) -> impl Iterator<Item = (&[T; D], &mut [T], &mut T)> {
         let demands = self.demands.as_chunks::<D>().0.iter();
@@ -58,8 +53,8 @@ impl<T: Float> Run<'_, T> {
             #[inline(always)]
             move |((demand, x), peak)| {
                 // The next run most likely follows this one in memory.
-                Q::prefetch(token, core::ptr::from_ref(demand).wrapping_add(RUN_LEN));
-                Q::prefetch(token, x.as_ptr().wrapping_add(VALUES_AHEAD));
+                V::prefetch(token, core::ptr::from_ref(demand).wrapping_add(RUN_LEN));
+                V::prefetch(token, x.as_ptr().wrapping_add(VALUES_AHEAD));
                 (demand, x, peak)
             },
         )
@@ -68,16 +63,16 @@ impl<T: Float> Run<'_, T> {
     /// Answers each row in one way, or else by the table's later lookups, and keeps its cursor. The
     /// `way` is told the row's number, and its peak so far.
     #[inline(always)]
-    pub(super) fn answer_in_turn<Q: Quad, const D: usize>(
+    pub(super) fn answer_in_turn<V: Vector, const D: usize>(
         &mut self,
-        token: Q::Token,
+        token: V::Token,
         table: &Table<'_, T>,
         cursor: &mut Cursor<T>,
         way: impl Fn(usize, T, &mut Tick<'_, T, D>) -> Option<T>,
     ) {
         let mut answers =
             Run { demands: self.demands, x: self.x, peaks: self.peaks, cursors: &mut [] };
-        for (row, (demand, x, peak)) in answers.rows::<Q, D>(token, table).enumerate() {
+        for (row, (demand, x, peak)) in answers.rows::<V, D>(token, table).enumerate() {
             *peak = match way(row, *peak, &mut Tick { cursor, demand, x }) {
                 Some(peak) => peak,
                 None => proved_later(table, cursor, demand, x),
@@ -90,11 +85,11 @@ impl<T: Float> Run<'_, T> {
 }
 
 #[inline(always)]
-pub(super) fn solve<'a, Q: Quad, K: Kernel<'a, Q, D>, const D: usize>(
-    token: Q::Token,
-    table: &'a Table<'a, Q::Float>,
-    cursor: &mut Cursor<Q::Float>,
-    run: &mut Run<'_, Q::Float>,
+pub(super) fn solve<'a, V: Vector, K: Kernel<'a, V, D>, const D: usize>(
+    token: V::Token,
+    table: &'a Table<'a, V::Float>,
+    cursor: &mut Cursor<V::Float>,
+    run: &mut Run<'_, V::Float>,
 ) {
     match K::new(token, table) {
         Some(kernel) => kernel.solve_run(cursor, run),

@@ -8,6 +8,10 @@ use crate::quad::Quad;
 /// A demand has jumped if the last vertex now gives a peak that differs by this share. Between
 /// ticks of a smooth demand it changes by a few percent.
 const JUMP: f64 = 0.125;
+/// A run is judged by so many moves from one demand to the next.
+const SAMPLED_MOVES: usize = 4;
+/// From this share of a demand's size, a fresh search is quicker than a walk from the last answer.
+const FAR_MOVE: f64 = 0.25;
 
 /// The winner of a scan.
 #[derive(Clone, Copy)]
@@ -34,6 +38,20 @@ pub(crate) const fn step_limit(rank: usize) -> usize {
 #[inline(always)]
 pub(super) fn has_jumped<T: Float>(product: T, last_product: T) -> bool {
     (product - last_product).abs() > T::from_f64(JUMP) * last_product.abs()
+}
+
+/// Whether the first of some demands jump from one to the next.
+#[inline(always)]
+pub(super) fn are_far_apart<T: Float, const D: usize>(demands: &[[T; D]], scales: &[T]) -> bool {
+    let mut size = T::ZERO;
+    let mut moved = T::ZERO;
+    for pair in demands.windows(2).take(SAMPLED_MOVES) {
+        for ((&value, &next), &scale) in pair[0].iter().zip(&pair[1]).zip(scales) {
+            size = size + (value * scale).abs();
+            moved = moved + ((next - value) * scale).abs();
+        }
+    }
+    moved > T::from_f64(FAR_MOVE) * size
 }
 
 /// Finds the largest product of `count` normals with the demand, or the largest magnitude if they
@@ -101,7 +119,7 @@ mod tests {
 
     use super::*;
     use crate::layout::quad_entry;
-    use crate::quad::{Portable, Vectorised};
+    use crate::quad::{Portable, Vector, Vectorised};
 
     #[test]
     fn a_scan_finds_what_a_plain_loop_finds() {

@@ -1,4 +1,4 @@
-//! Quads and octets in AVX2 registers. pulp's `V3` token proves that the instructions exist, so none of this
+//! Vectors in AVX2 registers. pulp's `V3` token proves that the instructions exist, so none of this
 //! is unsafe.
 
 use core::arch::x86_64::{__m128, __m256, __m256d, _CMP_GT_OQ, _CMP_LE_OQ, _MM_HINT_T0};
@@ -7,7 +7,17 @@ use pulp::bytemuck::cast_ref;
 use pulp::cast;
 use pulp::x86::V3;
 
-use super::{Mask, Octet, Quad, Vectorised};
+use super::{Mask, Quad, Rough, Tokens, Vector, Vectorised, as_quad};
+
+impl Vectorised for f64 {
+    type Fastest = Doubles;
+    type Widest = super::avx512::Doubles;
+}
+
+impl Vectorised for f32 {
+    type Fastest = Singles;
+    type Widest = Singles;
+}
 
 macro_rules! binary {
     ($($name:ident => $set:ident . $intrinsic:ident),*) => {$(
@@ -17,6 +27,7 @@ macro_rules! binary {
         }
     )*};
 }
+pub(super) use binary;
 
 macro_rules! quad {
     (
@@ -27,23 +38,20 @@ macro_rules! quad {
         #[derive(Clone, Copy)]
         pub struct $quad(V3, $register);
 
-        impl Vectorised for $float {
-            type Fastest = $quad;
-        }
-
-        impl Quad for $quad {
+        impl Vector for $quad {
             type Float = $float;
             type Token = V3;
             type Mask = Self;
-            type Octet = Eight;
+            type Rough = Eight;
+            as_quad!();
 
             fn detect() -> Option<V3> {
                 V3::try_new()
             }
 
             #[inline(always)]
-            fn token(fastest: Option<V3>) -> Option<V3> {
-                fastest
+            fn token(tokens: Tokens<$float>) -> Option<V3> {
+                tokens.fastest
             }
 
             #[inline(always)]
@@ -61,18 +69,8 @@ macro_rules! quad {
                 Self(token, token.$set.$splat(value))
             }
 
-            #[inline(always)]
-            fn load(token: V3, values: &[$float; 4]) -> Self {
-                Self(token, cast(*values))
-            }
-
-            #[inline(always)]
-            fn to_array(self) -> [$float; 4] {
-                cast(self.1)
-            }
-
             binary!(add => $set.$add, sub => $set.$sub, mul => $set.$mul);
-            binary!(div => $set.$div, max => $set.$max, min => $set.$min);
+            binary!(max => $set.$max, min => $set.$min);
 
             #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
@@ -85,6 +83,25 @@ macro_rules! quad {
             }
 
             #[inline(always)]
+            fn is_at_most(self, other: Self) -> Self {
+                Self(self.0, self.0.avx.$compare::<_CMP_LE_OQ>(self.1, other.1))
+            }
+        }
+
+        impl Quad for $quad {
+            binary!(div => $set.$div);
+
+            #[inline(always)]
+            fn load(token: V3, values: &[$float; 4]) -> Self {
+                Self(token, cast(*values))
+            }
+
+            #[inline(always)]
+            fn to_array(self) -> [$float; 4] {
+                cast(self.1)
+            }
+
+            #[inline(always)]
             fn spread_max(self) -> Self {
                 let halves = self.max(self.swap_halves());
                 halves.max(halves.swap_neighbours())
@@ -94,11 +111,6 @@ macro_rules! quad {
             fn sum(self) -> $float {
                 let halves = self.add(self.swap_halves());
                 halves.add(halves.swap_neighbours()).to_array()[0]
-            }
-
-            #[inline(always)]
-            fn is_at_most(self, other: Self) -> Self {
-                Self(self.0, self.0.avx.$compare::<_CMP_LE_OQ>(self.1, other.1))
             }
 
             #[inline(always)]
@@ -174,14 +186,14 @@ impl Singles {
 }
 
 #[derive(Clone, Copy)]
-pub struct Eight(V3, __m256);
+pub struct Eight(pub(super) V3, pub(super) __m256);
 
-impl Octet for Eight {
+impl Rough for Eight {
     type Token = V3;
 
     #[inline(always)]
-    fn load(token: V3, values: &[f32; 8]) -> Self {
-        Self(token, cast(*values))
+    fn load_nth(token: V3, values: &[f32], place: usize) -> Self {
+        Self(token, cast(values.as_chunks::<8>().0[place]))
     }
 
     #[inline(always)]
@@ -190,8 +202,8 @@ impl Octet for Eight {
     }
 
     #[inline(always)]
-    fn to_array(self) -> [f32; 8] {
-        cast(self.1)
+    fn store_nth(self, values: &mut [f32], place: usize) {
+        values.as_chunks_mut::<8>().0[place] = cast(self.1);
     }
 
     binary!(add => avx._mm256_add_ps, mul => avx._mm256_mul_ps);

@@ -1,4 +1,4 @@
-//! Quads and octets in NEON registers, which are half as wide as AVX2's. pulp's `Neon` token proves
+//! Vectors in NEON registers, which are half as wide as AVX2's. pulp's `Neon` token proves
 //! that the instructions exist, so none of this is unsafe.
 
 use core::arch::aarch64::{float32x4_t, float64x2_t, uint32x4_t, uint64x2_t};
@@ -6,7 +6,7 @@ use core::arch::aarch64::{float32x4_t, float64x2_t, uint32x4_t, uint64x2_t};
 use pulp::aarch64::Neon;
 use pulp::cast;
 
-use super::{Mask, Octet, Quad, Vectorised};
+use super::{Mask, Quad, Rough, Tokens, Vector, Vectorised, as_quad};
 
 /// An operation on each register of some values, by one intrinsic.
 macro_rules! each_register {
@@ -41,21 +41,23 @@ macro_rules! quad {
 
         impl Vectorised for $float {
             type Fastest = $quad;
+            type Widest = $quad;
         }
 
-        impl Quad for $quad {
+        impl Vector for $quad {
             type Float = $float;
             type Token = Neon;
             type Mask = $mask;
-            type Octet = Eight;
+            type Rough = Eight;
+            as_quad!();
 
             fn detect() -> Option<Neon> {
                 Neon::try_new()
             }
 
             #[inline(always)]
-            fn token(fastest: Option<Neon>) -> Option<Neon> {
-                fastest
+            fn token(tokens: Tokens<$float>) -> Option<Neon> {
+                tokens.fastest
             }
 
             #[inline(always)]
@@ -68,17 +70,7 @@ macro_rules! quad {
                 Self::load(token, &[value; 4])
             }
 
-            #[inline(always)]
-            fn load(token: Neon, values: &[$float; 4]) -> Self {
-                Self(token, cast(*values))
-            }
-
-            #[inline(always)]
-            fn to_array(self) -> [$float; 4] {
-                cast(self.1)
-            }
-
-            binary!(add => $add, sub => $sub, mul => $mul, div => $div);
+            binary!(add => $add, sub => $sub, mul => $mul);
 
             #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
@@ -102,6 +94,25 @@ macro_rules! quad {
             }
 
             #[inline(always)]
+            fn is_at_most(self, other: Self) -> $mask {
+                $mask(self.0, each_register!(self.0, $at_most, self.1, other.1))
+            }
+        }
+
+        impl Quad for $quad {
+            binary!(div => $div);
+
+            #[inline(always)]
+            fn load(token: Neon, values: &[$float; 4]) -> Self {
+                Self(token, cast(*values))
+            }
+
+            #[inline(always)]
+            fn to_array(self) -> [$float; 4] {
+                cast(self.1)
+            }
+
+            #[inline(always)]
             fn spread_max(self) -> Self {
                 let [a, b, c, d] = self.to_array();
                 let [e, f, ..] = self.max(Self::load(self.0, &[c, d, a, b])).to_array();
@@ -112,11 +123,6 @@ macro_rules! quad {
             fn sum(self) -> $float {
                 let [a, b, c, d] = self.to_array();
                 (a + c) + (b + d)
-            }
-
-            #[inline(always)]
-            fn is_at_most(self, other: Self) -> $mask {
-                $mask(self.0, each_register!(self.0, $at_most, self.1, other.1))
             }
 
             #[inline(always)]
@@ -170,22 +176,22 @@ impl Eight {
     }
 }
 
-impl Octet for Eight {
+impl Rough for Eight {
     type Token = Neon;
 
     #[inline(always)]
     fn splat(token: Neon, value: f32) -> Self {
-        Self::load(token, &[value; 8])
+        Self::load_nth(token, &[value; 8], 0)
     }
 
     #[inline(always)]
-    fn load(token: Neon, values: &[f32; 8]) -> Self {
-        Self(token, cast(*values))
+    fn load_nth(token: Neon, values: &[f32], place: usize) -> Self {
+        Self(token, cast(values.as_chunks::<8>().0[place]))
     }
 
     #[inline(always)]
-    fn to_array(self) -> [f32; 8] {
-        cast(self.1)
+    fn store_nth(self, values: &mut [f32], place: usize) {
+        values.as_chunks_mut::<8>().0[place] = cast(self.1);
     }
 
     binary!(add => vaddq_f32, mul => vmulq_f32, max => vmaxq_f32, min => vminq_f32);

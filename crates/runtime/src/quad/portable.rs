@@ -1,6 +1,6 @@
 use core::array::from_fn;
 
-use super::{FastestToken, Mask, Octet, Quad};
+use super::{Mask, Quad, Rough, Tokens, Vector, as_quad};
 use crate::Float;
 
 /// Four plain numbers, which the compiler may put in the target's baseline vector registers.
@@ -14,18 +14,19 @@ impl<T: Float> Portable<T> {
     }
 }
 
-impl<T: Float> Quad for Portable<T> {
+impl<T: Float> Vector for Portable<T> {
     type Float = T;
     type Token = ();
     type Mask = [bool; 4];
-    type Octet = Eight;
+    type Rough = Eight;
+    as_quad!();
 
     fn detect() -> Option<()> {
         Some(())
     }
 
     #[inline(always)]
-    fn token(_: Option<FastestToken<T>>) -> Option<()> {
+    fn token(_: Tokens<T>) -> Option<()> {
         Some(())
     }
 
@@ -37,16 +38,6 @@ impl<T: Float> Quad for Portable<T> {
     #[inline(always)]
     fn splat((): (), value: T) -> Self {
         Self([value; 4])
-    }
-
-    #[inline(always)]
-    fn load((): (), values: &[T; 4]) -> Self {
-        Self(*values)
-    }
-
-    #[inline(always)]
-    fn to_array(self) -> [T; 4] {
-        self.0
     }
 
     #[inline(always)]
@@ -62,11 +53,6 @@ impl<T: Float> Quad for Portable<T> {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         self.zip(other, T::mul)
-    }
-
-    #[inline(always)]
-    fn div(self, other: Self) -> Self {
-        self.zip(other, T::div)
     }
 
     #[inline(always)]
@@ -90,6 +76,23 @@ impl<T: Float> Quad for Portable<T> {
     }
 
     #[inline(always)]
+    fn is_at_most(self, other: Self) -> [bool; 4] {
+        from_fn(|lane| self.0[lane] <= other.0[lane])
+    }
+}
+
+impl<T: Float> Quad for Portable<T> {
+    #[inline(always)]
+    fn load((): (), values: &[T; 4]) -> Self {
+        Self(*values)
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [T; 4] {
+        self.0
+    }
+
+    #[inline(always)]
     fn spread_max(self) -> Self {
         let [a, b, c, d] = self.0;
         Self([a.or_greater(c).or_greater(b.or_greater(d)); 4])
@@ -102,11 +105,6 @@ impl<T: Float> Quad for Portable<T> {
     }
 
     #[inline(always)]
-    fn is_at_most(self, other: Self) -> [bool; 4] {
-        from_fn(|lane| self.0[lane] <= other.0[lane])
-    }
-
-    #[inline(always)]
     fn is_greater(self, other: Self) -> [bool; 4] {
         from_fn(|lane| self.0[lane] > other.0[lane])
     }
@@ -114,6 +112,11 @@ impl<T: Float> Quad for Portable<T> {
     #[inline(always)]
     fn select(mask: [bool; 4], yes: Self, no: Self) -> Self {
         Self(from_fn(|lane| if mask[lane] { yes.0[lane] } else { no.0[lane] }))
+    }
+
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        self.zip(other, T::div)
     }
 }
 
@@ -145,12 +148,12 @@ impl Eight {
     }
 }
 
-impl Octet for Eight {
+impl Rough for Eight {
     type Token = ();
 
     #[inline(always)]
-    fn load((): (), values: &[f32; 8]) -> Self {
-        Self(*values)
+    fn load_nth((): (), values: &[f32], place: usize) -> Self {
+        Self(values.as_chunks::<8>().0[place])
     }
 
     #[inline(always)]
@@ -159,8 +162,8 @@ impl Octet for Eight {
     }
 
     #[inline(always)]
-    fn to_array(self) -> [f32; 8] {
-        self.0
+    fn store_nth(self, values: &mut [f32], place: usize) {
+        values.as_chunks_mut::<8>().0[place] = self.0;
     }
 
     #[inline(always)]

@@ -18,6 +18,7 @@ use minpeak_model::ties::TIE;
 use minpeak_model::tolerance::COPLANAR;
 use minpeak_runtime::Table;
 use minpeak_runtime::layout::Pieces;
+use minpeak_runtime::quad::Simd;
 
 use crate::OwnedTable;
 use crate::arrays::borrowed;
@@ -47,7 +48,7 @@ fn build_with_ties(
     let mut arrays = pack::pack(&context, &plans);
     links::link(&context, &plans, &mut arrays);
     drop(plans);
-    let table = Table::of_layout(borrowed(&arrays), Pieces::NONE)?;
+    let table = Table::of_layout(borrowed(&arrays), Pieces::NONE, Simd::Fastest)?;
     (arrays.shape.index_cells, arrays.index) = index::start_index(&table);
     Ok(OwnedTable::of_arrays(arrays)?)
 }

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use minpeak_linalg::{add_scaled, max_abs};
-use minpeak_runtime::layout::{GROUP_NORMALS, Tier};
+use minpeak_runtime::layout::Tier;
 
 use super::piece::Piece;
 use crate::aligned::Aligned;
@@ -61,10 +61,10 @@ impl<'a> Forks<'a> {
         if self.is_mirrored && depth == 0 { 2 } else { 1 }
     }
 
-    /// The groups in the widest of the forks at this depth.
-    fn groups(&self, depth: usize, trees: &[&Tree]) -> usize {
+    /// The normals in the widest of the forks at this depth, padded to whole groups of so many.
+    fn normals(&self, depth: usize, trees: &[&Tree], group_normals: usize) -> usize {
         let widest = trees.iter().map(|tree| tree.children().len()).max().unwrap_or(1);
-        widest.div_ceil(self.signs(depth) * GROUP_NORMALS)
+        widest.div_ceil(self.signs(depth)).next_multiple_of(group_normals)
     }
 
     /// The forks that one demand meets on its way.
@@ -72,41 +72,45 @@ impl<'a> Forks<'a> {
         self.by_depth().len()
     }
 
-    /// The groups that one demand meets on its way.
-    pub fn groups_met(&self) -> usize {
+    /// The normals that one demand meets on its way, in groups of so many.
+    pub fn normals_met(&self, group_normals: usize) -> usize {
         let depths = self.by_depth();
-        depths.iter().enumerate().map(|(depth, trees)| self.groups(depth, trees)).sum()
+        depths
+            .iter()
+            .enumerate()
+            .map(|(depth, trees)| self.normals(depth, trees, group_normals))
+            .sum()
     }
 
-    /// The arrays.
-    pub fn packed(&self) -> OwnedFinder {
+    /// The arrays, for groups of so many normals.
+    pub fn packed(&self, group_normals: usize) -> OwnedFinder {
         let depths = self.by_depth();
         let mut tiers = Vec::new();
         let mut values = Vec::new();
         for (depth, trees) in depths.iter().enumerate() {
             let tags = tags_of(trees, depth + 1 == depths.len());
-            let groups = self.groups(depth, trees);
+            let normals = self.normals(depth, trees, group_normals);
             let signs = self.signs(depth);
             tiers.push(Tier::new(
-                values.len() / GROUP_NORMALS,
-                groups * (self.row_scales.len() + 1),
+                values.len(),
+                normals * (self.row_scales.len() + 1),
                 1 + tags.iter().flatten().max().unwrap_or(&0),
                 signs == 2,
             ));
             for (tree, tags) in trees.iter().zip(&tags) {
                 let stored = (0..tags.len()).step_by(signs);
                 let padded = stored.clone().chain(std::iter::repeat(0));
-                let branches: Vec<usize> = padded.take(groups * GROUP_NORMALS).collect();
-                for group in branches.chunks(GROUP_NORMALS) {
+                let branches: Vec<usize> = padded.take(normals).collect();
+                for group in branches.chunks(group_normals) {
                     self.push_group(tree, tags, group, &mut values);
                 }
             }
         }
         let first_normals = self.root.children().len().div_ceil(self.signs(0)) as u32;
-        OwnedFinder::Guide { tiers, octets: Aligned::collect(values.into_iter()), first_normals }
+        OwnedFinder::Guide { tiers, groups: Aligned::collect(values.into_iter()), first_normals }
     }
 
-    /// Adds eight of a fork's branches, with their normals over the demand in the user's units.
+    /// Adds a group of a fork's branches, with their normals over the demand in the user's units.
     fn push_group(&self, tree: &Tree, tags: &[usize], group: &[usize], values: &mut Vec<f32>) {
         for (coordinate, scale) in self.row_scales.iter().enumerate() {
             values.extend(

@@ -13,7 +13,7 @@ use std::ops::RangeInclusive;
 
 use minpeak_linalg::{Lu, Matrix, add_scaled, dot};
 use minpeak_runtime::layout::{
-    Frame, Limits, Link, MOST_FLAT_RANK, ROOT, VertexId, quads_of_inputs, width,
+    Frame, HEAD_INPUTS, Link, MOST_FLAT_RANK, ROOT, VertexId, quads_of_inputs, width,
 };
 use minpeak_runtime::{Float, Table};
 
@@ -26,10 +26,11 @@ use piece::{Form, Piece, all_pieces};
 
 /// Up to this rank an index is so fine that few demands need a step from it.
 const FINELY_INDEXED: usize = 3;
-/// A guide of one tier beats a fine index up to so many groups of normals. Any guide beats any other
-/// index up to so many.
-const MOST_GROUPS_IF_FINE: usize = 10;
-const MOST_GROUPS: usize = 32;
+/// A guide of one tier beats a fine index up to so many normals. Any guide beats any other index up to so many.
+const MOST_NORMALS_IF_FINE: usize = 80;
+const MOST_NORMALS: usize = 256;
+/// They are counted in groups of this size on every processor, so that all take the same way to the same x.
+const COUNTED_GROUP: usize = 8;
 /// A guide works in single precision, so it needs rows of such sizes.
 const GUIDED_SCALES: RangeInclusive<f64> = 1e-24..=1e24;
 /// Beyond this, and without a fine index, a symmetric table with no degenerate vertex is faster as it is.
@@ -44,8 +45,8 @@ const OVERSHOOT: f64 = 1e-4;
 /// While the index is filled, a walk between pieces takes at most this many steps for each row.
 const STEPS_PER_ROW: usize = 4;
 
-/// The pieces of a table, unless it is too large or is served as well without.
-pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
+/// The pieces of a table for vectors of so many `lanes`, unless it is too large or is served as well without.
+pub(crate) fn flatten(table: &Table<'_, f64>, lanes: usize) -> Option<OwnedPieces<f64>> {
     let layout = table.layout();
     let rank = table.demand_len();
     let inputs = table.input_count();
@@ -74,7 +75,7 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
     if pieces.iter().any(|piece| piece.parameters.len() != rank) {
         return None;
     }
-    let flattener = Flattener::new(table, pieces, spread);
+    let flattener = Flattener::new(table, pieces, spread, lanes);
     if is_direct && !flattener.trusts_most() {
         return None;
     }
@@ -84,6 +85,7 @@ pub(crate) fn flatten(table: &Table<'_, f64>) -> Option<OwnedPieces<f64>> {
 struct Flattener<'a> {
     table: &'a Table<'a, f64>,
     rank: usize,
+    lanes: usize,
     /// In the order of their root vertices.
     pieces: Vec<Piece>,
     matrix: Matrix,
@@ -94,7 +96,7 @@ struct Flattener<'a> {
 }
 
 impl<'a> Flattener<'a> {
-    fn new(table: &'a Table<'a, f64>, pieces: Vec<Piece>, spread: f64) -> Self {
+    fn new(table: &'a Table<'a, f64>, pieces: Vec<Piece>, spread: f64, lanes: usize) -> Self {
         let matrix = matrix_of(table.layout());
         let reach_of = |row: &[f64]| {
             row.iter()
@@ -103,7 +105,7 @@ impl<'a> Flattener<'a> {
                 .sum()
         };
         let reach = matrix.iter_rows().map(reach_of).collect();
-        Self { table, rank: table.demand_len(), pieces, matrix, reach, spread }
+        Self { table, rank: table.demand_len(), lanes, pieces, matrix, reach, spread }
     }
 
     /// Whether rounding on this piece is too small to matter, so that no residual need be measured.
@@ -179,7 +181,7 @@ impl<'a> Flattener<'a> {
         self.table.layout().shape.outputs as usize == self.rank
     }
 
-    /// The gauges of every piece, padded to the same number of whole quads.
+    /// The gauges of every piece, padded to the same number of whole vectors.
     fn gauges(&self) -> Vec<Vec<Gauge>> {
         let of_piece = |piece: &Piece| {
             let mut gauges = gauges_of(piece, self.is_two_sided());
@@ -187,36 +189,47 @@ impl<'a> Flattener<'a> {
             gauges
         };
         let mut all: Vec<Vec<Gauge>> = self.pieces.iter().map(of_piece).collect();
-        let count = all.iter().map(Vec::len).max().unwrap_or(0).next_multiple_of(4);
+        let count = all.iter().map(Vec::len).max().unwrap_or(0).next_multiple_of(self.lanes);
         for gauges in &mut all {
             gauges.resize(count, Gauge::default());
         }
         all
     }
 
-    /// Adds a piece's gauges and inputs, four at a time.
+    /// The inputs in the order of a map's rows, padded to whole vectors.
+    fn input_rows(&self) -> Vec<usize> {
+        let quads = quads_of_inputs(self.table.input_count());
+        let mut inputs: Vec<usize> = quads.flat_map(|first| first..first + 4).collect();
+        inputs.resize(inputs.len().next_multiple_of(self.lanes), 0);
+        inputs
+    }
+
+    /// Adds a piece's gauges and inputs, a vector at a time.
     fn push_map(&self, piece: &Piece, gauges: &[Gauge], maps: &mut Vec<f64>) {
         let gauges: Vec<Form> = gauges.iter().map(|gauge| gauge.form).collect();
-        let mut gauges = gauges.chunks(4);
-        let mut inputs = quads_of_inputs(piece.moves.len()).map(|first| &piece.moves[first..][..4]);
-        let mut quads: Vec<&[Form]> = gauges.by_ref().take(width(self.rank)).collect();
-        quads.extend(inputs.by_ref().take(2));
-        for quad in quads.into_iter().chain(gauges).chain(inputs) {
+        let moves: Vec<Form> =
+            self.input_rows().into_iter().map(|input| piece.moves[input]).collect();
+        let (first_gauges, further_gauges) =
+            gauges.split_at(self.rank.next_multiple_of(self.lanes));
+        let (first_moves, further_moves) = moves.split_at(HEAD_INPUTS);
+        let rows = [first_gauges, first_moves, further_gauges, further_moves].concat();
+        for vector in rows.chunks(self.lanes) {
             for coordinate in 0..self.rank {
-                maps.extend(quad.iter().map(|form| form.weights[coordinate]));
+                maps.extend(vector.iter().map(|form| form.weights[coordinate]));
             }
         }
     }
 
-    fn limits_from(&self, first: usize) -> Limits<[f64; 4]> {
-        let four: [Limits<f64>; 4] =
-            std::array::from_fn(|lane| self.table.layout().limits_of(first + lane));
-        Limits {
-            down: four.map(|limits| limits.down),
-            up: four.map(|limits| limits.up),
-            range: four.map(|limits| limits.range),
-            trim: four.map(|limits| limits.trim),
+    /// The limits of each vector of inputs.
+    fn limits(&self) -> Vec<f64> {
+        let mut values = Vec::new();
+        for inputs in self.input_rows().chunks(self.lanes) {
+            let limits = inputs.iter().map(|&input| self.table.layout().limits_of(input));
+            values.extend(limits.clone().map(|limits| limits.down));
+            values.extend(limits.clone().map(|limits| limits.up));
+            values.extend(limits.map(|limits| limits.trim));
         }
+        values
     }
 
     /// A piece near a demand: by a short walk from the `last` one, or else through the table.
@@ -248,22 +261,22 @@ impl<'a> Flattener<'a> {
             records.extend(gauges[1..].iter().map(|gauge| gauge.tests.map(link)));
         }
         let record_len = gauges.first()?.len();
-        let quads = quads_of_inputs(self.table.input_count());
-        let mut limits: Vec<_> = quads.map(|first| self.limits_from(first)).collect();
-        let between = limits.split_off(2);
+        let limits = self.limits();
+        let (&first_limits, further_limits) = limits.split_first_chunk()?;
         let offsets = self.table.layout().offsets;
         Some(OwnedPieces {
             frame: Some(Frame {
-                offsets: std::array::from_fn(|row| [offsets.get(row).copied().unwrap_or(0.0); 4]),
-                limits: limits.try_into().ok()?,
-                flip: [if self.is_two_sided() { -1.0 } else { 1.0 }; 4],
+                offsets: std::array::from_fn(|row| offsets.get(row).copied().unwrap_or(0.0)),
+                limits: first_limits,
+                flip: if self.is_two_sided() { -1.0 } else { 1.0 },
                 has_offsets: offsets.iter().any(|&offset| offset != 0.0),
-                further_gauges: (width(record_len) - width(self.rank)) as u32,
+                lanes: self.lanes as u32,
+                further_gauges: (record_len / self.lanes - self.rank.div_ceil(self.lanes)) as u32,
                 record_len: record_len as u32,
-                map_len: (maps.len() / 4 / self.pieces.len()) as u32,
+                map_len: (maps.len() / self.pieces.len()) as u32,
             }),
             maps: Aligned::from_f64(&maps),
-            limits: between,
+            limits: Aligned::from_f64(further_limits),
             finder: self.guide().or_else(|| self.index(&links))?,
             records,
         })
@@ -277,11 +290,12 @@ impl<'a> Flattener<'a> {
             return None;
         }
         let forks = Forks::new(&self.pieces, layout.row_scales, layout.shape.is_mirrored);
+        let normals = forks.normals_met(COUNTED_GROUP);
         let is_quicker = match self.rank {
-            ..=FINELY_INDEXED => forks.tiers() == 1 && forks.groups_met() <= MOST_GROUPS_IF_FINE,
-            _ => forks.groups_met() <= MOST_GROUPS,
+            ..=FINELY_INDEXED => forks.tiers() == 1 && normals <= MOST_NORMALS_IF_FINE,
+            _ => normals <= MOST_NORMALS,
         };
-        is_quicker.then(|| forks.packed())
+        is_quicker.then(|| forks.packed(2 * self.lanes))
     }
 
     fn index(&self, links: &[Vec<Link>]) -> Option<OwnedFinder> {
