@@ -180,7 +180,8 @@ fn saturation_keeps_the_direction_the_limits_and_the_inequalities() {
 #[test]
 fn a_batch_gives_the_single_answers_at_any_thread_count() {
     for_systems(&Kind::CLEAN, 8, |sampler, system| {
-        let count = 5000;
+        // Enough to be shared among threads.
+        let count = 20_000;
         let inputs = system.input_count();
         let len = system.demand_len();
         let solver = Solver::new(system).unwrap();

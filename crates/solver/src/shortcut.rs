@@ -137,6 +137,11 @@ impl Shortcut {
         !self.has_keys && self.table.runtime().solves_runs()
     }
 
+    /// Whether the table is small enough to have been flattened, which makes its lookups the quickest.
+    pub fn has_pieces(&self) -> bool {
+        self.table.runtime().pieces().frame.is_some()
+    }
+
     /// Looks a run up. Returns whether each of its peaks [is final](Self::is_final).
     pub fn solve_run(&self, cursor: &mut Cursor<f64>, run: &mut Run<'_, f64>) -> bool {
         self.table.runtime().solve_run(cursor, run);

@@ -35,7 +35,7 @@ impl Solver {
         SolveError::check_length("matrices", matrices.len(), entries).map_err(BatchError::Shape)?;
         let new_memory = || (Worker::new(self.route()), Changes::new(&self.setup));
         self.in_blocks(
-            self.block_of_at_most(SIMPLEX_BLOCK),
+            self.blocks_of_at_most(SIMPLEX_BLOCK),
             demands,
             output,
             new_memory,

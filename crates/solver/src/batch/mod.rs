@@ -1,4 +1,4 @@
-//! Many demands at once, on all cores.
+//! Many demands at once, on all cores if they are enough.
 
 mod changing;
 mod output;
@@ -23,6 +23,20 @@ const ADMM_BLOCK: usize = 32;
 const BLOCK_WORK: usize = 1 << 26;
 /// The most blocks that a thread takes at once.
 const BLOCKS_PER_TURN: usize = 4;
+
+/// Handing a batch to the pool and back takes some 20 µs, and more if its threads are asleep. These take a
+/// few times that: so many rows of a small table, so many of a large one, and so many multiplications.
+const SHARED_PIECE_ROWS: usize = 16_384;
+const SHARED_TABLE_ROWS: usize = 2 * TABLE_BLOCK;
+const SHARED_WORK: usize = 1 << 14;
+
+/// How a batch is divided.
+#[derive(Clone, Copy)]
+struct Division {
+    block_rows: usize,
+    /// A batch of fewer rows stays on the caller's thread.
+    shared_rows: usize,
+}
 
 /// Some of a batch's demands, with the places for their answers.
 struct Block<'a> {
@@ -99,7 +113,10 @@ struct Solved {
 }
 
 impl Solver {
-    /// Answers demands laid end to end, in parallel. `peaks` has an entry for each, and `x` a row.
+    /// Answers demands laid end to end. `peaks` has an entry for each, and `x` a row.
+    ///
+    /// A batch uses all the threads of rayon's pool if it is large enough to gain from them, and
+    /// otherwise stays on the caller's. The answers are the same either way.
     ///
     /// An infeasible demand gets that status, an infinite peak and the trim.
     ///
@@ -133,28 +150,44 @@ impl Solver {
         output: BatchOutput<'_>,
     ) -> Result<(), BatchError> {
         output.check(demands, self.system())?;
-        let rows = match self.setup.stated.backend {
-            _ if self.has_table() => TABLE_BLOCK,
-            _ if self.system().is_soft() => self.block_of_at_most(TABLE_BLOCK),
-            Backend::Admm(_) => ADMM_BLOCK,
-            _ => self.block_of_at_most(SIMPLEX_BLOCK),
+        if let Some(shortcut) =
+            self.setup.shortcut.as_ref().filter(|shortcut| shortcut.solves_runs())
+        {
+            let shared_rows =
+                if shortcut.has_pieces() { SHARED_PIECE_ROWS } else { SHARED_TABLE_ROWS };
+            let division = Division { block_rows: TABLE_BLOCK, shared_rows };
+            return self.in_blocks(
+                division,
+                demands,
+                output,
+                || (),
+                |(), block| self.solve_in_runs(shortcut, block),
+            );
+        }
+        let division = match self.setup.stated.backend {
+            _ if self.has_table() => {
+                Division { block_rows: TABLE_BLOCK, shared_rows: SHARED_TABLE_ROWS }
+            }
+            _ if self.system().is_soft() => self.blocks_of_at_most(TABLE_BLOCK),
+            Backend::Admm(_) => Division { block_rows: ADMM_BLOCK, shared_rows: ADMM_BLOCK },
+            _ => self.blocks_of_at_most(SIMPLEX_BLOCK),
         };
         let new_worker = || Worker::new(self.route());
-        self.in_blocks(rows, demands, output, new_worker, |worker, block| {
+        self.in_blocks(division, demands, output, new_worker, |worker, block| {
             self.solve_block(worker, block)
         })
     }
 
-    fn block_of_at_most(&self, rows: usize) -> usize {
+    fn blocks_of_at_most(&self, rows: usize) -> Division {
         let work = self.system().demand_len().pow(2) * self.system().input_count();
-        (BLOCK_WORK / work).clamp(1, rows)
+        Division { block_rows: (BLOCK_WORK / work).clamp(1, rows), shared_rows: SHARED_WORK / work }
     }
 
-    /// Cuts a checked batch into blocks of so many rows, unless they are ticks, and solves each with
-    /// its thread's memory. Returns the first error.
+    /// Cuts a checked batch into blocks, unless its rows are ticks, and solves each with its thread's memory.
+    /// Returns the first error.
     fn in_blocks<Memory, Fault: Send>(
         &self,
-        rows: usize,
+        Division { block_rows, shared_rows }: Division,
         demands: &[f64],
         mut output: BatchOutput<'_>,
         new_memory: impl Fn() -> Memory + Send + Sync,
@@ -162,16 +195,21 @@ impl Solver {
     ) -> Result<(), Fault> {
         let system = self.system();
         let len = system.demand_len();
-        if output.peaks.len() <= rows || system.max_step().is_some() {
-            let output = output.take(output.peaks.len(), system);
+        let rows = output.peaks.len();
+        if rows <= block_rows || system.max_step().is_some() {
             return solve(&mut new_memory(), Block { first: 0, demands, output });
         }
-        let mut blocks = Vec::new();
-        for (number, demands) in demands.chunks(rows * len).enumerate() {
-            let output = output.take(demands.len() / len, system);
-            blocks.push(Block { first: number * rows, demands, output });
+        let mut blocks =
+            demands.chunks(block_rows * len).enumerate().map(|(number, demands)| Block {
+                first: number * block_rows,
+                demands,
+                output: output.take(demands.len() / len, system),
+            });
+        if rows < shared_rows || rayon::current_num_threads() == 1 {
+            let mut memory = new_memory();
+            return blocks.try_for_each(|block| solve(&mut memory, block));
         }
-        let blocks = blocks.into_par_iter().with_max_len(BLOCKS_PER_TURN);
+        let blocks = blocks.collect::<Vec<_>>().into_par_iter().with_max_len(BLOCKS_PER_TURN);
         blocks.map_init(new_memory, solve).find_first(Result::is_err).unwrap_or(Ok(()))
     }
 
@@ -196,9 +234,6 @@ impl Solver {
             _ => None,
         };
         self.begin(worker, &block);
-        if let Some(shortcut) = shortcut.filter(|shortcut| shortcut.solves_runs()) {
-            return self.solve_in_runs(shortcut, worker, block);
-        }
 
         let all_x = std::mem::take(&mut block.output.x);
         for (row, x) in all_x.chunks_exact_mut(system.input_count()).enumerate() {

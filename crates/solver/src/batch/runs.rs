@@ -12,11 +12,12 @@ impl Solver {
     pub(super) fn solve_in_runs(
         &self,
         shortcut: &Shortcut,
-        worker: &mut Worker,
         mut block: Block<'_>,
     ) -> Result<(), BatchError> {
         let system = self.system();
         let len = system.demand_len();
+        // Most blocks need none.
+        let mut worker = None;
         let mut last = Cursor::default();
         let needs_cursors = block.output.needs_least_peak() || self.route().saturation.is_on();
         let mut cursors = vec![last; if needs_cursors { RUN_LEN } else { 0 }];
@@ -28,6 +29,7 @@ impl Solver {
             let are_all_final = shortcut.solve_run(&mut last, &mut run);
             part.output.record_peaks_as_optimal();
             if !are_all_final || part.output.needs_each_row() {
+                let worker = worker.get_or_insert_with(|| Worker::new(self.route()));
                 self.complete_rows(shortcut, worker, &mut part, x, &cursors)?;
             }
         }
