@@ -94,7 +94,7 @@ impl<R: Rough, const D: usize> Crowd<R, D> {
     ) {
         for (row, demand) in demands.iter().enumerate() {
             // For this rank alone the compiler would use AVX-512's gathers, which many processors are slow at.
-            let demand = if R::LANES > 8 && D == 5 { black_box(demand) } else { demand };
+            let demand = if R::LANES > 8 && D == 8 { black_box(demand) } else { demand };
             for place in 0..D {
                 values[place][row] = (demand[place] - offsets[place]).to_f64() as f32;
             }
