@@ -13,6 +13,8 @@ use minpeak::{Method, Solver, Status, System};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+const PAGE: usize = 4096;
+
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [problem, answer, rows, seconds] = &arguments[..] else {
@@ -60,11 +62,15 @@ fn time_tracker(
     duration: Duration,
 ) -> Result<Duration> {
     let mut tracker = solver.tracker();
-    let mut x = vec![0.0; solver.system().input_count()];
+    // An x that the heap happens to put across two pages costs 4 ns a tick, so this one starts a page.
+    let inputs = solver.system().input_count();
+    let mut room = vec![0.0; PAGE + inputs];
+    let start = room.as_ptr().align_offset(PAGE);
+    let x = &mut room[start..][..inputs];
     let len = solver.system().demand_len();
     fastest(duration, || {
         for (demand, peak) in demands.chunks_exact(len).zip(&mut *peaks) {
-            *peak = tracker.solve_into(demand, black_box(&mut x[..])).unwrap_or(f64::INFINITY);
+            *peak = tracker.solve_into(demand, black_box(&mut *x)).unwrap_or(f64::INFINITY);
         }
         Ok(())
     })

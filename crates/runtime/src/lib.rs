@@ -40,3 +40,9 @@ pub use lookup::{RUN_LEN, Run, suits_scalar};
 pub use table::Table;
 pub use validate::LayoutError;
 pub use version_1::Layout;
+
+/// Tells the compiler to lay the path that calls it aside, and to spend no registers on it.
+#[doc(hidden)]
+#[cold]
+#[inline]
+pub fn seldom() {}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use minpeak_model::System;
 use minpeak_model::quiet::Quiet;
-use minpeak_runtime::{Answer, Cursor, Run, Verdict};
+use minpeak_runtime::{Answer, Cursor, Run, Verdict, seldom};
 use minpeak_table::OwnedTable;
 
 use crate::problem::Problem;
@@ -60,6 +60,7 @@ impl Shortcut {
         x: &mut [f64],
     ) -> Result<f64, Answer<f64>> {
         if self.has_keys {
+            seldom();
             return self.solve_with_keys(worker, demand, x);
         }
         self.look_up(worker, demand, x).map(|answer| answer.peak())

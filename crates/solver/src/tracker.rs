@@ -5,7 +5,7 @@ use minpeak_model::{
     Complex64, Job, Outcome, Solution, SolveError, Status, System, SystemError, UNWATCHED, complex,
     update,
 };
-use minpeak_runtime::Answer;
+use minpeak_runtime::{Answer, seldom};
 
 use crate::changes::Changes;
 use crate::problem::Problem;
@@ -83,15 +83,21 @@ impl Tracker {
                 }
                 Err(answer) => lookup = Some(answer),
             }
-        } else if self.is_plainly_soft
-            && let Some(peak) = self.solve_soft_plainly(demand, x)
-        {
-            return Ok(peak);
-        } else if self.is_plainly_fair
-            && let Some(peak) = self.solve_saturated_plainly(demand, x)
-        {
-            return Ok(peak);
+        } else {
+            // Only a lookup is so quick that a jump in the code shows in its time.
+            seldom();
+            if self.is_plainly_soft
+                && let Some(peak) = self.solve_soft_plainly(demand, x)
+            {
+                return Ok(peak);
+            }
+            if self.is_plainly_fair
+                && let Some(peak) = self.solve_saturated_plainly(demand, x)
+            {
+                return Ok(peak);
+            }
         }
+        seldom();
         self.solve_in_full(lookup, demand, x)
     }
 

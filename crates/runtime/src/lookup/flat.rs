@@ -10,7 +10,7 @@ use super::run::{RUN_LEN, Run};
 use super::search::{are_far_apart, from_index, step_limit};
 use crate::layout::{Finder, Frame, Link};
 use crate::quad::Vector;
-use crate::{Cursor, Float, Table};
+use crate::{Cursor, Float, Table, seldom};
 
 /// A run is restless if it changes its piece more often than once in so many rows.
 const ROWS_PER_MOVE: usize = 3;
@@ -192,7 +192,7 @@ impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
                 let mut tags = crowd.choose(guide, first);
                 for tier in later {
                     for (row, tag) in tags.iter_mut().enumerate().take(demands.len()) {
-                        *tag = crowd.member(row).choose(guide, tier, *tag);
+                        *tag = crowd.member(row).choose::<false>(guide, tier, *tag);
                     }
                 }
                 for (start, tag) in starts.iter_mut().zip(tags) {
@@ -269,7 +269,3 @@ impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
         Some(gauged.peak())
     }
 }
-
-/// Tells the compiler to spend no registers on the path that calls it.
-#[cold]
-fn seldom() {}

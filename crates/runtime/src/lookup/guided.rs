@@ -29,29 +29,44 @@ impl<R: Rough, const D: usize> Rounded<R, D> {
     /// The piece that the guide names.
     #[inline(always)]
     pub fn follow(&self, guide: &Guide<'_>) -> u32 {
-        let mut tag = 0;
-        for tier in guide.tiers {
-            tag = self.choose(guide, tier, tag);
+        let Some((first, later)) = guide.tiers.split_first() else { return 0 };
+        let mut tag = self.choose::<true>(guide, first, 0);
+        for tier in later {
+            tag = self.choose::<false>(guide, tier, tag);
         }
         tag
     }
 
-    /// The tag of the winner in one fork of a tier.
+    /// The tag of the winner in one fork of a tier. Only the first tier can be mirrored.
     #[inline(always)]
-    pub fn choose(&self, guide: &Guide<'_>, tier: &Tier, fork: u32) -> u32 {
-        let token = self.token;
-        let first = tier.first.wrapping_add(fork.wrapping_mul(tier.fork_len)) as usize;
-        let mut rest = guide.groups.get(first..first + tier.fork_len as usize).unwrap_or_default();
-        let kept = R::splat(token, f32::from_bits(tier.kept_bits));
-        let mut most = R::splat(token, f32::NEG_INFINITY);
-        let mut least = R::splat(token, f32::INFINITY);
+    pub fn choose<const IS_FIRST: bool>(&self, guide: &Guide<'_>, tier: &Tier, fork: u32) -> u32 {
+        let first = if IS_FIRST {
+            0
+        } else {
+            tier.first.wrapping_add(fork.wrapping_mul(tier.fork_len)) as usize
+        };
+        let Some(mut rest) = guide.groups.get(first..first + tier.fork_len as usize) else {
+            return 0;
+        };
+        let Some(group) = rest.split_off(..Self::GROUP_LEN) else { return 0 };
+        let kept = R::splat(self.token, f32::from_bits(tier.kept_bits));
+        let mut most = self.tagged(group, kept);
+        let mut least = most;
         while let Some(group) = rest.split_off(..Self::GROUP_LEN) {
-            let tagged = self.products(group).and(kept).xor(R::load_nth(token, group, D));
+            let tagged = self.tagged(group, kept);
             most = most.max(tagged);
             least = least.min(tagged);
         }
-        let mirrored = least.xor(R::splat(token, f32::from_bits(tier.mirror_bits)));
-        most.max(mirrored).largest().to_bits() & !tier.kept_bits
+        if IS_FIRST {
+            most = most.max(least.xor(R::splat(self.token, f32::from_bits(tier.mirror_bits))));
+        }
+        most.largest().to_bits() & !tier.kept_bits
+    }
+
+    /// The products with a group's normals, each with its tag in place of the bits that are not `kept`.
+    #[inline(always)]
+    fn tagged(&self, group: &[f32], kept: R) -> R {
+        self.products(group).and(kept).xor(R::load_nth(self.token, group, D))
     }
 
     #[inline(always)]

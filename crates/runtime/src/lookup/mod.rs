@@ -35,7 +35,7 @@ use piece::is_compact;
 
 use crate::layout::{MAX_RANK, Pieces, ROOT, Recovery, TableLayout, width};
 use crate::quad::{Portable, Quad, Simd, Vector};
-use crate::{Answer, Cursor, Float, Table, Verdict};
+use crate::{Answer, Cursor, Float, Table};
 
 /// Stands for `D` in the lookup that takes its rank from the table.
 const ANY_RANK: usize = 0;
@@ -55,16 +55,16 @@ pub struct Lookups<T: Float> {
 }
 
 /// A lookup as a plain function that switches on its vector's instructions. A table is given only
-/// those for which it has the token, so the `otherwise` is never reached.
+/// those for which it has the token. With no other way to return, the function ends in a jump.
 macro_rules! entry {
-    (|$token:ident, $table:ident, $($argument:ident),*| $lookup:expr, otherwise $otherwise:expr) => {
-        |$table, $($argument),*| match V::token($table.tokens) {
-            Some($token) => V::enter(
+    (|$token:ident, $table:ident, $($argument:ident),*| $lookup:expr) => {
+        |$table, $($argument),*| {
+            let Some($token) = V::token($table.tokens) else { unreachable!() };
+            V::enter(
                 $token,
                 #[inline(always)]
                 move || $lookup,
-            ),
-            None => $otherwise,
+            )
         }
     };
 }
@@ -72,19 +72,16 @@ macro_rules! entry {
 /// The entry point for one of a kernel's ways, with the lookup that takes over from it.
 macro_rules! way {
     ($kernel:ty, $way:ident, then $next:ident) => {
-        entry!(
-            |token, table, cursor, demand, x| kernel::solve::<V, $kernel, D>(
-                token,
-                table,
-                cursor,
-                demand,
-                x,
-                #[inline(always)]
-                |kernel, tick| kernel.$way(tick),
-                &table.lookups.$next,
-            ),
-            otherwise Answer { verdict: Verdict::Inexact, peak: T::ZERO }
-        )
+        entry!(|token, table, cursor, demand, x| kernel::solve::<V, $kernel, D>(
+            token,
+            table,
+            cursor,
+            demand,
+            x,
+            #[inline(always)]
+            |kernel, tick| kernel.$way(tick),
+            &table.lookups.$next,
+        ))
     };
 }
 
@@ -96,8 +93,7 @@ macro_rules! quick {
             walk: way!($walker, walk, then checked),
             run: if FOR_SOLVERS {
                 Some(entry!(
-                    |token, table, cursor, run| run::solve::<V, $kernel, D>(token, table, cursor, run),
-                    otherwise run.prove_nothing()
+                    |token, table, cursor, run| run::solve::<V, $kernel, D>(token, table, cursor, run)
                 ))
             } else {
                 None
@@ -178,10 +174,10 @@ impl<T: Float> Lookups<T> {
     }
 
     fn checked<V: Quad<Float = T>, const D: usize, const W: usize>() -> Self {
-        let checked: Lookup<T> = entry!(
-            |token, table, cursor, demand, x| checked::solve::<V, D, W>(token, table, cursor, demand, x),
-            otherwise Answer { verdict: Verdict::Inexact, peak: T::ZERO }
-        );
+        let checked: Lookup<T> =
+            entry!(|token, table, cursor, demand, x| checked::solve::<V, D, W>(
+                token, table, cursor, demand, x
+            ));
         Self::all_by(checked)
     }
 
