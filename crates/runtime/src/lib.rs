@@ -36,13 +36,7 @@ pub use control::{ChangeError, Controller};
 pub use float::Float;
 pub use keys::Keys;
 #[doc(hidden)]
-pub use lookup::{RUN_LEN, Run, suits_scalar};
+pub use lookup::{RUN_LEN, Run, seldom, suits_scalar};
 pub use table::Table;
 pub use validate::LayoutError;
 pub use version_1::Layout;
-
-/// Tells the compiler to lay the path that calls it aside, and to spend no registers on it.
-#[doc(hidden)]
-#[cold]
-#[inline]
-pub fn seldom() {}

@@ -10,10 +10,9 @@ use super::lanes::Lanes;
 use super::run::{RUN_LEN, Run};
 use super::search::{are_far_apart, cell_of, from_index, has_jumped, scan, step_limit};
 use crate::layout::{Direction, Link, Map, Record, Recovery, VertexId, map_len, width};
-use crate::quad::{Quad, Vector};
+use crate::quad::{CACHE_LINE, Quad, Vector};
 use crate::{Cursor, Float, Table};
 
-const CACHE_LINE: usize = 64;
 /// Maps of more bytes than this are taken to be in main memory.
 const CACHED_BYTES: usize = 8 << 20;
 /// The demands that one walk passes through, if they are near one another.

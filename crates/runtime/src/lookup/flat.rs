@@ -8,9 +8,10 @@ use super::kernel::{Kernel, Tick};
 use super::piece::{Gauged, PieceMap, Shifted};
 use super::run::{RUN_LEN, Run};
 use super::search::{are_far_apart, from_index, step_limit};
+use super::seldom;
 use crate::layout::{Finder, Frame, Link};
 use crate::quad::Vector;
-use crate::{Cursor, Float, Table, seldom};
+use crate::{Cursor, Float, Table};
 
 /// A run is restless if it changes its piece more often than once in so many rows.
 const ROWS_PER_MOVE: usize = 3;
@@ -215,7 +216,9 @@ impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
     ) -> Option<T> {
         tick.cursor.restlessness.renew(piece != tick.cursor.piece);
         tick.cursor.piece = piece;
-        let gauged = self.gauge(piece, shifted)?;
+        let map = self.map(piece)?;
+        map.prefetch(self.token);
+        let gauged = map.gauge(shifted);
         if gauged.holds() { self.answer(&gauged, tick) } else { None }
     }
 

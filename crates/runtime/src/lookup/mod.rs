@@ -215,3 +215,8 @@ fn suits_direct<T: Float>(layout: &TableLayout<'_, T>) -> bool {
         && layout.all_limits().all(|limits| limits.trim == T::ZERO)
         && 2 * linear.count() > root.vertices as usize
 }
+
+/// Tells the compiler to lay the path that calls it aside, and to spend no registers on it.
+#[cold]
+#[inline]
+pub fn seldom() {}

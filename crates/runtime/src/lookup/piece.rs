@@ -6,7 +6,9 @@
 
 use crate::Float;
 use crate::layout::{Direction, Finder, Frame, HEAD_INPUTS, LIMIT_VECTORS, Link, Pieces};
-use crate::quad::{Mask, Vector, sum_of_products};
+use crate::quad::{CACHE_LINE, Mask, Vector, sum_of_products};
+
+const MOST_PREFETCHED_LINES: usize = 8;
 
 /// Whether a table with these pieces is `COMPACT`.
 pub(super) fn is_compact<T: Float>(pieces: &Pieces<'_, T>) -> bool {
@@ -86,6 +88,18 @@ impl<'a, T: Float, V: Vector<Float = T>, const D: usize, const COMPACT: bool>
         let (head, tail) =
             maps.get(start..start.checked_add(len)?)?.split_at_checked(Self::HEAD_LEN)?;
         Some(Self { frame, head, tail })
+    }
+
+    /// Asks at once for its head and one more vector of rows, which a lookup would fetch in turn. For a
+    /// longer map, the asking costs more than it saves.
+    #[inline(always)]
+    pub fn prefetch(&self, token: V::Token) {
+        let lines = (Self::HEAD_LEN + Self::ROWS_LEN) * size_of::<T>() / CACHE_LINE;
+        if !COMPACT && lines <= MOST_PREFETCHED_LINES {
+            for line in 1..lines {
+                V::prefetch(token, self.head.as_ptr().wrapping_byte_add(line * CACHE_LINE));
+            }
+        }
     }
 
     #[inline(always)]

@@ -13,6 +13,9 @@ pub use portable::Portable;
 
 use crate::Float;
 
+/// The bytes that one [`Vector::prefetch`] asks for.
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// Names the vectors for a float. Being private, it also seals [`Float`].
 pub trait Vectorised: Sized {
     /// The quad to use if the processor supports it.
