@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::arrays::{Array, Floats, matrix};
 use crate::errors::value_error;
 use crate::solution::{Owned, is_solved};
-use crate::threads::stoppable;
+use crate::threads::{is_quick, stoppable};
 use crate::wholes::Wholes;
 
 /// About this many multiplications pass between two looks at the stop flag.
@@ -172,13 +172,18 @@ impl Batch {
                 balanced: &mut balanced,
                 has_doubtful_x: false,
             };
-            let step = rows_per_chunk(solver, demands);
-            stoppable(py, solver, |solver, stop| {
-                let mut firsts = (0..rows).step_by(step).take_while(|_| !stop.is_set());
-                firsts.try_for_each(|first| {
-                    places.solve(solver, demands, first..rows.min(first + step))
-                })
-            })??;
+            let are_lookups = solver.has_table() && demands.matrices.is_none();
+            if are_lookups && is_quick(solver) && !solver.shares_batch_of(rows) {
+                py.detach(|| places.solve(solver, demands, 0..rows))?;
+            } else {
+                let step = rows_per_chunk(solver, demands);
+                stoppable(py, solver, |solver, stop| {
+                    let mut firsts = (0..rows).step_by(step).take_while(|_| !stop.is_set());
+                    firsts.try_for_each(|first| {
+                        places.solve(solver, demands, first..rows.min(first + step))
+                    })
+                })??;
+            }
             places.has_doubtful_x
         };
         let [x, peaks, lower_bounds, duals, fractions, met] = arrays.map(Bound::unbind);

@@ -227,8 +227,9 @@ def peaks(solver, demands):
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="no fork here")
-def test_a_forked_child_can_solve_batches():
-    solver, demands = minpeak.Solver(minpeak.converter(7, [1, 3])), RANDOM.normal(size=(10_000, 4))
+@pytest.mark.parametrize("rows", [10_000, 40_000], ids=["on the caller's thread", "shared"])
+def test_a_forked_child_can_solve_batches(rows):
+    solver, demands = minpeak.Solver(minpeak.converter(7, [1, 3])), RANDOM.normal(size=(rows, 4))
     expected = peaks(solver, demands)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         np.testing.assert_array_equal(pool.apply_async(peaks, (solver, demands)).get(60), expected)

@@ -8,7 +8,7 @@ use minpeak_samples::Sampler;
 
 use super::daqp::Posed;
 use super::markdown::{duration, heading, ratio};
-use super::measure::{Batch, alternating, fastest, on_threads, probe, round};
+use super::measure::{alternating, batch_time, fastest, on_threads, probe, round};
 use super::peers::Peers;
 
 const ROUGH: f64 = 1e-3;
@@ -91,7 +91,7 @@ pub fn run(peers: &Peers) -> Result<()> {
     ];
     let solver = rough.build(&system)?;
     let demands = Sampler::new(2).normals(64 * 200);
-    let each = on_threads(1, || Batch::new(&solver, &demands).time())? / 64.0;
+    let each = on_threads(1, || batch_time(&solver, &demands))? / 64.0;
     heading(
         "200×1000 to a gap of 1e-3, set-up included, on one thread",
         &["ADMM", "OSQP", "SCS", "against the faster", "ADMM, each of a batch of 64"],

@@ -73,41 +73,13 @@ pub fn tick_times<const N: usize>(solvers: [&Solver; N], demands: &[f64]) -> [f6
     best
 }
 
-/// A batch whose memory is already there.
-pub struct Batch<'a> {
-    solver: &'a Solver,
-    demands: &'a [f64],
-    x: Vec<f64>,
-    pub peaks: Vec<f64>,
-    statuses: Vec<Status>,
-}
-
-impl<'a> Batch<'a> {
-    pub fn new(solver: &'a Solver, demands: &'a [f64]) -> Self {
-        let count = demands.len() / solver.system().demand_len();
-        let x = vec![f64::NAN; count * solver.system().input_count()];
-        Self {
-            solver,
-            demands,
-            x,
-            peaks: vec![f64::NAN; count],
-            statuses: vec![Status::Optimal; count],
-        }
-    }
-
-    pub fn solve(&mut self) -> Result<()> {
-        Ok(self.solver.solve_batch(
-            self.demands,
-            &mut self.x,
-            &mut self.peaks,
-            &mut self.statuses,
-        )?)
-    }
-
-    /// The nanoseconds for all of it.
-    pub fn time(mut self) -> f64 {
-        fastest(|| self.solve())
-    }
+/// The nanoseconds for a whole batch, whose memory is already there.
+pub fn batch_time(solver: &Solver, demands: &[f64]) -> f64 {
+    let count = demands.len() / solver.system().demand_len();
+    let mut x = vec![f64::NAN; count * solver.system().input_count()];
+    let mut peaks = vec![f64::NAN; count];
+    let mut statuses = vec![Status::Optimal; count];
+    fastest(|| solver.solve_batch(demands, &mut x, &mut peaks, &mut statuses))
 }
 
 /// Each demand's least peak, which is infinite if there is none.

@@ -38,6 +38,12 @@ struct Division {
     shared_rows: usize,
 }
 
+impl Division {
+    fn shares(self, rows: usize) -> bool {
+        rows > self.block_rows && rows >= self.shared_rows
+    }
+}
+
 /// Some of a batch's demands, with the places for their answers.
 struct Block<'a> {
     /// The row of its first demand in the whole batch.
@@ -150,32 +156,38 @@ impl Solver {
         output: BatchOutput<'_>,
     ) -> Result<(), BatchError> {
         output.check(demands, self.system())?;
-        if let Some(shortcut) =
-            self.setup.shortcut.as_ref().filter(|shortcut| shortcut.solves_runs())
-        {
-            let shared_rows =
-                if shortcut.has_pieces() { SHARED_PIECE_ROWS } else { SHARED_TABLE_ROWS };
-            let division = Division { block_rows: TABLE_BLOCK, shared_rows };
-            return self.in_blocks(
-                division,
-                demands,
-                output,
-                || (),
-                |(), block| self.solve_in_runs(shortcut, block),
-            );
+        let division = self.division();
+        if let Some(shortcut) = self.shortcut_for_runs() {
+            let solve = |(): &mut (), block: Block<'_>| self.solve_in_runs(shortcut, block);
+            return self.in_blocks(division, demands, output, || (), solve);
         }
-        let division = match self.setup.stated.backend {
-            _ if self.has_table() => {
-                Division { block_rows: TABLE_BLOCK, shared_rows: SHARED_TABLE_ROWS }
-            }
-            _ if self.system().is_soft() => self.blocks_of_at_most(TABLE_BLOCK),
-            Backend::Admm(_) => Division { block_rows: ADMM_BLOCK, shared_rows: ADMM_BLOCK },
-            _ => self.blocks_of_at_most(SIMPLEX_BLOCK),
-        };
         let new_worker = || Worker::new(self.route());
         self.in_blocks(division, demands, output, new_worker, |worker, block| {
             self.solve_block(worker, block)
         })
+    }
+
+    /// Whether [`solve_batch`](Self::solve_batch) may hand so many demands to other threads.
+    #[doc(hidden)]
+    pub fn shares_batch_of(&self, rows: usize) -> bool {
+        self.division().shares(rows)
+    }
+
+    fn shortcut_for_runs(&self) -> Option<&Shortcut> {
+        self.setup.shortcut.as_ref().filter(|shortcut| shortcut.solves_runs())
+    }
+
+    fn division(&self) -> Division {
+        let of_table = |shared_rows| Division { block_rows: TABLE_BLOCK, shared_rows };
+        match self.setup.stated.backend {
+            _ if self.shortcut_for_runs().is_some_and(Shortcut::has_pieces) => {
+                of_table(SHARED_PIECE_ROWS)
+            }
+            _ if self.has_table() => of_table(SHARED_TABLE_ROWS),
+            _ if self.system().is_soft() => self.blocks_of_at_most(TABLE_BLOCK),
+            Backend::Admm(_) => Division { block_rows: ADMM_BLOCK, shared_rows: ADMM_BLOCK },
+            _ => self.blocks_of_at_most(SIMPLEX_BLOCK),
+        }
     }
 
     fn blocks_of_at_most(&self, rows: usize) -> Division {
@@ -187,7 +199,7 @@ impl Solver {
     /// Returns the first error.
     fn in_blocks<Memory, Fault: Send>(
         &self,
-        Division { block_rows, shared_rows }: Division,
+        division: Division,
         demands: &[f64],
         mut output: BatchOutput<'_>,
         new_memory: impl Fn() -> Memory + Send + Sync,
@@ -196,6 +208,7 @@ impl Solver {
         let system = self.system();
         let len = system.demand_len();
         let rows = output.peaks.len();
+        let block_rows = division.block_rows;
         if rows <= block_rows || system.max_step().is_some() {
             return solve(&mut new_memory(), Block { first: 0, demands, output });
         }
@@ -205,7 +218,7 @@ impl Solver {
                 demands,
                 output: output.take(demands.len() / len, system),
             });
-        if rows < shared_rows || rayon::current_num_threads() == 1 {
+        if !division.shares(rows) || rayon::current_num_threads() == 1 {
             let mut memory = new_memory();
             return blocks.try_for_each(|block| solve(&mut memory, block));
         }
