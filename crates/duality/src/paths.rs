@@ -98,7 +98,7 @@ impl Graph {
 
     /// The distances from `source`, and a shortest path to `target`.
     ///
-    /// If more than ten other nodes can be reached, it needs the cargo feature `microlp`.
+    /// If more than ten other nodes can be reached, it needs the cargo feature `microlp`. A negative cycle is an error.
     pub fn shortest_paths(&self, source: usize, target: usize) -> Result<ShortestPaths, LpError> {
         self.check_node("source", source)?;
         self.check_node("target", target)?;

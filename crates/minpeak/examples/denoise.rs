@@ -1,4 +1,5 @@
 //! `denoise [FILE ALPHA]`: total-variation denoising of a signal with a sample on each line.
+//! It prints the objective first, as `value V`.
 
 mod input;
 

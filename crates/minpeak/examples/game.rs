@@ -1,4 +1,4 @@
-//! `game [FILE]`: solves the zero-sum game with these payoffs to the row player.
+//! `game [FILE]`: solves the zero-sum game with these payoffs to the row player. It prints `value V` first.
 
 mod input;
 

@@ -1,5 +1,6 @@
 //! `seidel [FILE]`: maximises c · x subject to aᵢ · x ≤ bᵢ. The first row is c and then 0; each
-//! other row is aᵢ and then bᵢ.
+//! other row is aᵢ and then bᵢ. It prints `value V` first, where V is `inf` for an unbounded program and
+//! `-inf` for an infeasible one.
 
 mod input;
 

@@ -1,5 +1,5 @@
 //! `shortest_path [FILE SOURCE TARGET]`: each row is a directed edge `from,to,length`, and the
-//! nodes count from 0.
+//! nodes count from 0. It prints `value V` first, where V is `inf` if the target cannot be reached.
 
 mod input;
 

@@ -1,4 +1,4 @@
-//! The `.mpt` file: a header, the system, and its table. `docs/formats.md` lists the bytes.
+//! The `.mpt` file: a header, the system, and its table. `docs/architecture.md` lists the bytes.
 
 mod encoding;
 mod error;
